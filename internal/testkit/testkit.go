@@ -1,0 +1,55 @@
+// Package testkit holds what tests share: the corpus of captures from other
+// people's equipment, outside tools, and seeded property checks.
+package testkit
+
+import (
+	"bytes"
+	"flag"
+	"os/exec"
+	"testing"
+
+	"github.com/stretchr/testify/require"
+	"pgregory.net/rapid"
+)
+
+// Check runs a property with a fixed seed, unless -rapid.seed gives another.
+func Check(t *testing.T, property func(*rapid.T)) {
+	t.Helper()
+	if flag.Lookup("rapid.seed").Value.String() == "0" {
+		require.NoError(t, flag.Set("rapid.seed", "3"))
+	}
+	require.NoError(t, flag.Set("rapid.nofailfile", "true"))
+	rapid.Check(t, property)
+}
+
+// Tool returns the path of a program that a test needs.
+func Tool(tb testing.TB, name string) string {
+	tb.Helper()
+	path, err := exec.LookPath(name)
+	if err != nil {
+		Missing(tb, name)
+	}
+	return path
+}
+
+// Run runs a tool that must succeed, and returns what it printed on each stream.
+func Run(tb testing.TB, stdin []byte, name string, args ...string) (stdout, stderr string) {
+	tb.Helper()
+	var out, diagnostics bytes.Buffer
+	cmd := exec.CommandContext(tb.Context(), Tool(tb, name), args...)
+	cmd.Stdin, cmd.Stdout, cmd.Stderr = bytes.NewReader(stdin), &out, &diagnostics
+	require.NoError(tb, cmd.Run(), "%s %v: %s", name, args, &diagnostics)
+	return out.String(), diagnostics.String()
+}
+
+// ValidateXML checks a document against a schema of the corpus.
+func ValidateXML(tb testing.TB, document []byte, schema string) {
+	tb.Helper()
+	Run(tb, document, "xmllint", "--nonet", "--noent", "--noout", "--schema", CorpusPath(tb, "schemas/"+schema), "-")
+}
+
+// ValidateMPD checks an MPD against the DASH schema.
+func ValidateMPD(tb testing.TB, mpd []byte) {
+	tb.Helper()
+	ValidateXML(tb, mpd, "dash/DASH-MPD.xsd")
+}

@@ -1,0 +1,52 @@
+package bmff
+
+import (
+	"errors"
+
+	"github.com/atsc3gw/atsc3gw/internal/wire/bits"
+)
+
+// SampleEntry is what a track's first sample entry says.
+type SampleEntry struct {
+	Format        string // its four-character code before any encryption
+	Codec         string // as in RFC 6381
+	Width, Height int
+	SampleRate    int
+	Channels      int
+	Encrypted     bool
+
+	ivSize int
+}
+
+func parseSampleEntry(stsd []byte, handler string) (SampleEntry, error) {
+	boxes, _ := Split(stsd[min(8, len(stsd)):])
+	if len(boxes) == 0 {
+		return SampleEntry{}, errors.New("no sample entry")
+	}
+	e := SampleEntry{Format: boxes[0].Type}
+	r := bits.NewReader(boxes[0].Body)
+	r.Skip(8)
+	switch handler {
+	case "vide":
+		r.Skip(16)
+		e.Width, e.Height = int(r.U16()), int(r.U16())
+		r.Skip(50)
+	case "soun":
+		r.Skip(8)
+		e.Channels = int(r.U16())
+		r.Skip(6)
+		e.SampleRate = int(r.U32() >> 16)
+	}
+	children := r.Rest()
+	if r.Err() != nil {
+		return SampleEntry{}, errors.New("sample entry is cut short")
+	}
+	if format := Find(children, "sinf", "frma"); len(format) == 4 {
+		e.Format, e.Encrypted = string(format), true
+		if tenc := Find(children, "sinf", "schi", "tenc"); len(tenc) >= 8 {
+			e.ivSize = int(tenc[7])
+		}
+	}
+	e.Codec = codecString(e.Format, children)
+	return e, nil
+}

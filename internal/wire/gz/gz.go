@@ -1,0 +1,50 @@
+// Package gz handles the gzip encoding of tables and files, with a limit on
+// what they may inflate to.
+package gz
+
+import (
+	"bytes"
+	"fmt"
+	"io"
+	"sync"
+
+	"github.com/klauspost/compress/gzip"
+)
+
+// A compressor's state is far larger than the tables that it is used on.
+var writers = sync.Pool{New: func() any { return gzip.NewWriter(nil) }}
+
+// Is reports whether data starts like a gzip member.
+func Is(data []byte) bool { return bytes.HasPrefix(data, []byte{0x1f, 0x8b, 8}) }
+
+// Inflate decompresses data if it is gzip and returns it unchanged if not:
+// senders mislabel in both directions. It ignores padding after the member.
+func Inflate(data []byte, limit int) ([]byte, error) {
+	if !Is(data) {
+		return data, nil
+	}
+	r, err := gzip.NewReader(bytes.NewReader(data))
+	if err != nil {
+		return nil, fmt.Errorf("gzip: %w", err)
+	}
+	r.Multistream(false)
+	plain, err := io.ReadAll(io.LimitReader(r, int64(limit)+1))
+	if err != nil {
+		return nil, fmt.Errorf("gzip: %w", err)
+	}
+	if len(plain) > limit {
+		return nil, fmt.Errorf("gzip: inflates to more than %d bytes", limit)
+	}
+	return plain, nil
+}
+
+// Deflate compresses data.
+func Deflate(data []byte) []byte {
+	var out bytes.Buffer
+	w := writers.Get().(*gzip.Writer)
+	defer writers.Put(w)
+	w.Reset(&out)
+	_, _ = w.Write(data) // a bytes.Buffer cannot fail
+	_ = w.Close()
+	return out.Bytes()
+}

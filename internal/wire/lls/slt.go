@@ -1,0 +1,162 @@
+package lls
+
+import (
+	"errors"
+	"fmt"
+	"net/netip"
+	"strings"
+
+	"github.com/atsc3gw/atsc3gw/internal/wire/udp"
+	"github.com/atsc3gw/atsc3gw/internal/wire/xmldoc"
+)
+
+// Category is serviceCategory (Table 6.4).
+type Category uint8
+
+// The service categories.
+const (
+	CategoryVideo Category = 1
+	CategoryAudio Category = 2
+	CategoryApp   Category = 3
+	CategoryGuide Category = 4
+	CategoryAlert Category = 5
+	CategoryDRM   Category = 6
+	CategoryData  Category = 7
+)
+
+// Protocol is slsProtocol (Table 6.6).
+type Protocol uint8
+
+// The delivery protocols.
+const (
+	ProtocolROUTE Protocol = 1
+	ProtocolMMTP  Protocol = 2
+)
+
+func (p Protocol) String() string {
+	switch p {
+	case ProtocolROUTE:
+		return "route"
+	case ProtocolMMTP:
+		return "mmtp"
+	}
+	return ""
+}
+
+// SLT is the Service List Table (§6.3).
+type SLT struct {
+	BSIDs    []uint16 // at least one
+	URLs     []InetURL
+	Services []Service
+	Skipped  []error // why entries of the table are not in Services
+}
+
+// InetURL is a broadband server, of a type from Table 6.3.
+type InetURL struct {
+	Type uint8
+	URL  string
+}
+
+// Service is one entry of the SLT.
+type Service struct {
+	ID                uint16
+	GlobalID          string
+	Major, Minor      uint16 // 0 if it has no channel number
+	Name              string
+	Category          Category
+	Protected         bool
+	Hidden            bool
+	BroadbandRequired bool
+	DRMSystems        []string
+	Signaling         Signaling // zero if it is not signaled by broadcast
+	URLs              []InetURL
+}
+
+// Signaling says where a service's SLS is sent.
+type Signaling struct {
+	Protocol Protocol
+	Src      netip.Addr
+	Dst      netip.AddrPort
+}
+
+// ParseSLT reads an SLT. A malformed entry costs only itself.
+func ParseSLT(data []byte) (*SLT, error) {
+	root, err := xmldoc.ParseAs(data, "SLT")
+	if err != nil {
+		return nil, err
+	}
+	slt := &SLT{BSIDs: xmldoc.Uints[uint16](root.Get("bsid")), URLs: xmldoc.Map(root.All("SLTInetUrl"), parseURL)}
+	if len(slt.BSIDs) == 0 {
+		slt.BSIDs = []uint16{0}
+	}
+	for _, e := range root.All("Service") {
+		service, err := parseService(e)
+		if err != nil {
+			slt.Skipped = append(slt.Skipped, fmt.Errorf("service %.20q: %w", e.Get("serviceId"), err))
+			continue
+		}
+		slt.Services = append(slt.Services, service)
+	}
+	return slt, nil
+}
+
+func parseService(e xmldoc.Element) (Service, error) {
+	id, ok := xmldoc.ParseUint[uint16](e.Get("serviceId"))
+	if !ok {
+		return Service{}, errors.New("serviceId is not a 16-bit number")
+	}
+	s := Service{
+		ID:                id,
+		GlobalID:          e.Get("globalServiceID"),
+		Major:             xmldoc.Uint[uint16](e, "majorChannelNo"),
+		Minor:             xmldoc.Uint[uint16](e, "minorChannelNo"),
+		Name:              e.Get("shortServiceName"),
+		Category:          xmldoc.Uint[Category](e, "serviceCategory"),
+		Protected:         e.Bool("protected"),
+		Hidden:            e.Bool("hidden"),
+		BroadbandRequired: e.Bool("broadbandAccessRequired"),
+		DRMSystems:        e.List("drmSystemID"),
+		URLs:              xmldoc.Map(e.All("SvcInetUrl"), parseURL),
+	}
+	if sls := e.First("BroadcastSvcSignaling"); sls.Exists() {
+		dst, port := udp.ParseAddr(sls.Get("slsDestinationIpAddress")), xmldoc.Uint[uint16](sls, "slsDestinationUdpPort")
+		if !dst.IsValid() || port == 0 {
+			return Service{}, errors.New("its SLS has no valid destination")
+		}
+		s.Signaling = Signaling{
+			Protocol: xmldoc.Uint[Protocol](sls, "slsProtocol"),
+			Src:      udp.ParseAddr(sls.Get("slsSourceIpAddress")),
+			Dst:      netip.AddrPortFrom(dst, port),
+		}
+	}
+	return s, nil
+}
+
+func parseURL(e xmldoc.Element) InetURL {
+	return InetURL{xmldoc.Uint[uint8](e, "urlType"), e.Content()}
+}
+
+// Marshal writes the table's XML.
+func (t *SLT) Marshal() []byte {
+	root := xmldoc.New("SLT", namespace("SLT")).Set("bsid", strings.Trim(fmt.Sprint(t.BSIDs), "[]"))
+	addURLs(root, "SLTInetUrl", t.URLs)
+	for _, s := range t.Services {
+		e := root.Add("Service").Set("serviceId", s.ID).SetIf("globalServiceID", s.GlobalID).Set("sltSvcSeqNum", 0).
+			SetIf("protected", s.Protected).SetIf("majorChannelNo", s.Major).SetIf("minorChannelNo", s.Minor).
+			Set("serviceCategory", s.Category).SetIf("shortServiceName", s.Name).SetIf("hidden", s.Hidden).
+			SetIf("broadbandAccessRequired", s.BroadbandRequired).SetIf("drmSystemID", strings.Join(s.DRMSystems, " "))
+		if sls := s.Signaling; sls.Dst.IsValid() {
+			e.Add("BroadcastSvcSignaling").Set("slsProtocol", uint8(sls.Protocol)).
+				Set("slsDestinationIpAddress", sls.Dst.Addr()).Set("slsDestinationUdpPort", sls.Dst.Port()).
+				SetIf("slsSourceIpAddress", sls.Src)
+		}
+		addURLs(e, "SvcInetUrl", s.URLs)
+	}
+	return root.Document()
+}
+
+func addURLs(parent xmldoc.Element, name string, urls []InetURL) {
+	for _, u := range urls {
+		parent.AddText(name, u.URL).Set("urlType", u.Type)
+	}
+}

@@ -1,0 +1,106 @@
+package mpd
+
+import (
+	"github.com/beevik/etree"
+
+	"github.com/atsc3gw/atsc3gw/internal/wire/xmldoc"
+)
+
+const maxEvents = 1024 // in one stream
+
+// EventStream is a Period's events of one scheme.
+type EventStream struct {
+	Descriptor
+	Timescale              uint32
+	PresentationTimeOffset uint64
+	Events                 []Event
+}
+
+// Event is one entry of an EventStream, timed in the stream's ticks.
+type Event struct {
+	Time        uint64
+	Duration    uint64 // 0 if unknown
+	ID          uint32
+	HasID       bool
+	Base64      bool
+	MessageData string
+	Text        string
+	Children    []xmldoc.Element // of other namespaces; never modified
+}
+
+func parseEventStream(e xmldoc.Element) EventStream {
+	events := e.All("Event")
+	return EventStream{
+		Descriptor:             parseDescriptor(e),
+		Timescale:              max(xmldoc.Uint[uint32](e, "timescale"), 1),
+		PresentationTimeOffset: xmldoc.Uint[uint64](e, "presentationTimeOffset"),
+		Events:                 xmldoc.Map(events[max(0, len(events)-maxEvents):], parseEvent),
+	}
+}
+
+func parseEvent(e xmldoc.Element) Event {
+	id, hasID := xmldoc.ParseUint[uint32](e.Get("id"))
+	return Event{
+		Time:        xmldoc.Uint[uint64](e, "presentationTime"),
+		Duration:    xmldoc.Uint[uint64](e, "duration"),
+		ID:          id,
+		HasID:       hasID,
+		Base64:      e.Get("contentEncoding") == "base64",
+		MessageData: e.Get("messageData"),
+		Text:        e.Content(),
+		Children:    foreignChildren(e),
+	}
+}
+
+// AddTo writes the stream inside a Period.
+func (s EventStream) AddTo(period xmldoc.Element) {
+	stream := s.Descriptor.AddTo(period, "EventStream")
+	if !stream.Exists() {
+		return
+	}
+	stream.Set("timescale", s.Timescale).SetIf("presentationTimeOffset", s.PresentationTimeOffset)
+	for _, event := range s.Events {
+		e := stream.AddText("Event", event.Text).Set("presentationTime", event.Time).
+			SetIf("duration", event.Duration).SetIf("messageData", event.MessageData)
+		if event.HasID {
+			e.Set("id", event.ID)
+		}
+		if event.Base64 {
+			e.Set("contentEncoding", "base64")
+		}
+		addCopies(e, event.Children)
+	}
+}
+
+// foreignChildren returns the children that the schema lets pass unchecked.
+func foreignChildren(e xmldoc.Element) []xmldoc.Element {
+	var children []xmldoc.Element
+	for _, child := range e.ChildElements() {
+		if namespace := child.NamespaceURI(); namespace != "" && namespace != Namespace && declaresAll(child) {
+			children = append(children, xmldoc.Element{Element: child}.Detach())
+		}
+	}
+	return children
+}
+
+// declaresAll reports whether every prefix in use is bound. One that is not
+// would make players refuse our whole MPD.
+func declaresAll(e *etree.Element) bool {
+	for _, attr := range e.Attr {
+		if attr.Space != "" && attr.Space != "xmlns" && attr.Space != "xml" && attr.NamespaceURI() == "" {
+			return false
+		}
+	}
+	for _, child := range e.ChildElements() {
+		if !declaresAll(child) {
+			return false
+		}
+	}
+	return e.Space == "" || e.NamespaceURI() != ""
+}
+
+func addCopies(parent xmldoc.Element, children []xmldoc.Element) {
+	for _, child := range children {
+		parent.AddChild(child.Copy())
+	}
+}

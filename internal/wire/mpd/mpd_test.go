@@ -1,0 +1,43 @@
+package mpd
+
+import (
+	"testing"
+	"time"
+
+	"github.com/stretchr/testify/require"
+
+	"github.com/atsc3gw/atsc3gw/internal/testkit"
+)
+
+func TestRepresentationsInherit(t *testing.T) {
+	m, err := Parse(testkit.Corpus(t, "sls/aus-2021/mpd8.xml"))
+	require.NoError(t, err)
+	require.Equal(t, time.Date(2021, 3, 15, 23, 57, 21, 0, time.UTC), m.AvailabilityStart)
+	require.Len(t, m.Periods[0].Representations, 4)
+	require.Equal(t, Representation{
+		ID: "1615852633346item-03item", Set: 1, Type: "audio",
+		Template: Template{"$RepresentationID$_init.m4i", "$RepresentationID$_Segment-$Number$.m4a", 1, 240000, 0},
+		Description: Description{
+			Codecs: "ac-4.02.01.00", Bandwidth: 192000, Language: "spa",
+			Channels: []Descriptor{{"urn:mpeg:mpegB:cicp:ChannelConfiguration", "2"}},
+		},
+	}, m.Periods[0].Representations[1])
+	require.True(t, m.Periods[0].Representations[3].HasRole("caption"))
+}
+
+func TestPeriodsAndEvents(t *testing.T) {
+	m, err := Parse(testkit.Corpus(t, "media/eventstream_sample.mpd"))
+	require.NoError(t, err)
+	require.Equal(t, 1022*time.Millisecond, m.Periods[0].Duration)
+	stream := m.Periods[0].EventStreams[0]
+	require.Equal(t, Descriptor{"urn:mpeg:dash:event:callback:2015", "1"}, stream.Descriptor)
+	require.Equal(t, Event{Time: 1000, Duration: 1000, ID: 2, HasID: true}, stream.Events[2])
+}
+
+func TestAnUnparsableStartTimeIsNoError(t *testing.T) {
+	m, err := Parse([]byte(`<MPD availabilityStartTime="1522-09-10T-19:-16:-9Z"><Period duration="PT2S"/><Period/></MPD>`))
+	require.NoError(t, err)
+	require.Zero(t, m.AvailabilityStart)
+	require.Equal(t, 2*time.Second, m.Periods[1].Start)
+	require.NotEqual(t, m.Periods[0].ID, m.Periods[1].ID)
+}
