@@ -1,0 +1,77 @@
+package media
+
+import (
+	"errors"
+	"fmt"
+	"time"
+
+	"github.com/atsc3gw/atsc3gw/internal/wire/bmff"
+	"github.com/atsc3gw/atsc3gw/internal/wire/mpd"
+)
+
+const maxSegmentDuration = 2 * time.Minute
+
+// Period is a stretch of programme as the station signals it.
+type Period struct {
+	ID           string
+	Tracks       []TrackRef
+	Origin       time.Duration // the Position at which it starts
+	AssetID      mpd.Descriptor
+	EventStreams []mpd.EventStream
+}
+
+// Segment is one CMAF segment.
+type Segment struct {
+	Track  *Track
+	Period *Period
+
+	// Time is the earliest presentation time. It and Duration are in the track's ticks.
+	Time, Duration uint64
+	// Skew is how far the track's times run ahead of its Period's first track.
+	Skew time.Duration
+	// Generation changes when the input starts over, as a looped capture does.
+	Generation int
+
+	Samples int
+	Data    []byte
+	Arrived time.Time // by the input's clock
+}
+
+// NewSegment times a segment by its own boxes.
+func NewSegment(init *Init, boxes bmff.Segment, data []byte) (*Segment, error) {
+	start, duration := boxes.Span()
+	if duration > uint64(Ticks(maxSegmentDuration, init.Timescale)) {
+		return nil, fmt.Errorf("segment lasts longer than %v", maxSegmentDuration)
+	}
+	start -= init.EditOffset
+	end := start + int64(duration)
+	// What lies before time zero, such as an encoder's priming, is not presented.
+	if start = max(start, 0); end <= start {
+		return nil, errors.New("segment has no duration")
+	}
+	return &Segment{Time: uint64(start), Duration: uint64(end - start), Samples: boxes.SampleCount(), Data: data}, nil
+}
+
+// Position returns the segment's start on the timeline that a service's tracks
+// share. Only differences between positions have a meaning.
+func (s *Segment) Position() time.Duration {
+	return Duration(int64(s.Time), s.Track.Init.Timescale) - s.Skew
+}
+
+// Length returns the segment's duration.
+func (s *Segment) Length() time.Duration { return Duration(int64(s.Duration), s.Track.Init.Timescale) }
+
+// Duration converts ticks, rounding toward zero.
+func Duration(ticks int64, timescale uint32) time.Duration {
+	scale := int64(timescale)
+	return time.Duration(ticks/scale)*time.Second + time.Duration(ticks%scale*1e9/scale)
+}
+
+// Ticks converts a duration to the nearest tick.
+func Ticks(d time.Duration, timescale uint32) int64 {
+	if d < 0 {
+		return -Ticks(d.Abs(), timescale)
+	}
+	scale := int64(timescale)
+	return int64(d/time.Second)*scale + (int64(d%time.Second)*scale+5e8)/1e9
+}

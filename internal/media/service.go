@@ -1,0 +1,105 @@
+// Package media is the model that reception produces and every output reads:
+// services, their tracks, and timed segments. It knows no delivery protocol.
+// A value that has been handed on is never modified.
+package media
+
+import (
+	"cmp"
+	"fmt"
+	"time"
+
+	"github.com/atsc3gw/atsc3gw/internal/wire/lls"
+	"github.com/atsc3gw/atsc3gw/internal/wire/sls"
+)
+
+// ServiceID names a service among all broadcasts.
+type ServiceID struct {
+	BSID, Service uint16
+}
+
+func (id ServiceID) String() string { return fmt.Sprintf("%d-%d", id.BSID, id.Service) }
+
+// ParseServiceID reads exactly the form that String writes.
+func ParseServiceID(text string) (id ServiceID, ok bool) {
+	_, err := fmt.Sscanf(text, "%d-%d", &id.BSID, &id.Service)
+	return id, err == nil && id.String() == text
+}
+
+// Service is what signaling says of a service, and how its reception goes.
+type Service struct {
+	ID        ServiceID
+	Entry     lls.Service
+	Name      string
+	Fragments []sls.Fragment
+	Stage     Stage
+	Flows     []Flow
+}
+
+// Stage is how far a service's own signaling has been received.
+type Stage int
+
+// The stages.
+const (
+	StageUnsignaled  Stage = iota // only the SLT names it
+	StageNoMedia                  // its signaling names no broadcast media
+	StageUndescribed              // it names media but no MPD describes it
+	StageBroadband                // its media is described but not broadcast
+	StageDescribed
+)
+
+// Channel returns the channel number, like "3.1", or "" if it has none.
+func (s *Service) Channel() string {
+	if s.Entry.Major == 0 {
+		return ""
+	}
+	return fmt.Sprintf("%d.%d", s.Entry.Major, s.Entry.Minor)
+}
+
+// Compare orders services by channel number, those without one last.
+func (s *Service) Compare(other *Service) int {
+	return cmp.Or(
+		cmp.Compare(s.Entry.Major-1, other.Entry.Major-1), // 0 wraps to the end
+		cmp.Compare(s.Entry.Minor, other.Entry.Minor),
+		cmp.Compare(s.ID.BSID, other.ID.BSID),
+		cmp.Compare(s.ID.Service, other.ID.Service))
+}
+
+// Flow counts the reception of one LCT channel or MMTP packet id.
+type Flow struct {
+	Name        string `json:"name"`
+	Packets     int64  `json:"packets"`
+	Bytes       int64  `json:"bytes"`
+	Objects     int64  `json:"objects"`
+	LostObjects int64  `json:"lostObjects"`
+	LostBytes   int64  `json:"lostBytes"`
+}
+
+// Loss returns the share of bytes known to be missing from the flows.
+func Loss(flows []Flow) float64 {
+	var lost, received int64
+	for _, f := range flows {
+		lost, received = lost+f.LostBytes, received+f.Bytes
+	}
+	return float64(lost) / float64(max(1, lost+received))
+}
+
+// Table is an LLS table.
+type Table struct {
+	Group   uint8
+	ID      lls.TableID
+	Version uint8
+	Signed  bool
+	XML     []byte
+	Arrived time.Time
+}
+
+// File is a delivered object that is not streaming media.
+type File struct {
+	Name        string // as broadcast: not safe as a path
+	Type        string
+	Package     string // the name of the package that held it, if any
+	AppContexts []string
+	FilterCodes []uint32
+	Data        []byte
+	Arrived     time.Time
+}

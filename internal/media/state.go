@@ -1,0 +1,51 @@
+package media
+
+import "github.com/atsc3gw/atsc3gw/internal/wire/lls"
+
+// State says whether a service plays, or why not.
+type State string
+
+// The states. Only the first two play.
+const (
+	StateLive        State = "live"
+	StateEnded       State = "ended"
+	StateTuning      State = "tuning"
+	StateSilent      State = "silent"
+	StateNoMPD       State = "no-mpd"
+	StateEncrypted   State = "encrypted"
+	StateDataOnly    State = "data-only"
+	StateBroadband   State = "broadband"
+	StateUnsupported State = "unsupported"
+)
+
+var explanations = map[State]string{
+	StateTuning:      "The first pictures of this channel have not arrived yet.",
+	StateSilent:      "This channel is signaled but silent: no playable audio or video is arriving. Check the antenna.",
+	StateNoMPD:       "The station sends no MPD for this channel, so its tracks are not described.",
+	StateEncrypted:   "This channel is encrypted (DRM). Only a licensed receiver can play it.",
+	StateDataOnly:    "This service carries data only, such as a guide or an app. It has no audio or video.",
+	StateBroadband:   "This channel is delivered over the internet, not over the air.",
+	StateUnsupported: "This service uses a delivery protocol that the gateway does not know.",
+}
+
+// Explain returns a sentence for viewers, or "" for a state that plays.
+func (s State) Explain() string { return explanations[s] }
+
+// Obstacle tells why a service has no media to play.
+func (s *Service) Obstacle() State {
+	category, protocol := s.Entry.Category, s.Entry.Signaling.Protocol
+	linear := category == lls.CategoryVideo || category == lls.CategoryAudio
+	switch {
+	case s.Entry.Protected:
+		return StateEncrypted
+	case !linear && s.Stage <= StageNoMedia:
+		return StateDataOnly
+	case !s.Entry.Signaling.Dst.IsValid(), s.Stage == StageBroadband, s.Entry.BroadbandRequired && s.Stage != StageDescribed:
+		return StateBroadband
+	case protocol != lls.ProtocolROUTE:
+		return StateUnsupported
+	case s.Stage == StageNoMedia, s.Stage == StageUndescribed:
+		return StateNoMPD
+	}
+	return StateSilent
+}
