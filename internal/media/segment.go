@@ -32,7 +32,9 @@ type Segment struct {
 	// Generation changes when the input starts over, as a looped capture does.
 	Generation int
 
+	Name    string // as broadcast, if it has one
 	Samples int
+	Size    int // of Data, which a writer to disk may have let go
 	Data    []byte
 	Arrived time.Time // by the input's clock
 }
@@ -49,7 +51,7 @@ func NewSegment(init *Init, boxes bmff.Segment, data []byte) (*Segment, error) {
 	if start = max(start, 0); end <= start {
 		return nil, errors.New("segment has no duration")
 	}
-	return &Segment{Time: uint64(start), Duration: uint64(end - start), Samples: boxes.SampleCount(), Data: data}, nil
+	return &Segment{Time: uint64(start), Duration: uint64(end - start), Samples: boxes.SampleCount(), Size: len(data), Data: data}, nil
 }
 
 // Position returns the segment's start on the timeline that a service's tracks

@@ -19,6 +19,11 @@ type ServiceID struct {
 
 func (id ServiceID) String() string { return fmt.Sprintf("%d-%d", id.BSID, id.Service) }
 
+// Compare orders ids by broadcast stream, then by service.
+func (id ServiceID) Compare(other ServiceID) int {
+	return cmp.Or(cmp.Compare(id.BSID, other.BSID), cmp.Compare(id.Service, other.Service))
+}
+
 // ParseServiceID reads exactly the form that String writes.
 func ParseServiceID(text string) (id ServiceID, ok bool) {
 	_, err := fmt.Sscanf(text, "%d-%d", &id.BSID, &id.Service)
@@ -28,9 +33,11 @@ func ParseServiceID(text string) (id ServiceID, ok bool) {
 // Service is what signaling says of a service, and how its reception goes.
 type Service struct {
 	ID        ServiceID
+	Group     uint8 // the LLS group of its SLT
 	Entry     lls.Service
 	Name      string
-	Fragments []sls.Fragment
+	Fragments []sls.Fragment // in force
+	Upcoming  []sls.Fragment // sent ahead of their time
 	Stage     Stage
 	Flows     []Flow
 }
@@ -60,8 +67,7 @@ func (s *Service) Compare(other *Service) int {
 	return cmp.Or(
 		cmp.Compare(s.Entry.Major-1, other.Entry.Major-1), // 0 wraps to the end
 		cmp.Compare(s.Entry.Minor, other.Entry.Minor),
-		cmp.Compare(s.ID.BSID, other.ID.BSID),
-		cmp.Compare(s.ID.Service, other.ID.Service))
+		s.ID.Compare(other.ID))
 }
 
 // Flow counts the reception of one LCT channel or MMTP packet id.
@@ -86,6 +92,7 @@ func Loss(flows []Flow) float64 {
 // Table is an LLS table.
 type Table struct {
 	Group   uint8
+	BSID    uint16 // of an SLT
 	ID      lls.TableID
 	Version uint8
 	Signed  bool

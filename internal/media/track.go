@@ -54,6 +54,7 @@ func (k Kind) MIMEType() string {
 
 // Init is an initialization segment.
 type Init struct {
+	Name string // as broadcast, if it has one
 	Data []byte
 	*bmff.Init
 }
@@ -67,7 +68,7 @@ func ParseInit(data []byte) (*Init, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &Init{data, parsed}, nil
+	return &Init{Data: data, Init: parsed}, nil
 }
 
 // Track is a track as it is configured for one segment.
@@ -75,6 +76,7 @@ type Track struct {
 	ID   string // unique in its service
 	Kind Kind
 	Set  string // tracks with the same one are renditions of each other
+	Flow string // the name of the Flow that carries it
 	Init *Init
 	mpd.Description
 }

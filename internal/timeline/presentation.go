@@ -1,6 +1,7 @@
 package timeline
 
 import (
+	"math/bits"
 	"slices"
 	"time"
 
@@ -38,6 +39,16 @@ type Stream struct {
 	// Offset is the track's own time at the Period's start, in its ticks.
 	Offset  uint64
 	Entries []*Entry // at least one
+}
+
+// Bandwidth returns the highest bit rate of a listed segment, rounded up to a
+// power of two so that it seldom changes.
+func (s *Stream) Bandwidth() uint32 {
+	var peak float64
+	for _, e := range s.Entries {
+		peak = max(peak, float64(e.Segment.Size)*8/e.Segment.Length().Seconds())
+	}
+	return 1 << bits.Len32(uint32(min(peak, 1<<30)))
 }
 
 // Presentation returns what is held now.

@@ -117,6 +117,11 @@ func (r *run) fill(e *Entry) bool {
 	if start < holeStart || end > r.entries[i].Time || end <= start {
 		return false
 	}
+	// Timestamps that start over would also fit in front of the first entry.
+	period := e.Segment.Period.ID
+	if i == 0 && end != r.entries[0].Time || period != r.entries[i].Segment.Period.ID && period != r.entries[max(i-1, 0)].Segment.Period.ID {
+		return false
+	}
 	e.Time, e.Duration = start, end-start
 	r.entries = slices.Insert(r.entries, i, e)
 	return true
@@ -125,5 +130,9 @@ func (r *run) fill(e *Entry) bool {
 // holds reports whether the run already has this very segment.
 func (r *run) holds(e *Entry) bool {
 	i := r.index(e.Time+e.Duration/2+1) - 1
-	return i >= 0 && r.entries[i].Segment.Time == e.Time && r.entries[i].tailSum == e.tailSum
+	if i < 0 {
+		return false
+	}
+	held := r.entries[i]
+	return held.Segment.Time == e.Time && held.tailSum == e.tailSum && held.Segment.Period.ID == e.Segment.Period.ID
 }

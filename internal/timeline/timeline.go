@@ -102,6 +102,14 @@ func (t *Timeline) Tracks() []Stats {
 	return all
 }
 
+// IsEncrypted goes by the most important kind of track: if one of those is clear, it plays.
+func (t *Timeline) IsEncrypted() bool {
+	tracks := t.Tracks()
+	return len(tracks) > 0 && !slices.ContainsFunc(tracks, func(s Stats) bool {
+		return s.Track.Kind == tracks[0].Track.Kind && !s.Track.Init.Encrypted
+	})
+}
+
 func (t *Timeline) track(ref media.TrackRef) *track {
 	for _, tr := range t.tracks {
 		if tr.ID == ref.ID {

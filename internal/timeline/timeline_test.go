@@ -251,3 +251,11 @@ func requireFindable(t *rapid.T, timeline *Timeline, stream Stream, keys map[Key
 		end, keys[key] = e.Time+e.Duration, found
 	}
 }
+
+func TestTimestampsThatStartOverDoNotFillTheFront(t *testing.T) {
+	s := newSender("v")
+	s.send(2, "v")
+	s.jump(-70, "v")
+	s.send(2, "v")
+	require.Len(t, s.Presentation().Periods, 2)
+}

@@ -7,6 +7,9 @@ import (
 	"github.com/atsc3gw/atsc3gw/internal/wire/xmldoc"
 )
 
+// RatingScheme is the scheme of ratings from a Rating Region Table (A/331 §7.3).
+const RatingScheme = "tag:atsc.org,2016:carating:1"
+
 // RoleScheme is the scheme of DASH's own roles.
 const RoleScheme = "urn:mpeg:dash:role:2011"
 

@@ -1,0 +1,50 @@
+package assembly
+
+import (
+	"slices"
+	"sort"
+)
+
+// Range is the bytes from From up to, but without, To.
+type Range struct{ From, To int }
+
+// Ranges is a set of bytes: sorted ranges that do not touch.
+type Ranges []Range
+
+// Add puts a range into the set.
+func (r *Ranges) Add(from, to int) {
+	if from >= to {
+		return
+	}
+	all := *r
+	first := all.reaching(from)
+	end := first
+	for ; end < len(all) && all[end].From <= to; end++ {
+		from, to = min(from, all[end].From), max(to, all[end].To)
+	}
+	if end == first+1 {
+		all[first] = Range{from, to}
+		return
+	}
+	*r = slices.Replace(all, first, end, Range{from, to})
+}
+
+// Covers reports whether the set has every byte of a range.
+func (r Ranges) Covers(from, to int) bool {
+	i := r.reaching(to)
+	return from >= to || i < len(r) && r[i].From <= from
+}
+
+// Size returns the number of bytes in the set.
+func (r Ranges) Size() int {
+	size := 0
+	for _, have := range r {
+		size += have.To - have.From
+	}
+	return size
+}
+
+// reaching returns the index of the first range that ends at or after an offset.
+func (r Ranges) reaching(offset int) int {
+	return sort.Search(len(r), func(i int) bool { return r[i].To >= offset })
+}

@@ -1,0 +1,218 @@
+// Package assembly puts delivery objects together from pieces that come in any
+// order, repeated or not at all. Each byte is copied once, into the buffer that
+// is handed on.
+package assembly
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+	"time"
+)
+
+// MaxObjectSize is the size of the largest object that is assembled.
+const MaxObjectSize = 64 << 20
+
+const (
+	maxSetBytes   = 128 << 20
+	maxTotalBytes = 512 << 20
+	maxObjects    = 1024
+	maxRanges     = 1 << 14
+	// repeatMemory is how long a whole object is kept to recognise its repeats.
+	repeatMemory = 10 * time.Second
+)
+
+// ErrLimit reports a piece that was refused to bound memory.
+var ErrLimit = errors.New("over the limit")
+
+// Budget bounds the memory of all the sets that share it. The zero value is empty.
+type Budget struct{ used int }
+
+// Take reserves bytes, if there is room.
+func (b *Budget) Take(bytes int) bool {
+	if b.used+bytes > maxTotalBytes {
+		return false
+	}
+	b.used += bytes
+	return true
+}
+
+// Release gives bytes back.
+func (b *Budget) Release(bytes int) { b.used -= bytes }
+
+// Set holds the objects of one flow.
+type Set[K comparable] struct {
+	budget    *Budget
+	abandoned func(K, *Object)
+	objects   map[K]*Object
+	bytes     int
+	latest    *Object
+	// typical is the size of the last whole object: a guess at the next one's.
+	typical int
+}
+
+// NewSet returns a set that hands each object it gives up on to abandoned.
+func NewSet[K comparable](budget *Budget, abandoned func(K, *Object)) *Set[K] {
+	return &Set[K]{budget: budget, abandoned: abandoned, objects: map[K]*Object{}}
+}
+
+// Add stores a piece, and returns its object if that is now whole and is no repeat.
+func (s *Set[K]) Add(key K, p *Piece, now time.Time) (*Object, error) {
+	if end := p.Offset + int64(len(p.Data)); max(end, p.Length) > MaxObjectSize {
+		return nil, fmt.Errorf("object of %d bytes is %w of %d", max(end, p.Length), ErrLimit, MaxObjectSize)
+	} else if p.Length != Unknown && end > p.Length {
+		return nil, fmt.Errorf("bytes up to %d lie outside an object of %d", end, p.Length)
+	}
+	o := s.objects[key]
+	if o == nil || !o.agrees(p) {
+		o = s.start(key, o, p, now)
+	}
+	s.latest, o.Last = o, now
+	if o.whole {
+		o.noteRepeat(p, now)
+		return nil, nil
+	}
+	o.deadline = now.Add(p.Patience)
+	if err := s.store(o, p); err != nil {
+		return nil, err
+	}
+	if !o.isComplete(p.Described) {
+		return nil, nil
+	}
+	s.finish(o)
+	return o, nil
+}
+
+func (o *Object) noteRepeat(p *Piece, now time.Time) {
+	o.deadline = now.Add(repeatMemory)
+	o.matched.Add(int(p.Offset), p.end())
+	if o.matched.Covers(0, o.Length) || len(o.matched) > maxRanges {
+		o.matched = o.matched[:0]
+	}
+}
+
+// start opens an object in the place of another with the same key, if any.
+func (s *Set[K]) start(key K, previous *Object, p *Piece, now time.Time) *Object {
+	o := &Object{Length: Unknown, Tag: p.Tag, First: now, headExcused: s.latest == nil}
+	if previous != nil {
+		s.remove(key, previous)
+	}
+	for len(s.objects) >= maxObjects {
+		s.evict(nil)
+	}
+	s.objects[key] = o
+	if previous != nil {
+		// What looked like a repeat so far was the start of the new content.
+		for _, same := range previous.matched {
+			if to := min(same.To, int(p.Offset)); same.From < to {
+				_ = s.store(o, &Piece{Offset: int64(same.From), Data: previous.Data[same.From:to], Length: p.Length})
+			}
+		}
+	}
+	return o
+}
+
+func (s *Set[K]) store(o *Object, p *Piece) error {
+	if len(o.Have) >= maxRanges {
+		return fmt.Errorf("the number of holes in an object is %w of %d", ErrLimit, maxRanges)
+	}
+	capacity := cap(o.Data)
+	if need := max(p.end(), int(p.Length)); need > capacity {
+		capacity = need
+		if p.Length == Unknown {
+			capacity = min(max(2*need, s.typical+s.typical/8, int(min(p.Described, MaxObjectSize))), MaxObjectSize)
+		}
+		more := capacity - cap(o.Data)
+		for s.bytes+more > maxSetBytes || !s.budget.Take(more) {
+			if !s.evict(o) {
+				return fmt.Errorf("the memory for unfinished objects is %w of %d bytes", ErrLimit, maxTotalBytes)
+			}
+		}
+		s.bytes += more
+	}
+	o.write(p, capacity)
+	return nil
+}
+
+func (s *Set[K]) finish(o *Object) {
+	before := cap(o.Data)
+	o.finish()
+	s.release(before - cap(o.Data))
+	s.typical, o.deadline = o.Length, o.Last.Add(repeatMemory)
+}
+
+// Describe hands on the objects that were waiting only to learn their length.
+func (s *Set[K]) Describe(length func(K) int64, whole func(K, *Object)) {
+	for _, key := range s.oldestFirst(func(key K, o *Object) bool { return !o.whole && o.isComplete(length(key)) }) {
+		if o := s.objects[key]; o != nil && !o.whole {
+			s.finish(o)
+			whole(key, o)
+		}
+	}
+}
+
+// Forget drops a whole object, so that a repeat of it counts as new.
+func (s *Set[K]) Forget(key K) {
+	if o := s.objects[key]; o != nil && o.whole {
+		s.remove(key, o)
+	}
+}
+
+// Expire gives up on the objects whose patience has run out.
+func (s *Set[K]) Expire(now time.Time) {
+	s.removeAll(func(_ K, o *Object) bool { return now.After(o.deadline) })
+}
+
+// Close gives up on everything, because reception has ended.
+func (s *Set[K]) Close() {
+	if s.latest != nil {
+		s.latest.tailExcused = true
+	}
+	s.removeAll(func(K, *Object) bool { return true })
+	s.latest = nil
+}
+
+func (s *Set[K]) removeAll(match func(K, *Object) bool) {
+	for _, key := range s.oldestFirst(match) {
+		s.remove(key, s.objects[key])
+	}
+}
+
+func (s *Set[K]) oldestFirst(match func(K, *Object) bool) []K {
+	var keys []K
+	for key, o := range s.objects {
+		if match(key, o) {
+			keys = append(keys, key)
+		}
+	}
+	slices.SortFunc(keys, func(a, b K) int { return s.objects[a].First.Compare(s.objects[b].First) })
+	return keys
+}
+
+// evict removes the object that is least worth keeping, and reports whether there was one.
+func (s *Set[K]) evict(keep *Object) bool {
+	var victim *Object
+	var victimKey K
+	for key, o := range s.objects {
+		if o != keep && (victim == nil || o.whole && !victim.whole || o.whole == victim.whole && o.Last.Before(victim.Last)) {
+			victim, victimKey = o, key
+		}
+	}
+	if victim != nil {
+		s.remove(victimKey, victim)
+	}
+	return victim != nil
+}
+
+func (s *Set[K]) remove(key K, o *Object) {
+	delete(s.objects, key)
+	s.release(cap(o.Data))
+	if !o.whole {
+		s.abandoned(key, o)
+	}
+}
+
+func (s *Set[K]) release(bytes int) {
+	s.bytes -= bytes
+	s.budget.Release(bytes)
+}

@@ -1,0 +1,71 @@
+package receive
+
+import (
+	"errors"
+	"fmt"
+	"net/netip"
+	"slices"
+
+	"github.com/atsc3gw/atsc3gw/internal/wire/lct"
+	"github.com/atsc3gw/atsc3gw/internal/wire/lls"
+	"github.com/atsc3gw/atsc3gw/internal/wire/udp"
+)
+
+const maxCensusEntries = 256
+
+// ErrNoServices reports an input on which no SLT has listed a service.
+var ErrNoServices = errors.New("no ATSC 3.0 services")
+
+// census notes what arrives before any service is known, to say what an input
+// holds if none ever is.
+type census map[sighting]int
+
+type sighting struct {
+	dst  netip.AddrPort
+	kind string
+}
+
+func (c *census) add(d *udp.Datagram) {
+	if *c == nil {
+		*c = census{}
+	}
+	if s := (sighting{d.Dst, classify(d)}); (*c)[s] > 0 || len(*c) < maxCensusEntries {
+		(*c)[s]++
+	}
+}
+
+func classify(d *udp.Datagram) string {
+	const cell, sync, rtpHeader = 188, 0x47, 12
+	b := d.Payload
+	switch port := d.Dst.Port(); {
+	case port == 53, port == 5353:
+		return "DNS"
+	case len(b) > 0 && len(b)%cell == 0 && b[0] == sync, len(b) > cell && len(b)%cell == rtpHeader && b[rtpHeader] == sync:
+		return "an MPEG transport stream (ATSC 1.0, DVB or IPTV)"
+	case len(b) > rtpHeader && b[0]>>6 == 2:
+		return "RTP"
+	case new(lct.Packet).Parse(b) == nil:
+		return "ROUTE or FLUTE without the SLT that would name its services"
+	}
+	return "UDP of an unknown kind"
+}
+
+func (c census) verdict(tables []*heldTable) error {
+	if slices.ContainsFunc(tables, func(t *heldTable) bool { return t.slt != nil }) {
+		return fmt.Errorf("%w: the SLT lists none", ErrNoServices)
+	}
+	if len(tables) > 0 {
+		return fmt.Errorf("%w: there is ATSC 3.0 signaling (%v), but no SLT", ErrNoServices, tables[0].id)
+	}
+	var most sighting
+	for s, count := range c {
+		if count > c[most] || count == c[most] && s.dst.Compare(most.dst) < 0 {
+			most = s
+		}
+	}
+	if c[most] == 0 {
+		return fmt.Errorf("%w: no UDP over IPv4 arrived that could be read", ErrNoServices)
+	}
+	return fmt.Errorf("%w: nothing was sent to %v; most datagrams go to %v and look like %s",
+		ErrNoServices, lls.Address, most.dst, most.kind)
+}

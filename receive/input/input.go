@@ -1,0 +1,212 @@
+// Package input reads datagrams from captures, streams and network interfaces.
+package input
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"log/slog"
+	"net/netip"
+	"net/url"
+	"strings"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"github.com/atsc3gw/atsc3gw/internal/clock"
+	"github.com/atsc3gw/atsc3gw/internal/fault"
+	"github.com/atsc3gw/atsc3gw/internal/wire/udp"
+)
+
+// Receiver takes an input's datagrams, from one goroutine.
+type Receiver interface {
+	Push(d *udp.Datagram)
+	// Tick lets time pass while nothing arrives.
+	Tick(now time.Time)
+	// Interrupt says that what follows, if anything, does not continue what came before.
+	Interrupt()
+	// Groups returns the destinations that are wanted.
+	Groups() []netip.AddrPort
+	// Diagnose returns an error if nothing of use has arrived.
+	Diagnose() error
+}
+
+// Options say how to read an input. Only Clock, Faults and Log must be set.
+type Options struct {
+	Clock  clock.Clock
+	Faults *fault.Counter
+	Log    *slog.Logger
+	Stdin  io.Reader
+	// RealTime plays a capture at the pace of its timestamps.
+	RealTime bool
+	// Lead is how much of a paced capture is read at once at the start.
+	Lead time.Duration
+	Loop bool
+	// Progress, if set, is written a copy of a capture as it is read.
+	Progress io.Writer
+}
+
+// State is what an input is doing.
+type State string
+
+// The states.
+const (
+	StateWaiting      State = "waiting" // nothing has arrived for a while
+	StateReceiving    State = "receiving"
+	StateReconnecting State = "reconnecting"
+	StateEnded        State = "ended"
+	StateFailed       State = "failed"
+)
+
+// quietTime is how long an input is still "receiving" after its last datagram.
+const quietTime = 6 * time.Second
+
+// Status describes an input.
+type Status struct {
+	Spec    string    `json:"spec"`
+	State   State     `json:"state"`
+	Message string    `json:"message,omitempty"` // an error or a warning
+	Time    time.Time `json:"time"`
+	Packets int64     `json:"packets"`
+	Bytes   int64     `json:"bytes"`
+}
+
+// Input is one source of datagrams.
+type Input struct {
+	spec    string
+	options Options
+	run     func(ctx context.Context, r Receiver) error
+
+	packets, bytes atomic.Int64
+	// captureTime is a capture's clock, in Unix nanoseconds. It stays 0 for a live input.
+	captureTime atomic.Int64
+
+	mu          sync.Mutex
+	state       State
+	message     string
+	seenPackets int64
+	seenAt      time.Time
+}
+
+// Open checks a spec: a capture's path, "-", udp://INTERFACE or an HTTP URL.
+func Open(spec string, options Options) (*Input, error) {
+	in := &Input{spec: spec, options: options}
+	var err error
+	switch scheme, rest, isURL := strings.Cut(spec, "://"); {
+	case spec == "-":
+		in.run = in.once(options.Stdin)
+	case !isURL:
+		in.run, err = in.openFile(spec)
+	case strings.EqualFold(scheme, "udp"):
+		in.run, err = in.openInterface(strings.TrimSuffix(rest, "/"))
+	case strings.EqualFold(scheme, "http"), strings.EqualFold(scheme, "https"):
+		in.run, err = in.openStream(spec)
+	default:
+		err = fmt.Errorf("unknown kind of input %q: use a capture's path, -, udp://INTERFACE or http(s)://", scheme)
+	}
+	if err != nil {
+		return nil, fmt.Errorf("input %s: %w", redact(spec), err)
+	}
+	return in, nil
+}
+
+// FromReader returns an input that reads a capture from src, once.
+func FromReader(name string, src io.Reader, options Options) *Input {
+	in := &Input{spec: name, options: options}
+	in.run = in.once(src)
+	return in
+}
+
+// Run feeds r until the input ends or ctx does. Then it calls drained, if that
+// is set, before the state says so.
+func (in *Input) Run(ctx context.Context, r Receiver, drained func()) error {
+	err := in.run(ctx, r)
+	if ctx.Err() != nil {
+		return ctx.Err()
+	}
+	r.Interrupt()
+	if drained != nil {
+		drained()
+	}
+	if err != nil {
+		in.setState(StateFailed, err)
+		return fmt.Errorf("input %s: %w", redact(in.spec), err)
+	}
+	in.setState(StateEnded, nil)
+	return nil
+}
+
+// Now returns the input's time: the wall's, or a capture's latest timestamp.
+func (in *Input) Now() time.Time {
+	if nanoseconds := in.captureTime.Load(); nanoseconds != 0 {
+		return time.Unix(0, nanoseconds)
+	}
+	return in.options.Clock.Now()
+}
+
+// Status describes the input now.
+func (in *Input) Status() Status {
+	in.mu.Lock()
+	defer in.mu.Unlock()
+	status := Status{
+		Spec: redact(in.spec), State: in.state, Message: in.message,
+		Time: in.Now().UTC(), Packets: in.packets.Load(), Bytes: in.bytes.Load(),
+	}
+	now := in.options.Clock.Now()
+	if status.Packets != in.seenPackets {
+		in.seenPackets, in.seenAt = status.Packets, now
+	}
+	if status.State == "" {
+		status.State = StateWaiting
+		if now.Sub(in.seenAt) < quietTime {
+			status.State = StateReceiving
+		}
+	}
+	return status
+}
+
+// setState keeps an earlier warning unless there is a new one.
+func (in *Input) setState(state State, problem error) {
+	in.mu.Lock()
+	defer in.mu.Unlock()
+	in.state = state
+	if problem != nil {
+		in.message = problem.Error()
+	}
+}
+
+// warn shows a problem in the status, and logs it once. nil clears it.
+func (in *Input) warn(problem error) {
+	in.mu.Lock()
+	defer in.mu.Unlock()
+	switch {
+	case problem == nil:
+		in.message = ""
+	case in.message != problem.Error():
+		in.message = problem.Error()
+		in.options.Log.Warn(in.message, "input", redact(in.spec))
+	}
+}
+
+func (in *Input) push(r Receiver, d *udp.Datagram) {
+	in.packets.Add(1)
+	in.bytes.Add(int64(len(d.Payload)))
+	r.Push(d)
+}
+
+// redact hides the password in a URL.
+func redact(spec string) string {
+	if u, err := url.Parse(spec); err == nil && u.User != nil {
+		return u.Redacted()
+	}
+	return spec
+}
+
+// withoutURL drops what net/http repeats of the request.
+func withoutURL(err error) error {
+	if urlErr, ok := errors.AsType[*url.Error](err); ok {
+		return urlErr.Err
+	}
+	return err
+}

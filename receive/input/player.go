@@ -1,0 +1,156 @@
+package input
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"time"
+
+	"github.com/atsc3gw/atsc3gw/internal/clock"
+	"github.com/atsc3gw/atsc3gw/internal/fault"
+	"github.com/atsc3gw/atsc3gw/internal/wire/pcap"
+	"github.com/atsc3gw/atsc3gw/internal/wire/udp"
+)
+
+const (
+	// maxStepBack is how far timestamps may be out of order. More is a new start.
+	maxStepBack = 2 * time.Second
+	// maxPause is the longest gap in a capture that is played out in full.
+	maxPause = time.Minute
+	// minSleep lets packets go in small bursts, which saves waking for each.
+	minSleep = 5 * time.Millisecond
+	idleTick = 100 * time.Millisecond
+)
+
+// player feeds captures to a receiver, on a clock that never runs backward.
+type player struct {
+	input    *Input
+	receiver Receiver
+	realTime bool
+	// live puts the wall's time on packets in place of the capture's.
+	live bool
+
+	fragments reassembler
+	datagram  udp.Datagram
+	linkError error
+
+	now   time.Time     // the input's clock
+	shift time.Duration // from a timestamp to that clock
+	// The wall stood at wallStart when the input's clock stood at start.
+	start, wallStart time.Time
+}
+
+func (in *Input) newPlayer(r Receiver) *player {
+	return &player{input: in, receiver: r, realTime: in.options.RealTime, fragments: reassembler{faults: in.options.Faults}}
+}
+
+func (p *player) play(ctx context.Context, src io.Reader) error {
+	if p.input.options.Progress != nil {
+		src = io.TeeReader(src, p.input.options.Progress)
+	}
+	capture, err := openCapture(cancelable{ctx, src})
+	if err != nil {
+		return err
+	}
+	for first := true; ; first = false {
+		packet, err := capture.Next()
+		if errors.Is(err, io.EOF) {
+			return nil
+		} else if err != nil {
+			return err
+		}
+		if err := p.advance(ctx, packet.Time, first); err != nil {
+			return err
+		}
+		p.addFrame(packet)
+	}
+}
+
+// advance moves the input's clock to a packet's time, and waits for it if asked to.
+func (p *player) advance(ctx context.Context, stamp time.Time, first bool) error {
+	wall := p.input.options.Clock
+	step := stamp.Add(p.shift).Sub(p.now)
+	switch {
+	case p.now.IsZero():
+		p.now, step = stamp, 0
+		p.start, p.wallStart = stamp.Add(p.input.options.Lead), wall.Now()
+	case first, step < -maxStepBack:
+		p.shift, step = p.now.Sub(stamp), 0
+	case step > maxPause:
+		p.start = p.start.Add(step)
+	}
+	p.now = p.now.Add(max(step, 0))
+	for p.realTime {
+		ahead := p.now.Sub(p.start) - wall.Now().Sub(p.wallStart)
+		if ahead < minSleep {
+			break
+		}
+		if ahead > idleTick && !p.live {
+			p.receiver.Tick(p.now.Add(-ahead))
+		}
+		if err := clock.Sleep(ctx, wall, min(ahead, idleTick)); err != nil {
+			return err
+		}
+	}
+	if p.live {
+		p.datagram.Time = wall.Now()
+	} else {
+		p.datagram.Time = p.now
+		p.input.captureTime.Store(p.now.UnixNano())
+	}
+	return nil
+}
+
+func (p *player) addFrame(frame pcap.Packet) {
+	switch err := p.unpack(frame); {
+	case err == nil, errors.Is(err, udp.ErrOtherProtocol):
+	case errors.Is(err, udp.ErrLinkType):
+		p.linkError = err
+	default:
+		p.input.options.Faults.Add("", fault.BadFrame, err)
+		if errors.Is(err, udp.ErrTruncated) {
+			p.linkError = fmt.Errorf("%w; was it captured with a short snap length?", err)
+		}
+	}
+}
+
+func (p *player) unpack(frame pcap.Packet) error {
+	raw, err := udp.Unlink(frame.LinkType, frame.Data)
+	if err != nil {
+		return err
+	}
+	var ip udp.IPPacket
+	if err := ip.Parse(raw); err != nil {
+		return err
+	}
+	if ip.IsFragment() && !p.fragments.add(&ip, p.datagram.Time) {
+		return nil
+	}
+	if err := p.datagram.Parse(&ip); err != nil {
+		return err
+	}
+	p.input.push(p.receiver, &p.datagram)
+	return nil
+}
+
+func (p *player) diagnose() error {
+	err := p.receiver.Diagnose()
+	if err != nil && p.linkError != nil {
+		return fmt.Errorf("%w: %w", err, p.linkError)
+	}
+	return err
+}
+
+// cancelable ends a reader that never blocks for long with its context.
+type cancelable struct {
+	ctx context.Context
+	src io.Reader
+}
+
+func (c cancelable) Read(p []byte) (int, error) {
+	if err := c.ctx.Err(); err != nil {
+		return 0, err
+	}
+	return c.src.Read(p)
+}

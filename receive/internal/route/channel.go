@@ -1,0 +1,119 @@
+package route
+
+import (
+	"cmp"
+	"fmt"
+	"time"
+
+	"github.com/atsc3gw/atsc3gw/internal/assembly"
+	"github.com/atsc3gw/atsc3gw/internal/fault"
+	"github.com/atsc3gw/atsc3gw/internal/media"
+	"github.com/atsc3gw/atsc3gw/internal/wire/lct"
+	"github.com/atsc3gw/atsc3gw/internal/wire/sls"
+	"github.com/atsc3gw/atsc3gw/internal/wire/udp"
+	"github.com/atsc3gw/atsc3gw/receive/internal/delivery"
+)
+
+// How long an object may go without a packet. A file waits for its carousel.
+const (
+	streamPatience = 10 * time.Second
+	filePatience   = 10 * time.Minute
+)
+
+// channel receives one LCT channel.
+type channel struct {
+	service   *Service
+	session   udp.Session
+	tsi       uint32
+	signaling bool
+	flow      *sls.SourceFlow // nil if it carries only repair packets
+
+	marksSource bool
+
+	objects *assembly.Set[uint32]
+	ranges  *assembly.Set[string] // of files that come in several entities
+	table   fileTable
+	unnamed queue[unnamed]
+	stream  stream
+	stats   media.Flow
+}
+
+func (s *Service) newChannel(session udp.Session, tsi uint32) *channel {
+	c := &channel{service: s, session: session, tsi: tsi, stats: media.Flow{Name: fmt.Sprintf("tsi %d", tsi)}}
+	c.objects = assembly.NewSet(s.host.Budget(), func(toi uint32, o *assembly.Object) { c.abandon(fmt.Sprintf("toi %d", toi), o) })
+	c.ranges = assembly.NewSet(s.host.Budget(), c.abandon)
+	c.unnamed = queue[unnamed]{host: s.host}
+	return c
+}
+
+func (c *channel) isStreaming() bool {
+	return c.flow != nil && (c.flow.RealTime || c.flow.Representation != "")
+}
+
+func (c *channel) representation() string {
+	if c.flow == nil {
+		return ""
+	}
+	return c.flow.Representation
+}
+
+func (c *channel) push(p *lct.Packet, now time.Time) {
+	c.stats.Packets++
+	c.stats.Bytes += int64(len(p.Payload))
+	// Some senders clear the source bit on everything, so it counts only where a
+	// channel has shown that it sets it, or has no source flow at all.
+	c.marksSource = c.marksSource || p.Source
+	if !p.Source && c.marksSource || c.flow == nil && !c.signaling {
+		return
+	}
+	piece := assembly.Piece{
+		Offset: int64(p.Offset), Data: p.Payload, Length: p.Length, Last: p.CloseObject, Tag: p.Codepoint,
+		Patience: c.patience(p),
+	}
+	if p.Length == 0 && len(p.Payload) > 0 {
+		piece.Length = assembly.Unknown
+	}
+	if piece.Length == assembly.Unknown {
+		piece.Described = c.table.size(p.TOI)
+	}
+	object, err := c.objects.Add(p.TOI, &piece, now)
+	if err != nil {
+		c.fault(fault.BadPacket, err)
+	} else if object != nil {
+		c.complete(p.TOI, object, now)
+	}
+}
+
+// patience honours the expiry that a sender signals (A/331 §A.3.3.2.3) only where
+// it is longer than usual: a late object is still worth more than none.
+func (c *channel) patience(p *lct.Packet) time.Duration {
+	if c.isStreaming() || c.signaling {
+		return streamPatience
+	}
+	return min(max(filePatience, cmp.Or(p.Residual, c.table.maxExpiresDelta)), 24*time.Hour)
+}
+
+func (c *channel) abandon(name string, o *assembly.Object) {
+	if missing := o.Missing(); missing > 0 {
+		c.stats.LostObjects++
+		c.stats.LostBytes += int64(missing)
+		c.fault(fault.LostObject, fmt.Errorf("%s lacks %d of %d bytes", name, missing, len(o.Data)))
+	}
+}
+
+func (c *channel) fault(reason fault.Reason, err error) {
+	c.service.host.Fault(delivery.Reason(err, reason), fmt.Errorf("%s: %w", c.stats.Name, err))
+}
+
+func (c *channel) expire(now time.Time) {
+	c.objects.Expire(now)
+	c.ranges.Expire(now)
+	c.unnamed.expire(now.Add(-filePatience))
+}
+
+func (c *channel) flush() {
+	c.objects.Close()
+	c.ranges.Close()
+	c.unnamed.flush()
+	c.stream.decodeEnd = 0
+}

@@ -1,0 +1,33 @@
+package route
+
+import (
+	"fmt"
+	"hash/maphash"
+
+	"github.com/atsc3gw/atsc3gw/internal/media"
+	"github.com/atsc3gw/atsc3gw/receive/internal/delivery"
+)
+
+const maxRememberedFiles = 1 << 14
+
+var seed = maphash.MakeSeed()
+
+// files hands on each file once, however often its carousel repeats it.
+type files struct {
+	host delivery.Host
+	// contents maps the hash of a file's identity to that of its content.
+	contents map[uint64]uint64
+}
+
+func (f *files) add(file *media.File) {
+	identity := maphash.String(seed, fmt.Sprintf("%q %q %v", file.Name, file.AppContexts, file.FilterCodes))
+	content := maphash.Bytes(seed, file.Data)
+	if f.contents[identity] == content {
+		return
+	}
+	if f.contents == nil || len(f.contents) >= maxRememberedFiles {
+		f.contents = map[uint64]uint64{}
+	}
+	f.contents[identity] = content
+	f.host.AddFile(file)
+}

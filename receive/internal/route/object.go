@@ -1,0 +1,185 @@
+package route
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"reflect"
+	"strings"
+	"time"
+
+	"github.com/atsc3gw/atsc3gw/internal/assembly"
+	"github.com/atsc3gw/atsc3gw/internal/fault"
+	"github.com/atsc3gw/atsc3gw/internal/media"
+	"github.com/atsc3gw/atsc3gw/internal/wire/fdt"
+	"github.com/atsc3gw/atsc3gw/internal/wire/gz"
+	"github.com/atsc3gw/atsc3gw/internal/wire/lct"
+	"github.com/atsc3gw/atsc3gw/internal/wire/mime"
+	"github.com/atsc3gw/atsc3gw/internal/wire/sls"
+)
+
+var errNoLocation = errors.New("entity has no Content-Location")
+
+// unnamed is a whole object, until the EFDT has named it.
+type unnamed struct {
+	channel   *channel
+	toi       uint32
+	codepoint uint8
+	data      []byte
+	arrived   time.Time
+}
+
+func (u unnamed) size() int        { return len(u.data) }
+func (u unnamed) since() time.Time { return u.arrived }
+func (u unnamed) reason() error {
+	return fmt.Errorf("%s: no EFDT names toi %d", u.channel.stats.Name, u.toi)
+}
+
+func (c *channel) complete(toi uint32, o *assembly.Object, now time.Time) {
+	c.stats.Objects++
+	// TOI 0 is the EFDT's (A/331 §A.3.3.2.4), but some senders number media from 0.
+	if toi == 0 && !isMedia(o.Data) {
+		if instance, err := fdt.Parse(o.Data); err == nil {
+			c.setEFDT(instance, now)
+			return
+		}
+	}
+	if c.signaling {
+		c.service.addBundle(o.Data, now)
+	} else if u := (unnamed{c, toi, o.Tag, o.Data, now}); !c.open(u) {
+		c.unnamed.add(u)
+	}
+}
+
+func (c *channel) setEFDT(instance *fdt.Instance, now time.Time) {
+	for _, file := range instance.Files {
+		// The same bytes under another name are no repeat.
+		if !reflect.DeepEqual(file, c.table.files[file.TOI]) {
+			c.objects.Forget(file.TOI)
+		}
+	}
+	c.table.update(instance)
+	c.unnamed.retry(c.open)
+	c.objects.Describe(c.table.size, func(toi uint32, o *assembly.Object) { c.complete(toi, o, now) })
+}
+
+// open takes an object out of its delivery format, or returns false if it has
+// to wait for its name.
+func (c *channel) open(u unnamed) bool {
+	described := c.table.describe(u.toi, c.representation())
+	file := media.File{
+		Name: described.Location, Type: described.Type, Data: u.data, Arrived: u.arrived,
+		AppContexts: described.AppContexts, FilterCodes: described.FilterCodes,
+	}
+	var err error
+	switch format := c.format(u, described); {
+	case format == sls.FormatEntity:
+		err = c.openEntity(file)
+	case file.Name == "" && (c.representation() == "" || !isMedia(u.data)) && (format == sls.FormatFile || c.flow.EFDT == nil):
+		return false
+	case format == sls.FormatFile:
+		err = c.openFile(file, described.Encoding)
+	default:
+		err = c.openPackage(file)
+	}
+	if err != nil {
+		c.fault(fault.BadObject, fmt.Errorf("toi %d: %w", u.toi, err))
+	}
+	return true
+}
+
+// format goes by the flow's Payload elements, then by Table A.3.6, then by looks.
+func (c *channel) format(u unnamed, described fdt.File) sls.Format {
+	if isMedia(u.data) {
+		return sls.FormatFile
+	}
+	format, declared := c.flow.Formats[u.codepoint]
+	if !declared || format < sls.FormatFile || format > sls.FormatSignedPackage {
+		switch u.codepoint {
+		case lct.CodepointEntity, lct.CodepointEntitySegment:
+			format = sls.FormatEntity
+		case lct.CodepointPackage, lct.CodepointSignedPackage:
+			format = sls.FormatPackage
+		case lct.CodepointFile:
+			format = sls.FormatFile
+		default:
+			format = sniffFormat(u.data, described)
+		}
+	}
+	if format == sls.FormatFile && strings.HasPrefix(mime.BaseType(described.Type), "multipart/") {
+		return sls.FormatPackage
+	}
+	return format
+}
+
+func sniffFormat(data []byte, described fdt.File) sls.Format {
+	entity, err := mime.Parse(data)
+	switch {
+	case err != nil:
+	case entity.IsMultipart():
+		return sls.FormatPackage
+	case described.Location == "" && entity.Header.Location() != "":
+		return sls.FormatEntity
+	}
+	return sls.FormatFile
+}
+
+func (c *channel) openFile(file media.File, encoding string) (err error) {
+	if strings.Contains(strings.ToLower(encoding), "gzip") || c.isStreaming() {
+		if file.Data, err = gz.Inflate(file.Data, assembly.MaxObjectSize); err != nil {
+			return err
+		}
+	}
+	if !c.service.streams.add(c, &file) {
+		c.service.files.add(&file)
+	}
+	return nil
+}
+
+// openEntity reads Entity Mode (§A.3.3.3).
+func (c *channel) openEntity(file media.File) error {
+	entity, err := mime.Parse(file.Data)
+	if err != nil {
+		return err
+	}
+	if file.Name = cmp.Or(entity.Header.Location(), file.Name); file.Name == "" {
+		return errNoLocation
+	}
+	file.Type = cmp.Or(entity.Header["content-type"], file.Type)
+	if file.Data, err = entity.Payload(); err != nil {
+		return err
+	}
+	part, err := entity.Header.Range()
+	if err != nil {
+		return err
+	}
+	if part != nil {
+		piece := assembly.Piece{Offset: part.Offset, Data: file.Data, Length: part.Total, Patience: c.patience(&lct.Packet{})}
+		whole, err := c.ranges.Add(file.Name, &piece, file.Arrived)
+		if whole == nil {
+			return err
+		}
+		file.Data = whole.Data
+	}
+	if entity.IsMultipart() {
+		return c.openPackage(file)
+	}
+	return c.openFile(file, entity.Header["content-encoding"])
+}
+
+// openPackage reads both package modes (§A.3.3.4, §A.3.3.5).
+func (c *channel) openPackage(outer media.File) error {
+	data, err := gz.Inflate(outer.Data, assembly.MaxObjectSize)
+	if err != nil {
+		return err
+	}
+	unpacked, err := mime.ParsePackage(data, outer.Type)
+	for _, part := range unpacked.Files {
+		if part.Location != "" {
+			file := outer
+			file.Name, file.Type, file.Data, file.Package = part.Location, part.Type, part.Data, outer.Name
+			err = errors.Join(err, c.openFile(file, ""))
+		}
+	}
+	return err
+}

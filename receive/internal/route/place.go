@@ -1,0 +1,176 @@
+package route
+
+import (
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/atsc3gw/atsc3gw/internal/media"
+	"github.com/atsc3gw/atsc3gw/internal/wire/mpd"
+	"github.com/atsc3gw/atsc3gw/internal/wire/template"
+)
+
+// place is where in the station's MPD an object belongs.
+type place struct {
+	period         *mpd.Period
+	representation *mpd.Representation
+	number         uint64 // from its name, or 0
+}
+
+func (s *streams) find(match func(*place) bool) []place {
+	if s.mpd == nil {
+		return nil
+	}
+	var found []place
+	for i := range s.mpd.Periods {
+		period := &s.mpd.Periods[i]
+		for j := range period.Representations {
+			if p := (place{period: period, representation: &period.Representations[j]}); match(&p) {
+				found = append(found, p)
+			}
+		}
+	}
+	return found
+}
+
+func (s *streams) byName(name string) []place {
+	return s.find(func(p *place) (ok bool) {
+		p.number, ok = template.Match(p.representation.Template.Media, p.representation.ID, name)
+		return name != "" && (ok || p.hasInit(name))
+	})
+}
+
+func (p *place) hasInit(name string) bool {
+	_, ok := template.Match(p.representation.Template.Init, p.representation.ID, name)
+	return ok && name != ""
+}
+
+// candidates tries each way of tying a segment to a Representation, the surest first.
+func (s *streams) candidates(c *channel, name string) []place {
+	isSignaled := func(p *place) bool { return p.representation.ID == c.representation() }
+	if named := s.byName(name); len(named) > 0 {
+		if both := slices.DeleteFunc(slices.Clone(named), func(p place) bool { return !isSignaled(&p) }); len(both) > 0 {
+			return both
+		}
+		return named
+	}
+	if signaled := s.find(isSignaled); len(signaled) > 0 {
+		return signaled
+	}
+	init := c.stream.inits[len(c.stream.inits)-1]
+	if sharing := s.find(func(p *place) bool { return p.hasInit(init.Name) }); len(sharing) > 0 {
+		return sharing
+	}
+	alike := s.find(func(p *place) bool { return media.KindOf(p.representation.Type) == media.KindOf(init.Handler) })
+	for i := 1; i < len(alike); i++ {
+		if alike[i].period == alike[i-1].period {
+			return nil
+		}
+	}
+	return alike
+}
+
+// choose picks among Periods that all have the segment's Representation.
+func (s *streams) choose(candidates []place, c *channel, file *media.File) place {
+	if len(candidates) == 1 {
+		return candidates[0]
+	}
+	if p, ok := lastReached(candidates, func(p place) (start, at float64) {
+		return float64(p.representation.Template.StartNumber), float64(p.number)
+	}); ok {
+		return p
+	}
+	init := c.stream.inits[len(c.stream.inits)-1]
+	boxes, err := init.ParseSegment(file.Data, c.stream.decodeEnd)
+	if err != nil {
+		return candidates[0]
+	}
+	start, duration := boxes.Span()
+	middle := start + int64(duration/2)
+	if p, ok := lastReached(candidates, func(p place) (start, at float64) {
+		return offset(p.representation).Seconds(), media.Duration(middle, init.Timescale).Seconds()
+	}); ok {
+		return p
+	}
+	// Numbers and times start anew in each Period, so a step back marks the next.
+	if i := slices.IndexFunc(candidates, func(p place) bool { return p.period.ID == c.stream.periodID }); i >= 0 {
+		if middle < int64(c.stream.decodeEnd) {
+			i = min(i+1, len(candidates)-1)
+		}
+		return candidates[i]
+	}
+	sent := file.Arrived.Sub(s.mpd.AvailabilityStart) - media.Duration(int64(duration), init.Timescale)
+	p, _ := lastReached(candidates, func(p place) (start, at float64) { return p.period.Start.Seconds(), sent.Seconds() })
+	return p
+}
+
+// lastReached returns the last candidate whose start the segment has reached. It
+// reports false if the starts do not rise, and so cannot tell the Periods apart.
+func lastReached(candidates []place, measure func(place) (start, at float64)) (place, bool) {
+	best, reached := candidates[0], false
+	var previous float64
+	for i, p := range candidates {
+		start, at := measure(p)
+		if i > 0 && start <= previous {
+			return best, false
+		}
+		if previous = start; start <= at {
+			best, reached = p, true
+		}
+	}
+	return best, reached
+}
+
+// initFor returns the init segment that the MPD names, or else the channel's
+// latest, unless that is plainly another Representation's.
+func (s *streams) initFor(c *channel, p place) *media.Init {
+	for _, init := range slices.Backward(c.stream.inits) {
+		if p.hasInit(init.Name) {
+			return init
+		}
+	}
+	latest := c.stream.inits[len(c.stream.inits)-1]
+	if len(s.find(func(other *place) bool { return other.hasInit(latest.Name) })) > 0 {
+		return nil
+	}
+	return latest
+}
+
+func offset(r *mpd.Representation) time.Duration {
+	return media.Duration(int64(r.Template.PresentationTimeOffset), max(r.Template.Timescale, 1))
+}
+
+// period promises only the Representations that are broadcast.
+func (s *streams) period(signaled *mpd.Period) *media.Period {
+	if period := s.periods[signaled]; period != nil {
+		return period
+	}
+	period := &media.Period{
+		ID: signaled.ID, Origin: offset(&signaled.Representations[0]),
+		AssetID: signaled.AssetID, EventStreams: signaled.EventStreams,
+	}
+	carried := func(r mpd.Representation) bool {
+		return slices.ContainsFunc(s.channels, func(c *channel) bool { return c.representation() == r.ID })
+	}
+	for _, r := range signaled.Representations {
+		if carried(r) || !slices.ContainsFunc(signaled.Representations, carried) {
+			period.Tracks = append(period.Tracks, media.TrackRef{ID: r.ID, Kind: media.KindOf(r.Type)})
+		}
+	}
+	if s.periods == nil {
+		s.periods = map[*mpd.Period]*media.Period{}
+	}
+	s.periods[signaled] = period
+	return period
+}
+
+func newTrack(c *channel, p place, init *media.Init) *media.Track {
+	track := media.NewTrack(p.representation.ID, init, p.representation.Description)
+	track.Set, track.Flow = fmt.Sprint(p.representation.Set), c.stats.Name
+	if len(track.Ratings) == 0 {
+		for _, rating := range c.flow.Ratings {
+			track.Ratings = append(track.Ratings, mpd.Descriptor{Scheme: mpd.RatingScheme, Value: rating})
+		}
+	}
+	return track
+}

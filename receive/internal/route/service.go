@@ -1,0 +1,164 @@
+// Package route receives a service that is delivered by ROUTE (A/331 §7.1, Annex A).
+package route
+
+import (
+	"cmp"
+	"fmt"
+	"net/netip"
+	"slices"
+	"time"
+
+	"github.com/atsc3gw/atsc3gw/internal/fault"
+	"github.com/atsc3gw/atsc3gw/internal/media"
+	"github.com/atsc3gw/atsc3gw/internal/wire/lct"
+	"github.com/atsc3gw/atsc3gw/internal/wire/sls"
+	"github.com/atsc3gw/atsc3gw/internal/wire/udp"
+	"github.com/atsc3gw/atsc3gw/receive/internal/delivery"
+)
+
+const maxChannels = 256
+
+// Service is a plain struct: packets go in, segments and files go to its host.
+type Service struct {
+	host delivery.Host
+	home udp.Session
+	// channels starts with the one that carries the SLS.
+	channels  []*channel
+	byAddress map[address]*channel
+
+	fragments delivery.Fragments
+	usbd      *sls.USBD
+	streams   streams
+	files     files
+}
+
+type address struct {
+	dst netip.AddrPort
+	tsi uint32
+}
+
+// New returns a receiver for the service whose SLS is on TSI 0 of a session.
+func New(host delivery.Host, home udp.Session) *Service {
+	s := &Service{host: host, home: home, files: files{host: host}}
+	s.streams = streams{host: host, pending: queue[pendingSegment]{host: host}}
+	signaling := s.newChannel(home, 0)
+	signaling.signaling = true
+	s.setChannels([]*channel{signaling})
+	return s
+}
+
+// Sessions implements delivery.Protocol.
+func (s *Service) Sessions() []udp.Session {
+	var sessions []udp.Session
+	for _, c := range s.channels {
+		if !slices.ContainsFunc(sessions, func(other udp.Session) bool { return other.Dst == c.session.Dst }) {
+			sessions = append(sessions, c.session)
+		}
+	}
+	return sessions
+}
+
+// Push implements delivery.Protocol.
+func (s *Service) Push(d *udp.Datagram) bool {
+	var p lct.Packet
+	if err := p.Parse(d.Payload); err != nil {
+		s.host.Fault(fault.BadPacket, err)
+		return true
+	}
+	c := s.byAddress[address{d.Dst, p.TSI}]
+	if c != nil {
+		c.push(&p, d.Time)
+	}
+	return c != nil
+}
+
+// Tick implements delivery.Protocol.
+func (s *Service) Tick(now time.Time) {
+	for _, fragment := range s.fragments.Due(now) {
+		s.addFragment(fragment, now)
+	}
+	for _, c := range s.channels {
+		c.expire(now)
+	}
+	s.streams.expire(now)
+}
+
+// Flush implements delivery.Protocol.
+func (s *Service) Flush() {
+	for _, c := range s.channels {
+		c.flush()
+	}
+	s.streams.flush()
+}
+
+// Describe implements delivery.Protocol.
+func (s *Service) Describe(out *media.Service) {
+	out.Fragments, out.Upcoming, out.Stage = s.fragments.Current, s.fragments.Upcoming, s.stage()
+	if s.usbd != nil && len(s.usbd.Names) > 0 {
+		out.Name = cmp.Or(out.Name, s.usbd.Names[0])
+	}
+	for _, c := range s.channels {
+		out.Flows = append(out.Flows, c.stats)
+	}
+}
+
+func (s *Service) stage() media.Stage {
+	streaming := slices.ContainsFunc(s.channels, (*channel).isStreaming)
+	switch {
+	case len(s.fragments.Current) == 0:
+		return media.StageUnsignaled
+	case s.streams.mpd == nil && streaming:
+		return media.StageUndescribed
+	case s.streams.mpd == nil:
+		return media.StageNoMedia
+	case !streaming && s.usbd != nil && len(s.usbd.Unicast) > 0 && len(s.usbd.Broadcast) == 0:
+		return media.StageBroadband
+	}
+	return media.StageDescribed
+}
+
+// applySTSID keeps the channels that go on, with what they have received so far.
+func (s *Service) applySTSID(stsid *sls.STSID, now time.Time) {
+	channels := []*channel{s.channels[0]}
+	for _, described := range stsid.Channels {
+		session := udp.Session{
+			Src: cmp.Or(described.Src, s.home.Src),
+			Dst: netip.AddrPortFrom(cmp.Or(described.Dst, s.home.Dst.Addr()), cmp.Or(described.Port, s.home.Dst.Port())),
+		}
+		c := s.byAddress[address{session.Dst, described.TSI}]
+		if slices.ContainsFunc(channels, func(c *channel) bool { return c.session.Dst == session.Dst && c.tsi == described.TSI }) {
+			continue
+		}
+		if len(channels) == maxChannels {
+			s.host.Fault(fault.OverLimit, fmt.Errorf("the S-TSID names more than %d channels", maxChannels))
+			break
+		}
+		if c == nil {
+			c = s.newChannel(session, described.TSI)
+		}
+		c.flow = described.Source
+		channels = append(channels, c)
+	}
+	for _, c := range s.channels {
+		if !slices.Contains(channels, c) {
+			c.flush()
+		}
+	}
+	if !slices.Equal(channels, s.channels) {
+		s.setChannels(channels)
+		s.host.Rerouted()
+	}
+	s.streams.setChannels(channels)
+	for _, c := range channels {
+		if c.flow != nil && c.flow.EFDT != nil {
+			c.setEFDT(c.flow.EFDT, now)
+		}
+	}
+}
+
+func (s *Service) setChannels(channels []*channel) {
+	s.channels, s.byAddress = channels, map[address]*channel{}
+	for _, c := range channels {
+		s.byAddress[address{c.session.Dst, c.tsi}] = c
+	}
+}

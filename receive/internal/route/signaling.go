@@ -1,0 +1,78 @@
+package route
+
+import (
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/atsc3gw/atsc3gw/internal/fault"
+	"github.com/atsc3gw/atsc3gw/internal/wire/mpd"
+	"github.com/atsc3gw/atsc3gw/internal/wire/sls"
+)
+
+// addBundle reads an object of the SLS channel (A/331 §7.1.6).
+func (s *Service) addBundle(data []byte, now time.Time) {
+	bundle, err := sls.ParseBundle(data)
+	if err != nil {
+		s.host.Fault(fault.BadSignaling, err)
+	}
+	if slices.ContainsFunc(bundle.Fragments, s.isNeighbours) {
+		return
+	}
+	for _, fragment := range bundle.Fragments {
+		s.addFragment(fragment, now)
+	}
+	s.streams.retry()
+}
+
+// isNeighbours reports whether a fragment shows its bundle to be another
+// service's. A USBD's id alone does not: stations get it wrong.
+func (s *Service) isNeighbours(fragment sls.Fragment) bool {
+	if fragment.Kind != sls.KindUSBD {
+		return false
+	}
+	usbd, err := sls.ParseUSBD(fragment.Data)
+	return err == nil && s.host.IsNeighbour(usbd.ServiceID)
+}
+
+// addFragment leaves the previous version in force if the new one is unreadable.
+func (s *Service) addFragment(fragment sls.Fragment, now time.Time) {
+	before := s.fragments
+	changed, inForce := s.fragments.Add(fragment, now)
+	if !changed {
+		return
+	}
+	if inForce {
+		if err := s.apply(fragment, now); err != nil {
+			s.fragments = before
+			s.host.Fault(fault.BadSignaling, fmt.Errorf("%s: %w", fragment.Kind, err))
+			return
+		}
+	}
+	s.host.Signaled()
+}
+
+func (s *Service) apply(fragment sls.Fragment, now time.Time) error {
+	switch fragment.Kind {
+	case sls.KindUSBD:
+		usbd, err := sls.ParseUSBD(fragment.Data)
+		if err != nil {
+			return err
+		}
+		s.usbd = usbd
+	case sls.KindSTSID:
+		stsid, err := sls.ParseSTSID(fragment.Data)
+		if err != nil {
+			return err
+		}
+		s.applySTSID(stsid, now)
+	case sls.KindMPD:
+		manifest, err := mpd.Parse(fragment.Data)
+		if err != nil {
+			return err
+		}
+		s.streams.setMPD(manifest)
+	default:
+	}
+	return nil
+}

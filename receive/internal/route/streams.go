@@ -1,0 +1,152 @@
+package route
+
+import (
+	"bytes"
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/atsc3gw/atsc3gw/internal/fault"
+	"github.com/atsc3gw/atsc3gw/internal/media"
+	"github.com/atsc3gw/atsc3gw/internal/wire/bmff"
+	"github.com/atsc3gw/atsc3gw/internal/wire/mpd"
+	"github.com/atsc3gw/atsc3gw/receive/internal/delivery"
+)
+
+const (
+	maxInits = 16
+	// maxWait is how long a segment waits for its MPD and init segment.
+	maxWait = 30 * time.Second
+)
+
+// streams turns a service's DASH objects into segments of tracks (A/331 §8.1.1).
+type streams struct {
+	host     delivery.Host
+	mpd      *mpd.MPD
+	channels []*channel
+	periods  map[*mpd.Period]*media.Period
+	pending  queue[pendingSegment]
+}
+
+// stream is what a channel remembers between segments.
+type stream struct {
+	inits     []*media.Init // the latest last
+	periodID  string
+	decodeEnd uint64
+}
+
+type pendingSegment struct {
+	channel *channel
+	file    *media.File
+}
+
+func (p pendingSegment) size() int        { return len(p.file.Data) }
+func (p pendingSegment) since() time.Time { return p.file.Arrived }
+func (p pendingSegment) reason() error {
+	lacks := "a Representation in the MPD"
+	if len(p.channel.stream.inits) == 0 {
+		lacks = "an init segment"
+	}
+	return fmt.Errorf("%s: segment %q lacks %s", p.channel.stats.Name, p.file.Name, lacks)
+}
+
+// isMedia reports whether data starts with a box that an init or media segment can start with.
+func isMedia(data []byte) bool {
+	return len(data) >= 8 && slices.Contains(
+		[]string{"ftyp", "styp", "moov", "moof", "sidx", "emsg", "prft", "free"}, string(data[4:8]))
+}
+
+func (s *streams) setMPD(manifest *mpd.MPD) {
+	s.mpd, s.periods = manifest, nil
+}
+
+func (s *streams) setChannels(channels []*channel) {
+	s.channels, s.periods = channels, nil
+}
+
+// add takes a file if it is part of a stream. The codepoints for init segments
+// are not consulted: senders use 5, "new timeline", for every repeat.
+func (s *streams) add(c *channel, file *media.File) bool {
+	named := len(s.byName(file.Name)) > 0
+	if !named && (!c.isStreaming() || !isMedia(file.Data)) {
+		return false
+	}
+	if bmff.IsInit(file.Data) {
+		init, rest := bmff.SplitFile(file.Data)
+		s.addInit(c, file.Name, init)
+		if file.Data = rest; bmff.Find(rest, "moof") == nil {
+			return true
+		}
+	}
+	if p := (pendingSegment{c, file}); !s.publish(p) {
+		s.pending.add(p)
+	}
+	return true
+}
+
+func (s *streams) addInit(c *channel, name string, data []byte) {
+	inits := c.stream.inits
+	if n := len(inits); n > 0 && inits[n-1].Name == name && bytes.Equal(inits[n-1].Data, data) {
+		return
+	}
+	init, err := media.ParseInit(bytes.Clone(data))
+	if err != nil {
+		c.fault(fault.BadSegment, fmt.Errorf("init segment %q: %w", name, err))
+		return
+	}
+	init.Name = name
+	inits = slices.DeleteFunc(inits, func(other *media.Init) bool { return other.Name == name })
+	inits = append(inits, init)
+	c.stream.inits = inits[max(0, len(inits)-maxInits):]
+	s.retry()
+}
+
+func (s *streams) retry() {
+	if len(s.pending.items) > 0 {
+		s.pending.retry(s.publish)
+	}
+}
+
+func (s *streams) expire(now time.Time) { s.pending.expire(now.Add(-maxWait)) }
+func (s *streams) flush()               { s.pending.flush() }
+
+// publish returns false if the segment has to wait for more signaling.
+func (s *streams) publish(p pendingSegment) bool {
+	c := p.channel
+	if s.mpd == nil || len(c.stream.inits) == 0 {
+		return false
+	}
+	candidates := s.candidates(c, p.file.Name)
+	if len(candidates) == 0 {
+		return false
+	}
+	place := s.choose(candidates, c, p.file)
+	init := s.initFor(c, place)
+	if init == nil {
+		return false
+	}
+	segment, err := c.stream.read(init, p.file.Data)
+	if err != nil {
+		c.fault(fault.BadSegment, fmt.Errorf("%q: %w", p.file.Name, err))
+		return true
+	}
+	c.stream.periodID = place.period.ID
+	segment.Name, segment.Arrived = p.file.Name, p.file.Arrived
+	segment.Track, segment.Period = newTrack(c, place, init), s.period(place.period)
+	segment.Skew = offset(place.representation) - segment.Period.Origin
+	s.host.AddSegment(segment)
+	return true
+}
+
+// read passes a segment on as it is, unless browsers would refuse it.
+func (s *stream) read(init *media.Init, data []byte) (*media.Segment, error) {
+	boxes, err := init.ParseSegment(data, s.decodeEnd)
+	if err != nil {
+		return nil, err
+	}
+	s.decodeEnd = boxes.DecodeEnd()
+	if !boxes.Playable() {
+		data = boxes.Marshal(init.TrackID)
+	}
+	return media.NewSegment(init, boxes, data)
+}

@@ -1,0 +1,146 @@
+// Package receive turns the datagrams of a broadcast into services, tables,
+// segments and files.
+package receive
+
+import (
+	"maps"
+	"net/netip"
+	"slices"
+	"sync/atomic"
+	"time"
+
+	"github.com/atsc3gw/atsc3gw/internal/assembly"
+	"github.com/atsc3gw/atsc3gw/internal/fault"
+	"github.com/atsc3gw/atsc3gw/internal/media"
+	"github.com/atsc3gw/atsc3gw/internal/wire/lls"
+	"github.com/atsc3gw/atsc3gw/internal/wire/udp"
+)
+
+const (
+	tickInterval   = 100 * time.Millisecond
+	reportInterval = time.Second
+	// maxReplays bounds, per tick, how often changing signaling makes us look
+	// through the held packets.
+	maxReplays = 2 * maxServices
+)
+
+// Sink takes what a Receiver produces. Its methods must not block.
+type Sink interface {
+	UpdateService(s *media.Service)
+	RemoveService(id media.ServiceID)
+	AddSegment(id media.ServiceID, s *media.Segment)
+	AddFile(id media.ServiceID, f *media.File)
+	AddTable(t *media.Table)
+}
+
+// generations numbers each unbroken stretch of reception, across all inputs.
+var generations atomic.Int32
+
+// Receiver receives one input. It is a plain struct: one goroutine calls it.
+type Receiver struct {
+	sink   Sink
+	faults *fault.Counter
+	budget assembly.Budget
+
+	tables   map[tableKey]*heldTable
+	services map[media.ServiceID]*service
+	routes   routes
+	groups   []netip.AddrPort
+	held     heldPackets
+	census   census
+
+	generation           int
+	rerouted             bool
+	replays              int
+	nextTick, nextReport time.Time
+	lastSLT              time.Time
+}
+
+// New returns a Receiver that knows no service yet.
+func New(sink Sink, faults *fault.Counter) *Receiver {
+	return &Receiver{
+		sink: sink, faults: faults, generation: int(generations.Add(1)), groups: []netip.AddrPort{lls.Address},
+		tables: map[tableKey]*heldTable{}, services: map[media.ServiceID]*service{},
+	}
+}
+
+// Push takes a datagram. It does not keep the payload.
+func (r *Receiver) Push(d *udp.Datagram) {
+	r.Tick(d.Time)
+	if d.Dst == lls.Address {
+		r.addLLS(d)
+	} else if !r.routes.deliver(d) {
+		r.held.add(d)
+		if len(r.services) == 0 {
+			r.census.add(d)
+		}
+	}
+	r.settle()
+}
+
+// Tick lets time pass while no datagram arrives.
+func (r *Receiver) Tick(now time.Time) {
+	if now.Before(r.nextTick) && r.nextTick.Sub(now) <= reportInterval {
+		return
+	}
+	r.nextTick, r.replays = now.Add(tickInterval), 0
+	report := !now.Before(r.nextReport) || r.nextReport.Sub(now) > reportInterval
+	if report {
+		r.nextReport = now.Add(reportInterval)
+	}
+	r.held.expire(now)
+	for _, s := range r.services {
+		if s.protocol != nil {
+			s.protocol.Tick(now)
+		}
+		if report {
+			s.report()
+		}
+	}
+	r.settle()
+}
+
+// Interrupt says that what follows does not continue what came before, or that
+// nothing follows.
+func (r *Receiver) Interrupt() {
+	for _, id := range slices.SortedFunc(maps.Keys(r.services), media.ServiceID.Compare) {
+		if s := r.services[id]; s.protocol != nil {
+			s.protocol.Flush()
+			s.report()
+		}
+	}
+	r.held = heldPackets{}
+	r.generation = int(generations.Add(1))
+}
+
+// Groups returns the destinations that signaling names. The slice is replaced
+// when they change.
+func (r *Receiver) Groups() []netip.AddrPort { return r.groups }
+
+// Diagnose returns nil once a service is known, and else what has arrived instead.
+func (r *Receiver) Diagnose() error {
+	if len(r.services) > 0 {
+		return nil
+	}
+	return r.census.verdict(slices.Collect(maps.Values(r.tables)))
+}
+
+// settle offers the held packets again after signaling has changed. They may
+// hold more signaling, and then it starts over, to keep each flow in order.
+func (r *Receiver) settle() {
+	for r.rerouted {
+		r.rerouted = false
+		r.reroute()
+		if r.replays++; r.replays <= maxReplays {
+			r.held.replay(r.routes.deliver, func() bool { return r.rerouted })
+		}
+	}
+}
+
+func (r *Receiver) reroute() {
+	r.routes = r.routes.rebuild(r.services)
+	groups := append(slices.SortedFunc(maps.Keys(r.routes), netip.AddrPort.Compare), lls.Address)
+	if !slices.Equal(groups, r.groups) {
+		r.groups = groups
+	}
+}

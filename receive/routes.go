@@ -1,0 +1,60 @@
+package receive
+
+import (
+	"net/netip"
+	"slices"
+	"time"
+
+	"github.com/atsc3gw/atsc3gw/internal/media"
+	"github.com/atsc3gw/atsc3gw/internal/wire/udp"
+)
+
+// sourceMemory is how long a signaled source keeps other senders out.
+const sourceMemory = 5 * time.Second
+
+// routes says which services want the datagrams of each destination.
+type routes map[netip.AddrPort][]*listener
+
+type listener struct {
+	service *service
+	src     netip.Addr // zero for any
+	matched time.Time  // when src last sent
+}
+
+func (r routes) rebuild(services map[media.ServiceID]*service) routes {
+	rebuilt := routes{}
+	for _, s := range services {
+		if s.protocol == nil {
+			continue
+		}
+		for _, session := range s.protocol.Sessions() {
+			l := &listener{service: s}
+			if !session.Src.IsMulticast() && !session.Src.IsUnspecified() {
+				l.src = session.Src
+			}
+			if i := slices.IndexFunc(r[session.Dst], func(o *listener) bool { return o.service == s && o.src == l.src }); i >= 0 {
+				l = r[session.Dst][i]
+			}
+			rebuilt[session.Dst] = append(rebuilt[session.Dst], l)
+		}
+	}
+	return rebuilt
+}
+
+// deliver reports whether a service took the datagram. The signaled source is
+// preferred but not required, because replays and gateways change it.
+func (r routes) deliver(d *udp.Datagram) (taken bool) {
+	listeners := r[d.Dst]
+	expected := false
+	for _, l := range listeners {
+		if l.src == d.Src {
+			expected, l.matched = true, d.Time
+		}
+	}
+	for _, l := range listeners {
+		if l.src == d.Src || !l.src.IsValid() || !expected && d.Time.Sub(l.matched) > sourceMemory {
+			taken = l.service.protocol.Push(d) || taken
+		}
+	}
+	return taken
+}

@@ -1,0 +1,79 @@
+package receive
+
+import (
+	"github.com/atsc3gw/atsc3gw/internal/assembly"
+	"github.com/atsc3gw/atsc3gw/internal/fault"
+	"github.com/atsc3gw/atsc3gw/internal/media"
+	"github.com/atsc3gw/atsc3gw/internal/wire/lls"
+	"github.com/atsc3gw/atsc3gw/internal/wire/udp"
+	"github.com/atsc3gw/atsc3gw/receive/internal/delivery"
+	"github.com/atsc3gw/atsc3gw/receive/internal/route"
+)
+
+// service joins an SLT entry to the protocol that receives it, and is its delivery.Host.
+type service struct {
+	receiver *Receiver
+	id       media.ServiceID
+	group    uint8
+	entry    lls.Service
+	protocol delivery.Protocol // nil if it cannot be received
+}
+
+func (r *Receiver) setService(id media.ServiceID, group uint8, entry lls.Service) {
+	s := r.services[id]
+	if s == nil {
+		s = &service{receiver: r, id: id}
+		r.services[id] = s
+	}
+	moved := s.entry.Signaling != entry.Signaling
+	if moved {
+		s.stop()
+	}
+	s.group, s.entry = group, entry
+	if moved {
+		s.start()
+	}
+	s.report()
+}
+
+func (s *service) start() {
+	home := udp.Session{Src: s.entry.Signaling.Src, Dst: s.entry.Signaling.Dst}
+	if home.Dst.IsValid() && s.entry.Signaling.Protocol == lls.ProtocolROUTE {
+		s.protocol = route.New(s, home)
+	}
+}
+
+func (s *service) stop() {
+	if s.protocol != nil {
+		s.protocol.Flush()
+	}
+	s.protocol = nil
+	s.Rerouted()
+}
+
+func (s *service) report() {
+	described := &media.Service{ID: s.id, Group: s.group, Entry: s.entry, Name: s.entry.Name}
+	if s.protocol != nil {
+		s.protocol.Describe(described)
+	}
+	s.receiver.sink.UpdateService(described)
+}
+
+func (s *service) AddSegment(segment *media.Segment) {
+	segment.Generation = s.receiver.generation
+	s.receiver.sink.AddSegment(s.id, segment)
+}
+
+func (s *service) Fault(reason fault.Reason, detail error) {
+	s.receiver.faults.Add(s.id.String(), reason, detail)
+}
+
+func (s *service) IsNeighbour(serviceID uint16) bool {
+	other := s.receiver.services[media.ServiceID{BSID: s.id.BSID, Service: serviceID}]
+	return other != nil && other != s && other.entry.Signaling == s.entry.Signaling
+}
+
+func (s *service) AddFile(f *media.File)    { s.receiver.sink.AddFile(s.id, f) }
+func (s *service) Signaled()                { s.report() }
+func (s *service) Rerouted()                { s.receiver.rerouted = true }
+func (s *service) Budget() *assembly.Budget { return &s.receiver.budget }

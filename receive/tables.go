@@ -1,0 +1,138 @@
+package receive
+
+import (
+	"bytes"
+	"cmp"
+	"fmt"
+	"maps"
+	"slices"
+	"time"
+
+	"github.com/atsc3gw/atsc3gw/internal/fault"
+	"github.com/atsc3gw/atsc3gw/internal/media"
+	"github.com/atsc3gw/atsc3gw/internal/wire/lls"
+	"github.com/atsc3gw/atsc3gw/internal/wire/udp"
+)
+
+const (
+	maxTables   = 512
+	maxServices = 512
+	// sltMemory is how long an SLT outlives its last repeat while others arrive.
+	// When none does, the signal is gone and the channel list stays.
+	sltMemory = 20 * time.Second
+)
+
+// tableKey tells SLTs apart by bsid too: several stations on one network all use group 0.
+type tableKey struct {
+	group uint8
+	id    lls.TableID
+	bsid  uint16
+}
+
+type heldTable struct {
+	id      lls.TableID
+	payload []byte
+	seen    time.Time
+	slt     *lls.SLT
+}
+
+func (r *Receiver) addLLS(d *udp.Datagram) {
+	packet, err := lls.Parse(d.Payload)
+	if err != nil {
+		r.faults.Add("", fault.BadTable, err)
+	}
+	for _, table := range packet.Tables {
+		if err := r.addTable(&packet, table, d.Time); err != nil {
+			r.faults.Add("", fault.BadTable, fmt.Errorf("%v: %w", table.ID, err))
+		}
+		if table.ID == lls.TableSLT {
+			r.expireSLTs(d.Time)
+		}
+	}
+}
+
+// addTable goes by the table's bytes, because its version is no proof that it is unchanged.
+func (r *Receiver) addTable(packet *lls.Packet, table lls.Table, now time.Time) error {
+	for key, held := range r.tables {
+		if key.group == packet.Group && key.id == table.ID && bytes.Equal(held.payload, table.Payload) {
+			held.seen = now
+			return nil
+		}
+	}
+	document, err := table.XML()
+	if err != nil {
+		return err
+	}
+	key := tableKey{group: packet.Group, id: table.ID}
+	held := &heldTable{id: table.ID, payload: bytes.Clone(table.Payload), seen: now}
+	if table.ID == lls.TableSLT {
+		if held.slt, err = lls.ParseSLT(document); err != nil {
+			return err
+		}
+		for _, skipped := range held.slt.Skipped {
+			r.faults.Add("", fault.BadTable, skipped)
+		}
+		key.bsid = held.slt.BSIDs[0]
+	}
+	if r.tables[key] == nil && len(r.tables) >= maxTables {
+		r.faults.Add("", fault.OverLimit, fmt.Errorf("more than %d LLS tables", maxTables))
+		return nil
+	}
+	r.tables[key] = held
+	r.sink.AddTable(&media.Table{
+		Group: packet.Group, BSID: key.bsid, ID: table.ID, Version: table.Version,
+		Signed: packet.Signature != nil, XML: bytes.Clone(document), Arrived: now,
+	})
+	if held.slt != nil {
+		r.listServices()
+	}
+	return nil
+}
+
+func (r *Receiver) expireSLTs(now time.Time) {
+	var previous time.Time
+	previous, r.lastSLT = r.lastSLT, now
+	before := len(r.tables)
+	for key, held := range r.tables {
+		switch {
+		case held.slt == nil:
+		case now.Sub(previous) > sltMemory/2: // after an outage, each gets its time again
+			held.seen = now
+		case now.Sub(held.seen) > sltMemory:
+			delete(r.tables, key)
+		}
+	}
+	if len(r.tables) < before {
+		r.listServices()
+	}
+}
+
+// listServices makes the services those that the SLTs list.
+func (r *Receiver) listServices() {
+	listed := map[media.ServiceID]bool{}
+	byGroup := func(a, b tableKey) int { return cmp.Or(cmp.Compare(a.group, b.group), cmp.Compare(a.bsid, b.bsid)) }
+	for _, key := range slices.SortedFunc(maps.Keys(r.tables), byGroup) {
+		slt := r.tables[key].slt
+		if slt == nil {
+			continue
+		}
+		for _, entry := range slt.Services {
+			id := media.ServiceID{BSID: key.bsid, Service: entry.ID}
+			if len(listed) == maxServices {
+				r.faults.Add("", fault.OverLimit, fmt.Errorf("more than %d services", maxServices))
+				break
+			}
+			if !listed[id] {
+				listed[id] = true
+				r.setService(id, key.group, entry)
+			}
+		}
+	}
+	for id, s := range r.services {
+		if !listed[id] {
+			s.stop()
+			delete(r.services, id)
+			r.sink.RemoveService(id)
+		}
+	}
+}
