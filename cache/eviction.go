@@ -1,0 +1,80 @@
+package cache
+
+import (
+	"slices"
+	"time"
+
+	"github.com/atsc3gw/atsc3gw/internal/media"
+	"github.com/atsc3gw/atsc3gw/internal/timeline"
+)
+
+const (
+	// graceTime is how long a segment is still served after it has left the
+	// window, for players that hold an earlier manifest.
+	graceTime   = 10 * time.Second
+	maxSegments = 1 << 16
+)
+
+type retired struct {
+	token   string
+	key     timeline.Key
+	segment *media.Segment
+	until   time.Time
+}
+
+// retire keeps a segment that has left the window, if a recent manifest may list it.
+func (s *Service) retire(key timeline.Key, segment *media.Segment) {
+	s.window.segments--
+	if until := s.window.listedAt.Add(graceTime); until.After(s.store.clock.Now()) && len(s.retired) < maxSegments {
+		s.retired = append(s.retired, retired{s.window.token, key, segment, until})
+	} else {
+		s.account(-len(segment.Data))
+	}
+}
+
+func (s *Service) release(obsolete func(retired) bool) {
+	s.retired = slices.DeleteFunc(s.retired, func(r retired) bool {
+		if !obsolete(r) {
+			return false
+		}
+		s.account(-len(r.segment.Data))
+		return true
+	})
+}
+
+// restart empties the window and begins another timeline, under other URLs.
+func (s *Service) restart() {
+	for s.window.segments > 0 {
+		s.window.DropOldest(s.retire)
+	}
+	s.window = newWindow()
+}
+
+// shrink frees some memory, or returns false if there is none to free.
+func (s *Service) shrink() bool {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if s.bytes.Load() == 0 {
+		return false
+	}
+	if len(s.retired) == 0 {
+		s.window.DropOldest(s.retire)
+	}
+	s.release(func(retired) bool { return true })
+	return true
+}
+
+// sweep reports whether the service can be forgotten.
+func (s *Service) sweep() bool {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	now := s.store.clock.Now()
+	gone := !s.removed.IsZero() && now.Sub(s.removed) > graceTime
+	// Players sit out an outage for as long as they have a manifest to ask for.
+	stale := !s.ended && now.Sub(s.heard) > s.store.depth+3*silenceTime+s.length
+	if gone || stale && s.window.segments > 0 {
+		s.restart()
+	}
+	s.release(func(r retired) bool { return gone || now.After(r.until) })
+	return gone
+}

@@ -1,0 +1,57 @@
+package cache
+
+import (
+	"github.com/atsc3gw/atsc3gw/internal/media"
+)
+
+// Feed is one input's way into the store. When several inputs carry a service,
+// the first keeps it for as long as it delivers. One goroutine calls a Feed.
+type Feed struct {
+	store *Store
+	name  string
+	// known is what this input says of its services, whether it has them or not.
+	known map[media.ServiceID]*media.Service
+}
+
+// NewFeed returns a feed for the input of the given name.
+func (s *Store) NewFeed(name string) *Feed {
+	return &Feed{store: s, name: name, known: map[media.ServiceID]*media.Service{}}
+}
+
+// UpdateService adds a service or replaces its description.
+func (f *Feed) UpdateService(info *media.Service) {
+	f.known[info.ID] = info
+	f.store.mu.Lock()
+	defer f.store.mu.Unlock()
+	service := f.store.services[info.ID]
+	if service == nil {
+		service = newService(f.store)
+		f.store.services[info.ID] = service
+	}
+	service.update(f, info)
+}
+
+// RemoveService takes a service off the list.
+func (f *Feed) RemoveService(id media.ServiceID) {
+	delete(f.known, id)
+	if service := f.store.Service(id); service != nil {
+		service.remove(f)
+	}
+}
+
+// AddSegment puts a segment into its service's window.
+func (f *Feed) AddSegment(id media.ServiceID, segment *media.Segment) {
+	if service := f.store.Service(id); service != nil && f.known[id] != nil {
+		service.add(f, f.known[id], segment)
+		f.store.makeRoom()
+	}
+}
+
+// End turns the feed's services into recordings.
+func (f *Feed) End() {
+	for id := range f.known {
+		if service := f.store.Service(id); service != nil {
+			service.end(f)
+		}
+	}
+}

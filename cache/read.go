@@ -1,0 +1,125 @@
+package cache
+
+import (
+	"context"
+	"errors"
+	"slices"
+	"time"
+
+	"github.com/atsc3gw/atsc3gw/internal/media"
+	"github.com/atsc3gw/atsc3gw/internal/timeline"
+)
+
+// maxWait is how long a request waits for what is about to arrive.
+const maxWait = 10 * time.Second
+
+// ErrNotFound reports a service or segment that is not held and not expected.
+var ErrNotFound = errors.New("not found")
+
+// UnplayableError says why a service has no presentation.
+type UnplayableError struct{ State media.State }
+
+func (e UnplayableError) Error() string { return e.State.Explain() }
+
+// Window is what a service holds at one moment.
+type Window struct {
+	timeline.Presentation
+	Token string
+	// Anchor is when the presentation's zero was live, by the gateway's clock.
+	Anchor  time.Time
+	Updated time.Time
+	Depth   time.Duration
+}
+
+// WindowOptions change what Service.Window does.
+type WindowOptions struct {
+	Wait      bool // for a service that is still tuning
+	Encrypted bool // the caller can decrypt
+}
+
+// Window returns the service's presentation, or an UnplayableError.
+func (s *Service) Window(ctx context.Context, options WindowOptions) (w Window, err error) {
+	s.await(ctx, options.Wait, func() bool {
+		state := s.state()
+		w = Window{s.window.Presentation(), s.window.token, s.window.anchor, s.window.updated, s.store.depth}
+		switch {
+		case !s.removed.IsZero():
+			err = ErrNotFound
+		case len(w.Periods) == 0 && state.Explain() == "":
+			err = UnplayableError{media.StateSilent}
+		case len(w.Periods) == 0, state == media.StateEncrypted && !options.Encrypted:
+			err = UnplayableError{state}
+		default:
+			err, s.window.listedAt = nil, s.store.clock.Now()
+		}
+		return !errors.Is(err, UnplayableError{media.StateTuning})
+	})
+	return w, err
+}
+
+// Segment returns a segment of the timeline with the given token. With wait, it
+// waits for one that is about to arrive.
+func (s *Service) Segment(ctx context.Context, token string, key timeline.Key, wait bool) (segment *media.Segment, err error) {
+	s.await(ctx, wait, func() bool {
+		var pending bool
+		if token == s.window.token {
+			segment, pending = s.window.Find(key)
+		}
+		if segment == nil {
+			segment = s.findRetired(func(r retired) bool { return r.token == token && r.key == key })
+		}
+		return !pending || !s.removed.IsZero()
+	})
+	if segment == nil {
+		return nil, ErrNotFound
+	}
+	return segment, nil
+}
+
+// Init returns the init segment of a run.
+func (s *Service) Init(token string, run int) (*media.Init, error) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if init := s.window.Init(run); init != nil && token == s.window.token {
+		return init, nil
+	}
+	if segment := s.findRetired(func(r retired) bool { return r.token == token && r.key.Run == run }); segment != nil {
+		return segment.Track.Init, nil
+	}
+	return nil, ErrNotFound
+}
+
+func (s *Service) findRetired(match func(retired) bool) *media.Segment {
+	if i := slices.IndexFunc(s.retired, match); i >= 0 {
+		return s.retired[i].segment
+	}
+	return nil
+}
+
+// await calls done under the lock, after each change, until it returns true or time is up.
+func (s *Service) await(ctx context.Context, wait bool, done func() bool) {
+	var timeout <-chan time.Time
+	for {
+		s.mu.Lock()
+		if done() || !wait {
+			s.mu.Unlock()
+			return
+		}
+		if s.changed == nil {
+			s.changed = make(chan struct{})
+		}
+		changed, length := s.changed, s.length
+		s.mu.Unlock()
+
+		if timeout == nil {
+			timeout = s.store.clock.After(maxWait + length)
+		}
+		select {
+		case <-changed:
+		case <-timeout:
+			wait = false
+		case <-ctx.Done():
+			return
+		}
+	}
+}

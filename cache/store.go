@@ -1,0 +1,79 @@
+// Package cache holds what has been received, and owns every budget for it.
+package cache
+
+import (
+	"cmp"
+	"maps"
+	"slices"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"github.com/atsc3gw/atsc3gw/internal/clock"
+	"github.com/atsc3gw/atsc3gw/internal/media"
+)
+
+// DefaultMemory bounds the live windows of all services together.
+const DefaultMemory = 1 << 30
+
+// Store holds the services of all inputs, each with its live window.
+type Store struct {
+	clock  clock.Clock
+	depth  time.Duration
+	budget int64
+	bytes  atomic.Int64
+
+	mu       sync.RWMutex
+	services map[media.ServiceID]*Service
+}
+
+// NewStore returns a store that keeps depth of each service, within budget bytes for all.
+func NewStore(c clock.Clock, depth time.Duration, budget int64) *Store {
+	return &Store{clock: c, depth: depth, budget: budget, services: map[media.ServiceID]*Service{}}
+}
+
+// Service returns a service, or nil. One that the SLT has dropped is found for
+// a little longer, for the segments that were listed.
+func (s *Store) Service(id media.ServiceID) *Service {
+	s.mu.RLock()
+	defer s.mu.RUnlock()
+	return s.services[id]
+}
+
+// Snapshots describes the services in the order of their channel numbers.
+func (s *Store) Snapshots() []Snapshot {
+	var snapshots []Snapshot
+	for _, service := range s.all() {
+		if snapshot, listed := service.Snapshot(); listed {
+			snapshots = append(snapshots, snapshot)
+		}
+	}
+	slices.SortFunc(snapshots, func(a, b Snapshot) int { return a.Compare(b.Service) })
+	return snapshots
+}
+
+// Bytes returns the size of all segments held.
+func (s *Store) Bytes() int64 { return s.bytes.Load() }
+
+// Sweep frees what only the passing of time makes obsolete.
+func (s *Store) Sweep() {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	maps.DeleteFunc(s.services, func(_ media.ServiceID, service *Service) bool { return service.sweep() })
+}
+
+func (s *Store) all() []*Service {
+	s.mu.RLock()
+	defer s.mu.RUnlock()
+	return slices.Collect(maps.Values(s.services))
+}
+
+// makeRoom shortens the largest windows until all fit the budget.
+func (s *Store) makeRoom() {
+	for s.bytes.Load() > s.budget {
+		largest := slices.MaxFunc(s.all(), func(a, b *Service) int { return cmp.Compare(a.bytes.Load(), b.bytes.Load()) })
+		if !largest.shrink() {
+			return
+		}
+	}
+}

@@ -1,0 +1,167 @@
+package cache
+
+import (
+	"testing"
+	"time"
+
+	"github.com/stretchr/testify/require"
+
+	"github.com/atsc3gw/atsc3gw/internal/clock"
+	"github.com/atsc3gw/atsc3gw/internal/media"
+	"github.com/atsc3gw/atsc3gw/internal/timeline"
+	"github.com/atsc3gw/atsc3gw/internal/wire/bmff"
+	"github.com/atsc3gw/atsc3gw/internal/wire/lls"
+)
+
+const segmentSize = 100
+
+var (
+	id    = media.ServiceID{BSID: 1, Service: 2}
+	video = &media.Track{ID: "v", Kind: media.Video, Init: &media.Init{Init: &bmff.Init{Timescale: 1000}}}
+)
+
+type fixture struct {
+	*Store
+	t     *testing.T
+	clock *clock.Manual
+	feed  *Feed
+	next  uint64
+}
+
+func linear() *media.Service {
+	return &media.Service{ID: id, Stage: media.StageDescribed, Entry: lls.Service{
+		Category: lls.CategoryVideo, Signaling: lls.Signaling{Protocol: lls.ProtocolROUTE, Dst: lls.Address},
+	}}
+}
+
+func newFixture(t *testing.T, budget int64) *fixture {
+	t.Helper()
+	f := &fixture{t: t, clock: clock.NewManual(time.Unix(1e9, 0))}
+	f.Store = NewStore(f.clock, 5*time.Second, budget)
+	f.feed = f.NewFeed("first")
+	f.feed.UpdateService(linear())
+	return f
+}
+
+// play delivers segments of a second each, through the given feeds.
+func (f *fixture) play(seconds int, feeds ...*Feed) {
+	for range seconds {
+		f.clock.Advance(time.Second)
+		for _, feed := range feeds {
+			feed.AddSegment(id, &media.Segment{
+				Track: video, Period: &media.Period{}, Time: 1000 * f.next, Duration: 1000,
+				Data: make([]byte, segmentSize), Arrived: f.clock.Now(),
+			})
+		}
+		f.next++
+		f.Sweep()
+	}
+}
+
+func (f *fixture) window() Window {
+	w, err := f.Service(id).Window(f.t.Context(), WindowOptions{})
+	require.NoError(f.t, err)
+	return w
+}
+
+func (f *fixture) has(w Window, at uint64) bool {
+	_, err := f.Service(id).Segment(f.t.Context(), w.Token, timeline.Key{Run: 1, Time: 1000 * at}, false)
+	return err == nil
+}
+
+func (f *fixture) state() media.State { return f.Snapshots()[0].State }
+
+func TestStates(t *testing.T) {
+	f := newFixture(t, DefaultMemory)
+	require.Equal(t, media.StateTuning, f.state())
+	f.play(11)
+	require.Equal(t, media.StateSilent, f.state())
+	f.play(1, f.feed)
+	require.Equal(t, media.StateLive, f.state())
+	f.play(12)
+	require.Equal(t, media.StateSilent, f.state())
+	require.NotEmpty(t, f.window().Periods, "players sit out an outage")
+	f.play(60)
+	require.Zero(t, f.Bytes())
+	f.play(1, f.feed)
+	f.feed.End()
+	f.play(600)
+	require.Equal(t, media.StateEnded, f.state())
+	require.True(t, f.window().Ended)
+
+	protected := linear()
+	protected.Entry.Protected = true
+	f.feed.UpdateService(protected)
+	_, err := f.Service(id).Window(t.Context(), WindowOptions{Wait: true})
+	require.ErrorIs(t, err, UnplayableError{media.StateEncrypted})
+}
+
+func TestListedSegmentsOutliveTheWindow(t *testing.T) {
+	f := newFixture(t, DefaultMemory)
+	f.play(20, f.feed)
+	require.EqualValues(t, 5*segmentSize, f.Bytes(), "nothing is kept for nobody")
+	w := f.window()
+	f.play(8, f.feed)
+	require.True(t, f.has(w, 15))
+	f.play(3, f.feed)
+	require.False(t, f.has(w, 15))
+	require.EqualValues(t, 5*segmentSize, f.Bytes())
+}
+
+func TestDroppedServiceStillServesWhatItListed(t *testing.T) {
+	f := newFixture(t, DefaultMemory)
+	f.play(2, f.feed)
+	w := f.window()
+	f.feed.RemoveService(id)
+	require.Empty(t, f.Snapshots())
+	require.True(t, f.has(w, 0))
+	f.play(11)
+	require.Nil(t, f.Service(id))
+	require.Zero(t, f.Bytes())
+}
+
+func TestBudgetShortensTheWindow(t *testing.T) {
+	f := newFixture(t, 3*segmentSize)
+	f.play(10, f.feed)
+	require.Len(t, f.window().Periods[0].Streams[0].Entries, 3)
+}
+
+func TestRequestWaitsForTheNextSegment(t *testing.T) {
+	f := newFixture(t, DefaultMemory)
+	f.play(1, f.feed)
+	token, results := f.window().Token, make(chan error)
+	ask := func(at uint64) {
+		_, err := f.Service(id).Segment(t.Context(), token, timeline.Key{Run: 1, Time: 1000 * at}, true)
+		results <- err
+	}
+	go ask(1)
+	go ask(2)
+	f.clock.AwaitTimers(2)
+	f.play(1, f.feed)
+	require.NoError(t, <-results)
+	f.play(11)
+	require.ErrorIs(t, <-results, ErrNotFound)
+}
+
+func TestAnchorMovesOnlyForLastingDrift(t *testing.T) {
+	f := newFixture(t, DefaultMemory)
+	f.play(3, f.feed)
+	anchor := f.window().Anchor
+	require.Equal(t, f.clock.Now().Add(-3*time.Second), anchor)
+	f.clock.Advance(3 * time.Second)
+	f.play(2, f.feed)
+	require.Equal(t, anchor, f.window().Anchor)
+	f.play(10, f.feed)
+	require.Equal(t, anchor.Add(3*time.Second), f.window().Anchor)
+}
+
+func TestSecondInputTakesOverFromASilentOne(t *testing.T) {
+	f := newFixture(t, DefaultMemory)
+	second := f.NewFeed("second")
+	second.UpdateService(linear())
+	f.play(3, f.feed, second)
+	require.Equal(t, "first", f.Snapshots()[0].Input)
+	f.play(7, second)
+	require.Equal(t, "second", f.Snapshots()[0].Input)
+	require.Equal(t, media.StateLive, f.state())
+}

@@ -1,0 +1,57 @@
+package cache
+
+import (
+	"crypto/rand"
+	"strings"
+	"time"
+
+	"github.com/atsc3gw/atsc3gw/internal/media"
+	"github.com/atsc3gw/atsc3gw/internal/timeline"
+)
+
+const (
+	// Players misbehave when the anchor moves, so it moves only for a drift that
+	// is large and has lasted.
+	maxDrift  = 1500 * time.Millisecond
+	driftTime = 10 * time.Second
+)
+
+// window is a timeline that is anchored to the gateway's clock.
+type window struct {
+	timeline.Timeline
+	// token makes the URLs of this timeline differ from those of any other, also
+	// across restarts.
+	token    string
+	segments int
+
+	anchor   time.Time // when the timeline's zero was, or would have been, live
+	steadyAt time.Time // when the anchor last held
+	updated  time.Time
+	listedAt time.Time
+}
+
+func newWindow() *window {
+	return &window{token: strings.ToLower(rand.Text()[:12])}
+}
+
+func (w *window) add(segment *media.Segment, now time.Time) bool {
+	before, _ := w.Head()
+	if _, added := w.Add(segment); !added {
+		return false
+	}
+	w.segments++
+	w.updated = now
+	if head, begun := w.Head(); begun && head != before {
+		w.follow(now.Round(0).Add(-head), now)
+	}
+	return true
+}
+
+func (w *window) follow(anchor, now time.Time) {
+	switch drift := anchor.Sub(w.anchor); {
+	case w.listedAt.IsZero(), drift.Abs() > maxDrift && now.Sub(w.steadyAt) > driftTime:
+		w.anchor, w.steadyAt = anchor, now
+	case drift.Abs() <= maxDrift:
+		w.steadyAt = now
+	}
+}

@@ -1,0 +1,65 @@
+// Package dash writes the gateway's own MPD: a SegmentTimeline of what is held,
+// so that nothing it lists is missing.
+package dash
+
+import (
+	"time"
+
+	"github.com/atsc3gw/atsc3gw/cache"
+	"github.com/atsc3gw/atsc3gw/internal/media"
+	"github.com/atsc3gw/atsc3gw/internal/timeline"
+	"github.com/atsc3gw/atsc3gw/internal/wire/mpd"
+	"github.com/atsc3gw/atsc3gw/internal/wire/xmldoc"
+)
+
+// MIMEType is the media type of an MPD.
+const MIMEType = "application/dash+xml"
+
+// Manifest writes the MPD of a window. Players of a live one get the time from timeURL.
+func Manifest(w *cache.Window, timeURL string) []byte {
+	root := xmldoc.New("MPD", mpd.Namespace).
+		Set("profiles", "urn:mpeg:dash:profile:isoff-live:2011").
+		Set("minBufferTime", w.LongestSegment)
+	if w.Ended {
+		root.Set("type", "static").Set("mediaPresentationDuration", w.End)
+	} else {
+		root.Set("type", "dynamic").
+			Set("availabilityStartTime", w.Anchor).
+			Set("publishTime", w.Updated).
+			Set("minimumUpdatePeriod", min(max(w.LongestSegment/2, 500*time.Millisecond), 2*time.Second)).
+			Set("timeShiftBufferDepth", w.Depth).
+			// A segment is listed only once it is whole, and a player learns of it an update later.
+			Set("suggestedPresentationDelay", min(2*w.LongestSegment+time.Second, w.Depth))
+	}
+	for i := range w.Periods {
+		addPeriod(root, &w.Periods[i], w.Token)
+	}
+	if !w.Ended {
+		mpd.Descriptor{Scheme: "urn:mpeg:dash:utc:http-xsdate:2014", Value: timeURL}.AddTo(root, "UTCTiming")
+	}
+	return root.Document()
+}
+
+func addPeriod(root xmldoc.Element, p *timeline.Period, token string) {
+	period := root.Add("Period").Set("id", p.ID).Set("start", p.Start)
+	p.Station.AssetID.AddTo(period, "AssetIdentifier")
+	for _, stream := range p.Station.EventStreams {
+		addEventStream(period, stream, p.Elapsed)
+	}
+	for _, set := range adaptationSets(p.Streams) {
+		addSet(period, set, token)
+	}
+}
+
+// addEventStream moves a stream's zero, because our Period need not start where the station's did.
+func addEventStream(period xmldoc.Element, stream mpd.EventStream, elapsed time.Duration) {
+	offset := int64(stream.PresentationTimeOffset) + media.Ticks(elapsed, max(stream.Timescale, 1))
+	stream.PresentationTimeOffset = uint64(max(offset, 0))
+	if offset < 0 {
+		stream.Events = append([]mpd.Event(nil), stream.Events...)
+		for i := range stream.Events {
+			stream.Events[i].Time += uint64(-offset)
+		}
+	}
+	stream.AddTo(period)
+}

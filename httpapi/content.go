@@ -1,0 +1,71 @@
+package httpapi
+
+import (
+	"bytes"
+	"fmt"
+	"hash/crc64"
+	"io"
+	"net/http"
+	"strings"
+	"time"
+
+	"github.com/labstack/echo/v4"
+
+	"github.com/atsc3gw/atsc3gw/internal/wire/gz"
+)
+
+const (
+	cacheForever    = "public, max-age=31536000, immutable"
+	cacheRevalidate = "no-cache"
+	// minGzipSize is what fits one packet anyway.
+	minGzipSize = 1200
+)
+
+var checksumTable = crc64.MakeTable(crc64.ECMA)
+
+// serveBytes answers with ranges and conditions.
+func serveBytes(c echo.Context, contentType, cacheControl, tag string, data []byte) error {
+	header := c.Response().Header()
+	header.Set("Content-Type", contentType)
+	header.Set("Cache-Control", cacheControl)
+	header.Set("ETag", `"`+tag+`"`)
+	http.ServeContent(directWriter{c.Response(), data}, c.Request(), "", time.Time{}, bytes.NewReader(data))
+	return nil
+}
+
+// serveDocument answers with text that may change, compressed if the client likes.
+func serveDocument(c echo.Context, contentType string, data []byte) error {
+	tag := fmt.Sprintf("%x-%x", len(data), crc64.Checksum(data, checksumTable))
+	c.Response().Header().Add("Vary", "Accept-Encoding")
+	if len(data) >= minGzipSize && acceptsGzip(c.Request()) && c.Request().Header.Get("Range") == "" {
+		c.Response().Header().Set("Content-Encoding", "gzip")
+		data, tag = gz.Deflate(data), tag+"-gzip"
+	}
+	return serveBytes(c, contentType, cacheRevalidate, tag, data)
+}
+
+func acceptsGzip(r *http.Request) bool {
+	for coding := range strings.SplitSeq(strings.ToLower(strings.ReplaceAll(r.Header.Get("Accept-Encoding"), " ", "")), ",") {
+		if name, weight, weighted := strings.Cut(coding, ";q="); name == "gzip" {
+			return !weighted || strings.Trim(weight, "0.") != ""
+		}
+	}
+	return false
+}
+
+// directWriter hands a range of data to the connection in one write, where
+// http.ServeContent would copy it through a small buffer.
+type directWriter struct {
+	http.ResponseWriter
+	data []byte
+}
+
+func (w directWriter) ReadFrom(src io.Reader) (int64, error) {
+	if limited, ok := src.(*io.LimitedReader); ok {
+		if rest, ok := limited.R.(*bytes.Reader); ok {
+			n, err := w.Write(w.data[len(w.data)-rest.Len():][:min(limited.N, int64(rest.Len()))])
+			return int64(n), err
+		}
+	}
+	return io.Copy(w.ResponseWriter, src)
+}

@@ -1,0 +1,49 @@
+package httpapi
+
+import (
+	"errors"
+	"fmt"
+	"net/http"
+
+	"github.com/labstack/echo/v4"
+
+	"github.com/atsc3gw/atsc3gw/cache"
+	"github.com/atsc3gw/atsc3gw/internal/media"
+)
+
+type errorBody struct {
+	Error string      `json:"error"`
+	State media.State `json:"state,omitempty"`
+}
+
+// answerError is the one place where errors become status codes.
+func (s *server) answerError(err error, c echo.Context) {
+	if c.Response().Committed {
+		return
+	}
+	status, body := http.StatusInternalServerError, errorBody{Error: err.Error()}
+	if unplayable, ok := errors.AsType[cache.UnplayableError](err); ok {
+		status, body.State = unplayableStatus(unplayable.State), unplayable.State
+	} else if httpErr, ok := errors.AsType[*echo.HTTPError](err); ok {
+		status, body.Error = httpErr.Code, fmt.Sprint(httpErr.Message)
+	} else if errors.Is(err, cache.ErrNotFound) {
+		status = http.StatusNotFound
+	} else {
+		s.Log.Error("request failed", "route", c.Path(), "error", err)
+	}
+	if status == http.StatusServiceUnavailable {
+		c.Response().Header().Set("Retry-After", "2")
+	}
+	_ = c.JSON(status, body) // it fails only if the client has gone
+}
+
+func unplayableStatus(state media.State) int {
+	switch state {
+	case media.StateEncrypted:
+		return http.StatusForbidden
+	case media.StateDataOnly:
+		return http.StatusNotFound
+	default:
+		return http.StatusServiceUnavailable
+	}
+}

@@ -1,0 +1,31 @@
+package httpapi
+
+import (
+	"net/http"
+
+	"github.com/labstack/echo/v4"
+
+	"github.com/atsc3gw/atsc3gw/internal/fault"
+	"github.com/atsc3gw/atsc3gw/internal/wire/xmldoc"
+	"github.com/atsc3gw/atsc3gw/receive/input"
+)
+
+// InputStatus describes an input and what has gone wrong on it.
+type InputStatus struct {
+	input.Status
+	Faults []fault.Count `json:"faults"`
+}
+
+type statusBody struct {
+	Version     string        `json:"version"`
+	Inputs      []InputStatus `json:"inputs"`
+	WindowBytes int64         `json:"windowBytes"`
+}
+
+func (s *server) status(c echo.Context) error {
+	return c.JSON(http.StatusOK, statusBody{Version: s.Version, Inputs: s.Inputs(), WindowBytes: s.Store.Bytes()})
+}
+
+func (s *server) time(c echo.Context) error {
+	return c.String(http.StatusOK, xmldoc.FormatTime(s.Clock.Now()))
+}
