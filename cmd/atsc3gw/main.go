@@ -1,0 +1,81 @@
+// Command atsc3gw is an ATSC 3.0 home gateway.
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"log/slog"
+	"os"
+	"os/signal"
+	"runtime/debug"
+	"syscall"
+
+	"github.com/alecthomas/kong"
+)
+
+// version is set by the linker for a release.
+var version string
+
+type commandLine struct {
+	LogLevel  slog.Level       `default:"info" help:"Least level to log: debug, info, warn or error."`
+	LogFormat string           `default:"text" enum:"text,json" help:"Log as text or json."`
+	Version   kong.VersionFlag `env:"-" help:"Print the version and exit."`
+
+	Demo     demoCommand     `cmd:"" help:"Run the gateway on the built-in station: no hardware, no files."`
+	Serve    serveCommand    `cmd:"" help:"Run the gateway."`
+	Inspect  inspectCommand  `cmd:"" help:"Show what a capture holds and what is wrong with it."`
+	Extract  extractCommand  `cmd:"" help:"Write a capture's services to a folder, as DASH and files."`
+	Transmit transmitCommand `cmd:"" help:"Send the built-in station's signal to a capture or as multicast."`
+}
+
+// environment is what every command runs in.
+type environment struct {
+	stdin          io.Reader
+	stdout, stderr io.Writer
+	log            *slog.Logger
+}
+
+func main() {
+	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
+	context.AfterFunc(ctx, stop) // a second signal ends the program at once
+	if err := run(ctx, os.Args[1:], &environment{stdin: os.Stdin, stdout: os.Stdout, stderr: os.Stderr}); err != nil {
+		fmt.Fprintln(os.Stderr, "atsc3gw:", err)
+		if _, isUsage := errors.AsType[*kong.ParseError](err); isUsage {
+			fmt.Fprintln(os.Stderr, "Run atsc3gw --help to see the commands and flags.")
+			os.Exit(2)
+		}
+		os.Exit(1)
+	}
+}
+
+func run(ctx context.Context, args []string, env *environment) error {
+	var line commandLine
+	parser, err := kong.New(&line,
+		kong.Name("atsc3gw"), kong.Description("An ATSC 3.0 (NextGen TV) home gateway. To try it, run: atsc3gw demo"),
+		kong.DefaultEnvars("ATSC3GW"), kong.Vars{"version": programVersion()}, kong.Writers(env.stdout, env.stderr),
+		kong.BindTo(ctx, (*context.Context)(nil)), kong.ConfigureHelp(kong.HelpOptions{Compact: true}))
+	if err != nil {
+		return err
+	}
+	if len(args) == 0 {
+		args = []string{"--help"}
+	}
+	command, err := parser.Parse(args)
+	if err != nil {
+		return err
+	}
+	options := &slog.HandlerOptions{Level: line.LogLevel}
+	if env.log = slog.New(slog.NewTextHandler(env.stderr, options)); line.LogFormat == "json" {
+		env.log = slog.New(slog.NewJSONHandler(env.stderr, options))
+	}
+	return command.Run(env)
+}
+
+func programVersion() string {
+	if info, ok := debug.ReadBuildInfo(); ok && version == "" {
+		return info.Main.Version
+	}
+	return version
+}

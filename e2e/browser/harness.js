@@ -1,0 +1,118 @@
+import assert from "node:assert/strict";
+import { execFileSync, spawn } from "node:child_process";
+import { once } from "node:events";
+import { mkdtempSync, rmSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { createInterface } from "node:readline";
+import { fileURLToPath } from "node:url";
+import { chromium } from "playwright-core";
+
+/** @typedef {import("node:test").TestContext} TestContext */
+/** @typedef {import("playwright-core").Page} Page */
+
+const root = fileURLToPath(new URL("../..", import.meta.url));
+export const binary = join(root, "bin/atsc3gw");
+
+/** @param {string} name */
+export function corpusCapture(name) {
+  return join(process.env.ATSC3GW_CORPUS ?? join(root, "../shared/corpus"), "captures", `${name}.pcap`);
+}
+
+/** @param {TestContext} t */
+export function temporaryFolder(t) {
+  const folder = mkdtempSync(join(tmpdir(), "atsc3gw-"));
+  t.after(() => rmSync(folder, { recursive: true, force: true, maxRetries: 3 }));
+  return folder;
+}
+
+/**
+ * Runs the gateway until the test ends, and returns its URL.
+ * @param {TestContext} t
+ * @param {string[]} args
+ */
+export async function startGateway(t, ...args) {
+  const dataDir = mkdtempSync(join(tmpdir(), "atsc3gw-"));
+  const child = spawn(binary, [...args, "--listen=127.0.0.1:0", "--no-mdns", "--log-level=error", "--data-dir", dataDir], {
+    stdio: ["ignore", "pipe", "inherit"],
+  });
+  const exited = once(child, "exit");
+  t.after(async () => {
+    child.kill();
+    await exited;
+    rmSync(dataDir, { recursive: true });
+  });
+  const [line] = await Promise.race([once(createInterface(child.stdout), "line"), exited]);
+  return String(line).slice(String(line).indexOf("http://"));
+}
+
+/**
+ * Opens a page. `failures` collects its failed requests and uncaught errors.
+ * @param {TestContext} t
+ * @param {string} url
+ * @param {import("playwright-core").BrowserContextOptions} [options]
+ */
+export async function openPage(t, url, options) {
+  const browser = await chromium.launch({
+    executablePath: execFileSync("sh", ["-c", "command -v chromium"], { encoding: "utf8" }).trim(),
+    args: ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic",
+      "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"],
+  });
+  t.after(() => browser.close());
+  const page = await browser.newPage(options);
+  /** @type {string[]} */
+  const failures = [];
+  page.on("response", (response) => response.status() >= 400 && failures.push(`${response.status()} ${response.url()}`));
+  page.on("requestfailed", (request) => {
+    const reason = request.failure()?.errorText;
+    if (reason !== "net::ERR_ABORTED") failures.push(`${reason} ${request.url()}`);
+  });
+  page.on("pageerror", (error) => failures.push(error.message));
+  await page.goto(url);
+  return { page, failures };
+}
+
+/**
+ * Waits until the picture has advanced by some seconds, and returns the widths it had.
+ * @param {Page} page
+ * @param {number} seconds
+ * @param {number} [patience] how many seconds it may stand still in all, once it has started
+ */
+export async function watch(page, seconds, patience = 3) {
+  const seen = await page.evaluate(async (wanted) => {
+    const video = /** @type {HTMLVideoElement} */ (document.querySelector("video"));
+    const deadline = performance.now() + (2 * wanted + 25) * 1000;
+    const widths = new Set();
+    let played = 0;
+    let frames = 0;
+    let stalls = 0;
+    let before = { time: NaN, frames: 0 };
+    while (played < wanted && performance.now() < deadline) {
+      await new Promise((resolve) => setTimeout(resolve, 100));
+      const now = { time: video.currentTime, frames: video.getVideoPlaybackQuality().totalVideoFrames };
+      const step = now.time - before.time;
+      if (step > 0 && step < 0.8) {
+        played += step;
+        widths.add(video.videoWidth);
+      } else if (played > 0) {
+        stalls++;
+      }
+      frames += Math.max(0, now.frames - before.frames) * Number(!Number.isNaN(step));
+      before = now;
+    }
+    return { played, frames, stalls, widths: [...widths], error: video.error?.message };
+  }, seconds);
+  assert.equal(seen.error, undefined);
+  assert.ok(seen.played >= seconds, `the picture advanced only ${seen.played.toFixed(1)} s`);
+  assert.ok(seen.frames >= seconds * 15, `only ${seen.frames} frames were decoded`);
+  assert.ok(seen.stalls <= patience * 10, `the picture stood still for ${seen.stalls / 10} s`);
+  return seen.widths;
+}
+
+/**
+ * @param {Page} page
+ * @param {string} id
+ */
+export async function tune(page, id) {
+  await page.click(`[data-service="${id}"]`);
+}

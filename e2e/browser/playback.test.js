@@ -1,0 +1,54 @@
+import assert from "node:assert/strict";
+import { execFileSync } from "node:child_process";
+import { writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { describe, test } from "node:test";
+import { binary, corpusCapture, openPage, startGateway, temporaryFolder, tune, watch } from "./harness.js";
+
+/**
+ * Removes one segment of the station's first channel from a capture.
+ * @param {Buffer} capture
+ * @param {number} tsi
+ * @param {number} second
+ */
+function withoutSegment(capture, tsi, second) {
+  const toi = capture.readUInt32LE(24) + second;
+  const kept = [capture.subarray(0, 24)];
+  for (let at = 24; at < capture.length; ) {
+    const record = capture.subarray(at, (at += 16 + capture.readUInt32LE(at + 8)));
+    const udp = record.subarray(16 + 14 + 20);
+    if (udp.readUInt16BE(2) !== 5001 || udp.readUInt32BE(16) !== tsi || udp.readUInt32BE(20) !== toi) kept.push(record);
+  }
+  const damaged = Buffer.concat(kept);
+  assert.ok(damaged.length < capture.length);
+  return damaged;
+}
+
+describe("Chromium plays", { concurrency: 2 }, () => {
+  test("the demo, and through a Period change", async (t) => {
+    const { page, failures } = await openPage(t, await startGateway(t, "demo"));
+    await tune(page, "3000-1");
+    assert.deepEqual(await watch(page, 3), [640]);
+    await tune(page, "3000-2");
+    assert.deepEqual((await watch(page, 11)).toSorted(), [480, 640]);
+    assert.deepEqual(failures, []);
+  });
+
+  test("GPAC's broadcast in real time, to its end", async (t) => {
+    const { page, failures } = await openPage(t, await startGateway(t, "serve", "--input", corpusCapture("route-gpac-number")));
+    await tune(page, "800-1001");
+    assert.deepEqual(await watch(page, 10), [320]);
+    await page.waitForFunction(() => (document.querySelector("video")?.currentTime ?? 0) > 19.5);
+    assert.deepEqual(failures, []);
+  });
+
+  test("through a lost video segment and a lost audio segment", async (t) => {
+    const capture = execFileSync(binary, ["transmit", "--out=-", "--duration=50s"], { maxBuffer: 1 << 28 });
+    const path = join(temporaryFolder(t), "holes.pcap");
+    writeFileSync(path, withoutSegment(withoutSegment(capture, 10, 8), 20, 12));
+    const { page, failures } = await openPage(t, await startGateway(t, "serve", "--input", path));
+    await tune(page, "3000-1");
+    await watch(page, 14, 6);
+    assert.deepEqual(failures, []);
+  });
+});

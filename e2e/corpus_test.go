@@ -1,0 +1,59 @@
+package e2e
+
+import (
+	"encoding/json"
+	"os"
+	"path/filepath"
+	"testing"
+
+	"github.com/stretchr/testify/require"
+)
+
+var wholeCaptures = []string{
+	"route-ksnv", "route-gpac-number", "route-gpac-two-services", "route-gpac-timeline", "route-gpac-low-latency",
+	"route-gpac-faulty-template", "route-gpac-faulty-toi",
+}
+
+func TestCorpusOverHTTP(t *testing.T) {
+	t.Parallel()
+	for _, capture := range wholeCaptures {
+		t.Run(capture, func(t *testing.T) {
+			g := serveCapture(t, capturePath(t, capture))
+			requireUnits(t, capture, g.services(), g.getLive)
+			require.Empty(t, g.input().Faults)
+		})
+	}
+}
+
+func TestCorpusThroughExtract(t *testing.T) {
+	t.Parallel()
+	for _, capture := range wholeCaptures {
+		t.Run(capture, func(t *testing.T) {
+			path, dir := capturePath(t, capture), t.TempDir()
+			var report struct{ Services []service }
+			require.NoError(t, json.Unmarshal([]byte(mustRun(t, nil, "inspect", "--json", path)), &report))
+			mustRun(t, nil, "extract", path, dir)
+			requireUnits(t, capture, report.Services, func(name string) []byte {
+				data, err := os.ReadFile(filepath.Join(dir, name))
+				require.NoError(t, err)
+				return data
+			})
+		})
+	}
+}
+
+func TestFFmpegDecodesKSNV(t *testing.T) {
+	t.Parallel()
+	ksnv := serveCapture(t, capturePath(t, "route-ksnv")).services()[0]
+	require.Equal(t, []string{"50-5004", "3.1", "KSNV", "route", "ended"}, []string{ksnv.ID, ksnv.Channel, ksnv.Name, ksnv.Protocol, ksnv.State})
+	require.Equal(t, 720, decodedFrames(t, ksnv.URLs["dash"], "v"))
+}
+
+func TestExtractWritesFiles(t *testing.T) {
+	t.Parallel()
+	dir := t.TempDir()
+	mustRun(t, nil, "extract", capturePath(t, "esg-las-vegas"), dir)
+	files, err := os.ReadDir(filepath.Join(dir, "50-5006", "files"))
+	require.NoError(t, err)
+	require.Len(t, files, 13)
+}

@@ -1,0 +1,73 @@
+package e2e
+
+import (
+	"fmt"
+	"net/netip"
+	"os"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/stretchr/testify/require"
+
+	"github.com/atsc3gw/atsc3gw/internal/multicast"
+	"github.com/atsc3gw/atsc3gw/internal/testkit"
+	"github.com/atsc3gw/atsc3gw/internal/wire/gz"
+	"github.com/atsc3gw/atsc3gw/internal/wire/lls"
+	"github.com/atsc3gw/atsc3gw/internal/wire/udp"
+)
+
+// listenOnCable starts a gateway at the end "in" of a cable whose other end is "out".
+func listenOnCable(t *testing.T) *gateway {
+	t.Helper()
+	testkit.IP(t, "link add out type veth peer name in", "address add 192.0.2.1/24 dev out", "address add 192.0.2.2/24 dev in",
+		"link set out up", "link set in up")
+	// Both ends are in one namespace, so the sender's address looks like our own.
+	require.NoError(t, os.WriteFile("/proc/sys/net/ipv4/conf/in/accept_local", []byte("1"), 0))
+	g := start(t, "serve", "--input=udp://in")
+	g.await("the LLS group", func() bool { return joined(t, "224.0.23.60") == 1 })
+	return g
+}
+
+func joined(t *testing.T, prefix string) int {
+	t.Helper()
+	groups, _ := testkit.Run(t, nil, "ip", "-4", "maddress", "show", "dev", "in")
+	return strings.Count(groups, " "+prefix)
+}
+
+func TestMulticastGivesTheSameAsTheCapture(t *testing.T) {
+	t.Parallel()
+	testkit.InNamespace(t, func() {
+		const capture = "route-gpac-two-services"
+		g := listenOnCable(t)
+		// What is sent between an SLT and the join cannot be received, so the capture's
+		// first tables go ahead of it.
+		mustRun(t, testkit.Corpus(t, "captures/"+capture+".pcap")[:1500], "transmit", "--out=udp://out", "--capture=-")
+		g.await("the services' group", func() bool { return joined(t, "225.1.1.0 users 2") == 1 })
+		mustRun(t, nil, "transmit", "--out=udp://out", "--capture", capturePath(t, capture))
+		g.await("the last segment", func() bool { return g.services()[1].Tracks[0].Segments == 20 })
+		requireUnits(t, capture, g.services(), g.getLive)
+	})
+}
+
+func TestGroupsFollowTheSLT(t *testing.T) {
+	t.Parallel()
+	testkit.InNamespace(t, func() {
+		g := listenOnCable(t)
+		sender, err := multicast.Dial("out")
+		require.NoError(t, err)
+		defer sender.Close()
+		for _, count := range []int{40, 3} {
+			slt := lls.SLT{BSIDs: []uint16{1}}
+			for i := range count {
+				slt.Services = append(slt.Services, lls.Service{ID: uint16(i), Signaling: lls.Signaling{
+					Protocol: lls.ProtocolROUTE, Dst: netip.MustParseAddrPort(fmt.Sprintf("239.1.1.%d:5000", i)),
+				}})
+			}
+			table := lls.Packet{GroupCount: 1, Tables: []lls.Table{{ID: lls.TableSLT, Payload: gz.Deflate(slt.Marshal())}}}
+			require.NoError(t, sender.Send(&udp.Datagram{Time: time.Now(), Dst: lls.Address, Payload: table.Marshal()}))
+			g.await(fmt.Sprint(count, " groups"), func() bool { return joined(t, "239.1.1.") == count })
+			require.Len(t, g.services(), count)
+		}
+	})
+}

@@ -1,0 +1,134 @@
+package e2e
+
+import (
+	"crypto/sha256"
+	"encoding/hex"
+	"encoding/json"
+	"encoding/xml"
+	"strconv"
+	"strings"
+	"testing"
+
+	"github.com/stretchr/testify/require"
+
+	"github.com/atsc3gw/atsc3gw/internal/testkit"
+	"github.com/atsc3gw/atsc3gw/internal/wire/bmff"
+)
+
+// manifest is an MPD, read without the program's own parser.
+type manifest struct {
+	Type    string `xml:"type,attr"`
+	Periods []struct {
+		Start           string           `xml:"start,attr"`
+		Representations []representation `xml:"AdaptationSet>Representation"`
+	} `xml:"Period"`
+}
+
+type representation struct {
+	ID       string `xml:"id,attr"`
+	Template struct {
+		Init     string `xml:"initialization,attr"`
+		Media    string `xml:"media,attr"`
+		Timeline []struct {
+			T *uint64 `xml:"t,attr"`
+			D uint64  `xml:"d,attr"`
+			R int     `xml:"r,attr"`
+		} `xml:"SegmentTimeline>S"`
+	} `xml:"SegmentTemplate"`
+}
+
+func parseManifest(t *testing.T, document []byte) (m manifest) {
+	t.Helper()
+	testkit.ValidateMPD(t, document)
+	require.NoError(t, xml.Unmarshal(document, &m))
+	return m
+}
+
+// segments returns the names of those listed, and of the one to come.
+func (r *representation) segments() (listed []string, next string) {
+	var at uint64
+	name := func() string { return strings.ReplaceAll(r.Template.Media, "$Time$", strconv.FormatUint(at, 10)) }
+	for _, s := range r.Template.Timeline {
+		if s.T != nil {
+			at = *s.T
+		}
+		for range s.R + 1 {
+			listed, at = append(listed, name()), at+s.D
+		}
+	}
+	return listed, name()
+}
+
+// unit is a segment as the corpus lists it.
+type unit struct {
+	Samples int
+	SHA256  string
+}
+
+// expected returns the units of a capture by service id and flow.
+func expected(t *testing.T, capture string) (units map[string]map[string][]unit) {
+	t.Helper()
+	require.NoError(t, json.Unmarshal(testkit.Corpus(t, "captures/"+capture+".json"), &units))
+	return units
+}
+
+// delivered fetches all that a service's manifest lists, and returns it by flow.
+func delivered(t *testing.T, s service, fetch func(name string) []byte) map[string][]unit {
+	t.Helper()
+	flows := map[string]string{}
+	for _, track := range s.Tracks {
+		flows[track.ID] = track.Flow
+	}
+	units, seen := map[string][]unit{}, map[string]bool{}
+	for _, period := range parseManifest(t, fetch("manifest.mpd")).Periods {
+		for _, r := range period.Representations {
+			init, err := bmff.ParseInit(fetch(r.Template.Init))
+			require.NoError(t, err)
+			names, _ := r.segments()
+			for _, name := range names {
+				if !seen[name] {
+					seen[name] = true
+					units[flows[r.ID]] = append(units[flows[r.ID]], digest(t, init, fetch(name)))
+				}
+			}
+		}
+	}
+	return units
+}
+
+func digest(t *testing.T, init *bmff.Init, data []byte) unit {
+	t.Helper()
+	segment, err := init.ParseSegment(data, 0)
+	require.NoError(t, err)
+	require.True(t, segment.Playable())
+	hash := sha256.New()
+	for _, fragment := range segment {
+		for _, sample := range fragment.Samples {
+			hash.Write(sample.Data)
+		}
+	}
+	return unit{segment.SampleCount(), hex.EncodeToString(hash.Sum(nil))}
+}
+
+// requireUnits checks every service that the corpus lists for a capture.
+func requireUnits(t *testing.T, capture string, services []service, fetch func(path string) []byte) {
+	t.Helper()
+	got := map[string]map[string][]unit{}
+	for _, s := range services {
+		if len(s.Tracks) > 0 {
+			got[s.ID] = delivered(t, s, func(name string) []byte { return fetch(s.ID + "/" + name) })
+		}
+	}
+	require.Equal(t, expected(t, capture), got)
+}
+
+func (g *gateway) getLive(path string) []byte { return g.get("/live/" + path) }
+
+// decodedFrames has ffmpeg decode one stream of a URL, which must give no error.
+func decodedFrames(t *testing.T, url, stream string) int {
+	t.Helper()
+	stdout, stderr := testkit.Run(t, nil, "ffmpeg", "-v", "error", "-nostdin", "-i", url, "-map", "0:"+stream,
+		"-fps_mode", "passthrough", "-s", "32x18", "-f", "framecrc", "-")
+	require.Empty(t, stderr)
+	return strings.Count(stdout, "\n0,")
+}

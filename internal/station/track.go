@@ -1,0 +1,70 @@
+package station
+
+import (
+	"embed"
+	"fmt"
+	"html"
+	"time"
+
+	"github.com/atsc3gw/atsc3gw/internal/media"
+	"github.com/atsc3gw/atsc3gw/internal/wire/bmff"
+)
+
+//go:embed clips/*.mp4
+var clips embed.FS
+
+// track is an endless supply of one-second movie fragments.
+type track struct {
+	id       string
+	language string
+	init     *media.Init
+	// samples returns those that start in a second of media time, and the first one's time.
+	samples func(second int64) (uint64, []bmff.Sample)
+}
+
+func (t *track) kind() media.Kind { return media.KindOf(t.init.Handler) }
+
+func (t *track) fragment(second int64) bmff.Fragment {
+	start, samples := t.samples(second)
+	return bmff.Fragment{Sequence: uint32(second + 1), DecodeTime: start, Samples: samples}
+}
+
+// clipTrack repeats a clip, all of whose samples last equally long.
+func clipTrack(id, language, name string) *track {
+	initData, rest := bmff.SplitFile(must(clips.ReadFile("clips/" + name + ".mp4")))
+	init := must(media.ParseInit(initData))
+	clip := must(init.ParseSegment(rest, 0))[0].Samples
+	duration := int64(clip[0].Duration)
+	firstIn := func(second int64) int64 { return (second*int64(init.Timescale) + duration - 1) / duration }
+	return &track{id, language, init, func(second int64) (uint64, []bmff.Sample) {
+		var samples []bmff.Sample
+		for n := firstIn(second); n < firstIn(second+1); n++ {
+			sample := clip[n%int64(len(clip))]
+			sample.Duration = uint32(duration)
+			samples = append(samples, sample)
+		}
+		return uint64(firstIn(second) * duration), samples
+	}}
+}
+
+// captionTrack shows the time at which each second was sent, as IMSC1 text.
+func captionTrack(id, prefix string) *track {
+	const timescale = 1000
+	init := must(media.ParseInit(bmff.CaptionInit(timescale)))
+	return &track{id, "en", init, func(second int64) (uint64, []bmff.Sample) {
+		document := fmt.Appendf(nil, `<tt xmlns="http://www.w3.org/ns/ttml" xml:lang="en"><body><div>`+
+			`<p begin="%ds" end="%ds">%s, %s UTC</p></div></body></tt>`,
+			second, second+1, html.EscapeString(prefix), time.Unix(second, 0).UTC().Format(time.TimeOnly))
+		return uint64(second * timescale), []bmff.Sample{{
+			Duration: timescale, Size: uint32(len(document)), Flags: bmff.FlagsSync, Data: document,
+		}}
+	}}
+}
+
+// must is for the embedded clips, which cannot be wrong in a build that passed its tests.
+func must[T any](value T, err error) T {
+	if err != nil {
+		panic(err)
+	}
+	return value
+}
