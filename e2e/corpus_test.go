@@ -11,7 +11,7 @@ import (
 
 var wholeCaptures = []string{
 	"route-ksnv", "route-gpac-number", "route-gpac-two-services", "route-gpac-timeline", "route-gpac-low-latency",
-	"route-gpac-faulty-template", "route-gpac-faulty-toi",
+	"route-gpac-faulty-template", "route-gpac-faulty-toi", "mmtp-ateme",
 }
 
 func TestCorpusOverHTTP(t *testing.T) {
@@ -47,6 +47,17 @@ func TestFFmpegDecodesKSNV(t *testing.T) {
 	ksnv := serveCapture(t, capturePath(t, "route-ksnv")).services()[0]
 	require.Equal(t, []string{"50-5004", "3.1", "KSNV", "route", "ended"}, []string{ksnv.ID, ksnv.Channel, ksnv.Name, ksnv.Protocol, ksnv.State})
 	require.Equal(t, 720, decodedFrames(t, ksnv.URLs["dash"], "v"))
+}
+
+func TestFFmpegDecodesMMTP(t *testing.T) {
+	t.Parallel()
+	g, want := serveCapture(t, capturePath(t, "mmtp-ateme")), expected(t, "mmtp-ateme")
+	for _, s := range g.services()[:4] {
+		require.Equal(t, "mmtp", s.Protocol)
+		mpus := len(want[s.ID]["packet_id 35"])
+		require.Equal(t, 60*mpus, decodedFrames(t, s.URLs["dash"], "v"), s.ID)
+		require.Equal(t, 47*mpus, decodedFrames(t, s.URLs["dash"], "a"), s.ID)
+	}
 }
 
 func TestExtractWritesFiles(t *testing.T) {

@@ -36,6 +36,7 @@ type air struct {
 	segments []*media.Segment
 	files    []*media.File
 	tables   []*media.Table
+	events   []*media.Event
 }
 
 func newAir() *air {
@@ -56,6 +57,7 @@ func (a *air) UpdateService(s *media.Service)                 { a.services[s.ID]
 func (a *air) RemoveService(id media.ServiceID)               { delete(a.services, id) }
 func (a *air) AddSegment(_ media.ServiceID, s *media.Segment) { a.segments = append(a.segments, s) }
 func (a *air) AddFile(_ media.ServiceID, f *media.File)       { a.files = append(a.files, f) }
+func (a *air) AddEvent(_ media.ServiceID, e *media.Event)     { a.events = append(a.events, e) }
 func (a *air) AddTable(t *media.Table)                        { a.tables = append(a.tables, t) }
 
 func (a *air) send(payload []byte) {

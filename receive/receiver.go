@@ -30,6 +30,7 @@ type Sink interface {
 	RemoveService(id media.ServiceID)
 	AddSegment(id media.ServiceID, s *media.Segment)
 	AddFile(id media.ServiceID, f *media.File)
+	AddEvent(id media.ServiceID, e *media.Event)
 	AddTable(t *media.Table)
 }
 

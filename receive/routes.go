@@ -28,6 +28,9 @@ func (r routes) rebuild(services map[media.ServiceID]*service) routes {
 			continue
 		}
 		for _, session := range s.protocol.Sessions() {
+			if slices.ContainsFunc(rebuilt[session.Dst], func(l *listener) bool { return l.service == s }) {
+				continue
+			}
 			l := &listener{service: s}
 			if !session.Src.IsMulticast() && !session.Src.IsUnspecified() {
 				l.src = session.Src

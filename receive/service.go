@@ -7,6 +7,7 @@ import (
 	"github.com/atsc3gw/atsc3gw/internal/wire/lls"
 	"github.com/atsc3gw/atsc3gw/internal/wire/udp"
 	"github.com/atsc3gw/atsc3gw/receive/internal/delivery"
+	"github.com/atsc3gw/atsc3gw/receive/internal/mmtp"
 	"github.com/atsc3gw/atsc3gw/receive/internal/route"
 )
 
@@ -38,8 +39,12 @@ func (r *Receiver) setService(id media.ServiceID, group uint8, entry lls.Service
 
 func (s *service) start() {
 	home := udp.Session{Src: s.entry.Signaling.Src, Dst: s.entry.Signaling.Dst}
-	if home.Dst.IsValid() && s.entry.Signaling.Protocol == lls.ProtocolROUTE {
+	switch protocol := s.entry.Signaling.Protocol; {
+	case !home.Dst.IsValid():
+	case protocol == lls.ProtocolROUTE:
 		s.protocol = route.New(s, home)
+	case protocol == lls.ProtocolMMTP:
+		s.protocol = mmtp.New(s, home, s.id.Service)
 	}
 }
 
@@ -73,6 +78,16 @@ func (s *service) IsNeighbour(serviceID uint16) bool {
 	return other != nil && other != s && other.entry.Signaling == s.entry.Signaling
 }
 
+func (s *service) HasNeighbours() bool {
+	for id := range s.receiver.services {
+		if s.IsNeighbour(id.Service) {
+			return true
+		}
+	}
+	return false
+}
+
+func (s *service) AddEvent(e *media.Event)  { s.receiver.sink.AddEvent(s.id, e) }
 func (s *service) AddFile(f *media.File)    { s.receiver.sink.AddFile(s.id, f) }
 func (s *service) Signaled()                { s.report() }
 func (s *service) Rerouted()                { s.receiver.rerouted = true }

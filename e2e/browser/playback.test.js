@@ -25,10 +25,12 @@ function withoutSegment(capture, tsi, second) {
 }
 
 describe("Chromium plays", { concurrency: 2 }, () => {
-  test("the demo, and through a Period change", async (t) => {
+  test("the demo's ROUTE and MMTP channels, and through a Period change", async (t) => {
     const { page, failures } = await openPage(t, await startGateway(t, "demo"));
     await tune(page, "3000-1");
     assert.deepEqual(await watch(page, 3), [640]);
+    await tune(page, "3000-3");
+    assert.deepEqual(await watch(page, 4), [640]);
     await tune(page, "3000-2");
     assert.deepEqual((await watch(page, 11)).toSorted(), [480, 640]);
     assert.deepEqual(failures, []);

@@ -25,6 +25,7 @@ const (
 	BadObject    Reason = "malformed object"
 	Undescribed  Reason = "object never described by signaling"
 	BadSegment   Reason = "malformed media segment"
+	BadEvent     Reason = "malformed event"
 	OverLimit    Reason = "over a limit"
 	NotStored    Reason = "file not stored"
 )

@@ -73,5 +73,6 @@ func (s *source) run(ctx context.Context) {
 	}
 }
 
-func (*source) AddFile(media.ServiceID, *media.File) {}
-func (*source) AddTable(*media.Table)                {}
+func (*source) AddFile(media.ServiceID, *media.File)   {}
+func (*source) AddTable(*media.Table)                  {}
+func (*source) AddEvent(media.ServiceID, *media.Event) {}

@@ -32,11 +32,12 @@ type Segment struct {
 	// Generation changes when the input starts over, as a looped capture does.
 	Generation int
 
-	Name    string // as broadcast, if it has one
-	Samples int
-	Size    int // of Data, which a writer to disk may have let go
-	Data    []byte
-	Arrived time.Time // by the input's clock
+	Name     string // as broadcast, if it has one
+	Samples  int
+	Salvaged bool // it lacks samples that were sent
+	Size     int  // of Data, which a writer to disk may have let go
+	Data     []byte
+	Arrived  time.Time // by the input's clock
 }
 
 // NewSegment times a segment by its own boxes.

@@ -42,7 +42,7 @@ func (s *Service) Obstacle() State {
 		return StateDataOnly
 	case !s.Entry.Signaling.Dst.IsValid(), s.Stage == StageBroadband, s.Entry.BroadbandRequired && s.Stage != StageDescribed:
 		return StateBroadband
-	case protocol != lls.ProtocolROUTE:
+	case protocol != lls.ProtocolROUTE && protocol != lls.ProtocolMMTP:
 		return StateUnsupported
 	case s.Stage == StageNoMedia, s.Stage == StageUndescribed:
 		return StateNoMPD

@@ -19,6 +19,10 @@ func lineup() []service {
 			listing: newEntry(2, 3, "Periods", lls.ProtocolROUTE),
 			shows:   [][]*track{{fractal, english}, {life, english}},
 		},
+		&mmtpService{
+			listing: newEntry(3, 4, "MMTP", lls.ProtocolMMTP),
+			tracks:  []*track{fractal, english, captionTrack("captions", "MMTP")}, sequences: map[uint16]uint32{},
+		},
 	}
 }
 

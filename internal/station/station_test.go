@@ -32,10 +32,11 @@ func (v *viewer) AddSegment(id media.ServiceID, s *media.Segment) {
 	require.InDelta(v.t, s.Arrived.Sub(v.start).Seconds(), head.Seconds(), 2, "%v %s, started at %d", id, s.Track.ID, v.start.Unix())
 }
 
-func (*viewer) UpdateService(*media.Service)         {}
-func (*viewer) RemoveService(media.ServiceID)        {}
-func (*viewer) AddFile(media.ServiceID, *media.File) {}
-func (*viewer) AddTable(*media.Table)                {}
+func (*viewer) UpdateService(*media.Service)           {}
+func (*viewer) RemoveService(media.ServiceID)          {}
+func (*viewer) AddFile(media.ServiceID, *media.File)   {}
+func (*viewer) AddEvent(media.ServiceID, *media.Event) {}
+func (*viewer) AddTable(*media.Table)                  {}
 
 func TestEveryChannelKeepsUpFromAnyStart(t *testing.T) {
 	for phase := range int64(showSeconds) {

@@ -130,5 +130,6 @@ func (s *survey) AddFile(id media.ServiceID, f *media.File) {
 	}
 }
 
-func (s *survey) AddTable(t *media.Table)     { s.tables[t.ID.String()]++ }
-func (*survey) RemoveService(media.ServiceID) {}
+func (*survey) AddEvent(media.ServiceID, *media.Event) {}
+func (s *survey) AddTable(t *media.Table)              { s.tables[t.ID.String()]++ }
+func (*survey) RemoveService(media.ServiceID)          {}

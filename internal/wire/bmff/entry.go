@@ -1,6 +1,7 @@
 package bmff
 
 import (
+	"cmp"
 	"errors"
 
 	"github.com/atsc3gw/atsc3gw/internal/wire/bits"
@@ -14,6 +15,9 @@ type SampleEntry struct {
 	SampleRate    int
 	Channels      int
 	Encrypted     bool
+	// LengthSize is that of a NAL unit's length field, or 0 for other formats.
+	LengthSize     int
+	TemporalLayers int // at most
 
 	ivSize int
 }
@@ -48,5 +52,10 @@ func parseSampleEntry(stsd []byte, handler string) (SampleEntry, error) {
 		}
 	}
 	e.Codec = codecString(e.Format, children)
+	if avcC := Find(children, "avcC"); len(avcC) > 4 {
+		e.LengthSize, e.TemporalLayers = int(avcC[4]&3)+1, 1
+	} else if hvcC := Find(children, "hvcC"); len(hvcC) > 21 {
+		e.LengthSize, e.TemporalLayers = int(hvcC[21]&3)+1, cmp.Or(int(hvcC[21]>>3&7), 7)
+	}
 	return e, nil
 }

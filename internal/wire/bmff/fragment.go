@@ -50,6 +50,9 @@ type Sample struct {
 // IsSync reports whether decoding can start at the sample.
 func (s *Sample) IsSync() bool { return s.Flags&flagsNonSync == 0 }
 
+// IsDisposable reports whether the flags say that no sample depends on this one.
+func (s *Sample) IsDisposable() bool { return s.Flags>>22&3 == 2 }
+
 // Fragment is the media track's part of one movie fragment.
 type Fragment struct {
 	Sequence   uint32

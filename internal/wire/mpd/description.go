@@ -1,6 +1,7 @@
 package mpd
 
 import (
+	"cmp"
 	"regexp"
 	"slices"
 
@@ -8,7 +9,13 @@ import (
 )
 
 // RatingScheme is the scheme of ratings from a Rating Region Table (A/331 §7.3).
-const RatingScheme = "tag:atsc.org,2016:carating:1"
+const RatingScheme = "http://dashif.org/guidelines/dash-atsc-RRTrating:1"
+
+// The schemes of an encrypted track, and of one that is only a spare copy sent ahead (A/331 §7.1.5.1).
+const (
+	CommonEncryption = "urn:mpeg:dash:mp4protection:2011"
+	Staggercast      = "http://dashif.org/guidelines/dash-atsc-staggercast"
+)
 
 // RoleScheme is the scheme of DASH's own roles.
 const RoleScheme = "urn:mpeg:dash:role:2011"
@@ -84,6 +91,29 @@ func parseDescriptor(e xmldoc.Element) Descriptor {
 
 func parseProtection(e xmldoc.Element) Protection {
 	return Protection{parseDescriptor(e), e.Get("default_KID"), foreignChildren(e)}
+}
+
+// Merge fills in what d lacks from other. Event streams add up.
+func (d Description) Merge(other Description) Description {
+	d.Codecs, d.Language = cmp.Or(d.Codecs, other.Codecs), cmp.Or(d.Language, other.Language)
+	d.Bandwidth, d.FrameRate = cmp.Or(d.Bandwidth, other.Bandwidth), cmp.Or(d.FrameRate, other.FrameRate)
+	d.Labels, d.Roles, d.Accessibility = either(d.Labels, other.Labels), either(d.Roles, other.Roles), either(d.Accessibility, other.Accessibility)
+	d.Ratings, d.Viewpoints, d.Channels = either(d.Ratings, other.Ratings), either(d.Viewpoints, other.Viewpoints), either(d.Channels, other.Channels)
+	d.Essential, d.Supplemental = either(d.Essential, other.Essential), either(d.Supplemental, other.Supplemental)
+	d.Protection, d.InbandEvents = either(d.Protection, other.Protection), slices.Concat(d.InbandEvents, other.InbandEvents)
+	return d
+}
+
+func either[T any](preferred, other []T) []T {
+	if len(preferred) > 0 {
+		return preferred
+	}
+	return other
+}
+
+// IsStaggercast reports whether the track is only a spare copy of another.
+func (d *Description) IsStaggercast() bool {
+	return slices.ContainsFunc(d.Essential, func(e Descriptor) bool { return e.Scheme == Staggercast })
 }
 
 // HasRole reports whether the track has one of DASH's own roles.

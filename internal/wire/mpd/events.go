@@ -1,12 +1,22 @@
 package mpd
 
 import (
+	"bytes"
+	"cmp"
+	"encoding/base64"
+	"strings"
+
 	"github.com/beevik/etree"
 
 	"github.com/atsc3gw/atsc3gw/internal/wire/xmldoc"
 )
 
 const maxEvents = 1024 // in one stream
+
+// ParseEventStreams reads the EventStream elements of a Period, or of a document that borrows them.
+func ParseEventStreams(parent xmldoc.Element) []EventStream {
+	return xmldoc.Map(limit(parent.All("EventStream")), parseEventStream)
+}
 
 // EventStream is a Period's events of one scheme.
 type EventStream struct {
@@ -50,6 +60,20 @@ func parseEvent(e xmldoc.Element) Event {
 		Text:        e.Content(),
 		Children:    foreignChildren(e),
 	}
+}
+
+// Data returns the event's message.
+func (e *Event) Data() []byte {
+	text := cmp.Or(e.MessageData, e.Text)
+	if decoded, err := base64.StdEncoding.DecodeString(strings.Join(strings.Fields(text), "")); e.Base64 && err == nil {
+		return decoded
+	}
+	data := []byte(text)
+	for _, child := range e.Children {
+		_, element, _ := bytes.Cut(child.Document(), []byte("?>"))
+		data = append(data, bytes.TrimSpace(element)...)
+	}
+	return data
 }
 
 // AddTo writes the stream inside a Period.

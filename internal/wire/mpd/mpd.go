@@ -84,7 +84,7 @@ func parsePeriod(e xmldoc.Element, defaultStart time.Duration) (Period, error) {
 	p := Period{
 		Start:        defaultStart,
 		AssetID:      parseDescriptor(e.First("AssetIdentifier")),
-		EventStreams: xmldoc.Map(e.All("EventStream"), parseEventStream),
+		EventStreams: ParseEventStreams(e),
 	}
 	if start, ok := e.Duration("start"); ok {
 		p.Start = start

@@ -26,3 +26,14 @@ func Seconds(t time.Time) uint32 {
 	}
 	return uint32(t.Unix() + unixEpoch)
 }
+
+// FromTimestamp converts a 64-bit timestamp to a time between 1970 and 2106.
+func FromTimestamp(stamp uint64) time.Time {
+	seconds := uint32(stamp>>32) - Seconds(time.Unix(0, 0))
+	return time.Unix(int64(seconds), int64((stamp&(1<<32-1)*1e9+1<<31)>>32))
+}
+
+// Timestamp is the inverse of FromTimestamp.
+func Timestamp(t time.Time) uint64 {
+	return uint64(Seconds(t))<<32 | uint64(t.Nanosecond())<<32/1e9
+}

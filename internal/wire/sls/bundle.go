@@ -29,6 +29,7 @@ const (
 	KindDWD   Kind = "dwd"
 	KindAPD   Kind = "apd"
 	KindRSAT  Kind = "rsat"
+	KindAEI   Kind = "aei"
 
 	kindEnvelope Kind = "metadataenvelope"
 )
@@ -45,6 +46,7 @@ var kinds = map[Kind]struct {
 	KindHELD:  {"application/atsc-held+xml", 1 << 22},
 	KindDWD:   {"application/atsc-dwd+xml", 1 << 23},
 	KindRSAT:  {"application/atsc-rsat+xml", 1 << 24},
+	KindAEI:   {"application/mmt-aei+xml", 0},
 }
 
 // Fragment is one signaling document, with what the envelope says of it.

@@ -13,7 +13,7 @@ import (
 
 // Protocol receives one service.
 type Protocol interface {
-	// Sessions returns the sessions that the service needs.
+	// Sessions returns the sessions that the service needs. Some may repeat.
 	Sessions() []udp.Session
 	// Push takes a datagram of one of them, or returns false if signaling has
 	// not described it yet.
@@ -30,6 +30,7 @@ type Protocol interface {
 type Host interface {
 	AddSegment(s *media.Segment)
 	AddFile(f *media.File)
+	AddEvent(e *media.Event)
 	Fault(reason fault.Reason, detail error)
 	// Signaled says that Describe would now give something else.
 	Signaled()
@@ -38,6 +39,8 @@ type Host interface {
 	// IsNeighbour reports whether another service, with the given id, has its
 	// signaling in the same session.
 	IsNeighbour(serviceID uint16) bool
+	// HasNeighbours reports whether any has.
+	HasNeighbours() bool
 	Budget() *assembly.Budget
 }
 

@@ -51,9 +51,7 @@ func New(host delivery.Host, home udp.Session) *Service {
 func (s *Service) Sessions() []udp.Session {
 	var sessions []udp.Session
 	for _, c := range s.channels {
-		if !slices.ContainsFunc(sessions, func(other udp.Session) bool { return other.Dst == c.session.Dst }) {
-			sessions = append(sessions, c.session)
-		}
+		sessions = append(sessions, c.session)
 	}
 	return sessions
 }

@@ -1,0 +1,48 @@
+package media
+
+import (
+	"math"
+	"time"
+
+	"github.com/atsc3gw/atsc3gw/internal/wire/event"
+)
+
+// EventSource is how an event was delivered (A/337 §5.1).
+type EventSource string
+
+// The sources.
+const (
+	FromMPD  EventSource = "mpd"
+	FromEmsg EventSource = "emsg"
+	FromAEI  EventSource = "aei"
+	FromEvti EventSource = "evti"
+)
+
+// Event is an application event. Reception hands it on as often as it is repeated.
+type Event struct {
+	Source        EventSource
+	Scheme, Value string
+	ID            uint32
+	Anonymous     bool          // it has no ID
+	Position      time.Duration // as Segment.Position counts
+	Duration      time.Duration // negative if unknown
+	Data          []byte
+
+	// Object is the event as an emsg_object or evti_object (A/337 §5.2).
+	Object []byte
+	// Document is the MPD or AEI that lists it, if any.
+	Document []byte
+	Arrived  time.Time
+}
+
+// NewEvent places a message whose time counts from the Position origin.
+func NewEvent(source EventSource, m *event.Message, origin time.Duration) *Event {
+	e := &Event{
+		Source: source, Scheme: m.Scheme, Value: m.Value, ID: m.ID, Data: m.Data, Duration: -1,
+		Position: origin + Duration(int64(min(m.Time, math.MaxInt64)), m.Timescale),
+	}
+	if m.Duration != event.UnknownDuration {
+		e.Duration = Duration(int64(m.Duration), m.Timescale)
+	}
+	return e
+}

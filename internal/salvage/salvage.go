@@ -1,0 +1,90 @@
+// Package salvage keeps what can still be decoded of a damaged segment, whichever
+// protocol delivered it.
+package salvage
+
+import (
+	"math"
+
+	"github.com/atsc3gw/atsc3gw/internal/wire/bmff"
+	"github.com/atsc3gw/atsc3gw/internal/wire/nal"
+)
+
+// Track follows one track, because damage can reach into the next segment. The
+// zero value is ready to use.
+type Track struct {
+	started bool
+	next    uint64 // the decode time that continues what came before
+	// broken says that a picture is missing which others may refer to.
+	broken bool
+	// resumed says that the latest sync sample came after such a loss.
+	resumed bool
+	// topLayer is the highest temporal layer that can still be decoded.
+	topLayer int
+}
+
+// Keep returns the decodable samples of a segment at their true times, and whether
+// that is less than all. A damaged sample's Data is as much of its start as arrived.
+func (t *Track) Keep(init *bmff.Init, segment bmff.Segment) (kept bmff.Segment, cut bool) {
+	video := init.Handler == "vide"
+	if !t.started {
+		t.started, t.next, t.topLayer = true, segment[0].DecodeTime, math.MaxInt
+	}
+	for i := range segment {
+		f := &segment[i]
+		if len(f.Samples) > 0 && distance(f.DecodeTime, t.next) > uint64(f.Samples[0].Duration/2) {
+			t.broken = true
+		}
+		t.next = f.DecodeTime + f.Duration()
+		runs := f.Select(func(s *bmff.Sample) bool {
+			whole := len(s.Data) == int(s.Size)
+			keep := whole && !video || video && t.decodes(init, s, whole)
+			cut = cut || !keep
+			return keep
+		})
+		kept = append(kept, runs...)
+	}
+	if cut && video {
+		holdPictures(kept, t.next)
+	}
+	return kept, cut
+}
+
+func distance(a, b uint64) uint64 { return max(a, b) - min(a, b) }
+
+func (t *Track) decodes(init *bmff.Init, s *bmff.Sample, whole bool) bool {
+	if whole && !s.IsSync() && !t.resumed && t.topLayer == math.MaxInt {
+		return !t.broken
+	}
+	picture, known := nal.CodecOf(init.Format).Picture(s.Data, init.LengthSize)
+	switch {
+	case whole && s.IsSync():
+		t.resumed, t.broken, t.topLayer = t.broken || t.topLayer != math.MaxInt, false, math.MaxInt
+		return true
+	case t.resumed && picture.Skipped, t.broken:
+		return false
+	case whole:
+		return picture.Layer <= t.topLayer
+	case s.IsDisposable():
+	case known && picture.Disposable && picture.Layer >= init.TemporalLayers-1:
+	case known && picture.Disposable:
+		t.topLayer = min(t.topLayer, picture.Layer)
+	case known && picture.Layer > 0:
+		t.topLayer = min(t.topLayer, picture.Layer-1)
+	default:
+		t.broken = true
+	}
+	return false
+}
+
+// holdPictures lengthens the sample before each hole. The picture then freezes
+// while the sound goes on, where a hole would make players stop and seek.
+func holdPictures(runs bmff.Segment, end uint64) {
+	for i := len(runs) - 1; i >= 0; i-- {
+		f := &runs[i]
+		last := &f.Samples[len(f.Samples)-1]
+		if reached := f.DecodeTime + f.Duration(); end > reached {
+			last.Duration += uint32(min(end-reached, math.MaxUint32-uint64(last.Duration)))
+		}
+		end = f.DecodeTime
+	}
+}

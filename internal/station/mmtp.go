@@ -1,0 +1,134 @@
+package station
+
+import (
+	"slices"
+	"time"
+
+	"github.com/atsc3gw/atsc3gw/internal/media"
+	"github.com/atsc3gw/atsc3gw/internal/wire/bits"
+	"github.com/atsc3gw/atsc3gw/internal/wire/bmff"
+	"github.com/atsc3gw/atsc3gw/internal/wire/lls"
+	"github.com/atsc3gw/atsc3gw/internal/wire/mmt"
+	"github.com/atsc3gw/atsc3gw/internal/wire/ntp"
+)
+
+const firstPacketID = 0x20
+
+// mmtpService sends one MPU per track and second, numbered by its Unix time. In odd
+// seconds the movie fragment's metadata follows its samples.
+type mmtpService struct {
+	listing   lls.Service
+	tracks    []*track
+	sequences map[uint16]uint32
+}
+
+func (m *mmtpService) entry() lls.Service { return m.listing }
+
+func (m *mmtpService) transmit(second int64) []flow {
+	flows := []flow{m.packets(second, 0, mmt.TypeSignaling, messagePayloads(m.signaling()...))}
+	for i, t := range m.tracks {
+		fragment := t.fragment(second)
+		start, _ := bmff.Segment{fragment}.Span()
+		asset := m.asset(i)
+		asset.Timestamps = []mmt.Timestamp{{MPU: uint32(second), Time: time.Unix(0, int64(media.Duration(start, t.init.Timescale)))}}
+		subset := mmt.Table{ID: mmt.TableSubsetZero + 1 + uint8(i), Version: uint8(second), Assets: []mmt.Asset{asset}}
+
+		f := m.packets(second, asset.PacketID, mmt.TypeSignaling, messagePayloads(subset.Marshal()))
+		f.packets = append(f.packets, m.packets(second, asset.PacketID, mmt.TypeMPU, mpuPayloads(t, uint32(second), fragment)).packets...)
+		flows = append(flows, f)
+	}
+	return flows
+}
+
+func (m *mmtpService) asset(i int) mmt.Asset {
+	return mmt.Asset{ID: "urn:atsc3gw:" + m.tracks[i].id, Type: m.tracks[i].init.Format, Default: true, PacketID: firstPacketID + uint16(i)}
+}
+
+func (m *mmtpService) signaling() [][]byte {
+	usbd := mmt.USBD{ServiceID: m.listing.ID, Names: []string{m.listing.Name}, Package: m.listing.Name}
+	table := mmt.Table{ID: mmt.TableComplete, Package: usbd.Package}
+	var descriptors [][]byte
+	for i, t := range m.tracks {
+		asset := m.asset(i)
+		component := mmt.Component{ID: asset.ID, Type: mmt.ComponentVideo}
+		const languagePresent = 0x04
+		switch t.kind() {
+		case media.Audio:
+			component.Type = mmt.ComponentAudio
+			fields := new(bits.Writer).Append([]byte(asset.Type)).U8(1).U8(0x3f).U8(0).U8(languagePresent).U8(0).Prefixed(8, []byte(t.language))
+			descriptors = append(descriptors, m.content(mmt.ContentAudio, 0, mmt.MarshalProperties(mmt.ContentAudio, asset.ID, fields.Bytes())))
+		case media.Text:
+			component.Type = mmt.ComponentCaptions
+			fields := new(bits.Writer).Prefixed(8, []byte(t.language)).U16(0x000f)
+			descriptors = append(descriptors, m.content(mmt.ContentCaptions, 0, mmt.MarshalProperties(mmt.ContentCaptions, asset.ID, fields.Bytes())))
+		case media.Video:
+		}
+		usbd.Components, table.Assets = append(usbd.Components, component), append(table.Assets, asset)
+	}
+	return append([][]byte{m.content(mmt.ContentUSBD, 0, usbd.Marshal()), table.Marshal()}, descriptors...)
+}
+
+func (m *mmtpService) content(kind mmt.ContentType, version uint8, data []byte) []byte {
+	return (&mmt.Content{ServiceID: m.listing.ID, Type: kind, Version: version, Data: data}).Marshal()
+}
+
+func (m *mmtpService) packets(second int64, id uint16, payloadType uint8, payloads [][]byte) flow {
+	f := flow{dst: m.listing.Signaling.Dst}
+	for _, payload := range payloads {
+		p := mmt.Packet{Type: payloadType, ID: id, Sequence: m.sequences[id], Payload: payload}
+		f.packets = append(f.packets, p.Marshal(ntp.Seconds(time.Unix(second, 0))<<16))
+		m.sequences[id]++
+	}
+	return f
+}
+
+func messagePayloads(messages ...[]byte) (payloads [][]byte) {
+	for _, message := range messages {
+		for _, part := range (mmt.Unit{Data: message}).Split(maxPayload) {
+			payloads = append(payloads, mmt.MarshalMessageUnits(part))
+		}
+	}
+	return payloads
+}
+
+func mpuPayloads(t *track, number uint32, fragment bmff.Fragment) (payloads [][]byte) {
+	fragment.Sequence, fragment.DecodeTime = 1, 0
+	metadata := mmt.Unit{Type: mmt.UnitFragmentMetadata, MPU: number, Data: fragment.Header(t.init.TrackID)}
+	units := []mmt.Unit{{Type: mmt.UnitMPUMetadata, MPU: number, Data: mpuMetadata(t, number, fragment.Leading)}}
+	for i, sample := range fragment.Samples {
+		n := uint32(i + 1)
+		units = append(units, mmt.Unit{Type: mmt.UnitMFU, MPU: number, Fragment: 1, Sample: n, Data: mmt.WithHint(1, n, sample.Data)})
+	}
+	if number%2 == 0 {
+		units = slices.Insert(units, 1, metadata)
+	} else {
+		units = append(units, metadata)
+	}
+	for len(units) > 0 {
+		// Small samples share a packet.
+		count, size := 1, len(units[0].Data)
+		for ; count < len(units) && units[0].Type == mmt.UnitMFU && units[count].Type == mmt.UnitMFU; count++ {
+			if size += len(units[count].Data) + 16; size > maxPayload {
+				break
+			}
+		}
+		if count > 1 {
+			payloads = append(payloads, mmt.MarshalUnits(units[:count]...))
+		} else {
+			for _, part := range units[0].Split(maxPayload) {
+				payloads = append(payloads, mmt.MarshalUnits(part))
+			}
+		}
+		units = units[count:]
+	}
+	return payloads
+}
+
+// mpuMetadata has a hint track as real senders do, if only in name.
+func mpuMetadata(t *track, number uint32, events [][]byte) []byte {
+	const complete, textID = 0x80, 1
+	mmpu := new(bits.Writer).U32(0).U8(complete).U32(number).U32(textID).Prefixed(32, []byte(t.id)).Bytes()
+	hint := bmff.Make("trak", bmff.Make("mdia", bmff.Make("hdlr", bmff.Words(0, 0), []byte("hint"), bmff.Words(0, 0, 0, 0))))
+	return slices.Concat(bmff.Make("ftyp", []byte("mpuf"), bmff.Words(0), []byte("isommpuf")), bmff.Make("mmpu", mmpu),
+		slices.Concat(events...), bmff.Make("moov", bmff.Find(t.init.Data, "moov"), hint))
+}

@@ -1,0 +1,77 @@
+// Package nal reads the NAL units of H.264 and HEVC samples (ISO/IEC 14496-15).
+package nal
+
+import "iter"
+
+// Codec is a video format that is made of NAL units.
+type Codec int
+
+// The codecs.
+const (
+	Unknown Codec = iota
+	AVC
+	HEVC
+)
+
+// CodecOf reads a sample entry's four-character code.
+func CodecOf(format string) Codec {
+	switch format {
+	case "avc1", "avc3":
+		return AVC
+	case "hvc1", "hev1":
+		return HEVC
+	}
+	return Unknown
+}
+
+// Units yields a sample's NAL units. If the sample is cut short, so is the last of them.
+func Units(sample []byte, lengthSize int) iter.Seq[[]byte] {
+	return func(yield func([]byte) bool) {
+		for lengthSize > 0 && len(sample) > lengthSize {
+			var length uint64
+			for _, b := range sample[:lengthSize] {
+				length = length<<8 | uint64(b)
+			}
+			sample = sample[lengthSize:]
+			unit := sample[:min(length, uint64(len(sample)))]
+			if sample = sample[len(unit):]; len(unit) > 0 && !yield(unit) {
+				return
+			}
+		}
+	}
+}
+
+// Type returns nal_unit_type.
+func (c Codec) Type(unit []byte) int {
+	if c == HEVC {
+		return int(unit[0] >> 1 & 0x3f)
+	}
+	return int(unit[0] & 0x1f)
+}
+
+// Picture is what the header of a picture's first slice says.
+type Picture struct {
+	// Disposable says that no picture of its temporal layer refers to it.
+	Disposable bool
+	Layer      int
+	// Closed marks an IDR picture: nothing after it refers to anything before.
+	Closed bool
+	// Skipped marks a RASL picture, which refers to pictures before its sync sample.
+	Skipped bool
+}
+
+// Picture reads as much of a sample as it needs, and returns false if that is not there.
+func (c Codec) Picture(sample []byte, lengthSize int) (Picture, bool) {
+	for unit := range Units(sample, lengthSize) {
+		switch kind := c.Type(unit); {
+		case c == AVC && kind >= 1 && kind <= 5:
+			return Picture{Disposable: unit[0]&0x60 == 0, Closed: kind == 5}, true
+		case c == HEVC && kind < 32 && len(unit) > 1:
+			return Picture{
+				Disposable: kind <= 14 && kind%2 == 0, Layer: int(unit[1]&7) - 1,
+				Closed: kind == 19 || kind == 20, Skipped: kind == 8 || kind == 9,
+			}, true
+		}
+	}
+	return Picture{}, false
+}

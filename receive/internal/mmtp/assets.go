@@ -1,0 +1,174 @@
+package mmtp
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/atsc3gw/atsc3gw/internal/media"
+	"github.com/atsc3gw/atsc3gw/internal/wire/mmt"
+	"github.com/atsc3gw/atsc3gw/internal/wire/mpd"
+	"github.com/atsc3gw/atsc3gw/internal/wire/udp"
+)
+
+const (
+	maxPackages = 64
+	maxAssets   = 64
+	// packageMemory is how long a package stays on the air after its last table.
+	packageMemory = 2 * time.Second
+)
+
+// listing is what MP tables say of one package.
+type listing struct {
+	name     string
+	assets   []mmt.Asset
+	further  []mmt.Asset // that only later subsets list
+	complete bool
+	seen     time.Time
+}
+
+type asset struct {
+	mmt.Asset
+	trackID      string
+	flow         *flow
+	eventStreams []mpd.Descriptor
+}
+
+func sameAsset(a, b mmt.Asset) bool {
+	return a.ID == b.ID && a.Type == b.Type && a.Session.Dst == b.Session.Dst && a.PacketID == b.PacketID
+}
+
+func (s *Service) addTable(t *mmt.Table, d *udp.Datagram) {
+	t.Assets = slices.DeleteFunc(t.Assets, func(a mmt.Asset) bool { return !a.Located })
+	for i := range t.Assets {
+		if a := &t.Assets[i]; !a.Session.Dst.IsValid() {
+			if a.Session.Dst = d.Dst; d.Dst == s.home.Dst {
+				a.Session = s.home
+			}
+		}
+	}
+	if t.ListsPackage() && d.Dst == s.home.Dst {
+		s.addListing(t, d.Time)
+	} else if !t.ListsPackage() {
+		s.addSubset(t)
+	}
+	for _, a := range t.Assets {
+		for _, stamp := range a.Timestamps {
+			if f := s.flow(address{a.Session.Dst, a.PacketID}); f != nil {
+				f.clock.Stamp(stamp.MPU, stamp.Time, d.Time)
+				for _, m := range f.open {
+					f.tryFinish(m)
+				}
+			}
+		}
+	}
+}
+
+func (s *Service) addListing(t *mmt.Table, now time.Time) {
+	l := s.packages[t.Package]
+	if l == nil {
+		if len(s.packages) >= maxPackages {
+			clear(s.packages)
+		}
+		l = &listing{name: t.Package}
+		s.packages[t.Package] = l
+	}
+	unseen := now.Sub(l.seen) > packageMemory
+	if t.ID != mmt.TableComplete && l.complete && !unseen {
+		return
+	}
+	changed := !slices.EqualFunc(l.assets, t.Assets, sameAsset)
+	if l.seen, l.complete = now, t.ID == mmt.TableComplete; changed {
+		l.assets, l.further = t.Assets, nil
+	}
+	if l == s.current && changed || l != s.current && s.takesOver(l, unseen, now) {
+		s.adopt(l)
+	}
+}
+
+// takesOver decides whether a package is now the service's. Other services' packages,
+// and its own next one, may be in the same session (A/331 Annex E).
+func (s *Service) takesOver(l *listing, unseen bool, now time.Time) bool {
+	vacant := s.current == nil || now.Sub(s.current.seen) > packageMemory
+	switch {
+	case l.name == s.usbd.Package && s.usbd.Package != "":
+		return true
+	case l.name == s.usbd.NextPackage && s.usbd.NextPackage != "":
+		return vacant && s.current != nil
+	default:
+		return !s.host.HasNeighbours() && (vacant || unseen && s.usbd.Package == "")
+	}
+}
+
+// addSubset never replaces the list, but subset 0 need not name every asset.
+func (s *Service) addSubset(t *mmt.Table) {
+	l := s.current
+	if l == nil || l.complete || s.host.HasNeighbours() {
+		return
+	}
+	for _, a := range t.Assets {
+		if len(s.assets) < maxAssets && !slices.ContainsFunc(s.assets, func(known *asset) bool {
+			return known.Session.Dst == a.Session.Dst && known.PacketID == a.PacketID
+		}) && len(l.further) < maxAssets {
+			l.further = append(l.further, a)
+			s.adopt(l)
+		}
+	}
+}
+
+func (s *Service) adopt(l *listing) {
+	var assets []*asset
+	for _, listed := range slices.Concat(l.assets, l.further) {
+		f := s.flow(address{listed.Session.Dst, listed.PacketID})
+		if f == nil || len(assets) == maxAssets || slices.ContainsFunc(assets, func(a *asset) bool { return a.flow == f }) {
+			continue
+		}
+		a := &asset{Asset: listed, trackID: fmt.Sprint(listed.PacketID), flow: f}
+		if slices.ContainsFunc(assets, func(other *asset) bool { return other.trackID == a.trackID }) {
+			a.trackID += fmt.Sprint("-", len(assets))
+		}
+		assets = append(assets, a)
+	}
+	for _, old := range s.assets {
+		if !slices.ContainsFunc(assets, func(a *asset) bool { return a.flow == old.flow }) {
+			old.flow.flush()
+			old.flow.asset = nil
+		}
+	}
+	for _, a := range assets {
+		a.flow.asset = a
+	}
+	s.current, s.assets = l, assets
+	s.updatePeriod()
+	s.host.Rerouted()
+	s.host.Signaled()
+}
+
+// updatePeriod names the Period after its package and assets, so that a change of either starts another.
+func (s *Service) updatePeriod() {
+	if s.current == nil {
+		return
+	}
+	names := []string{s.current.name}
+	period := &media.Period{AssetID: s.usbd.ContentID, EventStreams: s.eventStreams}
+	byPreference := func(a, b *asset) int { return cmp.Compare(s.rank(a), s.rank(b)) }
+	for _, a := range slices.SortedStableFunc(slices.Values(s.assets), byPreference) {
+		if kind, known := kindOf(a.Type); known {
+			period.Tracks = append(period.Tracks, media.TrackRef{ID: a.trackID, Kind: kind})
+		}
+	}
+	for _, a := range s.assets {
+		names = append(names, a.trackID+"="+a.ID)
+	}
+	period.ID = strings.Join(names, " ")
+	s.period = period
+	for _, a := range s.assets {
+		for _, m := range a.flow.open {
+			if m.period.ID == period.ID {
+				m.period = period
+			}
+		}
+	}
+}

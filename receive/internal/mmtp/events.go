@@ -1,0 +1,76 @@
+package mmtp
+
+import (
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/atsc3gw/atsc3gw/internal/fault"
+	"github.com/atsc3gw/atsc3gw/internal/media"
+	"github.com/atsc3gw/atsc3gw/internal/wire/bmff"
+	"github.com/atsc3gw/atsc3gw/internal/wire/event"
+	"github.com/atsc3gw/atsc3gw/internal/wire/mpd"
+)
+
+const (
+	maxEventsPerMPU = 256
+	maxEventStreams = 32
+	// eventTimescale is that of an AEI's events in the MPD, where they count from 1970.
+	eventTimescale = 1000
+)
+
+// addEvents reads evti boxes (A/337 §5.1.2), and announces them before the MPU's media is in.
+func (f *flow) addEvents(m *mpu, boxes []bmff.Box) {
+	for _, box := range boxes[:min(len(boxes), maxEventsPerMPU-len(m.events))] {
+		message, err := event.Parse(box)
+		if err != nil {
+			f.fault(fault.BadEvent, err)
+			continue
+		}
+		if !slices.ContainsFunc(m.events, func(e event.Message) bool {
+			return e.Scheme == message.Scheme && e.Value == message.Value && e.ID == message.ID
+		}) {
+			m.events = append(m.events, message)
+		}
+		stream := mpd.Descriptor{Scheme: message.Scheme, Value: message.Value}
+		if a := f.asset; !slices.Contains(a.eventStreams, stream) && len(a.eventStreams) < maxEventStreams {
+			a.eventStreams = append(a.eventStreams, stream)
+		}
+	}
+	if start, timed := f.clock.Start(m.number, m.first, f.usualLength); timed {
+		f.announceEvents(m, start)
+	}
+}
+
+func (f *flow) announceEvents(m *mpu, start time.Time) {
+	for _, message := range m.events[m.announced:] {
+		e := media.NewEvent(media.FromEvti, &message, time.Duration(start.UnixNano()))
+		e.Object, e.Arrived = event.EvtiObject(f.asset.ID, m.number, message.Evti()), m.last
+		f.service.host.AddEvent(e)
+	}
+	m.announced = len(m.events)
+}
+
+// applyAEI announces an AEI's events, and restates them for the MPD.
+func (s *Service) applyAEI(document []byte, now time.Time) error {
+	aei, err := event.ParseAEI(document)
+	if err != nil {
+		return fmt.Errorf("AEI: %w", err)
+	}
+	s.eventStreams = nil
+	for _, stream := range aei.Streams {
+		restated := mpd.EventStream{Descriptor: stream.Descriptor, Timescale: eventTimescale}
+		for _, listed := range stream.Events {
+			message := event.FromStream(&stream, &listed)
+			e := media.NewEvent(media.FromAEI, &message, time.Duration(aei.Anchor.UnixNano()))
+			e.Object, e.Document, e.Arrived = event.EvtiObject(aei.AssetID, aei.MPU, message.Evti()), document, now
+			e.Anonymous = !listed.HasID
+			s.host.AddEvent(e)
+
+			listed.Time, listed.Duration = uint64(media.Ticks(e.Position, eventTimescale)), uint64(media.Ticks(max(e.Duration, 0), eventTimescale))
+			restated.Events = append(restated.Events, listed)
+		}
+		s.eventStreams = append(s.eventStreams, restated)
+	}
+	return nil
+}

@@ -1,0 +1,110 @@
+package mmtp
+
+import (
+	"fmt"
+	"time"
+
+	"github.com/atsc3gw/atsc3gw/internal/fault"
+	"github.com/atsc3gw/atsc3gw/internal/media"
+	"github.com/atsc3gw/atsc3gw/internal/wire/bmff"
+	"github.com/atsc3gw/atsc3gw/mmt2dash"
+)
+
+// maxAttempts bounds how often an MPU that seems whole is checked.
+const maxAttempts = 256
+
+// tryFinish hands on a whole MPU without delay. Nothing marks an MPU's last movie
+// fragment, so it counts as whole when it is as long as usual or the next has begun.
+// Should more fragments come after all, they make another segment.
+func (f *flow) tryFinish(m *mpu) {
+	if len(m.fragments) == m.done || len(m.mfus.bytes) < m.mediaBytes || m.attempts == maxAttempts {
+		return
+	}
+	if _, stamped := f.clock.Stamped(m.number, m.first); !stamped {
+		return
+	}
+	if m == f.open[len(f.open)-1] && (f.usualLength == 0 || f.length(m, m.fragments) < f.usualLength-f.usualLength/16) {
+		return
+	}
+	m.attempts++
+	if b := m.bind(f.countsFromOne); b.missing == 0 && !b.orphans {
+		f.publish(m, b.fragments)
+	}
+}
+
+func (f *flow) length(m *mpu, fragments bmff.Segment) time.Duration {
+	var ticks uint64
+	for i := range fragments {
+		ticks += fragments[i].Duration()
+	}
+	return media.Duration(int64(ticks), f.movieOf(m).Init.Timescale)
+}
+
+func (f *flow) isTimed(m *mpu) bool {
+	_, timed := f.clock.Start(m.number, m.first, 0)
+	return timed && f.movie != nil
+}
+
+func (f *flow) finish(m *mpu, last bool) {
+	if f.movie != nil {
+		f.readFragments(m)
+	}
+	b := m.bind(f.countsFromOne)
+	if damaged := b.missing > 0 || b.orphans; damaged {
+		if last || m.tuneIn && m.movie == nil {
+			return
+		}
+		f.stats.LostObjects++
+		f.stats.LostBytes += int64(b.missing)
+		f.fault(fault.LostObject, fmt.Errorf("MPU %d lacks %s", m.number, b.lack()))
+	}
+	if len(b.fragments) > m.done {
+		f.publish(m, b.fragments)
+	}
+	if m.done > 0 && !b.orphans {
+		f.usualLength = f.length(m, b.fragments)
+	}
+}
+
+func (b *bound) lack() string {
+	if b.orphans {
+		return "a movie fragment's metadata or all its samples"
+	}
+	return fmt.Sprintf("%d bytes of its samples", b.missing)
+}
+
+func (f *flow) publish(m *mpu, fragments bmff.Segment) {
+	movie, length := f.movieOf(m), f.length(m, fragments)
+	if m.done == 0 {
+		f.stats.Objects++
+		m.start = f.startOf(m, length)
+	}
+	f.clock.Note(m.number, m.first, m.start, length)
+	mmt2dash.Place(movie, fragments, m.start)
+	fresh := fragments[m.done:]
+	m.done = len(fragments)
+
+	f.announceEvents(m, m.start)
+	for _, message := range m.events {
+		fresh[0].Leading = append(fresh[0].Leading, mmt2dash.Emsg(message, m.start))
+	}
+	m.events, m.announced = nil, 0
+
+	segment, err := f.track.Convert(movie, fresh)
+	if err != nil {
+		f.fault(fault.BadSegment, fmt.Errorf("MPU %d: %w", m.number, err))
+	} else if segment != nil {
+		segment.Track, segment.Period, segment.Arrived = f.service.newTrack(f, movie.Init), m.period, m.last
+		f.service.host.AddSegment(segment)
+	}
+}
+
+// startOf falls back on when the MPU arrived, as far ahead as the other assets are.
+func (f *flow) startOf(m *mpu, length time.Duration) time.Time {
+	start, timed := f.clock.Start(m.number, m.first, length)
+	if !timed {
+		return m.first.Add(f.service.lead)
+	}
+	f.service.lead = start.Sub(m.first)
+	return start
+}

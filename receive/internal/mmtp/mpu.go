@@ -1,0 +1,115 @@
+package mmtp
+
+import (
+	"cmp"
+	"slices"
+	"time"
+
+	"github.com/atsc3gw/atsc3gw/internal/media"
+	"github.com/atsc3gw/atsc3gw/internal/wire/bmff"
+	"github.com/atsc3gw/atsc3gw/internal/wire/event"
+	"github.com/atsc3gw/atsc3gw/mmt2dash"
+)
+
+// mpu collects one MPU.
+type mpu struct {
+	number      uint32
+	first, last time.Time // when its packets arrived
+	period      *media.Period
+	tuneIn      bool
+
+	metadata, mfus pieces
+	charged        int // to the budget
+	movie          *mmt2dash.Movie
+	unread         [][]byte // fragment metadata that waits for a movie
+	fragments      bmff.Segment
+	mediaBytes     int // that the fragments list
+	events         []event.Message
+	announced      int // how many events have been
+
+	attempts int
+	// done fragments have been handed on, timed from start.
+	done  int
+	start time.Time
+}
+
+// addFragment keeps the fragments in order, each once.
+func (m *mpu) addFragment(f bmff.Fragment) bool {
+	at, repeat := slices.BinarySearchFunc(m.fragments, f, func(a, b bmff.Fragment) int { return cmp.Compare(a.Sequence, b.Sequence) })
+	if repeat || at < m.done || len(f.Samples) == 0 {
+		return true
+	}
+	if m.fragments.SampleCount()+len(f.Samples) > bmff.MaxSamples {
+		return false
+	}
+	m.fragments = slices.Insert(m.fragments, at, f)
+	for _, s := range f.Samples {
+		m.mediaBytes = min(m.mediaBytes+int(min(s.Size, maxMPUBytes)), maxMPUBytes)
+	}
+	return true
+}
+
+// bound is an MPU's fragments with their samples, as far as they can be placed in time.
+type bound struct {
+	fragments bmff.Segment
+	missing   int // bytes
+	// orphans says that there are samples whose fragment is unknown or cannot be placed.
+	orphans bool
+}
+
+func (m *mpu) bind(countsFromOne bool) (b bound) {
+	list := m.mfus.list
+	if byPlace := func(a, b piece) int {
+		return cmp.Or(cmp.Compare(a.fragment, b.fragment), cmp.Compare(a.sample, b.sample))
+	}; !slices.IsSortedFunc(list, byPlace) {
+		list = slices.Clone(list)
+		slices.SortStableFunc(list, byPlace)
+	}
+	if len(m.fragments) == 0 || len(list) == 0 {
+		return bound{missing: m.mediaBytes, orphans: true}
+	}
+	// MFUs number fragments from 1. An mfhd may count on from MPU to MPU.
+	var shift uint32
+	if first := m.fragments[0].Sequence; first > list[len(list)-1].fragment || first < list[0].fragment && first == 0 {
+		shift = first - min(list[0].fragment, 1)
+	}
+	firstSample := min(list[0].sample, 1)
+	for i, f := range m.fragments {
+		number := f.Sequence - shift
+		for ; len(list) > 0 && list[0].fragment < number; list = list[1:] {
+			b.orphans = true
+		}
+		follows := i == 0 || f.Sequence == m.fragments[i-1].Sequence+1
+		if i > 0 && f.DecodeTime < b.fragments.DecodeEnd() && follows {
+			f.DecodeTime = b.fragments.DecodeEnd()
+		}
+		if i == 0 && (b.orphans || number > 1 && (countsFromOne || m.movie == nil)) || i > 0 && f.DecodeTime < b.fragments.DecodeEnd() {
+			b.orphans = true
+			break
+		}
+		b.orphans = b.orphans || !follows
+		f.Samples = slices.Clone(f.Samples)
+		list = b.bindSamples(&m.mfus, &f, list, number, firstSample)
+		b.fragments = append(b.fragments, f)
+	}
+	b.orphans = b.orphans || len(list) > 0
+	return b
+}
+
+// bindSamples returns the pieces that follow the fragment's.
+func (b *bound) bindSamples(mfus *pieces, f *bmff.Fragment, list []piece, number, firstSample uint32) []piece {
+	for n := range f.Samples {
+		count := 0
+		for count < len(list) && list[count].fragment == number && list[count].sample == firstSample+uint32(n) {
+			count++
+		}
+		s := &f.Samples[n]
+		size := int(min(s.Size, maxMPUBytes))
+		s.Data, list = mfus.sample(list[:count], size), list[count:]
+		b.missing = min(b.missing+size-len(s.Data), maxMPUBytes)
+	}
+	for len(list) > 0 && list[0].fragment == number {
+		list = list[1:]
+	}
+	return list
+}

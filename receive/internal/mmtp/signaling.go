@@ -1,0 +1,152 @@
+package mmtp
+
+import (
+	"bytes"
+	"cmp"
+	"hash/maphash"
+	"net/netip"
+	"time"
+
+	"github.com/atsc3gw/atsc3gw/internal/fault"
+	"github.com/atsc3gw/atsc3gw/internal/wire/mmt"
+	"github.com/atsc3gw/atsc3gw/internal/wire/mpd"
+	"github.com/atsc3gw/atsc3gw/internal/wire/sls"
+	"github.com/atsc3gw/atsc3gw/internal/wire/udp"
+	"github.com/atsc3gw/atsc3gw/internal/wire/xmldoc"
+	"github.com/atsc3gw/atsc3gw/receive/internal/route"
+)
+
+const maxProperties = 1024
+
+var (
+	seed = maphash.MakeSeed()
+
+	documentKinds = map[mmt.ContentType]sls.Kind{
+		mmt.ContentUSBD: sls.KindUSBD, mmt.ContentMPD: sls.KindMPD, mmt.ContentHELD: sls.KindHELD,
+		mmt.ContentAEI: sls.KindAEI, mmt.ContentDWD: sls.KindDWD, mmt.ContentRSAT: sls.KindRSAT,
+	}
+)
+
+// contentKey names a message for telling its repeats from changes.
+type contentKey struct {
+	kind mmt.ContentType
+	flow *flow
+}
+
+type propertyKey struct {
+	kind    mmt.ContentType
+	assetID string
+}
+
+func (s *Service) addMessageUnit(f *flow, sequence uint32, u *mmt.Unit, d *udp.Datagram) {
+	data := u.Data
+	if u.Part != mmt.Whole {
+		if len(f.messages.list) == maxMetadataPieces || len(f.messages.bytes) > maxMetadataBytes/16 && u.Part == mmt.First ||
+			len(f.messages.bytes) > maxMetadataBytes || f.messages.conflicts(sequence, u) {
+			f.messages = pieces{}
+		}
+		at, added := f.messages.add(sequence, 0, u)
+		if !added {
+			return
+		}
+		if data = f.messages.unitAround(at); data == nil {
+			return
+		}
+	}
+	message, err := mmt.ParseMessage(data)
+	if err != nil {
+		f.fault(fault.BadSignaling, err)
+	}
+	for i := range message.Tables {
+		s.addTable(&message.Tables[i], d)
+	}
+	// A wrong service id does no harm where only one service can be meant.
+	if c := message.Content; c != nil && (c.ServiceID == s.serviceID || d.Dst == s.home.Dst && !s.host.HasNeighbours()) {
+		key, sum := contentKey{c.Type, f}, maphash.Bytes(seed, c.Data)+uint64(c.Version)
+		if s.contents[key] == sum {
+			return
+		}
+		if len(s.contents) >= maxProperties {
+			clear(s.contents)
+		}
+		s.contents[key] = sum
+		if err := s.addContent(c, d.Time); err != nil {
+			f.fault(fault.BadSignaling, err)
+		}
+	}
+}
+
+func (s *Service) addContent(c *mmt.Content, now time.Time) (err error) {
+	c.Data = bytes.Clone(c.Data)
+	switch kind, isDocument := documentKinds[c.Type]; {
+	case isDocument:
+		err = s.addDocument(kind, c, now)
+	case c.Type == mmt.ContentStaggercast:
+		var mains map[uint16]uint16
+		if mains, err = mmt.ParseStaggercast(c.Data); err == nil {
+			s.staggercast = mains
+		}
+	default:
+		err = s.addProperties(c)
+	}
+	s.updatePeriod()
+	return err
+}
+
+func (s *Service) addProperties(c *mmt.Content) error {
+	all, err := mmt.ParseProperties(c)
+	if len(s.properties) >= maxProperties {
+		clear(s.properties)
+		clear(s.contents)
+	}
+	listed := map[propertyKey]mpd.Description{}
+	for _, p := range all {
+		key := propertyKey{c.Type, p.AssetID}
+		listed[key] = listed[key].Merge(p.Description) // an asset may have several event streams
+		s.properties[key] = listed[key]
+	}
+	return err
+}
+
+func (s *Service) addDocument(kind sls.Kind, c *mmt.Content, now time.Time) (err error) {
+	fragment := sls.NewFragment(kind, uint32(c.Version), c.Data)
+	fragment.Name = cmp.Or(c.URI, fragment.Name)
+	switch kind {
+	case sls.KindUSBD:
+		fragment.Type, err = mmt.USBDType, s.applyUSBD(c.Data)
+	case sls.KindAEI:
+		err = s.applyAEI(c.Data, now)
+	default:
+		_, err = xmldoc.Parse(c.Data)
+	}
+	if err == nil {
+		s.fragments.Add(fragment, now)
+		s.host.Signaled()
+	}
+	return err
+}
+
+func (s *Service) applyUSBD(document []byte) error {
+	usbd, err := mmt.ParseUSBD(document)
+	if err != nil {
+		return err
+	}
+	s.usbd = usbd
+	if named := s.packages[usbd.Package]; named != nil && named != s.current {
+		s.adopt(named)
+	}
+	var home udp.Session
+	if usbd.RoutePort != 0 {
+		home = udp.Session{Src: usbd.RouteSource, Dst: netip.AddrPortFrom(cmp.Or(usbd.RouteGroup, s.home.Dst.Addr()), usbd.RoutePort)}
+	}
+	if home != s.filesHome {
+		if s.files != nil {
+			s.files.Flush()
+		}
+		if s.files, s.filesHome = nil, home; home.Dst.IsValid() {
+			s.files = route.New(s.host, home)
+		}
+		s.host.Rerouted()
+	}
+	return nil
+}
