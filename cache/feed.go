@@ -1,6 +1,9 @@
 package cache
 
 import (
+	"sync"
+	"time"
+
 	"github.com/atsc3gw/atsc3gw/internal/media"
 )
 
@@ -11,12 +14,23 @@ type Feed struct {
 	name  string
 	// known is what this input says of its services, whether it has them or not.
 	known map[media.ServiceID]*media.Service
+	now   func() time.Time
+
+	mu     sync.Mutex
+	tables []*media.Table // replaced, never modified
 }
 
-// NewFeed returns a feed for the input of the given name.
-func (s *Store) NewFeed(name string) *Feed {
-	return &Feed{store: s, name: name, known: map[media.ServiceID]*media.Service{}}
+// NewFeed returns a feed for the input that has the given name and clock.
+func (s *Store) NewFeed(name string, now func() time.Time) *Feed {
+	f := &Feed{store: s, name: name, now: now, known: map[media.ServiceID]*media.Service{}}
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	s.feeds = append(s.feeds, f)
+	return f
 }
+
+// Known returns what the feed last said of a service, or nil.
+func (f *Feed) Known(id media.ServiceID) *media.Service { return f.known[id] }
 
 // UpdateService adds a service or replaces its description.
 func (f *Feed) UpdateService(info *media.Service) {

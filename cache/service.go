@@ -22,7 +22,8 @@ type Service struct {
 	bytes atomic.Int64
 
 	mu      sync.Mutex
-	feed    *Feed
+	feed    *Feed // nil while it is only remembered
+	stored  channel
 	info    *media.Service
 	window  *window
 	ended   bool
@@ -37,7 +38,8 @@ type Service struct {
 // Snapshot describes a service at one moment.
 type Snapshot struct {
 	*media.Service
-	Input  string
+	Input  string    // "" if none has delivered it
+	Now    time.Time // by that input's clock
 	State  media.State
 	Tracks []timeline.Stats
 }
@@ -50,7 +52,11 @@ func newService(store *Store) *Service {
 func (s *Service) Snapshot() (Snapshot, bool) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	return Snapshot{s.info, s.feed.name, s.state(), s.window.Tracks()}, s.removed.IsZero()
+	snapshot := Snapshot{Service: s.info, Now: s.store.clock.Now(), State: s.state(), Tracks: s.window.Tracks()}
+	if s.feed != nil {
+		snapshot.Input, snapshot.Now = s.feed.name, s.feed.now()
+	}
+	return snapshot, s.removed.IsZero()
 }
 
 func (s *Service) state() media.State {
@@ -78,17 +84,23 @@ func (s *Service) update(feed *Feed, info *media.Service) {
 	}
 	if s.feed == feed {
 		s.info = info
+		s.save()
 		s.notify()
 	}
 }
 
-func (s *Service) remove(feed *Feed) {
+func (s *Service) remove(feed *Feed) bool {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	if s.feed == feed {
-		s.removed = s.store.clock.Now()
-		s.notify()
+	if s.feed != feed {
+		return false
 	}
+	s.removed, s.stored = s.store.clock.Now(), channel{}
+	if s.store.db != nil {
+		s.store.db.Delete(TableChannels, s.info.ID.String())
+	}
+	s.notify()
+	return true
 }
 
 func (s *Service) end(feed *Feed) {

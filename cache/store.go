@@ -25,6 +25,8 @@ type Store struct {
 
 	mu       sync.RWMutex
 	services map[media.ServiceID]*Service
+	feeds    []*Feed
+	db       *Database // nil to remember nothing
 }
 
 // NewStore returns a store that keeps depth of each service, within budget bytes for all.
@@ -50,6 +52,26 @@ func (s *Store) Snapshots() []Snapshot {
 	}
 	slices.SortFunc(snapshots, func(a, b Snapshot) int { return a.Compare(b.Service) })
 	return snapshots
+}
+
+// Services returns the services in the order of their channel numbers.
+func (s *Store) Services() (services []*media.Service) {
+	for _, snapshot := range s.Snapshots() {
+		services = append(services, snapshot.Service)
+	}
+	return services
+}
+
+// Now returns the time by the clock of the input that carries a broadcast stream, or else the gateway's.
+func (s *Store) Now(bsid uint16) time.Time {
+	s.mu.RLock()
+	defer s.mu.RUnlock()
+	for _, f := range s.feeds {
+		if f.carries(bsid) {
+			return f.now()
+		}
+	}
+	return s.clock.Now()
 }
 
 // Bytes returns the size of all segments held.

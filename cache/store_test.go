@@ -38,7 +38,7 @@ func newFixture(t *testing.T, budget int64) *fixture {
 	t.Helper()
 	f := &fixture{t: t, clock: clock.NewManual(time.Unix(1e9, 0))}
 	f.Store = NewStore(f.clock, 5*time.Second, budget)
-	f.feed = f.NewFeed("first")
+	f.feed = f.NewFeed("first", f.clock.Now)
 	f.feed.UpdateService(linear())
 	return f
 }
@@ -157,7 +157,7 @@ func TestAnchorMovesOnlyForLastingDrift(t *testing.T) {
 
 func TestSecondInputTakesOverFromASilentOne(t *testing.T) {
 	f := newFixture(t, DefaultMemory)
-	second := f.NewFeed("second")
+	second := f.NewFeed("second", f.clock.Now)
 	second.UpdateService(linear())
 	f.play(3, f.feed, second)
 	require.Equal(t, "first", f.Snapshots()[0].Input)

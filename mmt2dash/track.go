@@ -37,16 +37,17 @@ func ParseMovie(metadata []byte, previous *Movie) (*Movie, error) {
 
 // ParseFragment reads movie fragment metadata. The samples get no Data.
 func (m *Movie) ParseFragment(metadata []byte) (bmff.Fragment, error) {
-	for _, moof := range bmff.All(metadata, "moof") {
-		f, err := m.source.ParseFragment(metadata, moof)
-		if m.source.Format == "mp4a" {
-			for i := range f.Samples { // one vendor marks only the first as such
-				f.Samples[i].Flags = bmff.FlagsSync
-			}
-		}
-		return f, err
+	moofs := bmff.All(metadata, "moof")
+	if len(moofs) == 0 {
+		return bmff.Fragment{}, errors.New("movie fragment metadata has no moof")
 	}
-	return bmff.Fragment{}, errors.New("movie fragment metadata has no moof")
+	f, err := m.source.ParseFragment(metadata, moofs[0])
+	if m.source.Format == "mp4a" {
+		for i := range f.Samples { // one vendor marks only the first as such
+			f.Samples[i].Flags = bmff.FlagsSync
+		}
+	}
+	return f, err
 }
 
 // Track converts the MPUs of one asset. The zero value is ready to use.

@@ -1,7 +1,9 @@
 package receive
 
 import (
+	"fmt"
 	"net/netip"
+	"strings"
 	"testing"
 	"time"
 
@@ -10,10 +12,13 @@ import (
 
 	"github.com/atsc3gw/atsc3gw/internal/fault"
 	"github.com/atsc3gw/atsc3gw/internal/media"
+	"github.com/atsc3gw/atsc3gw/internal/signaling"
 	"github.com/atsc3gw/atsc3gw/internal/testkit"
+	"github.com/atsc3gw/atsc3gw/internal/wire/event"
 	"github.com/atsc3gw/atsc3gw/internal/wire/gz"
 	"github.com/atsc3gw/atsc3gw/internal/wire/lct"
 	"github.com/atsc3gw/atsc3gw/internal/wire/mime"
+	"github.com/atsc3gw/atsc3gw/internal/wire/sls"
 	"github.com/atsc3gw/atsc3gw/internal/wire/udp"
 )
 
@@ -193,6 +198,38 @@ func TestSTSIDMovesChannels(t *testing.T) {
 	a.dst = home
 	a.fragment(`<S-TSID><RS>` + fileChannel + `</RS></S-TSID>`)
 	require.NotContains(t, a.Groups(), elsewhere)
+}
+
+func TestROUTEEvents(t *testing.T) {
+	a := tuned(mediaChannel)
+	a.fragment(`<MPD id="m">` + strings.Replace(period("p", `startNumber="5" timescale="1" presentationTimeOffset="100"`), "<Adap",
+		`<EventStream schemeIdUri="urn:listed" timescale="10"><Event id="1" presentationTime="25">hi</Event></EventStream><Adap`, 1) + `</MPD>`)
+	a.object(1, 999, 5, initSegment(1000))
+	absolute := event.Message{Scheme: "urn:v1", Timescale: 10, Time: 1003, Absolute: true, Duration: event.UnknownDuration}
+	a.object(1, 5, 8, string(absolute.Emsg())+mediaSegment(100, 1))
+	relative := event.Message{Scheme: "urn:v0", Timescale: 10, Time: 4, Duration: 10, Data: []byte("goal")}
+	a.send(packets(1, 6, 8, string(relative.Emsg())+mediaSegment(101, 500), 100)[0].Append(nil))
+
+	var got []string
+	for _, e := range a.events {
+		got = append(got, fmt.Sprintf("%s %s %v %v %s", e.Source, e.Scheme, e.Position, e.Duration, e.Data))
+	}
+	require.Equal(t, []string{"mpd urn:listed 1m42.5s -1ns hi", "emsg urn:v1 1m40.3s -1ns ", "emsg urn:v0 1m41.4s 1s goal"}, got)
+	require.Len(t, a.segments, 1, "the last event did not wait for its segment")
+	require.Equal(t, "m\x00p\x00\x00\x00\x00\x01"+string(relative.Emsg()), string(a.events[2].Object))
+}
+
+func TestFragmentSentAheadWaitsForItsTime(t *testing.T) {
+	a := tuned("")
+	next := sls.NewFragment(sls.KindSTSID, 2, []byte(`<S-TSID><RS>`+fileChannel+`</RS></S-TSID>`))
+	next.ValidFrom = a.now.Add(time.Minute)
+	toi, bundle := sls.Bundle{Fragments: []sls.Fragment{next}}.Marshal(2)
+	a.object(0, toi, 3, string(bundle))
+	current := signaling.Current(a.services[first], "next")[0]
+	require.Equal(t, []any{"next", a.now.Unix(), next.ValidFrom.Unix()}, []any{current.NextURL, current.AvailAt.Unix(), current.ValidUntil.Unix()})
+	a.wait(time.Minute)
+	require.Equal(t, next.Data, a.services[first].Fragments[0].Data)
+	require.Empty(t, a.services[first].Upcoming)
 }
 
 // mediaPackets returns a function that pushes the next packet of an endless track.

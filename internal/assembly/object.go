@@ -33,6 +33,8 @@ type Object struct {
 	Tag         uint8
 	First, Last time.Time // when pieces arrived
 
+	Scanned int // kept for the caller
+
 	closed   bool
 	deadline time.Time
 	// A whole object stays for a while to recognise its repeats. Then matched

@@ -151,6 +151,12 @@ func (s *Set[K]) Describe(length func(K) int64, whole func(K, *Object)) {
 	}
 }
 
+// Latest returns the object of the last piece added.
+func (s *Set[K]) Latest() *Object { return s.latest }
+
+// ForgetAll drops the whole objects.
+func (s *Set[K]) ForgetAll() { s.removeAll(func(_ K, o *Object) bool { return o.whole }) }
+
 // Forget drops a whole object, so that a repeat of it counts as new.
 func (s *Set[K]) Forget(key K) {
 	if o := s.objects[key]; o != nil && o.whole {

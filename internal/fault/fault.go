@@ -26,6 +26,7 @@ const (
 	Undescribed  Reason = "object never described by signaling"
 	BadSegment   Reason = "malformed media segment"
 	BadEvent     Reason = "malformed event"
+	BadGuide     Reason = "malformed guide data"
 	OverLimit    Reason = "over a limit"
 	NotStored    Reason = "file not stored"
 )

@@ -1,6 +1,7 @@
 package media
 
 import (
+	"bytes"
 	"math"
 	"time"
 
@@ -17,6 +18,9 @@ const (
 	FromAEI  EventSource = "aei"
 	FromEvti EventSource = "evti"
 )
+
+// Immediately is the Position of an event that has no time of its own.
+const Immediately = time.Duration(math.MinInt64)
 
 // Event is an application event. Reception hands it on as often as it is repeated.
 type Event struct {
@@ -38,7 +42,7 @@ type Event struct {
 // NewEvent places a message whose time counts from the Position origin.
 func NewEvent(source EventSource, m *event.Message, origin time.Duration) *Event {
 	e := &Event{
-		Source: source, Scheme: m.Scheme, Value: m.Value, ID: m.ID, Data: m.Data, Duration: -1,
+		Source: source, Scheme: m.Scheme, Value: m.Value, ID: m.ID, Data: bytes.Clone(m.Data), Duration: -1,
 		Position: origin + Duration(int64(min(m.Time, math.MaxInt64)), m.Timescale),
 	}
 	if m.Duration != event.UnknownDuration {

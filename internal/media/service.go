@@ -19,6 +19,18 @@ type ServiceID struct {
 
 func (id ServiceID) String() string { return fmt.Sprintf("%d-%d", id.BSID, id.Service) }
 
+// MarshalText implements encoding.TextMarshaler.
+func (id ServiceID) MarshalText() ([]byte, error) { return []byte(id.String()), nil }
+
+// UnmarshalText implements encoding.TextUnmarshaler.
+func (id *ServiceID) UnmarshalText(text []byte) error {
+	var ok bool
+	if *id, ok = ParseServiceID(string(text)); !ok {
+		return fmt.Errorf("%q is no service id", text)
+	}
+	return nil
+}
+
 // Compare orders ids by broadcast stream, then by service.
 func (id ServiceID) Compare(other ServiceID) int {
 	return cmp.Or(cmp.Compare(id.BSID, other.BSID), cmp.Compare(id.Service, other.Service))
@@ -55,11 +67,24 @@ const (
 )
 
 // Channel returns the channel number, like "3.1", or "" if it has none.
-func (s *Service) Channel() string {
-	if s.Entry.Major == 0 {
+func (s *Service) Channel() string { return ChannelNumber(s.Entry.Major, s.Entry.Minor) }
+
+// ChannelNumber writes a channel number, or "" for a major number of 0.
+func ChannelNumber(major, minor uint16) string {
+	if major == 0 {
 		return ""
 	}
-	return fmt.Sprintf("%d.%d", s.Entry.Major, s.Entry.Minor)
+	return fmt.Sprintf("%d.%d", major, minor)
+}
+
+// Fragment returns the signaling fragment of a kind, which is empty if there is none.
+func (s *Service) Fragment(kind sls.Kind) sls.Fragment {
+	for _, f := range s.Fragments {
+		if f.Kind == kind {
+			return f
+		}
+	}
+	return sls.Fragment{}
 }
 
 // Compare orders services by channel number, those without one last.
@@ -104,6 +129,7 @@ type Table struct {
 type File struct {
 	Name        string // as broadcast: not safe as a path
 	Type        string
+	TSI         uint32
 	Package     string // the name of the package that held it, if any
 	AppContexts []string
 	FilterCodes []uint32

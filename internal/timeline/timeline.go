@@ -91,6 +91,16 @@ func (t *Timeline) End() {
 // Head returns how far the presentation has come, and false before it has begun.
 func (t *Timeline) Head() (time.Duration, bool) { return t.horizon - t.zero, len(t.periods) > 0 }
 
+// Locate returns the time in the presentation of a Position of the latest segment's
+// timeline, and false before the presentation has begun.
+func (t *Timeline) Locate(position time.Duration) (time.Duration, bool) {
+	head, begun := t.Head()
+	if !begun || position == media.Immediately {
+		return head, begun
+	}
+	return position - t.newest.Segment.Position() + t.newestEnd - t.newest.Segment.Length() - t.zero, true
+}
+
 // Tracks describes the tracks that have data.
 func (t *Timeline) Tracks() []Stats {
 	var all []Stats

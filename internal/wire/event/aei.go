@@ -34,15 +34,8 @@ func FromStream(stream *mpd.EventStream, e *mpd.Event) Message {
 		Scheme: stream.Scheme, Value: stream.Value, Timescale: stream.Timescale, ID: e.ID, Data: e.Data(),
 		Time: max(e.Time, stream.PresentationTimeOffset) - stream.PresentationTimeOffset, Duration: UnknownDuration,
 	}
-	duration := e.Duration
-	// A box has only 32 bits for each, so give up precision until they fit.
-	for max(m.Time, duration) >= UnknownDuration && m.Timescale > 1 {
-		coarser := max(m.Timescale/10, 1)
-		ratio := float64(coarser) / float64(m.Timescale)
-		m.Timescale, m.Time, duration = coarser, uint64(float64(m.Time)*ratio), uint64(float64(duration)*ratio)
-	}
 	if e.Duration > 0 {
-		m.Duration = uint32(min(duration, UnknownDuration))
+		m.Duration = uint32(min(e.Duration, UnknownDuration))
 	}
 	return m
 }

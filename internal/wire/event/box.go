@@ -6,6 +6,7 @@ import (
 	"bytes"
 	"errors"
 	"fmt"
+	"math"
 
 	"github.com/atsc3gw/atsc3gw/internal/wire/bits"
 	"github.com/atsc3gw/atsc3gw/internal/wire/bmff"
@@ -66,17 +67,23 @@ func readString(r *bits.Reader) string {
 
 func (m *Message) names() []byte { return []byte(m.Scheme + "\x00" + m.Value + "\x00") }
 
-// Emsg writes the message as an emsg box, of version 1 if it is Absolute.
+// Emsg writes the message as an emsg box, of version 1 if it is Absolute or its time needs 64 bits.
 func (m *Message) Emsg() []byte {
-	if m.Absolute {
+	if m.Absolute || m.Time > math.MaxUint32 {
 		return bmff.Make("emsg", bmff.Words(1<<24, m.Timescale, uint32(m.Time>>32), uint32(m.Time), m.Duration, m.ID), m.names(), m.Data)
 	}
 	return bmff.Make("emsg", bmff.Words(0), m.names(), bmff.Words(m.Timescale, uint32(m.Time), m.Duration, m.ID), m.Data)
 }
 
-// Evti writes the message as an evti box.
+// Evti writes the message as an evti box, in a coarser timescale if its time needs one.
 func (m *Message) Evti() []byte {
-	return bmff.Make("evti", bmff.Words(0), m.names(), bmff.Words(m.Timescale, m.ID, uint32(m.Time), m.Duration), m.Data)
+	timescale, time, duration := m.Timescale, m.Time, m.Duration
+	for ; time > math.MaxUint32 && timescale%10 == 0; timescale, time = timescale/10, time/10 {
+		if duration != UnknownDuration {
+			duration /= 10
+		}
+	}
+	return bmff.Make("evti", bmff.Words(0), m.names(), bmff.Words(timescale, m.ID, uint32(min(time, math.MaxUint32)), duration), m.Data)
 }
 
 // EmsgObject ties an emsg box to the segment that it belongs to, counted from 0 in its Period.

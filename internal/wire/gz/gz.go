@@ -12,7 +12,10 @@ import (
 )
 
 // A compressor's state is far larger than the tables that it is used on.
-var writers = sync.Pool{New: func() any { return gzip.NewWriter(nil) }}
+var writers = sync.Pool{New: func() any {
+	w, _ := gzip.NewWriterLevel(nil, gzip.BestSpeed) // the level is a valid one
+	return w
+}}
 
 // Is reports whether data starts like a gzip member.
 func Is(data []byte) bool { return bytes.HasPrefix(data, []byte{0x1f, 0x8b, 8}) }

@@ -51,6 +51,13 @@ type SLT struct {
 	Skipped  []error // why entries of the table are not in Services
 }
 
+// The values of urlType.
+const (
+	URLSignaling = 1
+	URLGuide     = 2
+	URLEvents    = 4
+)
+
 // InetURL is a broadband server, of a type from Table 6.3.
 type InetURL struct {
 	Type uint8
@@ -61,6 +68,7 @@ type InetURL struct {
 type Service struct {
 	ID                uint16
 	GlobalID          string
+	Sequence          uint8
 	Major, Minor      uint16 // 0 if it has no channel number
 	Name              string
 	Category          Category
@@ -108,6 +116,7 @@ func parseService(e xmldoc.Element) (Service, error) {
 	s := Service{
 		ID:                id,
 		GlobalID:          e.Get("globalServiceID"),
+		Sequence:          xmldoc.Uint[uint8](e, "sltSvcSeqNum"),
 		Major:             xmldoc.Uint[uint16](e, "majorChannelNo"),
 		Minor:             xmldoc.Uint[uint16](e, "minorChannelNo"),
 		Name:              e.Get("shortServiceName"),
@@ -141,7 +150,7 @@ func (t *SLT) Marshal() []byte {
 	root := xmldoc.New("SLT", namespace("SLT")).Set("bsid", strings.Trim(fmt.Sprint(t.BSIDs), "[]"))
 	addURLs(root, "SLTInetUrl", t.URLs)
 	for _, s := range t.Services {
-		e := root.Add("Service").Set("serviceId", s.ID).SetIf("globalServiceID", s.GlobalID).Set("sltSvcSeqNum", 0).
+		e := root.Add("Service").Set("serviceId", s.ID).SetIf("globalServiceID", s.GlobalID).Set("sltSvcSeqNum", s.Sequence).
 			SetIf("protected", s.Protected).SetIf("majorChannelNo", s.Major).SetIf("minorChannelNo", s.Minor).
 			Set("serviceCategory", s.Category).SetIf("shortServiceName", s.Name).SetIf("hidden", s.Hidden).
 			SetIf("broadbandAccessRequired", s.BroadbandRequired).SetIf("drmSystemID", strings.Join(s.DRMSystems, " "))

@@ -24,6 +24,7 @@ const (
 
 // MPD is a Media Presentation Description.
 type MPD struct {
+	ID                string
 	AvailabilityStart time.Time // zero if it is missing or unparsable
 	Periods           []Period
 }
@@ -31,6 +32,7 @@ type MPD struct {
 // Period is a stretch of the presentation with one set of tracks.
 type Period struct {
 	ID              string // made up from Start if it has none
+	Name            string // its id as it was sent
 	Start           time.Duration
 	Duration        time.Duration // 0 if it is open
 	AssetID         Descriptor
@@ -65,7 +67,7 @@ func Parse(data []byte) (*MPD, error) {
 	if len(periods) == 0 {
 		return nil, errors.New("MPD has no Period")
 	}
-	m := &MPD{AvailabilityStart: root.Time("availabilityStartTime")}
+	m := &MPD{ID: root.Get("id"), AvailabilityStart: root.Time("availabilityStartTime")}
 	var next time.Duration
 	for _, e := range periods[max(0, len(periods)-maxPeriods):] {
 		p, err := parsePeriod(e, next)
@@ -84,6 +86,7 @@ func parsePeriod(e xmldoc.Element, defaultStart time.Duration) (Period, error) {
 	p := Period{
 		Start:        defaultStart,
 		AssetID:      parseDescriptor(e.First("AssetIdentifier")),
+		Name:         e.Get("id"),
 		EventStreams: ParseEventStreams(e),
 	}
 	if start, ok := e.Duration("start"); ok {
@@ -139,3 +142,6 @@ func (l levels) children(name string) levels {
 	}
 	return all
 }
+
+// ByTime reports whether segments are named by their time, not their number.
+func (t *Template) ByTime() bool { return !strings.Contains(t.Media, "$Number") }

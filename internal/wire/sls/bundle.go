@@ -34,6 +34,9 @@ const (
 	kindEnvelope Kind = "metadataenvelope"
 )
 
+// TableName returns the kind as requests and events name it, like "STSID".
+func (k Kind) TableName() string { return strings.ToUpper(strings.ReplaceAll(string(k), "-", "")) }
+
 // kinds holds each kind's media type (Annex H) and its bit in the TOI (Annex C).
 var kinds = map[Kind]struct {
 	mediaType string
@@ -59,7 +62,8 @@ type Fragment struct {
 	ValidUntil time.Time
 	NextURL    string
 	AvailAt    time.Time
-	Data       []byte // as broadcast
+	Data       []byte    // as broadcast
+	Arrived    time.Time // set by whoever holds it
 }
 
 // Bundle is the content of one SLS object (§7.1.6.1).

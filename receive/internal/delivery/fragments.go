@@ -2,6 +2,7 @@ package delivery
 
 import (
 	"bytes"
+	"cmp"
 	"slices"
 	"time"
 
@@ -24,6 +25,7 @@ func (f *Fragments) Add(fragment sls.Fragment, now time.Time) (changed, inForce 
 	if held && same(current, fragment) {
 		return false, true
 	}
+	fragment.Arrived = cmp.Or(fragment.Arrived, now)
 	// If the one in force is itself from the future, the station's clock is ahead.
 	if held && fragment.ValidFrom.After(now) && !current.ValidFrom.After(now) {
 		return put(&f.Upcoming, fragment), false

@@ -76,11 +76,13 @@ func (c *channel) push(p *lct.Packet, now time.Time) {
 	if piece.Length == assembly.Unknown {
 		piece.Described = c.table.size(p.TOI)
 	}
-	object, err := c.objects.Add(p.TOI, &piece, now)
-	if err != nil {
+	switch object, err := c.objects.Add(p.TOI, &piece, now); {
+	case err != nil:
 		c.fault(fault.BadPacket, err)
-	} else if object != nil {
+	case object != nil:
 		c.complete(p.TOI, object, now)
+	case c.isStreaming():
+		c.peek(c.objects.Latest(), now)
 	}
 }
 
@@ -115,5 +117,5 @@ func (c *channel) flush() {
 	c.objects.Close()
 	c.ranges.Close()
 	c.unnamed.flush()
-	c.stream.decodeEnd = 0
+	c.stream.decodeEnd, c.stream.next = 0, segmentPlace{}
 }

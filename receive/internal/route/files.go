@@ -3,30 +3,35 @@ package route
 import (
 	"fmt"
 	"hash/maphash"
+	"time"
 
 	"github.com/atsc3gw/atsc3gw/internal/media"
 	"github.com/atsc3gw/atsc3gw/receive/internal/delivery"
 )
 
-const maxRememberedFiles = 1 << 14
+const (
+	maxRememberedFiles = 1 << 14
+	fileMemory         = 10 * time.Minute
+)
 
 var seed = maphash.MakeSeed()
 
-// files hands on each file once, however often its carousel repeats it.
+// files hands on each file once in a while, however often its carousel repeats it.
 type files struct {
 	host delivery.Host
 	// contents maps the hash of a file's identity to that of its content.
 	contents map[uint64]uint64
+	since    time.Time
 }
 
 func (f *files) add(file *media.File) {
-	identity := maphash.String(seed, fmt.Sprintf("%q %q %v", file.Name, file.AppContexts, file.FilterCodes))
+	identity := maphash.String(seed, fmt.Sprintf("%d %q %q %q %v", file.TSI, file.Package, file.Name, file.AppContexts, file.FilterCodes))
 	content := maphash.Bytes(seed, file.Data)
 	if f.contents[identity] == content {
 		return
 	}
 	if f.contents == nil || len(f.contents) >= maxRememberedFiles {
-		f.contents = map[uint64]uint64{}
+		f.contents, f.since = map[uint64]uint64{}, file.Arrived
 	}
 	f.contents[identity] = content
 	f.host.AddFile(file)

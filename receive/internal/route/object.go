@@ -68,7 +68,7 @@ func (c *channel) setEFDT(instance *fdt.Instance, now time.Time) {
 func (c *channel) open(u unnamed) bool {
 	described := c.table.describe(u.toi, c.representation())
 	file := media.File{
-		Name: described.Location, Type: described.Type, Data: u.data, Arrived: u.arrived,
+		Name: described.Location, Type: described.Type, TSI: c.tsi, Data: u.data, Arrived: u.arrived,
 		AppContexts: described.AppContexts, FilterCodes: described.FilterCodes,
 	}
 	var err error

@@ -79,6 +79,19 @@ func (s *Service) Tick(now time.Time) {
 		c.expire(now)
 	}
 	s.streams.expire(now)
+	if s.files.contents != nil && now.Sub(s.files.since) > fileMemory {
+		s.forgetFiles()
+	}
+}
+
+// forgetFiles lets the carousel's next round through, for caches that have dropped something.
+func (s *Service) forgetFiles() {
+	s.files.contents = nil
+	for _, c := range s.channels {
+		if !c.isStreaming() && !c.signaling {
+			c.objects.ForgetAll()
+		}
+	}
 }
 
 // Flush implements delivery.Protocol.

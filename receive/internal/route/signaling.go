@@ -71,7 +71,9 @@ func (s *Service) apply(fragment sls.Fragment, now time.Time) error {
 		if err != nil {
 			return err
 		}
-		s.streams.setMPD(manifest)
+		s.streams.setMPD(manifest, fragment.Data, now)
+	case sls.KindHELD:
+		s.forgetFiles() // it may clear an app's cache
 	default:
 	}
 	return nil

@@ -21,11 +21,13 @@ const (
 
 // streams turns a service's DASH objects into segments of tracks (A/331 §8.1.1).
 type streams struct {
-	host     delivery.Host
-	mpd      *mpd.MPD
-	channels []*channel
-	periods  map[*mpd.Period]*media.Period
-	pending  queue[pendingSegment]
+	host      delivery.Host
+	mpd       *mpd.MPD
+	document  []byte
+	announced map[*mpd.Period]bool
+	channels  []*channel
+	periods   map[*mpd.Period]*media.Period
+	pending   queue[pendingSegment]
 }
 
 // stream is what a channel remembers between segments.
@@ -33,6 +35,7 @@ type stream struct {
 	inits     []*media.Init // the latest last
 	periodID  string
 	decodeEnd uint64
+	next      segmentPlace
 }
 
 type pendingSegment struct {
@@ -56,8 +59,15 @@ func isMedia(data []byte) bool {
 		[]string{"ftyp", "styp", "moov", "moof", "sidx", "emsg", "prft", "free"}, string(data[4:8]))
 }
 
-func (s *streams) setMPD(manifest *mpd.MPD) {
-	s.mpd, s.periods = manifest, nil
+func (s *streams) setMPD(manifest *mpd.MPD, document []byte, now time.Time) {
+	s.mpd, s.document, s.periods, s.announced = manifest, document, nil, map[*mpd.Period]bool{}
+	// Only the events of a Period on the air can be placed in time.
+	for i := range manifest.Periods {
+		period := &manifest.Periods[i]
+		if len(manifest.Periods) == 1 || slices.ContainsFunc(s.channels, func(c *channel) bool { return c.stream.periodID == period.ID }) {
+			s.announceListed(period, now)
+		}
+	}
 }
 
 func (s *streams) setChannels(channels []*channel) {
@@ -134,7 +144,9 @@ func (s *streams) publish(p pendingSegment) bool {
 	segment.Name, segment.Arrived = p.file.Name, p.file.Arrived
 	segment.Track, segment.Period = newTrack(c, place, init), s.period(place.period)
 	segment.Skew = offset(place.representation) - segment.Period.Origin
+	data := segment.Data
 	s.host.AddSegment(segment)
+	s.announce(c, place, segment, data)
 	return true
 }
 

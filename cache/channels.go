@@ -1,0 +1,80 @@
+package cache
+
+import (
+	"net/netip"
+	"slices"
+
+	"github.com/atsc3gw/atsc3gw/internal/media"
+	"github.com/atsc3gw/atsc3gw/internal/wire/lls"
+)
+
+// channel is the stored form of a service.
+type channel struct {
+	Group     uint8          `json:"group"`
+	Name      string         `json:"name"`
+	GlobalID  string         `json:"globalId"`
+	Major     uint16         `json:"major"`
+	Minor     uint16         `json:"minor"`
+	Category  lls.Category   `json:"category"`
+	Protected bool           `json:"protected"`
+	Hidden    bool           `json:"hidden"`
+	Protocol  lls.Protocol   `json:"protocol"`
+	Src       netip.Addr     `json:"src"`
+	Dst       netip.AddrPort `json:"dst"`
+}
+
+func channelOf(s *media.Service) channel {
+	e := &s.Entry
+	return channel{s.Group, s.Name, e.GlobalID, e.Major, e.Minor, e.Category, e.Protected, e.Hidden, e.Signaling.Protocol, e.Signaling.Src, e.Signaling.Dst}
+}
+
+func (c *channel) service(id media.ServiceID) *media.Service {
+	return &media.Service{ID: id, Group: c.Group, Name: c.Name, Entry: lls.Service{
+		ID: id.Service, GlobalID: c.GlobalID, Major: c.Major, Minor: c.Minor, Name: c.Name, Category: c.Category,
+		Protected: c.Protected, Hidden: c.Hidden, Signaling: lls.Signaling{Protocol: c.Protocol, Src: c.Src, Dst: c.Dst},
+	}}
+}
+
+// Restore lists the channels that db holds, until an input delivers them, and keeps
+// it up to date from then on.
+func (s *Store) Restore(db *Database) {
+	s.db = db
+	Load(db, TableChannels, func(key string, c *channel) {
+		if id, ok := media.ParseServiceID(key); ok {
+			service := newService(s)
+			service.info, service.stored = c.service(id), *c
+			s.services[id] = service
+		}
+	})
+}
+
+// Forget drops a service that no input is delivering, and reports whether it did.
+func (s *Store) Forget(id media.ServiceID) bool {
+	service := s.Service(id)
+	return service != nil && service.remove(nil)
+}
+
+// forgetUnlisted drops the remembered services that a fresh SLT no longer has.
+func (s *Store) forgetUnlisted(t *media.Table) {
+	slt, err := lls.ParseSLT(t.XML)
+	if err != nil {
+		return
+	}
+	for _, snapshot := range s.Snapshots() {
+		listed := slices.ContainsFunc(slt.Services, func(e lls.Service) bool { return e.ID == snapshot.ID.Service })
+		if snapshot.ID.BSID == t.BSID && snapshot.Group == t.Group && !listed {
+			s.Forget(snapshot.ID)
+		}
+	}
+}
+
+func (s *Service) save() {
+	c := channelOf(s.info)
+	if c.Name == "" && s.info.Stage == media.StageUnsignaled {
+		c.Name = s.stored.Name // the USBD that gave it has yet to come
+	}
+	if c != s.stored && s.store.db != nil {
+		s.stored = c
+		s.store.db.Put(TableChannels, s.info.ID.String(), c)
+	}
+}

@@ -1,0 +1,57 @@
+package cache
+
+import (
+	"context"
+	"regexp"
+	"strings"
+	"time"
+
+	"github.com/atsc3gw/atsc3gw/internal/media"
+	"github.com/atsc3gw/atsc3gw/internal/safepath"
+)
+
+var numbers = regexp.MustCompile(`[0-9]+`)
+
+// Named returns a segment or init segment by the name that it was broadcast under,
+// in whatever folder the station's MPD puts it. With wait, it waits for a name that
+// continues a track's.
+func (s *Service) Named(ctx context.Context, path string, wait bool) (data []byte, kind media.Kind, err error) {
+	path = "/" + safepath.From(path)
+	s.await(ctx, wait, func() bool {
+		expected := false
+		for _, period := range s.window.Presentation().Periods {
+			for _, stream := range period.Streams {
+				if init := stream.Track.Init; strings.HasSuffix(path, rooted(init.Name)) {
+					data, kind = init.Data, stream.Track.Kind
+				}
+				for _, entry := range stream.Entries {
+					if strings.HasSuffix(path, rooted(entry.Segment.Name)) {
+						data, kind = entry.Segment.Data, stream.Track.Kind
+					}
+				}
+				expected = expected || continues(path, rooted(stream.Entries[len(stream.Entries)-1].Segment.Name))
+			}
+		}
+		return data != nil || !expected || s.state() != media.StateLive
+	})
+	if data == nil {
+		return nil, "", ErrNotFound
+	}
+	return data, kind, nil
+}
+
+func rooted(name string) string { return "/" + safepath.From(name) }
+
+// continues reports whether path ends in a name like last, with a higher number.
+func continues(path, last string) bool {
+	parts := strings.Split(path, "/")
+	path = "/" + strings.Join(parts[max(1, len(parts)-strings.Count(last, "/")):], "/")
+	return numbers.ReplaceAllString(path, "0") == numbers.ReplaceAllString(last, "0") && (len(path) > len(last) || len(path) == len(last) && path > last)
+}
+
+// Locate returns the time in the presentation of a Position on the air, once there is one.
+func (s *Service) Locate(position time.Duration) (time.Duration, bool) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	return s.window.Locate(position)
+}

@@ -1,0 +1,145 @@
+package guide
+
+import (
+	"cmp"
+	"fmt"
+	"maps"
+	"regexp"
+	"slices"
+	"sort"
+	"time"
+
+	"github.com/atsc3gw/atsc3gw/internal/media"
+	"github.com/atsc3gw/atsc3gw/internal/wire/sg"
+)
+
+var notInID = regexp.MustCompile(`[^A-Za-z0-9]+`)
+
+// Channel is a service that a guide describes, or that is received, or both.
+type Channel struct {
+	// ID is that of the received service, if there is one.
+	ID           string
+	Received     *media.Service
+	GlobalID     string
+	Major, Minor uint16
+	Name         string
+	sg.Details
+	// BSID and Now are those of the broadcast whose guide describes it.
+	BSID uint16
+	Now  time.Time
+
+	key       string
+	fragments []*fragment
+}
+
+// Number returns the channel number, like "3.1", or "".
+func (c *Channel) Number() string { return media.ChannelNumber(c.Major, c.Minor) }
+
+// channelKey is the same for one service in the guides of several broadcasts.
+func channelKey(service *fragment) string {
+	return cmp.Or(service.GlobalID, media.ChannelNumber(service.Major, service.Minor), fmt.Sprint(service.record.BSID, " ", service.ID))
+}
+
+// Channels joins the guide's services to those received: by globalServiceID, then by
+// channel number. A fragment's id says nothing, even where it looks like a serviceId.
+func (g *Guide) Channels(received []*media.Service) []Channel {
+	g.mu.Lock()
+	defer g.mu.Unlock()
+	described := g.described()
+	taken := map[string]bool{}
+	for _, s := range received {
+		taken[s.Entry.GlobalID] = true
+	}
+	var channels []Channel
+	linked := map[string]bool{}
+	for _, s := range received {
+		i := slices.IndexFunc(described, func(c Channel) bool { return c.GlobalID != "" && c.GlobalID == s.Entry.GlobalID })
+		if i < 0 {
+			i = slices.IndexFunc(described, func(c Channel) bool {
+				return c.Major != 0 && c.Number() == s.Channel() && (c.GlobalID == "" || !taken[c.GlobalID])
+			})
+		}
+		c := Channel{BSID: s.ID.BSID, Now: g.now(s.ID.BSID)}
+		if i >= 0 {
+			c, linked[described[i].key] = described[i], true
+		}
+		c.ID, c.Received, c.Name, c.GlobalID = s.ID.String(), s, cmp.Or(s.Name, c.Name), cmp.Or(c.GlobalID, s.Entry.GlobalID)
+		if s.Entry.Major != 0 {
+			c.Major, c.Minor = s.Entry.Major, s.Entry.Minor
+		}
+		channels = append(channels, c)
+	}
+	channels = append(channels, slices.DeleteFunc(described, func(c Channel) bool { return linked[c.key] })...)
+	slices.SortStableFunc(channels, func(a, b Channel) int {
+		return cmp.Or(cmp.Compare(a.Major-1, b.Major-1), cmp.Compare(a.Minor, b.Minor))
+	})
+	return channels
+}
+
+func (g *Guide) described() []Channel {
+	byKey := map[string]Channel{}
+	for _, bsid := range slices.Sorted(maps.Keys(g.sources)) {
+		now, services := g.now(bsid), g.sources[bsid].services
+		for _, id := range slices.Sorted(maps.Keys(services)) {
+			f := services[id]
+			if !f.validAt(now) {
+				continue
+			}
+			c, known := byKey[channelKey(f)]
+			if !known {
+				c = Channel{
+					ID: fmt.Sprintf("guide-%d-%s", bsid, notInID.ReplaceAllString(f.ID, "-")), key: channelKey(f),
+					GlobalID: f.GlobalID, Major: f.Major, Minor: f.Minor, Details: f.Details, BSID: bsid, Now: now,
+				}
+				if len(f.Names) > 0 {
+					c.Name = f.Names[0].Text
+				}
+			}
+			c.fragments = append(c.fragments, f)
+			byKey[c.key] = c
+		}
+	}
+	return slices.SortedFunc(maps.Values(byKey), func(a, b Channel) int { return cmp.Compare(a.ID, b.ID) })
+}
+
+// slot is an airing whose content is looked up when it is asked for.
+type slot struct {
+	sg.Window
+	source *source
+}
+
+// slotsOf returns a channel's airings in order. Where schedules overlap, the later one wins.
+func (g *Guide) slotsOf(c *Channel) []slot {
+	if slots, cached := g.slots[c.key]; cached || len(c.fragments) == 0 {
+		return slots
+	}
+	var schedules []*fragment
+	for _, service := range c.fragments {
+		for f := range g.sources[service.record.BSID].schedules[service.ID] {
+			if f.validAt(c.Now) {
+				schedules = append(schedules, f)
+			}
+		}
+	}
+	slices.SortFunc(schedules, func(a, b *fragment) int {
+		return cmp.Or(b.record.Modified.Compare(a.record.Modified), cmp.Compare(b.serial, a.serial))
+	})
+	var slots []slot
+	for _, schedule := range schedules {
+		for _, w := range schedule.Windows {
+			if i := firstEndingAfter(slots, w.Start); i == len(slots) || !slots[i].Start.Before(w.End) {
+				slots = slices.Insert(slots, i, slot{w, g.sources[schedule.record.BSID]})
+			}
+		}
+	}
+	// A guide that lies wholly in the past tells of a wrong clock, and is better than none.
+	if old := firstEndingAfter(slots, c.Now.Add(-history)); old < len(slots) {
+		slots = slots[old:]
+	}
+	g.slots[c.key] = slots
+	return slots
+}
+
+func firstEndingAfter(slots []slot, at time.Time) int {
+	return sort.Search(len(slots), func(i int) bool { return slots[i].End.After(at) })
+}

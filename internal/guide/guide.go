@@ -1,0 +1,246 @@
+// Package guide keeps the service guides of all broadcasts, and answers for them as one.
+package guide
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"strings"
+	"sync"
+	"time"
+
+	"github.com/atsc3gw/atsc3gw/cache"
+	"github.com/atsc3gw/atsc3gw/internal/wire/gz"
+	"github.com/atsc3gw/atsc3gw/internal/wire/sg"
+)
+
+const (
+	maxUnitSize     = 64 << 20
+	maxFragmentSize = 2 << 20
+	maxBytes        = 256 << 20
+	// fragmentOverhead is charged for each fragment, so that tiny ones are bounded too.
+	fragmentOverhead = 256
+	// versionMemory is how long a fragment keeps older versions out after it was last sent.
+	// After that, a lower version means that the station has started counting anew.
+	versionMemory = time.Hour
+)
+
+// Guide is safe for concurrent use.
+type Guide struct {
+	db *cache.Database
+	// now gives the time by the clock of a broadcast stream's input.
+	now func(bsid uint16) time.Time
+
+	mu      sync.Mutex
+	sources map[uint16]*source
+	bytes   int
+	serial  uint64
+	// slots holds each channel's airings, by its key, for as long as they are unchanged.
+	slots map[string][]slot
+}
+
+// source is the guide that one broadcast stream sends. Ids are unique only within it.
+type source struct {
+	bsid        uint16
+	fragments   map[fragmentKey]*fragment
+	services    map[string]*fragment
+	schedules   map[string]map[*fragment]bool // by the id of their service
+	descriptors map[string]*descriptor
+	// since is when it was first heard in this run. Only then is its clock known.
+	since time.Time
+}
+
+type fragmentKey struct {
+	kind sg.Type
+	id   string
+	// upcoming is a version that waits for its validFrom beside the one in force.
+	upcoming bool
+}
+
+// record is the stored form of a fragment or descriptor.
+type record struct {
+	BSID        uint16    `json:"bsid"`
+	Upcoming    bool      `json:"upcoming,omitempty"`
+	TransportID uint32    `json:"transportId,omitempty"`
+	Version     uint32    `json:"version"`
+	Modified    time.Time `json:"modified"`
+	XML         []byte    `json:"xml"`
+}
+
+type fragment struct {
+	*sg.Fragment
+	record record
+	serial uint64 // orders those modified at the same moment
+	seen   time.Time
+	words  string // for search, once asked for
+}
+
+// New loads the guide that db holds.
+func New(db *cache.Database, now func(bsid uint16) time.Time) *Guide {
+	g := &Guide{db: db, now: now, sources: map[uint16]*source{}, slots: map[string][]slot{}}
+	cache.Load(db, cache.TableGuide, func(key string, r *record) {
+		if strings.HasPrefix(key, descriptorPrefix) {
+			if d, err := sg.ParseDescriptor(r.XML); err == nil {
+				g.source(r.BSID).descriptors[d.ID] = &descriptor{d, *r}
+			}
+		} else if f, err := sg.ParseFragment(r.XML); err == nil {
+			g.index(&fragment{Fragment: f, record: *r, seen: r.Modified})
+		}
+	})
+	return g
+}
+
+func (g *Guide) source(bsid uint16) *source {
+	if g.sources[bsid] == nil {
+		g.sources[bsid] = &source{
+			bsid: bsid, fragments: map[fragmentKey]*fragment{}, services: map[string]*fragment{},
+			schedules: map[string]map[*fragment]bool{}, descriptors: map[string]*descriptor{},
+		}
+	}
+	return g.sources[bsid]
+}
+
+// ErrOtherFile reports a file that is neither an SGDD nor an SGDU, such as a logo.
+var ErrOtherFile = errors.New("not part of a guide")
+
+// AddFile reads an SGDD or SGDU, and reports whether it changed the guide. A fragment
+// that cannot be read costs only itself.
+func (g *Guide) AddFile(bsid uint16, data []byte, now time.Time) (changed bool, err error) {
+	if data, err = gz.Inflate(data, maxUnitSize); err != nil {
+		return false, err
+	}
+	if bytes.Contains(data[:min(len(data), 1024)], []byte("ServiceGuideDeliveryDescriptor")) {
+		return g.addDescriptor(bsid, data, now)
+	}
+	entries, err := sg.ParseUnit(data)
+	if len(entries) == 0 {
+		return false, ErrOtherFile
+	}
+	for _, entry := range entries {
+		added, fragmentErr := g.addEntry(bsid, entry, now)
+		if changed = changed || added; fragmentErr != nil {
+			err = fmt.Errorf("transport id %d: %w", entry.TransportID, fragmentErr)
+		}
+	}
+	return changed, err
+}
+
+func (g *Guide) addEntry(bsid uint16, entry sg.Entry, now time.Time) (bool, error) {
+	if len(entry.XML) > maxFragmentSize {
+		return false, fmt.Errorf("fragment is over the limit of %d bytes", maxFragmentSize)
+	}
+	parsed, err := sg.ParseFragment(entry.XML)
+	if errors.Is(err, sg.ErrNoID) && parsed.Type == sg.TypeSchedule && len(parsed.Windows) == 0 {
+		return false, nil // real guides have such empty shells
+	} else if err != nil {
+		return false, err
+	}
+	f := &fragment{Fragment: parsed, seen: now, record: record{
+		BSID: bsid, TransportID: entry.TransportID, Version: max(entry.Version, parsed.Version), Modified: now, XML: bytes.Clone(entry.XML),
+	}}
+	g.mu.Lock()
+	defer g.mu.Unlock()
+	s := g.heard(bsid, now)
+	current := s.fragments[f.key()]
+	if current != nil && f.ValidFrom.After(now) && !current.ValidFrom.After(now) {
+		f.record.Upcoming = true
+		current = s.fragments[f.key()]
+	}
+	switch {
+	case current == nil:
+	case bytes.Equal(current.record.XML, f.record.XML):
+		current.seen = now
+		return false, nil
+	case int32(f.record.Version-current.record.Version) < 0 && now.Sub(latest(current.seen, s.since)) < versionMemory:
+		return false, nil
+	}
+	if g.bytes+len(entry.XML) > maxBytes {
+		return false, fmt.Errorf("the guide is over the limit of %d bytes", maxBytes)
+	}
+	g.put(f)
+	return true, nil
+}
+
+func (g *Guide) heard(bsid uint16, now time.Time) *source {
+	s := g.source(bsid)
+	if s.since.IsZero() {
+		s.since = now
+	}
+	return s
+}
+
+func latest(a, b time.Time) time.Time {
+	if a.After(b) {
+		return a
+	}
+	return b
+}
+
+func (f *fragment) key() fragmentKey { return fragmentKey{f.Type, f.ID, f.record.Upcoming} }
+
+func (f *fragment) storageKey() string {
+	return fmt.Sprintf("%d %d %t %s", f.record.BSID, f.Type, f.record.Upcoming, f.ID)
+}
+
+func (f *fragment) validAt(now time.Time) bool {
+	return !f.ValidFrom.After(now) && (f.ValidTo.IsZero() || f.ValidTo.After(now))
+}
+
+func (g *Guide) put(f *fragment) {
+	if old := g.source(f.record.BSID).fragments[f.key()]; old != nil {
+		g.unindex(old)
+	}
+	g.index(f)
+	g.db.Put(cache.TableGuide, f.storageKey(), f.record)
+}
+
+func (g *Guide) remove(f *fragment) {
+	g.unindex(f)
+	g.db.Delete(cache.TableGuide, f.storageKey())
+}
+
+func (g *Guide) index(f *fragment) {
+	s := g.source(f.record.BSID)
+	g.serial++
+	f.serial, s.fragments[f.key()] = g.serial, f
+	g.bytes += len(f.record.XML) + fragmentOverhead
+	switch {
+	case f.record.Upcoming:
+	case f.Type == sg.TypeService:
+		s.services[f.ID] = f
+	case f.Type == sg.TypeSchedule:
+		for _, service := range f.Services {
+			if s.schedules[service] == nil {
+				s.schedules[service] = map[*fragment]bool{}
+			}
+			s.schedules[service][f] = true
+		}
+	}
+	g.invalidate(s, f)
+}
+
+func (g *Guide) unindex(f *fragment) {
+	s := g.sources[f.record.BSID]
+	delete(s.fragments, f.key())
+	g.bytes -= len(f.record.XML) + fragmentOverhead
+	if s.services[f.ID] == f {
+		delete(s.services, f.ID)
+	}
+	for _, service := range f.Services {
+		if delete(s.schedules[service], f); len(s.schedules[service]) == 0 {
+			delete(s.schedules, service)
+		}
+	}
+	g.invalidate(s, f)
+}
+
+func (g *Guide) invalidate(s *source, f *fragment) {
+	if f.Type == sg.TypeService {
+		delete(g.slots, channelKey(f))
+	}
+	for _, id := range f.Services {
+		if service := s.services[id]; service != nil && f.Type == sg.TypeSchedule {
+			delete(g.slots, channelKey(service))
+		}
+	}
+}

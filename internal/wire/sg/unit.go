@@ -1,0 +1,79 @@
+// Package sg reads and writes the service guide's containers and fragments (A/332,
+// OMA BCAST Service Guide 1.0.1).
+package sg
+
+import (
+	"errors"
+	"fmt"
+
+	"github.com/atsc3gw/atsc3gw/internal/wire/bits"
+)
+
+// Type is fragmentType.
+type Type uint8
+
+// The types of fragment that ATSC uses.
+const (
+	TypeService  Type = 1
+	TypeContent  Type = 2
+	TypeSchedule Type = 3
+)
+
+const (
+	entrySize   = 12
+	encodingXML = 0
+)
+
+var errNotUnit = errors.New("not an SGDU: its header does not fit")
+
+// Entry is one XML fragment of an SGDU.
+type Entry struct {
+	TransportID uint32
+	Version     uint32
+	Type        Type
+	XML         []byte
+}
+
+// ParseUnit returns the fragments that ATSC uses, in place. One that does not fit is
+// left out and reported beside the others.
+func ParseUnit(data []byte) (entries []Entry, err error) {
+	r := bits.NewReader(data)
+	extension := uint64(r.U32())
+	r.Skip(2)
+	count := int(r.Bits(24))
+	index := bits.NewReader(r.Bytes(count * entrySize))
+	payload := r.Rest()
+	if r.Err() != nil {
+		return nil, errNotUnit
+	}
+	if extension != 0 && extension <= uint64(len(payload)) {
+		payload = payload[:extension]
+	}
+	for i := range count {
+		e := Entry{TransportID: index.U32(), Version: index.U32()}
+		from, to := uint64(index.U32()), uint64(len(payload))
+		if next := *index; i < count-1 {
+			next.Skip(8)
+			to = min(to, uint64(next.U32()))
+		}
+		if from+2 > to {
+			err = fmt.Errorf("fragment %d lies outside its SGDU", i+1)
+		} else if e.Type, e.XML = Type(payload[from+1]), payload[from+2:to]; payload[from] == encodingXML && e.Type >= TypeService && e.Type <= TypeSchedule {
+			entries = append(entries, e)
+		}
+	}
+	return entries, err
+}
+
+// MarshalUnit writes an SGDU.
+func MarshalUnit(entries []Entry) []byte {
+	w, offset := new(bits.Writer).U32(0).U16(0).Bits(24, uint64(len(entries))), 0
+	for _, e := range entries {
+		w.U32(e.TransportID).U32(e.Version).U32(uint32(offset))
+		offset += 2 + len(e.XML)
+	}
+	for _, e := range entries {
+		w.U8(encodingXML).U8(uint8(e.Type)).Append(e.XML)
+	}
+	return w.Bytes()
+}

@@ -1,0 +1,100 @@
+// Package xmltv writes the guide for media servers.
+package xmltv
+
+import (
+	"bytes"
+	"cmp"
+	"fmt"
+	"strings"
+	"unicode"
+
+	"github.com/atsc3gw/atsc3gw/internal/guide"
+	"github.com/atsc3gw/atsc3gw/internal/wire/rating"
+	"github.com/atsc3gw/atsc3gw/internal/wire/sg"
+	"github.com/atsc3gw/atsc3gw/internal/wire/xmldoc"
+)
+
+const timeLayout = "20060102150405 -0700"
+
+// ChannelID returns a channel's id in XMLTV's dotted form.
+func ChannelID(id string) string { return id + ".atsc3gw" }
+
+// Write writes the channels that have airings. locate returns where an image of a
+// broadcast is served, or "".
+func Write(channels [][]guide.Airing, locate func(bsid uint16, url string) string) []byte {
+	tv := xmldoc.New("tv", "").Set("generator-info-name", "atsc3gw")
+	addIcons := func(parent xmldoc.Element, bsid uint16, icons []sg.Image) {
+		for _, icon := range icons {
+			if src := locate(bsid, icon.URL); src != "" {
+				parent.Add("icon").Set("src", src).SetIf("width", icon.Width).SetIf("height", icon.Height)
+			}
+		}
+	}
+	for _, airings := range channels {
+		if len(airings) > 0 {
+			c := airings[0].Channel
+			e := tv.Add("channel").Set("id", ChannelID(c.ID))
+			for _, name := range []string{cmp.Or(strings.TrimSpace(c.Number()+" "+c.Name), c.ID), c.Number(), c.Name} {
+				addTexts(e, "display-name", xmldoc.Text{Text: name})
+			}
+			addIcons(e, c.BSID, c.Icons)
+		}
+	}
+	for _, airings := range channels {
+		for _, a := range airings {
+			e := tv.Add("programme").Set("start", a.Start.UTC().Format(timeLayout)).Set("stop", a.End.UTC().Format(timeLayout)).
+				Set("channel", ChannelID(a.Channel.ID))
+			if addTexts(e, "title", a.Names...); !e.First("title").Exists() {
+				e.AddText("title", "No information")
+			}
+			addTexts(e, "desc", a.Descriptions...)
+			for _, genre := range a.Genres {
+				addTexts(e, "category", xmldoc.Text{Language: "en", Text: genre})
+			}
+			addIcons(e, a.BSID, a.Icons)
+			addAdvisories(e, &a)
+		}
+	}
+	return bytes.Replace(tv.Document(), []byte("?>"), []byte("?>\n<!DOCTYPE tv SYSTEM \"xmltv.dtd\">"), 1)
+}
+
+// addTexts leaves out the control characters and misplaced marks that XMLTV's readers refuse.
+func addTexts(parent xmldoc.Element, name string, texts ...xmldoc.Text) {
+	for _, text := range texts {
+		plain := strings.FieldsFunc(text.Text, func(r rune) bool { return unicode.IsControl(r) || r == unicode.ReplacementChar || r == '\ufeff' })
+		if joined := strings.TrimSpace(strings.Join(plain, " ")); joined != "" {
+			parent.AddText(name, joined).SetIf("lang", text.Language)
+		}
+	}
+}
+
+func addAdvisories(e xmldoc.Element, a *guide.Airing) {
+	for _, c := range a.Components {
+		if c.Kind == "captions" {
+			addTexts(e.Add("subtitles").Set("type", "teletext"), "language", xmldoc.Text{Text: c.Language})
+		}
+	}
+	for _, r := range a.Ratings {
+		if system, value := ratingOf(r); value != "" {
+			e.Add("rating").SetIf("system", system).AddText("value", value)
+		}
+	}
+}
+
+// ratingOf gives media servers the age rating alone, which is all that they know.
+func ratingOf(r rating.Rating) (system, value string) {
+	const unitedStates, entireAudience, children, motionPictures = 1, 0, 5, 7
+	if r.Region == 0 {
+		return r.Scheme, r.Description
+	}
+	for _, d := range r.Dimensions {
+		switch {
+		case r.Region != unitedStates:
+		case d.Index == entireAudience, d.Index == children:
+			return "VCHIP", d.Value
+		case d.Index == motionPictures:
+			return "MPAA", d.Value
+		}
+	}
+	return fmt.Sprint("RRT ", r.Region), r.Label()
+}

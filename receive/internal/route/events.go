@@ -1,0 +1,101 @@
+package route
+
+import (
+	"encoding/binary"
+	"time"
+
+	"github.com/atsc3gw/atsc3gw/internal/assembly"
+	"github.com/atsc3gw/atsc3gw/internal/fault"
+	"github.com/atsc3gw/atsc3gw/internal/media"
+	"github.com/atsc3gw/atsc3gw/internal/wire/bmff"
+	"github.com/atsc3gw/atsc3gw/internal/wire/event"
+	"github.com/atsc3gw/atsc3gw/internal/wire/mpd"
+)
+
+const boxHeaderSize = 8
+
+// segmentPlace is what an emsg box is timed from and tied to.
+type segmentPlace struct {
+	period      *mpd.Period
+	counter     uint32
+	start, skew time.Duration
+}
+
+// peek announces the events at the start of an unfinished segment, which is taken to
+// follow the last one. They would otherwise be a whole segment late.
+func (c *channel) peek(o *assembly.Object, now time.Time) {
+	if len(o.Have) == 0 || o.Have[0].From > 0 || c.stream.next.period == nil {
+		return
+	}
+	for have := o.Have[0].To; o.Scanned+boxHeaderSize <= have; {
+		size := int64(binary.BigEndian.Uint32(o.Data[o.Scanned:]))
+		if size < boxHeaderSize || size > assembly.MaxObjectSize || !isMedia(o.Data) {
+			o.Scanned = assembly.MaxObjectSize
+			return
+		}
+		end := o.Scanned + int(size)
+		if string(o.Data[o.Scanned+4:o.Scanned+boxHeaderSize]) == "emsg" {
+			if end > have {
+				return
+			}
+			// A bad box is counted when its segment is whole.
+			_ = c.service.streams.announceInband(o.Data[o.Scanned:end], c.stream.next, now)
+		}
+		o.Scanned = end
+	}
+}
+
+// announce hands on the events of a whole segment, and of its Period if that has just come on the air.
+func (s *streams) announce(c *channel, p place, segment *media.Segment, data []byte) {
+	at := segmentPlace{p.period, 0, segment.Position(), segment.Skew}
+	if first := p.representation.Template.StartNumber; p.number >= first && !p.representation.Template.ByTime() {
+		at.counter = uint32(p.number - first)
+	} else {
+		at.counter = uint32((at.start - segment.Period.Origin + segment.Length()/2) / segment.Length())
+	}
+	if err := s.announceInband(data, at, segment.Arrived); err != nil {
+		c.fault(fault.BadEvent, err)
+	}
+	at.counter, at.start = at.counter+1, at.start+segment.Length()
+	c.stream.next = at
+	s.announceListed(p.period, segment.Arrived)
+}
+
+func (s *streams) announceInband(data []byte, at segmentPlace, now time.Time) (err error) {
+	for _, box := range bmff.All(data, "emsg") {
+		message, parseErr := event.Parse(box)
+		if parseErr != nil {
+			err = parseErr
+			continue
+		}
+		origin := at.start
+		if message.Absolute {
+			origin = -at.skew
+		}
+		e := media.NewEvent(media.FromEmsg, &message, origin)
+		e.Object, e.Arrived = event.EmsgObject(s.mpd.ID, at.period.Name, at.counter, box.Raw), now
+		s.host.AddEvent(e)
+	}
+	return err
+}
+
+// announceListed hands on a Period's EventStreams, once for each version of the MPD.
+func (s *streams) announceListed(period *mpd.Period, now time.Time) {
+	if s.announced[period] {
+		return
+	}
+	s.announced[period] = true
+	var origin time.Duration
+	if len(period.Representations) > 0 {
+		origin = offset(&period.Representations[0])
+	}
+	for _, stream := range period.EventStreams {
+		for _, listed := range stream.Events {
+			message := event.FromStream(&stream, &listed)
+			e := media.NewEvent(media.FromMPD, &message, origin)
+			e.Object, e.Document, e.Arrived = event.EmsgObject(s.mpd.ID, period.Name, 0, message.Emsg()), s.document, now
+			e.Anonymous = !listed.HasID
+			s.host.AddEvent(e)
+		}
+	}
+}
