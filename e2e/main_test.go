@@ -105,6 +105,11 @@ func (g *gateway) stop() {
 	}
 }
 
+func (g *gateway) kill() {
+	require.NoError(g.t, g.cmd.Process.Kill())
+	require.Error(g.t, g.cmd.Wait())
+}
+
 // serveCapture returns once the gateway has read all of a capture.
 func serveCapture(t *testing.T, path string, args ...string) *gateway {
 	t.Helper()

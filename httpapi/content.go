@@ -3,7 +3,7 @@ package httpapi
 import (
 	"bytes"
 	"fmt"
-	"hash/crc64"
+	"hash/crc32"
 	"io"
 	"net/http"
 	"strings"
@@ -11,17 +11,25 @@ import (
 
 	"github.com/labstack/echo/v4"
 
+	"github.com/atsc3gw/atsc3gw/internal/access"
 	"github.com/atsc3gw/atsc3gw/internal/wire/gz"
 )
 
 const (
-	cacheForever    = "public, max-age=31536000, immutable"
+	cacheForever    = "max-age=31536000, immutable"
 	cacheRevalidate = "no-cache"
+	// sendTime is how long a client may take over one response.
+	sendTime = 2 * time.Minute
 	// minGzipSize is what fits one packet anyway.
 	minGzipSize = 1200
 )
 
-var checksumTable = crc64.MakeTable(crc64.ECMA)
+var castagnoli = crc32.MakeTable(crc32.Castagnoli)
+
+// tagOf joins two checksums that processors compute in hardware.
+func tagOf(data []byte) string {
+	return fmt.Sprintf("%x-%x-%x", len(data), crc32.ChecksumIEEE(data), crc32.Checksum(data, castagnoli))
+}
 
 // serveBytes answers with ranges and conditions.
 func serveBytes(c echo.Context, contentType, cacheControl, tag string, data []byte) error {
@@ -29,13 +37,22 @@ func serveBytes(c echo.Context, contentType, cacheControl, tag string, data []by
 	header.Set("Content-Type", contentType)
 	header.Set("Cache-Control", cacheControl)
 	header.Set("ETag", `"`+tag+`"`)
+	_ = http.NewResponseController(c.Response().Writer).SetWriteDeadline(time.Now().Add(sendTime))
 	http.ServeContent(directWriter{c.Response(), data}, c.Request(), "", time.Time{}, bytes.NewReader(data))
 	return nil
 }
 
+// immutable keeps what needed the password out of shared caches.
+func (s *server) immutable(c echo.Context) string {
+	if s.Guard.TokenPath() != "" && !access.UsedToken(c.Request()) {
+		return "private, " + cacheForever
+	}
+	return "public, " + cacheForever
+}
+
 // serveDocument answers with text that may change, compressed if the client likes.
 func serveDocument(c echo.Context, contentType string, data []byte) error {
-	tag := fmt.Sprintf("%x-%x", len(data), crc64.Checksum(data, checksumTable))
+	tag := tagOf(data)
 	c.Response().Header().Add("Vary", "Accept-Encoding")
 	if len(data) >= minGzipSize && acceptsGzip(c.Request()) && c.Request().Header.Get("Range") == "" {
 		c.Response().Header().Set("Content-Encoding", "gzip")

@@ -35,7 +35,7 @@ func (s *server) manifest(c echo.Context) error {
 	if err != nil {
 		return err
 	}
-	return serveDocument(c, dash.MIMEType, dash.Manifest(&window, baseURL(c)+"/api/v1/time"))
+	return serveDocument(c, dash.MIMEType, dash.Manifest(&window, s.baseURL(c)+"/api/v1/time"))
 }
 
 func (s *server) segment(c echo.Context) error {
@@ -50,7 +50,7 @@ func (s *server) segment(c echo.Context) error {
 		if err != nil {
 			return err
 		}
-		return serveBytes(c, media.KindOf(init.Handler).MIMEType(), cacheForever, folder, init.Data)
+		return serveBytes(c, media.KindOf(init.Handler).MIMEType(), s.immutable(c), folder, init.Data)
 	}
 	time, named := timeline.ParseSegmentName(file)
 	if !ok || !named {
@@ -60,5 +60,5 @@ func (s *server) segment(c echo.Context) error {
 	if err != nil {
 		return err
 	}
-	return serveBytes(c, segment.Track.Kind.MIMEType(), cacheForever, folder+"-"+file, segment.Data)
+	return serveBytes(c, segment.Track.Kind.MIMEType(), s.immutable(c), folder+"-"+file, segment.Data)
 }

@@ -5,14 +5,19 @@ package httpapi
 import (
 	"log/slog"
 	"net/http"
-	"regexp"
 	"strings"
+	"sync/atomic"
 
 	"github.com/labstack/echo/v4"
-	"github.com/labstack/echo/v4/middleware"
 
 	"github.com/atsc3gw/atsc3gw/cache"
+	"github.com/atsc3gw/atsc3gw/events"
+	"github.com/atsc3gw/atsc3gw/internal/access"
+	"github.com/atsc3gw/atsc3gw/internal/apps"
 	"github.com/atsc3gw/atsc3gw/internal/clock"
+	"github.com/atsc3gw/atsc3gw/internal/guide"
+	"github.com/atsc3gw/atsc3gw/internal/media"
+	"github.com/atsc3gw/atsc3gw/internal/settings"
 )
 
 // Config is what the routes serve.
@@ -20,45 +25,73 @@ type Config struct {
 	Clock   clock.Clock
 	Log     *slog.Logger
 	Version string
-	Store   *cache.Store
+	Guard   *access.Guard
 	Inputs  func() []InputStatus
-	UI      http.Handler
+
+	Database *cache.Database
+	Store    *cache.Store
+	Files    *cache.Files
+	Settings *settings.Settings
+	Guide    *guide.Guide
+	Events   *events.Hub
+	Alerts   *events.Alerts
+	Screens  *events.Screens
+	Updates  *events.Updates
+	Apps     *apps.Catalog
+	Origins  *apps.Origins
 }
 
 type server struct {
 	Config
 	echo *echo.Echo
+	// streams counts the WebSockets and other responses without an end.
+	streams atomic.Int32
+	// watched is the service that a player last asked for.
+	watched atomic.Pointer[media.ServiceID]
 }
 
 // New returns the handler of all routes.
 func New(config Config) http.Handler {
 	s := &server{Config: config, echo: echo.New()}
 	s.echo.HTTPErrorHandler = s.answerError
-	s.echo.Use(middleware.Recover(), commonHeaders)
-
-	s.get("/healthz", func(c echo.Context) error { return c.String(http.StatusOK, "ok\n") })
-	s.get("/api/v1/services", s.listServices)
-	s.get("/api/v1/status", s.status)
-	s.get("/api/v1/time", s.time)
-	s.get("/live/:id/manifest.mpd", s.manifest)
-	s.get("/live/:id/:folder/:file", s.segment)
-	s.get("/*", echo.WrapHandler(config.UI))
-	return s.echo
+	s.echo.Pre(singleSlashes)
+	s.echo.Use(s.commonHeaders)
+	for _, r := range s.routes() {
+		s.echo.Add(r.method, r.path, r.handler)
+		if r.method == http.MethodGet {
+			s.echo.Add(http.MethodHead, r.path, r.handler)
+		}
+	}
+	return config.Guard.Protect(s.echo, isQuery)
 }
 
-func (s *server) get(path string, handler echo.HandlerFunc) {
-	s.echo.Match([]string{http.MethodGet, http.MethodHead}, path, handler)
+func isQuery(path string) bool { return strings.TrimSuffix(path, "/") == "/esg" }
+
+// singleSlashes forgives clients that append "/name" to a base URL that ends in a slash.
+func singleSlashes(next echo.HandlerFunc) echo.HandlerFunc {
+	return func(c echo.Context) error {
+		u := c.Request().URL
+		if u.Path, u.RawPath = strings.ReplaceAll(u.Path, "//", "/"), ""; u.Path != "/" {
+			u.Path = strings.TrimSuffix(u.Path, "/")
+		}
+		return next(c)
+	}
 }
 
-// commonHeaders lets a player on any origin read, and keeps caches from holding
-// what a handler has not allowed them to.
-func commonHeaders(next echo.HandlerFunc) echo.HandlerFunc {
+// commonHeaders lets a player on any origin read what was broadcast, keeps that from
+// ever running as our page, and keeps caches from holding what a handler has not allowed.
+func (s *server) commonHeaders(next echo.HandlerFunc) echo.HandlerFunc {
 	return func(c echo.Context) error {
 		header := c.Response().Header()
 		header.Set("X-Content-Type-Options", "nosniff")
+		header.Set("Content-Security-Policy", "sandbox allow-same-origin; default-src 'none'; media-src 'self'; frame-ancestors 'none'")
 		header.Set("Cache-Control", "no-store")
-		header.Set("Access-Control-Allow-Origin", "*")
-		header.Set("Access-Control-Expose-Headers", "Content-Length, Content-Range, Date, ETag")
+		if !isPrivate(c.Request().URL.Path) {
+			header.Set("Access-Control-Allow-Origin", "*")
+			header.Set("Access-Control-Expose-Headers", "Content-Length, Content-Range, Date, ETag")
+		} else if access.UsedToken(c.Request()) {
+			return echo.NewHTTPError(http.StatusForbidden, "this needs the password, not the players' token")
+		}
 		if c.Request().Method != http.MethodOptions {
 			return next(c)
 		}
@@ -69,20 +102,9 @@ func commonHeaders(next echo.HandlerFunc) echo.HandlerFunc {
 	}
 }
 
-var prefixSyntax = regexp.MustCompile(`^(/[\w~-][\w.~-]*)+$`)
-
-// prefix returns the path under which a reverse proxy serves the gateway, or "".
-func prefix(c echo.Context) string {
-	return prefixSyntax.FindString(strings.TrimSuffix(c.Request().Header.Get("X-Forwarded-Prefix"), "/"))
-}
-
-// baseURL returns the gateway's URL as the client knows it.
-func baseURL(c echo.Context) string {
-	scheme := "http"
-	if c.Scheme() == "https" {
-		scheme = "https"
-	}
-	return scheme + "://" + c.Request().Host + prefix(c)
+// isPrivate tells the routes that are about the household, not the broadcast.
+func isPrivate(path string) bool {
+	return path == "/api/v1/settings" || path == "/api/v1/status" || path == "/api/v1/scan"
 }
 
 func isGet(c echo.Context) bool { return c.Request().Method == http.MethodGet }

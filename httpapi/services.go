@@ -1,26 +1,47 @@
 package httpapi
 
 import (
+	"fmt"
 	"net/http"
 
 	"github.com/labstack/echo/v4"
 
+	"github.com/atsc3gw/atsc3gw/events"
+	"github.com/atsc3gw/atsc3gw/internal/media"
 	"github.com/atsc3gw/atsc3gw/internal/report"
 )
 
 type serviceBody struct {
 	report.Service
-	URLs map[string]string `json:"urls"`
+	KeepScreenClear bool `json:"keepScreenClear"`
+	// Remembered says that no input has delivered it since the gateway started.
+	Remembered bool              `json:"remembered"`
+	URLs       map[string]string `json:"urls"`
 }
 
 func (s *server) listServices(c echo.Context) error {
-	services := []serviceBody{}
+	services, base := []serviceBody{}, s.baseURL(c)
 	for _, snapshot := range s.Store.Snapshots() {
-		live := baseURL(c) + "/live/" + snapshot.ID.String()
+		live := base + "/live/" + snapshot.ID.String()
 		services = append(services, serviceBody{
-			Service: report.NewService(snapshot.Service, snapshot.State, snapshot.Tracks),
-			URLs:    map[string]string{"dash": live + "/manifest.mpd"},
+			Service:         report.NewService(snapshot.Service, snapshot.State, snapshot.Tracks),
+			KeepScreenClear: s.Screens.KeepClear(snapshot.ID, snapshot.Now), Remembered: snapshot.Input == "",
+			URLs: map[string]string{
+				"dash": live + "/manifest.mpd", "signaling": fmt.Sprintf("%s/signaling/%d/%d", base, snapshot.ID.BSID, snapshot.ID.Service),
+			},
 		})
 	}
-	return c.JSON(http.StatusOK, services)
+	return serveJSON(c, services)
+}
+
+func (s *server) forgetService(c echo.Context) error {
+	id, ok := media.ParseServiceID(c.Param("id"))
+	switch {
+	case !ok || s.Store.Service(id) == nil:
+		return errNoService
+	case !s.Store.Forget(id):
+		return echo.NewHTTPError(http.StatusConflict, "an input is delivering this service")
+	}
+	s.Updates.Changed(events.TopicServices)
+	return c.NoContent(http.StatusNoContent)
 }

@@ -17,13 +17,17 @@ type InputStatus struct {
 }
 
 type statusBody struct {
-	Version     string        `json:"version"`
-	Inputs      []InputStatus `json:"inputs"`
-	WindowBytes int64         `json:"windowBytes"`
+	Version        string        `json:"version"`
+	Inputs         []InputStatus `json:"inputs"`
+	WindowBytes    int64         `json:"windowBytes"`
+	FileBytes      int64         `json:"fileBytes"`
+	StorageProblem string        `json:"storageProblem,omitempty"`
 }
 
 func (s *server) status(c echo.Context) error {
-	return c.JSON(http.StatusOK, statusBody{Version: s.Version, Inputs: s.Inputs(), WindowBytes: s.Store.Bytes()})
+	return c.JSON(http.StatusOK, statusBody{
+		Version: s.Version, Inputs: s.Inputs(), WindowBytes: s.Store.Bytes(), FileBytes: s.Files.Bytes(), StorageProblem: s.Database.Problem(),
+	})
 }
 
 func (s *server) time(c echo.Context) error {

@@ -5,4 +5,5 @@ exec "$(dirname "$0")/install-packages.sh" \
 	chromium:chromium \
 	ffmpeg:ffmpeg \
 	ip:iproute2 \
+	tv_validate_file:xmltv-util \
 	xmllint:libxml2-utils

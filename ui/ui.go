@@ -2,9 +2,12 @@
 package ui
 
 import (
+	"crypto/sha256"
 	"embed"
-	"io/fs"
-	"net/http"
+	"fmt"
+	"sync"
+
+	"github.com/atsc3gw/atsc3gw/internal/wire/gz"
 )
 
 // The player library is in static/vendor only if make has put it there.
@@ -12,11 +15,25 @@ import (
 //go:embed static
 var static embed.FS
 
-// Handler serves the app's files.
-func Handler() http.Handler {
-	files, err := fs.Sub(static, "static")
-	if err != nil {
-		panic(err)
+var opened sync.Map
+
+// File is one of the app's files.
+type File struct {
+	Data, Gzipped []byte
+	// Tag changes with the content.
+	Tag string
+}
+
+// Open returns a file by its path.
+func Open(name string) (*File, bool) {
+	if file, ok := opened.Load(name); ok {
+		return file.(*File), true
 	}
-	return http.FileServerFS(files)
+	data, err := static.ReadFile("static/" + name)
+	if err != nil {
+		return nil, false
+	}
+	file := &File{data, gz.Deflate(data), fmt.Sprintf("%.8x", sha256.Sum256(data))}
+	opened.Store(name, file)
+	return file, true
 }

@@ -2,6 +2,7 @@ package main
 
 import (
 	"os"
+	"path/filepath"
 	"strings"
 )
 
@@ -15,4 +16,25 @@ func listFromEnvironment(name string) []string {
 		}
 	}
 	return values
+}
+
+// defaultDataDir follows the XDG convention. With no home, nothing is kept.
+func defaultDataDir() string {
+	if state := os.Getenv("XDG_STATE_HOME"); state != "" {
+		return filepath.Join(state, "atsc3gw")
+	}
+	if home, err := os.UserHomeDir(); err == nil {
+		return filepath.Join(home, ".local", "state", "atsc3gw")
+	}
+	return ""
+}
+
+// expandHome does for a variable, or for --flag=~/x, what the shell has not.
+func expandHome(path string) string {
+	if rest, tilde := strings.CutPrefix(path, "~/"); tilde {
+		if home, err := os.UserHomeDir(); err == nil {
+			return filepath.Join(home, rest)
+		}
+	}
+	return path
 }

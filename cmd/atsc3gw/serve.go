@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -8,24 +9,9 @@ import (
 	"strconv"
 	"time"
 
-	"github.com/atsc3gw/atsc3gw/internal/clock"
 	"github.com/atsc3gw/atsc3gw/internal/gateway"
 	"github.com/atsc3gw/atsc3gw/internal/station"
 )
-
-const (
-	minTimeshift = 2 * time.Second
-	maxTimeshift = 6 * time.Hour
-)
-
-type gatewayFlags struct {
-	Listen    string        `default:":8330" placeholder:"[HOST]:PORT" help:"Address to serve on (default: ${default})."`
-	DataDir   string        `type:"path" placeholder:"DIR" help:"Folder for what outlives a restart."`
-	Timeshift time.Duration `default:"30s" help:"How much of each service is kept for pausing."`
-	Pace      string        `default:"realtime" enum:"realtime,fast" help:"Read captures in realtime or fast."`
-	Loop      bool          `help:"Repeat capture files without end."`
-	NoMDNS    bool          `name:"no-mdns" help:"Make no announcements on the network."`
-}
 
 type serveCommand struct {
 	Input []string `sep:"none" env:"-" placeholder:"SPEC" help:"A capture's path, - for stdin, udp://INTERFACE or an http(s) URL of an endless capture. Repeat it for several ($$ATSC3GW_INPUT, separated by commas)."`
@@ -39,7 +25,12 @@ func (c *serveCommand) Run(ctx context.Context, env *environment) error {
 	if len(c.Input) == 0 {
 		return errors.New("there is nothing to receive: give an --input, or run atsc3gw demo")
 	}
-	return c.serve(ctx, env, gateway.Config{Inputs: c.Input})
+	config, err := c.config(env)
+	if err != nil {
+		return err
+	}
+	config.Inputs, config.DataDir = c.Input, cmp.Or(config.DataDir, defaultDataDir())
+	return c.serve(ctx, env, config)
 }
 
 type demoCommand struct {
@@ -52,15 +43,15 @@ func (c *demoCommand) Run(ctx context.Context, env *environment) error {
 	if err != nil {
 		return err
 	}
-	return c.serve(ctx, env, gateway.Config{Demo: station.New(options)})
+	config, err := c.config(env)
+	if err != nil {
+		return err
+	}
+	config.Demo = station.New(options)
+	return c.serve(ctx, env, config)
 }
 
 func (f *gatewayFlags) serve(ctx context.Context, env *environment, config gateway.Config) error {
-	if f.Timeshift < minTimeshift || f.Timeshift > maxTimeshift {
-		return fmt.Errorf("--timeshift must be between %v and %v", minTimeshift, maxTimeshift)
-	}
-	config.Clock, config.Log, config.Version, config.Stdin = clock.Wall{}, env.log, programVersion(), env.stdin
-	config.RealTime, config.Loop, config.Timeshift, config.DataDir = f.Pace == "realtime", f.Loop, f.Timeshift, f.DataDir
 	listener, err := listen(ctx, f.Listen)
 	if err != nil {
 		return err

@@ -2,6 +2,7 @@
 package gateway
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"io"
@@ -11,15 +12,16 @@ import (
 	"time"
 
 	"github.com/atsc3gw/atsc3gw/cache"
+	"github.com/atsc3gw/atsc3gw/events"
 	"github.com/atsc3gw/atsc3gw/httpapi"
+	"github.com/atsc3gw/atsc3gw/internal/access"
+	"github.com/atsc3gw/atsc3gw/internal/apps"
 	"github.com/atsc3gw/atsc3gw/internal/clock"
-	"github.com/atsc3gw/atsc3gw/ui"
+	"github.com/atsc3gw/atsc3gw/internal/guide"
+	"github.com/atsc3gw/atsc3gw/internal/settings"
 )
 
-const (
-	housekeepingInterval = time.Second
-	shutdownTime         = 3 * time.Second
-)
+const shutdownTime = 3 * time.Second
 
 // Config is a gateway's settings.
 type Config struct {
@@ -34,65 +36,109 @@ type Config struct {
 	RealTime  bool
 	Loop      bool
 	Timeshift time.Duration
-	DataDir   string
+	DataDir   string // "" to keep nothing
+	FileQuota int64
+
+	Password     string
+	Hosts        []string
+	AppPorts     [2]int
+	AlertWebhook string
+	// Settings overrule the stored ones, where they are set.
+	Settings settings.Values
 }
 
 // Gateway is the whole program, less its command line.
 type Gateway struct {
-	config  Config
-	store   *cache.Store
+	config Config
+	// parts holds what both reception and the routes use.
+	parts   httpapi.Config
 	sources []*source
-	handler http.Handler
+	inbox   *inbox
+	webhook *events.Webhook
+	// listed sums up the services and apps as they were last announced.
+	listed map[events.Topic]string
 }
 
-// New opens the inputs.
+// New opens the data and the inputs. The caller must run the gateway.
 func New(config Config) (*Gateway, error) {
-	g := &Gateway{config: config, store: cache.NewStore(config.Clock, config.Timeshift, cache.DefaultMemory)}
-	if err := g.openSources(); err != nil {
+	g := &Gateway{config: config, inbox: newInbox(), listed: map[events.Topic]string{}}
+	db, err := cache.OpenDatabase(config.DataDir, config.Log)
+	if err != nil {
 		return nil, err
 	}
-	g.handler = httpapi.New(httpapi.Config{
-		Clock: config.Clock, Log: config.Log, Version: config.Version,
-		Store: g.store, Inputs: g.inputStatuses, UI: ui.Handler(),
-	})
+	if err = g.assemble(db); err == nil {
+		err = g.openSources()
+	}
+	if err != nil {
+		db.Close()
+		return nil, err
+	}
 	return g, nil
+}
+
+func (g *Gateway) assemble(db *cache.Database) (err error) {
+	config, p := &g.config, &g.parts
+	*p = httpapi.Config{
+		Clock: config.Clock, Log: config.Log, Version: config.Version, Inputs: g.inputStatuses, Database: db,
+		Store:   cache.NewStore(config.Clock, config.Timeshift, cache.DefaultMemory),
+		Files:   cache.NewFiles(db, cmp.Or(config.FileQuota, cache.DefaultQuota)),
+		Events:  events.NewHub(g.locate),
+		Alerts:  events.NewAlerts(db, g.inputTime, g.alertChanged),
+		Origins: apps.NewOrigins(db, config.AppPorts[0], config.AppPorts[1]),
+		Screens: new(events.Screens), Updates: new(events.Updates),
+	}
+	p.Store.Restore(db)
+	p.Guide, p.Apps = guide.New(db, p.Store.Now), &apps.Catalog{Store: p.Store, Files: p.Files}
+	if p.Settings, err = settings.Open(db, config.Settings); err != nil {
+		return err
+	}
+	if p.Guard, err = access.New(db, config.Clock, config.Password, config.Hosts); err != nil {
+		return err
+	}
+	if config.AlertWebhook != "" {
+		g.webhook, err = events.NewWebhook(config.AlertWebhook, config.Log)
+	}
+	return err
 }
 
 // Run receives and serves until ctx ends.
 func (g *Gateway) Run(ctx context.Context, listener net.Listener) error {
+	defer g.parts.Database.Close()
 	ctx, stop := context.WithCancel(ctx)
 	defer stop()
-	// Nothing waits for a source: one that reads a pipe cannot be interrupted.
-	for _, s := range g.sources {
-		go s.run(ctx)
-	}
+	g.start(ctx, listener.Addr().(*net.TCPAddr))
 	server := &http.Server{
-		Handler: g.handler, BaseContext: func(net.Listener) context.Context { return ctx },
+		Handler: httpapi.New(g.parts), BaseContext: func(net.Listener) context.Context { return ctx },
 		ReadHeaderTimeout: 10 * time.Second, IdleTimeout: 2 * time.Minute, MaxHeaderBytes: 32 << 10,
-		ErrorLog: slog.NewLogLogger(g.config.Log.Handler(), slog.LevelDebug),
+		ErrorLog: slog.NewLogLogger(g.config.Log.Handler(), slog.LevelWarn),
 	}
 	failed := make(chan error, 1)
 	go func() {
 		failed <- server.Serve(listener)
 		stop()
 	}()
-	clock.Every(ctx, g.config.Clock, housekeepingInterval, g.keepHouse)
+	g.keepHouse(ctx)
 
 	draining, cancel := context.WithTimeout(context.WithoutCancel(ctx), shutdownTime)
 	defer cancel()
 	if server.Shutdown(draining) != nil {
 		_ = server.Close() // cuts off the clients that were too slow
 	}
-	g.keepHouse()
 	if err := <-failed; !errors.Is(err, http.ErrServerClosed) {
 		return err
 	}
 	return nil
 }
 
-func (g *Gateway) keepHouse() {
-	g.store.Sweep()
+func (g *Gateway) start(ctx context.Context, address *net.TCPAddr) {
+	g.parts.Origins.Start(ctx, address.IP.String())
+	go g.parts.Database.Run(ctx, g.config.Clock)
+	go g.inbox.run(ctx)
+	if g.webhook != nil {
+		go g.webhook.Run(ctx, g.config.Clock)
+	}
+	// Nothing waits for a source: one that reads a pipe cannot be interrupted.
 	for _, s := range g.sources {
-		s.faults.Summarize(s.log.With("input", s.input.Status().Spec), g.config.Clock.Now())
+		go s.run(ctx)
 	}
 }

@@ -4,13 +4,11 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"log/slog"
 	"slices"
 
 	"github.com/atsc3gw/atsc3gw/cache"
 	"github.com/atsc3gw/atsc3gw/httpapi"
 	"github.com/atsc3gw/atsc3gw/internal/fault"
-	"github.com/atsc3gw/atsc3gw/internal/media"
 	"github.com/atsc3gw/atsc3gw/internal/station"
 	"github.com/atsc3gw/atsc3gw/receive"
 	"github.com/atsc3gw/atsc3gw/receive/input"
@@ -19,9 +17,10 @@ import (
 // source is one input, and the receive.Sink that spreads what it brings.
 type source struct {
 	*cache.Feed
-	input  *input.Input
-	faults fault.Counter
-	log    *slog.Logger
+	gateway *Gateway
+	name    string
+	input   *input.Input
+	faults  fault.Counter
 }
 
 func (g *Gateway) openSources() error {
@@ -43,7 +42,7 @@ func (g *Gateway) openSources() error {
 }
 
 func (g *Gateway) addSource(open func(input.Options) (*input.Input, error)) (err error) {
-	s := &source{log: g.config.Log}
+	s := &source{gateway: g}
 	s.input, err = open(input.Options{
 		Clock: g.config.Clock, Faults: &s.faults, Log: g.config.Log, Stdin: g.config.Stdin,
 		RealTime: g.config.RealTime, Loop: g.config.Loop,
@@ -51,7 +50,8 @@ func (g *Gateway) addSource(open func(input.Options) (*input.Input, error)) (err
 	if err != nil {
 		return err
 	}
-	s.Feed = g.store.NewFeed(s.input.Status().Spec)
+	s.name = s.input.Status().Spec
+	s.Feed = g.parts.Store.NewFeed(s.name, s.input.Now)
 	g.sources = append(g.sources, s)
 	return nil
 }
@@ -65,14 +65,16 @@ func (g *Gateway) inputStatuses() []httpapi.InputStatus {
 }
 
 func (s *source) run(ctx context.Context) {
-	switch err := s.input.Run(ctx, receive.New(s, &s.faults), s.End); {
+	drained := func() {
+		s.End()
+		s.gateway.inbox.drain(ctx)
+		s.gateway.parts.Apps.ClearCaches()
+		_ = s.gateway.parts.Database.Flush() // the status shows a failure
+	}
+	switch err := s.input.Run(ctx, receive.New(s, &s.faults), drained); {
 	case err == nil:
-		s.log.Info("the capture has ended; its services stay as recordings", "input", s.input.Status().Spec)
+		s.gateway.config.Log.Info("the capture has ended; its services stay as recordings", "input", s.name)
 	case !errors.Is(err, context.Canceled):
-		s.log.Error(err.Error())
+		s.gateway.config.Log.Error(err.Error())
 	}
 }
-
-func (*source) AddFile(media.ServiceID, *media.File)   {}
-func (*source) AddTable(*media.Table)                  {}
-func (*source) AddEvent(media.ServiceID, *media.Event) {}

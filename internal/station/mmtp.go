@@ -7,8 +7,10 @@ import (
 	"github.com/atsc3gw/atsc3gw/internal/media"
 	"github.com/atsc3gw/atsc3gw/internal/wire/bits"
 	"github.com/atsc3gw/atsc3gw/internal/wire/bmff"
+	"github.com/atsc3gw/atsc3gw/internal/wire/event"
 	"github.com/atsc3gw/atsc3gw/internal/wire/lls"
 	"github.com/atsc3gw/atsc3gw/internal/wire/mmt"
+	"github.com/atsc3gw/atsc3gw/internal/wire/mpd"
 	"github.com/atsc3gw/atsc3gw/internal/wire/ntp"
 )
 
@@ -19,22 +21,27 @@ const firstPacketID = 0x20
 type mmtpService struct {
 	listing   lls.Service
 	tracks    []*track
+	events    bool
+	moofFirst bool // always
 	sequences map[uint16]uint32
 }
 
 func (m *mmtpService) entry() lls.Service { return m.listing }
 
 func (m *mmtpService) transmit(second int64) []flow {
-	flows := []flow{m.packets(second, 0, mmt.TypeSignaling, messagePayloads(m.signaling()...))}
+	flows := []flow{m.packets(second, 0, mmt.TypeSignaling, messagePayloads(slices.Concat(m.signaling(), m.eventSignaling(second))...))}
 	for i, t := range m.tracks {
 		fragment := t.fragment(second)
+		if message := inbandEvent(second); message != nil && m.events && i == 0 {
+			fragment.Leading = [][]byte{message.Evti()}
+		}
 		start, _ := bmff.Segment{fragment}.Span()
 		asset := m.asset(i)
 		asset.Timestamps = []mmt.Timestamp{{MPU: uint32(second), Time: time.Unix(0, int64(media.Duration(start, t.init.Timescale)))}}
 		subset := mmt.Table{ID: mmt.TableSubsetZero + 1 + uint8(i), Version: uint8(second), Assets: []mmt.Asset{asset}}
 
 		f := m.packets(second, asset.PacketID, mmt.TypeSignaling, messagePayloads(subset.Marshal()))
-		f.packets = append(f.packets, m.packets(second, asset.PacketID, mmt.TypeMPU, mpuPayloads(t, uint32(second), fragment)).packets...)
+		f.packets = append(f.packets, m.packets(second, asset.PacketID, mmt.TypeMPU, mpuPayloads(t, uint32(second), fragment, m.moofFirst || second%2 == 0)).packets...)
 		flows = append(flows, f)
 	}
 	return flows
@@ -68,6 +75,19 @@ func (m *mmtpService) signaling() [][]byte {
 	return append([][]byte{m.content(mmt.ContentUSBD, 0, usbd.Marshal()), table.Marshal()}, descriptors...)
 }
 
+func (m *mmtpService) eventSignaling(second int64) [][]byte {
+	if !m.events {
+		return nil
+	}
+	anchor, video := second-second%listedSeconds, m.asset(0).ID
+	aei := event.AEI{AssetID: video, MPU: uint32(anchor), Anchor: time.Unix(anchor, 0), Streams: []mpd.EventStream{listedEvents(second, anchor)}}
+	stream := new(bits.Writer).Prefixed(8, []byte(EventScheme)).Prefixed(8, []byte("tick")).Bytes()
+	return [][]byte{
+		m.content(mmt.ContentAEI, uint8(second/listedSeconds), aei.Marshal()),
+		m.content(mmt.ContentInbandEvents, 0, mmt.MarshalProperties(mmt.ContentInbandEvents, video, stream)),
+	}
+}
+
 func (m *mmtpService) content(kind mmt.ContentType, version uint8, data []byte) []byte {
 	return (&mmt.Content{ServiceID: m.listing.ID, Type: kind, Version: version, Data: data}).Marshal()
 }
@@ -91,7 +111,7 @@ func messagePayloads(messages ...[]byte) (payloads [][]byte) {
 	return payloads
 }
 
-func mpuPayloads(t *track, number uint32, fragment bmff.Fragment) (payloads [][]byte) {
+func mpuPayloads(t *track, number uint32, fragment bmff.Fragment, moofFirst bool) (payloads [][]byte) {
 	fragment.Sequence, fragment.DecodeTime = 1, 0
 	metadata := mmt.Unit{Type: mmt.UnitFragmentMetadata, MPU: number, Data: fragment.Header(t.init.TrackID)}
 	units := []mmt.Unit{{Type: mmt.UnitMPUMetadata, MPU: number, Data: mpuMetadata(t, number, fragment.Leading)}}
@@ -99,7 +119,7 @@ func mpuPayloads(t *track, number uint32, fragment bmff.Fragment) (payloads [][]
 		n := uint32(i + 1)
 		units = append(units, mmt.Unit{Type: mmt.UnitMFU, MPU: number, Fragment: 1, Sample: n, Data: mmt.WithHint(1, n, sample.Data)})
 	}
-	if number%2 == 0 {
+	if moofFirst {
 		units = slices.Insert(units, 1, metadata)
 	} else {
 		units = append(units, metadata)

@@ -25,6 +25,8 @@ type routeService struct {
 	listing lls.Service
 	// Several shows take turns, each as a Period whose timestamps start at zero.
 	shows [][]*track
+	// app, if set, comes with events for it.
+	app *carousel
 }
 
 func (r *routeService) entry() lls.Service { return r.listing }
@@ -40,9 +42,16 @@ func (r *routeService) showAt(second int64) (tracks []*track, began int64) {
 func (r *routeService) transmit(second int64) []flow {
 	dst := r.listing.Signaling.Dst
 	tracks, began := r.showAt(second)
-	flows := []flow{{dst, signalingPackets(r.fragments(tracks, began), uint8(began/showSeconds))}}
+	flows := []flow{{dst, signalingPackets(r.fragments(tracks, began, second), uint8(r.version(second)))}}
+	if r.app != nil {
+		flows = append(flows, flow{dst, r.app.packets(second)})
+	}
 	for i, t := range tracks {
-		segment := bmff.Segment{t.fragment(second - began)}.Marshal(t.init.TrackID)
+		fragment := t.fragment(second - began)
+		if message := inbandEvent(second); message != nil && r.app != nil && i == 0 {
+			fragment.Leading = [][]byte{message.Emsg()}
+		}
+		segment := bmff.Segment{fragment}.Marshal(t.init.TrackID)
 		flows = append(flows, flow{dst, slices.Concat(
 			objectPackets(trackTSI(i), initTOI, lct.CodepointSameInit, t.init.Data),
 			objectPackets(trackTSI(i), uint32(second), lct.CodepointSegment, segment))})
@@ -52,7 +61,15 @@ func (r *routeService) transmit(second int64) []flow {
 
 func trackTSI(index int) uint32 { return uint32(10 * (index + 1)) }
 
-func (r *routeService) fragments(tracks []*track, began int64) []sls.Fragment {
+func (r *routeService) version(second int64) uint32 {
+	if r.app != nil {
+		return uint32(second / listedSeconds)
+	}
+	_, began := r.showAt(second)
+	return uint32(began / showSeconds)
+}
+
+func (r *routeService) fragments(tracks []*track, began, second int64) []sls.Fragment {
 	usbd := sls.USBD{ServiceID: r.listing.ID, Names: []string{r.listing.Name}}
 	var stsid sls.STSID
 	for i, t := range tracks {
@@ -62,27 +79,35 @@ func (r *routeService) fragments(tracks []*track, began int64) []sls.Fragment {
 			EFDT: &fdt.Instance{Template: t.id + "-$TOI$.m4s", Files: []fdt.File{{TOI: initTOI, Location: initName(t, began)}}},
 		}})
 	}
-	version := uint32(began / showSeconds)
-	return []sls.Fragment{
-		sls.NewFragment(sls.KindUSBD, 0, usbd.Marshal()),
-		sls.NewFragment(sls.KindSTSID, version, stsid.Marshal()),
-		sls.NewFragment(sls.KindMPD, version, r.manifest(began)),
+	fragments := []sls.Fragment{sls.NewFragment(sls.KindUSBD, 0, usbd.Marshal())}
+	if r.app != nil {
+		stsid.Channels = append(stsid.Channels, r.app.channel())
+		fragments = append(fragments, sls.NewFragment(sls.KindHELD, 0, app.Marshal()))
 	}
+	return append(fragments,
+		sls.NewFragment(sls.KindSTSID, uint32(began/showSeconds), stsid.Marshal()),
+		sls.NewFragment(sls.KindMPD, r.version(second), r.manifest(began, second)))
 }
 
 func initName(t *track, began int64) string { return fmt.Sprintf("%s-init-%d.mp4", t.id, began) }
 
 // manifest lists the Period on the air and, if there are several, the one before it.
-func (r *routeService) manifest(began int64) []byte {
+func (r *routeService) manifest(began, second int64) []byte {
 	root := xmldoc.New("MPD", mpd.Namespace).Set("type", "dynamic").Set("profiles", "urn:mpeg:dash:profile:isoff-live:2011").
 		Set("availabilityStartTime", time.Unix(0, 0)).Set("publishTime", time.Unix(began, 0)).
 		Set("minimumUpdatePeriod", time.Second).Set("minBufferTime", time.Second).Set("timeShiftBufferDepth", 6*time.Second)
 	for start := max(began-showSeconds, 0); start <= began; start += showSeconds {
 		period := root.Add("Period").Set("id", start).Set("start", time.Duration(start)*time.Second)
+		if r.app != nil {
+			listedEvents(second, start).AddTo(period)
+		}
 		tracks, _ := r.showAt(start)
 		for _, t := range tracks {
 			set := period.Add("AdaptationSet").Set("contentType", string(t.kind())).Set("mimeType", t.kind().MIMEType())
 			description := t.description()
+			if r.app != nil && t.kind() == media.Video {
+				description.InbandEvents = []mpd.Descriptor{{Scheme: EventScheme, Value: "tick"}}
+			}
 			description.DescribeSet(set)
 			set.Add("SegmentTemplate").Set("timescale", 1).Set("duration", 1).Set("startNumber", start).
 				Set("initialization", initName(t, start)).Set("media", t.id+"-$Number$.m4s")

@@ -10,6 +10,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/atsc3gw/atsc3gw/internal/wire/aeat"
 	"github.com/atsc3gw/atsc3gw/internal/wire/gz"
 	"github.com/atsc3gw/atsc3gw/internal/wire/lls"
 	"github.com/atsc3gw/atsc3gw/internal/wire/pcap"
@@ -32,6 +33,7 @@ type Options struct {
 	Start    time.Time
 	Duration time.Duration // 0 for no end
 	Loss     float64       // the share of packets to leave out
+	Lineup   Lineup        // nil for the demo's
 }
 
 // Station is a signal, read as a pcap capture.
@@ -56,10 +58,13 @@ type flow struct {
 	packets [][]byte
 }
 
-// New returns a station with the demo's line-up.
+// New returns a station.
 func New(options Options) *Station {
+	if options.Lineup == nil {
+		options.Lineup = lineup()
+	}
 	return &Station{
-		options: options, services: lineup(), random: rand.New(rand.NewPCG(1, 2)),
+		options: options, services: options.Lineup, random: rand.New(rand.NewPCG(1, 2)),
 		second: options.Start.Unix(), unread: pcap.AppendHeader(nil, udp.LinkEthernet),
 	}
 }
@@ -105,10 +110,11 @@ func (s *Station) tables() flow {
 	for _, service := range s.services {
 		slt.Services = append(slt.Services, service.entry())
 	}
-	return flow{lls.Address, [][]byte{
-		table(lls.TableSLT, 0, slt.Marshal()),
-		table(lls.TableSystemTime, 0, lls.SystemTime{UTCOffset: 37}.Marshal()),
-	}}
+	tables := [][]byte{table(lls.TableSLT, 0, slt.Marshal()), table(lls.TableSystemTime, 0, lls.SystemTime{UTCOffset: 37}.Marshal())}
+	if alert := testAlert(s.options.Start.Unix(), s.second); alert != nil {
+		tables = append(tables, table(lls.TableAEAT, uint8(alert.Effective.Unix()/alertInterval), aeat.Marshal(*alert)))
+	}
+	return flow{lls.Address, tables}
 }
 
 func table(id lls.TableID, version uint8, document []byte) []byte {

@@ -13,13 +13,17 @@ func CorpusPath(tb testing.TB, name string) string {
 	tb.Helper()
 	root := os.Getenv("ATSC3GW_CORPUS")
 	if root == "" {
-		_, self, _, _ := runtime.Caller(0)
-		root = filepath.Join(filepath.Dir(self), "..", "..", "..", "shared", "corpus")
+		root = filepath.Join(folder(), "..", "..", "..", "shared", "corpus")
 	}
 	if _, err := os.Stat(root); err != nil {
 		Missing(tb, "the corpus (set ATSC3GW_CORPUS)")
 	}
 	return filepath.Join(root, name)
+}
+
+func folder() string {
+	_, self, _, _ := runtime.Caller(0)
+	return filepath.Dir(self)
 }
 
 // Corpus returns the content of a file in the corpus.

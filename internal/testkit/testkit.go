@@ -45,7 +45,7 @@ func Run(tb testing.TB, stdin []byte, name string, args ...string) (stdout, stde
 // ValidateXML checks a document against a schema of the corpus.
 func ValidateXML(tb testing.TB, document []byte, schema string) {
 	tb.Helper()
-	Run(tb, document, "xmllint", "--nonet", "--noent", "--noout", "--schema", CorpusPath(tb, "schemas/"+schema), "-")
+	Run(tb, document, "xmllint", "--nonet", "--noent", "--noout", "--path", folder(), "--schema", CorpusPath(tb, "schemas/"+schema), "-")
 }
 
 // ValidateMPD checks an MPD against the DASH schema.

@@ -1,0 +1,75 @@
+package main
+
+import (
+	"fmt"
+	"math"
+	"regexp"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/atsc3gw/atsc3gw/internal/clock"
+	"github.com/atsc3gw/atsc3gw/internal/gateway"
+	"github.com/atsc3gw/atsc3gw/internal/settings"
+)
+
+const (
+	minTimeshift = 2 * time.Second
+	maxTimeshift = 6 * time.Hour
+)
+
+type gatewayFlags struct {
+	Listen    string        `default:":8330" placeholder:"[HOST]:PORT" help:"Address to serve on (default: ${default})."`
+	DataDir   string        `placeholder:"DIR" help:"Folder for what outlives a restart (default: ~/.local/state/atsc3gw; the demo keeps nothing)."`
+	Timeshift time.Duration `default:"30s" help:"How much of each service is kept for pausing."`
+	Pace      string        `default:"realtime" enum:"realtime,fast" help:"Read captures in realtime or fast."`
+	Loop      bool          `help:"Repeat capture files without end."`
+	NoMDNS    bool          `name:"no-mdns" help:"Make no announcements on the network."`
+	FileQuota byteSize      `default:"512MiB" help:"Disk space for apps, logos and other received files."`
+
+	Password  string    `group:"Access" help:"Ask for this password, and let in clients from outside the home network."`
+	AllowHost []string  `group:"Access" placeholder:"NAME" help:"Also answer to this host name, or to *.domain."`
+	AppPorts  portRange `group:"Access" placeholder:"FIRST-LAST" help:"Ports for broadcaster apps, one for each (default: any that are free)."`
+
+	Home         string   `group:"Alerts and apps" placeholder:"PLACE" help:"Show only alerts for this place: fips:032003, sgc:3506008 or 36.17,-115.14. Separate several with semicolons."`
+	AllAudiences bool     `group:"Alerts and apps" help:"Also show alerts that are not meant for the public."`
+	AlertWebhook string   `group:"Alerts and apps" placeholder:"URL" help:"Post each alert to this URL as JSON, when it begins and ends."`
+	FilterCodes  []uint32 `group:"Alerts and apps" placeholder:"CODE" help:"Of app files that have filter codes, keep only those with one of these."`
+}
+
+func (f *gatewayFlags) config(env *environment) (gateway.Config, error) {
+	if f.Timeshift < minTimeshift || f.Timeshift > maxTimeshift {
+		return gateway.Config{}, fmt.Errorf("--timeshift must be between %v and %v", minTimeshift, maxTimeshift)
+	}
+	return gateway.Config{
+		Clock: clock.Wall{}, Log: env.log, Version: programVersion(), Stdin: env.stdin,
+		RealTime: f.Pace == "realtime", Loop: f.Loop, Timeshift: f.Timeshift, DataDir: expandHome(f.DataDir), FileQuota: int64(f.FileQuota),
+		Password: f.Password, Hosts: f.AllowHost, AppPorts: f.AppPorts.bounds, AlertWebhook: strings.TrimSpace(f.AlertWebhook),
+		Settings: settings.Values{Home: f.Home, AllAudiences: f.AllAudiences, FilterCodes: f.FilterCodes},
+	}, nil
+}
+
+var sizeSyntax = regexp.MustCompile(`(?i)^\s*([0-9]+(?:\.[0-9]+)?)\s*([KMG])i?B?\s*$`)
+
+// byteSize is a size with a unit. As in Docker, all units are powers of 1024.
+type byteSize int64
+
+func (s *byteSize) UnmarshalText(text []byte) error {
+	parts := sizeSyntax.FindStringSubmatch(string(text))
+	if parts == nil {
+		return fmt.Errorf("%q is not a size like 512MiB or 2G", text)
+	}
+	number, err := strconv.ParseFloat(parts[1], 64)
+	*s = byteSize(min(number*math.Pow(1024, float64(strings.Index(" KMG", strings.ToUpper(parts[2])))), 1<<50))
+	return err
+}
+
+type portRange struct{ bounds [2]int }
+
+func (r *portRange) UnmarshalText(text []byte) error {
+	first, last := &r.bounds[0], &r.bounds[1]
+	if _, err := fmt.Sscanf(strings.ReplaceAll(string(text), " ", ""), "%d-%d", first, last); err != nil || *first < 1 || *last < *first || *last > math.MaxUint16 {
+		return fmt.Errorf("%q is not a range of ports like 8331-8340", text)
+	}
+	return nil
+}

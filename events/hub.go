@@ -1,0 +1,187 @@
+// Package events hands application events, alerts and changes to their subscribers.
+package events
+
+import (
+	"fmt"
+	"hash/maphash"
+	"slices"
+	"sync"
+	"time"
+
+	"github.com/atsc3gw/atsc3gw/internal/media"
+	"github.com/atsc3gw/atsc3gw/internal/wire/event"
+	"github.com/atsc3gw/atsc3gw/internal/wire/gz"
+	"github.com/atsc3gw/atsc3gw/internal/wire/sls"
+)
+
+// The stream of events that tell of changed signaling (A/337 §5.4).
+const (
+	TableScheme = "tag:atsc.org,2016:event"
+	TableValue  = "stu"
+)
+
+const (
+	maxHistory      = 256
+	maxTableHistory = 16
+	// maxRemembered is how many other events may pass before a repeat counts as new.
+	maxRemembered = 8192
+)
+
+var seed = maphash.MakeSeed()
+
+// Event is an event that has been published.
+type Event struct {
+	*media.Event
+	Service media.ServiceID
+	// Sequence rises with each event of the gateway.
+	Sequence uint64
+	// Time is when it happens in the service's presentation, if Placed.
+	Time   time.Duration
+	Placed bool
+
+	object func() (data []byte, gzipped bool)
+}
+
+// Type says whether the event is in the form of ROUTE or of MMT.
+func (e *Event) Type() event.Type {
+	if e.Source == media.FromAEI || e.Source == media.FromEvti {
+		return event.TypeMMT
+	}
+	return event.TypeROUTE
+}
+
+func (e *Event) isTableUpdate() bool { return e.Scheme == TableScheme && e.Value == TableValue }
+
+// Hub delivers each event once, however often it is repeated on the air.
+type Hub struct {
+	// locate places a Position in a service's presentation.
+	locate func(media.ServiceID, time.Duration) (time.Duration, bool)
+
+	mu          sync.Mutex
+	services    map[media.ServiceID]*history
+	subscribers map[*Subscription]struct{}
+	sequence    uint64
+}
+
+type history struct {
+	events       []*Event
+	seen, before map[uint64]bool
+}
+
+// NewHub returns a hub that places events with locate.
+func NewHub(locate func(media.ServiceID, time.Duration) (time.Duration, bool)) *Hub {
+	return &Hub{locate: locate, services: map[media.ServiceID]*history{}, subscribers: map[*Subscription]struct{}{}}
+}
+
+// Publish hands an event to the subscribers, unless it is a repeat. It never waits for one.
+func (h *Hub) Publish(service media.ServiceID, received *media.Event) error {
+	if len(received.Object) > event.MaxInformation {
+		return fmt.Errorf("an event of %d bytes is over the limit of %d", len(received.Object), event.MaxInformation)
+	}
+	e := &Event{Event: received, Service: service, object: sync.OnceValues(func() ([]byte, bool) { return fit(received.Document) })}
+	e.Time, e.Placed = h.locate(service, e.Position)
+
+	h.mu.Lock()
+	defer h.mu.Unlock()
+	if h.services[service] == nil {
+		h.services[service] = &history{seen: map[uint64]bool{}}
+	}
+	if !h.services[service].add(e) {
+		return nil
+	}
+	h.sequence++
+	e.Sequence = h.sequence
+	for s := range h.subscribers {
+		if s.bsid == service.BSID && !s.offer(e) {
+			delete(h.subscribers, s)
+		}
+	}
+	return nil
+}
+
+// PublishUpdate tells that a signaling table has changed. An MMT service gets it as evti.
+func (h *Hub) PublishUpdate(service media.ServiceID, table *sls.Fragment, mmt bool) {
+	h.mu.Lock()
+	message := event.Message{Scheme: TableScheme, Value: TableValue, Timescale: 1, ID: uint32(h.sequence), Data: []byte(table.Kind.TableName())}
+	h.mu.Unlock()
+	e := media.NewEvent(media.FromEmsg, &message, 0)
+	if e.Object = event.EmsgObject("", "", 0, message.Emsg()); mmt {
+		e.Source, e.Object = media.FromEvti, event.EvtiObject("", 0, message.Evti())
+	}
+	e.Position, e.Document, e.Arrived = media.Immediately, table.Data, table.Arrived
+	_ = h.Publish(service, e) // it is far below the limit
+}
+
+// fit returns a document as it fits a frame, or nothing.
+func fit(document []byte) (data []byte, gzipped bool) {
+	if len(document) <= event.MaxObject {
+		return document, false
+	}
+	if data = gz.Deflate(document); len(data) > event.MaxObject {
+		return nil, false
+	}
+	return data, true
+}
+
+// add goes by an event's data as well as its id, because stations that restart use ids again.
+func (h *history) add(e *Event) bool {
+	var position time.Duration
+	if e.Anonymous {
+		position = e.Position
+	}
+	key := maphash.Comparable(seed, struct {
+		scheme, value string
+		id            uint32
+		position      time.Duration
+		data          uint64
+	}{e.Scheme, e.Value, e.ID, position, maphash.Bytes(seed, e.Data)})
+	repeat := h.seen[key] || h.before[key]
+	if h.seen[key] = true; len(h.seen) > maxRemembered {
+		h.seen, h.before = map[uint64]bool{}, h.seen
+	}
+	if repeat {
+		return false
+	}
+	// Some stations change their MPD every second, which must not crowd out the rest.
+	alike, limit := func(other *Event) bool { return other.isTableUpdate() == e.isTableUpdate() }, maxHistory
+	if e.isTableUpdate() {
+		limit = maxTableHistory
+	}
+	for _, other := range h.events {
+		if alike(other) {
+			limit--
+		}
+	}
+	if limit <= 0 {
+		oldest := slices.IndexFunc(h.events, alike)
+		h.events = slices.Delete(h.events, oldest, oldest+1)
+	}
+	h.events = append(h.events, e)
+	return true
+}
+
+// Since returns a service's recent events whose Sequence is above the given one.
+func (h *Hub) Since(service media.ServiceID, sequence uint64) (events []Event) {
+	h.mu.Lock()
+	if history := h.services[service]; history != nil {
+		for _, e := range history.events {
+			if e.Sequence > sequence {
+				events = append(events, *e)
+			}
+		}
+	}
+	h.mu.Unlock()
+	for i := range events {
+		if e := &events[i]; !e.Placed {
+			e.Time, e.Placed = h.locate(service, e.Position)
+		}
+	}
+	return events
+}
+
+// Forget drops what is remembered of a service that has gone.
+func (h *Hub) Forget(service media.ServiceID) {
+	h.mu.Lock()
+	defer h.mu.Unlock()
+	delete(h.services, service)
+}

@@ -1,0 +1,78 @@
+package events
+
+import (
+	"math/rand/v2"
+	"slices"
+
+	"github.com/atsc3gw/atsc3gw/internal/media"
+	"github.com/atsc3gw/atsc3gw/internal/wire/event"
+)
+
+// firstRequestID is where the ids that are reserved for requests begin.
+const firstRequestID = 0xf000
+
+// Notifier is the server's side of one EventNotify connection (A/337 §5.5). It has no socket.
+type Notifier struct {
+	*Subscription
+	notifyID    uint16
+	withObjects bool
+	paused      map[stream]bool
+}
+
+type stream struct {
+	serviceID uint16
+	kind      event.Type
+}
+
+// NewNotifier subscribes to a broadcast stream. withObjects is NotificationType 1.
+func (h *Hub) NewNotifier(bsid uint16, withObjects bool) *Notifier {
+	return &Notifier{h.Subscribe(bsid), uint16(rand.N(firstRequestID)), withObjects, map[stream]bool{}}
+}
+
+// Notifications returns a frame for each waiting event that is not paused.
+func (n *Notifier) Notifications() (frames [][]byte) {
+	for _, e := range n.Take() {
+		if !n.paused[stream{e.Service.Service, e.Type()}] {
+			frames = append(frames, n.frame(event.Frame{NotifyID: n.notifyID, ServiceID: e.Service.Service, Type: e.Type()}, e))
+		}
+	}
+	return frames
+}
+
+// Handle acts on a client's frame, and returns the frames to answer with.
+func (n *Notifier) Handle(data []byte) ([][]byte, error) {
+	request, err := event.ParseRequest(data)
+	if err != nil {
+		return nil, err
+	}
+	frames := n.Notifications() // what came before a pause or resume is not subject to it
+	switch key := (stream{request.ServiceID, request.Type}); request.Action {
+	case event.ActionPause:
+		n.paused[key] = true
+	case event.ActionResume:
+		delete(n.paused, key)
+	default:
+		request.Action = event.ActionResponse
+		frames = append(frames, n.frame(request, n.current(key)))
+	}
+	return frames, nil
+}
+
+// current returns a stream's latest event, one of an app if there is any, or nil.
+func (n *Notifier) current(key stream) (latest *Event) {
+	for _, e := range slices.Backward(n.hub.Since(media.ServiceID{BSID: n.bsid, Service: key.serviceID}, 0)) {
+		if e.Type() == key.kind && (latest == nil || latest.isTableUpdate() && !e.isTableUpdate()) {
+			latest = &e
+		}
+	}
+	return latest
+}
+
+func (n *Notifier) frame(f event.Frame, e *Event) []byte {
+	if e != nil {
+		if f.Information = e.Object; n.withObjects {
+			f.Object, f.Gzipped = e.object()
+		}
+	}
+	return f.Marshal()
+}

@@ -1,0 +1,86 @@
+package events
+
+import (
+	"bytes"
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"log/slog"
+	"net/http"
+	"net/url"
+	"time"
+
+	"github.com/atsc3gw/atsc3gw/internal/clock"
+)
+
+const (
+	maxWebhookBacklog  = 256
+	maxWebhookAttempts = 8
+	webhookTimeout     = 10 * time.Second
+)
+
+// Webhook posts alerts to the user's home automation, in order.
+type Webhook struct {
+	url   string
+	log   *slog.Logger
+	queue chan Alert
+}
+
+// NewWebhook checks the URL.
+func NewWebhook(address string, log *slog.Logger) (*Webhook, error) {
+	if u, err := url.Parse(address); err != nil || u.Host == "" || u.Scheme != "http" && u.Scheme != "https" {
+		return nil, errors.New("the alert webhook must be an http:// or https:// URL")
+	}
+	return &Webhook{address, log, make(chan Alert, maxWebhookBacklog)}, nil
+}
+
+// Send queues an alert without waiting.
+func (w *Webhook) Send(alert Alert) {
+	select {
+	case w.queue <- alert:
+	default:
+		w.log.Warn("the alert webhook is too far behind; an alert was not sent", "alert", alert.ID)
+	}
+}
+
+// Run posts until ctx ends. It tries each alert for about two minutes.
+func (w *Webhook) Run(ctx context.Context, c clock.Clock) {
+	for {
+		select {
+		case <-ctx.Done():
+			return
+		case alert := <-w.queue:
+			err := w.post(ctx, alert)
+			for attempt := 1; err != nil && attempt < maxWebhookAttempts && clock.Sleep(ctx, c, time.Second<<(attempt-1)) == nil; attempt++ {
+				err = w.post(ctx, alert)
+			}
+			if err != nil {
+				w.log.Warn("the alert webhook failed", "alert", alert.ID, "error", err)
+			}
+		}
+	}
+}
+
+func (w *Webhook) post(ctx context.Context, alert Alert) error {
+	ctx, cancel := context.WithTimeout(ctx, webhookTimeout)
+	defer cancel()
+	body, err := json.Marshal(alert)
+	if err != nil {
+		return err
+	}
+	request, err := http.NewRequestWithContext(ctx, http.MethodPost, w.url, bytes.NewReader(body))
+	if err != nil {
+		return err
+	}
+	request.Header.Set("Content-Type", "application/json")
+	response, err := http.DefaultClient.Do(request)
+	if err != nil {
+		return errors.Unwrap(err) // without the URL, which is often a secret
+	}
+	defer response.Body.Close()
+	if response.StatusCode/100 != 2 {
+		return fmt.Errorf("it answered %d", response.StatusCode)
+	}
+	return nil
+}

@@ -1,0 +1,50 @@
+package httpapi
+
+import (
+	"github.com/labstack/echo/v4"
+
+	"github.com/atsc3gw/atsc3gw/cache"
+	"github.com/atsc3gw/atsc3gw/events"
+	"github.com/atsc3gw/atsc3gw/internal/media"
+	"github.com/atsc3gw/atsc3gw/internal/wire/aeat"
+	"github.com/atsc3gw/atsc3gw/internal/wire/xmldoc"
+)
+
+type alertBody struct {
+	events.Alert
+	Headline    string      `json:"headline"`
+	Text        string      `json:"text"`
+	LiveService string      `json:"liveService,omitempty"`
+	Media       []mediaBody `json:"media,omitempty"`
+}
+
+type mediaBody struct {
+	aeat.Media
+	// URL is set once the file has arrived.
+	URL string `json:"url,omitempty"`
+}
+
+func (s *server) listAlerts(c echo.Context) error {
+	history, all, languages := flagParam(c, "history"), flagParam(c, "all"), languages(c)
+	bodies := []alertBody{}
+	for _, a := range s.Alerts.List(func(a *events.Alert) bool {
+		return (history || a.Status == events.AlertActive) && (all || s.Settings.Shows(&a.Message))
+	}) {
+		body := alertBody{Alert: a, Headline: xmldoc.Choose(a.Headlines, languages), Text: xmldoc.Choose(a.Texts, languages)}
+		if a.Live != nil {
+			body.LiveService = media.ServiceID{BSID: a.Live.BSID, Service: a.Live.ServiceID}.String()
+		}
+		for _, m := range a.Media {
+			body.Media = append(body.Media, mediaBody{m, s.alertMediaURL(c, m.Location)})
+		}
+		bodies = append(bodies, body)
+	}
+	return serveJSON(c, bodies)
+}
+
+func (s *server) alertMediaURL(c echo.Context, location string) string {
+	if file, found := s.findShared(location, func(*cache.File) bool { return true }); found {
+		return s.fileURL(s.baseURL(c), file.Service.BSID, location)
+	}
+	return ""
+}

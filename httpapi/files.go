@@ -1,0 +1,77 @@
+package httpapi
+
+import (
+	"cmp"
+	"fmt"
+	"net/http"
+	"path"
+	"regexp"
+	"strings"
+
+	"github.com/labstack/echo/v4"
+
+	"github.com/atsc3gw/atsc3gw/cache"
+)
+
+var (
+	webURL = regexp.MustCompile(`^https?://[^\s"<>]+$`)
+
+	// typesByExtension overrules what was broadcast: app packages call everything text/plain.
+	typesByExtension = map[string]string{
+		".html": "text/html", ".htm": "text/html", ".js": "text/javascript", ".mjs": "text/javascript", ".css": "text/css",
+		".json": "application/json", ".svg": "image/svg+xml", ".wasm": "application/wasm", ".xml": typeXML,
+		".mp3": "audio/mpeg", ".m4a": "audio/mp4", ".mp4": "video/mp4", ".vtt": "text/vtt",
+	}
+)
+
+// findShared finds a file that is not an app's alone. An app's file is shared only where an alert names it.
+func (s *server) findShared(name string, match func(*cache.File) bool) (cache.File, bool) {
+	if file, found := s.Files.Find(name, func(f *cache.File) bool { return match(f) && len(f.AppContexts) == 0 && f.Package == "" }); found {
+		return file, true
+	}
+	file, found := s.Files.Find(name, match)
+	return file, found && s.Alerts.Names(file.Path)
+}
+
+// fileURL returns where a file of a broadcast is served, or "" if it has not arrived.
+func (s *server) fileURL(base string, bsid uint16, name string) string {
+	for _, name := range []string{name, path.Base(name)} {
+		if _, found := s.findShared(name, func(f *cache.File) bool { return f.Service.BSID == bsid }); found {
+			return fmt.Sprintf("%s/files/%d%s", base, bsid, escapePath(name))
+		}
+	}
+	return ""
+}
+
+func (s *server) receivedFile(c echo.Context) error {
+	bsid, err := bsidParam(c)
+	if err != nil {
+		return err
+	}
+	return s.serveShared(c, func(f *cache.File) bool { return f.Service.BSID == bsid })
+}
+
+func (s *server) guideFile(c echo.Context) error {
+	return s.serveShared(c, func(*cache.File) bool { return true })
+}
+
+// serveShared lets only pictures, sound and video be shown on the gateway's own origin.
+func (s *server) serveShared(c echo.Context, match func(*cache.File) bool) error {
+	file, found := s.findShared(c.Param("*"), match)
+	if !found {
+		return cache.ErrNotFound
+	}
+	data, err := s.Files.Read(&file)
+	if err != nil {
+		return err
+	}
+	contentType := typeOf(&file, data)
+	if kind, _, _ := strings.Cut(contentType, "/"); kind != "image" && kind != "audio" && kind != "video" {
+		contentType = typeBinary
+	}
+	return serveBytes(c, contentType, cacheRevalidate, file.Digest, data)
+}
+
+func typeOf(file *cache.File, data []byte) string {
+	return cmp.Or(typesByExtension[strings.ToLower(path.Ext(file.Path))], http.DetectContentType(data))
+}

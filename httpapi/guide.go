@@ -1,0 +1,147 @@
+package httpapi
+
+import (
+	"cmp"
+	"math"
+	"slices"
+	"time"
+
+	"github.com/labstack/echo/v4"
+	"golang.org/x/text/language"
+
+	"github.com/atsc3gw/atsc3gw/internal/guide"
+	"github.com/atsc3gw/atsc3gw/internal/wire/capability"
+	"github.com/atsc3gw/atsc3gw/internal/wire/lls"
+	"github.com/atsc3gw/atsc3gw/internal/wire/rating"
+	"github.com/atsc3gw/atsc3gw/internal/wire/sg"
+	"github.com/atsc3gw/atsc3gw/internal/wire/xmldoc"
+	"github.com/atsc3gw/atsc3gw/internal/xmltv"
+)
+
+// channelReference names a channel of the guide. Service is "" unless it is received.
+type channelReference struct {
+	ChannelID       string `json:"channelId"`
+	Service         string `json:"service"`
+	Channel         string `json:"channel"`
+	GlobalServiceID string `json:"globalServiceId"`
+}
+
+type airingBody struct {
+	channelReference
+	Start       time.Time `json:"start"`
+	End         time.Time `json:"end"`
+	ContentID   string    `json:"contentId"`
+	Title       string    `json:"title"`
+	Description string    `json:"description"`
+	Rating      string    `json:"rating,omitempty"`
+	Image       string    `json:"image,omitempty"`
+	// CapabilitiesMet says whether the gateway has what the programme requires.
+	CapabilitiesMet bool `json:"capabilitiesMet"`
+	sg.Details
+}
+
+type channelBody struct {
+	channelReference
+	Name string      `json:"name"`
+	Logo string      `json:"logo,omitempty"`
+	Time time.Time   `json:"time"`
+	Now  *airingBody `json:"now,omitempty"`
+	Next *airingBody `json:"next,omitempty"`
+	sg.Details
+}
+
+func referenceTo(channel *guide.Channel) channelReference {
+	r := channelReference{ChannelID: channel.ID, Channel: channel.Number(), GlobalServiceID: channel.GlobalID}
+	if channel.Received != nil {
+		r.Service = channel.ID
+	}
+	return r
+}
+
+func (s *server) channels(c echo.Context) []guide.Channel {
+	wanted := c.QueryParams()["service"]
+	return slices.DeleteFunc(s.Guide.Channels(s.Store.Services()), func(channel guide.Channel) bool {
+		return wanted != nil && !slices.Contains(wanted, channel.ID) && !slices.Contains(wanted, channel.Number()) && !slices.Contains(wanted, channel.GlobalID)
+	})
+}
+
+func (s *server) newAiringBody(a *guide.Airing, base string, languages []language.Tag) airingBody {
+	body := airingBody{
+		channelReference: referenceTo(a.Channel), Start: a.Start, End: a.End, ContentID: a.ContentID, Details: a.Details,
+		Title: xmldoc.Choose(a.Names, languages), Description: xmldoc.Choose(a.Descriptions, languages), Image: s.firstImage(base, a.BSID, a.Icons),
+	}
+	body.CapabilitiesMet, _ = capability.Gateway.Meets(a.Capabilities)
+	if len(a.Ratings) > 0 {
+		body.Rating = a.Ratings[0].Label()
+	}
+	return body
+}
+
+func (s *server) firstImage(base string, bsid uint16, images []sg.Image) (url string) {
+	for i := 0; i < len(images) && url == ""; i++ {
+		url = s.fileURL(base, bsid, images[i].URL)
+	}
+	return url
+}
+
+func (s *server) listAirings(c echo.Context) error {
+	from, fromErr := timeParam(c, "from")
+	to, toErr := timeParam(c, "to")
+	limit, limitErr := numberParam(c, "limit")
+	if err := cmp.Or(fromErr, toErr, limitErr); err != nil {
+		return err
+	}
+	airings, base, languages := []airingBody{}, s.baseURL(c), languages(c)
+	for _, channel := range s.channels(c) {
+		query := guide.Query{From: from(channel.Now), To: to(channel.Now), Search: c.QueryParam("q"), Limit: int(min(limit, math.MaxInt32))}
+		for _, a := range s.Guide.Airings(&channel, query) {
+			airings = append(airings, s.newAiringBody(&a, base, languages))
+		}
+	}
+	return serveJSON(c, airings)
+}
+
+func (s *server) listChannels(c echo.Context) error {
+	channels, base, languages := []channelBody{}, s.baseURL(c), languages(c)
+	for _, channel := range s.channels(c) {
+		body := channelBody{
+			channelReference: referenceTo(&channel), Name: channel.Name, Time: channel.Now.UTC().Truncate(time.Second),
+			Logo: s.firstImage(base, channel.BSID, channel.Icons), Details: channel.Details,
+		}
+		for _, a := range s.Guide.Airings(&channel, guide.Query{From: channel.Now, Limit: 2}) {
+			if airing := s.newAiringBody(&a, base, languages); !a.Start.After(channel.Now) {
+				body.Now = &airing
+			} else if body.Next == nil {
+				body.Next = &airing
+			}
+		}
+		channels = append(channels, body)
+	}
+	return serveJSON(c, channels)
+}
+
+func (s *server) listRatings(c echo.Context) error {
+	regions := []rating.Table{}
+	for _, service := range s.Store.Services() {
+		for _, t := range s.Store.Tables(service.ID.BSID) {
+			if t.ID != lls.TableRRT {
+				continue
+			}
+			tables, _ := rating.ParseTables(t.XML) // one that is malformed has none
+			regions = append(regions, tables...)
+		}
+	}
+	slices.SortStableFunc(regions, func(a, b rating.Table) int { return cmp.Compare(a.Region, b.Region) })
+	return serveJSON(c, slices.CompactFunc(regions, func(a, b rating.Table) bool { return a.Region == b.Region }))
+}
+
+func (s *server) xmltv(c echo.Context) error {
+	var airings [][]guide.Airing
+	for _, channel := range s.channels(c) {
+		airings = append(airings, s.Guide.Airings(&channel, guide.Query{}))
+	}
+	base := s.baseURL(c)
+	return serveDocument(c, typeXML, xmltv.Write(airings, func(bsid uint16, url string) string {
+		return cmp.Or(s.fileURL(base, bsid, url), webURL.FindString(url))
+	}))
+}

@@ -1,0 +1,116 @@
+package httpapi
+
+import (
+	"cmp"
+	"encoding"
+	"encoding/json"
+	"reflect"
+	"regexp"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/labstack/echo/v4"
+)
+
+type object = map[string]any
+
+var pathParameter = regexp.MustCompile(`:(\w+)`)
+
+// describeAPI derives the document from the routes and their types, so that it cannot go stale.
+func (s *server) describeAPI(c echo.Context) error {
+	paths := map[string]object{}
+	for _, r := range s.routes() {
+		pattern := strings.Replace(strings.TrimPrefix(r.path, "/*"), "*", ":name", 1)
+		path := cmp.Or(pathParameter.ReplaceAllString(pattern, "{$1}"), "/")
+		if paths[path] == nil {
+			paths[path] = object{}
+		}
+		paths[path][strings.ToLower(r.method)] = r.operation(pattern)
+	}
+	return serveJSON(c, object{"openapi": "3.0.3", "info": object{"title": "atsc3gw", "version": cmp.Or(s.Version, "dev")}, "paths": paths})
+}
+
+func (r *route) operation(pattern string) object {
+	text := object{"type": "string"}
+	parameters := []object{}
+	for _, name := range pathParameter.FindAllStringSubmatch(pattern, -1) {
+		parameters = append(parameters, object{"name": name[1], "in": "path", "required": true, "schema": text})
+	}
+	for pair := range slices.Chunk(r.query, 2) {
+		parameters = append(parameters, object{"name": pair[0], "in": "query", "description": pair[1], "schema": text})
+	}
+	responses := object{"default": object{"description": "An error", "content": jsonContent(errorBody{}, true)}}
+	switch mediaType, isMediaType := r.answer.(string); {
+	case r.answer == nil:
+		responses["204"] = object{"description": "Done"}
+	case mediaType == typeSocket:
+		responses["101"] = object{"description": "A WebSocket"}
+	case isMediaType:
+		responses["200"] = object{"description": "Success", "content": object{mediaType: object{}}}
+	default:
+		responses["200"] = object{"description": "Success", "content": jsonContent(r.answer, true)}
+	}
+	operation := object{"summary": r.summary, "parameters": parameters, "responses": responses}
+	if r.body != nil {
+		operation["requestBody"] = object{"required": true, "content": jsonContent(r.body, false)}
+	}
+	return operation
+}
+
+func jsonContent(value any, whole bool) object {
+	schema := schemaOf(reflect.TypeOf(value))
+	if !whole {
+		delete(schema, "required")
+	}
+	return object{echo.MIMEApplicationJSON: object{"schema": schema}}
+}
+
+func schemaOf(t reflect.Type) object {
+	switch kind := t.Kind(); {
+	case kind == reflect.Pointer:
+		return schemaOf(t.Elem())
+	case t == reflect.TypeFor[time.Time]():
+		return object{"type": "string", "format": "date-time"}
+	case t == reflect.TypeFor[[]byte]():
+		return object{"type": "string", "format": "byte"}
+	case kind == reflect.String, t.Implements(reflect.TypeFor[encoding.TextMarshaler]()):
+		return object{"type": "string"}
+	case kind == reflect.Bool:
+		return object{"type": "boolean"}
+	case kind == reflect.Float64:
+		return object{"type": "number"}
+	case kind == reflect.Slice:
+		return object{"type": "array", "items": schemaOf(t.Elem())}
+	case kind == reflect.Map:
+		return object{"type": "object", "additionalProperties": schemaOf(t.Elem())}
+	case kind == reflect.Struct:
+		return structSchema(t)
+	case kind == reflect.Interface:
+		return object{}
+	}
+	return object{"type": "integer"}
+}
+
+func structSchema(t reflect.Type) object {
+	properties := object{}
+	schema := object{"type": "object", "properties": properties}
+	var required []string
+	for _, field := range reflect.VisibleFields(t) {
+		if name, options, _ := strings.Cut(field.Tag.Get("json"), ","); name != "" && name != "-" {
+			if properties[name] = schemaOf(field.Type); options == "" {
+				required = append(required, name)
+				schema["required"] = required
+			}
+		}
+	}
+	return schema
+}
+
+func serveJSON(c echo.Context, value any) error {
+	data, err := json.Marshal(value)
+	if err != nil {
+		return err
+	}
+	return serveDocument(c, echo.MIMEApplicationJSON, append(data, '\n'))
+}

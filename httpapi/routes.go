@@ -1,0 +1,85 @@
+package httpapi
+
+import (
+	"net/http"
+
+	"github.com/labstack/echo/v4"
+
+	"github.com/atsc3gw/atsc3gw/dash"
+	"github.com/atsc3gw/atsc3gw/internal/settings"
+	"github.com/atsc3gw/atsc3gw/internal/wire/rating"
+)
+
+// route is a handler with what the OpenAPI document says of it.
+type route struct {
+	method, path string
+	handler      echo.HandlerFunc
+	// answer is a value of the type that is answered as JSON, or else a media type.
+	answer  any
+	summary string
+	// query holds the names of parameters and their descriptions, in turn.
+	query []string
+	body  any
+}
+
+const (
+	typeText   = "text/plain; charset=utf-8"
+	typeXML    = "application/xml"
+	typeBinary = "application/octet-stream"
+	typeSocket = "websocket"
+)
+
+func get(path string, handler echo.HandlerFunc, answer any, summary string, query ...string) route {
+	return route{http.MethodGet, path, handler, answer, summary, query, nil}
+}
+
+func change(method, path string, handler echo.HandlerFunc, body, answer any, summary string) route {
+	return route{method, path, handler, answer, summary, nil, body}
+}
+
+func (s *server) routes() []route {
+	const (
+		service  = "A service's id, channel number or globalServiceID."
+		language = "The languages to prefer, as in Accept-Language."
+	)
+	return []route{
+		get("/api/v1/services", s.listServices, []serviceBody{}, "The services, in the order of their channel numbers."),
+		change(http.MethodDelete, "/api/v1/services/:id", s.forgetService, nil, nil, "Forget a service that no input delivers."),
+		get("/api/v1/status", s.status, statusBody{}, "The inputs with their faults, and the state of storage."),
+		get("/api/v1/settings", s.getSettings, settingsBody{}, "The settings."),
+		change(http.MethodPatch, "/api/v1/settings", s.patchSettings, settings.Values{}, settingsBody{}, "Change the settings that the body names."),
+		get("/api/v1/guide", s.listAirings, []airingBody{}, "Airings, by channel and time.",
+			"from", "Only those that end after this time: RFC 3339, Unix seconds or `now`.", "to", "Only those that start before this time.",
+			"service", service, "q", "Words to search for.", "limit", "The most airings for each channel.", "lang", language),
+		get("/api/v1/guide/channels", s.listChannels, []channelBody{}, "The guide's channels, each with what is on now and next.",
+			"service", service, "lang", language),
+		get("/api/v1/ratings", s.listRatings, []rating.Table{}, "The Rating Region Tables."),
+		get("/api/v1/alerts", s.listAlerts, []alertBody{}, "The emergency alerts in force for this household.",
+			"history", "`true` adds those that are not in force.", "all", "`true` adds those for other places and audiences.", "lang", language),
+		get("/api/v1/apps", s.listApps, []appBody{}, "The broadcaster apps."),
+		get("/api/v1/events/:id", s.listEvents, []eventBody{}, "A service's recent application events.", "after", "Only those with a higher sequence."),
+		get("/api/v1/updates", s.pushUpdates, "text/event-stream", `Changes, as server-sent events or over a WebSocket: {"type": "alerts"}.`),
+		get("/api/v1/time", s.time, typeText, "The gateway's time, for DASH players."),
+		get("/api/v1/openapi.json", s.describeAPI, map[string]any{}, "This document."),
+
+		get("/live/:id/manifest.mpd", s.manifest, dash.MIMEType, "A service as DASH.", "drm", "`1` serves an encrypted service too."),
+		get("/live/:id/:folder/:file", s.segment, "video/mp4", "A segment, as a manifest names it."),
+
+		get("/signaling/:bsid", s.rewrittenSLT, typeXML, "The Signaling Server's base, which gives the SLT."),
+		get("/signaling/:bsid/slt.xml", s.rewrittenSLT, typeXML, "The SLT, pointing at the gateway's servers."),
+		get("/signaling/:bsid/lls/:table", s.llsTable, typeXML, "An LLS table as broadcast, like slt.xml or aeat.xml.", "group", "Its LLS group."),
+		get("/signaling/:bsid/:service", s.bundle, "multipart/related", "A service's signaling (A/331 §6.9).", "next", "`true` gives what was sent ahead of its time."),
+		get("/signaling/:bsid/:service/events", s.pollEvents, "multipart/related", "A service's recent events, as emsg_object or evti_object.",
+			"after", "Only those with a higher sequence, which is their version in the envelope."),
+		get("/signaling/:bsid/:service/*", s.broadcastObject, typeBinary, "A fragment, segment or file, by its name on the air."),
+		get("/events/:bsid", s.notifyEvents, typeSocket, "The Dynamic Event WebSocket Server (A/337 §5.5)."),
+		change(http.MethodPost, "/esg", s.queryGuide, nil, typeBinary, "The ESG Server (A/332 §5.5.2)."),
+		get("/esg/fragment", s.guideFragment, typeXML, "One guide fragment.", "bsid", "Its broadcast stream.", "type", "Its fragmentType.", "id", "Its id."),
+		get("/esg/*", s.guideFile, typeBinary, "A file that the guide names."),
+		get("/files/:bsid/*", s.receivedFile, typeBinary, "A logo, or an alert's media."),
+		get("/xmltv.xml", s.xmltv, typeXML, "The guide as XMLTV."),
+
+		get("/healthz", func(c echo.Context) error { return c.String(http.StatusOK, "ok\n") }, typeText, "Whether the gateway runs."),
+		get("/*", s.page, "text/html", "The web app."),
+	}
+}

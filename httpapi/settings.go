@@ -1,0 +1,32 @@
+package httpapi
+
+import (
+	"github.com/labstack/echo/v4"
+
+	"github.com/atsc3gw/atsc3gw/events"
+	"github.com/atsc3gw/atsc3gw/internal/settings"
+)
+
+type settingsBody struct {
+	settings.Values
+	// Fixed names those that flags have set.
+	Fixed     []string `json:"fixed"`
+	PlayerURL string   `json:"playerUrl"`
+}
+
+func (s *server) getSettings(c echo.Context) error {
+	return serveJSON(c, settingsBody{s.Settings.Get(), s.Settings.Fixed(), s.baseURL(c)})
+}
+
+func (s *server) patchSettings(c echo.Context) error {
+	body, err := readBody(c)
+	if err != nil {
+		return err
+	}
+	if err := s.Settings.Patch(body); err != nil {
+		return badRequest("%v", err)
+	}
+	s.Updates.Changed(events.TopicSettings)
+	s.Updates.Changed(events.TopicAlerts)
+	return s.getSettings(c)
+}

@@ -1,0 +1,116 @@
+package httpapi
+
+import (
+	"cmp"
+	"fmt"
+	"net/http"
+	"regexp"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/labstack/echo/v4"
+
+	"github.com/atsc3gw/atsc3gw/cache"
+	"github.com/atsc3gw/atsc3gw/internal/media"
+	"github.com/atsc3gw/atsc3gw/internal/signaling"
+	"github.com/atsc3gw/atsc3gw/internal/wire/mime"
+	"github.com/atsc3gw/atsc3gw/internal/wire/sls"
+)
+
+var (
+	errNoSignaling = echo.NewHTTPError(http.StatusServiceUnavailable, "no signaling has arrived for this service")
+
+	xmlType = regexp.MustCompile(`^application/[\w.-]+\+xml$`)
+)
+
+func (s *server) rewrittenSLT(c echo.Context) error {
+	bsid, err := bsidParam(c)
+	services := slices.DeleteFunc(s.Store.Services(), func(service *media.Service) bool { return service.ID.BSID != bsid })
+	if err != nil || len(services) == 0 {
+		return fmt.Errorf("broadcast stream %w", cache.ErrNotFound)
+	}
+	base := s.baseURL(c)
+	return serveDocument(c, typeXML, signaling.SLT(bsid, services, s.Store.Tables(bsid), signaling.Servers{
+		Signaling: fmt.Sprintf("%s/signaling/%d", base, bsid), ESG: base + "/esg", Events: fmt.Sprintf("%s/events/%d", socketURL(base), bsid),
+	}))
+}
+
+func (s *server) llsTable(c echo.Context) error {
+	bsid, err := bsidParam(c)
+	if err != nil {
+		return err
+	}
+	name, group := strings.TrimSuffix(cmp.Or(c.Param("table"), c.Param("service")), ".xml"), c.QueryParam("group")
+	for _, t := range s.Store.Tables(bsid) {
+		if strings.EqualFold(t.ID.String(), name) && (group == "" || group == fmt.Sprint(t.Group)) {
+			return serveDocument(c, typeXML, t.XML)
+		}
+	}
+	return cache.ErrNotFound
+}
+
+func (s *server) signaled(c echo.Context) (*cache.Service, cache.Snapshot, error) {
+	if id, ok := media.ParseServiceID(c.Param("bsid") + "-" + c.Param("service")); ok {
+		if service := s.Store.Service(id); service != nil {
+			if snapshot, listed := service.Snapshot(); listed {
+				return service, snapshot, nil
+			}
+		}
+	}
+	return nil, cache.Snapshot{}, errNoService
+}
+
+func (s *server) bundle(c echo.Context) error {
+	if strings.HasSuffix(c.Param("service"), ".xml") {
+		return s.llsTable(c)
+	}
+	_, snapshot, err := s.signaled(c)
+	if err != nil {
+		return err
+	}
+	fragments := signaling.Current(snapshot.Service, s.baseURL(c)+c.Request().URL.Path+"?next=true")
+	if flagParam(c, "next") && len(snapshot.Upcoming) > 0 {
+		fragments = snapshot.Upcoming
+	}
+	if len(fragments) == 0 {
+		return errNoSignaling
+	}
+	return serveBundle(c, fragments)
+}
+
+func serveBundle(c echo.Context, fragments []sls.Fragment) error {
+	contentType, body := mime.Related(sls.Bundle{Fragments: fragments}.Files())
+	return serveDocument(c, contentType, body)
+}
+
+func (s *server) broadcastObject(c echo.Context) error {
+	service, snapshot, err := s.signaled(c)
+	if err != nil {
+		return err
+	}
+	if fragment, found := signaling.Find(snapshot.Fragments, c.Param("*")); found {
+		return serveDocument(c, cmp.Or(xmlType.FindString(mime.BaseType(fragment.Type)), typeXML), fragment.Data)
+	}
+	// Stations use names again, so these are not for caches to keep.
+	if data, kind, err := service.Named(c.Request().Context(), c.Param("*"), isGet(c)); err == nil {
+		return serveBytes(c, kind.MIMEType(), cacheRevalidate, tagOf(data), data)
+	}
+	return s.serveShared(c, func(f *cache.File) bool { return f.Service == snapshot.ID })
+}
+
+func (s *server) pollEvents(c echo.Context) error {
+	_, snapshot, err := s.signaled(c)
+	after, afterErr := numberParam(c, "after")
+	if err = cmp.Or(err, afterErr); err != nil {
+		return err
+	}
+	var parts []sls.Fragment
+	for _, e := range s.Events.Since(snapshot.ID, after) {
+		parts = append(parts, sls.Fragment{
+			Name: fmt.Sprintf("%d.%s", e.Sequence, []string{"emsg", "evti"}[e.Type()]), Type: typeBinary,
+			Version: uint32(e.Sequence), ValidFrom: e.Arrived.Truncate(time.Millisecond), Data: e.Object,
+		})
+	}
+	return serveBundle(c, parts)
+}

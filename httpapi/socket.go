@@ -1,0 +1,114 @@
+package httpapi
+
+import (
+	"context"
+	"fmt"
+	"net/http"
+	"strings"
+	"time"
+
+	"github.com/coder/websocket"
+	"github.com/labstack/echo/v4"
+)
+
+const (
+	maxStreams     = 4096
+	maxMessageSize = 64 << 10
+	// stallTime is how long a client may take to accept what it is sent.
+	stallTime    = 10 * time.Second
+	pingInterval = 30 * time.Second
+)
+
+var errTooManyStreams = echo.NewHTTPError(http.StatusServiceUnavailable, fmt.Sprintf("more than %d streams are open", maxStreams))
+
+// socket is a WebSocket whose messages arrive on a channel.
+type socket struct {
+	conn     *websocket.Conn
+	kind     websocket.MessageType
+	ctx      context.Context
+	received chan []byte
+}
+
+func isUpgrade(c echo.Context) bool {
+	return isGet(c) && strings.EqualFold(c.Request().Header.Get("Upgrade"), "websocket")
+}
+
+// countStream runs a response that has no end, unless there are too many.
+func (s *server) countStream(serve func() error) error {
+	defer s.streams.Add(-1)
+	if s.streams.Add(1) > maxStreams {
+		return errTooManyStreams
+	}
+	return serve()
+}
+
+// upgrade hands talk a socket that carries messages of one kind.
+func (s *server) upgrade(c echo.Context, kind websocket.MessageType, options *websocket.AcceptOptions, talk func(*socket)) error {
+	if !isUpgrade(c) {
+		c.Response().Header().Set("Upgrade", "websocket")
+		return echo.NewHTTPError(http.StatusUpgradeRequired, "this is a WebSocket")
+	}
+	return s.countStream(func() error {
+		if conn, err := websocket.Accept(c.Response(), c.Request(), options); err == nil { // else it has answered
+			ctx, cancel := context.WithCancel(c.Request().Context())
+			defer cancel()
+			conn.SetReadLimit(maxMessageSize)
+			ws := &socket{conn, kind, ctx, make(chan []byte)}
+			go ws.read(cancel)
+			go s.ping(ws)
+			talk(ws)
+			ws.close(websocket.StatusGoingAway, "")
+		}
+		return nil
+	})
+}
+
+func (ws *socket) read(cancel func()) {
+	defer cancel()
+	for {
+		// Ending a read's context would drop the connection without a goodbye.
+		kind, data, err := ws.conn.Read(context.WithoutCancel(ws.ctx))
+		if err != nil {
+			return
+		}
+		if kind != ws.kind {
+			ws.close(websocket.StatusUnsupportedData, "messages must be "+strings.ToLower(strings.TrimPrefix(ws.kind.String(), "Message")))
+			return
+		}
+		select {
+		case ws.received <- data:
+		case <-ws.ctx.Done():
+			return
+		}
+	}
+}
+
+// ping keeps proxies from closing a quiet connection. A dead peer is left to TCP.
+func (s *server) ping(ws *socket) {
+	for {
+		select {
+		case <-ws.ctx.Done():
+			return
+		case <-s.Clock.After(pingInterval):
+			ctx, cancel := context.WithTimeout(ws.ctx, stallTime)
+			_ = ws.conn.Ping(ctx)
+			cancel()
+		}
+	}
+}
+
+// send reports whether the client took the messages.
+func (ws *socket) send(messages [][]byte) bool {
+	ctx, cancel := context.WithTimeout(ws.ctx, stallTime)
+	defer cancel()
+	for _, message := range messages {
+		if ws.conn.Write(ctx, ws.kind, message) != nil {
+			return false
+		}
+	}
+	return true
+}
+
+func (ws *socket) close(code websocket.StatusCode, reason string) {
+	_ = ws.conn.Close(code, reason) // the client may have gone first
+}

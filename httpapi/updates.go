@@ -1,0 +1,69 @@
+package httpapi
+
+import (
+	"fmt"
+	"net/http"
+	"time"
+
+	"github.com/coder/websocket"
+	"github.com/labstack/echo/v4"
+
+	"github.com/atsc3gw/atsc3gw/events"
+)
+
+func updateMessages(w *events.Watcher) (messages [][]byte) {
+	for _, topic := range w.Take() {
+		messages = append(messages, fmt.Appendf(nil, `{"type":%q}`, topic))
+	}
+	return messages
+}
+
+func (s *server) pushUpdates(c echo.Context) error {
+	watcher := s.Updates.Watch()
+	defer watcher.Close()
+	if !isUpgrade(c) {
+		return s.countStream(func() error { return s.streamUpdates(c, watcher) })
+	}
+	return s.upgrade(c, websocket.MessageText, &websocket.AcceptOptions{InsecureSkipVerify: true}, func(ws *socket) {
+		for ws.send(updateMessages(watcher)) {
+			select {
+			case <-ws.ctx.Done():
+				return
+			case <-watcher.Ready:
+			case <-ws.received:
+			}
+		}
+	})
+}
+
+func (s *server) streamUpdates(c echo.Context, watcher *events.Watcher) error {
+	startStream(c, "text/event-stream")
+	for text := []byte("retry: 1000\n\n"); isGet(c) && writeNow(c, text); {
+		select {
+		case <-c.Request().Context().Done():
+			return nil
+		case <-s.Clock.After(pingInterval):
+			text = []byte(":\n\n")
+		case <-watcher.Ready:
+			text = nil
+			for _, message := range updateMessages(watcher) {
+				text = fmt.Appendf(text, "data: %s\n\n", message)
+			}
+		}
+	}
+	return nil
+}
+
+func startStream(c echo.Context, contentType string) {
+	c.Response().Header().Set("Content-Type", contentType)
+	c.Response().Header().Set("X-Accel-Buffering", "no")
+	c.Response().WriteHeader(http.StatusOK)
+}
+
+// writeNow reports whether the client took the data.
+func writeNow(c echo.Context, data []byte) bool {
+	control := http.NewResponseController(c.Response().Writer)
+	_ = control.SetWriteDeadline(time.Now().Add(stallTime))
+	_, err := c.Response().Write(data)
+	return err == nil && control.Flush() == nil
+}

@@ -1,0 +1,37 @@
+package httpapi
+
+import (
+	"net/url"
+	"regexp"
+	"strings"
+
+	"github.com/labstack/echo/v4"
+
+	"github.com/atsc3gw/atsc3gw/internal/safepath"
+)
+
+var prefixSyntax = regexp.MustCompile(`^(/[\w~-][\w.~-]*)+$`)
+
+// pageURL returns the gateway's URL as the client knows it, perhaps through a reverse proxy.
+func pageURL(c echo.Context) string {
+	scheme := "http"
+	if c.Scheme() == "https" {
+		scheme = "https"
+	}
+	return scheme + "://" + c.Request().Host + prefixSyntax.FindString(strings.TrimSuffix(c.Request().Header.Get("X-Forwarded-Prefix"), "/"))
+}
+
+// baseURL is pageURL for players, which cannot give a password. An app gets no token.
+func (s *server) baseURL(c echo.Context) string {
+	if isFromApp(c.Request()) {
+		return pageURL(c)
+	}
+	return pageURL(c) + s.Guard.TokenPath()
+}
+
+func socketURL(httpURL string) string { return "ws" + strings.TrimPrefix(httpURL, "http") }
+
+// escapePath turns a name from the air into a URL's path.
+func escapePath(name string) string {
+	return (&url.URL{Path: "/" + safepath.From(name)}).EscapedPath()
+}

@@ -1,0 +1,195 @@
+// Package apps follows broadcaster apps through their lives (A/331 §7.1.8), and
+// keeps each application context to its own files and origin.
+package apps
+
+import (
+	"cmp"
+	"maps"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/atsc3gw/atsc3gw/cache"
+	"github.com/atsc3gw/atsc3gw/internal/media"
+	"github.com/atsc3gw/atsc3gw/internal/wire/capability"
+	"github.com/atsc3gw/atsc3gw/internal/wire/held"
+	"github.com/atsc3gw/atsc3gw/internal/wire/sls"
+)
+
+// State says whether an app can be opened, or why not.
+type State string
+
+// The states.
+const (
+	StateReady       State = "ready"
+	StateLoading     State = "loading" // its entry page has not arrived
+	StateScheduled   State = "scheduled"
+	StateExpired     State = "expired"
+	StateUnsupported State = "unsupported" // it needs capabilities that we lack
+	StateBroadband   State = "broadband"   // it is only on the internet
+)
+
+// Context is an application context. One broadcast cannot name another's.
+type Context struct {
+	BSID uint16
+	ID   string
+}
+
+// App is one entry of a service's HELD.
+type App struct {
+	held.Entry
+	Service media.ServiceID
+	State   State
+	// Preferred marks the one entry of its service that should be opened now.
+	Preferred bool
+	Windows   []held.Window
+}
+
+// Catalog reads the apps off the services' signaling.
+type Catalog struct {
+	Store *cache.Store
+	Files *cache.Files
+}
+
+// signaled is what one service says about apps.
+type signaled struct {
+	entries []held.Entry
+	windows []held.Window
+}
+
+func signalingOf(s *media.Service) (out signaled) {
+	// A service without these fragments has no apps.
+	out.entries, _ = held.Parse(s.Fragment(sls.KindHELD).Data)
+	out.windows, _ = held.ParseDWD(s.Fragment(sls.KindDWD).Data)
+	return out
+}
+
+// contextsOf goes by the file's EFDT, or else by the package or channel that the HELD or DWD names.
+func (s signaled) contextsOf(f *cache.File) []string {
+	contexts := slices.Clone(f.AppContexts)
+	for _, e := range s.entries {
+		if f.Package != "" && f.Package == e.Package {
+			contexts = append(contexts, e.Context)
+		}
+	}
+	if len(contexts) > 0 {
+		return contexts
+	}
+	for _, e := range s.entries {
+		if slices.Contains(e.TSIs, f.TSI) {
+			contexts = append(contexts, e.Context)
+		}
+	}
+	for _, w := range s.windows {
+		if slices.Contains(w.TSIs, f.TSI) {
+			contexts = slices.AppendSeq(contexts, maps.Keys(w.Contexts))
+		}
+	}
+	return contexts
+}
+
+// members returns a test for the files of a context.
+func (c *Catalog) members(context Context) func(*cache.File) bool {
+	services := map[media.ServiceID]signaled{}
+	for _, s := range c.Store.Services() {
+		if s.ID.BSID == context.BSID {
+			services[s.ID] = signalingOf(s)
+		}
+	}
+	return func(f *cache.File) bool {
+		return f.Service.BSID == context.BSID && slices.Contains(services[f.Service].contextsOf(f), context.ID)
+	}
+}
+
+// Find returns a file of a context.
+func (c *Catalog) Find(context Context, name string) (cache.File, bool) {
+	return c.Files.Find(name, c.members(context))
+}
+
+// List returns the apps of all services.
+func (c *Catalog) List() (apps []App) {
+	for _, s := range c.Store.Snapshots() {
+		signaling, preferred := signalingOf(s.Service), -1
+		members := map[string]func(*cache.File) bool{}
+		for _, e := range signaling.entries {
+			if members[e.Context] == nil {
+				members[e.Context] = c.members(Context{s.ID.BSID, e.Context})
+			}
+			app := App{Entry: e, Service: s.ID, State: c.stateOf(&e, members[e.Context], s.Now)}
+			for _, w := range signaling.windows {
+				if _, concerns := w.Contexts[e.Context]; concerns && w.End.After(s.Now) {
+					app.Windows = append(app.Windows, w)
+				}
+			}
+			if app.rank() > 0 && (preferred < 0 || app.rank() > apps[preferred].rank()) {
+				preferred = len(apps)
+			}
+			apps = append(apps, app)
+		}
+		if preferred >= 0 {
+			apps[preferred].Preferred = true
+		}
+	}
+	return apps
+}
+
+func (c *Catalog) stateOf(e *held.Entry, member func(*cache.File) bool, now time.Time) State {
+	met, _ := capability.Gateway.Meets(e.Capabilities)
+	page, _ := SplitPage(e.Page)
+	_, arrived := c.Files.Find(page, member)
+	switch {
+	case !e.ValidUntil.IsZero() && !e.ValidUntil.After(now):
+		return StateExpired
+	case !met:
+		return StateUnsupported
+	case e.ValidFrom.After(now):
+		return StateScheduled
+	case e.Page == "":
+		return StateBroadband
+	case !arrived:
+		return StateLoading
+	}
+	return StateReady
+}
+
+// SplitPage separates an entry page's name from its query.
+func SplitPage(url string) (name, query string) {
+	url, _, _ = strings.Cut(url, "#")
+	name, query, _ = strings.Cut(url, "?")
+	return name, query
+}
+
+// rank prefers the default entry, then one that makes use of more capabilities (A/331 §7.1.8.3).
+func (a *App) rank() int {
+	switch {
+	case a.State != StateReady && a.State != StateLoading:
+		return 0
+	case a.Default:
+		return 3
+	case a.Capabilities != "":
+		return 2
+	}
+	return 1
+}
+
+// ClearCaches drops the files that a HELD's clearAppContextCacheDate has withdrawn,
+// and reports whether there were any.
+func (c *Catalog) ClearCaches() (cleared bool) {
+	for _, s := range c.Store.Snapshots() {
+		for _, e := range signalingOf(s.Service).entries {
+			if !e.ClearBefore.IsZero() && !e.ClearBefore.After(s.Now) {
+				member := c.members(Context{s.ID.BSID, e.Context})
+				cleared = cmp.Or(c.Files.Remove(func(f *cache.File) bool { return f.Arrived.Before(e.ClearBefore) && member(f) }) > 0, cleared)
+			}
+		}
+	}
+	return cleared
+}
+
+// Serves reports whether a service has an app in a context.
+func (c *Catalog) Serves(context Context, id media.ServiceID) bool {
+	return slices.ContainsFunc(c.Store.Services(), func(s *media.Service) bool {
+		return s.ID == id && id.BSID == context.BSID &&
+			slices.ContainsFunc(signalingOf(s).entries, func(e held.Entry) bool { return e.Context == context.ID })
+	})
+}

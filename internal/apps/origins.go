@@ -1,0 +1,105 @@
+package apps
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"net"
+	"net/http"
+	"strconv"
+	"sync"
+	"time"
+
+	"github.com/atsc3gw/atsc3gw/cache"
+)
+
+const (
+	maxOrigins = 64
+	portPrefix = "app port "
+)
+
+// Origins gives each context a port, and with it an origin, of its own. A context
+// keeps its port across restarts, because browsers keep its storage there.
+type Origins struct {
+	db *cache.Database
+	// first and last bound the ports. Both are 0 for any.
+	first, last int
+
+	mu      sync.Mutex
+	ctx     context.Context
+	host    string
+	ports   map[string]int
+	serving map[string]bool
+}
+
+// NewOrigins loads the ports that contexts have had.
+func NewOrigins(db *cache.Database, first, last int) *Origins {
+	o := &Origins{db: db, first: first, last: last, ports: map[string]int{}, serving: map[string]bool{}}
+	cache.Load(db, cache.TableSettings, func(key string, stored *storedPort) {
+		if stored.Port != 0 {
+			o.ports[key] = stored.Port
+		}
+	})
+	return o
+}
+
+type storedPort struct {
+	Port int `json:"appPort"`
+}
+
+// Start lets origins listen on host until ctx ends.
+func (o *Origins) Start(ctx context.Context, host string) {
+	o.mu.Lock()
+	defer o.mu.Unlock()
+	o.ctx, o.host = ctx, host
+}
+
+// Port returns a context's port, and starts serving handler there if it is not yet.
+func (o *Origins) Port(c Context, handler http.Handler) (int, error) {
+	o.mu.Lock()
+	defer o.mu.Unlock()
+	key := fmt.Sprint(portPrefix, c.BSID, " ", c.ID)
+	if o.serving[key] {
+		return o.ports[key], nil
+	}
+	listener, err := o.listen(key)
+	if err != nil {
+		return 0, err
+	}
+	o.ports[key], o.serving[key] = listener.Addr().(*net.TCPAddr).Port, true
+	o.db.Put(cache.TableSettings, key, storedPort{o.ports[key]})
+
+	ctx := o.ctx
+	server := &http.Server{
+		Handler: handler, BaseContext: func(net.Listener) context.Context { return ctx },
+		ReadHeaderTimeout: 10 * time.Second, IdleTimeout: time.Minute, MaxHeaderBytes: 32 << 10,
+	}
+	context.AfterFunc(ctx, func() { _ = server.Close() })
+	go func() { _ = server.Serve(listener) }() // it ends by being closed
+	return o.ports[key], nil
+}
+
+func (o *Origins) listen(key string) (net.Listener, error) {
+	if len(o.serving) >= maxOrigins {
+		return nil, fmt.Errorf("more than %d app contexts are open", maxOrigins)
+	}
+	taken := map[int]bool{}
+	for _, port := range o.ports {
+		taken[port] = true
+	}
+	var candidates []int
+	if own := o.ports[key]; own != 0 && (o.first == 0 || own >= o.first && own <= o.last) {
+		candidates = append(candidates, own)
+	}
+	for port := o.first; port <= o.last; port++ {
+		if !taken[port] {
+			candidates = append(candidates, port)
+		}
+	}
+	for _, port := range candidates {
+		if listener, err := new(net.ListenConfig).Listen(o.ctx, "tcp", net.JoinHostPort(o.host, strconv.Itoa(port))); err == nil {
+			return listener, nil
+		}
+	}
+	return nil, errors.New("no port is free for the app; widen --app-ports")
+}

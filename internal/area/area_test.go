@@ -1,0 +1,49 @@
+package area
+
+import (
+	"strings"
+	"testing"
+
+	"github.com/stretchr/testify/require"
+
+	"github.com/atsc3gw/atsc3gw/internal/wire/aeat"
+)
+
+func TestIsWithin(t *testing.T) {
+	for _, c := range []struct {
+		home, locations string
+		want            bool
+	}{
+		{"", "FIPS=032003", true},
+		{"fips:032003", "", true},
+		{" FIPS 32003 ", "FIPS=032017,032003", true},
+		{"032003", "FIPS=032000", true},
+		{"132003", "FIPS=232003", false},
+		{"132003", "FIPS=032003", true},
+		{"032003", "FIPS=006003", false},
+		{"032003", "FIPS=999999", true},
+		{"032003", "polygon=0,0 0,1 1,1", true},
+		{"032003", "FIPS=006003|polygon=0,0 0,1 1,1", false},
+		{"sgc:3506008", "SGC=35", true},
+		{"3506008", "SGC=3507", false},
+		{"0.2, 0.8", "polygon=0,0 0,1 1,1 0,0", true},
+		{"0.8,0.2", "polygon=0,0 0,1 1,1 0,0", false},
+		{"51,−179.5", "polygon=50,179 52,179 52,-179 50,-179", true},
+		{"006003; 36.17,-115.14", "FIPS=032003|circle=36.3,-115.14 10m", true},
+		{"36.17,-115.14", "circle=36.3,-115.14 10km", false},
+		{"36.17,-115.14", "circle=nonsense", true},
+	} {
+		home, err := ParseHome(c.home)
+		require.NoError(t, err)
+		var locations []aeat.Location
+		for location := range strings.SplitSeq(c.locations, "|") {
+			kind, value, _ := strings.Cut(location, "=")
+			locations = append(locations, aeat.Location{Type: kind, Value: value})
+		}
+		require.Equal(t, c.want, home.IsWithin(locations), c)
+	}
+	for _, ambiguous := range []string{"89101", "Las Vegas", "-115.14,36.17", "36,17,-115,14"} {
+		_, err := ParseHome(ambiguous)
+		require.ErrorContains(t, err, "is not a place")
+	}
+}

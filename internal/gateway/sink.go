@@ -1,0 +1,91 @@
+package gateway
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"strings"
+
+	"github.com/atsc3gw/atsc3gw/events"
+	"github.com/atsc3gw/atsc3gw/internal/fault"
+	"github.com/atsc3gw/atsc3gw/internal/guide"
+	"github.com/atsc3gw/atsc3gw/internal/media"
+	"github.com/atsc3gw/atsc3gw/internal/wire/lls"
+	"github.com/atsc3gw/atsc3gw/internal/wire/sls"
+)
+
+var errBehind = errors.New("files are arriving faster than they can be read")
+
+func (s *source) UpdateService(info *media.Service) {
+	before := s.Known(info.ID)
+	s.Feed.UpdateService(info)
+	for _, f := range info.Fragments {
+		if before == nil || !bytes.Equal(before.Fragment(f.Kind).Data, f.Data) {
+			s.gateway.parts.Events.PublishUpdate(info.ID, &f, info.Entry.Signaling.Protocol == lls.ProtocolMMTP)
+		}
+	}
+}
+
+func (s *source) RemoveService(id media.ServiceID) {
+	s.Feed.RemoveService(id)
+	s.gateway.parts.Events.Forget(id)
+}
+
+// AddEvent gives an event from the media the document that describes that media.
+func (s *source) AddEvent(id media.ServiceID, e *media.Event) {
+	for _, kind := range []sls.Kind{sls.KindAEI, sls.KindMPD, sls.KindUSBD} {
+		if e.Document == nil {
+			e.Document = s.Known(id).Fragment(kind).Data
+		}
+	}
+	s.count(id.String(), fault.OverLimit, s.gateway.parts.Events.Publish(id, e))
+}
+
+// AddTable handles alerts at once: they must not wait behind a large guide.
+func (s *source) AddTable(t *media.Table) {
+	s.Feed.AddTable(t)
+	parts := &s.gateway.parts
+	switch t.ID {
+	case lls.TableAEAT:
+		s.count("", fault.BadTable, parts.Alerts.AddTable(s.name, t))
+	case lls.TableOnscreen:
+		s.count("", fault.BadTable, parts.Screens.AddTable(s.name, t))
+		parts.Updates.Changed(events.TopicServices)
+		parts.Updates.Changed(events.TopicAlerts)
+	default:
+	}
+}
+
+func (s *source) AddFile(id media.ServiceID, f *media.File) {
+	ofGuide := s.Known(id).Entry.Category == lls.CategoryGuide || strings.Contains(f.Type, "vnd.oma.bcast.sgd")
+	if !s.gateway.inbox.offer(len(f.Data), func() { s.keep(id, f, ofGuide) }) {
+		s.count(id.String(), fault.NotStored, errBehind)
+	}
+}
+
+func (s *source) keep(id media.ServiceID, f *media.File, ofGuide bool) {
+	parts := &s.gateway.parts
+	topics := []events.Topic{events.TopicApps, events.TopicAlerts}
+	var changed bool
+	err := guide.ErrOtherFile
+	if ofGuide {
+		topics = []events.Topic{events.TopicGuide}
+		changed, err = parts.Guide.AddFile(id.BSID, f.Data, f.Arrived)
+	}
+	switch {
+	case !errors.Is(err, guide.ErrOtherFile) && err != nil:
+		s.count(id.String(), fault.BadGuide, fmt.Errorf("%q: %w", f.Name, err))
+	case err != nil && parts.Settings.Wants(f.FilterCodes):
+		changed, err = parts.Files.Put(id, f)
+		s.count(id.String(), fault.NotStored, err)
+	}
+	for i := 0; changed && i < len(topics); i++ {
+		parts.Updates.Changed(topics[i])
+	}
+}
+
+func (s *source) count(service string, reason fault.Reason, err error) {
+	if err != nil {
+		s.faults.Add(service, reason, err)
+	}
+}

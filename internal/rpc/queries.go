@@ -1,0 +1,97 @@
+package rpc
+
+import (
+	"cmp"
+	"fmt"
+	"net/url"
+	"slices"
+	"strings"
+
+	"github.com/atsc3gw/atsc3gw/internal/media"
+	"github.com/atsc3gw/atsc3gw/internal/wire/lls"
+	"github.com/atsc3gw/atsc3gw/internal/wire/sg"
+	"github.com/atsc3gw/atsc3gw/internal/wire/xmldoc"
+)
+
+func (s *Session) current() *media.Service {
+	if service := s.Store.Service(s.Service()); service != nil {
+		snapshot, _ := service.Snapshot()
+		return snapshot.Service
+	}
+	return nil
+}
+
+func (s *Session) queryService(*params) (object, *failure) {
+	service := s.current()
+	if service == nil {
+		return nil, failService
+	}
+	return object{
+		"service": cmp.Or(service.Entry.GlobalID, "urn:atsc3gw:service:"+service.ID.String()), "shortServiceName": service.Name,
+		"majorChannelNo": service.Entry.Major, "minorChannelNo": service.Entry.Minor,
+	}, nil
+}
+
+func (s *Session) queryMPD(*params) (object, *failure) {
+	if s.current() == nil {
+		return nil, failService
+	}
+	return object{"MPDUrl": fmt.Sprintf("%s/live/%v/manifest.mpd", s.BaseURL, s.Service())}, nil
+}
+
+func (s *Session) queryAlerting(p *params) (object, *failure) {
+	alerts := []object{}
+	for _, t := range s.Store.Tables(s.Service().BSID) {
+		kind := map[lls.TableID]string{lls.TableAEAT: "AEAT", lls.TableOnscreen: "OSN"}[t.ID]
+		if kind != "" && (len(p.AlertingTypes) == 0 || slices.Contains(p.AlertingTypes, kind)) {
+			alerts = append(alerts, object{"alertingType": kind, "alertingFragment": string(t.XML), "receiveTime": xmldoc.FormatTime(t.Arrived)})
+		}
+	}
+	return object{"alertList": alerts}, nil
+}
+
+// querySignaling takes an LLS table's name or number, and an SLS fragment's name.
+func (s *Session) querySignaling(p *params) (object, *failure) {
+	service := s.current()
+	if service == nil {
+		return nil, failService
+	}
+	objects := []object{}
+	add := func(name, alias string, version uint32, table []byte) {
+		if len(p.NameList) == 0 || slices.ContainsFunc(p.NameList, func(wanted any) bool {
+			text := strings.ReplaceAll(fmt.Sprint(wanted), "-", "")
+			return strings.EqualFold(text, name) || strings.EqualFold(text, alias)
+		}) {
+			objects = append(objects, object{"name": name, "group": service.Group, "version": version, "table": string(table)})
+		}
+	}
+	for _, t := range s.Store.Tables(service.ID.BSID) {
+		if t.Group == service.Group {
+			add(t.ID.String(), fmt.Sprint(uint8(t.ID)), uint32(t.Version), t.XML)
+		}
+	}
+	for _, f := range service.Fragments {
+		add(f.Kind.TableName(), strings.Replace(f.Kind.TableName(), "USBD", "USD", 1), f.Version, f.Data)
+	}
+	return object{"objectList": objects}, nil
+}
+
+func (s *Session) queryGuide(p *params) (object, *failure) {
+	urls := []object{}
+	for _, channel := range s.Guide.Channels(s.Store.Services()) {
+		if p.Service != "" && p.Service != channel.GlobalID {
+			continue
+		}
+		for _, r := range s.Guide.References(&channel) {
+			entry := object{
+				"sgType": []string{"", "Service", "Content", "Schedule"}[r.Type], "service": channel.GlobalID,
+				"sgUrl": fmt.Sprintf("%s/esg/fragment?bsid=%d&type=%d&id=%s", s.BaseURL, r.BSID, r.Type, url.QueryEscape(r.ID)),
+			}
+			if r.Type == sg.TypeContent {
+				entry["content"] = r.ID
+			}
+			urls = append(urls, entry)
+		}
+	}
+	return object{"urlList": urls}, nil
+}

@@ -1,0 +1,167 @@
+// Package rpc answers the JSON-RPC calls of broadcaster apps (A/344) and companion devices (A/338).
+package rpc
+
+import (
+	"bytes"
+	"encoding/json"
+	"slices"
+
+	"github.com/atsc3gw/atsc3gw/cache"
+	"github.com/atsc3gw/atsc3gw/events"
+	"github.com/atsc3gw/atsc3gw/internal/guide"
+	"github.com/atsc3gw/atsc3gw/internal/media"
+)
+
+const (
+	prefix       = "org.atsc."
+	maxBatchSize = 64
+)
+
+type failure struct {
+	Code    int    `json:"code"`
+	Message string `json:"message"`
+}
+
+var (
+	failParse     = &failure{-32700, "parse error"}
+	failRequest   = &failure{-32600, "invalid request"}
+	failMethod    = &failure{-32601, "method not found"}
+	failParams    = &failure{-32602, "invalid params"}
+	failResources = &failure{-2, "not enough resources"}
+	failService   = &failure{-6, "service not found"}
+)
+
+// Receiver is what calls are answered from.
+type Receiver struct {
+	Store *cache.Store
+	Guide *guide.Guide
+}
+
+// Session is one connection. It has no socket.
+type Session struct {
+	Receiver
+	// Service returns the one being watched.
+	Service func() media.ServiceID
+	// BaseURL is where the client can read the gateway's routes.
+	BaseURL string
+
+	streams      []stream
+	messageTypes []string
+	announced    media.ServiceID
+}
+
+type request struct {
+	ID     json.RawMessage `json:"id"`
+	Method string          `json:"method"`
+	Params json.RawMessage `json:"params"`
+}
+
+type params struct {
+	Service       string   `json:"service"`
+	AlertingTypes []string `json:"alertingTypes"`
+	NameList      []any    `json:"nameList"`
+	MsgType       []string `json:"msgType"`
+	SchemeIDURI   string   `json:"schemeIdUri"`
+	Value         *string  `json:"value"`
+}
+
+type object = map[string]any
+
+var methods = map[string]func(*Session, *params) (object, *failure){
+	prefix + "query.service":           (*Session).queryService,
+	prefix + "query.MPDUrl":            (*Session).queryMPD,
+	prefix + "query.alerting":          (*Session).queryAlerting,
+	prefix + "query.signaling":         (*Session).querySignaling,
+	prefix + "query.serviceGuideUrls":  (*Session).queryGuide,
+	prefix + "subscribe":               (*Session).subscribe,
+	prefix + "unsubscribe":             (*Session).unsubscribe,
+	prefix + "eventStream.subscribe":   (*Session).subscribeToStream,
+	prefix + "eventStream.unsubscribe": (*Session).unsubscribeFromStream,
+}
+
+// Handle answers a call or a batch of them. It returns nothing for notifications.
+func (s *Session) Handle(data []byte) [][]byte {
+	var batch []json.RawMessage
+	switch {
+	case !json.Valid(data):
+		return encode(reply(nil, nil, failParse))
+	case !bytes.HasPrefix(bytes.TrimSpace(data), []byte("[")):
+		return encode(s.call(data)...)
+	case json.Unmarshal(data, &batch) != nil || len(batch) == 0 || len(batch) > maxBatchSize:
+		return encode(reply(nil, nil, failRequest))
+	}
+	var replies []any
+	for _, one := range batch {
+		replies = append(replies, s.call(one)...)
+	}
+	if len(replies) == 0 {
+		return nil
+	}
+	return encode(replies)
+}
+
+func (s *Session) call(data []byte) []any {
+	var r request
+	if json.Unmarshal(data, &r) != nil || r.Method == "" {
+		return []any{reply(r.ID, nil, failRequest)}
+	}
+	var p params
+	var result object
+	failed := failMethod
+	if method := methods[r.Method]; method != nil {
+		if failed = failParams; r.Params == nil || string(r.Params) == "[]" || json.Unmarshal(r.Params, &p) == nil {
+			result, failed = method(s, &p)
+		}
+	}
+	if r.ID == nil {
+		return nil
+	}
+	return []any{reply(r.ID, result, failed)}
+}
+
+func reply(id json.RawMessage, result object, failed *failure) object {
+	if failed != nil {
+		return object{"jsonrpc": "2.0", "id": id, "error": failed}
+	}
+	return object{"jsonrpc": "2.0", "id": id, "result": result}
+}
+
+func notification(method string, parameters object) object {
+	return object{"jsonrpc": "2.0", "method": prefix + method, "params": parameters}
+}
+
+func encode(messages ...any) (encoded [][]byte) {
+	for _, message := range messages {
+		data, _ := json.Marshal(message) // it holds only plain values
+		encoded = append(encoded, data)
+	}
+	return encoded
+}
+
+// Changed returns the notifications for changed topics.
+func (s *Session) Changed(topics []events.Topic) [][]byte {
+	var messages []any
+	notify := func(msgType string, parameters object, failed *failure) {
+		if failed == nil && slices.Contains(s.messageTypes, msgType) {
+			parameters["msgType"] = msgType
+			messages = append(messages, notification("notify", parameters))
+		}
+	}
+	if s.announced != s.Service() {
+		s.announced = s.Service()
+		result, failed := s.queryService(nil)
+		notify(serviceChange, result, failed)
+	}
+	if slices.Contains(topics, events.TopicAlerts) {
+		result, failed := s.queryAlerting(new(params))
+		notify(alertingChange, result, failed)
+	}
+	if slices.Contains(topics, events.TopicGuide) && slices.Contains(s.messageTypes, guideChange) {
+		result, failed := s.queryGuide(new(params))
+		notify(guideChange, result, failed)
+	}
+	if slices.Contains(topics, events.TopicApps) {
+		notify(contentChange, object{"packageList": []string{}}, nil)
+	}
+	return encode(messages...)
+}
