@@ -54,7 +54,7 @@ func addRepresentation(set xmldoc.Element, s *timeline.Stream, token string) {
 	case media.Text:
 	}
 	description.DescribeRepresentation(rep)
-	folder := timeline.Folder(token, s.Run)
+	folder := timeline.Folder{Token: token, Run: s.Run, Variant: s.Variant}.String()
 	template := rep.Add("SegmentTemplate").
 		Set("timescale", track.Init.Timescale).
 		SetIf("presentationTimeOffset", s.Offset).

@@ -46,7 +46,7 @@ func TestFFmpegDecodesKSNV(t *testing.T) {
 	t.Parallel()
 	ksnv := serveCapture(t, capturePath(t, "route-ksnv")).services()[0]
 	require.Equal(t, []string{"50-5004", "3.1", "KSNV", "route", "ended"}, []string{ksnv.ID, ksnv.Channel, ksnv.Name, ksnv.Protocol, ksnv.State})
-	require.Equal(t, 720, decodedFrames(t, ksnv.URLs["dash"], "v"))
+	require.Equal(t, 720, decodedFrames(t, ksnv.URLs["dash"], "v:0"))
 }
 
 func TestFFmpegDecodesMMTP(t *testing.T) {
@@ -55,7 +55,7 @@ func TestFFmpegDecodesMMTP(t *testing.T) {
 	for _, s := range g.services()[:4] {
 		require.Equal(t, "mmtp", s.Protocol)
 		mpus := len(want[s.ID]["packet_id 35"])
-		require.Equal(t, 60*mpus, decodedFrames(t, s.URLs["dash"], "v"), s.ID)
+		require.Equal(t, 60*mpus, decodedFrames(t, s.URLs["dash"], "v:0"), s.ID)
 		require.Equal(t, 47*mpus, decodedFrames(t, s.URLs["dash"], "a"), s.ID)
 	}
 }

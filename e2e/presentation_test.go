@@ -82,6 +82,9 @@ func delivered(t *testing.T, s service, fetch func(name string) []byte) map[stri
 	units, seen := map[string][]unit{}, map[string]bool{}
 	for _, period := range parseManifest(t, fetch("manifest.mpd")).Periods {
 		for _, r := range period.Representations {
+			if flows[r.ID] == "" {
+				continue // it is a rendition of our own
+			}
 			init, err := bmff.ParseInit(fetch(r.Template.Init))
 			require.NoError(t, err)
 			names, _ := r.segments()

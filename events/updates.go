@@ -16,6 +16,8 @@ const (
 	TopicApps          Topic = "apps"
 	TopicNotifications Topic = "notifications"
 	TopicSettings      Topic = "settings"
+	// TopicWatching says that a player has asked for another service than the last.
+	TopicWatching Topic = "watching"
 )
 
 // Updates tells watchers what has changed. Changes to one topic merge, so a slow

@@ -9,6 +9,7 @@ import (
 
 	"github.com/atsc3gw/atsc3gw/cache"
 	"github.com/atsc3gw/atsc3gw/internal/media"
+	"github.com/atsc3gw/atsc3gw/internal/transcode"
 )
 
 type errorBody struct {
@@ -28,6 +29,8 @@ func (s *server) answerError(err error, c echo.Context) {
 		status, body.Error = httpErr.Code, fmt.Sprint(httpErr.Message)
 	} else if errors.Is(err, cache.ErrNotFound) {
 		status = http.StatusNotFound
+	} else if errors.Is(err, transcode.ErrUnavailable) {
+		status = http.StatusServiceUnavailable
 	} else {
 		s.Log.Error("request failed", "route", c.Path(), "error", err)
 	}

@@ -20,7 +20,7 @@ var (
 	typesByExtension = map[string]string{
 		".html": "text/html", ".htm": "text/html", ".js": "text/javascript", ".mjs": "text/javascript", ".css": "text/css",
 		".json": "application/json", ".svg": "image/svg+xml", ".wasm": "application/wasm", ".xml": typeXML,
-		".mp3": "audio/mpeg", ".m4a": "audio/mp4", ".mp4": "video/mp4", ".vtt": "text/vtt",
+		".mp3": "audio/mpeg", ".m4a": "audio/mp4", ".mp4": "video/mp4", ".vtt": "text/vtt", ".webmanifest": "application/manifest+json",
 	}
 )
 

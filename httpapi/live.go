@@ -1,14 +1,21 @@
 package httpapi
 
 import (
+	"errors"
 	"fmt"
+	"net/http"
 
 	"github.com/labstack/echo/v4"
 
 	"github.com/atsc3gw/atsc3gw/cache"
 	"github.com/atsc3gw/atsc3gw/dash"
+	"github.com/atsc3gw/atsc3gw/events"
+	"github.com/atsc3gw/atsc3gw/internal/hls"
 	"github.com/atsc3gw/atsc3gw/internal/media"
+	"github.com/atsc3gw/atsc3gw/internal/rendition"
 	"github.com/atsc3gw/atsc3gw/internal/timeline"
+	"github.com/atsc3gw/atsc3gw/internal/transcode"
+	"github.com/atsc3gw/atsc3gw/internal/webvtt"
 )
 
 var errNoService = fmt.Errorf("service %w", cache.ErrNotFound)
@@ -22,12 +29,29 @@ func (s *server) service(c echo.Context) (*cache.Service, error) {
 	return nil, errNoService
 }
 
-func (s *server) window(c echo.Context) (cache.Window, error) {
+// watch notes that a player is asking for a service.
+func (s *server) watch(c echo.Context) (*cache.Service, error) {
 	service, err := s.service(c)
-	if err != nil {
-		return cache.Window{}, err
+	if err != nil || !isGet(c) || isFromApp(c.Request()) {
+		return service, err
 	}
-	return service.Window(c.Request().Context(), cache.WindowOptions{Wait: isGet(c), Encrypted: c.QueryParam("drm") == "1"})
+	id, _ := media.ParseServiceID(c.Param("id"))
+	if before := s.watched.Swap(&id); before == nil || *before != id {
+		s.Updates.Changed(events.TopicWatching)
+	}
+	return service, nil
+}
+
+func (s *server) window(c echo.Context) (*cache.Window, error) {
+	service, err := s.watch(c)
+	if err != nil {
+		return nil, err
+	}
+	window, err := service.Window(c.Request().Context(), cache.WindowOptions{Wait: isGet(c), Encrypted: flagParam(c, "drm")})
+	if err == nil && !flagParam(c, "original") {
+		s.Renditions.Offer(&window)
+	}
+	return &window, err
 }
 
 func (s *server) manifest(c echo.Context) error {
@@ -35,7 +59,27 @@ func (s *server) manifest(c echo.Context) error {
 	if err != nil {
 		return err
 	}
-	return serveDocument(c, dash.MIMEType, dash.Manifest(&window, s.baseURL(c)+"/api/v1/time"))
+	return serveDocument(c, dash.MIMEType, dash.Manifest(window, s.baseURL(c)+"/api/v1/time"))
+}
+
+func (s *server) masterPlaylist(c echo.Context) error {
+	window, err := s.window(c)
+	if err != nil {
+		return err
+	}
+	return serveDocument(c, hls.MIMEType, hls.Master(window))
+}
+
+func (s *server) mediaPlaylist(c echo.Context) error {
+	window, err := s.window(c)
+	if err != nil {
+		return err
+	}
+	playlist := hls.Playlist(window, c.Param("file"))
+	if playlist == nil {
+		return cache.ErrNotFound
+	}
+	return serveDocument(c, hls.MIMEType, playlist)
 }
 
 func (s *server) segment(c echo.Context) error {
@@ -43,22 +87,32 @@ func (s *server) segment(c echo.Context) error {
 	if err != nil {
 		return err
 	}
-	folder, file := c.Param("folder"), c.Param("file")
-	token, run, ok := timeline.ParseFolder(folder)
-	if ok && file == timeline.InitName {
-		init, err := service.Init(token, run)
-		if err != nil {
-			return err
-		}
-		return serveBytes(c, media.KindOf(init.Handler).MIMEType(), s.immutable(c), folder, init.Data)
+	folder, ok := timeline.ParseFolder(c.Param("folder"))
+	ctx, run, file := c.Request().Context(), cache.Run{Service: service, Token: folder.Token, ID: folder.Run}, c.Param("file")
+	var data []byte
+	var kind media.Kind
+	if time, isText := timeline.ParseSegmentName(file, hls.TextSuffix); ok && isText && folder.Variant == rendition.WebVTT {
+		return s.textSegment(c, run, time)
+	} else if time, isSegment := timeline.ParseSegmentName(file, timeline.SegmentSuffix); ok && isSegment {
+		data, kind, err = s.Renditions.Segment(ctx, run, folder.Variant, time, isGet(c))
+	} else if ok && file == timeline.InitName {
+		data, kind, err = s.Renditions.Init(ctx, run, folder.Variant, isGet(c))
+	} else {
+		err = cache.ErrNotFound
 	}
-	time, named := timeline.ParseSegmentName(file)
-	if !ok || !named {
-		return cache.ErrNotFound
+	if errors.Is(err, transcode.ErrNotStarted) {
+		c.Response().Header().Set("Content-Type", kind.MIMEType())
+		return c.NoContent(http.StatusOK)
+	} else if err != nil {
+		return err
 	}
-	segment, err := service.Segment(c.Request().Context(), token, timeline.Key{Run: run, Time: time}, isGet(c))
+	return serveBytes(c, kind.MIMEType(), s.immutable(c), c.Param("folder")+"-"+file, data)
+}
+
+func (s *server) textSegment(c echo.Context, run cache.Run, time uint64) error {
+	segment, err := run.Segment(c.Request().Context(), time, isGet(c))
 	if err != nil {
 		return err
 	}
-	return serveBytes(c, segment.Track.Kind.MIMEType(), s.immutable(c), folder+"-"+file, segment.Data)
+	return serveBytes(c, "text/vtt; charset=utf-8", s.immutable(c), c.Param("folder")+"-"+c.Param("file"), webvtt.Text(segment))
 }

@@ -21,7 +21,7 @@ func (s *server) page(c echo.Context) error {
 	// Apps are framed from their own ports on this host.
 	apps := "http://" + access.HostName(c.Request().Host) + ":*"
 	header := c.Response().Header()
-	header.Set("Content-Security-Policy", "default-src 'self'; img-src 'self' data: blob:; media-src 'self' blob:; frame-src "+apps+
+	header.Set("Content-Security-Policy", "default-src 'self'; img-src 'self' data: blob:; media-src 'self' data: blob:; frame-src "+apps+
 		"; object-src 'none'; base-uri 'none'; form-action 'none'; frame-ancestors 'none'")
 	header.Set("Referrer-Policy", "no-referrer")
 	header.Add("Vary", "Accept-Encoding")

@@ -6,6 +6,8 @@ import (
 	"github.com/labstack/echo/v4"
 
 	"github.com/atsc3gw/atsc3gw/dash"
+	"github.com/atsc3gw/atsc3gw/discovery"
+	"github.com/atsc3gw/atsc3gw/internal/hls"
 	"github.com/atsc3gw/atsc3gw/internal/settings"
 	"github.com/atsc3gw/atsc3gw/internal/wire/rating"
 )
@@ -62,7 +64,10 @@ func (s *server) routes() []route {
 		get("/api/v1/time", s.time, typeText, "The gateway's time, for DASH players."),
 		get("/api/v1/openapi.json", s.describeAPI, map[string]any{}, "This document."),
 
-		get("/live/:id/manifest.mpd", s.manifest, dash.MIMEType, "A service as DASH.", "drm", "`1` serves an encrypted service too."),
+		get("/live/:id/manifest.mpd", s.manifest, dash.MIMEType, "A service as DASH.",
+			"drm", "`true` serves an encrypted service too.", "original", "`true` leaves out what the gateway converts."),
+		get("/live/:id/master.m3u8", s.masterPlaylist, hls.MIMEType, "A service as HLS."),
+		get("/live/:id/hls/:file", s.mediaPlaylist, hls.MIMEType, "One track of it."),
 		get("/live/:id/:folder/:file", s.segment, "video/mp4", "A segment, as a manifest names it."),
 
 		get("/signaling/:bsid", s.rewrittenSLT, typeXML, "The Signaling Server's base, which gives the SLT."),
@@ -79,6 +84,11 @@ func (s *server) routes() []route {
 		get("/files/:bsid/*", s.receivedFile, typeBinary, "A logo, or an alert's media."),
 		get("/xmltv.xml", s.xmltv, typeXML, "The guide as XMLTV."),
 
+		get(discovery.DescriptionPath, s.deviceDescription, typeXML, "The gateway as an A/338 primary device."),
+		get("/applications/ATSC", s.dialDocument, typeXML, "Its DIAL document."),
+		get("/atscCD", s.companionCalls, typeSocket, "JSON-RPC for companion devices.", "service", "A service's id, in place of the one last watched."),
+
+		get("/qr.png", s.qrCode, "image/png", "A QR code of the page's URL.", "text", "Another text to encode."),
 		get("/healthz", func(c echo.Context) error { return c.String(http.StatusOK, "ok\n") }, typeText, "Whether the gateway runs."),
 		get("/*", s.page, "text/html", "The web app."),
 	}

@@ -16,7 +16,9 @@ import (
 	"github.com/atsc3gw/atsc3gw/internal/apps"
 	"github.com/atsc3gw/atsc3gw/internal/clock"
 	"github.com/atsc3gw/atsc3gw/internal/guide"
+	"github.com/atsc3gw/atsc3gw/internal/identity"
 	"github.com/atsc3gw/atsc3gw/internal/media"
+	"github.com/atsc3gw/atsc3gw/internal/rendition"
 	"github.com/atsc3gw/atsc3gw/internal/settings"
 )
 
@@ -39,6 +41,9 @@ type Config struct {
 	Updates  *events.Updates
 	Apps     *apps.Catalog
 	Origins  *apps.Origins
+
+	Identity   identity.Identity
+	Renditions rendition.Renditions
 }
 
 type server struct {

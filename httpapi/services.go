@@ -23,11 +23,15 @@ func (s *server) listServices(c echo.Context) error {
 	services, base := []serviceBody{}, s.baseURL(c)
 	for _, snapshot := range s.Store.Snapshots() {
 		live := base + "/live/" + snapshot.ID.String()
+		described := report.NewService(snapshot.Service, snapshot.State, snapshot.Tracks)
+		for i, stats := range snapshot.Tracks {
+			described.Tracks[i].Converted = stats.Track.Kind != media.Text && s.Renditions.Pool.FFmpeg().Converts(stats.Track.Init)
+		}
 		services = append(services, serviceBody{
-			Service:         report.NewService(snapshot.Service, snapshot.State, snapshot.Tracks),
+			Service:         described,
 			KeepScreenClear: s.Screens.KeepClear(snapshot.ID, snapshot.Now), Remembered: snapshot.Input == "",
 			URLs: map[string]string{
-				"dash": live + "/manifest.mpd", "signaling": fmt.Sprintf("%s/signaling/%d/%d", base, snapshot.ID.BSID, snapshot.ID.Service),
+				"dash": live + "/manifest.mpd", "hls": live + "/master.m3u8", "signaling": fmt.Sprintf("%s/signaling/%d/%d", base, snapshot.ID.BSID, snapshot.ID.Service),
 			},
 		})
 	}

@@ -12,10 +12,12 @@ type settingsBody struct {
 	// Fixed names those that flags have set.
 	Fixed     []string `json:"fixed"`
 	PlayerURL string   `json:"playerUrl"`
+	// HomeURL is the page's URL for other devices, where the client's own is a loopback one.
+	HomeURL string `json:"homeUrl"`
 }
 
 func (s *server) getSettings(c echo.Context) error {
-	return serveJSON(c, settingsBody{s.Settings.Get(), s.Settings.Fixed(), s.baseURL(c)})
+	return serveJSON(c, settingsBody{s.Settings.Get(), s.Settings.Fixed(), s.baseURL(c), homeURL(c)})
 }
 
 func (s *server) patchSettings(c echo.Context) error {

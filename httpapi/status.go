@@ -6,6 +6,7 @@ import (
 	"github.com/labstack/echo/v4"
 
 	"github.com/atsc3gw/atsc3gw/internal/fault"
+	"github.com/atsc3gw/atsc3gw/internal/transcode"
 	"github.com/atsc3gw/atsc3gw/internal/wire/xmldoc"
 	"github.com/atsc3gw/atsc3gw/receive/input"
 )
@@ -17,16 +18,19 @@ type InputStatus struct {
 }
 
 type statusBody struct {
-	Version        string        `json:"version"`
-	Inputs         []InputStatus `json:"inputs"`
-	WindowBytes    int64         `json:"windowBytes"`
-	FileBytes      int64         `json:"fileBytes"`
-	StorageProblem string        `json:"storageProblem,omitempty"`
+	Version        string            `json:"version"`
+	Inputs         []InputStatus     `json:"inputs"`
+	WindowBytes    int64             `json:"windowBytes"`
+	FileBytes      int64             `json:"fileBytes"`
+	StorageProblem string            `json:"storageProblem,omitempty"`
+	FFmpeg         *transcode.FFmpeg `json:"ffmpeg"`
+	Conversions    int               `json:"conversions"`
 }
 
 func (s *server) status(c echo.Context) error {
 	return c.JSON(http.StatusOK, statusBody{
 		Version: s.Version, Inputs: s.Inputs(), WindowBytes: s.Store.Bytes(), FileBytes: s.Files.Bytes(), StorageProblem: s.Database.Problem(),
+		FFmpeg: s.Renditions.Pool.FFmpeg(), Conversions: s.Renditions.Pool.Running(),
 	})
 }
 

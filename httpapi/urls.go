@@ -1,12 +1,14 @@
 package httpapi
 
 import (
+	"net/netip"
 	"net/url"
 	"regexp"
 	"strings"
 
 	"github.com/labstack/echo/v4"
 
+	"github.com/atsc3gw/atsc3gw/internal/access"
 	"github.com/atsc3gw/atsc3gw/internal/safepath"
 )
 
@@ -19,6 +21,19 @@ func pageURL(c echo.Context) string {
 		scheme = "https"
 	}
 	return scheme + "://" + c.Request().Host + prefixSyntax.FindString(strings.TrimSuffix(c.Request().Header.Get("X-Forwarded-Prefix"), "/"))
+}
+
+// homeURL is pageURL with an address on the home network in the place of loopback.
+func homeURL(c echo.Context) string {
+	host := access.HostName(c.Request().Host)
+	if addr, _ := netip.ParseAddr(host); host == "localhost" || addr.IsLoopback() {
+		for _, link := range access.Links() {
+			if link.Addr().Is4() && link.Addr().IsPrivate() {
+				return strings.Replace(strings.Replace(pageURL(c), "["+host+"]", host, 1), host, link.Addr().String(), 1)
+			}
+		}
+	}
+	return pageURL(c)
 }
 
 // baseURL is pageURL for players, which cannot give a password. An app gets no token.

@@ -2,7 +2,9 @@
 # Installs the real clients that the tests hold the gateway against.
 exec "$(dirname "$0")/install-packages.sh" \
 	gcc:build-essential \
+	avahi-browse:avahi-utils \
 	chromium:chromium \
+	dbus-daemon:dbus \
 	ffmpeg:ffmpeg \
 	ip:iproute2 \
 	tv_validate_file:xmltv-util \

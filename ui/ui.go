@@ -15,6 +15,8 @@ import (
 //go:embed static
 var static embed.FS
 
+const player = "vendor/shaka-player.js"
+
 var opened sync.Map
 
 // File is one of the app's files.
@@ -30,7 +32,7 @@ func Open(name string) (*File, bool) {
 		return file.(*File), true
 	}
 	data, err := static.ReadFile("static/" + name)
-	if err != nil {
+	if err != nil && name != player { // without the library, the page plays HLS
 		return nil, false
 	}
 	file := &File{data, gz.Deflate(data), fmt.Sprintf("%.8x", sha256.Sum256(data))}

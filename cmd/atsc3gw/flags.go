@@ -27,6 +27,11 @@ type gatewayFlags struct {
 	NoMDNS    bool          `name:"no-mdns" help:"Make no announcements on the network."`
 	FileQuota byteSize      `default:"512MiB" help:"Disk space for apps, logos and other received files."`
 
+	FFmpeg         string `group:"Conversion" name:"ffmpeg" placeholder:"PATH" help:"The ffmpeg that converts tracks to AAC and H.264 (default: jellyfin-ffmpeg, or the one on PATH)."`
+	Encoder        string `group:"Conversion" placeholder:"NAME" help:"A hardware encoder, like h264_vaapi, h264_qsv or h264_nvenc."`
+	EncoderDevice  string `group:"Conversion" default:"/dev/dri/renderD128" help:"The device for h264_vaapi."`
+	MaxConversions uint8  `group:"Conversion" default:"4" help:"How many tracks may be converted at once. 0 turns conversion off."`
+
 	Password  string    `group:"Access" help:"Ask for this password, and let in clients from outside the home network."`
 	AllowHost []string  `group:"Access" placeholder:"NAME" help:"Also answer to this host name, or to *.domain."`
 	AppPorts  portRange `group:"Access" placeholder:"FIRST-LAST" help:"Ports for broadcaster apps, one for each (default: any that are free)."`
@@ -44,6 +49,7 @@ func (f *gatewayFlags) config(env *environment) (gateway.Config, error) {
 	return gateway.Config{
 		Clock: clock.Wall{}, Log: env.log, Version: programVersion(), Stdin: env.stdin,
 		RealTime: f.Pace == "realtime", Loop: f.Loop, Timeshift: f.Timeshift, DataDir: expandHome(f.DataDir), FileQuota: int64(f.FileQuota),
+		FFmpeg: expandHome(f.FFmpeg), Encoder: f.Encoder, EncoderDevice: f.EncoderDevice, MaxConversions: int(f.MaxConversions), Announce: !f.NoMDNS,
 		Password: f.Password, Hosts: f.AllowHost, AppPorts: f.AppPorts.bounds, AlertWebhook: strings.TrimSpace(f.AlertWebhook),
 		Settings: settings.Values{Home: f.Home, AllAudiences: f.AllAudiences, FilterCodes: f.FilterCodes},
 	}, nil

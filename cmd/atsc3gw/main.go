@@ -28,6 +28,7 @@ type commandLine struct {
 	Inspect  inspectCommand  `cmd:"" help:"Show what a capture holds and what is wrong with it."`
 	Extract  extractCommand  `cmd:"" help:"Write a capture's services to a folder, as DASH and files."`
 	Transmit transmitCommand `cmd:"" help:"Send the built-in station's signal to a capture or as multicast."`
+	Health   healthCommand   `cmd:"" help:"Succeed if the gateway on this machine answers."`
 }
 
 // environment is what every command runs in.

@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"net"
 	"strconv"
+	"strings"
 	"time"
 
 	"github.com/atsc3gw/atsc3gw/internal/gateway"
@@ -64,13 +65,17 @@ func (f *gatewayFlags) serve(ctx context.Context, env *environment, config gatew
 	return g.Run(ctx, listener)
 }
 
-func listen(ctx context.Context, address string) (net.Listener, error) {
-	if _, err := strconv.ParseUint(address, 10, 16); err == nil {
-		address = ":" + address
-	} else if address == "" {
-		address = ":8330"
+// listenAddress also takes a bare port.
+func listenAddress(text string) string {
+	text = cmp.Or(strings.TrimSpace(text), "8330")
+	if _, err := strconv.ParseUint(text, 10, 16); err == nil {
+		return ":" + text
 	}
-	listener, err := new(net.ListenConfig).Listen(ctx, "tcp", address)
+	return text
+}
+
+func listen(ctx context.Context, address string) (net.Listener, error) {
+	listener, err := new(net.ListenConfig).Listen(ctx, "tcp", listenAddress(address))
 	if err != nil {
 		return nil, fmt.Errorf("%w; choose another address with --listen", err)
 	}

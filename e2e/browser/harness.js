@@ -6,12 +6,13 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { createInterface } from "node:readline";
 import { fileURLToPath } from "node:url";
+import axe from "axe-core";
 import { chromium } from "playwright-core";
 
 /** @typedef {import("node:test").TestContext} TestContext */
 /** @typedef {import("playwright-core").Page} Page */
 
-const root = fileURLToPath(new URL("../..", import.meta.url));
+export const root = fileURLToPath(new URL("../..", import.meta.url));
 export const binary = join(root, "bin/atsc3gw");
 
 /** @param {string} name */
@@ -32,8 +33,19 @@ export function temporaryFolder(t) {
  * @param {string[]} args
  */
 export async function startGateway(t, ...args) {
+  return (await startProgram(t, binary, ...args)).url;
+}
+
+/**
+ * @param {TestContext} t
+ * @param {string} program
+ * @param {string} command
+ * @param {string[]} args
+ */
+export async function startProgram(t, program, command, ...args) {
   const dataDir = mkdtempSync(join(tmpdir(), "atsc3gw-"));
-  const child = spawn(binary, [...args, "--listen=127.0.0.1:0", "--no-mdns", "--log-level=error", "--data-dir", dataDir], {
+  const child = spawn(program, [command, "--listen=127.0.0.1:0", "--no-mdns", "--log-level=error", "--data-dir", dataDir, ...args], {
+    cwd: dataDir,
     stdio: ["ignore", "pipe", "inherit"],
   });
   const exited = once(child, "exit");
@@ -43,7 +55,7 @@ export async function startGateway(t, ...args) {
     rmSync(dataDir, { recursive: true });
   });
   const [line] = await Promise.race([once(createInterface(child.stdout), "line"), exited]);
-  return String(line).slice(String(line).indexOf("http://"));
+  return { url: String(line).slice(String(line).indexOf("http://")), child, exited, dataDir };
 }
 
 /**
@@ -67,6 +79,7 @@ export async function openPage(t, url, options) {
     const reason = request.failure()?.errorText;
     if (reason !== "net::ERR_ABORTED") failures.push(`${reason} ${request.url()}`);
   });
+  page.on("console", (message) => /Content Security Policy/.test(message.text()) && failures.push(message.text()));
   page.on("pageerror", (error) => failures.push(error.message));
   await page.goto(url);
   return { page, failures };
@@ -115,4 +128,21 @@ export async function watch(page, seconds, patience = 3) {
  */
 export async function tune(page, id) {
   await page.click(`[data-service="${id}"]`);
+}
+
+export const phone = { viewport: { width: 390, height: 844 }, deviceScaleFactor: 2, isMobile: true, hasTouch: true };
+export const tablet = { viewport: { width: 1180, height: 820 }, hasTouch: true };
+
+/**
+ * Has axe-core look at the page, and leaves a screenshot in e2e/browser/screenshots.
+ * @param {Page} page
+ * @param {string} name
+ */
+export async function review(page, name) {
+  await page.screenshot({ path: join(root, "e2e/browser/screenshots", `${name}.png`) });
+  await page.evaluate(axe.source);
+  const { violations } = await page.evaluate("axe.run({ iframes: false })");
+  const serious = violations.filter(({ impact }) => impact === "serious" || impact === "critical");
+  assert.deepEqual(serious.map(({ id, nodes }) => `${name}: ${id} at ${nodes[0].html}`), []);
+  assert.ok(await page.evaluate(() => document.documentElement.scrollWidth <= innerWidth), `${name} is wider than the screen`);
 }

@@ -42,7 +42,7 @@ func (f *Folder) Close() error { return f.root.Close() }
 
 // KeepSegment writes a segment, and its init segment if that is new.
 func (f *Folder) KeepSegment(id media.ServiceID, key timeline.Key, s *media.Segment) error {
-	run := path.Join(id.String(), timeline.Folder(token, key.Run))
+	run := path.Join(id.String(), timeline.Folder{Token: token, Run: key.Run}.String())
 	if !f.runs[run] {
 		f.runs[run] = true
 		if err := f.write(path.Join(run, timeline.InitName), s.Track.Init.Data); err != nil {

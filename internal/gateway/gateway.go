@@ -9,16 +9,20 @@ import (
 	"log/slog"
 	"net"
 	"net/http"
+	"sync"
 	"time"
 
 	"github.com/atsc3gw/atsc3gw/cache"
+	"github.com/atsc3gw/atsc3gw/discovery"
 	"github.com/atsc3gw/atsc3gw/events"
 	"github.com/atsc3gw/atsc3gw/httpapi"
 	"github.com/atsc3gw/atsc3gw/internal/access"
 	"github.com/atsc3gw/atsc3gw/internal/apps"
 	"github.com/atsc3gw/atsc3gw/internal/clock"
 	"github.com/atsc3gw/atsc3gw/internal/guide"
+	"github.com/atsc3gw/atsc3gw/internal/identity"
 	"github.com/atsc3gw/atsc3gw/internal/settings"
+	"github.com/atsc3gw/atsc3gw/internal/transcode"
 )
 
 const shutdownTime = 3 * time.Second
@@ -39,6 +43,10 @@ type Config struct {
 	DataDir   string // "" to keep nothing
 	FileQuota int64
 
+	FFmpeg, Encoder, EncoderDevice string
+	MaxConversions                 int // 0 for none
+	Announce                       bool
+
 	Password     string
 	Hosts        []string
 	AppPorts     [2]int
@@ -55,6 +63,8 @@ type Gateway struct {
 	sources []*source
 	inbox   *inbox
 	webhook *events.Webhook
+	// leaving counts what has something to do before the program ends.
+	leaving sync.WaitGroup
 	// listed sums up the services and apps as they were last announced.
 	listed map[events.Topic]string
 }
@@ -88,6 +98,7 @@ func (g *Gateway) assemble(db *cache.Database) (err error) {
 		Screens: new(events.Screens), Updates: new(events.Updates),
 	}
 	p.Store.Restore(db)
+	p.Identity, p.Renditions.Pool = identity.Load(db), transcode.NewPool(sync.OnceValue(g.probeFFmpeg), config.MaxConversions, config.Clock, config.Log)
 	p.Guide, p.Apps = guide.New(db, p.Store.Now), &apps.Catalog{Store: p.Store, Files: p.Files}
 	if p.Settings, err = settings.Open(db, config.Settings); err != nil {
 		return err
@@ -101,9 +112,22 @@ func (g *Gateway) assemble(db *cache.Database) (err error) {
 	return err
 }
 
+func (g *Gateway) probeFFmpeg() *transcode.FFmpeg {
+	if g.config.MaxConversions == 0 {
+		return &transcode.FFmpeg{Problem: "conversion is turned off"}
+	}
+	ffmpeg := transcode.Probe(context.Background(), g.config.FFmpeg, g.config.Encoder, g.config.EncoderDevice)
+	if ffmpeg.Problem != "" {
+		g.config.Log.Warn("phones may lack sound or picture", "problem", ffmpeg.Problem)
+	}
+	return &ffmpeg
+}
+
 // Run receives and serves until ctx ends.
 func (g *Gateway) Run(ctx context.Context, listener net.Listener) error {
 	defer g.parts.Database.Close()
+	defer g.parts.Renditions.Pool.Close()
+	defer g.leaving.Wait()
 	ctx, stop := context.WithCancel(ctx)
 	defer stop()
 	g.start(ctx, listener.Addr().(*net.TCPAddr))
@@ -134,6 +158,14 @@ func (g *Gateway) start(ctx context.Context, address *net.TCPAddr) {
 	g.parts.Origins.Start(ctx, address.IP.String())
 	go g.parts.Database.Run(ctx, g.config.Clock)
 	go g.inbox.run(ctx)
+	go g.parts.Renditions.Pool.FFmpeg()
+	if g.config.Announce {
+		config := discovery.Config{Clock: g.config.Clock, Log: g.config.Log, Listen: address.AddrPort(), UUID: g.parts.Identity.UUID}
+		for _, s := range g.sources {
+			config.Skip = append(config.Skip, s.input.Interface())
+		}
+		g.leaving.Go(func() { discovery.Run(ctx, config) })
+	}
 	if g.webhook != nil {
 		go g.webhook.Run(ctx, g.config.Clock)
 	}

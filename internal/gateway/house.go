@@ -15,6 +15,7 @@ func (g *Gateway) keepHouse(ctx context.Context) {
 	seconds := 0
 	clock.Every(ctx, g.config.Clock, time.Second, func() {
 		g.parts.Store.Sweep()
+		g.parts.Renditions.Pool.Sweep()
 		g.parts.Alerts.Tick()
 		g.announceServices()
 		g.summarizeFaults()

@@ -37,11 +37,13 @@ type Track struct {
 	Height     int        `json:"height,omitempty"`
 	SampleRate int        `json:"sampleRate,omitempty"`
 	Encrypted  bool       `json:"encrypted"`
-	Bitrate    int        `json:"bitrate"`
-	Segments   int        `json:"segments"`
-	Samples    int        `json:"samples"`
-	Seconds    float64    `json:"seconds"`
-	Missing    float64    `json:"missingSeconds"`
+	// Converted says that it is also offered as H.264 or AAC.
+	Converted bool    `json:"converted"`
+	Bitrate   int     `json:"bitrate"`
+	Segments  int     `json:"segments"`
+	Samples   int     `json:"samples"`
+	Seconds   float64 `json:"seconds"`
+	Missing   float64 `json:"missingSeconds"`
 }
 
 // NewService describes a service that is in the given state.

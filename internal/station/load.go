@@ -3,6 +3,7 @@ package station
 import (
 	"bytes"
 	"encoding/binary"
+	"errors"
 	"fmt"
 	"slices"
 	"strings"
@@ -31,6 +32,13 @@ func Load(protocol lls.Protocol, channels, bitrate int, segmentSeconds int64) (l
 		}
 	}
 	return lineup
+}
+
+// Clips returns a channel that repeats two fragmented MP4 files.
+func Clips(video, audio []byte) (Lineup, error) {
+	picture, videoErr := repeat("video", "", video)
+	sound, audioErr := repeat("audio", "en", audio)
+	return Lineup{&routeService{listing: newEntry(1, 2, "Clips", lls.ProtocolROUTE), shows: [][]*track{{picture, sound}}}}, errors.Join(videoErr, audioErr)
 }
 
 // padded adds an H.264 filler NAL unit to each picture.

@@ -29,11 +29,22 @@ func (t *track) fragment(second int64) bmff.Fragment {
 	return bmff.Fragment{Sequence: uint32(second + 1), DecodeTime: start, Samples: samples}
 }
 
-// clipTrack repeats a clip, all of whose samples last equally long.
 func clipTrack(id, language, name string) *track {
-	initData, rest := bmff.SplitFile(must(clips.ReadFile("clips/" + name + ".mp4")))
-	init := must(media.ParseInit(initData))
-	clip := must(init.ParseSegment(rest, 0))[0].Samples
+	return must(repeat(id, language, must(clips.ReadFile("clips/"+name+".mp4"))))
+}
+
+// repeat plays a file of one movie fragment over and over. All its samples last equally long.
+func repeat(id, language string, file []byte) (*track, error) {
+	initData, rest := bmff.SplitFile(file)
+	init, err := media.ParseInit(initData)
+	if err != nil {
+		return nil, err
+	}
+	fragments, err := init.ParseSegment(rest, 0)
+	if err != nil {
+		return nil, err
+	}
+	clip := fragments[0].Samples
 	duration := int64(clip[0].Duration)
 	firstIn := func(second int64) int64 { return (second*int64(init.Timescale) + duration - 1) / duration }
 	return &track{id, language, init, func(second int64) (uint64, []bmff.Sample) {
@@ -44,7 +55,7 @@ func clipTrack(id, language, name string) *track {
 			samples = append(samples, sample)
 		}
 		return uint64(firstIn(second) * duration), samples
-	}}
+	}}, nil
 }
 
 // captionTrack shows the time at which each second was sent, as IMSC1 text.

@@ -11,21 +11,31 @@ const (
 	SegmentSuffix = ".m4s"
 )
 
-// Folder names the folder of a run. The token tells one timeline from another.
-func Folder(token string, run int) string { return token + "-" + strconv.Itoa(run) }
+// Folder holds the files of a run, as broadcast or in another Variant.
+type Folder struct {
+	Token   string // tells one timeline from another
+	Run     int
+	Variant string
+}
 
-// ParseFolder is the inverse of Folder.
-func ParseFolder(folder string) (token string, run int, ok bool) {
-	token, number, _ := strings.Cut(folder, "-")
-	run, err := strconv.Atoi(number)
-	return token, run, err == nil && Folder(token, run) == folder
+func (f Folder) String() string {
+	return strings.TrimSuffix(f.Token+"-"+strconv.Itoa(f.Run)+"-"+f.Variant, "-")
+}
+
+// ParseFolder is the inverse of Folder.String.
+func ParseFolder(name string) (f Folder, ok bool) {
+	var number string
+	f.Token, number, _ = strings.Cut(name, "-")
+	number, f.Variant, _ = strings.Cut(number, "-")
+	f.Run, _ = strconv.Atoi(number)
+	return f, f.String() == name
 }
 
 // SegmentName names the segment that starts at a time.
 func SegmentName(time uint64) string { return strconv.FormatUint(time, 10) + SegmentSuffix }
 
-// ParseSegmentName is the inverse of SegmentName.
-func ParseSegmentName(name string) (time uint64, ok bool) {
-	time, err := strconv.ParseUint(strings.TrimSuffix(name, SegmentSuffix), 10, 64)
-	return time, err == nil && SegmentName(time) == name
+// ParseSegmentName reads the time in a name that ends in suffix.
+func ParseSegmentName(name, suffix string) (time uint64, ok bool) {
+	time, _ = strconv.ParseUint(strings.TrimSuffix(name, suffix), 10, 64)
+	return time, strconv.FormatUint(time, 10)+suffix == name
 }

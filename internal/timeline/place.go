@@ -17,6 +17,8 @@ const (
 	// minOutage is the shortest pause at a jump that stays on our timeline.
 	minOutage = 500 * time.Millisecond
 
+	maxLostNumbers = 1000
+
 	beginningOfTime = time.Duration(math.MinInt64)
 	endOfTime       = time.Duration(math.MaxInt64)
 )
@@ -60,6 +62,11 @@ func (t *Timeline) place(tr *track, e *Entry) *run {
 		last = &run{id: t.lastRun, epoch: home, init: s.Track.Init, skew: s.Skew, listedTo: beginningOfTime}
 		tr.runs = append(tr.runs, last)
 	}
+	if gap := last.gapTo(s); last.endTime != 0 && gap > jitter {
+		tr.numbered += int(min((gap+s.Length()-jitter)/max(s.Length(), jitter), maxLostNumbers))
+	}
+	tr.numbered++
+	e.Number = tr.numbered
 	last.append(e)
 	return last
 }

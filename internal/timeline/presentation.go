@@ -34,8 +34,9 @@ type Period struct {
 
 // Stream is one track within one Period.
 type Stream struct {
-	Run   int
-	Track *media.Track
+	Run     int
+	Variant string // "" as broadcast
+	Track   *media.Track
 	// Offset is the track's own time at the Period's start, in its ticks.
 	Offset  uint64
 	Entries []*Entry // at least one
@@ -73,7 +74,7 @@ func (t *Timeline) Presentation() Presentation {
 				continue
 			}
 			last := entries[len(entries)-1]
-			period.Streams = append(period.Streams, Stream{l.run.id, last.Segment.Track, l.run.ticks(start), entries})
+			period.Streams = append(period.Streams, Stream{l.run.id, "", last.Segment.Track, l.run.ticks(start), entries})
 			if l.track.Kind != media.Text {
 				out.End = max(out.End, l.run.end(last)-t.zero)
 				for _, e := range entries {

@@ -23,13 +23,15 @@ type Key struct {
 type Entry struct {
 	Time, Duration uint64
 	Segment        *media.Segment
+	// Number counts a track's segments from 1, lost ones included. It is 0 for one that came late.
+	Number int
 
 	// tailSum tells a repeat from other content without reading all of it.
 	tailSum uint32
 }
 
 func newEntry(s *media.Segment) *Entry {
-	return &Entry{s.Time, s.Duration, s, crc32.ChecksumIEEE(s.Data[max(0, len(s.Data)-4096):])}
+	return &Entry{s.Time, s.Duration, s, 0, crc32.ChecksumIEEE(s.Data[max(0, len(s.Data)-4096):])}
 }
 
 // lag is how long after its own end a segment arrived. It is about the same

@@ -38,8 +38,9 @@ type track struct {
 	media.TrackRef
 	runs []*run
 	// overdue is set when we have stopped waiting for it.
-	overdue bool
-	stats   Stats
+	overdue  bool
+	numbered int
+	stats    Stats
 }
 
 // Stats sums up all that a track has delivered.

@@ -21,6 +21,32 @@ func (t *Timeline) Find(key Key) (segment *media.Segment, pending bool) {
 	return nil, soon && r == tr.lastRun() && !t.ended
 }
 
+// After returns the entry that follows a key. If there is none, open says whether one may come.
+func (t *Timeline) After(key Key) (next *Entry, open bool) {
+	tr, r := t.findRun(key.Run)
+	if r == nil {
+		return nil, false
+	}
+	if i := r.index(key.Time + 1); i < len(r.entries) {
+		return r.entries[i], true
+	}
+	return nil, r == tr.lastRun() && !t.ended
+}
+
+// Start returns the time of the segment of a run where playing would begin: near
+// the live edge, or at the start of a recording.
+func (t *Timeline) Start(runID int) (uint64, bool) {
+	const behind = 4
+	_, r := t.findRun(runID)
+	switch {
+	case r == nil || len(r.entries) == 0:
+		return 0, false
+	case t.ended:
+		return r.entries[0].Time, true
+	}
+	return r.entries[max(0, len(r.entries)-behind)].Time, true
+}
+
 // Init returns the init segment of a run, or nil.
 func (t *Timeline) Init(runID int) *media.Init {
 	if _, r := t.findRun(runID); r != nil {

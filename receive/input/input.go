@@ -75,6 +75,7 @@ type Status struct {
 // Input is one source of datagrams.
 type Input struct {
 	spec    string
+	device  string
 	options Options
 	run     func(ctx context.Context, r Receiver) error
 
@@ -99,7 +100,8 @@ func Open(spec string, options Options) (*Input, error) {
 	case !isURL:
 		in.run, err = in.openFile(spec)
 	case strings.EqualFold(scheme, "udp"):
-		in.run, err = in.openInterface(strings.TrimSuffix(rest, "/"))
+		in.device = strings.TrimSuffix(rest, "/")
+		in.run, err = in.openInterface(in.device)
 	case strings.EqualFold(scheme, "http"), strings.EqualFold(scheme, "https"):
 		in.run, err = in.openStream(spec)
 	default:
@@ -136,6 +138,9 @@ func (in *Input) Run(ctx context.Context, r Receiver, drained func()) error {
 	in.setState(StateEnded, nil)
 	return nil
 }
+
+// Interface returns the name of the network interface that the input reads, or "".
+func (in *Input) Interface() string { return in.device }
 
 // Now returns the input's time: the wall's, or a capture's latest timestamp.
 func (in *Input) Now() time.Time {

@@ -26,6 +26,13 @@ func CaptionInit(timescale uint32) []byte {
 	return i.header(nil, Make("sthd", Words(0)), Make("stsd", Words(0, 1), entry), nil, nil)
 }
 
+// WebVTTInit writes the init segment of a WebVTT track (ISO/IEC 14496-30 §6).
+func WebVTTInit(timescale uint32) []byte {
+	entry := Make("wvtt", Words(0, 1), Make("vttC", []byte("WEBVTT")))
+	i := Init{TrackID: 1, Timescale: timescale, Handler: "text"}
+	return i.header(nil, Make("nmhd", Words(0)), Make("stsd", Words(0, 1), entry), nil, nil)
+}
+
 func (i *Init) header(elng, mediaHeader, stsd, groups, pssh []byte) []byte {
 	const fullVolume, enabledInMovie = 0x100 << 16, 3
 	identity := Words(0x10000, 0, 0, 0, 0x10000, 0, 0, 0, 0x40000000)

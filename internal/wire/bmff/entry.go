@@ -18,6 +18,8 @@ type SampleEntry struct {
 	// LengthSize is that of a NAL unit's length field, or 0 for other formats.
 	LengthSize     int
 	TemporalLayers int // at most
+	// Config is the body of avcC or hvcC, or AAC's AudioSpecificConfig.
+	Config []byte
 
 	ivSize int
 }
@@ -53,9 +55,9 @@ func parseSampleEntry(stsd []byte, handler string) (SampleEntry, error) {
 	}
 	e.Codec = codecString(e.Format, children)
 	if avcC := Find(children, "avcC"); len(avcC) > 4 {
-		e.LengthSize, e.TemporalLayers = int(avcC[4]&3)+1, 1
+		e.Config, e.LengthSize, e.TemporalLayers = avcC, int(avcC[4]&3)+1, 1
 	} else if hvcC := Find(children, "hvcC"); len(hvcC) > 21 {
-		e.LengthSize, e.TemporalLayers = int(hvcC[21]&3)+1, cmp.Or(int(hvcC[21]>>3&7), 7)
+		e.Config, e.LengthSize, e.TemporalLayers = hvcC, int(hvcC[21]&3)+1, cmp.Or(int(hvcC[21]>>3&7), 7)
 	}
 	return e, nil
 }

@@ -1,0 +1,50 @@
+# docker build -t atsc3gw .                    with jellyfin-ffmpeg, which converts AC-4 and HEVC
+# docker build -t atsc3gw --target minimal .   the gateway alone
+
+FROM --platform=$BUILDPLATFORM node:22-bookworm-slim AS player
+WORKDIR /src
+COPY package.json package-lock.json .npmrc ./
+RUN npm ci --omit=dev --ignore-scripts
+
+FROM --platform=$BUILDPLATFORM golang:1.26-bookworm AS build
+WORKDIR /src
+COPY go.mod go.sum ./
+RUN go mod download
+COPY . .
+COPY --from=player /src/node_modules/shaka-player/dist/shaka-player.compiled.js ui/static/vendor/shaka-player.js
+COPY --from=player /src/node_modules/shaka-player/LICENSE ui/static/vendor/shaka-player.LICENSE.txt
+ARG TARGETARCH
+ARG VERSION=dev
+RUN mkdir -p /out/data /out/etc/ssl/certs \
+ && cp /etc/ssl/certs/ca-certificates.crt /out/etc/ssl/certs/ \
+ && CGO_ENABLED=0 GOARCH=$TARGETARCH go build -trimpath -ldflags "-s -w -X main.version=$VERSION" -o /out/atsc3gw ./cmd/atsc3gw
+
+FROM scratch AS minimal
+COPY --from=build /out/atsc3gw /atsc3gw
+COPY --from=build /out/etc /etc
+COPY --from=build --chown=65532:65532 /out/data /data
+USER 65532:65532
+ENV ATSC3GW_DATA_DIR=/data
+VOLUME /data
+EXPOSE 8330
+HEALTHCHECK CMD ["/atsc3gw", "health"]
+ENTRYPOINT ["/atsc3gw"]
+CMD ["serve"]
+
+FROM debian:bookworm-slim AS full
+ADD --chmod=644 https://repo.jellyfin.org/jellyfin_team.gpg.key /etc/apt/keyrings/jellyfin.asc
+RUN apt-get update \
+ && apt-get install -y --no-install-recommends ca-certificates \
+ && echo "deb [signed-by=/etc/apt/keyrings/jellyfin.asc] https://repo.jellyfin.org/debian bookworm main" >/etc/apt/sources.list.d/jellyfin.list \
+ && apt-get update \
+ && apt-get install -y --no-install-recommends jellyfin-ffmpeg7 \
+ && rm -rf /var/lib/apt/lists/*
+COPY --from=build /out/atsc3gw /atsc3gw
+COPY --from=build --chown=65532:65532 /out/data /data
+USER 65532:65532
+ENV ATSC3GW_DATA_DIR=/data
+VOLUME /data
+EXPOSE 8330
+HEALTHCHECK CMD ["/atsc3gw", "health"]
+ENTRYPOINT ["/atsc3gw"]
+CMD ["serve"]

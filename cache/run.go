@@ -1,0 +1,53 @@
+package cache
+
+import (
+	"context"
+	"errors"
+
+	"github.com/atsc3gw/atsc3gw/internal/media"
+	"github.com/atsc3gw/atsc3gw/internal/timeline"
+)
+
+// ErrRunEnded reports that a run has no further segment and will get none.
+var ErrRunEnded = errors.New("the run has ended")
+
+// Run reads the segments that share one init segment, one after another.
+type Run struct {
+	Service *Service
+	Token   string
+	ID      int
+}
+
+// Init returns the run's init segment.
+func (r Run) Init() (*media.Init, error) { return r.Service.Init(r.Token, r.ID) }
+
+// Segment returns the segment that is listed at a time.
+func (r Run) Segment(ctx context.Context, time uint64, wait bool) (*media.Segment, error) {
+	return r.Service.Segment(ctx, r.Token, timeline.Key{Run: r.ID, Time: time}, wait)
+}
+
+// After waits for the first entry that is listed after a time.
+func (r Run) After(ctx context.Context, time uint64) (next *timeline.Entry, err error) {
+	for open := true; next == nil && open && ctx.Err() == nil; {
+		r.Service.await(ctx, true, func() bool {
+			if open = r.Token == r.Service.window.token && r.Service.removed.IsZero(); open {
+				next, open = r.Service.window.After(timeline.Key{Run: r.ID, Time: time})
+			}
+			return next != nil || !open
+		})
+	}
+	if next == nil {
+		return nil, errors.Join(ErrRunEnded, ctx.Err())
+	}
+	return next, nil
+}
+
+// Start returns the time of the segment that a new viewer is likely to begin with.
+func (r Run) Start() (uint64, error) {
+	r.Service.mu.Lock()
+	defer r.Service.mu.Unlock()
+	if time, ok := r.Service.window.Start(r.ID); ok && r.Token == r.Service.window.token {
+		return time, nil
+	}
+	return 0, ErrNotFound
+}

@@ -1,0 +1,148 @@
+// Package discovery announces the gateway on the home network, by mDNS and SSDP.
+package discovery
+
+import (
+	"context"
+	"log/slog"
+	"net"
+	"net/netip"
+	"slices"
+	"sync"
+	"time"
+
+	"golang.org/x/net/ipv4"
+
+	"github.com/atsc3gw/atsc3gw/internal/clock"
+)
+
+const (
+	stepInterval = 250 * time.Millisecond
+	// linkInterval is how often addresses are looked at.
+	linkInterval = 2 * time.Second
+	maxPacket    = 9000
+	// maxAnswers bounds the packets that queries can draw in one step.
+	maxAnswers = 64
+)
+
+// Config says what to announce.
+type Config struct {
+	Clock  clock.Clock
+	Log    *slog.Logger
+	Listen netip.AddrPort
+	UUID   string
+	// Skip names interfaces that lead to a tuner.
+	Skip []string
+}
+
+// packet is a datagram on a link. One to send with a zero peer goes to the group.
+type packet struct {
+	link link
+	peer netip.AddrPort
+	data []byte
+}
+
+// protocol is a plain struct: packets and time go in, and packets come out.
+type protocol interface {
+	// setLinks is told each change of links. At the end there are none.
+	setLinks(links []link, now time.Time) []packet
+	step(now time.Time) []packet
+	answer(p packet, now time.Time) []packet
+	isBusy() bool
+}
+
+// Run announces until ctx ends, and then says goodbye.
+func Run(ctx context.Context, config Config) {
+	var running sync.WaitGroup
+	for group, p := range map[netip.AddrPort]protocol{mdnsGroup: newMDNS(&config), ssdpGroup: &ssdp{config: &config}} {
+		running.Go(func() {
+			if err := serve(ctx, &config, group, p); err != nil {
+				config.Log.Warn("cannot announce the gateway; open it by its address", "port", group.Port(), "error", err)
+			}
+		})
+	}
+	running.Wait()
+}
+
+type endpoint struct {
+	conn  *ipv4.PacketConn
+	group *net.UDPAddr
+	links []link
+}
+
+type arrival struct {
+	index int
+	peer  netip.AddrPort
+	data  []byte
+}
+
+func serve(ctx context.Context, config *Config, group netip.AddrPort, p protocol) error {
+	// Listening on a group's address shares the port, as living beside avahi needs.
+	conn, err := new(net.ListenConfig).ListenPacket(ctx, "udp4", group.String())
+	if err != nil {
+		return err
+	}
+	defer conn.Close()
+	e := &endpoint{conn: ipv4.NewPacketConn(conn), group: net.UDPAddrFromAddrPort(group)}
+	if err := e.conn.SetControlMessage(ipv4.FlagInterface, true); err != nil {
+		return err
+	}
+	_, _ = e.conn.SetMulticastTTL(255), e.conn.SetTTL(255) // RFC 6762 §11; it works without, too
+	arrivals := make(chan arrival)
+	go e.read(ctx, arrivals)
+
+	timer, budget := config.Clock.After(0), maxAnswers
+	for {
+		select {
+		case <-ctx.Done():
+			e.send(p.setLinks(nil, config.Clock.Now()))
+			return nil
+		case now := <-timer:
+			if links := config.homeLinks(); !slices.EqualFunc(links, e.links, link.equal) {
+				e.join(links)
+				e.send(p.setLinks(links, now))
+			}
+			e.send(p.step(now))
+			if timer, budget = config.Clock.After(linkInterval), maxAnswers; p.isBusy() {
+				timer = config.Clock.After(stepInterval)
+			}
+		case a := <-arrivals:
+			if at := slices.IndexFunc(e.links, func(l link) bool { return l.index == a.index }); at >= 0 && budget > 0 {
+				answers := p.answer(packet{e.links[at], a.peer, a.data}, config.Clock.Now())
+				budget -= len(answers)
+				e.send(answers)
+			}
+		}
+	}
+}
+
+func (e *endpoint) read(ctx context.Context, arrivals chan<- arrival) {
+	for buffer := make([]byte, maxPacket); ; {
+		n, control, peer, err := e.conn.ReadFrom(buffer)
+		if err != nil {
+			return
+		}
+		if control != nil {
+			select {
+			case arrivals <- arrival{control.IfIndex, peer.(*net.UDPAddr).AddrPort(), slices.Clone(buffer[:n])}:
+			case <-ctx.Done():
+			}
+		}
+	}
+}
+
+func (e *endpoint) join(links []link) {
+	for _, l := range links {
+		_ = e.conn.JoinGroup(&net.Interface{Index: l.index, Name: l.name}, e.group) // it fails where we have joined already
+	}
+	e.links = links
+}
+
+func (e *endpoint) send(packets []packet) {
+	for _, p := range packets {
+		to := e.group
+		if p.peer.IsValid() {
+			to = net.UDPAddrFromAddrPort(p.peer)
+		}
+		_, _ = e.conn.WriteTo(p.data, &ipv4.ControlMessage{IfIndex: p.link.index}, to) // a link may have just gone
+	}
+}

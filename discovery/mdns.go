@@ -1,0 +1,229 @@
+package discovery
+
+import (
+	"fmt"
+	"net/netip"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/miekg/dns"
+)
+
+var mdnsGroup = netip.MustParseAddrPort("224.0.0.251:5353")
+
+const (
+	baseName    = "atsc3gw"
+	enumeration = "_services._dns-sd._udp.local."
+	// topBit marks a record as the only one of its name, or a question as wanting a unicast answer.
+	topBit = 1 << 15
+
+	hostTTL, serviceTTL, legacyTTL = 120, 4500, 10
+	// The steps of claiming a name (RFC 6762 §8): three probes, and two announcements a second apart.
+	probes, secondAnnouncement = 3, 7
+	// After this many conflicts, probing slows down (§8.1).
+	maxQuickConflicts = 15
+)
+
+// mdns is a responder (RFC 6762, RFC 6763). It is the only file that knows the DNS library.
+type mdns struct {
+	config *Config
+	links  []link
+	// former holds addresses that were ours a moment ago, whose echo is no conflict.
+	former  []link
+	attempt int
+	steps   int
+	sent    map[string]time.Time
+}
+
+func newMDNS(config *Config) *mdns {
+	return &mdns{config: config, attempt: 1, sent: map[string]time.Time{}}
+}
+
+func (m *mdns) name() string {
+	if m.attempt == 1 {
+		return baseName
+	}
+	return fmt.Sprint(baseName, "-", m.attempt)
+}
+
+func (m *mdns) owns() bool   { return m.steps > probes }
+func (m *mdns) isBusy() bool { return m.steps <= secondAnnouncement && len(m.links) > 0 }
+
+func (m *mdns) records(l link) (records []dns.RR) {
+	host := m.name() + ".local."
+	header := func(name string, kind, class uint16, ttl uint32) dns.RR_Header {
+		return dns.RR_Header{Name: name, Rrtype: kind, Class: dns.ClassINET | class, Ttl: ttl}
+	}
+	for _, service := range [][]string{
+		{"_atsc3gw._tcp.local.", "txtvers=1", "api=/api/v1", "signaling=/signaling", "esg=/esg", "events=/events"},
+		{"_http._tcp.local.", "path=/"},
+	} {
+		instance := m.name() + "." + service[0]
+		records = append(records,
+			&dns.PTR{Hdr: header(enumeration, dns.TypePTR, 0, serviceTTL), Ptr: service[0]},
+			&dns.PTR{Hdr: header(service[0], dns.TypePTR, 0, serviceTTL), Ptr: instance},
+			&dns.SRV{Hdr: header(instance, dns.TypeSRV, topBit, hostTTL), Target: host, Port: m.config.Listen.Port()},
+			&dns.TXT{Hdr: header(instance, dns.TypeTXT, topBit, serviceTTL), Txt: service[1:]})
+	}
+	for _, prefix := range l.prefixes {
+		records = append(records, &dns.A{Hdr: header(host, dns.TypeA, topBit, hostTTL), A: prefix.Addr().AsSlice()})
+	}
+	return records
+}
+
+func isUnique(r dns.RR) bool { return r.Header().Class&topBit != 0 }
+
+// content returns what a record says, whatever its flags and lifetime.
+func content(r dns.RR) string {
+	return strings.ToLower(fmt.Sprint(r.Header().Name, " ", r.Header().Rrtype, " ", strings.TrimPrefix(r.String(), r.Header().String())))
+}
+
+func encode(l link, peer netip.AddrPort, message *dns.Msg) []packet {
+	message.Compress = true
+	data, err := message.Pack()
+	if err != nil {
+		return nil
+	}
+	return []packet{{l, peer, data}}
+}
+
+func response(answers []dns.RR) *dns.Msg {
+	return &dns.Msg{MsgHdr: dns.MsgHdr{Response: true, Authoritative: true}, Answer: answers}
+}
+
+func (m *mdns) setLinks(links []link, _ time.Time) (packets []packet) {
+	for _, old := range m.links {
+		if m.owns() && !slices.ContainsFunc(links, old.equal) {
+			// Other hosts' services of our types go on, so the types are not withdrawn.
+			gone := slices.DeleteFunc(m.records(old), func(r dns.RR) bool { return r.Header().Name == enumeration })
+			for _, r := range gone {
+				r.Header().Ttl = 0
+			}
+			packets = append(packets, encode(old, netip.AddrPort{}, response(gone))...)
+		}
+	}
+	m.former, m.links, m.steps = m.links, links, 0
+	return packets
+}
+
+func (m *mdns) step(time.Time) (packets []packet) {
+	if !m.isBusy() {
+		return nil
+	}
+	for _, l := range m.links {
+		if m.steps >= 0 && m.steps < probes {
+			packets = append(packets, encode(l, netip.AddrPort{}, m.probe(l))...)
+		} else if m.steps == probes || m.steps == secondAnnouncement {
+			packets = append(packets, encode(l, netip.AddrPort{}, response(m.records(l)))...)
+		}
+	}
+	if m.steps++; m.steps == probes+1 {
+		m.config.Log.Info("announced on the home network", "url", fmt.Sprintf("http://%s.local:%d/", m.name(), m.config.Listen.Port()))
+	}
+	return packets
+}
+
+func (m *mdns) probe(l link) *dns.Msg {
+	probe := new(dns.Msg)
+	for _, r := range m.records(l) {
+		if isUnique(r) {
+			r.Header().Class &^= topBit
+			probe.Ns = append(probe.Ns, r)
+			if q := (dns.Question{Name: r.Header().Name, Qtype: dns.TypeANY, Qclass: dns.ClassINET}); !slices.Contains(probe.Question, q) {
+				probe.Question = append(probe.Question, q)
+			}
+		}
+	}
+	return probe
+}
+
+func (m *mdns) answer(p packet, now time.Time) []packet {
+	message := new(dns.Msg)
+	_, onLink := p.link.addressFor(p.peer.Addr())
+	if message.Unpack(p.data) != nil || message.Opcode != dns.OpcodeQuery || !onLink {
+		return nil
+	}
+	switch {
+	case message.Response && m.rival(slices.Concat(message.Answer, message.Extra)) != "":
+		// The owner of a name probes again before it yields (§9).
+		if m.owns() {
+			m.steps = 0
+		} else {
+			m.rename()
+		}
+	case message.Response:
+	case m.owns():
+		return m.respond(p, message, now)
+	case m.rival(message.Ns) > m.tieBreaker(p.link):
+		m.rename()
+	}
+	return nil
+}
+
+// rival returns the greatest record that claims one of our names with other content, or "".
+func (m *mdns) rival(records []dns.RR) (greatest string) {
+	own, names := map[string]bool{}, map[string]bool{}
+	for _, l := range slices.Concat(m.links, m.former) {
+		for _, r := range m.records(l) {
+			own[content(r)], names[r.Header().Name] = true, isUnique(r)
+		}
+	}
+	for _, r := range records {
+		if h := r.Header(); names[strings.ToLower(h.Name)] && h.Ttl > 0 && h.Rrtype != dns.TypeNSEC && !own[content(r)] {
+			greatest = max(greatest, content(r))
+		}
+	}
+	return greatest
+}
+
+// tieBreaker returns what another gateway's probe must exceed to win a name that both want (§8.2).
+func (m *mdns) tieBreaker(l link) string {
+	records := m.records(l)
+	return content(records[len(records)-1])
+}
+
+func (m *mdns) rename() {
+	const slowSteps = int(5 * time.Second / stepInterval)
+	if m.attempt, m.steps = m.attempt+1, 0; m.attempt > maxQuickConflicts {
+		m.steps = -slowSteps
+	}
+}
+
+func (m *mdns) respond(p packet, query *dns.Msg, now time.Time) []packet {
+	own, reply := m.records(p.link), response(nil)
+	host := m.name() + ".local."
+	noIPv6 := &dns.NSEC{Hdr: dns.RR_Header{Name: host, Rrtype: dns.TypeNSEC, Class: dns.ClassINET | topBit, Ttl: hostTTL}, NextDomain: host, TypeBitMap: []uint16{dns.TypeA}}
+	for _, r := range append(own, noIPv6) {
+		h := r.Header()
+		asked := slices.ContainsFunc(query.Question, func(q dns.Question) bool {
+			return strings.EqualFold(q.Name, h.Name) && (q.Qtype == h.Rrtype || q.Qtype == dns.TypeANY || q.Qtype == dns.TypeAAAA && r == noIPv6)
+		})
+		known := slices.ContainsFunc(query.Answer, func(k dns.RR) bool { return content(k) == content(r) && k.Header().Ttl >= h.Ttl/2 })
+		if asked && !known {
+			reply.Answer = append(reply.Answer, r)
+		} else if isUnique(r) {
+			reply.Extra = append(reply.Extra, r)
+		}
+	}
+	if len(reply.Answer) == 0 {
+		return nil
+	}
+	if p.peer.Port() != mdnsGroup.Port() { // a plain resolver (§6.7)
+		reply.Id, reply.Question = query.Id, query.Question
+		for _, r := range slices.Concat(reply.Answer, reply.Extra) {
+			r.Header().Class, r.Header().Ttl = dns.ClassINET, legacyTTL
+		}
+		return encode(p.link, p.peer, reply)
+	}
+	// The same answer goes to the group once a second at most, except against a probe (§6).
+	key := fmt.Sprint(p.link.index, reply.Answer)
+	if now.Sub(m.sent[key]) < time.Second && len(query.Ns) == 0 {
+		return encode(p.link, p.peer, reply)
+	}
+	if len(m.sent) > maxAnswers {
+		clear(m.sent)
+	}
+	m.sent[key] = now
+	return encode(p.link, netip.AddrPort{}, reply)
+}

@@ -1,0 +1,107 @@
+import assert from "node:assert/strict";
+import { execFileSync } from "node:child_process";
+import { writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { test } from "node:test";
+import { binary, corpusCapture, openPage, phone, review, startGateway, startProgram, tablet, temporaryFolder, tune, watch } from "./harness.js";
+
+for (const [name, device] of Object.entries({ phone: { ...phone, colorScheme: "dark" }, tablet: { ...tablet, colorScheme: "light" } })) {
+  test(`every screen on a ${name}`, async (t) => {
+    const gateway = await startGateway(t, "demo");
+    const { page, failures } = await openPage(t, gateway, device);
+    await tune(page, "3000-4");
+    await page.getByText("Encrypted channel").waitFor();
+    await review(page, `${name}-encrypted`);
+
+    await tune(page, "3000-1");
+    await watch(page, 1);
+    await page.tap("#player", { position: { x: 9, y: 9 } });
+    await page.selectOption("#audio", "Spanish");
+    await page.selectOption("#captions", "English");
+    const caption = await page.waitForFunction(() => [...document.querySelector("video").textTracks].find(({ mode }) => mode === "showing")?.activeCues[0]?.text);
+    assert.match(await caption.jsonValue(), /^Pattern, \d\d:/);
+    await page.tap("#player", { position: { x: 9, y: 9 } });
+    await page.getByRole("button", { name: "Pause" }).tap();
+    await review(page, `${name}-watch`);
+    await page.getByRole("button", { name: "Back to live" }).tap();
+    await watch(page, 1);
+    assert.equal(await page.inputValue("#audio"), "Spanish");
+
+    assert.equal(page.frames().length, 1, "no app runs until it is asked for");
+    await page.getByRole("button", { name: "Open the station's app" }).tap();
+    await page.frameLocator("#app iframe").getByText("Tick at").first().waitFor();
+    await review(page, `${name}-app`);
+    await page.keyboard.press("PageUp");
+    await page.waitForURL("**/#watch/3000-2");
+
+    await page.getByRole("link", { name: "Guide" }).tap();
+    await page.locator(".slot.on").first().waitFor();
+    await review(page, `${name}-guide`);
+    await page.fill("#search", "carrier wave");
+    await page.locator(".results button").first().tap();
+    await page.getByRole("dialog").getByText("Two engineers").waitFor();
+    await review(page, `${name}-details`);
+    await page.keyboard.press("Escape");
+
+    await page.getByRole("link", { name: "Signal" }).tap();
+    await page.waitForFunction(() => document.querySelector("#reception .plot path")?.getAttribute("d").split(",").length > 3);
+    await review(page, `${name}-signal`);
+
+    await page.getByRole("link", { name: "Settings" }).tap();
+    await page.getByLabel("Guide (XMLTV)").waitFor();
+    await page.getByLabel("Location for emergency alerts").fill("36.17, -115.14");
+    await page.getByRole("button", { name: "Save" }).tap();
+    await page.getByText("Saved.").waitFor();
+    await page.evaluate(() => scrollTo(0, 0));
+    await review(page, `${name}-settings`);
+    assert.deepEqual(failures, []);
+  });
+}
+
+test("a broadcaster's app cannot reach the gateway", async (t) => {
+  const gateway = await startGateway(t, "demo");
+  const { page } = await openPage(t, `${gateway}#watch/3000-1`);
+  await page.getByRole("button", { name: "Open the station's app" }).click();
+  await page.frameLocator("#app iframe").getByText("Tick at").first().waitFor();
+  const app = page.frames()[1];
+  assert.notEqual(new URL(app.url()).origin, new URL(gateway).origin);
+  const reached = await app.evaluate(async (origin) => {
+    const attempts = {
+      read: () => fetch(`${origin}api/v1/services`),
+      write: () => fetch(`${origin}api/v1/scan`, { method: "POST", mode: "no-cors" }),
+      image: () => Object.assign(new Image(), { src: `${origin}icon.svg` }).decode(),
+      socket: () => new Promise((resolve, reject) => {
+        const socket = new WebSocket(`${origin.replace("http", "ws")}api/v1/updates`);
+        socket.addEventListener("open", resolve);
+        socket.addEventListener("error", reject);
+      }),
+      parent: async () => parent.document.title,
+      itself: () => fetch("app.js"),
+    };
+    const results = await Promise.allSettled(Object.values(attempts).map((attempt) => attempt()));
+    return Object.keys(attempts).filter((_, i) => results[i].status === "fulfilled");
+  }, gateway);
+  assert.deepEqual(reached, ["itself"]);
+});
+
+test("an alert appears at once; no signal and a lost connection say what to do", async (t) => {
+  const folder = temporaryFolder(t);
+  const pipe = join(folder, "pipe");
+  execFileSync("mkfifo", [pipe]);
+  const { url, child, exited } = await startProgram(t, binary, "serve", "--pace=fast", "--input", pipe);
+  const { page } = await openPage(t, url, phone);
+  await page.getByText("No channels yet").waitFor();
+  await review(page, "phone-empty");
+
+  writeFileSync(pipe, execFileSync("cat", [corpusCapture("aeat-nevada")]));
+  await page.getByRole("heading", { name: "REQUIRED WEEKLY TEST" }).first().waitFor();
+  await tune(page, "50-5004");
+  await page.getByText("Check the antenna").waitFor();
+  await review(page, "phone-alert");
+  await page.getByRole("button", { name: "Dismiss" }).first().tap();
+  assert.equal(await page.locator(".alert").count(), 1);
+
+  child.kill();
+  await exited;
+  await page.getByText("Cannot reach the gateway").waitFor();
+});

@@ -1,0 +1,167 @@
+package e2e
+
+import (
+	"fmt"
+	"net/http"
+	"os"
+	"path/filepath"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+	"syscall"
+	"testing"
+	"time"
+
+	"github.com/stretchr/testify/require"
+
+	"github.com/atsc3gw/atsc3gw/internal/station"
+	"github.com/atsc3gw/atsc3gw/internal/testkit"
+)
+
+// foreignCapture is a channel of HEVC, with its parameter sets only in band, and E-AC-3.
+// Both are dark and silent, but for a flash and a beep in the middle of each second.
+func foreignCapture(t *testing.T, seconds time.Duration) string {
+	t.Helper()
+	const mp4 = " -movflags empty_moov+delay_moov+default_base_moof+negative_cts_offsets -use_editlist 0 -frag_duration 60000000 -f mp4 -"
+	encode := func(args string) []byte {
+		clip, _ := testkit.Run(t, nil, "ffmpeg", strings.Fields("-v error -f lavfi -i "+args+mp4)...)
+		return []byte(clip)
+	}
+	video := encode(`color=black:s=128x72:r=30:d=4,negate=enable='between(mod(n,30),15,17)' -c:v libx265 -x265-params keyint=30:open-gop=0:scenecut=0:repeat-headers=1:log-level=none`)
+	audio := encode(`aevalsrc='sin(2*PI*880*t)*between(mod(t,1),0.5,0.6)':s=48000:c=5.1:d=4 -c:a eac3`)
+	lineup, err := station.Clips(video, audio)
+	require.NoError(t, err)
+	return writeCapture(t, station.Options{Start: time.Unix(1.8e9, 0), Duration: seconds, Lineup: lineup})
+}
+
+func writeCapture(t *testing.T, options station.Options) string {
+	t.Helper()
+	file, err := os.Create(filepath.Join(t.TempDir(), "station.pcap"))
+	require.NoError(t, err)
+	defer file.Close()
+	_, err = file.ReadFrom(station.New(options))
+	require.NoError(t, err)
+	return file.Name()
+}
+
+func (g *gateway) representation(id, name string) representation {
+	all := parseManifest(g.t, g.getLive(id+"/manifest.mpd")).Periods[0].Representations
+	at := slices.IndexFunc(all, func(r representation) bool { return r.ID == name })
+	require.GreaterOrEqual(g.t, at, 0, name)
+	return all[at]
+}
+
+func (g *gateway) conversions() int {
+	return getJSON[struct{ Conversions int }](g, "/api/v1/status").Conversions
+}
+
+// onsets returns when each flash or beep of a track begins, in seconds after the station's start.
+func (g *gateway) onsets(name, filter string) (times []float64) {
+	r := g.representation("3000-1", name)
+	file := g.getLive("3000-1/" + r.Template.Init)
+	names, _ := r.segments()
+	for _, name := range names {
+		file = append(file, g.getLive("3000-1/"+name)...)
+	}
+	_, log := testkit.Run(g.t, file, "ffmpeg", "-copyts", "-itsoffset", "-1800000000", "-i", "-", "-lavfi", filter, "-f", "null", "-")
+	for _, found := range regexp.MustCompile(`(?:black|silence)_end: ?([0-9.]+)`).FindAllStringSubmatch(log, 5) {
+		at, err := strconv.ParseFloat(found[1], 64)
+		require.NoError(g.t, err)
+		times = append(times, at)
+	}
+	require.Len(g.t, times, 5, log)
+	return times
+}
+
+func TestConversionsStayInSync(t *testing.T) {
+	t.Parallel()
+	g := serveCapture(t, foreignCapture(t, 8*time.Second))
+	require.Equal(t, http.StatusOK, g.request(http.MethodHead, "/live/3000-1/"+g.representation("3000-1", "video-h264").Template.Init, "").status)
+	require.Zero(t, g.conversions(), "neither a manifest nor HEAD starts one")
+	require.InDeltaSlice(t, g.onsets("video", "blackdetect=0.1"), g.onsets("video-h264", "blackdetect=0.1"), 0.002)
+	require.InDeltaSlice(t, g.onsets("audio", "silencedetect=-20dB:0.1"), g.onsets("audio-aac", "silencedetect=-20dB:0.1"), 0.005)
+
+	master := string(g.getLive("3000-1/master.m3u8"))
+	for _, codecs := range []string{`"hvc1.1.6.L30.90,ec-3"`, `"hvc1.1.6.L30.90,mp4a.40.2"`, `"avc1.640020,mp4a.40.2"`} {
+		require.Contains(t, master, "CODECS="+codecs)
+	}
+	url := g.services()[0].URLs["hls"]
+	formats, _ := testkit.Run(t, nil, "ffprobe", "-v", "error", "-show_entries", "stream=codec_tag_string", "-of", "csv", url)
+	require.Contains(t, formats, "hvc1")
+	require.Equal(t, 240, decodedFrames(t, url, "v:0"))
+	require.Equal(t, 240, decodedFrames(t, url, "v:1"))
+}
+
+// children returns the ids of the gateway's own processes.
+func (g *gateway) children() (ids []int) {
+	paths, err := filepath.Glob("/proc/[0-9]*/stat")
+	require.NoError(g.t, err)
+	for _, path := range paths {
+		stat, _ := os.ReadFile(path)
+		var id, parent int
+		var name, state string
+		if _, err := fmt.Sscan(string(stat), &id, &name, &state, &parent); err == nil && parent == g.cmd.Process.Pid {
+			ids = append(ids, id)
+		}
+	}
+	return ids
+}
+
+func TestConversionIsSharedCappedAndRestarted(t *testing.T) {
+	t.Parallel()
+	g := start(t, "serve", "--max-conversions=1", "--input", foreignCapture(t, time.Minute))
+	g.await("some segments", func() bool {
+		s := g.services()
+		return len(s) > 0 && len(s[0].Tracks) == 2 && s[0].Tracks[1].Segments > 2
+	})
+	fetchNext := func() string {
+		r := g.representation("3000-1", "video-h264")
+		_, next := r.segments()
+		require.NotEmpty(t, g.getLive("3000-1/"+next))
+		return next
+	}
+	name := fetchNext()
+	first := g.children()
+	require.Len(t, first, 1)
+	before := g.getLive("3000-1/" + name)
+	require.Equal(t, first, g.children(), "a second viewer shares it")
+
+	refused := g.request(http.MethodGet, "/live/3000-1/"+g.representation("3000-1", "audio-aac").Template.Init, "")
+	require.Equal(t, http.StatusServiceUnavailable, refused.status)
+	require.Contains(t, string(refused.body), "--max-conversions")
+
+	require.NoError(t, syscall.Kill(first[0], syscall.SIGKILL))
+	fetchNext()
+	require.NotEqual(t, first, g.children())
+	require.Equal(t, before, g.getLive("3000-1/"+name))
+	g.await("the idle process to stop", func() bool { return len(g.children()) == 0 })
+}
+
+func TestCaptionsAsWebVTT(t *testing.T) {
+	t.Parallel()
+	g := serveCapture(t, capturePath(t, "route-ksnv"))
+	master := string(g.getLive("50-5004/master.m3u8"))
+	playlist := g.getLive("50-5004/" + regexp.MustCompile(`TYPE=SUBTITLES.*URI="(.*)"`).FindStringSubmatch(master)[1])
+	third := regexp.MustCompile(`\.\./(.*\.vtt)`).FindAllSubmatch(playlist, -1)[2][1]
+	require.Equal(t, fmt.Sprintf("WEBVTT\nX-TIMESTAMP-MAP=MPEGTS:%d,LOCAL:00:00:00.000\n\n00:00:00.000 --> 00:00:02.002\n", 1593730462324*90%(1<<33))+
+		"SO BACK DOWN TEMPERATURES, AFTER\nTHE BREAK HOW RAPID 21 SAVAGE\nUSES WHAT HE\n", string(g.getLive("50-5004/"+string(third))))
+	require.Regexp(t, `CODECS="avc1.640020",SUB`, master, "a variant without the sound that nothing decodes")
+}
+
+func TestHLSKeepsItsNumbersAcrossHolesAndPeriods(t *testing.T) {
+	t.Parallel()
+	g := serveCapture(t, stationCapture(t, "--duration=40s", "--loss=10"), "--timeshift=1m")
+	for id, want := range map[string]string{"3000-1": "#EXT-X-GAP\n", "3000-2": "#EXT-X-DISCONTINUITY\n#EXT-X-MAP:"} {
+		var all string
+		for _, name := range regexp.MustCompile(`hls/\w+\.m3u8`).FindAllString(string(g.getLive(id+"/master.m3u8")), -1) {
+			playlist := string(g.getLive(id + "/" + name))
+			for _, segment := range regexp.MustCompile(`\.\./([^"\n]*)`).FindAllStringSubmatch(playlist, -1) {
+				g.getLive(id + "/" + segment[1])
+			}
+			all += playlist
+		}
+		require.Contains(t, all, want)
+		require.Contains(t, all, "#EXT-X-PROGRAM-DATE-TIME:")
+	}
+}

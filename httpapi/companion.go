@@ -1,0 +1,73 @@
+package httpapi
+
+import (
+	"cmp"
+	"net/http"
+
+	"github.com/coder/websocket"
+	"github.com/labstack/echo/v4"
+	qr "github.com/piglig/go-qr"
+
+	"github.com/atsc3gw/atsc3gw/discovery"
+	"github.com/atsc3gw/atsc3gw/internal/media"
+	"github.com/atsc3gw/atsc3gw/internal/wire/xmldoc"
+)
+
+// deviceDescription is the UPnP document that SSDP points to (A/338).
+func (s *server) deviceDescription(c echo.Context) error {
+	root := xmldoc.New("root", "urn:schemas-upnp-org:device-1-0")
+	version := root.Add("specVersion")
+	version.AddText("major", "1")
+	version.AddText("minor", "0")
+	device := root.Add("device")
+	for _, field := range [][2]string{
+		{"deviceType", discovery.PrimaryDevice},
+		{"friendlyName", "atsc3gw"},
+		{"manufacturer", "atsc3gw"},
+		{"modelName", "atsc3gw"},
+		{"UDN", "uuid:" + s.Identity.UUID},
+		{"presentationURL", pageURL(c) + "/"},
+	} {
+		device.AddText(field[0], field[1])
+	}
+	c.Response().Header()["Application-URL"] = []string{s.baseURL(c) + "/applications"}
+	return serveDocument(c, typeXML, root.Document())
+}
+
+func (s *server) dialDocument(c echo.Context) error {
+	root := xmldoc.New("service", "urn:dial-multiscreen-org:schemas:dial").Set("dialVer", "1.7")
+	root.AddText("name", "ATSC")
+	root.Add("options").Set("allowStop", false)
+	root.AddText("state", "running")
+	data := root.Add("additionalData")
+	data.Add("X_ATSC_App2AppURL")
+	data.AddText("X_ATSC_WSURL", socketURL(s.baseURL(c))+"/atscCD")
+	data.AddText("X_ATSC_UserAgent", "atsc3gw/"+s.Version)
+	return serveDocument(c, typeXML, root.Document())
+}
+
+// companionCalls is about the service that was last watched, or else the first.
+func (s *server) companionCalls(c echo.Context) error {
+	named, isNamed := media.ParseServiceID(c.QueryParam("service"))
+	return s.answerCalls(c, &websocket.AcceptOptions{InsecureSkipVerify: true}, func() media.ServiceID {
+		if isNamed {
+			return named
+		} else if watched := s.watched.Load(); watched != nil {
+			return *watched
+		}
+		return append(s.Store.Services(), new(media.Service))[0].ID
+	})
+}
+
+func (s *server) qrCode(c echo.Context) error {
+	const scale, quietZone = 8, 4
+	code, err := qr.EncodeText(cmp.Or(c.QueryParam("text"), pageURL(c)+"/"), qr.Medium)
+	if err != nil {
+		return echo.NewHTTPError(http.StatusBadRequest, "the text is too long for a QR code")
+	}
+	image, err := code.ToPNGBytes(qr.NewQrCodeImgConfig(scale, quietZone))
+	if err != nil {
+		return err
+	}
+	return c.Blob(http.StatusOK, "image/png", image)
+}

@@ -1,0 +1,33 @@
+// Package identity gives the gateway the ids that other devices know it by.
+package identity
+
+import (
+	"crypto/rand"
+	"fmt"
+
+	"github.com/atsc3gw/atsc3gw/cache"
+)
+
+const storageKey = "identity"
+
+// Identity stays the same for as long as the data does.
+type Identity struct {
+	UUID string `json:"uuid"`
+}
+
+// Load returns the stored identity, or makes one.
+func Load(db *cache.Database) (id Identity) {
+	cache.Load(db, cache.TableSettings, func(key string, stored *Identity) {
+		if key == storageKey {
+			id = *stored
+		}
+	})
+	if id.UUID == "" {
+		b := make([]byte, 16)
+		_, _ = rand.Read(b) // it never fails
+		b[6], b[8] = b[6]&0x0f|0x40, b[8]&0x3f|0x80
+		id.UUID = fmt.Sprintf("%x-%x-%x-%x-%x", b[:4], b[4:6], b[6:8], b[8:10], b[10:])
+		db.Put(cache.TableSettings, storageKey, id)
+	}
+	return id
+}

@@ -1,0 +1,223 @@
+package transcode
+
+import (
+	"bufio"
+	"context"
+	"encoding/binary"
+	"errors"
+	"fmt"
+	"io"
+	"maps"
+	"os/exec"
+	"strings"
+	"time"
+
+	"github.com/atsc3gw/atsc3gw/internal/media"
+	"github.com/atsc3gw/atsc3gw/internal/wire/bmff"
+)
+
+const (
+	maxBoxSize = 32 << 20
+	// lead keeps an encoder's priming from falling before time zero.
+	lead = 2 * time.Second
+	// tolerance is for the rounding between timescales.
+	tolerance = 2 * time.Millisecond
+)
+
+// process is one run of ffmpeg. It is fed the source's segments, and its output is cut
+// again at their starts, so that both are listed under the same times.
+type process struct {
+	pool   *Pool
+	job    *job
+	cancel func()
+	// origin is the source time that ffmpeg sees as zero. Its muxer mishandles times since 1970.
+	origin time.Duration
+
+	// next is the time of the segment being collected, and fed the segments from it on.
+	next uint64
+	fed  []fedSegment
+
+	output  *media.Init
+	pending bmff.Fragment
+}
+
+type fedSegment struct {
+	listed uint64
+	start  time.Duration
+}
+
+// lastWords keeps the end of what ffmpeg says.
+type lastWords struct{ text []byte }
+
+func (w *lastWords) Write(p []byte) (int, error) {
+	w.text = append(w.text[max(0, len(w.text)-300):], p[max(0, len(p)-300):]...)
+	return len(p), nil
+}
+
+func (p *Pool) launch(j *job, at uint64) (*process, error) {
+	ctx, cancel := context.WithCancel(context.Background())
+	words := new(lastWords)
+	cmd := exec.CommandContext(ctx, p.FFmpeg().Path, p.FFmpeg().args(j.source)...)
+	cmd.Stderr, cmd.WaitDelay = words, time.Second
+	stdin, inErr := cmd.StdinPipe()
+	stdout, outErr := cmd.StdoutPipe()
+	if err := errors.Join(inErr, outErr, cmd.Start()); err != nil {
+		cancel()
+		return nil, err
+	}
+	origin := media.Duration(int64(at), j.source.Timescale).Truncate(time.Second) - lead
+	proc := &process{pool: p, job: j, cancel: cancel, origin: origin, next: at}
+	go func() {
+		defer stdin.Close()
+		proc.feed(ctx, stdin, at)
+	}()
+	go func() {
+		defer cancel()
+		err := proc.collect(bufio.NewReader(stdout))
+		if err != nil {
+			cancel()
+		}
+		if err = errors.Join(err, cmd.Wait()); err != nil {
+			err = fmt.Errorf("ffmpeg: %w: %s", err, strings.TrimSpace(string(words.text)))
+		}
+		proc.exited(err)
+	}()
+	return proc, nil
+}
+
+func (proc *process) feed(ctx context.Context, stdin io.Writer, at uint64) {
+	source := proc.job.source
+	segment, err := proc.job.run.Segment(ctx, at, false)
+	for data := source.Clean(source.Data); err == nil && proc.admit(ctx, at, segment); data = nil {
+		// Reception has checked the segment, so it parses.
+		fragments, _ := source.ParseSegment(segment.Data, segment.Time)
+		for i := range fragments {
+			fragments[i].DecodeTime -= uint64(media.Ticks(proc.origin, source.Timescale) + source.EditOffset)
+			fragments[i].Leading = nil
+		}
+		if _, err := stdin.Write(append(data, fragments.Marshal(source.TrackID)...)); err != nil {
+			return
+		}
+		entry, afterErr := proc.job.run.After(ctx, at)
+		if err = afterErr; err == nil {
+			at, segment = entry.Time, entry.Segment
+		}
+	}
+}
+
+// admit waits until a segment is wanted soon enough, and notes where it starts.
+func (proc *process) admit(ctx context.Context, at uint64, segment *media.Segment) bool {
+	for p, j := proc.pool, proc.job; ctx.Err() == nil; {
+		p.mu.Lock()
+		changed, wanted := p.changed, at <= j.wanted+j.ticks(lookAhead) || len(proc.fed) < 3 && j.waiting > 0
+		if wanted {
+			proc.fed = append(proc.fed, fedSegment{at, media.Duration(int64(segment.Time), j.source.Timescale)})
+		}
+		p.mu.Unlock()
+		if wanted {
+			return true
+		}
+		select {
+		case <-changed:
+		case <-ctx.Done():
+		}
+	}
+	return false
+}
+
+func (proc *process) collect(stdout *bufio.Reader) error {
+	var boxes []byte
+	for {
+		head, err := stdout.Peek(8)
+		if len(head) == 0 && errors.Is(err, io.EOF) {
+			return nil
+		} else if err != nil {
+			return err
+		}
+		size, kind := binary.BigEndian.Uint32(head), string(head[4:])
+		if size < 8 || uint64(size)+uint64(len(boxes)) > maxBoxSize {
+			return fmt.Errorf("it wrote a box of %d bytes", size)
+		}
+		boxes = append(boxes, make([]byte, size)...)
+		if _, err := io.ReadFull(stdout, boxes[len(boxes)-int(size):]); err != nil {
+			return err
+		}
+		if kind == "moov" || kind == "mdat" {
+			if err := proc.take(boxes); err != nil {
+				return err
+			}
+			boxes = nil
+		}
+	}
+}
+
+func (proc *process) take(boxes []byte) (err error) {
+	p, j := proc.pool, proc.job
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	if proc.output == nil {
+		if proc.output, err = media.ParseInit(boxes); err == nil && j.init == nil {
+			j.init = proc.output.Clean(boxes)
+			p.notify()
+		}
+		return err
+	}
+	fragments, err := proc.output.ParseSegment(boxes, 0)
+	for _, f := range fragments {
+		at := f.DecodeTime + uint64(media.Ticks(proc.origin, proc.output.Timescale))
+		for _, sample := range f.Samples {
+			proc.add(sample, int64(at))
+			at += uint64(sample.Duration)
+		}
+	}
+	return err
+}
+
+func (proc *process) add(sample bmff.Sample, at int64) {
+	pending := &proc.pending
+	if n := len(pending.Samples); n > 0 { // a fragment of one frame has to guess its duration
+		last := &pending.Samples[n-1]
+		last.Duration = uint32(max(1, at-int64(pending.DecodeTime+pending.Duration())+int64(last.Duration)))
+	}
+	start := media.Duration(at, proc.output.Timescale) + tolerance
+	for len(proc.fed) > 1 && start >= proc.fed[1].start && (sample.IsSync() || len(proc.fed) > 2 && start >= proc.fed[2].start) {
+		proc.cut()
+	}
+	if len(pending.Samples) == 0 {
+		pending.DecodeTime = uint64(at)
+	}
+	if at >= 0 {
+		pending.Samples = append(pending.Samples, sample)
+	}
+}
+
+// cut keeps what another process made before, because published bytes never change.
+func (proc *process) cut() {
+	j, at := proc.job, proc.fed[0].listed
+	if j.segments[at] == nil {
+		j.segments[at] = nil
+		if proc.pending.Sequence++; len(proc.pending.Samples) > 0 {
+			j.segments[at] = bmff.Segment{proc.pending}.Marshal(proc.output.TrackID)
+		}
+	}
+	maps.DeleteFunc(j.segments, func(other uint64, _ []byte) bool { return max(other, at)-min(other, at) > j.ticks(kept) })
+	proc.pending.Samples, proc.fed, proc.next = nil, proc.fed[1:], at+1
+	proc.pool.notify()
+}
+
+func (proc *process) exited(err error) {
+	p, j := proc.pool, proc.job
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	if j.process != proc {
+		return // it was stopped
+	}
+	for err == nil && len(proc.fed) > 0 {
+		proc.cut()
+	}
+	if err != nil {
+		p.log.Warn("a conversion has crashed; it starts again when it is asked for", "error", err)
+	}
+	j.process, j.failure = nil, err
+	p.notify()
+}

@@ -1,0 +1,191 @@
+// Package webvtt turns IMSC1 text captions into WebVTT, which every player can show.
+package webvtt
+
+import (
+	"cmp"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/beevik/etree"
+
+	"github.com/atsc3gw/atsc3gw/internal/wire/xmldoc"
+)
+
+const (
+	maxSpans = 512
+	forever  = time.Duration(1<<62 - 1)
+)
+
+var (
+	clockTime  = regexp.MustCompile(`^(\d+):(\d\d):(\d\d(?:\.\d+)?)(?::(\d+)(?:\.\d+)?)?$`)
+	offsetTime = regexp.MustCompile(`^(\d+(?:\.\d+)?)(h|ms|m|s|f|t)$`)
+	spaces     = regexp.MustCompile(`\s+`)
+	escaper    = strings.NewReplacer("&", "&amp;", "<", "&lt;", ">", "&gt;")
+)
+
+// Cue is some text and when it shows.
+type Cue struct {
+	Start, End time.Duration
+	Text       string // with WebVTT's markup
+	Top        bool
+}
+
+// span is a run of a paragraph's text.
+type span struct {
+	begin, end time.Duration
+	text       string
+	italic     bool
+}
+
+type document struct {
+	units  map[string]float64 // in seconds
+	styled map[string]xmldoc.Element
+	budget int
+	cues   []Cue
+}
+
+// Parse reads the TTML of a sample, and returns its cues within the sample's time.
+func Parse(ttml []byte, start, end time.Duration) ([]Cue, error) {
+	root, err := xmldoc.ParseAs(ttml, "tt")
+	if err != nil {
+		return nil, err
+	}
+	frameRate := cmp.Or(number(root.Get("frameRate")), 30)
+	if ratio := root.List("frameRateMultiplier"); len(ratio) == 2 && number(ratio[0])*number(ratio[1]) > 0 {
+		frameRate *= number(ratio[0]) / number(ratio[1])
+	}
+	d := &document{budget: maxSpans, styled: map[string]xmldoc.Element{}, units: map[string]float64{
+		"h": 3600, "m": 60, "s": 1, "ms": 0.001, "f": 1 / frameRate, "t": 1 / cmp.Or(number(root.Get("tickRate")), 1),
+	}}
+	for _, e := range slices.Concat(root.First("head", "styling").All("style"), root.First("head", "layout").All("region")) {
+		d.styled[e.Get("id")] = e
+	}
+	d.readBlock(root.First("body"), span{end: forever}, "")
+	return within(d.cues, start, end), nil
+}
+
+// within clips cues to their sample. Where none falls into it, their times are
+// not the track's: they count from the sample's start, or from who knows when.
+func within(cues []Cue, start, end time.Duration) (clipped []Cue) {
+	var shift time.Duration
+	if len(cues) > 0 && !slices.ContainsFunc(cues, func(c Cue) bool { return c.End >= start-time.Minute && c.Start <= end+time.Minute }) {
+		if shift = start; cues[0].Start >= end-start {
+			shift -= cues[0].Start
+		}
+	}
+	for _, c := range cues {
+		if c.Start, c.End = max(c.Start+shift, start), min(c.End+shift, end); c.Start < c.End {
+			clipped = append(clipped, c)
+		}
+	}
+	return clipped
+}
+
+func number(text string) float64 {
+	value, _ := strconv.ParseFloat(text, 64)
+	if !(value > 0 && value < 1e18) {
+		return 0
+	}
+	return value
+}
+
+func (d *document) parseTime(text string) (time.Duration, bool) {
+	var seconds float64
+	if parts := clockTime.FindStringSubmatch(text); parts != nil {
+		seconds = number(parts[1])*3600 + number(parts[2])*60 + number(parts[3]) + number(parts[4])*d.units["f"]
+	} else if parts := offsetTime.FindStringSubmatch(text); parts != nil {
+		seconds = number(parts[1]) * d.units[parts[2]]
+	} else {
+		return 0, false
+	}
+	return time.Duration(min(seconds, forever.Seconds()/2) * float64(time.Second)).Round(time.Millisecond), true
+}
+
+// inherit applies an element's timing and style to its parent's.
+func (d *document) inherit(e xmldoc.Element, parent span) span {
+	s := parent
+	if begin, ok := d.parseTime(e.Get("begin")); ok {
+		s.begin = min(parent.begin+begin, forever)
+	}
+	if end, ok := d.parseTime(e.Get("end")); ok {
+		s.end = min(s.end, parent.begin+end)
+	}
+	if duration, ok := d.parseTime(e.Get("dur")); ok {
+		s.end = min(s.end, s.begin+duration)
+	}
+	if style := cmp.Or(e.Get("fontStyle"), d.styled[e.Get("style")].Get("fontStyle")); style != "" {
+		s.italic = style != "normal"
+	}
+	return s
+}
+
+func (d *document) readBlock(e xmldoc.Element, parent span, region string) {
+	own, region := d.inherit(e, parent), cmp.Or(e.Get("region"), region)
+	if e.Is("p") {
+		origin := append(d.styled[region].List("origin"), "", "")[1]
+		d.addCues(d.readSpans(e, own), strings.HasSuffix(origin, "%") && number(strings.TrimSuffix(origin, "%")) < 35)
+	}
+	for _, child := range slices.Concat(e.All("div"), e.All("p")) {
+		d.readBlock(child, own, region)
+	}
+}
+
+func (d *document) readSpans(e xmldoc.Element, own span) (spans []span) {
+	for _, token := range e.Child {
+		if d.budget--; d.budget < 0 {
+			break
+		}
+		if text, ok := token.(*etree.CharData); ok {
+			own.text = spaces.ReplaceAllString(text.Data, " ")
+			spans = append(spans, own)
+		} else if element, ok := token.(*etree.Element); ok {
+			if child := (xmldoc.Element{Element: element}); child.Is("br") {
+				own.text = "\n"
+				spans = append(spans, own)
+			} else if child.Is("span") {
+				spans = append(spans, d.readSpans(child, d.inherit(child, own))...)
+			}
+		}
+	}
+	return spans
+}
+
+// addCues makes a cue for each stretch in which the same spans show.
+func (d *document) addCues(spans []span, top bool) {
+	var edges []time.Duration
+	for _, s := range spans {
+		edges = append(edges, s.begin, s.end)
+	}
+	slices.Sort(edges)
+	edges = slices.Compact(edges)
+	for i := 1; i < len(edges); i++ {
+		if text := render(spans, edges[i-1]); text != "" {
+			d.cues = append(d.cues, Cue{edges[i-1], edges[i], text, top})
+		}
+	}
+}
+
+// render leaves no empty line, which would end a cue.
+func render(spans []span, at time.Duration) string {
+	const maxCueSize = 4096
+	var text strings.Builder
+	for _, s := range spans {
+		switch {
+		case at < s.begin || at >= s.end || text.Len()+len(s.text) > maxCueSize:
+		case s.italic && strings.TrimSpace(s.text) != "":
+			text.WriteString("<i>" + escaper.Replace(s.text) + "</i>")
+		default:
+			text.WriteString(escaper.Replace(s.text))
+		}
+	}
+	var lines []string
+	for line := range strings.Lines(text.String()) {
+		if line = strings.Join(strings.Fields(line), " "); line != "" {
+			lines = append(lines, line)
+		}
+	}
+	return strings.Join(lines, "\n")
+}

@@ -1,0 +1,111 @@
+// The two ways to play: DASH through Shaka Player, and the browser's own HLS.
+
+import { language } from "./format.js";
+import { preferences } from "./state.js";
+
+/** @import { Choice, Engine, Track } from "./types.js" */
+
+/** @param {Track} track */
+const mimeType = (track) => `${track.kind}/mp4; codecs="${track.codec}"`;
+
+/**
+ * @param {HTMLVideoElement} video
+ * @param {() => void} failed
+ * @returns {Engine | undefined}
+ */
+export function createEngine(video, failed) {
+  const native = video.canPlayType("application/vnd.apple.mpegurl") !== "";
+  // An iPhone has no MediaSource, and its own player can also use AirPlay.
+  const dash = typeof shaka !== "undefined" && "MediaSource" in window;
+  if (dash && !(native && preferences.get("engine") === "hls")) return shakaEngine(video, failed);
+  return native ? nativeEngine(video, failed) : undefined;
+}
+
+/**
+ * @param {HTMLVideoElement} video
+ * @param {() => void} failed
+ * @returns {Engine}
+ */
+function shakaEngine(video, failed) {
+  shaka.polyfill.installAll();
+  const player = new shaka.Player();
+  const attached = player.attach(video);
+  /** @param {Track} track */
+  const decodes = (track) => MediaSource.isTypeSupported(mimeType(track));
+  player.addEventListener("error", (event) => {
+    if (/** @type {CustomEvent} */ (/** @type {unknown} */ (event)).detail.severity === shaka.util.Error.Severity.CRITICAL) failed();
+  });
+  return {
+    decodes,
+    async load(service, lowLatency) {
+      /** @param {Track["kind"]} kind */
+      const of = (kind) => service.tracks.filter((track) => track.kind === kind);
+      /** @param {Track["kind"]} kind */
+      const hopeless = (kind) => of(kind).length > 0 && !of(kind).some((track) => decodes(track) || track.converted);
+      const converts = service.tracks.some((track) => track.converted && !decodes(track));
+      await attached;
+      player.resetConfiguration();
+      player.configure({
+        abr: { enabled: false },
+        manifest: { disableAudio: hopeless("audio"), disableVideo: hopeless("video") },
+        // What was broadcast is better than its conversion, and costs the gateway nothing.
+        preferredVideo: of("video").filter(decodes).map(({ codec }) => ({ codec: codec.slice(0, 4) })),
+        preferredAudio: [preferences.get("audio"), ""].map((code) => ({ language: code, role: code ? "" : "main", codec: of("audio").find(decodes)?.codec.slice(0, 4) ?? "" })),
+        streaming: { lowLatencyMode: lowLatency && !converts, bufferBehind: 60, inaccurateManifestTolerance: 0, gapJumpTimerTime: 0.05 },
+      });
+      await player.load(service.urls[lowLatency && !converts ? "lowLatencyDash" : "dash"]);
+    },
+    unload: () => player.unload(),
+    audio: () => player.getAudioTracks().map((track) => ({
+      label: [track.label || language(track.language) || "Audio", ...track.roles.filter((role) => role !== "main" && role !== "dub")].join(", "),
+      active: track.active,
+      select() {
+        preferences.set("audio", track.language);
+        player.selectAudioTrack(track);
+      },
+    })),
+    captions() {
+      const all = player.getTextTracks();
+      const webVTT = all.filter((track) => track.codecs === "wvtt");
+      return (webVTT.length > 0 ? webVTT : all).map((track) => ({
+        label: track.label || language(track.language) || "Captions", active: track.active, select: () => player.selectTextTrack(track),
+      }));
+    },
+    hideCaptions: () => player.selectTextTrack(null),
+    liveEdge: () => player.seekRange().end,
+  };
+}
+
+/**
+ * @param {HTMLVideoElement} video
+ * @param {() => void} failed
+ * @returns {Engine}
+ */
+function nativeEngine(video, failed) {
+  const captionTracks = () => [...video.textTracks].filter((track) => track.kind === "subtitles" || track.kind === "captions");
+  /** @param {TextTrack} [shown] */
+  function showOnly(shown) {
+    for (const track of captionTracks()) track.mode = track === shown ? "showing" : "disabled";
+  }
+  video.addEventListener("error", failed);
+  return {
+    decodes: (track) => video.canPlayType(mimeType(track).replace("hev1", "hvc1")) !== "",
+    async load(service, lowLatency) {
+      video.src = service.urls[lowLatency ? "lowLatencyHls" : "hls"];
+    },
+    async unload() {
+      video.removeAttribute("src");
+      video.load();
+    },
+    audio() {
+      const tracks = Array.from(/** @type {{audioTracks?: {label: string, language: string, enabled: boolean}[]}} */ (video).audioTracks ?? []);
+      return tracks.map((track) => /** @type {Choice} */ ({
+        label: language(track.language) || track.label, active: track.enabled,
+        select: () => tracks.forEach((other) => (other.enabled = other === track)),
+      }));
+    },
+    captions: () => captionTracks().map((track) => ({ label: language(track.language) || track.label, active: track.mode === "showing", select: () => showOnly(track) })),
+    hideCaptions: () => showOnly(),
+    liveEdge: () => (video.seekable.length > 0 ? video.seekable.end(video.seekable.length - 1) : video.currentTime),
+  };
+}

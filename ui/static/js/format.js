@@ -1,0 +1,42 @@
+import { h } from "./dom.js";
+
+/** @import { Airing } from "./types.js" */
+
+const clock = new Intl.DateTimeFormat(undefined, { hour: "numeric", minute: "2-digit" });
+const weekday = new Intl.DateTimeFormat(undefined, { weekday: "short" });
+
+/** @param {string | number} at */
+export const time = (at) => clock.format(new Date(at));
+
+/** @param {string | number} at */
+export const day = (at) => weekday.format(new Date(at));
+
+/** @param {Airing} airing */
+export const span = (airing) => `${time(airing.start)} – ${time(airing.end)}`;
+
+/** @param {Airing} airing */
+export const title = (airing) => airing.title || "No information";
+
+/** @param {{channel: string, name: string}} channel */
+export const channelName = ({ channel, name }) => `${channel} ${name}`.trim();
+
+/** @param {Airing} airing */
+export const tags = (airing) => h("div", { class: "tags" }, ...[airing.rating, ...(airing.genres ?? [])].map((tag) => tag && h("span", { class: "tag" }, tag)));
+
+/** @param {number} bitsPerSecond */
+export const bitrate = (bitsPerSecond) => (bitsPerSecond < 1e6 ? `${Math.round(bitsPerSecond / 1e3)} kbit/s` : `${(bitsPerSecond / 1e6).toFixed(1)} Mbit/s`);
+
+/** @param {string} code */
+export function language(code) {
+  try {
+    return code && code !== "und" ? (new Intl.DisplayNames(undefined, { type: "language" }).of(code) ?? code) : "";
+  } catch {
+    return code;
+  }
+}
+
+/** @type {Record<string, string>} */
+const codecNames = { hev1: "HEVC", hvc1: "HEVC", avc1: "H.264", avc3: "H.264", mp4a: "AAC", "ac-4": "AC-4", "ac-3": "AC-3", "ec-3": "E-AC-3", mhm1: "MPEG-H", stpp: "Captions" };
+
+/** @param {string} codec */
+export const codecName = (codec) => codecNames[codec.slice(0, 4)] ?? codec;

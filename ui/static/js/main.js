@@ -1,0 +1,31 @@
+import { startAlerts } from "./alerts.js";
+import { byId } from "./dom.js";
+import { startGuide } from "./guide.js";
+import { startSettings } from "./settings.js";
+import { changed, onChange, start, state } from "./state.js";
+import { startStatus } from "./status.js";
+import { startWatch } from "./watch.js";
+
+const screens = ["watch", "guide", "status", "settings"];
+
+function showScreen() {
+  const named = location.hash.slice(1).split("/")[0];
+  const current = screens.includes(named) ? named : "watch";
+  for (const screen of screens) {
+    byId(screen).hidden = screen !== current;
+    const link = /** @type {HTMLElement} */ (document.querySelector(`nav [href="#${screen}"]`));
+    link.ariaCurrent = screen === current ? "page" : null;
+  }
+  scrollTo(0, 0);
+  changed("screen");
+}
+
+onChange(() => (byId("offline").hidden = state.online));
+startSettings();
+startWatch();
+startGuide();
+startStatus();
+startAlerts();
+addEventListener("hashchange", showScreen);
+showScreen();
+start();

@@ -1,0 +1,144 @@
+// Plays one service, and keeps it playing.
+
+import { byId, fill, h, icon } from "./dom.js";
+import { createEngine } from "./engines.js";
+import { codecName } from "./format.js";
+import { preferences, state } from "./state.js";
+
+/** @import { Service } from "./types.js" */
+
+const retryTime = 2000;
+// How many seconds the picture may stand still: at all in low latency, and before a fresh start.
+const lowLatencyPatience = 2;
+const patience = 15;
+
+export const video = /** @type {HTMLVideoElement} */ (document.querySelector("video"));
+export const engine = createEngine(video, restartSoon);
+
+/** @type {Record<string, [string, string]>} */
+const obstacles = {
+  encrypted: ["lock", "Encrypted channel"],
+  silent: ["signal", "No signal"],
+  unverified: ["lock", "Not verified"],
+  busy: ["tv", "All tuners are in use"],
+};
+
+let wanted = "";
+/** What is loaded: the service and whether it was decodable then. */
+let loaded = "";
+let lowLatency = false;
+let stillFor = 0;
+let lastTime = 0;
+let retry = 0;
+
+export const current = () => state.services.find((service) => service.id === wanted);
+
+/** @param {string} id */
+export function play(id) {
+  wanted = id;
+  loaded = "";
+  lowLatency = preferences.get("latency") === "low";
+  follow();
+}
+
+/** Brings the player in line with what the gateway says of the service. */
+export function follow() {
+  const service = current();
+  if (!service) {
+    stop("tv", wanted && state.loaded ? "This channel has gone" : "Choose a channel", "");
+  } else if (!engine) {
+    stop("warning", "This browser cannot play TV", `Open ${service.urls.dash} in VLC, or use Chrome, Edge or Safari.`);
+  } else if (["live", "ended", "tuning", "idle"].includes(service.state)) {
+    void load(service);
+  } else if (service.state !== "silent" || !loaded) { // with no signal, what is buffered plays on
+    stop(...(obstacles[service.state] ?? ["tv", "Nothing to play"]), service.reason ?? "");
+  }
+  byId("lacking").textContent = service ? whatIsLacking(service) : "";
+  byId("lacking").hidden = byId("lacking").textContent === "";
+}
+
+/** @param {Service} service */
+async function load(service) {
+  const key = `${service.id} ${whatIsLacking(service)}`;
+  if (loaded === key) return;
+  loaded = key;
+  stillFor = 0;
+  clearTimeout(retry);
+  curtain("tv", `Tuning to ${service.name || service.channel}…`, "");
+  try {
+    await engine?.load(service, lowLatency);
+    if (loaded === key) await startPlaying();
+  } catch {
+    if (loaded === key) restartSoon();
+  }
+}
+
+/** Browsers allow sound only after a tap. */
+async function startPlaying() {
+  try {
+    await video.play();
+  } catch (error) {
+    if (/** @type {Error} */ (error).name !== "NotAllowedError") return;
+    video.muted = true;
+    await video.play();
+  }
+}
+
+/**
+ * @param {string} symbol
+ * @param {string} title
+ * @param {string} text
+ */
+function stop(symbol, title, text) {
+  if (loaded || video.src) void engine?.unload().catch(() => {});
+  loaded = "";
+  curtain(symbol, title, text);
+}
+
+/**
+ * @param {string} symbol
+ * @param {string} title
+ * @param {string} text
+ */
+function curtain(symbol, title, text) {
+  byId("player").classList.add("idle");
+  if (byId("curtain").textContent !== title + text) fill(byId("curtain"), icon(symbol), h("strong", {}, title), text && h("p", {}, text));
+}
+
+function restartSoon() {
+  clearTimeout(retry);
+  retry = setTimeout(() => {
+    loaded = "";
+    follow();
+  }, lowLatency ? 0 : retryTime);
+  lowLatency = false;
+}
+
+/** @param {Service} service */
+function whatIsLacking(service) {
+  const lacking = [["video", "picture"], ["audio", "sound"]].flatMap(([kind, what]) => {
+    const tracks = service.tracks.filter((track) => track.kind === kind);
+    if (tracks.length === 0 || tracks.some((track) => track.converted || engine?.decodes(track))) return [];
+    return `There is no ${what}: this browser cannot decode ${codecName(tracks[0].codec)}, and the gateway cannot convert it.`;
+  });
+  const remedy = "Install jellyfin-ffmpeg beside the gateway, or use its default Docker image.";
+  return lacking.length > 0 && service.state !== "encrypted" ? [...lacking, remedy].join(" ") : "";
+}
+
+function watchProgress() {
+  stillFor = video.currentTime === lastTime && !video.paused && !video.ended ? stillFor + 1 : 0;
+  lastTime = video.currentTime;
+  const service = current();
+  if (!loaded || !service) return;
+  if (service.state === "silent" && stillFor > 1) curtain("signal", "No signal", service.reason ?? "");
+  if (stillFor === (lowLatency ? lowLatencyPatience : patience)) restartSoon();
+}
+
+for (const type of ["playing", "timeupdate"]) {
+  video.addEventListener(type, () => {
+    if (!loaded || video.paused || video.readyState < video.HAVE_FUTURE_DATA) return;
+    byId("player").classList.remove("idle");
+    fill(byId("curtain"));
+  });
+}
+setInterval(watchProgress, 1000);

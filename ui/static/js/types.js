@@ -1,0 +1,108 @@
+// What the API answers, as far as the page uses it. /api/v1/openapi.json has the rest.
+
+/**
+ * @typedef {object} Track
+ * @property {"video" | "audio" | "text"} kind
+ * @property {string} codec
+ * @property {boolean} converted
+ * @property {number} [height]
+ */
+
+/**
+ * @typedef {object} Service
+ * @property {string} id
+ * @property {string} channel
+ * @property {string} name
+ * @property {number} category
+ * @property {string} protocol
+ * @property {string} state
+ * @property {string} [reason]
+ * @property {boolean} hidden
+ * @property {boolean} remembered
+ * @property {boolean} keepScreenClear
+ * @property {{state: string, reason?: string}} signature
+ * @property {Track[]} tracks
+ * @property {{bytes: number, lostBytes: number}[]} flows
+ * @property {Record<string, string>} urls
+ */
+
+/**
+ * @typedef {object} Airing
+ * @property {string} channelId
+ * @property {string} service
+ * @property {string} channel
+ * @property {string} start
+ * @property {string} end
+ * @property {string} title
+ * @property {string} description
+ * @property {string} [rating]
+ * @property {string} [image]
+ * @property {string[]} [genres]
+ */
+
+/**
+ * @typedef {object} Channel
+ * @property {string} channelId
+ * @property {string} service
+ * @property {string} channel
+ * @property {string} name
+ * @property {string} time
+ * @property {string} [logo]
+ * @property {Airing} [now]
+ * @property {Airing} [next]
+ */
+
+/**
+ * @typedef {object} Alert
+ * @property {string} id
+ * @property {number} priority
+ * @property {string} headline
+ * @property {string} text
+ * @property {string} [liveService]
+ * @property {{url?: string, use?: string, description?: string}[]} [media]
+ */
+
+/** @typedef {{type: number, messageId: number, version: number, state: string, emergency: boolean, text: string, fromAlert: boolean}} Notice */
+
+/** @typedef {{service: string, state: string, default: boolean, url?: string}} App */
+
+/** @typedef {{service?: string, reason: string, count: number, last: string}} Fault */
+
+/**
+ * @typedef {object} Input
+ * @property {string} spec
+ * @property {string} state
+ * @property {string} [message]
+ * @property {number} bytes
+ * @property {number} dropped
+ * @property {{strength: number, quality: number}} [signal]
+ * @property {Fault[]} faults
+ */
+
+/**
+ * @typedef {object} Status
+ * @property {string} version
+ * @property {Input[]} inputs
+ * @property {string} [storageProblem]
+ * @property {{path?: string, formats?: string[], problem?: string}} ffmpeg
+ */
+
+/** @typedef {{state: string, message?: string, done: number, total: number, found: number}} Scan */
+
+/** @typedef {{home: string, fixed: string[], playerUrl: string, homeUrl: string} & Record<string, unknown>} Settings */
+
+/** @typedef {{label: string, active: boolean, select: () => void}} Choice */
+
+/**
+ * What plays a service in the video element.
+ * @typedef {object} Engine
+ * @property {(codec: Track) => boolean} decodes
+ * @property {(service: Service, lowLatency: boolean) => Promise<void>} load
+ * @property {() => Promise<void>} unload
+ * @property {() => Choice[]} audio
+ * @property {() => Choice[]} captions
+ * @property {() => void} hideCaptions
+ * @property {() => number} liveEdge
+ */
+
+export {};

@@ -1,0 +1,81 @@
+// The channel list, and what is said about the channel that plays.
+
+import { startControls } from "./controls.js";
+import { byId, fill, h, icon, logo, refresh } from "./dom.js";
+import { channelName, span, tags, time, title } from "./format.js";
+import { current, follow, play } from "./player.js";
+import { showSetup } from "./setup.js";
+import { channels, guideOf, onChange, state } from "./state.js";
+
+/** @import { Channel, Service } from "./types.js" */
+
+/** @type {Record<string, string>} */
+const labels = {
+  encrypted: "Encrypted", silent: "No signal", ended: "Recording", broadband: "Internet", "data-only": "App",
+  "no-mpd": "Unavailable", unsupported: "Unavailable", unverified: "Not verified", busy: "Tuners busy",
+};
+
+let tuned = "";
+let openApp = "";
+
+/** @param {Channel} channel */
+function progress({ now, time: at }) {
+  if (!now) return undefined;
+  const minutes = (/** @type {string} */ until) => Math.round((Date.parse(until) - Date.parse(now.start)) / 60_000);
+  return h("progress", { value: minutes(at), max: minutes(now.end), "aria-hidden": true });
+}
+
+/** @param {Service} service */
+function row(service) {
+  const guide = guideOf(service.id);
+  const label = labels[service.state];
+  return h("li", {}, h("button", { class: "channel", "data-service": service.id, "aria-current": service.id === tuned, click: () => (location.hash = `watch/${service.id}`) },
+    logo({ ...service, logo: guide?.logo }),
+    h("span", { class: "lines" },
+      h("span", { class: "name" }, h("span", { class: "clip" }, channelName(service)), label && h("span", { class: "tag" }, service.state === "encrypted" && icon("lock"), label)),
+      guide?.now ? h("strong", { class: "clip" }, title(guide.now)) : h("span", { class: "clip" }, "No programme information"),
+      guide && progress(guide),
+      guide?.next && h("small", { class: "clip" }, `${time(guide.next.start)} ${title(guide.next)}`))));
+}
+
+function showProgramme() {
+  const service = current();
+  const guide = service && guideOf(service.id);
+  const now = guide?.now;
+  document.title = service ? `${channelName(service)} · atsc3gw` : "atsc3gw";
+  refresh(byId("showing"),
+    service && h("header", {}, logo({ ...service, logo: guide?.logo }), h("div", {},
+      h("h2", { class: "clip" }, now ? title(now) : channelName(service)),
+      now && h("small", {}, `${channelName(service)} · ${span(now)}`))),
+    now?.description && h("p", {}, now.description),
+    now && tags(now));
+}
+
+/** A broadcaster's app runs only once the viewer has asked for it, and on an origin of its own. */
+function showApp() {
+  const url = state.apps.find((app) => app.service === tuned && app.default)?.url;
+  if (openApp !== url) openApp = "";
+  if (!url) return void fill(byId("app"));
+  function toggle() {
+    openApp = openApp ? "" : (url ?? "");
+    showApp();
+  }
+  // A page on HTTPS may not frame one on HTTP.
+  if (location.protocol === "https:") return refresh(byId("app"), h("a", { class: "button", href: url, target: "_blank", rel: "noopener" }, "Open the station's app"));
+  refresh(byId("app"),
+    h("button", { click: toggle, "aria-expanded": openApp !== "" }, openApp ? "Close the station's app" : "Open the station's app"),
+    openApp && h("iframe", { src: url, title: "The station's app", sandbox: "allow-scripts allow-same-origin allow-forms" }));
+}
+
+export function startWatch() {
+  startControls();
+  onChange(() => {
+    const named = /^#watch\/(.+)/.exec(location.hash)?.[1] ?? tuned;
+    if (named === tuned) follow();
+    else play((tuned = named));
+    refresh(byId("channels"), ...channels().map(row));
+    showProgramme();
+    showApp();
+    void showSetup();
+  });
+}
