@@ -55,15 +55,15 @@ func (s *Store) Forget(id media.ServiceID) bool {
 }
 
 // forgetUnlisted drops the remembered services that a fresh SLT no longer has.
-func (s *Store) forgetUnlisted(t *media.Table) {
+func (s *Store) forgetUnlisted(t *media.Table, feed *Feed) {
 	slt, err := lls.ParseSLT(t.XML)
 	if err != nil {
 		return
 	}
 	for _, snapshot := range s.Snapshots() {
 		listed := slices.ContainsFunc(slt.Services, func(e lls.Service) bool { return e.ID == snapshot.ID.Service })
-		if snapshot.ID.BSID == t.BSID && snapshot.Group == t.Group && !listed {
-			s.Forget(snapshot.ID)
+		if service := s.Service(snapshot.ID); service != nil && snapshot.ID.BSID == t.BSID && snapshot.Group == t.Group && !listed {
+			service.remove(feed)
 		}
 	}
 }

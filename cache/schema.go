@@ -18,12 +18,13 @@ type Table string
 
 // The tables. Values are JSON, except in TableContents.
 const (
-	TableChannels Table = "channels"
-	TableGuide    Table = "guide"
-	TableFiles    Table = "files"
-	TableContents Table = "contents"
-	TableAlerts   Table = "alerts"
-	TableSettings Table = "settings"
+	TableChannels    Table = "channels"
+	TableGuide       Table = "guide"
+	TableFiles       Table = "files"
+	TableContents    Table = "contents"
+	TableAlerts      Table = "alerts"
+	TableSettings    Table = "settings"
+	TableFrequencies Table = "frequencies"
 )
 
 // migrations[n] takes a database from version n to n+1. Released ones never change.
@@ -34,6 +35,7 @@ var migrations = []string{
 	 CREATE TABLE contents (key TEXT PRIMARY KEY, value BLOB NOT NULL);
 	 CREATE TABLE alerts   (key TEXT PRIMARY KEY, value BLOB NOT NULL);
 	 CREATE TABLE settings (key TEXT PRIMARY KEY, value BLOB NOT NULL);`,
+	`CREATE TABLE frequencies (key TEXT PRIMARY KEY, value BLOB NOT NULL);`,
 }
 
 var (

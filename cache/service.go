@@ -14,6 +14,7 @@ const (
 	silenceTime = 10 * time.Second
 	// takeoverTime is how long an input may be silent before another takes its place.
 	takeoverTime = 5 * time.Second
+	maxTracks    = 256
 )
 
 // Service is one service and its live window.
@@ -27,12 +28,22 @@ type Service struct {
 	info    *media.Service
 	window  *window
 	ended   bool
-	removed time.Time
+	dormant bool
+	// carriers holds the feed of each track, and generations the latest of each feed.
+	carriers    map[string]carrier
+	generations map[*Feed]int
+	generation  int
+	removed     time.Time
 	// heard is when a segment last arrived, or else when the service appeared.
 	heard   time.Time
 	length  time.Duration // of that segment
 	retired []retired
 	changed chan struct{} // nil while nobody waits
+}
+
+type carrier struct {
+	feed  *Feed
+	heard time.Time
 }
 
 // Snapshot describes a service at one moment.
@@ -45,7 +56,7 @@ type Snapshot struct {
 }
 
 func newService(store *Store) *Service {
-	return &Service{store: store, window: newWindow(), heard: store.clock.Now()}
+	return &Service{store: store, window: newWindow(), heard: store.clock.Now(), carriers: map[string]carrier{}, generations: map[*Feed]int{}}
 }
 
 // Snapshot describes the service, or returns false if the SLT has dropped it.
@@ -66,6 +77,8 @@ func (s *Service) state() media.State {
 	switch {
 	case obstacle == media.StateEncrypted || s.window.IsEncrypted():
 		return media.StateEncrypted
+	case s.dormant && obstacle == media.StateSilent:
+		return media.StateIdle
 	case begun && s.ended:
 		return media.StateEnded
 	case begun && fresh:
@@ -92,7 +105,7 @@ func (s *Service) update(feed *Feed, info *media.Service) {
 func (s *Service) remove(feed *Feed) bool {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	if s.feed != feed {
+	if s.feed != feed && s.feed != nil && !s.dormant {
 		return false
 	}
 	s.removed, s.stored = s.store.clock.Now(), channel{}
@@ -117,10 +130,10 @@ func (s *Service) add(feed *Feed, info *media.Service, segment *media.Segment) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	now := s.store.clock.Now()
-	if s.feed != feed {
-		if s.length > 0 && now.Sub(s.heard) < takeoverTime+s.length {
-			return
-		}
+	if !s.accepts(feed, segment, now) {
+		return
+	}
+	if s.feed != feed && (s.length == 0 || now.Sub(s.heard) >= takeoverTime+s.length) {
 		s.feed, s.info, s.removed = feed, info, time.Time{}
 	}
 	if s.ended {
@@ -137,6 +150,35 @@ func (s *Service) add(feed *Feed, info *media.Service, segment *media.Segment) {
 		s.window.DropOldest(s.retire)
 	}
 	s.notify()
+}
+
+// accepts leaves each track to one feed while that delivers, so that portions of a
+// service add up and duplicates do not. It puts the segment into the service's own generation.
+func (s *Service) accepts(feed *Feed, segment *media.Segment, now time.Time) bool {
+	if c := s.carriers[segment.Track.ID]; c.feed != feed && now.Sub(c.heard) < takeoverTime+segment.Length() {
+		return false
+	}
+	if len(s.carriers) >= maxTracks {
+		clear(s.carriers)
+	}
+	s.carriers[segment.Track.ID] = carrier{feed, now}
+	if latest, known := s.generations[feed]; known && latest != segment.Generation {
+		s.generation++
+	}
+	s.generations[feed], segment.Generation = segment.Generation, s.generation
+	return true
+}
+
+// SetDormant says whether the service lacks a tuner. Its window does not outlive one.
+func (s *Service) SetDormant(dormant bool) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if s.dormant != dormant {
+		s.dormant, s.heard, s.length = dormant, s.store.clock.Now(), 0
+		clear(s.carriers)
+		s.restart()
+		s.notify()
+	}
 }
 
 func (s *Service) notify() {

@@ -20,7 +20,7 @@ func (f *Feed) AddTable(t *media.Table) {
 	f.tables = tables[max(0, len(tables)-maxTables):]
 	f.mu.Unlock()
 	if t.ID == lls.TableSLT {
-		f.store.forgetUnlisted(t)
+		f.store.forgetUnlisted(t, f)
 	}
 }
 

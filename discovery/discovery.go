@@ -1,4 +1,4 @@
-// Package discovery announces the gateway on the home network, by mDNS and SSDP.
+// Package discovery announces the gateway on the home network, by mDNS, SSDP and as an HDHomeRun.
 package discovery
 
 import (
@@ -26,10 +26,11 @@ const (
 
 // Config says what to announce.
 type Config struct {
-	Clock  clock.Clock
-	Log    *slog.Logger
-	Listen netip.AddrPort
-	UUID   string
+	Clock    clock.Clock
+	Log      *slog.Logger
+	Listen   netip.AddrPort
+	UUID     string
+	DeviceID uint32
 	// Skip names interfaces that lead to a tuner.
 	Skip []string
 }
@@ -53,7 +54,7 @@ type protocol interface {
 // Run announces until ctx ends, and then says goodbye.
 func Run(ctx context.Context, config Config) {
 	var running sync.WaitGroup
-	for group, p := range map[netip.AddrPort]protocol{mdnsGroup: newMDNS(&config), ssdpGroup: &ssdp{config: &config}} {
+	for group, p := range map[netip.AddrPort]protocol{mdnsGroup: newMDNS(&config), ssdpGroup: &ssdp{config: &config}, emulationAddress: emulation{&config}} {
 		running.Go(func() {
 			if err := serve(ctx, &config, group, p); err != nil {
 				config.Log.Warn("cannot announce the gateway; open it by its address", "port", group.Port(), "error", err)

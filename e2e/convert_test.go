@@ -45,7 +45,8 @@ func writeCapture(t *testing.T, options station.Options) string {
 	return file.Name()
 }
 
-func (g *gateway) representation(id, name string) representation {
+func (g *gateway) representation(name string) representation {
+	const id = "3000-1"
 	all := parseManifest(g.t, g.getLive(id+"/manifest.mpd")).Periods[0].Representations
 	at := slices.IndexFunc(all, func(r representation) bool { return r.ID == name })
 	require.GreaterOrEqual(g.t, at, 0, name)
@@ -58,7 +59,7 @@ func (g *gateway) conversions() int {
 
 // onsets returns when each flash or beep of a track begins, in seconds after the station's start.
 func (g *gateway) onsets(name, filter string) (times []float64) {
-	r := g.representation("3000-1", name)
+	r := g.representation(name)
 	file := g.getLive("3000-1/" + r.Template.Init)
 	names, _ := r.segments()
 	for _, name := range names {
@@ -77,7 +78,7 @@ func (g *gateway) onsets(name, filter string) (times []float64) {
 func TestConversionsStayInSync(t *testing.T) {
 	t.Parallel()
 	g := serveCapture(t, foreignCapture(t, 8*time.Second))
-	require.Equal(t, http.StatusOK, g.request(http.MethodHead, "/live/3000-1/"+g.representation("3000-1", "video-h264").Template.Init, "").status)
+	require.Equal(t, http.StatusOK, g.request(http.MethodHead, "/live/3000-1/"+g.representation("video-h264").Template.Init, "").status)
 	require.Zero(t, g.conversions(), "neither a manifest nor HEAD starts one")
 	require.InDeltaSlice(t, g.onsets("video", "blackdetect=0.1"), g.onsets("video-h264", "blackdetect=0.1"), 0.002)
 	require.InDeltaSlice(t, g.onsets("audio", "silencedetect=-20dB:0.1"), g.onsets("audio-aac", "silencedetect=-20dB:0.1"), 0.005)
@@ -116,7 +117,7 @@ func TestConversionIsSharedCappedAndRestarted(t *testing.T) {
 		return len(s) > 0 && len(s[0].Tracks) == 2 && s[0].Tracks[1].Segments > 2
 	})
 	fetchNext := func() string {
-		r := g.representation("3000-1", "video-h264")
+		r := g.representation("video-h264")
 		_, next := r.segments()
 		require.NotEmpty(t, g.getLive("3000-1/"+next))
 		return next
@@ -127,7 +128,7 @@ func TestConversionIsSharedCappedAndRestarted(t *testing.T) {
 	before := g.getLive("3000-1/" + name)
 	require.Equal(t, first, g.children(), "a second viewer shares it")
 
-	refused := g.request(http.MethodGet, "/live/3000-1/"+g.representation("3000-1", "audio-aac").Template.Init, "")
+	refused := g.request(http.MethodGet, "/live/3000-1/"+g.representation("audio-aac").Template.Init, "")
 	require.Equal(t, http.StatusServiceUnavailable, refused.status)
 	require.Contains(t, string(refused.body), "--max-conversions")
 

@@ -15,6 +15,7 @@ const (
 	TopicAlerts        Topic = "alerts"
 	TopicApps          Topic = "apps"
 	TopicNotifications Topic = "notifications"
+	TopicScan          Topic = "scan"
 	TopicSettings      Topic = "settings"
 	// TopicWatching says that a player has asked for another service than the last.
 	TopicWatching Topic = "watching"

@@ -2,6 +2,7 @@ package httpapi
 
 import (
 	"cmp"
+	"fmt"
 	"net/http"
 
 	"github.com/coder/websocket"
@@ -19,6 +20,7 @@ func (s *server) deviceDescription(c echo.Context) error {
 	version := root.Add("specVersion")
 	version.AddText("major", "1")
 	version.AddText("minor", "0")
+	root.AddText("URLBase", s.baseURL(c))
 	device := root.Add("device")
 	for _, field := range [][2]string{
 		{"deviceType", discovery.PrimaryDevice},
@@ -26,6 +28,7 @@ func (s *server) deviceDescription(c echo.Context) error {
 		{"manufacturer", "atsc3gw"},
 		{"modelName", "atsc3gw"},
 		{"UDN", "uuid:" + s.Identity.UUID},
+		{"serialNumber", fmt.Sprintf("%08X", s.Identity.DeviceID())},
 		{"presentationURL", pageURL(c) + "/"},
 	} {
 		device.AddText(field[0], field[1])

@@ -10,6 +10,7 @@ import (
 	"github.com/atsc3gw/atsc3gw/cache"
 	"github.com/atsc3gw/atsc3gw/internal/media"
 	"github.com/atsc3gw/atsc3gw/internal/transcode"
+	"github.com/atsc3gw/atsc3gw/receive/tuner"
 )
 
 type errorBody struct {
@@ -23,15 +24,17 @@ func (s *server) answerError(err error, c echo.Context) {
 		return
 	}
 	status, body := http.StatusInternalServerError, errorBody{Error: err.Error()}
-	if unplayable, ok := errors.AsType[cache.UnplayableError](err); ok {
+	unplayable, isUnplayable := errors.AsType[cache.UnplayableError](err)
+	switch httpErr, isHTTP := errors.AsType[*echo.HTTPError](err); {
+	case isUnplayable:
 		status, body.State = unplayableStatus(unplayable.State), unplayable.State
-	} else if httpErr, ok := errors.AsType[*echo.HTTPError](err); ok {
+	case isHTTP:
 		status, body.Error = httpErr.Code, fmt.Sprint(httpErr.Message)
-	} else if errors.Is(err, cache.ErrNotFound) {
+	case errors.Is(err, cache.ErrNotFound):
 		status = http.StatusNotFound
-	} else if errors.Is(err, transcode.ErrUnavailable) {
+	case errors.Is(err, transcode.ErrUnavailable), errors.Is(err, tuner.ErrUnavailable):
 		status = http.StatusServiceUnavailable
-	} else {
+	default:
 		s.Log.Error("request failed", "route", c.Path(), "error", err)
 	}
 	if status == http.StatusServiceUnavailable {

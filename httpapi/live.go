@@ -29,7 +29,7 @@ func (s *server) service(c echo.Context) (*cache.Service, error) {
 	return nil, errNoService
 }
 
-// watch notes that a player is asking for a service.
+// watch notes that a player is asking for a service, and gets it a tuner. An app cannot.
 func (s *server) watch(c echo.Context) (*cache.Service, error) {
 	service, err := s.service(c)
 	if err != nil || !isGet(c) || isFromApp(c.Request()) {
@@ -39,7 +39,10 @@ func (s *server) watch(c echo.Context) (*cache.Service, error) {
 	if before := s.watched.Swap(&id); before == nil || *before != id {
 		s.Updates.Changed(events.TopicWatching)
 	}
-	return service, nil
+	if snapshot, _ := service.Snapshot(); !snapshot.State.MayPlay() && snapshot.State != media.StateNoMPD && !flagParam(c, "drm") {
+		return service, nil
+	}
+	return service, s.tune(c, id)
 }
 
 func (s *server) window(c echo.Context) (*cache.Window, error) {

@@ -9,7 +9,9 @@ import (
 	"github.com/atsc3gw/atsc3gw/discovery"
 	"github.com/atsc3gw/atsc3gw/internal/hls"
 	"github.com/atsc3gw/atsc3gw/internal/settings"
+	"github.com/atsc3gw/atsc3gw/internal/wire/hdhr"
 	"github.com/atsc3gw/atsc3gw/internal/wire/rating"
+	"github.com/atsc3gw/atsc3gw/receive/tuner"
 )
 
 // route is a handler with what the OpenAPI document says of it.
@@ -50,6 +52,9 @@ func (s *server) routes() []route {
 		get("/api/v1/status", s.status, statusBody{}, "The inputs with their faults, and the state of storage."),
 		get("/api/v1/settings", s.getSettings, settingsBody{}, "The settings."),
 		change(http.MethodPatch, "/api/v1/settings", s.patchSettings, settings.Values{}, settingsBody{}, "Change the settings that the body names."),
+		get("/api/v1/scan", s.getScan, tuner.Scan{}, "The channel scan."),
+		change(http.MethodPost, "/api/v1/scan", s.startScan, nil, tuner.Scan{}, "Start a scan."),
+		change(http.MethodDelete, "/api/v1/scan", s.stopScan, nil, tuner.Scan{}, "Stop it."),
 		get("/api/v1/guide", s.listAirings, []airingBody{}, "Airings, by channel and time.",
 			"from", "Only those that end after this time: RFC 3339, Unix seconds or `now`.", "to", "Only those that start before this time.",
 			"service", service, "q", "Words to search for.", "limit", "The most airings for each channel.", "lang", language),
@@ -67,6 +72,7 @@ func (s *server) routes() []route {
 		get("/live/:id/manifest.mpd", s.manifest, dash.MIMEType, "A service as DASH.",
 			"drm", "`true` serves an encrypted service too.", "original", "`true` leaves out what the gateway converts."),
 		get("/live/:id/master.m3u8", s.masterPlaylist, hls.MIMEType, "A service as HLS."),
+		get("/live/:id/stream.ts", s.transportStream, typeTransportStream, "A service as MPEG-TS.", "pace", "`fast` sends what is held without pacing."),
 		get("/live/:id/hls/:file", s.mediaPlaylist, hls.MIMEType, "One track of it."),
 		get("/live/:id/:folder/:file", s.segment, "video/mp4", "A segment, as a manifest names it."),
 
@@ -83,6 +89,12 @@ func (s *server) routes() []route {
 		get("/esg/*", s.guideFile, typeBinary, "A file that the guide names."),
 		get("/files/:bsid/*", s.receivedFile, typeBinary, "A logo, or an alert's media."),
 		get("/xmltv.xml", s.xmltv, typeXML, "The guide as XMLTV."),
+		get("/playlist.m3u", s.playlist, "audio/x-mpegurl", "The channels, for media servers and IPTV players."),
+		get("/discover.json", s.emulatedDevice, deviceBody{}, "The gateway as an HDHomeRun."),
+		get("/device.xml", s.deviceDescription, typeXML, "Its UPnP description."),
+		get("/lineup.json", s.emulatedLineup, []hdhr.Channel{}, "Its channels."),
+		get("/lineup_status.json", lineupStatus, lineupStatusBody{}, "Its scan."),
+		change(http.MethodPost, "/lineup.post", acceptScan, nil, nil, "A media server's request for a scan, which needs none."),
 
 		get(discovery.DescriptionPath, s.deviceDescription, typeXML, "The gateway as an A/338 primary device."),
 		get("/applications/ATSC", s.dialDocument, typeXML, "Its DIAL document."),

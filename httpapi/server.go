@@ -20,6 +20,7 @@ import (
 	"github.com/atsc3gw/atsc3gw/internal/media"
 	"github.com/atsc3gw/atsc3gw/internal/rendition"
 	"github.com/atsc3gw/atsc3gw/internal/settings"
+	"github.com/atsc3gw/atsc3gw/receive/tuner"
 )
 
 // Config is what the routes serve.
@@ -42,6 +43,7 @@ type Config struct {
 	Apps     *apps.Catalog
 	Origins  *apps.Origins
 
+	Tuners     []*tuner.Manager
 	Identity   identity.Identity
 	Renditions rendition.Renditions
 }
@@ -59,6 +61,7 @@ type server struct {
 func New(config Config) http.Handler {
 	s := &server{Config: config, echo: echo.New()}
 	s.echo.HTTPErrorHandler = s.answerError
+	s.echo.IPExtractor = echo.ExtractIPFromXFFHeader()
 	s.echo.Pre(singleSlashes)
 	s.echo.Use(s.commonHeaders)
 	for _, r := range s.routes() {
@@ -70,7 +73,9 @@ func New(config Config) http.Handler {
 	return config.Guard.Protect(s.echo, isQuery)
 }
 
-func isQuery(path string) bool { return strings.TrimSuffix(path, "/") == "/esg" }
+func isQuery(path string) bool {
+	return strings.TrimSuffix(path, "/") == "/esg" || path == "/lineup.post"
+}
 
 // singleSlashes forgives clients that append "/name" to a base URL that ends in a slash.
 func singleSlashes(next echo.HandlerFunc) echo.HandlerFunc {

@@ -29,9 +29,9 @@ func (s *server) listServices(c echo.Context) error {
 		}
 		services = append(services, serviceBody{
 			Service:         described,
-			KeepScreenClear: s.Screens.KeepClear(snapshot.ID, snapshot.Now), Remembered: snapshot.Input == "",
+			KeepScreenClear: s.Screens.KeepClear(snapshot.ID, snapshot.Now), Remembered: snapshot.Input == "" && snapshot.State != media.StateIdle,
 			URLs: map[string]string{
-				"dash": live + "/manifest.mpd", "hls": live + "/master.m3u8", "signaling": fmt.Sprintf("%s/signaling/%d/%d", base, snapshot.ID.BSID, snapshot.ID.Service),
+				"dash": live + "/manifest.mpd", "hls": live + "/master.m3u8", "ts": live + "/stream.ts", "signaling": fmt.Sprintf("%s/signaling/%d/%d", base, snapshot.ID.BSID, snapshot.ID.Service),
 			},
 		})
 	}

@@ -9,12 +9,15 @@ import (
 	"github.com/atsc3gw/atsc3gw/internal/transcode"
 	"github.com/atsc3gw/atsc3gw/internal/wire/xmldoc"
 	"github.com/atsc3gw/atsc3gw/receive/input"
+	"github.com/atsc3gw/atsc3gw/receive/tuner"
 )
 
 // InputStatus describes an input and what has gone wrong on it.
 type InputStatus struct {
 	input.Status
 	Faults []fault.Count `json:"faults"`
+	Tuners []tuner.Use   `json:"tuners,omitempty"`
+	Signal *tuner.Signal `json:"signal,omitempty"`
 }
 
 type statusBody struct {

@@ -39,9 +39,11 @@ var generations atomic.Int32
 
 // Receiver receives one input. It is a plain struct: one goroutine calls it.
 type Receiver struct {
-	sink   Sink
-	faults *fault.Counter
-	budget assembly.Budget
+	// Identify, if set, gives the bsid that an SLT's services go by.
+	Identify func(*lls.SLT) uint16
+	sink     Sink
+	faults   *fault.Counter
+	budget   assembly.Budget
 
 	tables   map[tableKey]*heldTable
 	services map[media.ServiceID]*service

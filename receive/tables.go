@@ -72,7 +72,9 @@ func (r *Receiver) addTable(packet *lls.Packet, table lls.Table, now time.Time) 
 		for _, skipped := range held.slt.Skipped {
 			r.faults.Add("", fault.BadTable, skipped)
 		}
-		key.bsid = held.slt.BSIDs[0]
+		if key.bsid = held.slt.BSIDs[0]; r.Identify != nil {
+			key.bsid = r.Identify(held.slt)
+		}
 	}
 	if r.tables[key] == nil && len(r.tables) >= maxTables {
 		r.faults.Add("", fault.OverLimit, fmt.Errorf("more than %d LLS tables", maxTables))

@@ -6,6 +6,9 @@ exec "$(dirname "$0")/install-packages.sh" \
 	chromium:chromium \
 	dbus-daemon:dbus \
 	ffmpeg:ffmpeg \
+	hdhomerun_config:hdhomerun-config \
 	ip:iproute2 \
+	nginx:nginx-light \
+	tshark:tshark \
 	tv_validate_file:xmltv-util \
 	xmllint:libxml2-utils

@@ -32,9 +32,9 @@ type gatewayFlags struct {
 	EncoderDevice  string `group:"Conversion" default:"/dev/dri/renderD128" help:"The device for h264_vaapi."`
 	MaxConversions uint8  `group:"Conversion" default:"4" help:"How many tracks may be converted at once. 0 turns conversion off."`
 
-	Password  string    `group:"Access" help:"Ask for this password, and let in clients from outside the home network."`
-	AllowHost []string  `group:"Access" placeholder:"NAME" help:"Also answer to this host name, or to *.domain."`
-	AppPorts  portRange `group:"Access" placeholder:"FIRST-LAST" help:"Ports for broadcaster apps, one for each (default: any that are free)."`
+	Password  string      `group:"Access" help:"Ask for this password, and let in clients from outside the home network."`
+	AllowHost []string    `group:"Access" placeholder:"NAME" help:"Also answer to this host name, or to *.domain."`
+	AppPorts  numberRange `group:"Access" placeholder:"FIRST-LAST" help:"Ports for broadcaster apps, one for each (default: any that are free)."`
 
 	Home         string   `group:"Alerts and apps" placeholder:"PLACE" help:"Show only alerts for this place: fips:032003, sgc:3506008 or 36.17,-115.14. Separate several with semicolons."`
 	AllAudiences bool     `group:"Alerts and apps" help:"Also show alerts that are not meant for the public."`
@@ -70,12 +70,12 @@ func (s *byteSize) UnmarshalText(text []byte) error {
 	return err
 }
 
-type portRange struct{ bounds [2]int }
+type numberRange struct{ bounds [2]int }
 
-func (r *portRange) UnmarshalText(text []byte) error {
+func (r *numberRange) UnmarshalText(text []byte) error {
 	first, last := &r.bounds[0], &r.bounds[1]
 	if _, err := fmt.Sscanf(strings.ReplaceAll(string(text), " ", ""), "%d-%d", first, last); err != nil || *first < 1 || *last < *first || *last > math.MaxUint16 {
-		return fmt.Errorf("%q is not a range of ports like 8331-8340", text)
+		return fmt.Errorf("%q is not a range like 14-36", text)
 	}
 	return nil
 }

@@ -25,6 +25,7 @@ type commandLine struct {
 
 	Demo     demoCommand     `cmd:"" help:"Run the gateway on the built-in station: no hardware, no files."`
 	Serve    serveCommand    `cmd:"" help:"Run the gateway."`
+	Scan     scanCommand     `cmd:"" help:"Find a tuner and its channels."`
 	Inspect  inspectCommand  `cmd:"" help:"Show what a capture holds and what is wrong with it."`
 	Extract  extractCommand  `cmd:"" help:"Write a capture's services to a folder, as DASH and files."`
 	Transmit transmitCommand `cmd:"" help:"Send the built-in station's signal to a capture or as multicast."`

@@ -15,8 +15,9 @@ import (
 )
 
 type serveCommand struct {
-	Input []string `sep:"none" env:"-" placeholder:"SPEC" help:"A capture's path, - for stdin, udp://INTERFACE or an http(s) URL of an endless capture. Repeat it for several ($$ATSC3GW_INPUT, separated by commas)."`
+	Input []string `sep:"none" env:"-" placeholder:"SPEC" help:"A capture's path, - for stdin, udp://INTERFACE, an http(s) URL of an endless capture, or hdhomerun://[HOST], which is the default. Repeat it for several ($$ATSC3GW_INPUT, separated by commas)."`
 	gatewayFlags
+	tunerFlags
 }
 
 func (c *serveCommand) Run(ctx context.Context, env *environment) error {
@@ -24,10 +25,13 @@ func (c *serveCommand) Run(ctx context.Context, env *environment) error {
 		c.Input = listFromEnvironment("ATSC3GW_INPUT")
 	}
 	if len(c.Input) == 0 {
-		return errors.New("there is nothing to receive: give an --input, or run atsc3gw demo")
+		c.Input = []string{anyTuner}
 	}
 	config, err := c.config(env)
 	if err != nil {
+		return err
+	}
+	if err := c.apply(&config); err != nil {
 		return err
 	}
 	config.Inputs, config.DataDir = c.Input, cmp.Or(config.DataDir, defaultDataDir())

@@ -36,12 +36,14 @@ type Config struct {
 
 	Inputs []string
 	// Demo, if set, is the built-in station's signal, as one more input.
-	Demo      io.Reader
-	RealTime  bool
-	Loop      bool
-	Timeshift time.Duration
-	DataDir   string // "" to keep nothing
-	FileQuota int64
+	Demo         io.Reader
+	TuneCommand  string
+	ScanChannels [2]int
+	RealTime     bool
+	Loop         bool
+	Timeshift    time.Duration
+	DataDir      string // "" to keep nothing
+	FileQuota    int64
 
 	FFmpeg, Encoder, EncoderDevice string
 	MaxConversions                 int // 0 for none
@@ -61,6 +63,7 @@ type Gateway struct {
 	// parts holds what both reception and the routes use.
 	parts   httpapi.Config
 	sources []*source
+	devices []*device
 	inbox   *inbox
 	webhook *events.Webhook
 	// leaving counts what has something to do before the program ends.
@@ -160,7 +163,7 @@ func (g *Gateway) start(ctx context.Context, address *net.TCPAddr) {
 	go g.inbox.run(ctx)
 	go g.parts.Renditions.Pool.FFmpeg()
 	if g.config.Announce {
-		config := discovery.Config{Clock: g.config.Clock, Log: g.config.Log, Listen: address.AddrPort(), UUID: g.parts.Identity.UUID}
+		config := discovery.Config{Clock: g.config.Clock, Log: g.config.Log, Listen: address.AddrPort(), UUID: g.parts.Identity.UUID, DeviceID: g.parts.Identity.DeviceID()}
 		for _, s := range g.sources {
 			config.Skip = append(config.Skip, s.input.Interface())
 		}
@@ -168,6 +171,9 @@ func (g *Gateway) start(ctx context.Context, address *net.TCPAddr) {
 	}
 	if g.webhook != nil {
 		go g.webhook.Run(ctx, g.config.Clock)
+	}
+	for _, d := range g.devices {
+		g.leaving.Go(func() { d.Run(ctx) })
 	}
 	// Nothing waits for a source: one that reads a pipe cannot be interrupted.
 	for _, s := range g.sources {

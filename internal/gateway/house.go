@@ -33,6 +33,9 @@ func (g *Gateway) summarizeFaults() {
 	for _, s := range g.sources {
 		s.faults.Summarize(g.config.Log.With("input", s.name), g.config.Clock.Now())
 	}
+	for _, d := range g.devices {
+		d.faults.Summarize(g.config.Log.With("input", d.spec), g.config.Clock.Now())
+	}
 }
 
 func (g *Gateway) announceServices() {

@@ -5,6 +5,9 @@ import (
 	"errors"
 	"fmt"
 	"strings"
+	"time"
+
+	"github.com/atsc3gw/atsc3gw/cache"
 
 	"github.com/atsc3gw/atsc3gw/events"
 	"github.com/atsc3gw/atsc3gw/internal/fault"
@@ -16,7 +19,19 @@ import (
 
 var errBehind = errors.New("files are arriving faster than they can be read")
 
-func (s *source) UpdateService(info *media.Service) {
+// sink is the receive.Sink of one signal. It spreads what that brings.
+type sink struct {
+	*cache.Feed
+	gateway *Gateway
+	name    string
+	faults  *fault.Counter
+}
+
+func (g *Gateway) newSink(name string, now func() time.Time, faults *fault.Counter) *sink {
+	return &sink{g.parts.Store.NewFeed(name, now), g, name, faults}
+}
+
+func (s *sink) UpdateService(info *media.Service) {
 	before := s.Known(info.ID)
 	s.Feed.UpdateService(info)
 	for _, f := range info.Fragments {
@@ -26,13 +41,13 @@ func (s *source) UpdateService(info *media.Service) {
 	}
 }
 
-func (s *source) RemoveService(id media.ServiceID) {
+func (s *sink) RemoveService(id media.ServiceID) {
 	s.Feed.RemoveService(id)
 	s.gateway.parts.Events.Forget(id)
 }
 
 // AddEvent gives an event from the media the document that describes that media.
-func (s *source) AddEvent(id media.ServiceID, e *media.Event) {
+func (s *sink) AddEvent(id media.ServiceID, e *media.Event) {
 	for _, kind := range []sls.Kind{sls.KindAEI, sls.KindMPD, sls.KindUSBD} {
 		if e.Document == nil {
 			e.Document = s.Known(id).Fragment(kind).Data
@@ -42,7 +57,7 @@ func (s *source) AddEvent(id media.ServiceID, e *media.Event) {
 }
 
 // AddTable handles alerts at once: they must not wait behind a large guide.
-func (s *source) AddTable(t *media.Table) {
+func (s *sink) AddTable(t *media.Table) {
 	s.Feed.AddTable(t)
 	parts := &s.gateway.parts
 	switch t.ID {
@@ -56,14 +71,14 @@ func (s *source) AddTable(t *media.Table) {
 	}
 }
 
-func (s *source) AddFile(id media.ServiceID, f *media.File) {
+func (s *sink) AddFile(id media.ServiceID, f *media.File) {
 	ofGuide := s.Known(id).Entry.Category == lls.CategoryGuide || strings.Contains(f.Type, "vnd.oma.bcast.sgd")
 	if !s.gateway.inbox.offer(len(f.Data), func() { s.keep(id, f, ofGuide) }) {
 		s.count(id.String(), fault.NotStored, errBehind)
 	}
 }
 
-func (s *source) keep(id media.ServiceID, f *media.File, ofGuide bool) {
+func (s *sink) keep(id media.ServiceID, f *media.File, ofGuide bool) {
 	parts := &s.gateway.parts
 	topics := []events.Topic{events.TopicApps, events.TopicAlerts}
 	var changed bool
@@ -84,7 +99,7 @@ func (s *source) keep(id media.ServiceID, f *media.File, ofGuide bool) {
 	}
 }
 
-func (s *source) count(service string, reason fault.Reason, err error) {
+func (s *sink) count(service string, reason fault.Reason, err error) {
 	if err != nil {
 		s.faults.Add(service, reason, err)
 	}

@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/atsc3gw/atsc3gw/cache"
 	"github.com/atsc3gw/atsc3gw/httpapi"
 	"github.com/atsc3gw/atsc3gw/internal/fault"
 	"github.com/atsc3gw/atsc3gw/internal/station"
@@ -14,13 +13,10 @@ import (
 	"github.com/atsc3gw/atsc3gw/receive/input"
 )
 
-// source is one input, and the receive.Sink that spreads what it brings.
+// source is an input that brings one signal.
 type source struct {
-	*cache.Feed
-	gateway *Gateway
-	name    string
-	input   *input.Input
-	faults  fault.Counter
+	*sink
+	input *input.Input
 }
 
 func (g *Gateway) openSources() error {
@@ -28,7 +24,13 @@ func (g *Gateway) openSources() error {
 		if slices.Contains(g.config.Inputs[:i], spec) {
 			return fmt.Errorf("input %s is given twice", spec)
 		}
-		if err := g.addSource(func(o input.Options) (*input.Input, error) { return input.Open(spec, o) }); err != nil {
+		d, err := g.openDevice(spec)
+		if d != nil {
+			g.devices = append(g.devices, d)
+		} else if err == nil {
+			err = g.addSource(func(o input.Options) (*input.Input, error) { return input.Open(spec, o) })
+		}
+		if err != nil {
 			return err
 		}
 	}
@@ -41,19 +43,20 @@ func (g *Gateway) openSources() error {
 	})
 }
 
-func (g *Gateway) addSource(open func(input.Options) (*input.Input, error)) (err error) {
-	s := &source{gateway: g}
-	s.input, err = open(input.Options{
-		Clock: g.config.Clock, Faults: &s.faults, Log: g.config.Log, Stdin: g.config.Stdin,
+func (g *Gateway) addSource(open func(input.Options) (*input.Input, error)) error {
+	faults := new(fault.Counter)
+	in, err := open(input.Options{
+		Clock: g.config.Clock, Faults: faults, Log: g.config.Log, Stdin: g.config.Stdin,
 		RealTime: g.config.RealTime, Loop: g.config.Loop,
 	})
-	if err != nil {
-		return err
+	if err == nil {
+		g.sources = append(g.sources, &source{g.newSink(in.Status().Spec, in.Now, faults), in})
 	}
-	s.name = s.input.Status().Spec
-	s.Feed = g.parts.Store.NewFeed(s.name, s.input.Now)
-	g.sources = append(g.sources, s)
-	return nil
+	return err
+}
+
+func (g *Gateway) newReceiver(sink receive.Sink, faults *fault.Counter) *receive.Receiver {
+	return receive.New(sink, faults)
 }
 
 func (g *Gateway) inputStatuses() []httpapi.InputStatus {
@@ -61,20 +64,24 @@ func (g *Gateway) inputStatuses() []httpapi.InputStatus {
 	for _, s := range g.sources {
 		statuses = append(statuses, httpapi.InputStatus{Status: s.input.Status(), Faults: s.faults.Counts()})
 	}
+	for _, d := range g.devices {
+		statuses = append(statuses, d.status())
+	}
 	return statuses
 }
 
 func (s *source) run(ctx context.Context) {
+	g := s.gateway
 	drained := func() {
 		s.End()
-		s.gateway.inbox.drain(ctx)
-		s.gateway.parts.Apps.ClearCaches()
-		_ = s.gateway.parts.Database.Flush() // the status shows a failure
+		g.inbox.drain(ctx)
+		g.parts.Apps.ClearCaches()
+		_ = g.parts.Database.Flush() // the status shows a failure
 	}
-	switch err := s.input.Run(ctx, receive.New(s, &s.faults), drained); {
+	switch err := s.input.Run(ctx, g.newReceiver(s, s.faults), drained); {
 	case err == nil:
-		s.gateway.config.Log.Info("the capture has ended; its services stay as recordings", "input", s.name)
+		g.config.Log.Info("the capture has ended; its services stay as recordings", "input", s.name)
 	case !errors.Is(err, context.Canceled):
-		s.gateway.config.Log.Error(err.Error())
+		g.config.Log.Error(err.Error())
 	}
 }

@@ -24,7 +24,7 @@ type item struct {
 }
 
 func (it item) start() time.Duration {
-	return it.period.Start + media.Duration(int64(it.Time-it.stream.Offset), it.stream.Track.Init.Timescale)
+	return it.period.TimeOf(it.stream, it.Time)
 }
 
 func (it item) length() time.Duration {

@@ -4,8 +4,10 @@ package identity
 import (
 	"crypto/rand"
 	"fmt"
+	"hash/crc32"
 
 	"github.com/atsc3gw/atsc3gw/cache"
+	"github.com/atsc3gw/atsc3gw/internal/wire/hdhr"
 )
 
 const storageKey = "identity"
@@ -13,6 +15,11 @@ const storageKey = "identity"
 // Identity stays the same for as long as the data does.
 type Identity struct {
 	UUID string `json:"uuid"`
+}
+
+// DeviceID returns the id of the HDHomeRun that the gateway emulates. It lies outside the ranges of real ones.
+func (id Identity) DeviceID() uint32 {
+	return hdhr.ValidID(0xa3<<24 | crc32.ChecksumIEEE([]byte(id.UUID))>>8)
 }
 
 // Load returns the stored identity, or makes one.

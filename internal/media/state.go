@@ -10,6 +10,7 @@ const (
 	StateLive        State = "live"
 	StateEnded       State = "ended"
 	StateTuning      State = "tuning"
+	StateIdle        State = "idle"
 	StateSilent      State = "silent"
 	StateNoMPD       State = "no-mpd"
 	StateEncrypted   State = "encrypted"
@@ -20,6 +21,7 @@ const (
 
 var explanations = map[State]string{
 	StateTuning:      "The first pictures of this channel have not arrived yet.",
+	StateIdle:        "No tuner is on this channel's frequency. It is tuned when somebody watches.",
 	StateSilent:      "This channel is signaled but silent: no playable audio or video is arriving. Check the antenna.",
 	StateNoMPD:       "The station sends no MPD for this channel, so its tracks are not described.",
 	StateEncrypted:   "This channel is encrypted (DRM). Only a licensed receiver can play it.",
@@ -30,6 +32,11 @@ var explanations = map[State]string{
 
 // Explain returns a sentence for viewers, or "" for a state that plays.
 func (s State) Explain() string { return explanations[s] }
+
+// MayPlay reports whether a service plays, or would with a tuner and a signal.
+func (s State) MayPlay() bool {
+	return s.Explain() == "" || s == StateTuning || s == StateIdle || s == StateSilent
+}
 
 // Obstacle tells why a service has no media to play.
 func (s *Service) Obstacle() State {

@@ -29,6 +29,7 @@ type Listener struct {
 type socket struct {
 	group netip.AddrPort
 	fd    int
+	drops uint32 // as last read
 }
 
 // Listen returns a listener that has joined no group yet.
@@ -95,6 +96,16 @@ func (l *Listener) Read(c clock.Clock, timeout, gather time.Duration, take func(
 	most, err := l.reader.read(l.sockets, c, timeout, gather, take)
 	l.busy = most > 0 && most < batchSize
 	return err
+}
+
+// TakeDrops returns how many datagrams the kernel has dropped since it was last called.
+func (l *Listener) TakeDrops() (count int64) {
+	for i := range l.sockets {
+		s := &l.sockets[i]
+		total := s.totalDrops()
+		count, s.drops = count+int64(total-s.drops), total
+	}
+	return count
 }
 
 // Close leaves all groups.

@@ -27,7 +27,7 @@ func openSocket(device *net.Interface, group netip.AddrPort) (socket, error) {
 	if err != nil {
 		return socket{}, os.NewSyscallError("socket", err)
 	}
-	s := socket{group, fd}
+	s := socket{group: group, fd: fd}
 	// Only root may go past net.core.rmem_max; the others get what that allows.
 	if unix.SetsockoptInt(fd, unix.SOL_SOCKET, unix.SO_RCVBUFFORCE, receiveBuffer) != nil {
 		_ = unix.SetsockoptInt(fd, unix.SOL_SOCKET, unix.SO_RCVBUF, receiveBuffer)
@@ -47,6 +47,14 @@ func openSocket(device *net.Interface, group netip.AddrPort) (socket, error) {
 }
 
 func (s socket) close() { _ = unix.Close(s.fd) }
+
+func (s socket) totalDrops() uint32 {
+	var info [unix.SK_MEMINFO_VARS]uint32
+	size := uint32(unsafe.Sizeof(info))
+	_, _, _ = unix.Syscall6(unix.SYS_GETSOCKOPT, uintptr(s.fd), unix.SOL_SOCKET, unix.SO_MEMINFO, // an old kernel leaves it 0
+		uintptr(unsafe.Pointer(&info)), uintptr(unsafe.Pointer(&size)), 0)
+	return info[unix.SK_MEMINFO_DROPS]
+}
 
 // reader calls recvmmsg itself, because the libraries that wrap it allocate an
 // address for every datagram.

@@ -20,7 +20,8 @@ type reader struct{}
 
 func openSocket(*net.Interface, netip.AddrPort) (socket, error) { return socket{}, errLinuxOnly }
 
-func (socket) close() {}
+func (socket) close()             {}
+func (socket) totalDrops() uint32 { return 0 }
 
 func (*reader) read([]socket, clock.Clock, time.Duration, time.Duration, func(*udp.Datagram)) (int, error) {
 	return 0, errLinuxOnly

@@ -54,7 +54,7 @@ func SLT(bsid uint16, services []*media.Service, tables []*media.Table, servers 
 		{Type: lls.URLSignaling, URL: servers.Signaling}, {Type: lls.URLGuide, URL: servers.ESG}, {Type: lls.URLEvents, URL: servers.Events},
 	}}
 	for _, t := range tables {
-		if original, err := lls.ParseSLT(t.XML); t.ID == lls.TableSLT && err == nil {
+		if original, err := lls.ParseSLT(t.XML); t.ID == lls.TableSLT && err == nil && original.BSIDs[0] == bsid {
 			slt.BSIDs = original.BSIDs
 		}
 	}

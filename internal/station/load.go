@@ -34,6 +34,14 @@ func Load(protocol lls.Protocol, channels, bitrate int, segmentSeconds int64) (l
 	return lineup
 }
 
+// Listed returns services that are only entries in the SLT.
+func Listed(entries ...lls.Service) (lineup Lineup) {
+	for _, entry := range entries {
+		lineup = append(lineup, listedService(entry))
+	}
+	return lineup
+}
+
 // Clips returns a channel that repeats two fragmented MP4 files.
 func Clips(video, audio []byte) (Lineup, error) {
 	picture, videoErr := repeat("video", "", video)

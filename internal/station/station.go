@@ -34,6 +34,7 @@ type Options struct {
 	Duration time.Duration // 0 for no end
 	Loss     float64       // the share of packets to leave out
 	Lineup   Lineup        // nil for the demo's
+	BSID     uint16        // 0 for the demo's
 }
 
 // Station is a signal, read as a pcap capture.
@@ -76,7 +77,7 @@ func (s *Station) Read(p []byte) (int, error) {
 			return 0, io.EOF
 		}
 		var frame []byte
-		for _, d := range s.nextSecond() {
+		for _, d := range s.NextSecond() {
 			frame = d.AppendEthernet(frame[:0])
 			s.unread = pcap.AppendRecord(s.unread, d.Time, frame)
 		}
@@ -86,7 +87,8 @@ func (s *Station) Read(p []byte) (int, error) {
 	return n, nil
 }
 
-func (s *Station) nextSecond() []udp.Datagram {
+// NextSecond returns the signal as datagrams, in place of Read.
+func (s *Station) NextSecond() []udp.Datagram {
 	flows := []flow{s.tables()}
 	for _, service := range s.services {
 		flows = append(flows, service.transmit(s.second)...)
@@ -106,7 +108,7 @@ func (s *Station) nextSecond() []udp.Datagram {
 }
 
 func (s *Station) tables() flow {
-	slt := lls.SLT{BSIDs: []uint16{BSID}}
+	slt := lls.SLT{BSIDs: []uint16{cmp.Or(s.options.BSID, BSID)}}
 	for _, service := range s.services {
 		slt.Services = append(slt.Services, service.entry())
 	}

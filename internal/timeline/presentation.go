@@ -32,6 +32,11 @@ type Period struct {
 	Streams []Stream // video first
 }
 
+// TimeOf returns when a time of one of the Period's streams falls in the presentation.
+func (p *Period) TimeOf(s *Stream, ticks uint64) time.Duration {
+	return p.Start + media.Duration(int64(ticks-s.Offset), s.Track.Init.Timescale)
+}
+
 // Stream is one track within one Period.
 type Stream struct {
 	Run     int

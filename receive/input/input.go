@@ -16,7 +16,9 @@ import (
 
 	"github.com/atsc3gw/atsc3gw/internal/clock"
 	"github.com/atsc3gw/atsc3gw/internal/fault"
+	"github.com/atsc3gw/atsc3gw/internal/wire/alp"
 	"github.com/atsc3gw/atsc3gw/internal/wire/udp"
+	"github.com/atsc3gw/atsc3gw/receive/internal/link"
 )
 
 // Receiver takes an input's datagrams, from one goroutine.
@@ -45,6 +47,10 @@ type Options struct {
 	Loop bool
 	// Progress, if set, is written a copy of a capture as it is read.
 	Progress io.Writer
+	// Mapped, if set, takes each Link Mapping Table.
+	Mapped func([]alp.Flow)
+	// Settle is how long an interface is left alone before it is read.
+	Settle time.Duration
 }
 
 // State is what an input is doing.
@@ -53,6 +59,7 @@ type State string
 // The states.
 const (
 	StateWaiting      State = "waiting" // nothing has arrived for a while
+	StateIdle         State = "idle"    // a tuner that nobody needs
 	StateReceiving    State = "receiving"
 	StateReconnecting State = "reconnecting"
 	StateEnded        State = "ended"
@@ -70,6 +77,8 @@ type Status struct {
 	Time    time.Time `json:"time"`
 	Packets int64     `json:"packets"`
 	Bytes   int64     `json:"bytes"`
+	// Dropped counts the datagrams for which the kernel had no room.
+	Dropped int64 `json:"dropped"`
 }
 
 // Input is one source of datagrams.
@@ -79,7 +88,7 @@ type Input struct {
 	options Options
 	run     func(ctx context.Context, r Receiver) error
 
-	packets, bytes atomic.Int64
+	packets, bytes, dropped atomic.Int64
 	// captureTime is a capture's clock, in Unix nanoseconds. It stays 0 for a live input.
 	captureTime atomic.Int64
 
@@ -100,12 +109,15 @@ func Open(spec string, options Options) (*Input, error) {
 	case !isURL:
 		in.run, err = in.openFile(spec)
 	case strings.EqualFold(scheme, "udp"):
-		in.device = strings.TrimSuffix(rest, "/")
-		in.run, err = in.openInterface(in.device)
+		device, query, _ := strings.Cut(rest, "?")
+		in.device = strings.TrimSuffix(device, "/")
+		in.run, err = in.openInterface(query)
 	case strings.EqualFold(scheme, "http"), strings.EqualFold(scheme, "https"):
-		in.run, err = in.openStream(spec)
+		var open Opener
+		open, err = httpOpener(spec)
+		in.run = in.reconnecting(open)
 	default:
-		err = fmt.Errorf("unknown kind of input %q: use a capture's path, -, udp://INTERFACE or http(s)://", scheme)
+		err = fmt.Errorf("unknown kind of input %q: use a capture's path, -, udp://INTERFACE, http(s):// or hdhomerun://", scheme)
 	}
 	if err != nil {
 		return nil, fmt.Errorf("input %s: %w", redact(spec), err)
@@ -156,7 +168,7 @@ func (in *Input) Status() Status {
 	defer in.mu.Unlock()
 	status := Status{
 		Spec: redact(in.spec), State: in.state, Message: in.message,
-		Time: in.Now().UTC(), Packets: in.packets.Load(), Bytes: in.bytes.Load(),
+		Time: in.Now().UTC(), Packets: in.packets.Load(), Bytes: in.bytes.Load(), Dropped: in.dropped.Load(),
 	}
 	now := in.options.Clock.Now()
 	if status.Packets != in.seenPackets {
@@ -194,10 +206,12 @@ func (in *Input) warn(problem error) {
 	}
 }
 
-func (in *Input) push(r Receiver, d *udp.Datagram) {
-	in.packets.Add(1)
-	in.bytes.Add(int64(len(d.Payload)))
-	r.Push(d)
+func (in *Input) newDecoder(r Receiver) *link.Decoder {
+	return &link.Decoder{Faults: in.options.Faults, Mapped: in.options.Mapped, Deliver: func(d *udp.Datagram) {
+		in.packets.Add(1)
+		in.bytes.Add(int64(len(d.Payload)))
+		r.Push(d)
+	}}
 }
 
 // redact hides the password in a URL.

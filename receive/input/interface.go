@@ -2,16 +2,19 @@ package input
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"net"
+	"net/netip"
 	"strings"
 	"time"
 
 	"github.com/atsc3gw/atsc3gw/internal/clock"
 	"github.com/atsc3gw/atsc3gw/internal/fault"
 	"github.com/atsc3gw/atsc3gw/internal/multicast"
-	"github.com/atsc3gw/atsc3gw/internal/wire/udp"
 )
+
+var errDropped = errors.New("the kernel has dropped datagrams for lack of room; on the host, run: sysctl -w net.core.rmem_max=4194304")
 
 const (
 	// gatherTime lets datagrams queue up, so that one system call reads many.
@@ -19,7 +22,13 @@ const (
 	checkInterval = 2 * time.Second
 )
 
-func (in *Input) openInterface(name string) (func(context.Context, Receiver) error, error) {
+// openInterface takes a query that may name the group of an STLTP tunnel.
+func (in *Input) openInterface(query string) (func(context.Context, Receiver) error, error) {
+	name := in.device
+	tunnel, err := netip.ParseAddrPort(strings.TrimPrefix(query, "stltp="))
+	if query != "" && err != nil {
+		return nil, errors.New("all that may follow the interface is ?stltp=GROUP:PORT")
+	}
 	if _, err := net.InterfaceByName(name); err != nil {
 		var names []string
 		all, _ := net.Interfaces()
@@ -29,8 +38,15 @@ func (in *Input) openInterface(name string) (func(context.Context, Receiver) err
 		return nil, fmt.Errorf("no network interface is named %q; there are: %s", name, strings.Join(names, ", "))
 	}
 	return func(ctx context.Context, r Receiver) error {
+		if err := clock.Sleep(ctx, in.options.Clock, in.options.Settle); err != nil {
+			return err
+		}
+		groups := r.Groups
+		if only := []netip.AddrPort{tunnel}; tunnel.IsValid() {
+			groups = func() []netip.AddrPort { return only }
+		}
 		for {
-			err := in.readInterface(ctx, name, r)
+			err := in.readInterface(ctx, groups, r)
 			if ctx.Err() != nil {
 				return ctx.Err()
 			}
@@ -44,8 +60,8 @@ func (in *Input) openInterface(name string) (func(context.Context, Receiver) err
 }
 
 // readInterface reads until the interface goes, as a USB tuner's does when it is replugged.
-func (in *Input) readInterface(ctx context.Context, name string, r Receiver) error {
-	listener, err := multicast.Listen(name)
+func (in *Input) readInterface(ctx context.Context, groups func() []netip.AddrPort, r Receiver) error {
+	listener, err := multicast.Listen(in.device)
 	if err != nil {
 		return err
 	}
@@ -54,7 +70,7 @@ func (in *Input) readInterface(ctx context.Context, name string, r Receiver) err
 	in.warn(nil)
 
 	wall := in.options.Clock
-	push := func(d *udp.Datagram) { in.push(r, d) }
+	push := in.newDecoder(r).AddDatagram
 	started, nextCheck := wall.Now(), time.Time{}
 	for ctx.Err() == nil {
 		now := wall.Now()
@@ -64,11 +80,13 @@ func (in *Input) readInterface(ctx context.Context, name string, r Receiver) err
 			if err := listener.Check(); err != nil {
 				return err
 			}
-			if now.Sub(started) > stallTime {
+			if in.dropped.Add(listener.TakeDrops()) > 0 {
+				in.warn(errDropped)
+			} else if now.Sub(started) > stallTime {
 				in.warn(r.Diagnose())
 			}
 		}
-		if err := listener.Join(r.Groups(), check); err != nil {
+		if err := listener.Join(groups(), check); err != nil {
 			in.options.Faults.Add("", fault.CannotJoin, err)
 		}
 		if err := listener.Read(wall, idleTick, gatherTime, push); err != nil {

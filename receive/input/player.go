@@ -8,9 +8,9 @@ import (
 	"time"
 
 	"github.com/atsc3gw/atsc3gw/internal/clock"
-	"github.com/atsc3gw/atsc3gw/internal/fault"
+
 	"github.com/atsc3gw/atsc3gw/internal/wire/pcap"
-	"github.com/atsc3gw/atsc3gw/internal/wire/udp"
+	"github.com/atsc3gw/atsc3gw/receive/internal/link"
 )
 
 const (
@@ -31,9 +31,8 @@ type player struct {
 	// live puts the wall's time on packets in place of the capture's.
 	live bool
 
-	fragments reassembler
-	datagram  udp.Datagram
-	linkError error
+	link  *link.Decoder
+	cells bool
 
 	now   time.Time     // the input's clock
 	shift time.Duration // from a timestamp to that clock
@@ -42,17 +41,18 @@ type player struct {
 }
 
 func (in *Input) newPlayer(r Receiver) *player {
-	return &player{input: in, receiver: r, realTime: in.options.RealTime, fragments: reassembler{faults: in.options.Faults}}
+	return &player{input: in, receiver: r, realTime: in.options.RealTime, link: in.newDecoder(r)}
 }
 
 func (p *player) play(ctx context.Context, src io.Reader) error {
 	if p.input.options.Progress != nil {
 		src = io.TeeReader(src, p.input.options.Progress)
 	}
-	capture, err := openCapture(cancelable{ctx, src})
+	capture, err := p.input.openCapture(cancelable{ctx, src})
 	if err != nil {
 		return err
 	}
+	_, p.cells = capture.(*link.CellReader)
 	for first := true; ; first = false {
 		packet, err := capture.Next()
 		if errors.Is(err, io.EOF) {
@@ -63,7 +63,11 @@ func (p *player) play(ctx context.Context, src io.Reader) error {
 		if err := p.advance(ctx, packet.Time, first); err != nil {
 			return err
 		}
-		p.addFrame(packet)
+		now := p.now
+		if p.live {
+			now = p.input.options.Clock.Now()
+		}
+		p.link.AddFrame(packet.LinkType, packet.Data, now)
 	}
 }
 
@@ -93,51 +97,19 @@ func (p *player) advance(ctx context.Context, stamp time.Time, first bool) error
 			return err
 		}
 	}
-	if p.live {
-		p.datagram.Time = wall.Now()
-	} else {
-		p.datagram.Time = p.now
+	if !p.live {
 		p.input.captureTime.Store(p.now.UnixNano())
 	}
 	return nil
 }
 
-func (p *player) addFrame(frame pcap.Packet) {
-	switch err := p.unpack(frame); {
-	case err == nil, errors.Is(err, udp.ErrOtherProtocol):
-	case errors.Is(err, udp.ErrLinkType):
-		p.linkError = err
-	default:
-		p.input.options.Faults.Add("", fault.BadFrame, err)
-		if errors.Is(err, udp.ErrTruncated) {
-			p.linkError = fmt.Errorf("%w; was it captured with a short snap length?", err)
-		}
-	}
-}
-
-func (p *player) unpack(frame pcap.Packet) error {
-	raw, err := udp.Unlink(frame.LinkType, frame.Data)
-	if err != nil {
-		return err
-	}
-	var ip udp.IPPacket
-	if err := ip.Parse(raw); err != nil {
-		return err
-	}
-	if ip.IsFragment() && !p.fragments.add(&ip, p.datagram.Time) {
-		return nil
-	}
-	if err := p.datagram.Parse(&ip); err != nil {
-		return err
-	}
-	p.input.push(p.receiver, &p.datagram)
-	return nil
-}
-
 func (p *player) diagnose() error {
 	err := p.receiver.Diagnose()
-	if err != nil && p.linkError != nil {
-		return fmt.Errorf("%w: %w", err, p.linkError)
+	switch {
+	case err != nil && p.cells && p.input.packets.Load() == 0:
+		return fmt.Errorf("%w: it is an MPEG transport stream, with no ALP in its cells", pcap.ErrNotCapture)
+	case err != nil && p.link.Unreadable != nil:
+		return fmt.Errorf("%w: %w", err, p.link.Unreadable)
 	}
 	return err
 }

@@ -13,16 +13,21 @@ import (
 
 	"github.com/atsc3gw/atsc3gw/internal/wire/gz"
 	"github.com/atsc3gw/atsc3gw/internal/wire/pcap"
+	"github.com/atsc3gw/atsc3gw/receive/internal/link"
 )
 
 const (
 	magicSize   = 4
-	sniffSize   = 512
+	sniffSize   = link.SniffSize
 	maxGzipNest = 2
 )
 
+type frameReader interface {
+	Next() (pcap.Packet, error)
+}
+
 // openCapture recognises a capture by its content, or says what src holds instead.
-func openCapture(src io.Reader) (*pcap.Reader, error) {
+func (in *Input) openCapture(src io.Reader) (frameReader, error) {
 	for depth := 0; ; depth++ {
 		buffered := bufio.NewReaderSize(src, sniffSize)
 		head, err := buffered.Peek(magicSize)
@@ -39,7 +44,9 @@ func openCapture(src io.Reader) (*pcap.Reader, error) {
 			}
 			src = gzipStream{inflated}
 		default:
-			head, _ = buffered.Peek(sniffSize)
+			if head, _ = buffered.Peek(sniffSize); link.FindCells(head) >= 0 && !strings.HasPrefix(http.DetectContentType(head), "text/") {
+				return link.NewCellReader(buffered, in.options.Clock.Now(), in.options.Faults), nil
+			}
 			return nil, fmt.Errorf("%w: it is %s", pcap.ErrNotCapture, strings.Repeat("gzip around ", depth)+identify(head))
 		}
 	}

@@ -16,25 +16,54 @@ import (
 const (
 	minRetry = 250 * time.Millisecond
 	maxRetry = 10 * time.Second
-	// stallTime is twice the longest pause between LLS tables (A/331 §6.3).
-	stallTime = 10 * time.Second
+	// stallTime is longer than the longest pause between LLS tables (A/331 §6.3).
+	stallTime = 6 * time.Second
+	// openChecks is how many times stallTime a stream may take to open: a tuner may try several ways.
+	openChecks = 5
 )
 
 var (
-	errStalled = fmt.Errorf("nothing arrived for %v", stallTime)
-	errClosed  = errors.New("the server ended the stream")
+	errStalled = errors.New("the stream has stalled")
+	errClosed  = errors.New("the other side ended the stream")
 )
 
-func (in *Input) openStream(address string) (func(context.Context, Receiver) error, error) {
+// Opener connects to a stream. One that is a file has an end, and no pace of its own.
+type Opener func(ctx context.Context) (stream io.ReadCloser, isFile bool, err error)
+
+// FromOpener returns a live input that connects again whenever its stream ends or stalls.
+func FromOpener(name string, open Opener, options Options) *Input {
+	in := &Input{spec: name, options: options}
+	in.run = in.reconnecting(open)
+	return in
+}
+
+func httpOpener(address string) (Opener, error) {
 	if u, err := url.Parse(address); err != nil {
 		return nil, withoutURL(err)
 	} else if u.Host == "" {
 		return nil, errors.New("the URL names no host")
 	}
+	return func(ctx context.Context) (io.ReadCloser, bool, error) {
+		request, err := http.NewRequestWithContext(ctx, http.MethodGet, address, http.NoBody)
+		if err != nil {
+			return nil, false, err
+		}
+		response, err := http.DefaultClient.Do(request)
+		if err != nil {
+			return nil, false, withoutURL(err)
+		}
+		if response.StatusCode != http.StatusOK {
+			return nil, false, errors.Join(fmt.Errorf("the server answered %d %s", response.StatusCode, http.StatusText(response.StatusCode)), response.Body.Close())
+		}
+		return response.Body, response.ContentLength >= 0, nil
+	}, nil
+}
+
+func (in *Input) reconnecting(open Opener) func(context.Context, Receiver) error {
 	return func(ctx context.Context, r Receiver) error {
 		for retry := minRetry; ; retry = min(2*retry, maxRetry) {
 			before := in.packets.Load()
-			err := in.readStream(ctx, address, r)
+			err := in.readStream(ctx, open, r)
 			if ctx.Err() != nil {
 				return ctx.Err()
 			}
@@ -48,39 +77,30 @@ func (in *Input) openStream(address string) (func(context.Context, Receiver) err
 				return err
 			}
 		}
-	}, nil
+	}
 }
 
 // readStream reads one connection, and returns why it ended.
-func (in *Input) readStream(ctx context.Context, address string, r Receiver) error {
+func (in *Input) readStream(ctx context.Context, open Opener, r Receiver) error {
 	ctx, cancel := context.WithCancelCause(ctx)
 	defer cancel(nil)
-	body := new(watchedReader)
-	go body.watch(ctx, in.options.Clock, cancel)
-
-	request, err := http.NewRequestWithContext(ctx, http.MethodGet, address, http.NoBody)
+	watched := new(watchedReader)
+	go watched.watch(ctx, in.options.Clock, cancel)
+	stream, isFile, err := open(ctx)
 	if err != nil {
 		return err
 	}
-	response, err := http.DefaultClient.Do(request)
-	if err != nil {
-		return withoutURL(err)
-	}
-	defer response.Body.Close()
-	if response.StatusCode != http.StatusOK {
-		return fmt.Errorf("the server answered %d %s", response.StatusCode, http.StatusText(response.StatusCode))
-	}
-	body.src = response.Body
-	body.onFirst = func() { in.setState("", nil); in.warn(nil) }
+	defer stream.Close()
+	watched.src = stream
+	in.setState("", nil)
+	in.warn(nil)
 
-	// An endless stream sets its own pace. One with a length is a file.
 	p := in.newPlayer(r)
-	p.live, p.realTime = true, p.realTime && response.ContentLength >= 0
-	body.paced.Store(p.realTime)
-	if err := p.play(ctx, body); err != nil {
+	p.live, p.realTime = true, p.realTime && isFile
+	if err := p.play(ctx, watched); err != nil {
 		return err
 	}
-	if response.ContentLength >= 0 {
+	if isFile {
 		r.Interrupt()
 	}
 	if err := p.diagnose(); err != nil {
@@ -91,25 +111,21 @@ func (in *Input) readStream(ctx context.Context, address string, r Receiver) err
 
 // watchedReader notices a connection that has gone quiet without closing.
 type watchedReader struct {
-	src     io.Reader
-	onFirst func()
-	reads   atomic.Int64 // odd while one is under way
-	paced   atomic.Bool  // then pauses between reads are ours
+	src   io.Reader
+	reads atomic.Int64 // odd while one is under way
 }
 
 func (w *watchedReader) Read(p []byte) (int, error) {
-	if w.reads.Add(1) == 1 {
-		w.onFirst()
-	}
+	w.reads.Add(1)
 	defer w.reads.Add(1)
 	return w.src.Read(p)
 }
 
 func (w *watchedReader) watch(ctx context.Context, c clock.Clock, cancel context.CancelCauseFunc) {
-	var before int64
+	var before, checks int64
 	clock.Every(ctx, c, stallTime, func() {
 		reads := w.reads.Load()
-		if reads == before && (reads%2 == 1 || !w.paced.Load()) {
+		if checks++; reads == before && reads%2 == 1 || reads == 0 && checks >= openChecks {
 			cancel(errStalled)
 		}
 		before = reads

@@ -58,6 +58,10 @@ func parseSampleEntry(stsd []byte, handler string) (SampleEntry, error) {
 		e.Config, e.LengthSize, e.TemporalLayers = avcC, int(avcC[4]&3)+1, 1
 	} else if hvcC := Find(children, "hvcC"); len(hvcC) > 21 {
 		e.Config, e.LengthSize, e.TemporalLayers = hvcC, int(hvcC[21]&3)+1, cmp.Or(int(hvcC[21]>>3&7), 7)
+	} else if esds := bits.NewReader(Find(children, "esds")); esds.Len() > 0 {
+		readDecoderConfig(esds)
+		skipDescriptorHeader(esds)
+		e.Config = esds.Rest()
 	}
 	return e, nil
 }

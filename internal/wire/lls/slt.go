@@ -75,9 +75,12 @@ type Service struct {
 	Protected         bool
 	Hidden            bool
 	BroadbandRequired bool
-	DRMSystems        []string
-	Signaling         Signaling // zero if it is not signaled by broadcast
-	URLs              []InetURL
+	// OtherBSIDs also carry the service: duplicates of it, or the rest of it if this is a Portion (§5.8).
+	OtherBSIDs []uint16
+	Portion    bool
+	DRMSystems []string
+	Signaling  Signaling // zero if it is not signaled by broadcast
+	URLs       []InetURL
 }
 
 // Signaling says where a service's SLS is sent.
@@ -127,6 +130,9 @@ func parseService(e xmldoc.Element) (Service, error) {
 		DRMSystems:        e.List("drmSystemID"),
 		URLs:              xmldoc.Map(e.All("SvcInetUrl"), parseURL),
 	}
+	for _, other := range e.All("OtherBsid") {
+		s.OtherBSIDs, s.Portion = append(s.OtherBSIDs, xmldoc.Uints[uint16](other.Content())...), s.Portion || other.Get("type") == "2"
+	}
 	if sls := e.First("BroadcastSvcSignaling"); sls.Exists() {
 		dst, port := udp.ParseAddr(sls.Get("slsDestinationIpAddress")), xmldoc.Uint[uint16](sls, "slsDestinationUdpPort")
 		if !dst.IsValid() || port == 0 {
@@ -160,6 +166,9 @@ func (t *SLT) Marshal() []byte {
 				SetIf("slsSourceIpAddress", sls.Src)
 		}
 		addURLs(e, "SvcInetUrl", s.URLs)
+		if len(s.OtherBSIDs) > 0 {
+			e.AddText("OtherBsid", strings.Trim(fmt.Sprint(s.OtherBSIDs), "[]")).Set("type", map[bool]int{false: 1, true: 2}[s.Portion])
+		}
 	}
 	return root.Document()
 }

@@ -47,7 +47,7 @@ function shakaEngine(video, failed) {
       player.resetConfiguration();
       player.configure({
         abr: { enabled: false },
-        manifest: { disableAudio: hopeless("audio"), disableVideo: hopeless("video") },
+        manifest: { retryParameters: { maxAttempts: 1 }, disableAudio: hopeless("audio"), disableVideo: hopeless("video") },
         // What was broadcast is better than its conversion, and costs the gateway nothing.
         preferredVideo: of("video").filter(decodes).map(({ codec }) => ({ codec: codec.slice(0, 4) })),
         preferredAudio: [preferences.get("audio"), ""].map((code) => ({ language: code, role: code ? "" : "main", codec: of("audio").find(decodes)?.codec.slice(0, 4) ?? "" })),

@@ -20,7 +20,7 @@ const obstacles = {
   encrypted: ["lock", "Encrypted channel"],
   silent: ["signal", "No signal"],
   unverified: ["lock", "Not verified"],
-  busy: ["tv", "All tuners are in use"],
+  
 };
 
 let wanted = "";
@@ -35,6 +35,8 @@ export const current = () => state.services.find((service) => service.id === wan
 
 /** @param {string} id */
 export function play(id) {
+  clearTimeout(retry);
+  retry = 0;
   wanted = id;
   loaded = "";
   lowLatency = preferences.get("latency") === "low";
@@ -50,7 +52,9 @@ export function follow() {
     stop("warning", "This browser cannot play TV", `Open ${service.urls.dash} in VLC, or use Chrome, Edge or Safari.`);
   } else if (["live", "ended", "tuning", "idle"].includes(service.state)) {
     void load(service);
-  } else if (service.state !== "silent" || !loaded) { // with no signal, what is buffered plays on
+  } else if (service.state === "silent" && (loaded || state.scan.state === "ready")) {
+    void load(service); // what is buffered plays on, and asking keeps the tuner
+  } else {
     stop(...(obstacles[service.state] ?? ["tv", "Nothing to play"]), service.reason ?? "");
   }
   byId("lacking").textContent = service ? whatIsLacking(service) : "";
@@ -64,13 +68,25 @@ async function load(service) {
   loaded = key;
   stillFor = 0;
   clearTimeout(retry);
-  curtain("tv", `Tuning to ${service.name || service.channel}…`, "");
+  if (!retry) curtain("tv", `Tuning to ${service.name || service.channel}…`, "");
   try {
     await engine?.load(service, lowLatency);
     if (loaded === key) await startPlaying();
   } catch {
-    if (loaded === key) restartSoon();
+    if (loaded === key) await explainFailure(service);
   }
+}
+
+/**
+ * Players hide the gateway's reason, such as who holds the tuners, so it is asked again.
+ * @param {Service} service
+ */
+async function explainFailure(service) {
+  const key = loaded;
+  const answer = await fetch(service.urls.dash).then((response) => (response.ok ? undefined : response.json())).catch(() => undefined);
+  if (loaded !== key) return;
+  if (answer?.error) curtain("signal", "Cannot play this channel now", answer.error);
+  restartSoon();
 }
 
 /** Browsers allow sound only after a tap. */

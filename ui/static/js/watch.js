@@ -12,7 +12,7 @@ import { channels, guideOf, onChange, state } from "./state.js";
 /** @type {Record<string, string>} */
 const labels = {
   encrypted: "Encrypted", silent: "No signal", ended: "Recording", broadband: "Internet", "data-only": "App",
-  "no-mpd": "Unavailable", unsupported: "Unavailable", unverified: "Not verified", busy: "Tuners busy",
+  "no-mpd": "Unavailable", unsupported: "Unavailable", unverified: "Not verified",
 };
 
 let tuned = "";

@@ -1,4 +1,4 @@
-package input
+package link
 
 import (
 	"fmt"
@@ -15,7 +15,6 @@ const fragmentPatience = 2 * time.Second
 
 // reassembler joins IPv4 fragments (RFC 791 §3.2).
 type reassembler struct {
-	faults     *fault.Counter
 	datagrams  *assembly.Set[datagramID]
 	nextExpiry time.Time
 }
@@ -26,10 +25,10 @@ type datagramID struct {
 }
 
 // add reports whether the fragment completed its datagram, and then makes ip the whole.
-func (r *reassembler) add(ip *udp.IPPacket, now time.Time) bool {
+func (r *reassembler) add(ip *udp.IPPacket, now time.Time, faults *fault.Counter) bool {
 	if r.datagrams == nil {
 		r.datagrams = assembly.NewSet(new(assembly.Budget), func(key datagramID, o *assembly.Object) {
-			r.faults.Add("", fault.LostFragment, fmt.Errorf("only %d bytes of a datagram to %v arrived", o.Have.Size(), key.dst))
+			faults.Add("", fault.LostFragment, fmt.Errorf("only %d bytes of a datagram to %v arrived", o.Have.Size(), key.dst))
 		})
 	}
 	if now.After(r.nextExpiry) {
@@ -43,7 +42,7 @@ func (r *reassembler) add(ip *udp.IPPacket, now time.Time) bool {
 	key := datagramID{ip.Src, ip.Dst, ip.ID}
 	whole, err := r.datagrams.Add(key, &piece, now)
 	if err != nil {
-		r.faults.Add("", fault.BadFrame, err)
+		faults.Add("", fault.BadFrame, err)
 	}
 	if whole == nil {
 		return false

@@ -1,0 +1,122 @@
+package httpapi
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"net/http"
+	"strings"
+	"unicode"
+
+	"github.com/labstack/echo/v4"
+
+	"github.com/atsc3gw/atsc3gw/cache"
+	"github.com/atsc3gw/atsc3gw/internal/guide"
+	"github.com/atsc3gw/atsc3gw/internal/media"
+	"github.com/atsc3gw/atsc3gw/internal/mpegts"
+	"github.com/atsc3gw/atsc3gw/internal/wire/hdhr"
+	"github.com/atsc3gw/atsc3gw/internal/xmltv"
+)
+
+const (
+	typeTransportStream = "video/mp2t"
+)
+
+func (s *server) transportStream(c echo.Context) error {
+	service, err := s.service(c)
+	if err != nil {
+		return err
+	}
+	// A media server asks with HEAD what a URL is, and must get its answer without a tuner.
+	if _, err := s.window(c); err != nil && (isGet(c) || !errors.Is(err, cache.UnplayableError{State: media.StateIdle})) {
+		return err
+	}
+	return s.countStream(func() error {
+		if startStream(c, typeTransportStream); isGet(c) {
+			stream := mpegts.Stream{
+				Service: service, Renditions: s.Renditions, Clock: s.Clock, Unpaced: c.QueryParam("pace") == "fast",
+				Window: func() (*cache.Window, error) { return s.window(c) }, Send: func(data []byte) bool { return writeNow(c, data) },
+			}
+			stream.Run(c.Request().Context())
+		}
+		return nil
+	})
+}
+
+// lineup returns the channels that a media server can play.
+func (s *server) lineup() []guide.Channel {
+	var playable []*media.Service
+	for _, snapshot := range s.Store.Snapshots() {
+		if snapshot.State.MayPlay() && !snapshot.Entry.Hidden {
+			playable = append(playable, snapshot.Service)
+		}
+	}
+	var channels []guide.Channel
+	for _, channel := range s.Guide.Channels(playable) {
+		if channel.Received != nil {
+			channels = append(channels, channel)
+		}
+	}
+	return channels
+}
+
+// inM3U keeps broadcast text inside its quotes and on its line. Some readers cut at any comma.
+func inM3U(text string) string {
+	return strings.Map(func(r rune) rune {
+		if r == '"' || r == ',' || !unicode.IsPrint(r) {
+			return ' '
+		}
+		return r
+	}, text)
+}
+
+func (s *server) playlist(c echo.Context) error {
+	base := s.baseURL(c)
+	out := fmt.Appendf(nil, "#EXTM3U url-tvg=\"%s/xmltv.xml\" x-tvg-url=\"%[1]s/xmltv.xml\"\n", base)
+	for _, channel := range s.lineup() {
+		name := inM3U(cmp.Or(channel.Name, channel.Number(), channel.ID))
+		out = fmt.Appendf(out, `#EXTINF:-1 tvg-id="%s" channel-id="%[1]s" tvg-chno="%s" channel-number="%[2]s" tvg-name="%s"`, xmltv.ChannelID(channel.ID), channel.Number(), name)
+		if logo := s.firstImage(base, channel.BSID, channel.Icons); logo != "" {
+			out = fmt.Appendf(out, ` tvg-logo="%s"`, strings.ReplaceAll(logo, ",", "%2C"))
+		}
+		out = fmt.Appendf(out, ",%s\n%s/live/%s/stream.ts\n", name, base, channel.ID)
+	}
+	return serveDocument(c, "audio/x-mpegurl; charset=utf-8", out)
+}
+
+type deviceBody struct {
+	hdhr.Device
+	DeviceAuth string `json:"DeviceAuth"`
+}
+
+func (s *server) emulatedDevice(c echo.Context) error {
+	return serveJSON(c, deviceBody{DeviceAuth: "atsc3gw", Device: hdhr.Device{
+		FriendlyName: "atsc3gw", Manufacturer: hdhr.Manufacturer, ModelNumber: "HDTC-2US", FirmwareName: "hdhomeruntc_atsc", FirmwareVersion: "20200101",
+		DeviceID: fmt.Sprintf("%08X", s.Identity.DeviceID()), BaseURL: s.baseURL(c), LineupURL: s.baseURL(c) + "/lineup.json", TunerCount: hdhr.EmulatedTuners,
+	}})
+}
+
+func (s *server) emulatedLineup(c echo.Context) error {
+	channels := []hdhr.Channel{}
+	for _, channel := range s.lineup() {
+		channels = append(channels, hdhr.Channel{
+			GuideNumber: cmp.Or(channel.Number(), fmt.Sprint(channel.Received.ID.Service)), GuideName: channel.Name,
+			URL: fmt.Sprintf("%s/live/%s/stream.ts", s.baseURL(c), channel.ID),
+		})
+	}
+	return serveJSON(c, channels)
+}
+
+type lineupStatusBody struct {
+	ScanInProgress int      `json:"ScanInProgress"`
+	ScanPossible   int      `json:"ScanPossible"`
+	Source         string   `json:"Source"`
+	SourceList     []string `json:"SourceList"`
+}
+
+func lineupStatus(c echo.Context) error {
+	return serveJSON(c, lineupStatusBody{0, 1, "Antenna", []string{"Antenna"}})
+}
+
+// acceptScan answers a media server's wish for a scan: the lineup is always current.
+func acceptScan(c echo.Context) error { return c.NoContent(http.StatusNoContent) }

@@ -1,0 +1,85 @@
+package mpegts
+
+import (
+	"slices"
+
+	"golang.org/x/text/language"
+
+	"github.com/atsc3gw/atsc3gw/internal/media"
+	"github.com/atsc3gw/atsc3gw/internal/wire/bits"
+	"github.com/atsc3gw/atsc3gw/internal/wire/bmff"
+	"github.com/atsc3gw/atsc3gw/internal/wire/nal"
+)
+
+const idVideo, idAudio, idPrivate = 0xe0, 0xc0, 0xbd
+
+// formats holds how each sample entry format is carried, and whether players can be expected to decode it.
+var formats = map[string]struct {
+	elementary
+	common bool
+}{
+	"avc1": {elementary{streamType: 0x1b, streamID: idVideo}, true},
+	"avc3": {elementary{streamType: 0x1b, streamID: idVideo}, true},
+	"hvc1": {elementary{streamType: 0x24, streamID: idVideo}, true},
+	"hev1": {elementary{streamType: 0x24, streamID: idVideo}, true},
+	"mp4a": {elementary{streamType: 0x0f, streamID: idAudio}, true},
+	"ac-3": {elementary{streamType: 0x81, streamID: idPrivate, descriptors: []byte("\x05\x04AC-3")}, true},
+	"ec-3": {elementary{streamType: 0x87, streamID: idPrivate, descriptors: []byte("\x05\x04EAC3")}, true},
+	"ac-4": {elementary{streamType: 0x06, streamID: idPrivate, descriptors: []byte("\x05\x04AC-4\x7f\x02\x15\x00")}, false},
+	"mhm1": {elementary{streamType: 0x2d, streamID: idAudio}, false},
+}
+
+func describe(track *media.Track, pid uint16) elementary {
+	const languageDescriptor = 0x0a
+	e := formats[track.Init.Format].elementary
+	if base, _ := language.Make(track.Language).Base(); track.Language != "" && len(base.ISO3()) == 3 {
+		e.descriptors = slices.Concat(e.descriptors, []byte{languageDescriptor, 4}, []byte(base.ISO3()), []byte{0})
+	}
+	e.pid = pid
+	return e
+}
+
+// framed returns a sample in the form that its codec has outside MP4.
+func framed(init *bmff.Init, s *bmff.Sample) []byte {
+	switch codec := nal.CodecOf(init.Format); {
+	case codec != nal.Unknown:
+		return annexB(codec, init, s)
+	case init.Format == "mp4a":
+		return append(adtsHeader(init.Config, len(s.Data)), s.Data...)
+	case init.Format == "ac-4":
+		return new(bits.Writer).U16(0xac40).U16(0xffff).Prefixed(24, s.Data).Bytes()
+	}
+	return s.Data
+}
+
+// annexB starts each picture with a delimiter, and each key frame with the parameter sets.
+func annexB(codec nal.Codec, init *bmff.Init, s *bmff.Sample) []byte {
+	const startCode = "\x00\x00\x00\x01"
+	delimiter := []byte{9, 0xf0}
+	if codec == nal.HEVC {
+		delimiter = []byte{35 << 1, 1, 0x50}
+	}
+	out := append(append(make([]byte, 0, len(s.Data)+len(init.Config)+64), startCode...), delimiter...)
+	if s.IsSync() {
+		for _, unit := range init.ParameterSets() {
+			out = append(append(out, startCode...), unit...)
+		}
+	}
+	for unit := range nal.Units(s.Data, init.LengthSize) {
+		if codec.Type(unit) != codec.Type(delimiter) {
+			out = append(append(out, startCode...), unit...)
+		}
+	}
+	return out
+}
+
+// adtsHeader gives HE-AAC as its AAC-LC core, in which decoders find the rest.
+func adtsHeader(config []byte, size int) []byte {
+	const headerSize, lowComplexity = 7, 2
+	r := bits.NewReader(config)
+	objectType, rate, channels := r.Bits(5), r.Bits(4), r.Bits(4)
+	if objectType > 4 {
+		objectType = lowComplexity
+	}
+	return new(bits.Writer).U16(0xfff1).Bits(2, objectType-1).Bits(4, rate).Bits(4, channels&7).Bits(4, 0).Bits(13, uint64(headerSize+size)).Bits(13, 0x7ff<<2).Bytes()
+}

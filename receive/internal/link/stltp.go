@@ -1,0 +1,100 @@
+package link
+
+import (
+	"errors"
+	"net/netip"
+
+	"github.com/atsc3gw/atsc3gw/internal/wire/alp"
+	"github.com/atsc3gw/atsc3gw/internal/wire/rtp"
+	"github.com/atsc3gw/atsc3gw/internal/wire/udp"
+)
+
+const (
+	typeTunnel, typeBaseband = 97, 78
+	firstPLPPort             = 30000
+	maxBasebandSize          = 1 << 14
+)
+
+var innerGroup = netip.MustParseAddr("239.0.51.48")
+
+// tunnel unpacks STLTP, which takes a station's signal to its transmitter (A/324 §8).
+type tunnel struct {
+	// locked says that dst has been seen to carry the tunnel.
+	locked   bool
+	dst      netip.AddrPort
+	sequence uint16
+	inner    splitter
+	plps     [maxPLPs]baseband
+}
+
+type baseband struct {
+	sequence uint16
+	size     int // 0 between packets
+	data     []byte
+	packets  splitter
+}
+
+// add reports whether a datagram was the tunnel's.
+func (t *tunnel) add(d *Decoder, datagram *udp.Datagram) bool {
+	var p rtp.Packet
+	if !rtp.Is(datagram.Payload) || p.Parse(datagram.Payload) != nil {
+		return false
+	}
+	if datagram.Dst.Addr() == innerGroup {
+		t.addInner(d, datagram.Dst.Port(), &p)
+		return true
+	}
+	if p.Type != typeTunnel || t.locked && datagram.Dst != t.dst {
+		return false
+	}
+	if p.Sequence != t.sequence+1 || datagram.Dst != t.dst {
+		t.inner.lose()
+	}
+	t.sequence, t.dst, t.inner.measure = p.Sequence, datagram.Dst, measureIP
+	slice := alp.Slice{Data: p.Payload, Start: -1}
+	if offset := int(p.SSRC & 0xffff); p.Marker && offset <= len(p.Payload) {
+		slice.Start = offset
+	}
+	if err := t.inner.add(slice); t.locked {
+		d.count(err)
+	}
+	for packet := t.inner.next(); packet != nil; packet = t.inner.next() {
+		var ip udp.IPPacket
+		var inner udp.Datagram
+		if ip.Parse(packet) == nil && inner.Parse(&ip) == nil && ip.Dst == innerGroup && p.Parse(inner.Payload) == nil {
+			t.locked = true
+			t.addInner(d, inner.Dst.Port(), &p)
+		}
+	}
+	return t.locked
+}
+
+func (t *tunnel) addInner(d *Decoder, port uint16, p *rtp.Packet) {
+	if port -= firstPLPPort; port >= maxPLPs || p.Type != typeBaseband {
+		return
+	}
+	b := &t.plps[port]
+	if p.Sequence != b.sequence+1 && b.packets.synced {
+		d.count(errors.New("a packet of the STLTP tunnel is missing"))
+		b.packets.lose()
+		b.size = 0
+	}
+	if b.sequence, b.packets.measure = p.Sequence, measureALP; p.Marker {
+		b.size, b.data = int(min(p.SSRC, maxBasebandSize)), b.data[:0]
+	}
+	if b.size == 0 {
+		return
+	}
+	if b.data = append(b.data, p.Payload...); len(b.data) < b.size {
+		return
+	}
+	slice, err := alp.ParseBaseband(b.data[:b.size])
+	if b.size = 0; err == nil {
+		err = b.packets.add(slice)
+	}
+	d.count(err)
+	d.current, d.labelled = int(port), true
+	for packet := b.packets.next(); packet != nil; packet = b.packets.next() {
+		d.count(d.addALP(packet))
+	}
+}

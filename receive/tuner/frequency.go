@@ -1,0 +1,187 @@
+package tuner
+
+import (
+	"cmp"
+	"fmt"
+	"maps"
+	"net/netip"
+	"slices"
+	"time"
+
+	"github.com/atsc3gw/atsc3gw/cache"
+	"github.com/atsc3gw/atsc3gw/internal/media"
+	"github.com/atsc3gw/atsc3gw/internal/wire/held"
+	"github.com/atsc3gw/atsc3gw/internal/wire/lls"
+	"github.com/atsc3gw/atsc3gw/internal/wire/sls"
+	"github.com/atsc3gw/atsc3gw/receive"
+)
+
+// frequency is an RF channel that carries ATSC 3.0. Its JSON is stored.
+type frequency struct {
+	Channel int   `json:"channel"`
+	PLPs    []int `json:"plps,omitempty"`
+	// BSIDs holds the bsid that we use for each that it sends.
+	BSIDs    map[uint16]uint16           `json:"bsids"`
+	Services map[media.ServiceID]carried `json:"services"`
+
+	// listed holds identities from the moment an SLT is read, before Services does.
+	listed  map[media.ServiceID]string
+	visited time.Time
+	windows map[media.ServiceID][]held.Window
+}
+
+type carried struct {
+	Name string `json:"name"`
+	// Identity is what tells a station from another that uses the same ids.
+	Identity string     `json:"identity"`
+	Group    netip.Addr `json:"group"`
+	Portion  bool       `json:"portion,omitempty"`
+}
+
+func identityOf(e *lls.Service) string {
+	return fmt.Sprintf("%d %d.%d %q %q", e.ID, e.Major, e.Minor, e.Name, e.GlobalID)
+}
+
+func (m *Manager) storageKey(channel int) string { return fmt.Sprint(m.config.Spec, " ", channel) }
+
+func (m *Manager) save(f *frequency) {
+	m.config.Database.Put(cache.TableFrequencies, m.storageKey(f.Channel), f)
+}
+
+func (m *Manager) notePLPs(channel int, plps []int) {
+	if f := m.frequencies[channel]; f != nil && !slices.Equal(f.PLPs, plps) {
+		f.PLPs = plps
+		m.save(f)
+	}
+}
+
+// identify returns the bsid for an SLT's services. Where another station has that bsid,
+// it gives one that is free. A translator of the same station keeps it.
+func (t *tuning) identify(slt *lls.SLT) uint16 {
+	m, sent := t.manager, slt.BSIDs[0]
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	f := m.frequencies[t.channel]
+	if f == nil {
+		f = &frequency{Channel: t.channel, BSIDs: map[uint16]uint16{}, Services: map[media.ServiceID]carried{}}
+		m.frequencies[t.channel] = f
+	}
+	if t.heard.IsZero() {
+		t.heard = m.config.Clock.Now()
+	}
+	bsid, known := f.BSIDs[sent]
+	if !known {
+		for bsid = sent; m.isAnothers(bsid, slt, f); bsid-- {
+			if bsid == sent {
+				bsid = 0 // so the search goes on from the top
+			}
+		}
+		f.BSIDs[sent] = bsid
+		m.save(f)
+	}
+	f.listed = map[media.ServiceID]string{}
+	for _, e := range slt.Services {
+		f.listed[media.ServiceID{BSID: bsid, Service: e.ID}] = identityOf(&e)
+	}
+	return bsid
+}
+
+func (m *Manager) isAnothers(bsid uint16, slt *lls.SLT, own *frequency) (taken bool) {
+	for _, f := range m.frequencies {
+		if f == own || !slices.Contains(slices.Collect(maps.Values(f.BSIDs)), bsid) {
+			continue
+		}
+		taken = true
+		for _, e := range slt.Services {
+			if id := (media.ServiceID{BSID: bsid, Service: e.ID}); e.Category <= lls.CategoryAudio && cmp.Or(f.listed[id], f.Services[id].Identity) == identityOf(&e) {
+				return false
+			}
+		}
+	}
+	return taken
+}
+
+// channelSink notes which services a frequency carries, and makes one channel of a
+// service that has duplicates or portions on others (A/331 §5.8).
+type channelSink struct {
+	receive.Sink
+	tuning  *tuning
+	aliases map[media.ServiceID]media.ServiceID
+}
+
+func (s *channelSink) UpdateService(info *media.Service) {
+	joined := *info
+	joined.ID = s.tuning.note(info)
+	s.aliases[info.ID] = joined.ID
+	s.Sink.UpdateService(&joined)
+}
+
+func (t *tuning) note(info *media.Service) media.ServiceID {
+	m, id := t.manager, info.ID
+	windows, _ := held.ParseDWD(info.Fragment(sls.KindDWD).Data) // a service without one has none
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	f := m.frequencies[t.channel]
+	if f == nil {
+		return id
+	}
+	for _, bsid := range info.Entry.OtherBSIDs {
+		if other := (media.ServiceID{BSID: bsid, Service: id.Service}); len(m.carriers(other)) > 0 && len(m.carriers(info.ID)) == 0 {
+			id = other
+		}
+	}
+	now := carried{info.Channel() + " " + info.Entry.Name, identityOf(&info.Entry), info.Entry.Signaling.Dst.Addr(), info.Entry.Portion}
+	if f.Services[id] != now {
+		f.Services[id] = now
+		m.save(f)
+	}
+	if f.windows == nil {
+		f.windows = map[media.ServiceID][]held.Window{}
+	}
+	if info.Stage != media.StageUnsignaled {
+		f.windows[id] = windows
+	}
+	return id
+}
+
+func (s *channelSink) RemoveService(id media.ServiceID) {
+	m := s.tuning.manager
+	m.mu.Lock()
+	if f := m.frequencies[s.tuning.channel]; f != nil {
+		delete(f.Services, s.aliases[id])
+		m.save(f)
+	}
+	elsewhere := len(m.carriers(s.aliases[id])) > 0
+	m.mu.Unlock()
+	if !elsewhere {
+		s.Sink.RemoveService(s.aliases[id])
+	}
+}
+
+func (s *channelSink) AddSegment(id media.ServiceID, segment *media.Segment) {
+	s.Sink.AddSegment(s.aliases[id], segment)
+}
+
+func (s *channelSink) AddFile(id media.ServiceID, f *media.File) { s.Sink.AddFile(s.aliases[id], f) }
+
+func (s *channelSink) AddEvent(id media.ServiceID, e *media.Event) { s.Sink.AddEvent(s.aliases[id], e) }
+
+func (m *Manager) carriers(id media.ServiceID) (carriers []*frequency) {
+	for _, channel := range slices.Sorted(maps.Keys(m.frequencies)) {
+		if _, carries := m.frequencies[channel].Services[id]; carries {
+			carriers = append(carriers, m.frequencies[channel])
+		}
+	}
+	return carriers
+}
+
+func (f *frequency) hasOpenWindow(now time.Time, wants func(codes []uint32) bool) bool {
+	for _, windows := range f.windows {
+		for _, w := range windows {
+			if !w.Start.After(now) && w.End.After(now) && (len(w.Contexts) == 0 || slices.ContainsFunc(slices.Collect(maps.Values(w.Contexts)), wants)) {
+				return true
+			}
+		}
+	}
+	return false
+}

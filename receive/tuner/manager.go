@@ -1,0 +1,243 @@
+package tuner
+
+import (
+	"context"
+	"errors"
+	"log/slog"
+	"maps"
+	"strings"
+	"sync"
+	"time"
+
+	"github.com/atsc3gw/atsc3gw/cache"
+	"github.com/atsc3gw/atsc3gw/internal/clock"
+	"github.com/atsc3gw/atsc3gw/internal/fault"
+	"github.com/atsc3gw/atsc3gw/internal/media"
+	"github.com/atsc3gw/atsc3gw/receive"
+	"github.com/atsc3gw/atsc3gw/receive/input"
+)
+
+const (
+	stepInterval   = 250 * time.Millisecond
+	searchInterval = 5 * time.Second
+	signalInterval = 2 * time.Second
+	// releaseTime is how long a tuner stays with a channel that nobody asks for.
+	releaseTime = time.Minute
+	// Each frequency is visited this often, for this long, if a tuner is free.
+	visitInterval, visitTime = 20 * time.Minute, 90 * time.Second
+)
+
+// Config is what a Manager works with.
+type Config struct {
+	Spec     string
+	Device   Device
+	Clock    clock.Clock
+	Log      *slog.Logger
+	Faults   *fault.Counter
+	Database *cache.Database
+	Store    *cache.Store
+	// NewReceiver returns what receives an RF channel, around the sink that wrap makes of its own.
+	NewReceiver func(channel int, wrap func(receive.Sink) receive.Sink) *receive.Receiver
+	// Wants reports whether files with some filter codes are worth a visit.
+	Wants func(codes []uint32) bool
+	// Changed is called when the scan's state has.
+	Changed func()
+	// Channels is the first and last RF channel to scan.
+	Channels [2]int
+}
+
+// Manager is safe for concurrent use.
+type Manager struct {
+	config Config
+	wake   chan struct{}
+
+	mu          sync.Mutex
+	ctx         context.Context
+	tuners      int   // 0 until the device is found
+	problem     error // why it is not
+	frequencies map[int]*frequency
+	tunings     map[int]*tuning
+	// leaving holds tunings that have been released, until their tuner is free.
+	leaving        map[*tuning]bool
+	scan           scan
+	packets, bytes int64 // of tunings that have ended
+}
+
+// NewManager loads the frequencies that earlier scans have found.
+func NewManager(config Config) *Manager {
+	m := &Manager{
+		config: config, wake: make(chan struct{}, 1), frequencies: map[int]*frequency{}, tunings: map[int]*tuning{}, leaving: map[*tuning]bool{},
+	}
+	cache.Load(config.Database, cache.TableFrequencies, func(key string, f *frequency) {
+		// The same antenna may be reached under another spec, so all of a kind are ours.
+		if kind, _, _ := strings.Cut(config.Spec, ":"); strings.HasPrefix(key, kind) && f.Services != nil && f.BSIDs != nil {
+			m.frequencies[f.Channel] = f
+			m.setDormant(f, true)
+		}
+	})
+	return m
+}
+
+// Run looks for the device, and then manages it until ctx ends and every tuner is free.
+func (m *Manager) Run(ctx context.Context) {
+	for !m.search(ctx) {
+		if clock.Sleep(ctx, m.config.Clock, searchInterval) != nil {
+			return
+		}
+	}
+	for ctx.Err() == nil {
+		m.step()
+		select {
+		case <-m.wake:
+		case <-m.config.Clock.After(stepInterval):
+		case <-ctx.Done():
+		}
+	}
+	m.mu.Lock()
+	for _, t := range m.tunings {
+		m.release(t)
+	}
+	leaving := maps.Clone(m.leaving)
+	m.mu.Unlock()
+	for t := range leaving {
+		t.running.Wait()
+	}
+}
+
+func (m *Manager) search(ctx context.Context) bool {
+	tuners, err := m.config.Device.find(ctx)
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	if err != nil && (m.problem == nil || m.problem.Error() != err.Error()) {
+		m.config.Log.Warn(err.Error(), "input", m.config.Spec)
+	}
+	if m.problem = err; err == nil {
+		m.ctx, m.tuners = ctx, tuners
+	}
+	m.config.Changed()
+	return err == nil
+}
+
+func (m *Manager) stir() {
+	select {
+	case m.wake <- struct{}{}:
+	default:
+	}
+}
+
+func (m *Manager) step() {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	now := m.config.Clock.Now()
+	m.stepScan(now)
+	for _, t := range m.tunings {
+		maps.DeleteFunc(t.viewers, func(_ viewer, at time.Time) bool { return now.Sub(at) > releaseTime })
+		f := m.frequencies[t.channel]
+		visited := now.Sub(t.started) > visitTime && (f == nil || !f.hasOpenWindow(now, m.config.Wants)) || t.failure != nil
+		if t.purpose == Watching && len(t.viewers) == 0 || t.purpose == Visiting && visited {
+			m.release(t)
+		}
+	}
+	if due := m.dueForVisit(now); due != nil && len(m.tunings) < m.tuners && !m.scan.running {
+		m.tune(due.Channel, Visiting)
+	}
+}
+
+// dueForVisit lets one tuner at most go visiting, because other programs may want the rest.
+func (m *Manager) dueForVisit(now time.Time) (due *frequency) {
+	for _, f := range m.frequencies {
+		if t := m.tunings[f.Channel]; t != nil && t.purpose == Visiting {
+			return nil
+		} else if t != nil {
+			continue
+		}
+		away := now.Sub(f.visited)
+		if (away > visitInterval || away > visitTime && f.hasOpenWindow(now, m.config.Wants)) && (due == nil || f.visited.Before(due.visited)) {
+			due = f
+		}
+	}
+	return due
+}
+
+func (m *Manager) tune(channel int, purpose Purpose) *tuning {
+	t := &tuning{manager: m, channel: channel, purpose: purpose, started: m.config.Clock.Now(), viewers: map[viewer]time.Time{}}
+	t.ctx, t.release = context.WithCancel(m.ctx)
+	if f := m.frequencies[channel]; f != nil {
+		t.wanted = f.PLPs
+		m.setDormant(f, false)
+	}
+	m.tunings[channel] = t
+	leaving := maps.Clone(m.leaving)
+	t.running.Go(func() {
+		for earlier := range leaving {
+			earlier.running.Wait()
+		}
+		if err := t.run(); err != nil && !errors.Is(err, context.Canceled) {
+			t.fail(err)
+		}
+	})
+	return t
+}
+
+func (t *tuning) run() error {
+	config := &t.manager.config
+	receiver := config.NewReceiver(t.channel, func(sink receive.Sink) receive.Sink {
+		return &channelSink{sink, t, map[media.ServiceID]media.ServiceID{}}
+	})
+	receiver.Identify, t.groups = t.identify, receiver.Groups
+	in, err := config.Device.input(t, input.Options{Clock: config.Clock, Faults: config.Faults, Log: slog.New(slog.DiscardHandler)})
+	if err != nil {
+		return err
+	}
+	t.manager.mu.Lock()
+	t.input = in
+	t.manager.mu.Unlock()
+	t.running.Go(func() {
+		clock.Every(t.ctx, config.Clock, signalInterval, func() {
+			signal := config.Device.signal(t.ctx, t.channel)
+			t.manager.mu.Lock()
+			defer t.manager.mu.Unlock()
+			t.signal = signal
+		})
+	})
+	return in.Run(t.ctx, receiver, nil)
+}
+
+func (m *Manager) release(t *tuning) {
+	t.release()
+	delete(m.tunings, t.channel)
+	m.leaving[t] = true
+	if t.input != nil {
+		status := t.input.Status()
+		m.packets, m.bytes = m.packets+status.Packets, m.bytes+status.Bytes
+	}
+	go func() {
+		t.running.Wait()
+		m.mu.Lock()
+		defer m.mu.Unlock()
+		delete(m.leaving, t)
+		if f := m.frequencies[t.channel]; f != nil {
+			m.setDormant(f, true)
+		}
+	}()
+	if f := m.frequencies[t.channel]; f != nil && t.purpose != Scanning {
+		f.visited = m.config.Clock.Now()
+	}
+}
+
+func (m *Manager) setDormant(f *frequency, dormant bool) {
+	for id := range f.Services {
+		if service := m.config.Store.Service(id); service != nil && (!dormant || m.tunedTo(id) == nil) {
+			service.SetDormant(dormant)
+		}
+	}
+}
+
+func (m *Manager) tunedTo(id media.ServiceID) *tuning {
+	for _, f := range m.carriers(id) {
+		if t := m.tunings[f.Channel]; t != nil {
+			return t
+		}
+	}
+	return nil
+}

@@ -1,0 +1,164 @@
+package tuner
+
+import (
+	"errors"
+	"maps"
+	"slices"
+	"time"
+
+	"github.com/atsc3gw/atsc3gw/cache"
+)
+
+const (
+	// listenTime is how long a frequency gets to send an SLT, which it must every five seconds.
+	listenTime = 14 * time.Second
+	// lingerTime is how long we stay after the first, for those of other groups.
+	lingerTime = 1500 * time.Millisecond
+)
+
+type scan struct {
+	running bool
+	pending []int
+	done    int
+	found   []int
+	failure error
+}
+
+// Scan describes the channel scan.
+type Scan struct {
+	// State is "searching" for the device, "ready" or "scanning", or "none" where nothing can be tuned.
+	State   string `json:"state"`
+	Message string `json:"message,omitempty"`
+	// Done, Total and Found count frequencies.
+	Done  int `json:"done"`
+	Total int `json:"total"`
+	Found int `json:"found"`
+}
+
+// Scan returns the state of the scan.
+func (m *Manager) Scan() Scan {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	s := Scan{State: "ready", Done: m.scan.done, Total: m.config.Channels[1] - m.config.Channels[0] + 1, Found: len(m.scan.found)}
+	if m.tuners == 0 {
+		s.State = "searching"
+	} else if m.scan.running {
+		s.State = "scanning"
+	}
+	if err := errors.Join(m.problem, m.scan.failure); err != nil {
+		s.Message = err.Error()
+	}
+	return s
+}
+
+// StartScan starts a scan, unless one is running.
+func (m *Manager) StartScan() error {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	if m.tuners == 0 {
+		return errors.Join(ErrUnavailable, m.problem)
+	}
+	if !m.scan.running {
+		m.scan = scan{running: true}
+		for channel := m.config.Channels[0]; channel <= m.config.Channels[1]; channel++ {
+			m.scan.pending = append(m.scan.pending, channel)
+		}
+		m.stir()
+		m.config.Changed()
+	}
+	return nil
+}
+
+// StopScan ends the scan, and keeps what it has found.
+func (m *Manager) StopScan() {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	m.endScan()
+}
+
+func (m *Manager) endScan() {
+	for _, t := range m.tunings {
+		if t.purpose == Scanning {
+			m.release(t)
+		}
+	}
+	m.scan.running, m.scan.pending = false, nil
+	m.config.Changed()
+}
+
+func (m *Manager) stepScan(now time.Time) {
+	if !m.scan.running {
+		return
+	}
+	scanning := 0
+	for _, t := range m.tunings {
+		switch heard := !t.heard.IsZero(); {
+		case t.purpose == Visiting:
+			m.release(t)
+		case t.purpose != Scanning:
+		case heard && now.Sub(t.heard) > lingerTime, !heard && (errors.Is(t.failure, errNoSignal) || now.Sub(t.started) > listenTime):
+			m.release(t)
+			m.scanned(t.channel, heard)
+		case !heard && t.failure != nil && len(m.tunings) > 1 && m.scan.failure == nil:
+			// Another program may have the second tuner, so go on with one.
+			m.release(t)
+			m.scan.pending, m.scan.failure = append(m.scan.pending, t.channel), t.failure
+		case !heard && t.failure != nil:
+			m.scan.failure = t.failure
+			m.endScan()
+			return
+		default:
+			scanning++
+		}
+	}
+	for len(m.scan.pending) > 0 {
+		channel := m.scan.pending[0]
+		if t := m.tunings[channel]; t != nil {
+			m.scanned(channel, true)
+		} else if (scanning == 0 || m.scan.failure == nil) && m.makeRoomForScan(now) {
+			m.tune(channel, Scanning)
+			scanning++
+		} else {
+			return
+		}
+		m.scan.pending = m.scan.pending[1:]
+	}
+	if scanning == 0 {
+		m.scan.failure = nil
+		m.dropMissing()
+		m.endScan()
+	}
+}
+
+func (m *Manager) makeRoomForScan(now time.Time) bool {
+	for _, t := range m.tunings {
+		if len(m.tunings) >= m.tuners && t.purpose == Watching && now.Sub(t.lastWanted()) > leaveTime {
+			m.release(t)
+		}
+	}
+	return len(m.tunings) < m.tuners
+}
+
+func (m *Manager) scanned(channel int, found bool) {
+	if m.scan.done++; found {
+		m.scan.found = append(m.scan.found, channel)
+	}
+	m.config.Changed()
+}
+
+// dropMissing forgets the frequencies that a whole scan did not find. One that
+// found none at all tells of a loose cable, and costs nothing.
+func (m *Manager) dropMissing() {
+	for _, f := range slices.Collect(maps.Values(m.frequencies)) {
+		if len(m.scan.found) == 0 || slices.Contains(m.scan.found, f.Channel) || f.Channel < m.config.Channels[0] || f.Channel > m.config.Channels[1] {
+			continue
+		}
+		delete(m.frequencies, f.Channel)
+		m.config.Database.Delete(cache.TableFrequencies, m.storageKey(f.Channel))
+		for id := range f.Services {
+			if len(m.carriers(id)) == 0 {
+				m.config.Store.Forget(id)
+			}
+		}
+	}
+}

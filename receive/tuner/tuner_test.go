@@ -1,0 +1,120 @@
+package tuner
+
+import (
+	"testing"
+	"time"
+
+	"github.com/stretchr/testify/require"
+
+	"github.com/atsc3gw/atsc3gw/internal/media"
+	"github.com/atsc3gw/atsc3gw/internal/station"
+	"github.com/atsc3gw/atsc3gw/receive/input"
+)
+
+func TestTheBestFormatAndAllPLPsAreChosen(t *testing.T) {
+	for i, want := range []string{"/auto/ch17p0p1?format=alp-pcap", "/auto/ch17p0p1p2p3?format=ipv4-pcap", "/auto/ch17p0p1?format=dbg"} {
+		withRig(t, allFormats[i:], threeStations, func(t *testing.T, r *rig) {
+			require.Equal(t, Scan{State: "ready", Done: 9, Total: 9, Found: 3}, r.scanAll())
+			require.Equal(t, []string{"1-1 A", "2-1 B", "3-1 C"}, r.listed())
+			r.watch(5*time.Second, 2, "phone")
+			require.Contains(t, r.device.Streams(), want)
+			_, uses := r.Status()
+			for _, use := range uses {
+				if use.Channel == 17 {
+					require.Equal(t, Use{17, Watching, use.PLPs, &Signal{87, 93}, []string{"phone"}}, use)
+				}
+			}
+		})
+	}
+}
+
+func TestRefusalsBecomeAdvice(t *testing.T) {
+	withRig(t, nil, threeStations, func(t *testing.T, r *rig) {
+		require.Contains(t, r.scanAll().Message, "offers no raw ATSC 3.0 format")
+		for code, want := range map[int]string{803: "busy", 804: "another program", 805: "other programs", 808: "restart", 809: "too many", 810: "full", 811: "DRM"} {
+			r.device.Refuse(code)
+			require.Contains(t, r.scanAll().Message, want)
+		}
+	})
+}
+
+func TestViewersShareTunersAndAreNamed(t *testing.T) {
+	withRig(t, allFormats, threeStations, func(t *testing.T, r *rig) {
+		r.scanAll()
+		r.watch(time.Second, 1, "phone")
+		r.watch(time.Second, 1, "tablet")
+		r.watch(time.Second, 2, "television")
+		require.Len(t, r.device.Streams(), 2)
+		err := r.Want(t.Context(), media.ServiceID{BSID: 3, Service: 1}, "laptop")
+		require.ErrorIs(t, err, ErrUnavailable)
+		require.ErrorContains(t, err, "phone is watching 2.1 A; tablet is watching 2.1 A; television is watching 3.1 B")
+		// One who changes channel gets the tuner that is left behind.
+		r.watch(2*time.Second, 3, "television")
+		require.Contains(t, r.device.Streams(), "/auto/ch20p0p1?format=alp-pcap")
+	})
+}
+
+func TestIdleTunersVisitAndGiveWay(t *testing.T) {
+	withRig(t, allFormats, threeStations, func(t *testing.T, r *rig) {
+		r.scanAll()
+		r.watch(time.Second, 1, "phone")
+		r.pass(4 * visitTime)
+		require.Empty(t, r.device.Streams())
+		visited := map[int]bool{}
+		for len(visited) < 3 {
+			r.pass(10 * time.Second)
+			require.LessOrEqual(t, len(r.device.Streams()), 1)
+			if _, uses := r.Status(); len(uses) > 0 {
+				require.Equal(t, Visiting, uses[0].Purpose)
+				visited[uses[0].Channel] = true
+			}
+		}
+		r.watch(time.Second, 1, "phone")
+		r.watch(time.Second, 2, "tablet")
+		require.Equal(t, []string{"/auto/ch14p0p1?format=alp-pcap", "/auto/ch17p0p1?format=alp-pcap"}, r.device.Streams())
+	})
+}
+
+func TestAStreamComesBack(t *testing.T) {
+	withRig(t, allFormats, map[int]station.Options{14: threeStations[14]}, func(t *testing.T, r *rig) {
+		r.scanAll()
+		receiving := func() bool {
+			before, _ := r.Status()
+			r.watch(2*time.Second, 1, "phone")
+			after, _ := r.Status()
+			return after.Packets > before.Packets
+		}
+		require.True(t, receiving())
+		r.device.Disconnect()
+		require.True(t, receiving())
+
+		r.device.Unplug(true)
+		r.watch(40*time.Second, 1, "phone")
+		status, _ := r.Status()
+		require.Equal(t, input.StateReconnecting, status.State)
+		require.Contains(t, status.Message, "check its power and its cable")
+		require.False(t, receiving())
+		r.device.Unplug(false)
+		r.watch(10*time.Second, 1, "phone")
+		require.True(t, receiving())
+		status, _ = r.Status()
+		require.Empty(t, status.Message)
+	})
+}
+
+func TestStationsOnSeveralFrequencies(t *testing.T) {
+	duplicate, portion, rest := entry("A", 2), entry("P", 5), entry("P", 5)
+	duplicate.OtherBSIDs = []uint16{1}
+	portion.OtherBSIDs, portion.Portion, rest.OtherBSIDs, rest.Portion = []uint16{6}, true, []uint16{5}, true
+	withRig(t, allFormats, map[int]station.Options{
+		14: onAir(1, entry("A", 2)), 16: onAir(1, entry("A", 2)), // a translator
+		18: onAir(7, duplicate), 19: onAir(1, entry("Other", 3)), 20: onAir(5, portion), 22: onAir(6, rest),
+	}, func(t *testing.T, r *rig) {
+		require.Equal(t, 6, r.scanAll().Found)
+		listed := r.listed()
+		require.Len(t, listed, 3)
+		require.Equal(t, []string{"1-1 A", "65535-1 Other"}, listed[:2])
+		r.watch(3*time.Second, r.store.Services()[2].ID.BSID, "phone")
+		require.Equal(t, []string{"/auto/ch20p0p1?format=alp-pcap", "/auto/ch22p0p1?format=alp-pcap"}, r.device.Streams())
+	})
+}

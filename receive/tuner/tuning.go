@@ -1,0 +1,147 @@
+package tuner
+
+import (
+	"context"
+	"errors"
+	"maps"
+	"net/netip"
+	"slices"
+	"sync"
+	"time"
+
+	"github.com/atsc3gw/atsc3gw/internal/media"
+	"github.com/atsc3gw/atsc3gw/internal/wire/alp"
+	"github.com/atsc3gw/atsc3gw/receive/input"
+)
+
+// Purpose is why a tuner is in use.
+type Purpose string
+
+// The purposes.
+const (
+	Watching Purpose = "watching"
+	Scanning Purpose = "scanning"
+	Visiting Purpose = "visiting" // for the guide, alerts and files
+)
+
+var errOtherPLPs = errors.New("selecting other PLPs")
+
+// tuning is one tuner on one RF channel. The manager's lock guards it.
+type tuning struct {
+	manager *Manager
+	channel int
+	purpose Purpose
+	started time.Time
+	viewers map[viewer]time.Time
+
+	ctx     context.Context
+	release func()
+	running sync.WaitGroup
+
+	input   *input.Input
+	signal  *Signal
+	failure error
+	heard   time.Time // when its first SLT came
+
+	// groups says which destinations the services need. Only reception's goroutine calls it.
+	groups     func() []netip.AddrPort
+	wanted     []int
+	tried      []int // the wanted PLPs when the stream was opened
+	plps       []int
+	disconnect context.CancelCauseFunc
+}
+
+type viewer struct {
+	client  string
+	service media.ServiceID
+}
+
+func (t *tuning) lastWanted() (latest time.Time) {
+	for _, at := range t.viewers {
+		if at.After(latest) {
+			latest = at
+		}
+	}
+	return latest
+}
+
+func (t *tuning) fail(err error) {
+	t.manager.mu.Lock()
+	defer t.manager.mu.Unlock()
+	t.failure = err
+	t.manager.stir()
+}
+
+// connect returns the context of one stream, which ends when other PLPs are needed.
+func (t *tuning) connect(ctx context.Context) context.Context {
+	t.manager.mu.Lock()
+	defer t.manager.mu.Unlock()
+	ctx, t.disconnect = context.WithCancelCause(ctx)
+	t.tried = t.wanted
+	return ctx
+}
+
+// choices returns the lists of PLPs to try. One weak PLP can hide the rest, so they get shorter.
+func (t *tuning) choices(hasLMT bool) (lists [][]int) {
+	t.manager.mu.Lock()
+	defer t.manager.mu.Unlock()
+	wanted := t.wanted
+	switch {
+	case wanted == nil && hasLMT:
+		return [][]int{{0}, nil}
+	case wanted == nil && t.purpose == Scanning:
+		return [][]int{{0, 1, 2, 3}, {0}}
+	case wanted == nil:
+		wanted = []int{0, 1, 2, 3}
+	}
+	for n := len(wanted); n > 0; n-- {
+		lists = append(lists, wanted[:n])
+	}
+	return append(lists, nil)
+}
+
+func (t *tuning) selected(plps []int) {
+	t.manager.mu.Lock()
+	defer t.manager.mu.Unlock()
+	t.plps, t.failure = plps, nil
+}
+
+// mapped selects all the PLPs of an LMT or, if they are too many, those of the
+// signaling and of the services being watched.
+func (t *tuning) mapped(flows []alp.Flow) {
+	needed := t.groups()
+	t.manager.mu.Lock()
+	defer t.manager.mu.Unlock()
+	ranks := map[int]int{}
+	for _, f := range flows {
+		ranks[f.PLP] = max(ranks[f.PLP], t.rank(f.Dst, needed))
+	}
+	wanted := slices.SortedFunc(maps.Keys(ranks), func(a, b int) int { return (ranks[b]-ranks[a])<<8 + a - b })
+	wanted = wanted[:min(len(wanted), maxPLPs)]
+	// An LMT need not list the PLPs that another's lists, so a known one is not given up for nothing.
+	for _, plp := range t.wanted {
+		if len(wanted) < maxPLPs && !slices.Contains(wanted, plp) {
+			wanted = append(wanted, plp)
+		}
+	}
+	t.wanted = wanted
+	t.manager.notePLPs(t.channel, slices.Sorted(slices.Values(wanted)))
+	if slices.ContainsFunc(wanted, func(plp int) bool { return !slices.Contains(t.plps, plp) && !slices.Contains(t.tried, plp) }) {
+		t.disconnect(errOtherPLPs)
+	}
+}
+
+func (t *tuning) rank(dst netip.AddrPort, needed []netip.AddrPort) int {
+	if dst == needed[len(needed)-1] { // LLS
+		return 3
+	}
+	for v := range t.viewers {
+		if f := t.manager.frequencies[t.channel]; f != nil && f.Services[v.service].Group == dst.Addr() {
+			return 2
+		}
+	}
+	if slices.Contains(needed, dst) {
+		return 1
+	}
+	return 0
+}
