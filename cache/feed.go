@@ -10,8 +10,9 @@ import (
 // Feed is one input's way into the store. When several inputs carry a service,
 // the first keeps it for as long as it delivers. One goroutine calls a Feed.
 type Feed struct {
-	store *Store
-	name  string
+	store    *Store
+	name     string
+	fallback bool
 	// known is what this input says of its services, whether it has them or not.
 	known map[media.ServiceID]*media.Service
 	now   func() time.Time
@@ -38,7 +39,9 @@ func (f *Feed) UpdateService(info *media.Service) {
 	f.store.mu.Lock()
 	defer f.store.mu.Unlock()
 	service := f.store.services[info.ID]
-	if service == nil {
+	if service == nil && f.fallback {
+		return
+	} else if service == nil {
 		service = newService(f.store)
 		f.store.services[info.ID] = service
 	}

@@ -12,6 +12,7 @@ import (
 
 	"github.com/atsc3gw/atsc3gw/internal/media"
 	"github.com/atsc3gw/atsc3gw/internal/safepath"
+	"github.com/atsc3gw/atsc3gw/internal/signature"
 )
 
 // DefaultQuota bounds the received files of all services together.
@@ -25,15 +26,16 @@ const (
 
 // File describes a received file.
 type File struct {
-	Service     media.ServiceID `json:"service"`
-	Path        string          `json:"path"` // its name, made safe
-	Type        string          `json:"type,omitempty"`
-	TSI         uint32          `json:"tsi"`
-	Package     string          `json:"package,omitempty"`
-	AppContexts []string        `json:"appContexts,omitempty"`
-	Size        int             `json:"size"`
-	Digest      string          `json:"digest"`
-	Arrived     time.Time       `json:"arrived"`
+	Service     media.ServiceID  `json:"service"`
+	Path        string           `json:"path"` // its name, made safe
+	Type        string           `json:"type,omitempty"`
+	TSI         uint32           `json:"tsi"`
+	Package     string           `json:"package,omitempty"`
+	AppContexts []string         `json:"appContexts,omitempty"`
+	Size        int              `json:"size"`
+	Digest      string           `json:"digest"`
+	Arrived     time.Time        `json:"arrived"`
+	Signature   signature.Status `json:"signature,omitzero"`
 
 	used uint64
 }
@@ -66,7 +68,7 @@ func NewFiles(db *Database, quota int64) *Files {
 func (f *Files) Put(service media.ServiceID, received *media.File) (bool, error) {
 	file := &File{
 		Service: service, Path: safepath.From(received.Name), Type: received.Type, TSI: received.TSI, Package: received.Package,
-		AppContexts: received.AppContexts, Size: len(received.Data), Digest: fmt.Sprintf("%x", sha256.Sum256(received.Data)), Arrived: received.Arrived,
+		AppContexts: received.AppContexts, Size: len(received.Data), Digest: fmt.Sprintf("%x", sha256.Sum256(received.Data)), Arrived: received.Arrived, Signature: received.Signature,
 	}
 	if int64(file.Size)+fileOverhead > f.quota {
 		return false, fmt.Errorf("%q is larger than the quota of %d bytes", received.Name, f.quota)

@@ -40,6 +40,9 @@ type WindowOptions struct {
 // Window returns the service's presentation, or an UnplayableError.
 func (s *Service) Window(ctx context.Context, options WindowOptions) (w Window, err error) {
 	s.await(ctx, options.Wait, func() bool {
+		if options.Wait {
+			s.noteWatched(s.store.clock.Now())
+		}
 		state := s.state()
 		w = Window{s.window.Presentation(), s.window.token, s.window.anchor, s.window.updated, s.store.depth}
 		switch {
@@ -47,7 +50,7 @@ func (s *Service) Window(ctx context.Context, options WindowOptions) (w Window, 
 			err = ErrNotFound
 		case len(w.Periods) == 0 && state.Explain() == "":
 			err = UnplayableError{media.StateSilent}
-		case len(w.Periods) == 0, state == media.StateEncrypted && !options.Encrypted:
+		case len(w.Periods) == 0, state == media.StateUnverified, state == media.StateEncrypted && !options.Encrypted:
 			err = UnplayableError{state}
 		default:
 			err, s.window.listedAt = nil, s.store.clock.Now()

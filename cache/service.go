@@ -12,9 +12,6 @@ import (
 const (
 	// silenceTime is how long a service may go without a segment, beyond their own length.
 	silenceTime = 10 * time.Second
-	// takeoverTime is how long an input may be silent before another takes its place.
-	takeoverTime = 5 * time.Second
-	maxTracks    = 256
 )
 
 // Service is one service and its live window.
@@ -29,6 +26,9 @@ type Service struct {
 	window  *window
 	ended   bool
 	dormant bool
+	// supplement is what the fallback feed says of it.
+	supplement           *media.Service
+	watched, watchedFrom time.Time
 	// carriers holds the feed of each track, and generations the latest of each feed.
 	carriers    map[string]carrier
 	generations map[*Feed]int
@@ -39,11 +39,6 @@ type Service struct {
 	length  time.Duration // of that segment
 	retired []retired
 	changed chan struct{} // nil while nobody waits
-}
-
-type carrier struct {
-	feed  *Feed
-	heard time.Time
 }
 
 // Snapshot describes a service at one moment.
@@ -63,11 +58,18 @@ func newService(store *Store) *Service {
 func (s *Service) Snapshot() (Snapshot, bool) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	snapshot := Snapshot{Service: s.info, Now: s.store.clock.Now(), State: s.state(), Tracks: s.window.Tracks()}
+	snapshot := Snapshot{Service: s.supplemented(), Now: s.inputTime(), State: s.state(), Tracks: s.window.Tracks()}
 	if s.feed != nil {
-		snapshot.Input, snapshot.Now = s.feed.name, s.feed.now()
+		snapshot.Input = s.feed.name
 	}
 	return snapshot, s.removed.IsZero()
+}
+
+func (s *Service) inputTime() time.Time {
+	if s.feed == nil {
+		return s.store.clock.Now()
+	}
+	return s.feed.now()
 }
 
 func (s *Service) state() media.State {
@@ -75,6 +77,8 @@ func (s *Service) state() media.State {
 	fresh := !s.ended && s.store.clock.Now().Sub(s.heard) < silenceTime+s.length
 	obstacle := s.info.Obstacle()
 	switch {
+	case obstacle == media.StateUnverified:
+		return obstacle
 	case obstacle == media.StateEncrypted || s.window.IsEncrypted():
 		return media.StateEncrypted
 	case s.dormant && obstacle == media.StateSilent:
@@ -83,6 +87,8 @@ func (s *Service) state() media.State {
 		return media.StateEnded
 	case begun && fresh:
 		return media.StateLive
+	case obstacle == media.StateBroadband && s.supplement != nil && s.supplement.Stage == media.StageBroadband:
+		return s.broadbandState(s.store.clock.Now())
 	case fresh && (obstacle == media.StateSilent || obstacle == media.StateNoMPD):
 		return media.StateTuning
 	}
@@ -92,6 +98,10 @@ func (s *Service) state() media.State {
 func (s *Service) update(feed *Feed, info *media.Service) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
+	if feed.fallback {
+		s.supplement = info
+		return
+	}
 	if s.feed == nil || !s.removed.IsZero() {
 		s.feed, s.removed, s.heard = feed, time.Time{}, s.store.clock.Now()
 	}
@@ -105,6 +115,10 @@ func (s *Service) update(feed *Feed, info *media.Service) {
 func (s *Service) remove(feed *Feed) bool {
 	s.mu.Lock()
 	defer s.mu.Unlock()
+	if feed != nil && feed.fallback {
+		s.supplement = nil
+		return false
+	}
 	if s.feed != feed && s.feed != nil && !s.dormant {
 		return false
 	}
@@ -133,7 +147,7 @@ func (s *Service) add(feed *Feed, info *media.Service, segment *media.Segment) {
 	if !s.accepts(feed, segment, now) {
 		return
 	}
-	if s.feed != feed && (s.length == 0 || now.Sub(s.heard) >= takeoverTime+s.length) {
+	if s.feed != feed && !feed.fallback && (s.length == 0 || now.Sub(s.heard) >= takeoverTime+s.length) {
 		s.feed, s.info, s.removed = feed, info, time.Time{}
 	}
 	if s.ended {
@@ -150,23 +164,6 @@ func (s *Service) add(feed *Feed, info *media.Service, segment *media.Segment) {
 		s.window.DropOldest(s.retire)
 	}
 	s.notify()
-}
-
-// accepts leaves each track to one feed while that delivers, so that portions of a
-// service add up and duplicates do not. It puts the segment into the service's own generation.
-func (s *Service) accepts(feed *Feed, segment *media.Segment, now time.Time) bool {
-	if c := s.carriers[segment.Track.ID]; c.feed != feed && now.Sub(c.heard) < takeoverTime+segment.Length() {
-		return false
-	}
-	if len(s.carriers) >= maxTracks {
-		clear(s.carriers)
-	}
-	s.carriers[segment.Track.ID] = carrier{feed, now}
-	if latest, known := s.generations[feed]; known && latest != segment.Generation {
-		s.generation++
-	}
-	s.generations[feed], segment.Generation = segment.Generation, s.generation
-	return true
 }
 
 // SetDormant says whether the service lacks a tuner. Its window does not outlive one.

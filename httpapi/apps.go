@@ -1,6 +1,7 @@
 package httpapi
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"net"
@@ -15,6 +16,7 @@ import (
 	"github.com/atsc3gw/atsc3gw/internal/access"
 	"github.com/atsc3gw/atsc3gw/internal/apps"
 	"github.com/atsc3gw/atsc3gw/internal/media"
+	"github.com/atsc3gw/atsc3gw/internal/signature"
 )
 
 // appPrefix is where, on an app's origin, it finds the receiver.
@@ -31,10 +33,11 @@ type appBody struct {
 	ValidFrom    time.Time       `json:"validFrom,omitzero"`
 	ValidUntil   time.Time       `json:"validUntil,omitzero"`
 	// URL opens a ready app on its own origin.
-	URL          string       `json:"url,omitempty"`
-	BroadbandURL string       `json:"broadbandUrl,omitempty"`
-	Problem      string       `json:"problem,omitempty"`
-	Windows      []windowBody `json:"windows,omitempty"`
+	URL          string           `json:"url,omitempty"`
+	BroadbandURL string           `json:"broadbandUrl,omitempty"`
+	Problem      string           `json:"problem,omitempty"`
+	Signature    signature.Status `json:"signature,omitzero"`
+	Windows      []windowBody     `json:"windows,omitempty"`
 }
 
 type windowBody struct {
@@ -51,6 +54,9 @@ func (s *server) listApps(c echo.Context) error {
 		body := appBody{
 			Service: app.Service, Context: app.Context, AppID: app.AppID, State: app.State, Default: app.Preferred, Page: app.Page,
 			Capabilities: app.Capabilities, ValidFrom: app.ValidFrom, ValidUntil: app.ValidUntil, BroadbandURL: webURL.FindString(app.BroadbandPage),
+		}
+		if body.Signature = app.Signature; app.State == apps.StateBlocked {
+			body.Problem = "The app is blocked: " + cmp.Or(app.Signature.Reason, "it is not signed")
 		}
 		for _, w := range app.Windows {
 			body.Windows = append(body.Windows, windowBody{w.Start, w.End, w.Label, w.Contexts[app.Context], s.Settings.Wants(w.Contexts[app.Context])})

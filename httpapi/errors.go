@@ -45,7 +45,7 @@ func (s *server) answerError(err error, c echo.Context) {
 
 func unplayableStatus(state media.State) int {
 	switch state {
-	case media.StateEncrypted:
+	case media.StateEncrypted, media.StateUnverified:
 		return http.StatusForbidden
 	case media.StateDataOnly:
 		return http.StatusNotFound

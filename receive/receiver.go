@@ -12,6 +12,8 @@ import (
 	"github.com/atsc3gw/atsc3gw/internal/assembly"
 	"github.com/atsc3gw/atsc3gw/internal/fault"
 	"github.com/atsc3gw/atsc3gw/internal/media"
+	"github.com/atsc3gw/atsc3gw/internal/salvage"
+	"github.com/atsc3gw/atsc3gw/internal/signature"
 	"github.com/atsc3gw/atsc3gw/internal/wire/lls"
 	"github.com/atsc3gw/atsc3gw/internal/wire/udp"
 )
@@ -41,9 +43,22 @@ var generations atomic.Int32
 type Receiver struct {
 	// Identify, if set, gives the bsid that an SLT's services go by.
 	Identify func(*lls.SLT) uint16
-	sink     Sink
-	faults   *fault.Counter
-	budget   assembly.Budget
+	// Keys may be given the roots to trust.
+	Keys signature.Keyring
+	// Policy, if set, is asked often what the user allows.
+	Policy func() Policy
+	Fetch  Fetcher
+	// Background lets FEC be decoded on other goroutines. Without it, results do not depend on timing.
+	Background bool
+
+	now                 time.Time
+	policy              Policy
+	patience            time.Duration
+	computing, fetching jobs
+	interrupted         bool
+	sink                Sink
+	faults              *fault.Counter
+	budget              assembly.Budget
 
 	tables   map[tableKey]*heldTable
 	services map[media.ServiceID]*service
@@ -83,6 +98,8 @@ func (r *Receiver) Push(d *udp.Datagram) {
 
 // Tick lets time pass while no datagram arrives.
 func (r *Receiver) Tick(now time.Time) {
+	r.now = now
+	r.computing.collect(now, false)
 	if now.Before(r.nextTick) && r.nextTick.Sub(now) <= reportInterval {
 		return
 	}
@@ -91,12 +108,13 @@ func (r *Receiver) Tick(now time.Time) {
 	if report {
 		r.nextReport = now.Add(reportInterval)
 	}
+	if r.Policy != nil {
+		r.policy = r.Policy()
+	}
+	r.fetching.collect(now, false)
 	r.held.expire(now)
 	for _, s := range r.services {
-		if s.protocol != nil {
-			s.protocol.Tick(now)
-		}
-		if report {
+		if s.tick(now); report {
 			s.report()
 		}
 	}
@@ -106,9 +124,13 @@ func (r *Receiver) Tick(now time.Time) {
 // Interrupt says that what follows does not continue what came before, or that
 // nothing follows.
 func (r *Receiver) Interrupt() {
+	r.interrupted = true
+	defer func() { r.interrupted = false }()
+	r.computing.collect(r.now, true)
 	for _, id := range slices.SortedFunc(maps.Keys(r.services), media.ServiceID.Compare) {
 		if s := r.services[id]; s.protocol != nil {
 			s.protocol.Flush()
+			s.filler = salvage.Filler{}
 			s.report()
 		}
 	}

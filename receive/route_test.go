@@ -58,7 +58,7 @@ func TestDeliveryFormats(t *testing.T) {
 				a.object(1, c.toi+uint32(i), c.codepoint, object)
 			}
 			require.Equal(t, c.want, a.received())
-			a.requireNoFaults(t)
+			require.Subset(t, []fault.Reason{fault.NotVerified}, a.reasons())
 		})
 	}
 }

@@ -1,9 +1,12 @@
 package receive
 
 import (
+	"time"
+
 	"github.com/atsc3gw/atsc3gw/internal/assembly"
 	"github.com/atsc3gw/atsc3gw/internal/fault"
 	"github.com/atsc3gw/atsc3gw/internal/media"
+	"github.com/atsc3gw/atsc3gw/internal/salvage"
 	"github.com/atsc3gw/atsc3gw/internal/wire/lls"
 	"github.com/atsc3gw/atsc3gw/internal/wire/udp"
 	"github.com/atsc3gw/atsc3gw/receive/internal/delivery"
@@ -18,9 +21,12 @@ type service struct {
 	group    uint8
 	entry    lls.Service
 	protocol delivery.Protocol // nil if it cannot be received
+	slt      *heldTable
+	vouched  map[string]vouched
+	filler   salvage.Filler
 }
 
-func (r *Receiver) setService(id media.ServiceID, group uint8, entry lls.Service) {
+func (r *Receiver) setService(id media.ServiceID, group uint8, slt *heldTable, entry lls.Service) {
 	s := r.services[id]
 	if s == nil {
 		s = &service{receiver: r, id: id}
@@ -30,7 +36,7 @@ func (r *Receiver) setService(id media.ServiceID, group uint8, entry lls.Service
 	if moved {
 		s.stop()
 	}
-	s.group, s.entry = group, entry
+	s.group, s.slt, s.entry = group, slt, entry
 	if moved {
 		s.start()
 	}
@@ -52,7 +58,7 @@ func (s *service) stop() {
 	if s.protocol != nil {
 		s.protocol.Flush()
 	}
-	s.protocol = nil
+	s.protocol, s.vouched = nil, nil
 	s.Rerouted()
 }
 
@@ -61,12 +67,28 @@ func (s *service) report() {
 	if s.protocol != nil {
 		s.protocol.Describe(described)
 	}
+	if described.Signature, described.Refused = s.signature(), s.refused(); described.Refused {
+		described.Fragments, described.Upcoming = nil, nil
+	}
 	s.receiver.sink.UpdateService(described)
 }
 
-func (s *service) AddSegment(segment *media.Segment) {
-	segment.Generation = s.receiver.generation
-	s.receiver.sink.AddSegment(s.id, segment)
+func (s *service) tick(now time.Time) {
+	if s.protocol != nil {
+		s.protocol.Tick(now)
+	}
+	for _, segment := range s.filler.Tick(now) {
+		s.handOn(segment)
+	}
+}
+
+func (s *service) AddSegment(segment *media.Segment) { s.handOn(s.filler.Add(segment)) }
+
+func (s *service) handOn(segment *media.Segment) {
+	if segment != nil && !s.refused() {
+		segment.Generation = s.receiver.generation
+		s.receiver.sink.AddSegment(s.id, segment)
+	}
 }
 
 func (s *service) Fault(reason fault.Reason, detail error) {
@@ -87,8 +109,19 @@ func (s *service) HasNeighbours() bool {
 	return false
 }
 
-func (s *service) AddEvent(e *media.Event)  { s.receiver.sink.AddEvent(s.id, e) }
-func (s *service) AddFile(f *media.File)    { s.receiver.sink.AddFile(s.id, f) }
+func (s *service) AddEvent(e *media.Event) {
+	if !s.refused() {
+		s.receiver.sink.AddEvent(s.id, e)
+	}
+}
+
+func (s *service) AddFile(f *media.File) {
+	if !s.refused() {
+		s.receiver.sink.AddFile(s.id, f)
+	}
+}
+
+func (s *service) Patience() time.Duration  { return s.receiver.patience }
 func (s *service) Signaled()                { s.report() }
 func (s *service) Rerouted()                { s.receiver.rerouted = true }
 func (s *service) Budget() *assembly.Budget { return &s.receiver.budget }

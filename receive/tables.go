@@ -10,6 +10,7 @@ import (
 
 	"github.com/atsc3gw/atsc3gw/internal/fault"
 	"github.com/atsc3gw/atsc3gw/internal/media"
+	"github.com/atsc3gw/atsc3gw/internal/signature"
 	"github.com/atsc3gw/atsc3gw/internal/wire/lls"
 	"github.com/atsc3gw/atsc3gw/internal/wire/udp"
 )
@@ -34,6 +35,7 @@ type heldTable struct {
 	payload []byte
 	seen    time.Time
 	slt     *lls.SLT
+	proof   *signature.Proof
 }
 
 func (r *Receiver) addLLS(d *udp.Datagram) {
@@ -55,7 +57,9 @@ func (r *Receiver) addLLS(d *udp.Datagram) {
 func (r *Receiver) addTable(packet *lls.Packet, table lls.Table, now time.Time) error {
 	for key, held := range r.tables {
 		if key.group == packet.Group && key.id == table.ID && bytes.Equal(held.payload, table.Payload) {
-			held.seen = now
+			if held.seen = now; table.ID != lls.TableCDT {
+				held.proof = held.proof.Renew(packet.Signed, packet.Signature)
+			}
 			return nil
 		}
 	}
@@ -65,6 +69,14 @@ func (r *Receiver) addTable(packet *lls.Packet, table lls.Table, now time.Time) 
 	}
 	key := tableKey{group: packet.Group, id: table.ID}
 	held := &heldTable{id: table.ID, payload: bytes.Clone(table.Payload), seen: now}
+	if held.proof = held.proof.Renew(packet.Signed, packet.Signature); table.ID == lls.TableCDT {
+		if held.proof, err = r.Keys.AddCDT(packet.Group, document); err != nil {
+			return err
+		}
+	}
+	if !r.admit(table.ID, held.proof) {
+		return nil
+	}
 	if table.ID == lls.TableSLT {
 		if held.slt, err = lls.ParseSLT(document); err != nil {
 			return err
@@ -125,8 +137,8 @@ func (r *Receiver) listServices() {
 				break
 			}
 			if !listed[id] {
-				listed[id] = true
-				r.setService(id, key.group, entry)
+				listed[id], entry.URLs = true, slt.URLsOf(&entry)
+				r.setService(id, key.group, r.tables[key], entry)
 			}
 		}
 	}

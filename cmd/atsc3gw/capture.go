@@ -23,6 +23,7 @@ import (
 type inspectCommand struct {
 	Capture string `arg:"" help:"A pcap or pcapng file, gzipped or not, or - for stdin."`
 	JSON    bool   `env:"-" help:"Write the report as JSON."`
+	rootFlags
 }
 
 func (c *inspectCommand) Run(ctx context.Context, env *environment) error {
@@ -31,7 +32,11 @@ func (c *inspectCommand) Run(ctx context.Context, env *environment) error {
 	if err != nil {
 		return err
 	}
-	report, err := survey.Run(ctx, in, options.Faults, nil)
+	roots, err := c.roots()
+	if err != nil {
+		return err
+	}
+	report, err := survey.Run(ctx, in, options.Faults, roots, nil)
 	switch {
 	case err != nil && len(report.Services)+len(report.Tables) == 0:
 		return err
@@ -62,7 +67,7 @@ func (c *extractCommand) Run(ctx context.Context, env *environment) error {
 	if err != nil {
 		return err
 	}
-	report, err := survey.Run(ctx, in, options.Faults, folder)
+	report, err := survey.Run(ctx, in, options.Faults, nil, folder)
 	if bar != nil {
 		_ = bar.Clear() // it is only decoration
 	}

@@ -40,19 +40,24 @@ type gatewayFlags struct {
 	AllAudiences bool     `group:"Alerts and apps" help:"Also show alerts that are not meant for the public."`
 	AlertWebhook string   `group:"Alerts and apps" placeholder:"URL" help:"Post each alert to this URL as JSON, when it begins and ends."`
 	FilterCodes  []uint32 `group:"Alerts and apps" placeholder:"CODE" help:"Of app files that have filter codes, keep only those with one of these."`
+
+	rootFlags
+	StrictSignatures bool `group:"Signatures and broadband" help:"Refuse all signaling and apps that are not verified."`
+	Broadband        bool `group:"Signatures and broadband" help:"Fetch from the internet what stations offer there: repairs, signaling, the guide and media."`
 }
 
 func (f *gatewayFlags) config(env *environment) (gateway.Config, error) {
 	if f.Timeshift < minTimeshift || f.Timeshift > maxTimeshift {
 		return gateway.Config{}, fmt.Errorf("--timeshift must be between %v and %v", minTimeshift, maxTimeshift)
 	}
+	roots, err := f.roots()
 	return gateway.Config{
-		Clock: clock.Wall{}, Log: env.log, Version: programVersion(), Stdin: env.stdin,
+		Roots: roots, Clock: clock.Wall{}, Log: env.log, Version: programVersion(), Stdin: env.stdin,
 		RealTime: f.Pace == "realtime", Loop: f.Loop, Timeshift: f.Timeshift, DataDir: expandHome(f.DataDir), FileQuota: int64(f.FileQuota),
 		FFmpeg: expandHome(f.FFmpeg), Encoder: f.Encoder, EncoderDevice: f.EncoderDevice, MaxConversions: int(f.MaxConversions), Announce: !f.NoMDNS,
 		Password: f.Password, Hosts: f.AllowHost, AppPorts: f.AppPorts.bounds, AlertWebhook: strings.TrimSpace(f.AlertWebhook),
-		Settings: settings.Values{Home: f.Home, AllAudiences: f.AllAudiences, FilterCodes: f.FilterCodes},
-	}, nil
+		Settings: settings.Values{Home: f.Home, AllAudiences: f.AllAudiences, FilterCodes: f.FilterCodes, Broadband: f.Broadband, StrictSignatures: f.StrictSignatures},
+	}, err
 }
 
 var sizeSyntax = regexp.MustCompile(`(?i)^\s*([0-9]+(?:\.[0-9]+)?)\s*([KMG])i?B?\s*$`)

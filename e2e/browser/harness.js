@@ -146,3 +146,18 @@ export async function review(page, name) {
   assert.deepEqual(serious.map(({ id, nodes }) => `${name}: ${id} at ${nodes[0].html}`), []);
   assert.ok(await page.evaluate(() => document.documentElement.scrollWidth <= innerWidth), `${name} is wider than the screen`);
 }
+
+/**
+ * @param {Buffer} capture
+ * @param {(record: Buffer) => boolean} lose
+ */
+export function withoutRecords(capture, lose) {
+  const kept = [capture.subarray(0, 24)];
+  for (let at = 24; at < capture.length; ) {
+    const record = capture.subarray(at, (at += 16 + capture.readUInt32LE(at + 8)));
+    if (!lose(record)) kept.push(record);
+  }
+  const damaged = Buffer.concat(kept);
+  assert.ok(damaged.length < capture.length);
+  return damaged;
+}

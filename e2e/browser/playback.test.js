@@ -3,7 +3,7 @@ import { execFileSync } from "node:child_process";
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, test } from "node:test";
-import { binary, corpusCapture, openPage, startGateway, temporaryFolder, tune, watch } from "./harness.js";
+import { binary, corpusCapture, openPage, startGateway, temporaryFolder, tune, watch, withoutRecords } from "./harness.js";
 
 /**
  * Removes one segment of the station's first channel from a capture.
@@ -13,15 +13,10 @@ import { binary, corpusCapture, openPage, startGateway, temporaryFolder, tune, w
  */
 function withoutSegment(capture, tsi, second) {
   const toi = capture.readUInt32LE(24) + second;
-  const kept = [capture.subarray(0, 24)];
-  for (let at = 24; at < capture.length; ) {
-    const record = capture.subarray(at, (at += 16 + capture.readUInt32LE(at + 8)));
+  return withoutRecords(capture, (record) => {
     const udp = record.subarray(16 + 14 + 20);
-    if (udp.readUInt16BE(2) !== 5001 || udp.readUInt32BE(16) !== tsi || udp.readUInt32BE(20) !== toi) kept.push(record);
-  }
-  const damaged = Buffer.concat(kept);
-  assert.ok(damaged.length < capture.length);
-  return damaged;
+    return udp.readUInt16BE(2) === 5001 && udp.readUInt32BE(16) === tsi && udp.readUInt32BE(20) === toi;
+  });
 }
 
 describe("Chromium plays", { concurrency: 2 }, () => {

@@ -11,6 +11,7 @@ import (
 
 	"github.com/atsc3gw/atsc3gw/cache"
 	"github.com/atsc3gw/atsc3gw/internal/media"
+	"github.com/atsc3gw/atsc3gw/internal/signature"
 	"github.com/atsc3gw/atsc3gw/internal/wire/capability"
 	"github.com/atsc3gw/atsc3gw/internal/wire/held"
 	"github.com/atsc3gw/atsc3gw/internal/wire/sls"
@@ -25,6 +26,7 @@ const (
 	StateLoading     State = "loading" // its entry page has not arrived
 	StateScheduled   State = "scheduled"
 	StateExpired     State = "expired"
+	StateBlocked     State = "blocked"     // by its signature
 	StateUnsupported State = "unsupported" // it needs capabilities that we lack
 	StateBroadband   State = "broadband"   // it is only on the internet
 )
@@ -43,12 +45,19 @@ type App struct {
 	// Preferred marks the one entry of its service that should be opened now.
 	Preferred bool
 	Windows   []held.Window
+	Signature signature.Status // of its entry page
 }
 
 // Catalog reads the apps off the services' signaling.
 type Catalog struct {
 	Store *cache.Store
 	Files *cache.Files
+	// Strict, if set, reports whether only verified files may be used.
+	Strict func() bool
+}
+
+func (c *Catalog) trusts(f *cache.File) bool {
+	return f.Signature.State == signature.Verified || f.Signature.State != signature.Invalid && (c.Strict == nil || !c.Strict())
 }
 
 // signaled is what one service says about apps.
@@ -103,7 +112,8 @@ func (c *Catalog) members(context Context) func(*cache.File) bool {
 
 // Find returns a file of a context.
 func (c *Catalog) Find(context Context, name string) (cache.File, bool) {
-	return c.Files.Find(name, c.members(context))
+	member := c.members(context)
+	return c.Files.Find(name, func(f *cache.File) bool { return member(f) && c.trusts(f) })
 }
 
 // List returns the apps of all services.
@@ -115,7 +125,12 @@ func (c *Catalog) List() (apps []App) {
 			if members[e.Context] == nil {
 				members[e.Context] = c.members(Context{s.ID.BSID, e.Context})
 			}
-			app := App{Entry: e, Service: s.ID, State: c.stateOf(&e, members[e.Context], s.Now)}
+			app := App{Entry: e, Service: s.ID}
+			name, _ := SplitPage(e.Page)
+			page, arrived := c.Files.Find(name, members[e.Context])
+			if app.State, app.Signature = stateOf(&e, arrived, s.Now), page.Signature; app.State == StateReady && !c.trusts(&page) {
+				app.State = StateBlocked
+			}
 			for _, w := range signaling.windows {
 				if _, concerns := w.Contexts[e.Context]; concerns && w.End.After(s.Now) {
 					app.Windows = append(app.Windows, w)
@@ -133,10 +148,8 @@ func (c *Catalog) List() (apps []App) {
 	return apps
 }
 
-func (c *Catalog) stateOf(e *held.Entry, member func(*cache.File) bool, now time.Time) State {
+func stateOf(e *held.Entry, arrived bool, now time.Time) State {
 	met, _ := capability.Gateway.Meets(e.Capabilities)
-	page, _ := SplitPage(e.Page)
-	_, arrived := c.Files.Find(page, member)
 	switch {
 	case !e.ValidUntil.IsZero() && !e.ValidUntil.After(now):
 		return StateExpired

@@ -22,7 +22,7 @@ func newCatalog(t *testing.T, quota int64, held, dwd []byte) (*Catalog, *clock.M
 	db, err := cache.OpenDatabase("", slog.Default())
 	require.NoError(t, err)
 	now := clock.NewManual(time.Date(2016, 7, 17, 9, 0, 0, 0, time.UTC))
-	c := &Catalog{cache.NewStore(now, time.Minute, 1), cache.NewFiles(db, quota)}
+	c := &Catalog{Store: cache.NewStore(now, time.Minute, 1), Files: cache.NewFiles(db, quota)}
 	c.Store.NewFeed("", now.Now).UpdateService(&media.Service{ID: service, Fragments: []sls.Fragment{{Kind: sls.KindHELD, Data: held}, {Kind: sls.KindDWD, Data: dwd}}})
 	return c, now
 }

@@ -33,7 +33,7 @@ type Object struct {
 	Tag         uint8
 	First, Last time.Time // when pieces arrived
 
-	Scanned int // kept for the caller
+	Note any // kept for the caller
 
 	closed   bool
 	deadline time.Time
@@ -44,6 +44,12 @@ type Object struct {
 	// What was sent before reception began or after it ended is not loss.
 	headExcused, tailExcused bool
 }
+
+// IsWhole reports whether nothing is missing.
+func (o *Object) IsWhole() bool { return o.whole }
+
+// HasEnd reports whether the last byte has arrived.
+func (o *Object) HasEnd() bool { return o.closed || o.extent() == o.Length }
 
 // Missing returns how many bytes are known to be lost.
 func (o *Object) Missing() int {

@@ -35,6 +35,25 @@ func (r Ranges) Covers(from, to int) bool {
 	return from >= to || i < len(r) && r[i].From <= from
 }
 
+// Reach returns how far the set goes on from an offset without a hole.
+func (r Ranges) Reach(from int) int {
+	if i := r.reaching(from); i < len(r) && r[i].From <= from {
+		return r[i].To
+	}
+	return from
+}
+
+// Holes returns what the set lacks of the bytes up to a length.
+func (r Ranges) Holes(length int) (holes Ranges) {
+	from := 0
+	for _, have := range r {
+		holes.Add(from, min(have.From, length))
+		from = have.To
+	}
+	holes.Add(from, length)
+	return holes
+}
+
 // Size returns the number of bytes in the set.
 func (r Ranges) Size() int {
 	size := 0

@@ -154,6 +154,18 @@ func (s *Set[K]) Describe(length func(K) int64, whole func(K, *Object)) {
 // Latest returns the object of the last piece added.
 func (s *Set[K]) Latest() *Object { return s.latest }
 
+// Get returns an object, whole or not, or nil.
+func (s *Set[K]) Get(key K) *Object { return s.objects[key] }
+
+// Unfinished yields the objects that are not whole.
+func (s *Set[K]) Unfinished(yield func(K, *Object) bool) {
+	for key, o := range s.objects {
+		if !o.whole && !yield(key, o) {
+			return
+		}
+	}
+}
+
 // ForgetAll drops the whole objects.
 func (s *Set[K]) ForgetAll() { s.removeAll(func(_ K, o *Object) bool { return o.whole }) }
 

@@ -27,6 +27,9 @@ const (
 	BadSegment   Reason = "malformed media segment"
 	BadEvent     Reason = "malformed event"
 	BadGuide     Reason = "malformed guide data"
+	BadRepair    Reason = "repair failed"
+	Broadband    Reason = "broadband request failed"
+	NotVerified  Reason = "signature not verified"
 	OverLimit    Reason = "over a limit"
 	NotStored    Reason = "file not stored"
 )

@@ -4,6 +4,7 @@ package gateway
 import (
 	"cmp"
 	"context"
+	"crypto/x509"
 	"errors"
 	"io"
 	"log/slog"
@@ -19,10 +20,13 @@ import (
 	"github.com/atsc3gw/atsc3gw/internal/access"
 	"github.com/atsc3gw/atsc3gw/internal/apps"
 	"github.com/atsc3gw/atsc3gw/internal/clock"
+	"github.com/atsc3gw/atsc3gw/internal/fault"
+	"github.com/atsc3gw/atsc3gw/internal/fetch"
 	"github.com/atsc3gw/atsc3gw/internal/guide"
 	"github.com/atsc3gw/atsc3gw/internal/identity"
 	"github.com/atsc3gw/atsc3gw/internal/settings"
 	"github.com/atsc3gw/atsc3gw/internal/transcode"
+	"github.com/atsc3gw/atsc3gw/receive"
 )
 
 const shutdownTime = 3 * time.Second
@@ -53,6 +57,7 @@ type Config struct {
 	Hosts        []string
 	AppPorts     [2]int
 	AlertWebhook string
+	Roots        []*x509.Certificate
 	// Settings overrule the stored ones, where they are set.
 	Settings settings.Values
 }
@@ -61,11 +66,14 @@ type Config struct {
 type Gateway struct {
 	config Config
 	// parts holds what both reception and the routes use.
-	parts   httpapi.Config
-	sources []*source
-	devices []*device
-	inbox   *inbox
-	webhook *events.Webhook
+	parts           httpapi.Config
+	sources         []*source
+	devices         []*device
+	inbox           *inbox
+	webhook         *events.Webhook
+	mixer           receive.Mixer
+	client          *fetch.Client
+	broadbandFaults fault.Counter
 	// leaving counts what has something to do before the program ends.
 	leaving sync.WaitGroup
 	// listed sums up the services and apps as they were last announced.
@@ -102,7 +110,8 @@ func (g *Gateway) assemble(db *cache.Database) (err error) {
 	}
 	p.Store.Restore(db)
 	p.Identity, p.Renditions.Pool = identity.Load(db), transcode.NewPool(sync.OnceValue(g.probeFFmpeg), config.MaxConversions, config.Clock, config.Log)
-	p.Guide, p.Apps = guide.New(db, p.Store.Now), &apps.Catalog{Store: p.Store, Files: p.Files}
+	p.Guide, g.client = guide.New(db, p.Store.Now), fetch.New(config.Version, g.allowsBroadband)
+	p.Apps = &apps.Catalog{Store: p.Store, Files: p.Files, Strict: func() bool { return p.Settings.Get().StrictSignatures }}
 	if p.Settings, err = settings.Open(db, config.Settings); err != nil {
 		return err
 	}
@@ -161,6 +170,7 @@ func (g *Gateway) start(ctx context.Context, address *net.TCPAddr) {
 	g.parts.Origins.Start(ctx, address.IP.String())
 	go g.parts.Database.Run(ctx, g.config.Clock)
 	go g.inbox.run(ctx)
+	g.leaving.Go(func() { g.followBroadband(ctx) })
 	go g.parts.Renditions.Pool.FFmpeg()
 	if g.config.Announce {
 		config := discovery.Config{Clock: g.config.Clock, Log: g.config.Log, Listen: address.AddrPort(), UUID: g.parts.Identity.UUID, DeviceID: g.parts.Identity.DeviceID()}
@@ -176,6 +186,13 @@ func (g *Gateway) start(ctx context.Context, address *net.TCPAddr) {
 		g.leaving.Go(func() { d.Run(ctx) })
 	}
 	// Nothing waits for a source: one that reads a pipe cannot be interrupted.
+	for _, s := range g.sources {
+		s.receiver = g.newReceiver(ctx, s, s.faults)
+		s.receiver.Background = g.config.RealTime || s.input.IsLive()
+		if len(g.sources) > 1 {
+			s.port = g.mixer.Add(s.receiver, s.input.IsFile())
+		}
+	}
 	for _, s := range g.sources {
 		go s.run(ctx)
 	}

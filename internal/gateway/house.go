@@ -30,6 +30,7 @@ func (g *Gateway) keepHouse(ctx context.Context) {
 }
 
 func (g *Gateway) summarizeFaults() {
+	g.broadbandFaults.Summarize(g.config.Log.With("input", broadbandName), g.config.Clock.Now())
 	for _, s := range g.sources {
 		s.faults.Summarize(g.config.Log.With("input", s.name), g.config.Clock.Now())
 	}

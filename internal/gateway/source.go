@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"sync"
 
 	"github.com/atsc3gw/atsc3gw/httpapi"
 	"github.com/atsc3gw/atsc3gw/internal/fault"
@@ -16,7 +17,9 @@ import (
 // source is an input that brings one signal.
 type source struct {
 	*sink
-	input *input.Input
+	input    *input.Input
+	receiver *receive.Receiver
+	port     *receive.Port // if there are others to mix it with
 }
 
 func (g *Gateway) openSources() error {
@@ -50,13 +53,20 @@ func (g *Gateway) addSource(open func(input.Options) (*input.Input, error)) erro
 		RealTime: g.config.RealTime, Loop: g.config.Loop,
 	})
 	if err == nil {
-		g.sources = append(g.sources, &source{g.newSink(in.Status().Spec, in.Now, faults), in})
+		g.sources = append(g.sources, &source{sink: g.newSink(in.Status().Spec, in.Now, faults), input: in})
 	}
 	return err
 }
 
-func (g *Gateway) newReceiver(sink receive.Sink, faults *fault.Counter) *receive.Receiver {
-	return receive.New(sink, faults)
+func (g *Gateway) newReceiver(ctx context.Context, sink receive.Sink, faults *fault.Counter) *receive.Receiver {
+	r := receive.New(sink, faults)
+	r.Keys.Roots, r.Background = g.config.Roots, true
+	r.Fetch = func(url string, from, to int) ([]byte, error) { return g.client.Range(ctx, url, from, to) }
+	r.Policy = func() receive.Policy {
+		values := g.parts.Settings.Get()
+		return receive.Policy{Broadband: values.Broadband, Strict: values.StrictSignatures}
+	}
+	return r
 }
 
 func (g *Gateway) inputStatuses() []httpapi.InputStatus {
@@ -67,18 +77,25 @@ func (g *Gateway) inputStatuses() []httpapi.InputStatus {
 	for _, d := range g.devices {
 		statuses = append(statuses, d.status())
 	}
-	return statuses
+	return append(statuses, g.broadbandStatus()...)
 }
 
 func (s *source) run(ctx context.Context) {
 	g := s.gateway
+	var receiver input.Receiver = s.receiver
+	leave := func() {}
+	if s.port != nil {
+		receiver, leave = s.port, sync.OnceFunc(s.port.End)
+	}
+	defer leave()
 	drained := func() {
+		leave()
 		s.End()
 		g.inbox.drain(ctx)
 		g.parts.Apps.ClearCaches()
 		_ = g.parts.Database.Flush() // the status shows a failure
 	}
-	switch err := s.input.Run(ctx, g.newReceiver(s, s.faults), drained); {
+	switch err := s.input.Run(ctx, receiver, drained); {
 	case err == nil:
 		g.config.Log.Info("the capture has ended; its services stay as recordings", "input", s.name)
 	case !errors.Is(err, context.Canceled):

@@ -47,13 +47,13 @@ func (g *Gateway) openDevice(spec string) (*device, error) {
 	d.Manager = tuner.NewManager(tuner.Config{
 		Spec: spec, Device: tunable, Clock: p.Clock, Log: p.Log, Faults: &d.faults, Database: p.Database, Store: p.Store,
 		Wants: p.Settings.Wants, Changed: func() { p.Updates.Changed(events.TopicScan) }, Channels: cmp.Or(g.config.ScanChannels, defaultChannels),
-		NewReceiver: func(channel int, wrap func(receive.Sink) receive.Sink) *receive.Receiver {
+		NewReceiver: func(ctx context.Context, channel int, wrap func(receive.Sink) receive.Sink) *receive.Receiver {
 			mu.Lock()
 			defer mu.Unlock()
 			if sinks[channel] == nil {
 				sinks[channel] = g.newSink(fmt.Sprintf("%s RF %d", spec, channel), p.Clock.Now, &d.faults)
 			}
-			return g.newReceiver(wrap(sinks[channel]), &d.faults)
+			return g.newReceiver(ctx, wrap(sinks[channel]), &d.faults)
 		},
 	})
 	p.Tuners = append(p.Tuners, d.Manager)

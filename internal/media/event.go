@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/atsc3gw/atsc3gw/internal/wire/event"
+	"github.com/atsc3gw/atsc3gw/internal/wire/mpd"
 )
 
 // EventSource is how an event was delivered (A/337 §5.1).
@@ -48,5 +49,13 @@ func NewEvent(source EventSource, m *event.Message, origin time.Duration) *Event
 	if m.Duration != event.UnknownDuration {
 		e.Duration = Duration(int64(m.Duration), m.Timescale)
 	}
+	return e
+}
+
+// NewListedEvent places an event of an AEI, which was read from document.
+func NewListedEvent(aei *event.AEI, stream *mpd.EventStream, listed *mpd.Event, document []byte, now time.Time) *Event {
+	message := event.FromStream(stream, listed)
+	e := NewEvent(FromAEI, &message, time.Duration(aei.Anchor.UnixNano()))
+	e.Object, e.Document, e.Arrived, e.Anonymous = event.EvtiObject(aei.AssetID, aei.MPU, message.Evti()), document, now, !listed.HasID
 	return e
 }

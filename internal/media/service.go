@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"time"
 
+	"github.com/atsc3gw/atsc3gw/internal/signature"
 	"github.com/atsc3gw/atsc3gw/internal/wire/lls"
 	"github.com/atsc3gw/atsc3gw/internal/wire/sls"
 )
@@ -52,6 +53,9 @@ type Service struct {
 	Upcoming  []sls.Fragment // sent ahead of their time
 	Stage     Stage
 	Flows     []Flow
+	Signature signature.Status
+	// Refused says that strict mode lets nothing of it through.
+	Refused bool
 }
 
 // Stage is how far a service's own signaling has been received.
@@ -103,6 +107,8 @@ type Flow struct {
 	Objects     int64  `json:"objects"`
 	LostObjects int64  `json:"lostObjects"`
 	LostBytes   int64  `json:"lostBytes"`
+	// RepairedObjects were completed by FEC or over broadband.
+	RepairedObjects int64 `json:"repairedObjects"`
 }
 
 // Loss returns the share of bytes known to be missing from the flows.
@@ -133,6 +139,7 @@ type File struct {
 	Package     string // the name of the package that held it, if any
 	AppContexts []string
 	FilterCodes []uint32
+	Signature   signature.Status // of its package
 	Data        []byte
 	Arrived     time.Time
 }

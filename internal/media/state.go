@@ -17,16 +17,18 @@ const (
 	StateDataOnly    State = "data-only"
 	StateBroadband   State = "broadband"
 	StateUnsupported State = "unsupported"
+	StateUnverified  State = "unverified"
 )
 
 var explanations = map[State]string{
 	StateTuning:      "The first pictures of this channel have not arrived yet.",
-	StateIdle:        "No tuner is on this channel's frequency. It is tuned when somebody watches.",
+	StateIdle:        "This channel is not being received now. It is tuned when somebody watches.",
+	StateUnverified:  "This channel's signature is not verified, and the settings refuse such channels.",
 	StateSilent:      "This channel is signaled but silent: no playable audio or video is arriving. Check the antenna.",
 	StateNoMPD:       "The station sends no MPD for this channel, so its tracks are not described.",
 	StateEncrypted:   "This channel is encrypted (DRM). Only a licensed receiver can play it.",
 	StateDataOnly:    "This service carries data only, such as a guide or an app. It has no audio or video.",
-	StateBroadband:   "This channel is delivered over the internet, not over the air.",
+	StateBroadband:   "This channel is delivered over the internet, not over the air. Allow that in the settings.",
 	StateUnsupported: "This service uses a delivery protocol that the gateway does not know.",
 }
 
@@ -43,6 +45,8 @@ func (s *Service) Obstacle() State {
 	category, protocol := s.Entry.Category, s.Entry.Signaling.Protocol
 	linear := category == lls.CategoryVideo || category == lls.CategoryAudio
 	switch {
+	case s.Refused:
+		return StateUnverified
 	case s.Entry.Protected:
 		return StateEncrypted
 	case !linear && s.Stage <= StageNoMedia:

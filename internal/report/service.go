@@ -2,27 +2,31 @@
 package report
 
 import (
+	"cmp"
+
 	"github.com/atsc3gw/atsc3gw/internal/media"
+	"github.com/atsc3gw/atsc3gw/internal/signature"
 	"github.com/atsc3gw/atsc3gw/internal/timeline"
 )
 
 // Service describes a service and its reception.
 type Service struct {
-	ID        string       `json:"id"`
-	BSID      uint16       `json:"bsid"`
-	ServiceID uint16       `json:"serviceId"`
-	GlobalID  string       `json:"globalId,omitempty"`
-	Channel   string       `json:"channel"`
-	Name      string       `json:"name"`
-	Category  int          `json:"category"`
-	Protocol  string       `json:"protocol"`
-	Protected bool         `json:"protected"`
-	Hidden    bool         `json:"hidden"`
-	State     media.State  `json:"state"`
-	Reason    string       `json:"reason,omitempty"`
-	Tracks    []Track      `json:"tracks"`
-	Flows     []media.Flow `json:"flows"`
-	Loss      float64      `json:"loss"`
+	ID        string           `json:"id"`
+	BSID      uint16           `json:"bsid"`
+	ServiceID uint16           `json:"serviceId"`
+	GlobalID  string           `json:"globalId,omitempty"`
+	Channel   string           `json:"channel"`
+	Name      string           `json:"name"`
+	Category  int              `json:"category"`
+	Protocol  string           `json:"protocol"`
+	Protected bool             `json:"protected"`
+	Hidden    bool             `json:"hidden"`
+	State     media.State      `json:"state"`
+	Reason    string           `json:"reason,omitempty"`
+	Signature signature.Status `json:"signature"`
+	Tracks    []Track          `json:"tracks"`
+	Flows     []media.Flow     `json:"flows"`
+	Loss      float64          `json:"loss"`
 }
 
 // Track describes a track and all that it has delivered.
@@ -52,7 +56,7 @@ func NewService(s *media.Service, state media.State, tracks []timeline.Stats) Se
 		ID: s.ID.String(), BSID: s.ID.BSID, ServiceID: s.ID.Service, GlobalID: s.Entry.GlobalID,
 		Channel: s.Channel(), Name: s.Name, Category: int(s.Entry.Category), Protocol: s.Entry.Signaling.Protocol.String(),
 		Protected: s.Entry.Protected || state == media.StateEncrypted, Hidden: s.Entry.Hidden,
-		State: state, Reason: state.Explain(),
+		State: state, Reason: state.Explain(), Signature: cmp.Or(s.Signature, signature.Status{State: signature.Unsigned, Reason: "no signaling has been received yet"}),
 		Tracks: []Track{}, Flows: append([]media.Flow{}, s.Flows...), Loss: media.Loss(s.Flows),
 	}
 	for _, stats := range tracks {

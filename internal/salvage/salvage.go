@@ -20,7 +20,17 @@ type Track struct {
 	resumed bool
 	// topLayer is the highest temporal layer that can still be decoded.
 	topLayer int
+	// unseen counts the pictures since the latest that was kept of which not even the header
+	// came. The next must show that nothing needs them.
+	unseen int
+	// dropped says that any has been left out since. Encoders list even disposable pictures as references.
+	dropped    bool
+	references nal.References
+	configured *bmff.Init
 }
+
+// maxUnseen is too few for the numbers of pictures to come round again.
+const maxUnseen = 12
 
 // Keep returns the decodable samples of a segment at their true times, and whether
 // that is less than all. A damaged sample's Data is as much of its start as arrived.
@@ -28,6 +38,12 @@ func (t *Track) Keep(init *bmff.Init, segment bmff.Segment) (kept bmff.Segment, 
 	video := init.Handler == "vide"
 	if !t.started {
 		t.started, t.next, t.topLayer = true, segment[0].DecodeTime, math.MaxInt
+	}
+	if video && t.configured != init {
+		t.configured = init
+		for _, unit := range init.ParameterSets() {
+			t.references.Configure(nal.CodecOf(init.Format), unit)
+		}
 	}
 	for i := range segment {
 		f := &segment[i]
@@ -37,7 +53,13 @@ func (t *Track) Keep(init *bmff.Init, segment bmff.Segment) (kept bmff.Segment, 
 		t.next = f.DecodeTime + f.Duration()
 		runs := f.Select(func(s *bmff.Sample) bool {
 			whole := len(s.Data) == int(s.Size)
-			keep := whole && !video || video && t.decodes(init, s, whole)
+			keep := whole && !video || video && t.decodes(init, s, whole) && t.hasReferences(init, s)
+			t.dropped = !keep
+			if keep && t.resumed && s.IsSync() && nal.CodecOf(init.Format) == nal.HEVC {
+				if spliced := nal.Splice(s.Data, init.LengthSize); spliced != nil {
+					s.Data, cut = spliced, true
+				}
+			}
 			cut = cut || !keep
 			return keep
 		})
@@ -52,10 +74,13 @@ func (t *Track) Keep(init *bmff.Init, segment bmff.Segment) (kept bmff.Segment, 
 func distance(a, b uint64) uint64 { return max(a, b) - min(a, b) }
 
 func (t *Track) decodes(init *bmff.Init, s *bmff.Sample, whole bool) bool {
-	if whole && !s.IsSync() && !t.resumed && t.topLayer == math.MaxInt {
-		return !t.broken
+	if whole && !s.IsSync() && !t.resumed && !t.broken && !t.dropped && t.topLayer == math.MaxInt {
+		return true
 	}
 	picture, known := nal.CodecOf(init.Format).Picture(s.Data, init.LengthSize)
+	if picture.Key {
+		s.Flags = bmff.FlagsSync // stations flag only the first of a segment
+	}
 	switch {
 	case whole && s.IsSync():
 		t.resumed, t.broken, t.topLayer = t.broken || t.topLayer != math.MaxInt, false, math.MaxInt
@@ -70,10 +95,21 @@ func (t *Track) decodes(init *bmff.Init, s *bmff.Sample, whole bool) bool {
 		t.topLayer = min(t.topLayer, picture.Layer)
 	case known && picture.Layer > 0:
 		t.topLayer = min(t.topLayer, picture.Layer-1)
+	case !known && !s.IsSync() && !init.Encrypted && t.unseen < maxUnseen:
+		t.unseen++
 	default:
 		t.broken = true
 	}
 	return false
+}
+
+func (t *Track) hasReferences(init *bmff.Init, s *bmff.Sample) bool {
+	intact := t.references.Add(nal.CodecOf(init.Format), s.Data, init.LengthSize)
+	if !intact && (t.unseen > 0 || t.dropped && t.references.IsConfigured() && !init.Encrypted) {
+		t.resumed, t.broken = true, !s.IsSync()
+	}
+	t.unseen = 0
+	return !t.broken
 }
 
 // holdPictures lengthens the sample before each hole. The picture then freezes

@@ -1,11 +1,14 @@
 package salvage
 
 import (
+	"regexp"
+	"slices"
 	"strings"
 	"testing"
 
 	"github.com/stretchr/testify/require"
 
+	"github.com/atsc3gw/atsc3gw/internal/testkit"
 	"github.com/atsc3gw/atsc3gw/internal/wire/bmff"
 )
 
@@ -64,7 +67,7 @@ func TestKeep(t *testing.T) {
 		for sent := range strings.FieldsSeq(c.sent) {
 			kept, cut := track.Keep(init, segment(start, sent))
 			got = append(got, draw(kept, start, len(sent)))
-			require.Equal(t, got[len(got)-1] != sent, cut)
+			require.True(t, cut || got[len(got)-1] == sent)
 			start += 10 * uint64(len(sent))
 		}
 		require.Equal(t, c.want, strings.Join(got, " "), c.sent)
@@ -77,4 +80,33 @@ func TestLostSegmentBreaksWhatRefersToIt(t *testing.T) {
 	track.Keep(init, segment(0, "IP"))
 	kept, _ := track.Keep(init, segment(40, "IRP"))
 	require.Equal(t, "I_P", draw(kept, 40, 3))
+}
+
+// ffmpeg's frames of the clean clip are the judge of those that are kept.
+func TestPicturesLostUnseen(t *testing.T) {
+	for _, encoder := range [][]string{{"libx264"}, {"libx265", "-x265-params", "log-level=none"}} {
+		clip, _ := testkit.Run(t, nil, "ffmpeg", slices.Concat(strings.Fields("-v error -f lavfi -i testsrc2=s=96x64:d=1 -pix_fmt yuv420p -c:v"), encoder,
+			strings.Fields("-movflags frag_keyframe+empty_moov+default_base_moof -f mp4 -"))...)
+		header, rest := bmff.SplitFile([]byte(clip))
+		init, err := bmff.ParseInit(header)
+		require.NoError(t, err)
+		decode := func(file []byte) []string {
+			frames, complaints := testkit.Run(t, file, "ffmpeg", strings.Fields("-v error -i - -vf setpts=N/TB -fps_mode passthrough -f framemd5 -")...)
+			require.Empty(t, complaints)
+			return regexp.MustCompile(`[0-9a-f]{32}`).FindAllString(frames, -1)
+		}
+		clean, survived := decode([]byte(clip)), 0
+		for lost := 1; lost < 8; lost++ {
+			sent, err := init.ParseSegment(rest, 0)
+			require.NoError(t, err)
+			sent[0].Samples[lost].Data, sent[0].Samples[lost].Flags = nil, 0x10000
+			kept, _ := new(Track).Keep(init, sent)
+			frames := decode(slices.Concat(header, kept.Marshal(init.TrackID)))
+			if require.Subset(t, clean, frames); len(frames) == len(clean)-1 {
+				survived++
+			}
+		}
+		require.Positive(t, survived, encoder)
+		require.Less(t, survived, 7, encoder)
+	}
 }

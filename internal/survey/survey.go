@@ -3,6 +3,7 @@ package survey
 
 import (
 	"context"
+	"crypto/x509"
 	"maps"
 	"slices"
 	"time"
@@ -57,11 +58,12 @@ type service struct {
 
 // Run reads an input that counts into faults. The keeper may be nil. If the input
 // fails or ctx ends after some of it was read, that much is kept and reported.
-func Run(ctx context.Context, in *input.Input, faults *fault.Counter, keeper Keeper) (*Report, error) {
+func Run(ctx context.Context, in *input.Input, faults *fault.Counter, roots []*x509.Certificate, keeper Keeper) (*Report, error) {
 	ctx, stop := context.WithCancelCause(ctx)
 	defer stop(nil)
 	s := &survey{keeper: keeper, fail: stop, tables: map[string]int{}, services: map[media.ServiceID]*service{}}
 	s.Receiver = receive.New(s, faults)
+	s.Keys.Roots = roots
 	err := in.Run(ctx, s, nil)
 
 	out := &Report{Input: in.Status(), Seconds: in.Now().Sub(s.started).Seconds(), Tables: s.tables, Services: []Service{}}

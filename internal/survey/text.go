@@ -35,6 +35,7 @@ func (r *Report) WriteText(out io.Writer) error {
 			line("  %s: %s", string(s.State), s.Reason)
 		}
 		line("  signaling: %s; files: %d; loss: %.2f%%", cmp.Or(strings.Join(s.Signaling, ", "), "none"), s.Files, 100*s.Loss)
+		line("  signature: %s (%s)", string(s.Signature.State), s.Signature.Reason)
 		for _, t := range s.Tracks {
 			line("  %s\t%s\t%s\t%s\t%d kbit/s\t%d segments\t%.1f s\t%.1f s missing",
 				t.Flow, string(t.Kind), t.Codec, detail(t), (t.Bitrate+500)/1000, t.Segments, t.Seconds, t.Missing)

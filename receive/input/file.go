@@ -27,7 +27,7 @@ func (in *Input) openFile(path string) (func(context.Context, Receiver) error, e
 	}
 	// A pipe can be opened and read only once.
 	regular := info.Mode().IsRegular()
-	if regular {
+	if in.isFile = regular; regular {
 		err = withFile(path, func(f io.Reader) error { _, err := in.openCapture(f); return err })
 	}
 	return func(ctx context.Context, r Receiver) error {

@@ -83,10 +83,11 @@ type Status struct {
 
 // Input is one source of datagrams.
 type Input struct {
-	spec    string
-	device  string
-	options Options
-	run     func(ctx context.Context, r Receiver) error
+	spec           string
+	device         string
+	isFile, isLive bool
+	options        Options
+	run            func(ctx context.Context, r Receiver) error
 
 	packets, bytes, dropped atomic.Int64
 	// captureTime is a capture's clock, in Unix nanoseconds. It stays 0 for a live input.
@@ -101,7 +102,7 @@ type Input struct {
 
 // Open checks a spec: a capture's path, "-", udp://INTERFACE or an HTTP URL.
 func Open(spec string, options Options) (*Input, error) {
-	in := &Input{spec: spec, options: options}
+	in := &Input{spec: spec, options: options, isLive: strings.Contains(spec, "://")}
 	var err error
 	switch scheme, rest, isURL := strings.Cut(spec, "://"); {
 	case spec == "-":
@@ -153,6 +154,12 @@ func (in *Input) Run(ctx context.Context, r Receiver, drained func()) error {
 
 // Interface returns the name of the network interface that the input reads, or "".
 func (in *Input) Interface() string { return in.device }
+
+// IsFile reports whether the input is a regular file, which can wait and be waited for.
+func (in *Input) IsFile() bool { return in.isFile }
+
+// IsLive reports whether the input has a pace of its own.
+func (in *Input) IsLive() bool { return in.isLive }
 
 // Now returns the input's time: the wall's, or a capture's latest timestamp.
 func (in *Input) Now() time.Time {

@@ -52,7 +52,7 @@ func withRig(t *testing.T, formats []string, stations map[int]station.Options, b
 		r.Manager = NewManager(Config{
 			Spec: "hdhomerun://tuner.test", Device: NewHDHomeRun("tuner.test"), Clock: clock.Wall{}, Log: log, Faults: faults, Database: db, Store: r.store,
 			Wants: func([]uint32) bool { return true }, Changed: func() {}, Channels: [2]int{14, 22},
-			NewReceiver: func(_ int, wrap func(receive.Sink) receive.Sink) *receive.Receiver {
+			NewReceiver: func(_ context.Context, _ int, wrap func(receive.Sink) receive.Sink) *receive.Receiver {
 				return receive.New(wrap(servicesOnly{r.store.NewFeed("tuner", time.Now)}), faults)
 			},
 		})

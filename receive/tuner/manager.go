@@ -37,7 +37,7 @@ type Config struct {
 	Database *cache.Database
 	Store    *cache.Store
 	// NewReceiver returns what receives an RF channel, around the sink that wrap makes of its own.
-	NewReceiver func(channel int, wrap func(receive.Sink) receive.Sink) *receive.Receiver
+	NewReceiver func(ctx context.Context, channel int, wrap func(receive.Sink) receive.Sink) *receive.Receiver
 	// Wants reports whether files with some filter codes are worth a visit.
 	Wants func(codes []uint32) bool
 	// Changed is called when the scan's state has.
@@ -181,7 +181,7 @@ func (m *Manager) tune(channel int, purpose Purpose) *tuning {
 
 func (t *tuning) run() error {
 	config := &t.manager.config
-	receiver := config.NewReceiver(t.channel, func(sink receive.Sink) receive.Sink {
+	receiver := config.NewReceiver(t.ctx, t.channel, func(sink receive.Sink) receive.Sink {
 		return &channelSink{sink, t, map[media.ServiceID]media.ServiceID{}}
 	})
 	receiver.Identify, t.groups = t.identify, receiver.Groups

@@ -171,6 +171,9 @@ func readIf(r *bits.Reader, present uint32, field *uint32) {
 	}
 }
 
+// IsTimed reports whether the fragment had a tfdt.
+func (f *Fragment) IsTimed() bool { return f.timed }
+
 // Duration returns the sum of the samples' durations.
 func (f *Fragment) Duration() uint64 {
 	var total uint64

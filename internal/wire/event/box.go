@@ -91,6 +91,22 @@ func EmsgObject(mpdID, periodID string, segment uint32, emsg []byte) []byte {
 	return new(bits.Writer).Append([]byte(mpdID + "\x00" + periodID + "\x00")).U32(segment).Append(emsg).Bytes()
 }
 
+// ParseObject reads the box of an emsg_object or an evti_object.
+func ParseObject(kind Type, object []byte) (Message, error) {
+	r := bits.NewReader(object)
+	if kind == TypeMMT {
+		r.Prefixed(32)
+	} else {
+		_, _ = readString(r), readString(r)
+	}
+	r.Skip(4)
+	boxes, _ := bmff.Split(r.Rest())
+	if len(boxes) == 0 {
+		return Message{}, errors.New("the event object holds no box")
+	}
+	return Parse(boxes[0])
+}
+
 // EvtiObject ties an evti box to the MPU that it belongs to.
 func EvtiObject(assetID string, mpu uint32, evti []byte) []byte {
 	return new(bits.Writer).Prefixed(32, []byte(assetID)).U32(mpu).Append(evti).Bytes()

@@ -53,11 +53,26 @@ func (f *Frame) Marshal() []byte {
 	return w.Prefixed(17, f.Information).Prefixed(16, f.Object).Bytes()
 }
 
+func readHeader(r *bits.Reader) Frame {
+	f := Frame{NotifyID: r.U16(), ServiceID: r.U16(), Action: Action(r.Bits(4)), Type: Type(r.Bits(4))}
+	r.Bits(7)
+	return f
+}
+
+// ParseNotification reads a frame from a server, without its object data.
+func ParseNotification(data []byte) (Frame, error) {
+	r := bits.NewReader(data)
+	f := readHeader(r)
+	if f.Information = r.Prefixed(17); r.Err() != nil || f.Type > TypeMMT {
+		return f, errors.New("the frame is too short, or of a reserved type")
+	}
+	return f, nil
+}
+
 // ParseRequest reads a frame from a client.
 func ParseRequest(data []byte) (Frame, error) {
 	r := bits.NewReader(data)
-	f := Frame{NotifyID: r.U16(), ServiceID: r.U16(), Action: Action(r.Bits(4)), Type: Type(r.Bits(4))}
-	r.Bits(7)
+	f := readHeader(r)
 	carries := r.Bits(17) != 0 || r.Len() > 0 && r.U16() != 0 || r.Len() > 0
 	switch {
 	case r.Err() != nil:

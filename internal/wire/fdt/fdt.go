@@ -4,7 +4,11 @@ package fdt
 
 import (
 	"cmp"
+	"crypto/md5"
+	"encoding/base64"
+	"encoding/hex"
 	"fmt"
+	"net/url"
 	"strings"
 	"time"
 
@@ -37,6 +41,9 @@ type File struct {
 	TransferLength uint32 // 0 if not stated
 	AppContexts    []string
 	FilterCodes    []uint32
+	MD5            string // in base64
+	// Alternates are the URLs to repair it from, the preferred first (§8.3.3).
+	Alternates []string
 }
 
 // Parse reads an instance that was sent in band.
@@ -73,9 +80,29 @@ func FromElement(efdt xmldoc.Element) *Instance {
 		f := inherit(entry, instance.Defaults)
 		f.TOI, f.Location = toi, entry.Get("Content-Location")
 		f.Length, f.TransferLength = xmldoc.Uint[uint32](entry, "Content-Length"), xmldoc.Uint[uint32](entry, "Transfer-Length")
+		f.MD5, f.Alternates = entry.Get("Content-MD5"), append(alternates(e, entry, "1"), alternates(e, entry, "2")...)
 		instance.Files = append(instance.Files, f)
 	}
 	return instance
+}
+
+func alternates(instance, file xmldoc.Element, rank string) (urls []string) {
+	for _, list := range file.All("Alternate-Content-Location-" + rank) {
+		for _, location := range append(list.Contents("Alternate-Content-Location"), list.Content()) {
+			if base, err := url.Parse(instance.First("Base-URL-" + rank).Content()); err == nil && location != "" {
+				if resolved, err := base.Parse(location); err == nil {
+					urls = append(urls, resolved.String())
+				}
+			}
+		}
+	}
+	return urls
+}
+
+// HasDigest reports whether data fits a Content-MD5.
+func HasDigest(data []byte, stated string) bool {
+	sum := md5.Sum(data)
+	return strings.TrimRight(stated, "=") == base64.RawStdEncoding.EncodeToString(sum[:]) || strings.EqualFold(stated, hex.EncodeToString(sum[:]))
 }
 
 // inherit unites app contexts, and lets all else replace the default (§A.3.3.2.3).

@@ -54,6 +54,7 @@ type Packet struct {
 	Codepoint   uint8
 	TSI, TOI    uint32
 	Length      int64         // of the object, from EXT_TOL or EXT_FTI
+	FTI         []byte        // the content of EXT_FTI
 	Residual    time.Duration // EXT_TIME's expected residual time, or 0
 	Offset      uint32        // the FEC payload id: start_offset in a source flow
 	Payload     []byte
@@ -101,6 +102,9 @@ func (p *Packet) parseExtensions(b []byte) error {
 		}
 		if size == 0 || size > len(b) {
 			return errExtension
+		}
+		if b[0] == extFTI {
+			p.FTI = b[2:size]
 		}
 		switch kind := b[0]; {
 		case kind == extTOL24:
@@ -151,6 +155,9 @@ func (p *Packet) Append(b []byte) []byte {
 	b = binary.BigEndian.AppendUint32(b, p.TSI)
 	b = binary.BigEndian.AppendUint32(b, p.TOI)
 	switch {
+	case p.FTI != nil:
+		words := (len(p.FTI) + 5) / 4
+		b = append(append(append(b, extFTI, byte(words)), p.FTI...), make([]byte, 4*words-2-len(p.FTI))...)
 	case p.Length >= 1<<24:
 		b = binary.BigEndian.AppendUint64(b, extTOL48<<56|2<<48|uint64(p.Length))
 	case p.Length != UnknownLength:

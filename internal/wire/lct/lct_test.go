@@ -34,7 +34,7 @@ func TestParse(t *testing.T) {
 		},
 		"FTI and time": {
 			"12a00c00 00000000 00000001 00000002 40040000 00000064 00000578 00000040 0204e000 00000001 00000002 00000007 00000000 ab",
-			Packet{Source: true, TSI: 1, TOI: 2, Length: 100, Residual: 7 * time.Second, Payload: []byte{0xab}},
+			Packet{Source: true, TSI: 1, TOI: 2, Length: 100, FTI: []byte{0, 0, 0, 0, 0, 100, 0, 0, 5, 0x78, 0, 0, 0, 64}, Residual: 7 * time.Second, Payload: []byte{0xab}},
 			false,
 		},
 		"16-bit ids, no data": {"10100300 00000000 00030004", Packet{TSI: 3, TOI: 4, Length: UnknownLength}, false},

@@ -90,7 +90,7 @@ func TestABadServiceCostsOnlyItself(t *testing.T) {
 func TestSignedMultiTable(t *testing.T) {
 	wire := []byte{0xfe, 7, 1, 4, 2, 1, 4, 0, 1, 'a', 3, 9, 0, 2, 'b', 'c', 0, 3, 's', 'i', 'g'}
 	want := Packet{
-		Group: 7, GroupCount: 2, Signature: []byte("sig"),
+		Group: 7, GroupCount: 2, Signed: wire[4:16], Signature: []byte("sig"),
 		Tables: []Table{{TableSLT, 4, []byte("a")}, {TableSystemTime, 9, []byte("bc")}},
 	}
 	got, err := Parse(wire)

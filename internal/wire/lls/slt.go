@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"net/netip"
+	"slices"
 	"strings"
 
 	"github.com/atsc3gw/atsc3gw/internal/wire/udp"
@@ -149,6 +150,18 @@ func parseService(e xmldoc.Element) (Service, error) {
 
 func parseURL(e xmldoc.Element) InetURL {
 	return InetURL{xmldoc.Uint[uint8](e, "urlType"), e.Content()}
+}
+
+// URLsOf returns a service's own servers, and then those of the table as they apply to it (§6.9).
+func (t *SLT) URLsOf(s *Service) []InetURL {
+	urls := slices.Clone(s.URLs)
+	for _, u := range t.URLs {
+		if u.Type == URLSignaling {
+			u.URL = fmt.Sprintf("%s/%d", strings.TrimSuffix(u.URL, "/"), s.ID)
+		}
+		urls = append(urls, u)
+	}
+	return urls
 }
 
 // Marshal writes the table's XML.

@@ -57,7 +57,8 @@ type Packet struct {
 	Group      uint8
 	GroupCount int
 	Tables     []Table
-	Signature  []byte // CMS, if the packet is signed
+	// Signature is the CMS over Signed, if the packet is signed.
+	Signed, Signature []byte
 }
 
 // Parse reads a datagram without copying it.
@@ -70,6 +71,8 @@ func Parse(b []byte) (Packet, error) {
 		for range r.U8() {
 			p.Tables = append(p.Tables, Table{TableID(r.U8()), r.U8(), r.Prefixed(16)})
 		}
+		const headerSize = 4
+		p.Signed = b[min(headerSize, len(b)-r.Len()) : len(b)-r.Len()]
 		p.Signature = r.Prefixed(16)
 	} else {
 		p.Tables = []Table{{id, version, r.Rest()}}

@@ -22,9 +22,13 @@ type File struct {
 
 // Package is a multipart entity with its nesting removed.
 type Package struct {
-	Files     []File
-	Signature []byte // CMS, if the package is multipart/signed
+	Files []File
+	// Signatures are those that cover all the files, the outermost first.
+	Signatures []Signed
 }
+
+// Signed is some content and its detached CMS signature.
+type Signed struct{ Content, Signature []byte }
 
 // IsMultipart reports whether the entity has parts.
 func (e Entity) IsMultipart() bool { return strings.HasPrefix(e.Header.Type(), "multipart/") }
@@ -63,6 +67,15 @@ func (p *Package) add(e Entity, depth int) error {
 	if err != nil {
 		return err
 	}
+	if e.Header.Type() == "multipart/signed" && len(parts) == 2 && depth == len(p.Signatures) {
+		// A signature that cannot be decoded must count as a wrong one, not as none.
+		part, _ := parsePart(parts[1])
+		cms, _ := part.Content()
+		if len(cms) == 0 {
+			cms = []byte{0}
+		}
+		p.Signatures, parts = append(p.Signatures, Signed{parts[0], cms}), parts[:1]
+	}
 	var firstErr error
 	for _, raw := range parts {
 		part, err := parsePart(raw)
@@ -82,7 +95,7 @@ func (p *Package) addLeaf(e Entity) error {
 	case err != nil:
 		return fmt.Errorf("part %.80q: %w", e.Header.Location(), err)
 	case strings.HasSuffix(e.Header.Type(), "pkcs7-signature"):
-		p.Signature = data
+
 	case len(p.Files) == maxParts:
 		return fmt.Errorf("package has more than %d files", maxParts)
 	default:

@@ -26,6 +26,8 @@ const (
 type MPD struct {
 	ID                string
 	AvailabilityStart time.Time // zero if it is missing or unparsable
+	Dynamic           bool
+	UpdatePeriod      time.Duration
 	Periods           []Period
 }
 
@@ -46,6 +48,7 @@ type Representation struct {
 	Set      int    // which AdaptationSet of the Period holds it
 	Type     string // "video", "audio", or another for captions and data
 	Template Template
+	Bases    []string // its BaseURLs, or one that is empty
 	Description
 }
 
@@ -55,6 +58,7 @@ type Template struct {
 	StartNumber            uint64
 	Timescale              uint32
 	PresentationTimeOffset uint64
+	Timeline               []Run
 }
 
 // Parse reads an MPD.
@@ -67,10 +71,11 @@ func Parse(data []byte) (*MPD, error) {
 	if len(periods) == 0 {
 		return nil, errors.New("MPD has no Period")
 	}
-	m := &MPD{ID: root.Get("id"), AvailabilityStart: root.Time("availabilityStartTime")}
+	m := &MPD{ID: root.Get("id"), AvailabilityStart: root.Time("availabilityStartTime"), Dynamic: root.Get("type") == "dynamic"}
+	m.UpdatePeriod, _ = root.Duration("minimumUpdatePeriod")
 	var next time.Duration
 	for _, e := range periods[max(0, len(periods)-maxPeriods):] {
-		p, err := parsePeriod(e, next)
+		p, err := parsePeriod(root, e, next)
 		if err != nil {
 			return nil, err
 		}
@@ -82,7 +87,7 @@ func Parse(data []byte) (*MPD, error) {
 	return m, nil
 }
 
-func parsePeriod(e xmldoc.Element, defaultStart time.Duration) (Period, error) {
+func parsePeriod(root, e xmldoc.Element, defaultStart time.Duration) (Period, error) {
 	p := Period{
 		Start:        defaultStart,
 		AssetID:      parseDescriptor(e.First("AssetIdentifier")),
@@ -104,6 +109,7 @@ func parsePeriod(e xmldoc.Element, defaultStart time.Duration) (Period, error) {
 				Set:         index,
 				Type:        contentType(levels{rep, set}),
 				Template:    parseTemplate(levels{rep, set, e}.children("SegmentTemplate")),
+				Bases:       parseBases(levels{rep, set, e, root}),
 				Description: parseDescription(levels{rep, set}),
 			})
 		}
@@ -120,7 +126,7 @@ func parseTemplate(l levels) Template {
 	startNumber, _ := xmldoc.ParseUint[uint64](cmp.Or(l.get("startNumber"), "1"))
 	timescale, _ := xmldoc.ParseUint[uint32](l.get("timescale"))
 	offset, _ := xmldoc.ParseUint[uint64](l.get("presentationTimeOffset"))
-	return Template{l.get("initialization"), l.get("media"), startNumber, max(timescale, 1), offset}
+	return Template{l.get("initialization"), l.get("media"), startNumber, max(timescale, 1), offset, parseTimeline(l)}
 }
 
 // levels is an element and those that it inherits from, nearest first.

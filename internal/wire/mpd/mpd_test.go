@@ -16,7 +16,7 @@ func TestRepresentationsInherit(t *testing.T) {
 	require.Len(t, m.Periods[0].Representations, 4)
 	require.Equal(t, Representation{
 		ID: "1615852633346item-03item", Set: 1, Type: "audio",
-		Template: Template{"$RepresentationID$_init.m4i", "$RepresentationID$_Segment-$Number$.m4a", 1, 240000, 0},
+		Template: Template{"$RepresentationID$_init.m4i", "$RepresentationID$_Segment-$Number$.m4a", 1, 240000, 0, []Run{{Duration: 480480}}}, Bases: []string{""},
 		Description: Description{
 			Codecs: "ac-4.02.01.00", Bandwidth: 192000, Language: "spa",
 			Channels: []Descriptor{{"urn:mpeg:mpegB:cicp:ChannelConfiguration", "2"}},
@@ -40,4 +40,18 @@ func TestAnUnparsableStartTimeIsNoError(t *testing.T) {
 	require.Zero(t, m.AvailabilityStart)
 	require.Equal(t, 2*time.Second, m.Periods[1].Start)
 	require.NotEqual(t, m.Periods[0].ID, m.Periods[1].ID)
+}
+
+func TestLatestSegments(t *testing.T) {
+	m, err := Parse([]byte(`<MPD type="dynamic"><BaseURL>https://a.test/x/</BaseURL><Period start="PT10S"><BaseURL>y/</BaseURL><AdaptationSet>
+		<Representation id="n"><SegmentTemplate media="$RepresentationID$$Number%03d$" duration="20" timescale="10" startNumber="5"/></Representation>
+		<Representation id="t"><BaseURL>/z/</BaseURL><SegmentTemplate media="$Time$" presentationTimeOffset="100">
+		<SegmentTimeline><S t="100" d="2" r="1"/><S d="3" r="-1"/></SegmentTimeline></SegmentTemplate></Representation></AdaptationSet></Period></MPD>`))
+	require.NoError(t, err)
+	p, s := &m.Periods[0], time.Second
+	require.Equal(t, []string{"https://a.test/x/y/"}, p.Representations[0].Bases)
+	require.Equal(t, []string{"https://a.test/z/"}, p.Representations[1].Bases)
+	require.Equal(t, []Segment{{"n007", 14 * s, 16 * s}, {"n008", 16 * s, 18 * s}}, p.Latest(&p.Representations[0], 19*s, 2))
+	require.Equal(t, []Segment{{"102", 12 * s, 14 * s}, {"104", 14 * s, 17 * s}}, p.Latest(&p.Representations[1], 19*s, 2))
+	require.Empty(t, p.Latest(&p.Representations[0], 11*s, 2))
 }

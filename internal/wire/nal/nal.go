@@ -1,7 +1,10 @@
 // Package nal reads the NAL units of H.264 and HEVC samples (ISO/IEC 14496-15).
 package nal
 
-import "iter"
+import (
+	"bytes"
+	"iter"
+)
 
 // Codec is a video format that is made of NAL units.
 type Codec int
@@ -54,8 +57,8 @@ type Picture struct {
 	// Disposable says that no picture of its temporal layer refers to it.
 	Disposable bool
 	Layer      int
-	// Closed marks an IDR picture: nothing after it refers to anything before.
-	Closed bool
+	// Key marks a picture at which decoding can start.
+	Key bool
 	// Skipped marks a RASL picture, which refers to pictures before its sync sample.
 	Skipped bool
 }
@@ -65,13 +68,26 @@ func (c Codec) Picture(sample []byte, lengthSize int) (Picture, bool) {
 	for unit := range Units(sample, lengthSize) {
 		switch kind := c.Type(unit); {
 		case c == AVC && kind >= 1 && kind <= 5:
-			return Picture{Disposable: unit[0]&0x60 == 0, Closed: kind == 5}, true
+			return Picture{Disposable: unit[0]&0x60 == 0, Key: kind == 5}, true
 		case c == HEVC && kind < 32 && len(unit) > 1:
 			return Picture{
 				Disposable: kind <= 14 && kind%2 == 0, Layer: int(unit[1]&7) - 1,
-				Closed: kind == 19 || kind == 20, Skipped: kind == 8 || kind == 9,
+				Key: kind >= 16 && kind <= 21, Skipped: kind == 8 || kind == 9,
 			}, true
 		}
 	}
 	return Picture{}, false
+}
+
+// Splice returns a copy of an HEVC sample in which a CRA picture is a BLA picture, which tells
+// a decoder that what came before is gone. It returns nil for any other sample.
+func Splice(sample []byte, lengthSize int) (spliced []byte) {
+	const cra, bla = 21, 16
+	own := bytes.Clone(sample)
+	for unit := range Units(own, lengthSize) {
+		if HEVC.Type(unit) == cra {
+			unit[0], spliced = unit[0]&0x81|bla<<1, own
+		}
+	}
+	return spliced
 }

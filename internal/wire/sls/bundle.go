@@ -69,7 +69,7 @@ type Fragment struct {
 // Bundle is the content of one SLS object (§7.1.6.1).
 type Bundle struct {
 	Fragments []Fragment
-	Signature []byte
+	Signed    mime.Signed // zero if it is not
 }
 
 // ParseBundle reads an object that is gzipped or not, and a signed package, an
@@ -87,7 +87,10 @@ func ParseBundle(data []byte) (Bundle, error) {
 	if len(pkg.Files) > maxFragments {
 		return Bundle{}, fmt.Errorf("bundle has more than %d fragments", maxFragments)
 	}
-	bundle := Bundle{Signature: pkg.Signature}
+	var bundle Bundle
+	if len(pkg.Signatures) > 0 {
+		bundle.Signed = pkg.Signatures[0]
+	}
 	var items []Fragment
 	for _, file := range pkg.Files {
 		root, parseErr := xmldoc.Parse(file.Data)

@@ -69,7 +69,7 @@ func TestCorpusBundles(t *testing.T) {
 		b, err := ParseBundle(testkit.Corpus(t, "sls/"+name))
 		require.NoError(t, err, name)
 		require.Equal(t, want, summarize(t, b), name)
-		require.Equal(t, strings.HasPrefix(name, "signed"), b.Signature != nil, name)
+		require.Equal(t, strings.HasPrefix(name, "signed"), b.Signed.Signature != nil, name)
 
 		_, written := b.Marshal(0)
 		again, err := ParseBundle(written)

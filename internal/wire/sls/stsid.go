@@ -34,6 +34,7 @@ type Channel struct {
 	Port     uint16
 	TSI      uint32
 	Source   *SourceFlow // nil if it carries only repair packets
+	Repair   *RepairFlow
 }
 
 // SourceFlow describes the objects of a channel (§A.3.2).
@@ -62,6 +63,7 @@ func ParseSTSID(data []byte) (*STSID, error) {
 					Port:   xmldoc.Uint[uint16](rs, "dPort"),
 					TSI:    tsi,
 					Source: parseSourceFlow(ls),
+					Repair: parseRepairFlow(ls.First("RepairFlow")),
 				})
 			}
 		}

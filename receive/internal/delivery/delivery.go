@@ -8,6 +8,8 @@ import (
 	"github.com/atsc3gw/atsc3gw/internal/assembly"
 	"github.com/atsc3gw/atsc3gw/internal/fault"
 	"github.com/atsc3gw/atsc3gw/internal/media"
+	"github.com/atsc3gw/atsc3gw/internal/signature"
+	"github.com/atsc3gw/atsc3gw/internal/wire/mime"
 	"github.com/atsc3gw/atsc3gw/internal/wire/udp"
 )
 
@@ -26,12 +28,18 @@ type Protocol interface {
 	Flush()
 }
 
-// Host takes what a Protocol produces.
-type Host interface {
+// Output takes a service's media.
+type Output interface {
 	AddSegment(s *media.Segment)
-	AddFile(f *media.File)
 	AddEvent(e *media.Event)
 	Fault(reason fault.Reason, detail error)
+	Budget() *assembly.Budget
+}
+
+// Host takes what a Protocol produces.
+type Host interface {
+	Output
+	AddFile(f *media.File)
 	// Signaled says that Describe would now give something else.
 	Signaled()
 	// Rerouted says that Sessions or Push would now answer differently.
@@ -41,7 +49,26 @@ type Host interface {
 	IsNeighbour(serviceID uint16) bool
 	// HasNeighbours reports whether any has.
 	HasNeighbours() bool
-	Budget() *assembly.Budget
+	// Patience is how much longer than usual a missing packet may still come.
+	Patience() time.Duration
+
+	// Compute runs work off the reception path, and then what it returns on it. It
+	// reports false if there is no room now, as does Fetch.
+	Compute(work func() (done func(now time.Time))) bool
+	// Fetch gets ranges of a URL over broadband, if that is allowed.
+	Fetch(url string, ranges assembly.Ranges, done func(parts [][]byte, err error, now time.Time)) bool
+
+	// Vouch says how a named piece of signaling is signed, if at all.
+	Vouch(name string, content []byte, signed mime.Signed)
+	// Check judges a package.
+	Check(signatures []mime.Signed) signature.Status
+	Standing() Standing
+}
+
+// Standing changes when a file that has been handed on would now fare differently.
+type Standing struct {
+	Keys    int
+	Refused bool
 }
 
 // Reason returns the reason to count an error under: usual, unless a limit caused it.

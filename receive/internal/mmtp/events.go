@@ -61,10 +61,7 @@ func (s *Service) applyAEI(document []byte, now time.Time) error {
 	for _, stream := range aei.Streams {
 		restated := mpd.EventStream{Descriptor: stream.Descriptor, Timescale: eventTimescale}
 		for _, listed := range stream.Events {
-			message := event.FromStream(&stream, &listed)
-			e := media.NewEvent(media.FromAEI, &message, time.Duration(aei.Anchor.UnixNano()))
-			e.Object, e.Document, e.Arrived = event.EvtiObject(aei.AssetID, aei.MPU, message.Evti()), document, now
-			e.Anonymous = !listed.HasID
+			e := media.NewListedEvent(aei, &stream, &listed, document, now)
 			s.host.AddEvent(e)
 
 			listed.Time, listed.Duration = uint64(media.Ticks(e.Position, eventTimescale)), uint64(media.Ticks(max(e.Duration, 0), eventTimescale))

@@ -2,6 +2,7 @@ package mmtp
 
 import (
 	"fmt"
+	"slices"
 	"time"
 
 	"github.com/atsc3gw/atsc3gw/internal/fault"
@@ -26,9 +27,16 @@ func (f *flow) tryFinish(m *mpu) {
 	if m == f.open[len(f.open)-1] && (f.usualLength == 0 || f.length(m, m.fragments) < f.usualLength-f.usualLength/16) {
 		return
 	}
+	// One that is still to be completed or salvaged goes first.
+	at := slices.Index(f.open, m)
+	if at > 0 && f.open[at-1].done == 0 && !f.open[at-1].tuneIn && f.open[at-1].number == m.number-1 {
+		return
+	}
 	m.attempts++
 	if b := m.bind(f.countsFromOne); b.missing == 0 && !b.orphans {
-		f.publish(m, b.fragments)
+		if f.publish(m, b.fragments); at+1 < len(f.open) {
+			f.tryFinish(f.open[at+1])
+		}
 	}
 }
 

@@ -96,7 +96,9 @@ func (f *flow) mpu(number uint32, now time.Time) *mpu {
 			return m
 		}
 	}
-	if slices.ContainsFunc(f.closed, func(c closedMPU) bool { return c.number == number && now.Sub(c.at) < time.Second }) {
+	if slices.ContainsFunc(f.closed, func(c closedMPU) bool {
+		return c.number == number && now.Sub(c.at) < time.Second+f.service.host.Patience()
+	}) {
 		return nil
 	}
 	if len(f.open) == maxOpenMPUs {
@@ -148,9 +150,11 @@ func (f *flow) expire(now time.Time) {
 		m := f.open[i]
 		idle, followed := now.Sub(m.last), i < len(f.open)-1
 		// An MPU is worth keeping longer while the asset has no metadata or time at all.
-		if idle > idleTime || followed && idle > reorderTime && now.Sub(f.open[i+1].first) > reorderTime && f.isTimed(m) {
+		if wait := reorderTime + f.service.host.Patience(); idle > idleTime || followed && idle > wait && now.Sub(f.open[i+1].first) > wait && f.isTimed(m) {
 			f.close(m, false, now)
-			i--
+			if i--; i+1 < len(f.open) {
+				f.tryFinish(f.open[i+1])
+			}
 		}
 	}
 }

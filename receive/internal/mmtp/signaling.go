@@ -3,11 +3,13 @@ package mmtp
 import (
 	"bytes"
 	"cmp"
+	"fmt"
 	"hash/maphash"
 	"net/netip"
 	"time"
 
 	"github.com/atsc3gw/atsc3gw/internal/fault"
+	"github.com/atsc3gw/atsc3gw/internal/wire/mime"
 	"github.com/atsc3gw/atsc3gw/internal/wire/mmt"
 	"github.com/atsc3gw/atsc3gw/internal/wire/mpd"
 	"github.com/atsc3gw/atsc3gw/internal/wire/sls"
@@ -57,11 +59,17 @@ func (s *Service) addMessageUnit(f *flow, sequence uint32, u *mmt.Unit, d *udp.D
 	if err != nil {
 		f.fault(fault.BadSignaling, err)
 	}
+	signed := mime.Signed{Content: message.Signed, Signature: message.Signature}
+	if message.Signed != nil {
+		data = message.Signed
+	}
 	for i := range message.Tables {
+		s.host.Vouch(fmt.Sprint("MP table ", message.Tables[i].ID), data, signed)
 		s.addTable(&message.Tables[i], d)
 	}
 	// A wrong service id does no harm where only one service can be meant.
 	if c := message.Content; c != nil && (c.ServiceID == s.serviceID || d.Dst == s.home.Dst && !s.host.HasNeighbours()) {
+		s.host.Vouch(fmt.Sprint("message of content type ", c.Type), data, signed)
 		key, sum := contentKey{c.Type, f}, maphash.Bytes(seed, c.Data)+uint64(c.Version)
 		if s.contents[key] == sum {
 			return

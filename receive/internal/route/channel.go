@@ -3,11 +3,13 @@ package route
 import (
 	"cmp"
 	"fmt"
+	"slices"
 	"time"
 
 	"github.com/atsc3gw/atsc3gw/internal/assembly"
 	"github.com/atsc3gw/atsc3gw/internal/fault"
 	"github.com/atsc3gw/atsc3gw/internal/media"
+	"github.com/atsc3gw/atsc3gw/internal/salvage"
 	"github.com/atsc3gw/atsc3gw/internal/wire/lct"
 	"github.com/atsc3gw/atsc3gw/internal/wire/sls"
 	"github.com/atsc3gw/atsc3gw/internal/wire/udp"
@@ -22,12 +24,17 @@ const (
 
 // channel receives one LCT channel.
 type channel struct {
-	service   *Service
+	service   *Service // nil for one that is fetched
+	out       delivery.Output
 	session   udp.Session
 	tsi       uint32
 	signaling bool
 	flow      *sls.SourceFlow // nil if it carries only repair packets
 
+	repair      *sls.RepairFlow
+	supers      map[uint32]*superObject
+	line        []*slot
+	codepoint   uint8 // of the latest source packet
 	marksSource bool
 
 	objects *assembly.Set[uint32]
@@ -39,9 +46,9 @@ type channel struct {
 }
 
 func (s *Service) newChannel(session udp.Session, tsi uint32) *channel {
-	c := &channel{service: s, session: session, tsi: tsi, stats: media.Flow{Name: fmt.Sprintf("tsi %d", tsi)}}
-	c.objects = assembly.NewSet(s.host.Budget(), func(toi uint32, o *assembly.Object) { c.abandon(fmt.Sprintf("toi %d", toi), o) })
-	c.ranges = assembly.NewSet(s.host.Budget(), c.abandon)
+	c := &channel{service: s, out: s.host, session: session, tsi: tsi, stats: media.Flow{Name: fmt.Sprintf("tsi %d", tsi)}}
+	c.objects, c.ranges = assembly.NewSet(s.host.Budget(), c.abandon), assembly.NewSet(s.host.Budget(), c.countLoss)
+	c.supers = map[uint32]*superObject{}
 	c.unnamed = queue[unnamed]{host: s.host}
 	return c
 }
@@ -62,7 +69,12 @@ func (c *channel) push(p *lct.Packet, now time.Time) {
 	c.stats.Bytes += int64(len(p.Payload))
 	// Some senders clear the source bit on everything, so it counts only where a
 	// channel has shown that it sets it, or has no source flow at all.
-	c.marksSource = c.marksSource || p.Source
+	if c.marksSource = c.marksSource || p.Source; !p.Source && c.repair != nil {
+		if err := c.pushRepair(p, now); err != nil {
+			c.fault(fault.BadPacket, err)
+		}
+		return
+	}
 	if !p.Source && c.marksSource || c.flow == nil && !c.signaling {
 		return
 	}
@@ -76,13 +88,26 @@ func (c *channel) push(p *lct.Packet, now time.Time) {
 	if piece.Length == assembly.Unknown {
 		piece.Described = c.table.size(p.TOI)
 	}
-	switch object, err := c.objects.Add(p.TOI, &piece, now); {
+	c.codepoint = p.Codepoint
+	c.add(p.TOI, &piece, now)
+}
+
+func (c *channel) add(toi uint32, piece *assembly.Piece, now time.Time) {
+	switch object, err := c.objects.Add(toi, piece, now); {
 	case err != nil:
 		c.fault(fault.BadPacket, err)
 	case object != nil:
-		c.complete(p.TOI, object, now)
+		c.complete(toi, object)
 	case c.isStreaming():
-		c.peek(c.objects.Latest(), now)
+		c.peek(c.slotOf(toi, c.objects.Latest()), now)
+	}
+}
+
+func (c *channel) complete(toi uint32, o *assembly.Object) {
+	if s := c.slotOf(toi, o); slices.Contains(c.line, s) {
+		c.release(o.Last)
+	} else if !s.salvaged {
+		c.deliver(s)
 	}
 }
 
@@ -95,7 +120,15 @@ func (c *channel) patience(p *lct.Packet) time.Duration {
 	return min(max(filePatience, cmp.Or(p.Residual, c.table.maxExpiresDelta)), 24*time.Hour)
 }
 
-func (c *channel) abandon(name string, o *assembly.Object) {
+func (c *channel) abandon(toi uint32, o *assembly.Object) {
+	if s := c.slotOf(toi, o); slices.Contains(c.line, s) {
+		s.lost = true
+	} else if !s.passed {
+		c.countLoss(fmt.Sprintf("toi %d", toi), o)
+	}
+}
+
+func (c *channel) countLoss(name string, o *assembly.Object) {
 	if missing := o.Missing(); missing > 0 {
 		c.stats.LostObjects++
 		c.stats.LostBytes += int64(missing)
@@ -104,18 +137,27 @@ func (c *channel) abandon(name string, o *assembly.Object) {
 }
 
 func (c *channel) fault(reason fault.Reason, err error) {
-	c.service.host.Fault(delivery.Reason(err, reason), fmt.Errorf("%s: %w", c.stats.Name, err))
+	c.out.Fault(delivery.Reason(err, reason), fmt.Errorf("%s: %w", c.stats.Name, err))
 }
 
 func (c *channel) expire(now time.Time) {
+	c.tryRepairs(now, false)
+	if apd := c.service.apd; apd != nil && !c.isStreaming() {
+		c.repairFiles(apd, now)
+	}
 	c.objects.Expire(now)
+	c.release(now)
 	c.ranges.Expire(now)
 	c.unnamed.expire(now.Add(-filePatience))
 }
 
 func (c *channel) flush() {
+	for toi := range c.supers {
+		c.dropSuper(toi)
+	}
 	c.objects.Close()
+	c.release(time.Time{})
 	c.ranges.Close()
 	c.unnamed.flush()
-	c.stream.decodeEnd, c.stream.next = 0, segmentPlace{}
+	c.stream.decodeEnd, c.stream.next, c.stream.salvage = 0, segmentPlace{}, salvage.Track{}
 }

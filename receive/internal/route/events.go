@@ -23,25 +23,26 @@ type segmentPlace struct {
 
 // peek announces the events at the start of an unfinished segment, which is taken to
 // follow the last one. They would otherwise be a whole segment late.
-func (c *channel) peek(o *assembly.Object, now time.Time) {
+func (c *channel) peek(s *slot, now time.Time) {
+	o := s.object
 	if len(o.Have) == 0 || o.Have[0].From > 0 || c.stream.next.period == nil {
 		return
 	}
-	for have := o.Have[0].To; o.Scanned+boxHeaderSize <= have; {
-		size := int64(binary.BigEndian.Uint32(o.Data[o.Scanned:]))
+	for have := o.Have[0].To; s.scanned+boxHeaderSize <= have; {
+		size := int64(binary.BigEndian.Uint32(o.Data[s.scanned:]))
 		if size < boxHeaderSize || size > assembly.MaxObjectSize || !isMedia(o.Data) {
-			o.Scanned = assembly.MaxObjectSize
+			s.scanned = assembly.MaxObjectSize
 			return
 		}
-		end := o.Scanned + int(size)
-		if string(o.Data[o.Scanned+4:o.Scanned+boxHeaderSize]) == "emsg" {
+		end := s.scanned + int(size)
+		if string(o.Data[s.scanned+4:s.scanned+boxHeaderSize]) == "emsg" {
 			if end > have {
 				return
 			}
 			// A bad box is counted when its segment is whole.
-			_ = c.service.streams.announceInband(o.Data[o.Scanned:end], c.stream.next, now)
+			_ = c.service.streams.announceInband(o.Data[s.scanned:end], c.stream.next, now)
 		}
-		o.Scanned = end
+		s.scanned = end
 	}
 }
 

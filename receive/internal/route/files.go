@@ -26,7 +26,7 @@ type files struct {
 
 func (f *files) add(file *media.File) {
 	identity := maphash.String(seed, fmt.Sprintf("%d %q %q %q %v", file.TSI, file.Package, file.Name, file.AppContexts, file.FilterCodes))
-	content := maphash.Bytes(seed, file.Data)
+	content := maphash.Bytes(seed, file.Data) ^ maphash.Comparable(seed, file.Signature)
 	if f.contents[identity] == content {
 		return
 	}

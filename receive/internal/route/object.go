@@ -11,6 +11,8 @@ import (
 	"github.com/atsc3gw/atsc3gw/internal/assembly"
 	"github.com/atsc3gw/atsc3gw/internal/fault"
 	"github.com/atsc3gw/atsc3gw/internal/media"
+	"github.com/atsc3gw/atsc3gw/internal/signature"
+	"github.com/atsc3gw/atsc3gw/internal/wire/bmff"
 	"github.com/atsc3gw/atsc3gw/internal/wire/fdt"
 	"github.com/atsc3gw/atsc3gw/internal/wire/gz"
 	"github.com/atsc3gw/atsc3gw/internal/wire/lct"
@@ -18,7 +20,19 @@ import (
 	"github.com/atsc3gw/atsc3gw/internal/wire/sls"
 )
 
-var errNoLocation = errors.New("entity has no Content-Location")
+var (
+	errNoLocation = errors.New("entity has no Content-Location")
+	errDigest     = errors.New("it does not fit its Content-MD5")
+)
+
+// fitsDigest accepts a digest of the file as sent or as inflated, because senders differ.
+func fitsDigest(data []byte, stated string) bool {
+	if stated == "" || fdt.HasDigest(data, stated) {
+		return true
+	}
+	inflated, err := gz.Inflate(data, assembly.MaxObjectSize)
+	return err == nil && fdt.HasDigest(inflated, stated)
+}
 
 // unnamed is a whole object, until the EFDT has named it.
 type unnamed struct {
@@ -35,12 +49,16 @@ func (u unnamed) reason() error {
 	return fmt.Errorf("%s: no EFDT names toi %d", u.channel.stats.Name, u.toi)
 }
 
-func (c *channel) complete(toi uint32, o *assembly.Object, now time.Time) {
+func (c *channel) deliver(s *slot) {
+	toi, o, now := s.toi, s.object, s.object.Last
+	if c.isStreaming() && bmff.IsInit(o.Data) {
+		c.stream.initTOI = toi
+	}
 	c.stats.Objects++
 	// TOI 0 is the EFDT's (A/331 §A.3.3.2.4), but some senders number media from 0.
 	if toi == 0 && !isMedia(o.Data) {
 		if instance, err := fdt.Parse(o.Data); err == nil {
-			c.setEFDT(instance, now)
+			c.setEFDT(instance)
 			return
 		}
 	}
@@ -51,7 +69,7 @@ func (c *channel) complete(toi uint32, o *assembly.Object, now time.Time) {
 	}
 }
 
-func (c *channel) setEFDT(instance *fdt.Instance, now time.Time) {
+func (c *channel) setEFDT(instance *fdt.Instance) {
 	for _, file := range instance.Files {
 		// The same bytes under another name are no repeat.
 		if !reflect.DeepEqual(file, c.table.files[file.TOI]) {
@@ -60,7 +78,7 @@ func (c *channel) setEFDT(instance *fdt.Instance, now time.Time) {
 	}
 	c.table.update(instance)
 	c.unnamed.retry(c.open)
-	c.objects.Describe(c.table.size, func(toi uint32, o *assembly.Object) { c.complete(toi, o, now) })
+	c.objects.Describe(c.table.size, c.complete)
 }
 
 // open takes an object out of its delivery format, or returns false if it has
@@ -73,6 +91,8 @@ func (c *channel) open(u unnamed) bool {
 	}
 	var err error
 	switch format := c.format(u, described); {
+	case !fitsDigest(u.data, described.MD5):
+		err = errDigest
 	case format == sls.FormatEntity:
 		err = c.openEntity(file)
 	case file.Name == "" && (c.representation() == "" || !isMedia(u.data)) && (format == sls.FormatFile || c.flow.EFDT == nil):
@@ -81,6 +101,9 @@ func (c *channel) open(u unnamed) bool {
 		err = c.openFile(file, described.Encoding)
 	default:
 		err = c.openPackage(file)
+	}
+	if errors.Is(err, errDigest) {
+		c.objects.Forget(u.toi) // so that the carousel's next round counts
 	}
 	if err != nil {
 		c.fault(fault.BadObject, fmt.Errorf("toi %d: %w", u.toi, err))
@@ -149,6 +172,9 @@ func (c *channel) openEntity(file media.File) error {
 	if file.Data, err = entity.Payload(); err != nil {
 		return err
 	}
+	if !fitsDigest(file.Data, entity.Header["content-md5"]) {
+		return errDigest
+	}
 	part, err := entity.Header.Range()
 	if err != nil {
 		return err
@@ -174,6 +200,9 @@ func (c *channel) openPackage(outer media.File) error {
 		return err
 	}
 	unpacked, err := mime.ParsePackage(data, outer.Type)
+	if outer.Signature = c.service.host.Check(unpacked.Signatures); outer.Signature.State == signature.Invalid {
+		c.fault(fault.NotVerified, fmt.Errorf("package %q: %s", outer.Name, outer.Signature.Reason))
+	}
 	for _, part := range unpacked.Files {
 		if part.Location != "" {
 			file := outer

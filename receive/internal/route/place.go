@@ -71,7 +71,8 @@ func (s *streams) candidates(c *channel, name string) []place {
 }
 
 // choose picks among Periods that all have the segment's Representation.
-func (s *streams) choose(candidates []place, c *channel, file *media.File) place {
+func (s *streams) choose(candidates []place, segment pendingSegment) place {
+	c, file := segment.channel, segment.file
 	if len(candidates) == 1 {
 		return candidates[0]
 	}
@@ -81,7 +82,7 @@ func (s *streams) choose(candidates []place, c *channel, file *media.File) place
 		return p
 	}
 	init := c.stream.inits[len(c.stream.inits)-1]
-	boxes, err := init.ParseSegment(file.Data, c.stream.decodeEnd)
+	boxes, err := segment.boxes(init)
 	if err != nil {
 		return candidates[0]
 	}

@@ -23,7 +23,7 @@ type waiting interface {
 
 // queue holds waiting objects in their order of arrival.
 type queue[T waiting] struct {
-	host  delivery.Host
+	host  delivery.Output
 	items []T
 	bytes int
 }

@@ -5,6 +5,7 @@ import (
 	"cmp"
 	"fmt"
 	"net/netip"
+	"reflect"
 	"slices"
 	"time"
 
@@ -28,6 +29,8 @@ type Service struct {
 
 	fragments delivery.Fragments
 	usbd      *sls.USBD
+	apd       *sls.APD
+	standing  delivery.Standing
 	streams   streams
 	files     files
 }
@@ -39,8 +42,7 @@ type address struct {
 
 // New returns a receiver for the service whose SLS is on TSI 0 of a session.
 func New(host delivery.Host, home udp.Session) *Service {
-	s := &Service{host: host, home: home, files: files{host: host}}
-	s.streams = streams{host: host, pending: queue[pendingSegment]{host: host}}
+	s := &Service{host: host, home: home, files: files{host: host}, streams: newStreams(host)}
 	signaling := s.newChannel(home, 0)
 	signaling.signaling = true
 	s.setChannels([]*channel{signaling})
@@ -79,7 +81,8 @@ func (s *Service) Tick(now time.Time) {
 		c.expire(now)
 	}
 	s.streams.expire(now)
-	if s.files.contents != nil && now.Sub(s.files.since) > fileMemory {
+	if standing := s.host.Standing(); standing != s.standing || s.files.contents != nil && now.Sub(s.files.since) > fileMemory {
+		s.standing = standing
 		s.forgetFiles()
 	}
 }
@@ -96,6 +99,9 @@ func (s *Service) forgetFiles() {
 
 // Flush implements delivery.Protocol.
 func (s *Service) Flush() {
+	for _, c := range s.channels {
+		c.tryRepairs(time.Time{}, true)
+	}
 	for _, c := range s.channels {
 		c.flush()
 	}
@@ -129,7 +135,7 @@ func (s *Service) stage() media.Stage {
 }
 
 // applySTSID keeps the channels that go on, with what they have received so far.
-func (s *Service) applySTSID(stsid *sls.STSID, now time.Time) {
+func (s *Service) applySTSID(stsid *sls.STSID) {
 	channels := []*channel{s.channels[0]}
 	for _, described := range stsid.Channels {
 		session := udp.Session{
@@ -147,7 +153,7 @@ func (s *Service) applySTSID(stsid *sls.STSID, now time.Time) {
 		if c == nil {
 			c = s.newChannel(session, described.TSI)
 		}
-		c.flow = described.Source
+		c.describe(&described)
 		channels = append(channels, c)
 	}
 	for _, c := range s.channels {
@@ -162,8 +168,18 @@ func (s *Service) applySTSID(stsid *sls.STSID, now time.Time) {
 	s.streams.setChannels(channels)
 	for _, c := range channels {
 		if c.flow != nil && c.flow.EFDT != nil {
-			c.setEFDT(c.flow.EFDT, now)
+			c.setEFDT(c.flow.EFDT)
 		}
+	}
+}
+
+func (c *channel) describe(described *sls.Channel) {
+	if (c.flow == nil) != (described.Source == nil) && c.repair == nil || !reflect.DeepEqual(c.repair, described.Repair) {
+		c.flush()
+	}
+	c.flow, c.repair = described.Source, described.Repair
+	if c.flow == nil && c.repair != nil && len(c.repair.Protected) == 0 {
+		c.flow = new(sls.SourceFlow) // its objects come as repair symbols only
 	}
 }
 

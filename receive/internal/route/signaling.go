@@ -20,6 +20,9 @@ func (s *Service) addBundle(data []byte, now time.Time) {
 		return
 	}
 	for _, fragment := range bundle.Fragments {
+		s.host.Vouch(fragment.Kind.TableName(), fragment.Data, bundle.Signed)
+	}
+	for _, fragment := range bundle.Fragments {
 		s.addFragment(fragment, now)
 	}
 	s.streams.retry()
@@ -65,7 +68,13 @@ func (s *Service) apply(fragment sls.Fragment, now time.Time) error {
 		if err != nil {
 			return err
 		}
-		s.applySTSID(stsid, now)
+		s.applySTSID(stsid)
+	case sls.KindAPD:
+		apd, err := sls.ParseAPD(fragment.Data)
+		if err != nil {
+			return err
+		}
+		s.apd = apd
 	case sls.KindMPD:
 		manifest, err := mpd.Parse(fragment.Data)
 		if err != nil {

@@ -2,12 +2,15 @@ package route
 
 import (
 	"bytes"
+	"errors"
 	"fmt"
 	"slices"
 	"time"
 
+	"github.com/atsc3gw/atsc3gw/internal/assembly"
 	"github.com/atsc3gw/atsc3gw/internal/fault"
 	"github.com/atsc3gw/atsc3gw/internal/media"
+	"github.com/atsc3gw/atsc3gw/internal/salvage"
 	"github.com/atsc3gw/atsc3gw/internal/wire/bmff"
 	"github.com/atsc3gw/atsc3gw/internal/wire/mpd"
 	"github.com/atsc3gw/atsc3gw/receive/internal/delivery"
@@ -21,7 +24,7 @@ const (
 
 // streams turns a service's DASH objects into segments of tracks (A/331 §8.1.1).
 type streams struct {
-	host      delivery.Host
+	host      delivery.Output
 	mpd       *mpd.MPD
 	document  []byte
 	announced map[*mpd.Period]bool
@@ -30,17 +33,37 @@ type streams struct {
 	pending   queue[pendingSegment]
 }
 
+func newStreams(out delivery.Output) streams {
+	return streams{host: out, pending: queue[pendingSegment]{host: out}}
+}
+
 // stream is what a channel remembers between segments.
 type stream struct {
 	inits     []*media.Init // the latest last
 	periodID  string
 	decodeEnd uint64
 	next      segmentPlace
+	initTOI   uint32
+	salvage   salvage.Track
+	published int
 }
 
 type pendingSegment struct {
 	channel *channel
 	file    *media.File
+	have    assembly.Ranges // nil if it is whole
+}
+
+var errNothingLeft = errors.New("nothing of the segment can be decoded")
+
+func (p pendingSegment) boxes(init *media.Init) (bmff.Segment, error) {
+	if p.have == nil {
+		return init.ParseSegment(p.file.Data, p.channel.stream.decodeEnd)
+	}
+	if boxes := salvage.Read(init.Init, p.file.Data, p.have, p.channel.stream.decodeEnd); len(boxes) > 0 {
+		return boxes, nil
+	}
+	return nil, errNothingLeft
 }
 
 func (p pendingSegment) size() int        { return len(p.file.Data) }
@@ -88,10 +111,20 @@ func (s *streams) add(c *channel, file *media.File) bool {
 			return true
 		}
 	}
-	if p := (pendingSegment{c, file}); !s.publish(p) {
+	if p := (pendingSegment{c, file, nil}); !s.publish(p) {
 		s.pending.add(p)
 	}
 	return true
+}
+
+// addDamaged reports whether anything of a segment with holes is, or may yet be, handed on.
+func (s *streams) addDamaged(c *channel, file *media.File, have assembly.Ranges) bool {
+	p, before := pendingSegment{c, file, have}, c.stream.published
+	if !s.publish(p) && bytes.Contains(file.Data, []byte("moof")) {
+		s.pending.add(p)
+		return true
+	}
+	return c.stream.published != before
 }
 
 func (s *streams) addInit(c *channel, name string, data []byte) {
@@ -130,17 +163,19 @@ func (s *streams) publish(p pendingSegment) bool {
 	if len(candidates) == 0 {
 		return false
 	}
-	place := s.choose(candidates, c, p.file)
+	place := s.choose(candidates, p)
 	init := s.initFor(c, place)
 	if init == nil {
 		return false
 	}
-	segment, err := c.stream.read(init, p.file.Data)
-	if err != nil {
+	segment, err := c.stream.read(init, p)
+	if errors.Is(err, errNothingLeft) {
+		return true
+	} else if err != nil {
 		c.fault(fault.BadSegment, fmt.Errorf("%q: %w", p.file.Name, err))
 		return true
 	}
-	c.stream.periodID = place.period.ID
+	c.stream.periodID, c.stream.published = place.period.ID, c.stream.published+1
 	segment.Name, segment.Arrived = p.file.Name, p.file.Arrived
 	segment.Track, segment.Period = newTrack(c, place, init), s.period(place.period)
 	segment.Skew = offset(place.representation) - segment.Period.Origin
@@ -150,15 +185,23 @@ func (s *streams) publish(p pendingSegment) bool {
 	return true
 }
 
-// read passes a segment on as it is, unless browsers would refuse it.
-func (s *stream) read(init *media.Init, data []byte) (*media.Segment, error) {
-	boxes, err := init.ParseSegment(data, s.decodeEnd)
+// read passes a segment on as it is, unless it is damaged or browsers would refuse it.
+func (s *stream) read(init *media.Init, p pendingSegment) (*media.Segment, error) {
+	boxes, err := p.boxes(init)
 	if err != nil {
 		return nil, err
 	}
 	s.decodeEnd = boxes.DecodeEnd()
-	if !boxes.Playable() {
-		data = boxes.Marshal(init.TrackID)
+	data := p.file.Data
+	kept, cut := s.salvage.Keep(init.Init, boxes)
+	if cut = cut || p.have != nil; len(kept) == 0 {
+		return nil, errNothingLeft
+	} else if cut || !boxes.Playable() {
+		data = kept.Marshal(init.TrackID)
 	}
-	return media.NewSegment(init, boxes, data)
+	segment, err := media.NewSegment(init, kept, data)
+	if err == nil {
+		segment.Salvaged = cut
+	}
+	return segment, err
 }

@@ -74,10 +74,10 @@ function inputCard(input) {
 function serviceCard(service) {
   const sum = (/** @type {"bytes" | "lostBytes"} */ counter) => service.flows.reduce((total, flow) => total + flow[counter], 0);
   const series = rates(service.id, sum("bytes"), sum("lostBytes"));
-  const facts = [service.protocol.toUpperCase(), ...service.tracks.map((track) => codecName(track.codec) + (track.height ? ` ${track.height}p` : "")), service.signature?.state.replace("-", " ")];
+  const facts = [service.protocol.toUpperCase(), ...service.tracks.map((track) => codecName(track.codec) + (track.height ? ` ${track.height}p` : "")), service.signature.state.replace("-", " ")];
   return h("div", { class: "card" }, heading(channelName(service), service.state),
     h("div", { class: "tags" }, ...[...new Set(facts)].map((fact) => fact && h("span", { class: "tag" }, fact))),
-    service.signature?.reason && h("small", {}, service.signature?.reason),
+    service.signature.reason && h("small", {}, service.signature.reason),
     service.reason && h("small", {}, service.reason),
     service.flows.length > 0 && h("div", { class: "plots" },
       plot("Bit rate", series.map(({ bits }) => bits), bitrate), plot("Loss", series.map(({ loss }) => loss), (loss) => `${loss.toFixed(1)}%`)),

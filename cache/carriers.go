@@ -1,0 +1,54 @@
+package cache
+
+import (
+	"time"
+
+	"github.com/atsc3gw/atsc3gw/internal/media"
+)
+
+const (
+	// takeoverTime is how long an input may be silent before another takes its place.
+	takeoverTime = 5 * time.Second
+	maxTracks    = 256
+)
+
+// carrier says which feed delivers a track.
+type carrier struct {
+	feed  *Feed
+	heard time.Time
+	end   time.Duration // the Position that it has reached
+	// aired describes the latest segment of a feed that is no fallback, taken or not.
+	aired   *media.Segment
+	airedAt time.Time
+}
+
+// accepts leaves each track to one feed while that delivers, so that portions of a
+// service add up and duplicates do not. It puts the segment into the service's own generation.
+func (s *Service) accepts(feed *Feed, segment *media.Segment, now time.Time) bool {
+	if len(s.carriers) >= maxTracks {
+		clear(s.carriers)
+	}
+	c := s.carriers[segment.Track.ID]
+	defer func() { s.carriers[segment.Track.ID] = c }()
+	if !feed.fallback {
+		c.aired, c.airedAt = &media.Segment{Track: segment.Track, Period: segment.Period, Duration: segment.Duration}, now
+	}
+	switch covered := c.end - segment.Position() - segment.Length()/2; {
+	case c.feed == nil || c.feed == feed:
+	case c.feed.fallback || feed.fallback:
+		if covered > 0 && covered < maxOverlap {
+			return false
+		}
+	case now.Sub(c.heard) < takeoverTime+segment.Length():
+		return false
+	}
+	c.feed, c.heard, c.end = feed, now, segment.Position()+segment.Length()
+	if !feed.fallback {
+		if latest, known := s.generations[feed]; known && latest != segment.Generation {
+			s.generation++
+		}
+		s.generations[feed] = segment.Generation
+	}
+	segment.Generation = s.generation
+	return true
+}

@@ -1,0 +1,94 @@
+package cache
+
+import (
+	"maps"
+	"slices"
+	"time"
+
+	"github.com/atsc3gw/atsc3gw/internal/media"
+)
+
+const (
+	// watchTime is how long after a player's last request a service counts as watched.
+	watchTime = 15 * time.Second
+	// settleTime is how long the air gets to deliver to a new viewer.
+	settleTime = 3 * time.Second
+	// maxOverlap is how far one feed may be ahead of another on the same timeline.
+	maxOverlap = 30 * time.Second
+)
+
+// NewFallback returns a feed that adds to services and never owns one: it gives
+// signaling that is missing, and tracks for as long as the air does not.
+func (s *Store) NewFallback() *Feed {
+	return &Feed{store: s, fallback: true, known: map[media.ServiceID]*media.Service{}}
+}
+
+// Aired is a service as the broadcast alone gives it.
+type Aired struct {
+	*media.Service
+	Now     time.Time // by its input's clock
+	Watched bool
+	// Settled says that the air has had the time to deliver.
+	Settled bool
+	// Lost says that it has, and that no track is arriving.
+	Lost     bool
+	Arriving map[string]bool
+	Tracks   []*media.Track
+	Period   *media.Period
+}
+
+// Aired describes the service for a fallback feed.
+func (s *Service) Aired() Aired {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	now := s.store.clock.Now()
+	a := Aired{Service: s.info, Now: s.inputTime(), Watched: now.Sub(s.watched) < watchTime, Arriving: map[string]bool{}}
+	var latest time.Time
+	for _, id := range slices.Sorted(maps.Keys(s.carriers)) {
+		c := s.carriers[id]
+		if c.aired == nil {
+			continue
+		}
+		if a.Tracks = append(a.Tracks, c.aired.Track); now.Sub(c.airedAt) < c.aired.Length()*3/2+time.Second/2 {
+			a.Arriving[id] = true
+		}
+		if c.airedAt.After(latest) {
+			a.Period, latest = c.aired.Period, c.airedAt
+		}
+	}
+	a.Settled = len(a.Tracks) > 0 || now.Sub(s.watchedFrom) > settleTime
+	a.Lost = a.Settled && len(a.Arriving) == 0
+	return a
+}
+
+func (s *Service) noteWatched(now time.Time) {
+	if now.Sub(s.watched) >= watchTime {
+		s.watchedFrom = now
+	}
+	s.watched = now
+}
+
+// broadbandState is that of a service that only the fallback can deliver, while it does not.
+func (s *Service) broadbandState(now time.Time) media.State {
+	switch {
+	case now.Sub(s.watched) >= watchTime:
+		return media.StateIdle
+	case now.Sub(s.watchedFrom) < silenceTime:
+		return media.StateTuning
+	}
+	return media.StateSilent
+}
+
+// supplemented adds the fragments that only the fallback has.
+func (s *Service) supplemented() *media.Service {
+	if s.supplement == nil || s.info.Refused {
+		return s.info
+	}
+	info := *s.info
+	for _, f := range s.supplement.Fragments {
+		if s.info.Fragment(f.Kind).Data == nil {
+			info.Fragments = append(slices.Clip(info.Fragments), f)
+		}
+	}
+	return &info
+}

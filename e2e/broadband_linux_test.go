@@ -1,0 +1,176 @@
+package e2e
+
+import (
+	"bytes"
+	"crypto/tls"
+	"encoding/pem"
+	"net/http"
+	"net/http/httptest"
+	"net/netip"
+	"os"
+	"path"
+	"path/filepath"
+	"strings"
+	"sync/atomic"
+	"testing"
+	"time"
+
+	"github.com/coder/websocket"
+	"github.com/stretchr/testify/require"
+
+	"github.com/atsc3gw/atsc3gw/internal/fault"
+	"github.com/atsc3gw/atsc3gw/internal/media"
+	"github.com/atsc3gw/atsc3gw/internal/station"
+	"github.com/atsc3gw/atsc3gw/internal/testkit"
+	"github.com/atsc3gw/atsc3gw/internal/wire/event"
+	"github.com/atsc3gw/atsc3gw/internal/wire/gz"
+	"github.com/atsc3gw/atsc3gw/internal/wire/lct"
+	"github.com/atsc3gw/atsc3gw/internal/wire/lls"
+	"github.com/atsc3gw/atsc3gw/internal/wire/mime"
+	"github.com/atsc3gw/atsc3gw/internal/wire/pcap"
+	"github.com/atsc3gw/atsc3gw/internal/wire/sg"
+	"github.com/atsc3gw/atsc3gw/internal/wire/sls"
+	"github.com/atsc3gw/atsc3gw/internal/wire/udp"
+	"github.com/atsc3gw/atsc3gw/receive"
+)
+
+const origin = "https://198.51.100.7"
+
+// broadcaster sends a hybrid service, whose sound is only on the internet, and a service that is all there.
+type broadcaster struct {
+	t       *testing.T
+	objects map[string][]byte
+	mpd     []byte
+	offAir  atomic.Bool
+	videos  atomic.Int32 // requests for the hybrid service's picture
+}
+
+func (*broadcaster) RemoveService(media.ServiceID)          {}
+func (*broadcaster) AddFile(media.ServiceID, *media.File)   {}
+func (*broadcaster) AddEvent(media.ServiceID, *media.Event) {}
+func (*broadcaster) AddTable(*media.Table)                  {}
+func (b *broadcaster) UpdateService(s *media.Service)       { b.mpd = s.Fragment(sls.KindMPD).Data }
+
+func (b *broadcaster) AddSegment(_ media.ServiceID, s *media.Segment) {
+	b.objects[s.Name], b.objects[s.Track.Init.Name] = s.Data, s.Track.Init.Data
+}
+
+func plainStation(start time.Time) *station.Station {
+	return station.New(station.Options{Start: start, Lineup: station.Load(lls.ProtocolROUTE, 1, 0, 1)})
+}
+
+func (b *broadcaster) bundle(folder string, more ...sls.Fragment) sls.Bundle {
+	mpd := bytes.Replace(b.mpd, []byte("<Period"), []byte("<BaseURL>"+origin+folder+"</BaseURL><Period"), 1)
+	usbd := `<BundleDescriptionROUTE><UserServiceDescription><DeliveryMethod><UnicastAppService><BasePattern>` + origin +
+		`</BasePattern></UnicastAppService></DeliveryMethod></UserServiceDescription></BundleDescriptionROUTE>`
+	return sls.Bundle{Fragments: append(more, sls.NewFragment(sls.KindUSBD, 0, []byte(usbd)), sls.NewFragment(sls.KindMPD, 0, mpd))}
+}
+
+func (b *broadcaster) transmit(w http.ResponseWriter, r *http.Request) {
+	hybrid := lls.Signaling{Protocol: lls.ProtocolROUTE, Dst: netip.MustParseAddrPort("239.255.30.1:5001")}
+	slt := lls.SLT{
+		BSIDs: []uint16{9}, URLs: []lls.InetURL{{Type: 1, URL: origin + "/sls/"}, {Type: 2, URL: origin + "/esg"}, {Type: 4, URL: "wss://198.51.100.7/events"}},
+		Services: []lls.Service{{ID: 1, Major: 1, Category: 1, Signaling: hybrid}, {ID: 2, Major: 2, Category: 1, BroadbandRequired: true}},
+	}
+	toi, bundle := b.bundle("/hybrid/", sls.NewFragment(sls.KindSTSID, 0, []byte(`<S-TSID><RS><LS tsi="10"><SrcFlow rt="true"><EFDT><FDT-Instance fileTemplate="video-$TOI$.m4s">
+		<File TOI="4294967295" Content-Location="video-init-0.mp4"/></FDT-Instance></EFDT><ContentInfo><MediaInfo repId="video"/></ContentInfo></SrcFlow></LS></RS></S-TSID>`))).Marshal(0)
+	_, _ = w.Write(pcap.AppendHeader(nil, udp.LinkIPv4))
+	for signal := plainStation(time.Now()); r.Context().Err() == nil; {
+		for _, d := range signal.NextSecond() {
+			<-time.After(time.Until(d.Time))
+			var p lct.Packet
+			if d.Dst == lls.Address {
+				d.Payload = lls.Packet{Tables: []lls.Table{{ID: lls.TableSLT, Payload: gz.Deflate(slt.Marshal())}}}.Marshal()
+			} else if p.Parse(d.Payload) != nil || p.TSI > 10 || b.offAir.Load() {
+				continue
+			} else if p.TSI == 0 {
+				d.Payload = (&lct.Packet{Source: true, TOI: toi, Length: int64(len(bundle)), Payload: bundle}).Append(nil)
+			}
+			_, _ = w.Write(pcap.AppendRecord(nil, d.Time, d.AppendIP(nil)))
+			_ = http.NewResponseController(w).Flush()
+		}
+	}
+}
+
+func (b *broadcaster) ServeHTTP(w http.ResponseWriter, r *http.Request) {
+	switch name := r.URL.Path; {
+	case name == "/sls/2":
+		contentType, body := mime.Related(b.bundle("/only/").Files())
+		w.Header().Set("Content-Type", contentType)
+		_, _ = w.Write(body)
+	case name == "/esg":
+		service := sg.Fragment{Type: sg.TypeService, ID: "from-the-internet"}
+		_, _ = w.Write(append([]byte(`<?xml version="1.0"?><SGResponse status="0"/>`), sg.MarshalUnit([]sg.Entry{service.Entry()})...))
+	case name == "/events":
+		if conn, err := websocket.Accept(w, r, &websocket.AcceptOptions{Subprotocols: []string{"EventNotify"}}); err == nil {
+			frame := event.Frame{ServiceID: 1, Information: event.EmsgObject("", "", 0, (&event.Message{Scheme: "urn:pushed", Timescale: 1}).Emsg())}
+			_ = conn.Write(b.t.Context(), websocket.MessageBinary, frame.Marshal())
+			<-conn.CloseRead(b.t.Context()).Done()
+		}
+	case b.objects[path.Base(name)] == nil:
+		http.NotFound(w, r)
+	default:
+		if strings.HasPrefix(name, "/hybrid/video") {
+			b.videos.Add(1)
+		}
+		_, _ = w.Write(b.objects[path.Base(name)])
+	}
+}
+
+// serveOrigin answers at an address that is routed here but is none of ours.
+func serveOrigin(t *testing.T, handler http.Handler) {
+	t.Helper()
+	testkit.IP(t, "route add local 198.51.100.7 dev lo")
+	signer, roots := testkit.NewSigner(t, time.Now()), filepath.Join(t.TempDir(), "root.pem")
+	require.NoError(t, os.WriteFile(roots, pem.EncodeToMemory(&pem.Block{Type: "CERTIFICATE", Bytes: signer.Root.Raw}), 0o600))
+	require.NoError(t, os.Setenv("SSL_CERT_FILE", roots))
+	listener, err := tls.Listen("tcp", ":443", &tls.Config{Certificates: []tls.Certificate{{Certificate: [][]byte{signer.Certificate.Raw}, PrivateKey: signer.Key}}})
+	require.NoError(t, err)
+	go func() { _ = http.Serve(listener, handler) }() // it ends with the namespace
+}
+
+func TestBroadband(t *testing.T) {
+	t.Parallel()
+	testkit.InNamespace(t, func() {
+		b := &broadcaster{t: t, objects: map[string][]byte{}}
+		receiver, signal := receive.New(b, new(fault.Counter)), plainStation(time.Now().Add(-10*time.Second))
+		for range 130 {
+			for _, d := range signal.NextSecond() {
+				receiver.Push(&d)
+			}
+		}
+		serveOrigin(t, b)
+		air := httptest.NewServer(http.HandlerFunc(b.transmit))
+		t.Cleanup(air.Close)
+		g := start(t, "serve", "--input", air.URL)
+		g.await("the picture", func() bool { return len(g.services()) == 2 && len(g.services()[0].Tracks) == 1 })
+		require.Equal(t, "broadband", g.services()[1].State)
+		require.NotContains(t, string(g.get("/api/v1/status")), `"broadband"`, "nothing is fetched until it is allowed")
+
+		require.Equal(t, http.StatusOK, g.request(http.MethodPatch, "/api/v1/settings", `{"broadband":true}`).status)
+		g.await("signaling from the server", func() bool { return g.services()[1].State == "idle" })
+		require.Len(t, parseManifest(t, g.get("/live/9-2/manifest.mpd?original=true")).Periods[0].Representations, 2)
+		require.Contains(t, string(g.get("/signaling/9/2")), "/only/")
+		require.Contains(t, string(g.request(http.MethodPost, "/esg", "all=true").body), "from-the-internet")
+
+		watch := func(what string, segments int) {
+			goal := g.services()[0].Tracks[0].Segments + segments
+			g.await(what, func() bool {
+				return g.get("/live/9-1/manifest.mpd") != nil && g.services()[0].Tracks[0].Segments >= goal
+			})
+		}
+		watch("sound from the internet", 4)
+		require.Contains(t, string(g.get("/live/9-1/manifest.mpd")), "mp4a")
+		require.Contains(t, string(g.get("/api/v1/events/9-1")), "urn:pushed")
+		before := len(parseManifest(t, g.get("/live/9-1/manifest.mpd")).Periods)
+		b.offAir.Store(true)
+		watch("the hand-off", 5)
+		b.offAir.Store(false)
+		watch("the return", 4)
+		fetched := b.videos.Load()
+		watch("more from the air", 2)
+		require.Equal(t, fetched, b.videos.Load())
+		require.Len(t, parseManifest(t, g.get("/live/9-1/manifest.mpd")).Periods, before)
+		require.NotRegexp(t, `"missingSeconds":(0\.|[1-9])`, string(g.get("/api/v1/services")))
+	})
+}

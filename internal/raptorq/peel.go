@@ -1,0 +1,93 @@
+package raptorq
+
+// plan is an order in which sparse equations give one unknown each, if the
+// inactive unknowns are taken as given (RFC 6330 §5.4.2.2).
+type plan struct {
+	pivots   []pivot
+	inactive []int32
+	spare    []int32 // the equations that are left for the inactive ones
+}
+
+type pivot struct{ equation, unknown int32 }
+
+// peel plans for unknowns of which those from active on are inactive from the start.
+func peel(equations []equation, active, total int) (p plan) {
+	settled, degrees := make([]bool, total), make([]int32, len(equations))
+	for u := active; u < total; u++ {
+		settled[u], p.inactive = true, append(p.inactive, int32(u))
+	}
+	uses := usesOf(equations, total)
+	// byDegree may list an equation under degrees that it no longer has.
+	var byDegree [5][]int32
+	list := func(e int32) {
+		if d := int(degrees[e]); d > 0 && d < len(byDegree) {
+			byDegree[d] = append(byDegree[d], e)
+		}
+	}
+	p.pivots = make([]pivot, 0, active)
+	for e := range equations {
+		for _, u := range equations[e].terms {
+			if !settled[u] {
+				degrees[e]++
+			}
+		}
+		list(int32(e))
+	}
+	used := make([]bool, len(equations))
+	for degree := 1; degree < len(byDegree); degree++ {
+		if len(byDegree[degree]) == 0 {
+			continue
+		}
+		last := len(byDegree[degree]) - 1
+		e := byDegree[degree][last]
+		if byDegree[degree], degree = byDegree[degree][:last], 0; degrees[e] == 0 {
+			continue
+		}
+		for _, u := range equations[e].terms {
+			if settled[u] {
+				continue
+			}
+			if settled[u] = true; degrees[e] == 1 {
+				used[e], p.pivots = true, append(p.pivots, pivot{e, u})
+			} else {
+				p.inactive = append(p.inactive, u)
+			}
+			for _, other := range uses[u] {
+				degrees[other]--
+				list(other)
+			}
+		}
+	}
+	for u := range active {
+		if !settled[u] {
+			p.inactive = append(p.inactive, int32(u))
+		}
+	}
+	for e := range equations {
+		if !used[e] {
+			p.spare = append(p.spare, int32(e))
+		}
+	}
+	return p
+}
+
+// usesOf returns the equations that each unknown is in.
+func usesOf(equations []equation, total int) [][]int32 {
+	counts, sum := make([]int, total), 0
+	for _, e := range equations {
+		for _, u := range e.terms {
+			counts[u]++
+		}
+		sum += len(e.terms)
+	}
+	uses, room := make([][]int32, total), make([]int32, sum)
+	for u, count := range counts {
+		uses[u], room = room[:0:count], room[count:]
+	}
+	for e := range equations {
+		for _, u := range equations[e].terms {
+			uses[u] = append(uses[u], int32(e))
+		}
+	}
+	return uses
+}

@@ -1,0 +1,66 @@
+package testkit
+
+import (
+	"cmp"
+	"crypto/ecdsa"
+	"crypto/elliptic"
+	"crypto/rand"
+	"crypto/x509"
+	"crypto/x509/pkix"
+	"encoding/asn1"
+	"encoding/base64"
+	"fmt"
+	"net"
+	"testing"
+	"time"
+
+	"github.com/github/smimesign/ietf-cms/protocol"
+	"github.com/stretchr/testify/require"
+)
+
+// Signer is a root, and an ECDSA certificate under it that is also good for 198.51.100.7.
+type Signer struct {
+	Root, Certificate *x509.Certificate
+	Key               *ecdsa.PrivateKey
+}
+
+// NewSigner returns one that is valid for a day either side of a time.
+func NewSigner(tb testing.TB, at time.Time) *Signer {
+	tb.Helper()
+	s := new(Signer)
+	for _, name := range []string{"Test root", "Test station"} {
+		key, err := ecdsa.GenerateKey(elliptic.P256(), rand.Reader)
+		require.NoError(tb, err)
+		template := &x509.Certificate{
+			Subject: pkix.Name{CommonName: name}, NotBefore: at.Add(-24 * time.Hour), NotAfter: at.Add(24 * time.Hour),
+			IsCA: s.Root == nil, BasicConstraintsValid: true, IPAddresses: []net.IP{{198, 51, 100, 7}},
+		}
+		der, err := x509.CreateCertificate(rand.Reader, template, cmp.Or(s.Root, template), key.Public(), cmp.Or(s.Key, key))
+		require.NoError(tb, err)
+		s.Certificate, err = x509.ParseCertificate(der)
+		require.NoError(tb, err)
+		s.Root, s.Key = cmp.Or(s.Root, s.Certificate), key
+	}
+	return s
+}
+
+// Sign returns a detached CMS signature that holds the signer's certificate.
+func (s *Signer) Sign(tb testing.TB, content []byte) []byte {
+	tb.Helper()
+	info, err := protocol.NewDataEncapsulatedContentInfo(content)
+	require.NoError(tb, err)
+	signed, err := protocol.NewSignedData(info)
+	require.NoError(tb, err)
+	require.NoError(tb, signed.AddSignerInfo([]*x509.Certificate{s.Certificate}, s.Key))
+	signed.EncapContentInfo.EContent = asn1.RawValue{}
+	der, err := signed.ContentInfoDER()
+	require.NoError(tb, err)
+	return der
+}
+
+// SignPackage wraps a MIME entity in multipart/signed.
+func (s *Signer) SignPackage(tb testing.TB, entity []byte) string {
+	tb.Helper()
+	return fmt.Sprintf("Content-Type: multipart/signed; boundary=s%d\r\n\r\n--s%[1]d\r\n%s\r\n--s%[1]d\r\nContent-Type: application/pkcs7-signature\r\n"+
+		"Content-Transfer-Encoding: base64\r\n\r\n%[3]s\r\n--s%[1]d--\r\n", len(entity), entity, base64.StdEncoding.EncodeToString(s.Sign(tb, entity)))
+}

@@ -1,0 +1,108 @@
+package nal
+
+import (
+	"bytes"
+
+	"github.com/atsc3gw/atsc3gw/internal/wire/bits"
+)
+
+// maxSliceHeader is more than the part of a slice header that is read.
+const maxSliceHeader = 48
+
+// References follows the pictures that a decoder holds. It tells whether one that
+// was lost unseen mattered. The zero value knows no parameter set yet.
+type References struct {
+	// numberWidth is that of frame_num or of the picture order count, and 0 while it is not known.
+	numberWidth   uint
+	colourPlanes  bool
+	held          []int
+	sets          [][]int
+	extraBits     uint
+	hasOutputFlag bool
+}
+
+// Configure takes a NAL unit that may be a parameter set.
+func (r *References) Configure(c Codec, unit []byte) {
+	const avcSPS, hevcSPS, hevcPPS = 7, 33, 34
+	switch kind := c.Type(unit); {
+	case c == AVC && kind == avcSPS:
+		r.readAVCSequence(payload(unit, 1))
+	case c == HEVC && kind == hevcSPS:
+		r.readHEVCSequence(payload(unit, 2))
+	case c == HEVC && kind == hevcPPS:
+		p := payload(unit, 2)
+		p.skip(2)
+		p.Flag()
+		r.hasOutputFlag, r.extraBits = p.Flag(), uint(p.Bits(3))
+	}
+}
+
+// IsConfigured reports whether Add can tell.
+func (r *References) IsConfigured() bool { return r.numberWidth > 0 }
+
+// Add takes a whole picture, and reports whether all that it refers to is known to be there.
+func (r *References) Add(c Codec, sample []byte, lengthSize int) bool {
+	for unit := range Units(sample, lengthSize) {
+		head := unit[:min(len(unit), maxSliceHeader)]
+		switch kind := c.Type(unit); {
+		case c == AVC && (kind == 1 || kind == 5):
+			return r.numberWidth > 0 && r.addAVC(payload(head, 1), unit[0]&0x60 != 0)
+		case c == HEVC && kind < 32:
+			return r.numberWidth > 0 && r.addHEVC(payload(head, 2), kind)
+		}
+		r.Configure(c, unit)
+	}
+	return false
+}
+
+// syntax reads Exp-Golomb codes too.
+type syntax struct{ *bits.Reader }
+
+func payload(unit []byte, headerSize int) syntax {
+	unit = unit[min(headerSize, len(unit)):]
+	if escape := []byte{0, 0, 3}; bytes.Contains(unit, escape) {
+		unit = bytes.ReplaceAll(unit, escape, escape[:2])
+	}
+	return syntax{bits.NewReader(unit)}
+}
+
+func (s syntax) number() int {
+	var zeros uint
+	for zeros < 24 && !s.Flag() {
+		zeros++
+	}
+	return 1<<zeros - 1 + int(s.Bits(zeros))
+}
+
+func (s syntax) skip(numbers int) {
+	for range numbers {
+		s.number()
+	}
+}
+
+// readAVCSequence follows H.264 §7.3.2.1.1.
+func (r *References) readAVCSequence(s syntax) {
+	profile := s.Bits(24) >> 16
+	if s.skip(1); profile != 66 && profile != 77 && profile != 88 {
+		r.colourPlanes = s.number() == 3 && s.Flag()
+		s.skip(2)
+		if hasScalingLists := s.Bits(2)&1 != 0; hasScalingLists {
+			r.numberWidth = 0
+			return
+		}
+	}
+	r.numberWidth = uint(min(s.number(), 12) + 4)
+}
+
+// addAVC goes by frame_num, which each reference picture moves on by one (§7.4.3).
+func (r *References) addAVC(s syntax, isReference bool) bool {
+	if s.skip(3); r.colourPlanes {
+		s.Bits(2)
+	}
+	number := int(s.Bits(r.numberWidth))
+	intact := len(r.held) > 0 && number == (r.held[0]+1)%(1<<r.numberWidth)
+	if isReference {
+		r.held = append(r.held[:0], number)
+	}
+	return intact && s.Err() == nil
+}

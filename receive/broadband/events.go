@@ -1,0 +1,74 @@
+package broadband
+
+import (
+	"context"
+	"time"
+
+	"github.com/atsc3gw/atsc3gw/events"
+	"github.com/atsc3gw/atsc3gw/internal/clock"
+	"github.com/atsc3gw/atsc3gw/internal/media"
+	"github.com/atsc3gw/atsc3gw/internal/wire/event"
+	"github.com/atsc3gw/atsc3gw/internal/wire/lls"
+)
+
+const subprotocol = "EventNotify"
+
+// followEvents holds the Dynamic Event WebSocket open while somebody watches (A/337 §5.5).
+func (f *follower) followEvents(ctx context.Context) {
+	if f.aei != nil {
+		f.count(ctx, f.addAEI(f.aei))
+		f.aei = nil
+	}
+	address := f.url(lls.URLEvents)
+	switch wanted := f.aired.Watched && address != ""; {
+	case wanted && f.stopListening == nil:
+		ctx, f.stopListening = context.WithCancel(ctx)
+		f.running.Go(func() { f.listen(ctx, address) })
+	case !wanted && f.stopListening != nil:
+		f.stopListening()
+		f.stopListening = nil
+	}
+}
+
+func (f *follower) listen(ctx context.Context, address string) {
+	for waited := error(nil); waited == nil; waited = clock.Sleep(ctx, f.Clock, retryInterval) {
+		f.count(ctx, f.Client.Listen(ctx, address, subprotocol, func(frame []byte) {
+			select {
+			case f.notifications <- frame:
+			case <-ctx.Done():
+			}
+		}))
+	}
+}
+
+func (f *follower) addNotification(data []byte) error {
+	frame, err := event.ParseNotification(data)
+	if err != nil || frame.Action != event.ActionNotify || frame.ServiceID != f.id.Service {
+		return err
+	}
+	message, err := event.ParseObject(frame.Type, frame.Information)
+	if err != nil {
+		return err
+	}
+	if message.Scheme == events.TableScheme && message.Value == events.TableValue {
+		f.dueAt, f.nextURL = time.Time{}, ""
+	}
+	e := media.NewEvent([]media.EventSource{media.FromEmsg, media.FromEvti}[frame.Type], &message, 0)
+	if e.Object, e.Arrived = frame.Information, f.aired.Now; !message.Absolute {
+		e.Position = media.Immediately // its segment is not at hand
+	}
+	f.sink.AddEvent(f.id, e)
+	return nil
+}
+
+func (f *follower) addAEI(document []byte) error {
+	aei, err := event.ParseAEI(document)
+	if err == nil {
+		for _, stream := range aei.Streams {
+			for _, listed := range stream.Events {
+				f.AddEvent(media.NewListedEvent(aei, &stream, &listed, document, f.aired.Now))
+			}
+		}
+	}
+	return err
+}

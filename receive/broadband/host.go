@@ -1,0 +1,43 @@
+package broadband
+
+import (
+	"time"
+
+	"github.com/atsc3gw/atsc3gw/internal/assembly"
+	"github.com/atsc3gw/atsc3gw/internal/fault"
+	"github.com/atsc3gw/atsc3gw/internal/media"
+)
+
+// The follower is the route.FetchedHost of the code that turns DASH objects into segments.
+
+// AddSegment puts a segment in the place of the track that it stands in for.
+func (f *follower) AddSegment(s *media.Segment) {
+	period := *s.Period
+	period.Tracks = nil
+	for i := range f.media.choices {
+		c := &f.media.choices[i]
+		if c.period.ID != period.ID {
+			continue
+		}
+		track, _ := f.role(c)
+		period.Tracks = append(period.Tracks, media.TrackRef{ID: track, Kind: media.KindOf(c.representation.Type)})
+		if c.representation.ID != s.Track.ID {
+			continue
+		}
+		if s.Track.ID = track; f.isMMTP() { // whose times are UTC (§8.2.2.3)
+			s.Skew -= time.Duration(f.media.manifest.AvailabilityStart.UnixNano()) + c.period.Start - period.Origin
+		}
+	}
+	if s.Period = &period; f.aired.Period != nil && (f.isMMTP() || f.aired.Period.ID == period.ID) {
+		s.Period = f.aired.Period
+	}
+	f.sink.AddSegment(f.id, s)
+}
+
+func (f *follower) AddEvent(e *media.Event) { f.sink.AddEvent(f.id, e) }
+
+func (f *follower) Fault(reason fault.Reason, detail error) {
+	f.Faults.Add(f.id.String(), reason, detail)
+}
+
+func (f *follower) Budget() *assembly.Budget { return &f.media.budget }

@@ -1,0 +1,183 @@
+package broadband
+
+import (
+	"bytes"
+	"cmp"
+	"context"
+	"maps"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/atsc3gw/atsc3gw/internal/assembly"
+	"github.com/atsc3gw/atsc3gw/internal/media"
+	"github.com/atsc3gw/atsc3gw/internal/wire/lls"
+	"github.com/atsc3gw/atsc3gw/internal/wire/mpd"
+	"github.com/atsc3gw/atsc3gw/internal/wire/sls"
+	"github.com/atsc3gw/atsc3gw/receive/internal/route"
+)
+
+const (
+	// startSegments is how many a player needs to start, or to bridge a loss.
+	startSegments = 4
+	maxChoices    = 8
+)
+
+type mediaState struct {
+	manifest *mpd.MPD
+	planned  [3][]byte // the MPD, USBD and S-TSID that choices come from
+	choices  []choice
+
+	// streams is nil while nobody watches.
+	streams *route.Fetched
+	budget  assembly.Budget
+	tracks  map[string]*progress
+}
+
+// choice is the Representation to fetch of one AdaptationSet.
+type choice struct {
+	period         *mpd.Period
+	representation *mpd.Representation
+	base           string
+	// track is the id that it goes by. A substitute takes that of what is broadcast.
+	track      string
+	substitute bool
+}
+
+type progress struct {
+	init    string
+	end     time.Duration
+	retryAt time.Time
+}
+
+// plan chooses anew when signaling has changed.
+func (f *follower) plan() {
+	m := &f.media
+	documents := [3][]byte{f.fragment(sls.KindMPD).Data, f.fragment(sls.KindUSBD).Data, f.fragment(sls.KindSTSID).Data}
+	if slices.EqualFunc(documents[:], m.planned[:], bytes.Equal) {
+		return
+	}
+	m.planned, m.choices = documents, nil
+	if m.manifest, _ = mpd.Parse(documents[0]); m.manifest == nil || !m.manifest.Dynamic {
+		return
+	}
+	var patterns, broadcast []string
+	if usbd, err := sls.ParseUSBD(documents[1]); err == nil {
+		patterns = usbd.Unicast
+	}
+	if stsid, err := sls.ParseSTSID(documents[2]); err == nil {
+		for _, c := range stsid.Channels {
+			if c.Source != nil && c.Source.Representation != "" {
+				broadcast = append(broadcast, c.Source.Representation)
+			}
+		}
+	}
+	// The BaseURL of a service that is only broadcast means nothing (§8.2.1.2.1).
+	if e := f.aired.Entry; len(patterns) == 0 && len(broadcast) == 0 && (e.BroadbandRequired || e.Signaling.Protocol != lls.ProtocolROUTE) {
+		patterns = []string{""}
+	}
+	for i := range m.manifest.Periods {
+		m.choices = append(m.choices, f.choose(&m.manifest.Periods[i], patterns, broadcast)...)
+	}
+}
+
+// choose prefers the very Representation that is broadcast, and else the best.
+func (f *follower) choose(period *mpd.Period, patterns, broadcast []string) []choice {
+	best := map[int]choice{}
+	for i := range period.Representations {
+		r := &period.Representations[i]
+		c := choice{period: period, representation: r, track: r.ID, base: f.baseOf(r, patterns)}
+		for _, other := range period.Representations {
+			if other.Set == r.Set && slices.Contains(broadcast, other.ID) {
+				c.track, c.substitute = other.ID, true
+			}
+		}
+		old, rivalled := best[r.Set]
+		if c.base != "" && len(best) < maxChoices && (!rivalled || c.substitute && c.track == r.ID ||
+			r.Bandwidth > old.representation.Bandwidth && (!old.substitute || old.track != old.representation.ID)) {
+			best[r.Set] = c
+		}
+	}
+	return slices.SortedFunc(maps.Values(best), func(a, b choice) int { return a.representation.Set - b.representation.Set })
+}
+
+func (f *follower) baseOf(r *mpd.Representation, patterns []string) string {
+	for _, base := range r.Bases {
+		if !f.aired.Entry.Signaling.Dst.IsValid() {
+			base = mpd.Resolve(f.url(lls.URLSignaling), base)
+		}
+		address := mpd.Resolve(base, r.Name(r.Template.Media, 0, 0))
+		if strings.Contains(address, "://") && slices.ContainsFunc(patterns, func(p string) bool { return strings.Contains(address, p) }) {
+			return cmp.Or(base, "./")
+		}
+	}
+	return ""
+}
+
+// role returns the track that a choice feeds. Beside MMTP, one stands in for an asset of its kind and language.
+func (f *follower) role(c *choice) (track string, substitute bool) {
+	for _, t := range f.aired.Tracks {
+		if f.isMMTP() && t.Kind == media.KindOf(c.representation.Type) && (t.Kind == media.Video || t.Language == c.representation.Language) {
+			return t.ID, true
+		}
+	}
+	return c.track, c.substitute
+}
+
+func (f *follower) isMMTP() bool { return f.aired.Entry.Signaling.Protocol == lls.ProtocolMMTP }
+
+func (f *follower) fetchMedia(ctx context.Context) {
+	m := &f.media
+	if !f.aired.Watched || len(m.choices) == 0 {
+		m.streams = nil
+		return
+	}
+	if m.streams == nil || len(m.tracks) > 16*maxChoices {
+		m.streams, m.budget, m.tracks = route.NewFetched(f), assembly.Budget{}, map[string]*progress{}
+	}
+	m.streams.Describe(m.manifest, m.planned[0], f.aired.Now)
+	for i := range m.choices {
+		c := &m.choices[i]
+		track, substitute := f.role(c)
+		if m.tracks[track] == nil {
+			m.tracks[track] = new(progress)
+		}
+		if p := m.tracks[track]; (!substitute || !f.aired.Arriving[track] && f.aired.Settled) && !f.Clock.Now().Before(p.retryAt) {
+			if err := f.fetchTrack(ctx, c, p); err != nil {
+				f.count(ctx, err)
+				p.retryAt = f.Clock.Now().Add(time.Second)
+			}
+		}
+	}
+}
+
+func (f *follower) fetchTrack(ctx context.Context, c *choice, p *progress) error {
+	r, by := c.representation, f.aired.Now.Sub(f.media.manifest.AvailabilityStart)
+	get := func(name string, late time.Duration) error {
+		response, err := f.Client.Get(ctx, mpd.Resolve(c.base, name))
+		if err == nil {
+			f.media.streams.Add(r.ID, &media.File{Name: name, Data: response.Body, Arrived: f.aired.Now.Add(-late)})
+		}
+		return err
+	}
+	if p.end > by+time.Minute {
+		p.end = 0 // the station's timeline has started over
+	}
+	for _, s := range c.period.Latest(r, by, startSegments) {
+		if s.End <= p.end || by-s.End > startSegments*(s.End-s.Start)+minRefresh {
+			continue
+		}
+		if init := r.Name(r.Template.Init, 0, 0); p.init != r.ID+" "+c.base+init {
+			if err := get(init, 0); err != nil {
+				return err
+			}
+			p.init = r.ID + " " + c.base + init
+		}
+		// Only the latest may be worth another try: it may not be there yet.
+		if err := get(s.Name, by-s.End); err != nil && by-s.End < max(s.End-s.Start, minRefresh) {
+			return err
+		}
+		p.end = s.End
+	}
+	return nil
+}

@@ -1,0 +1,290 @@
+package route
+
+import (
+	"bytes"
+	"cmp"
+	"encoding/binary"
+	"errors"
+	"fmt"
+	"hash/crc32"
+	"maps"
+	"slices"
+	"time"
+
+	"github.com/atsc3gw/atsc3gw/internal/assembly"
+	"github.com/atsc3gw/atsc3gw/internal/fault"
+	"github.com/atsc3gw/atsc3gw/internal/raptorq"
+	"github.com/atsc3gw/atsc3gw/internal/wire/lct"
+	"github.com/atsc3gw/atsc3gw/internal/wire/sls"
+)
+
+const (
+	// Repair packets are awaited for as long as the S-TSID says, within these bounds.
+	usualRepairTime, maxRepairTime = time.Second, 5 * time.Second
+	maxDecodeTime                  = 5 * time.Second
+	maxSuperObjects                = 64
+	lengthSize                     = 4 // ends each FEC transport object (§A.4.2.2)
+)
+
+// superObject collects the repair symbols of one TOI of a repair flow (A/331 §A.4.2.3).
+type superObject struct {
+	oti     raptorq.OTI
+	members []member
+	symbols []raptorq.Symbol
+	ids     map[uint32]bool
+	last    time.Time
+	// tried is how many bytes were at hand for the latest attempt.
+	tried    int
+	decoding bool
+}
+
+type member struct {
+	channel *channel
+	toi     uint32
+}
+
+func (m member) object() *assembly.Object { return m.channel.objects.Get(m.toi) }
+
+func isWhole(members []member) bool {
+	return !slices.ContainsFunc(members, func(m member) bool { return m.object() == nil || !m.object().IsWhole() })
+}
+
+// protects reports whether an entry of the channel's repair flow means another channel.
+func (c *channel) protects(p sls.Protected, source *channel) bool {
+	return source.tsi == p.TSI && source.flow != nil && (p.Port == 0 || p.Port == source.session.Dst.Port())
+}
+
+func (c *channel) membersOf(toi uint32) (members []member) {
+	if len(c.repair.Protected) == 0 {
+		return []member{{c, toi}}
+	}
+	for _, p := range c.repair.Protected {
+		source := c.service.byAddress[address{c.session.Dst, p.TSI}]
+		if source == nil || !c.protects(p, source) {
+			i := slices.IndexFunc(c.service.channels, func(other *channel) bool { return c.protects(p, other) })
+			if i < 0 {
+				return nil
+			}
+			source = c.service.channels[i]
+		}
+		members = append(members, member{source, p.X*toi + p.Y})
+	}
+	return members
+}
+
+// repairTime returns how much longer an object is worth waiting for because of FEC.
+func (s *Service) repairTime(source *channel, toi uint32) (wait time.Duration) {
+	for _, c := range s.channels {
+		if c.repair == nil {
+			continue
+		}
+		if c == source || slices.ContainsFunc(c.repair.Protected, func(p sls.Protected) bool { return c.protects(p, source) }) {
+			wait = max(wait, min(cmp.Or(c.repair.MaxDelay, usualRepairTime), maxRepairTime))
+		}
+		for _, super := range c.supers {
+			if super.decoding && slices.Contains(super.members, member{source, toi}) {
+				return maxRepairTime + maxDecodeTime
+			}
+		}
+	}
+	return wait
+}
+
+func (c *channel) pushRepair(p *lct.Packet, now time.Time) error {
+	super := c.supers[p.TOI]
+	if super == nil {
+		members := c.membersOf(p.TOI)
+		if isWhole(members) || len(p.Payload) == 0 {
+			return nil
+		}
+		oti, err := c.otiOf(p)
+		if err != nil {
+			return err
+		}
+		if len(c.supers) >= maxSuperObjects {
+			c.dropSuper(slices.MinFunc(slices.Collect(maps.Keys(c.supers)), func(a, b uint32) int { return c.supers[a].last.Compare(c.supers[b].last) }))
+		}
+		super = &superObject{oti: oti, members: members, ids: map[uint32]bool{}}
+		c.supers[p.TOI] = super
+	}
+	id, size := p.Offset, super.oti.SymbolSize
+	for super.last = now; len(p.Payload) >= size; id, p.Payload = id+1, p.Payload[size:] {
+		if super.ids[id] {
+			continue
+		}
+		if len(super.symbols)*super.cost() > assembly.MaxObjectSize || !c.service.host.Budget().Take(super.cost()) {
+			return fmt.Errorf("the repair symbols of toi %d are %w", p.TOI, assembly.ErrLimit)
+		}
+		super.ids[id] = true
+		super.symbols = append(super.symbols, raptorq.Symbol{Block: int(id >> 24), ID: int(id & 0xffffff), Data: bytes.Clone(p.Payload[:size])})
+	}
+	return nil
+}
+
+// cost is the memory that one symbol takes.
+func (s *superObject) cost() int { return s.oti.SymbolSize + 64 }
+
+func (c *channel) otiOf(p *lct.Packet) (raptorq.OTI, error) {
+	oti, err := raptorq.ParseOTI(p.FTI)
+	if err != nil {
+		if oti, err = raptorq.ParseOTI(c.repair.OTI); oti.Length == 0 {
+			oti.Length = max(p.Length, 0)
+		}
+	}
+	if err == nil && oti.Length > assembly.MaxObjectSize {
+		err = fmt.Errorf("a super-object of %d bytes is %w", oti.Length, assembly.ErrLimit)
+	}
+	return oti, err
+}
+
+func (c *channel) dropSuper(toi uint32) {
+	c.service.host.Budget().Release(len(c.supers[toi].symbols) * c.supers[toi].cost())
+	delete(c.supers, toi)
+}
+
+// tryRepairs starts to decode wherever something is missing and enough may have come.
+func (c *channel) tryRepairs(now time.Time, last bool) {
+	if len(c.supers) == 0 {
+		return
+	}
+	for _, toi := range slices.Sorted(maps.Keys(c.supers)) {
+		switch super := c.supers[toi]; {
+		case super == nil || super.decoding:
+		case isWhole(super.members), now.Sub(super.last) > super.members[0].channel.patience(&lct.Packet{}) && !last:
+			c.dropSuper(toi)
+		case last || slices.ContainsFunc(super.members, func(m member) bool { return m.isDamaged(now) }):
+			c.decode(super)
+		}
+	}
+}
+
+// isDamaged is false for an object that is only still on its way.
+func (m member) isDamaged(now time.Time) bool {
+	o := m.object()
+	return o == nil || !o.IsWhole() && (o.HasEnd() || now.Sub(o.Last) >= reorderTime/2)
+}
+
+// paddedSize returns the size of an object's FEC transport object, or 0 if it is not known.
+func (s *superObject) paddedSize(m member) int {
+	length := int(min(m.channel.table.size(m.toi), assembly.MaxObjectSize))
+	if o := m.object(); o != nil && o.Length != assembly.Unknown {
+		length = o.Length
+	}
+	return min(length, 1) * s.pad(length)
+}
+
+func (s *superObject) pad(length int) int {
+	return (length + lengthSize + s.oti.SymbolSize - 1) / s.oti.SymbolSize * s.oti.SymbolSize
+}
+
+// layout returns the super-object's size, and where each member starts or -1. Members
+// are placed from both ends, up to one whose size is not known.
+func (s *superObject) layout() (total int, starts []int) {
+	if total = int(s.oti.Length); total%s.oti.SymbolSize != 0 {
+		total = s.pad(total) // it was the delivery object's
+	}
+	starts = slices.Repeat([]int{-1}, len(s.members))
+	at, placed := 0, 0
+	for ; placed < len(starts); placed++ {
+		starts[placed] = at
+		if s.paddedSize(s.members[placed]) == 0 {
+			break
+		}
+		at += s.paddedSize(s.members[placed])
+		if at > assembly.MaxObjectSize {
+			return 0, nil
+		}
+	}
+	if placed == len(starts) {
+		return at, starts
+	}
+	for i, end := len(starts)-1, total; i > placed && s.paddedSize(s.members[i]) > 0 && end > 0; i-- {
+		end -= s.paddedSize(s.members[i])
+		starts[i] = end
+	}
+	return total, starts
+}
+
+// gather copies what has arrived, because reception goes on while it is decoded.
+func (s *superObject) gather(total int, starts []int) (data []byte, have assembly.Ranges) {
+	data = make([]byte, total)
+	for i, m := range s.members {
+		o, at := m.object(), starts[i]
+		if o == nil || at < 0 || at+max(len(o.Data), s.paddedSize(m)) > total {
+			continue
+		}
+		copy(data[at:], o.Data)
+		for _, r := range o.Have {
+			have.Add(at+r.From, at+r.To)
+		}
+		if end := at + s.paddedSize(m); o.Length > 0 {
+			binary.BigEndian.PutUint32(data[end-lengthSize:], uint32(o.Length))
+			have.Add(at+o.Length, end)
+		}
+	}
+	return data, have
+}
+
+func (c *channel) decode(super *superObject) {
+	total, starts := super.layout()
+	received := len(super.symbols) * super.oti.SymbolSize
+	for _, m := range super.members {
+		if o := m.object(); o != nil {
+			received += o.Have.Size() + super.oti.SymbolSize + lengthSize
+		}
+	}
+	if total == 0 || received < total || received == super.tried {
+		return
+	}
+	data, have := super.gather(total, starts)
+	oti, symbols, checksums, tried := super.oti, slices.Clip(super.symbols), c.repair.Checksums, super.tried
+	oti.Length, super.decoding, super.tried = int64(total), true, received
+	if !c.service.host.Compute(func() func(time.Time) {
+		err := oti.Decode(data, have.Covers, symbols)
+		if err == nil {
+			err = verify(oti, data, checksums)
+		}
+		return func(now time.Time) {
+			if super.decoding = false; err == nil {
+				err = super.deliver(data, now)
+			}
+			if err != nil && !errors.Is(err, raptorq.ErrTooFew) {
+				c.fault(fault.BadRepair, err)
+			}
+		}
+	}) {
+		super.decoding, super.tried = false, tried
+	}
+}
+
+func verify(oti raptorq.OTI, data []byte, checksums []uint32) error {
+	for block := 0; block < oti.Blocks && len(checksums) == oti.Blocks; block++ {
+		if from, to := oti.Block(block); crc32.ChecksumIEEE(data[from:to]) != checksums[block] {
+			return fmt.Errorf("source block %d fails its checksum after repair", block)
+		}
+	}
+	return nil
+}
+
+// deliver splits a super-object from its end, where the lengths are.
+func (s *superObject) deliver(data []byte, now time.Time) error {
+	objects := make([][]byte, len(s.members))
+	for i := range slices.Backward(objects) {
+		if len(data) < lengthSize {
+			return errors.New("a repaired super-object has too few objects")
+		}
+		length := int(min(binary.BigEndian.Uint32(data[len(data)-lengthSize:]), assembly.MaxObjectSize))
+		start := len(data) - s.pad(length)
+		if start < 0 || i == 0 && start > 0 {
+			return errors.New("the lengths in a repaired super-object do not add up")
+		}
+		objects[i], data = data[start:][:length], data[:start]
+	}
+	for i, m := range s.members {
+		if o := m.object(); (o == nil || !o.IsWhole()) && m.channel.flow != nil {
+			m.channel.stats.RepairedObjects++
+			m.channel.add(m.toi, &assembly.Piece{Data: objects[i], Length: int64(len(objects[i])), Tag: m.channel.codepoint, Patience: streamPatience}, now)
+		}
+	}
+	return nil
+}

@@ -1,0 +1,198 @@
+package receive
+
+import (
+	"bytes"
+	"cmp"
+	"hash/maphash"
+	"net/netip"
+	"slices"
+	"sync"
+	"time"
+
+	"github.com/atsc3gw/atsc3gw/internal/wire/lls"
+	"github.com/atsc3gw/atsc3gw/internal/wire/udp"
+)
+
+const (
+	// maxSkew is how far apart two inputs' clocks may be for one broadcast.
+	maxSkew = 5 * time.Second
+	// lockstep is how far a capture may run ahead of another that it is mixed with.
+	lockstep = 50 * time.Millisecond
+	// mixedPatience is how much later the other input's copy of a packet may come.
+	mixedPatience = time.Second
+	rejoinTime    = time.Minute
+	maxSeen       = 1 << 17
+)
+
+// Mixer joins inputs that send the same SLT at the same time, so that each fills the
+// other's holes. The zero value is ready to use.
+type Mixer struct {
+	mu    sync.Mutex
+	moved sync.Cond
+	ports []*Port
+}
+
+// Port stands in for the Receiver of one input. Each is called by its own goroutine.
+type Port struct {
+	mixer *Mixer
+	own   *Receiver
+	// host is the port whose Receiver it feeds, which may be itself.
+	host *Port
+	// isFile says that it can wait for the others, and they for it.
+	isFile, ended bool
+	now, parted   time.Time
+
+	payload []byte // of its latest SLT
+	slt     sltName
+	joined  sltName
+	// seen holds which port delivered each recent packet, in two generations.
+	seen     [2]map[uint64]*Port
+	seenFrom time.Time
+}
+
+type sltName struct {
+	group uint8
+	bsid  uint16
+}
+
+// Add returns the port for an input. All must be added before any is used.
+func (m *Mixer) Add(r *Receiver, isFile bool) *Port {
+	p := &Port{mixer: m, own: r, isFile: isFile}
+	p.host, m.moved.L, m.ports = p, &m.mu, append(m.ports, p)
+	return p
+}
+
+func (p *Port) anyPeer(match func(*Port) bool) bool {
+	return slices.ContainsFunc(p.mixer.ports, func(o *Port) bool { return o != p && o.host == p.host && !o.ended && match(o) })
+}
+
+func (p *Port) isMixed() bool { return p.anyPeer(func(*Port) bool { return true }) }
+
+func (p *Port) lock() (unlock func()) {
+	p.mixer.mu.Lock()
+	return p.mixer.mu.Unlock
+}
+
+// Push implements input.Receiver.
+func (p *Port) Push(d *udp.Datagram) {
+	defer p.lock()()
+	if p.now = d.Time; d.Dst == lls.Address {
+		p.noteLLS(d.Payload)
+	}
+	if p.isFile && p.payload != nil {
+		for p.mixer.moved.Broadcast(); p.isAhead(); {
+			p.mixer.moved.Wait()
+		}
+	}
+	r := p.host.own
+	if r.patience = 0; p.isMixed() {
+		if r.patience = mixedPatience; p.isCopy(d) {
+			return
+		}
+		if d.Time.Before(r.now) {
+			d.Time = r.now
+		}
+	}
+	r.Push(d)
+}
+
+// isAhead also holds a capture at its first SLT, until the others have shown theirs.
+func (p *Port) isAhead() bool {
+	return slices.ContainsFunc(p.mixer.ports, func(o *Port) bool {
+		return o.isFile && !o.ended && (o.payload == nil && o.now.Sub(p.now) < maxSkew || o.host == p.host && p.now.Sub(o.now) > lockstep)
+	})
+}
+
+func (p *Port) isCopy(d *udp.Datagram) bool {
+	h := p.host
+	if h.seen[0] == nil || d.Time.Sub(h.seenFrom) > 2*mixedPatience || len(h.seen[0]) >= maxSeen {
+		h.seen, h.seenFrom = [2]map[uint64]*Port{{}, h.seen[0]}, d.Time
+	}
+	sum := maphash.Bytes(seed, d.Payload) ^ maphash.Comparable(seed, d.Dst)
+	if first := cmp.Or(h.seen[0][sum], h.seen[1][sum]); first != nil && first != p {
+		return true
+	}
+	h.seen[0][sum] = p
+	return false
+}
+
+func (p *Port) noteLLS(payload []byte) {
+	packet, _ := lls.Parse(payload) // the Receiver counts a bad one
+	for _, table := range packet.Tables {
+		if table.ID != lls.TableSLT {
+			continue
+		}
+		if !bytes.Equal(table.Payload, p.payload) {
+			document, _ := table.XML()
+			slt, err := lls.ParseSLT(document)
+			if err != nil {
+				continue
+			}
+			p.payload, p.slt = bytes.Clone(table.Payload), sltName{packet.Group, slt.BSIDs[0]}
+		}
+		if !p.isMixed() {
+			p.join()
+		} else if p.slt.group == p.joined.group && p.slt != p.joined {
+			p.part()
+		}
+	}
+}
+
+func (p *Port) join() {
+	for _, o := range p.mixer.ports {
+		if o != p && p.host == p && !o.ended && bytes.Equal(o.payload, p.payload) && o.now.Sub(p.now).Abs() <= maxSkew && p.now.Sub(p.parted) > rejoinTime {
+			p.own.Interrupt()
+			p.host, p.joined, o.joined = o.host, p.slt, p.slt
+			return
+		}
+	}
+}
+
+// part gives each input its own Receiver again, because one has been tuned elsewhere.
+func (p *Port) part() {
+	host := p.host
+	for _, o := range p.mixer.ports {
+		if o.host == host {
+			o.host, o.parted = o, p.now
+		}
+	}
+}
+
+// Tick implements input.Receiver.
+func (p *Port) Tick(now time.Time) {
+	defer p.lock()()
+	if r := p.host.own; !p.isMixed() || now.After(r.now) {
+		r.Tick(now)
+	}
+}
+
+// Interrupt implements input.Receiver. A broadcast goes on while another input has it.
+func (p *Port) Interrupt() {
+	defer p.lock()()
+	if !p.isMixed() {
+		p.host.own.Interrupt()
+	}
+}
+
+// Groups implements input.Receiver.
+func (p *Port) Groups() []netip.AddrPort {
+	defer p.lock()()
+	return p.host.own.Groups()
+}
+
+// Diagnose implements input.Receiver.
+func (p *Port) Diagnose() error {
+	defer p.lock()()
+	return p.host.own.Diagnose()
+}
+
+// End says that the input has ended. It returns when no other feeds its Receiver either.
+func (p *Port) End() {
+	defer p.lock()()
+	if p.ended = true; !p.isMixed() {
+		p.host.own.Interrupt()
+	}
+	for p.mixer.moved.Broadcast(); p.isMixed(); {
+		p.mixer.moved.Wait()
+	}
+}
