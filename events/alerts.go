@@ -113,13 +113,6 @@ func (a *Alerts) AddTable(input string, table *media.Table) error {
 	return err
 }
 
-// Tick lets alerts take effect and expire.
-func (a *Alerts) Tick() {
-	a.mu.Lock()
-	defer a.mu.Unlock()
-	a.review(nil)
-}
-
 func (a *Alerts) keysInOrder() []string {
 	return slices.SortedFunc(maps.Keys(a.records), func(x, y string) int { return cmp.Compare(a.records[x].Serial, a.records[y].Serial) })
 }
@@ -181,6 +174,7 @@ func (a *Alerts) Names(path string) bool {
 }
 
 // List returns the alerts that match accepts: the most urgent first, then the latest.
+// It also lets alerts take effect and expire.
 func (a *Alerts) List(match func(*Alert) bool) []Alert {
 	a.mu.Lock()
 	defer a.mu.Unlock()

@@ -44,7 +44,7 @@ func TestAlertLifecycle(t *testing.T) {
 	send(a, message("c", aeat.TypeAlert, "", 0))
 	for range 2 {
 		c.Advance(30 * time.Minute)
-		alerts.Tick()
+		alerts.List(func(*Alert) bool { return false })
 	}
 	require.Equal(t, []string{
 		"a active", "b scheduled", "a updated", "a2 active", "a cancelled", "a2 cancelled", "c cancelled", "b active", "b expired",

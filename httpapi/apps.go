@@ -131,7 +131,7 @@ func (s *server) appOrigin(own apps.Context) http.Handler {
 		if err != nil {
 			return err
 		}
-		return serveBytes(c, typeOf(&file, data), cacheRevalidate, file.Digest, data)
+		return serveBytes(c, typeOf(file.Path, data), cacheRevalidate, file.Digest, data)
 	})
 	return e
 }

@@ -1,9 +1,6 @@
 package httpapi
 
 import (
-	"net/url"
-	"strings"
-
 	"github.com/labstack/echo/v4"
 
 	"github.com/atsc3gw/atsc3gw/cache"
@@ -13,13 +10,9 @@ import (
 )
 
 func (s *server) queryGuide(c echo.Context) error {
-	body, err := readBody(c)
+	form, err := readForm(c)
 	if err != nil {
 		return err
-	}
-	form, err := url.ParseQuery(strings.TrimSpace(string(body)))
-	if err != nil {
-		return badRequest("the query is not form-encoded: %v", err)
 	}
 	return serveDocument(c, typeBinary, s.Guide.Respond(form, s.Clock.Now()))
 }

@@ -55,7 +55,6 @@ func (s *server) guideFile(c echo.Context) error {
 	return s.serveShared(c, func(*cache.File) bool { return true })
 }
 
-// serveShared lets only pictures, sound and video be shown on the gateway's own origin.
 func (s *server) serveShared(c echo.Context, match func(*cache.File) bool) error {
 	file, found := s.findShared(c.Param("*"), match)
 	if !found {
@@ -65,13 +64,18 @@ func (s *server) serveShared(c echo.Context, match func(*cache.File) bool) error
 	if err != nil {
 		return err
 	}
-	contentType := typeOf(&file, data)
+	return serveBroadcast(c, file.Path, file.Digest, data)
+}
+
+// serveBroadcast lets only pictures, sound and video be shown on the gateway's own origin.
+func serveBroadcast(c echo.Context, name, tag string, data []byte) error {
+	contentType := typeOf(name, data)
 	if kind, _, _ := strings.Cut(contentType, "/"); kind != "image" && kind != "audio" && kind != "video" {
 		contentType = typeBinary
 	}
-	return serveBytes(c, contentType, cacheRevalidate, file.Digest, data)
+	return serveBytes(c, contentType, cacheRevalidate, tag, data)
 }
 
-func typeOf(file *cache.File, data []byte) string {
-	return cmp.Or(typesByExtension[strings.ToLower(path.Ext(file.Path))], http.DetectContentType(data))
+func typeOf(name string, data []byte) string {
+	return cmp.Or(typesByExtension[strings.ToLower(path.Ext(name))], http.DetectContentType(data))
 }

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"io"
 	"net/http"
+	"net/url"
 	"strconv"
 	"strings"
 	"time"
@@ -36,6 +37,18 @@ func readBody(c echo.Context) ([]byte, error) {
 		return nil, echo.NewHTTPError(http.StatusRequestEntityTooLarge, fmt.Sprintf("the request is over the limit of %d bytes", maxRequestBody))
 	}
 	return body, nil
+}
+
+func readForm(c echo.Context) (url.Values, error) {
+	body, err := readBody(c)
+	if err != nil {
+		return nil, err
+	}
+	form, err := url.ParseQuery(strings.TrimSpace(string(body)))
+	if err != nil {
+		return nil, badRequest("the query is not form-encoded: %v", err)
+	}
+	return form, nil
 }
 
 func bsidParam(c echo.Context) (uint16, error) {

@@ -7,6 +7,7 @@ import (
 
 	"github.com/atsc3gw/atsc3gw/dash"
 	"github.com/atsc3gw/atsc3gw/discovery"
+	"github.com/atsc3gw/atsc3gw/events/dvb"
 	"github.com/atsc3gw/atsc3gw/internal/hls"
 	"github.com/atsc3gw/atsc3gw/internal/settings"
 	"github.com/atsc3gw/atsc3gw/internal/wire/hdhr"
@@ -63,6 +64,7 @@ func (s *server) routes() []route {
 		get("/api/v1/ratings", s.listRatings, []rating.Table{}, "The Rating Region Tables."),
 		get("/api/v1/alerts", s.listAlerts, []alertBody{}, "The emergency alerts in force for this household.",
 			"history", "`true` adds those that are not in force.", "all", "`true` adds those for other places and audiences.", "lang", language),
+		get("/api/v1/notifications", s.listNotifications, []dvb.Notification{}, "The DVB notifications, and the alerts as such."),
 		get("/api/v1/apps", s.listApps, []appBody{}, "The broadcaster apps."),
 		get("/api/v1/events/:id", s.listEvents, []eventBody{}, "A service's recent application events.", "after", "Only those with a higher sequence."),
 		get("/api/v1/updates", s.pushUpdates, "text/event-stream", `Changes, as server-sent events or over a WebSocket: {"type": "alerts"}.`),
@@ -87,6 +89,10 @@ func (s *server) routes() []route {
 		change(http.MethodPost, "/esg", s.queryGuide, nil, typeBinary, "The ESG Server (A/332 §5.5.2)."),
 		get("/esg/fragment", s.guideFragment, typeXML, "One guide fragment.", "bsid", "Its broadcast stream.", "type", "Its fragmentType.", "id", "Its id."),
 		get("/esg/*", s.guideFile, typeBinary, "A file that the guide names."),
+		change(http.MethodPost, "/notifications", s.queryNotifications, nil, typeBinary, "Notification messages and their lists (TS 102 832 §6.2.3.3)."),
+		change(http.MethodPost, "/notifications/register", s.registerDevice, nil, typeXML, "Registration and deregistration for them (§6.2.3.2)."),
+		get("/notifications/parts/:part", s.notificationPart, typeBinary, "A notification's payload or media object."),
+		get("/notifications/files/*", s.notificationFile, typeBinary, "Another file of a FLUTE session."),
 		get("/files/:bsid/*", s.receivedFile, typeBinary, "A logo, or an alert's media."),
 		get("/xmltv.xml", s.xmltv, typeXML, "The guide as XMLTV."),
 		get("/playlist.m3u", s.playlist, "audio/x-mpegurl", "The channels, for media servers and IPTV players."),

@@ -5,6 +5,7 @@ package httpapi
 import (
 	"log/slog"
 	"net/http"
+	"slices"
 	"strings"
 	"sync/atomic"
 
@@ -12,6 +13,7 @@ import (
 
 	"github.com/atsc3gw/atsc3gw/cache"
 	"github.com/atsc3gw/atsc3gw/events"
+	"github.com/atsc3gw/atsc3gw/events/dvb"
 	"github.com/atsc3gw/atsc3gw/internal/access"
 	"github.com/atsc3gw/atsc3gw/internal/apps"
 	"github.com/atsc3gw/atsc3gw/internal/clock"
@@ -31,17 +33,18 @@ type Config struct {
 	Guard   *access.Guard
 	Inputs  func() []InputStatus
 
-	Database *cache.Database
-	Store    *cache.Store
-	Files    *cache.Files
-	Settings *settings.Settings
-	Guide    *guide.Guide
-	Events   *events.Hub
-	Alerts   *events.Alerts
-	Screens  *events.Screens
-	Updates  *events.Updates
-	Apps     *apps.Catalog
-	Origins  *apps.Origins
+	Database      *cache.Database
+	Store         *cache.Store
+	Files         *cache.Files
+	Settings      *settings.Settings
+	Guide         *guide.Guide
+	Events        *events.Hub
+	Alerts        *events.Alerts
+	Notifications *dvb.Center
+	Screens       *events.Screens
+	Updates       *events.Updates
+	Apps          *apps.Catalog
+	Origins       *apps.Origins
 
 	Tuners     []*tuner.Manager
 	Identity   identity.Identity
@@ -74,7 +77,7 @@ func New(config Config) http.Handler {
 }
 
 func isQuery(path string) bool {
-	return strings.TrimSuffix(path, "/") == "/esg" || path == "/lineup.post"
+	return slices.Contains([]string{"/esg", "/lineup.post", "/notifications", "/notifications/register"}, strings.TrimSuffix(path, "/"))
 }
 
 // singleSlashes forgives clients that append "/name" to a base URL that ends in a slash.

@@ -36,6 +36,17 @@ type Sink interface {
 	AddTable(t *media.Table)
 }
 
+// Tap receives something other than ATSC 3.0 from the same input.
+type Tap interface {
+	// Push reports whether it took the datagram.
+	Push(d *udp.Datagram) bool
+	Tick(now time.Time)
+	// Groups returns the destinations that it wants, in a slice that is replaced when they change.
+	Groups() []netip.AddrPort
+	// Found reports whether anything of use has arrived.
+	Found() bool
+}
+
 // generations numbers each unbroken stretch of reception, across all inputs.
 var generations atomic.Int32
 
@@ -51,6 +62,7 @@ type Receiver struct {
 	// Background lets FEC be decoded on other goroutines. Without it, results do not depend on timing.
 	Background bool
 
+	tap                 Tap
 	now                 time.Time
 	policy              Policy
 	patience            time.Duration
@@ -82,12 +94,28 @@ func New(sink Sink, faults *fault.Counter) *Receiver {
 	}
 }
 
+// SetTap offers a tap the datagrams that no service takes.
+func (r *Receiver) SetTap(tap Tap) {
+	r.tap = tap
+	r.reroute()
+}
+
+func (r *Receiver) deliver(d *udp.Datagram) bool {
+	if taken := r.routes.deliver(d); taken || r.tap == nil {
+		return taken
+	}
+	before := r.tap.Groups()
+	taken := r.tap.Push(d)
+	r.rerouted = r.rerouted || taken && !slices.Equal(before, r.tap.Groups())
+	return taken
+}
+
 // Push takes a datagram. It does not keep the payload.
 func (r *Receiver) Push(d *udp.Datagram) {
 	r.Tick(d.Time)
 	if d.Dst == lls.Address {
 		r.addLLS(d)
-	} else if !r.routes.deliver(d) {
+	} else if !r.deliver(d) {
 		r.held.add(d)
 		if len(r.services) == 0 {
 			r.census.add(d)
@@ -112,7 +140,9 @@ func (r *Receiver) Tick(now time.Time) {
 		r.policy = r.Policy()
 	}
 	r.fetching.collect(now, false)
-	r.held.expire(now)
+	if r.held.expire(now); r.tap != nil {
+		r.tap.Tick(now)
+	}
 	for _, s := range r.services {
 		if s.tick(now); report {
 			s.report()
@@ -144,7 +174,7 @@ func (r *Receiver) Groups() []netip.AddrPort { return r.groups }
 
 // Diagnose returns nil once a service is known, and else what has arrived instead.
 func (r *Receiver) Diagnose() error {
-	if len(r.services) > 0 {
+	if len(r.services) > 0 || r.tap != nil && r.tap.Found() {
 		return nil
 	}
 	return r.census.verdict(slices.Collect(maps.Values(r.tables)))
@@ -157,15 +187,19 @@ func (r *Receiver) settle() {
 		r.rerouted = false
 		r.reroute()
 		if r.replays++; r.replays <= maxReplays {
-			r.held.replay(r.routes.deliver, func() bool { return r.rerouted })
+			r.held.replay(r.deliver, func() bool { return r.rerouted })
 		}
 	}
 }
 
 func (r *Receiver) reroute() {
 	r.routes = r.routes.rebuild(r.services)
-	groups := append(slices.SortedFunc(maps.Keys(r.routes), netip.AddrPort.Compare), lls.Address)
-	if !slices.Equal(groups, r.groups) {
+	groups := slices.Collect(maps.Keys(r.routes))
+	if r.tap != nil {
+		groups = append(groups, r.tap.Groups()...)
+	}
+	slices.SortFunc(groups, netip.AddrPort.Compare)
+	if groups = append(slices.Compact(groups), lls.Address); !slices.Equal(groups, r.groups) {
 		r.groups = groups
 	}
 }

@@ -3,11 +3,13 @@ package main
 import (
 	"fmt"
 	"math"
+	"os"
 	"regexp"
 	"strconv"
 	"strings"
 	"time"
 
+	"github.com/atsc3gw/atsc3gw/events/dvb"
 	"github.com/atsc3gw/atsc3gw/internal/clock"
 	"github.com/atsc3gw/atsc3gw/internal/gateway"
 	"github.com/atsc3gw/atsc3gw/internal/settings"
@@ -41,6 +43,9 @@ type gatewayFlags struct {
 	AlertWebhook string   `group:"Alerts and apps" placeholder:"URL" help:"Post each alert to this URL as JSON, when it begins and ends."`
 	FilterCodes  []uint32 `group:"Alerts and apps" placeholder:"CODE" help:"Of app files that have filter codes, keep only those with one of these."`
 
+	NotificationSDP    []string `group:"DVB notifications" name:"notification-sdp" placeholder:"FILE" help:"Also receive the FLUTE sessions and RTP streams that this SDP file describes."`
+	NotificationFilter []string `group:"DVB notifications" placeholder:"NAME=VALUE" help:"Of notifications that have this filter, keep those with this value. Numbers work too."`
+
 	rootFlags
 	StrictSignatures bool `group:"Signatures and broadband" help:"Refuse all signaling and apps that are not verified."`
 	Broadband        bool `group:"Signatures and broadband" help:"Fetch from the internet what stations offer there: repairs, signaling, the guide and media."`
@@ -50,9 +55,18 @@ func (f *gatewayFlags) config(env *environment) (gateway.Config, error) {
 	if f.Timeshift < minTimeshift || f.Timeshift > maxTimeshift {
 		return gateway.Config{}, fmt.Errorf("--timeshift must be between %v and %v", minTimeshift, maxTimeshift)
 	}
+	notifications := dvb.Config{Descriptions: map[string][]byte{}, Filters: f.NotificationFilter}
+	for _, path := range f.NotificationSDP {
+		description, err := os.ReadFile(expandHome(path))
+		if err != nil {
+			return gateway.Config{}, fmt.Errorf("--notification-sdp: %w", err)
+		}
+		notifications.Descriptions[path] = description
+	}
 	roots, err := f.roots()
 	return gateway.Config{
-		Roots: roots, Clock: clock.Wall{}, Log: env.log, Version: programVersion(), Stdin: env.stdin,
+		Notifications: notifications,
+		Roots:         roots, Clock: clock.Wall{}, Log: env.log, Version: programVersion(), Stdin: env.stdin,
 		RealTime: f.Pace == "realtime", Loop: f.Loop, Timeshift: f.Timeshift, DataDir: expandHome(f.DataDir), FileQuota: int64(f.FileQuota),
 		FFmpeg: expandHome(f.FFmpeg), Encoder: f.Encoder, EncoderDevice: f.EncoderDevice, MaxConversions: int(f.MaxConversions), Announce: !f.NoMDNS,
 		Password: f.Password, Hosts: f.AllowHost, AppPorts: f.AppPorts.bounds, AlertWebhook: strings.TrimSpace(f.AlertWebhook),

@@ -105,3 +105,11 @@ test("an alert appears at once; no signal and a lost connection say what to do",
   await exited;
   await page.getByText("Cannot reach the gateway").waitFor();
 });
+
+test("an active DVB notification shows, and a waiting one does not", async (t) => {
+  const capture = join(temporaryFolder(t), "station.pcap");
+  execFileSync(binary, ["transmit", "--out", capture, "--duration=96s"]);
+  const { page } = await openPage(t, await startGateway(t, "serve", "--pace=fast", "--input", capture));
+  await page.getByText("This notification came over FLUTE.").first().waitFor();
+  assert.equal(await page.getByText("came over RTP").count(), 0);
+});

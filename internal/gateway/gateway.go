@@ -16,6 +16,7 @@ import (
 	"github.com/atsc3gw/atsc3gw/cache"
 	"github.com/atsc3gw/atsc3gw/discovery"
 	"github.com/atsc3gw/atsc3gw/events"
+	"github.com/atsc3gw/atsc3gw/events/dvb"
 	"github.com/atsc3gw/atsc3gw/httpapi"
 	"github.com/atsc3gw/atsc3gw/internal/access"
 	"github.com/atsc3gw/atsc3gw/internal/apps"
@@ -58,6 +59,8 @@ type Config struct {
 	AppPorts     [2]int
 	AlertWebhook string
 	Roots        []*x509.Certificate
+	// Notifications may name SDP files and filters.
+	Notifications dvb.Config
 	// Settings overrule the stored ones, where they are set.
 	Settings settings.Values
 }
@@ -116,6 +119,10 @@ func (g *Gateway) assemble(db *cache.Database) (err error) {
 		return err
 	}
 	if p.Guard, err = access.New(db, config.Clock, config.Password, config.Hosts); err != nil {
+		return err
+	}
+	config.Notifications.Clock, config.Notifications.Changed = config.Clock, func() { p.Updates.Changed(events.TopicNotifications) }
+	if p.Notifications, err = dvb.NewCenter(config.Notifications); err != nil {
 		return err
 	}
 	if config.AlertWebhook != "" {
@@ -187,7 +194,7 @@ func (g *Gateway) start(ctx context.Context, address *net.TCPAddr) {
 	}
 	// Nothing waits for a source: one that reads a pipe cannot be interrupted.
 	for _, s := range g.sources {
-		s.receiver = g.newReceiver(ctx, s, s.faults)
+		s.receiver = g.newReceiver(ctx, s, s.input.Now, s.faults)
 		s.receiver.Background = g.config.RealTime || s.input.IsLive()
 		if len(g.sources) > 1 {
 			s.port = g.mixer.Add(s.receiver, s.input.IsFile())

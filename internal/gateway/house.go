@@ -8,6 +8,7 @@ import (
 	"github.com/atsc3gw/atsc3gw/events"
 	"github.com/atsc3gw/atsc3gw/internal/clock"
 	"github.com/atsc3gw/atsc3gw/internal/media"
+	"github.com/atsc3gw/atsc3gw/internal/wire/aeat"
 )
 
 // keepHouse does what only the passing of time calls for, until ctx ends.
@@ -16,7 +17,7 @@ func (g *Gateway) keepHouse(ctx context.Context) {
 	clock.Every(ctx, g.config.Clock, time.Second, func() {
 		g.parts.Store.Sweep()
 		g.parts.Renditions.Pool.Sweep()
-		g.parts.Alerts.Tick()
+		g.offerAlerts()
 		g.announceServices()
 		g.summarizeFaults()
 		if seconds++; seconds%5 == 0 {
@@ -37,6 +38,17 @@ func (g *Gateway) summarizeFaults() {
 	for _, d := range g.devices {
 		d.faults.Summarize(g.config.Log.With("input", d.spec), g.config.Clock.Now())
 	}
+}
+
+// offerAlerts also lets the time of alerts and notifications pass.
+func (g *Gateway) offerAlerts() {
+	var inForce []aeat.Message
+	for _, a := range g.parts.Alerts.List(func(a *events.Alert) bool {
+		return a.Status == events.AlertActive && g.parts.Settings.Shows(&a.Message)
+	}) {
+		inForce = append(inForce, a.Message)
+	}
+	g.parts.Notifications.SetAlerts(inForce)
 }
 
 func (g *Gateway) announceServices() {

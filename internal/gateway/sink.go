@@ -63,6 +63,7 @@ func (s *sink) AddTable(t *media.Table) {
 	switch t.ID {
 	case lls.TableAEAT:
 		s.count("", fault.BadTable, parts.Alerts.AddTable(s.name, t))
+		s.gateway.offerAlerts()
 	case lls.TableOnscreen:
 		s.count("", fault.BadTable, parts.Screens.AddTable(s.name, t))
 		parts.Updates.Changed(events.TopicServices)

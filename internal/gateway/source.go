@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"slices"
 	"sync"
+	"time"
 
 	"github.com/atsc3gw/atsc3gw/httpapi"
 	"github.com/atsc3gw/atsc3gw/internal/fault"
@@ -58,8 +59,9 @@ func (g *Gateway) addSource(open func(input.Options) (*input.Input, error)) erro
 	return err
 }
 
-func (g *Gateway) newReceiver(ctx context.Context, sink receive.Sink, faults *fault.Counter) *receive.Receiver {
+func (g *Gateway) newReceiver(ctx context.Context, sink receive.Sink, now func() time.Time, faults *fault.Counter) *receive.Receiver {
 	r := receive.New(sink, faults)
+	r.SetTap(g.parts.Notifications.NewReceiver(now, faults))
 	r.Keys.Roots, r.Background = g.config.Roots, true
 	r.Fetch = func(url string, from, to int) ([]byte, error) { return g.client.Range(ctx, url, from, to) }
 	r.Policy = func() receive.Policy {
@@ -91,6 +93,7 @@ func (s *source) run(ctx context.Context) {
 	drained := func() {
 		leave()
 		s.End()
+		g.offerAlerts()
 		g.inbox.drain(ctx)
 		g.parts.Apps.ClearCaches()
 		_ = g.parts.Database.Flush() // the status shows a failure

@@ -53,7 +53,7 @@ func (g *Gateway) openDevice(spec string) (*device, error) {
 			if sinks[channel] == nil {
 				sinks[channel] = g.newSink(fmt.Sprintf("%s RF %d", spec, channel), p.Clock.Now, &d.faults)
 			}
-			return g.newReceiver(ctx, wrap(sinks[channel]), &d.faults)
+			return g.newReceiver(ctx, wrap(sinks[channel]), p.Clock.Now, &d.faults)
 		},
 	})
 	p.Tuners = append(p.Tuners, d.Manager)

@@ -44,6 +44,7 @@ type Station struct {
 	random   *rand.Rand
 	second   int64
 	unread   []byte
+	isDemo   bool
 }
 
 // service is one entry of the SLT and all that is sent for it.
@@ -61,10 +62,12 @@ type flow struct {
 
 // New returns a station.
 func New(options Options) *Station {
-	if options.Lineup == nil {
+	isDemo := options.Lineup == nil
+	if isDemo {
 		options.Lineup = lineup()
 	}
 	return &Station{
+		isDemo:  isDemo,
 		options: options, services: options.Lineup, random: rand.New(rand.NewPCG(1, 2)),
 		second: options.Start.Unix(), unread: pcap.AppendHeader(nil, udp.LinkEthernet),
 	}
@@ -92,6 +95,9 @@ func (s *Station) NextSecond() []udp.Datagram {
 	flows := []flow{s.tables()}
 	for _, service := range s.services {
 		flows = append(flows, service.transmit(s.second)...)
+	}
+	if s.isDemo {
+		flows = append(flows, notifications(s.options.Start.Unix(), s.second)...)
 	}
 	var datagrams []udp.Datagram
 	for _, f := range flows {

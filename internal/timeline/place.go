@@ -17,6 +17,10 @@ const (
 	// minOutage is the shortest pause at a jump that stays on our timeline.
 	minOutage = 500 * time.Millisecond
 
+	// longHole ends a run, and so a Period. Within one, Shaka Player takes it for a long
+	// segment, and from then on stays that much further behind.
+	longHole = 4500 * time.Millisecond
+
 	maxLostNumbers = 1000
 
 	beginningOfTime = time.Duration(math.MinInt64)
@@ -54,7 +58,7 @@ func (t *Timeline) place(tr *track, e *Entry) *run {
 	if home != nil && t.current() != nil && t.horizon-(s.Position()+home.shift) > maxDelay {
 		home = &epoch{shift: t.horizon - s.Position(), generation: s.Generation}
 	}
-	if home == nil || home != last.epoch || !last.takes(s) {
+	if home == nil || home != last.epoch || !last.takes(s) || tr.Kind != media.Text && last.gapTo(s) > max(longHole, 2*s.Length()) {
 		if home == nil {
 			home = t.epochAfterJump(tr, s)
 		}

@@ -96,9 +96,9 @@ func TestLayout(t *testing.T) {
 			func(s *sender, order string) { s.send(1, "a"); s.send(1, order) },
 			"0s v@1000:1000-1020:1030-1040 a@1000:1000-1040",
 		},
-		"an outage is a hole": {
+		"an outage ends a Period": {
 			func(s *sender, order string) { s.send(60, ""); s.send(1, order) },
-			"0s v@1000:1000-1020:1620-1630 a@1000:1000-1020:1620-1630",
+			"0s v@1000:1000-1020 a@1000:1000-1020 | 1m2s v@1620:1620-1630 a@1620:1620-1630",
 		},
 		"a late segment fills its hole": {
 			func(s *sender, order string) { s.send(1, "a"); s.send(1, order); s.Add(s.segment('v', 1020)) },

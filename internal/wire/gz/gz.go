@@ -6,9 +6,12 @@ import (
 	"bytes"
 	"fmt"
 	"io"
+	"strings"
 	"sync"
 
+	"github.com/klauspost/compress/flate"
 	"github.com/klauspost/compress/gzip"
+	"github.com/klauspost/compress/zlib"
 )
 
 // A compressor's state is far larger than the tables that it is used on.
@@ -50,4 +53,25 @@ func Deflate(data []byte) []byte {
 	_, _ = w.Write(data) // a bytes.Buffer cannot fail
 	_ = w.Close()
 	return out.Bytes()
+}
+
+// Decode undoes a named compression: gzip, zlib, deflate, or none.
+func Decode(algorithm string, data []byte, limit int) ([]byte, error) {
+	switch strings.TrimPrefix(strings.ToLower(algorithm), "x-") {
+	case "", "identity":
+		return data, nil
+	case "gzip":
+		return Inflate(data, limit)
+	case "zlib", "deflate": // senders put either under both names
+	default:
+		return nil, fmt.Errorf("compression %.20q is not supported", algorithm)
+	}
+	reader, err := zlib.NewReader(bytes.NewReader(data))
+	if err != nil {
+		reader = flate.NewReader(bytes.NewReader(data))
+	}
+	if data, err = io.ReadAll(io.LimitReader(reader, int64(limit)+1)); len(data) > limit {
+		return nil, fmt.Errorf("it inflates to more than %d bytes", limit)
+	}
+	return data, err
 }

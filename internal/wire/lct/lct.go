@@ -62,11 +62,19 @@ type Packet struct {
 
 // Parse reads a packet without copying it.
 func (p *Packet) Parse(b []byte) error {
+	extensions, err := p.parseHeader(b)
+	if err != nil {
+		return err
+	}
+	return p.parseExtensions(extensions, nil)
+}
+
+func (p *Packet) parseHeader(b []byte) (extensions []byte, err error) {
 	if len(b) < 4 {
-		return errHeader
+		return nil, errHeader
 	}
 	if b[0]>>4 != 1 {
-		return errVersion
+		return nil, errVersion
 	}
 	half := int(b[1]>>4&1) * 2
 	tsiAt := 8 + int(b[0]>>2&3)*4
@@ -74,12 +82,12 @@ func (p *Packet) Parse(b []byte) error {
 	extensionsAt := toiAt + int(b[1]>>5&3)*4 + half
 	headerSize := int(b[2]) * 4
 	if headerSize < extensionsAt || headerSize > len(b) {
-		return errHeader
+		return nil, errHeader
 	}
 	tsi, tsiFits := narrow(b[tsiAt:toiAt])
 	toi, toiFits := narrow(b[toiAt:extensionsAt])
 	if !tsiFits || !toiFits {
-		return errWideID
+		return nil, errWideID
 	}
 	*p = Packet{
 		Source: b[0]&flagSource != 0, CloseObject: b[1]&flagCloseObject != 0,
@@ -89,12 +97,12 @@ func (p *Packet) Parse(b []byte) error {
 	if body := b[headerSize:]; len(body) >= 4 {
 		p.Offset, p.Payload = binary.BigEndian.Uint32(body), body[4:]
 	} else if len(body) > 0 {
-		return errHeader
+		return nil, errHeader
 	}
-	return p.parseExtensions(b[extensionsAt:headerSize])
+	return b[extensionsAt:headerSize], nil
 }
 
-func (p *Packet) parseExtensions(b []byte) error {
+func (p *Packet) parseExtensions(b []byte, other func(extension []byte)) error {
 	for len(b) >= 4 {
 		size := 4
 		if b[0] < firstFixedSizeExtension {
@@ -113,6 +121,8 @@ func (p *Packet) parseExtensions(b []byte) error {
 			p.Length = int64(binary.BigEndian.Uint64(b) & 0xffff_ffffffff)
 		case kind == extTime:
 			p.Residual = residualTime(b[:size])
+		case other != nil:
+			other(b[:size])
 		}
 		b = b[size:]
 	}

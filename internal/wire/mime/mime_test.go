@@ -29,7 +29,7 @@ func TestPackagesAsStationsWriteThem(t *testing.T) {
 	} {
 		got, err := ParsePackage([]byte(data), "")
 		require.NoError(t, err, name)
-		require.Equal(t, []File{{"a", "text/plain", []byte("hello")}}, got.Files, name)
+		require.Equal(t, []File{{Location: "a", Type: "text/plain", Data: []byte("hello")}}, got.Files, name)
 	}
 }
 
@@ -51,7 +51,7 @@ func TestPackageLimits(t *testing.T) {
 }
 
 func TestRelatedIsStrictMIME(t *testing.T) {
-	contentType, body := Related([]File{{"a\r\nEvil: 1", "text/plain", []byte("x\r")}})
+	contentType, body := Related([]File{{Location: "a\r\nEvil: 1", Type: "text/plain", Data: []byte("x\r")}})
 	_, params, err := stdmime.ParseMediaType(contentType)
 	require.NoError(t, err)
 	part, err := multipart.NewReader(bytes.NewReader(body), params["boundary"]).NextPart()

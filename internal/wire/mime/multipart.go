@@ -18,6 +18,12 @@ type File struct {
 	Location string
 	Type     string
 	Data     []byte
+	ID       string // its Content-ID, without the brackets
+}
+
+// IsNamed reports whether a reference means the file (RFC 2392).
+func (f File) IsNamed(reference string) bool {
+	return reference != "" && (reference == f.Location || strings.Trim(strings.TrimPrefix(reference, "cid:"), "<>") == f.ID && f.ID != "")
 }
 
 // Package is a multipart entity with its nesting removed.
@@ -99,7 +105,7 @@ func (p *Package) addLeaf(e Entity) error {
 	case len(p.Files) == maxParts:
 		return fmt.Errorf("package has more than %d files", maxParts)
 	default:
-		p.Files = append(p.Files, File{e.Header.Location(), e.Header.Type(), data})
+		p.Files = append(p.Files, File{e.Header.Location(), e.Header.Type(), data, strings.Trim(e.Header["content-id"], "<>")})
 	}
 	return nil
 }
@@ -157,8 +163,14 @@ func Related(files []File) (contentType string, body []byte) {
 	}
 	boundary := fmt.Sprintf("part-%x", hash.Sum(nil)[:16])
 	for _, f := range files {
-		body = fmt.Appendf(body, "--%s\r\nContent-Type: %s\r\nContent-Location: %s\r\n\r\n%s\r\n",
-			boundary, oneLine(f.Type), oneLine(f.Location), f.Data)
+		body = fmt.Appendf(body, "--%s\r\nContent-Type: %s\r\n", boundary, oneLine(f.Type))
+		if f.Location != "" {
+			body = fmt.Appendf(body, "Content-Location: %s\r\n", oneLine(f.Location))
+		}
+		if f.ID != "" {
+			body = fmt.Appendf(body, "Content-ID: <%s>\r\n", oneLine(f.ID))
+		}
+		body = fmt.Appendf(body, "\r\n%s\r\n", f.Data)
 	}
 	contentType = fmt.Sprintf("multipart/related; type=%q; boundary=%q", oneLine(files[0].Type), boundary)
 	return contentType, fmt.Appendf(body, "--%s--\r\n", boundary)

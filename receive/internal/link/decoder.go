@@ -3,12 +3,8 @@
 package link
 
 import (
-	"bytes"
 	"errors"
-	"io"
 	"time"
-
-	"github.com/klauspost/compress/flate"
 
 	"github.com/atsc3gw/atsc3gw/internal/fault"
 	"github.com/atsc3gw/atsc3gw/internal/wire/alp"
@@ -154,7 +150,7 @@ func (d *Decoder) addSignaling(p *alp.Packet, table []byte) (err error) {
 	if p.Deflated && gz.Is(table) {
 		table, err = gz.Inflate(table, maxTableSize)
 	} else if p.Deflated {
-		table, err = io.ReadAll(io.LimitReader(flate.NewReader(bytes.NewReader(table)), maxTableSize))
+		table, err = gz.Decode("deflate", table, maxTableSize)
 	}
 	switch {
 	case err != nil || !p.Binary:

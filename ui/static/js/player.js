@@ -141,14 +141,6 @@ function whatIsLacking(service) {
   return lacking.length > 0 && service.state !== "encrypted" ? [...lacking, remedy].join(" ") : "";
 }
 
-/** Steps over what was lost on the air, as soon as what follows is due. */
-function skipHole() {
-  if (!loaded || !engine || video.paused || video.seeking || video.readyState >= video.HAVE_FUTURE_DATA) return;
-  const { buffered, currentTime } = video;
-  const next = Array.from({ length: buffered.length }, (_, i) => buffered.start(i)).find((start) => start > currentTime);
-  if (next !== undefined && next < engine.liveEdge()) video.currentTime = next + 0.01;
-}
-
 function watchProgress() {
   stillFor = video.currentTime === lastTime && !video.paused && !video.ended ? stillFor + 1 : 0;
   lastTime = video.currentTime;
@@ -166,4 +158,3 @@ for (const type of ["playing", "timeupdate"]) {
   });
 }
 setInterval(watchProgress, 1000);
-setInterval(skipHole, 100);

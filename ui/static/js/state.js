@@ -17,7 +17,7 @@ export const state = {
 };
 
 /** @type {Record<string, string>} */
-const routes = { services: "services", guide: "guide/channels", alerts: "alerts", apps: "apps", scan: "scan" };
+const routes = { services: "services", guide: "guide/channels", alerts: "alerts", notifications: "notifications", apps: "apps", scan: "scan" };
 
 /** @type {((topics: string[]) => void)[]} */
 const listeners = [];

@@ -1,0 +1,208 @@
+// Package dvb receives DVB notifications (ETSI TS 102 832), follows them through their
+// lives, and serves them to devices at home.
+package dvb
+
+import (
+	"bytes"
+	"cmp"
+	"fmt"
+	"maps"
+	"slices"
+	"sync"
+	"time"
+
+	"github.com/atsc3gw/atsc3gw/internal/assembly"
+	"github.com/atsc3gw/atsc3gw/internal/clock"
+	"github.com/atsc3gw/atsc3gw/internal/wire/gz"
+	"github.com/atsc3gw/atsc3gw/internal/wire/mime"
+	"github.com/atsc3gw/atsc3gw/internal/wire/notif"
+)
+
+const (
+	// Emergency is the type of emergency messages (Annex A).
+	Emergency = 1
+
+	maxObjects = 1024
+	// maxBytes bounds the parts of all messages, and also the files that they may name.
+	maxBytes = 32 << 20
+	// memory is how long an object that has gone keeps repeats from bringing it back.
+	memory = 10 * time.Minute
+)
+
+// Config is what a Center works with.
+type Config struct {
+	Clock clock.Clock
+	// Descriptions are SDP files, by their names.
+	Descriptions map[string][]byte
+	// Filters are the user's preferences, each like "region=north" or "3=17".
+	Filters []string
+	// Changed is called when the list has. It must not call the Center.
+	Changed func()
+}
+
+// Center holds the notifications of all inputs. It is safe for concurrent use.
+type Center struct {
+	config      Config
+	channels    []notif.Channel
+	preferences preferences
+
+	mu            sync.Mutex
+	objects       map[key]*object
+	files         []mime.File // the latest last
+	inits         map[uint16]initContainer
+	registrations map[uint32]registration
+}
+
+type key struct {
+	kind, id uint16
+}
+
+type initContainer struct {
+	notif.Init
+	document []byte
+}
+
+// NewCenter checks the user's files and filters.
+func NewCenter(config Config) (*Center, error) {
+	c := &Center{config: config, objects: map[key]*object{}, inits: map[uint16]initContainer{}, registrations: map[uint32]registration{}}
+	for name, description := range config.Descriptions {
+		channels, err := notif.ParseSDP(description)
+		if err != nil {
+			return nil, fmt.Errorf("SDP file %s: %w", name, err)
+		}
+		c.channels = append(c.channels, channels...)
+	}
+	var err error
+	c.preferences, err = parsePreferences(config.Filters)
+	return c, err
+}
+
+func (c *Center) addInit(document []byte) error {
+	const maxInits, maxInitSize = 256, 64 << 10
+	init, err := notif.ParseInit(document)
+	if err != nil {
+		return err
+	}
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	if _, known := c.inits[init.Type]; len(document) > maxInitSize || !known && len(c.inits) == maxInits {
+		return fmt.Errorf("initialization containers are %w of %d, or of %d bytes each", assembly.ErrLimit, maxInits, maxInitSize)
+	}
+	c.inits[init.Type] = initContainer{*init, bytes.Clone(document)}
+	for k, o := range c.objects {
+		if k.kind == init.Type && o.shown != absent && !o.fromAlert { // it may have come first
+			o.takeDefaults(init)
+		}
+	}
+	return nil
+}
+
+// compression names the algorithm of an RTP payload (§7.3.3).
+func (c *Center) compression(kind uint16, data []byte) string {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	if gz.Is(data) {
+		return "gzip"
+	}
+	return cmp.Or(c.inits[kind].Compression, "zlib")
+}
+
+func sizeOf(files []mime.File) (size int) {
+	for _, f := range files {
+		size += len(f.Data) + len(f.Location) + len(f.ID) + len(f.Type)
+	}
+	return size
+}
+
+func (c *Center) addFile(file mime.File) {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	file.Data = bytes.Clone(file.Data) // so that its container can go
+	c.files = append(slices.DeleteFunc(c.files, func(old mime.File) bool { return old.Location == file.Location && old.ID == file.ID }), file)
+	for len(c.files) > maxObjects || sizeOf(c.files) > maxBytes {
+		c.files = slices.Delete(c.files, 0, 1)
+	}
+	for _, o := range c.objects {
+		if file.IsNamed(o.Payload) || slices.ContainsFunc(o.Media, file.IsNamed) {
+			c.resolve(o)
+		}
+	}
+	c.makeRoom()
+	c.review()
+}
+
+// resolve gives an object the files that it names, its payload first.
+func (c *Center) resolve(o *object) {
+	for i, name := range append([]string{o.Payload}, o.Media...) {
+		isIt := func(f mime.File) bool { return f.IsNamed(name) }
+		if at := slices.IndexFunc(o.Parts, isIt); i == 0 && at > 0 {
+			o.Parts[0], o.Parts[at] = o.Parts[at], o.Parts[0]
+		} else if found := slices.IndexFunc(c.files, isIt); at < 0 && found >= 0 && (i == 0 || !o.lacksPayload()) {
+			o.Parts, o.changed = slices.Insert(slices.Clip(o.Parts), min(i, 1)*len(o.Parts), c.files[found]), c.config.Clock.Now()
+		}
+	}
+}
+
+func (c *Center) apply(a *arrival) {
+	const maxReferences = 64
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	k := key{uint16(a.Fields[notif.Type]), uint16(a.Fields[notif.ID])}
+	o := c.objects[k]
+	if o == nil || o.fromAlert { // which takes another id
+		o = &object{clock: a.clock}
+	}
+	a.Media, a.Services = a.Media[:min(len(a.Media), maxReferences)], a.Services[:min(len(a.Services), maxReferences)]
+	if init := c.inits[k.kind]; o.apply(a, &init.Init) {
+		for i := range a.Parts {
+			a.Parts[i].Data = bytes.Clone(a.Parts[i].Data)
+		}
+		c.objects[k], o.changed = o, c.config.Clock.Now()
+		c.resolve(o)
+		c.makeRoom()
+		c.review()
+		c.config.Changed()
+	}
+}
+
+// makeRoom drops what has gone, and then the oldest. Emergencies go last.
+func (c *Center) makeRoom() {
+	size := 0
+	for _, o := range c.objects {
+		size += o.size()
+	}
+	for len(c.objects) > maxObjects || size > maxBytes {
+		rank := func(k key) int {
+			return slices.Index([]bool{c.objects[k].shown == absent && c.objects[k].stateAt(c.objects[k].clock()) == absent, k.kind != Emergency, true}, true)
+		}
+		victim := slices.MinFunc(slices.Collect(maps.Keys(c.objects)), func(a, b key) int {
+			return cmp.Or(rank(a)-rank(b), c.objects[a].changed.Compare(c.objects[b].changed))
+		})
+		size -= c.objects[victim].size()
+		delete(c.objects, victim)
+	}
+}
+
+func (o *object) size() int {
+	size := sizeOf(o.Parts) + len(o.Payload) + 4*len(o.Filters)
+	for _, name := range slices.Concat(o.Media, o.Services) {
+		size += len(name)
+	}
+	return size
+}
+
+// review announces what the passing of time has changed.
+func (c *Center) review() {
+	for k, o := range c.objects {
+		now := o.clock()
+		if state := o.stateAt(now); state != o.shown {
+			o.shown = state
+			c.config.Changed()
+		}
+		if o.shown == absent {
+			if o.Parts = nil; now.Sub(o.seen) > memory && now.Sub(o.expires()) > memory {
+				delete(c.objects, k)
+			}
+		}
+	}
+}

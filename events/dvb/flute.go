@@ -1,0 +1,170 @@
+package dvb
+
+import (
+	"bytes"
+	"cmp"
+	"errors"
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/atsc3gw/atsc3gw/internal/assembly"
+	"github.com/atsc3gw/atsc3gw/internal/wire/fdt"
+	"github.com/atsc3gw/atsc3gw/internal/wire/gz"
+	"github.com/atsc3gw/atsc3gw/internal/wire/lct"
+	"github.com/atsc3gw/atsc3gw/internal/wire/mime"
+	"github.com/atsc3gw/atsc3gw/internal/wire/notif"
+	"github.com/atsc3gw/atsc3gw/internal/wire/xmldoc"
+)
+
+const (
+	maxEntries     = 4096
+	maxHeldPackets = 1024
+	maxHeldBytes   = 1 << 20
+	// patience is how long an object waits for its carousel, and a session for a packet.
+	patience = 10 * time.Minute
+)
+
+// fdtEncodings are by their number in EXT_CENC (RFC 6726 §8.4).
+var fdtEncodings = map[uint8]string{1: "zlib", 2: "deflate", 3: "gzip"}
+
+// session receives one FLUTE session (RFC 6726).
+type session struct {
+	receiver        *Receiver
+	channel         notif.Channel
+	tables, objects *assembly.Set[uint32]
+	entries         map[uint32]*entry
+	// held packets wait for the FDT that names their object.
+	held      []lct.FLUTE
+	heldBytes int
+	last      time.Time
+}
+
+type entry struct {
+	fdt.File
+	element  xmldoc.Element
+	text     string // of the element, to tell a change
+	blocking lct.Blocking
+}
+
+func newSession(r *Receiver, c notif.Channel) *session {
+	lost := func(uint32, *assembly.Object) {} // a carousel will bring it again
+	return &session{receiver: r, channel: c, tables: assembly.NewSet(&r.budget, lost), objects: assembly.NewSet(&r.budget, lost), entries: map[uint32]*entry{}}
+}
+
+// expire reports whether the session is over.
+func (s *session) expire(now time.Time) bool {
+	s.tables.Expire(now)
+	s.objects.Expire(now)
+	return now.Sub(s.last) > patience
+}
+
+func (s *session) push(p *lct.FLUTE, now time.Time) error {
+	s.last = now
+	switch e := s.entries[p.TOI]; {
+	case len(p.Payload) == 0:
+	case p.Codepoint != 0:
+		return fmt.Errorf("FEC encoding %d is not supported, only Compact No-Code", p.Codepoint)
+	case p.TOI == 0:
+		data, err := collect(s.tables, p.Instance, p, lct.Blocking{}, now)
+		if data == nil {
+			return err
+		}
+		return s.addTable(data, p.Encoding, now)
+	case e == nil:
+		s.hold(*p)
+	case s.receiver.center.wantsAggregate(notif.DescriptionOf(e.element.First("NotificationAggregateDescription"))):
+		data, err := collect(s.objects, p.TOI, p, e.blocking, now)
+		if data == nil {
+			return err
+		}
+		return s.deliver(e, data, now)
+	}
+	return nil
+}
+
+func (s *session) hold(p lct.FLUTE) {
+	p.Payload, p.FTI = bytes.Clone(p.Payload), bytes.Clone(p.FTI)
+	s.held, s.heldBytes = append(s.held, p), s.heldBytes+len(p.Payload)
+	for len(s.held) > maxHeldPackets || s.heldBytes > maxHeldBytes {
+		s.held, s.heldBytes = s.held[1:], s.heldBytes-len(s.held[0].Payload)
+	}
+}
+
+// collect returns an object once it is whole.
+func collect(set *assembly.Set[uint32], key uint32, p *lct.FLUTE, described lct.Blocking, now time.Time) ([]byte, error) {
+	blocking, inBand := p.Blocking()
+	if !inBand {
+		blocking = described
+	}
+	if blocking.Length > maxObjectSize {
+		return nil, fmt.Errorf("a FLUTE object of %d bytes is %w of %d", blocking.Length, assembly.ErrLimit, maxObjectSize)
+	}
+	offset, err := blocking.Place(p.Offset)
+	if err != nil || offset >= blocking.Length {
+		return nil, cmp.Or(err, errors.New("a symbol lies outside its object"))
+	}
+	// The last symbol may be padded.
+	data := p.Payload[:min(int64(len(p.Payload)), blocking.Length-offset)]
+	object, err := set.Add(key, &assembly.Piece{Offset: offset, Data: data, Length: blocking.Length, Patience: patience}, now)
+	if object == nil {
+		return nil, err
+	}
+	return object.Data, nil
+}
+
+// addTable ignores Expires, in which real senders put Unix time.
+func (s *session) addTable(data []byte, encoding uint8, now time.Time) (err error) {
+	if data, err = gz.Decode(fdtEncodings[encoding], data, xmldoc.MaxSize); err != nil {
+		return err
+	}
+	root, err := xmldoc.ParseAs(data, "FDT-Instance")
+	if err != nil {
+		return err
+	}
+	files := fdt.FromElement(root).Files
+	elements := slices.DeleteFunc(root.All("File"), func(e xmldoc.Element) bool { _, ok := xmldoc.ParseUint[uint32](e.Get("TOI")); return !ok })
+	if len(s.entries)+len(files) > maxEntries {
+		clear(s.entries)
+	}
+	for i, file := range files[:min(len(files), len(elements), maxEntries)] {
+		size := func(name string) int64 {
+			return int64(cmp.Or(xmldoc.Uint[uint32](elements[i], name), xmldoc.Uint[uint32](root, name)))
+		}
+		own := elements[i].Detach() // so that the table need not be kept
+		e := &entry{file, own, string(own.Document()), lct.Blocking{
+			Length: int64(file.Size()), SymbolSize: size("FEC-OTI-Encoding-Symbol-Length"), BlockSymbols: size("FEC-OTI-Maximum-Source-Block-Length"),
+		}}
+		if old := s.entries[file.TOI]; old != nil && old.text == e.text || len(e.text) > maxEntrySize {
+			continue
+		}
+		s.objects.Forget(file.TOI)
+		if s.entries[file.TOI] = e; own.Get("Content-Length") == "0" { // the entry says all
+			e.Type, e.Encoding = "", ""
+			s.receiver.count(s.deliver(e, nil, now))
+		}
+	}
+	held := s.held
+	s.held, s.heldBytes = nil, 0
+	for i := range held {
+		s.receiver.count(s.push(&held[i], now))
+	}
+	return nil
+}
+
+const maxEntrySize = 16 << 10
+
+func (s *session) deliver(e *entry, sent []byte, now time.Time) error {
+	data, err := gz.Decode(e.Encoding, sent, maxObjectSize)
+	if err == nil && e.MD5 != "" && !fdt.HasDigest(sent, e.MD5) && !fdt.HasDigest(data, e.MD5) {
+		s.objects.Forget(e.TOI)
+		err = errors.New("it does not fit its Content-MD5")
+	}
+	if err == nil {
+		err = s.receiver.addFile(s.channel, mime.File{Location: e.Location, Type: e.Type, Data: data}, e.element, now)
+	}
+	if err != nil {
+		return fmt.Errorf("%.80q: %w", e.Location, err)
+	}
+	return nil
+}

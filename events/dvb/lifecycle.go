@@ -1,0 +1,139 @@
+package dvb
+
+import (
+	"cmp"
+	"time"
+
+	"github.com/atsc3gw/atsc3gw/internal/wire/notif"
+)
+
+// The timers where neither a message nor its type has any (§7.3.4).
+const defaultActive, defaultLife = time.Hour, 24 * time.Hour
+
+// State is where a notification is in its life (§6.3.1).
+type State string
+
+// The states.
+const (
+	absent  State = ""
+	Loaded  State = "loaded"
+	Waiting State = "waiting"
+	Active  State = "active"
+)
+
+// arrival is a message as it was received.
+type arrival struct {
+	notif.Message
+	// due is when its action is to be performed, and launch its launch_time, if any.
+	now, due, launch time.Time
+	clock            func() time.Time
+}
+
+// object is a notification object. Its state follows from its times, so no timer runs.
+type object struct {
+	notif.Message
+	clock func() time.Time
+
+	loaded, planned, launch time.Time
+	cancelled, removed      time.Time
+	active, life            time.Duration
+	ownActive, ownLife      bool // a message has stated it
+	// done holds the actions of this version, which repeats do not do again.
+	done [notif.ActionFetch + 1]bool
+	seen time.Time
+
+	// changed is by the gateway's clock, and shown is the state that was last announced.
+	changed   time.Time
+	shown     State
+	fromAlert bool
+}
+
+func (o *object) activeUntil() time.Time { return earliest(o.launch.Add(o.active), o.cancelled) }
+func (o *object) expires() time.Time     { return earliest(o.loaded.Add(o.life), o.removed) }
+
+func earliest(at, orElse time.Time) time.Time {
+	if !orElse.IsZero() && orElse.Before(at) {
+		return orElse
+	}
+	return at
+}
+
+func (o *object) stateAt(now time.Time) State {
+	switch {
+	case o.loaded.IsZero() || !now.Before(o.expires()):
+		return absent
+	case o.launch.IsZero() || !now.Before(o.activeUntil()):
+		return Loaded
+	case now.Before(o.launch) || o.lacksPayload():
+		return Waiting
+	}
+	return Active
+}
+
+func (o *object) lacksPayload() bool { return o.Payload != "" && len(o.Parts) == 0 }
+
+// apply follows Table 3 and §6.3.3, and reports whether the message was no repeat.
+func (o *object) apply(a *arrival, defaults *notif.Init) bool {
+	action, age := a.Fields[notif.Action], int8(a.Fields[notif.Version]-o.Fields[notif.Version])
+	hasContent := len(a.Parts) > 0 || a.Payload != ""
+	if o.seen = a.now; action > notif.ActionFetch || age < 0 && o.Fields != nil {
+		return false
+	}
+	if age > 0 || o.Fields == nil {
+		o.begin(a, hasContent, defaults)
+	} else if hasContent && len(o.Parts) == 0 && o.Payload == "" {
+		o.Message, o.done[action] = a.Message, o.done[action] && action != notif.ActionFetch
+		if o.done[action] {
+			return true
+		}
+	}
+	ended := o.done[notif.ActionRemove] || o.done[notif.ActionCancel] && action == notif.ActionLaunch
+	if o.done[action] || ended {
+		return false
+	}
+	o.done[action] = true
+	o.act(a)
+	return true
+}
+
+// begin takes up a new version. One that brings only an action keeps the object that was loaded.
+func (o *object) begin(a *arrival, hasContent bool, defaults *notif.Init) {
+	if o.done = [len(o.done)]bool{}; o.stateAt(a.now) == absent {
+		*o = object{Message: a.Message, seen: a.now, shown: o.shown}
+		o.takeDefaults(defaults)
+	} else if hasContent {
+		o.Message, o.loaded, o.removed = a.Message, a.now, time.Time{}
+	}
+	o.Fields, o.clock = a.Fields, a.clock
+}
+
+func (o *object) takeDefaults(defaults *notif.Init) {
+	if !o.ownActive {
+		o.active = cmp.Or(defaults.Active, defaultActive)
+	}
+	if !o.ownLife {
+		o.life = cmp.Or(defaults.Life, defaultLife)
+	}
+}
+
+func (o *object) act(a *arrival) {
+	active, hasActive := a.Fields[notif.Active]
+	life, hasLife := a.Fields[notif.Life]
+	if hasActive {
+		o.active, o.ownActive = time.Duration(active)*time.Millisecond, true
+	}
+	if hasLife {
+		o.life, o.ownLife = time.Duration(life)*time.Millisecond, true
+	}
+	switch action := a.Fields[notif.Action]; {
+	case action == notif.ActionFetch:
+		o.loaded, o.planned = cmp.Or(o.loaded, a.now), a.launch
+	case action == notif.ActionLaunch:
+		o.loaded, o.launch = cmp.Or(o.loaded, a.now), cmp.Or(a.launch, o.planned, a.due)
+		o.planned, o.cancelled = time.Time{}, time.Time{}
+	case action == notif.ActionCancel && !hasActive:
+		o.cancelled = a.due
+	case action == notif.ActionRemove && !hasLife:
+		o.removed = a.due
+	}
+}

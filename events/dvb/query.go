@@ -1,0 +1,153 @@
+package dvb
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"net/http"
+	"net/url"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/atsc3gw/atsc3gw/internal/wire/mime"
+	"github.com/atsc3gw/atsc3gw/internal/wire/notif"
+	"github.com/atsc3gw/atsc3gw/internal/wire/ntp"
+	"github.com/atsc3gw/atsc3gw/internal/wire/xmldoc"
+)
+
+// query is a request by Table 15. A key that is not there selects all.
+type query struct {
+	numbers     map[string][]uint32
+	services    []string
+	preferences preferences
+}
+
+func parseQuery(form url.Values) (q query, err error) {
+	q.numbers = map[string][]uint32{}
+	var filters []notif.Filter
+	for name, values := range form {
+		for text := range strings.SplitSeq(strings.Join(values, ","), ",") {
+			switch name {
+			case "ServiceID":
+				q.services = append(q.services, text)
+			case "FilterInformation": // an unescaped plus has become a space
+				more, err := notif.DecodeFilters(strings.ReplaceAll(text, " ", "+"))
+				if filters = append(filters, more...); err != nil {
+					return q, errors.New("FilterInformation is not base64")
+				}
+			case "Type", "MessageID", "MessageVersion", "NotificationType", "RegistrationID", "StartTime", "EndTime":
+				number, ok := xmldoc.ParseUint[uint32](strings.TrimSpace(text))
+				if q.numbers[name] = append(q.numbers[name], number); !ok {
+					return q, fmt.Errorf("%s must be a whole number, not %.20q", name, text)
+				}
+			}
+		}
+	}
+	q.preferences = preferencesOf(filters)
+	return q, nil
+}
+
+func (q query) allows(name string, value uint32) bool {
+	return q.numbers[name] == nil || slices.Contains(q.numbers[name], value)
+}
+
+func (q query) selects(o *object) bool {
+	// Times are whole seconds, so a message is rather listed twice than missed.
+	changed := ntp.Seconds(o.changed)
+	return q.allows("NotificationType", o.Fields[notif.Type]) && q.allows("MessageID", o.Fields[notif.ID]) && q.allows("MessageVersion", o.Fields[notif.Version]) &&
+		!slices.ContainsFunc(q.numbers["StartTime"], func(start uint32) bool { return start != 0 && ntp.FromSeconds(changed).Before(ntp.FromSeconds(start)) }) &&
+		!slices.ContainsFunc(q.numbers["EndTime"], func(end uint32) bool { return ntp.FromSeconds(changed).After(ntp.FromSeconds(end)) }) &&
+		(q.services == nil || o.Services == nil || slices.ContainsFunc(o.Services, func(s string) bool { return slices.Contains(q.services, s) })) &&
+		q.preferences.accept(o.Filters, nil)
+}
+
+// Query answers a request for messages, their list or an initialization container (§6.2.3.3, §6.2.3.4).
+func (c *Center) Query(form url.Values) (Response, error) {
+	const messages, list, initialization = 1, 2, 3
+	q, err := parseQuery(form)
+	if err != nil {
+		return refuse(http.StatusBadRequest, "%v", err)
+	}
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	for _, id := range q.numbers["RegistrationID"] {
+		r := c.registrations[id]
+		if !r.expires.After(c.config.Clock.Now()) {
+			return refuse(http.StatusUnauthorized, "registration %d is not known, or has expired", id)
+		}
+		if kind, named := xmldoc.ParseUint[uint32](r.kind); named && q.numbers["NotificationType"] == nil {
+			q.numbers["NotificationType"] = []uint32{kind}
+		}
+		if r.service != "" && q.services == nil {
+			q.services = []string{r.service}
+		}
+	}
+	switch asked := q.numbers["Type"]; {
+	case len(asked) != 1:
+	case asked[0] == messages:
+		return c.retrieve(q)
+	case asked[0] == list:
+		return c.messageList(q), nil
+	case asked[0] == initialization && len(q.numbers["NotificationType"]) == 1:
+		kind := uint16(q.numbers["NotificationType"][0])
+		if init, sent := c.inits[kind]; sent {
+			return Response{notif.TypeInit, init.document}, nil
+		}
+		return Response{notif.TypeInit, notif.MarshalTimers(kind, defaultActive, defaultLife)}, nil
+	}
+	return refuse(http.StatusBadRequest, "Type must be 1 for messages, 2 for their list, or 3 with one NotificationType for its initialization container")
+}
+
+func (c *Center) retrieve(q query) (Response, error) {
+	var found []notif.Message
+	for _, k := range c.keys() {
+		if o := c.objects[k]; o.shown != absent && q.selects(o) {
+			found = append(found, o.restated())
+		}
+	}
+	if found == nil {
+		return refuse(http.StatusNotFound, "there is no such message")
+	}
+	contentType, body := mime.Related(notif.Pack(found...))
+	return Response{contentType, body}, nil
+}
+
+// messageList has no body if it would be empty, which its schema does not allow.
+func (c *Center) messageList(q query) Response {
+	root := xmldoc.New("NotificationMessageList", notif.Namespace).Set("xmlns:fdt", notif.NamespaceFDT).Set("EndTime", ntp.Seconds(c.config.Clock.Now()))
+	for _, name := range []string{"StartTime", "EndTime", "RegistrationID"} {
+		if values := q.numbers[name]; values != nil {
+			root.Set(name, values[0])
+		}
+	}
+	list := root.Add("ActualMessageList")
+	for _, k := range c.keys() {
+		// A device that has polled before must learn of a removal.
+		if o := c.objects[k]; q.selects(o) && (o.shown != absent || !o.removed.IsZero() && q.numbers["StartTime"] != nil) {
+			o.restated().Fill(list.Add("NotificationMessage").Set("size", sizeOf(o.Parts)).Add("NotificationMessageDescription"), "fdt:")
+		}
+	}
+	if !list.First("NotificationMessage").Exists() {
+		return Response{}
+	}
+	return Response{"application/vnd.dvb.notif-ia-msglist+xml", root.Document()}
+}
+
+// restated is the one message that brings a device to the object's state, whatever led there.
+func (o *object) restated() notif.Message {
+	milliseconds := func(d time.Duration) uint32 { return uint32(min(max(d.Milliseconds(), 0), math.MaxUint32)) }
+	m := o.Message
+	m.Fields = notif.Fields{notif.Type: o.Fields[notif.Type], notif.ID: o.Fields[notif.ID], notif.Version: o.Fields[notif.Version], notif.Action: notif.ActionFetch}
+	switch {
+	case o.shown == absent:
+		m.Fields[notif.Action] = notif.ActionRemove
+		return m
+	case o.shown != Loaded:
+		m.Fields[notif.Action], m.Fields[notif.Launch], m.Fields[notif.Active] = notif.ActionLaunch, ntp.Seconds(o.launch), milliseconds(o.activeUntil().Sub(o.launch))
+	case !o.cancelled.IsZero():
+		m.Fields[notif.Action] = notif.ActionCancel
+	}
+	m.Fields[notif.Life] = milliseconds(o.expires().Sub(o.clock()))
+	return m
+}

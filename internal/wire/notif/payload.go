@@ -1,0 +1,83 @@
+package notif
+
+import (
+	"errors"
+	"fmt"
+
+	"github.com/atsc3gw/atsc3gw/internal/wire/bits"
+)
+
+// The values of NPF (Table 5).
+const (
+	FormatAction = iota + 1
+	FormatGeneric
+	FormatReferring
+	FormatContainer
+	FormatAggregate
+	FormatInit
+)
+
+// The packet types (Table 11).
+const (
+	Single = iota
+	First
+	Middle
+	Last
+)
+
+const (
+	headerSize                         = 8
+	extensionFilters, extensionPayload = 1, 2
+	firstTimingExtension               = 3
+)
+
+// Payload is the content of an RTP packet (§6.2.2.2).
+type Payload struct {
+	Description
+	Format, Part uint8
+	Compressed   bool
+	Data         []byte
+}
+
+// ParsePayload reads a payload without copying its data.
+func ParsePayload(b []byte) (Payload, error) {
+	r := bits.NewReader(b)
+	p := Payload{Description: Description{Fields: Fields{Type: uint32(r.U16()), ID: uint32(r.U16()), Version: uint32(r.U8()), Action: uint32(r.Bits(4))}}}
+	p.Format, p.Compressed, p.Part = uint8(r.Bits(5)), r.Bits(3)&1 != 0, uint8(r.Bits(4))
+	size := 4 * int(r.U8())
+	extensions := bits.NewReader(r.Bytes(max(size-headerSize, 0)))
+	for extensions.Len() >= 2 {
+		kind, value := int(extensions.U8()), bits.NewReader(extensions.Prefixed(8))
+		switch i := kind - firstTimingExtension; {
+		case kind == extensionFilters:
+			p.Filters = ParseFilters(value.Rest())
+		case kind == extensionPayload:
+			p.Payload = fmt.Sprint("dvb-ipdc_Notification_payload_", value.U16())
+		case i >= 0 && i < len(timing) && value.Len() == 4:
+			p.Fields[timing[i]] = value.U32()
+		}
+	}
+	if p.Data = r.Rest(); r.Err() != nil || extensions.Err() != nil || size < headerSize {
+		return p, errors.New("the payload format header does not fit its packet")
+	} else if p.Part > Last || p.Format < FormatAction || p.Format > FormatInit {
+		return p, fmt.Errorf("packet type %d or payload format %d is reserved", p.Part, p.Format)
+	}
+	return p, nil
+}
+
+// Marshal writes the payload, with its timing and filters as extension headers.
+func (p *Payload) Marshal() []byte {
+	extensions := new(bits.Writer)
+	if p.Filters != nil {
+		extensions.U8(extensionFilters).Prefixed(8, marshalFilters(p.Filters))
+	}
+	for i, f := range timing {
+		if value, stated := p.Fields[f]; stated {
+			extensions.U8(uint8(firstTimingExtension + i)).U8(4).U32(value)
+		}
+	}
+	extensions.Append(make([]byte, -len(extensions.Bytes())&3))
+	return new(bits.Writer).U16(uint16(p.Fields[Type])).U16(uint16(p.Fields[ID])).U8(uint8(p.Fields[Version])).Bits(4, uint64(p.Fields[Action])).
+		Bits(5, uint64(p.Format)).Bits(2, 0).Flag(p.Compressed).Bits(4, uint64(p.Part)).U8(uint8((headerSize + len(extensions.Bytes())) / 4)).
+		Append(extensions.Bytes()).Append(p.Data).Bytes()
+}
