@@ -46,13 +46,10 @@ type signal struct {
 }
 
 // videoSink keeps the first service's video.
-type videoSink struct{ segments []*media.Segment }
-
-func (*videoSink) UpdateService(*media.Service)           {}
-func (*videoSink) RemoveService(media.ServiceID)          {}
-func (*videoSink) AddFile(media.ServiceID, *media.File)   {}
-func (*videoSink) AddEvent(media.ServiceID, *media.Event) {}
-func (*videoSink) AddTable(*media.Table)                  {}
+type videoSink struct {
+	receive.Discard
+	segments []*media.Segment
+}
 
 func (v *videoSink) AddSegment(_ media.ServiceID, s *media.Segment) {
 	if s.Track.Kind == media.Video {

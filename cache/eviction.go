@@ -69,6 +69,7 @@ func (s *Service) sweep() bool {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	now := s.store.clock.Now()
+	s.sweepGrowths()
 	gone := !s.removed.IsZero() && now.Sub(s.removed) > graceTime
 	// Players sit out an outage for as long as they have a manifest to ask for.
 	stale := !s.ended && now.Sub(s.heard) > s.store.depth+3*silenceTime+s.length

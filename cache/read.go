@@ -29,12 +29,22 @@ type Window struct {
 	Anchor  time.Time
 	Updated time.Time
 	Depth   time.Duration
+	// Growths holds each run's latest segments as chunks. It is nil unless the window is one for low latency.
+	Growths map[int][]Growth
+}
+
+// Chunked reports whether a stream of the latest Period is offered while it arrives.
+func (w *Window) Chunked(s *timeline.Stream) bool {
+	return w.Growths != nil && s.Variant == "" && s.Track.Kind != media.Text
 }
 
 // WindowOptions change what Service.Window does.
 type WindowOptions struct {
-	Wait      bool // for a service that is still tuning
-	Encrypted bool // the caller can decrypt
+	Wait       bool // for a service that is still tuning
+	Encrypted  bool // the caller can decrypt
+	LowLatency bool
+	// Until, if set, is a window to wait for.
+	Until func(*Window) bool
 }
 
 // Window returns the service's presentation, or an UnplayableError.
@@ -44,7 +54,10 @@ func (s *Service) Window(ctx context.Context, options WindowOptions) (w Window, 
 			s.noteWatched(s.store.clock.Now())
 		}
 		state := s.state()
-		w = Window{s.window.Presentation(), s.window.token, s.window.anchor, s.window.updated, s.store.depth}
+		w = Window{s.window.Presentation(), s.window.token, s.window.anchor, s.window.updated, s.store.depth, nil}
+		if options.LowLatency && !w.Ended {
+			s.addGrowths(&w, options.Wait)
+		}
 		switch {
 		case !s.removed.IsZero():
 			err = ErrNotFound
@@ -54,6 +67,7 @@ func (s *Service) Window(ctx context.Context, options WindowOptions) (w Window, 
 			err = UnplayableError{state}
 		default:
 			err, s.window.listedAt = nil, s.store.clock.Now()
+			return options.Until == nil || options.Until(&w)
 		}
 		return !errors.Is(err, UnplayableError{media.StateTuning})
 	})

@@ -29,6 +29,7 @@ type Service struct {
 	// supplement is what the fallback feed says of it.
 	supplement           *media.Service
 	watched, watchedFrom time.Time
+	watchedClosely       time.Time // in low latency
 	// carriers holds the feed of each track, and generations the latest of each feed.
 	carriers    map[string]carrier
 	generations map[*Feed]int
@@ -154,7 +155,7 @@ func (s *Service) add(feed *Feed, info *media.Service, segment *media.Segment) {
 		s.ended = false
 		s.restart()
 	}
-	if !s.window.add(segment, now) {
+	if !s.window.add(segment, now, s.wantsChunks()) {
 		return
 	}
 	s.heard, s.length = now, segment.Length()

@@ -13,9 +13,6 @@ import (
 	"github.com/atsc3gw/atsc3gw/internal/media"
 )
 
-// DefaultMemory bounds the live windows of all services together.
-const DefaultMemory = 1 << 30
-
 // Store holds the services of all inputs, each with its live window.
 type Store struct {
 	clock  clock.Clock
@@ -76,6 +73,9 @@ func (s *Store) Now(bsid uint16) time.Time {
 
 // Bytes returns the size of all segments held.
 func (s *Store) Bytes() int64 { return s.bytes.Load() }
+
+// Budget returns the most that Bytes may be.
+func (s *Store) Budget() int64 { return s.budget }
 
 // Sweep frees what only the passing of time makes obsolete.
 func (s *Store) Sweep() {

@@ -72,7 +72,7 @@ func (f *fixture) has(w Window, at uint64) bool {
 func (f *fixture) state() media.State { return f.Snapshots()[0].State }
 
 func TestStates(t *testing.T) {
-	f := newFixture(t, DefaultMemory)
+	f := newFixture(t, 1<<30)
 	require.Equal(t, media.StateTuning, f.state())
 	f.play(11)
 	require.Equal(t, media.StateSilent, f.state())
@@ -97,7 +97,7 @@ func TestStates(t *testing.T) {
 }
 
 func TestListedSegmentsOutliveTheWindow(t *testing.T) {
-	f := newFixture(t, DefaultMemory)
+	f := newFixture(t, 1<<30)
 	f.play(20, f.feed)
 	require.EqualValues(t, 5*segmentSize, f.Bytes(), "nothing is kept for nobody")
 	w := f.window()
@@ -109,7 +109,7 @@ func TestListedSegmentsOutliveTheWindow(t *testing.T) {
 }
 
 func TestDroppedServiceStillServesWhatItListed(t *testing.T) {
-	f := newFixture(t, DefaultMemory)
+	f := newFixture(t, 1<<30)
 	f.play(2, f.feed)
 	w := f.window()
 	f.feed.RemoveService(id)
@@ -127,7 +127,7 @@ func TestBudgetShortensTheWindow(t *testing.T) {
 }
 
 func TestRequestWaitsForTheNextSegment(t *testing.T) {
-	f := newFixture(t, DefaultMemory)
+	f := newFixture(t, 1<<30)
 	f.play(1, f.feed)
 	token, results := f.window().Token, make(chan error)
 	ask := func(at uint64) {
@@ -144,7 +144,7 @@ func TestRequestWaitsForTheNextSegment(t *testing.T) {
 }
 
 func TestAnchorMovesOnlyForLastingDrift(t *testing.T) {
-	f := newFixture(t, DefaultMemory)
+	f := newFixture(t, 1<<30)
 	f.play(3, f.feed)
 	anchor := f.window().Anchor
 	require.Equal(t, f.clock.Now().Add(-3*time.Second), anchor)
@@ -156,7 +156,7 @@ func TestAnchorMovesOnlyForLastingDrift(t *testing.T) {
 }
 
 func TestSecondInputTakesOverFromASilentOne(t *testing.T) {
-	f := newFixture(t, DefaultMemory)
+	f := newFixture(t, 1<<30)
 	second := f.NewFeed("second", f.clock.Now)
 	second.UpdateService(linear())
 	f.play(3, f.feed, second)

@@ -14,6 +14,8 @@ const (
 	// is large and has lasted.
 	maxDrift  = 1500 * time.Millisecond
 	driftTime = 10 * time.Second
+	// maxCloseDrift is the same for players in low latency, which have no such margin.
+	maxCloseDrift = 200 * time.Millisecond
 )
 
 // window is a timeline that is anchored to the gateway's clock.
@@ -28,16 +30,23 @@ type window struct {
 	steadyAt time.Time // when the anchor last held
 	updated  time.Time
 	listedAt time.Time
+
+	closeAnchor time.Time
+	growths     map[int][]Growth // by run
 }
 
 func newWindow() *window {
 	return &window{token: strings.ToLower(rand.Text()[:12])}
 }
 
-func (w *window) add(segment *media.Segment, now time.Time) bool {
+func (w *window) add(segment *media.Segment, now time.Time, chunked bool) bool {
 	before, _ := w.Head()
-	if _, added := w.Add(segment); !added {
+	key, added := w.Add(segment)
+	if !added {
 		return false
+	}
+	if chunked {
+		w.finishGrowth(key, segment)
 	}
 	w.segments++
 	w.updated = now
@@ -48,6 +57,9 @@ func (w *window) add(segment *media.Segment, now time.Time) bool {
 }
 
 func (w *window) follow(anchor, now time.Time) {
+	if anchor.Sub(w.closeAnchor).Abs() > maxCloseDrift {
+		w.closeAnchor = anchor
+	}
 	switch drift := anchor.Sub(w.anchor); {
 	case w.listedAt.IsZero(), drift.Abs() > maxDrift && now.Sub(w.steadyAt) > driftTime:
 		w.anchor, w.steadyAt = anchor, now

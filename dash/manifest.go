@@ -15,14 +15,24 @@ import (
 // MIMEType is the media type of an MPD.
 const MIMEType = "application/dash+xml"
 
+// In low latency, a player must learn of each segment as it begins, and stay behind by that and a chunk.
+const closeUpdatePeriod, targetLatency = 200 * time.Millisecond, 600 * time.Millisecond
+
 // Manifest writes the MPD of a window. Players of a live one get the time from timeURL.
 func Manifest(w *cache.Window, timeURL string) []byte {
 	root := xmldoc.New("MPD", mpd.Namespace).
 		Set("profiles", "urn:mpeg:dash:profile:isoff-live:2011").
 		Set("minBufferTime", w.LongestSegment)
-	if w.Ended {
+	switch {
+	case w.Ended:
 		root.Set("type", "static").Set("mediaPresentationDuration", w.End)
-	} else {
+	case w.Growths != nil:
+		root.Set("type", "dynamic").Set("availabilityStartTime", w.Anchor).Set("publishTime", w.Updated).Set("timeShiftBufferDepth", w.Depth).
+			Set("minimumUpdatePeriod", closeUpdatePeriod).Set("minBufferTime", closeUpdatePeriod).Set("suggestedPresentationDelay", targetLatency)
+		description := root.Add("ServiceDescription").Set("id", 0)
+		description.Add("Latency").Set("target", targetLatency.Milliseconds())
+		description.Add("PlaybackRate").Set("min", "0.95").Set("max", "1.1")
+	default:
 		root.Set("type", "dynamic").
 			Set("availabilityStartTime", w.Anchor).
 			Set("publishTime", w.Updated).
@@ -32,7 +42,7 @@ func Manifest(w *cache.Window, timeURL string) []byte {
 			Set("suggestedPresentationDelay", min(2*w.LongestSegment+time.Second, w.Depth))
 	}
 	for i := range w.Periods {
-		addPeriod(root, &w.Periods[i], w.Token)
+		addPeriod(root, &w.Periods[i], w)
 	}
 	if !w.Ended {
 		mpd.Descriptor{Scheme: "urn:mpeg:dash:utc:http-xsdate:2014", Value: timeURL}.AddTo(root, "UTCTiming")
@@ -40,14 +50,14 @@ func Manifest(w *cache.Window, timeURL string) []byte {
 	return root.Document()
 }
 
-func addPeriod(root xmldoc.Element, p *timeline.Period, token string) {
+func addPeriod(root xmldoc.Element, p *timeline.Period, w *cache.Window) {
 	period := root.Add("Period").Set("id", p.ID).Set("start", p.Start)
 	p.Station.AssetID.AddTo(period, "AssetIdentifier")
 	for _, stream := range p.Station.EventStreams {
 		addEventStream(period, stream, p.Elapsed)
 	}
 	for _, set := range adaptationSets(p.Streams) {
-		addSet(period, set, token)
+		addSet(period, set, w, p == &w.Periods[len(w.Periods)-1])
 	}
 }
 

@@ -1,10 +1,12 @@
 package dash
 
 import (
+	"fmt"
 	"hash/crc32"
 	"regexp"
 	"slices"
 
+	"github.com/atsc3gw/atsc3gw/cache"
 	"github.com/atsc3gw/atsc3gw/internal/media"
 	"github.com/atsc3gw/atsc3gw/internal/timeline"
 	"github.com/atsc3gw/atsc3gw/internal/wire/xmldoc"
@@ -28,7 +30,7 @@ func adaptationSets(streams []timeline.Stream) [][]timeline.Stream {
 	return sets
 }
 
-func addSet(period xmldoc.Element, streams []timeline.Stream, token string) {
+func addSet(period xmldoc.Element, streams []timeline.Stream, w *cache.Window, latest bool) {
 	first := streams[0].Track
 	set := period.Add("AdaptationSet").
 		Set("id", crc32.ChecksumIEEE([]byte(first.ID))>>1). // the same in every update and Period
@@ -36,11 +38,11 @@ func addSet(period xmldoc.Element, streams []timeline.Stream, token string) {
 		Set("mimeType", first.Kind.MIMEType())
 	first.DescribeSet(set)
 	for i := range streams {
-		addRepresentation(set, &streams[i], token)
+		addRepresentation(set, &streams[i], w, latest)
 	}
 }
 
-func addRepresentation(set xmldoc.Element, s *timeline.Stream, token string) {
+func addRepresentation(set xmldoc.Element, s *timeline.Stream, w *cache.Window, latest bool) {
 	track, description := s.Track, s.Track.Description
 	if description.Bandwidth == 0 {
 		description.Bandwidth = s.Bandwidth()
@@ -54,13 +56,32 @@ func addRepresentation(set xmldoc.Element, s *timeline.Stream, token string) {
 	case media.Text:
 	}
 	description.DescribeRepresentation(rep)
-	folder := timeline.Folder{Token: token, Run: s.Run, Variant: s.Variant}.String()
+	folder := timeline.Folder{Token: w.Token, Run: s.Run, Variant: s.Variant}.String()
 	template := rep.Add("SegmentTemplate").
 		Set("timescale", track.Init.Timescale).
 		SetIf("presentationTimeOffset", s.Offset).
 		Set("initialization", folder+"/"+timeline.InitName).
 		Set("media", folder+"/$Time$"+timeline.SegmentSuffix)
-	addTimeline(template.Add("SegmentTimeline"), s.Entries)
+	entries := s.Entries
+	if w.Growths != nil { // Shaka Player takes no chunks unless every track has this
+		template.Set("availabilityTimeOffset", fmt.Sprintf("%.3f", w.LongestSegment.Seconds())).Set("availabilityTimeComplete", "false")
+	}
+	if w.Chunked(s) {
+		template.Set("media", folder+"/$Time$"+timeline.GrowingSuffix)
+	}
+	if latest && w.Chunked(s) {
+		entries = append(slices.Clip(entries), arriving(entries[len(entries)-1], w.Growths[s.Run]))
+	}
+	addTimeline(template.Add("SegmentTimeline"), entries)
+}
+
+// arriving returns the entry after the last, which is as long as that unless its moof says more.
+func arriving(last *timeline.Entry, growths []cache.Growth) *timeline.Entry {
+	next := &timeline.Entry{Time: last.Time + last.Duration, Duration: last.Duration}
+	if n := len(growths) - 1; n >= 0 && growths[n].Time == next.Time && growths[n].Duration > last.Duration/2 {
+		next.Duration = growths[n].Duration
+	}
+	return next
 }
 
 // addTimeline states a time wherever there is a hole, which players step over.

@@ -38,6 +38,8 @@ const origin = "https://198.51.100.7"
 
 // broadcaster sends a hybrid service, whose sound is only on the internet, and a service that is all there.
 type broadcaster struct {
+	receive.Discard
+
 	t       *testing.T
 	objects map[string][]byte
 	mpd     []byte
@@ -45,11 +47,7 @@ type broadcaster struct {
 	videos  atomic.Int32 // requests for the hybrid service's picture
 }
 
-func (*broadcaster) RemoveService(media.ServiceID)          {}
-func (*broadcaster) AddFile(media.ServiceID, *media.File)   {}
-func (*broadcaster) AddEvent(media.ServiceID, *media.Event) {}
-func (*broadcaster) AddTable(*media.Table)                  {}
-func (b *broadcaster) UpdateService(s *media.Service)       { b.mpd = s.Fragment(sls.KindMPD).Data }
+func (b *broadcaster) UpdateService(s *media.Service) { b.mpd = s.Fragment(sls.KindMPD).Data }
 
 func (b *broadcaster) AddSegment(_ media.ServiceID, s *media.Segment) {
 	b.objects[s.Name], b.objects[s.Track.Init.Name] = s.Data, s.Track.Init.Data

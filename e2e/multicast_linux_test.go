@@ -3,7 +3,6 @@ package e2e
 import (
 	"fmt"
 	"net/netip"
-	"os"
 	"strings"
 	"testing"
 	"time"
@@ -20,10 +19,7 @@ import (
 // listenOnCable starts a gateway at the end "in" of a cable whose other end is "out".
 func listenOnCable(t *testing.T) *gateway {
 	t.Helper()
-	testkit.IP(t, "link add out type veth peer name in", "address add 192.0.2.1/24 dev out", "address add 192.0.2.2/24 dev in",
-		"link set out up", "link set in up")
-	// Both ends are in one namespace, so the sender's address looks like our own.
-	require.NoError(t, os.WriteFile("/proc/sys/net/ipv4/conf/in/accept_local", []byte("1"), 0))
+	testkit.Cable(t)
 	g := start(t, "serve", "--input=udp://in")
 	g.await("the LLS group", func() bool { return joined(t, "224.0.23.60") == 1 })
 	return g

@@ -6,6 +6,7 @@ import (
 	"hash/crc32"
 	"io"
 	"net/http"
+	"os"
 	"strings"
 	"time"
 
@@ -33,12 +34,25 @@ func tagOf(data []byte) string {
 
 // serveBytes answers with ranges and conditions.
 func serveBytes(c echo.Context, contentType, cacheControl, tag string, data []byte) error {
+	return serveContent(directWriter{c.Response(), data, nil}, c, contentType, cacheControl, tag)
+}
+
+// serveSegment is serveBytes for what a tag always stands for.
+func (s *server) serveSegment(c echo.Context, contentType, tag string, data []byte) error {
+	file := s.Popular.Open(tag, data, s.Clock.Now())
+	if file != nil {
+		defer file.Close()
+	}
+	return serveContent(directWriter{c.Response(), data, file}, c, contentType, s.immutable(c), tag)
+}
+
+func serveContent(w directWriter, c echo.Context, contentType, cacheControl, tag string) error {
 	header := c.Response().Header()
 	header.Set("Content-Type", contentType)
 	header.Set("Cache-Control", cacheControl)
 	header.Set("ETag", `"`+tag+`"`)
 	_ = http.NewResponseController(c.Response().Writer).SetWriteDeadline(time.Now().Add(sendTime))
-	http.ServeContent(directWriter{c.Response(), data}, c.Request(), "", time.Time{}, bytes.NewReader(data))
+	http.ServeContent(w, c.Request(), "", time.Time{}, bytes.NewReader(w.data))
 	return nil
 }
 
@@ -73,16 +87,29 @@ func acceptsGzip(r *http.Request) bool {
 // directWriter hands a range of data to the connection in one write, where
 // http.ServeContent would copy it through a small buffer.
 type directWriter struct {
-	http.ResponseWriter
+	*echo.Response
 	data []byte
+	file *os.File // with the same data, or nil
 }
 
 func (w directWriter) ReadFrom(src io.Reader) (int64, error) {
 	if limited, ok := src.(*io.LimitedReader); ok {
 		if rest, ok := limited.R.(*bytes.Reader); ok {
-			n, err := w.Write(w.data[len(w.data)-rest.Len():][:min(limited.N, int64(rest.Len()))])
-			return int64(n), err
+			return w.send(int64(len(w.data)-rest.Len()), min(limited.N, int64(rest.Len())))
 		}
 	}
-	return io.Copy(w.ResponseWriter, src)
+	return io.Copy(w.Response, src)
+}
+
+func (w directWriter) send(from, size int64) (int64, error) {
+	if w.file == nil {
+		n, err := w.Write(w.data[from:][:size])
+		return int64(n), err
+	}
+	if _, err := w.file.Seek(from, io.SeekStart); err != nil {
+		return 0, err
+	}
+	n, err := io.Copy(w.Writer, io.LimitReader(w.file, size))
+	w.Size += n
+	return n, err
 }

@@ -50,7 +50,9 @@ func (s *server) window(c echo.Context) (*cache.Window, error) {
 	if err != nil {
 		return nil, err
 	}
-	window, err := service.Window(c.Request().Context(), cache.WindowOptions{Wait: isGet(c), Encrypted: flagParam(c, "drm")})
+	window, err := service.Window(c.Request().Context(), cache.WindowOptions{
+		Wait: isGet(c), Encrypted: flagParam(c, "drm"), LowLatency: c.QueryParam("latency") == "low", Until: awaited(c),
+	})
 	if err == nil && !flagParam(c, "original") {
 		s.Renditions.Offer(&window)
 	}
@@ -94,14 +96,14 @@ func (s *server) segment(c echo.Context) error {
 	ctx, run, file := c.Request().Context(), cache.Run{Service: service, Token: folder.Token, ID: folder.Run}, c.Param("file")
 	var data []byte
 	var kind media.Kind
-	if time, isText := timeline.ParseSegmentName(file, hls.TextSuffix); ok && isText && folder.Variant == rendition.WebVTT {
-		return s.textSegment(c, run, time)
-	} else if time, isSegment := timeline.ParseSegmentName(file, timeline.SegmentSuffix); ok && isSegment {
+	if !ok {
+		return cache.ErrNotFound
+	} else if time, isSegment := timeline.ParseSegmentName(file, timeline.SegmentSuffix); isSegment {
 		data, kind, err = s.Renditions.Segment(ctx, run, folder.Variant, time, isGet(c))
-	} else if ok && file == timeline.InitName {
+	} else if file == timeline.InitName {
 		data, kind, err = s.Renditions.Init(ctx, run, folder.Variant, isGet(c))
 	} else {
-		err = cache.ErrNotFound
+		return s.otherForm(c, run, folder.Variant, file)
 	}
 	if errors.Is(err, transcode.ErrNotStarted) {
 		c.Response().Header().Set("Content-Type", kind.MIMEType())
@@ -109,7 +111,20 @@ func (s *server) segment(c echo.Context) error {
 	} else if err != nil {
 		return err
 	}
-	return serveBytes(c, kind.MIMEType(), s.immutable(c), c.Param("folder")+"-"+file, data)
+	return s.serveSegment(c, kind.MIMEType(), c.Param("folder")+"-"+file, data)
+}
+
+func (s *server) otherForm(c echo.Context, run cache.Run, variant, file string) error {
+	if time, isText := timeline.ParseSegmentName(file, hls.TextSuffix); isText && variant == rendition.WebVTT {
+		return s.textSegment(c, run, time)
+	}
+	if time, grows := timeline.ParseSegmentName(file, timeline.GrowingSuffix); grows && variant == "" {
+		return s.growingSegment(c, run, time)
+	}
+	if time, n, isPart := timeline.ParsePartName(file); isPart && variant == "" {
+		return s.part(c, run, time, n)
+	}
+	return cache.ErrNotFound
 }
 
 func (s *server) textSegment(c echo.Context, run cache.Run, time uint64) error {

@@ -45,6 +45,7 @@ func change(method, path string, handler echo.HandlerFunc, body, answer any, sum
 func (s *server) routes() []route {
 	const (
 		service  = "A service's id, channel number or globalServiceID."
+		latency  = "`low` offers segments in chunks, while they arrive."
 		language = "The languages to prefer, as in Accept-Language."
 	)
 	return []route{
@@ -72,8 +73,8 @@ func (s *server) routes() []route {
 		get("/api/v1/openapi.json", s.describeAPI, map[string]any{}, "This document."),
 
 		get("/live/:id/manifest.mpd", s.manifest, dash.MIMEType, "A service as DASH.",
-			"drm", "`true` serves an encrypted service too.", "original", "`true` leaves out what the gateway converts."),
-		get("/live/:id/master.m3u8", s.masterPlaylist, hls.MIMEType, "A service as HLS."),
+			"drm", "`true` serves an encrypted service too.", "original", "`true` leaves out what the gateway converts.", "latency", latency),
+		get("/live/:id/master.m3u8", s.masterPlaylist, hls.MIMEType, "A service as HLS.", "latency", latency),
 		get("/live/:id/stream.ts", s.transportStream, typeTransportStream, "A service as MPEG-TS.", "pace", "`fast` sends what is held without pacing."),
 		get("/live/:id/hls/:file", s.mediaPlaylist, hls.MIMEType, "One track of it."),
 		get("/live/:id/:folder/:file", s.segment, "video/mp4", "A segment, as a manifest names it."),
@@ -108,6 +109,7 @@ func (s *server) routes() []route {
 
 		get("/qr.png", s.qrCode, "image/png", "A QR code of the page's URL.", "text", "Another text to encode."),
 		get("/healthz", func(c echo.Context) error { return c.String(http.StatusOK, "ok\n") }, typeText, "Whether the gateway runs."),
+		get("/metrics", echo.WrapHandler(s.metrics.handler), typeText, "Metrics for Prometheus."),
 		get("/*", s.page, "text/html", "The web app."),
 	}
 }

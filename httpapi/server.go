@@ -20,6 +20,7 @@ import (
 	"github.com/atsc3gw/atsc3gw/internal/guide"
 	"github.com/atsc3gw/atsc3gw/internal/identity"
 	"github.com/atsc3gw/atsc3gw/internal/media"
+	"github.com/atsc3gw/atsc3gw/internal/popular"
 	"github.com/atsc3gw/atsc3gw/internal/rendition"
 	"github.com/atsc3gw/atsc3gw/internal/settings"
 	"github.com/atsc3gw/atsc3gw/receive/tuner"
@@ -32,10 +33,13 @@ type Config struct {
 	Version string
 	Guard   *access.Guard
 	Inputs  func() []InputStatus
+	// Connections returns how many are open.
+	Connections func() int
 
 	Database      *cache.Database
 	Store         *cache.Store
 	Files         *cache.Files
+	Popular       *popular.Files
 	Settings      *settings.Settings
 	Guide         *guide.Guide
 	Events        *events.Hub
@@ -53,7 +57,8 @@ type Config struct {
 
 type server struct {
 	Config
-	echo *echo.Echo
+	echo    *echo.Echo
+	metrics *metrics
 	// streams counts the WebSockets and other responses without an end.
 	streams atomic.Int32
 	// watched is the service that a player last asked for.
@@ -66,7 +71,8 @@ func New(config Config) http.Handler {
 	s.echo.HTTPErrorHandler = s.answerError
 	s.echo.IPExtractor = echo.ExtractIPFromXFFHeader()
 	s.echo.Pre(singleSlashes)
-	s.echo.Use(s.commonHeaders)
+	s.metrics = newMetrics(s)
+	s.echo.Use(s.metrics.count, s.commonHeaders)
 	for _, r := range s.routes() {
 		s.echo.Add(r.method, r.path, r.handler)
 		if r.method == http.MethodGet {
@@ -117,7 +123,7 @@ func (s *server) commonHeaders(next echo.HandlerFunc) echo.HandlerFunc {
 
 // isPrivate tells the routes that are about the household, not the broadcast.
 func isPrivate(path string) bool {
-	return path == "/api/v1/settings" || path == "/api/v1/status" || path == "/api/v1/scan"
+	return path == "/api/v1/settings" || path == "/api/v1/status" || path == "/api/v1/scan" || path == "/metrics"
 }
 
 func isGet(c echo.Context) bool { return c.Request().Method == http.MethodGet }

@@ -31,6 +31,7 @@ func (s *server) listServices(c echo.Context) error {
 			Service:         described,
 			KeepScreenClear: s.Screens.KeepClear(snapshot.ID, snapshot.Now), Remembered: snapshot.Input == "" && snapshot.State != media.StateIdle,
 			URLs: map[string]string{
+				"lowLatencyDash": live + "/manifest.mpd?latency=low", "lowLatencyHls": live + "/master.m3u8?latency=low",
 				"dash": live + "/manifest.mpd", "hls": live + "/master.m3u8", "ts": live + "/stream.ts", "signaling": fmt.Sprintf("%s/signaling/%d/%d", base, snapshot.ID.BSID, snapshot.ID.Service),
 			},
 		})

@@ -26,6 +26,7 @@ var (
 
 // air sends to a Receiver and is its Sink.
 type air struct {
+	Discard
 	*Receiver
 	faults fault.Counter
 	now    time.Time

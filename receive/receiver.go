@@ -26,16 +26,6 @@ const (
 	maxReplays = 2 * maxServices
 )
 
-// Sink takes what a Receiver produces. Its methods must not block.
-type Sink interface {
-	UpdateService(s *media.Service)
-	RemoveService(id media.ServiceID)
-	AddSegment(id media.ServiceID, s *media.Segment)
-	AddFile(id media.ServiceID, f *media.File)
-	AddEvent(id media.ServiceID, e *media.Event)
-	AddTable(t *media.Table)
-}
-
 // Tap receives something other than ATSC 3.0 from the same input.
 type Tap interface {
 	// Push reports whether it took the datagram.

@@ -7,6 +7,7 @@ import (
 	"github.com/atsc3gw/atsc3gw/internal/fault"
 	"github.com/atsc3gw/atsc3gw/internal/media"
 	"github.com/atsc3gw/atsc3gw/internal/salvage"
+	"github.com/atsc3gw/atsc3gw/internal/wire/bmff"
 	"github.com/atsc3gw/atsc3gw/internal/wire/lls"
 	"github.com/atsc3gw/atsc3gw/internal/wire/udp"
 	"github.com/atsc3gw/atsc3gw/receive/internal/delivery"
@@ -24,6 +25,7 @@ type service struct {
 	slt      *heldTable
 	vouched  map[string]vouched
 	filler   salvage.Filler
+	chunked  bool
 }
 
 func (r *Receiver) setService(id media.ServiceID, group uint8, slt *heldTable, entry lls.Service) {
@@ -73,8 +75,17 @@ func (s *service) report() {
 	s.receiver.sink.UpdateService(described)
 }
 
+func (s *service) WantsChunks() bool { return s.chunked }
+
+func (s *service) AddPartial(like *media.Segment, fragments bmff.Segment) {
+	if segment, err := media.NewSegment(like.Track.Init, fragments, nil); err == nil && like.Track.Kind != media.Text {
+		segment.Track, segment.Period, segment.Skew = like.Track, like.Period, like.Skew
+		s.receiver.sink.AddPartial(s.id, &media.Partial{Segment: segment, Fragments: fragments})
+	}
+}
+
 func (s *service) tick(now time.Time) {
-	if s.protocol != nil {
+	if s.chunked = s.receiver.sink.WantsChunks(s.id) && !s.refused(); s.protocol != nil {
 		s.protocol.Tick(now)
 	}
 	for _, segment := range s.filler.Tick(now) {

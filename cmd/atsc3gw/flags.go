@@ -18,6 +18,7 @@ import (
 const (
 	minTimeshift = 2 * time.Second
 	maxTimeshift = 6 * time.Hour
+	minMemory    = 8 << 20
 )
 
 type gatewayFlags struct {
@@ -28,6 +29,7 @@ type gatewayFlags struct {
 	Loop      bool          `help:"Repeat capture files without end."`
 	NoMDNS    bool          `name:"no-mdns" help:"Make no announcements on the network."`
 	FileQuota byteSize      `default:"512MiB" help:"Disk space for apps, logos and other received files."`
+	Memory    byteSize      `placeholder:"SIZE" help:"Memory for the live windows, which get shorter to fit (default: a quarter of the machine's, half of a container's, 1GiB at most)."`
 
 	FFmpeg         string `group:"Conversion" name:"ffmpeg" placeholder:"PATH" help:"The ffmpeg that converts tracks to AAC and H.264 (default: jellyfin-ffmpeg, or the one on PATH)."`
 	Encoder        string `group:"Conversion" placeholder:"NAME" help:"A hardware encoder, like h264_vaapi, h264_qsv or h264_nvenc."`
@@ -55,6 +57,9 @@ func (f *gatewayFlags) config(env *environment) (gateway.Config, error) {
 	if f.Timeshift < minTimeshift || f.Timeshift > maxTimeshift {
 		return gateway.Config{}, fmt.Errorf("--timeshift must be between %v and %v", minTimeshift, maxTimeshift)
 	}
+	if f.Memory != 0 && f.Memory < minMemory {
+		return gateway.Config{}, fmt.Errorf("--memory must be %dMiB or more", minMemory>>20)
+	}
 	notifications := dvb.Config{Descriptions: map[string][]byte{}, Filters: f.NotificationFilter}
 	for _, path := range f.NotificationSDP {
 		description, err := os.ReadFile(expandHome(path))
@@ -65,8 +70,8 @@ func (f *gatewayFlags) config(env *environment) (gateway.Config, error) {
 	}
 	roots, err := f.roots()
 	return gateway.Config{
-		Notifications: notifications,
-		Roots:         roots, Clock: clock.Wall{}, Log: env.log, Version: programVersion(), Stdin: env.stdin,
+		Notifications: notifications, Memory: int64(f.Memory),
+		Roots: roots, Clock: clock.Wall{}, Log: env.log, Version: programVersion(), Stdin: env.stdin,
 		RealTime: f.Pace == "realtime", Loop: f.Loop, Timeshift: f.Timeshift, DataDir: expandHome(f.DataDir), FileQuota: int64(f.FileQuota),
 		FFmpeg: expandHome(f.FFmpeg), Encoder: f.Encoder, EncoderDevice: f.EncoderDevice, MaxConversions: int(f.MaxConversions), Announce: !f.NoMDNS,
 		Password: f.Password, Hosts: f.AllowHost, AppPorts: f.AppPorts.bounds, AlertWebhook: strings.TrimSpace(f.AlertWebhook),

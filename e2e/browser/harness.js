@@ -60,7 +60,7 @@ export async function startProgram(t, program, command, ...args) {
 
 /**
  * Opens a page. `failures` collects its failed requests and uncaught errors.
- * @param {TestContext} t
+ * @param {{after: (cleanup: () => unknown) => unknown}} t
  * @param {string} url
  * @param {import("playwright-core").BrowserContextOptions} [options]
  */

@@ -15,12 +15,16 @@ const MaxObjectSize = 64 << 20
 
 const (
 	maxSetBytes   = 128 << 20
-	maxTotalBytes = 512 << 20
-	maxObjects    = 1024
-	maxRanges     = 1 << 14
+	maxTotalBytes = 256 << 20
+
+	maxObjects = 1024
+	maxRanges  = 1 << 14
 	// repeatMemory is how long a whole object is kept to recognise its repeats.
 	repeatMemory = 10 * time.Second
 )
+
+// LargeSize is the size beyond which a whole object may be kept only briefly.
+const LargeSize = 256 << 10
 
 // ErrLimit reports a piece that was refused to bound memory.
 var ErrLimit = errors.New("over the limit")
@@ -47,6 +51,8 @@ type Set[K comparable] struct {
 	objects   map[K]*Object
 	bytes     int
 	latest    *Object
+	// Brief, if set, is how long a large whole object is kept, in place of the usual time.
+	Brief time.Duration
 	// typical is the size of the last whole object: a guess at the next one's.
 	typical int
 }
@@ -139,6 +145,9 @@ func (s *Set[K]) finish(o *Object) {
 	o.finish()
 	s.release(before - cap(o.Data))
 	s.typical, o.deadline = o.Length, o.Last.Add(repeatMemory)
+	if s.Brief > 0 && o.Length > LargeSize {
+		o.deadline = o.Last.Add(s.Brief)
+	}
 }
 
 // Describe hands on the objects that were waiting only to learn their length.

@@ -10,6 +10,8 @@ import (
 	"log/slog"
 	"net"
 	"net/http"
+	"net/netip"
+	"os"
 	"sync"
 	"time"
 
@@ -25,6 +27,8 @@ import (
 	"github.com/atsc3gw/atsc3gw/internal/fetch"
 	"github.com/atsc3gw/atsc3gw/internal/guide"
 	"github.com/atsc3gw/atsc3gw/internal/identity"
+	"github.com/atsc3gw/atsc3gw/internal/memory"
+	"github.com/atsc3gw/atsc3gw/internal/popular"
 	"github.com/atsc3gw/atsc3gw/internal/settings"
 	"github.com/atsc3gw/atsc3gw/internal/transcode"
 	"github.com/atsc3gw/atsc3gw/receive"
@@ -49,6 +53,7 @@ type Config struct {
 	Timeshift    time.Duration
 	DataDir      string // "" to keep nothing
 	FileQuota    int64
+	Memory       int64 // for the live windows, or 0 to go by the machine
 
 	FFmpeg, Encoder, EncoderDevice string
 	MaxConversions                 int // 0 for none
@@ -104,12 +109,12 @@ func (g *Gateway) assemble(db *cache.Database) (err error) {
 	config, p := &g.config, &g.parts
 	*p = httpapi.Config{
 		Clock: config.Clock, Log: config.Log, Version: config.Version, Inputs: g.inputStatuses, Database: db,
-		Store:   cache.NewStore(config.Clock, config.Timeshift, cache.DefaultMemory),
+		Store:   cache.NewStore(config.Clock, config.Timeshift, cmp.Or(config.Memory, memory.DefaultBudget(os.DirFS("/")))),
 		Files:   cache.NewFiles(db, cmp.Or(config.FileQuota, cache.DefaultQuota)),
 		Events:  events.NewHub(g.locate),
 		Alerts:  events.NewAlerts(db, g.inputTime, g.alertChanged),
 		Origins: apps.NewOrigins(db, config.AppPorts[0], config.AppPorts[1]),
-		Screens: new(events.Screens), Updates: new(events.Updates),
+		Popular: new(popular.Files), Screens: new(events.Screens), Updates: new(events.Updates),
 	}
 	p.Store.Restore(db)
 	p.Identity, p.Renditions.Pool = identity.Load(db), transcode.NewPool(sync.OnceValue(g.probeFFmpeg), config.MaxConversions, config.Clock, config.Log)
@@ -150,6 +155,8 @@ func (g *Gateway) Run(ctx context.Context, listener net.Listener) error {
 	ctx, stop := context.WithCancel(ctx)
 	defer stop()
 	g.start(ctx, listener.Addr().(*net.TCPAddr))
+	limited := &limitedListener{Listener: listener, open: map[netip.Addr]int{}}
+	g.parts.Connections = limited.count
 	server := &http.Server{
 		Handler: httpapi.New(g.parts), BaseContext: func(net.Listener) context.Context { return ctx },
 		ReadHeaderTimeout: 10 * time.Second, IdleTimeout: 2 * time.Minute, MaxHeaderBytes: 32 << 10,
@@ -157,7 +164,7 @@ func (g *Gateway) Run(ctx context.Context, listener net.Listener) error {
 	}
 	failed := make(chan error, 1)
 	go func() {
-		failed <- server.Serve(listener)
+		failed <- server.Serve(limited)
 		stop()
 	}()
 	g.keepHouse(ctx)

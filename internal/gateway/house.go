@@ -8,6 +8,7 @@ import (
 	"github.com/atsc3gw/atsc3gw/events"
 	"github.com/atsc3gw/atsc3gw/internal/clock"
 	"github.com/atsc3gw/atsc3gw/internal/media"
+	"github.com/atsc3gw/atsc3gw/internal/memory"
 	"github.com/atsc3gw/atsc3gw/internal/wire/aeat"
 )
 
@@ -16,6 +17,8 @@ func (g *Gateway) keepHouse(ctx context.Context) {
 	seconds := 0
 	clock.Every(ctx, g.config.Clock, time.Second, func() {
 		g.parts.Store.Sweep()
+		g.parts.Popular.Sweep(g.config.Clock.Now())
+		memory.Pace(g.parts.Store.Bytes())
 		g.parts.Renditions.Pool.Sweep()
 		g.offerAlerts()
 		g.announceServices()

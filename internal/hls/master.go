@@ -25,6 +25,13 @@ func playlistName(t *media.Track) string {
 	return fmt.Sprintf("%08x.m3u8", crc32.ChecksumIEEE([]byte(t.ID)))
 }
 
+func playlistURI(w *cache.Window, t *media.Track) string {
+	if w.Growths != nil {
+		return playlistName(t) + "?latency=low"
+	}
+	return playlistName(t)
+}
+
 // Master lists the tracks of the latest Period, or of a recording's first.
 func Master(w *cache.Window) []byte {
 	period := &w.Periods[len(w.Periods)-1]
@@ -49,9 +56,9 @@ func Master(w *cache.Window) []byte {
 	}
 	out, subtitles := []byte(header), ""
 	for _, group := range audio {
-		out = appendGroup(out, "AUDIO", groupOf(group), group)
+		out = appendGroup(out, w, "AUDIO", groupOf(group), group)
 	}
-	if out = appendGroup(out, "SUBTITLES", "captions", captions); len(captions) > 0 {
+	if out = appendGroup(out, w, "SUBTITLES", "captions", captions); len(captions) > 0 {
 		subtitles = `,SUBTITLES="captions"`
 	}
 	// A player that decodes none of the sound should still show the picture.
@@ -60,10 +67,10 @@ func Master(w *cache.Window) []byte {
 	}
 	for _, group := range audio {
 		if len(videos) == 0 {
-			out = appendVariant(out, nil, group, subtitles)
+			out = appendVariant(out, w, nil, group, subtitles)
 		}
 		for _, video := range videos {
-			out = appendVariant(out, video, group, subtitles)
+			out = appendVariant(out, w, video, group, subtitles)
 		}
 	}
 	return out
@@ -71,7 +78,7 @@ func Master(w *cache.Window) []byte {
 
 func groupOf(streams []*timeline.Stream) string { return streams[0].Track.Init.Format }
 
-func appendGroup(out []byte, kind, group string, streams []*timeline.Stream) []byte {
+func appendGroup(out []byte, w *cache.Window, kind, group string, streams []*timeline.Stream) []byte {
 	names := map[string]int{}
 	main := max(0, slices.IndexFunc(streams, func(s *timeline.Stream) bool { return s.Track.HasRole("main") }))
 	for i, s := range streams {
@@ -90,12 +97,12 @@ func appendGroup(out []byte, kind, group string, streams []*timeline.Stream) []b
 		if t.Kind == media.Audio {
 			out = fmt.Appendf(out, `,CHANNELS="%d"`, max(t.Init.Channels, 1))
 		}
-		out = fmt.Appendf(out, ",URI=\"hls/%s\"\n", playlistName(t))
+		out = fmt.Appendf(out, ",URI=\"hls/%s\"\n", playlistURI(w, t))
 	}
 	return out
 }
 
-func appendVariant(out []byte, video *timeline.Stream, audio []*timeline.Stream, subtitles string) []byte {
+func appendVariant(out []byte, w *cache.Window, video *timeline.Stream, audio []*timeline.Stream, subtitles string) []byte {
 	var codecs []string
 	var bandwidth uint64
 	attributes, lead := subtitles, video
@@ -110,7 +117,7 @@ func appendVariant(out []byte, video *timeline.Stream, audio []*timeline.Stream,
 		codecs, bandwidth = append(codecs, audio[0].Track.Codecs), bandwidth+uint64(cmp.Or(audio[0].Track.Bandwidth, audio[0].Bandwidth()))
 		attributes, lead = attributes+fmt.Sprintf(`,AUDIO="%s"`, plain(groupOf(audio))), cmp.Or(video, audio[0])
 	}
-	return fmt.Appendf(out, "#EXT-X-STREAM-INF:BANDWIDTH=%d,CODECS=\"%s\"%s\nhls/%s\n", bandwidth, plain(strings.Join(codecs, ",")), attributes, playlistName(lead.Track))
+	return fmt.Appendf(out, "#EXT-X-STREAM-INF:BANDWIDTH=%d,CODECS=\"%s\"%s\nhls/%s\n", bandwidth, plain(strings.Join(codecs, ",")), attributes, playlistURI(w, lead.Track))
 }
 
 func needsHVC1(s *timeline.Stream) bool {

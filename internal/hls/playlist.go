@@ -58,6 +58,10 @@ func Playlist(w *cache.Window, name string) []byte {
 	}
 	out := fmt.Appendf([]byte(header), "#EXT-X-TARGETDURATION:%d\n#EXT-X-MEDIA-SEQUENCE:%d\n#EXT-X-DISCONTINUITY-SEQUENCE:%d\n",
 		max(1, int(math.Round(longest.Seconds()))), items[0].Number, items[0].period.ID-1)
+	low, isLow := lowLatencyOf(w, items)
+	if isLow {
+		out = low.appendHeader(out)
+	}
 	for i, it := range items {
 		opens := i == 0 || it.period != items[i-1].period
 		if i > 0 {
@@ -75,7 +79,13 @@ func Playlist(w *cache.Window, name string) []byte {
 		if opens || it.Number != items[i-1].Number+1 {
 			out = fmt.Appendf(out, "#EXT-X-PROGRAM-DATE-TIME:%s\n", xmldoc.FormatTime(w.Anchor.Add(it.start())))
 		}
+		if isLow && it.stream.Run == low.last.stream.Run {
+			out = low.appendParts(out, it.Time)
+		}
 		out = fmt.Appendf(out, "#EXTINF:%.5f,\n%s\n", it.length().Seconds(), uri(w, it))
+	}
+	if isLow {
+		out = low.appendEdge(out)
 	}
 	if w.Ended {
 		out = append(out, "#EXT-X-ENDLIST\n"...)

@@ -40,6 +40,13 @@ type Segment struct {
 	Arrived  time.Time // by the input's clock
 }
 
+// Partial is a segment that is still arriving. Its Fragments point into reception's
+// buffers, and their later samples lack their data.
+type Partial struct {
+	*Segment
+	Fragments bmff.Segment
+}
+
 // NewSegment times a segment by its own boxes.
 func NewSegment(init *Init, boxes bmff.Segment, data []byte) (*Segment, error) {
 	start, duration := boxes.Span()
@@ -53,6 +60,15 @@ func NewSegment(init *Init, boxes bmff.Segment, data []byte) (*Segment, error) {
 		return nil, errors.New("segment has no duration")
 	}
 	return &Segment{Time: uint64(start), Duration: uint64(end - start), Samples: boxes.SampleCount(), Size: len(data), Data: data}, nil
+}
+
+// Template returns what the next segment is likely to have in common with this one. After
+// a loss it returns nil, because the next may then not be decodable as it comes.
+func (s *Segment) Template() *Segment {
+	if s.Salvaged {
+		return nil
+	}
+	return &Segment{Track: s.Track, Period: s.Period, Skew: s.Skew}
 }
 
 // Position returns the segment's start on the timeline that a service's tracks

@@ -17,6 +17,8 @@ import (
 
 // viewer checks that no channel's timeline falls behind the air.
 type viewer struct {
+	receive.Discard
+
 	t         *testing.T
 	start     time.Time
 	timelines map[media.ServiceID]*timeline.Timeline
@@ -32,15 +34,9 @@ func (v *viewer) AddSegment(id media.ServiceID, s *media.Segment) {
 	require.InDelta(v.t, s.Arrived.Sub(v.start).Seconds(), head.Seconds(), 2, "%v %s, started at %d", id, s.Track.ID, v.start.Unix())
 }
 
-func (*viewer) UpdateService(*media.Service)           {}
-func (*viewer) RemoveService(media.ServiceID)          {}
-func (*viewer) AddFile(media.ServiceID, *media.File)   {}
-func (*viewer) AddEvent(media.ServiceID, *media.Event) {}
-func (*viewer) AddTable(*media.Table)                  {}
-
 func TestEveryChannelKeepsUpFromAnyStart(t *testing.T) {
 	for phase := range int64(showSeconds) {
-		v := &viewer{t, time.Unix(1.8e9+phase, 0), map[media.ServiceID]*timeline.Timeline{}}
+		v := &viewer{receive.Discard{}, t, time.Unix(1.8e9+phase, 0), map[media.ServiceID]*timeline.Timeline{}}
 		faults := new(fault.Counter)
 		in := input.FromReader("station", New(Options{Start: v.start, Duration: 20 * time.Second}),
 			input.Options{Clock: clock.Wall{}, Faults: faults, Log: slog.Default()})

@@ -42,6 +42,8 @@ type Keeper interface {
 
 // survey is a receive.Sink. It keeps services that the SLT drops on the way.
 type survey struct {
+	receive.Discard
+
 	*receive.Receiver
 	keeper   Keeper
 	fail     func(error)
@@ -132,6 +134,4 @@ func (s *survey) AddFile(id media.ServiceID, f *media.File) {
 	}
 }
 
-func (*survey) AddEvent(media.ServiceID, *media.Event) {}
-func (s *survey) AddTable(t *media.Table)              { s.tables[t.ID.String()]++ }
-func (*survey) RemoveService(media.ServiceID)          {}
+func (s *survey) AddTable(t *media.Table) { s.tables[t.ID.String()]++ }

@@ -4,6 +4,7 @@ import (
 	"os"
 	"os/exec"
 	"regexp"
+	"strconv"
 	"strings"
 	"syscall"
 	"testing"
@@ -22,7 +23,30 @@ func InNamespace(t *testing.T, body func()) {
 		body()
 		return
 	}
-	cmd := exec.CommandContext(t.Context(), os.Args[0], "-test.run=^"+regexp.QuoteMeta(t.Name())+"$", "-test.v")
+	output := again(t, "-test.run=^"+regexp.QuoteMeta(t.Name())+"$", "-test.v")
+	require.Contains(t, output, "--- PASS: "+t.Name())
+}
+
+// BenchmarkInNamespace is InNamespace for a benchmark that runs once and reports its own figures.
+func BenchmarkInNamespace(b *testing.B, body func()) {
+	b.Helper()
+	if os.Getenv(insideVariable) == b.Name() {
+		IP(b, "link set lo up")
+		body()
+		return
+	}
+	_, line, _ := strings.Cut(again(b, "-test.run=^$", "-test.bench=^"+b.Name()+"$", "-test.benchtime=1x"), b.Name())
+	line, _, _ = strings.Cut(line, "\n")
+	b.ReportMetric(0, "ns/op")
+	for _, figure := range regexp.MustCompile(`([\d.]+) (\S+)`).FindAllStringSubmatch(line, -1) {
+		value, _ := strconv.ParseFloat(figure[1], 64)
+		b.ReportMetric(value, figure[2])
+	}
+}
+
+func again(t testing.TB, args ...string) string {
+	t.Helper()
+	cmd := exec.CommandContext(t.Context(), os.Args[0], args...)
 	cmd.Env = append(os.Environ(), insideVariable+"="+t.Name())
 	cmd.SysProcAttr = &syscall.SysProcAttr{Unshareflags: syscall.CLONE_NEWNET | syscall.CLONE_NEWNS}
 	if os.Geteuid() != 0 {
@@ -40,11 +64,19 @@ func InNamespace(t *testing.T, body func()) {
 		t.Skipf("%s", output)
 	}
 	require.NoError(t, err, "%s", output)
-	require.Contains(t, string(output), "--- PASS: "+t.Name())
+	return string(output)
+}
+
+// Cable makes a link with the ends "out" and "in".
+func Cable(tb testing.TB) {
+	tb.Helper()
+	IP(tb, "link add out type veth peer name in", "address add 192.0.2.1/24 dev out", "address add 192.0.2.2/24 dev in", "link set out up", "link set in up")
+	// Both ends are in one namespace, so the sender's address looks like our own.
+	require.NoError(tb, os.WriteFile("/proc/sys/net/ipv4/conf/in/accept_local", []byte("1"), 0))
 }
 
 // IP runs commands of iproute2.
-func IP(t *testing.T, commands ...string) {
+func IP(t testing.TB, commands ...string) {
 	t.Helper()
 	Run(t, []byte(strings.Join(commands, "\n")+"\n"), "ip", "-batch", "-")
 }

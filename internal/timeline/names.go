@@ -1,6 +1,7 @@
 package timeline
 
 import (
+	"fmt"
 	"strconv"
 	"strings"
 )
@@ -9,6 +10,8 @@ import (
 const (
 	InitName      = "init.mp4"
 	SegmentSuffix = ".m4s"
+	// GrowingSuffix ends that of a segment that is sent while it arrives, and so has other bytes.
+	GrowingSuffix = ".ll.m4s"
 )
 
 // Folder holds the files of a run, as broadcast or in another Variant.
@@ -38,4 +41,13 @@ func SegmentName(time uint64) string { return strconv.FormatUint(time, 10) + Seg
 func ParseSegmentName(name, suffix string) (time uint64, ok bool) {
 	time, _ = strconv.ParseUint(strings.TrimSuffix(name, suffix), 10, 64)
 	return time, strconv.FormatUint(time, 10)+suffix == name
+}
+
+// PartName names the nth chunk of the segment that starts at a time.
+func PartName(time uint64, n int) string { return fmt.Sprintf("%d.%d.m4s", time, n) }
+
+// ParsePartName is the inverse of PartName.
+func ParsePartName(name string) (time uint64, n int, ok bool) {
+	_, err := fmt.Sscanf(name, "%d.%d.m4s", &time, &n)
+	return time, n, err == nil && n >= 0 && PartName(time, n) == name
 }

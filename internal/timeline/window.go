@@ -21,6 +21,16 @@ func (t *Timeline) Find(key Key) (segment *media.Segment, pending bool) {
 	return nil, soon && r == tr.lastRun() && !t.ended
 }
 
+// Next returns the key that a segment will get, if it continues its track's latest run without a hole.
+func (t *Timeline) Next(s *media.Segment) (Key, bool) {
+	for _, tr := range t.tracks {
+		if r := tr.lastRun(); tr.ID == s.Track.ID && r != nil && r.takes(s) && r.gapTo(s).Abs() <= jitter {
+			return Key{r.id, r.endTime}, true
+		}
+	}
+	return Key{}, false
+}
+
 // After returns the entry that follows a key. If there is none, open says whether one may come.
 func (t *Timeline) After(key Key) (next *Entry, open bool) {
 	tr, r := t.findRun(key.Run)

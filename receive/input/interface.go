@@ -18,7 +18,7 @@ var errDropped = errors.New("the kernel has dropped datagrams for lack of room; 
 
 const (
 	// gatherTime lets datagrams queue up, so that one system call reads many.
-	gatherTime    = 4 * time.Millisecond
+	gatherTime    = 7 * time.Millisecond
 	checkInterval = 2 * time.Second
 )
 

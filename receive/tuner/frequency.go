@@ -166,6 +166,12 @@ func (s *channelSink) AddFile(id media.ServiceID, f *media.File) { s.Sink.AddFil
 
 func (s *channelSink) AddEvent(id media.ServiceID, e *media.Event) { s.Sink.AddEvent(s.aliases[id], e) }
 
+func (s *channelSink) WantsChunks(id media.ServiceID) bool { return s.Sink.WantsChunks(s.aliases[id]) }
+
+func (s *channelSink) AddPartial(id media.ServiceID, p *media.Partial) {
+	s.Sink.AddPartial(s.aliases[id], p)
+}
+
 func (m *Manager) carriers(id media.ServiceID) (carriers []*frequency) {
 	for _, channel := range slices.Sorted(maps.Keys(m.frequencies)) {
 		if _, carries := m.frequencies[channel].Services[id]; carries {

@@ -47,7 +47,7 @@ func withRig(t *testing.T, formats []string, stations map[int]station.Options, b
 		db, err := cache.OpenDatabase("", log)
 		require.NoError(t, err)
 		defer db.Close()
-		r.store = cache.NewStore(clock.Wall{}, time.Minute, cache.DefaultMemory)
+		r.store = cache.NewStore(clock.Wall{}, time.Minute, 1<<30)
 		faults := new(fault.Counter)
 		r.Manager = NewManager(Config{
 			Spec: "hdhomerun://tuner.test", Device: NewHDHomeRun("tuner.test"), Clock: clock.Wall{}, Log: log, Faults: faults, Database: db, Store: r.store,

@@ -12,13 +12,9 @@ func (f *Fragment) Select(keep func(*Sample) bool) (runs []Fragment) {
 	for i := 0; i <= len(f.Samples); i++ {
 		kept := i < len(f.Samples) && keep(&f.Samples[i])
 		if !kept && i > first {
-			run := *f
-			run.DecodeTime, run.Samples = start, f.Samples[first:i:i]
-			if len(run.Samples) < len(f.Samples) {
-				run.Groups = sliceGroups(f.Groups, first, i)
-			}
-			if len(runs) > 0 {
-				run.Leading = nil
+			run := f.Slice(first, i, start)
+			if len(runs) == 0 {
+				run.Leading = f.Leading
 			}
 			runs = append(runs, run)
 		}
@@ -30,6 +26,18 @@ func (f *Fragment) Select(keep func(*Sample) bool) (runs []Fragment) {
 		}
 	}
 	return runs
+}
+
+// Slice returns a fragment of some of the samples, the first of which is decoded at start.
+func (f *Fragment) Slice(from, to int, start uint64) Fragment {
+	run := *f
+	if run.DecodeTime, run.Samples = start, f.Samples[from:to:to]; len(run.Samples) < len(f.Samples) {
+		run.Groups = sliceGroups(f.Groups, from, to)
+	}
+	if from > 0 {
+		run.Leading = nil
+	}
+	return run
 }
 
 // sliceGroups keeps sample groups, which encrypted samples need, in step with a

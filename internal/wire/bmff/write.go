@@ -1,6 +1,7 @@
 package bmff
 
 import (
+	"bytes"
 	"encoding/binary"
 	"slices"
 )
@@ -16,7 +17,7 @@ func (s Segment) Marshal(trackID uint32) []byte {
 			pieces = append(pieces, s[i].Samples[n].Data)
 		}
 	}
-	return slices.Concat(pieces...)
+	return bytes.Join(pieces, nil) // which, unlike slices.Concat, does not clear its result first
 }
 
 // Header writes the fragment's moof and the header of its mdat.

@@ -9,6 +9,7 @@ import (
 	"github.com/atsc3gw/atsc3gw/internal/fault"
 	"github.com/atsc3gw/atsc3gw/internal/media"
 	"github.com/atsc3gw/atsc3gw/internal/signature"
+	"github.com/atsc3gw/atsc3gw/internal/wire/bmff"
 	"github.com/atsc3gw/atsc3gw/internal/wire/mime"
 	"github.com/atsc3gw/atsc3gw/internal/wire/udp"
 )
@@ -40,6 +41,9 @@ type Output interface {
 type Host interface {
 	Output
 	AddFile(f *media.File)
+	// AddPartial takes what has arrived of a segment that follows another, while WantsChunks says so.
+	AddPartial(like *media.Segment, fragments bmff.Segment)
+	WantsChunks() bool
 	// Signaled says that Describe would now give something else.
 	Signaled()
 	// Rerouted says that Sessions or Push would now answer differently.

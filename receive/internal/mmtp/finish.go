@@ -21,6 +21,9 @@ func (f *flow) tryFinish(m *mpu) {
 	if len(m.fragments) == m.done || len(m.mfus.bytes) < m.mediaBytes || m.attempts == maxAttempts {
 		return
 	}
+	if !m.mayHaveLastSample() {
+		return
+	}
 	if _, stamped := f.clock.Stamped(m.number, m.first); !stamped {
 		return
 	}
@@ -37,6 +40,18 @@ func (f *flow) tryFinish(m *mpu) {
 		if f.publish(m, b.fragments); at+1 < len(f.open) {
 			f.tryFinish(f.open[at+1])
 		}
+	}
+}
+
+// grow hands on the start of an MPU whose moof has come first.
+func (f *flow) grow(m *mpu) {
+	if !f.service.host.WantsChunks() || f.latest == nil || m.done > 0 || len(m.fragments) == 0 || f.movieOf(m).Init != f.latest.Track.Init {
+		return
+	}
+	start, stamped := f.clock.Stamped(m.number, m.first)
+	if b := m.bind(f.countsFromOne); stamped && !b.orphans && len(b.fragments) > 0 {
+		mmt2dash.Place(f.movieOf(m), b.fragments, start)
+		f.service.host.AddPartial(f.latest, b.fragments)
 	}
 }
 
@@ -103,6 +118,7 @@ func (f *flow) publish(m *mpu, fragments bmff.Segment) {
 		f.fault(fault.BadSegment, fmt.Errorf("MPU %d: %w", m.number, err))
 	} else if segment != nil {
 		segment.Track, segment.Period, segment.Arrived = f.service.newTrack(f, movie.Init), m.period, m.last
+		f.latest = segment.Template()
 		f.service.host.AddSegment(segment)
 	}
 }

@@ -41,6 +41,8 @@ type flow struct {
 	movie *mmt2dash.Movie // the latest
 	clock mmt2dash.Clock
 	track mmt2dash.Track
+	// latest describes the last segment, if the next can be handed on before it is whole.
+	latest *media.Segment
 	// usualLength is that of the last MPU whose end was seen.
 	usualLength time.Duration
 	begun       bool
@@ -74,7 +76,7 @@ func (f *flow) addUnit(sequence uint32, index int, u *mmt.Unit, now time.Time) {
 		return
 	}
 	f.countsFromOne = f.countsFromOne || u.Fragment == 1 && !m.tuneIn
-	m.charged, m.last = m.charged+len(u.Data), now
+	m.charged, m.last, m.lastSample = m.charged+len(u.Data), now, max(m.lastSample, u.Sample)
 	at, added := into.add(sequence, index, u)
 	if !added {
 		return
@@ -86,6 +88,7 @@ func (f *flow) addUnit(sequence uint32, index int, u *mmt.Unit, now time.Time) {
 	}
 	if u.Part.Ends() || at < len(into.list)-1 {
 		f.tryFinish(m)
+		f.grow(m)
 	}
 }
 
@@ -105,6 +108,9 @@ func (f *flow) mpu(number uint32, now time.Time) *mpu {
 		f.close(f.open[0], false, now)
 	}
 	m := &mpu{number: number, first: now, period: f.service.period, tuneIn: !f.begun, mfus: f.spare}
+	if n := len(f.open); n > 0 && m.mfus.bytes == nil {
+		m.mfus.bytes = make([]byte, 0, min(len(f.open[n-1].mfus.bytes)*9/8, maxMetadataBytes))
+	}
 	f.open, f.spare, f.begun = append(f.open, m), pieces{}, true
 	if len(f.open) > 1 {
 		f.tryFinish(f.open[len(f.open)-2])

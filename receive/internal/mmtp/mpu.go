@@ -27,7 +27,8 @@ type mpu struct {
 	events         []event.Message
 	announced      int // how many events have been
 
-	attempts int
+	lastSample uint32 // the highest number among its MFUs
+	attempts   int
 	// done fragments have been handed on, timed from start.
 	done  int
 	start time.Time
@@ -47,6 +48,11 @@ func (m *mpu) addFragment(f bmff.Fragment) bool {
 		m.mediaBytes = min(m.mediaBytes+int(min(s.Size, maxMPUBytes)), maxMPUBytes)
 	}
 	return true
+}
+
+// mayHaveLastSample saves a look at all samples. Senders number them from 0 or from 1.
+func (m *mpu) mayHaveLastSample() bool {
+	return len(m.fragments) > 1 || int64(m.lastSample)+1 >= int64(len(m.fragments[0].Samples))
 }
 
 // bound is an MPU's fragments with their samples, as far as they can be placed in time.

@@ -9,7 +9,6 @@ import (
 	"github.com/atsc3gw/atsc3gw/internal/assembly"
 	"github.com/atsc3gw/atsc3gw/internal/fault"
 	"github.com/atsc3gw/atsc3gw/internal/media"
-	"github.com/atsc3gw/atsc3gw/internal/salvage"
 	"github.com/atsc3gw/atsc3gw/internal/wire/lct"
 	"github.com/atsc3gw/atsc3gw/internal/wire/sls"
 	"github.com/atsc3gw/atsc3gw/internal/wire/udp"
@@ -99,7 +98,10 @@ func (c *channel) add(toi uint32, piece *assembly.Piece, now time.Time) {
 	case object != nil:
 		c.complete(toi, object)
 	case c.isStreaming():
-		c.peek(c.slotOf(toi, c.objects.Latest()), now)
+		s := c.slotOf(toi, c.objects.Latest())
+		if c.peek(s, now); c.service.host.WantsChunks() {
+			c.grow(s)
+		}
 	}
 }
 
@@ -159,5 +161,5 @@ func (c *channel) flush() {
 	c.release(time.Time{})
 	c.ranges.Close()
 	c.unnamed.flush()
-	c.stream.decodeEnd, c.stream.next, c.stream.salvage = 0, segmentPlace{}, salvage.Track{}
+	c.stream = stream{inits: c.stream.inits, initTOI: c.stream.initTOI, periodID: c.stream.periodID}
 }

@@ -26,12 +26,13 @@ const (
 type slot struct {
 	toi     uint32
 	object  *assembly.Object
-	scanned int
+	scanned int // how far it has been searched for events
+	awaited int // the byte that completes its next sample
 
 	followed time.Time // when the next began
 	lost     bool      // nothing more will come
 	passed   bool      // it has left the line unfinished
-	salvaged bool
+	salvaged bool      // or for another reason not to be handed on
 
 	repairAt time.Time
 	repairs  int
@@ -43,6 +44,10 @@ func (c *channel) slotOf(toi uint32, o *assembly.Object) *slot {
 	}
 	s := &slot{toi: toi, object: o}
 	if o.Note = s; !c.isStreaming() || toi == 0 {
+		return s
+	}
+	if s.salvaged = c.isRepeat(toi, o); s.salvaged {
+		s.passed = true
 		return s
 	}
 	at := len(c.line)
@@ -58,6 +63,19 @@ func (c *channel) slotOf(toi uint32, o *assembly.Object) *slot {
 	return s
 }
 
+// delivered is a whole segment whose bytes the set has let go.
+type delivered struct {
+	toi    uint32
+	length int
+	at     time.Time
+}
+
+func (c *channel) isRepeat(toi uint32, o *assembly.Object) bool {
+	return c.objects.Brief > 0 && o.Length > assembly.LargeSize && slices.ContainsFunc(c.stream.recent, func(d delivered) bool {
+		return d.toi == toi && d.length == o.Length && o.First.Sub(d.at) < streamPatience
+	})
+}
+
 // release hands on what is at the head of the line, whole or given up.
 func (c *channel) release(now time.Time) {
 	for len(c.line) > 0 {
@@ -67,6 +85,7 @@ func (c *channel) release(now time.Time) {
 			return
 		}
 		if c.line = slices.Delete(c.line, 0, 1); whole {
+			c.stream.recent = append(c.stream.recent[max(0, len(c.stream.recent)-nearTOIs):], delivered{s.toi, s.object.Length, s.object.Last})
 			c.deliver(s)
 		} else {
 			c.pass(s)

@@ -17,7 +17,11 @@ import (
 	"github.com/atsc3gw/atsc3gw/receive/internal/delivery"
 )
 
-const maxChannels = 256
+const (
+	maxChannels = 256
+	// segmentMemory is how long stragglers of a whole segment are known for what they are.
+	segmentMemory = 1500 * time.Millisecond
+)
 
 // Service is a plain struct: packets go in, segments and files go to its host.
 type Service struct {
@@ -166,7 +170,12 @@ func (s *Service) applySTSID(stsid *sls.STSID) {
 		s.host.Rerouted()
 	}
 	s.streams.setChannels(channels)
+	repairs := slices.ContainsFunc(channels, func(c *channel) bool { return c.repair != nil })
 	for _, c := range channels {
+		// Segments are not repeated, and only a super-object needs them again.
+		if c.objects.Brief = 0; c.isStreaming() && !repairs {
+			c.objects.Brief = segmentMemory
+		}
 		if c.flow != nil && c.flow.EFDT != nil {
 			c.setEFDT(c.flow.EFDT)
 		}

@@ -46,6 +46,9 @@ type stream struct {
 	initTOI   uint32
 	salvage   salvage.Track
 	published int
+	recent    []delivered
+	// latest describes the last segment, if the next can be handed on before it is whole.
+	latest *media.Segment
 }
 
 type pendingSegment struct {
@@ -137,7 +140,7 @@ func (s *streams) addInit(c *channel, name string, data []byte) {
 		c.fault(fault.BadSegment, fmt.Errorf("init segment %q: %w", name, err))
 		return
 	}
-	init.Name = name
+	init.Name, c.stream.latest = name, nil
 	inits = slices.DeleteFunc(inits, func(other *media.Init) bool { return other.Name == name })
 	inits = append(inits, init)
 	c.stream.inits = inits[max(0, len(inits)-maxInits):]
@@ -179,6 +182,7 @@ func (s *streams) publish(p pendingSegment) bool {
 	segment.Name, segment.Arrived = p.file.Name, p.file.Arrived
 	segment.Track, segment.Period = newTrack(c, place, init), s.period(place.period)
 	segment.Skew = offset(place.representation) - segment.Period.Origin
+	c.stream.latest = segment.Template()
 	data := segment.Data
 	s.host.AddSegment(segment)
 	s.announce(c, place, segment, data)

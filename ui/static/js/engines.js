@@ -42,18 +42,22 @@ function shakaEngine(video, failed) {
       const of = (kind) => service.tracks.filter((track) => track.kind === kind);
       /** @param {Track["kind"]} kind */
       const hopeless = (kind) => of(kind).length > 0 && !of(kind).some((track) => decodes(track) || track.converted);
-      const converts = service.tracks.some((track) => track.converted && !decodes(track));
+      // A conversion has only whole segments.
+      const close = lowLatency && !service.tracks.some((track) => track.converted && !decodes(track));
       await attached;
       player.resetConfiguration();
       player.configure({
         abr: { enabled: false },
-        manifest: { retryParameters: { maxAttempts: 1 }, disableAudio: hopeless("audio"), disableVideo: hopeless("video") },
+        manifest: { retryParameters: { maxAttempts: 1 }, dash: { autoCorrectDrift: !close }, disableAudio: hopeless("audio"), disableVideo: hopeless("video") },
         // What was broadcast is better than its conversion, and costs the gateway nothing.
         preferredVideo: of("video").filter(decodes).map(({ codec }) => ({ codec: codec.slice(0, 4) })),
         preferredAudio: [preferences.get("audio"), ""].map((code) => ({ language: code, role: code ? "" : "main", codec: of("audio").find(decodes)?.codec.slice(0, 4) ?? "" })),
-        streaming: { lowLatencyMode: lowLatency && !converts, bufferBehind: 60, inaccurateManifestTolerance: 0, gapJumpTimerTime: 0.05 },
+        streaming: { lowLatencyMode: close, bufferBehind: 60, inaccurateManifestTolerance: 0, gapJumpTimerTime: 0.05 },
       });
-      await player.load(service.urls[lowLatency && !converts ? "lowLatencyDash" : "dash"]);
+      // Shaka counts latency from the manifest's own delay on.
+      const liveSync = { enabled: true, targetLatency: 0.05, targetLatencyTolerance: 0.1, minPlaybackRate: 0.95, maxPlaybackRate: 1.1 };
+      if (close) player.configure({ streaming: { updateIntervalSeconds: 0.05, segmentPrefetchLimit: 0, liveSync } });
+      await player.load(service.urls[close ? "lowLatencyDash" : "dash"]);
     },
     unload: () => player.unload(),
     audio: () => player.getAudioTracks().map((track) => ({

@@ -1,0 +1,116 @@
+package cache
+
+import (
+	"context"
+	"maps"
+	"math"
+	"slices"
+
+	"github.com/atsc3gw/atsc3gw/internal/chunk"
+	"github.com/atsc3gw/atsc3gw/internal/media"
+	"github.com/atsc3gw/atsc3gw/internal/timeline"
+)
+
+// heldGrowths is how many segments of a run keep their chunks. HLS lists those of three.
+const heldGrowths = 4
+
+// Growth is a segment as chunks, while it arrives and for a little longer.
+type Growth struct {
+	chunk.Cutter
+	// Time is where it is or will be listed, and Duration what it is expected to last, in ticks.
+	Time, Duration uint64
+	Whole          bool
+}
+
+// WantsChunks reports whether a player has lately asked for a service in low latency.
+func (f *Feed) WantsChunks(id media.ServiceID) bool {
+	s := f.store.Service(id)
+	if s == nil {
+		return false
+	}
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	return s.wantsChunks()
+}
+
+func (s *Service) wantsChunks() bool { return s.store.clock.Now().Sub(s.watchedClosely) < watchTime }
+
+// AddPartial takes what has arrived of a segment, which it copies.
+func (f *Feed) AddPartial(id media.ServiceID, p *media.Partial) {
+	s := f.store.Service(id)
+	if s == nil {
+		return
+	}
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if key, continues := s.window.Next(p.Segment); continues && s.carriers[p.Track.ID].feed == f {
+		g := s.window.growth(key)
+		before := len(g.Chunks)
+		if g.Cut(p.Track.Init.Init, p.Fragments); len(g.Chunks) > before {
+			g.Duration = p.Duration
+			s.notify()
+		}
+	}
+}
+
+// growth returns that of a segment, and ends any other of its run.
+func (w *window) growth(key timeline.Key) *Growth {
+	growths := w.growths[key.Run]
+	if n := len(growths); n > 0 && growths[n-1].Time == key.Time {
+		return &growths[n-1]
+	} else if n > 0 && !growths[n-1].Whole {
+		growths = growths[:n-1]
+	}
+	if w.growths == nil {
+		w.growths = map[int][]Growth{}
+	}
+	growths = append(slices.Clone(growths[max(0, len(growths)-heldGrowths+1):]), Growth{Time: key.Time})
+	w.growths[key.Run] = growths
+	return &growths[len(growths)-1]
+}
+
+// finishGrowth cuts the rest of a segment that is now listed.
+func (w *window) finishGrowth(key timeline.Key, segment *media.Segment) {
+	if next, _ := w.After(key); next == nil && segment.Track.Kind != media.Text {
+		fragments, _ := segment.Track.Init.ParseSegment(segment.Data, segment.Time) // reception has checked it
+		g := w.growth(key)
+		g.Cut(segment.Track.Init.Init, fragments)
+		g.Whole = true
+	}
+}
+
+func (s *Service) addGrowths(w *Window, watched bool) {
+	if w.Anchor, w.Growths = s.window.closeAnchor, map[int][]Growth{}; watched {
+		s.watchedClosely = s.store.clock.Now()
+	}
+	for run, growths := range s.window.growths {
+		w.Growths[run] = slices.Clone(growths)
+	}
+}
+
+// sweepGrowths drops the chunks that nobody will ask for.
+func (s *Service) sweepGrowths() {
+	maps.DeleteFunc(s.window.growths, func(run int, _ []Growth) bool {
+		_, open := s.window.After(timeline.Key{Run: run, Time: math.MaxUint64 - 1})
+		return !open || !s.wantsChunks()
+	})
+}
+
+// Chunks waits for the chunks of a segment from the nth on. It returns none when there are
+// no more, or if the segment has never been cut.
+func (r Run) Chunks(ctx context.Context, time uint64, n int, wait bool) (chunks []chunk.Chunk) {
+	s := r.Service
+	s.await(ctx, wait, func() bool {
+		if r.Token != s.window.token || !s.removed.IsZero() {
+			return true
+		}
+		for _, g := range s.window.growths[r.ID] {
+			if g.Time == time {
+				chunks = g.Chunks[min(n, len(g.Chunks)):]
+			}
+		}
+		_, pending := s.window.Find(timeline.Key{Run: r.ID, Time: time})
+		return len(chunks) > 0 || !pending
+	})
+	return chunks
+}

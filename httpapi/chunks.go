@@ -1,0 +1,62 @@
+package httpapi
+
+import (
+	"net/http"
+	"strconv"
+
+	"github.com/labstack/echo/v4"
+
+	"github.com/atsc3gw/atsc3gw/cache"
+	"github.com/atsc3gw/atsc3gw/internal/hls"
+	"github.com/atsc3gw/atsc3gw/internal/media"
+	"github.com/atsc3gw/atsc3gw/internal/wire/bmff"
+)
+
+// growingSegment sends a segment chunk by chunk as it arrives. One that was never cut comes whole.
+func (s *server) growingSegment(c echo.Context, run cache.Run, time uint64) error {
+	ctx := c.Request().Context()
+	init, err := run.Init()
+	if err != nil {
+		return err
+	}
+	mediaType, chunks := media.KindOf(init.Handler).MIMEType(), run.Chunks(ctx, time, 0, isGet(c))
+	if len(chunks) == 0 {
+		segment, err := run.Segment(ctx, time, false)
+		if err != nil {
+			// It was listed ahead, and then lost or cut off by a new Period. Players pass over an empty box.
+			return c.Blob(http.StatusOK, mediaType, bmff.Make("free"))
+		}
+		return c.Blob(http.StatusOK, mediaType, segment.Data)
+	}
+	startStream(c, mediaType)
+	for sent := 0; len(chunks) > 0 && isGet(c); chunks = run.Chunks(ctx, time, sent, true) {
+		for _, part := range chunks {
+			if sent++; !writeNow(c, part.Data) {
+				return nil
+			}
+		}
+	}
+	return nil
+}
+
+func (s *server) part(c echo.Context, run cache.Run, time uint64, n int) error {
+	init, err := run.Init()
+	chunks := run.Chunks(c.Request().Context(), time, n, isGet(c) && err == nil)
+	if err != nil || len(chunks) == 0 {
+		return cache.ErrNotFound
+	}
+	return serveBytes(c, media.KindOf(init.Handler).MIMEType(), s.immutable(c), c.Param("folder")+"-"+c.Param("file"), chunks[0].Data)
+}
+
+// awaited returns what a blocking request for a playlist waits for, or nil.
+func awaited(c echo.Context) func(*cache.Window) bool {
+	number, err := strconv.Atoi(c.QueryParam("_HLS_msn"))
+	if err != nil {
+		return nil
+	}
+	part, err := strconv.Atoi(c.QueryParam("_HLS_part"))
+	if err != nil {
+		part = -1
+	}
+	return func(w *cache.Window) bool { return hls.Holds(w, c.Param("file"), number, part) }
+}

@@ -1,0 +1,49 @@
+// Package memory fits the program to the memory of the machine that it runs on.
+package memory
+
+import (
+	"bytes"
+	"io/fs"
+	"os"
+	"regexp"
+	"runtime/debug"
+	"runtime/metrics"
+	"strconv"
+)
+
+const (
+	largestDefault = 1 << 30
+	// The collector is left this much room at least, and a tenth of the windows.
+	minHeadroom = 4 << 20
+)
+
+var total = regexp.MustCompile(`MemTotal:\s*(\d+) kB`)
+
+// DefaultBudget returns what the live windows may take: a quarter of the machine's memory,
+// or half of the container's, and a gibibyte at most.
+func DefaultBudget(root fs.FS) int64 {
+	budget := int64(largestDefault)
+	info, _ := fs.ReadFile(root, "proc/meminfo") // where there is none, nothing matches
+	if m := total.FindSubmatch(info); m != nil {
+		kibibytes, _ := strconv.ParseInt(string(m[1]), 10, 64)
+		budget = min(budget, kibibytes<<10/4)
+	}
+	for _, path := range []string{"sys/fs/cgroup/memory.max", "sys/fs/cgroup/memory/memory.limit_in_bytes"} {
+		text, _ := fs.ReadFile(root, path)
+		if limit, err := strconv.ParseInt(string(bytes.TrimSpace(text)), 10, 64); err == nil {
+			budget = min(budget, limit/2)
+		}
+	}
+	return budget
+}
+
+// Pace keeps the collector from letting the heap double. Media has no pointers, so
+// collecting more often costs next to nothing. GOGC overrules it.
+func Pace(windowBytes int64) {
+	live := []metrics.Sample{{Name: "/gc/heap/live:bytes"}}
+	if metrics.Read(live); os.Getenv("GOGC") == "" {
+		heap := max(int64(live[0].Value.Uint64()), 1)
+		headroom := max((heap-windowBytes)/2, 0) + max(windowBytes/10, minHeadroom)
+		debug.SetGCPercent(int(min(max(100*headroom/heap, 5), 100)))
+	}
+}

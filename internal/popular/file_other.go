@@ -1,0 +1,7 @@
+//go:build !linux
+
+package popular
+
+import "os"
+
+func newMemoryFile([]byte) *os.File { return nil }

@@ -1,0 +1,79 @@
+// Package popular keeps the few segments that many clients ask for in memory files too.
+// The kernel can send those without copying them for each client.
+package popular
+
+import (
+	"fmt"
+	"maps"
+	"os"
+	"sync"
+	"time"
+)
+
+const (
+	minSize, maxBytes = 64 << 10, 32 << 20
+	maxEntries        = 64
+	// minRequests is more than a household makes.
+	minRequests = 8
+	idleTime    = 5 * time.Second
+)
+
+// Files is safe for concurrent use. The zero value is ready to use.
+type Files struct {
+	mu      sync.Mutex
+	entries map[string]*entry
+	bytes   int
+}
+
+type entry struct {
+	requests, size int
+	used           time.Time
+	file           *os.File
+}
+
+// Open returns a file with the data, for the caller to close, or nil. A name must always stand for the same data.
+func (f *Files) Open(name string, data []byte, now time.Time) *os.File {
+	if len(data) < minSize {
+		return nil
+	}
+	f.mu.Lock()
+	defer f.mu.Unlock()
+	e := f.entries[name]
+	if e == nil {
+		if f.sweep(now); len(f.entries) == maxEntries {
+			return nil
+		} else if f.entries == nil {
+			f.entries = map[string]*entry{}
+		}
+		e = new(entry)
+		f.entries[name] = e
+	}
+	if e.requests, e.used = e.requests+1, now; e.requests == minRequests && f.bytes+len(data) <= maxBytes {
+		if e.file = newMemoryFile(data); e.file != nil {
+			e.size, f.bytes = len(data), f.bytes+len(data)
+		}
+	}
+	if e.file == nil {
+		return nil
+	}
+	// Opening it anew gives the caller an offset of its own.
+	own, _ := os.Open(fmt.Sprint("/proc/self/fd/", e.file.Fd()))
+	return own
+}
+
+// Sweep frees the files that are no longer asked for.
+func (f *Files) Sweep(now time.Time) {
+	f.mu.Lock()
+	defer f.mu.Unlock()
+	f.sweep(now)
+}
+
+func (f *Files) sweep(now time.Time) {
+	maps.DeleteFunc(f.entries, func(_ string, e *entry) bool {
+		idle := now.Sub(e.used) > idleTime
+		if idle && e.file != nil {
+			_, f.bytes = e.file.Close(), f.bytes-e.size
+		}
+		return idle
+	})
+}

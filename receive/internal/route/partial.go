@@ -1,0 +1,27 @@
+package route
+
+import (
+	"github.com/atsc3gw/atsc3gw/internal/assembly"
+	"github.com/atsc3gw/atsc3gw/internal/salvage"
+)
+
+// grow hands on the start of the segment at the head of the line, each time another sample is whole.
+// It is taken to be like the one before, and the cache takes it only if its time says so.
+func (c *channel) grow(s *slot) {
+	o, like := s.object, c.stream.latest
+	reach := o.Have.Reach(0)
+	if like == nil || reach <= s.awaited || len(c.line) == 0 || c.line[0] != s || !isMedia(o.Data) {
+		return
+	}
+	fragments := salvage.Read(like.Track.Init.Init, o.Data[:reach], o.Have[:1], c.stream.decodeEnd)
+	if s.awaited = reach; len(fragments) == 0 {
+		return
+	}
+	for _, sample := range fragments[len(fragments)-1].Samples {
+		if len(sample.Data) < int(sample.Size) {
+			s.awaited = int(min(sample.Offset+int64(sample.Size), assembly.MaxObjectSize)) - 1
+			break
+		}
+	}
+	c.service.host.AddPartial(like, fragments)
+}
