@@ -13,7 +13,7 @@ function tapToFrame(id) {
   return page.evaluate((service) => new Promise((resolve) => {
     const video = /** @type {HTMLVideoElement} */ (document.querySelector("video"));
     const tapped = performance.now();
-    video.addEventListener("loadstart", () => video.requestVideoFrameCallback(() => resolve(performance.now() - tapped)), { once: true });
+    video.addEventListener("loadedmetadata", () => video.requestVideoFrameCallback(() => resolve(performance.now() - tapped)), { once: true });
     /** @type {HTMLElement} */ (document.querySelector(`[data-service="${service}"]`)).click();
   }), id);
 }

@@ -19,7 +19,6 @@ import (
 func BenchmarkExtract(b *testing.B) {
 	for _, protocol := range []lls.Protocol{lls.ProtocolROUTE, lls.ProtocolMMTP} {
 		b.Run(protocol.String(), func(b *testing.B) {
-
 			capture, out := filepath.Join(b.TempDir(), "capture.pcap"), filepath.Join(memoryFolder(b), "out")
 			data, err := io.ReadAll(station.New(station.Options{Start: time.Unix(1.8e9, 0), Duration: 78 * time.Second, Lineup: fourServices(protocol)}))
 			require.NoError(b, errors.Join(err, os.WriteFile(capture, data, 0o600)))

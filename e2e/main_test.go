@@ -15,6 +15,7 @@ import (
 	"runtime/debug"
 	"slices"
 	"strings"
+	"sync"
 	"syscall"
 	"testing"
 	"time"
@@ -51,8 +52,19 @@ func build(path string) {
 	}
 }
 
-func command(args ...string) *exec.Cmd {
-	cmd := exec.CommandContext(context.Background(), os.Getenv(binaryVariable), args...)
+// releasedBuild returns a program that is built as the Makefile does it.
+var releasedBuild = sync.OnceValue(func() string {
+	path := os.Getenv(binaryVariable) + "-released"
+	cmd := exec.CommandContext(context.Background(), "go", "build", "-trimpath", "-o", path, "../cmd/atsc3gw")
+	cmd.Env = append(os.Environ(), "CGO_ENABLED=0")
+	if output, err := cmd.CombinedOutput(); err != nil {
+		panic(fmt.Sprintf("%v: %s", err, output))
+	}
+	return path
+})
+
+func command(program string, args ...string) *exec.Cmd {
+	cmd := exec.CommandContext(context.Background(), program, args...)
 	cmd.Env = append(os.Environ(), "GORACE=atexit_sleep_ms=0")
 	return cmd
 }
@@ -60,7 +72,7 @@ func command(args ...string) *exec.Cmd {
 // run runs a command to its end.
 func run(stdin []byte, args ...string) (stdout, stderr string, err error) {
 	var out, diagnostics bytes.Buffer
-	cmd := command(args...)
+	cmd := command(os.Getenv(binaryVariable), args...)
 	cmd.Stdin, cmd.Stdout, cmd.Stderr = bytes.NewReader(stdin), &out, &diagnostics
 	err = cmd.Run()
 	return out.String(), diagnostics.String(), err
@@ -84,8 +96,13 @@ type gateway struct {
 // start runs serve or demo until the test ends, and then expects a clean stop.
 func start(t *testing.T, name string, args ...string) *gateway {
 	t.Helper()
+	return startProgram(t, os.Getenv(binaryVariable), name, args...)
+}
+
+func startProgram(t *testing.T, program, name string, args ...string) *gateway {
+	t.Helper()
 	g := &gateway{t: t, log: new(bytes.Buffer)}
-	g.cmd = command(append([]string{name, "--listen=127.0.0.1:0", "--no-mdns", "--data-dir", t.TempDir()}, args...)...)
+	g.cmd = command(program, append([]string{name, "--listen=127.0.0.1:0", "--no-mdns", "--data-dir", t.TempDir()}, args...)...)
 	g.cmd.Stderr = g.log
 	stdout, err := g.cmd.StdoutPipe()
 	require.NoError(t, err)

@@ -13,7 +13,7 @@ import (
 
 const (
 	largestDefault = 1 << 30
-	// The collector is left this much room at least, and a tenth of the windows.
+	// The collector is left this much room at least, and a sixteenth of the windows.
 	minHeadroom = 4 << 20
 )
 
@@ -43,7 +43,7 @@ func Pace(windowBytes int64) {
 	live := []metrics.Sample{{Name: "/gc/heap/live:bytes"}}
 	if metrics.Read(live); os.Getenv("GOGC") == "" {
 		heap := max(int64(live[0].Value.Uint64()), 1)
-		headroom := max((heap-windowBytes)/2, 0) + max(windowBytes/10, minHeadroom)
+		headroom := max((heap-windowBytes)/2, 0) + max(windowBytes/16, minHeadroom)
 		debug.SetGCPercent(int(min(max(100*headroom/heap, 5), 100)))
 	}
 }

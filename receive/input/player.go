@@ -124,5 +124,6 @@ func (c cancelable) Read(p []byte) (int, error) {
 	if err := c.ctx.Err(); err != nil {
 		return 0, err
 	}
-	return c.src.Read(p)
+	const fitsCache = 96 << 10 // so that packets are still in the processor's when they are copied on
+	return c.src.Read(p[:min(len(p), fitsCache)])
 }

@@ -20,6 +20,8 @@ var writers = sync.Pool{New: func() any {
 	return w
 }}
 
+var readers = sync.Pool{New: func() any { return new(gzip.Reader) }}
+
 // Is reports whether data starts like a gzip member.
 func Is(data []byte) bool { return bytes.HasPrefix(data, []byte{0x1f, 0x8b, 8}) }
 
@@ -29,8 +31,9 @@ func Inflate(data []byte, limit int) ([]byte, error) {
 	if !Is(data) {
 		return data, nil
 	}
-	r, err := gzip.NewReader(bytes.NewReader(data))
-	if err != nil {
+	r := readers.Get().(*gzip.Reader)
+	defer readers.Put(r)
+	if err := r.Reset(bytes.NewReader(data)); err != nil {
 		return nil, fmt.Errorf("gzip: %w", err)
 	}
 	r.Multistream(false)

@@ -80,12 +80,11 @@ func NewReader(src io.Reader) (*Reader, error) {
 // Next returns the next packet, or io.EOF at the capture's proper end.
 func (r *Reader) Next() (Packet, error) {
 	for {
-		if _, err := r.src.Peek(1); errors.Is(err, io.EOF) {
+		head, err := r.src.Peek(12)
+		if len(head) == 0 && errors.Is(err, io.EOF) {
 			return Packet{}, io.EOF
-		}
-		head, err := r.peek(12)
-		if err != nil {
-			return Packet{}, err
+		} else if err != nil {
+			return Packet{}, truncation(err)
 		}
 		var (
 			packet Packet

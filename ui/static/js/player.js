@@ -11,6 +11,8 @@ const retryTime = 2000;
 // How many seconds the picture may stand still: at all in low latency, and before a fresh start.
 const lowLatencyPatience = 2;
 const patience = 15;
+const maxWaits = 4;
+const waitMemory = 20_000;
 
 export const video = /** @type {HTMLVideoElement} */ (document.querySelector("video"));
 export const engine = createEngine(video, restartSoon);
@@ -30,6 +32,8 @@ let lowLatency = false;
 let stillFor = 0;
 let lastTime = 0;
 let retry = 0;
+/** @type {number[]} */
+let waits = [];
 
 export const current = () => state.services.find((service) => service.id === wanted);
 
@@ -37,6 +41,7 @@ export const current = () => state.services.find((service) => service.id === wan
 export function play(id) {
   clearTimeout(retry);
   retry = 0;
+  waits = [];
   wanted = id;
   loaded = "";
   lowLatency = preferences.get("latency") === "low";
@@ -158,3 +163,10 @@ for (const type of ["playing", "timeupdate"]) {
   });
 }
 setInterval(watchProgress, 1000);
+
+// A signal that keeps a picture so close to the air waiting is too weak for that.
+video.addEventListener("waiting", () => {
+  if (!lowLatency || video.seeking || video.played.length === 0) return;
+  waits = [...waits.filter((at) => performance.now() - at < waitMemory), performance.now()];
+  if (waits.length >= maxWaits) restartSoon();
+});
