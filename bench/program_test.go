@@ -44,7 +44,8 @@ func startProgram(b *testing.B, capture io.Reader, args ...string) (url string, 
 	b.Cleanup(func() { _ = cmd.Wait() }) // the context has killed it
 	line, err := bufio.NewReader(stdout).ReadString('\n')
 	require.NoError(b, err)
-	return strings.TrimSuffix(line[strings.Index(line, "http"):], "/\n"), cmd.Process.Pid
+	_, url, _ = strings.Cut(line, "Open ")
+	return strings.TrimSuffix(url, "/\n"), cmd.Process.Pid
 }
 
 // cpuTime sums a process's threads, to the nanosecond.

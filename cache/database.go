@@ -50,7 +50,7 @@ type recordKey struct {
 }
 
 // OpenDatabase opens the database in dir, or one in memory if dir is "". It fails
-// only for ErrNewerDatabase; Problem tells of any other trouble.
+// only for errNewerDatabase; Problem tells of any other trouble.
 func OpenDatabase(dir string, log *slog.Logger) (*Database, error) {
 	d := &Database{log: log, wake: make(chan struct{}, 1), unwritten: map[recordKey]*[]byte{}}
 	if dir == "" {
@@ -65,14 +65,14 @@ func OpenDatabase(dir string, log *slog.Logger) (*Database, error) {
 		return d, nil
 	}
 	for _, mode := range []string{readOnly, frozen} {
-		if d.db == nil && !errors.Is(err, ErrNewerDatabase) {
+		if d.db == nil && !errors.Is(err, errNewerDatabase) {
 			var readErr error
-			if d.db, readErr = openSQL(d.path, mode); errors.Is(readErr, ErrNewerDatabase) {
+			if d.db, readErr = openSQL(d.path, mode); errors.Is(readErr, errNewerDatabase) {
 				err = readErr
 			}
 		}
 	}
-	if errors.Is(err, ErrNewerDatabase) {
+	if errors.Is(err, errNewerDatabase) {
 		return nil, fmt.Errorf("%s: %w", d.path, err)
 	}
 	d.report(err)

@@ -8,8 +8,8 @@ import (
 	"github.com/atsc3gw/atsc3gw/internal/timeline"
 )
 
-// ErrRunEnded reports that a run has no further segment and will get none.
-var ErrRunEnded = errors.New("the run has ended")
+// errRunEnded reports that a run has no further segment and will get none.
+var errRunEnded = errors.New("the run has ended")
 
 // Run reads the segments that share one init segment, one after another.
 type Run struct {
@@ -37,7 +37,7 @@ func (r Run) After(ctx context.Context, time uint64) (next *timeline.Entry, err 
 		})
 	}
 	if next == nil {
-		return nil, errors.Join(ErrRunEnded, ctx.Err())
+		return nil, errors.Join(errRunEnded, ctx.Err())
 	}
 	return next, nil
 }

@@ -39,8 +39,8 @@ var migrations = []string{
 }
 
 var (
-	// ErrNewerDatabase reports data that only a later version of the program can read.
-	ErrNewerDatabase = errors.New("it was written by a newer version of atsc3gw; upgrade, or choose another --data-dir")
+	// errNewerDatabase reports data that only a later version of the program can read.
+	errNewerDatabase = errors.New("it was written by a newer version of atsc3gw; upgrade, or choose another --data-dir")
 
 	errCorrupt = errors.New("the database is corrupt")
 )
@@ -77,7 +77,7 @@ func prepare(ctx context.Context, db *sql.DB, writable bool) error {
 		return err
 	}
 	if version > len(migrations) {
-		return fmt.Errorf("%w (its format is %d, and ours %d)", ErrNewerDatabase, version, len(migrations))
+		return fmt.Errorf("%w (its format is %d, and ours %d)", errNewerDatabase, version, len(migrations))
 	}
 	if err := db.QueryRowContext(ctx, "PRAGMA quick_check(1)").Scan(&verdict); err != nil {
 		return err

@@ -77,11 +77,12 @@ func (b *broadcaster) transmit(w http.ResponseWriter, r *http.Request) {
 		for _, d := range signal.NextSecond() {
 			<-time.After(time.Until(d.Time))
 			var p lct.Packet
-			if d.Dst == lls.Address {
+			switch {
+			case d.Dst == lls.Address:
 				d.Payload = lls.Packet{Tables: []lls.Table{{ID: lls.TableSLT, Payload: gz.Deflate(slt.Marshal())}}}.Marshal()
-			} else if p.Parse(d.Payload) != nil || p.TSI > 10 || b.offAir.Load() {
+			case p.Parse(d.Payload) != nil || p.TSI > 10 || b.offAir.Load():
 				continue
-			} else if p.TSI == 0 {
+			case p.TSI == 0:
 				d.Payload = (&lct.Packet{Source: true, TOI: toi, Length: int64(len(bundle)), Payload: bundle}).Append(nil)
 			}
 			_, _ = w.Write(pcap.AppendRecord(nil, d.Time, d.AppendIP(nil)))

@@ -44,7 +44,7 @@ func TestBehindNginx(t *testing.T) {
 	const viewers, segments = 200, `atsc3gw_http_requests_total{code="200",route="/live/:id/:folder/:file"}`
 	video := proxied.representation("video")
 	listed, next := video.segments()
-	names := append(listed[len(listed)-2:], next)
+	names := []string{listed[0], listed[len(listed)-1], next}
 	var watching sync.WaitGroup
 	for range viewers {
 		watching.Go(func() {

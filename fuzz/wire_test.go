@@ -60,7 +60,7 @@ func FuzzLCT(f *testing.F) {
 }
 
 func FuzzLLS(f *testing.F) {
-	run(f, parsers(lls.Parse, lls.ParseSLT, aeat.Parse, aeat.ParseOnscreen, rating.ParseTables), payloads(4937), documents("<SLT"), documents("<AEAT"), texts(
+	run(f, parsers(lls.Parse, lls.ParseSLT, lls.ParseSystemTime, aeat.Parse, aeat.ParseOnscreen, rating.ParseTables), payloads(4937), documents("<SLT"), documents("<SystemTime"), documents("<AEAT"), texts(
 		`<OnscreenMessageNotification><KeepScreenClear bsid="1" serviceId="2" serviceIdRange="3" notificationDuration="PT5S"/></OnscreenMessageNotification>`,
 		`<RatingRegionTables><RatingRegionTable regionIdentifier="1"><Dimension><Rating><RatingValueText>G</RatingValueText></Rating></Dimension></RatingRegionTable></RatingRegionTables>`))
 }

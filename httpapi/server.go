@@ -60,7 +60,7 @@ type server struct {
 	echo    *echo.Echo
 	metrics *metrics
 	// streams counts the WebSockets and other responses without an end.
-	streams atomic.Int32
+	streams, transportStreams atomic.Int32
 	// watched is the service that a player last asked for.
 	watched atomic.Pointer[media.ServiceID]
 }

@@ -20,6 +20,8 @@ import (
 
 const (
 	typeTransportStream = "video/mp2t"
+	// maxTransportStreams is low, because each holds a segment of its own.
+	maxTransportStreams = 64
 )
 
 func (s *server) transportStream(c echo.Context) error {
@@ -30,6 +32,10 @@ func (s *server) transportStream(c echo.Context) error {
 	// A media server asks with HEAD what a URL is, and must get its answer without a tuner.
 	if _, err := s.window(c); err != nil && (isGet(c) || !errors.Is(err, cache.UnplayableError{State: media.StateIdle})) {
 		return err
+	}
+	defer s.transportStreams.Add(-1)
+	if s.transportStreams.Add(1) > maxTransportStreams {
+		return echo.NewHTTPError(http.StatusServiceUnavailable, fmt.Sprintf("more than %d transport streams are open; DASH and HLS have no such limit", maxTransportStreams))
 	}
 	return s.countStream(func() error {
 		if startStream(c, typeTransportStream); isGet(c) {

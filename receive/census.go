@@ -13,8 +13,8 @@ import (
 
 const maxCensusEntries = 256
 
-// ErrNoServices reports an input on which no SLT has listed a service.
-var ErrNoServices = errors.New("no ATSC 3.0 services")
+// errNoServices reports an input on which no SLT has listed a service.
+var errNoServices = errors.New("no ATSC 3.0 services")
 
 // census notes what arrives before any service is known, to say what an input
 // holds if none ever is.
@@ -52,10 +52,10 @@ func classify(d *udp.Datagram) string {
 
 func (c census) verdict(tables []*heldTable) error {
 	if slices.ContainsFunc(tables, func(t *heldTable) bool { return t.slt != nil }) {
-		return fmt.Errorf("%w: the SLT lists none", ErrNoServices)
+		return fmt.Errorf("%w: the SLT lists none", errNoServices)
 	}
 	if len(tables) > 0 {
-		return fmt.Errorf("%w: there is ATSC 3.0 signaling (%v), but no SLT", ErrNoServices, tables[0].id)
+		return fmt.Errorf("%w: there is ATSC 3.0 signaling (%v), but no SLT", errNoServices, tables[0].id)
 	}
 	var most sighting
 	for s, count := range c {
@@ -64,8 +64,8 @@ func (c census) verdict(tables []*heldTable) error {
 		}
 	}
 	if c[most] == 0 {
-		return fmt.Errorf("%w: no UDP over IPv4 arrived that could be read", ErrNoServices)
+		return fmt.Errorf("%w: no UDP over IPv4 arrived that could be read", errNoServices)
 	}
 	return fmt.Errorf("%w: nothing was sent to %v; most datagrams go to %v and look like %s",
-		ErrNoServices, lls.Address, most.dst, most.kind)
+		errNoServices, lls.Address, most.dst, most.kind)
 }

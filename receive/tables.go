@@ -74,6 +74,11 @@ func (r *Receiver) addTable(packet *lls.Packet, table lls.Table, now time.Time) 
 			return err
 		}
 	}
+	if table.ID == lls.TableSystemTime {
+		if _, err := lls.ParseSystemTime(document); err != nil {
+			return err
+		}
+	}
 	if !r.admit(table.ID, held.proof) {
 		return nil
 	}

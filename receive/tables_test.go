@@ -23,7 +23,7 @@ func (a *air) ids() (ids []string) {
 
 func TestServicesFollowTheSLTs(t *testing.T) {
 	a, other := newAir(), netip.MustParseAddrPort("239.0.0.2:5000")
-	require.ErrorIs(t, a.Diagnose(), ErrNoServices)
+	require.ErrorIs(t, a.Diagnose(), errNoServices)
 	a.slt(0, 7, entry(1, home))
 	a.slt(1, 7, entry(2, other))
 	a.slt(0, 8, entry(1, other))

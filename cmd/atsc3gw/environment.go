@@ -4,6 +4,9 @@ import (
 	"os"
 	"path/filepath"
 	"strings"
+
+	"golang.org/x/text/encoding/unicode"
+	"golang.org/x/text/transform"
 )
 
 // listFromEnvironment reads a repeatable flag's variable. On the command line a
@@ -37,4 +40,13 @@ func expandHome(path string) string {
 		}
 	}
 	return path
+}
+
+// readFile reads a user's file. If it has a byte order mark, as Windows writes them, it is turned into UTF-8.
+func readFile(path string) ([]byte, error) {
+	data, err := os.ReadFile(expandHome(path))
+	if err == nil {
+		data, _, err = transform.Bytes(unicode.BOMOverride(transform.Nop), data)
+	}
+	return data, err
 }

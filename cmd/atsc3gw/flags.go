@@ -3,7 +3,6 @@ package main
 import (
 	"fmt"
 	"math"
-	"os"
 	"regexp"
 	"strconv"
 	"strings"
@@ -62,7 +61,7 @@ func (f *gatewayFlags) config(env *environment) (gateway.Config, error) {
 	}
 	notifications := dvb.Config{Descriptions: map[string][]byte{}, Filters: f.NotificationFilter}
 	for _, path := range f.NotificationSDP {
-		description, err := os.ReadFile(expandHome(path))
+		description, err := readFile(path)
 		if err != nil {
 			return gateway.Config{}, fmt.Errorf("--notification-sdp: %w", err)
 		}

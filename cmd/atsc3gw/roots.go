@@ -33,7 +33,7 @@ func (f *rootFlags) roots() (roots []*x509.Certificate, err error) {
 		}
 	}
 	for _, path := range paths {
-		data, err := os.ReadFile(path)
+		data, err := readFile(path)
 		if err != nil {
 			return nil, fmt.Errorf("--roots: %w", err)
 		}

@@ -9,14 +9,18 @@ import (
 	"math"
 	"net/http"
 	"net/url"
+	"slices"
 	"strings"
 	"testing"
 
 	"github.com/stretchr/testify/require"
+	"pgregory.net/rapid"
 
 	"github.com/atsc3gw/atsc3gw/internal/station"
+	"github.com/atsc3gw/atsc3gw/internal/testkit"
 	"github.com/atsc3gw/atsc3gw/internal/wire/aeat"
 	"github.com/atsc3gw/atsc3gw/internal/wire/gz"
+	"github.com/atsc3gw/atsc3gw/internal/wire/lct"
 	"github.com/atsc3gw/atsc3gw/internal/wire/mime"
 	"github.com/atsc3gw/atsc3gw/internal/wire/notif"
 	"github.com/atsc3gw/atsc3gw/internal/wire/rtp"
@@ -131,6 +135,20 @@ func TestRTP(t *testing.T) {
 	a.rtp(10, 0, (&notif.Payload{Format: notif.FormatAggregate, Compressed: true, Description: notif.Description{Fields: notif.Fields{notif.Type: 9}}, Data: zipped.Bytes()}).Marshal())
 	require.Len(t, a.List(), 4)
 	require.Empty(t, a.faults.Counts())
+}
+
+func TestAnyOrderDuplicationOrSplitGivesTheSameFile(t *testing.T) {
+	testkit.Check(t, func(r *rapid.T) {
+		a, content := newAir(t), rapid.SliceOfN(rapid.Byte(), 1, 300).Draw(r, "content")
+		cut := func(toi uint32, data []byte) [][]byte {
+			return (&lct.FLUTE{Packet: lct.Packet{TSI: 3, TOI: toi}}).Packets(data, rapid.IntRange(1, 50).Draw(r, "symbol"), rapid.IntRange(1, 9).Draw(r, "block"))
+		}
+		packets := slices.Concat(cut(0, []byte(`<FDT-Instance><File TOI="1" Content-Location="f"/></FDT-Instance>`)), cut(1, content))
+		packets = append(packets, rapid.SliceOf(rapid.SampledFrom(packets)).Draw(r, "repeats")...)
+		a.send(4000, rapid.Permutation(packets).Draw(r, "order")...)
+		file, _ := a.File("f")
+		require.Equal(r, content, file.Data)
+	})
 }
 
 func (a *air) ask(query string) Response {

@@ -75,9 +75,9 @@ func (a *air) rtp(sequence uint16, timestamp uint32, payload []byte) {
 }
 
 // expect lets seconds pass, and compares all that is listed.
-func (a *air) expect(seconds time.Duration, want string) {
+func (a *air) expect(seconds int, want string) {
 	a.t.Helper()
-	a.clock.Advance(seconds * time.Second)
+	a.clock.Advance(time.Duration(seconds) * time.Second)
 	var got []string
 	for _, n := range a.List() {
 		got = append(got, strings.TrimSpace(fmt.Sprintf("%d/%d v%d %s %s", n.Type, n.MessageID, n.Version, n.State, n.Text)))

@@ -51,7 +51,7 @@ func New(version string, allowed func() bool) *Client {
 	// The address is judged as it is dialled, so no answer from DNS gets round it. Nor does a proxy.
 	dialer := &net.Dialer{Timeout: requestTime / 3, Control: func(_, address string, _ syscall.RawConn) error {
 		if peer, err := netip.ParseAddrPort(address); err != nil || !c.reachable(peer.Addr()) {
-			return fmt.Errorf("%w: it is not an address on the internet", ErrForbidden)
+			return fmt.Errorf("%w: it is not an address on the internet", errForbidden)
 		}
 		return nil
 	}}
@@ -61,9 +61,9 @@ func New(version string, allowed func() bool) *Client {
 
 // userAgent follows A/331 §7.1.2.4.
 func userAgent(version string) string {
-	var capabilities string
+	var capabilities []byte
 	for i, code := range capability.Gateway.Codes {
-		capabilities += fmt.Sprintf(" %x", code) + strings.Repeat(" &", min(i, 1))
+		capabilities = fmt.Appendf(capabilities, " %x%s", code, strings.Repeat(" &", min(i, 1)))
 	}
 	version = cmp.Or(regexp.MustCompile(`[^\w.+-]`).ReplaceAllString(version, ""), "dev")
 	return fmt.Sprintf("ATSC3/2019 (%s; atsc3gw; gateway; %s; org.atsc3gw) atsc3gw/%[2]s", capabilities[1:], version)
@@ -75,7 +75,7 @@ func (c *Client) Totals() (requests, bytes int64) { return c.requests.Load(), c.
 func (c *Client) client() *http.Client {
 	return &http.Client{Transport: c.transport, Timeout: requestTime, CheckRedirect: func(next *http.Request, via []*http.Request) error {
 		if next.URL.Scheme != "https" || len(via) > maxRedirects {
-			return fmt.Errorf("%w: a redirect leaves HTTPS, or there are more than %d", ErrForbidden, maxRedirects)
+			return fmt.Errorf("%w: a redirect leaves HTTPS, or there are more than %d", errForbidden, maxRedirects)
 		}
 		return nil
 	}}

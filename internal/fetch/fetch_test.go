@@ -48,9 +48,9 @@ func TestTheClientKeepsItsRules(t *testing.T) {
 	require.ErrorIs(t, get(server.URL), ErrOff)
 	allowed = true
 	for _, address := range []string{server.URL, strings.Replace(server.URL, "127.0.0.1", "localhost", 1), "file:///etc/passwd", "/relative"} {
-		require.ErrorIs(t, get(address), ErrForbidden, address)
+		require.ErrorIs(t, get(address), errForbidden, address)
 	}
-	require.ErrorIs(t, c.Listen(t.Context(), server.URL, "x", nil), ErrForbidden)
+	require.ErrorIs(t, c.Listen(t.Context(), server.URL, "x", nil), errForbidden)
 	require.Zero(t, requests.Load())
 
 	c.reachable = func(addr netip.Addr) bool { return addr.String() == "127.0.0.1" }
@@ -59,7 +59,7 @@ func TestTheClientKeepsItsRules(t *testing.T) {
 	require.NoError(t, err, "http means HTTPS")
 	require.Regexp(t, `^ATSC3/2019 \(200 201 &( \w+ &)+; atsc3gw; gateway; v1.2x; org.atsc3gw\) atsc3gw/v1.2x$`, string(response.Body))
 	for _, target := range []string{plain, strings.Replace(server.URL, "127.0.0.1", "127.0.0.2", 1), ""} {
-		require.ErrorIs(t, get(server.URL+"/go?"+target), ErrForbidden, target)
+		require.ErrorIs(t, get(server.URL+"/go?"+target), errForbidden, target)
 	}
 	require.ErrorContains(t, get(server.URL+"/huge"), "over the limit")
 	for path, want := range map[string]string{"/": "SC3", "/plain": "234"} {

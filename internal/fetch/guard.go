@@ -11,8 +11,8 @@ import (
 	"github.com/atsc3gw/atsc3gw/internal/access"
 )
 
-// ErrForbidden reports a URL or an address that the air may not send us to.
-var ErrForbidden = errors.New("refused")
+// errForbidden reports a URL or an address that the air may not send us to.
+var errForbidden = errors.New("refused")
 
 // closed holds what is not the internet, beyond what package netip knows. The IPv6
 // ranges lead to IPv4 addresses inside them.
@@ -37,7 +37,7 @@ func isPublicNow(addr netip.Addr) bool { return isPublic(addr, access.Links()) }
 func secure(address string) (*url.URL, error) {
 	u, err := url.Parse(strings.TrimSpace(address))
 	if err != nil || u.Host == "" || u.User != nil || !slices.Contains([]string{"https", "http", "wss", "ws"}, u.Scheme) {
-		return nil, fmt.Errorf("%w: %.100q is not an HTTPS URL", ErrForbidden, address)
+		return nil, fmt.Errorf("%w: %.100q is not an HTTPS URL", errForbidden, address)
 	}
 	u.Scheme = "https"
 	return u, nil

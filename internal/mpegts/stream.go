@@ -25,6 +25,7 @@ const (
 	// firstTime is where timestamps start.
 	firstTime = time.Second
 	maxName   = 100
+	maxWrite  = 256 << 10
 )
 
 // Stream is one client's transport stream.
@@ -91,7 +92,8 @@ func (s *Stream) advance(ctx context.Context, w *cache.Window) (progressed bool,
 		}
 		s.muxer.write(&next.frames[0])
 		s.sent, progressed = next.frames[0].dts, true
-		if next.frames = next.frames[1:]; len(next.frames) == 0 {
+		next.frames[0] = frame{} // lets its data go
+		if next.frames = next.frames[1:]; len(next.frames) == 0 || len(s.muxer.out) > maxWrite {
 			return true, s.flush()
 		}
 	}

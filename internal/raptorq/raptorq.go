@@ -77,7 +77,8 @@ func (o OTI) source(object []byte, block int, has func(from, to int) bool) (symb
 		for from, to := range o.parts(block, id) {
 			if !has(from, to) {
 				break
-			} else if data == nil {
+			}
+			if data == nil {
 				data = object[from:to:to]
 			} else {
 				data = append(data, object[from:to]...)

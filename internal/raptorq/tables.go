@@ -9,6 +9,8 @@ var degreeLimits = [...]uint32{
 }
 
 // randomTables are V0 to V3 (§5.5).
+//
+//nolint:dupl // they are only numbers
 var randomTables = [4][256]uint32{
 	{
 		0x0efa6600, 0xeb9244cf, 0xc8ecbf24, 0xf299d580, 0x075e7787, 0xc7bde28b, 0xbfd91ac9, 0x77e739b3, 0x2e2b81d2, 0x8f37e545, 0x3bdd6c52, 0x6de86ab1,

@@ -53,7 +53,7 @@ func decode(text string) []byte {
 // ParseRoots reads a file of certificates, in PEM or DER.
 func ParseRoots(data []byte) ([]*x509.Certificate, error) {
 	var der []byte
-	for block, rest := pem.Decode(bytes.TrimPrefix(data, []byte("\ufeff"))); block != nil; block, rest = pem.Decode(rest) {
+	for block, rest := pem.Decode(bytes.ReplaceAll(data, []byte("\r"), []byte("\n"))); block != nil; block, rest = pem.Decode(rest) {
 		if block.Type == "CERTIFICATE" {
 			der = append(der, block.Bytes...)
 		}

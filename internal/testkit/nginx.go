@@ -24,9 +24,7 @@ func StartNginx(tb testing.TB, http func(address string) string) (url string) {
 		account = "user root;"
 	}
 	config := fmt.Sprintf("%s daemon off; worker_processes auto; pid pid; error_log stderr crit; events { worker_connections 2048; } http { access_log off;", account)
-	for _, kind := range []string{"client_body", "proxy", "fastcgi", "uwsgi", "scgi"} {
-		config += kind + "_temp_path temp;"
-	}
+	config += "client_body_temp_path temp; proxy_temp_path temp; fastcgi_temp_path temp; uwsgi_temp_path temp; scgi_temp_path temp;"
 	require.NoError(tb, errors.Join(listener.Close(), os.WriteFile(filepath.Join(dir, "nginx.conf"), []byte(config+"\n"+http(address)+"\n}"), 0o600)))
 	cmd := exec.CommandContext(tb.Context(), Tool(tb, "nginx"), "-p", dir, "-c", "nginx.conf", "-e", "stderr")
 	cmd.Stderr, cmd.Cancel = os.Stderr, func() error { return cmd.Process.Signal(syscall.SIGTERM) }

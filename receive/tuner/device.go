@@ -34,8 +34,8 @@ type Signal struct {
 	Quality  int `json:"quality"`
 }
 
-// Hertz returns the centre of an RF channel in North America and Korea.
-func Hertz(channel int) int {
+// hertz returns the centre of an RF channel in North America and Korea.
+func hertz(channel int) int {
 	megahertz := 473 + 6*(channel-14)
 	switch {
 	case channel <= 4:
@@ -76,7 +76,7 @@ func (*commanded) signal(context.Context, int) *Signal { return nil }
 
 // input lets the command either end once it has tuned, or run for as long as the tuning is to last.
 func (c *commanded) input(t *tuning, options input.Options) (*input.Input, error) {
-	values := strings.NewReplacer("{hz}", strconv.Itoa(Hertz(t.channel)), "{channel}", strconv.Itoa(t.channel))
+	values := strings.NewReplacer("{hz}", strconv.Itoa(hertz(t.channel)), "{channel}", strconv.Itoa(t.channel))
 	var args []string
 	for _, word := range c.command[1:] {
 		args = append(args, values.Replace(word))

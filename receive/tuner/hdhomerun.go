@@ -74,7 +74,7 @@ func (h *hdHomeRun) signal(ctx context.Context, channel int) *Signal {
 	at, _ := h.known()
 	_ = getJSON(ctx, at.documents, "/status.json", &tuners) // then there is no reading
 	for _, t := range tuners {
-		if t.Frequency == Hertz(channel) {
+		if t.Frequency == hertz(channel) {
 			return &Signal{t.SignalStrengthPercent, t.SignalQualityPercent}
 		}
 	}

@@ -32,8 +32,6 @@ const (
 const (
 	extensionPLP = 0xf1 // Sony's, in an empty packet ahead of the one that it is about
 	maxParts     = 9
-	// MaxHeader is the most bytes that a packet's header can take.
-	MaxHeader = 2 + 1 + 1 + 2 + 256 + 5
 )
 
 // ErrShort reports a packet that is not all there.

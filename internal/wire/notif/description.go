@@ -72,8 +72,8 @@ type Filter struct {
 	Value uint16
 }
 
-// ParseFilters reads a binary list.
-func ParseFilters(b []byte) (filters []Filter) {
+// parseFilters reads a binary list.
+func parseFilters(b []byte) (filters []Filter) {
 	for ; len(b) >= 3; b = b[3:] {
 		filters = append(filters, Filter{b[0], binary.BigEndian.Uint16(b[1:])})
 	}
@@ -83,7 +83,7 @@ func ParseFilters(b []byte) (filters []Filter) {
 // DecodeFilters reads a list in base64.
 func DecodeFilters(text string) ([]Filter, error) {
 	b, err := base64.RawStdEncoding.DecodeString(strings.TrimRight(strings.Join(strings.Fields(text), ""), "="))
-	return ParseFilters(b), err
+	return parseFilters(b), err
 }
 
 func marshalFilters(filters []Filter) (b []byte) {

@@ -50,7 +50,7 @@ func ParsePayload(b []byte) (Payload, error) {
 		kind, value := int(extensions.U8()), bits.NewReader(extensions.Prefixed(8))
 		switch i := kind - firstTimingExtension; {
 		case kind == extensionFilters:
-			p.Filters = ParseFilters(value.Rest())
+			p.Filters = parseFilters(value.Rest())
 		case kind == extensionPayload:
 			p.Payload = fmt.Sprint("dvb-ipdc_Notification_payload_", value.U16())
 		case i >= 0 && i < len(timing) && value.Len() == 4:

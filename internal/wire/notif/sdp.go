@@ -21,7 +21,7 @@ var (
 
 // ParseSDP returns the FLUTE sessions and the NOTIF streams (§6.2.2.5) of a session description.
 func ParseSDP(data []byte) (channels []Channel, err error) {
-	text := strings.ReplaceAll(strings.TrimPrefix(string(data), "\ufeff"), "\r", "\n")
+	text := strings.ReplaceAll(string(data), "\r", "\n")
 	starts := append(sdpMedia.FindAllStringIndex(text, 64), []int{len(text)})
 	for i := range len(starts) - 1 {
 		// What a medium does not say, the session does.

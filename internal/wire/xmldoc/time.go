@@ -50,10 +50,10 @@ func ParseDuration(text string) (time.Duration, bool) {
 	return time.Duration(math.Round(total)), true
 }
 
-// FormatDuration writes an xs:duration, to the microsecond.
-func FormatDuration(d time.Duration) string {
+// formatDuration writes an xs:duration, to the microsecond.
+func formatDuration(d time.Duration) string {
 	if d < 0 {
-		return "-" + FormatDuration(d.Abs())
+		return "-" + formatDuration(d.Abs())
 	}
 	return "PT" + strconv.FormatFloat(float64(d.Round(time.Microsecond).Microseconds())/1e6, 'f', -1, 64) + "S"
 }

@@ -29,7 +29,7 @@ func (e Element) Set(name string, value any) Element {
 	case time.Time:
 		e.CreateAttr(name, FormatTime(v))
 	case time.Duration:
-		e.CreateAttr(name, FormatDuration(v))
+		e.CreateAttr(name, formatDuration(v))
 	default:
 		e.CreateAttr(name, fmt.Sprint(v))
 	}

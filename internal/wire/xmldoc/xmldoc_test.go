@@ -57,7 +57,7 @@ func TestDurations(t *testing.T) {
 		got, ok := ParseDuration(text)
 		require.True(t, ok, text)
 		require.Equal(t, want, got, text)
-		again, _ := ParseDuration(FormatDuration(got))
+		again, _ := ParseDuration(formatDuration(got))
 		require.Equal(t, want, again, text)
 	}
 	for _, text := range []string{"", "P", "PT", "5s", "P999999Y"} {

@@ -3,10 +3,8 @@ package route
 import (
 	"bytes"
 	"cmp"
-	"encoding/binary"
 	"errors"
 	"fmt"
-	"hash/crc32"
 	"maps"
 	"slices"
 	"time"
@@ -25,29 +23,6 @@ const (
 	maxSuperObjects                = 64
 	lengthSize                     = 4 // ends each FEC transport object (§A.4.2.2)
 )
-
-// superObject collects the repair symbols of one TOI of a repair flow (A/331 §A.4.2.3).
-type superObject struct {
-	oti     raptorq.OTI
-	members []member
-	symbols []raptorq.Symbol
-	ids     map[uint32]bool
-	last    time.Time
-	// tried is how many bytes were at hand for the latest attempt.
-	tried    int
-	decoding bool
-}
-
-type member struct {
-	channel *channel
-	toi     uint32
-}
-
-func (m member) object() *assembly.Object { return m.channel.objects.Get(m.toi) }
-
-func isWhole(members []member) bool {
-	return !slices.ContainsFunc(members, func(m member) bool { return m.object() == nil || !m.object().IsWhole() })
-}
 
 // protects reports whether an entry of the channel's repair flow means another channel.
 func (c *channel) protects(p sls.Protected, source *channel) bool {
@@ -121,9 +96,6 @@ func (c *channel) pushRepair(p *lct.Packet, now time.Time) error {
 	return nil
 }
 
-// cost is the memory that one symbol takes.
-func (s *superObject) cost() int { return s.oti.SymbolSize + 64 }
-
 func (c *channel) otiOf(p *lct.Packet) (raptorq.OTI, error) {
 	oti, err := raptorq.ParseOTI(p.FTI)
 	if err != nil {
@@ -158,73 +130,6 @@ func (c *channel) tryRepairs(now time.Time, last bool) {
 	}
 }
 
-// isDamaged is false for an object that is only still on its way.
-func (m member) isDamaged(now time.Time) bool {
-	o := m.object()
-	return o == nil || !o.IsWhole() && (o.HasEnd() || now.Sub(o.Last) >= reorderTime/2)
-}
-
-// paddedSize returns the size of an object's FEC transport object, or 0 if it is not known.
-func (s *superObject) paddedSize(m member) int {
-	length := int(min(m.channel.table.size(m.toi), assembly.MaxObjectSize))
-	if o := m.object(); o != nil && o.Length != assembly.Unknown {
-		length = o.Length
-	}
-	return min(length, 1) * s.pad(length)
-}
-
-func (s *superObject) pad(length int) int {
-	return (length + lengthSize + s.oti.SymbolSize - 1) / s.oti.SymbolSize * s.oti.SymbolSize
-}
-
-// layout returns the super-object's size, and where each member starts or -1. Members
-// are placed from both ends, up to one whose size is not known.
-func (s *superObject) layout() (total int, starts []int) {
-	if total = int(s.oti.Length); total%s.oti.SymbolSize != 0 {
-		total = s.pad(total) // it was the delivery object's
-	}
-	starts = slices.Repeat([]int{-1}, len(s.members))
-	at, placed := 0, 0
-	for ; placed < len(starts); placed++ {
-		starts[placed] = at
-		if s.paddedSize(s.members[placed]) == 0 {
-			break
-		}
-		at += s.paddedSize(s.members[placed])
-		if at > assembly.MaxObjectSize {
-			return 0, nil
-		}
-	}
-	if placed == len(starts) {
-		return at, starts
-	}
-	for i, end := len(starts)-1, total; i > placed && s.paddedSize(s.members[i]) > 0 && end > 0; i-- {
-		end -= s.paddedSize(s.members[i])
-		starts[i] = end
-	}
-	return total, starts
-}
-
-// gather copies what has arrived, because reception goes on while it is decoded.
-func (s *superObject) gather(total int, starts []int) (data []byte, have assembly.Ranges) {
-	data = make([]byte, total)
-	for i, m := range s.members {
-		o, at := m.object(), starts[i]
-		if o == nil || at < 0 || at+max(len(o.Data), s.paddedSize(m)) > total {
-			continue
-		}
-		copy(data[at:], o.Data)
-		for _, r := range o.Have {
-			have.Add(at+r.From, at+r.To)
-		}
-		if end := at + s.paddedSize(m); o.Length > 0 {
-			binary.BigEndian.PutUint32(data[end-lengthSize:], uint32(o.Length))
-			have.Add(at+o.Length, end)
-		}
-	}
-	return data, have
-}
-
 func (c *channel) decode(super *superObject) {
 	total, starts := super.layout()
 	received := len(super.symbols) * super.oti.SymbolSize
@@ -255,36 +160,4 @@ func (c *channel) decode(super *superObject) {
 	}) {
 		super.decoding, super.tried = false, tried
 	}
-}
-
-func verify(oti raptorq.OTI, data []byte, checksums []uint32) error {
-	for block := 0; block < oti.Blocks && len(checksums) == oti.Blocks; block++ {
-		if from, to := oti.Block(block); crc32.ChecksumIEEE(data[from:to]) != checksums[block] {
-			return fmt.Errorf("source block %d fails its checksum after repair", block)
-		}
-	}
-	return nil
-}
-
-// deliver splits a super-object from its end, where the lengths are.
-func (s *superObject) deliver(data []byte, now time.Time) error {
-	objects := make([][]byte, len(s.members))
-	for i := range slices.Backward(objects) {
-		if len(data) < lengthSize {
-			return errors.New("a repaired super-object has too few objects")
-		}
-		length := int(min(binary.BigEndian.Uint32(data[len(data)-lengthSize:]), assembly.MaxObjectSize))
-		start := len(data) - s.pad(length)
-		if start < 0 || i == 0 && start > 0 {
-			return errors.New("the lengths in a repaired super-object do not add up")
-		}
-		objects[i], data = data[start:][:length], data[:start]
-	}
-	for i, m := range s.members {
-		if o := m.object(); (o == nil || !o.IsWhole()) && m.channel.flow != nil {
-			m.channel.stats.RepairedObjects++
-			m.channel.add(m.toi, &assembly.Piece{Data: objects[i], Length: int64(len(objects[i])), Tag: m.channel.codepoint, Patience: streamPatience}, now)
-		}
-	}
-	return nil
 }
