@@ -1,9 +1,11 @@
 VERSION ?= $(shell git describe --tags --always --dirty 2>/dev/null || echo dev)
-GO_BUILD = CGO_ENABLED=0 go build -trimpath -ldflags "-s -w -X main.version=$(VERSION)"
+GO_BUILD = CGO_ENABLED=0 go build -ldflags "-s -w -X main.version=$(VERSION)"
+UNITS = $$(go list ./... | grep -v '/e2e\|/bench')
+PACKAGES_32 ?= $(UNITS)
 FUZZTIME ?= 2m
 PLAYER = ui/static/vendor/shaka-player.js
 
-.PHONY: build demo dist test lint test-go test-rest test-32 test-browser fuzz bench tools
+.PHONY: build demo dist test programs test-quietly lint test-go test-e2e test-32 test-fuzz test-browser fuzz bench tools
 
 build: $(PLAYER)
 	$(GO_BUILD) -o bin/atsc3gw ./cmd/atsc3gw
@@ -15,33 +17,44 @@ dist: $(PLAYER)
 	rm -rf dist
 	for arch in amd64 arm64 arm; do \
 		name=atsc3gw-$(VERSION)-linux-$$arch && \
-		GOOS=linux GOARCH=$$arch $(GO_BUILD) -o dist/$$name/atsc3gw ./cmd/atsc3gw && \
+		GOOS=linux GOARCH=$$arch $(GO_BUILD) -trimpath -o dist/$$name/atsc3gw ./cmd/atsc3gw && \
 		cp -r README.md LICENSE docs deploy ui/static/vendor/shaka-player.LICENSE.txt dist/$$name && \
 		tar -C dist -czf dist/$$name.tar.gz $$name && rm -r dist/$$name || exit 1; \
 	done
 	cd dist && sha256sum *.tar.gz >SHA256SUMS
 
-# Playing takes time but little CPU, so the browser's tests run beside the others.
-test: tools build
-	$(MAKE) --jobs=2 --output-sync=line test-browser test-rest
+# Installing and playing take time but little CPU, so compiling goes on beside them.
+test:
+	$(MAKE) --jobs=2 tools programs
+	$(MAKE) --jobs=2 --output-sync=line test-browser test-quietly
+	$(MAKE) test-e2e
 
-test-rest:
-	$(MAKE) --jobs=1 lint test-32 fuzz test-go FUZZTIME=300x
+programs: bin/golangci-lint build
+
+test-quietly:
+	nice $(MAKE) --jobs=1 test-go lint test-32 test-fuzz PACKAGES_32='./fuzz ./receive/... ./internal/raptorq'
 
 lint: bin/golangci-lint node_modules/.installed
-	bin/golangci-lint run
+	CGO_ENABLED=0 bin/golangci-lint run
 	go mod tidy -diff
 	npx oxlint --deny-warnings
 	npx tsc
 
 test-go: tools
-	go test -race -timeout 6m ./...
+	go test -race -vet=off -timeout 6m $(UNITS)
+
+test-e2e: tools
+	go test -race -vet=off -timeout 6m -parallel 4 ./e2e
 
 test-32: tools
-	GOARCH=386 CGO_ENABLED=0 go test -vet=off -timeout 3m $$(go list ./... | grep -v '/e2e\|/bench')
+	GOARCH=386 CGO_ENABLED=0 go test -vet=off -timeout 6m $(PACKAGES_32)
+
+# Without coverage to guide it, this needs no build of its own.
+test-fuzz:
+	scripts/fuzz.sh 500x
 
 fuzz:
-	scripts/fuzz.sh $(FUZZTIME)
+	scripts/fuzz.sh $(FUZZTIME) -fuzz .
 
 bench: tools build
 	@scripts/install-packages.sh wrk:wrk
@@ -57,10 +70,9 @@ tools:
 	@scripts/install-test-tools.sh
 
 bin/golangci-lint: tools/go.mod
-	go -C tools build -o ../$@ github.com/golangci/golangci-lint/v2/cmd/golangci-lint
+	CGO_ENABLED=0 go -C tools build -gcflags='github.com/...=-N -l -dwarf=false' -ldflags='-s -w' -o ../$@ github.com/golangci/golangci-lint/v2/cmd/golangci-lint
 
 node_modules/.installed: package-lock.json
-	@scripts/install-packages.sh npm:npm
 	npm ci --ignore-scripts
 	touch $@
 

@@ -103,7 +103,7 @@ var attacks = map[string]struct {
 	send func(a *attacker)
 }{
 	"a claimed length":     {"over the limit of 67108864", func(a *attacker) { a.claim(1, 1<<31) }},
-	"many claimed lengths": {"lacks", func(a *attacker) { a.claim(200, 60<<20) }},
+	"many claimed lengths": {"claim to be large", func(a *attacker) { a.claim(200, 60<<20) }},
 	"a flood of TOIs":      {"lacks", func(a *attacker) { a.claim(20_000, 9000) }},
 	"a flood of flows":     {"more than 256 channels", func(a *attacker) { a.signal(repeated(5000, `<LS tsi="%d"/>`)) }},
 	"a gzip bomb in LLS":   {"inflates to more than 8388608", func(a *attacker) { a.table(lls.TableAEAT, 9, make([]byte, 20<<20)) }},

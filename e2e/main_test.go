@@ -55,7 +55,7 @@ func build(path string) {
 // releasedBuild returns a program that is built as the Makefile does it.
 var releasedBuild = sync.OnceValue(func() string {
 	path := os.Getenv(binaryVariable) + "-released"
-	cmd := exec.CommandContext(context.Background(), "go", "build", "-trimpath", "-o", path, "../cmd/atsc3gw")
+	cmd := exec.CommandContext(context.Background(), "go", "build", "-o", path, "../cmd/atsc3gw")
 	cmd.Env = append(os.Environ(), "CGO_ENABLED=0")
 	if output, err := cmd.CombinedOutput(); err != nil {
 		panic(fmt.Sprintf("%v: %s", err, output))

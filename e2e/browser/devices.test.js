@@ -9,7 +9,7 @@ test("a build without Shaka plays native HLS, behind a password", async (t) => {
   const folder = temporaryFolder(t);
   const vendored = ["shaka-player.js", "shaka-player.LICENSE.txt"].map((name) => [join(root, "ui/static/vendor", name), ""]);
   writeFileSync(join(folder, "overlay.json"), JSON.stringify({ Replace: Object.fromEntries(vendored) }));
-  execFileSync("go", ["build", "-trimpath", "-overlay", join(folder, "overlay.json"), "-o", folder, "./cmd/atsc3gw"], { cwd: root, env: { ...process.env, CGO_ENABLED: "0" } });
+  execFileSync("go", ["build", "-overlay", join(folder, "overlay.json"), "-o", folder, "./cmd/atsc3gw"], { cwd: root, env: { ...process.env, CGO_ENABLED: "0" } });
   const { url } = await startProgram(t, join(folder, "atsc3gw"), "demo", "--password=secret");
   const { page, failures } = await openPage(t, url, { ...phone, httpCredentials: { username: "", password: "secret" } });
   await tune(page, "3000-3");

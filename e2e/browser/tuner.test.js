@@ -10,7 +10,7 @@ import { openPage, review, root, startGateway, temporaryFolder, tune, watch } fr
 if (process.env.ATSC3GW_SIMULATOR === undefined) {
   test("a first run, in a namespace", (t) => {
     const simulator = join(temporaryFolder(t), "simulator");
-    execFileSync("go", ["build", "-o", simulator, "./e2e/simulator"], { cwd: root });
+    execFileSync("go", ["build", "-o", simulator, "./e2e/simulator"], { cwd: root, env: { ...process.env, CGO_ENABLED: "0" } });
     const report = execFileSync("unshare", [process.getuid?.() === 0 ? "-n" : "-rn", "sh", "-c", 'ip link set lo up && exec "$@"', "sh",
       process.execPath, "--test-reporter=tap", fileURLToPath(import.meta.url)], {
       env: { ...process.env, ATSC3GW_SIMULATOR: simulator, NODE_TEST_CONTEXT: undefined }, encoding: "utf8",

@@ -102,8 +102,14 @@ func TestLimits(t *testing.T) {
 	}
 	require.Len(t, h.objects, maxObjects)
 	for key := range 4 {
-		h.add(t, key, piece(0, "x", MaxObjectSize))
+		claim := piece(0, "x", MaxObjectSize)
+		_, err = h.Add(key, &claim, start.Add(time.Duration(key)*time.Minute))
+		require.NoError(t, err)
 	}
+	for key := range 2 {
+		_, err = h.Add(10+key, &Piece{Length: MaxObjectSize}, start.Add(3*time.Minute))
+	}
+	require.ErrorContains(t, err, "claim to be large")
 	require.LessOrEqual(t, h.budget.used, maxSetBytes)
 }
 

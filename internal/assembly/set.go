@@ -29,21 +29,6 @@ const LargeSize = 256 << 10
 // ErrLimit reports a piece that was refused to bound memory.
 var ErrLimit = errors.New("over the limit")
 
-// Budget bounds the memory of all the sets that share it. The zero value is empty.
-type Budget struct{ used int }
-
-// Take reserves bytes, if there is room.
-func (b *Budget) Take(bytes int) bool {
-	if b.used+bytes > maxTotalBytes {
-		return false
-	}
-	b.used += bytes
-	return true
-}
-
-// Release gives bytes back.
-func (b *Budget) Release(bytes int) { b.used -= bytes }
-
 // Set holds the objects of one flow.
 type Set[K comparable] struct {
 	budget    *Budget
@@ -99,7 +84,7 @@ func (o *Object) noteRepeat(p *Piece, now time.Time) {
 
 // start opens an object in the place of another with the same key, if any.
 func (s *Set[K]) start(key K, previous *Object, p *Piece, now time.Time) *Object {
-	o := &Object{Length: Unknown, Tag: p.Tag, First: now, headExcused: s.latest == nil}
+	o := &Object{Length: Unknown, Tag: p.Tag, First: now, Last: now, headExcused: s.latest == nil}
 	if previous != nil {
 		s.remove(key, previous)
 	}
@@ -129,6 +114,9 @@ func (s *Set[K]) store(o *Object, p *Piece) error {
 			capacity = min(max(2*need, s.typical+s.typical/8, int(min(p.Described, MaxObjectSize))), MaxObjectSize)
 		}
 		more := capacity - cap(o.Data)
+		if !s.budget.lend(more, o.Last) {
+			return fmt.Errorf("objects that claim to be large come at a rate %w", ErrLimit)
+		}
 		for s.bytes+more > maxSetBytes || !s.budget.Take(more) {
 			if !s.evict(o) {
 				return fmt.Errorf("the memory for unfinished objects is %w of %d bytes", ErrLimit, maxTotalBytes)
@@ -137,6 +125,7 @@ func (s *Set[K]) store(o *Object, p *Piece) error {
 		s.bytes += more
 	}
 	o.write(p, capacity)
+	s.budget.owed = max(s.budget.owed-len(p.Data), 0)
 	return nil
 }
 

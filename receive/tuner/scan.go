@@ -12,6 +12,8 @@ import (
 const (
 	// listenTime is how long a frequency gets to send an SLT, which it must every five seconds.
 	listenTime = 14 * time.Second
+	// freeingTime is how long a device may take to notice that the last stream has closed.
+	freeingTime = 2 * time.Second
 	// lingerTime is how long we stay after the first, for those of other groups.
 	lingerTime = 1500 * time.Millisecond
 )
@@ -99,6 +101,8 @@ func (m *Manager) stepScan(now time.Time) {
 		case heard && now.Sub(t.heard) > lingerTime, !heard && (errors.Is(t.failure, errNoSignal) || now.Sub(t.started) > listenTime):
 			m.release(t)
 			m.scanned(t.channel, heard)
+		case now.Sub(t.started) < freeingTime:
+			scanning++
 		case !heard && t.failure != nil && len(m.tunings) > 1 && m.scan.failure == nil:
 			// Another program may have the second tuner, so go on with one.
 			m.release(t)

@@ -88,7 +88,7 @@ func TestDamagedBundles(t *testing.T) {
 
 func TestBundleTOI(t *testing.T) {
 	toi, _ := Bundle{Fragments: []Fragment{{Kind: KindUSBD}, {Kind: KindSTSID}, {Kind: KindMPD}, {Kind: KindHELD}}}.Marshal(3)
-	require.EqualValues(t, 0x80470003, toi) // the example of Annex C
+	require.Equal(t, uint32(0x80470003), toi) // the example of Annex C
 }
 
 func TestCorpusEFDTs(t *testing.T) {
