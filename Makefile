@@ -1,7 +1,6 @@
 VERSION ?= $(shell git describe --tags --always --dirty 2>/dev/null || echo dev)
 GO_BUILD = CGO_ENABLED=0 go build -ldflags "-s -w -X main.version=$(VERSION)"
 UNITS = $$(go list ./... | grep -v '/e2e\|/bench')
-PACKAGES_32 ?= $(UNITS)
 FUZZTIME ?= 2m
 PLAYER = ui/static/vendor/shaka-player.js
 
@@ -32,7 +31,7 @@ test:
 programs: bin/golangci-lint build
 
 test-quietly:
-	nice $(MAKE) --jobs=1 test-go lint test-32 test-fuzz PACKAGES_32='./fuzz ./receive/... ./internal/raptorq'
+	nice $(MAKE) --jobs=1 test-go lint test-fuzz
 
 lint: bin/golangci-lint node_modules/.installed
 	CGO_ENABLED=0 bin/golangci-lint run
@@ -44,10 +43,10 @@ test-go: tools
 	go test -race -vet=off -timeout 6m $(UNITS)
 
 test-e2e: tools
-	go test -race -vet=off -timeout 6m -parallel 4 ./e2e
+	go test -race -vet=off -timeout 6m -parallel 6 ./e2e
 
 test-32: tools
-	GOARCH=386 CGO_ENABLED=0 go test -vet=off -timeout 6m $(PACKAGES_32)
+	GOARCH=386 CGO_ENABLED=0 go test -vet=off -timeout 6m $(UNITS)
 
 # Without coverage to guide it, this needs no build of its own.
 test-fuzz:
