@@ -27,6 +27,7 @@ import (
 	"github.com/atsc3gw/atsc3gw/internal/wire/lct"
 	"github.com/atsc3gw/atsc3gw/internal/wire/lls"
 	"github.com/atsc3gw/atsc3gw/internal/wire/mime"
+	"github.com/atsc3gw/atsc3gw/internal/wire/mmt"
 	"github.com/atsc3gw/atsc3gw/internal/wire/pcap"
 	"github.com/atsc3gw/atsc3gw/internal/wire/sg"
 	"github.com/atsc3gw/atsc3gw/internal/wire/sls"
@@ -40,11 +41,12 @@ const origin = "https://198.51.100.7"
 type broadcaster struct {
 	receive.Discard
 
-	t       *testing.T
-	objects map[string][]byte
-	mpd     []byte
-	offAir  atomic.Bool
-	videos  atomic.Int32 // requests for the hybrid service's picture
+	t        *testing.T
+	protocol lls.Protocol
+	objects  map[string][]byte
+	mpd      []byte
+	offAir   atomic.Bool
+	videos   atomic.Int32 // requests for the hybrid service's picture
 }
 
 func (b *broadcaster) UpdateService(s *media.Service) { b.mpd = s.Fragment(sls.KindMPD).Data }
@@ -53,42 +55,76 @@ func (b *broadcaster) AddSegment(_ media.ServiceID, s *media.Segment) {
 	b.objects[s.Name], b.objects[s.Track.Init.Name] = s.Data, s.Track.Init.Data
 }
 
-func plainStation(start time.Time) *station.Station {
-	return station.New(station.Options{Start: start, Lineup: station.Load(lls.ProtocolROUTE, 1, 0, 1)})
+func plainStation(protocol lls.Protocol, start time.Time) *station.Station {
+	return station.New(station.Options{Start: start, Lineup: station.Load(protocol, 1, 0, 1)})
+}
+
+func (b *broadcaster) manifest(folder string) []byte {
+	return bytes.Replace(b.mpd, []byte("<Period"), []byte("<BaseURL>"+origin+folder+"</BaseURL><Period"), 1)
 }
 
 func (b *broadcaster) bundle(folder string, more ...sls.Fragment) sls.Bundle {
-	mpd := bytes.Replace(b.mpd, []byte("<Period"), []byte("<BaseURL>"+origin+folder+"</BaseURL><Period"), 1)
 	usbd := `<BundleDescriptionROUTE><UserServiceDescription><DeliveryMethod><UnicastAppService><BasePattern>` + origin +
 		`</BasePattern></UnicastAppService></DeliveryMethod></UserServiceDescription></BundleDescriptionROUTE>`
-	return sls.Bundle{Fragments: append(more, sls.NewFragment(sls.KindUSBD, 0, []byte(usbd)), sls.NewFragment(sls.KindMPD, 0, mpd))}
+	return sls.Bundle{Fragments: append(more, sls.NewFragment(sls.KindUSBD, 0, []byte(usbd)), sls.NewFragment(sls.KindMPD, 0, b.manifest(folder)))}
 }
 
 func (b *broadcaster) transmit(w http.ResponseWriter, r *http.Request) {
-	hybrid := lls.Signaling{Protocol: lls.ProtocolROUTE, Dst: netip.MustParseAddrPort("239.255.30.1:5001")}
+	hybrid := lls.Signaling{Protocol: b.protocol, Dst: netip.MustParseAddrPort("239.255.30.1:5001")}
 	slt := lls.SLT{
 		BSIDs: []uint16{9}, URLs: []lls.InetURL{{Type: 1, URL: origin + "/sls/"}, {Type: 2, URL: origin + "/esg"}, {Type: 4, URL: "wss://198.51.100.7/events"}},
 		Services: []lls.Service{{ID: 1, Major: 1, Category: 1, Signaling: hybrid}, {ID: 2, Major: 2, Category: 1, BroadbandRequired: true}},
 	}
-	toi, bundle := b.bundle("/hybrid/", sls.NewFragment(sls.KindSTSID, 0, []byte(`<S-TSID><RS><LS tsi="10"><SrcFlow rt="true"><EFDT><FDT-Instance fileTemplate="video-$TOI$.m4s">
-		<File TOI="4294967295" Content-Location="video-init-0.mp4"/></FDT-Instance></EFDT><ContentInfo><MediaInfo repId="video"/></ContentInfo></SrcFlow></LS></RS></S-TSID>`))).Marshal(0)
+	hybridize := b.hybridROUTE
+	if b.protocol == lls.ProtocolMMTP {
+		hybridize = b.hybridMMTP
+	}
 	_, _ = w.Write(pcap.AppendHeader(nil, udp.LinkIPv4))
-	for signal := plainStation(time.Now()); r.Context().Err() == nil; {
+	for signal := plainStation(b.protocol, time.Now()); r.Context().Err() == nil; {
 		for _, d := range signal.NextSecond() {
 			<-time.After(time.Until(d.Time))
-			var p lct.Packet
-			switch {
-			case d.Dst == lls.Address:
+			if d.Dst == lls.Address {
 				d.Payload = lls.Packet{Tables: []lls.Table{{ID: lls.TableSLT, Payload: gz.Deflate(slt.Marshal())}}}.Marshal()
-			case p.Parse(d.Payload) != nil || p.TSI > 10 || b.offAir.Load():
+			} else if d.Payload = hybridize(d.Payload); d.Payload == nil || b.offAir.Load() {
 				continue
-			case p.TSI == 0:
-				d.Payload = (&lct.Packet{Source: true, TOI: toi, Length: int64(len(bundle)), Payload: bundle}).Append(nil)
 			}
 			_, _ = w.Write(pcap.AppendRecord(nil, d.Time, d.AppendIP(nil)))
 			_ = http.NewResponseController(w).Flush()
 		}
 	}
+}
+
+// hybridROUTE drops the sound's packets, and signals where it is instead.
+func (b *broadcaster) hybridROUTE(packet []byte) []byte {
+	var p lct.Packet
+	switch {
+	case p.Parse(packet) != nil || p.TSI > 10:
+		return nil
+	case p.TSI == 10:
+		return packet
+	}
+	toi, bundle := b.bundle("/hybrid/", sls.NewFragment(sls.KindSTSID, 0, []byte(`<S-TSID><RS><LS tsi="10"><SrcFlow rt="true"><EFDT><FDT-Instance fileTemplate="video-$TOI$.m4s">
+		<File TOI="4294967295" Content-Location="video-init-0.mp4"/></FDT-Instance></EFDT><ContentInfo><MediaInfo repId="video"/></ContentInfo></SrcFlow></LS></RS></S-TSID>`))).Marshal(0)
+	return (&lct.Packet{Source: true, TOI: toi, Length: int64(len(bundle)), Payload: bundle}).Append(nil)
+}
+
+// hybridMMTP is the same for A/331 §8.2.2.
+func (b *broadcaster) hybridMMTP(packet []byte) []byte {
+	const videoID, asset = 0x20, "urn:atsc3gw:video"
+	var p mmt.Packet
+	switch {
+	case p.Parse(packet) != nil || p.ID > videoID:
+		return nil
+	case p.ID == videoID:
+		return packet
+	}
+	usbd := `<BundleDescriptionMMT><UserServiceDescription serviceId="1"><MPUComponent mmtPackageId="hybrid"/><BroadbandComponent fullMPDUri="mpd.xml">
+		<BroadbandComponentInfo repId="video" simulcastAssetId="` + asset + `"/></BroadbandComponent></UserServiceDescription></BundleDescriptionMMT>`
+	table := mmt.Table{ID: mmt.TableComplete, Package: "hybrid", Assets: []mmt.Asset{{ID: asset, Type: "avc1", Default: true, PacketID: videoID}}}
+	p.Payload = mmt.MarshalMessageUnits(mmt.Unit{Data: table.Marshal()},
+		mmt.Unit{Data: (&mmt.Content{ServiceID: 1, Type: mmt.ContentUSBD, Data: []byte(usbd)}).Marshal()},
+		mmt.Unit{Data: (&mmt.Content{ServiceID: 1, Type: mmt.ContentMPD, URI: "mpd.xml", Data: b.manifest("/hybrid/")}).Marshal()})
+	return p.Marshal(0)
 }
 
 func (b *broadcaster) ServeHTTP(w http.ResponseWriter, r *http.Request) {
@@ -128,11 +164,21 @@ func serveOrigin(t *testing.T, handler http.Handler) {
 	go func() { _ = http.Serve(listener, handler) }() // it ends with the namespace
 }
 
-func TestBroadband(t *testing.T) {
+func TestBroadbandBesideROUTE(t *testing.T) {
 	t.Parallel()
+	testBroadband(t, lls.ProtocolROUTE, 0)
+}
+
+func TestBroadbandBesideMMTP(t *testing.T) {
+	t.Parallel()
+	testBroadband(t, lls.ProtocolMMTP, 2) // the init segment changes on the way there and back
+}
+
+func testBroadband(t *testing.T, protocol lls.Protocol, newPeriods int) {
+	t.Helper()
 	testkit.InNamespace(t, func() {
-		b := &broadcaster{t: t, objects: map[string][]byte{}}
-		receiver, signal := receive.New(b, new(fault.Counter)), plainStation(time.Now().Add(-10*time.Second))
+		b := &broadcaster{t: t, protocol: protocol, objects: map[string][]byte{}}
+		receiver, signal := receive.New(b, new(fault.Counter)), plainStation(lls.ProtocolROUTE, time.Now().Add(-10*time.Second))
 		for range 130 {
 			for _, d := range signal.NextSecond() {
 				receiver.Push(&d)
@@ -169,7 +215,7 @@ func TestBroadband(t *testing.T) {
 		fetched := b.videos.Load()
 		watch("more from the air", 2)
 		require.Equal(t, fetched, b.videos.Load())
-		require.Len(t, parseManifest(t, g.get("/live/9-1/manifest.mpd")).Periods, before)
+		require.Len(t, parseManifest(t, g.get("/live/9-1/manifest.mpd")).Periods, before+newPeriods)
 		require.NotRegexp(t, `"missingSeconds":(0\.|[1-9])`, string(g.get("/api/v1/services")))
 	})
 }

@@ -77,7 +77,9 @@ type Track struct {
 	Kind Kind
 	Set  string // tracks with the same one are renditions of each other
 	Flow string // the name of the Flow that carries it
-	Init *Init
+	// Asset is the id of its MMT asset, if it is one.
+	Asset string
+	Init  *Init
 	mpd.Description
 }
 

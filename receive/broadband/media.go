@@ -12,6 +12,7 @@ import (
 	"github.com/atsc3gw/atsc3gw/internal/assembly"
 	"github.com/atsc3gw/atsc3gw/internal/media"
 	"github.com/atsc3gw/atsc3gw/internal/wire/lls"
+	"github.com/atsc3gw/atsc3gw/internal/wire/mmt"
 	"github.com/atsc3gw/atsc3gw/internal/wire/mpd"
 	"github.com/atsc3gw/atsc3gw/internal/wire/sls"
 	"github.com/atsc3gw/atsc3gw/receive/internal/route"
@@ -27,6 +28,8 @@ type mediaState struct {
 	manifest *mpd.MPD
 	planned  [3][]byte // the MPD, USBD and S-TSID that choices come from
 	choices  []choice
+	// simulcasts is from an MMTP service's USBD.
+	simulcasts map[string]string
 
 	// streams is nil while nobody watches.
 	streams *route.Fetched
@@ -57,13 +60,16 @@ func (f *follower) plan() {
 	if slices.EqualFunc(documents[:], m.planned[:], bytes.Equal) {
 		return
 	}
-	m.planned, m.choices = documents, nil
+	m.planned, m.choices, m.simulcasts = documents, nil, nil
 	if m.manifest, _ = mpd.Parse(documents[0]); m.manifest == nil || !m.manifest.Dynamic {
 		return
 	}
 	var patterns, broadcast []string
 	if usbd, err := sls.ParseUSBD(documents[1]); err == nil {
 		patterns = usbd.Unicast
+	}
+	if usbd, err := mmt.ParseUSBD(documents[1]); err == nil {
+		m.simulcasts = usbd.Simulcasts
 	}
 	if stsid, err := sls.ParseSTSID(documents[2]); err == nil {
 		for _, c := range stsid.Channels {
@@ -114,14 +120,25 @@ func (f *follower) baseOf(r *mpd.Representation, patterns []string) string {
 	return ""
 }
 
-// role returns the track that a choice feeds. Beside MMTP, one stands in for an asset of its kind and language.
+// role returns the track that a choice feeds.
 func (f *follower) role(c *choice) (track string, substitute bool) {
 	for _, t := range f.aired.Tracks {
-		if f.isMMTP() && t.Kind == media.KindOf(c.representation.Type) && (t.Kind == media.Video || t.Language == c.representation.Language) {
+		if f.isMMTP() && f.simulcasts(c, t) {
 			return t.ID, true
 		}
 	}
 	return c.track, c.substitute
+}
+
+// simulcasts goes by the USBD (§8.2.2.6), or by kind and language if that pairs nothing.
+func (f *follower) simulcasts(c *choice, t *media.Track) bool {
+	if len(f.media.simulcasts) == 0 {
+		return t.Kind == media.KindOf(c.representation.Type) && (t.Kind == media.Video || t.Language == c.representation.Language)
+	}
+	return slices.ContainsFunc(c.period.Representations, func(r mpd.Representation) bool {
+		asset, paired := f.media.simulcasts[r.ID]
+		return paired && r.Set == c.representation.Set && strings.EqualFold(asset, t.Asset)
+	})
 }
 
 func (f *follower) isMMTP() bool { return f.aired.Entry.Signaling.Protocol == lls.ProtocolMMTP }

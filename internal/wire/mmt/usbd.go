@@ -31,7 +31,9 @@ type USBD struct {
 	RouteSource, RouteGroup netip.Addr
 	RoutePort               uint16
 	Broadband               bool
-	Components              []Component
+	// Simulcasts holds, by the id of a broadband Representation, the asset with the same content.
+	Simulcasts map[string]string
+	Components []Component
 }
 
 // Component is a ComponentInfo element.
@@ -48,7 +50,7 @@ func ParseUSBD(data []byte) (*USBD, error) {
 		return nil, err
 	}
 	e := root.First("UserServiceDescription")
-	mpu, route := e.First("MPUComponent"), e.First("ROUTEComponent")
+	mpu, route, broadband := e.First("MPUComponent"), e.First("ROUTEComponent"), e.First("BroadbandComponent")
 	return &USBD{
 		ServiceID: xmldoc.Uint[uint16](e, "serviceId"), Names: e.Contents("Name"), Ratings: rating.ParseAll(e),
 		Package: mpu.Get("mmtPackageId"), NextPackage: mpu.Get("nextMMTPackageId"),
@@ -56,16 +58,29 @@ func ParseUSBD(data []byte) (*USBD, error) {
 		RouteSource: udp.ParseAddr(route.Get("sTSIDSourceIpAddress")),
 		RouteGroup:  udp.ParseAddr(route.Get("sTSIDDestinationIpAddress")),
 		RoutePort:   xmldoc.Uint[uint16](route, "sTSIDDestinationUdpPort"),
-		Broadband:   e.First("BroadbandComponent").Exists(),
+		Broadband:   broadband.Exists(), Simulcasts: parseSimulcasts(broadband),
 		Components: xmldoc.Map(e.All("ComponentInfo"), func(c xmldoc.Element) Component {
 			return Component{
-				ID: strings.TrimPrefix(c.Get("componentId"), "urn:uuid:"), Name: c.Get("componentName"),
+				ID: assetID(c.Get("componentId")), Name: c.Get("componentName"),
 				Type: xmldoc.Uint[uint8](c, "componentType"), Role: xmldoc.Uint[uint8](c, "componentRole"),
 				Protected: c.Bool("componentProtectedFlag"),
 			}
 		}),
 	}, nil
 }
+
+func parseSimulcasts(broadband xmldoc.Element) map[string]string {
+	assets := map[string]string{}
+	for _, info := range broadband.All("BroadbandComponentInfo") {
+		if asset := info.Get("simulcastAssetId"); asset != "" {
+			assets[info.Get("repId")] = assetID(asset)
+		}
+	}
+	return assets
+}
+
+// assetID spells a UUID as an MP table's parser does.
+func assetID(text string) string { return strings.TrimPrefix(text, "urn:uuid:") }
 
 // Description puts a component into DASH's terms.
 func (c Component) Description() (d mpd.Description) {

@@ -46,7 +46,7 @@ func (s *Service) newTrack(f *flow, init *media.Init) *media.Track {
 		}
 	}
 	track := media.NewTrack(a.trackID, init, d)
-	track.Flow = f.stats.Name
+	track.Flow, track.Asset = f.stats.Name, a.ID
 	if track.Kind != media.Text {
 		for _, r := range s.usbd.Ratings {
 			track.Ratings = append(track.Ratings, r.Descriptor())
