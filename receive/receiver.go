@@ -118,7 +118,7 @@ func (r *Receiver) Push(d *udp.Datagram) {
 func (r *Receiver) Tick(now time.Time) {
 	r.now = now
 	r.computing.collect(now, false)
-	if now.Before(r.nextTick) && r.nextTick.Sub(now) <= reportInterval {
+	if now.Before(r.nextTick) && now.Unix() >= r.nextTick.Unix()-1 { // or else the clock has jumped back
 		return
 	}
 	r.nextTick, r.replays = now.Add(tickInterval), 0

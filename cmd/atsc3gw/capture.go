@@ -16,6 +16,7 @@ import (
 	"github.com/atsc3gw/atsc3gw/internal/clock"
 	"github.com/atsc3gw/atsc3gw/internal/extract"
 	"github.com/atsc3gw/atsc3gw/internal/fault"
+	"github.com/atsc3gw/atsc3gw/internal/memory"
 	"github.com/atsc3gw/atsc3gw/internal/survey"
 	"github.com/atsc3gw/atsc3gw/receive/input"
 )
@@ -67,6 +68,7 @@ func (c *extractCommand) Run(ctx context.Context, env *environment) error {
 	if err != nil {
 		return err
 	}
+	memory.Hurry()
 	report, err := survey.Run(ctx, in, options.Faults, nil, folder)
 	if bar != nil {
 		_ = bar.Clear() // it is only decoration

@@ -4,6 +4,8 @@ import (
 	"bytes"
 	"slices"
 	"time"
+
+	"github.com/atsc3gw/atsc3gw/internal/prefetch"
 )
 
 // Unknown is the length of an object that has not been stated.
@@ -105,6 +107,7 @@ func (o *Object) write(p *Piece, capacity int) {
 	}
 	o.Data = o.Data[:max(len(o.Data), p.end(), o.Length)]
 	copy(o.Data[p.Offset:], p.Data)
+	prefetch.After(o.Data[:p.end()], len(p.Data))
 	o.Have.Add(int(p.Offset), p.end())
 	o.closed = o.closed || p.Last
 }

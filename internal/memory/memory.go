@@ -47,3 +47,10 @@ func Pace(windowBytes int64) {
 		debug.SetGCPercent(int(min(max(100*headroom/heap, 5), 100)))
 	}
 }
+
+// Hurry trades some memory for time, in a command that keeps no window. GOGC overrules it.
+func Hurry() {
+	if os.Getenv("GOGC") == "" {
+		debug.SetGCPercent(200)
+	}
+}

@@ -74,17 +74,18 @@ func (p *player) play(ctx context.Context, src io.Reader) error {
 // advance moves the input's clock to a packet's time, and waits for it if asked to.
 func (p *player) advance(ctx context.Context, stamp time.Time, first bool) error {
 	wall := p.input.options.Clock
-	step := stamp.Add(p.shift).Sub(p.now)
-	switch {
+	shifted := stamp.Add(p.shift)
+	switch step := shifted.Sub(p.now); {
 	case p.now.IsZero():
-		p.now, step = stamp, 0
+		p.now = stamp
 		p.start, p.wallStart = stamp.Add(p.input.options.Lead), wall.Now()
 	case first, step < -maxStepBack:
-		p.shift, step = p.now.Sub(stamp), 0
+		p.shift = p.now.Sub(stamp)
 	case step > maxPause:
-		p.start = p.start.Add(step)
+		p.start, p.now = p.start.Add(step), p.now.Add(step)
+	case step > 0:
+		p.now = shifted
 	}
-	p.now = p.now.Add(max(step, 0))
 	for p.realTime {
 		ahead := p.now.Sub(p.start) - wall.Now().Sub(p.wallStart)
 		if ahead < minSleep {

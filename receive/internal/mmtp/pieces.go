@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"slices"
 
+	"github.com/atsc3gw/atsc3gw/internal/prefetch"
 	"github.com/atsc3gw/atsc3gw/internal/wire/mmt"
 )
 
@@ -44,6 +45,7 @@ func (ps *pieces) add(sequence uint32, index int, u *mmt.Unit) (at int, added bo
 		}
 	}
 	ps.list, ps.bytes = slices.Insert(ps.list, at, p), append(ps.bytes, u.Data...)
+	prefetch.After(ps.bytes, len(u.Data))
 	return at, true
 }
 

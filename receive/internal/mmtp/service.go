@@ -81,7 +81,7 @@ func (s *Service) Push(d *udp.Datagram) bool {
 		s.host.Fault(fault.BadPacket, err)
 		return true
 	}
-	f := s.flows[address{d.Dst, p.ID}]
+	f := s.assetFlow(d.Dst, p.ID)
 	var err error
 	switch {
 	case p.Type == mmt.TypeSignaling:
@@ -92,7 +92,7 @@ func (s *Service) Push(d *udp.Datagram) bool {
 		for i := range s.units {
 			s.addMessageUnit(f, p.Sequence, &s.units[i], d)
 		}
-	case f == nil || f.asset == nil:
+	case f == nil:
 		return false
 	case p.Type == mmt.TypeMPU:
 		s.units, err = mmt.AppendUnits(s.units[:0], p.Payload)
@@ -116,6 +116,15 @@ func (s *Service) isROUTE(d *udp.Datagram) bool {
 		return true
 	}
 	return len(d.Payload) > 0 && d.Payload[0]>>4 == 1
+}
+
+func (s *Service) assetFlow(dst netip.AddrPort, id uint16) *flow {
+	for _, a := range s.assets {
+		if a.PacketID == id && a.Session.Dst == dst {
+			return a.flow
+		}
+	}
+	return nil
 }
 
 // flow returns the flow at an address, or nil if there are too many.

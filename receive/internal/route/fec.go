@@ -34,7 +34,7 @@ func (c *channel) membersOf(toi uint32) (members []member) {
 		return []member{{c, toi}}
 	}
 	for _, p := range c.repair.Protected {
-		source := c.service.byAddress[address{c.session.Dst, p.TSI}]
+		source := c.service.channel(c.session.Dst, p.TSI)
 		if source == nil || !c.protects(p, source) {
 			i := slices.IndexFunc(c.service.channels, func(other *channel) bool { return c.protects(p, other) })
 			if i < 0 {

@@ -28,8 +28,7 @@ type Service struct {
 	host delivery.Host
 	home udp.Session
 	// channels starts with the one that carries the SLS.
-	channels  []*channel
-	byAddress map[address]*channel
+	channels []*channel
 
 	fragments delivery.Fragments
 	usbd      *sls.USBD
@@ -39,17 +38,12 @@ type Service struct {
 	files     files
 }
 
-type address struct {
-	dst netip.AddrPort
-	tsi uint32
-}
-
 // New returns a receiver for the service whose SLS is on TSI 0 of a session.
 func New(host delivery.Host, home udp.Session) *Service {
 	s := &Service{host: host, home: home, files: files{host: host}, streams: newStreams(host)}
 	signaling := s.newChannel(home, 0)
 	signaling.signaling = true
-	s.setChannels([]*channel{signaling})
+	s.channels = []*channel{signaling}
 	return s
 }
 
@@ -69,7 +63,7 @@ func (s *Service) Push(d *udp.Datagram) bool {
 		s.host.Fault(fault.BadPacket, err)
 		return true
 	}
-	c := s.byAddress[address{d.Dst, p.TSI}]
+	c := s.channel(d.Dst, p.TSI)
 	if c != nil {
 		c.push(&p, d.Time)
 	}
@@ -146,7 +140,7 @@ func (s *Service) applySTSID(stsid *sls.STSID) {
 			Src: cmp.Or(described.Src, s.home.Src),
 			Dst: netip.AddrPortFrom(cmp.Or(described.Dst, s.home.Dst.Addr()), cmp.Or(described.Port, s.home.Dst.Port())),
 		}
-		c := s.byAddress[address{session.Dst, described.TSI}]
+		c := s.channel(session.Dst, described.TSI)
 		if slices.ContainsFunc(channels, func(c *channel) bool { return c.session.Dst == session.Dst && c.tsi == described.TSI }) {
 			continue
 		}
@@ -166,7 +160,7 @@ func (s *Service) applySTSID(stsid *sls.STSID) {
 		}
 	}
 	if !slices.Equal(channels, s.channels) {
-		s.setChannels(channels)
+		s.channels = channels
 		s.host.Rerouted()
 	}
 	s.streams.setChannels(channels)
@@ -192,9 +186,12 @@ func (c *channel) describe(described *sls.Channel) {
 	}
 }
 
-func (s *Service) setChannels(channels []*channel) {
-	s.channels, s.byAddress = channels, map[address]*channel{}
-	for _, c := range channels {
-		s.byAddress[address{c.session.Dst, c.tsi}] = c
+// channel searches, because a service has too few for a map to be faster.
+func (s *Service) channel(dst netip.AddrPort, tsi uint32) *channel {
+	for _, c := range s.channels {
+		if c.tsi == tsi && c.session.Dst == dst {
+			return c
+		}
 	}
+	return nil
 }
