@@ -27,6 +27,7 @@ func (l *limitedListener) Accept() (net.Conn, error) {
 			return nil, err
 		}
 		if tcp, peer := conn.(*net.TCPConn), conn.RemoteAddr().(*net.TCPAddr).AddrPort().Addr(); l.take(peer) {
+			limitUnsent(tcp)
 			return &countedConn{tcp, sync.OnceFunc(func() { l.release(peer) })}, nil
 		}
 		_ = conn.Close() // nothing has been said
