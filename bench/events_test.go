@@ -2,6 +2,7 @@ package bench
 
 import (
 	"bytes"
+	"context"
 	"io"
 	"strings"
 	"testing"
@@ -20,6 +21,7 @@ type feeder struct {
 	b      *testing.B
 	signal *pcap.Reader
 	pipe   *io.PipeWriter
+	record []byte
 	sent   int
 }
 
@@ -28,8 +30,8 @@ func startFed(b *testing.B, options station.Options) (f *feeder, url string) {
 	signal, err := pcap.NewReader(station.New(options))
 	require.NoError(b, err)
 	capture, pipe := io.Pipe()
-	url, stop := startGateway(b, capture, "")
-	b.Cleanup(func() { stop(); _ = pipe.Close() })
+	url, _ = startProgram(b, capture, "--pace=fast")
+	b.Cleanup(func() { _ = pipe.Close() })
 	_, err = pipe.Write(pcap.AppendHeader(nil, udp.LinkEthernet))
 	require.NoError(b, err)
 	return &feeder{b: b, signal: signal, pipe: pipe}, url
@@ -48,13 +50,14 @@ func (f *feeder) until(wanted func(pcap.Packet) bool) pcap.Packet {
 }
 
 func (f *feeder) feed(packet pcap.Packet) {
-	_, err := f.pipe.Write(pcap.AppendRecord(nil, packet.Time, packet.Data))
+	f.record = pcap.AppendRecord(f.record[:0], packet.Time, packet.Data)
+	_, err := f.pipe.Write(f.record)
 	require.NoError(f.b, err)
 	f.sent++
 }
 
 // BenchmarkEventToClients times the packet that completes an emsg box to each of 1,000
-// WebSocket clients, which share this process and its cores with the gateway.
+// WebSocket clients, which share the machine's cores with the gateway.
 func BenchmarkEventToClients(b *testing.B) {
 	const clients = 1000
 	f, url := startFed(b, station.Options{Start: time.Unix(1.8e9+1, 0)})
@@ -67,8 +70,11 @@ func BenchmarkEventToClients(b *testing.B) {
 			&websocket.DialOptions{Subprotocols: []string{"EventNotify"}})
 		require.NoError(b, err)
 		go func() {
-			for _, data, err := conn.Read(b.Context()); err == nil; _, data, err = conn.Read(b.Context()) {
-				if isTick(data) {
+			// The clients make no garbage, whose collection would count against the gateway.
+			var data bytes.Buffer
+			for _, message, err := conn.Reader(context.Background()); err == nil; _, message, err = conn.Reader(context.Background()) {
+				data.Reset()
+				if _, err := data.ReadFrom(message); err == nil && isTick(data.Bytes()) {
 					arrivals <- time.Now()
 				}
 			}
