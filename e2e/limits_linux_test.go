@@ -160,6 +160,18 @@ var attacks = map[string]struct {
 	"a claimed length in FLUTE": {"FLUTE object", func(a *attacker) {
 		a.send(notif.Bootstrap, new(lct.FLUTE).Packets(make([]byte, 5<<20), 60000, 100)[0])
 	}},
+	"a flood of FDT entries": {"FDT entries", func(a *attacker) {
+		for n := range uint32(16) {
+			table := []byte("<FDT-Instance>")
+			for toi := range uint32(200) {
+				table = fmt.Appendf(table, `<File TOI="%d" Content-Location="f">%s</File>`, 1+200*n+toi, strings.Repeat(`<a b="cccccccc"/>`, 400))
+			}
+			p := lct.FLUTE{Packet: lct.Packet{TSI: n % 4}, Instance: n, Encoding: 3}
+			for _, packet := range p.Packets(gz.Deflate(append(table, "</FDT-Instance>"...)), 1400, 100) {
+				a.send(notif.Bootstrap, packet)
+			}
+		}
+	}},
 	"a flood of FLUTE sessions": {"FLUTE sessions", func(a *attacker) {
 		for tsi := range uint32(5000) {
 			a.send(notif.Bootstrap, (&lct.FLUTE{Packet: lct.Packet{TSI: tsi, TOI: 1}}).Packets([]byte{1}, 1, 1)[0])

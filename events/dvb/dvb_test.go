@@ -12,6 +12,7 @@ import (
 	"slices"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/stretchr/testify/require"
 	"pgregory.net/rapid"
@@ -241,4 +242,22 @@ func TestAlertsAreOfferedAsEmergencies(t *testing.T) {
 	a.expect(0, "")
 	removal := validate(t, a.ask(fmt.Sprint("Type=2&StartTime=", launchAt(3))).Body).First("ActualMessageList", "NotificationMessage", "NotificationMessageDescription")
 	require.Equal(t, "2", removal.Get("Action"))
+}
+
+func TestAnEntryLastsAsLongAsItIsListed(t *testing.T) {
+	a := newAir(t)
+	list := func(toi uint32) {
+		p := lct.FLUTE{Packet: lct.Packet{TSI: 3}, Instance: toi}
+		a.send(4000, p.Packets(fmt.Appendf(nil, `<FDT-Instance><File TOI="%d" Content-Location="f"/></FDT-Instance>`, toi), 1000, 1)...)
+	}
+	list(1)
+	for range 3 * patience / time.Second {
+		list(2)
+		a.clock.Advance(time.Second)
+		a.receiver.Tick(a.clock.Now())
+	}
+	require.Len(t, a.receiver.sessions, 1)
+	for _, s := range a.receiver.sessions {
+		require.Equal(t, []uint32{2}, slices.Collect(maps.Keys(s.entries.byTOI)))
+	}
 }

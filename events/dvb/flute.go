@@ -5,7 +5,6 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
-	"slices"
 	"time"
 
 	"github.com/atsc3gw/atsc3gw/internal/assembly"
@@ -18,7 +17,6 @@ import (
 )
 
 const (
-	maxEntries     = 4096
 	maxHeldPackets = 1024
 	maxHeldBytes   = 1 << 20
 	// patience is how long an object waits for its carousel, and a session for a packet.
@@ -33,27 +31,26 @@ type session struct {
 	receiver        *Receiver
 	channel         notif.Channel
 	tables, objects *assembly.Set[uint32]
-	entries         map[uint32]*entry
+	entries         entries
 	// held packets wait for the FDT that names their object.
 	held      []lct.FLUTE
 	heldBytes int
 	last      time.Time
 }
 
-type entry struct {
-	fdt.File
-	element  xmldoc.Element
-	text     string // of the element, to tell a change
-	blocking lct.Blocking
-}
-
 func newSession(r *Receiver, c notif.Channel) *session {
 	lost := func(uint32, *assembly.Object) {} // a carousel will bring it again
-	return &session{receiver: r, channel: c, tables: assembly.NewSet(&r.budget, lost), objects: assembly.NewSet(&r.budget, lost), entries: map[uint32]*entry{}}
+	return &session{
+		receiver: r, channel: c, tables: assembly.NewSet(&r.budget, lost), objects: assembly.NewSet(&r.budget, lost),
+		entries: entries{byTOI: map[uint32]*entry{}},
+	}
 }
 
 // expire reports whether the session is over.
 func (s *session) expire(now time.Time) bool {
+	if s.entries.sweep(now) {
+		s.tables.ForgetAll() // so that a table which is still sent lists its entries again
+	}
 	s.tables.Expire(now)
 	s.objects.Expire(now)
 	return now.Sub(s.last) > patience
@@ -61,7 +58,7 @@ func (s *session) expire(now time.Time) bool {
 
 func (s *session) push(p *lct.FLUTE, now time.Time) error {
 	s.last = now
-	switch e := s.entries[p.TOI]; {
+	switch e := s.entries.byTOI[p.TOI]; {
 	case len(p.Payload) == 0:
 	case p.Codepoint != 0:
 		return fmt.Errorf("FEC encoding %d is not supported, only Compact No-Code", p.Codepoint)
@@ -73,7 +70,7 @@ func (s *session) push(p *lct.FLUTE, now time.Time) error {
 		return s.addTable(data, p.Encoding, now)
 	case e == nil:
 		s.hold(*p)
-	case s.receiver.center.wantsAggregate(notif.DescriptionOf(e.element.First("NotificationAggregateDescription"))):
+	case s.receiver.center.wantsAggregate(e.aggregate):
 		data, err := collect(s.objects, p.TOI, p, e.blocking, now)
 		if data == nil {
 			return err
@@ -122,25 +119,10 @@ func (s *session) addTable(data []byte, encoding uint8, now time.Time) (err erro
 	if err != nil {
 		return err
 	}
-	files := fdt.FromElement(root).Files
-	elements := slices.DeleteFunc(root.All("File"), func(e xmldoc.Element) bool { _, ok := xmldoc.ParseUint[uint32](e.Get("TOI")); return !ok })
-	if len(s.entries)+len(files) > maxEntries {
-		clear(s.entries)
-	}
-	for i, file := range files[:min(len(files), len(elements), maxEntries)] {
-		size := func(name string) int64 {
-			return int64(cmp.Or(xmldoc.Uint[uint32](elements[i], name), xmldoc.Uint[uint32](root, name)))
-		}
-		own := elements[i].Detach() // so that the table need not be kept
-		e := &entry{file, own, string(own.Document()), lct.Blocking{
-			Length: int64(file.Size()), SymbolSize: size("FEC-OTI-Encoding-Symbol-Length"), BlockSymbols: size("FEC-OTI-Maximum-Source-Block-Length"),
-		}}
-		if old := s.entries[file.TOI]; old != nil && old.text == e.text || len(e.text) > maxEntrySize {
-			continue
-		}
-		s.objects.Forget(file.TOI)
-		if s.entries[file.TOI] = e; own.Get("Content-Length") == "0" { // the entry says all
-			e.Type, e.Encoding = "", ""
+	listed, err := parseEntries(root)
+	for _, e := range s.entries.add(listed, now) {
+		s.objects.Forget(e.TOI)
+		if e.empty { // the entry says all
 			s.receiver.count(s.deliver(e, nil, now))
 		}
 	}
@@ -149,10 +131,8 @@ func (s *session) addTable(data []byte, encoding uint8, now time.Time) (err erro
 	for i := range held {
 		s.receiver.count(s.push(&held[i], now))
 	}
-	return nil
+	return err
 }
-
-const maxEntrySize = 16 << 10
 
 func (s *session) deliver(e *entry, sent []byte, now time.Time) error {
 	data, err := gz.Decode(e.Encoding, sent, maxObjectSize)
@@ -160,8 +140,9 @@ func (s *session) deliver(e *entry, sent []byte, now time.Time) error {
 		s.objects.Forget(e.TOI)
 		err = errors.New("it does not fit its Content-MD5")
 	}
-	if err == nil {
-		err = s.receiver.addFile(s.channel, mime.File{Location: e.Location, Type: e.Type, Data: data}, e.element, now)
+	element, parseErr := xmldoc.Parse(e.text)
+	if err = cmp.Or(err, parseErr); err == nil {
+		err = s.receiver.addFile(s.channel, mime.File{Location: e.Location, Type: e.Type, Data: data}, element, now)
 	}
 	if err != nil {
 		return fmt.Errorf("%.80q: %w", e.Location, err)

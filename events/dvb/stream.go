@@ -26,6 +26,9 @@ var payloadTypes = map[uint8]string{
 	notif.FormatReferring: notif.TypeContainer, notif.FormatContainer: notif.TypeContainer, notif.FormatAggregate: notif.TypeContainer,
 }
 
+// passed takes the place of a whole message between the fragments of another.
+var passed = &notif.Payload{Part: notif.Single}
+
 // stream receives the notifications of one RTP stream (§6.2.2).
 type stream struct {
 	receiver *Receiver
@@ -64,9 +67,11 @@ func (s *stream) join(sequence uint16, p *notif.Payload, now time.Time) *notif.P
 	if s.recent == nil || now.Sub(s.last) > fragmentTime || len(s.recent) >= maxFragments || s.bytes > maxObjectSize {
 		s.recent, s.bytes = map[uint16]*notif.Payload{}, 0
 	}
-	if s.recent[sequence], s.bytes, s.last = p, s.bytes+len(p.Data), now; p.Part == notif.Single {
+	if s.last = now; p.Part == notif.Single {
+		s.recent[sequence] = passed
 		return p
 	}
+	s.recent[sequence], s.bytes = p, s.bytes+len(p.Data)
 	isOwn := func(other *notif.Payload) bool {
 		return other.Part != notif.Single && other.Fields[notif.ID] == p.Fields[notif.ID] &&
 			other.Fields[notif.Type] == p.Fields[notif.Type] && other.Fields[notif.Version] == p.Fields[notif.Version]

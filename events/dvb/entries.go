@@ -1,0 +1,89 @@
+package dvb
+
+import (
+	"bytes"
+	"cmp"
+	"fmt"
+	"maps"
+	"slices"
+	"time"
+
+	"github.com/atsc3gw/atsc3gw/internal/assembly"
+	"github.com/atsc3gw/atsc3gw/internal/wire/fdt"
+	"github.com/atsc3gw/atsc3gw/internal/wire/lct"
+	"github.com/atsc3gw/atsc3gw/internal/wire/notif"
+	"github.com/atsc3gw/atsc3gw/internal/wire/xmldoc"
+)
+
+const maxEntries, maxEntryBytes = 4096, 1 << 20
+
+// entry is what an FDT says of one object.
+type entry struct {
+	fdt.File
+	text      []byte // of its element, which would take many times the room
+	empty     bool
+	aggregate notif.Description
+	blocking  lct.Blocking
+	listed    time.Time
+}
+
+// parseEntries returns those that are within the limits.
+func parseEntries(root xmldoc.Element) (all []*entry, err error) {
+	files, total := fdt.FromElement(root).Files, 0
+	elements := slices.DeleteFunc(root.All("File"), func(e xmldoc.Element) bool { _, ok := xmldoc.ParseUint[uint32](e.Get("TOI")); return !ok })
+	for i, element := range elements[:min(len(files), len(elements))] {
+		size := func(name string) int64 {
+			return int64(cmp.Or(xmldoc.Uint[uint32](element, name), xmldoc.Uint[uint32](root, name)))
+		}
+		e := &entry{
+			File: files[i], text: element.Detach().Document(), empty: element.Get("Content-Length") == "0",
+			aggregate: notif.DescriptionOf(element.First("NotificationAggregateDescription")),
+			blocking: lct.Blocking{
+				Length: int64(files[i].Size()), SymbolSize: size("FEC-OTI-Encoding-Symbol-Length"), BlockSymbols: size("FEC-OTI-Maximum-Source-Block-Length"),
+			},
+		}
+		if total += len(e.text); total > maxEntryBytes || i == maxEntries {
+			return all, fmt.Errorf("FDT entries are %w of %d, or of %d bytes", assembly.ErrLimit, maxEntries, maxEntryBytes)
+		}
+		if all = append(all, e); e.empty {
+			e.Type, e.Encoding = "", ""
+		}
+	}
+	return all, nil
+}
+
+// entries holds what the FDTs of a session have listed lately.
+type entries struct {
+	byTOI map[uint32]*entry
+	swept time.Time
+}
+
+// add returns the entries that are new or have changed. Where there is no room, those of other tables go.
+func (es *entries) add(listed []*entry, now time.Time) (changed []*entry) {
+	own := make(map[uint32]*entry, len(listed))
+	for _, e := range listed {
+		if old := es.byTOI[e.TOI]; old == nil || !bytes.Equal(old.text, e.text) {
+			changed = append(changed, e)
+		}
+		e.listed, own[e.TOI] = now, e
+	}
+	maps.Copy(es.byTOI, own)
+	total := 0
+	for _, e := range es.byTOI {
+		total += len(e.text)
+	}
+	if total > maxEntryBytes || len(es.byTOI) > maxEntries {
+		es.byTOI = own
+	}
+	return changed
+}
+
+// sweep now and then drops what has not been listed since the time before, and reports whether it was time.
+func (es *entries) sweep(now time.Time) bool {
+	if now.Sub(es.swept).Abs() < patience {
+		return false
+	}
+	maps.DeleteFunc(es.byTOI, func(_ uint32, e *entry) bool { return e.listed.Before(es.swept) })
+	es.swept = now
+	return true
+}
