@@ -31,7 +31,7 @@ func BenchmarkMemory(b *testing.B) {
 			capture, pipe := io.Pipe()
 			defer pipe.Close()
 			url, pid := startProgram(b, capture, "--pace=fast")
-			signal, resident := station.New(options), regexp.MustCompile(`VmRSS:\s*(\d+)`)
+			signal := station.New(options)
 			_, err := pipe.Write(pcap.AppendHeader(nil, udp.LinkIPv4))
 			var readings []float64
 			var status struct{ WindowBytes float64 }
@@ -47,9 +47,7 @@ func BenchmarkMemory(b *testing.B) {
 					time.Sleep(100 * time.Millisecond)
 				}
 				if left == 0 {
-					text, _ := os.ReadFile(fmt.Sprintf("/proc/%d/status", pid))
-					kibibytes, _ := strconv.ParseFloat(string(resident.FindSubmatch(text)[1]), 64)
-					readings = append(readings, kibibytes/1024)
+					readings = append(readings, mebibytes(b, pid, "VmRSS"))
 					require.NoError(b, json.Unmarshal(get(b, url+"/api/v1/status"), &status))
 				}
 			}
@@ -57,7 +55,17 @@ func BenchmarkMemory(b *testing.B) {
 			b.ReportMetric(0, "ns/op")
 			b.ReportMetric(status.WindowBytes/(1<<20), "window-MiB")
 			b.ReportMetric(slices.Max(readings), "resident-MiB")
+			b.ReportMetric(mebibytes(b, pid, "RssFile"), "program-file-MiB")
 			b.ReportMetric(slices.Max(readings)/(30+1.25*status.WindowBytes/(1<<20)), "x-allowed")
 		})
 	}
+}
+
+func mebibytes(b *testing.B, pid int, field string) float64 {
+	b.Helper()
+	status, err := os.ReadFile(fmt.Sprintf("/proc/%d/status", pid))
+	require.NoError(b, err)
+	kibibytes, err := strconv.ParseFloat(string(regexp.MustCompile(field + `:\s*(\d+)`).FindSubmatch(status)[1]), 64)
+	require.NoError(b, err)
+	return kibibytes / 1024
 }
