@@ -58,7 +58,11 @@ func TestDeliveryFormats(t *testing.T) {
 				a.object(1, c.toi+uint32(i), c.codepoint, object)
 			}
 			require.Equal(t, c.want, a.received())
-			require.Subset(t, []fault.Reason{fault.NotVerified}, a.reasons())
+			if c.objects[0] == signed { // whose signature is only a word
+				require.Equal(t, []fault.Reason{fault.NotVerified}, a.reasons())
+			} else {
+				a.requireNoFaults(t)
+			}
 		})
 	}
 }

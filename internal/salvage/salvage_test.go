@@ -47,6 +47,14 @@ func draw(kept bmff.Segment, start uint64, length int) string {
 	return string(picture)
 }
 
+// hasSplice reports whether a CRA picture has been rewritten as a BLA picture.
+func hasSplice(kept bmff.Segment) bool {
+	const bla = 16
+	return slices.ContainsFunc(kept, func(f bmff.Fragment) bool {
+		return slices.ContainsFunc(f.Samples, func(s bmff.Sample) bool { return s.Data[4]>>1 == bla })
+	})
+}
+
 func TestKeep(t *testing.T) {
 	for _, c := range []struct{ handler, sent, want string }{
 		{"vide", "IPBPB", "IPBPB"},
@@ -67,7 +75,7 @@ func TestKeep(t *testing.T) {
 		for sent := range strings.FieldsSeq(c.sent) {
 			kept, cut := track.Keep(init, segment(start, sent))
 			got = append(got, draw(kept, start, len(sent)))
-			require.True(t, cut || got[len(got)-1] == sent)
+			require.Equal(t, got[len(got)-1] != sent || hasSplice(kept), cut, c.sent)
 			start += 10 * uint64(len(sent))
 		}
 		require.Equal(t, c.want, strings.Join(got, " "), c.sent)
