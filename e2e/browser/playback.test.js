@@ -39,6 +39,19 @@ describe("Chromium plays", { concurrency: 2 }, () => {
     assert.deepEqual(failures, []);
   });
 
+  test("a recording that was longer than the window", async (t) => {
+    const path = join(temporaryFolder(t), "long.pcap");
+    execFileSync(binary, ["transmit", "--out", path, "--duration=96s"]);
+    const url = await startGateway(t, "serve", "--pace=fast", "--input", path);
+    const { page, failures } = await openPage(t, url);
+    await page.getByText("Recording").first().waitFor();
+    for (const id of ["3000-1", "3000-3"]) {
+      await tune(page, id);
+      assert.deepEqual(await watch(page, 2), [640]);
+    }
+    assert.deepEqual(failures, []);
+  });
+
   test("through a lost video segment and a lost audio segment", async (t) => {
     const capture = execFileSync(binary, ["transmit", "--out=-", "--duration=50s"], { maxBuffer: 1 << 28 });
     const path = join(temporaryFolder(t), "holes.pcap");

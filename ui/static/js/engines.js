@@ -22,6 +22,16 @@ export function createEngine(video, failed) {
 }
 
 /**
+ * A recording begins with what is left in the window. Shaka would start at its earliest sound,
+ * which lies before that, and wait there for ever.
+ * @param {string} url
+ */
+async function recordingStart(url) {
+  const manifest = await (await fetch(url)).text();
+  return Number(/<Period [^>]*start="PT([\d.]+)S"/.exec(manifest)?.[1] ?? 0);
+}
+
+/**
  * @param {HTMLVideoElement} video
  * @param {() => void} failed
  * @returns {Engine}
@@ -30,6 +40,7 @@ function shakaEngine(video, failed) {
   shaka.polyfill.installAll();
   const player = new shaka.Player();
   const attached = player.attach(video);
+  let turns = 0;
   /** @param {Track} track */
   const decodes = (track) => MediaSource.isTypeSupported(mimeType(track));
   player.addEventListener("error", (event) => {
@@ -44,9 +55,13 @@ function shakaEngine(video, failed) {
       const hopeless = (kind) => of(kind).length > 0 && !of(kind).some((track) => decodes(track) || track.converted);
       // A conversion has only whole segments.
       const close = lowLatency && !service.tracks.some((track) => track.converted && !decodes(track));
+      const turn = ++turns;
+      const playRangeStart = service.state === "ended" ? await recordingStart(service.urls.dash) : 0;
       await attached;
+      if (turn !== turns) return; // another channel has been chosen meanwhile
       player.resetConfiguration();
       player.configure({
+        playRangeStart,
         abr: { enabled: false },
         manifest: { retryParameters: { maxAttempts: 1 }, dash: { autoCorrectDrift: !close }, disableAudio: hopeless("audio"), disableVideo: hopeless("video") },
         // What was broadcast is better than its conversion, and costs the gateway nothing.
@@ -59,7 +74,10 @@ function shakaEngine(video, failed) {
       if (close) player.configure({ streaming: { updateIntervalSeconds: 0.05, segmentPrefetchLimit: 0, liveSync } });
       await player.load(service.urls[close ? "lowLatencyDash" : "dash"]);
     },
-    unload: () => player.unload(),
+    unload() {
+      turns++;
+      return player.unload();
+    },
     audio: () => player.getAudioTracks().map((track) => ({
       label: [track.label || language(track.language) || "Audio", ...track.roles.filter((role) => role !== "main" && role !== "dub")].join(", "),
       active: track.active,
