@@ -1,14 +1,18 @@
 import assert from "node:assert/strict";
+import { execFileSync } from "node:child_process";
 import { once } from "node:events";
+import { writeFileSync } from "node:fs";
+import { join } from "node:path";
 import { describe, test } from "node:test";
-import { binary, openPage, startGateway, startProgram, tune, watch } from "./harness.js";
+import { binary, openPage, startGateway, startProgram, temporaryFolder, tune, watch, withoutRecords } from "./harness.js";
 
 /**
  * @param {import("node:test").TestContext} t
+ * @param {string} command
  * @param {string[]} args
  */
-async function watchClosely(t, ...args) {
-  const url = await startGateway(t, "demo", ...args);
+async function watchClosely(t, command, ...args) {
+  const url = await startGateway(t, command, ...args);
   const { page, failures } = await openPage(t, url);
   /** @type {string[]} */
   const requests = [];
@@ -19,7 +23,7 @@ async function watchClosely(t, ...args) {
 
 describe("Chromium", { concurrency: 2 }, () => {
   test("plays low-latency DASH, and Shaka the parts of low-latency HLS", async (t) => {
-    const { url, page, failures, requests } = await watchClosely(t);
+    const { url, page, failures, requests } = await watchClosely(t, "demo");
     await tune(page, "3000-1");
     await watch(page, 4);
     assert.ok(requests.some((name) => name.endsWith(".ll.m4s")));
@@ -39,7 +43,11 @@ describe("Chromium", { concurrency: 2 }, () => {
   });
 
   test("leaves low latency on a weak signal", async (t) => {
-    const { page } = await watchClosely(t, "--loss=4");
+    // It fades for four seconds in sixteen. With random loss, chance would decide how many frames are left.
+    const capture = execFileSync(binary, ["transmit", "--out=-", "--duration=90s"], { maxBuffer: 1 << 28 });
+    const path = join(temporaryFolder(t), "fading.pcap");
+    writeFileSync(path, withoutRecords(capture, (record) => (record.readUInt32LE(0) - capture.readUInt32LE(24)) % 16 >= 12));
+    const { page } = await watchClosely(t, "serve", "--input", path);
     const ordinary = page.waitForRequest((request) => request.url().endsWith("manifest.mpd"), { timeout: 60_000 });
     await tune(page, "3000-1");
     await ordinary;

@@ -31,6 +31,7 @@ let loaded = "";
 let lowLatency = false;
 let stillFor = 0;
 let lastTime = 0;
+let begun = false;
 let retry = 0;
 /** @type {number[]} */
 let waits = [];
@@ -71,6 +72,7 @@ async function load(service) {
   const key = `${service.id} ${whatIsLacking(service)}`;
   if (loaded === key) return;
   loaded = key;
+  begun = false;
   stillFor = 0;
   clearTimeout(retry);
   if (!retry) curtain("tv", `Tuning to ${service.name || service.channel}…`, "");
@@ -147,7 +149,9 @@ function whatIsLacking(service) {
 }
 
 function watchProgress() {
-  stillFor = video.currentTime === lastTime && !video.paused && !video.ended ? stillFor + 1 : 0;
+  // Shaka may empty the video to recover from an error and leave it paused, which is no viewer's pause.
+  const paused = video.paused && !(begun && video.played.length === 0);
+  stillFor = video.currentTime === lastTime && !paused && !video.ended ? stillFor + 1 : 0;
   lastTime = video.currentTime;
   const service = current();
   if (!loaded || !service) return;
@@ -162,11 +166,14 @@ for (const type of ["playing", "timeupdate"]) {
     fill(byId("curtain"));
   });
 }
+video.addEventListener("playing", () => {
+  begun = true;
+});
 setInterval(watchProgress, 1000);
 
-// A signal that keeps a picture so close to the air waiting is too weak for that.
+// A signal that keeps a picture so close to the air waiting, or jumping over holes, is too weak for that.
 video.addEventListener("waiting", () => {
-  if (!lowLatency || video.seeking || video.played.length === 0) return;
+  if (!lowLatency || video.played.length === 0) return;
   waits = [...waits.filter((at) => performance.now() - at < waitMemory), performance.now()];
   if (waits.length >= maxWaits) restartSoon();
 });
