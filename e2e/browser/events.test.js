@@ -45,7 +45,10 @@ async function connect(t, socket, read) {
 const isTick = (frame) => frame.information.includes("Tick at");
 
 test("the EventNotify protocol", async (t) => {
-  const url = `${(await startGateway(t, "demo")).replace("http", "ws")}events/3000`;
+  const base = await startGateway(t, "demo");
+  // The very first tick of the MMTP channel may come before its AEI.
+  while (!(await fetch(`${base}live/3000-3/manifest.mpd`)).ok) t.signal.throwIfAborted();
+  const url = `${base.replace("http", "ws")}events/3000`;
   /** @param {string} type */
   const open = (type) => connect(t, new WebSocket(url, "EventNotify", { headers: { NotificationType: type } }), readFrame);
   const [plain, full] = [await open("0"), await open("1")];
