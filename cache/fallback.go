@@ -42,7 +42,7 @@ func (s *Service) Aired() Aired {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	now := s.store.clock.Now()
-	a := Aired{Service: s.info, Now: s.inputTime(), Watched: now.Sub(s.watched) < watchTime, Arriving: map[string]bool{}}
+	a := Aired{Service: s.info, Now: s.inputTime(), Watched: s.isWatched(now), Arriving: map[string]bool{}}
 	var latest time.Time
 	for _, id := range slices.Sorted(maps.Keys(s.carriers)) {
 		c := s.carriers[id]
@@ -61,8 +61,10 @@ func (s *Service) Aired() Aired {
 	return a
 }
 
+func (s *Service) isWatched(now time.Time) bool { return now.Sub(s.watched) < watchTime }
+
 func (s *Service) noteWatched(now time.Time) {
-	if now.Sub(s.watched) >= watchTime {
+	if !s.isWatched(now) {
 		s.watchedFrom = now
 	}
 	s.watched = now
@@ -71,7 +73,7 @@ func (s *Service) noteWatched(now time.Time) {
 // broadbandState is that of a service that only the fallback can deliver, while it does not.
 func (s *Service) broadbandState(now time.Time) media.State {
 	switch {
-	case now.Sub(s.watched) >= watchTime:
+	case !s.isWatched(now):
 		return media.StateIdle
 	case now.Sub(s.watchedFrom) < silenceTime:
 		return media.StateTuning

@@ -23,23 +23,10 @@ func Manifest(w *cache.Window, timeURL string) []byte {
 	root := xmldoc.New("MPD", mpd.Namespace).
 		Set("profiles", "urn:mpeg:dash:profile:isoff-live:2011").
 		Set("minBufferTime", w.LongestSegment)
-	switch {
-	case w.Ended:
+	if w.Ended {
 		root.Set("type", "static").Set("mediaPresentationDuration", w.End)
-	case w.Growths != nil:
-		root.Set("type", "dynamic").Set("availabilityStartTime", w.Anchor).Set("publishTime", w.Updated).Set("timeShiftBufferDepth", w.Depth).
-			Set("minimumUpdatePeriod", closeUpdatePeriod).Set("minBufferTime", closeUpdatePeriod).Set("suggestedPresentationDelay", targetLatency)
-		description := root.Add("ServiceDescription").Set("id", 0)
-		description.Add("Latency").Set("target", targetLatency.Milliseconds())
-		description.Add("PlaybackRate").Set("min", "0.95").Set("max", "1.1")
-	default:
-		root.Set("type", "dynamic").
-			Set("availabilityStartTime", w.Anchor).
-			Set("publishTime", w.Updated).
-			Set("minimumUpdatePeriod", min(max(w.LongestSegment/2, 500*time.Millisecond), 2*time.Second)).
-			Set("timeShiftBufferDepth", w.Depth).
-			// A segment is listed only once it is whole, and a player learns of it an update later.
-			Set("suggestedPresentationDelay", min(2*w.LongestSegment+time.Second, w.Depth))
+	} else {
+		describeLive(root, w)
 	}
 	for i := range w.Periods {
 		addPeriod(root, &w.Periods[i], w)
@@ -48,6 +35,19 @@ func Manifest(w *cache.Window, timeURL string) []byte {
 		mpd.Descriptor{Scheme: "urn:mpeg:dash:utc:http-xsdate:2014", Value: timeURL}.AddTo(root, "UTCTiming")
 	}
 	return root.Document()
+}
+
+func describeLive(root xmldoc.Element, w *cache.Window) {
+	// A segment is listed only once it is whole, and a player learns of it an update later.
+	update, delay := min(max(w.LongestSegment/2, 500*time.Millisecond), 2*time.Second), min(2*w.LongestSegment+time.Second, w.Depth)
+	if w.Growths != nil {
+		update, delay = closeUpdatePeriod, targetLatency
+		description := root.Set("minBufferTime", closeUpdatePeriod).Add("ServiceDescription").Set("id", 0)
+		description.Add("Latency").Set("target", targetLatency.Milliseconds())
+		description.Add("PlaybackRate").Set("min", "0.95").Set("max", "1.1")
+	}
+	root.Set("type", "dynamic").Set("availabilityStartTime", w.Anchor).Set("publishTime", w.Updated).
+		Set("minimumUpdatePeriod", update).Set("timeShiftBufferDepth", w.Depth).Set("suggestedPresentationDelay", delay)
 }
 
 func addPeriod(root xmldoc.Element, p *timeline.Period, w *cache.Window) {

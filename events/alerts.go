@@ -117,7 +117,7 @@ func (a *Alerts) keysInOrder() []string {
 	return slices.SortedFunc(maps.Keys(a.records), func(x, y string) int { return cmp.Compare(a.records[x].Serial, a.records[y].Serial) })
 }
 
-func (a *Alerts) review(reworded map[*alertRecord]bool) {
+func (a *Alerts) review(reworded map[*alertRecord]bool) (keys []string) {
 	keys, ended := a.keysInOrder(), map[*alertRecord]AlertStatus{}
 	// An update or cancel may refer to the first message of its thread or to a later one.
 	threads := map[string][]*alertRecord{}
@@ -149,6 +149,7 @@ func (a *Alerts) review(reworded map[*alertRecord]bool) {
 			}
 		}
 	}
+	return keys
 }
 
 func (r *alertRecord) statusAt(now time.Time) AlertStatus {
@@ -178,9 +179,8 @@ func (a *Alerts) Names(path string) bool {
 func (a *Alerts) List(match func(*Alert) bool) []Alert {
 	a.mu.Lock()
 	defer a.mu.Unlock()
-	a.review(nil)
 	var alerts []Alert
-	for _, key := range slices.Backward(a.keysInOrder()) {
+	for _, key := range slices.Backward(a.review(nil)) {
 		if r := a.records[key]; r.Type != aeat.TypeCancel && match(&r.Alert) {
 			alerts = append(alerts, r.Alert)
 		}

@@ -172,15 +172,22 @@ func (c *Center) makeRoom() {
 		size += o.size()
 	}
 	for len(c.objects) > maxObjects || size > maxBytes {
-		rank := func(k key) int {
-			return slices.Index([]bool{c.objects[k].shown == absent && c.objects[k].stateAt(c.objects[k].clock()) == absent, k.kind != Emergency, true}, true)
-		}
 		victim := slices.MinFunc(slices.Collect(maps.Keys(c.objects)), func(a, b key) int {
-			return cmp.Or(rank(a)-rank(b), c.objects[a].changed.Compare(c.objects[b].changed))
+			return cmp.Or(c.worth(a)-c.worth(b), c.objects[a].changed.Compare(c.objects[b].changed))
 		})
 		size -= c.objects[victim].size()
 		delete(c.objects, victim)
 	}
+}
+
+func (c *Center) worth(k key) int {
+	switch o := c.objects[k]; {
+	case o.shown == absent && o.stateAt(o.clock()) == absent:
+		return 0
+	case k.kind != Emergency:
+		return 1
+	}
+	return 2
 }
 
 func (o *object) size() int {

@@ -69,7 +69,10 @@ func (l lowLatency) appendEdge(out []byte) []byte {
 	out = l.appendParts(out, l.nextTime())
 	out = fmt.Appendf(out, "#EXT-X-PRELOAD-HINT:TYPE=PART,URI=\"%s\"\n", l.partURI(l.nextTime(), len(l.chunksAt(l.nextTime()))))
 	for _, s := range l.last.period.Streams {
-		if other, ok := lowLatencyOf(l.window, itemsOf(l.window, playlistName(s.Track))); ok && s.Run != l.last.stream.Run {
+		if s.Run == l.last.stream.Run {
+			continue
+		}
+		if other, ok := lowLatencyOf(l.window, itemsOf(l.window, playlistName(s.Track))); ok {
 			number, parts := other.reach()
 			out = fmt.Appendf(out, "#EXT-X-RENDITION-REPORT:URI=\"%s\",LAST-MSN=%d,LAST-PART=%d\n", playlistURI(l.window, s.Track), number, max(parts-1, 0))
 		}

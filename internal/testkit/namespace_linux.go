@@ -18,9 +18,7 @@ const insideVariable = "ATSC3GW_TEST_IN_NAMESPACE"
 // which has only a loopback interface. It does so by starting the test again.
 func InNamespace(t *testing.T, body func()) {
 	t.Helper()
-	if os.Getenv(insideVariable) == t.Name() {
-		IP(t, "link set lo up")
-		body()
+	if ranInside(t, body) {
 		return
 	}
 	output := again(t, "-test.run=^"+regexp.QuoteMeta(t.Name())+"$", "-test.v")
@@ -30,9 +28,7 @@ func InNamespace(t *testing.T, body func()) {
 // BenchmarkInNamespace is InNamespace for a benchmark that runs once and reports its own figures.
 func BenchmarkInNamespace(b *testing.B, body func()) {
 	b.Helper()
-	if os.Getenv(insideVariable) == b.Name() {
-		IP(b, "link set lo up")
-		body()
+	if ranInside(b, body) {
 		return
 	}
 	_, line, _ := strings.Cut(again(b, "-test.run=^$", "-test.bench=^"+b.Name()+"$", "-test.benchtime=1x"), b.Name())
@@ -42,6 +38,17 @@ func BenchmarkInNamespace(b *testing.B, body func()) {
 		value, _ := strconv.ParseFloat(figure[1], 64)
 		b.ReportMetric(value, figure[2])
 	}
+}
+
+// ranInside runs the body if this is the process that was started again.
+func ranInside(tb testing.TB, body func()) bool {
+	tb.Helper()
+	if os.Getenv(insideVariable) != tb.Name() {
+		return false
+	}
+	IP(tb, "link set lo up")
+	body()
+	return true
 }
 
 func again(t testing.TB, args ...string) string {

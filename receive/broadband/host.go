@@ -8,7 +8,7 @@ import (
 	"github.com/atsc3gw/atsc3gw/internal/media"
 )
 
-// The follower is the route.FetchedHost of the code that turns DASH objects into segments.
+// The follower is the delivery.Output of the code that turns DASH objects into segments.
 
 // AddSegment puts a segment in the place of the track that it stands in for.
 func (f *follower) AddSegment(s *media.Segment) {
