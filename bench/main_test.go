@@ -14,8 +14,8 @@ import (
 
 	"github.com/stretchr/testify/require"
 
-	"github.com/atsc3gw/atsc3gw/internal/clock"
-	"github.com/atsc3gw/atsc3gw/internal/gateway"
+	"github.com/atsc3gw/atsc3gw/internal/app/gateway"
+	"github.com/atsc3gw/atsc3gw/internal/base/clock"
 )
 
 // startGateway runs a gateway in this process on a capture that is read as fast as it comes.

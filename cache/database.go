@@ -13,7 +13,7 @@ import (
 	"sync"
 	"time"
 
-	"github.com/atsc3gw/atsc3gw/internal/clock"
+	"github.com/atsc3gw/atsc3gw/internal/base/clock"
 )
 
 const (

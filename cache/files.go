@@ -10,9 +10,9 @@ import (
 	"sync"
 	"time"
 
+	"github.com/atsc3gw/atsc3gw/internal/base/safepath"
 	"github.com/atsc3gw/atsc3gw/internal/media"
-	"github.com/atsc3gw/atsc3gw/internal/safepath"
-	"github.com/atsc3gw/atsc3gw/internal/signature"
+	"github.com/atsc3gw/atsc3gw/internal/media/signature"
 )
 
 // DefaultQuota bounds the received files of all services together.

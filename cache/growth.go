@@ -6,9 +6,9 @@ import (
 	"math"
 	"slices"
 
-	"github.com/atsc3gw/atsc3gw/internal/chunk"
 	"github.com/atsc3gw/atsc3gw/internal/media"
-	"github.com/atsc3gw/atsc3gw/internal/timeline"
+	"github.com/atsc3gw/atsc3gw/internal/media/chunk"
+	"github.com/atsc3gw/atsc3gw/internal/media/timeline"
 )
 
 // heldGrowths is how many segments of a run keep their chunks. HLS lists those of three.

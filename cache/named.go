@@ -6,8 +6,8 @@ import (
 	"strings"
 	"time"
 
+	"github.com/atsc3gw/atsc3gw/internal/base/safepath"
 	"github.com/atsc3gw/atsc3gw/internal/media"
-	"github.com/atsc3gw/atsc3gw/internal/safepath"
 )
 
 var numbers = regexp.MustCompile(`[0-9]+`)

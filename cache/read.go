@@ -7,7 +7,7 @@ import (
 	"time"
 
 	"github.com/atsc3gw/atsc3gw/internal/media"
-	"github.com/atsc3gw/atsc3gw/internal/timeline"
+	"github.com/atsc3gw/atsc3gw/internal/media/timeline"
 )
 
 // maxWait is how long a request waits for what is about to arrive.

@@ -5,7 +5,7 @@ import (
 	"errors"
 
 	"github.com/atsc3gw/atsc3gw/internal/media"
-	"github.com/atsc3gw/atsc3gw/internal/timeline"
+	"github.com/atsc3gw/atsc3gw/internal/media/timeline"
 )
 
 // errRunEnded reports that a run has no further segment and will get none.

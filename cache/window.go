@@ -6,7 +6,7 @@ import (
 	"time"
 
 	"github.com/atsc3gw/atsc3gw/internal/media"
-	"github.com/atsc3gw/atsc3gw/internal/timeline"
+	"github.com/atsc3gw/atsc3gw/internal/media/timeline"
 )
 
 const (

@@ -21,7 +21,7 @@ import (
 	"github.com/stretchr/testify/require"
 	"golang.org/x/sys/unix"
 
-	"github.com/atsc3gw/atsc3gw/internal/raptorq"
+	"github.com/atsc3gw/atsc3gw/internal/ingest/raptorq"
 	"github.com/atsc3gw/atsc3gw/internal/station"
 	"github.com/atsc3gw/atsc3gw/internal/wire/event"
 	"github.com/atsc3gw/atsc3gw/internal/wire/gz"

@@ -10,8 +10,8 @@ import (
 	"time"
 
 	"github.com/atsc3gw/atsc3gw/cache"
+	"github.com/atsc3gw/atsc3gw/internal/base/safepath"
 	"github.com/atsc3gw/atsc3gw/internal/media"
-	"github.com/atsc3gw/atsc3gw/internal/safepath"
 	"github.com/atsc3gw/atsc3gw/internal/wire/aeat"
 )
 

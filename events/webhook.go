@@ -11,7 +11,7 @@ import (
 	"net/url"
 	"time"
 
-	"github.com/atsc3gw/atsc3gw/internal/clock"
+	"github.com/atsc3gw/atsc3gw/internal/base/clock"
 )
 
 const (

@@ -4,8 +4,8 @@ import (
 	"github.com/coder/websocket"
 	"github.com/labstack/echo/v4"
 
+	"github.com/atsc3gw/atsc3gw/internal/apps/rpc"
 	"github.com/atsc3gw/atsc3gw/internal/media"
-	"github.com/atsc3gw/atsc3gw/internal/rpc"
 )
 
 // answerCalls runs a JSON-RPC session about the service that watched returns.

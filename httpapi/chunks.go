@@ -7,8 +7,8 @@ import (
 	"github.com/labstack/echo/v4"
 
 	"github.com/atsc3gw/atsc3gw/cache"
-	"github.com/atsc3gw/atsc3gw/internal/hls"
 	"github.com/atsc3gw/atsc3gw/internal/media"
+	"github.com/atsc3gw/atsc3gw/internal/output/hls"
 	"github.com/atsc3gw/atsc3gw/internal/wire/bmff"
 )
 

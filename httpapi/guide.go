@@ -10,12 +10,12 @@ import (
 	"golang.org/x/text/language"
 
 	"github.com/atsc3gw/atsc3gw/internal/guide"
+	"github.com/atsc3gw/atsc3gw/internal/guide/xmltv"
 	"github.com/atsc3gw/atsc3gw/internal/wire/capability"
 	"github.com/atsc3gw/atsc3gw/internal/wire/lls"
 	"github.com/atsc3gw/atsc3gw/internal/wire/rating"
 	"github.com/atsc3gw/atsc3gw/internal/wire/sg"
 	"github.com/atsc3gw/atsc3gw/internal/wire/xmldoc"
-	"github.com/atsc3gw/atsc3gw/internal/xmltv"
 )
 
 // channelReference names a channel of the guide. Service is "" unless it is received.

@@ -10,12 +10,12 @@ import (
 	"github.com/atsc3gw/atsc3gw/cache"
 	"github.com/atsc3gw/atsc3gw/dash"
 	"github.com/atsc3gw/atsc3gw/events"
-	"github.com/atsc3gw/atsc3gw/internal/hls"
 	"github.com/atsc3gw/atsc3gw/internal/media"
-	"github.com/atsc3gw/atsc3gw/internal/rendition"
-	"github.com/atsc3gw/atsc3gw/internal/timeline"
-	"github.com/atsc3gw/atsc3gw/internal/transcode"
-	"github.com/atsc3gw/atsc3gw/internal/webvtt"
+	"github.com/atsc3gw/atsc3gw/internal/media/timeline"
+	"github.com/atsc3gw/atsc3gw/internal/output/hls"
+	"github.com/atsc3gw/atsc3gw/internal/output/rendition"
+	"github.com/atsc3gw/atsc3gw/internal/output/transcode"
+	"github.com/atsc3gw/atsc3gw/internal/output/webvtt"
 )
 
 var errNoService = fmt.Errorf("service %w", cache.ErrNotFound)

@@ -7,7 +7,7 @@ import (
 
 	"github.com/labstack/echo/v4"
 
-	"github.com/atsc3gw/atsc3gw/internal/access"
+	"github.com/atsc3gw/atsc3gw/internal/home/access"
 	"github.com/atsc3gw/atsc3gw/ui"
 )
 

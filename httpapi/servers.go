@@ -12,10 +12,10 @@ import (
 
 	"github.com/atsc3gw/atsc3gw/cache"
 	"github.com/atsc3gw/atsc3gw/internal/guide"
+	"github.com/atsc3gw/atsc3gw/internal/guide/xmltv"
 	"github.com/atsc3gw/atsc3gw/internal/media"
-	"github.com/atsc3gw/atsc3gw/internal/mpegts"
+	"github.com/atsc3gw/atsc3gw/internal/output/mpegts"
 	"github.com/atsc3gw/atsc3gw/internal/wire/hdhr"
-	"github.com/atsc3gw/atsc3gw/internal/xmltv"
 )
 
 const (

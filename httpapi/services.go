@@ -8,7 +8,7 @@ import (
 
 	"github.com/atsc3gw/atsc3gw/events"
 	"github.com/atsc3gw/atsc3gw/internal/media"
-	"github.com/atsc3gw/atsc3gw/internal/report"
+	"github.com/atsc3gw/atsc3gw/internal/output/report"
 )
 
 type serviceBody struct {

@@ -4,7 +4,7 @@ import (
 	"github.com/labstack/echo/v4"
 
 	"github.com/atsc3gw/atsc3gw/events"
-	"github.com/atsc3gw/atsc3gw/internal/settings"
+	"github.com/atsc3gw/atsc3gw/internal/home/settings"
 )
 
 type settingsBody struct {

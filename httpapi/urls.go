@@ -8,8 +8,8 @@ import (
 
 	"github.com/labstack/echo/v4"
 
-	"github.com/atsc3gw/atsc3gw/internal/access"
-	"github.com/atsc3gw/atsc3gw/internal/safepath"
+	"github.com/atsc3gw/atsc3gw/internal/base/safepath"
+	"github.com/atsc3gw/atsc3gw/internal/home/access"
 )
 
 var prefixSyntax = regexp.MustCompile(`^(/[\w~-][\w.~-]*)+$`)

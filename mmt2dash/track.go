@@ -6,8 +6,8 @@ import (
 	"errors"
 	"time"
 
+	"github.com/atsc3gw/atsc3gw/internal/ingest/salvage"
 	"github.com/atsc3gw/atsc3gw/internal/media"
-	"github.com/atsc3gw/atsc3gw/internal/salvage"
 	"github.com/atsc3gw/atsc3gw/internal/wire/bmff"
 	"github.com/atsc3gw/atsc3gw/internal/wire/event"
 )

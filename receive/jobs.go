@@ -3,7 +3,7 @@ package receive
 import (
 	"time"
 
-	"github.com/atsc3gw/atsc3gw/internal/assembly"
+	"github.com/atsc3gw/atsc3gw/internal/ingest/assembly"
 )
 
 // maxJobs bounds decodings, and also fetches, that are under way at once.

@@ -6,8 +6,8 @@ import (
 	"maps"
 	"slices"
 
-	"github.com/atsc3gw/atsc3gw/internal/fault"
-	"github.com/atsc3gw/atsc3gw/internal/signature"
+	"github.com/atsc3gw/atsc3gw/internal/base/fault"
+	"github.com/atsc3gw/atsc3gw/internal/media/signature"
 	"github.com/atsc3gw/atsc3gw/internal/wire/lls"
 	"github.com/atsc3gw/atsc3gw/internal/wire/mime"
 	"github.com/atsc3gw/atsc3gw/receive/internal/delivery"

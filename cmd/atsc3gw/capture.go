@@ -13,11 +13,11 @@ import (
 	"github.com/schollz/progressbar/v3"
 	"golang.org/x/term"
 
-	"github.com/atsc3gw/atsc3gw/internal/clock"
-	"github.com/atsc3gw/atsc3gw/internal/extract"
-	"github.com/atsc3gw/atsc3gw/internal/fault"
-	"github.com/atsc3gw/atsc3gw/internal/memory"
-	"github.com/atsc3gw/atsc3gw/internal/survey"
+	"github.com/atsc3gw/atsc3gw/internal/app/extract"
+	"github.com/atsc3gw/atsc3gw/internal/app/survey"
+	"github.com/atsc3gw/atsc3gw/internal/base/clock"
+	"github.com/atsc3gw/atsc3gw/internal/base/fault"
+	"github.com/atsc3gw/atsc3gw/internal/base/memory"
 	"github.com/atsc3gw/atsc3gw/receive/input"
 )
 

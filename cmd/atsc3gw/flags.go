@@ -9,9 +9,9 @@ import (
 	"time"
 
 	"github.com/atsc3gw/atsc3gw/events/dvb"
-	"github.com/atsc3gw/atsc3gw/internal/clock"
-	"github.com/atsc3gw/atsc3gw/internal/gateway"
-	"github.com/atsc3gw/atsc3gw/internal/settings"
+	"github.com/atsc3gw/atsc3gw/internal/app/gateway"
+	"github.com/atsc3gw/atsc3gw/internal/base/clock"
+	"github.com/atsc3gw/atsc3gw/internal/home/settings"
 )
 
 const (

@@ -8,7 +8,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/atsc3gw/atsc3gw/internal/signature"
+	"github.com/atsc3gw/atsc3gw/internal/media/signature"
 )
 
 type rootFlags struct {

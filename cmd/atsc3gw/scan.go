@@ -7,8 +7,8 @@ import (
 	"strings"
 	"text/tabwriter"
 
-	"github.com/atsc3gw/atsc3gw/internal/clock"
-	"github.com/atsc3gw/atsc3gw/internal/gateway"
+	"github.com/atsc3gw/atsc3gw/internal/app/gateway"
+	"github.com/atsc3gw/atsc3gw/internal/base/clock"
 	"github.com/atsc3gw/atsc3gw/receive/tuner"
 )
 

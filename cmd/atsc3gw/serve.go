@@ -10,7 +10,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/atsc3gw/atsc3gw/internal/gateway"
+	"github.com/atsc3gw/atsc3gw/internal/app/gateway"
 	"github.com/atsc3gw/atsc3gw/internal/station"
 )
 

@@ -8,8 +8,8 @@ import (
 	"strings"
 	"time"
 
+	"github.com/atsc3gw/atsc3gw/internal/app/transmit"
 	"github.com/atsc3gw/atsc3gw/internal/station"
-	"github.com/atsc3gw/atsc3gw/internal/transmit"
 	"github.com/atsc3gw/atsc3gw/receive/input"
 )
 

@@ -10,9 +10,9 @@ import (
 	"net/http/httptest"
 	"os"
 
-	"github.com/atsc3gw/atsc3gw/internal/clock"
-	"github.com/atsc3gw/atsc3gw/internal/simulator"
+	"github.com/atsc3gw/atsc3gw/internal/base/clock"
 	"github.com/atsc3gw/atsc3gw/internal/station"
+	"github.com/atsc3gw/atsc3gw/internal/station/simulator"
 	"github.com/atsc3gw/atsc3gw/internal/wire/hdhr"
 	"github.com/atsc3gw/atsc3gw/internal/wire/lls"
 )

@@ -8,7 +8,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/atsc3gw/atsc3gw/internal/assembly"
+	"github.com/atsc3gw/atsc3gw/internal/ingest/assembly"
 	"github.com/atsc3gw/atsc3gw/internal/wire/fdt"
 	"github.com/atsc3gw/atsc3gw/internal/wire/lct"
 	"github.com/atsc3gw/atsc3gw/internal/wire/notif"

@@ -7,7 +7,7 @@ import (
 	"fmt"
 	"time"
 
-	"github.com/atsc3gw/atsc3gw/internal/assembly"
+	"github.com/atsc3gw/atsc3gw/internal/ingest/assembly"
 	"github.com/atsc3gw/atsc3gw/internal/wire/fdt"
 	"github.com/atsc3gw/atsc3gw/internal/wire/gz"
 	"github.com/atsc3gw/atsc3gw/internal/wire/lct"

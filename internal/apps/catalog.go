@@ -11,7 +11,7 @@ import (
 
 	"github.com/atsc3gw/atsc3gw/cache"
 	"github.com/atsc3gw/atsc3gw/internal/media"
-	"github.com/atsc3gw/atsc3gw/internal/signature"
+	"github.com/atsc3gw/atsc3gw/internal/media/signature"
 	"github.com/atsc3gw/atsc3gw/internal/wire/capability"
 	"github.com/atsc3gw/atsc3gw/internal/wire/held"
 	"github.com/atsc3gw/atsc3gw/internal/wire/sls"

@@ -5,7 +5,7 @@ import (
 	"time"
 
 	"github.com/atsc3gw/atsc3gw/events"
-	"github.com/atsc3gw/atsc3gw/internal/clock"
+	"github.com/atsc3gw/atsc3gw/internal/base/clock"
 	"github.com/atsc3gw/atsc3gw/internal/media"
 	"github.com/atsc3gw/atsc3gw/internal/wire/event"
 	"github.com/atsc3gw/atsc3gw/internal/wire/lls"

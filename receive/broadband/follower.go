@@ -12,8 +12,8 @@ import (
 	"time"
 
 	"github.com/atsc3gw/atsc3gw/cache"
-	"github.com/atsc3gw/atsc3gw/internal/fault"
-	"github.com/atsc3gw/atsc3gw/internal/fetch"
+	"github.com/atsc3gw/atsc3gw/internal/base/fault"
+	"github.com/atsc3gw/atsc3gw/internal/ingest/fetch"
 	"github.com/atsc3gw/atsc3gw/internal/media"
 	"github.com/atsc3gw/atsc3gw/internal/wire/lls"
 	"github.com/atsc3gw/atsc3gw/internal/wire/mime"

@@ -9,9 +9,9 @@ import (
 	"time"
 
 	"github.com/atsc3gw/atsc3gw/cache"
-	"github.com/atsc3gw/atsc3gw/internal/clock"
-	"github.com/atsc3gw/atsc3gw/internal/fault"
-	"github.com/atsc3gw/atsc3gw/internal/fetch"
+	"github.com/atsc3gw/atsc3gw/internal/base/clock"
+	"github.com/atsc3gw/atsc3gw/internal/base/fault"
+	"github.com/atsc3gw/atsc3gw/internal/ingest/fetch"
 	"github.com/atsc3gw/atsc3gw/internal/media"
 	"github.com/atsc3gw/atsc3gw/internal/wire/sls"
 	"github.com/atsc3gw/atsc3gw/receive"

@@ -8,7 +8,7 @@ import (
 	"os"
 	"time"
 
-	"github.com/atsc3gw/atsc3gw/internal/clock"
+	"github.com/atsc3gw/atsc3gw/internal/base/clock"
 	"github.com/atsc3gw/atsc3gw/internal/wire/pcap"
 )
 

@@ -9,9 +9,9 @@ import (
 	"strings"
 	"time"
 
-	"github.com/atsc3gw/atsc3gw/internal/clock"
-	"github.com/atsc3gw/atsc3gw/internal/fault"
-	"github.com/atsc3gw/atsc3gw/internal/multicast"
+	"github.com/atsc3gw/atsc3gw/internal/base/clock"
+	"github.com/atsc3gw/atsc3gw/internal/base/fault"
+	"github.com/atsc3gw/atsc3gw/internal/ingest/multicast"
 )
 
 var errDropped = errors.New("the kernel has dropped datagrams for lack of room; on the host, run: sysctl -w net.core.rmem_max=4194304")

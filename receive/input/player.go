@@ -7,7 +7,7 @@ import (
 	"io"
 	"time"
 
-	"github.com/atsc3gw/atsc3gw/internal/clock"
+	"github.com/atsc3gw/atsc3gw/internal/base/clock"
 
 	"github.com/atsc3gw/atsc3gw/internal/wire/pcap"
 	"github.com/atsc3gw/atsc3gw/receive/internal/link"

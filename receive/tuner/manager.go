@@ -10,8 +10,8 @@ import (
 	"time"
 
 	"github.com/atsc3gw/atsc3gw/cache"
-	"github.com/atsc3gw/atsc3gw/internal/clock"
-	"github.com/atsc3gw/atsc3gw/internal/fault"
+	"github.com/atsc3gw/atsc3gw/internal/base/clock"
+	"github.com/atsc3gw/atsc3gw/internal/base/fault"
 	"github.com/atsc3gw/atsc3gw/internal/media"
 	"github.com/atsc3gw/atsc3gw/receive"
 	"github.com/atsc3gw/atsc3gw/receive/input"

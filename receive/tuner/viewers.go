@@ -8,7 +8,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/atsc3gw/atsc3gw/internal/clock"
+	"github.com/atsc3gw/atsc3gw/internal/base/clock"
 	"github.com/atsc3gw/atsc3gw/internal/media"
 )
 

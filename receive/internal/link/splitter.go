@@ -7,7 +7,7 @@ import (
 	"io"
 	"time"
 
-	"github.com/atsc3gw/atsc3gw/internal/fault"
+	"github.com/atsc3gw/atsc3gw/internal/base/fault"
 	"github.com/atsc3gw/atsc3gw/internal/wire/alp"
 	"github.com/atsc3gw/atsc3gw/internal/wire/pcap"
 )

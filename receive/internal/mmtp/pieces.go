@@ -4,7 +4,7 @@ import (
 	"bytes"
 	"slices"
 
-	"github.com/atsc3gw/atsc3gw/internal/prefetch"
+	"github.com/atsc3gw/atsc3gw/internal/base/prefetch"
 	"github.com/atsc3gw/atsc3gw/internal/wire/mmt"
 )
 

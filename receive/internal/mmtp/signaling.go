@@ -8,7 +8,7 @@ import (
 	"net/netip"
 	"time"
 
-	"github.com/atsc3gw/atsc3gw/internal/fault"
+	"github.com/atsc3gw/atsc3gw/internal/base/fault"
 	"github.com/atsc3gw/atsc3gw/internal/wire/mime"
 	"github.com/atsc3gw/atsc3gw/internal/wire/mmt"
 	"github.com/atsc3gw/atsc3gw/internal/wire/mpd"

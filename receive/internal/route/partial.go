@@ -1,8 +1,8 @@
 package route
 
 import (
-	"github.com/atsc3gw/atsc3gw/internal/assembly"
-	"github.com/atsc3gw/atsc3gw/internal/salvage"
+	"github.com/atsc3gw/atsc3gw/internal/ingest/assembly"
+	"github.com/atsc3gw/atsc3gw/internal/ingest/salvage"
 )
 
 // grow hands on the start of the segment at the head of the line, each time another sample is whole.

@@ -8,8 +8,8 @@ import (
 	"slices"
 	"time"
 
-	"github.com/atsc3gw/atsc3gw/internal/assembly"
-	"github.com/atsc3gw/atsc3gw/internal/raptorq"
+	"github.com/atsc3gw/atsc3gw/internal/ingest/assembly"
+	"github.com/atsc3gw/atsc3gw/internal/ingest/raptorq"
 )
 
 // superObject collects the repair symbols of one TOI of a repair flow (A/331 §A.4.2.3).

@@ -1,0 +1,213 @@
+// Package gateway wires inputs, reception, the cache and the routes together.
+package gateway
+
+import (
+	"cmp"
+	"context"
+	"crypto/x509"
+	"errors"
+	"io"
+	"log/slog"
+	"net"
+	"net/http"
+	"net/netip"
+	"os"
+	"sync"
+	"time"
+
+	"github.com/atsc3gw/atsc3gw/cache"
+	"github.com/atsc3gw/atsc3gw/discovery"
+	"github.com/atsc3gw/atsc3gw/events"
+	"github.com/atsc3gw/atsc3gw/events/dvb"
+	"github.com/atsc3gw/atsc3gw/httpapi"
+	"github.com/atsc3gw/atsc3gw/internal/apps"
+	"github.com/atsc3gw/atsc3gw/internal/base/clock"
+	"github.com/atsc3gw/atsc3gw/internal/base/fault"
+	"github.com/atsc3gw/atsc3gw/internal/base/memory"
+	"github.com/atsc3gw/atsc3gw/internal/guide"
+	"github.com/atsc3gw/atsc3gw/internal/home/access"
+	"github.com/atsc3gw/atsc3gw/internal/home/identity"
+	"github.com/atsc3gw/atsc3gw/internal/home/settings"
+	"github.com/atsc3gw/atsc3gw/internal/ingest/fetch"
+	"github.com/atsc3gw/atsc3gw/internal/output/popular"
+	"github.com/atsc3gw/atsc3gw/internal/output/transcode"
+	"github.com/atsc3gw/atsc3gw/receive"
+)
+
+const shutdownTime = 3 * time.Second
+
+// Config is a gateway's settings.
+type Config struct {
+	Clock   clock.Clock
+	Log     *slog.Logger
+	Version string
+	Stdin   io.Reader
+
+	Inputs []string
+	// Demo, if set, is the built-in station's signal, as one more input.
+	Demo         io.Reader
+	TuneCommand  string
+	ScanChannels [2]int
+	RealTime     bool
+	Loop         bool
+	Timeshift    time.Duration
+	DataDir      string // "" to keep nothing
+	FileQuota    int64
+	Memory       int64 // for the live windows, or 0 to go by the machine
+
+	FFmpeg, Encoder, EncoderDevice string
+	MaxConversions                 int // 0 for none
+	Announce                       bool
+
+	Password     string
+	Hosts        []string
+	AppPorts     [2]int
+	AlertWebhook string
+	Roots        []*x509.Certificate
+	// Notifications may name SDP files and filters.
+	Notifications dvb.Config
+	// Settings overrule the stored ones, where they are set.
+	Settings settings.Values
+}
+
+// Gateway is the whole program, less its command line.
+type Gateway struct {
+	config Config
+	// parts holds what both reception and the routes use.
+	parts           httpapi.Config
+	sources         []*source
+	devices         []*device
+	inbox           *inbox
+	webhook         *events.Webhook
+	mixer           receive.Mixer
+	client          *fetch.Client
+	broadbandFaults fault.Counter
+	// leaving counts what has something to do before the program ends.
+	leaving sync.WaitGroup
+	// listed sums up the services and apps as they were last announced.
+	listed map[events.Topic]string
+}
+
+// New opens the data and the inputs. The caller must run the gateway.
+func New(config Config) (*Gateway, error) {
+	g := &Gateway{config: config, inbox: newInbox(), listed: map[events.Topic]string{}}
+	db, err := cache.OpenDatabase(config.DataDir, config.Log)
+	if err != nil {
+		return nil, err
+	}
+	if err = g.assemble(db); err == nil {
+		err = g.openSources()
+	}
+	if err != nil {
+		db.Close()
+		return nil, err
+	}
+	return g, nil
+}
+
+func (g *Gateway) assemble(db *cache.Database) (err error) {
+	config, p := &g.config, &g.parts
+	*p = httpapi.Config{
+		Clock: config.Clock, Log: config.Log, Version: config.Version, Inputs: g.inputStatuses, Database: db,
+		Store:   cache.NewStore(config.Clock, config.Timeshift, cmp.Or(config.Memory, memory.DefaultBudget(os.DirFS("/")))),
+		Files:   cache.NewFiles(db, cmp.Or(config.FileQuota, cache.DefaultQuota)),
+		Events:  events.NewHub(g.locate),
+		Alerts:  events.NewAlerts(db, g.inputTime, g.alertChanged),
+		Origins: apps.NewOrigins(db, config.AppPorts[0], config.AppPorts[1]),
+		Popular: new(popular.Files), Screens: new(events.Screens), Updates: new(events.Updates),
+	}
+	p.Store.Restore(db)
+	p.Identity, p.Renditions.Pool = identity.Load(db), transcode.NewPool(sync.OnceValue(g.probeFFmpeg), config.MaxConversions, config.Clock, config.Log)
+	p.Guide, g.client = guide.New(db, p.Store.Now), fetch.New(config.Version, g.allowsBroadband)
+	p.Apps = &apps.Catalog{Store: p.Store, Files: p.Files, Strict: func() bool { return p.Settings.Get().StrictSignatures }}
+	if p.Settings, err = settings.Open(db, config.Settings); err != nil {
+		return err
+	}
+	if p.Guard, err = access.New(db, config.Clock, config.Password, config.Hosts); err != nil {
+		return err
+	}
+	config.Notifications.Clock, config.Notifications.Changed = config.Clock, func() { p.Updates.Changed(events.TopicNotifications) }
+	if p.Notifications, err = dvb.NewCenter(config.Notifications); err != nil {
+		return err
+	}
+	if config.AlertWebhook != "" {
+		g.webhook, err = events.NewWebhook(config.AlertWebhook, config.Log)
+	}
+	return err
+}
+
+func (g *Gateway) probeFFmpeg() *transcode.FFmpeg {
+	if g.config.MaxConversions == 0 {
+		return &transcode.FFmpeg{Problem: "conversion is turned off"}
+	}
+	ffmpeg := transcode.Probe(context.Background(), g.config.FFmpeg, g.config.Encoder, g.config.EncoderDevice)
+	if ffmpeg.Problem != "" {
+		g.config.Log.Warn("phones may lack sound or picture", "problem", ffmpeg.Problem)
+	}
+	return &ffmpeg
+}
+
+// Run receives and serves until ctx ends.
+func (g *Gateway) Run(ctx context.Context, listener net.Listener) error {
+	defer g.parts.Database.Close()
+	defer g.parts.Renditions.Pool.Close()
+	defer g.leaving.Wait()
+	ctx, stop := context.WithCancel(ctx)
+	defer stop()
+	g.start(ctx, listener.Addr().(*net.TCPAddr))
+	limited := &limitedListener{Listener: listener, open: map[netip.Addr]int{}}
+	g.parts.Connections = limited.count
+	server := &http.Server{
+		Handler: httpapi.New(g.parts), BaseContext: func(net.Listener) context.Context { return ctx },
+		ReadHeaderTimeout: 10 * time.Second, IdleTimeout: 2 * time.Minute, MaxHeaderBytes: 32 << 10,
+		ErrorLog: slog.NewLogLogger(g.config.Log.Handler(), slog.LevelWarn),
+	}
+	failed := make(chan error, 1)
+	go func() {
+		failed <- server.Serve(limited)
+		stop()
+	}()
+	g.keepHouse(ctx)
+
+	draining, cancel := context.WithTimeout(context.WithoutCancel(ctx), shutdownTime)
+	defer cancel()
+	if server.Shutdown(draining) != nil {
+		_ = server.Close() // cuts off the clients that were too slow
+	}
+	if err := <-failed; !errors.Is(err, http.ErrServerClosed) {
+		return err
+	}
+	return nil
+}
+
+func (g *Gateway) start(ctx context.Context, address *net.TCPAddr) {
+	g.parts.Origins.Start(ctx, address.IP.String())
+	go g.parts.Database.Run(ctx, g.config.Clock)
+	go g.inbox.run(ctx)
+	g.leaving.Go(func() { g.followBroadband(ctx) })
+	go g.parts.Renditions.Pool.FFmpeg()
+	if g.config.Announce {
+		config := discovery.Config{Clock: g.config.Clock, Log: g.config.Log, Listen: address.AddrPort(), UUID: g.parts.Identity.UUID, DeviceID: g.parts.Identity.DeviceID()}
+		for _, s := range g.sources {
+			config.Skip = append(config.Skip, s.input.Interface())
+		}
+		g.leaving.Go(func() { discovery.Run(ctx, config) })
+	}
+	if g.webhook != nil {
+		go g.webhook.Run(ctx, g.config.Clock)
+	}
+	for _, d := range g.devices {
+		g.leaving.Go(func() { d.Run(ctx) })
+	}
+	// Nothing waits for a source: one that reads a pipe cannot be interrupted.
+	for _, s := range g.sources {
+		s.receiver = g.newReceiver(ctx, s, s.input.Now, s.faults)
+		s.receiver.Background = g.config.RealTime || s.input.IsLive()
+		if len(g.sources) > 1 {
+			s.port = g.mixer.Add(s.receiver, s.input.IsFile())
+		}
+	}
+	for _, s := range g.sources {
+		go s.run(ctx)
+	}
+}

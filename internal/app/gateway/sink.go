@@ -1,0 +1,107 @@
+package gateway
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"strings"
+	"time"
+
+	"github.com/atsc3gw/atsc3gw/cache"
+
+	"github.com/atsc3gw/atsc3gw/events"
+	"github.com/atsc3gw/atsc3gw/internal/base/fault"
+	"github.com/atsc3gw/atsc3gw/internal/guide"
+	"github.com/atsc3gw/atsc3gw/internal/media"
+	"github.com/atsc3gw/atsc3gw/internal/wire/lls"
+	"github.com/atsc3gw/atsc3gw/internal/wire/sls"
+)
+
+var errBehind = errors.New("files are arriving faster than they can be read")
+
+// sink is the receive.Sink of one signal. It spreads what that brings.
+type sink struct {
+	*cache.Feed
+	gateway *Gateway
+	name    string
+	faults  *fault.Counter
+}
+
+func (g *Gateway) newSink(name string, now func() time.Time, faults *fault.Counter) *sink {
+	return &sink{g.parts.Store.NewFeed(name, now), g, name, faults}
+}
+
+func (s *sink) UpdateService(info *media.Service) {
+	before := s.Known(info.ID)
+	s.Feed.UpdateService(info)
+	for _, f := range info.Fragments {
+		if before == nil || !bytes.Equal(before.Fragment(f.Kind).Data, f.Data) {
+			s.gateway.parts.Events.PublishUpdate(info.ID, &f, info.Entry.Signaling.Protocol == lls.ProtocolMMTP)
+		}
+	}
+}
+
+func (s *sink) RemoveService(id media.ServiceID) {
+	s.Feed.RemoveService(id)
+	s.gateway.parts.Events.Forget(id)
+}
+
+// AddEvent gives an event from the media the document that describes that media.
+func (s *sink) AddEvent(id media.ServiceID, e *media.Event) {
+	for _, kind := range []sls.Kind{sls.KindAEI, sls.KindMPD, sls.KindUSBD} {
+		if e.Document == nil {
+			e.Document = s.Known(id).Fragment(kind).Data
+		}
+	}
+	s.count(id.String(), fault.OverLimit, s.gateway.parts.Events.Publish(id, e))
+}
+
+// AddTable handles alerts at once: they must not wait behind a large guide.
+func (s *sink) AddTable(t *media.Table) {
+	s.Feed.AddTable(t)
+	parts := &s.gateway.parts
+	switch t.ID {
+	case lls.TableAEAT:
+		s.count("", fault.BadTable, parts.Alerts.AddTable(s.name, t))
+		s.gateway.offerAlerts()
+	case lls.TableOnscreen:
+		s.count("", fault.BadTable, parts.Screens.AddTable(s.name, t))
+		parts.Updates.Changed(events.TopicServices)
+		parts.Updates.Changed(events.TopicAlerts)
+	default:
+	}
+}
+
+func (s *sink) AddFile(id media.ServiceID, f *media.File) {
+	ofGuide := s.Known(id).Entry.Category == lls.CategoryGuide || strings.Contains(f.Type, "vnd.oma.bcast.sgd")
+	if !s.gateway.inbox.offer(len(f.Data), func() { s.keep(id, f, ofGuide) }) {
+		s.count(id.String(), fault.NotStored, errBehind)
+	}
+}
+
+func (s *sink) keep(id media.ServiceID, f *media.File, ofGuide bool) {
+	parts := &s.gateway.parts
+	topics := []events.Topic{events.TopicApps, events.TopicAlerts}
+	var changed bool
+	err := guide.ErrOtherFile
+	if ofGuide {
+		topics = []events.Topic{events.TopicGuide}
+		changed, err = parts.Guide.AddFile(id.BSID, f.Data, f.Arrived)
+	}
+	switch {
+	case !errors.Is(err, guide.ErrOtherFile) && err != nil:
+		s.count(id.String(), fault.BadGuide, fmt.Errorf("%q: %w", f.Name, err))
+	case err != nil && parts.Settings.Wants(f.FilterCodes):
+		changed, err = parts.Files.Put(id, f)
+		s.count(id.String(), fault.NotStored, err)
+	}
+	for i := 0; changed && i < len(topics); i++ {
+		parts.Updates.Changed(topics[i])
+	}
+}
+
+func (s *sink) count(service string, reason fault.Reason, err error) {
+	if err != nil {
+		s.faults.Add(service, reason, err)
+	}
+}

@@ -1,0 +1,96 @@
+package gateway
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"strings"
+	"sync"
+	"time"
+
+	"github.com/atsc3gw/atsc3gw/events"
+	"github.com/atsc3gw/atsc3gw/httpapi"
+	"github.com/atsc3gw/atsc3gw/internal/base/clock"
+	"github.com/atsc3gw/atsc3gw/internal/base/fault"
+	"github.com/atsc3gw/atsc3gw/internal/media"
+	"github.com/atsc3gw/atsc3gw/receive"
+	"github.com/atsc3gw/atsc3gw/receive/tuner"
+)
+
+// defaultChannels are those of television in North America.
+var defaultChannels = [2]int{2, 36}
+
+// device is an input that can be tuned. Each of its frequencies is a sink of its own.
+type device struct {
+	*tuner.Manager
+	spec   string
+	faults fault.Counter
+}
+
+// openDevice returns nil for an input that cannot be tuned.
+func (g *Gateway) openDevice(spec string) (*device, error) {
+	var tunable tuner.Device
+	switch scheme, rest, _ := strings.Cut(spec, "://"); {
+	case strings.EqualFold(scheme, "hdhomerun") && scheme != spec:
+		tunable = tuner.NewHDHomeRun(strings.Trim(rest, "/ "))
+	case strings.EqualFold(scheme, "udp") && g.config.TuneCommand != "":
+		var err error
+		if tunable, err = tuner.NewCommanded(spec, g.config.TuneCommand); err != nil {
+			return nil, err
+		}
+	default:
+		return nil, nil
+	}
+	d, p := &device{spec: spec}, &g.parts
+	var mu sync.Mutex
+	sinks := map[int]*sink{}
+	d.Manager = tuner.NewManager(tuner.Config{
+		Spec: spec, Device: tunable, Clock: p.Clock, Log: p.Log, Faults: &d.faults, Database: p.Database, Store: p.Store,
+		Wants: p.Settings.Wants, Changed: func() { p.Updates.Changed(events.TopicScan) }, Channels: cmp.Or(g.config.ScanChannels, defaultChannels),
+		NewReceiver: func(ctx context.Context, channel int, wrap func(receive.Sink) receive.Sink) *receive.Receiver {
+			mu.Lock()
+			defer mu.Unlock()
+			if sinks[channel] == nil {
+				sinks[channel] = g.newSink(fmt.Sprintf("%s RF %d", spec, channel), p.Clock.Now, &d.faults)
+			}
+			return g.newReceiver(ctx, wrap(sinks[channel]), p.Clock.Now, &d.faults)
+		},
+	})
+	p.Tuners = append(p.Tuners, d.Manager)
+	return d, nil
+}
+
+func (d *device) status() httpapi.InputStatus {
+	out := httpapi.InputStatus{Faults: d.faults.Counts()}
+	out.Status, out.Tuners = d.Status()
+	for _, use := range out.Tuners {
+		out.Signal = cmp.Or(out.Signal, use.Signal)
+	}
+	return out
+}
+
+// Scan scans with each device in turn, in place of Run, and returns all services that are then known.
+func (g *Gateway) Scan(ctx context.Context, progress func(tuner.Scan)) ([]*media.Service, error) {
+	defer g.parts.Database.Close()
+	defer g.leaving.Wait()
+	ctx, stop := context.WithCancel(ctx)
+	defer stop()
+	for _, d := range g.devices {
+		g.leaving.Go(func() { d.Run(ctx) })
+		for started := false; ; {
+			scan := d.Scan()
+			if scan.State != "scanning" && scan.Message != "" {
+				return nil, fmt.Errorf("%s: %s", d.spec, scan.Message)
+			}
+			if progress(scan); scan.State == "ready" && started {
+				break
+			} else if scan.State == "ready" {
+				started = d.StartScan() == nil
+			}
+			if err := clock.Sleep(ctx, g.config.Clock, 100*time.Millisecond); err != nil {
+				return nil, err
+			}
+		}
+	}
+	return g.parts.Store.Services(), nil
+}

@@ -1,0 +1,137 @@
+// Package survey reads a capture from end to end and reports what it holds.
+package survey
+
+import (
+	"context"
+	"crypto/x509"
+	"maps"
+	"slices"
+	"time"
+
+	"github.com/atsc3gw/atsc3gw/internal/base/fault"
+	"github.com/atsc3gw/atsc3gw/internal/media"
+	"github.com/atsc3gw/atsc3gw/internal/media/timeline"
+	"github.com/atsc3gw/atsc3gw/internal/output/report"
+	"github.com/atsc3gw/atsc3gw/internal/wire/udp"
+	"github.com/atsc3gw/atsc3gw/receive"
+	"github.com/atsc3gw/atsc3gw/receive/input"
+)
+
+// Report is what a capture holds and what is wrong with it.
+type Report struct {
+	Input    input.Status   `json:"input"`
+	Seconds  float64        `json:"seconds"`
+	Tables   map[string]int `json:"tables"` // how many versions of each
+	Services []Service      `json:"services"`
+	Faults   []fault.Count  `json:"faults"`
+}
+
+// Service is one service of a Report.
+type Service struct {
+	report.Service
+	Signaling []string `json:"signaling"`
+	Files     int      `json:"files"`
+}
+
+// Keeper is given what a survey would otherwise only count. An error ends the survey.
+type Keeper interface {
+	KeepSegment(id media.ServiceID, key timeline.Key, s *media.Segment) error
+	KeepFile(id media.ServiceID, f *media.File) error
+	KeepService(s *media.Service, p timeline.Presentation) error
+}
+
+// survey is a receive.Sink. It keeps services that the SLT drops on the way.
+type survey struct {
+	receive.Discard
+
+	*receive.Receiver
+	keeper   Keeper
+	fail     func(error)
+	started  time.Time
+	tables   map[string]int
+	services map[media.ServiceID]*service
+}
+
+type service struct {
+	info     *media.Service
+	timeline timeline.Timeline
+	files    int
+}
+
+// Run reads an input that counts into faults. The keeper may be nil. If the input
+// fails or ctx ends after some of it was read, that much is kept and reported.
+func Run(ctx context.Context, in *input.Input, faults *fault.Counter, roots []*x509.Certificate, keeper Keeper) (*Report, error) {
+	ctx, stop := context.WithCancelCause(ctx)
+	defer stop(nil)
+	s := &survey{keeper: keeper, fail: stop, tables: map[string]int{}, services: map[media.ServiceID]*service{}}
+	s.Receiver = receive.New(s, faults)
+	s.Keys.Roots = roots
+	err := in.Run(ctx, s, nil)
+
+	out := &Report{Input: in.Status(), Seconds: in.Now().Sub(s.started).Seconds(), Tables: s.tables, Services: []Service{}}
+	for _, service := range slices.SortedFunc(maps.Values(s.services), func(a, b *service) int { return a.info.Compare(b.info) }) {
+		service.timeline.End()
+		if keeper != nil {
+			s.check(keeper.KeepService(service.info, service.timeline.Presentation()))
+		}
+		out.Services = append(out.Services, service.report())
+	}
+	if out.Faults = faults.Counts(); ctx.Err() != nil {
+		err = context.Cause(ctx)
+	}
+	return out, err
+}
+
+func (s *service) report() Service {
+	state := s.info.Obstacle()
+	if _, begun := s.timeline.Head(); s.timeline.IsEncrypted() {
+		state = media.StateEncrypted
+	} else if begun && state != media.StateEncrypted {
+		state = media.StateEnded
+	}
+	out := Service{Service: report.NewService(s.info, state, s.timeline.Tracks()), Signaling: []string{}, Files: s.files}
+	for _, fragment := range s.info.Fragments {
+		out.Signaling = append(out.Signaling, string(fragment.Kind))
+	}
+	return out
+}
+
+func (s *survey) check(err error) {
+	if err != nil {
+		s.fail(err)
+	}
+}
+
+func (s *survey) Push(d *udp.Datagram) {
+	if s.started.IsZero() {
+		s.started = d.Time
+	}
+	s.Receiver.Push(d)
+}
+
+func (s *survey) UpdateService(info *media.Service) {
+	if s.services[info.ID] == nil {
+		s.services[info.ID] = new(service)
+	}
+	s.services[info.ID].info = info
+}
+
+func (s *survey) AddSegment(id media.ServiceID, segment *media.Segment) {
+	t := &s.services[id].timeline
+	key, added := t.Add(segment)
+	if s.keeper == nil {
+		t.Trim(time.Minute, func(timeline.Key, *media.Segment) {})
+	} else if added {
+		s.check(s.keeper.KeepSegment(id, key, segment))
+	}
+	segment.Data = nil
+}
+
+func (s *survey) AddFile(id media.ServiceID, f *media.File) {
+	s.services[id].files++
+	if s.keeper != nil {
+		s.check(s.keeper.KeepFile(id, f))
+	}
+}
+
+func (s *survey) AddTable(t *media.Table) { s.tables[t.ID.String()]++ }

@@ -1,0 +1,129 @@
+package assembly
+
+import (
+	"bytes"
+	"slices"
+	"time"
+
+	"github.com/atsc3gw/atsc3gw/internal/base/prefetch"
+)
+
+// Unknown is the length of an object that has not been stated.
+const Unknown = -1
+
+// Piece is some bytes of an object.
+type Piece struct {
+	Offset int64
+	Data   []byte
+	Length int64 // of the whole object, or Unknown
+	// Described is the length that a table gives, or 0. Tables go stale, so it
+	// counts only while no piece states one.
+	Described int64
+	Last      bool          // the sender says that nothing follows
+	Patience  time.Duration // how long to wait for the next piece
+	Tag       uint8         // kept for the caller
+}
+
+func (p *Piece) end() int { return int(p.Offset) + len(p.Data) }
+
+// Object is a delivery object, whole or in part.
+type Object struct {
+	// Data has zeros where Have has holes.
+	Data        []byte
+	Have        Ranges
+	Length      int // or Unknown
+	Tag         uint8
+	First, Last time.Time // when pieces arrived
+
+	Note any // kept for the caller
+
+	closed   bool
+	deadline time.Time
+	// A whole object stays for a while to recognise its repeats. Then matched
+	// holds the bytes that the current repeat has had in common with it.
+	whole   bool
+	matched Ranges
+	// What was sent before reception began or after it ended is not loss.
+	headExcused, tailExcused bool
+}
+
+// IsWhole reports whether nothing is missing.
+func (o *Object) IsWhole() bool { return o.whole }
+
+// HasEnd reports whether the last byte has arrived.
+func (o *Object) HasEnd() bool { return o.closed || o.extent() == o.Length }
+
+// Missing returns how many bytes are known to be lost.
+func (o *Object) Missing() int {
+	if len(o.Have) == 0 {
+		return 0
+	}
+	from, to := 0, max(o.Length, len(o.Data))
+	if o.headExcused {
+		from = o.Have[0].From
+	}
+	if o.tailExcused {
+		to = o.extent()
+	}
+	return to - from - o.Have.Size()
+}
+
+func (o *Object) extent() int {
+	if len(o.Have) == 0 {
+		return 0
+	}
+	return o.Have[len(o.Have)-1].To
+}
+
+// agrees reports whether a piece can belong to the object. A key can return
+// with other content, and mixing the two would corrupt both.
+func (o *Object) agrees(p *Piece) bool {
+	if p.Length != Unknown && (o.Length != Unknown && int64(o.Length) != p.Length || int64(o.extent()) > p.Length) {
+		return false
+	}
+	if o.Length != Unknown && p.end() > o.Length {
+		return false
+	}
+	start := int(p.Offset)
+	for _, have := range o.Have[o.Have.reaching(start+1):] {
+		from, to := max(have.From, start), min(have.To, p.end())
+		if from >= to {
+			break
+		}
+		if !bytes.Equal(o.Data[from:to], p.Data[from-start:to-start]) {
+			return false
+		}
+	}
+	return true
+}
+
+// write stores a piece in a buffer of at least the given capacity.
+func (o *Object) write(p *Piece, capacity int) {
+	if p.Length != Unknown {
+		o.Length = int(p.Length)
+	}
+	if capacity > cap(o.Data) {
+		o.Data = append(make([]byte, 0, capacity), o.Data...)
+	}
+	o.Data = o.Data[:max(len(o.Data), p.end(), o.Length)]
+	copy(o.Data[p.Offset:], p.Data)
+	prefetch.After(o.Data[:p.end()], len(p.Data))
+	o.Have.Add(int(p.Offset), p.end())
+	o.closed = o.closed || p.Last
+}
+
+func (o *Object) isComplete(described int64) bool {
+	if o.Length != Unknown {
+		return o.Have.Covers(0, o.Length)
+	}
+	ended := o.closed || described > 0 && described == int64(o.extent())
+	return ended && o.extent() > 0 && o.Have.Covers(0, o.extent())
+}
+
+func (o *Object) finish() {
+	o.whole, o.Length = true, len(o.Data)
+	// It may be held for long, so do not keep much room that was only a guess.
+	if cap(o.Data)-len(o.Data) > len(o.Data)/8+4096 {
+		o.Data = slices.Clone(o.Data)
+	}
+}

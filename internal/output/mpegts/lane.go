@@ -1,0 +1,102 @@
+package mpegts
+
+import (
+	"context"
+	"slices"
+	"time"
+
+	"github.com/atsc3gw/atsc3gw/cache"
+	"github.com/atsc3gw/atsc3gw/internal/media"
+	"github.com/atsc3gw/atsc3gw/internal/media/timeline"
+	"github.com/atsc3gw/atsc3gw/internal/wire/bmff"
+)
+
+const maxLanes = 16
+
+// lane is the first video, or the nth sound, of each Period.
+type lane struct {
+	stream elementary
+	frames []frame
+	// loaded is where its latest segment ends, and last the decode time of its latest frame, by our times.
+	loaded, last time.Duration
+	keyed        bool // it has had a key frame
+	// awaited says that the others must wait for its next segment.
+	awaited bool
+}
+
+// refill loads the next segment of each lane that has run out.
+func (s *Stream) refill(ctx context.Context, w *cache.Window) {
+	for _, l := range s.lanes {
+		l.awaited = false
+	}
+	var listed []elementary
+	for i := range w.Periods {
+		p, last := &w.Periods[i], i == len(w.Periods)-1
+		var lanes []*lane
+		for n, stream := range choose(p) {
+			if n >= maxLanes {
+				break
+			}
+			if n == len(s.lanes) {
+				s.lanes = append(s.lanes, new(lane))
+			}
+			l := s.lanes[n]
+			for _, e := range stream.Entries {
+				middle := p.TimeOf(stream, e.Time+e.Duration/2)
+				if len(l.frames) == 0 && middle > s.from && middle+s.shift > l.loaded {
+					l.stream = describe(stream.Track, firstPID+uint16(n))
+					s.load(ctx, w, l, p, stream, e)
+				}
+			}
+			// A track that has fallen silent holds the others up only until they are well ahead.
+			l.awaited = last && !w.Ended && w.End+s.shift-l.loaded < 4*w.LongestSegment
+			lanes = append(lanes, l)
+		}
+		if listed == nil && (last || w.Periods[i+1].Start+s.shift > s.sent+firstTime) {
+			for _, l := range lanes {
+				listed = append(listed, l.stream)
+			}
+		}
+	}
+	s.muxer.setStreams(slices.DeleteFunc(listed, func(e elementary) bool { return e.pid == 0 }))
+}
+
+// load leaves a hole where a segment cannot be had.
+func (s *Stream) load(ctx context.Context, w *cache.Window, l *lane, p *timeline.Period, stream *timeline.Stream, e *timeline.Entry) {
+	l.loaded = p.TimeOf(stream, e.Time+e.Duration) + s.shift
+	init, data := stream.Track.Init, e.Segment.Data
+	if stream.Variant != "" {
+		run := cache.Run{Service: s.Service, Token: w.Token, ID: stream.Run}
+		var err error
+		if data, _, err = s.Renditions.Segment(ctx, run, stream.Variant, e.Time, true); err != nil {
+			return
+		}
+		header, _, _ := s.Renditions.Init(ctx, run, stream.Variant, true)
+		if init, err = media.ParseInit(header); err != nil {
+			return
+		}
+	}
+	fragments, _ := init.ParseSegment(data, e.Time)
+	zero := p.Start + s.shift - media.Duration(int64(stream.Offset), stream.Track.Init.Timescale)
+	for _, f := range fragments {
+		at := int64(f.DecodeTime) - init.EditOffset
+		for i := range f.Samples {
+			sample := &f.Samples[i]
+			l.add(init.Init, sample, zero+media.Duration(at, init.Timescale), zero+media.Duration(at+int64(sample.CompositionOffset), init.Timescale))
+			at += int64(sample.Duration)
+		}
+	}
+}
+
+// add keeps decode times rising where Periods overlap: sound loses a frame, and a picture is decoded later.
+func (l *lane) add(init *bmff.Init, sample *bmff.Sample, dts, pts time.Duration) {
+	const step = time.Millisecond
+	isVideo := l.stream.streamID == idVideo
+	if l.keyed = l.keyed || sample.IsSync() || !isVideo; isVideo {
+		dts = max(dts-reorderMargin, l.last+step)
+	}
+	if l.keyed && dts >= l.last+step {
+		stream := l.stream
+		l.frames, l.last = append(l.frames, frame{&stream, dts, max(pts, dts), isVideo && sample.IsSync(), framed(init, sample)}), dts
+	}
+}

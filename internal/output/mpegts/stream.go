@@ -1,0 +1,163 @@
+package mpegts
+
+import (
+	"context"
+	"errors"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/atsc3gw/atsc3gw/cache"
+	"github.com/atsc3gw/atsc3gw/internal/base/clock"
+	"github.com/atsc3gw/atsc3gw/internal/media"
+	"github.com/atsc3gw/atsc3gw/internal/media/timeline"
+	"github.com/atsc3gw/atsc3gw/internal/output/rendition"
+)
+
+const (
+	pollInterval = 50 * time.Millisecond
+	// burst is how far the stream runs ahead of real time, so that a player starts quickly.
+	burst = 1500 * time.Millisecond
+	// maxPause is the longest hole that is waited out.
+	maxPause = 2 * time.Second
+	// reorderMargin keeps decode times before presentation times where composition offsets are negative.
+	reorderMargin = 200 * time.Millisecond
+	// firstTime is where timestamps start.
+	firstTime = time.Second
+	maxName   = 100
+	maxWrite  = 256 << 10
+)
+
+// Stream is one client's transport stream.
+type Stream struct {
+	Service    *cache.Service
+	Renditions rendition.Renditions
+	// Clock paces the stream, unless it is Unpaced.
+	Clock   clock.Clock
+	Unpaced bool
+	// Window returns the service's window with its renditions, and keeps it tuned.
+	Window func() (*cache.Window, error)
+	// Send reports whether the client took the data.
+	Send func([]byte) bool
+
+	muxer muxer
+	lanes []*lane
+	token string
+	from  time.Duration // where in the presentation it began
+	// shift leads from the presentation's times to ours, and sent is how far they have gone out.
+	shift, sent time.Duration
+	wallAtZero  time.Time
+}
+
+// Run streams until the client goes, the service does, or a recording ends.
+func (s *Stream) Run(ctx context.Context) {
+	info, _ := s.Service.Snapshot()
+	name := strings.TrimSpace(info.Channel() + " " + info.Name)
+	s.muxer = muxer{id: info.ID, name: strings.ToValidUTF8(name[:min(len(name), maxName)], ""), counters: map[uint16]uint8{}}
+	for ctx.Err() == nil {
+		w, err := s.Window()
+		if errors.Is(err, cache.ErrNotFound) {
+			return
+		}
+		progressed := false
+		if err == nil {
+			if progressed, err = s.advance(ctx, w); err != nil || !progressed && w.Ended {
+				return
+			}
+		}
+		if !progressed && clock.Sleep(ctx, s.Clock, pollInterval) != nil {
+			return
+		}
+	}
+}
+
+// advance sends frames in order of decode time, until a lane needs its next segment.
+func (s *Stream) advance(ctx context.Context, w *cache.Window) (progressed bool, err error) {
+	if w.Token != s.token {
+		s.begin(w)
+	}
+	s.refill(ctx, w)
+	for {
+		var next *lane
+		for _, l := range s.lanes {
+			if len(l.frames) > 0 && (next == nil || l.frames[0].dts < next.frames[0].dts) {
+				next = l
+			}
+		}
+		if next == nil || slices.ContainsFunc(s.lanes, func(l *lane) bool { return len(l.frames) == 0 && l.awaited }) {
+			return progressed, s.flush()
+		}
+		if err := s.pace(ctx, next.frames[0].dts); err != nil {
+			return false, err
+		}
+		s.muxer.write(&next.frames[0])
+		s.sent, progressed = next.frames[0].dts, true
+		next.frames[0] = frame{} // lets its data go
+		if next.frames = next.frames[1:]; len(next.frames) == 0 || len(s.muxer.out) > maxWrite {
+			return true, s.flush()
+		}
+	}
+}
+
+// begin starts on a segment of the leading track: a few behind the live edge, or a recording's first.
+func (s *Stream) begin(w *cache.Window) {
+	var start time.Duration
+	for i := range w.Periods {
+		p := &w.Periods[i]
+		for _, e := range p.Streams[0].Entries {
+			if at := p.TimeOf(&p.Streams[0], e.Time); e == w.Periods[0].Streams[0].Entries[0] || !w.Ended && at <= w.End-3*w.LongestSegment {
+				start = at
+			}
+		}
+	}
+	s.token, s.shift = w.Token, s.sent+firstTime-start
+	for _, l := range s.lanes {
+		l.frames = nil
+	}
+	s.from = start
+}
+
+func (s *Stream) pace(ctx context.Context, at time.Duration) error {
+	now := s.Clock.Now()
+	ahead := s.wallAtZero.Add(at).Sub(now)
+	switch {
+	case s.Unpaced:
+	case s.wallAtZero.IsZero():
+		s.wallAtZero = now.Add(-at - burst)
+	case ahead > maxPause:
+		s.wallAtZero = now.Add(-at)
+	case ahead > clockInterval/2:
+		return errors.Join(s.flush(), clock.Sleep(ctx, s.Clock, ahead))
+	}
+	return nil
+}
+
+func (s *Stream) flush() error {
+	if len(s.muxer.out) > 0 && !s.Send(s.muxer.out) {
+		return context.Canceled
+	}
+	s.muxer.out = s.muxer.out[:0]
+	return nil
+}
+
+// choose returns the first video, and each sound in a form that plays if there is one.
+func choose(p *timeline.Period) (chosen []*timeline.Stream) {
+	for i := range p.Streams {
+		stream := &p.Streams[i]
+		format, carried := formats[stream.Track.Init.Format]
+		hasVideo := len(chosen) > 0 && chosen[0].Track.Kind == media.Video
+		if !carried || stream.Variant != "" || stream.Track.Init.Encrypted || stream.Track.IsStaggercast() || stream.Track.Kind == media.Video && hasVideo {
+			continue
+		}
+		converted := slices.IndexFunc(p.Streams, func(other timeline.Stream) bool { return other.Run == stream.Run && other.Variant == rendition.AAC })
+		if !format.common && converted >= 0 {
+			// Conversions are few, so only the first sound gets one.
+			if slices.ContainsFunc(chosen, func(other *timeline.Stream) bool { return other.Variant != "" }) {
+				continue
+			}
+			stream = &p.Streams[converted]
+		}
+		chosen = append(chosen, stream)
+	}
+	return chosen
+}

@@ -1,0 +1,141 @@
+// Package rendition offers tracks in the forms that more devices can play, beside the originals.
+package rendition
+
+import (
+	"context"
+	"fmt"
+	"strings"
+
+	"github.com/atsc3gw/atsc3gw/cache"
+	"github.com/atsc3gw/atsc3gw/internal/media"
+	"github.com/atsc3gw/atsc3gw/internal/media/timeline"
+	"github.com/atsc3gw/atsc3gw/internal/output/transcode"
+	"github.com/atsc3gw/atsc3gw/internal/output/webvtt"
+	"github.com/atsc3gw/atsc3gw/internal/wire/bmff"
+	"github.com/atsc3gw/atsc3gw/internal/wire/mpd"
+)
+
+// The variants of a track.
+const (
+	H264   = "h264"
+	AAC    = "aac"
+	WebVTT = "vtt"
+	// HVC1 differs from the original only in its init segment.
+	HVC1 = "hvc1"
+)
+
+// Renditions makes variants on demand.
+type Renditions struct{ Pool *transcode.Pool }
+
+// Offer adds the variants of a window's streams, after the originals.
+func (r Renditions) Offer(w *cache.Window) {
+	for i := range w.Periods {
+		p := &w.Periods[i]
+		for n, s := range p.Streams {
+			switch {
+			case s.Track.Kind == media.Text && webvtt.IsText(s.Entries[len(s.Entries)-1].Segment):
+				p.Streams[n].Track = derive(s.Track, "", "stpp.ttml.im1t")
+				s.Variant, s.Track = WebVTT, derive(s.Track, WebVTT, "wvtt")
+			case s.Track.Kind != media.Text && r.Pool.FFmpeg().Converts(s.Track.Init) && !s.Track.IsStaggercast():
+				s.Variant, s.Track = converted(s.Track)
+				// A decoder gives up the end of one segment only when it has the start of the next.
+				if !w.Ended && i == len(w.Periods)-1 && len(s.Entries) > 1 {
+					s.Entries = s.Entries[:len(s.Entries)-1]
+				}
+			default:
+				continue
+			}
+			p.Streams = append(p.Streams, s)
+		}
+	}
+}
+
+func derive(original *media.Track, variant, codecs string) *media.Track {
+	track := *original
+	if track.Codecs = codecs; variant != "" {
+		track.ID, track.Set = track.ID+"-"+variant, track.ID+"-"+variant
+		track.Supplemental, track.InbandEvents, track.Bandwidth = nil, nil, 0
+	}
+	return &track
+}
+
+func converted(original *media.Track) (variant string, track *media.Track) {
+	init := *original.Init.Init
+	if variant = H264; original.Kind == media.Video {
+		track = derive(original, variant, transcode.VideoCodec)
+		init.Width, init.Height = transcode.Size(original.Init)
+	} else {
+		variant, track = AAC, derive(original, AAC, transcode.AudioCodec)
+		init.SampleRate, init.Channels = transcode.SampleRate, transcode.Channels
+		track.Channels = []mpd.Descriptor{{Scheme: "urn:mpeg:dash:23003:3:audio_channel_configuration:2011", Value: fmt.Sprint(transcode.Channels)}}
+	}
+	init.Format, _, _ = strings.Cut(track.Codecs, ".")
+	track.Init, track.Essential, track.Bandwidth = &media.Init{Init: &init}, nil, transcode.Bitrate(original.Init)
+	return variant, track
+}
+
+// Init returns the init segment of a run's variant. Without start, it starts no work and waits for none.
+func (r Renditions) Init(ctx context.Context, run cache.Run, variant string, start bool) ([]byte, media.Kind, error) {
+	init, err := run.Init()
+	if err != nil {
+		return nil, "", err
+	}
+	data, kind := init.Data, media.KindOf(init.Handler)
+	switch {
+	case variant == "":
+	case variant == WebVTT && kind == media.Text:
+		data = bmff.WebVTTInit(init.Timescale)
+	case variant == HVC1 && init.Format == "hev1" && !init.Encrypted:
+		data = init.AsHVC1(init.Data, firstSample(ctx, run, init))
+	case isConversion(variant, kind):
+		data, err = r.Pool.Init(ctx, run, start)
+	default:
+		err = cache.ErrNotFound
+	}
+	return data, kind, err
+}
+
+func isConversion(variant string, kind media.Kind) bool {
+	return variant == H264 && kind == media.Video || variant == AAC && kind == media.Audio
+}
+
+func firstSample(ctx context.Context, run cache.Run, init *media.Init) []byte {
+	at, _ := run.Start()
+	segment, err := run.Segment(ctx, at, false)
+	if err != nil {
+		return nil
+	}
+	fragments, _ := init.ParseSegment(segment.Data, 0) // reception has checked it
+	for _, f := range fragments {
+		for _, sample := range f.Samples {
+			if sample.IsSync() {
+				return sample.Data
+			}
+		}
+	}
+	return nil
+}
+
+// Segment returns a segment of a run's variant.
+func (r Renditions) Segment(ctx context.Context, run cache.Run, variant string, at uint64, start bool) ([]byte, media.Kind, error) {
+	segment, err := run.Segment(ctx, at, start)
+	if err != nil {
+		return nil, "", err
+	}
+	data, kind := segment.Data, segment.Track.Kind
+	switch {
+	case variant == "":
+	case variant == WebVTT && kind == media.Text:
+		data = webvtt.Segment(segment)
+	case isConversion(variant, kind):
+		data, err = r.Pool.Segment(ctx, run, at, start)
+	default:
+		err = cache.ErrNotFound
+	}
+	return data, kind, err
+}
+
+// FolderOf returns where a stream's segments are.
+func FolderOf(w *cache.Window, s *timeline.Stream) timeline.Folder {
+	return timeline.Folder{Token: w.Token, Run: s.Run, Variant: s.Variant}
+}

@@ -1,0 +1,80 @@
+// Package report describes services in the form that the API and the inspect command share.
+package report
+
+import (
+	"cmp"
+
+	"github.com/atsc3gw/atsc3gw/internal/media"
+	"github.com/atsc3gw/atsc3gw/internal/media/signature"
+	"github.com/atsc3gw/atsc3gw/internal/media/timeline"
+)
+
+// Service describes a service and its reception.
+type Service struct {
+	ID        string           `json:"id"`
+	BSID      uint16           `json:"bsid"`
+	ServiceID uint16           `json:"serviceId"`
+	GlobalID  string           `json:"globalId,omitempty"`
+	Channel   string           `json:"channel"`
+	Name      string           `json:"name"`
+	Category  int              `json:"category"`
+	Protocol  string           `json:"protocol"`
+	Protected bool             `json:"protected"`
+	Hidden    bool             `json:"hidden"`
+	State     media.State      `json:"state"`
+	Reason    string           `json:"reason,omitempty"`
+	Signature signature.Status `json:"signature"`
+	Tracks    []Track          `json:"tracks"`
+	Flows     []media.Flow     `json:"flows"`
+	Loss      float64          `json:"loss"`
+}
+
+// Track describes a track and all that it has delivered.
+type Track struct {
+	ID         string     `json:"id"`
+	Kind       media.Kind `json:"kind"`
+	Codec      string     `json:"codec"`
+	Flow       string     `json:"flow"`
+	Language   string     `json:"language,omitempty"`
+	Roles      []string   `json:"roles,omitempty"`
+	Width      int        `json:"width,omitempty"`
+	Height     int        `json:"height,omitempty"`
+	SampleRate int        `json:"sampleRate,omitempty"`
+	Encrypted  bool       `json:"encrypted"`
+	// Converted says that it is also offered as H.264 or AAC.
+	Converted bool    `json:"converted"`
+	Bitrate   int     `json:"bitrate"`
+	Segments  int     `json:"segments"`
+	Samples   int     `json:"samples"`
+	Seconds   float64 `json:"seconds"`
+	Missing   float64 `json:"missingSeconds"`
+}
+
+// NewService describes a service that is in the given state.
+func NewService(s *media.Service, state media.State, tracks []timeline.Stats) Service {
+	described := Service{
+		ID: s.ID.String(), BSID: s.ID.BSID, ServiceID: s.ID.Service, GlobalID: s.Entry.GlobalID,
+		Channel: s.Channel(), Name: s.Name, Category: int(s.Entry.Category), Protocol: s.Entry.Signaling.Protocol.String(),
+		Protected: s.Entry.Protected || state == media.StateEncrypted, Hidden: s.Entry.Hidden,
+		State: state, Reason: state.Explain(), Signature: cmp.Or(s.Signature, signature.Status{State: signature.Unsigned, Reason: "no signaling has been received yet"}),
+		Tracks: []Track{}, Flows: append([]media.Flow{}, s.Flows...), Loss: media.Loss(s.Flows),
+	}
+	for _, stats := range tracks {
+		described.Tracks = append(described.Tracks, newTrack(stats))
+	}
+	return described
+}
+
+func newTrack(stats timeline.Stats) Track {
+	t := stats.Track
+	described := Track{
+		ID: t.ID, Kind: t.Kind, Codec: t.Codecs, Flow: t.Flow, Language: t.Language,
+		Width: t.Init.Width, Height: t.Init.Height, SampleRate: t.Init.SampleRate, Encrypted: t.Init.Encrypted,
+		Bitrate: stats.Bitrate(), Segments: stats.Segments, Samples: stats.Samples,
+		Seconds: stats.Duration.Seconds(), Missing: stats.Missing.Seconds(),
+	}
+	for _, role := range t.Roles {
+		described.Roles = append(described.Roles, role.Value)
+	}
+	return described
+}
