@@ -21,8 +21,8 @@ import (
 	"github.com/atsc3gw/atsc3gw/internal/home/identity"
 	"github.com/atsc3gw/atsc3gw/internal/home/settings"
 	"github.com/atsc3gw/atsc3gw/internal/media"
-	"github.com/atsc3gw/atsc3gw/internal/output/popular"
 	"github.com/atsc3gw/atsc3gw/internal/output/rendition"
+	"github.com/atsc3gw/atsc3gw/internal/output/sendfile"
 	"github.com/atsc3gw/atsc3gw/receive/tuner"
 )
 
@@ -39,7 +39,7 @@ type Config struct {
 	Database      *cache.Database
 	Store         *cache.Store
 	Files         *cache.Files
-	Popular       *popular.Files
+	Popular       *sendfile.Files
 	Settings      *settings.Settings
 	Guide         *guide.Guide
 	Events        *events.Hub

@@ -14,7 +14,7 @@ import (
 	"golang.org/x/term"
 
 	"github.com/atsc3gw/atsc3gw/internal/app/extract"
-	"github.com/atsc3gw/atsc3gw/internal/app/survey"
+	"github.com/atsc3gw/atsc3gw/internal/app/inspect"
 	"github.com/atsc3gw/atsc3gw/internal/base/clock"
 	"github.com/atsc3gw/atsc3gw/internal/base/fault"
 	"github.com/atsc3gw/atsc3gw/internal/base/memory"
@@ -37,7 +37,7 @@ func (c *inspectCommand) Run(ctx context.Context, env *environment) error {
 	if err != nil {
 		return err
 	}
-	report, err := survey.Run(ctx, in, options.Faults, roots, nil)
+	report, err := inspect.Run(ctx, in, options.Faults, roots, nil)
 	switch {
 	case err != nil && len(report.Services)+len(report.Tables) == 0:
 		return err
@@ -69,7 +69,7 @@ func (c *extractCommand) Run(ctx context.Context, env *environment) error {
 		return err
 	}
 	memory.Hurry()
-	report, err := survey.Run(ctx, in, options.Faults, nil, folder)
+	report, err := inspect.Run(ctx, in, options.Faults, nil, folder)
 	if bar != nil {
 		_ = bar.Clear() // it is only decoration
 	}

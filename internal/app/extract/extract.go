@@ -18,7 +18,7 @@ import (
 
 const token = "track"
 
-// Folder is a survey.Keeper.
+// Folder is a inspect.Keeper.
 type Folder struct {
 	root   *os.Root
 	faults *fault.Counter

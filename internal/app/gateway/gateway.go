@@ -29,7 +29,7 @@ import (
 	"github.com/atsc3gw/atsc3gw/internal/home/identity"
 	"github.com/atsc3gw/atsc3gw/internal/home/settings"
 	"github.com/atsc3gw/atsc3gw/internal/ingest/fetch"
-	"github.com/atsc3gw/atsc3gw/internal/output/popular"
+	"github.com/atsc3gw/atsc3gw/internal/output/sendfile"
 	"github.com/atsc3gw/atsc3gw/internal/output/transcode"
 	"github.com/atsc3gw/atsc3gw/receive"
 )
@@ -114,7 +114,7 @@ func (g *Gateway) assemble(db *cache.Database) (err error) {
 		Events:  events.NewHub(g.locate),
 		Alerts:  events.NewAlerts(db, g.inputTime, g.alertChanged),
 		Origins: apps.NewOrigins(db, config.AppPorts[0], config.AppPorts[1]),
-		Popular: new(popular.Files), Screens: new(events.Screens), Updates: new(events.Updates),
+		Popular: new(sendfile.Files), Screens: new(events.Screens), Updates: new(events.Updates),
 	}
 	p.Store.Restore(db)
 	p.Identity, p.Renditions.Pool = identity.Load(db), transcode.NewPool(sync.OnceValue(g.probeFFmpeg), config.MaxConversions, config.Clock, config.Log)

@@ -1,5 +1,5 @@
-// Package survey reads a capture from end to end and reports what it holds.
-package survey
+// Package inspect reads a capture from end to end and reports what it holds.
+package inspect
 
 import (
 	"context"

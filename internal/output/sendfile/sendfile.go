@@ -1,6 +1,6 @@
-// Package popular keeps the few segments that many clients ask for in memory files too.
+// Package sendfile keeps the few segments that many clients ask for in memory files too.
 // The kernel can send those without copying them for each client.
-package popular
+package sendfile
 
 import (
 	"fmt"

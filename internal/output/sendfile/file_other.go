@@ -1,6 +1,6 @@
 //go:build !linux
 
-package popular
+package sendfile
 
 import "os"
 
