@@ -1,277 +1,36 @@
 package cache
 
 import (
-	"context"
-	"database/sql"
-	"encoding/json"
-	"errors"
-	"fmt"
 	"log/slog"
-	"maps"
-	"os"
-	"path/filepath"
-	"sync"
-	"time"
 
-	"github.com/atsc3gw/atsc3gw/internal/base/clock"
+	"github.com/atsc3gw/atsc3gw/internal/store"
 )
 
+// The database lives in internal/store. These names let other modules open one for Restore and NewFiles.
+type (
+	// Database keeps records across restarts.
+	Database = store.Database
+	// Table is a table of records, each a value under a key.
+	Table = store.Table
+)
+
+// The tables. Values are JSON, except in TableContents.
 const (
-	databaseName = "atsc3gw.db"
-	// maxUnwritten bounds what waits for the disk, or is kept in place of one.
-	maxUnwritten = 192 << 20
-	batchTime    = 250 * time.Millisecond
-	retryTime    = 30 * time.Second
+	TableChannels    = store.TableChannels
+	TableGuide       = store.TableGuide
+	TableFiles       = store.TableFiles
+	TableContents    = store.TableContents
+	TableAlerts      = store.TableAlerts
+	TableSettings    = store.TableSettings
+	TableFrequencies = store.TableFrequencies
 )
 
-var errBacklog = errors.New("too much is waiting to be written to disk")
-
-// Database keeps records across restarts. Writes go to memory and reach the disk
-// behind the caller's back, so a slow, full or read-only disk holds nothing up.
-type Database struct {
-	path string // "" to keep nothing
-	log  *slog.Logger
-	wake chan struct{}
-
-	flushing sync.Mutex
-	writable bool
-
-	mu        sync.Mutex
-	db        *sql.DB
-	unwritten map[recordKey]*[]byte // nil bytes delete
-	bytes     int
-	problem   error
-	notice    string
-}
-
-type recordKey struct {
-	table Table
-	key   string
-}
-
-// OpenDatabase opens the database in dir, or one in memory if dir is "". It fails
-// only for errNewerDatabase; Problem tells of any other trouble.
+// OpenDatabase opens the database in dir, or one in memory if dir is "".
 func OpenDatabase(dir string, log *slog.Logger) (*Database, error) {
-	d := &Database{log: log, wake: make(chan struct{}, 1), unwritten: map[recordKey]*[]byte{}}
-	if dir == "" {
-		return d, nil
-	}
-	dir, err := filepath.Abs(dir)
-	if err != nil {
-		return nil, err
-	}
-	d.path = filepath.Join(dir, databaseName)
-	if err = d.openForWriting(); err == nil {
-		return d, nil
-	}
-	for _, mode := range []string{readOnly, frozen} {
-		if d.db == nil && !errors.Is(err, errNewerDatabase) {
-			var readErr error
-			if d.db, readErr = openSQL(d.path, mode); errors.Is(readErr, errNewerDatabase) {
-				err = readErr
-			}
-		}
-	}
-	if errors.Is(err, errNewerDatabase) {
-		return nil, fmt.Errorf("%s: %w", d.path, err)
-	}
-	d.report(err)
-	return d, nil
+	return store.OpenDatabase(dir, log)
 }
 
-func (d *Database) openForWriting() error {
-	if err := os.MkdirAll(filepath.Dir(d.path), 0o750); err != nil {
-		return err
-	}
-	db, err := openSQL(d.path, readWrite)
-	notice := ""
-	if errors.Is(err, errCorrupt) {
-		aside, renameErr := setAside(d.path)
-		if renameErr != nil {
-			return errors.Join(err, renameErr)
-		}
-		notice = fmt.Sprintf("%v. It was set aside as %s, and a new one begun", err, aside)
-		d.log.Warn(notice)
-		db, err = openSQL(d.path, readWrite)
-	}
-	d.mu.Lock()
-	defer d.mu.Unlock()
-	if notice != "" {
-		d.notice = notice
-	}
-	if err != nil {
-		return err
-	}
-	if d.db != nil {
-		_ = d.db.Close() // it was only read
-	}
-	d.db, d.writable = db, true
-	return nil
-}
-
-// Problem says what is wrong with storage, or returns "".
-func (d *Database) Problem() string {
-	d.mu.Lock()
-	defer d.mu.Unlock()
-	if d.problem != nil {
-		return fmt.Sprintf("Nothing new is being saved in %s: %v", filepath.Dir(d.path), d.problem)
-	}
-	return d.notice
-}
-
-func (d *Database) report(problem error) {
-	d.mu.Lock()
-	defer d.mu.Unlock()
-	if problem != nil && d.problem == nil {
-		d.log.Warn("cannot write the database; TV goes on, but nothing new outlives a restart", "path", d.path, "error", problem)
-	}
-	d.problem = problem
-}
-
-// Put stores a value as JSON. Storing what is there already does not touch the disk.
-func (d *Database) Put(table Table, key string, value any) {
-	data, err := json.Marshal(value)
-	if err == nil {
-		err = d.putBytes(table, key, data)
-	}
-	if err != nil && d.path != "" {
-		d.report(err)
-	}
-}
-
-// Delete removes a record.
-func (d *Database) Delete(table Table, key string) { _ = d.putBytes(table, key, nil) }
-
-func (d *Database) putBytes(table Table, key string, value []byte) error {
-	if d.path == "" && table != TableContents {
-		return nil // only contents are ever read back
-	}
-	d.mu.Lock()
-	defer d.mu.Unlock()
-	k, bytes := recordKey{table, key}, d.bytes+len(value)
-	if previous := d.unwritten[k]; previous != nil {
-		bytes -= len(*previous)
-	}
-	if bytes > maxUnwritten {
-		return errBacklog
-	}
-	if d.unwritten[k], d.bytes = &value, bytes; value == nil && d.db == nil {
-		delete(d.unwritten, k)
-	}
-	select {
-	case d.wake <- struct{}{}:
-	default:
-	}
-	return nil
-}
-
-func (d *Database) getBytes(table Table, key string) (value []byte, err error) {
-	d.mu.Lock()
-	unwritten, db := d.unwritten[recordKey{table, key}], d.db
-	d.mu.Unlock()
-	switch {
-	case unwritten != nil && *unwritten != nil:
-		return *unwritten, nil
-	case unwritten != nil || db == nil:
-		return nil, ErrNotFound
-	}
-	err = db.QueryRowContext(context.Background(), "SELECT value FROM "+string(table)+" WHERE key = ?", key).Scan(&value)
-	if errors.Is(err, sql.ErrNoRows) {
-		err = ErrNotFound
-	}
-	return value, err
-}
-
-// Load hands over each record of a table as it is on disk. One that cannot be read is logged and left there.
+// Load calls take with each record of a table, in the order of their keys.
 func Load[T any](d *Database, table Table, take func(key string, value *T)) {
-	if d.db == nil {
-		return
-	}
-	rows, err := d.db.QueryContext(context.Background(), "SELECT key, value FROM "+string(table)+" ORDER BY key")
-	if err != nil {
-		d.report(err)
-		return
-	}
-	defer rows.Close()
-	for rows.Next() {
-		var key string
-		var data []byte
-		value := new(T)
-		if err := errors.Join(rows.Scan(&key, &data), json.Unmarshal(data, value)); err != nil {
-			d.log.Warn("skipping a stored record", "table", table, "key", key, "error", err)
-			continue
-		}
-		take(key, value)
-	}
-	if err := rows.Err(); err != nil {
-		d.report(err)
-	}
-}
-
-// Run writes changes in batches until ctx ends.
-func (d *Database) Run(ctx context.Context, c clock.Clock) {
-	for {
-		select {
-		case <-ctx.Done():
-			return
-		case <-d.wake:
-		}
-		for pause := batchTime; clock.Sleep(ctx, c, pause) == nil && d.Flush() != nil; {
-			pause = retryTime
-		}
-	}
-}
-
-// Flush writes all changes in one transaction. What fails stays for the next try.
-func (d *Database) Flush() (err error) {
-	d.flushing.Lock()
-	defer d.flushing.Unlock()
-	d.mu.Lock()
-	batch := maps.Clone(d.unwritten)
-	d.mu.Unlock()
-	if d.path == "" || len(batch) == 0 {
-		return nil
-	}
-	if !d.writable {
-		err = d.openForWriting()
-	}
-	if err == nil {
-		err = d.write(context.Background(), batch)
-	}
-	if d.report(err); err != nil {
-		return err
-	}
-	d.mu.Lock()
-	defer d.mu.Unlock()
-	for k, value := range batch {
-		if d.unwritten[k] == value {
-			d.bytes -= len(*value)
-			delete(d.unwritten, k)
-		}
-	}
-	return nil
-}
-
-func (d *Database) write(ctx context.Context, batch map[recordKey]*[]byte) error {
-	return inTransaction(ctx, d.db, func(tx *sql.Tx) (err error) {
-		for k, value := range batch {
-			if *value == nil {
-				_, err = tx.ExecContext(ctx, "DELETE FROM "+string(k.table)+" WHERE key = ?", k.key)
-			} else {
-				_, err = tx.ExecContext(ctx, "INSERT INTO "+string(k.table)+" VALUES (?, ?) "+
-					"ON CONFLICT (key) DO UPDATE SET value = excluded.value WHERE value IS NOT excluded.value", k.key, *value)
-			}
-			if err != nil {
-				return err
-			}
-		}
-		return nil
-	})
-}
-
-// Close writes what it can. A failure has been logged by then.
-func (d *Database) Close() {
-	if _ = d.Flush(); d.db != nil {
-		_ = d.db.Close()
-	}
+	store.Load(d, table, take)
 }

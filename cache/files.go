@@ -85,7 +85,7 @@ func (f *Files) Put(service media.ServiceID, received *media.File) (bool, error)
 			return false, nil
 		}
 	}
-	if err := f.db.putBytes(TableContents, file.key(), append([]byte{}, received.Data...)); err != nil {
+	if err := f.db.PutBytes(TableContents, file.key(), append([]byte{}, received.Data...)); err != nil {
 		return false, err
 	}
 	if old != nil {
@@ -126,7 +126,7 @@ func (f *Files) Find(name string, match func(*File) bool) (found File, ok bool) 
 }
 
 // Read returns a file's content.
-func (f *Files) Read(file *File) ([]byte, error) { return f.db.getBytes(TableContents, file.key()) }
+func (f *Files) Read(file *File) ([]byte, error) { return f.db.GetBytes(TableContents, file.key()) }
 
 // Remove drops the files that match accepts, and returns how many there were.
 func (f *Files) Remove(match func(*File) bool) (count int) {

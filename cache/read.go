@@ -8,13 +8,14 @@ import (
 
 	"github.com/atsc3gw/atsc3gw/internal/media"
 	"github.com/atsc3gw/atsc3gw/internal/media/timeline"
+	"github.com/atsc3gw/atsc3gw/internal/store"
 )
 
 // maxWait is how long a request waits for what is about to arrive.
 const maxWait = 10 * time.Second
 
 // ErrNotFound reports a service or segment that is not held and not expected.
-var ErrNotFound = errors.New("not found")
+var ErrNotFound = store.ErrNotFound
 
 // UnplayableError says why a service has no presentation.
 type UnplayableError struct{ State media.State }

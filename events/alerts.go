@@ -9,9 +9,9 @@ import (
 	"sync"
 	"time"
 
-	"github.com/atsc3gw/atsc3gw/cache"
 	"github.com/atsc3gw/atsc3gw/internal/base/safepath"
 	"github.com/atsc3gw/atsc3gw/internal/media"
+	"github.com/atsc3gw/atsc3gw/internal/store"
 	"github.com/atsc3gw/atsc3gw/internal/wire/aeat"
 )
 
@@ -54,7 +54,7 @@ func alertKey(issuer, id string) string { return fmt.Sprintf("%q %q", issuer, id
 
 // Alerts follows emergency alerts through their lives, each by its input's clock.
 type Alerts struct {
-	db      *cache.Database
+	db      *store.Database
 	now     func(input string) time.Time
 	changed func(alert Alert, was AlertStatus)
 
@@ -64,9 +64,9 @@ type Alerts struct {
 }
 
 // NewAlerts loads the history. changed is called when an alert is new, is reworded or changes its status.
-func NewAlerts(db *cache.Database, now func(input string) time.Time, changed func(alert Alert, was AlertStatus)) *Alerts {
+func NewAlerts(db *store.Database, now func(input string) time.Time, changed func(alert Alert, was AlertStatus)) *Alerts {
 	a := &Alerts{db: db, now: now, changed: changed, records: map[string]*alertRecord{}}
-	cache.Load(db, cache.TableAlerts, func(key string, r *alertRecord) {
+	store.Load(db, store.TableAlerts, func(key string, r *alertRecord) {
 		a.records[key], a.serial = r, max(a.serial, r.Serial)
 	})
 	return a
@@ -102,12 +102,12 @@ func (a *Alerts) AddTable(input string, table *media.Table) error {
 	for key, r := range a.records {
 		if r.Input == input && r.Group == table.Group && (listed[r] || !r.Unlisted) {
 			r.Unlisted = !listed[r]
-			a.db.Put(cache.TableAlerts, key, r)
+			a.db.Put(store.TableAlerts, key, r)
 		}
 	}
 	for _, key := range a.keysInOrder()[:max(0, len(a.records)-maxAlerts)] {
 		delete(a.records, key)
-		a.db.Delete(cache.TableAlerts, key)
+		a.db.Delete(store.TableAlerts, key)
 	}
 	a.review(reworded)
 	return err
@@ -143,7 +143,7 @@ func (a *Alerts) review(reworded map[*alertRecord]bool) (keys []string) {
 		r := a.records[key]
 		was := r.Status
 		if r.Status = cmp.Or(ended[r], r.statusAt(a.now(r.Input))); r.Status != was || reworded[r] {
-			a.db.Put(cache.TableAlerts, key, r)
+			a.db.Put(store.TableAlerts, key, r)
 			if r.Type != aeat.TypeCancel {
 				a.changed(r.Alert, was)
 			}

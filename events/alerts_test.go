@@ -11,16 +11,16 @@ import (
 
 	"github.com/stretchr/testify/require"
 
-	"github.com/atsc3gw/atsc3gw/cache"
 	"github.com/atsc3gw/atsc3gw/internal/base/clock"
 	"github.com/atsc3gw/atsc3gw/internal/media"
+	"github.com/atsc3gw/atsc3gw/internal/store"
 	"github.com/atsc3gw/atsc3gw/internal/testkit"
 	"github.com/atsc3gw/atsc3gw/internal/wire/aeat"
 )
 
 func newAlerts(t *testing.T, c clock.Clock) (*Alerts, *[]string) {
 	t.Helper()
-	db, err := cache.OpenDatabase("", slog.Default())
+	db, err := store.OpenDatabase("", slog.Default())
 	require.NoError(t, err)
 	changes := new([]string)
 	return NewAlerts(db, func(string) time.Time { return c.Now() }, func(a Alert, _ AlertStatus) {

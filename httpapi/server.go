@@ -23,6 +23,7 @@ import (
 	"github.com/atsc3gw/atsc3gw/internal/media"
 	"github.com/atsc3gw/atsc3gw/internal/output/rendition"
 	"github.com/atsc3gw/atsc3gw/internal/output/sendfile"
+	"github.com/atsc3gw/atsc3gw/internal/store"
 	"github.com/atsc3gw/atsc3gw/receive/tuner"
 )
 
@@ -36,7 +37,7 @@ type Config struct {
 	// Connections returns how many are open.
 	Connections func() int
 
-	Database      *cache.Database
+	Database      *store.Database
 	Store         *cache.Store
 	Files         *cache.Files
 	Popular       *sendfile.Files

@@ -11,6 +11,7 @@ import (
 	"github.com/atsc3gw/atsc3gw/cache"
 	"github.com/atsc3gw/atsc3gw/internal/base/clock"
 	"github.com/atsc3gw/atsc3gw/internal/media"
+	"github.com/atsc3gw/atsc3gw/internal/store"
 	"github.com/atsc3gw/atsc3gw/internal/testkit"
 	"github.com/atsc3gw/atsc3gw/internal/wire/sls"
 )
@@ -19,7 +20,7 @@ var service = media.ServiceID{BSID: 1, Service: 1}
 
 func newCatalog(t *testing.T, quota int64, held, dwd []byte) (*Catalog, *clock.Manual) {
 	t.Helper()
-	db, err := cache.OpenDatabase("", slog.Default())
+	db, err := store.OpenDatabase("", slog.Default())
 	require.NoError(t, err)
 	now := clock.NewManual(time.Date(2016, 7, 17, 9, 0, 0, 0, time.UTC))
 	c := &Catalog{Store: cache.NewStore(now, time.Minute, 1), Files: cache.NewFiles(db, quota)}

@@ -10,7 +10,7 @@ import (
 	"sync"
 	"time"
 
-	"github.com/atsc3gw/atsc3gw/cache"
+	"github.com/atsc3gw/atsc3gw/internal/store"
 )
 
 const (
@@ -21,7 +21,7 @@ const (
 // Origins gives each context a port, and with it an origin, of its own. A context
 // keeps its port across restarts, because browsers keep its storage there.
 type Origins struct {
-	db *cache.Database
+	db *store.Database
 	// first and last bound the ports. Both are 0 for any.
 	first, last int
 
@@ -33,9 +33,9 @@ type Origins struct {
 }
 
 // NewOrigins loads the ports that contexts have had.
-func NewOrigins(db *cache.Database, first, last int) *Origins {
+func NewOrigins(db *store.Database, first, last int) *Origins {
 	o := &Origins{db: db, first: first, last: last, ports: map[string]int{}, serving: map[string]bool{}}
-	cache.Load(db, cache.TableSettings, func(key string, stored *storedPort) {
+	store.Load(db, store.TableSettings, func(key string, stored *storedPort) {
 		if stored.Port != 0 {
 			o.ports[key] = stored.Port
 		}
@@ -67,7 +67,7 @@ func (o *Origins) Port(c Context, handler http.Handler) (int, error) {
 		return 0, err
 	}
 	o.ports[key], o.serving[key] = listener.Addr().(*net.TCPAddr).Port, true
-	o.db.Put(cache.TableSettings, key, storedPort{o.ports[key]})
+	o.db.Put(store.TableSettings, key, storedPort{o.ports[key]})
 
 	ctx := o.ctx
 	server := &http.Server{

@@ -9,7 +9,7 @@ import (
 	"sync"
 	"time"
 
-	"github.com/atsc3gw/atsc3gw/cache"
+	"github.com/atsc3gw/atsc3gw/internal/store"
 	"github.com/atsc3gw/atsc3gw/internal/wire/gz"
 	"github.com/atsc3gw/atsc3gw/internal/wire/sg"
 )
@@ -27,7 +27,7 @@ const (
 
 // Guide is safe for concurrent use.
 type Guide struct {
-	db *cache.Database
+	db *store.Database
 	// now gives the time by the clock of a broadcast stream's input.
 	now func(bsid uint16) time.Time
 
@@ -76,9 +76,9 @@ type fragment struct {
 }
 
 // New loads the guide that db holds.
-func New(db *cache.Database, now func(bsid uint16) time.Time) *Guide {
+func New(db *store.Database, now func(bsid uint16) time.Time) *Guide {
 	g := &Guide{db: db, now: now, sources: map[uint16]*source{}, slots: map[string][]slot{}}
-	cache.Load(db, cache.TableGuide, func(key string, r *record) {
+	store.Load(db, store.TableGuide, func(key string, r *record) {
 		if strings.HasPrefix(key, descriptorPrefix) {
 			if d, err := sg.ParseDescriptor(r.XML); err == nil {
 				g.source(r.BSID).descriptors[d.ID] = &descriptor{d, *r}
@@ -191,12 +191,12 @@ func (g *Guide) put(f *fragment) {
 		g.unindex(old)
 	}
 	g.index(f)
-	g.db.Put(cache.TableGuide, f.storageKey(), f.record)
+	g.db.Put(store.TableGuide, f.storageKey(), f.record)
 }
 
 func (g *Guide) remove(f *fragment) {
 	g.unindex(f)
-	g.db.Delete(cache.TableGuide, f.storageKey())
+	g.db.Delete(store.TableGuide, f.storageKey())
 }
 
 func (g *Guide) index(f *fragment) {

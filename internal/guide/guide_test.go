@@ -12,8 +12,8 @@ import (
 
 	"github.com/stretchr/testify/require"
 
-	"github.com/atsc3gw/atsc3gw/cache"
 	"github.com/atsc3gw/atsc3gw/internal/media"
+	"github.com/atsc3gw/atsc3gw/internal/store"
 	"github.com/atsc3gw/atsc3gw/internal/wire/lls"
 	"github.com/atsc3gw/atsc3gw/internal/wire/ntp"
 	"github.com/atsc3gw/atsc3gw/internal/wire/sg"
@@ -29,7 +29,7 @@ type fixture struct {
 
 func newFixture(tb testing.TB) *fixture {
 	tb.Helper()
-	db, err := cache.OpenDatabase("", slog.Default())
+	db, err := store.OpenDatabase("", slog.Default())
 	require.NoError(tb, err)
 	f := &fixture{t: tb, now: noon}
 	f.Guide = New(db, func(uint16) time.Time { return f.now })

@@ -5,7 +5,7 @@ import (
 	"fmt"
 	"time"
 
-	"github.com/atsc3gw/atsc3gw/cache"
+	"github.com/atsc3gw/atsc3gw/internal/store"
 	"github.com/atsc3gw/atsc3gw/internal/wire/sg"
 )
 
@@ -51,7 +51,7 @@ func (g *Guide) addDescriptor(bsid uint16, data []byte, now time.Time) (bool, er
 	before := s.declared()
 	d := &descriptor{parsed, record{BSID: bsid, Version: parsed.Version, Modified: now, XML: data}}
 	s.descriptors[d.ID] = d
-	g.db.Put(cache.TableGuide, d.storageKey(), d.record)
+	g.db.Put(store.TableGuide, d.storageKey(), d.record)
 	after := s.declared()
 	for _, f := range s.fragments {
 		if before[f.ID] && !after[f.ID] {

@@ -8,8 +8,8 @@ import (
 	"slices"
 	"time"
 
-	"github.com/atsc3gw/atsc3gw/cache"
 	"github.com/atsc3gw/atsc3gw/internal/media"
+	"github.com/atsc3gw/atsc3gw/internal/store"
 	"github.com/atsc3gw/atsc3gw/internal/wire/held"
 	"github.com/atsc3gw/atsc3gw/internal/wire/lls"
 	"github.com/atsc3gw/atsc3gw/internal/wire/sls"
@@ -45,7 +45,7 @@ func identityOf(e *lls.Service) string {
 func (m *Manager) storageKey(channel int) string { return fmt.Sprint(m.config.Spec, " ", channel) }
 
 func (m *Manager) save(f *frequency) {
-	m.config.Database.Put(cache.TableFrequencies, m.storageKey(f.Channel), f)
+	m.config.Database.Put(store.TableFrequencies, m.storageKey(f.Channel), f)
 }
 
 func (m *Manager) notePLPs(channel int, plps []int) {

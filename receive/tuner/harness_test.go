@@ -18,6 +18,7 @@ import (
 	"github.com/atsc3gw/atsc3gw/internal/media"
 	"github.com/atsc3gw/atsc3gw/internal/station"
 	"github.com/atsc3gw/atsc3gw/internal/station/simulator"
+	"github.com/atsc3gw/atsc3gw/internal/store"
 	"github.com/atsc3gw/atsc3gw/internal/testkit"
 	"github.com/atsc3gw/atsc3gw/internal/wire/lls"
 	"github.com/atsc3gw/atsc3gw/receive"
@@ -44,7 +45,7 @@ func withRig(t *testing.T, formats []string, stations map[int]station.Options, b
 		client.Transport = &http.Transport{DisableKeepAlives: true, DialContext: func(context.Context, string, string) (net.Conn, error) { return dial(), nil }}
 		defer func() { client.Transport = original }()
 		log := slog.New(slog.DiscardHandler)
-		db, err := cache.OpenDatabase("", log)
+		db, err := store.OpenDatabase("", log)
 		require.NoError(t, err)
 		defer db.Close()
 		r.store = cache.NewStore(clock.Wall{}, time.Minute, 1<<30)

@@ -13,6 +13,7 @@ import (
 	"github.com/atsc3gw/atsc3gw/internal/base/clock"
 	"github.com/atsc3gw/atsc3gw/internal/base/fault"
 	"github.com/atsc3gw/atsc3gw/internal/media"
+	"github.com/atsc3gw/atsc3gw/internal/store"
 	"github.com/atsc3gw/atsc3gw/receive"
 	"github.com/atsc3gw/atsc3gw/receive/input"
 )
@@ -34,7 +35,7 @@ type Config struct {
 	Clock    clock.Clock
 	Log      *slog.Logger
 	Faults   *fault.Counter
-	Database *cache.Database
+	Database *store.Database
 	Store    *cache.Store
 	// NewReceiver returns what receives an RF channel, around the sink that wrap makes of its own.
 	NewReceiver func(ctx context.Context, channel int, wrap func(receive.Sink) receive.Sink) *receive.Receiver
@@ -68,7 +69,7 @@ func NewManager(config Config) *Manager {
 	m := &Manager{
 		config: config, wake: make(chan struct{}, 1), frequencies: map[int]*frequency{}, tunings: map[int]*tuning{}, leaving: map[*tuning]bool{},
 	}
-	cache.Load(config.Database, cache.TableFrequencies, func(key string, f *frequency) {
+	store.Load(config.Database, store.TableFrequencies, func(key string, f *frequency) {
 		// The same antenna may be reached under another spec, so all of a kind are ours.
 		if kind, _, _ := strings.Cut(config.Spec, ":"); strings.HasPrefix(key, kind) && f.Services != nil && f.BSIDs != nil {
 			m.frequencies[f.Channel] = f

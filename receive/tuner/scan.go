@@ -6,7 +6,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/atsc3gw/atsc3gw/cache"
+	"github.com/atsc3gw/atsc3gw/internal/store"
 )
 
 const (
@@ -158,7 +158,7 @@ func (m *Manager) dropMissing() {
 			continue
 		}
 		delete(m.frequencies, f.Channel)
-		m.config.Database.Delete(cache.TableFrequencies, m.storageKey(f.Channel))
+		m.config.Database.Delete(store.TableFrequencies, m.storageKey(f.Channel))
 		for id := range f.Services {
 			if len(m.carriers(id)) == 0 {
 				m.config.Store.Forget(id)

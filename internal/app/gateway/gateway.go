@@ -31,6 +31,7 @@ import (
 	"github.com/atsc3gw/atsc3gw/internal/ingest/fetch"
 	"github.com/atsc3gw/atsc3gw/internal/output/sendfile"
 	"github.com/atsc3gw/atsc3gw/internal/output/transcode"
+	"github.com/atsc3gw/atsc3gw/internal/store"
 	"github.com/atsc3gw/atsc3gw/receive"
 )
 
@@ -91,7 +92,7 @@ type Gateway struct {
 // New opens the data and the inputs. The caller must run the gateway.
 func New(config Config) (*Gateway, error) {
 	g := &Gateway{config: config, inbox: newInbox(), listed: map[events.Topic]string{}}
-	db, err := cache.OpenDatabase(config.DataDir, config.Log)
+	db, err := store.OpenDatabase(config.DataDir, config.Log)
 	if err != nil {
 		return nil, err
 	}
@@ -105,7 +106,7 @@ func New(config Config) (*Gateway, error) {
 	return g, nil
 }
 
-func (g *Gateway) assemble(db *cache.Database) (err error) {
+func (g *Gateway) assemble(db *store.Database) (err error) {
 	config, p := &g.config, &g.parts
 	*p = httpapi.Config{
 		Clock: config.Clock, Log: config.Log, Version: config.Version, Inputs: g.inputStatuses, Database: db,

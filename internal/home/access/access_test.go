@@ -11,8 +11,8 @@ import (
 
 	"github.com/stretchr/testify/require"
 
-	"github.com/atsc3gw/atsc3gw/cache"
 	"github.com/atsc3gw/atsc3gw/internal/base/clock"
+	"github.com/atsc3gw/atsc3gw/internal/store"
 )
 
 func TestIsLocal(t *testing.T) {
@@ -28,7 +28,7 @@ func TestIsLocal(t *testing.T) {
 // guarded returns a function that answers a request, with header names and values in turn.
 func guarded(t *testing.T, c clock.Clock, password string) (*Guard, func(method, url string, header ...string) *httptest.ResponseRecorder) {
 	t.Helper()
-	db, err := cache.OpenDatabase("", slog.Default())
+	db, err := store.OpenDatabase("", slog.Default())
 	require.NoError(t, err)
 	g, err := New(db, c, password, []string{"https://TV.example:443/", "*.ts.example"})
 	require.NoError(t, err)

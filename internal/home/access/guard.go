@@ -15,8 +15,8 @@ import (
 	"sync"
 	"time"
 
-	"github.com/atsc3gw/atsc3gw/cache"
 	"github.com/atsc3gw/atsc3gw/internal/base/clock"
+	"github.com/atsc3gw/atsc3gw/internal/store"
 )
 
 const (
@@ -48,7 +48,7 @@ type storedSalt struct {
 }
 
 // New returns a guard that also knows the given host names. The password may be "".
-func New(db *cache.Database, c clock.Clock, password string, hosts []string) (*Guard, error) {
+func New(db *store.Database, c clock.Clock, password string, hosts []string) (*Guard, error) {
 	g := &Guard{clock: c, password: password, origins: http.NewCrossOriginProtection(), failures: map[string]int{}}
 	for _, host := range append(machineNames(), hosts...) {
 		g.hosts = append(g.hosts, HostName(host))
@@ -57,12 +57,12 @@ func New(db *cache.Database, c clock.Clock, password string, hosts []string) (*G
 		return g, nil
 	}
 	salt := storedSalt{rand.Text()}
-	cache.Load(db, cache.TableSettings, func(key string, stored *storedSalt) {
+	store.Load(db, store.TableSettings, func(key string, stored *storedSalt) {
 		if key == saltKey {
 			salt = *stored
 		}
 	})
-	db.Put(cache.TableSettings, saltKey, salt)
+	db.Put(store.TableSettings, saltKey, salt)
 	key, err := pbkdf2.Key(sha256.New, password, []byte(salt.Salt), 20_000, 32)
 	if err != nil {
 		return nil, err

@@ -6,7 +6,7 @@ import (
 	"fmt"
 	"hash/crc32"
 
-	"github.com/atsc3gw/atsc3gw/cache"
+	"github.com/atsc3gw/atsc3gw/internal/store"
 	"github.com/atsc3gw/atsc3gw/internal/wire/hdhr"
 )
 
@@ -23,8 +23,8 @@ func (id Identity) DeviceID() uint32 {
 }
 
 // Load returns the stored identity, or makes one.
-func Load(db *cache.Database) (id Identity) {
-	cache.Load(db, cache.TableSettings, func(key string, stored *Identity) {
+func Load(db *store.Database) (id Identity) {
+	store.Load(db, store.TableSettings, func(key string, stored *Identity) {
 		if key == storageKey {
 			id = *stored
 		}
@@ -34,7 +34,7 @@ func Load(db *cache.Database) (id Identity) {
 		_, _ = rand.Read(b) // it never fails
 		b[6], b[8] = b[6]&0x0f|0x40, b[8]&0x3f|0x80
 		id.UUID = fmt.Sprintf("%x-%x-%x-%x-%x", b[:4], b[4:6], b[6:8], b[8:10], b[10:])
-		db.Put(cache.TableSettings, storageKey, id)
+		db.Put(store.TableSettings, storageKey, id)
 	}
 	return id
 }

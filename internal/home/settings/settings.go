@@ -9,8 +9,8 @@ import (
 	"strings"
 	"sync"
 
-	"github.com/atsc3gw/atsc3gw/cache"
 	"github.com/atsc3gw/atsc3gw/internal/home/area"
+	"github.com/atsc3gw/atsc3gw/internal/store"
 	"github.com/atsc3gw/atsc3gw/internal/wire/aeat"
 )
 
@@ -27,7 +27,7 @@ type Values struct {
 
 // Settings is safe for concurrent use.
 type Settings struct {
-	db    *cache.Database
+	db    *store.Database
 	flags Values
 
 	mu             sync.Mutex
@@ -36,10 +36,10 @@ type Settings struct {
 }
 
 // Open loads the stored settings. Those that flags sets overrule them for this run.
-func Open(db *cache.Database, flags Values) (*Settings, error) {
+func Open(db *store.Database, flags Values) (*Settings, error) {
 	s := &Settings{db: db, flags: flags}
 	var stored Values
-	cache.Load(db, cache.TableSettings, func(key string, values *Values) {
+	store.Load(db, store.TableSettings, func(key string, values *Values) {
 		if key == storageKey {
 			stored = *values
 		}
@@ -88,7 +88,7 @@ func (s *Settings) Patch(document []byte) error {
 	if err := s.apply(patched); err != nil {
 		return err
 	}
-	s.db.Put(cache.TableSettings, storageKey, patched)
+	s.db.Put(store.TableSettings, storageKey, patched)
 	return nil
 }
 
