@@ -8,8 +8,8 @@ import (
 	"github.com/atsc3gw/atsc3gw/internal/wire/lls"
 )
 
-// channel is the stored form of a service.
-type channel struct {
+// storedChannel is the stored form of a service.
+type storedChannel struct {
 	Group     uint8          `json:"group"`
 	Name      string         `json:"name"`
 	GlobalID  string         `json:"globalId"`
@@ -23,12 +23,12 @@ type channel struct {
 	Dst       netip.AddrPort `json:"dst"`
 }
 
-func channelOf(s *media.Service) channel {
+func newStoredChannel(s *media.Service) storedChannel {
 	e := &s.Entry
-	return channel{s.Group, s.Name, e.GlobalID, e.Major, e.Minor, e.Category, e.Protected, e.Hidden, e.Signaling.Protocol, e.Signaling.Src, e.Signaling.Dst}
+	return storedChannel{s.Group, s.Name, e.GlobalID, e.Major, e.Minor, e.Category, e.Protected, e.Hidden, e.Signaling.Protocol, e.Signaling.Src, e.Signaling.Dst}
 }
 
-func (c *channel) service(id media.ServiceID) *media.Service {
+func (c *storedChannel) service(id media.ServiceID) *media.Service {
 	return &media.Service{ID: id, Group: c.Group, Name: c.Name, Entry: lls.Service{
 		ID: id.Service, GlobalID: c.GlobalID, Major: c.Major, Minor: c.Minor, Name: c.Name, Category: c.Category,
 		Protected: c.Protected, Hidden: c.Hidden, Signaling: lls.Signaling{Protocol: c.Protocol, Src: c.Src, Dst: c.Dst},
@@ -39,7 +39,7 @@ func (c *channel) service(id media.ServiceID) *media.Service {
 // it up to date from then on.
 func (s *Store) Restore(db *Database) {
 	s.db = db
-	Load(db, TableChannels, func(key string, c *channel) {
+	Load(db, TableChannels, func(key string, c *storedChannel) {
 		if id, ok := media.ParseServiceID(key); ok {
 			service := newService(s)
 			service.info, service.stored = c.service(id), *c
@@ -69,7 +69,7 @@ func (s *Store) forgetUnlisted(t *media.Table, feed *Feed) {
 }
 
 func (s *Service) save() {
-	c := channelOf(s.info)
+	c := newStoredChannel(s.info)
 	if c.Name == "" && s.info.Stage == media.StageUnsignaled {
 		c.Name = s.stored.Name // the USBD that gave it has yet to come
 	}

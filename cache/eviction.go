@@ -15,7 +15,7 @@ const (
 	maxSegments = 1 << 16
 )
 
-type retired struct {
+type retiredSegment struct {
 	token   string
 	key     timeline.Key
 	segment *media.Segment
@@ -26,18 +26,18 @@ type retired struct {
 func (s *Service) retire(key timeline.Key, segment *media.Segment) {
 	s.window.segments--
 	if until := s.window.listedAt.Add(graceTime); until.After(s.store.clock.Now()) && len(s.retired) < maxSegments {
-		s.retired = append(s.retired, retired{s.window.token, key, segment, until})
+		s.retired = append(s.retired, retiredSegment{s.window.token, key, segment, until})
 	} else {
-		s.account(-len(segment.Data))
+		s.addBytes(-len(segment.Data))
 	}
 }
 
-func (s *Service) release(obsolete func(retired) bool) {
-	s.retired = slices.DeleteFunc(s.retired, func(r retired) bool {
+func (s *Service) releaseRetired(obsolete func(retiredSegment) bool) {
+	s.retired = slices.DeleteFunc(s.retired, func(r retiredSegment) bool {
 		if !obsolete(r) {
 			return false
 		}
-		s.account(-len(r.segment.Data))
+		s.addBytes(-len(r.segment.Data))
 		return true
 	})
 }
@@ -60,7 +60,7 @@ func (s *Service) shrink() bool {
 	if len(s.retired) == 0 {
 		s.window.DropOldest(s.retire)
 	}
-	s.release(func(retired) bool { return true })
+	s.releaseRetired(func(retiredSegment) bool { return true })
 	return true
 }
 
@@ -72,10 +72,10 @@ func (s *Service) sweep() bool {
 	s.sweepGrowths()
 	gone := !s.removed.IsZero() && now.Sub(s.removed) > graceTime
 	// Players sit out an outage for as long as they have a manifest to ask for.
-	stale := !s.ended && now.Sub(s.heard) > s.store.depth+3*silenceTime+s.length
+	stale := !s.ended && now.Sub(s.lastSegmentAt) > s.store.depth+3*silenceTime+s.segmentLength
 	if gone || stale && s.window.segments > 0 {
 		s.restart()
 	}
-	s.release(func(r retired) bool { return gone || now.After(r.until) })
+	s.releaseRetired(func(r retiredSegment) bool { return gone || now.After(r.until) })
 	return gone
 }

@@ -44,8 +44,8 @@ func (s *Service) Aired() Aired {
 	now := s.store.clock.Now()
 	a := Aired{Service: s.info, Now: s.inputTime(), Watched: s.isWatched(now), Arriving: map[string]bool{}}
 	var latest time.Time
-	for _, id := range slices.Sorted(maps.Keys(s.carriers)) {
-		c := s.carriers[id]
+	for _, id := range slices.Sorted(maps.Keys(s.trackFeeds)) {
+		c := s.trackFeeds[id]
 		if c.aired == nil {
 			continue
 		}
@@ -81,13 +81,13 @@ func (s *Service) broadbandState(now time.Time) media.State {
 	return media.StateSilent
 }
 
-// supplemented adds the fragments that only the fallback has.
-func (s *Service) supplemented() *media.Service {
-	if s.supplement == nil || s.info.Refused {
+// infoWithFallback adds the fragments that only the fallback has.
+func (s *Service) infoWithFallback() *media.Service {
+	if s.fallbackInfo == nil || s.info.Refused {
 		return s.info
 	}
 	info := *s.info
-	for _, f := range s.supplement.Fragments {
+	for _, f := range s.fallbackInfo.Fragments {
 		if s.info.Fragment(f.Kind).Data == nil {
 			info.Fragments = append(slices.Clip(info.Fragments), f)
 		}

@@ -33,7 +33,9 @@ func (f *Feed) WantsChunks(id media.ServiceID) bool {
 	return s.wantsChunks()
 }
 
-func (s *Service) wantsChunks() bool { return s.store.clock.Now().Sub(s.watchedClosely) < watchTime }
+func (s *Service) wantsChunks() bool {
+	return s.store.clock.Now().Sub(s.watchedInLowLatency) < watchTime
+}
 
 // AddPartial takes what has arrived of a segment, which it copies.
 func (f *Feed) AddPartial(id media.ServiceID, p *media.Partial) {
@@ -43,8 +45,8 @@ func (f *Feed) AddPartial(id media.ServiceID, p *media.Partial) {
 	}
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	if key, continues := s.window.Next(p.Segment); continues && s.carriers[p.Track.ID].feed == f {
-		g := s.window.growth(key)
+	if key, continues := s.window.Next(p.Segment); continues && s.trackFeeds[p.Track.ID].feed == f {
+		g := s.window.growthFor(key)
 		before := len(g.Chunks)
 		if g.Cut(p.Track.Init.Init, p.Fragments); len(g.Chunks) > before {
 			g.Duration = p.Duration
@@ -53,8 +55,8 @@ func (f *Feed) AddPartial(id media.ServiceID, p *media.Partial) {
 	}
 }
 
-// growth returns that of a segment, and ends any other of its run.
-func (w *window) growth(key timeline.Key) *Growth {
+// growthFor returns that of a segment, and ends any other of its run.
+func (w *window) growthFor(key timeline.Key) *Growth {
 	growths := w.growths[key.Run]
 	if n := len(growths); n > 0 && growths[n-1].Time == key.Time {
 		return &growths[n-1]
@@ -73,15 +75,15 @@ func (w *window) growth(key timeline.Key) *Growth {
 func (w *window) finishGrowth(key timeline.Key, segment *media.Segment) {
 	if next, _ := w.After(key); next == nil && segment.Track.Kind != media.Text {
 		fragments, _ := segment.Track.Init.ParseSegment(segment.Data, segment.Time) // reception has checked it
-		g := w.growth(key)
+		g := w.growthFor(key)
 		g.Cut(segment.Track.Init.Init, fragments)
 		g.Whole = true
 	}
 }
 
 func (s *Service) addGrowths(w *Window, watched bool) {
-	if w.Anchor, w.Growths = s.window.closeAnchor, map[int][]Growth{}; watched {
-		s.watchedClosely = s.store.clock.Now()
+	if w.Anchor, w.Growths = s.window.lowLatencyAnchor, map[int][]Growth{}; watched {
+		s.watchedInLowLatency = s.store.clock.Now()
 	}
 	for run, growths := range s.window.growths {
 		w.Growths[run] = slices.Clone(growths)

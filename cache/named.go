@@ -10,7 +10,7 @@ import (
 	"github.com/atsc3gw/atsc3gw/internal/media"
 )
 
-var numbers = regexp.MustCompile(`[0-9]+`)
+var digitRuns = regexp.MustCompile(`[0-9]+`)
 
 // Named returns a segment or init segment by the name that it was broadcast under,
 // in whatever folder the station's MPD puts it. With wait, it waits for a name that
@@ -21,15 +21,15 @@ func (s *Service) Named(ctx context.Context, path string, wait bool) (data []byt
 		expected := false
 		for _, period := range s.window.Presentation().Periods {
 			for _, stream := range period.Streams {
-				if init := stream.Track.Init; strings.HasSuffix(path, rooted(init.Name)) {
+				if init := stream.Track.Init; strings.HasSuffix(path, absolutePath(init.Name)) {
 					data, kind = init.Data, stream.Track.Kind
 				}
 				for _, entry := range stream.Entries {
-					if strings.HasSuffix(path, rooted(entry.Segment.Name)) {
+					if strings.HasSuffix(path, absolutePath(entry.Segment.Name)) {
 						data, kind = entry.Segment.Data, stream.Track.Kind
 					}
 				}
-				expected = expected || continues(path, rooted(stream.Entries[len(stream.Entries)-1].Segment.Name))
+				expected = expected || isLaterName(path, absolutePath(stream.Entries[len(stream.Entries)-1].Segment.Name))
 			}
 		}
 		return data != nil || !expected || s.state() != media.StateLive
@@ -40,13 +40,13 @@ func (s *Service) Named(ctx context.Context, path string, wait bool) (data []byt
 	return data, kind, nil
 }
 
-func rooted(name string) string { return "/" + safepath.From(name) }
+func absolutePath(name string) string { return "/" + safepath.From(name) }
 
-// continues reports whether path ends in a name like last, with a higher number.
-func continues(path, last string) bool {
+// isLaterName reports whether path ends in a name like last, with a higher number.
+func isLaterName(path, last string) bool {
 	parts := strings.Split(path, "/")
 	path = "/" + strings.Join(parts[max(1, len(parts)-strings.Count(last, "/")):], "/")
-	return numbers.ReplaceAllString(path, "0") == numbers.ReplaceAllString(last, "0") && (len(path) > len(last) || len(path) == len(last) && path > last)
+	return digitRuns.ReplaceAllString(path, "0") == digitRuns.ReplaceAllString(last, "0") && (len(path) > len(last) || len(path) == len(last) && path > last)
 }
 
 // Locate returns the time in the presentation of a Position on the air, once there is one.

@@ -84,7 +84,7 @@ func (s *Service) Segment(ctx context.Context, token string, key timeline.Key, w
 			segment, pending = s.window.Find(key)
 		}
 		if segment == nil {
-			segment = s.findRetired(func(r retired) bool { return r.token == token && r.key == key })
+			segment = s.findRetired(func(r retiredSegment) bool { return r.token == token && r.key == key })
 		}
 		return !pending || !s.removed.IsZero()
 	})
@@ -101,13 +101,13 @@ func (s *Service) Init(token string, run int) (*media.Init, error) {
 	if init := s.window.Init(run); init != nil && token == s.window.token {
 		return init, nil
 	}
-	if segment := s.findRetired(func(r retired) bool { return r.token == token && r.key.Run == run }); segment != nil {
+	if segment := s.findRetired(func(r retiredSegment) bool { return r.token == token && r.key.Run == run }); segment != nil {
 		return segment.Track.Init, nil
 	}
 	return nil, ErrNotFound
 }
 
-func (s *Service) findRetired(match func(retired) bool) *media.Segment {
+func (s *Service) findRetired(match func(retiredSegment) bool) *media.Segment {
 	if i := slices.IndexFunc(s.retired, match); i >= 0 {
 		return s.retired[i].segment
 	}
@@ -126,7 +126,7 @@ func (s *Service) await(ctx context.Context, wait bool, done func() bool) {
 		if s.changed == nil {
 			s.changed = make(chan struct{})
 		}
-		changed, length := s.changed, s.length
+		changed, length := s.changed, s.segmentLength
 		s.mu.Unlock()
 
 		if timeout == nil {

@@ -21,25 +21,25 @@ type Service struct {
 
 	mu      sync.Mutex
 	feed    *Feed // nil while it is only remembered
-	stored  channel
+	stored  storedChannel
 	info    *media.Service
 	window  *window
 	ended   bool
 	dormant bool
-	// supplement is what the fallback feed says of it.
-	supplement           *media.Service
+	// fallbackInfo is what the fallback feed says of it.
+	fallbackInfo         *media.Service
 	watched, watchedFrom time.Time
-	watchedClosely       time.Time // in low latency
-	// carriers holds the feed of each track, and generations the latest of each feed.
-	carriers    map[string]carrier
+	watchedInLowLatency  time.Time // in low latency
+	// trackFeeds holds the feed of each track, and generations the latest of each feed.
+	trackFeeds  map[string]trackFeed
 	generations map[*Feed]int
 	generation  int
 	removed     time.Time
-	// heard is when a segment last arrived, or else when the service appeared.
-	heard   time.Time
-	length  time.Duration // of that segment
-	retired []retired
-	changed chan struct{} // nil while nobody waits
+	// lastSegmentAt is when a segment last arrived, or else when the service appeared.
+	lastSegmentAt time.Time
+	segmentLength time.Duration // of that segment
+	retired       []retiredSegment
+	changed       chan struct{} // nil while nobody waits
 }
 
 // Snapshot describes a service at one moment.
@@ -52,14 +52,14 @@ type Snapshot struct {
 }
 
 func newService(store *Store) *Service {
-	return &Service{store: store, window: newWindow(), heard: store.clock.Now(), carriers: map[string]carrier{}, generations: map[*Feed]int{}}
+	return &Service{store: store, window: newWindow(), lastSegmentAt: store.clock.Now(), trackFeeds: map[string]trackFeed{}, generations: map[*Feed]int{}}
 }
 
 // Snapshot describes the service, or returns false if the SLT has dropped it.
 func (s *Service) Snapshot() (Snapshot, bool) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	snapshot := Snapshot{Service: s.supplemented(), Now: s.inputTime(), State: s.state(), Tracks: s.window.Tracks()}
+	snapshot := Snapshot{Service: s.infoWithFallback(), Now: s.inputTime(), State: s.state(), Tracks: s.window.Tracks()}
 	if s.feed != nil {
 		snapshot.Input = s.feed.name
 	}
@@ -75,7 +75,7 @@ func (s *Service) inputTime() time.Time {
 
 func (s *Service) state() media.State {
 	_, begun := s.window.Head()
-	fresh := !s.ended && s.store.clock.Now().Sub(s.heard) < silenceTime+s.length
+	fresh := !s.ended && s.store.clock.Now().Sub(s.lastSegmentAt) < silenceTime+s.segmentLength
 	obstacle := s.info.Obstacle()
 	switch {
 	case obstacle == media.StateUnverified:
@@ -88,7 +88,7 @@ func (s *Service) state() media.State {
 		return media.StateEnded
 	case begun && fresh:
 		return media.StateLive
-	case obstacle == media.StateBroadband && s.supplement != nil && s.supplement.Stage == media.StageBroadband:
+	case obstacle == media.StateBroadband && s.fallbackInfo != nil && s.fallbackInfo.Stage == media.StageBroadband:
 		return s.broadbandState(s.store.clock.Now())
 	case fresh && (obstacle == media.StateSilent || obstacle == media.StateNoMPD):
 		return media.StateTuning
@@ -100,11 +100,11 @@ func (s *Service) update(feed *Feed, info *media.Service) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	if feed.fallback {
-		s.supplement = info
+		s.fallbackInfo = info
 		return
 	}
 	if s.feed == nil || !s.removed.IsZero() {
-		s.feed, s.removed, s.heard = feed, time.Time{}, s.store.clock.Now()
+		s.feed, s.removed, s.lastSegmentAt = feed, time.Time{}, s.store.clock.Now()
 	}
 	if s.feed == feed {
 		s.info = info
@@ -117,13 +117,13 @@ func (s *Service) remove(feed *Feed) bool {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	if feed != nil && feed.fallback {
-		s.supplement = nil
+		s.fallbackInfo = nil
 		return false
 	}
 	if s.feed != feed && s.feed != nil && !s.dormant {
 		return false
 	}
-	s.removed, s.stored = s.store.clock.Now(), channel{}
+	s.removed, s.stored = s.store.clock.Now(), storedChannel{}
 	if s.store.db != nil {
 		s.store.db.Delete(TableChannels, s.info.ID.String())
 	}
@@ -148,7 +148,7 @@ func (s *Service) add(feed *Feed, info *media.Service, segment *media.Segment) {
 	if !s.accepts(feed, segment, now) {
 		return
 	}
-	if s.feed != feed && !feed.fallback && (s.length == 0 || now.Sub(s.heard) >= takeoverTime+s.length) {
+	if s.feed != feed && !feed.fallback && (s.segmentLength == 0 || now.Sub(s.lastSegmentAt) >= takeoverTime+s.segmentLength) {
 		s.feed, s.info, s.removed = feed, info, time.Time{}
 	}
 	if s.ended {
@@ -158,8 +158,8 @@ func (s *Service) add(feed *Feed, info *media.Service, segment *media.Segment) {
 	if !s.window.add(segment, now, s.wantsChunks()) {
 		return
 	}
-	s.heard, s.length = now, segment.Length()
-	s.account(len(segment.Data))
+	s.lastSegmentAt, s.segmentLength = now, segment.Length()
+	s.addBytes(len(segment.Data))
 	s.window.Trim(s.store.depth, s.retire)
 	for s.window.segments > maxSegments {
 		s.window.DropOldest(s.retire)
@@ -172,8 +172,8 @@ func (s *Service) SetDormant(dormant bool) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	if s.dormant != dormant {
-		s.dormant, s.heard, s.length = dormant, s.store.clock.Now(), 0
-		clear(s.carriers)
+		s.dormant, s.lastSegmentAt, s.segmentLength = dormant, s.store.clock.Now(), 0
+		clear(s.trackFeeds)
 		s.restart()
 		s.notify()
 	}
@@ -186,7 +186,7 @@ func (s *Service) notify() {
 	}
 }
 
-func (s *Service) account(bytes int) {
+func (s *Service) addBytes(bytes int) {
 	s.bytes.Add(int64(bytes))
 	s.store.bytes.Add(int64(bytes))
 }

@@ -12,8 +12,8 @@ const (
 	maxTracks    = 256
 )
 
-// carrier says which feed delivers a track.
-type carrier struct {
+// trackFeed says which feed delivers a track.
+type trackFeed struct {
 	feed  *Feed
 	heard time.Time
 	end   time.Duration // the Position that it has reached
@@ -25,11 +25,11 @@ type carrier struct {
 // accepts leaves each track to one feed while that delivers, so that portions of a
 // service add up and duplicates do not. It puts the segment into the service's own generation.
 func (s *Service) accepts(feed *Feed, segment *media.Segment, now time.Time) bool {
-	if len(s.carriers) >= maxTracks {
-		clear(s.carriers)
+	if len(s.trackFeeds) >= maxTracks {
+		clear(s.trackFeeds)
 	}
-	c := s.carriers[segment.Track.ID]
-	defer func() { s.carriers[segment.Track.ID] = c }()
+	c := s.trackFeeds[segment.Track.ID]
+	defer func() { s.trackFeeds[segment.Track.ID] = c }()
 	if !feed.fallback {
 		c.aired, c.airedAt = &media.Segment{Track: segment.Track, Period: segment.Period, Duration: segment.Duration}, now
 	}

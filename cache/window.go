@@ -14,8 +14,8 @@ const (
 	// is large and has lasted.
 	maxDrift  = 1500 * time.Millisecond
 	driftTime = 10 * time.Second
-	// maxCloseDrift is the same for players in low latency, which have no such margin.
-	maxCloseDrift = 200 * time.Millisecond
+	// maxLowLatencyDrift is the same for players in low latency, which have no such margin.
+	maxLowLatencyDrift = 200 * time.Millisecond
 )
 
 // window is a timeline that is anchored to the gateway's clock.
@@ -31,8 +31,8 @@ type window struct {
 	updated  time.Time
 	listedAt time.Time
 
-	closeAnchor time.Time
-	growths     map[int][]Growth // by run
+	lowLatencyAnchor time.Time
+	growths          map[int][]Growth // by run
 }
 
 func newWindow() *window {
@@ -51,14 +51,14 @@ func (w *window) add(segment *media.Segment, now time.Time, chunked bool) bool {
 	w.segments++
 	w.updated = now
 	if head, begun := w.Head(); begun && head != before {
-		w.follow(now.Round(0).Add(-head), now)
+		w.updateAnchor(now.Round(0).Add(-head), now)
 	}
 	return true
 }
 
-func (w *window) follow(anchor, now time.Time) {
-	if anchor.Sub(w.closeAnchor).Abs() > maxCloseDrift {
-		w.closeAnchor = anchor
+func (w *window) updateAnchor(anchor, now time.Time) {
+	if anchor.Sub(w.lowLatencyAnchor).Abs() > maxLowLatencyDrift {
+		w.lowLatencyAnchor = anchor
 	}
 	switch drift := anchor.Sub(w.anchor); {
 	case w.listedAt.IsZero(), drift.Abs() > maxDrift && now.Sub(w.steadyAt) > driftTime:

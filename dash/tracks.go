@@ -70,13 +70,13 @@ func addRepresentation(set xmldoc.Element, s *timeline.Stream, w *cache.Window, 
 		template.Set("media", folder+"/$Time$"+timeline.GrowingSuffix)
 	}
 	if latest && w.Chunked(s) {
-		entries = append(slices.Clip(entries), arriving(entries[len(entries)-1], w.Growths[s.Run]))
+		entries = append(slices.Clip(entries), arrivingEntry(entries[len(entries)-1], w.Growths[s.Run]))
 	}
 	addTimeline(template.Add("SegmentTimeline"), entries)
 }
 
-// arriving returns the entry after the last, which is as long as that unless its moof says more.
-func arriving(last *timeline.Entry, growths []cache.Growth) *timeline.Entry {
+// arrivingEntry returns the entry after the last, which is as long as that unless its moof says more.
+func arrivingEntry(last *timeline.Entry, growths []cache.Growth) *timeline.Entry {
 	next := &timeline.Entry{Time: last.Time + last.Duration, Duration: last.Duration}
 	if n := len(growths) - 1; n >= 0 && growths[n].Time == next.Time && growths[n].Duration > last.Duration/2 {
 		next.Duration = growths[n].Duration

@@ -54,7 +54,7 @@ type protocol interface {
 // Run announces until ctx ends, and then says goodbye.
 func Run(ctx context.Context, config Config) {
 	var running sync.WaitGroup
-	for group, p := range map[netip.AddrPort]protocol{mdnsGroup: newMDNS(&config), ssdpGroup: &ssdp{config: &config}, emulationAddress: emulation{&config}} {
+	for group, p := range map[netip.AddrPort]protocol{mdnsGroup: newMDNS(&config), ssdpGroup: &ssdp{config: &config}, emulationAddress: hdhomerunResponder{&config}} {
 		running.Go(func() {
 			if err := serve(ctx, &config, group, p); err != nil {
 				config.Log.Warn("cannot announce the gateway; open it by its address", "port", group.Port(), "error", err)

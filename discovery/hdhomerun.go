@@ -10,14 +10,14 @@ import (
 
 var emulationAddress = netip.AddrPortFrom(netip.IPv4Unspecified(), hdhr.Port)
 
-// emulation answers media servers that look for an HDHomeRun. It never speaks first.
-type emulation struct{ config *Config }
+// hdhomerunResponder answers media servers that look for an HDHomeRun. It never speaks first.
+type hdhomerunResponder struct{ config *Config }
 
-func (emulation) setLinks([]link, time.Time) []packet { return nil }
-func (emulation) step(time.Time) []packet             { return nil }
-func (emulation) isBusy() bool                        { return false }
+func (hdhomerunResponder) setLinks([]link, time.Time) []packet { return nil }
+func (hdhomerunResponder) step(time.Time) []packet             { return nil }
+func (hdhomerunResponder) isBusy() bool                        { return false }
 
-func (e emulation) answer(p packet, _ time.Time) []packet {
+func (e hdhomerunResponder) answer(p packet, _ time.Time) []packet {
 	request, err := hdhr.Parse(p.data)
 	own, onLink := p.link.addressFor(p.peer.Addr())
 	if err != nil || request.Reply || !onLink || request.ID != hdhr.Any && request.ID != e.config.DeviceID {

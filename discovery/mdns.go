@@ -15,8 +15,8 @@ var mdnsGroup = netip.MustParseAddrPort("224.0.0.251:5353")
 const (
 	baseName    = "atsc3gw"
 	enumeration = "_services._dns-sd._udp.local."
-	// topBit marks a record as the only one of its name, or a question as wanting a unicast answer.
-	topBit = 1 << 15
+	// cacheFlushBit marks a record as the only one of its name, or a question as wanting a unicast answer.
+	cacheFlushBit = 1 << 15
 
 	hostTTL, serviceTTL, legacyTTL = 120, 4500, 10
 	// The steps of claiming a name (RFC 6762 §8): three probes, and two announcements a second apart.
@@ -29,11 +29,11 @@ const (
 type mdns struct {
 	config *Config
 	links  []link
-	// former holds addresses that were ours a moment ago, whose echo is no conflict.
-	former  []link
-	attempt int
-	steps   int
-	sent    map[string]time.Time
+	// formerLinks holds addresses that were ours a moment ago, whose echo is no conflict.
+	formerLinks []link
+	attempt     int
+	steps       int
+	sent        map[string]time.Time
 }
 
 func newMDNS(config *Config) *mdns {
@@ -63,19 +63,19 @@ func (m *mdns) records(l link) (records []dns.RR) {
 		records = append(records,
 			&dns.PTR{Hdr: header(enumeration, dns.TypePTR, 0, serviceTTL), Ptr: service[0]},
 			&dns.PTR{Hdr: header(service[0], dns.TypePTR, 0, serviceTTL), Ptr: instance},
-			&dns.SRV{Hdr: header(instance, dns.TypeSRV, topBit, hostTTL), Target: host, Port: m.config.Listen.Port()},
-			&dns.TXT{Hdr: header(instance, dns.TypeTXT, topBit, serviceTTL), Txt: service[1:]})
+			&dns.SRV{Hdr: header(instance, dns.TypeSRV, cacheFlushBit, hostTTL), Target: host, Port: m.config.Listen.Port()},
+			&dns.TXT{Hdr: header(instance, dns.TypeTXT, cacheFlushBit, serviceTTL), Txt: service[1:]})
 	}
 	for _, prefix := range l.prefixes {
-		records = append(records, &dns.A{Hdr: header(host, dns.TypeA, topBit, hostTTL), A: prefix.Addr().AsSlice()})
+		records = append(records, &dns.A{Hdr: header(host, dns.TypeA, cacheFlushBit, hostTTL), A: prefix.Addr().AsSlice()})
 	}
 	return records
 }
 
-func isUnique(r dns.RR) bool { return r.Header().Class&topBit != 0 }
+func isUnique(r dns.RR) bool { return r.Header().Class&cacheFlushBit != 0 }
 
-// content returns what a record says, whatever its flags and lifetime.
-func content(r dns.RR) string {
+// recordContent returns what a record says, whatever its flags and lifetime.
+func recordContent(r dns.RR) string {
 	return strings.ToLower(fmt.Sprint(r.Header().Name, " ", r.Header().Rrtype, " ", strings.TrimPrefix(r.String(), r.Header().String())))
 }
 
@@ -103,7 +103,7 @@ func (m *mdns) setLinks(links []link, _ time.Time) (packets []packet) {
 			packets = append(packets, encode(old, netip.AddrPort{}, response(gone))...)
 		}
 	}
-	m.former, m.links, m.steps = m.links, links, 0
+	m.formerLinks, m.links, m.steps = m.links, links, 0
 	return packets
 }
 
@@ -128,7 +128,7 @@ func (m *mdns) probe(l link) *dns.Msg {
 	probe := new(dns.Msg)
 	for _, r := range m.records(l) {
 		if isUnique(r) {
-			r.Header().Class &^= topBit
+			r.Header().Class &^= cacheFlushBit
 			probe.Ns = append(probe.Ns, r)
 			if q := (dns.Question{Name: r.Header().Name, Qtype: dns.TypeANY, Qclass: dns.ClassINET}); !slices.Contains(probe.Question, q) {
 				probe.Question = append(probe.Question, q)
@@ -145,7 +145,7 @@ func (m *mdns) answer(p packet, now time.Time) []packet {
 		return nil
 	}
 	switch {
-	case message.Response && m.rival(slices.Concat(message.Answer, message.Extra)) != "":
+	case message.Response && m.conflictingRecord(slices.Concat(message.Answer, message.Extra)) != "":
 		// The owner of a name probes again before it yields (§9).
 		if m.owns() {
 			m.steps = 0
@@ -155,23 +155,23 @@ func (m *mdns) answer(p packet, now time.Time) []packet {
 	case message.Response:
 	case m.owns():
 		return m.respond(p, message, now)
-	case m.rival(message.Ns) > m.tieBreaker(p.link):
+	case m.conflictingRecord(message.Ns) > m.tieBreaker(p.link):
 		m.rename()
 	}
 	return nil
 }
 
-// rival returns the greatest record that claims one of our names with other content, or "".
-func (m *mdns) rival(records []dns.RR) (greatest string) {
+// conflictingRecord returns the greatest record that claims one of our names with other content, or "".
+func (m *mdns) conflictingRecord(records []dns.RR) (greatest string) {
 	own, names := map[string]bool{}, map[string]bool{}
-	for _, l := range slices.Concat(m.links, m.former) {
+	for _, l := range slices.Concat(m.links, m.formerLinks) {
 		for _, r := range m.records(l) {
-			own[content(r)], names[r.Header().Name] = true, isUnique(r)
+			own[recordContent(r)], names[r.Header().Name] = true, isUnique(r)
 		}
 	}
 	for _, r := range records {
-		if h := r.Header(); names[strings.ToLower(h.Name)] && h.Ttl > 0 && h.Rrtype != dns.TypeNSEC && !own[content(r)] {
-			greatest = max(greatest, content(r))
+		if h := r.Header(); names[strings.ToLower(h.Name)] && h.Ttl > 0 && h.Rrtype != dns.TypeNSEC && !own[recordContent(r)] {
+			greatest = max(greatest, recordContent(r))
 		}
 	}
 	return greatest
@@ -180,7 +180,7 @@ func (m *mdns) rival(records []dns.RR) (greatest string) {
 // tieBreaker returns what another gateway's probe must exceed to win a name that both want (§8.2).
 func (m *mdns) tieBreaker(l link) string {
 	records := m.records(l)
-	return content(records[len(records)-1])
+	return recordContent(records[len(records)-1])
 }
 
 func (m *mdns) rename() {
@@ -193,13 +193,13 @@ func (m *mdns) rename() {
 func (m *mdns) respond(p packet, query *dns.Msg, now time.Time) []packet {
 	own, reply := m.records(p.link), response(nil)
 	host := m.name() + ".local."
-	noIPv6 := &dns.NSEC{Hdr: dns.RR_Header{Name: host, Rrtype: dns.TypeNSEC, Class: dns.ClassINET | topBit, Ttl: hostTTL}, NextDomain: host, TypeBitMap: []uint16{dns.TypeA}}
+	noIPv6 := &dns.NSEC{Hdr: dns.RR_Header{Name: host, Rrtype: dns.TypeNSEC, Class: dns.ClassINET | cacheFlushBit, Ttl: hostTTL}, NextDomain: host, TypeBitMap: []uint16{dns.TypeA}}
 	for _, r := range append(own, noIPv6) {
 		h := r.Header()
 		asked := slices.ContainsFunc(query.Question, func(q dns.Question) bool {
 			return strings.EqualFold(q.Name, h.Name) && (q.Qtype == h.Rrtype || q.Qtype == dns.TypeANY || q.Qtype == dns.TypeAAAA && r == noIPv6)
 		})
-		known := slices.ContainsFunc(query.Answer, func(k dns.RR) bool { return content(k) == content(r) && k.Header().Ttl >= h.Ttl/2 })
+		known := slices.ContainsFunc(query.Answer, func(k dns.RR) bool { return recordContent(k) == recordContent(r) && k.Header().Ttl >= h.Ttl/2 })
 		if asked && !known {
 			reply.Answer = append(reply.Answer, r)
 		} else if isUnique(r) {

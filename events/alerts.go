@@ -109,7 +109,7 @@ func (a *Alerts) AddTable(input string, table *media.Table) error {
 		delete(a.records, key)
 		a.db.Delete(store.TableAlerts, key)
 	}
-	a.review(reworded)
+	a.updateStatuses(reworded)
 	return err
 }
 
@@ -117,7 +117,7 @@ func (a *Alerts) keysInOrder() []string {
 	return slices.SortedFunc(maps.Keys(a.records), func(x, y string) int { return cmp.Compare(a.records[x].Serial, a.records[y].Serial) })
 }
 
-func (a *Alerts) review(reworded map[*alertRecord]bool) (keys []string) {
+func (a *Alerts) updateStatuses(reworded map[*alertRecord]bool) (keys []string) {
 	keys, ended := a.keysInOrder(), map[*alertRecord]AlertStatus{}
 	// An update or cancel may refer to the first message of its thread or to a later one.
 	threads := map[string][]*alertRecord{}
@@ -180,7 +180,7 @@ func (a *Alerts) List(match func(*Alert) bool) []Alert {
 	a.mu.Lock()
 	defer a.mu.Unlock()
 	var alerts []Alert
-	for _, key := range slices.Backward(a.review(nil)) {
+	for _, key := range slices.Backward(a.updateStatuses(nil)) {
 		if r := a.records[key]; r.Type != aeat.TypeCancel && match(&r.Alert) {
 			alerts = append(alerts, r.Alert)
 		}

@@ -27,7 +27,7 @@ const (
 	maxRemembered = 8192
 )
 
-var seed = maphash.MakeSeed()
+var hashSeed = maphash.MakeSeed()
 
 // Event is an event that has been published.
 type Event struct {
@@ -78,7 +78,7 @@ func (h *Hub) Publish(service media.ServiceID, received *media.Event) error {
 	if len(received.Object) > event.MaxInformation {
 		return fmt.Errorf("an event of %d bytes is over the limit of %d", len(received.Object), event.MaxInformation)
 	}
-	e := &Event{Event: received, Service: service, object: sync.OnceValues(func() ([]byte, bool) { return fit(received.Document) })}
+	e := &Event{Event: received, Service: service, object: sync.OnceValues(func() ([]byte, bool) { return fitIntoFrame(received.Document) })}
 	e.Time, e.Placed = h.locate(service, e.Position)
 
 	h.mu.Lock()
@@ -112,8 +112,8 @@ func (h *Hub) PublishUpdate(service media.ServiceID, table *sls.Fragment, mmt bo
 	_ = h.Publish(service, e) // it is far below the limit
 }
 
-// fit returns a document as it fits a frame, or nothing.
-func fit(document []byte) (data []byte, gzipped bool) {
+// fitIntoFrame returns a document as it fits a frame, or nothing.
+func fitIntoFrame(document []byte) (data []byte, gzipped bool) {
 	if len(document) <= event.MaxObject {
 		return document, false
 	}
@@ -129,12 +129,12 @@ func (h *history) add(e *Event) bool {
 	if e.Anonymous {
 		position = e.Position
 	}
-	key := maphash.Comparable(seed, struct {
+	key := maphash.Comparable(hashSeed, struct {
 		scheme, value string
 		id            uint32
 		position      time.Duration
 		data          uint64
-	}{e.Scheme, e.Value, e.ID, position, maphash.Bytes(seed, e.Data)})
+	}{e.Scheme, e.Value, e.ID, position, maphash.Bytes(hashSeed, e.Data)})
 	repeat := h.seen[key] || h.before[key]
 	if h.seen[key] = true; len(h.seen) > maxRemembered {
 		h.seen, h.before = map[uint64]bool{}, h.seen

@@ -30,7 +30,7 @@ func (s *Subscription) offer(e *Event) bool {
 		return false
 	}
 	s.queue = append(s.queue, e)
-	signal(s.Ready)
+	wake(s.Ready)
 	return true
 }
 
@@ -49,7 +49,7 @@ func (s *Subscription) Close() {
 	delete(s.hub.subscribers, s)
 }
 
-func signal(ready chan struct{}) {
+func wake(ready chan struct{}) {
 	select {
 	case ready <- struct{}{}:
 	default:

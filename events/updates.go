@@ -44,7 +44,7 @@ func (u *Updates) Changed(topic Topic) {
 		if !slices.Contains(w.changed, topic) {
 			w.changed = append(w.changed, topic)
 		}
-		signal(w.Ready)
+		wake(w.Ready)
 	}
 }
 

@@ -48,8 +48,8 @@ func (s *server) part(c echo.Context, run cache.Run, time uint64, n int) error {
 	return serveBytes(c, media.KindOf(init.Handler).MIMEType(), s.immutable(c), c.Param("folder")+"-"+c.Param("file"), chunks[0].Data)
 }
 
-// awaited returns what a blocking request for a playlist waits for, or nil.
-func awaited(c echo.Context) func(*cache.Window) bool {
+// blockingReloadCondition returns what a blocking request for a playlist waits for, or nil.
+func blockingReloadCondition(c echo.Context) func(*cache.Window) bool {
 	number, err := strconv.Atoi(c.QueryParam("_HLS_msn"))
 	if err != nil {
 		return nil

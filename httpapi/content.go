@@ -27,8 +27,8 @@ const (
 
 var castagnoli = crc32.MakeTable(crc32.Castagnoli)
 
-// tagOf joins two checksums that processors compute in hardware.
-func tagOf(data []byte) string {
+// etagOf joins two checksums that processors compute in hardware.
+func etagOf(data []byte) string {
 	return fmt.Sprintf("%x-%x-%x", len(data), crc32.ChecksumIEEE(data), crc32.Checksum(data, castagnoli))
 }
 
@@ -66,7 +66,7 @@ func (s *server) immutable(c echo.Context) string {
 
 // serveDocument answers with text that may change, compressed if the client likes.
 func serveDocument(c echo.Context, contentType string, data []byte) error {
-	tag := tagOf(data)
+	tag := etagOf(data)
 	c.Response().Header().Add("Vary", "Accept-Encoding")
 	if len(data) >= minGzipSize && acceptsGzip(c.Request()) && c.Request().Header.Get("Range") == "" {
 		c.Response().Header().Set("Content-Encoding", "gzip")

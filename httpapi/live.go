@@ -29,8 +29,8 @@ func (s *server) service(c echo.Context) (*cache.Service, error) {
 	return nil, errNoService
 }
 
-// watch notes that a player is asking for a service, and gets it a tuner. An app cannot.
-func (s *server) watch(c echo.Context) (*cache.Service, error) {
+// watchService notes that a player is asking for a service, and gets it a tuner. An app cannot.
+func (s *server) watchService(c echo.Context) (*cache.Service, error) {
 	service, err := s.service(c)
 	if err != nil || !isGet(c) || isFromApp(c.Request()) {
 		return service, err
@@ -46,12 +46,12 @@ func (s *server) watch(c echo.Context) (*cache.Service, error) {
 }
 
 func (s *server) window(c echo.Context) (*cache.Window, error) {
-	service, err := s.watch(c)
+	service, err := s.watchService(c)
 	if err != nil {
 		return nil, err
 	}
 	window, err := service.Window(c.Request().Context(), cache.WindowOptions{
-		Wait: isGet(c), Encrypted: flagParam(c, "drm"), LowLatency: c.QueryParam("latency") == "low", Until: awaited(c),
+		Wait: isGet(c), Encrypted: flagParam(c, "drm"), LowLatency: c.QueryParam("latency") == "low", Until: blockingReloadCondition(c),
 	})
 	if err == nil && !flagParam(c, "original") {
 		s.Renditions.Offer(&window)
@@ -103,7 +103,7 @@ func (s *server) segment(c echo.Context) error {
 	} else if file == timeline.InitName {
 		data, kind, err = s.Renditions.Init(ctx, run, folder.Variant, isGet(c))
 	} else {
-		return s.otherForm(c, run, folder.Variant, file)
+		return s.derivedSegment(c, run, folder.Variant, file)
 	}
 	if errors.Is(err, transcode.ErrNotStarted) {
 		c.Response().Header().Set("Content-Type", kind.MIMEType())
@@ -114,7 +114,7 @@ func (s *server) segment(c echo.Context) error {
 	return s.serveSegment(c, kind.MIMEType(), c.Param("folder")+"-"+file, data)
 }
 
-func (s *server) otherForm(c echo.Context, run cache.Run, variant, file string) error {
+func (s *server) derivedSegment(c echo.Context, run cache.Run, variant, file string) error {
 	if time, isText := timeline.ParseSegmentName(file, hls.TextSuffix); isText && variant == rendition.WebVTT {
 		return s.textSegment(c, run, time)
 	}

@@ -39,7 +39,7 @@ func (s *server) transportStream(c echo.Context) error {
 	}
 	return s.countStream(func() error {
 		if startStream(c, typeTransportStream); isGet(c) {
-			stream := mpegts.Stream{
+			stream := mpegts.Remuxer{
 				Service: service, Renditions: s.Renditions, Clock: s.Clock, Unpaced: c.QueryParam("pace") == "fast",
 				Window: func() (*cache.Window, error) { return s.window(c) }, Send: func(data []byte) bool { return writeNow(c, data) },
 			}
@@ -66,8 +66,8 @@ func (s *server) lineup() []guide.Channel {
 	return channels
 }
 
-// inM3U keeps broadcast text inside its quotes and on its line. Some readers cut at any comma.
-func inM3U(text string) string {
+// escapeM3U keeps broadcast text inside its quotes and on its line. Some readers cut at any comma.
+func escapeM3U(text string) string {
 	return strings.Map(func(r rune) rune {
 		if r == '"' || r == ',' || !unicode.IsPrint(r) {
 			return ' '
@@ -80,7 +80,7 @@ func (s *server) playlist(c echo.Context) error {
 	base := s.baseURL(c)
 	out := fmt.Appendf(nil, "#EXTM3U url-tvg=\"%s/xmltv.xml\" x-tvg-url=\"%[1]s/xmltv.xml\"\n", base)
 	for _, channel := range s.lineup() {
-		name := inM3U(cmp.Or(channel.Name, channel.Number(), channel.ID))
+		name := escapeM3U(cmp.Or(channel.Name, channel.Number(), channel.ID))
 		out = fmt.Appendf(out, `#EXTINF:-1 tvg-id="%s" channel-id="%[1]s" tvg-chno="%s" channel-number="%[2]s" tvg-name="%s"`, xmltv.ChannelID(channel.ID), channel.Number(), name)
 		if logo := s.firstImage(base, channel.BSID, channel.Icons); logo != "" {
 			out = fmt.Appendf(out, ` tvg-logo="%s"`, strings.ReplaceAll(logo, ",", "%2C"))

@@ -48,10 +48,10 @@ func (m *metrics) count(next echo.HandlerFunc) echo.HandlerFunc {
 // Describe implements prometheus.Collector. With no description, nothing is checked ahead.
 func (*metrics) Describe(chan<- *prometheus.Desc) {}
 
-// readings takes label names and values in turn. A name that ends in _total is a counter's.
-type readings chan<- prometheus.Metric
+// metricWriter takes label names and values in turn. A name that ends in _total is a counter's.
+type metricWriter chan<- prometheus.Metric
 
-func (out readings) add(name, help string, value float64, labels ...string) {
+func (out metricWriter) add(name, help string, value float64, labels ...string) {
 	kind, fixed := prometheus.GaugeValue, prometheus.Labels{}
 	if strings.HasSuffix(name, "_total") {
 		kind = prometheus.CounterValue
@@ -66,7 +66,7 @@ func (out readings) add(name, help string, value float64, labels ...string) {
 
 // Collect implements prometheus.Collector.
 func (m *metrics) Collect(to chan<- prometheus.Metric) {
-	s, out := m.server, readings(to)
+	s, out := m.server, metricWriter(to)
 	for _, in := range s.Inputs() {
 		out.addInput(&in)
 	}
@@ -82,7 +82,7 @@ func (m *metrics) Collect(to chan<- prometheus.Metric) {
 	out.add("client_connections", "Open connections.", float64(s.Connections()))
 }
 
-func (out readings) addInput(in *InputStatus) {
+func (out metricWriter) addInput(in *InputStatus) {
 	out.add("input_state", "An input's state, as a label.", 1, "input", in.Spec, "state", string(in.State))
 	out.add("input_packets_total", "Datagrams received.", float64(in.Packets), "input", in.Spec)
 	out.add("input_bytes_total", "Bytes received.", float64(in.Bytes), "input", in.Spec)
@@ -98,7 +98,7 @@ func (out readings) addInput(in *InputStatus) {
 	}
 }
 
-func (out readings) addService(s *cache.Snapshot) {
+func (out metricWriter) addService(s *cache.Snapshot) {
 	id := s.ID.String()
 	out.add("service_state", "A service's state and name, as labels.", 1, "service", id, "name", s.Name, "state", string(s.State))
 	var sum media.Flow

@@ -25,7 +25,7 @@ func (s *server) notificationPart(c echo.Context) error {
 	for _, n := range s.Notifications.List() {
 		for i, part := range n.Parts {
 			if c.Param("part") == fmt.Sprintf("%d-%d-%d", n.Type, n.MessageID, i) {
-				return serveBroadcast(c, part.Name, tagOf(part.Data), part.Data)
+				return serveBroadcast(c, part.Name, etagOf(part.Data), part.Data)
 			}
 		}
 	}
@@ -34,7 +34,7 @@ func (s *server) notificationPart(c echo.Context) error {
 
 func (s *server) notificationFile(c echo.Context) error {
 	if file, found := s.Notifications.File(c.Param("*")); found {
-		return serveBroadcast(c, file.Name, tagOf(file.Data), file.Data)
+		return serveBroadcast(c, file.Name, etagOf(file.Data), file.Data)
 	}
 	return cache.ErrNotFound
 }

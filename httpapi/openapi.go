@@ -13,88 +13,88 @@ import (
 	"github.com/labstack/echo/v4"
 )
 
-type object = map[string]any
+type jsonObject = map[string]any
 
 var pathParameter = regexp.MustCompile(`:(\w+)`)
 
 // describeAPI derives the document from the routes and their types, so that it cannot go stale.
 func (s *server) describeAPI(c echo.Context) error {
-	paths := map[string]object{}
+	paths := map[string]jsonObject{}
 	for _, r := range s.routes() {
 		pattern := strings.Replace(strings.TrimPrefix(r.path, "/*"), "*", ":name", 1)
 		path := cmp.Or(pathParameter.ReplaceAllString(pattern, "{$1}"), "/")
 		if paths[path] == nil {
-			paths[path] = object{}
+			paths[path] = jsonObject{}
 		}
 		paths[path][strings.ToLower(r.method)] = r.operation(pattern)
 	}
-	return serveJSON(c, object{"openapi": "3.0.3", "info": object{"title": "atsc3gw", "version": cmp.Or(s.Version, "dev")}, "paths": paths})
+	return serveJSON(c, jsonObject{"openapi": "3.0.3", "info": jsonObject{"title": "atsc3gw", "version": cmp.Or(s.Version, "dev")}, "paths": paths})
 }
 
-func (r *route) operation(pattern string) object {
-	text := object{"type": "string"}
-	parameters := []object{}
+func (r *route) operation(pattern string) jsonObject {
+	text := jsonObject{"type": "string"}
+	parameters := []jsonObject{}
 	for _, name := range pathParameter.FindAllStringSubmatch(pattern, -1) {
-		parameters = append(parameters, object{"name": name[1], "in": "path", "required": true, "schema": text})
+		parameters = append(parameters, jsonObject{"name": name[1], "in": "path", "required": true, "schema": text})
 	}
 	for pair := range slices.Chunk(r.query, 2) {
-		parameters = append(parameters, object{"name": pair[0], "in": "query", "description": pair[1], "schema": text})
+		parameters = append(parameters, jsonObject{"name": pair[0], "in": "query", "description": pair[1], "schema": text})
 	}
-	responses := object{"default": object{"description": "An error", "content": jsonContent(errorBody{}, true)}}
+	responses := jsonObject{"default": jsonObject{"description": "An error", "content": jsonContent(errorBody{}, true)}}
 	switch mediaType, isMediaType := r.answer.(string); {
 	case r.answer == nil:
-		responses["204"] = object{"description": "Done"}
+		responses["204"] = jsonObject{"description": "Done"}
 	case mediaType == typeSocket:
-		responses["101"] = object{"description": "A WebSocket"}
+		responses["101"] = jsonObject{"description": "A WebSocket"}
 	case isMediaType:
-		responses["200"] = object{"description": "Success", "content": object{mediaType: object{}}}
+		responses["200"] = jsonObject{"description": "Success", "content": jsonObject{mediaType: jsonObject{}}}
 	default:
-		responses["200"] = object{"description": "Success", "content": jsonContent(r.answer, true)}
+		responses["200"] = jsonObject{"description": "Success", "content": jsonContent(r.answer, true)}
 	}
-	operation := object{"summary": r.summary, "parameters": parameters, "responses": responses}
+	operation := jsonObject{"summary": r.summary, "parameters": parameters, "responses": responses}
 	if r.body != nil {
-		operation["requestBody"] = object{"required": true, "content": jsonContent(r.body, false)}
+		operation["requestBody"] = jsonObject{"required": true, "content": jsonContent(r.body, false)}
 	}
 	return operation
 }
 
-func jsonContent(value any, whole bool) object {
+func jsonContent(value any, whole bool) jsonObject {
 	schema := schemaOf(reflect.TypeOf(value))
 	if !whole {
 		delete(schema, "required")
 	}
-	return object{echo.MIMEApplicationJSON: object{"schema": schema}}
+	return jsonObject{echo.MIMEApplicationJSON: jsonObject{"schema": schema}}
 }
 
-func schemaOf(t reflect.Type) object {
+func schemaOf(t reflect.Type) jsonObject {
 	switch kind := t.Kind(); {
 	case kind == reflect.Pointer:
 		return schemaOf(t.Elem())
 	case t == reflect.TypeFor[time.Time]():
-		return object{"type": "string", "format": "date-time"}
+		return jsonObject{"type": "string", "format": "date-time"}
 	case t == reflect.TypeFor[[]byte]():
-		return object{"type": "string", "format": "byte"}
+		return jsonObject{"type": "string", "format": "byte"}
 	case kind == reflect.String, t.Implements(reflect.TypeFor[encoding.TextMarshaler]()):
-		return object{"type": "string"}
+		return jsonObject{"type": "string"}
 	case kind == reflect.Bool:
-		return object{"type": "boolean"}
+		return jsonObject{"type": "boolean"}
 	case kind == reflect.Float64:
-		return object{"type": "number"}
+		return jsonObject{"type": "number"}
 	case kind == reflect.Slice:
-		return object{"type": "array", "items": schemaOf(t.Elem())}
+		return jsonObject{"type": "array", "items": schemaOf(t.Elem())}
 	case kind == reflect.Map:
-		return object{"type": "object", "additionalProperties": schemaOf(t.Elem())}
+		return jsonObject{"type": "object", "additionalProperties": schemaOf(t.Elem())}
 	case kind == reflect.Struct:
 		return structSchema(t)
 	case kind == reflect.Interface:
-		return object{}
+		return jsonObject{}
 	}
-	return object{"type": "integer"}
+	return jsonObject{"type": "integer"}
 }
 
-func structSchema(t reflect.Type) object {
-	properties := object{}
-	schema := object{"type": "object", "properties": properties}
+func structSchema(t reflect.Type) jsonObject {
+	properties := jsonObject{}
+	schema := jsonObject{"type": "object", "properties": properties}
 	var required []string
 	for _, field := range reflect.VisibleFields(t) {
 		if name, options, _ := strings.Cut(field.Tag.Get("json"), ","); name != "" && name != "-" {

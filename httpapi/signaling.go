@@ -50,7 +50,7 @@ func (s *server) llsTable(c echo.Context) error {
 	return cache.ErrNotFound
 }
 
-func (s *server) signaled(c echo.Context) (*cache.Service, cache.Snapshot, error) {
+func (s *server) signaledService(c echo.Context) (*cache.Service, cache.Snapshot, error) {
 	if id, ok := media.ParseServiceID(c.Param("bsid") + "-" + c.Param("service")); ok {
 		if service := s.Store.Service(id); service != nil {
 			if snapshot, listed := service.Snapshot(); listed {
@@ -65,7 +65,7 @@ func (s *server) bundle(c echo.Context) error {
 	if strings.HasSuffix(c.Param("service"), ".xml") {
 		return s.llsTable(c)
 	}
-	_, snapshot, err := s.signaled(c)
+	_, snapshot, err := s.signaledService(c)
 	if err != nil {
 		return err
 	}
@@ -85,7 +85,7 @@ func serveBundle(c echo.Context, fragments []sls.Fragment) error {
 }
 
 func (s *server) broadcastObject(c echo.Context) error {
-	service, snapshot, err := s.signaled(c)
+	service, snapshot, err := s.signaledService(c)
 	if err != nil {
 		return err
 	}
@@ -94,13 +94,13 @@ func (s *server) broadcastObject(c echo.Context) error {
 	}
 	// Stations use names again, so these are not for caches to keep.
 	if data, kind, err := service.Named(c.Request().Context(), c.Param("*"), isGet(c)); err == nil {
-		return serveBytes(c, kind.MIMEType(), cacheRevalidate, tagOf(data), data)
+		return serveBytes(c, kind.MIMEType(), cacheRevalidate, etagOf(data), data)
 	}
 	return s.serveShared(c, func(f *cache.File) bool { return f.Service == snapshot.ID })
 }
 
 func (s *server) pollEvents(c echo.Context) error {
-	_, snapshot, err := s.signaled(c)
+	_, snapshot, err := s.signaledService(c)
 	after, afterErr := numberParam(c, "after")
 	if err = cmp.Or(err, afterErr); err != nil {
 		return err

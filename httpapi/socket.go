@@ -43,7 +43,7 @@ func (s *server) countStream(serve func() error) error {
 }
 
 // upgrade hands talk a socket that carries messages of one kind.
-func (s *server) upgrade(c echo.Context, kind websocket.MessageType, options *websocket.AcceptOptions, talk func(*socket)) error {
+func (s *server) upgrade(c echo.Context, kind websocket.MessageType, options *websocket.AcceptOptions, session func(*socket)) error {
 	if !isUpgrade(c) {
 		c.Response().Header().Set("Upgrade", "websocket")
 		return echo.NewHTTPError(http.StatusUpgradeRequired, "this is a WebSocket")
@@ -56,7 +56,7 @@ func (s *server) upgrade(c echo.Context, kind websocket.MessageType, options *we
 			ws := &socket{conn, kind, ctx, make(chan []byte)}
 			go ws.read(cancel)
 			go s.ping(ws)
-			talk(ws)
+			session(ws)
 			ws.close(websocket.StatusGoingAway, "")
 		}
 		return nil

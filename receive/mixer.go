@@ -39,8 +39,8 @@ type Port struct {
 	// host is the port whose Receiver it feeds, which may be itself.
 	host *Port
 	// isFile says that it can wait for the others, and they for it.
-	isFile, ended bool
-	now, parted   time.Time
+	isFile, ended    bool
+	now, separatedAt time.Time
 
 	payload []byte // of its latest SLT
 	slt     sltName
@@ -108,7 +108,7 @@ func (p *Port) isCopy(d *udp.Datagram) bool {
 	if h.seen[0] == nil || d.Time.Sub(h.seenFrom) > 2*mixedPatience || len(h.seen[0]) >= maxSeen {
 		h.seen, h.seenFrom = [2]map[uint64]*Port{{}, h.seen[0]}, d.Time
 	}
-	sum := maphash.Bytes(seed, d.Payload) ^ maphash.Comparable(seed, d.Dst)
+	sum := maphash.Bytes(hashSeed, d.Payload) ^ maphash.Comparable(hashSeed, d.Dst)
 	if first := cmp.Or(h.seen[0][sum], h.seen[1][sum]); first != nil && first != p {
 		return true
 	}
@@ -133,14 +133,14 @@ func (p *Port) noteLLS(payload []byte) {
 		if !p.isMixed() {
 			p.join()
 		} else if p.slt.group == p.joined.group && p.slt != p.joined {
-			p.part()
+			p.separate()
 		}
 	}
 }
 
 func (p *Port) join() {
 	for _, o := range p.mixer.ports {
-		if o != p && p.host == p && !o.ended && bytes.Equal(o.payload, p.payload) && o.now.Sub(p.now).Abs() <= maxSkew && p.now.Sub(p.parted) > rejoinTime {
+		if o != p && p.host == p && !o.ended && bytes.Equal(o.payload, p.payload) && o.now.Sub(p.now).Abs() <= maxSkew && p.now.Sub(p.separatedAt) > rejoinTime {
 			p.own.Interrupt()
 			p.host, p.joined, o.joined = o.host, p.slt, p.slt
 			return
@@ -148,12 +148,12 @@ func (p *Port) join() {
 	}
 }
 
-// part gives each input its own Receiver again, because one has been tuned elsewhere.
-func (p *Port) part() {
+// separate gives each input its own Receiver again, because one has been tuned elsewhere.
+func (p *Port) separate() {
 	host := p.host
 	for _, o := range p.mixer.ports {
 		if o.host == host {
-			o.host, o.parted = o, p.now
+			o.host, o.separatedAt = o, p.now
 		}
 	}
 }

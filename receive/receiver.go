@@ -67,7 +67,7 @@ type Receiver struct {
 	routes   routes
 	groups   []netip.AddrPort
 	held     heldPackets
-	census   census
+	unknown  unknownTraffic
 
 	generation           int
 	rerouted             bool
@@ -108,10 +108,10 @@ func (r *Receiver) Push(d *udp.Datagram) {
 	} else if !r.deliver(d) {
 		r.held.add(d)
 		if len(r.services) == 0 {
-			r.census.add(d)
+			r.unknown.add(d)
 		}
 	}
-	r.settle()
+	r.replayHeld()
 }
 
 // Tick lets time pass while no datagram arrives.
@@ -138,7 +138,7 @@ func (r *Receiver) Tick(now time.Time) {
 			s.report()
 		}
 	}
-	r.settle()
+	r.replayHeld()
 }
 
 // Interrupt says that what follows does not continue what came before, or that
@@ -167,12 +167,12 @@ func (r *Receiver) Diagnose() error {
 	if len(r.services) > 0 || r.tap != nil && r.tap.Found() {
 		return nil
 	}
-	return r.census.verdict(slices.Collect(maps.Values(r.tables)))
+	return r.unknown.explain(slices.Collect(maps.Values(r.tables)))
 }
 
-// settle offers the held packets again after signaling has changed. They may
+// replayHeld offers the held packets again after signaling has changed. They may
 // hold more signaling, and then it starts over, to keep each flow in order.
-func (r *Receiver) settle() {
+func (r *Receiver) replayHeld() {
 	for r.rerouted {
 		r.rerouted = false
 		r.reroute()

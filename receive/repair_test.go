@@ -217,7 +217,7 @@ func TestSignedMMTMessages(t *testing.T) {
 	for _, want := range []signature.State{signature.Verified, signature.Invalid} {
 		p := mmt.Packet{Type: mmt.TypeSignaling, Payload: mmt.MarshalMessageUnits(mmt.Unit{Data: mmt.MarshalSigned(message, cms)})}
 		a.send(p.Marshal(0))
-		require.Equal(t, want, a.Keys.Check(a.Receiver.services[first].vouched["message of content type 3"].proof, a.now).State)
+		require.Equal(t, want, a.Keys.Check(a.Receiver.services[first].signedParts["message of content type 3"].proof, a.now).State)
 		message[2]++
 	}
 }

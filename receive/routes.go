@@ -13,9 +13,9 @@ import (
 const sourceMemory = 5 * time.Second
 
 // routes says which services want the datagrams of each destination.
-type routes map[netip.AddrPort][]*listener
+type routes map[netip.AddrPort][]*subscriber
 
-type listener struct {
+type subscriber struct {
 	service *service
 	src     netip.Addr // zero for any
 	matched time.Time  // when src last sent
@@ -28,14 +28,14 @@ func (r routes) rebuild(services map[media.ServiceID]*service) routes {
 			continue
 		}
 		for _, session := range s.protocol.Sessions() {
-			if slices.ContainsFunc(rebuilt[session.Dst], func(l *listener) bool { return l.service == s }) {
+			if slices.ContainsFunc(rebuilt[session.Dst], func(l *subscriber) bool { return l.service == s }) {
 				continue
 			}
-			l := &listener{service: s}
+			l := &subscriber{service: s}
 			if !session.Src.IsMulticast() && !session.Src.IsUnspecified() {
 				l.src = session.Src
 			}
-			if i := slices.IndexFunc(r[session.Dst], func(o *listener) bool { return o.service == s && o.src == l.src }); i >= 0 {
+			if i := slices.IndexFunc(r[session.Dst], func(o *subscriber) bool { return o.service == s && o.src == l.src }); i >= 0 {
 				l = r[session.Dst][i]
 			}
 			rebuilt[session.Dst] = append(rebuilt[session.Dst], l)
@@ -47,14 +47,14 @@ func (r routes) rebuild(services map[media.ServiceID]*service) routes {
 // deliver reports whether a service took the datagram. The signaled source is
 // preferred but not required, because replays and gateways change it.
 func (r routes) deliver(d *udp.Datagram) (taken bool) {
-	listeners := r[d.Dst]
+	subscribers := r[d.Dst]
 	expected := false
-	for _, l := range listeners {
+	for _, l := range subscribers {
 		if l.src == d.Src {
 			expected, l.matched = true, d.Time
 		}
 	}
-	for _, l := range listeners {
+	for _, l := range subscribers {
 		if l.src == d.Src || !l.src.IsValid() || !expected && d.Time.Sub(l.matched) > sourceMemory {
 			taken = l.service.protocol.Push(d) || taken
 		}

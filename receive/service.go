@@ -17,15 +17,15 @@ import (
 
 // service joins an SLT entry to the protocol that receives it, and is its delivery.Host.
 type service struct {
-	receiver *Receiver
-	id       media.ServiceID
-	group    uint8
-	entry    lls.Service
-	protocol delivery.Protocol // nil if it cannot be received
-	slt      *heldTable
-	vouched  map[string]vouched
-	filler   salvage.Filler
-	chunked  bool
+	receiver    *Receiver
+	id          media.ServiceID
+	group       uint8
+	entry       lls.Service
+	protocol    delivery.Protocol // nil if it cannot be received
+	slt         *heldTable
+	signedParts map[string]signedPart
+	filler      salvage.Filler
+	chunked     bool
 }
 
 func (r *Receiver) setService(id media.ServiceID, group uint8, slt *heldTable, entry lls.Service) {
@@ -60,7 +60,7 @@ func (s *service) stop() {
 	if s.protocol != nil {
 		s.protocol.Flush()
 	}
-	s.protocol, s.vouched = nil, nil
+	s.protocol, s.signedParts = nil, nil
 	s.Rerouted()
 }
 
@@ -89,13 +89,13 @@ func (s *service) tick(now time.Time) {
 		s.protocol.Tick(now)
 	}
 	for _, segment := range s.filler.Tick(now) {
-		s.handOn(segment)
+		s.publish(segment)
 	}
 }
 
-func (s *service) AddSegment(segment *media.Segment) { s.handOn(s.filler.Add(segment)) }
+func (s *service) AddSegment(segment *media.Segment) { s.publish(s.filler.Add(segment)) }
 
-func (s *service) handOn(segment *media.Segment) {
+func (s *service) publish(segment *media.Segment) {
 	if segment != nil && !s.refused() {
 		segment.Generation = s.receiver.generation
 		s.receiver.sink.AddSegment(s.id, segment)

@@ -79,7 +79,7 @@ func (r *Receiver) addTable(packet *lls.Packet, table lls.Table, now time.Time) 
 			return err
 		}
 	}
-	if !r.admit(table.ID, held.proof) {
+	if !r.acceptsTable(table.ID, held.proof) {
 		return nil
 	}
 	if table.ID == lls.TableSLT {

@@ -13,7 +13,7 @@ import (
 	"github.com/atsc3gw/atsc3gw/receive/internal/delivery"
 )
 
-const maxVouched = 256
+const maxSignedParts = 256
 
 // Policy is what the user allows.
 type Policy struct {
@@ -22,24 +22,24 @@ type Policy struct {
 	Strict bool
 }
 
-// vouched is one piece of a service's signaling.
-type vouched struct {
+// signedPart is one piece of a service's signaling.
+type signedPart struct {
 	sum   uint64
 	proof *signature.Proof
 }
 
-var seed = maphash.MakeSeed()
+var hashSeed = maphash.MakeSeed()
 
-func (s *service) Vouch(name string, content []byte, signed mime.Signed) {
-	if s.vouched == nil || len(s.vouched) >= maxVouched {
-		s.vouched = map[string]vouched{}
+func (s *service) RecordSignature(name string, content []byte, signed mime.Signed) {
+	if s.signedParts == nil || len(s.signedParts) >= maxSignedParts {
+		s.signedParts = map[string]signedPart{}
 	}
-	v, sum := s.vouched[name], maphash.Bytes(seed, content)
+	v, sum := s.signedParts[name], maphash.Bytes(hashSeed, content)
 	if v.sum != sum {
-		v = vouched{sum: sum}
+		v = signedPart{sum: sum}
 	}
 	v.proof = v.proof.Renew(signed.Content, signed.Signature)
-	s.vouched[name] = v
+	s.signedParts[name] = v
 }
 
 func (s *service) Check(signatures []mime.Signed) (status signature.Status) {
@@ -52,8 +52,8 @@ func (s *service) Check(signatures []mime.Signed) (status signature.Status) {
 	return status
 }
 
-func (s *service) Standing() delivery.Standing {
-	return delivery.Standing{Keys: s.receiver.Keys.Generation(), Refused: s.refused()}
+func (s *service) TrustState() delivery.TrustState {
+	return delivery.TrustState{Keys: s.receiver.Keys.Generation(), Refused: s.refused()}
 }
 
 // signature returns the worst of the SLT, the CDT if there is one, and the service's own signaling.
@@ -63,8 +63,8 @@ func (s *service) signature() signature.Status {
 	if cdt := r.tables[tableKey{group: s.group, id: lls.TableCDT}]; cdt != nil {
 		status = status.Worse(r.Keys.Check(cdt.proof, r.now).Of("CDT"))
 	}
-	for _, name := range slices.Sorted(maps.Keys(s.vouched)) {
-		status = status.Worse(r.Keys.Check(s.vouched[name].proof, r.now).Of(name))
+	for _, name := range slices.Sorted(maps.Keys(s.signedParts)) {
+		status = status.Worse(r.Keys.Check(s.signedParts[name].proof, r.now).Of(name))
 	}
 	return status
 }
@@ -73,8 +73,8 @@ func (s *service) refused() bool {
 	return s.receiver.policy.Strict && s.signature().State != signature.Verified
 }
 
-// admit judges a table. The SLT always gets in, so that its services can say why they are refused.
-func (r *Receiver) admit(id lls.TableID, proof *signature.Proof) bool {
+// acceptsTable judges a table. The SLT always gets in, so that its services can say why they are refused.
+func (r *Receiver) acceptsTable(id lls.TableID, proof *signature.Proof) bool {
 	if id == lls.TableSLT || id == lls.TableCDT {
 		return true
 	}

@@ -11,25 +11,25 @@ import (
 	"github.com/atsc3gw/atsc3gw/internal/wire/udp"
 )
 
-const maxCensusEntries = 256
+const maxTrafficKinds = 256
 
 // errNoServices reports an input on which no SLT has listed a service.
 var errNoServices = errors.New("no ATSC 3.0 services")
 
-// census notes what arrives before any service is known, to say what an input
+// unknownTraffic notes what arrives before any service is known, to say what an input
 // holds if none ever is.
-type census map[sighting]int
+type unknownTraffic map[trafficKind]int
 
-type sighting struct {
+type trafficKind struct {
 	dst  netip.AddrPort
 	kind string
 }
 
-func (c *census) add(d *udp.Datagram) {
+func (c *unknownTraffic) add(d *udp.Datagram) {
 	if *c == nil {
-		*c = census{}
+		*c = unknownTraffic{}
 	}
-	if s := (sighting{d.Dst, classify(d)}); (*c)[s] > 0 || len(*c) < maxCensusEntries {
+	if s := (trafficKind{d.Dst, classify(d)}); (*c)[s] > 0 || len(*c) < maxTrafficKinds {
 		(*c)[s]++
 	}
 }
@@ -50,14 +50,14 @@ func classify(d *udp.Datagram) string {
 	return "UDP of an unknown kind"
 }
 
-func (c census) verdict(tables []*heldTable) error {
+func (c unknownTraffic) explain(tables []*heldTable) error {
 	if slices.ContainsFunc(tables, func(t *heldTable) bool { return t.slt != nil }) {
 		return fmt.Errorf("%w: the SLT lists none", errNoServices)
 	}
 	if len(tables) > 0 {
 		return fmt.Errorf("%w: there is ATSC 3.0 signaling (%v), but no SLT", errNoServices, tables[0].id)
 	}
-	var most sighting
+	var most trafficKind
 	for s, count := range c {
 		if count > c[most] || count == c[most] && s.dst.Compare(most.dst) < 0 {
 			most = s

@@ -68,7 +68,7 @@ func (c *extractCommand) Run(ctx context.Context, env *environment) error {
 	if err != nil {
 		return err
 	}
-	memory.Hurry()
+	memory.TuneForBatch()
 	report, err := inspect.Run(ctx, in, options.Faults, nil, folder)
 	if bar != nil {
 		_ = bar.Clear() // it is only decoration

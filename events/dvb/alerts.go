@@ -15,11 +15,11 @@ import (
 func (c *Center) SetAlerts(alerts []aeat.Message) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	now, inForce := c.config.Clock.Now(), map[key]bool{}
+	now, inForce := c.config.Clock.Now(), map[messageKey]bool{}
 	for i := range alerts {
 		a := &alerts[i]
 		// An id follows from the alert, so that it outlives a restart, and gives way to the air's own.
-		k := key{Emergency, uint16(crc32.ChecksumIEEE([]byte(a.Issuer+" "+a.ID))) | 0x8000}
+		k := messageKey{Emergency, uint16(crc32.ChecksumIEEE([]byte(a.Issuer+" "+a.ID))) | 0x8000}
 		for inForce[k] || c.objects[k] != nil && !c.objects[k].fromAlert {
 			k.id = (k.id + 1) | 0x8000
 		}
@@ -30,7 +30,7 @@ func (c *Center) SetAlerts(alerts []aeat.Message) {
 		var version uint8
 		if inForce[k] = true; c.objects[k] != nil {
 			old := c.objects[k]
-			if old.shown != absent && old.removed.IsZero() && bytes.Equal(old.Parts[1].Data, parts[1].Data) {
+			if old.announced != absent && old.removed.IsZero() && bytes.Equal(old.Parts[1].Data, parts[1].Data) {
 				continue
 			}
 			version = uint8(old.Fields[notif.Version]) + 1
@@ -47,5 +47,5 @@ func (c *Center) SetAlerts(alerts []aeat.Message) {
 			o.removed, o.changed = now, now
 		}
 	}
-	c.review()
+	c.announceChanges()
 }

@@ -25,8 +25,8 @@ const (
 	maxObjects = 1024
 	// maxBytes bounds the parts of all messages, and also the files that they may name.
 	maxBytes = 32 << 20
-	// memory is how long an object that has gone keeps repeats from bringing it back.
-	memory = 10 * time.Minute
+	// repeatMemory is how long an object that has gone keeps repeats from bringing it back.
+	repeatMemory = 10 * time.Minute
 )
 
 // Config is what a Center works with.
@@ -47,13 +47,13 @@ type Center struct {
 	preferences preferences
 
 	mu            sync.Mutex
-	objects       map[key]*object
+	objects       map[messageKey]*object
 	files         []mime.File // the latest last
 	inits         map[uint16]initContainer
 	registrations map[uint32]registration
 }
 
-type key struct {
+type messageKey struct {
 	kind, id uint16
 }
 
@@ -64,7 +64,7 @@ type initContainer struct {
 
 // NewCenter checks the user's files and filters.
 func NewCenter(config Config) (*Center, error) {
-	c := &Center{config: config, objects: map[key]*object{}, inits: map[uint16]initContainer{}, registrations: map[uint32]registration{}}
+	c := &Center{config: config, objects: map[messageKey]*object{}, inits: map[uint16]initContainer{}, registrations: map[uint32]registration{}}
 	for name, description := range config.Descriptions {
 		channels, err := notif.ParseSDP(description)
 		if err != nil {
@@ -90,7 +90,7 @@ func (c *Center) addInit(document []byte) error {
 	}
 	c.inits[init.Type] = initContainer{*init, bytes.Clone(document)}
 	for k, o := range c.objects {
-		if k.kind == init.Type && o.shown != absent && !o.fromAlert { // it may have come first
+		if k.kind == init.Type && o.announced != absent && !o.fromAlert { // it may have come first
 			o.takeDefaults(init)
 		}
 	}
@@ -128,7 +128,7 @@ func (c *Center) addFile(file mime.File) {
 		}
 	}
 	c.makeRoom()
-	c.review()
+	c.announceChanges()
 }
 
 // resolve gives an object the files that it names, its payload first.
@@ -147,7 +147,7 @@ func (c *Center) apply(a *arrival) {
 	const maxReferences = 64
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	k := key{uint16(a.Fields[notif.Type]), uint16(a.Fields[notif.ID])}
+	k := messageKey{uint16(a.Fields[notif.Type]), uint16(a.Fields[notif.ID])}
 	o := c.objects[k]
 	if o == nil || o.fromAlert { // which takes another id
 		o = &object{clock: a.clock}
@@ -160,7 +160,7 @@ func (c *Center) apply(a *arrival) {
 		c.objects[k], o.changed = o, c.config.Clock.Now()
 		c.resolve(o)
 		c.makeRoom()
-		c.review()
+		c.announceChanges()
 		c.config.Changed()
 	}
 }
@@ -172,17 +172,17 @@ func (c *Center) makeRoom() {
 		size += o.size()
 	}
 	for len(c.objects) > maxObjects || size > maxBytes {
-		victim := slices.MinFunc(slices.Collect(maps.Keys(c.objects)), func(a, b key) int {
-			return cmp.Or(c.worth(a)-c.worth(b), c.objects[a].changed.Compare(c.objects[b].changed))
+		victim := slices.MinFunc(slices.Collect(maps.Keys(c.objects)), func(a, b messageKey) int {
+			return cmp.Or(c.keepPriority(a)-c.keepPriority(b), c.objects[a].changed.Compare(c.objects[b].changed))
 		})
 		size -= c.objects[victim].size()
 		delete(c.objects, victim)
 	}
 }
 
-func (c *Center) worth(k key) int {
+func (c *Center) keepPriority(k messageKey) int {
 	switch o := c.objects[k]; {
-	case o.shown == absent && o.stateAt(o.clock()) == absent:
+	case o.announced == absent && o.stateAt(o.clock()) == absent:
 		return 0
 	case k.kind != Emergency:
 		return 1
@@ -198,16 +198,16 @@ func (o *object) size() int {
 	return size
 }
 
-// review announces what the passing of time has changed.
-func (c *Center) review() {
+// announceChanges announces what the passing of time has changed.
+func (c *Center) announceChanges() {
 	for k, o := range c.objects {
 		now := o.clock()
-		if state := o.stateAt(now); state != o.shown {
-			o.shown = state
+		if state := o.stateAt(now); state != o.announced {
+			o.announced = state
 			c.config.Changed()
 		}
-		if o.shown == absent {
-			if o.Parts = nil; now.Sub(o.seen) > memory && now.Sub(o.expires()) > memory {
+		if o.announced == absent {
+			if o.Parts = nil; now.Sub(o.seen) > repeatMemory && now.Sub(o.expires()) > repeatMemory {
 				delete(c.objects, k)
 			}
 		}

@@ -251,7 +251,7 @@ func TestAnEntryLastsAsLongAsItIsListed(t *testing.T) {
 		a.send(4000, p.Packets(fmt.Appendf(nil, `<FDT-Instance><File TOI="%d" Content-Location="f"/></FDT-Instance>`, toi), 1000, 1)...)
 	}
 	list(1)
-	for range 3 * patience / time.Second {
+	for range 3 * carouselTimeout / time.Second {
 		list(2)
 		a.clock.Advance(time.Second)
 		a.receiver.Tick(a.clock.Now())

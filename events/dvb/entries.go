@@ -17,8 +17,8 @@ import (
 
 const maxEntries, maxEntryBytes = 4096, 1 << 20
 
-// entry is what an FDT says of one object.
-type entry struct {
+// fdtEntry is what an FDT says of one object.
+type fdtEntry struct {
 	fdt.File
 	text      []byte // of its element, which would take many times the room
 	empty     bool
@@ -28,14 +28,14 @@ type entry struct {
 }
 
 // parseEntries returns those that are within the limits.
-func parseEntries(root xmldoc.Element) (all []*entry, err error) {
+func parseEntries(root xmldoc.Element) (all []*fdtEntry, err error) {
 	files, total := fdt.FromElement(root).Files, 0
 	elements := slices.DeleteFunc(root.All("File"), func(e xmldoc.Element) bool { _, ok := xmldoc.ParseUint[uint32](e.Get("TOI")); return !ok })
 	for i, element := range elements[:min(len(files), len(elements))] {
 		size := func(name string) int64 {
 			return int64(cmp.Or(xmldoc.Uint[uint32](element, name), xmldoc.Uint[uint32](root, name)))
 		}
-		e := &entry{
+		e := &fdtEntry{
 			File: files[i], text: element.Detach().Document(), empty: element.Get("Content-Length") == "0",
 			aggregate: notif.DescriptionOf(element.First("NotificationAggregateDescription")),
 			blocking: lct.Blocking{
@@ -52,15 +52,15 @@ func parseEntries(root xmldoc.Element) (all []*entry, err error) {
 	return all, nil
 }
 
-// entries holds what the FDTs of a session have listed lately.
-type entries struct {
-	byTOI map[uint32]*entry
+// fdtEntries holds what the FDTs of a session have listed lately.
+type fdtEntries struct {
+	byTOI map[uint32]*fdtEntry
 	swept time.Time
 }
 
 // add returns the entries that are new or have changed. Where there is no room, those of other tables go.
-func (es *entries) add(listed []*entry, now time.Time) (changed []*entry) {
-	own := make(map[uint32]*entry, len(listed))
+func (es *fdtEntries) add(listed []*fdtEntry, now time.Time) (changed []*fdtEntry) {
+	own := make(map[uint32]*fdtEntry, len(listed))
 	for _, e := range listed {
 		if old := es.byTOI[e.TOI]; old == nil || !bytes.Equal(old.text, e.text) {
 			changed = append(changed, e)
@@ -79,11 +79,11 @@ func (es *entries) add(listed []*entry, now time.Time) (changed []*entry) {
 }
 
 // sweep now and then drops what has not been listed since the time before, and reports whether it was time.
-func (es *entries) sweep(now time.Time) bool {
-	if now.Sub(es.swept).Abs() < patience {
+func (es *fdtEntries) sweep(now time.Time) bool {
+	if now.Sub(es.swept).Abs() < carouselTimeout {
 		return false
 	}
-	maps.DeleteFunc(es.byTOI, func(_ uint32, e *entry) bool { return e.listed.Before(es.swept) })
+	maps.DeleteFunc(es.byTOI, func(_ uint32, e *fdtEntry) bool { return e.listed.Before(es.swept) })
 	es.swept = now
 	return true
 }

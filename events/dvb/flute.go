@@ -19,44 +19,44 @@ import (
 const (
 	maxHeldPackets = 1024
 	maxHeldBytes   = 1 << 20
-	// patience is how long an object waits for its carousel, and a session for a packet.
-	patience = 10 * time.Minute
+	// carouselTimeout is how long an object waits for its carousel, and a session for a packet.
+	carouselTimeout = 10 * time.Minute
 )
 
 // fdtEncodings are by their number in EXT_CENC (RFC 6726 §8.4).
 var fdtEncodings = map[uint8]string{1: "zlib", 2: "deflate", 3: "gzip"}
 
-// session receives one FLUTE session (RFC 6726).
-type session struct {
+// fluteSession receives one FLUTE session (RFC 6726).
+type fluteSession struct {
 	receiver        *Receiver
 	channel         notif.Channel
 	tables, objects *assembly.Set[uint32]
-	entries         entries
+	entries         fdtEntries
 	// held packets wait for the FDT that names their object.
 	held      []lct.FLUTE
 	heldBytes int
 	last      time.Time
 }
 
-func newSession(r *Receiver, c notif.Channel) *session {
+func newFLUTESession(r *Receiver, c notif.Channel) *fluteSession {
 	lost := func(uint32, *assembly.Object) {} // a carousel will bring it again
-	return &session{
+	return &fluteSession{
 		receiver: r, channel: c, tables: assembly.NewSet(&r.budget, lost), objects: assembly.NewSet(&r.budget, lost),
-		entries: entries{byTOI: map[uint32]*entry{}},
+		entries: fdtEntries{byTOI: map[uint32]*fdtEntry{}},
 	}
 }
 
 // expire reports whether the session is over.
-func (s *session) expire(now time.Time) bool {
+func (s *fluteSession) expire(now time.Time) bool {
 	if s.entries.sweep(now) {
 		s.tables.ForgetAll() // so that a table which is still sent lists its entries again
 	}
 	s.tables.Expire(now)
 	s.objects.Expire(now)
-	return now.Sub(s.last) > patience
+	return now.Sub(s.last) > carouselTimeout
 }
 
-func (s *session) push(p *lct.FLUTE, now time.Time) error {
+func (s *fluteSession) push(p *lct.FLUTE, now time.Time) error {
 	s.last = now
 	switch e := s.entries.byTOI[p.TOI]; {
 	case len(p.Payload) == 0:
@@ -80,7 +80,7 @@ func (s *session) push(p *lct.FLUTE, now time.Time) error {
 	return nil
 }
 
-func (s *session) hold(p lct.FLUTE) {
+func (s *fluteSession) hold(p lct.FLUTE) {
 	p.Payload, p.FTI = bytes.Clone(p.Payload), bytes.Clone(p.FTI)
 	s.held, s.heldBytes = append(s.held, p), s.heldBytes+len(p.Payload)
 	for len(s.held) > maxHeldPackets || s.heldBytes > maxHeldBytes {
@@ -103,7 +103,7 @@ func collect(set *assembly.Set[uint32], key uint32, p *lct.FLUTE, described lct.
 	}
 	// The last symbol may be padded.
 	data := p.Payload[:min(int64(len(p.Payload)), blocking.Length-offset)]
-	object, err := set.Add(key, &assembly.Piece{Offset: offset, Data: data, Length: blocking.Length, Patience: patience}, now)
+	object, err := set.Add(key, &assembly.Piece{Offset: offset, Data: data, Length: blocking.Length, Patience: carouselTimeout}, now)
 	if object == nil {
 		return nil, err
 	}
@@ -111,7 +111,7 @@ func collect(set *assembly.Set[uint32], key uint32, p *lct.FLUTE, described lct.
 }
 
 // addTable ignores Expires, in which real senders put Unix time.
-func (s *session) addTable(data []byte, encoding uint8, now time.Time) (err error) {
+func (s *fluteSession) addTable(data []byte, encoding uint8, now time.Time) (err error) {
 	if data, err = gz.Decode(fdtEncodings[encoding], data, xmldoc.MaxSize); err != nil {
 		return err
 	}
@@ -134,7 +134,7 @@ func (s *session) addTable(data []byte, encoding uint8, now time.Time) (err erro
 	return err
 }
 
-func (s *session) deliver(e *entry, sent []byte, now time.Time) error {
+func (s *fluteSession) deliver(e *fdtEntry, sent []byte, now time.Time) error {
 	data, err := gz.Decode(e.Encoding, sent, maxObjectSize)
 	if err == nil && e.MD5 != "" && !fdt.HasDigest(sent, e.MD5) && !fdt.HasDigest(data, e.MD5) {
 		s.objects.Forget(e.TOI)

@@ -44,7 +44,7 @@ type object struct {
 
 	// changed is by the gateway's clock, and shown is the state that was last announced.
 	changed   time.Time
-	shown     State
+	announced State
 	fromAlert bool
 }
 
@@ -99,7 +99,7 @@ func (o *object) apply(a *arrival, defaults *notif.Init) bool {
 // begin takes up a new version. One that brings only an action keeps the object that was loaded.
 func (o *object) begin(a *arrival, hasContent bool, defaults *notif.Init) {
 	if o.done = [len(o.done)]bool{}; o.stateAt(a.now) == absent {
-		*o = object{Message: a.Message, seen: a.now, shown: o.shown}
+		*o = object{Message: a.Message, seen: a.now, announced: o.announced}
 		o.takeDefaults(defaults)
 	} else if hasContent {
 		o.Message, o.loaded, o.removed = a.Message, a.now, time.Time{}

@@ -52,10 +52,10 @@ type Part struct {
 }
 
 // keys returns, in order, those of the objects that pass the user's filters.
-func (c *Center) keys() []key {
-	c.review()
-	keys := slices.SortedFunc(maps.Keys(c.objects), func(a, b key) int { return cmp.Or(cmp.Compare(a.kind, b.kind), cmp.Compare(a.id, b.id)) })
-	return slices.DeleteFunc(keys, func(k key) bool { return !c.preferences.accept(c.objects[k].Filters, c.inits[k.kind].Filters) })
+func (c *Center) keys() []messageKey {
+	c.announceChanges()
+	keys := slices.SortedFunc(maps.Keys(c.objects), func(a, b messageKey) int { return cmp.Or(cmp.Compare(a.kind, b.kind), cmp.Compare(a.id, b.id)) })
+	return slices.DeleteFunc(keys, func(k messageKey) bool { return !c.preferences.accept(c.objects[k].Filters, c.inits[k.kind].Filters) })
 }
 
 // List returns the notifications by type and id.
@@ -65,11 +65,11 @@ func (c *Center) List() []Notification {
 	list := []Notification{}
 	for _, k := range c.keys() {
 		o := c.objects[k]
-		if o.shown == absent {
+		if o.announced == absent {
 			continue
 		}
 		n := Notification{
-			Type: k.kind, MessageID: k.id, Version: uint8(o.Fields[notif.Version]), State: o.shown,
+			Type: k.kind, MessageID: k.id, Version: uint8(o.Fields[notif.Version]), State: o.announced,
 			Emergency: k.kind == Emergency, FromAlert: o.fromAlert, Expires: o.expires().UTC(),
 		}
 		if !o.launch.IsZero() {

@@ -102,8 +102,8 @@ func (c *Center) Query(form url.Values) (Response, error) {
 func (c *Center) retrieve(q query) (Response, error) {
 	var found []notif.Message
 	for _, k := range c.keys() {
-		if o := c.objects[k]; o.shown != absent && q.selects(o) {
-			found = append(found, o.restated())
+		if o := c.objects[k]; o.announced != absent && q.selects(o) {
+			found = append(found, o.asMessage())
 		}
 	}
 	if found == nil {
@@ -124,8 +124,8 @@ func (c *Center) messageList(q query) Response {
 	list := root.Add("ActualMessageList")
 	for _, k := range c.keys() {
 		// A device that has polled before must learn of a removal.
-		if o := c.objects[k]; q.selects(o) && (o.shown != absent || !o.removed.IsZero() && q.numbers["StartTime"] != nil) {
-			o.restated().Fill(list.Add("NotificationMessage").Set("size", sizeOf(o.Parts)).Add("NotificationMessageDescription"), "fdt:")
+		if o := c.objects[k]; q.selects(o) && (o.announced != absent || !o.removed.IsZero() && q.numbers["StartTime"] != nil) {
+			o.asMessage().Fill(list.Add("NotificationMessage").Set("size", sizeOf(o.Parts)).Add("NotificationMessageDescription"), "fdt:")
 		}
 	}
 	if !list.First("NotificationMessage").Exists() {
@@ -134,16 +134,16 @@ func (c *Center) messageList(q query) Response {
 	return Response{"application/vnd.dvb.notif-ia-msglist+xml", root.Document()}
 }
 
-// restated is the one message that brings a device to the object's state, whatever led there.
-func (o *object) restated() notif.Message {
+// asMessage is the one message that brings a device to the object's state, whatever led there.
+func (o *object) asMessage() notif.Message {
 	milliseconds := func(d time.Duration) uint32 { return uint32(min(max(d.Milliseconds(), 0), math.MaxUint32)) }
 	m := o.Message
 	m.Fields = notif.Fields{notif.Type: o.Fields[notif.Type], notif.ID: o.Fields[notif.ID], notif.Version: o.Fields[notif.Version], notif.Action: notif.ActionFetch}
 	switch {
-	case o.shown == absent:
+	case o.announced == absent:
 		m.Fields[notif.Action] = notif.ActionRemove
 		return m
-	case o.shown != Loaded:
+	case o.announced != Loaded:
 		m.Fields[notif.Action], m.Fields[notif.Launch], m.Fields[notif.Active] = notif.ActionLaunch, ntp.Seconds(o.launch), milliseconds(o.activeUntil().Sub(o.launch))
 	case !o.cancelled.IsZero():
 		m.Fields[notif.Action] = notif.ActionCancel

@@ -30,39 +30,39 @@ type Receiver struct {
 	faults *fault.Counter
 	clock  func() time.Time
 
-	// named holds the channels by what named them.
-	named    map[string][]notif.Channel
-	channels []notif.Channel
-	groups   []netip.AddrPort
-	sessions map[notif.Channel]*session
-	streams  map[notif.Channel]*stream
-	budget   assembly.Budget
-	found    bool
+	// channelsByOrigin holds the channels by what named them.
+	channelsByOrigin map[string][]notif.Channel
+	channels         []notif.Channel
+	groups           []netip.AddrPort
+	sessions         map[notif.Channel]*fluteSession
+	streams          map[notif.Channel]*rtpStream
+	budget           assembly.Budget
+	found            bool
 }
 
 // NewReceiver returns a receiver for the input that has the given clock.
 func (c *Center) NewReceiver(clock func() time.Time, faults *fault.Counter) *Receiver {
 	r := &Receiver{
 		center: c, faults: faults, clock: clock,
-		named: map[string][]notif.Channel{}, sessions: map[notif.Channel]*session{}, streams: map[notif.Channel]*stream{},
+		channelsByOrigin: map[string][]notif.Channel{}, sessions: map[notif.Channel]*fluteSession{}, streams: map[notif.Channel]*rtpStream{},
 	}
-	r.name("", append([]notif.Channel{{Dst: notif.Bootstrap, TSI: notif.AnyTSI}}, c.channels...))
+	r.setChannels("", append([]notif.Channel{{Dst: notif.Bootstrap, TSI: notif.AnyTSI}}, c.channels...))
 	return r
 }
 
-func (r *Receiver) name(source string, channels []notif.Channel) {
-	if r.named[source] == nil && len(r.named) >= maxChannels || slices.Equal(r.named[source], channels) {
+func (r *Receiver) setChannels(source string, channels []notif.Channel) {
+	if r.channelsByOrigin[source] == nil && len(r.channelsByOrigin) >= maxChannels || slices.Equal(r.channelsByOrigin[source], channels) {
 		return
 	}
-	r.named[source], r.channels, r.groups = channels, nil, nil
-	for _, source := range slices.Sorted(maps.Keys(r.named)) {
-		for _, c := range r.named[source][:min(len(r.named[source]), maxChannels-len(r.channels))] {
+	r.channelsByOrigin[source], r.channels, r.groups = channels, nil, nil
+	for _, source := range slices.Sorted(maps.Keys(r.channelsByOrigin)) {
+		for _, c := range r.channelsByOrigin[source][:min(len(r.channelsByOrigin[source]), maxChannels-len(r.channels))] {
 			if r.channels, r.groups = append(r.channels, c), append(r.groups, c.Dst); c.Control.IsValid() {
 				r.groups = append(r.groups, c.Control)
 			}
 		}
 	}
-	maps.DeleteFunc(r.streams, func(c notif.Channel, _ *stream) bool { return !slices.Contains(r.channels, c) })
+	maps.DeleteFunc(r.streams, func(c notif.Channel, _ *rtpStream) bool { return !slices.Contains(r.channels, c) })
 }
 
 // Groups returns the destinations that it wants.
@@ -80,7 +80,7 @@ func (r *Receiver) Push(d *udp.Datagram) bool {
 			continue
 		case c.ClockRate > 0:
 			if r.streams[c] == nil {
-				r.streams[c] = &stream{receiver: r, channel: c}
+				r.streams[c] = &rtpStream{receiver: r, channel: c}
 			}
 			r.count(r.streams[c].push(d))
 		case p.Parse(d.Payload) != nil || c.TSI != notif.AnyTSI && c.TSI != int64(p.TSI):
@@ -99,14 +99,14 @@ func (r *Receiver) pushFLUTE(c notif.Channel, p *lct.FLUTE, now time.Time) error
 		if len(r.sessions) == maxChannels {
 			return fmt.Errorf("the number of FLUTE sessions is %w of %d", assembly.ErrLimit, maxChannels)
 		}
-		r.sessions[c] = newSession(r, c)
+		r.sessions[c] = newFLUTESession(r, c)
 	}
 	return r.sessions[c].push(p, now)
 }
 
 // Tick lets time pass.
 func (r *Receiver) Tick(now time.Time) {
-	maps.DeleteFunc(r.sessions, func(_ notif.Channel, s *session) bool { return s.expire(now) })
+	maps.DeleteFunc(r.sessions, func(_ notif.Channel, s *fluteSession) bool { return s.expire(now) })
 }
 
 func (r *Receiver) count(err error) {
@@ -129,7 +129,7 @@ func (r *Receiver) addFile(from notif.Channel, file mime.File, entry xmldoc.Elem
 		return r.addContent(file, outerOf(entry), now, now, ntp.FromSeconds)
 	}
 	if err == nil {
-		r.name(fmt.Sprint(from, mime.BaseType(file.Type), file.Location), channels)
+		r.setChannels(fmt.Sprint(from, mime.BaseType(file.Type), file.Location), channels)
 	}
 	return err
 }

@@ -26,11 +26,11 @@ var payloadTypes = map[uint8]string{
 	notif.FormatReferring: notif.TypeContainer, notif.FormatContainer: notif.TypeContainer, notif.FormatAggregate: notif.TypeContainer,
 }
 
-// passed takes the place of a whole message between the fragments of another.
-var passed = &notif.Payload{Part: notif.Single}
+// singlePacketMarker takes the place of a whole message between the fragments of another.
+var singlePacketMarker = &notif.Payload{Part: notif.Single}
 
-// stream receives the notifications of one RTP stream (§6.2.2).
-type stream struct {
+// rtpStream receives the notifications of one RTP stream (§6.2.2).
+type rtpStream struct {
 	receiver *Receiver
 	channel  notif.Channel
 	report   rtp.SenderReport
@@ -41,7 +41,7 @@ type stream struct {
 	last   time.Time
 }
 
-func (s *stream) push(d *udp.Datagram) error {
+func (s *rtpStream) push(d *udp.Datagram) error {
 	if report, isReport := rtp.ParseSenderReport(d.Payload); isReport {
 		if s.report = report; report.Time.Sub(d.Time).Abs() > maxClockError {
 			s.report.Time = d.Time
@@ -63,12 +63,12 @@ func (s *stream) push(d *udp.Datagram) error {
 }
 
 // join returns a payload once all its fragments have come, in any order and between others (§6.2.2.4).
-func (s *stream) join(sequence uint16, p *notif.Payload, now time.Time) *notif.Payload {
+func (s *rtpStream) join(sequence uint16, p *notif.Payload, now time.Time) *notif.Payload {
 	if s.recent == nil || now.Sub(s.last) > fragmentTime || len(s.recent) >= maxFragments || s.bytes > maxObjectSize {
 		s.recent, s.bytes = map[uint16]*notif.Payload{}, 0
 	}
 	if s.last = now; p.Part == notif.Single {
-		s.recent[sequence] = passed
+		s.recent[sequence] = singlePacketMarker
 		return p
 	}
 	s.recent[sequence], s.bytes = p, s.bytes+len(p.Data)
@@ -101,7 +101,7 @@ func (s *stream) join(sequence uint16, p *notif.Payload, now time.Time) *notif.P
 	return &whole
 }
 
-func (s *stream) deliver(p *notif.Payload, packet *rtp.Packet, now time.Time) (err error) {
+func (s *rtpStream) deliver(p *notif.Payload, packet *rtp.Packet, now time.Time) (err error) {
 	if p.Compressed {
 		if p.Data, err = gz.Decode(s.receiver.center.compression(uint16(p.Fields[notif.Type]), p.Data), p.Data, maxObjectSize); err != nil {
 			return err

@@ -60,13 +60,13 @@ func (c *Catalog) trusts(f *cache.File) bool {
 	return f.Signature.State == signature.Verified || f.Signature.State != signature.Invalid && (c.Strict == nil || !c.Strict())
 }
 
-// signaled is what one service says about apps.
-type signaled struct {
+// appSignaling is what one service says about apps.
+type appSignaling struct {
 	entries []held.Entry
 	windows []held.Window
 }
 
-func signalingOf(s *media.Service) (out signaled) {
+func signalingOf(s *media.Service) (out appSignaling) {
 	// A service without these fragments has no apps.
 	out.entries, _ = held.Parse(s.Fragment(sls.KindHELD).Data)
 	out.windows, _ = held.ParseDWD(s.Fragment(sls.KindDWD).Data)
@@ -74,7 +74,7 @@ func signalingOf(s *media.Service) (out signaled) {
 }
 
 // contextsOf goes by the file's EFDT, or else by the package or channel that the HELD or DWD names.
-func (s signaled) contextsOf(f *cache.File) []string {
+func (s appSignaling) contextsOf(f *cache.File) []string {
 	contexts := slices.Clone(f.AppContexts)
 	for _, e := range s.entries {
 		if f.Package != "" && f.Package == e.Package {
@@ -97,9 +97,9 @@ func (s signaled) contextsOf(f *cache.File) []string {
 	return contexts
 }
 
-// members returns a test for the files of a context.
-func (c *Catalog) members(context Context) func(*cache.File) bool {
-	services := map[media.ServiceID]signaled{}
+// contextFilter returns a test for the files of a context.
+func (c *Catalog) contextFilter(context Context) func(*cache.File) bool {
+	services := map[media.ServiceID]appSignaling{}
 	for _, s := range c.Store.Services() {
 		if s.ID.BSID == context.BSID {
 			services[s.ID] = signalingOf(s)
@@ -112,7 +112,7 @@ func (c *Catalog) members(context Context) func(*cache.File) bool {
 
 // Find returns a file of a context.
 func (c *Catalog) Find(context Context, name string) (cache.File, bool) {
-	member := c.members(context)
+	member := c.contextFilter(context)
 	return c.Files.Find(name, func(f *cache.File) bool { return member(f) && c.trusts(f) })
 }
 
@@ -123,7 +123,7 @@ func (c *Catalog) List() (apps []App) {
 		members := map[string]func(*cache.File) bool{}
 		for _, e := range signaling.entries {
 			if members[e.Context] == nil {
-				members[e.Context] = c.members(Context{s.ID.BSID, e.Context})
+				members[e.Context] = c.contextFilter(Context{s.ID.BSID, e.Context})
 			}
 			app := App{Entry: e, Service: s.ID}
 			name, _ := SplitPage(e.Page)
@@ -191,7 +191,7 @@ func (c *Catalog) ClearCaches() (cleared bool) {
 	for _, s := range c.Store.Snapshots() {
 		for _, e := range signalingOf(s.Service).entries {
 			if !e.ClearBefore.IsZero() && !e.ClearBefore.After(s.Now) {
-				member := c.members(Context{s.ID.BSID, e.Context})
+				member := c.contextFilter(Context{s.ID.BSID, e.Context})
 				cleared = cmp.Or(c.Files.Remove(func(f *cache.File) bool { return f.Arrived.Before(e.ClearBefore) && member(f) }) > 0, cleared)
 			}
 		}

@@ -35,13 +35,13 @@ type Query struct {
 func (g *Guide) Airings(c *Channel, q Query) (airings []Airing) {
 	g.mu.Lock()
 	defer g.mu.Unlock()
-	slots, terms := g.slotsOf(c), strings.Fields(fold(q.Search))
-	for _, s := range slots[firstEndingAfter(slots, q.From):] {
+	timetable, terms := g.timetableOf(c), strings.Fields(fold(q.Search))
+	for _, s := range timetable[firstEndingAfter(timetable, q.From):] {
 		if !q.To.IsZero() && !s.Start.Before(q.To) || q.Limit > 0 && len(airings) == q.Limit {
 			break
 		}
-		airing := Airing{Channel: c, Start: s.Start, End: s.End, ContentID: s.Content, BSID: s.source.bsid}
-		content := s.source.fragments[fragmentKey{kind: sg.TypeContent, id: s.Content}]
+		airing := Airing{Channel: c, Start: s.Start, End: s.End, ContentID: s.Content, BSID: s.station.bsid}
+		content := s.station.fragments[fragmentKey{kind: sg.TypeContent, id: s.Content}]
 		if content != nil && (content.validAt(c.Now) || content.validAt(s.Start)) {
 			airing.Details = content.Details
 		}
@@ -96,7 +96,7 @@ func (g *Guide) References(c *Channel) (references []Reference) {
 	g.mu.Lock()
 	defer g.mu.Unlock()
 	for _, service := range c.fragments {
-		s := g.sources[service.record.BSID]
+		s := g.stations[service.record.BSID]
 		selected := map[*fragment]bool{service: true}
 		for schedule := range s.schedules[service.ID] {
 			selected[schedule] = true
@@ -113,7 +113,7 @@ func (g *Guide) References(c *Channel) (references []Reference) {
 func (g *Guide) Fragment(r Reference) []byte {
 	g.mu.Lock()
 	defer g.mu.Unlock()
-	if s := g.sources[r.BSID]; s != nil && s.fragments[fragmentKey{kind: r.Type, id: r.ID}] != nil {
+	if s := g.stations[r.BSID]; s != nil && s.fragments[fragmentKey{kind: r.Type, id: r.ID}] != nil {
 		return s.fragments[fragmentKey{kind: r.Type, id: r.ID}].record.XML
 	}
 	return nil

@@ -78,8 +78,8 @@ func (g *Guide) Channels(received []*media.Service) []Channel {
 
 func (g *Guide) described() []Channel {
 	byKey := map[string]Channel{}
-	for _, bsid := range slices.Sorted(maps.Keys(g.sources)) {
-		now, services := g.now(bsid), g.sources[bsid].services
+	for _, bsid := range slices.Sorted(maps.Keys(g.stations)) {
+		now, services := g.now(bsid), g.stations[bsid].services
 		for _, id := range slices.Sorted(maps.Keys(services)) {
 			f := services[id]
 			if !f.validAt(now) {
@@ -102,20 +102,20 @@ func (g *Guide) described() []Channel {
 	return slices.SortedFunc(maps.Values(byKey), func(a, b Channel) int { return cmp.Compare(a.ID, b.ID) })
 }
 
-// slot is an airing whose content is looked up when it is asked for.
-type slot struct {
+// scheduleEntry is an airing whose content is looked up when it is asked for.
+type scheduleEntry struct {
 	sg.Window
-	source *source
+	station *stationGuide
 }
 
-// slotsOf returns a channel's airings in order. Where schedules overlap, the later one wins.
-func (g *Guide) slotsOf(c *Channel) []slot {
-	if slots, cached := g.slots[c.key]; cached || len(c.fragments) == 0 {
-		return slots
+// timetableOf returns a channel's airings in order. Where schedules overlap, the later one wins.
+func (g *Guide) timetableOf(c *Channel) []scheduleEntry {
+	if timetable, cached := g.timetables[c.key]; cached || len(c.fragments) == 0 {
+		return timetable
 	}
 	var schedules []*fragment
 	for _, service := range c.fragments {
-		for f := range g.sources[service.record.BSID].schedules[service.ID] {
+		for f := range g.stations[service.record.BSID].schedules[service.ID] {
 			if f.validAt(c.Now) {
 				schedules = append(schedules, f)
 			}
@@ -124,22 +124,22 @@ func (g *Guide) slotsOf(c *Channel) []slot {
 	slices.SortFunc(schedules, func(a, b *fragment) int {
 		return cmp.Or(b.record.Modified.Compare(a.record.Modified), cmp.Compare(b.serial, a.serial))
 	})
-	var slots []slot
+	var timetable []scheduleEntry
 	for _, schedule := range schedules {
 		for _, w := range schedule.Windows {
-			if i := firstEndingAfter(slots, w.Start); i == len(slots) || !slots[i].Start.Before(w.End) {
-				slots = slices.Insert(slots, i, slot{w, g.sources[schedule.record.BSID]})
+			if i := firstEndingAfter(timetable, w.Start); i == len(timetable) || !timetable[i].Start.Before(w.End) {
+				timetable = slices.Insert(timetable, i, scheduleEntry{w, g.stations[schedule.record.BSID]})
 			}
 		}
 	}
 	// A guide that lies wholly in the past tells of a wrong clock, and is better than none.
-	if old := firstEndingAfter(slots, c.Now.Add(-history)); old < len(slots) {
-		slots = slots[old:]
+	if old := firstEndingAfter(timetable, c.Now.Add(-history)); old < len(timetable) {
+		timetable = timetable[old:]
 	}
-	g.slots[c.key] = slots
-	return slots
+	g.timetables[c.key] = timetable
+	return timetable
 }
 
-func firstEndingAfter(slots []slot, at time.Time) int {
-	return sort.Search(len(slots), func(i int) bool { return slots[i].End.After(at) })
+func firstEndingAfter(timetable []scheduleEntry, at time.Time) int {
+	return sort.Search(len(timetable), func(i int) bool { return timetable[i].End.After(at) })
 }

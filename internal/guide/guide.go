@@ -31,16 +31,16 @@ type Guide struct {
 	// now gives the time by the clock of a broadcast stream's input.
 	now func(bsid uint16) time.Time
 
-	mu      sync.Mutex
-	sources map[uint16]*source
-	bytes   int
-	serial  uint64
-	// slots holds each channel's airings, by its key, for as long as they are unchanged.
-	slots map[string][]slot
+	mu       sync.Mutex
+	stations map[uint16]*stationGuide
+	bytes    int
+	serial   uint64
+	// timetables holds each channel's airings, by its key, for as long as they are unchanged.
+	timetables map[string][]scheduleEntry
 }
 
-// source is the guide that one broadcast stream sends. Ids are unique only within it.
-type source struct {
+// stationGuide is the guide that one broadcast stream sends. Ids are unique only within it.
+type stationGuide struct {
 	bsid        uint16
 	fragments   map[fragmentKey]*fragment
 	services    map[string]*fragment
@@ -77,11 +77,11 @@ type fragment struct {
 
 // New loads the guide that db holds.
 func New(db *store.Database, now func(bsid uint16) time.Time) *Guide {
-	g := &Guide{db: db, now: now, sources: map[uint16]*source{}, slots: map[string][]slot{}}
+	g := &Guide{db: db, now: now, stations: map[uint16]*stationGuide{}, timetables: map[string][]scheduleEntry{}}
 	store.Load(db, store.TableGuide, func(key string, r *record) {
 		if strings.HasPrefix(key, descriptorPrefix) {
 			if d, err := sg.ParseDescriptor(r.XML); err == nil {
-				g.source(r.BSID).descriptors[d.ID] = &descriptor{d, *r}
+				g.station(r.BSID).descriptors[d.ID] = &descriptor{d, *r}
 			}
 		} else if f, err := sg.ParseFragment(r.XML); err == nil {
 			g.index(&fragment{Fragment: f, record: *r, seen: r.Modified})
@@ -90,14 +90,14 @@ func New(db *store.Database, now func(bsid uint16) time.Time) *Guide {
 	return g
 }
 
-func (g *Guide) source(bsid uint16) *source {
-	if g.sources[bsid] == nil {
-		g.sources[bsid] = &source{
+func (g *Guide) station(bsid uint16) *stationGuide {
+	if g.stations[bsid] == nil {
+		g.stations[bsid] = &stationGuide{
 			bsid: bsid, fragments: map[fragmentKey]*fragment{}, services: map[string]*fragment{},
 			schedules: map[string]map[*fragment]bool{}, descriptors: map[string]*descriptor{},
 		}
 	}
-	return g.sources[bsid]
+	return g.stations[bsid]
 }
 
 // ErrOtherFile reports a file that is neither an SGDD nor an SGDU, such as a logo.
@@ -140,7 +140,7 @@ func (g *Guide) addEntry(bsid uint16, entry sg.Entry, now time.Time) (bool, erro
 	}}
 	g.mu.Lock()
 	defer g.mu.Unlock()
-	s := g.heard(bsid, now)
+	s := g.noteHeard(bsid, now)
 	current := s.fragments[f.key()]
 	if current != nil && f.ValidFrom.After(now) && !current.ValidFrom.After(now) {
 		f.record.Upcoming = true
@@ -161,8 +161,8 @@ func (g *Guide) addEntry(bsid uint16, entry sg.Entry, now time.Time) (bool, erro
 	return true, nil
 }
 
-func (g *Guide) heard(bsid uint16, now time.Time) *source {
-	s := g.source(bsid)
+func (g *Guide) noteHeard(bsid uint16, now time.Time) *stationGuide {
+	s := g.station(bsid)
 	if s.since.IsZero() {
 		s.since = now
 	}
@@ -187,7 +187,7 @@ func (f *fragment) validAt(now time.Time) bool {
 }
 
 func (g *Guide) put(f *fragment) {
-	if old := g.source(f.record.BSID).fragments[f.key()]; old != nil {
+	if old := g.station(f.record.BSID).fragments[f.key()]; old != nil {
 		g.unindex(old)
 	}
 	g.index(f)
@@ -200,7 +200,7 @@ func (g *Guide) remove(f *fragment) {
 }
 
 func (g *Guide) index(f *fragment) {
-	s := g.source(f.record.BSID)
+	s := g.station(f.record.BSID)
 	g.serial++
 	f.serial, s.fragments[f.key()] = g.serial, f
 	g.bytes += len(f.record.XML) + fragmentOverhead
@@ -220,7 +220,7 @@ func (g *Guide) index(f *fragment) {
 }
 
 func (g *Guide) unindex(f *fragment) {
-	s := g.sources[f.record.BSID]
+	s := g.stations[f.record.BSID]
 	delete(s.fragments, f.key())
 	g.bytes -= len(f.record.XML) + fragmentOverhead
 	if s.services[f.ID] == f {
@@ -234,13 +234,13 @@ func (g *Guide) unindex(f *fragment) {
 	g.invalidate(s, f)
 }
 
-func (g *Guide) invalidate(s *source, f *fragment) {
+func (g *Guide) invalidate(s *stationGuide, f *fragment) {
 	if f.Type == sg.TypeService {
-		delete(g.slots, channelKey(f))
+		delete(g.timetables, channelKey(f))
 	}
 	for _, id := range f.Services {
 		if service := s.services[id]; service != nil && f.Type == sg.TypeSchedule {
-			delete(g.slots, channelKey(service))
+			delete(g.timetables, channelKey(service))
 		}
 	}
 }

@@ -118,7 +118,7 @@ func TestOldAiringsArePruned(t *testing.T) {
 	require.True(t, f.Tick())
 	f.Tick()
 	require.Equal(t, []string{"New"}, f.titles())
-	require.Len(t, f.sources[1].fragments, 3)
+	require.Len(t, f.stations[1].fragments, 3)
 }
 
 func TestLinking(t *testing.T) {

@@ -64,8 +64,8 @@ func (g *Guide) answer(q query) (descriptors [][]byte, entries []sg.Entry) {
 	} else if wanted == "" {
 		wanted = "sgdd sgdu"
 	}
-	for _, bsid := range slices.Sorted(maps.Keys(g.sources)) {
-		s := g.sources[bsid]
+	for _, bsid := range slices.Sorted(maps.Keys(g.stations)) {
+		s := g.stations[bsid]
 		matched, declared := q.selectDescriptors(s)
 		selected := q.selectFragments(s, declared, g.now(bsid))
 		for _, d := range matched {
@@ -99,7 +99,7 @@ func (d *descriptor) declaresAny(fragments map[*fragment]bool) bool {
 
 // allDescriptors adds one of our own for the fragments that no SGDD declares:
 // a station's may never arrive whole.
-func (s *source) allDescriptors() []*descriptor {
+func (s *stationGuide) allDescriptors() []*descriptor {
 	all := slices.SortedFunc(maps.Values(s.descriptors), func(a, b *descriptor) int { return strings.Compare(a.ID, b.ID) })
 	declared, undeclared := s.declared(), map[*fragment]bool{}
 	for _, f := range s.fragments {

@@ -45,7 +45,7 @@ func (q query) allowsTime(key string, passes func(time.Time) bool) bool {
 }
 
 // selectDescriptors also returns the ids that they declare, or nil if the query does not go by descriptors.
-func (q query) selectDescriptors(s *source) (matched []*descriptor, declared map[string]bool) {
+func (q query) selectDescriptors(s *stationGuide) (matched []*descriptor, declared map[string]bool) {
 	if !q.hasAny(descriptorKeys...) {
 		return s.allDescriptors(), nil
 	}
@@ -62,20 +62,20 @@ func (q query) allowsGroup(g *sg.Group) bool {
 	return q.allows("tgc-start", g.Start) && q.allows("tgc-end", g.End) && q.allows("ggc", g.Genre) && q.allows("srvc", g.Service)
 }
 
-func (q query) selectFragments(s *source, declared map[string]bool, now time.Time) map[*fragment]bool {
+func (q query) selectFragments(s *stationGuide, declared map[string]bool, now time.Time) map[*fragment]bool {
 	selected := s.where(func(f *fragment) bool { return (declared == nil || declared[f.ID]) && q.allows("fragmentID", f.ID) })
 	narrow := func(keep map[*fragment]bool) {
 		maps.DeleteFunc(selected, func(f *fragment, _ bool) bool { return !keep[f] })
 	}
 	if q.hasAny("globalServiceID", "serviceType") {
-		narrow(s.around(s.where(q.allowsService), q.is("all")))
+		narrow(s.withReferrers(s.where(q.allowsService), q.is("all")))
 	}
 	if q.hasAny("globalContentID") {
-		narrow(s.around(s.where(func(f *fragment) bool { return f.Type == sg.TypeContent && q.allows("globalContentID", f.GlobalID) }), true))
+		narrow(s.withReferrers(s.where(func(f *fragment) bool { return f.Type == sg.TypeContent && q.allows("globalContentID", f.GlobalID) }), true))
 	}
 	if q.hasAny("genre") {
 		ofGenre := s.where(q.allowsGenres)
-		associated := s.around(ofGenre, true)
+		associated := s.withReferrers(ofGenre, true)
 		s.addServices(associated)
 		narrow(associated)
 	}
@@ -108,7 +108,7 @@ func (q query) allowsFragment(f *fragment, now time.Time) bool {
 		q.allowsTime("modified-since", func(t time.Time) bool { return f.record.Modified.After(t) })
 }
 
-func (s *source) where(match func(*fragment) bool) map[*fragment]bool {
+func (s *stationGuide) where(match func(*fragment) bool) map[*fragment]bool {
 	found := map[*fragment]bool{}
 	for _, f := range s.fragments {
 		if match(f) {
@@ -118,8 +118,8 @@ func (s *source) where(match func(*fragment) bool) map[*fragment]bool {
 	return found
 }
 
-// around returns some fragments with the Content, and perhaps the Schedules, that refer to them.
-func (s *source) around(core map[*fragment]bool, schedules bool) map[*fragment]bool {
+// withReferrers returns some fragments with the Content, and perhaps the Schedules, that refer to them.
+func (s *stationGuide) withReferrers(core map[*fragment]bool, schedules bool) map[*fragment]bool {
 	return s.where(func(f *fragment) bool {
 		if core[f] || f.Type == sg.TypeSchedule && !schedules {
 			return core[f]
@@ -129,7 +129,7 @@ func (s *source) around(core map[*fragment]bool, schedules bool) map[*fragment]b
 }
 
 // referencesOf has nil for each reference that does not resolve.
-func (s *source) referencesOf(f *fragment) (referred []*fragment) {
+func (s *stationGuide) referencesOf(f *fragment) (referred []*fragment) {
 	for _, id := range f.Services {
 		referred = append(referred, s.services[id])
 	}
@@ -139,7 +139,7 @@ func (s *source) referencesOf(f *fragment) (referred []*fragment) {
 	return referred
 }
 
-func (s *source) addServices(selected map[*fragment]bool) {
+func (s *stationGuide) addServices(selected map[*fragment]bool) {
 	for _, f := range inOrder(selected) {
 		for _, id := range f.Services {
 			if service := s.services[id]; service != nil {
@@ -149,7 +149,7 @@ func (s *source) addServices(selected map[*fragment]bool) {
 	}
 }
 
-func (s *source) resolveReferences(selected map[*fragment]bool) {
+func (s *stationGuide) resolveReferences(selected map[*fragment]bool) {
 	for _, f := range inOrder(selected) {
 		for _, referred := range s.referencesOf(f) {
 			if referred != nil {
@@ -161,7 +161,7 @@ func (s *source) resolveReferences(selected map[*fragment]bool) {
 }
 
 // dropDangling relies on the order: Content goes before the Schedules that refer to it.
-func (s *source) dropDangling(selected map[*fragment]bool) {
+func (s *stationGuide) dropDangling(selected map[*fragment]bool) {
 	for _, f := range inOrder(selected) {
 		if slices.ContainsFunc(s.referencesOf(f), func(referred *fragment) bool { return !selected[referred] }) {
 			delete(selected, f)

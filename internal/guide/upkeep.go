@@ -38,7 +38,7 @@ func (g *Guide) addDescriptor(bsid uint16, data []byte, now time.Time) (bool, er
 	}
 	g.mu.Lock()
 	defer g.mu.Unlock()
-	s := g.heard(bsid, now)
+	s := g.noteHeard(bsid, now)
 	previous := s.descriptors[parsed.ID]
 	switch {
 	case previous == nil && len(s.descriptors) >= maxDescriptors:
@@ -61,7 +61,7 @@ func (g *Guide) addDescriptor(bsid uint16, data []byte, now time.Time) (bool, er
 	return true, nil
 }
 
-func (s *source) declared() map[string]bool {
+func (s *stationGuide) declared() map[string]bool {
 	ids := map[string]bool{}
 	for _, d := range s.descriptors {
 		d.declare(ids, func(*sg.Group) bool { return true })
@@ -86,8 +86,8 @@ func (d *descriptor) declare(ids map[string]bool, match func(*sg.Group) bool) (m
 func (g *Guide) Tick() (changed bool) {
 	g.mu.Lock()
 	defer g.mu.Unlock()
-	clear(g.slots)
-	for _, s := range g.sources {
+	clear(g.timetables)
+	for _, s := range g.stations {
 		if s.since.IsZero() {
 			continue
 		}
@@ -115,7 +115,7 @@ func (g *Guide) Tick() (changed bool) {
 	return changed
 }
 
-func (s *source) isObsolete(f *fragment, aired map[string]bool, now time.Time) bool {
+func (s *stationGuide) isObsolete(f *fragment, aired map[string]bool, now time.Time) bool {
 	if !f.ValidTo.IsZero() && f.ValidTo.Before(now) {
 		return true
 	}

@@ -57,13 +57,13 @@ func newGuideService() *guideService {
 
 func (g *guideService) entry() lls.Service { return g.listing }
 
-func (g *guideService) transmit(second int64) []flow {
+func (g *guideService) transmit(second int64) []packetFlow {
 	if block := second / blockSeconds; block != g.block {
 		g.block, g.carousel = block, g.compose(block)
 	}
 	stsid := sls.STSID{Channels: []sls.Channel{g.carousel.channel()}}
 	signaling := signalingPackets([]sls.Fragment{sls.NewFragment(sls.KindSTSID, uint32(g.block), stsid.Marshal())}, uint8(g.block))
-	return []flow{{g.listing.Signaling.Dst, slices.Concat(signaling, g.carousel.packets(second))}}
+	return []packetFlow{{g.listing.Signaling.Dst, slices.Concat(signaling, g.carousel.packets(second))}}
 }
 
 func (g *guideService) rolling(block int64) carousel {

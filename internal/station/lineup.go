@@ -37,8 +37,8 @@ func lineup() []service {
 // listedService is only an entry in the SLT.
 type listedService lls.Service
 
-func (l listedService) entry() lls.Service  { return lls.Service(l) }
-func (listedService) transmit(int64) []flow { return nil }
+func (l listedService) entry() lls.Service        { return lls.Service(l) }
+func (listedService) transmit(int64) []packetFlow { return nil }
 
 func newEntry(id, major uint16, name string, protocol lls.Protocol) lls.Service {
 	group := netip.AddrFrom4([4]byte{239, 255, 30, byte(id)})

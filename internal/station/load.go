@@ -26,9 +26,9 @@ func Load(protocol lls.Protocol, channels, bitrate int, segmentSeconds int64) (l
 		listing := newEntry(i+1, i+2, fmt.Sprint("Load", i+1), protocol)
 		tracks := []*track{padded(clipTrack("video", "", "pattern"), bitrate), clipTrack("audio-en", "en", "rising")}
 		if protocol == lls.ProtocolMMTP {
-			lineup = append(lineup, slowed(&mmtpService{listing: listing, tracks: tracks, sequences: map[uint16]uint32{}, moofFirst: true}, tracks, segmentSeconds))
+			lineup = append(lineup, withLongSegments(&mmtpService{listing: listing, tracks: tracks, sequences: map[uint16]uint32{}, moofFirst: true}, tracks, segmentSeconds))
 		} else {
-			lineup = append(lineup, slowed(&routeService{listing: listing, shows: [][]*track{tracks}}, tracks, segmentSeconds))
+			lineup = append(lineup, withLongSegments(&routeService{listing: listing, shows: [][]*track{tracks}}, tracks, segmentSeconds))
 		}
 	}
 	return lineup
@@ -70,14 +70,14 @@ func padded(t *track, bitrate int) *track {
 	return t
 }
 
-// slowService sends segments of several seconds, each spread over that time.
-type slowService struct {
+// longSegmentService sends segments of several seconds, each spread over that time.
+type longSegmentService struct {
 	service
 	seconds int64
-	flows   []flow
+	flows   []packetFlow
 }
 
-func slowed(s service, tracks []*track, seconds int64) service {
+func withLongSegments(s service, tracks []*track, seconds int64) service {
 	for _, t := range tracks {
 		short := t.samples
 		t.samples = func(number int64) (start uint64, samples []bmff.Sample) {
@@ -89,17 +89,17 @@ func slowed(s service, tracks []*track, seconds int64) service {
 			return start, samples
 		}
 	}
-	return &slowService{service: s, seconds: seconds}
+	return &longSegmentService{service: s, seconds: seconds}
 }
 
-func (s *slowService) transmit(second int64) (share []flow) {
+func (s *longSegmentService) transmit(second int64) (share []packetFlow) {
 	part := second % s.seconds
 	if part == 0 {
 		s.flows = s.service.transmit(second / s.seconds)
 	}
 	for _, f := range s.flows {
 		cut := func(part int64) int64 { return (int64(len(f.packets))*part + s.seconds - 1) / s.seconds }
-		share = append(share, flow{f.dst, f.packets[cut(part):cut(part+1)]})
+		share = append(share, packetFlow{f.dst, f.packets[cut(part):cut(part+1)]})
 	}
 	return share
 }

@@ -28,8 +28,8 @@ type mmtpService struct {
 
 func (m *mmtpService) entry() lls.Service { return m.listing }
 
-func (m *mmtpService) transmit(second int64) []flow {
-	flows := []flow{m.packets(second, 0, mmt.TypeSignaling, messagePayloads(slices.Concat(m.signaling(), m.eventSignaling(second))...))}
+func (m *mmtpService) transmit(second int64) []packetFlow {
+	flows := []packetFlow{m.packets(second, 0, mmt.TypeSignaling, messagePayloads(slices.Concat(m.signaling(), m.eventSignaling(second))...))}
 	for i, t := range m.tracks {
 		fragment := t.fragment(second)
 		if message := inbandEvent(second); message != nil && m.events && i == 0 {
@@ -92,8 +92,8 @@ func (m *mmtpService) content(kind mmt.ContentType, version uint8, data []byte) 
 	return (&mmt.Content{ServiceID: m.listing.ID, Type: kind, Version: version, Data: data}).Marshal()
 }
 
-func (m *mmtpService) packets(second int64, id uint16, payloadType uint8, payloads [][]byte) flow {
-	f := flow{dst: m.listing.Signaling.Dst}
+func (m *mmtpService) packets(second int64, id uint16, payloadType uint8, payloads [][]byte) packetFlow {
+	f := packetFlow{dst: m.listing.Signaling.Dst}
 	for _, payload := range payloads {
 		p := mmt.Packet{Type: payloadType, ID: id, Sequence: m.sequences[id], Payload: payload}
 		f.packets = append(f.packets, p.Marshal(ntp.Seconds(time.Unix(second, 0))<<16))

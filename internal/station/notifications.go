@@ -31,7 +31,7 @@ var (
 )
 
 // notifications returns the DVB flows of one second (ETSI TS 102 832).
-func notifications(start, second int64) []flow {
+func notifications(start, second int64) []packetFlow {
 	if (second-start)%carouselSeconds != 0 {
 		return nil
 	}
@@ -39,7 +39,7 @@ func notifications(start, second int64) []flow {
 	began, version := start+round*roundSeconds, uint32(round%256)
 	overFLUTE := notice(1, version, "This notification came over FLUTE.")
 	overFLUTE.Fields[notif.Launch] = ntp.Seconds(time.Unix(began+fluteLaunch, 0))
-	return append([]flow{
+	return append([]packetFlow{
 		fluteFlow(notif.Channel{Dst: notif.Bootstrap, TSI: 1}, 0, nil, mime.File{Location: "access", Type: notif.TypeAccess, Data: notif.MarshalAccess(sourceAddress, fluteChannel)}),
 		fluteFlow(fluteChannel, version, &overFLUTE.Description,
 			mime.File{Location: "init.xml", Type: notif.TypeInit, Data: notif.MarshalTimers(noticeType, 10*time.Second, roundSeconds*time.Second)},
@@ -56,9 +56,9 @@ func notice(id, version uint32, text string) notif.Message {
 }
 
 // fluteFlow sends files behind their FDT, which has the description for the last.
-func fluteFlow(c notif.Channel, version uint32, description *notif.Description, files ...mime.File) flow {
+func fluteFlow(c notif.Channel, version uint32, description *notif.Description, files ...mime.File) packetFlow {
 	const symbolSize, blockSymbols, gzipped = 500, 2, 3
-	table, f := xmldoc.New("FDT-Instance", fdt.Namespace).Set("xmlns:notif", notif.NamespaceFDT).Set("Expires", uint32(math.MaxUint32)), flow{dst: c.Dst}
+	table, f := xmldoc.New("FDT-Instance", fdt.Namespace).Set("xmlns:notif", notif.NamespaceFDT).Set("Expires", uint32(math.MaxUint32)), packetFlow{dst: c.Dst}
 	p := lct.FLUTE{Packet: lct.Packet{TSI: uint32(c.TSI)}, Instance: version, Encoding: gzipped}
 	for i, file := range files {
 		p.TOI = version*uint32(len(files)) + uint32(i) + 1
@@ -73,9 +73,9 @@ func fluteFlow(c notif.Channel, version uint32, description *notif.Description, 
 }
 
 // rtpFlows sends a message gzipped and in two fragments, and a sender report.
-func rtpFlows(m notif.Message, second, launch int64) []flow {
+func rtpFlows(m notif.Message, second, launch int64) []packetFlow {
 	const ssrc = 0x30003000
-	data, f := gz.Deflate(mime.MarshalPackage(notif.Pack(m))), flow{dst: rtpStream}
+	data, f := gz.Deflate(mime.MarshalPackage(notif.Pack(m))), packetFlow{dst: rtpStream}
 	m.Fields[notif.Launch] = uint32(launch * noticeRate)
 	for i, part := range []notif.Payload{{Part: notif.First, Data: data[:len(data)/2]}, {Part: notif.Last, Data: data[len(data)/2:]}} {
 		part.Description, part.Format, part.Compressed = m.Description, notif.FormatContainer, true
@@ -83,5 +83,5 @@ func rtpFlows(m notif.Message, second, launch int64) []flow {
 		f.packets = append(f.packets, p.Marshal())
 	}
 	report := rtp.SenderReport{SSRC: ssrc, Time: time.Unix(second, 0), Timestamp: uint32(second * noticeRate)}
-	return []flow{{netip.AddrPortFrom(rtpStream.Addr(), rtpStream.Port()+1), [][]byte{report.Marshal()}}, f}
+	return []packetFlow{{netip.AddrPortFrom(rtpStream.Addr(), rtpStream.Port()+1), [][]byte{report.Marshal()}}, f}
 }

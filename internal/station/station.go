@@ -51,11 +51,11 @@ type Station struct {
 type service interface {
 	entry() lls.Service
 	// transmit returns the flows of one second, which carry the media of that second.
-	transmit(second int64) []flow
+	transmit(second int64) []packetFlow
 }
 
-// flow is packets that are sent in order, spread evenly over a second.
-type flow struct {
+// packetFlow is packets that are sent in order, spread evenly over a second.
+type packetFlow struct {
 	dst     netip.AddrPort
 	packets [][]byte
 }
@@ -92,7 +92,7 @@ func (s *Station) Read(p []byte) (int, error) {
 
 // NextSecond returns the signal as datagrams, in place of Read.
 func (s *Station) NextSecond() []udp.Datagram {
-	flows := []flow{s.tables()}
+	flows := []packetFlow{s.tables()}
 	for _, service := range s.services {
 		flows = append(flows, service.transmit(s.second)...)
 	}
@@ -113,7 +113,7 @@ func (s *Station) NextSecond() []udp.Datagram {
 	return datagrams
 }
 
-func (s *Station) tables() flow {
+func (s *Station) tables() packetFlow {
 	slt := lls.SLT{BSIDs: []uint16{cmp.Or(s.options.BSID, BSID)}}
 	for _, service := range s.services {
 		slt.Services = append(slt.Services, service.entry())
@@ -122,7 +122,7 @@ func (s *Station) tables() flow {
 	if alert := testAlert(s.options.Start.Unix(), s.second); alert != nil {
 		tables = append(tables, table(lls.TableAEAT, uint8(alert.Effective.Unix()/alertInterval), aeat.Marshal(*alert)))
 	}
-	return flow{lls.Address, tables}
+	return packetFlow{lls.Address, tables}
 }
 
 func table(id lls.TableID, version uint8, document []byte) []byte {

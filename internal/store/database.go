@@ -68,7 +68,7 @@ func OpenDatabase(dir string, log *slog.Logger) (*Database, error) {
 	if err = d.openForWriting(); err == nil {
 		return d, nil
 	}
-	for _, mode := range []string{readOnly, frozen} {
+	for _, mode := range []string{readOnly, immutable} {
 		if d.db == nil && !errors.Is(err, errNewerDatabase) {
 			var readErr error
 			if d.db, readErr = openSQL(d.path, mode); errors.Is(readErr, errNewerDatabase) {
@@ -79,7 +79,7 @@ func OpenDatabase(dir string, log *slog.Logger) (*Database, error) {
 	if errors.Is(err, errNewerDatabase) {
 		return nil, fmt.Errorf("%s: %w", d.path, err)
 	}
-	d.report(err)
+	d.setProblem(err)
 	return d, nil
 }
 
@@ -123,7 +123,7 @@ func (d *Database) Problem() string {
 	return d.notice
 }
 
-func (d *Database) report(problem error) {
+func (d *Database) setProblem(problem error) {
 	d.mu.Lock()
 	defer d.mu.Unlock()
 	if problem != nil && d.problem == nil {
@@ -139,7 +139,7 @@ func (d *Database) Put(table Table, key string, value any) {
 		err = d.PutBytes(table, key, data)
 	}
 	if err != nil && d.path != "" {
-		d.report(err)
+		d.setProblem(err)
 	}
 }
 
@@ -193,7 +193,7 @@ func Load[T any](d *Database, table Table, take func(key string, value *T)) {
 	}
 	rows, err := d.db.QueryContext(context.Background(), "SELECT key, value FROM "+string(table)+" ORDER BY key")
 	if err != nil {
-		d.report(err)
+		d.setProblem(err)
 		return
 	}
 	defer rows.Close()
@@ -208,7 +208,7 @@ func Load[T any](d *Database, table Table, take func(key string, value *T)) {
 		take(key, value)
 	}
 	if err := rows.Err(); err != nil {
-		d.report(err)
+		d.setProblem(err)
 	}
 }
 
@@ -242,7 +242,7 @@ func (d *Database) Flush() (err error) {
 	if err == nil {
 		err = d.write(context.Background(), batch)
 	}
-	if d.report(err); err != nil {
+	if d.setProblem(err); err != nil {
 		return err
 	}
 	d.mu.Lock()

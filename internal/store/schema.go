@@ -66,8 +66,8 @@ func openSQL(path, mode string) (*sql.DB, error) {
 const (
 	readWrite = "mode=rwc&_pragma=journal_size_limit(4194304)"
 	readOnly  = "mode=ro"
-	// frozen needs no shared-memory file, which a read-only disk cannot give.
-	frozen = "immutable=1"
+	// immutable needs no shared-memory file, which a read-only disk cannot give.
+	immutable = "immutable=1"
 )
 
 func prepare(ctx context.Context, db *sql.DB, writable bool) error {

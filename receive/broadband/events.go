@@ -14,7 +14,7 @@ import (
 const subprotocol = "EventNotify"
 
 // followEvents holds the Dynamic Event WebSocket open while somebody watches (A/337 §5.5).
-func (f *follower) followEvents(ctx context.Context) {
+func (f *serviceFetcher) followEvents(ctx context.Context) {
 	if f.aei != nil {
 		f.count(ctx, f.addAEI(f.aei))
 		f.aei = nil
@@ -30,7 +30,7 @@ func (f *follower) followEvents(ctx context.Context) {
 	}
 }
 
-func (f *follower) listen(ctx context.Context, address string) {
+func (f *serviceFetcher) listen(ctx context.Context, address string) {
 	for waited := error(nil); waited == nil; waited = clock.Sleep(ctx, f.Clock, retryInterval) {
 		f.count(ctx, f.Client.Listen(ctx, address, subprotocol, func(frame []byte) {
 			select {
@@ -41,7 +41,7 @@ func (f *follower) listen(ctx context.Context, address string) {
 	}
 }
 
-func (f *follower) addNotification(data []byte) error {
+func (f *serviceFetcher) addNotification(data []byte) error {
 	frame, err := event.ParseNotification(data)
 	if err != nil || frame.Action != event.ActionNotify || frame.ServiceID != f.id.Service {
 		return err
@@ -61,7 +61,7 @@ func (f *follower) addNotification(data []byte) error {
 	return nil
 }
 
-func (f *follower) addAEI(document []byte) error {
+func (f *serviceFetcher) addAEI(document []byte) error {
 	aei, err := event.ParseAEI(document)
 	if err == nil {
 		for _, stream := range aei.Streams {

@@ -29,8 +29,8 @@ const (
 	maxQueuedEvents        = 64
 )
 
-// follower fetches for one service. Only its guide and its WebSocket have goroutines of their own.
-type follower struct {
+// serviceFetcher fetches for one service. Only its guide and its WebSocket have goroutines of their own.
+type serviceFetcher struct {
 	*manager
 	id      media.ServiceID
 	service *cache.Service
@@ -48,11 +48,11 @@ type follower struct {
 	media         mediaState
 }
 
-func newFollower(m *manager, id media.ServiceID, service *cache.Service) *follower {
-	return &follower{manager: m, id: id, service: service, sink: m.NewSink(), notifications: make(chan []byte, maxQueuedEvents)}
+func newServiceFetcher(m *manager, id media.ServiceID, service *cache.Service) *serviceFetcher {
+	return &serviceFetcher{manager: m, id: id, service: service, sink: m.NewSink(), notifications: make(chan []byte, maxQueuedEvents)}
 }
 
-func (f *follower) run(ctx context.Context) {
+func (f *serviceFetcher) run(ctx context.Context) {
 	defer f.sink.RemoveService(f.id)
 	for timer := f.Clock.After(0); ; {
 		select {
@@ -67,12 +67,12 @@ func (f *follower) run(ctx context.Context) {
 	}
 }
 
-func (f *follower) step(ctx context.Context) {
+func (f *serviceFetcher) step(ctx context.Context) {
 	f.aired = f.service.Aired()
 	if f.needsSignaling() {
 		f.count(ctx, f.fetchSignaling(ctx))
 	}
-	f.plan()
+	f.chooseRepresentations()
 	described := media.Service{ID: f.id, Entry: f.aired.Entry, Fragments: f.fetched.Current}
 	if len(f.media.choices) > 0 {
 		described.Stage = media.StageBroadband
@@ -85,13 +85,13 @@ func (f *follower) step(ctx context.Context) {
 	f.fetchMedia(ctx)
 }
 
-func (f *follower) count(ctx context.Context, err error) {
+func (f *serviceFetcher) count(ctx context.Context, err error) {
 	if err != nil && ctx.Err() == nil && !errors.Is(err, fetch.ErrOff) {
 		f.Fault(fault.Broadband, err)
 	}
 }
 
-func (f *follower) url(kind uint8) string {
+func (f *serviceFetcher) url(kind uint8) string {
 	for _, u := range f.aired.Entry.URLs {
 		if u.Type == kind {
 			return u.URL
@@ -101,7 +101,7 @@ func (f *follower) url(kind uint8) string {
 }
 
 // fragment prefers what is on the air, for as long as the air is there.
-func (f *follower) fragment(kind sls.Kind) sls.Fragment {
+func (f *serviceFetcher) fragment(kind sls.Kind) sls.Fragment {
 	fetched, ok := f.fetched.Get(kind)
 	if aired := f.aired.Fragment(kind); !ok || aired.Data != nil && !f.aired.Lost {
 		return aired
@@ -109,7 +109,7 @@ func (f *follower) fragment(kind sls.Kind) sls.Fragment {
 	return fetched
 }
 
-func (f *follower) needsSignaling() bool {
+func (f *serviceFetcher) needsSignaling() bool {
 	for _, due := range f.fetched.Due(f.aired.Now) {
 		f.fetched.Add(due, f.aired.Now)
 	}
@@ -121,7 +121,7 @@ func (f *follower) needsSignaling() bool {
 	return offAir && f.url(lls.URLSignaling) != "" && !now.Before(due) && now.Sub(f.askedAt) >= minRefresh
 }
 
-func (f *follower) fetchSignaling(ctx context.Context) error {
+func (f *serviceFetcher) fetchSignaling(ctx context.Context) error {
 	address := cmp.Or(f.nextURL, f.url(lls.URLSignaling))
 	f.askedAt, f.nextURL = f.Clock.Now(), ""
 	f.dueAt = f.askedAt.Add(retryInterval)
@@ -154,7 +154,7 @@ func (f *follower) fetchSignaling(ctx context.Context) error {
 }
 
 // fetchGuide asks for everything, which comes as an SGResponse and then an SGDU (A/332 §5.5.2).
-func (f *follower) fetchGuide(ctx context.Context, address string) {
+func (f *serviceFetcher) fetchGuide(ctx context.Context, address string) {
 	response, err := f.Client.Post(ctx, address, url.Values{"type": {"sgdu"}, "all": {"true"}})
 	if f.count(ctx, err); err != nil {
 		f.retryGuide(fmt.Sprint(f.id.BSID, address))

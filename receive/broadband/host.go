@@ -11,7 +11,7 @@ import (
 // The follower is the delivery.Output of the code that turns DASH objects into segments.
 
 // AddSegment puts a segment in the place of the track that it stands in for.
-func (f *follower) AddSegment(s *media.Segment) {
+func (f *serviceFetcher) AddSegment(s *media.Segment) {
 	period := *s.Period
 	period.Tracks = nil
 	for i := range f.media.choices {
@@ -19,7 +19,7 @@ func (f *follower) AddSegment(s *media.Segment) {
 		if c.period.ID != period.ID {
 			continue
 		}
-		track, _ := f.role(c)
+		track, _ := f.trackOf(c)
 		period.Tracks = append(period.Tracks, media.TrackRef{ID: track, Kind: media.KindOf(c.representation.Type)})
 		if c.representation.ID != s.Track.ID {
 			continue
@@ -34,10 +34,10 @@ func (f *follower) AddSegment(s *media.Segment) {
 	f.sink.AddSegment(f.id, s)
 }
 
-func (f *follower) AddEvent(e *media.Event) { f.sink.AddEvent(f.id, e) }
+func (f *serviceFetcher) AddEvent(e *media.Event) { f.sink.AddEvent(f.id, e) }
 
-func (f *follower) Fault(reason fault.Reason, detail error) {
+func (f *serviceFetcher) Fault(reason fault.Reason, detail error) {
 	f.Faults.Add(f.id.String(), reason, detail)
 }
 
-func (f *follower) Budget() *assembly.Budget { return &f.media.budget }
+func (f *serviceFetcher) Budget() *assembly.Budget { return &f.media.budget }

@@ -21,7 +21,7 @@ const (
 	stepInterval  = 250 * time.Millisecond
 	guideInterval = time.Hour
 	retryInterval = 30 * time.Second
-	maxFollowers  = 64
+	maxFetchers   = 64
 )
 
 // Config is what Run works with.
@@ -39,8 +39,8 @@ type Config struct {
 
 type manager struct {
 	Config
-	running   sync.WaitGroup
-	followers map[media.ServiceID]context.CancelFunc
+	running  sync.WaitGroup
+	fetchers map[media.ServiceID]context.CancelFunc
 
 	mu     sync.Mutex
 	guides map[string]time.Time // when each is due
@@ -48,7 +48,7 @@ type manager struct {
 
 // Run follows the services that have something on the internet, until ctx ends.
 func Run(ctx context.Context, config Config) {
-	m := &manager{Config: config, followers: map[media.ServiceID]context.CancelFunc{}, guides: map[string]time.Time{}}
+	m := &manager{Config: config, fetchers: map[media.ServiceID]context.CancelFunc{}, guides: map[string]time.Time{}}
 	defer m.running.Wait()
 	clock.Every(ctx, m.Clock, time.Second, func() { m.review(ctx) })
 }
@@ -62,17 +62,17 @@ func (m *manager) review(ctx context.Context) {
 			}
 		}
 	}
-	for id, stop := range m.followers {
+	for id, stop := range m.fetchers {
 		if wanted[id] == nil {
 			stop()
-			delete(m.followers, id)
+			delete(m.fetchers, id)
 		}
 	}
 	for id, service := range wanted {
-		if m.followers[id] == nil && service != nil && len(m.followers) < maxFollowers {
+		if m.fetchers[id] == nil && service != nil && len(m.fetchers) < maxFetchers {
 			following, stop := context.WithCancel(ctx)
-			m.followers[id] = stop
-			m.running.Go(func() { newFollower(m, id, service).run(following) })
+			m.fetchers[id] = stop
+			m.running.Go(func() { newServiceFetcher(m, id, service).run(following) })
 		}
 	}
 }
@@ -83,7 +83,7 @@ func (m *manager) claimGuide(key string) bool {
 	defer m.mu.Unlock()
 	now := m.Clock.Now()
 	maps.DeleteFunc(m.guides, func(_ string, due time.Time) bool { return now.After(due) })
-	if _, claimed := m.guides[key]; claimed || len(m.guides) >= maxFollowers {
+	if _, claimed := m.guides[key]; claimed || len(m.guides) >= maxFetchers {
 		return false
 	}
 	m.guides[key] = now.Add(guideInterval)

@@ -31,10 +31,10 @@ type mediaState struct {
 	// simulcasts is from an MMTP service's USBD.
 	simulcasts map[string]string
 
-	// streams is nil while nobody watches.
-	streams *route.Fetched
-	budget  assembly.Budget
-	tracks  map[string]*progress
+	// segmenter is nil while nobody watches.
+	segmenter *route.Fetched
+	budget    assembly.Budget
+	tracks    map[string]*progress
 }
 
 // choice is the Representation to fetch of one AdaptationSet.
@@ -53,8 +53,8 @@ type progress struct {
 	retryAt time.Time
 }
 
-// plan chooses anew when signaling has changed.
-func (f *follower) plan() {
+// chooseRepresentations chooses anew when signaling has changed.
+func (f *serviceFetcher) chooseRepresentations() {
 	m := &f.media
 	documents := [3][]byte{f.fragment(sls.KindMPD).Data, f.fragment(sls.KindUSBD).Data, f.fragment(sls.KindSTSID).Data}
 	if slices.EqualFunc(documents[:], m.planned[:], bytes.Equal) {
@@ -88,7 +88,7 @@ func (f *follower) plan() {
 }
 
 // choose prefers the very Representation that is broadcast, and else the best.
-func (f *follower) choose(period *mpd.Period, patterns, broadcast []string) []choice {
+func (f *serviceFetcher) choose(period *mpd.Period, patterns, broadcast []string) []choice {
 	best := map[int]choice{}
 	for i := range period.Representations {
 		r := &period.Representations[i]
@@ -107,7 +107,7 @@ func (f *follower) choose(period *mpd.Period, patterns, broadcast []string) []ch
 	return slices.SortedFunc(maps.Values(best), func(a, b choice) int { return a.representation.Set - b.representation.Set })
 }
 
-func (f *follower) baseOf(r *mpd.Representation, patterns []string) string {
+func (f *serviceFetcher) baseOf(r *mpd.Representation, patterns []string) string {
 	for _, base := range r.Bases {
 		if !f.aired.Entry.Signaling.Dst.IsValid() {
 			base = mpd.Resolve(f.url(lls.URLSignaling), base)
@@ -120,8 +120,8 @@ func (f *follower) baseOf(r *mpd.Representation, patterns []string) string {
 	return ""
 }
 
-// role returns the track that a choice feeds.
-func (f *follower) role(c *choice) (track string, substitute bool) {
+// trackOf returns the track that a choice feeds.
+func (f *serviceFetcher) trackOf(c *choice) (track string, substitute bool) {
 	for _, t := range f.aired.Tracks {
 		if f.isMMTP() && f.simulcasts(c, t) {
 			return t.ID, true
@@ -131,7 +131,7 @@ func (f *follower) role(c *choice) (track string, substitute bool) {
 }
 
 // simulcasts goes by the USBD (§8.2.2.6), or by kind and language if that pairs nothing.
-func (f *follower) simulcasts(c *choice, t *media.Track) bool {
+func (f *serviceFetcher) simulcasts(c *choice, t *media.Track) bool {
 	if len(f.media.simulcasts) == 0 {
 		return t.Kind == media.KindOf(c.representation.Type) && (t.Kind == media.Video || t.Language == c.representation.Language)
 	}
@@ -141,21 +141,21 @@ func (f *follower) simulcasts(c *choice, t *media.Track) bool {
 	})
 }
 
-func (f *follower) isMMTP() bool { return f.aired.Entry.Signaling.Protocol == lls.ProtocolMMTP }
+func (f *serviceFetcher) isMMTP() bool { return f.aired.Entry.Signaling.Protocol == lls.ProtocolMMTP }
 
-func (f *follower) fetchMedia(ctx context.Context) {
+func (f *serviceFetcher) fetchMedia(ctx context.Context) {
 	m := &f.media
 	if !f.aired.Watched || len(m.choices) == 0 {
-		m.streams = nil
+		m.segmenter = nil
 		return
 	}
-	if m.streams == nil || len(m.tracks) > 16*maxChoices {
-		m.streams, m.budget, m.tracks = route.NewFetched(f), assembly.Budget{}, map[string]*progress{}
+	if m.segmenter == nil || len(m.tracks) > 16*maxChoices {
+		m.segmenter, m.budget, m.tracks = route.NewFetched(f), assembly.Budget{}, map[string]*progress{}
 	}
-	m.streams.Describe(m.manifest, m.planned[0], f.aired.Now)
+	m.segmenter.Describe(m.manifest, m.planned[0], f.aired.Now)
 	for i := range m.choices {
 		c := &m.choices[i]
-		track, substitute := f.role(c)
+		track, substitute := f.trackOf(c)
 		if m.tracks[track] == nil {
 			m.tracks[track] = new(progress)
 		}
@@ -168,12 +168,12 @@ func (f *follower) fetchMedia(ctx context.Context) {
 	}
 }
 
-func (f *follower) fetchTrack(ctx context.Context, c *choice, p *progress) error {
+func (f *serviceFetcher) fetchTrack(ctx context.Context, c *choice, p *progress) error {
 	r, by := c.representation, f.aired.Now.Sub(f.media.manifest.AvailabilityStart)
 	get := func(name string, late time.Duration) error {
 		response, err := f.Client.Get(ctx, mpd.Resolve(c.base, name))
 		if err == nil {
-			f.media.streams.Add(r.ID, &media.File{Name: name, Data: response.Body, Arrived: f.aired.Now.Add(-late)})
+			f.media.segmenter.Add(r.ID, &media.File{Name: name, Data: response.Body, Arrived: f.aired.Now.Add(-late)})
 		}
 		return err
 	}

@@ -26,16 +26,16 @@ func TestWhichAssetARepresentationStandsInFor(t *testing.T) {
 			usbd := `<BundleDescriptionMMT><UserServiceDescription><BroadbandComponent>` + c.info +
 				`</BroadbandComponent></UserServiceDescription></BundleDescriptionMMT>`
 			english := mpd.Description{Language: "en"}
-			f := follower{aired: cache.Aired{
+			f := serviceFetcher{aired: cache.Aired{
 				Service: &media.Service{
 					Entry:     lls.Service{Signaling: lls.Signaling{Protocol: lls.ProtocolMMTP}},
 					Fragments: []sls.Fragment{sls.NewFragment(sls.KindUSBD, 0, []byte(usbd)), sls.NewFragment(sls.KindMPD, 0, []byte(manifest))},
 				},
 				Tracks: []*media.Track{{ID: "32", Asset: "a", Kind: media.Audio, Description: english}, {ID: "33", Asset: "b", Kind: media.Audio, Description: english}},
 			}}
-			f.plan()
+			f.chooseRepresentations()
 			require.Len(t, f.media.choices, 1)
-			track, substitute := f.role(&f.media.choices[0])
+			track, substitute := f.trackOf(&f.media.choices[0])
 			require.Equal(t, c.track, track)
 			require.Equal(t, c.track != "high", substitute)
 		})

@@ -31,7 +31,7 @@ func (in *Input) openFile(path string) (func(context.Context, Receiver) error, e
 		err = withFile(path, func(f io.Reader) error { _, err := in.openCapture(f); return err })
 	}
 	return func(ctx context.Context, r Receiver) error {
-		player := in.newPlayer(r)
+		player := in.newCapturePlayer(r)
 		for {
 			started := in.options.Clock.Now()
 			err := withFile(path, func(f io.Reader) error { return player.playToEnd(ctx, f) })
@@ -54,17 +54,17 @@ func withFile(path string, read func(io.Reader) error) error {
 	return errors.Join(read(f), f.Close())
 }
 
-func (in *Input) once(src io.Reader) func(context.Context, Receiver) error {
+func (in *Input) playOnce(src io.Reader) func(context.Context, Receiver) error {
 	return func(ctx context.Context, r Receiver) error {
 		if in.options.Loop {
 			in.warn(errors.New("this input can be read only once, so it is not looped"))
 		}
-		return in.newPlayer(r).playToEnd(ctx, src)
+		return in.newCapturePlayer(r).playToEnd(ctx, src)
 	}
 }
 
 // playToEnd makes do with what a damaged capture holds before the damage.
-func (p *player) playToEnd(ctx context.Context, src io.Reader) error {
+func (p *capturePlayer) playToEnd(ctx context.Context, src io.Reader) error {
 	err := p.play(ctx, src)
 	if errors.Is(err, pcap.ErrTruncated) || errors.Is(err, pcap.ErrCorrupt) {
 		p.input.warn(err)

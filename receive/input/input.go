@@ -106,7 +106,7 @@ func Open(spec string, options Options) (*Input, error) {
 	var err error
 	switch scheme, rest, isURL := strings.Cut(spec, "://"); {
 	case spec == "-":
-		in.run = in.once(options.Stdin)
+		in.run = in.playOnce(options.Stdin)
 	case !isURL:
 		in.run, err = in.openFile(spec)
 	case strings.EqualFold(scheme, "udp"):
@@ -129,7 +129,7 @@ func Open(spec string, options Options) (*Input, error) {
 // FromReader returns an input that reads a capture from src, once.
 func FromReader(name string, src io.Reader, options Options) *Input {
 	in := &Input{spec: name, options: options}
-	in.run = in.once(src)
+	in.run = in.playOnce(src)
 	return in
 }
 

@@ -23,8 +23,8 @@ const (
 	idleTick = 100 * time.Millisecond
 )
 
-// player feeds captures to a receiver, on a clock that never runs backward.
-type player struct {
+// capturePlayer feeds captures to a receiver, on a clock that never runs backward.
+type capturePlayer struct {
 	input    *Input
 	receiver Receiver
 	realTime bool
@@ -40,11 +40,11 @@ type player struct {
 	start, wallStart time.Time
 }
 
-func (in *Input) newPlayer(r Receiver) *player {
-	return &player{input: in, receiver: r, realTime: in.options.RealTime, link: in.newDecoder(r)}
+func (in *Input) newCapturePlayer(r Receiver) *capturePlayer {
+	return &capturePlayer{input: in, receiver: r, realTime: in.options.RealTime, link: in.newDecoder(r)}
 }
 
-func (p *player) play(ctx context.Context, src io.Reader) error {
+func (p *capturePlayer) play(ctx context.Context, src io.Reader) error {
 	if p.input.options.Progress != nil {
 		src = io.TeeReader(src, p.input.options.Progress)
 	}
@@ -72,7 +72,7 @@ func (p *player) play(ctx context.Context, src io.Reader) error {
 }
 
 // advance moves the input's clock to a packet's time, and waits for it if asked to.
-func (p *player) advance(ctx context.Context, stamp time.Time, first bool) error {
+func (p *capturePlayer) advance(ctx context.Context, stamp time.Time, first bool) error {
 	wall := p.input.options.Clock
 	shifted := stamp.Add(p.shift)
 	switch step := shifted.Sub(p.now); {
@@ -104,7 +104,7 @@ func (p *player) advance(ctx context.Context, stamp time.Time, first bool) error
 	return nil
 }
 
-func (p *player) diagnose() error {
+func (p *capturePlayer) diagnose() error {
 	err := p.receiver.Diagnose()
 	switch {
 	case err != nil && p.cells && p.input.packets.Load() == 0:

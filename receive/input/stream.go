@@ -95,7 +95,7 @@ func (in *Input) readStream(ctx context.Context, open Opener, r Receiver) error 
 	in.setState("", nil)
 	in.warn(nil)
 
-	p := in.newPlayer(r)
+	p := in.newCapturePlayer(r)
 	p.live, p.realTime = true, p.realTime && isFile
 	if err := p.play(ctx, watched); err != nil {
 		return err

@@ -48,8 +48,8 @@ func hertz(channel int) int {
 	return megahertz * 1_000_000
 }
 
-// commanded is a network interface, such as a USB tuner's alp0, and the user's command that tunes it.
-type commanded struct {
+// commandDevice is a network interface, such as a USB tuner's alp0, and the user's command that tunes it.
+type commandDevice struct {
 	spec    string
 	command []string
 }
@@ -64,18 +64,18 @@ func NewCommanded(spec, command string) (Device, error) {
 	if _, err := exec.LookPath(words[0]); err != nil {
 		return nil, fmt.Errorf("the tune command: %w", err)
 	}
-	return &commanded{spec, words}, nil
+	return &commandDevice{spec, words}, nil
 }
 
-func (c *commanded) find(context.Context) (int, error) {
+func (c *commandDevice) find(context.Context) (int, error) {
 	_, err := input.Open(c.spec, input.Options{})
 	return 1, err
 }
 
-func (*commanded) signal(context.Context, int) *Signal { return nil }
+func (*commandDevice) signal(context.Context, int) *Signal { return nil }
 
 // input lets the command either end once it has tuned, or run for as long as the tuning is to last.
-func (c *commanded) input(t *tuning, options input.Options) (*input.Input, error) {
+func (c *commandDevice) input(t *tuning, options input.Options) (*input.Input, error) {
 	values := strings.NewReplacer("{hz}", strconv.Itoa(hertz(t.channel)), "{channel}", strconv.Itoa(t.channel))
 	var args []string
 	for _, word := range c.command[1:] {

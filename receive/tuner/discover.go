@@ -50,11 +50,11 @@ type location struct {
 // locate finds a device by its host or its id, or else the first that can do ATSC 3.0.
 func locate(ctx context.Context, name string) (location, error) {
 	if name != "" && !deviceID.MatchString(name) {
-		return examine(ctx, name)
+		return probeDevice(ctx, name)
 	}
 	err := errNoDevice
-	for _, host := range broadcast(ctx, name) {
-		found, examineErr := examine(ctx, host)
+	for _, host := range discoverHosts(ctx, name) {
+		found, examineErr := probeDevice(ctx, host)
 		if examineErr == nil {
 			return found, nil
 		} else if !errors.Is(examineErr, errGateway) {
@@ -66,7 +66,7 @@ func locate(ctx context.Context, name string) (location, error) {
 
 var errGateway = errors.New("that is an atsc3gw gateway, not a tuner")
 
-func examine(ctx context.Context, host string) (location, error) {
+func probeDevice(ctx context.Context, host string) (location, error) {
 	var device hdhr.Device
 	switch err := getJSON(ctx, host, "/discover.json", &device); {
 	case err != nil:
@@ -112,9 +112,9 @@ func getJSON(ctx context.Context, host, path string, value any) error {
 	return nil
 }
 
-// broadcast returns the hosts of the devices that answer on any link. A reply
+// discoverHosts returns the hosts of the devices that answer on any link. A reply
 // chooses only its port: the address is the one that it came from.
-func broadcast(ctx context.Context, id string) (hosts []string) {
+func discoverHosts(ctx context.Context, id string) (hosts []string) {
 	conn, err := net.ListenUDP("udp4", nil)
 	if err != nil {
 		return nil

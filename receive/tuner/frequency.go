@@ -21,8 +21,8 @@ type frequency struct {
 	Channel int   `json:"channel"`
 	PLPs    []int `json:"plps,omitempty"`
 	// BSIDs holds the bsid that we use for each that it sends.
-	BSIDs    map[uint16]uint16           `json:"bsids"`
-	Services map[media.ServiceID]carried `json:"services"`
+	BSIDs    map[uint16]uint16                  `json:"bsids"`
+	Services map[media.ServiceID]carriedService `json:"services"`
 
 	// listed holds identities from the moment an SLT is read, before Services does.
 	listed  map[media.ServiceID]string
@@ -30,7 +30,7 @@ type frequency struct {
 	windows map[media.ServiceID][]held.Window
 }
 
-type carried struct {
+type carriedService struct {
 	Name string `json:"name"`
 	// Identity is what tells a station from another that uses the same ids.
 	Identity string     `json:"identity"`
@@ -63,15 +63,15 @@ func (t *tuning) identify(slt *lls.SLT) uint16 {
 	defer m.mu.Unlock()
 	f := m.frequencies[t.channel]
 	if f == nil {
-		f = &frequency{Channel: t.channel, BSIDs: map[uint16]uint16{}, Services: map[media.ServiceID]carried{}}
+		f = &frequency{Channel: t.channel, BSIDs: map[uint16]uint16{}, Services: map[media.ServiceID]carriedService{}}
 		m.frequencies[t.channel] = f
 	}
-	if t.heard.IsZero() {
-		t.heard = m.config.Clock.Now()
+	if t.firstSLTAt.IsZero() {
+		t.firstSLTAt = m.config.Clock.Now()
 	}
 	bsid, known := f.BSIDs[sent]
 	if !known {
-		for bsid = sent; m.isAnothers(bsid, slt, f); bsid-- {
+		for bsid = sent; m.isTakenByOtherStation(bsid, slt, f); bsid-- {
 			if bsid == sent {
 				bsid = 0 // so the search goes on from the top
 			}
@@ -86,7 +86,7 @@ func (t *tuning) identify(slt *lls.SLT) uint16 {
 	return bsid
 }
 
-func (m *Manager) isAnothers(bsid uint16, slt *lls.SLT, own *frequency) (taken bool) {
+func (m *Manager) isTakenByOtherStation(bsid uint16, slt *lls.SLT, own *frequency) (taken bool) {
 	for _, f := range m.frequencies {
 		if f == own || !slices.Contains(slices.Collect(maps.Values(f.BSIDs)), bsid) {
 			continue
@@ -111,12 +111,12 @@ type channelSink struct {
 
 func (s *channelSink) UpdateService(info *media.Service) {
 	joined := *info
-	joined.ID = s.tuning.note(info)
+	joined.ID = s.tuning.registerService(info)
 	s.aliases[info.ID] = joined.ID
 	s.Sink.UpdateService(&joined)
 }
 
-func (t *tuning) note(info *media.Service) media.ServiceID {
+func (t *tuning) registerService(info *media.Service) media.ServiceID {
 	m, id := t.manager, info.ID
 	windows, _ := held.ParseDWD(info.Fragment(sls.KindDWD).Data) // a service without one has none
 	m.mu.Lock()
@@ -126,11 +126,11 @@ func (t *tuning) note(info *media.Service) media.ServiceID {
 		return id
 	}
 	for _, bsid := range info.Entry.OtherBSIDs {
-		if other := (media.ServiceID{BSID: bsid, Service: id.Service}); len(m.carriers(other)) > 0 && len(m.carriers(info.ID)) == 0 {
+		if other := (media.ServiceID{BSID: bsid, Service: id.Service}); len(m.frequenciesOf(other)) > 0 && len(m.frequenciesOf(info.ID)) == 0 {
 			id = other
 		}
 	}
-	now := carried{info.Channel() + " " + info.Entry.Name, identityOf(&info.Entry), info.Entry.Signaling.Dst.Addr(), info.Entry.Portion}
+	now := carriedService{info.Channel() + " " + info.Entry.Name, identityOf(&info.Entry), info.Entry.Signaling.Dst.Addr(), info.Entry.Portion}
 	if f.Services[id] != now {
 		f.Services[id] = now
 		m.save(f)
@@ -151,7 +151,7 @@ func (s *channelSink) RemoveService(id media.ServiceID) {
 		delete(f.Services, s.aliases[id])
 		m.save(f)
 	}
-	elsewhere := len(m.carriers(s.aliases[id])) > 0
+	elsewhere := len(m.frequenciesOf(s.aliases[id])) > 0
 	m.mu.Unlock()
 	if !elsewhere {
 		s.Sink.RemoveService(s.aliases[id])
@@ -172,7 +172,7 @@ func (s *channelSink) AddPartial(id media.ServiceID, p *media.Partial) {
 	s.Sink.AddPartial(s.aliases[id], p)
 }
 
-func (m *Manager) carriers(id media.ServiceID) (carriers []*frequency) {
+func (m *Manager) frequenciesOf(id media.ServiceID) (carriers []*frequency) {
 	for _, channel := range slices.Sorted(maps.Keys(m.frequencies)) {
 		if _, carries := m.frequencies[channel].Services[id]; carries {
 			carriers = append(carriers, m.frequencies[channel])

@@ -82,7 +82,7 @@ func (h *hdHomeRun) signal(ctx context.Context, channel int) *Signal {
 }
 
 func (h *hdHomeRun) input(t *tuning, options input.Options) (*input.Input, error) {
-	options.Mapped = t.mapped
+	options.Mapped = t.applyLMT
 	return input.FromOpener(fmt.Sprint("RF ", t.channel), func(ctx context.Context) (io.ReadCloser, bool, error) {
 		stream, err := h.open(t.connect(ctx), t)
 		if err != nil && ctx.Err() == nil {
@@ -100,9 +100,9 @@ func (h *hdHomeRun) open(ctx context.Context, t *tuning) (stream io.ReadCloser, 
 		formats = []string{known}
 	}
 	for _, format := range formats {
-		for _, plps := range t.choices(format != formatIP) {
+		for _, plps := range t.plpChoices(format != formatIP) {
 			if stream, err = h.request(ctx, at, t.channel, plps, format); !errors.Is(err, errNoData) {
-				t.selected(plps)
+				t.setPLPs(plps)
 				break
 			}
 		}

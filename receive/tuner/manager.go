@@ -58,8 +58,8 @@ type Manager struct {
 	problem     error // why it is not
 	frequencies map[int]*frequency
 	tunings     map[int]*tuning
-	// leaving holds tunings that have been released, until their tuner is free.
-	leaving        map[*tuning]bool
+	// releasing holds tunings that have been released, until their tuner is free.
+	releasing      map[*tuning]bool
 	scan           scan
 	packets, bytes int64 // of tunings that have ended
 }
@@ -67,7 +67,7 @@ type Manager struct {
 // NewManager loads the frequencies that earlier scans have found.
 func NewManager(config Config) *Manager {
 	m := &Manager{
-		config: config, wake: make(chan struct{}, 1), frequencies: map[int]*frequency{}, tunings: map[int]*tuning{}, leaving: map[*tuning]bool{},
+		config: config, wake: make(chan struct{}, 1), frequencies: map[int]*frequency{}, tunings: map[int]*tuning{}, releasing: map[*tuning]bool{},
 	}
 	store.Load(config.Database, store.TableFrequencies, func(key string, f *frequency) {
 		// The same antenna may be reached under another spec, so all of a kind are ours.
@@ -98,9 +98,9 @@ func (m *Manager) Run(ctx context.Context) {
 	for _, t := range m.tunings {
 		m.release(t)
 	}
-	leaving := maps.Clone(m.leaving)
+	releasing := maps.Clone(m.releasing)
 	m.mu.Unlock()
-	for t := range leaving {
+	for t := range releasing {
 		t.running.Wait()
 	}
 }
@@ -119,7 +119,7 @@ func (m *Manager) search(ctx context.Context) bool {
 	return err == nil
 }
 
-func (m *Manager) stir() {
+func (m *Manager) wakeLoop() {
 	select {
 	case m.wake <- struct{}{}:
 	default:
@@ -168,9 +168,9 @@ func (m *Manager) tune(channel int, purpose Purpose) *tuning {
 		m.setDormant(f, false)
 	}
 	m.tunings[channel] = t
-	leaving := maps.Clone(m.leaving)
+	releasing := maps.Clone(m.releasing)
 	t.running.Go(func() {
-		for earlier := range leaving {
+		for earlier := range releasing {
 			earlier.running.Wait()
 		}
 		if err := t.run(); err != nil && !errors.Is(err, context.Canceled) {
@@ -207,7 +207,7 @@ func (t *tuning) run() error {
 func (m *Manager) release(t *tuning) {
 	t.release()
 	delete(m.tunings, t.channel)
-	m.leaving[t] = true
+	m.releasing[t] = true
 	if t.input != nil {
 		status := t.input.Status()
 		m.packets, m.bytes = m.packets+status.Packets, m.bytes+status.Bytes
@@ -216,7 +216,7 @@ func (m *Manager) release(t *tuning) {
 		t.running.Wait()
 		m.mu.Lock()
 		defer m.mu.Unlock()
-		delete(m.leaving, t)
+		delete(m.releasing, t)
 		if f := m.frequencies[t.channel]; f != nil {
 			m.setDormant(f, true)
 		}
@@ -235,7 +235,7 @@ func (m *Manager) setDormant(f *frequency, dormant bool) {
 }
 
 func (m *Manager) tunedTo(id media.ServiceID) *tuning {
-	for _, f := range m.carriers(id) {
+	for _, f := range m.frequenciesOf(id) {
 		if t := m.tunings[f.Channel]; t != nil {
 			return t
 		}

@@ -65,7 +65,7 @@ func (m *Manager) StartScan() error {
 		for channel := m.config.Channels[0]; channel <= m.config.Channels[1]; channel++ {
 			m.scan.pending = append(m.scan.pending, channel)
 		}
-		m.stir()
+		m.wakeLoop()
 		m.config.Changed()
 	}
 	return nil
@@ -94,11 +94,11 @@ func (m *Manager) stepScan(now time.Time) {
 	}
 	scanning := 0
 	for _, t := range m.tunings {
-		switch heard := !t.heard.IsZero(); {
+		switch heard := !t.firstSLTAt.IsZero(); {
 		case t.purpose == Visiting:
 			m.release(t)
 		case t.purpose != Scanning:
-		case heard && now.Sub(t.heard) > lingerTime, !heard && (errors.Is(t.failure, errNoSignal) || now.Sub(t.started) > listenTime):
+		case heard && now.Sub(t.firstSLTAt) > lingerTime, !heard && (errors.Is(t.failure, errNoSignal) || now.Sub(t.started) > listenTime):
 			m.release(t)
 			m.scanned(t.channel, heard)
 		case now.Sub(t.started) < freeingTime:
@@ -160,7 +160,7 @@ func (m *Manager) dropMissing() {
 		delete(m.frequencies, f.Channel)
 		m.config.Database.Delete(store.TableFrequencies, m.storageKey(f.Channel))
 		for id := range f.Services {
-			if len(m.carriers(id)) == 0 {
+			if len(m.frequenciesOf(id)) == 0 {
 				m.config.Store.Forget(id)
 			}
 		}

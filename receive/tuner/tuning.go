@@ -38,10 +38,10 @@ type tuning struct {
 	release func()
 	running sync.WaitGroup
 
-	input   *input.Input
-	signal  *Signal
-	failure error
-	heard   time.Time // when its first SLT came
+	input      *input.Input
+	signal     *Signal
+	failure    error
+	firstSLTAt time.Time // when its first SLT came
 
 	// groups says which destinations the services need. Only reception's goroutine calls it.
 	groups     func() []netip.AddrPort
@@ -69,7 +69,7 @@ func (t *tuning) fail(err error) {
 	t.manager.mu.Lock()
 	defer t.manager.mu.Unlock()
 	t.failure = err
-	t.manager.stir()
+	t.manager.wakeLoop()
 }
 
 // connect returns the context of one stream, which ends when other PLPs are needed.
@@ -81,8 +81,8 @@ func (t *tuning) connect(ctx context.Context) context.Context {
 	return ctx
 }
 
-// choices returns the lists of PLPs to try. One weak PLP can hide the rest, so they get shorter.
-func (t *tuning) choices(hasLMT bool) (lists [][]int) {
+// plpChoices returns the lists of PLPs to try. One weak PLP can hide the rest, so they get shorter.
+func (t *tuning) plpChoices(hasLMT bool) (lists [][]int) {
 	t.manager.mu.Lock()
 	defer t.manager.mu.Unlock()
 	wanted := t.wanted
@@ -100,15 +100,15 @@ func (t *tuning) choices(hasLMT bool) (lists [][]int) {
 	return append(lists, nil)
 }
 
-func (t *tuning) selected(plps []int) {
+func (t *tuning) setPLPs(plps []int) {
 	t.manager.mu.Lock()
 	defer t.manager.mu.Unlock()
 	t.plps, t.failure = plps, nil
 }
 
-// mapped selects all the PLPs of an LMT or, if they are too many, those of the
+// applyLMT selects all the PLPs of an LMT or, if they are too many, those of the
 // signaling and of the services being watched.
-func (t *tuning) mapped(flows []alp.Flow) {
+func (t *tuning) applyLMT(flows []alp.Flow) {
 	needed := t.groups()
 	t.manager.mu.Lock()
 	defer t.manager.mu.Unlock()

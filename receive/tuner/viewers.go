@@ -23,7 +23,7 @@ var ErrUnavailable = errors.New("no tuner is available")
 func (m *Manager) Carries(id media.ServiceID) bool {
 	m.mu.Lock()
 	defer m.mu.Unlock()
-	return len(m.carriers(id)) > 0
+	return len(m.frequenciesOf(id)) > 0
 }
 
 // Want tunes a service for a client, who must go on asking to keep it.
@@ -43,7 +43,7 @@ func (m *Manager) want(v viewer) (changing bool, err error) {
 	if m.tuners == 0 {
 		return m.problem == nil, errors.Join(ErrUnavailable, m.problem)
 	}
-	now, carriers := m.config.Clock.Now(), m.carriers(v.service)
+	now, carriers := m.config.Clock.Now(), m.frequenciesOf(v.service)
 	// Of duplicates one will do, and best one that is tuned. Portions are all needed.
 	rank := func(f *frequency) int {
 		if t := m.tunings[f.Channel]; t == nil {
@@ -63,7 +63,7 @@ func (m *Manager) want(v viewer) (changing bool, err error) {
 			if i > 0 {
 				break
 			}
-			return m.holders(v.client, now)
+			return m.busyError(v.client, now)
 		} else if t == nil {
 			t = m.tune(f.Channel, Watching)
 		}
@@ -96,7 +96,7 @@ func (m *Manager) makeRoom(now time.Time) bool {
 	return true
 }
 
-func (m *Manager) holders(client string, now time.Time) (changing bool, err error) {
+func (m *Manager) busyError(client string, now time.Time) (changing bool, err error) {
 	var holders []string
 	for _, t := range m.tunings {
 		for v, at := range t.viewers {

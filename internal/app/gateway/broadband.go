@@ -12,15 +12,15 @@ import (
 
 const broadbandName = "broadband"
 
-func (g *Gateway) allowsBroadband() bool { return g.parts.Settings.Get().Broadband }
+func (g *Gateway) allowsBroadband() bool { return g.components.Settings.Get().Broadband }
 
 func (g *Gateway) followBroadband(ctx context.Context) {
-	newSink := func() *sink { return &sink{g.parts.Store.NewFallback(), g, broadbandName, &g.broadbandFaults} }
+	newSink := func() *sink { return &sink{g.components.Store.NewFallback(), g, broadbandName, &g.broadbandFaults} }
 	broadband.Run(ctx, broadband.Config{
-		Clock: g.config.Clock, Client: g.client, Store: g.parts.Store, Faults: &g.broadbandFaults, Allowed: g.allowsBroadband,
+		Clock: g.config.Clock, Client: g.client, Store: g.components.Store, Faults: &g.broadbandFaults, Allowed: g.allowsBroadband,
 		NewSink: func() receive.Sink { return newSink() },
 		AddGuide: func(id media.ServiceID, unit []byte) {
-			newSink().keep(id, &media.File{Name: "guide", Data: unit, Arrived: g.parts.Store.Now(id.BSID)}, true)
+			newSink().storeFile(id, &media.File{Name: "guide", Data: unit, Arrived: g.components.Store.Now(id.BSID)}, true)
 		},
 	})
 }

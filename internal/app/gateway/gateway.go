@@ -74,30 +74,30 @@ type Config struct {
 // Gateway is the whole program, less its command line.
 type Gateway struct {
 	config Config
-	// parts holds what both reception and the routes use.
-	parts           httpapi.Config
-	sources         []*source
-	devices         []*device
-	inbox           *inbox
+	// components holds what both reception and the routes use.
+	components      httpapi.Config
+	inputs          []*signalInput
+	tunables        []*tunableInput
+	fileWork        *workQueue
 	webhook         *events.Webhook
 	mixer           receive.Mixer
 	client          *fetch.Client
 	broadbandFaults fault.Counter
-	// leaving counts what has something to do before the program ends.
-	leaving sync.WaitGroup
-	// listed sums up the services and apps as they were last announced.
-	listed map[events.Topic]string
+	// workers counts what has something to do before the program ends.
+	workers sync.WaitGroup
+	// announced sums up the services and apps as they were last announced.
+	announced map[events.Topic]string
 }
 
 // New opens the data and the inputs. The caller must run the gateway.
 func New(config Config) (*Gateway, error) {
-	g := &Gateway{config: config, inbox: newInbox(), listed: map[events.Topic]string{}}
+	g := &Gateway{config: config, fileWork: newWorkQueue(), announced: map[events.Topic]string{}}
 	db, err := store.OpenDatabase(config.DataDir, config.Log)
 	if err != nil {
 		return nil, err
 	}
 	if err = g.assemble(db); err == nil {
-		err = g.openSources()
+		err = g.openInputs()
 	}
 	if err != nil {
 		db.Close()
@@ -107,7 +107,7 @@ func New(config Config) (*Gateway, error) {
 }
 
 func (g *Gateway) assemble(db *store.Database) (err error) {
-	config, p := &g.config, &g.parts
+	config, p := &g.config, &g.components
 	*p = httpapi.Config{
 		Clock: config.Clock, Log: config.Log, Version: config.Version, Inputs: g.inputStatuses, Database: db,
 		Store:   cache.NewStore(config.Clock, config.Timeshift, cmp.Or(config.Memory, memory.DefaultBudget(os.DirFS("/")))),
@@ -150,16 +150,16 @@ func (g *Gateway) probeFFmpeg() *transcode.FFmpeg {
 
 // Run receives and serves until ctx ends.
 func (g *Gateway) Run(ctx context.Context, listener net.Listener) error {
-	defer g.parts.Database.Close()
-	defer g.parts.Renditions.Pool.Close()
-	defer g.leaving.Wait()
+	defer g.components.Database.Close()
+	defer g.components.Renditions.Pool.Close()
+	defer g.workers.Wait()
 	ctx, stop := context.WithCancel(ctx)
 	defer stop()
 	g.start(ctx, listener.Addr().(*net.TCPAddr))
 	limited := &limitedListener{Listener: listener, open: map[netip.Addr]int{}}
-	g.parts.Connections = limited.count
+	g.components.Connections = limited.count
 	server := &http.Server{
-		Handler: httpapi.New(g.parts), BaseContext: func(net.Listener) context.Context { return ctx },
+		Handler: httpapi.New(g.components), BaseContext: func(net.Listener) context.Context { return ctx },
 		ReadHeaderTimeout: 10 * time.Second, IdleTimeout: 2 * time.Minute, MaxHeaderBytes: 32 << 10,
 		ErrorLog: slog.NewLogLogger(g.config.Log.Handler(), slog.LevelWarn),
 	}
@@ -168,7 +168,7 @@ func (g *Gateway) Run(ctx context.Context, listener net.Listener) error {
 		failed <- server.Serve(limited)
 		stop()
 	}()
-	g.keepHouse(ctx)
+	g.runHousekeeping(ctx)
 
 	draining, cancel := context.WithTimeout(context.WithoutCancel(ctx), shutdownTime)
 	defer cancel()
@@ -182,33 +182,33 @@ func (g *Gateway) Run(ctx context.Context, listener net.Listener) error {
 }
 
 func (g *Gateway) start(ctx context.Context, address *net.TCPAddr) {
-	g.parts.Origins.Start(ctx, address.IP.String())
-	go g.parts.Database.Run(ctx, g.config.Clock)
-	go g.inbox.run(ctx)
-	g.leaving.Go(func() { g.followBroadband(ctx) })
-	go g.parts.Renditions.Pool.FFmpeg()
+	g.components.Origins.Start(ctx, address.IP.String())
+	go g.components.Database.Run(ctx, g.config.Clock)
+	go g.fileWork.run(ctx)
+	g.workers.Go(func() { g.followBroadband(ctx) })
+	go g.components.Renditions.Pool.FFmpeg()
 	if g.config.Announce {
-		config := discovery.Config{Clock: g.config.Clock, Log: g.config.Log, Listen: address.AddrPort(), UUID: g.parts.Identity.UUID, DeviceID: g.parts.Identity.DeviceID()}
-		for _, s := range g.sources {
+		config := discovery.Config{Clock: g.config.Clock, Log: g.config.Log, Listen: address.AddrPort(), UUID: g.components.Identity.UUID, DeviceID: g.components.Identity.DeviceID()}
+		for _, s := range g.inputs {
 			config.Skip = append(config.Skip, s.input.Interface())
 		}
-		g.leaving.Go(func() { discovery.Run(ctx, config) })
+		g.workers.Go(func() { discovery.Run(ctx, config) })
 	}
 	if g.webhook != nil {
 		go g.webhook.Run(ctx, g.config.Clock)
 	}
-	for _, d := range g.devices {
-		g.leaving.Go(func() { d.Run(ctx) })
+	for _, d := range g.tunables {
+		g.workers.Go(func() { d.Run(ctx) })
 	}
 	// Nothing waits for a source: one that reads a pipe cannot be interrupted.
-	for _, s := range g.sources {
+	for _, s := range g.inputs {
 		s.receiver = g.newReceiver(ctx, s, s.input.Now, s.faults)
 		s.receiver.Background = g.config.RealTime || s.input.IsLive()
-		if len(g.sources) > 1 {
+		if len(g.inputs) > 1 {
 			s.port = g.mixer.Add(s.receiver, s.input.IsFile())
 		}
 	}
-	for _, s := range g.sources {
+	for _, s := range g.inputs {
 		go s.run(ctx)
 	}
 }

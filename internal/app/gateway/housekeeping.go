@@ -12,22 +12,22 @@ import (
 	"github.com/atsc3gw/atsc3gw/internal/wire/aeat"
 )
 
-// keepHouse does what only the passing of time calls for, until ctx ends.
-func (g *Gateway) keepHouse(ctx context.Context) {
+// runHousekeeping does what only the passing of time calls for, until ctx ends.
+func (g *Gateway) runHousekeeping(ctx context.Context) {
 	seconds := 0
 	clock.Every(ctx, g.config.Clock, time.Second, func() {
-		g.parts.Store.Sweep()
-		g.parts.Popular.Sweep(g.config.Clock.Now())
-		memory.Pace(g.parts.Store.Bytes())
-		g.parts.Renditions.Pool.Sweep()
+		g.components.Store.Sweep()
+		g.components.Popular.Sweep(g.config.Clock.Now())
+		memory.TuneForWindows(g.components.Store.Bytes())
+		g.components.Renditions.Pool.Sweep()
 		g.offerAlerts()
 		g.announceServices()
 		g.summarizeFaults()
 		if seconds++; seconds%5 == 0 {
 			g.reviewApps()
 		}
-		if seconds%60 == 0 && g.parts.Guide.Tick() {
-			g.parts.Updates.Changed(events.TopicGuide)
+		if seconds%60 == 0 && g.components.Guide.Tick() {
+			g.components.Updates.Changed(events.TopicGuide)
 		}
 	})
 	g.summarizeFaults()
@@ -35,10 +35,10 @@ func (g *Gateway) keepHouse(ctx context.Context) {
 
 func (g *Gateway) summarizeFaults() {
 	g.broadbandFaults.Summarize(g.config.Log.With("input", broadbandName), g.config.Clock.Now())
-	for _, s := range g.sources {
+	for _, s := range g.inputs {
 		s.faults.Summarize(g.config.Log.With("input", s.name), g.config.Clock.Now())
 	}
-	for _, d := range g.devices {
+	for _, d := range g.tunables {
 		d.faults.Summarize(g.config.Log.With("input", d.spec), g.config.Clock.Now())
 	}
 }
@@ -46,43 +46,43 @@ func (g *Gateway) summarizeFaults() {
 // offerAlerts also lets the time of alerts and notifications pass.
 func (g *Gateway) offerAlerts() {
 	var inForce []aeat.Message
-	for _, a := range g.parts.Alerts.List(func(a *events.Alert) bool {
-		return a.Status == events.AlertActive && g.parts.Settings.Shows(&a.Message)
+	for _, a := range g.components.Alerts.List(func(a *events.Alert) bool {
+		return a.Status == events.AlertActive && g.components.Settings.Shows(&a.Message)
 	}) {
 		inForce = append(inForce, a.Message)
 	}
-	g.parts.Notifications.SetAlerts(inForce)
+	g.components.Notifications.SetAlerts(inForce)
 }
 
 func (g *Gateway) announceServices() {
 	var summary []byte
-	for _, s := range g.parts.Store.Snapshots() {
-		summary = fmt.Appendln(summary, s.ID, s.Name, s.Channel(), s.State, len(s.Tracks), g.parts.Screens.KeepClear(s.ID, s.Now))
+	for _, s := range g.components.Store.Snapshots() {
+		summary = fmt.Appendln(summary, s.ID, s.Name, s.Channel(), s.State, len(s.Tracks), g.components.Screens.KeepClear(s.ID, s.Now))
 	}
 	g.announce(events.TopicServices, summary)
 }
 
 func (g *Gateway) reviewApps() {
-	g.parts.Apps.ClearCaches()
-	g.announce(events.TopicApps, fmt.Append(nil, g.parts.Apps.List()))
+	g.components.Apps.ClearCaches()
+	g.announce(events.TopicApps, fmt.Append(nil, g.components.Apps.List()))
 }
 
 func (g *Gateway) announce(topic events.Topic, summary []byte) {
-	if g.listed[topic] != string(summary) {
-		g.listed[topic] = string(summary)
-		g.parts.Updates.Changed(topic)
+	if g.announced[topic] != string(summary) {
+		g.announced[topic] = string(summary)
+		g.components.Updates.Changed(topic)
 	}
 }
 
 func (g *Gateway) locate(id media.ServiceID, position time.Duration) (time.Duration, bool) {
-	if service := g.parts.Store.Service(id); service != nil {
+	if service := g.components.Store.Service(id); service != nil {
 		return service.Locate(position)
 	}
 	return 0, false
 }
 
 func (g *Gateway) inputTime(name string) time.Time {
-	for _, s := range g.sources {
+	for _, s := range g.inputs {
 		if s.name == name {
 			return s.input.Now()
 		}
@@ -91,8 +91,8 @@ func (g *Gateway) inputTime(name string) time.Time {
 }
 
 func (g *Gateway) alertChanged(alert events.Alert, was events.AlertStatus) {
-	g.parts.Updates.Changed(events.TopicAlerts)
-	if g.webhook != nil && (alert.Status == events.AlertActive || was == events.AlertActive) && g.parts.Settings.Shows(&alert.Message) {
+	g.components.Updates.Changed(events.TopicAlerts)
+	if g.webhook != nil && (alert.Status == events.AlertActive || was == events.AlertActive) && g.components.Settings.Shows(&alert.Message) {
 		g.webhook.Send(alert)
 	}
 }

@@ -15,24 +15,24 @@ import (
 	"github.com/atsc3gw/atsc3gw/receive/input"
 )
 
-// source is an input that brings one signal.
-type source struct {
+// signalInput is an input that brings one signal.
+type signalInput struct {
 	*sink
 	input    *input.Input
 	receiver *receive.Receiver
 	port     *receive.Port // if there are others to mix it with
 }
 
-func (g *Gateway) openSources() error {
+func (g *Gateway) openInputs() error {
 	for i, spec := range g.config.Inputs {
 		if slices.Contains(g.config.Inputs[:i], spec) {
 			return fmt.Errorf("input %s is given twice", spec)
 		}
-		d, err := g.openDevice(spec)
+		d, err := g.openTunable(spec)
 		if d != nil {
-			g.devices = append(g.devices, d)
+			g.tunables = append(g.tunables, d)
 		} else if err == nil {
-			err = g.addSource(func(o input.Options) (*input.Input, error) { return input.Open(spec, o) })
+			err = g.addInput(func(o input.Options) (*input.Input, error) { return input.Open(spec, o) })
 		}
 		if err != nil {
 			return err
@@ -41,31 +41,31 @@ func (g *Gateway) openSources() error {
 	if g.config.Demo == nil {
 		return nil
 	}
-	return g.addSource(func(o input.Options) (*input.Input, error) {
+	return g.addInput(func(o input.Options) (*input.Input, error) {
 		o.Lead, o.Loop = station.Lead, false
 		return input.FromReader("demo", g.config.Demo, o), nil
 	})
 }
 
-func (g *Gateway) addSource(open func(input.Options) (*input.Input, error)) error {
+func (g *Gateway) addInput(open func(input.Options) (*input.Input, error)) error {
 	faults := new(fault.Counter)
 	in, err := open(input.Options{
 		Clock: g.config.Clock, Faults: faults, Log: g.config.Log, Stdin: g.config.Stdin,
 		RealTime: g.config.RealTime, Loop: g.config.Loop,
 	})
 	if err == nil {
-		g.sources = append(g.sources, &source{sink: g.newSink(in.Status().Spec, in.Now, faults), input: in})
+		g.inputs = append(g.inputs, &signalInput{sink: g.newSink(in.Status().Spec, in.Now, faults), input: in})
 	}
 	return err
 }
 
 func (g *Gateway) newReceiver(ctx context.Context, sink receive.Sink, now func() time.Time, faults *fault.Counter) *receive.Receiver {
 	r := receive.New(sink, faults)
-	r.SetTap(g.parts.Notifications.NewReceiver(now, faults))
+	r.SetTap(g.components.Notifications.NewReceiver(now, faults))
 	r.Keys.Roots, r.Background = g.config.Roots, true
 	r.Fetch = func(url string, from, to int) ([]byte, error) { return g.client.Range(ctx, url, from, to) }
 	r.Policy = func() receive.Policy {
-		values := g.parts.Settings.Get()
+		values := g.components.Settings.Get()
 		return receive.Policy{Broadband: values.Broadband, Strict: values.StrictSignatures}
 	}
 	return r
@@ -73,16 +73,16 @@ func (g *Gateway) newReceiver(ctx context.Context, sink receive.Sink, now func()
 
 func (g *Gateway) inputStatuses() []httpapi.InputStatus {
 	statuses := []httpapi.InputStatus{}
-	for _, s := range g.sources {
+	for _, s := range g.inputs {
 		statuses = append(statuses, httpapi.InputStatus{Status: s.input.Status(), Faults: s.faults.Counts()})
 	}
-	for _, d := range g.devices {
+	for _, d := range g.tunables {
 		statuses = append(statuses, d.status())
 	}
 	return append(statuses, g.broadbandStatus()...)
 }
 
-func (s *source) run(ctx context.Context) {
+func (s *signalInput) run(ctx context.Context) {
 	g := s.gateway
 	var receiver input.Receiver = s.receiver
 	leave := func() {}
@@ -94,9 +94,9 @@ func (s *source) run(ctx context.Context) {
 		leave()
 		s.End()
 		g.offerAlerts()
-		g.inbox.drain(ctx)
-		g.parts.Apps.ClearCaches()
-		_ = g.parts.Database.Flush() // the status shows a failure
+		g.fileWork.drain(ctx)
+		g.components.Apps.ClearCaches()
+		_ = g.components.Database.Flush() // the status shows a failure
 	}
 	switch err := s.input.Run(ctx, receiver, drained); {
 	case err == nil:

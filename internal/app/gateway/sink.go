@@ -28,7 +28,7 @@ type sink struct {
 }
 
 func (g *Gateway) newSink(name string, now func() time.Time, faults *fault.Counter) *sink {
-	return &sink{g.parts.Store.NewFeed(name, now), g, name, faults}
+	return &sink{g.components.Store.NewFeed(name, now), g, name, faults}
 }
 
 func (s *sink) UpdateService(info *media.Service) {
@@ -36,14 +36,14 @@ func (s *sink) UpdateService(info *media.Service) {
 	s.Feed.UpdateService(info)
 	for _, f := range info.Fragments {
 		if before == nil || !bytes.Equal(before.Fragment(f.Kind).Data, f.Data) {
-			s.gateway.parts.Events.PublishUpdate(info.ID, &f, info.Entry.Signaling.Protocol == lls.ProtocolMMTP)
+			s.gateway.components.Events.PublishUpdate(info.ID, &f, info.Entry.Signaling.Protocol == lls.ProtocolMMTP)
 		}
 	}
 }
 
 func (s *sink) RemoveService(id media.ServiceID) {
 	s.Feed.RemoveService(id)
-	s.gateway.parts.Events.Forget(id)
+	s.gateway.components.Events.Forget(id)
 }
 
 // AddEvent gives an event from the media the document that describes that media.
@@ -53,50 +53,50 @@ func (s *sink) AddEvent(id media.ServiceID, e *media.Event) {
 			e.Document = s.Known(id).Fragment(kind).Data
 		}
 	}
-	s.count(id.String(), fault.OverLimit, s.gateway.parts.Events.Publish(id, e))
+	s.count(id.String(), fault.OverLimit, s.gateway.components.Events.Publish(id, e))
 }
 
 // AddTable handles alerts at once: they must not wait behind a large guide.
 func (s *sink) AddTable(t *media.Table) {
 	s.Feed.AddTable(t)
-	parts := &s.gateway.parts
+	components := &s.gateway.components
 	switch t.ID {
 	case lls.TableAEAT:
-		s.count("", fault.BadTable, parts.Alerts.AddTable(s.name, t))
+		s.count("", fault.BadTable, components.Alerts.AddTable(s.name, t))
 		s.gateway.offerAlerts()
 	case lls.TableOnscreen:
-		s.count("", fault.BadTable, parts.Screens.AddTable(s.name, t))
-		parts.Updates.Changed(events.TopicServices)
-		parts.Updates.Changed(events.TopicAlerts)
+		s.count("", fault.BadTable, components.Screens.AddTable(s.name, t))
+		components.Updates.Changed(events.TopicServices)
+		components.Updates.Changed(events.TopicAlerts)
 	default:
 	}
 }
 
 func (s *sink) AddFile(id media.ServiceID, f *media.File) {
 	ofGuide := s.Known(id).Entry.Category == lls.CategoryGuide || strings.Contains(f.Type, "vnd.oma.bcast.sgd")
-	if !s.gateway.inbox.offer(len(f.Data), func() { s.keep(id, f, ofGuide) }) {
+	if !s.gateway.fileWork.offer(len(f.Data), func() { s.storeFile(id, f, ofGuide) }) {
 		s.count(id.String(), fault.NotStored, errBehind)
 	}
 }
 
-func (s *sink) keep(id media.ServiceID, f *media.File, ofGuide bool) {
-	parts := &s.gateway.parts
+func (s *sink) storeFile(id media.ServiceID, f *media.File, ofGuide bool) {
+	components := &s.gateway.components
 	topics := []events.Topic{events.TopicApps, events.TopicAlerts}
 	var changed bool
 	err := guide.ErrOtherFile
 	if ofGuide {
 		topics = []events.Topic{events.TopicGuide}
-		changed, err = parts.Guide.AddFile(id.BSID, f.Data, f.Arrived)
+		changed, err = components.Guide.AddFile(id.BSID, f.Data, f.Arrived)
 	}
 	switch {
 	case !errors.Is(err, guide.ErrOtherFile) && err != nil:
 		s.count(id.String(), fault.BadGuide, fmt.Errorf("%q: %w", f.Name, err))
-	case err != nil && parts.Settings.Wants(f.FilterCodes):
-		changed, err = parts.Files.Put(id, f)
+	case err != nil && components.Settings.Wants(f.FilterCodes):
+		changed, err = components.Files.Put(id, f)
 		s.count(id.String(), fault.NotStored, err)
 	}
 	for i := 0; changed && i < len(topics); i++ {
-		parts.Updates.Changed(topics[i])
+		components.Updates.Changed(topics[i])
 	}
 }
 

@@ -20,15 +20,15 @@ import (
 // defaultChannels are those of television in North America.
 var defaultChannels = [2]int{2, 36}
 
-// device is an input that can be tuned. Each of its frequencies is a sink of its own.
-type device struct {
+// tunableInput is an input that can be tuned. Each of its frequencies is a sink of its own.
+type tunableInput struct {
 	*tuner.Manager
 	spec   string
 	faults fault.Counter
 }
 
-// openDevice returns nil for an input that cannot be tuned.
-func (g *Gateway) openDevice(spec string) (*device, error) {
+// openTunable returns nil for an input that cannot be tuned.
+func (g *Gateway) openTunable(spec string) (*tunableInput, error) {
 	var tunable tuner.Device
 	switch scheme, rest, _ := strings.Cut(spec, "://"); {
 	case strings.EqualFold(scheme, "hdhomerun") && scheme != spec:
@@ -41,7 +41,7 @@ func (g *Gateway) openDevice(spec string) (*device, error) {
 	default:
 		return nil, nil
 	}
-	d, p := &device{spec: spec}, &g.parts
+	d, p := &tunableInput{spec: spec}, &g.components
 	var mu sync.Mutex
 	sinks := map[int]*sink{}
 	d.Manager = tuner.NewManager(tuner.Config{
@@ -60,7 +60,7 @@ func (g *Gateway) openDevice(spec string) (*device, error) {
 	return d, nil
 }
 
-func (d *device) status() httpapi.InputStatus {
+func (d *tunableInput) status() httpapi.InputStatus {
 	out := httpapi.InputStatus{Faults: d.faults.Counts()}
 	out.Status, out.Tuners = d.Status()
 	for _, use := range out.Tuners {
@@ -71,12 +71,12 @@ func (d *device) status() httpapi.InputStatus {
 
 // Scan scans with each device in turn, in place of Run, and returns all services that are then known.
 func (g *Gateway) Scan(ctx context.Context, progress func(tuner.Scan)) ([]*media.Service, error) {
-	defer g.parts.Database.Close()
-	defer g.leaving.Wait()
+	defer g.components.Database.Close()
+	defer g.workers.Wait()
 	ctx, stop := context.WithCancel(ctx)
 	defer stop()
-	for _, d := range g.devices {
-		g.leaving.Go(func() { d.Run(ctx) })
+	for _, d := range g.tunables {
+		g.workers.Go(func() { d.Run(ctx) })
 		for started := false; ; {
 			scan := d.Scan()
 			if scan.State != "scanning" && scan.Message != "" {
@@ -92,5 +92,5 @@ func (g *Gateway) Scan(ctx context.Context, progress func(tuner.Scan)) ([]*media
 			}
 		}
 	}
-	return g.parts.Store.Services(), nil
+	return g.components.Store.Services(), nil
 }

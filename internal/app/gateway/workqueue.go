@@ -6,21 +6,21 @@ import (
 )
 
 const (
-	maxInboxJobs  = 1 << 14
-	maxInboxBytes = 128 << 20
+	maxQueuedJobs  = 1 << 14
+	maxQueuedBytes = 128 << 20
 )
 
-// inbox does work that reception must not wait for, in order.
-type inbox struct {
+// workQueue does work that reception must not wait for, in order.
+type workQueue struct {
 	jobs  chan func()
 	bytes atomic.Int64
 }
 
-func newInbox() *inbox { return &inbox{jobs: make(chan func(), maxInboxJobs)} }
+func newWorkQueue() *workQueue { return &workQueue{jobs: make(chan func(), maxQueuedJobs)} }
 
 // offer queues a job that holds the given bytes, or reports that there is no room.
-func (b *inbox) offer(bytes int, job func()) bool {
-	if b.bytes.Add(int64(bytes)) <= maxInboxBytes {
+func (b *workQueue) offer(bytes int, job func()) bool {
+	if b.bytes.Add(int64(bytes)) <= maxQueuedBytes {
 		select {
 		case b.jobs <- func() { job(); b.bytes.Add(-int64(bytes)) }:
 			return true
@@ -32,7 +32,7 @@ func (b *inbox) offer(bytes int, job func()) bool {
 }
 
 // drain waits until all that was offered so far is done.
-func (b *inbox) drain(ctx context.Context) {
+func (b *workQueue) drain(ctx context.Context) {
 	done := make(chan struct{})
 	select {
 	case b.jobs <- func() { close(done) }:
@@ -44,7 +44,7 @@ func (b *inbox) drain(ctx context.Context) {
 	}
 }
 
-func (b *inbox) run(ctx context.Context) {
+func (b *workQueue) run(ctx context.Context) {
 	for {
 		select {
 		case job := <-b.jobs:

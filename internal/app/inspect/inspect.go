@@ -40,8 +40,8 @@ type Keeper interface {
 	KeepService(s *media.Service, p timeline.Presentation) error
 }
 
-// survey is a receive.Sink. It keeps services that the SLT drops on the way.
-type survey struct {
+// inspector is a receive.Sink. It keeps services that the SLT drops on the way.
+type inspector struct {
 	receive.Discard
 
 	*receive.Receiver
@@ -63,7 +63,7 @@ type service struct {
 func Run(ctx context.Context, in *input.Input, faults *fault.Counter, roots []*x509.Certificate, keeper Keeper) (*Report, error) {
 	ctx, stop := context.WithCancelCause(ctx)
 	defer stop(nil)
-	s := &survey{keeper: keeper, fail: stop, tables: map[string]int{}, services: map[media.ServiceID]*service{}}
+	s := &inspector{keeper: keeper, fail: stop, tables: map[string]int{}, services: map[media.ServiceID]*service{}}
 	s.Receiver = receive.New(s, faults)
 	s.Keys.Roots = roots
 	err := in.Run(ctx, s, nil)
@@ -96,27 +96,27 @@ func (s *service) report() Service {
 	return out
 }
 
-func (s *survey) check(err error) {
+func (s *inspector) check(err error) {
 	if err != nil {
 		s.fail(err)
 	}
 }
 
-func (s *survey) Push(d *udp.Datagram) {
+func (s *inspector) Push(d *udp.Datagram) {
 	if s.started.IsZero() {
 		s.started = d.Time
 	}
 	s.Receiver.Push(d)
 }
 
-func (s *survey) UpdateService(info *media.Service) {
+func (s *inspector) UpdateService(info *media.Service) {
 	if s.services[info.ID] == nil {
 		s.services[info.ID] = new(service)
 	}
 	s.services[info.ID].info = info
 }
 
-func (s *survey) AddSegment(id media.ServiceID, segment *media.Segment) {
+func (s *inspector) AddSegment(id media.ServiceID, segment *media.Segment) {
 	t := &s.services[id].timeline
 	key, added := t.Add(segment)
 	if s.keeper == nil {
@@ -127,11 +127,11 @@ func (s *survey) AddSegment(id media.ServiceID, segment *media.Segment) {
 	segment.Data = nil
 }
 
-func (s *survey) AddFile(id media.ServiceID, f *media.File) {
+func (s *inspector) AddFile(id media.ServiceID, f *media.File) {
 	s.services[id].files++
 	if s.keeper != nil {
 		s.check(s.keeper.KeepFile(id, f))
 	}
 }
 
-func (s *survey) AddTable(t *media.Table) { s.tables[t.ID.String()]++ }
+func (s *inspector) AddTable(t *media.Table) { s.tables[t.ID.String()]++ }

@@ -21,48 +21,48 @@ func (s *Session) current() *media.Service {
 	return nil
 }
 
-func (s *Session) queryService(*params) (object, *failure) {
+func (s *Session) queryService(*params) (jsonObject, *rpcError) {
 	service := s.current()
 	if service == nil {
 		return nil, failService
 	}
-	return object{
+	return jsonObject{
 		"service": cmp.Or(service.Entry.GlobalID, "urn:atsc3gw:service:"+service.ID.String()), "shortServiceName": service.Name,
 		"majorChannelNo": service.Entry.Major, "minorChannelNo": service.Entry.Minor,
 	}, nil
 }
 
-func (s *Session) queryMPD(*params) (object, *failure) {
+func (s *Session) queryMPD(*params) (jsonObject, *rpcError) {
 	if s.current() == nil {
 		return nil, failService
 	}
-	return object{"MPDUrl": fmt.Sprintf("%s/live/%v/manifest.mpd", s.BaseURL, s.Service())}, nil
+	return jsonObject{"MPDUrl": fmt.Sprintf("%s/live/%v/manifest.mpd", s.BaseURL, s.Service())}, nil
 }
 
-func (s *Session) queryAlerting(p *params) (object, *failure) {
-	alerts := []object{}
+func (s *Session) queryAlerting(p *params) (jsonObject, *rpcError) {
+	alerts := []jsonObject{}
 	for _, t := range s.Store.Tables(s.Service().BSID) {
 		kind := map[lls.TableID]string{lls.TableAEAT: "AEAT", lls.TableOnscreen: "OSN"}[t.ID]
 		if kind != "" && (len(p.AlertingTypes) == 0 || slices.Contains(p.AlertingTypes, kind)) {
-			alerts = append(alerts, object{"alertingType": kind, "alertingFragment": string(t.XML), "receiveTime": xmldoc.FormatTime(t.Arrived)})
+			alerts = append(alerts, jsonObject{"alertingType": kind, "alertingFragment": string(t.XML), "receiveTime": xmldoc.FormatTime(t.Arrived)})
 		}
 	}
-	return object{"alertList": alerts}, nil
+	return jsonObject{"alertList": alerts}, nil
 }
 
 // querySignaling takes an LLS table's name or number, and an SLS fragment's name.
-func (s *Session) querySignaling(p *params) (object, *failure) {
+func (s *Session) querySignaling(p *params) (jsonObject, *rpcError) {
 	service := s.current()
 	if service == nil {
 		return nil, failService
 	}
-	objects := []object{}
+	objects := []jsonObject{}
 	add := func(name, alias string, version uint32, table []byte) {
 		if len(p.NameList) == 0 || slices.ContainsFunc(p.NameList, func(wanted any) bool {
 			text := strings.ReplaceAll(fmt.Sprint(wanted), "-", "")
 			return strings.EqualFold(text, name) || strings.EqualFold(text, alias)
 		}) {
-			objects = append(objects, object{"name": name, "group": service.Group, "version": version, "table": string(table)})
+			objects = append(objects, jsonObject{"name": name, "group": service.Group, "version": version, "table": string(table)})
 		}
 	}
 	for _, t := range s.Store.Tables(service.ID.BSID) {
@@ -73,17 +73,17 @@ func (s *Session) querySignaling(p *params) (object, *failure) {
 	for _, f := range service.Fragments {
 		add(f.Kind.TableName(), strings.Replace(f.Kind.TableName(), "USBD", "USD", 1), f.Version, f.Data)
 	}
-	return object{"objectList": objects}, nil
+	return jsonObject{"objectList": objects}, nil
 }
 
-func (s *Session) queryGuide(p *params) (object, *failure) {
-	urls := []object{}
+func (s *Session) queryGuide(p *params) (jsonObject, *rpcError) {
+	urls := []jsonObject{}
 	for _, channel := range s.Guide.Channels(s.Store.Services()) {
 		if p.Service != "" && p.Service != channel.GlobalID {
 			continue
 		}
 		for _, r := range s.Guide.References(&channel) {
-			entry := object{
+			entry := jsonObject{
 				"sgType": []string{"", "Service", "Content", "Schedule"}[r.Type], "service": channel.GlobalID,
 				"sgUrl": fmt.Sprintf("%s/esg/fragment?bsid=%d&type=%d&id=%s", s.BaseURL, r.BSID, r.Type, url.QueryEscape(r.ID)),
 			}
@@ -93,5 +93,5 @@ func (s *Session) queryGuide(p *params) (object, *failure) {
 			urls = append(urls, entry)
 		}
 	}
-	return object{"urlList": urls}, nil
+	return jsonObject{"urlList": urls}, nil
 }

@@ -17,18 +17,18 @@ const (
 	maxBatchSize = 64
 )
 
-type failure struct {
+type rpcError struct {
 	Code    int    `json:"code"`
 	Message string `json:"message"`
 }
 
 var (
-	failParse     = &failure{-32700, "parse error"}
-	failRequest   = &failure{-32600, "invalid request"}
-	failMethod    = &failure{-32601, "method not found"}
-	failParams    = &failure{-32602, "invalid params"}
-	failResources = &failure{-2, "not enough resources"}
-	failService   = &failure{-6, "service not found"}
+	failParse     = &rpcError{-32700, "parse error"}
+	failRequest   = &rpcError{-32600, "invalid request"}
+	failMethod    = &rpcError{-32601, "method not found"}
+	failParams    = &rpcError{-32602, "invalid params"}
+	failResources = &rpcError{-2, "not enough resources"}
+	failService   = &rpcError{-6, "service not found"}
 )
 
 // Receiver is what calls are answered from.
@@ -45,9 +45,9 @@ type Session struct {
 	// BaseURL is where the client can read the gateway's routes.
 	BaseURL string
 
-	streams      []stream
-	messageTypes []string
-	announced    media.ServiceID
+	eventSubscriptions []eventSubscription
+	messageTypes       []string
+	announced          media.ServiceID
 }
 
 type request struct {
@@ -65,9 +65,9 @@ type params struct {
 	Value         *string  `json:"value"`
 }
 
-type object = map[string]any
+type jsonObject = map[string]any
 
-var methods = map[string]func(*Session, *params) (object, *failure){
+var methods = map[string]func(*Session, *params) (jsonObject, *rpcError){
 	prefix + "query.service":           (*Session).queryService,
 	prefix + "query.MPDUrl":            (*Session).queryMPD,
 	prefix + "query.alerting":          (*Session).queryAlerting,
@@ -106,7 +106,7 @@ func (s *Session) call(data []byte) []any {
 		return []any{reply(r.ID, nil, failRequest)}
 	}
 	var p params
-	var result object
+	var result jsonObject
 	failed := failMethod
 	if method := methods[r.Method]; method != nil {
 		if failed = failParams; r.Params == nil || string(r.Params) == "[]" || json.Unmarshal(r.Params, &p) == nil {
@@ -119,15 +119,15 @@ func (s *Session) call(data []byte) []any {
 	return []any{reply(r.ID, result, failed)}
 }
 
-func reply(id json.RawMessage, result object, failed *failure) object {
+func reply(id json.RawMessage, result jsonObject, failed *rpcError) jsonObject {
 	if failed != nil {
-		return object{"jsonrpc": "2.0", "id": id, "error": failed}
+		return jsonObject{"jsonrpc": "2.0", "id": id, "error": failed}
 	}
-	return object{"jsonrpc": "2.0", "id": id, "result": result}
+	return jsonObject{"jsonrpc": "2.0", "id": id, "result": result}
 }
 
-func notification(method string, parameters object) object {
-	return object{"jsonrpc": "2.0", "method": prefix + method, "params": parameters}
+func notification(method string, parameters jsonObject) jsonObject {
+	return jsonObject{"jsonrpc": "2.0", "method": prefix + method, "params": parameters}
 }
 
 func encode(messages ...any) (encoded [][]byte) {
@@ -141,7 +141,7 @@ func encode(messages ...any) (encoded [][]byte) {
 // Changed returns the notifications for changed topics.
 func (s *Session) Changed(topics []events.Topic) [][]byte {
 	var messages []any
-	notify := func(msgType string, parameters object, failed *failure) {
+	notify := func(msgType string, parameters jsonObject, failed *rpcError) {
 		if failed == nil && slices.Contains(s.messageTypes, msgType) {
 			parameters["msgType"] = msgType
 			messages = append(messages, notification("notify", parameters))
@@ -161,7 +161,7 @@ func (s *Session) Changed(topics []events.Topic) [][]byte {
 		notify(guideChange, result, failed)
 	}
 	if slices.Contains(topics, events.TopicApps) {
-		notify(contentChange, object{"packageList": []string{}}, nil)
+		notify(contentChange, jsonObject{"packageList": []string{}}, nil)
 	}
 	return encode(messages...)
 }

@@ -9,7 +9,7 @@ import (
 	"github.com/atsc3gw/atsc3gw/internal/wire/sls"
 )
 
-const maxStreams = 256
+const maxEventSubscriptions = 256
 
 // The notifications that can be subscribed to.
 const (
@@ -20,7 +20,7 @@ const (
 	mpdChange      = "MPDChange"
 )
 
-type stream struct {
+type eventSubscription struct {
 	scheme, value string
 	anyValue      bool
 }
@@ -31,41 +31,43 @@ func supported(p *params) []string {
 	})
 }
 
-func (s *Session) subscribe(p *params) (object, *failure) {
+func (s *Session) subscribe(p *params) (jsonObject, *rpcError) {
 	result, _ := s.unsubscribe(p)
 	s.messageTypes, s.announced = append(s.messageTypes, supported(p)...), s.Service()
 	return result, nil
 }
 
-func (s *Session) unsubscribe(p *params) (object, *failure) {
+func (s *Session) unsubscribe(p *params) (jsonObject, *rpcError) {
 	named := supported(p)
 	s.messageTypes = slices.DeleteFunc(s.messageTypes, func(msgType string) bool { return slices.Contains(named, msgType) })
-	return object{"msgType": named}, nil
+	return jsonObject{"msgType": named}, nil
 }
 
-func streamOf(p *params) stream {
+func subscriptionOf(p *params) eventSubscription {
 	if p.Value == nil {
-		return stream{scheme: p.SchemeIDURI, anyValue: true}
+		return eventSubscription{scheme: p.SchemeIDURI, anyValue: true}
 	}
-	return stream{scheme: p.SchemeIDURI, value: *p.Value}
+	return eventSubscription{scheme: p.SchemeIDURI, value: *p.Value}
 }
 
-func (s *Session) subscribeToStream(p *params) (object, *failure) {
+func (s *Session) subscribeToStream(p *params) (jsonObject, *rpcError) {
 	switch {
 	case p.SchemeIDURI == "":
 		return nil, failParams
-	case len(s.streams) == maxStreams:
+	case len(s.eventSubscriptions) == maxEventSubscriptions:
 		return nil, failResources
-	case !slices.Contains(s.streams, streamOf(p)):
-		s.streams = append(s.streams, streamOf(p))
+	case !slices.Contains(s.eventSubscriptions, subscriptionOf(p)):
+		s.eventSubscriptions = append(s.eventSubscriptions, subscriptionOf(p))
 	}
-	return object{}, nil
+	return jsonObject{}, nil
 }
 
-func (s *Session) unsubscribeFromStream(p *params) (object, *failure) {
-	named := streamOf(p)
-	s.streams = slices.DeleteFunc(s.streams, func(other stream) bool { return other == named || named.anyValue && other.scheme == named.scheme })
-	return object{}, nil
+func (s *Session) unsubscribeFromStream(p *params) (jsonObject, *rpcError) {
+	named := subscriptionOf(p)
+	s.eventSubscriptions = slices.DeleteFunc(s.eventSubscriptions, func(other eventSubscription) bool {
+		return other == named || named.anyValue && other.scheme == named.scheme
+	})
+	return jsonObject{}, nil
 }
 
 // Deliver returns the notifications for those events that the client has subscribed to.
@@ -76,17 +78,17 @@ func (s *Session) Deliver(received []*events.Event) [][]byte {
 			continue
 		}
 		if e.Scheme == events.TableScheme && string(e.Data) == sls.KindMPD.TableName() && slices.Contains(s.messageTypes, mpdChange) {
-			messages = append(messages, notification("notify", object{"msgType": mpdChange}))
+			messages = append(messages, notification("notify", jsonObject{"msgType": mpdChange}))
 		}
-		if slices.ContainsFunc(s.streams, func(st stream) bool { return st.scheme == e.Scheme && (st.anyValue || st.value == e.Value) }) {
+		if slices.ContainsFunc(s.eventSubscriptions, func(st eventSubscription) bool { return st.scheme == e.Scheme && (st.anyValue || st.value == e.Value) }) {
 			messages = append(messages, notification("eventStream.event", describe(e)))
 		}
 	}
 	return encode(messages...)
 }
 
-func describe(e *events.Event) object {
-	described := object{"schemeIdUri": e.Scheme, "value": e.Value, "eventTime": e.Time.Seconds(), "data": string(e.Data)}
+func describe(e *events.Event) jsonObject {
+	described := jsonObject{"schemeIdUri": e.Scheme, "value": e.Value, "eventTime": e.Time.Seconds(), "data": string(e.Data)}
 	if !e.Anonymous {
 		described["id"] = e.ID
 	}

@@ -37,9 +37,9 @@ func DefaultBudget(root fs.FS) int64 {
 	return budget
 }
 
-// Pace keeps the collector from letting the heap double. Media has no pointers, so
+// TuneForWindows keeps the collector from letting the heap double. Media has no pointers, so
 // collecting more often costs next to nothing. GOGC overrules it.
-func Pace(windowBytes int64) {
+func TuneForWindows(windowBytes int64) {
 	live := []metrics.Sample{{Name: "/gc/heap/live:bytes"}}
 	if metrics.Read(live); os.Getenv("GOGC") == "" {
 		heap := max(int64(live[0].Value.Uint64()), 1)
@@ -48,8 +48,8 @@ func Pace(windowBytes int64) {
 	}
 }
 
-// Hurry trades some memory for time, in a command that keeps no window. GOGC overrules it.
-func Hurry() {
+// TuneForBatch trades some memory for time, in a command that keeps no window. GOGC overrules it.
+func TuneForBatch() {
 	if os.Getenv("GOGC") == "" {
 		debug.SetGCPercent(200)
 	}

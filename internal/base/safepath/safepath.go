@@ -38,23 +38,23 @@ func From(location string) string {
 		return "_"
 	}
 	for i, part := range parts {
-		parts[i] = tame(part)
+		parts[i] = sanitize(part)
 	}
 	return path.Join(parts...)
 }
 
-func tame(part string) string {
-	tamed := strings.Map(func(r rune) rune {
+func sanitize(part string) string {
+	sanitized := strings.Map(func(r rune) rune {
 		if !unicode.IsPrint(r) || r == unicode.ReplacementChar || strings.ContainsRune(`/\:*?"<>|`, r) {
 			return '_'
 		}
 		return r
 	}, part)
-	if len(tamed) > maxSegment {
-		tamed = strings.ToValidUTF8(tamed[len(tamed)-maxSegment:], "")
+	if len(sanitized) > maxSegment {
+		sanitized = strings.ToValidUTF8(sanitized[len(sanitized)-maxSegment:], "")
 	}
-	if tamed = strings.TrimRight(tamed, ". "); tamed != part {
-		return fmt.Sprintf("%08x-%s", crc32.ChecksumIEEE([]byte(part)), tamed)
+	if sanitized = strings.TrimRight(sanitized, ". "); sanitized != part {
+		return fmt.Sprintf("%08x-%s", crc32.ChecksumIEEE([]byte(part)), sanitized)
 	}
 	return part
 }

@@ -38,9 +38,9 @@ type Guard struct {
 	token, session string
 	origins        *http.CrossOriginProtection
 
-	mu       sync.Mutex
-	failures map[string]int
-	counting time.Time
+	mu            sync.Mutex
+	failures      map[string]int
+	countingSince time.Time
 }
 
 type storedSalt struct {
@@ -97,7 +97,7 @@ func (g *Guard) Protect(next http.Handler, isQuery func(path string) bool) http.
 			offered, rest, _ = strings.Cut(rest, "/")
 			r.URL.Path, r.URL.RawPath = "/"+rest, ""
 		}
-		if status, reason := g.judge(w, r, offered, isQuery(r.URL.Path)); status != http.StatusOK {
+		if status, reason := g.authorize(w, r, offered, isQuery(r.URL.Path)); status != http.StatusOK {
 			w.Header().Set("Content-Type", "application/json")
 			w.Header().Set("Cache-Control", "no-store")
 			w.WriteHeader(status)
@@ -108,7 +108,7 @@ func (g *Guard) Protect(next http.Handler, isQuery func(path string) bool) http.
 	})
 }
 
-func (g *Guard) judge(w http.ResponseWriter, r *http.Request, token string, isQuery bool) (status int, reason string) {
+func (g *Guard) authorize(w http.ResponseWriter, r *http.Request, token string, isQuery bool) (status int, reason string) {
 	reads := isQuery || r.Method == http.MethodGet || r.Method == http.MethodHead || r.Method == http.MethodOptions
 	switch {
 	case !g.knowsHost(r.Host):
@@ -123,12 +123,12 @@ func (g *Guard) judge(w http.ResponseWriter, r *http.Request, token string, isQu
 	_, password, tried := r.BasicAuth()
 	client := HostName(r.RemoteAddr)
 	switch {
-	case g.countFailures(client, 0) >= maxFailures && !equal(token, g.token):
+	case g.countFailures(client, 0) >= maxFailures && !secretsEqual(token, g.token):
 		w.Header().Set("Retry-After", "60")
 		return http.StatusTooManyRequests, "Too many wrong passwords. Wait a minute."
-	case equal(token, g.token):
+	case secretsEqual(token, g.token):
 		return http.StatusOK, ""
-	case tried && equal(password, g.password) && !UsedToken(r):
+	case tried && secretsEqual(password, g.password) && !UsedToken(r):
 		// Media elements and WebSockets do not always repeat a password, but do send cookies.
 		http.SetCookie(w, &http.Cookie{Name: cookieName, Value: g.session, Path: "/", MaxAge: 365 * 86400, HttpOnly: true, SameSite: http.SameSiteLaxMode})
 		return http.StatusOK, ""
@@ -141,14 +141,14 @@ func (g *Guard) judge(w http.ResponseWriter, r *http.Request, token string, isQu
 
 func (g *Guard) hasSession(r *http.Request) bool {
 	cookie, err := r.Cookie(cookieName)
-	return err == nil && equal(cookie.Value, g.session)
+	return err == nil && secretsEqual(cookie.Value, g.session)
 }
 
 func (g *Guard) countFailures(client string, more int) int {
 	g.mu.Lock()
 	defer g.mu.Unlock()
-	if now := g.clock.Now(); now.Sub(g.counting) > failureWindow || len(g.failures) >= maxClients {
-		g.counting = now
+	if now := g.clock.Now(); now.Sub(g.countingSince) > failureWindow || len(g.failures) >= maxClients {
+		g.countingSince = now
 		clear(g.failures)
 	}
 	if more > 0 {
@@ -157,7 +157,7 @@ func (g *Guard) countFailures(client string, more int) int {
 	return g.failures[client]
 }
 
-func equal(a, b string) bool {
+func secretsEqual(a, b string) bool {
 	x, y := sha256.Sum256([]byte(a)), sha256.Sum256([]byte(b))
 	return subtle.ConstantTimeCompare(x[:], y[:]) == 1
 }

@@ -63,7 +63,7 @@ func parsePoint(text string) (p point, ok bool) {
 func (h *Home) IsWithin(locations []aeat.Location) bool {
 	judged := false
 	for _, l := range locations {
-		inside, known := h.judge(l)
+		inside, known := h.locatedIn(l)
 		if inside && known {
 			return true
 		}
@@ -72,7 +72,7 @@ func (h *Home) IsWithin(locations []aeat.Location) bool {
 	return !judged
 }
 
-func (h *Home) judge(l aeat.Location) (inside, known bool) {
+func (h *Home) locatedIn(l aeat.Location) (inside, known bool) {
 	codes := strings.FieldsFunc(l.Value, func(r rune) bool { return r < '0' || r > '9' })
 	switch strings.ToLower(l.Type) {
 	case "fips":

@@ -5,22 +5,22 @@ import "time"
 // Budget bounds the memory of all the sets that share it. The zero value is empty.
 type Budget struct {
 	used int
-	// owed is how far large buffers have been made ahead of the bytes that fill them.
-	owed   int
-	owedAt time.Time
+	// unfilled is how far large buffers have been made ahead of the bytes that fill them.
+	unfilled   int
+	unfilledAt time.Time
 }
 
-// lend keeps a few small packets that claim large objects from making buffers faster than they can be freed.
-func (b *Budget) lend(bytes int, now time.Time) bool {
-	const smallBuffer, maxOwed, forgivenPerSecond = 4 << 20, 128 << 20, 16 << 20
+// allowGrowth keeps a few small packets that claim large objects from making buffers faster than they can be freed.
+func (b *Budget) allowGrowth(bytes int, now time.Time) bool {
+	const smallBuffer, maxUnfilled, forgivenPerSecond = 4 << 20, 128 << 20, 16 << 20
 	if bytes <= smallBuffer {
 		return true
 	}
-	b.owed, b.owedAt = int(max(float64(b.owed)-now.Sub(b.owedAt).Abs().Seconds()*forgivenPerSecond, 0)), now
-	if b.owed+bytes > maxOwed {
+	b.unfilled, b.unfilledAt = int(max(float64(b.unfilled)-now.Sub(b.unfilledAt).Abs().Seconds()*forgivenPerSecond, 0)), now
+	if b.unfilled+bytes > maxUnfilled {
 		return false
 	}
-	b.owed += bytes
+	b.unfilled += bytes
 	return true
 }
 

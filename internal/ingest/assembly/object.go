@@ -44,7 +44,7 @@ type Object struct {
 	whole   bool
 	matched Ranges
 	// What was sent before reception began or after it ended is not loss.
-	headExcused, tailExcused bool
+	joinedLate, cutOff bool
 }
 
 // IsWhole reports whether nothing is missing.
@@ -59,10 +59,10 @@ func (o *Object) Missing() int {
 		return 0
 	}
 	from, to := 0, max(o.Length, len(o.Data))
-	if o.headExcused {
+	if o.joinedLate {
 		from = o.Have[0].From
 	}
-	if o.tailExcused {
+	if o.cutOff {
 		to = o.extent()
 	}
 	return to - from - o.Have.Size()
@@ -75,9 +75,9 @@ func (o *Object) extent() int {
 	return o.Have[len(o.Have)-1].To
 }
 
-// agrees reports whether a piece can belong to the object. A key can return
+// matches reports whether a piece can belong to the object. A key can return
 // with other content, and mixing the two would corrupt both.
-func (o *Object) agrees(p *Piece) bool {
+func (o *Object) matches(p *Piece) bool {
 	if p.Length != Unknown && (o.Length != Unknown && int64(o.Length) != p.Length || int64(o.extent()) > p.Length) {
 		return false
 	}
@@ -85,7 +85,7 @@ func (o *Object) agrees(p *Piece) bool {
 		return false
 	}
 	start := int(p.Offset)
-	for _, have := range o.Have[o.Have.reaching(start+1):] {
+	for _, have := range o.Have[o.Have.firstReaching(start+1):] {
 		from, to := max(have.From, start), min(have.To, p.end())
 		if from >= to {
 			break

@@ -17,7 +17,7 @@ func (r *Ranges) Add(from, to int) {
 		return
 	}
 	all := *r
-	first := all.reaching(from)
+	first := all.firstReaching(from)
 	end := first
 	for ; end < len(all) && all[end].From <= to; end++ {
 		from, to = min(from, all[end].From), max(to, all[end].To)
@@ -31,13 +31,13 @@ func (r *Ranges) Add(from, to int) {
 
 // Covers reports whether the set has every byte of a range.
 func (r Ranges) Covers(from, to int) bool {
-	i := r.reaching(to)
+	i := r.firstReaching(to)
 	return from >= to || i < len(r) && r[i].From <= from
 }
 
 // Reach returns how far the set goes on from an offset without a hole.
 func (r Ranges) Reach(from int) int {
-	if i := r.reaching(from); i < len(r) && r[i].From <= from {
+	if i := r.firstReaching(from); i < len(r) && r[i].From <= from {
 		return r[i].To
 	}
 	return from
@@ -63,7 +63,7 @@ func (r Ranges) Size() int {
 	return size
 }
 
-// reaching returns the index of the first range that ends at or after an offset.
-func (r Ranges) reaching(offset int) int {
+// firstReaching returns the index of the first range that ends at or after an offset.
+func (r Ranges) firstReaching(offset int) int {
 	return sort.Search(len(r), func(i int) bool { return r[i].To >= offset })
 }

@@ -37,9 +37,9 @@ type Set[K comparable] struct {
 	bytes     int
 	latest    *Object
 	// Brief, if set, is how long a large whole object is kept, in place of the usual time.
-	Brief time.Duration
-	// typical is the size of the last whole object: a guess at the next one's.
-	typical int
+	LargeRetention time.Duration
+	// lastSize is the size of the last whole object: a guess at the next one's.
+	lastSize int
 }
 
 // NewSet returns a set that hands each object it gives up on to abandoned.
@@ -55,7 +55,7 @@ func (s *Set[K]) Add(key K, p *Piece, now time.Time) (*Object, error) {
 		return nil, fmt.Errorf("bytes up to %d lie outside an object of %d", end, p.Length)
 	}
 	o := s.objects[key]
-	if o == nil || !o.agrees(p) {
+	if o == nil || !o.matches(p) {
 		o = s.start(key, o, p, now)
 	}
 	s.latest, o.Last = o, now
@@ -84,7 +84,7 @@ func (o *Object) noteRepeat(p *Piece, now time.Time) {
 
 // start opens an object in the place of another with the same key, if any.
 func (s *Set[K]) start(key K, previous *Object, p *Piece, now time.Time) *Object {
-	o := &Object{Length: Unknown, Tag: p.Tag, First: now, Last: now, headExcused: s.latest == nil}
+	o := &Object{Length: Unknown, Tag: p.Tag, First: now, Last: now, joinedLate: s.latest == nil}
 	if previous != nil {
 		s.remove(key, previous)
 	}
@@ -111,10 +111,10 @@ func (s *Set[K]) store(o *Object, p *Piece) error {
 	if need := max(p.end(), int(p.Length)); need > capacity {
 		capacity = need
 		if p.Length == Unknown {
-			capacity = min(max(2*need, s.typical+s.typical/8, int(min(p.Described, MaxObjectSize))), MaxObjectSize)
+			capacity = min(max(2*need, s.lastSize+s.lastSize/8, int(min(p.Described, MaxObjectSize))), MaxObjectSize)
 		}
 		more := capacity - cap(o.Data)
-		if !s.budget.lend(more, o.Last) {
+		if !s.budget.allowGrowth(more, o.Last) {
 			return fmt.Errorf("objects that claim to be large come at a rate %w", ErrLimit)
 		}
 		for s.bytes+more > maxSetBytes || !s.budget.Take(more) {
@@ -125,7 +125,7 @@ func (s *Set[K]) store(o *Object, p *Piece) error {
 		s.bytes += more
 	}
 	o.write(p, capacity)
-	s.budget.owed = max(s.budget.owed-len(p.Data), 0)
+	s.budget.unfilled = max(s.budget.unfilled-len(p.Data), 0)
 	return nil
 }
 
@@ -133,9 +133,9 @@ func (s *Set[K]) finish(o *Object) {
 	before := cap(o.Data)
 	o.finish()
 	s.release(before - cap(o.Data))
-	s.typical, o.deadline = o.Length, o.Last.Add(repeatMemory)
-	if s.Brief > 0 && o.Length > LargeSize {
-		o.deadline = o.Last.Add(s.Brief)
+	s.lastSize, o.deadline = o.Length, o.Last.Add(repeatMemory)
+	if s.LargeRetention > 0 && o.Length > LargeSize {
+		o.deadline = o.Last.Add(s.LargeRetention)
 	}
 }
 
@@ -182,7 +182,7 @@ func (s *Set[K]) Expire(now time.Time) {
 // Close gives up on everything, because reception has ended.
 func (s *Set[K]) Close() {
 	if s.latest != nil {
-		s.latest.tailExcused = true
+		s.latest.cutOff = true
 	}
 	s.removeAll(func(K, *Object) bool { return true })
 	s.latest = nil

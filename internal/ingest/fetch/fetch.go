@@ -36,18 +36,18 @@ var ErrOff = errors.New("broadband is turned off")
 
 // Client is safe for concurrent use.
 type Client struct {
-	allowed   func() bool
-	userAgent string
-	reachable func(netip.Addr) bool
-	transport *http.Transport
-	turns     chan struct{}
+	allowed       func() bool
+	userAgent     string
+	reachable     func(netip.Addr) bool
+	transport     *http.Transport
+	requestTokens chan struct{}
 
 	requests, bytes atomic.Int64
 }
 
 // New returns a client that works only while allowed says so.
 func New(version string, allowed func() bool) *Client {
-	c := &Client{allowed: allowed, userAgent: userAgent(version), reachable: isPublicNow, turns: make(chan struct{}, maxRequests)}
+	c := &Client{allowed: allowed, userAgent: userAgent(version), reachable: isPublicNow, requestTokens: make(chan struct{}, maxRequests)}
 	// The address is judged as it is dialled, so no answer from DNS gets round it. Nor does a proxy.
 	dialer := &net.Dialer{Timeout: requestTime / 3, Control: func(_, address string, _ syscall.RawConn) error {
 		if peer, err := netip.ParseAddrPort(address); err != nil || !c.reachable(peer.Addr()) {
@@ -81,12 +81,12 @@ func (c *Client) client() *http.Client {
 	}}
 }
 
-func (c *Client) admit(address string) (*url.URL, error) {
+func (c *Client) checkURL(address string) (*url.URL, error) {
 	if !c.allowed() {
 		return nil, ErrOff
 	}
 	c.requests.Add(1)
-	return secure(address)
+	return httpsURL(address)
 }
 
 // Response is a whole answer of status 200 or 206.
@@ -97,13 +97,13 @@ type Response struct {
 
 // do takes header names and values in turn.
 func (c *Client) do(ctx context.Context, method, address, body string, header ...string) (Response, error) {
-	u, err := c.admit(address)
+	u, err := c.checkURL(address)
 	if err != nil {
 		return Response{}, err
 	}
 	select {
-	case c.turns <- struct{}{}:
-		defer func() { <-c.turns }()
+	case c.requestTokens <- struct{}{}:
+		defer func() { <-c.requestTokens }()
 	case <-ctx.Done():
 		return Response{}, ctx.Err()
 	}
@@ -155,7 +155,7 @@ func (c *Client) Range(ctx context.Context, address string, from, to int) ([]byt
 
 // Listen hands each message of a WebSocket to take, until it or ctx ends.
 func (c *Client) Listen(ctx context.Context, address, subprotocol string, take func([]byte)) error {
-	u, err := c.admit(address)
+	u, err := c.checkURL(address)
 	if err != nil {
 		return err
 	}

@@ -37,7 +37,7 @@ func Read(init *bmff.Init, data []byte, have assembly.Ranges, decodeTime uint64)
 					f.Leading = append(f.Leading, box.Raw)
 				}
 			}
-			next = bind(&f, data, have)
+			next = bindSamples(&f, data, have)
 			segment, decodeTime, at = append(segment, f), f.DecodeTime+f.Duration(), max(at, next)
 		}
 	}
@@ -56,8 +56,8 @@ func findMoof(data []byte, from int) (bmff.Box, bool) {
 	return bmff.Box{}, false
 }
 
-// bind returns where the samples end.
-func bind(f *bmff.Fragment, data []byte, have assembly.Ranges) (end int) {
+// bindSamples returns where the samples end.
+func bindSamples(f *bmff.Fragment, data []byte, have assembly.Ranges) (end int) {
 	for i := range f.Samples {
 		s := &f.Samples[i]
 		if s.Offset < int64(end) || s.Offset >= int64(len(data)) {

@@ -53,7 +53,7 @@ func (t *Track) Keep(init *bmff.Init, segment bmff.Segment) (kept bmff.Segment, 
 		t.next = f.DecodeTime + f.Duration()
 		runs := f.Select(func(s *bmff.Sample) bool {
 			whole := len(s.Data) == int(s.Size)
-			keep := whole && !video || video && t.decodes(init, s, whole) && t.hasReferences(init, s)
+			keep := whole && !video || video && t.isDecodable(init, s, whole) && t.hasReferences(init, s)
 			t.dropped = !keep
 			if keep && t.resumed && s.IsSync() && nal.CodecOf(init.Format) == nal.HEVC {
 				if spliced := nal.Splice(s.Data, init.LengthSize); spliced != nil {
@@ -73,7 +73,7 @@ func (t *Track) Keep(init *bmff.Init, segment bmff.Segment) (kept bmff.Segment, 
 
 func distance(a, b uint64) uint64 { return max(a, b) - min(a, b) }
 
-func (t *Track) decodes(init *bmff.Init, s *bmff.Sample, whole bool) bool {
+func (t *Track) isDecodable(init *bmff.Init, s *bmff.Sample, whole bool) bool {
 	if whole && !s.IsSync() && !t.resumed && !t.broken && !t.dropped && t.topLayer == math.MaxInt {
 		return true
 	}

@@ -18,11 +18,11 @@ type period struct {
 	id      int
 	start   time.Duration
 	station *media.Period
-	lanes   []lane // the one that it follows comes first
+	members []periodTrack // the one that it follows comes first
 }
 
-// lane is the part of a run that a Period lists.
-type lane struct {
+// periodTrack is the part of a run that a Period lists.
+type periodTrack struct {
 	track       *track
 	run         *run
 	from, until time.Duration
@@ -37,12 +37,12 @@ func (t *Timeline) advance() {
 		if entry == nil {
 			return
 		}
-		lanes, known := t.lanesWith(lead, entry)
+		members, known := t.tracksWith(lead, entry)
 		if !known {
 			return
 		}
-		if current := t.current(); current == nil || !current.extend(lanes, entry.Segment.Period) {
-			t.open(lanes, entry)
+		if current := t.current(); current == nil || !current.extend(members, entry.Segment.Period) {
+			t.open(members, entry)
 		}
 		t.horizon = lead.run.end(entry)
 	}
@@ -64,28 +64,28 @@ func (t *Timeline) undecided() time.Duration {
 }
 
 // nextLead returns the next segment of the most important track that has one.
-func (t *Timeline) nextLead() (lane, *Entry) {
+func (t *Timeline) nextLead() (periodTrack, *Entry) {
 	for _, tr := range t.tracks {
 		if tr.Kind == media.Text {
 			break
 		}
 		for _, r := range tr.runsAfter(t.undecided()) {
 			if entries := r.after(t.undecided()); len(entries) > 0 {
-				return lane{track: tr, run: r}, entries[0]
+				return periodTrack{track: tr, run: r}, entries[0]
 			}
 		}
 		// At the end, what other tracks have beyond the lead makes no new Period.
-		if t.awaits(tr, t.newest.Segment.Period) || t.ended && t.current() != nil && t.current().lanes[0].track == tr {
+		if t.awaits(tr, t.newest.Segment.Period) || t.ended && t.current() != nil && t.current().members[0].track == tr {
 			break
 		}
 	}
-	return lane{}, nil
+	return periodTrack{}, nil
 }
 
-// lanesWith returns the runs that play with a leading segment, or false while
+// tracksWith returns the runs that play with a leading segment, or false while
 // a track is still awaited.
-func (t *Timeline) lanesWith(lead lane, entry *Entry) ([]lane, bool) {
-	lanes := []lane{lead}
+func (t *Timeline) tracksWith(lead periodTrack, entry *Entry) ([]periodTrack, bool) {
+	members := []periodTrack{lead}
 	for _, tr := range t.tracks {
 		if tr == lead.track {
 			continue
@@ -93,22 +93,22 @@ func (t *Timeline) lanesWith(lead lane, entry *Entry) ([]lane, bool) {
 		station, r := entry.Segment.Period, tr.lastRun()
 		if runs := tr.runsAfter(lead.run.middle(entry)); len(runs) > 0 {
 			r = runs[0]
-		} else if !t.lingers(tr, lead.run) {
+		} else if !t.staysWithoutData(tr, lead.run) {
 			if t.awaits(tr, station) {
 				return nil, false
 			}
 			continue
 		}
 		if t.promised(tr, station) || r.reaches(station) {
-			lanes = append(lanes, lane{track: tr, run: r})
+			members = append(members, periodTrack{track: tr, run: r})
 		}
 	}
-	return lanes, true
+	return members, true
 }
 
-// lingers reports whether a track stays beside the lead although it has nothing
+// staysWithoutData reports whether a track stays beside the lead although it has nothing
 // for the moment: neither sparse captions nor a capture's ragged end close a Period.
-func (t *Timeline) lingers(tr *track, lead *run) bool {
+func (t *Timeline) staysWithoutData(tr *track, lead *run) bool {
 	last := tr.lastRun()
 	if tr.Kind == media.Text {
 		return last != nil && (t.current().has(lead) || last.epoch == lead.epoch)
@@ -174,13 +174,13 @@ func (t *Timeline) backlog() time.Duration {
 }
 
 func (p *period) has(r *run) bool {
-	return p != nil && slices.ContainsFunc(p.lanes, func(l lane) bool { return l.run == r })
+	return p != nil && slices.ContainsFunc(p.members, func(l periodTrack) bool { return l.run == r })
 }
 
 // extend goes on with the Period if the runs are the same. Captions may join late.
-func (p *period) extend(lanes []lane, station *media.Period) bool {
-	var joining []lane
-	for _, l := range lanes {
+func (p *period) extend(members []periodTrack, station *media.Period) bool {
+	var joining []periodTrack
+	for _, l := range members {
 		if !p.has(l.run) {
 			if l.track.Kind != media.Text {
 				return false
@@ -188,7 +188,7 @@ func (p *period) extend(lanes []lane, station *media.Period) bool {
 			joining = append(joining, l)
 		}
 	}
-	if station.ID != p.station.ID || len(lanes)-len(joining) != len(p.lanes) {
+	if station.ID != p.station.ID || len(members)-len(joining) != len(p.members) {
 		return false
 	}
 	p.station = station
@@ -196,33 +196,33 @@ func (p *period) extend(lanes []lane, station *media.Period) bool {
 	return true
 }
 
-func (p *period) add(lanes []lane) {
-	for _, l := range lanes {
+func (p *period) add(members []periodTrack) {
+	for _, l := range members {
 		l.from, l.until = l.run.listedTo, endOfTime
 		l.run.epoch.listed = true
-		p.lanes = append(p.lanes, l)
+		p.members = append(p.members, l)
 	}
 }
 
-func (t *Timeline) open(lanes []lane, lead *Entry) {
+func (t *Timeline) open(members []periodTrack, lead *Entry) {
 	t.lastPeriod++
-	next := &period{id: t.lastPeriod, start: lanes[0].run.start(lead), station: lead.Segment.Period}
+	next := &period{id: t.lastPeriod, start: members[0].run.start(lead), station: lead.Segment.Period}
 	if previous := t.current(); previous == nil {
 		t.zero = next.start
 	} else {
 		next.start = max(next.start, previous.start+time.Millisecond)
-		previous.close(next.start, lanes)
+		previous.close(next.start, members)
 	}
-	next.add(lanes)
+	next.add(members)
 	t.periods = append(t.periods, next)
 }
 
 // close divides the runs that go on, and leaves the others all their segments.
-func (p *period) close(at time.Duration, next []lane) {
-	for i := range p.lanes {
-		l := &p.lanes[i]
+func (p *period) close(at time.Duration, next []periodTrack) {
+	for i := range p.members {
+		l := &p.members[i]
 		l.until = at
-		if !slices.ContainsFunc(next, func(n lane) bool { return n.run == l.run }) {
+		if !slices.ContainsFunc(next, func(n periodTrack) bool { return n.run == l.run }) {
 			l.until = max(at, l.run.at(l.run.endTime))
 		}
 		l.run.listedTo = l.until

@@ -61,7 +61,7 @@ func (s *Stream) Bandwidth() uint32 {
 func (t *Timeline) Presentation() Presentation {
 	out := Presentation{Ended: t.ended}
 	for _, p := range t.periods {
-		lead, start := p.lanes[0], p.start
+		lead, start := p.members[0], p.start
 		leading := t.listed(p, lead)
 		if len(leading) == 0 {
 			continue
@@ -73,7 +73,7 @@ func (t *Timeline) Presentation() Presentation {
 			ID: p.id, Start: start - t.zero,
 			Station: p.station, Elapsed: start - lead.run.epoch.shift - p.station.Origin,
 		}
-		for _, l := range p.lanes {
+		for _, l := range p.members {
 			entries := t.listed(p, l)
 			if len(entries) == 0 {
 				continue
@@ -94,7 +94,7 @@ func (t *Timeline) Presentation() Presentation {
 
 // listed returns a lane's entries. Those beyond the horizon are listed at once,
 // unless it is already plain that they will belong to the next Period.
-func (t *Timeline) listed(p *period, l lane) []*Entry {
+func (t *Timeline) listed(p *period, l periodTrack) []*Entry {
 	return slices.DeleteFunc(slices.Clone(l.run.entries), func(e *Entry) bool {
 		overlap := min(minOverlap, e.Segment.Length()/2)
 		if l.run.end(e)-overlap < l.from || l.run.start(e)+overlap >= l.until {

@@ -83,13 +83,13 @@ func appendGroup(out []byte, w *cache.Window, kind, group string, streams []*tim
 	main := max(0, slices.IndexFunc(streams, func(s *timeline.Stream) bool { return s.Track.HasRole("main") }))
 	for i, s := range streams {
 		t := s.Track
-		name := plain(cmp.Or(strings.Join(t.Labels, ", "), t.Language, string(t.Kind)))
+		name := escapeAttribute(cmp.Or(strings.Join(t.Labels, ", "), t.Language, string(t.Kind)))
 		if names[name]++; names[name] > 1 {
 			name += fmt.Sprint(" ", names[name])
 		}
-		out = fmt.Appendf(out, `#EXT-X-MEDIA:TYPE=%s,GROUP-ID="%s",NAME="%s",AUTOSELECT=YES`, kind, plain(group), name)
+		out = fmt.Appendf(out, `#EXT-X-MEDIA:TYPE=%s,GROUP-ID="%s",NAME="%s",AUTOSELECT=YES`, kind, escapeAttribute(group), name)
 		if t.Language != "" {
-			out = fmt.Appendf(out, `,LANGUAGE="%s"`, plain(t.Language))
+			out = fmt.Appendf(out, `,LANGUAGE="%s"`, escapeAttribute(t.Language))
 		}
 		if t.Kind == media.Audio && i == main {
 			out = append(out, ",DEFAULT=YES"...)
@@ -115,17 +115,17 @@ func appendVariant(out []byte, w *cache.Window, video *timeline.Stream, audio []
 	}
 	if len(audio) > 0 {
 		codecs, bandwidth = append(codecs, audio[0].Track.Codecs), bandwidth+uint64(cmp.Or(audio[0].Track.Bandwidth, audio[0].Bandwidth()))
-		attributes, lead = attributes+fmt.Sprintf(`,AUDIO="%s"`, plain(groupOf(audio))), cmp.Or(video, audio[0])
+		attributes, lead = attributes+fmt.Sprintf(`,AUDIO="%s"`, escapeAttribute(groupOf(audio))), cmp.Or(video, audio[0])
 	}
-	return fmt.Appendf(out, "#EXT-X-STREAM-INF:BANDWIDTH=%d,CODECS=\"%s\"%s\nhls/%s\n", bandwidth, plain(strings.Join(codecs, ",")), attributes, playlistURI(w, lead.Track))
+	return fmt.Appendf(out, "#EXT-X-STREAM-INF:BANDWIDTH=%d,CODECS=\"%s\"%s\nhls/%s\n", bandwidth, escapeAttribute(strings.Join(codecs, ",")), attributes, playlistURI(w, lead.Track))
 }
 
 func needsHVC1(s *timeline.Stream) bool {
 	return s.Track.Init.Format == "hev1" && !s.Track.Init.Encrypted
 }
 
-// plain keeps broadcast text inside its quotes and on its line.
-func plain(text string) string {
+// escapeAttribute keeps broadcast text inside its quotes and on its line.
+func escapeAttribute(text string) string {
 	return strings.Map(func(r rune) rune {
 		if r == '"' || !unicode.IsPrint(r) {
 			return ' '

@@ -16,15 +16,15 @@ const partHoldBack = 700 * time.Millisecond
 // lowLatency writes what low-latency HLS adds to a playlist of audio or video.
 type lowLatency struct {
 	window  *cache.Window
-	last    item
+	last    playlistEntry
 	growths []cache.Growth
 }
 
-func lowLatencyOf(w *cache.Window, items []item) (l lowLatency, ok bool) {
-	if len(items) == 0 {
+func lowLatencyOf(w *cache.Window, entries []playlistEntry) (l lowLatency, ok bool) {
+	if len(entries) == 0 {
 		return l, false
 	}
-	last := items[len(items)-1]
+	last := entries[len(entries)-1]
 	return lowLatency{w, last, w.Growths[last.stream.Run]}, w.Chunked(last.stream)
 }
 
@@ -72,16 +72,16 @@ func (l lowLatency) appendEdge(out []byte) []byte {
 		if s.Run == l.last.stream.Run {
 			continue
 		}
-		if other, ok := lowLatencyOf(l.window, itemsOf(l.window, playlistName(s.Track))); ok {
-			number, parts := other.reach()
+		if other, ok := lowLatencyOf(l.window, entriesOf(l.window, playlistName(s.Track))); ok {
+			number, parts := other.lastPart()
 			out = fmt.Appendf(out, "#EXT-X-RENDITION-REPORT:URI=\"%s\",LAST-MSN=%d,LAST-PART=%d\n", playlistURI(l.window, s.Track), number, max(parts-1, 0))
 		}
 	}
 	return out
 }
 
-// reach returns the number of the latest segment that has any part, and how many it has.
-func (l lowLatency) reach() (number, parts int) {
+// lastPart returns the number of the latest segment that has any part, and how many it has.
+func (l lowLatency) lastPart() (number, parts int) {
 	if parts = len(l.chunksAt(l.nextTime())); parts > 0 {
 		return l.last.Number + 1, parts
 	}
@@ -91,11 +91,11 @@ func (l lowLatency) reach() (number, parts int) {
 // Holds reports whether a blocking request for a segment, or for a part of it if that is not
 // negative, can be answered. One that is too far ahead to wait for can.
 func Holds(w *cache.Window, name string, number, part int) bool {
-	l, ok := lowLatencyOf(w, itemsOf(w, name))
+	l, ok := lowLatencyOf(w, entriesOf(w, name))
 	if !ok || number > l.last.Number+2 {
 		return true
 	}
-	reached, parts := l.reach()
+	reached, parts := l.lastPart()
 	if part < 0 {
 		return number <= l.last.Number
 	}

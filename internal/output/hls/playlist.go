@@ -16,56 +16,56 @@ import (
 // TextSuffix ends the name of a WebVTT segment.
 const TextSuffix = ".vtt"
 
-// item is a segment of a playlist.
-type item struct {
+// playlistEntry is a segment of a playlist.
+type playlistEntry struct {
 	*timeline.Entry
 	period *timeline.Period
 	stream *timeline.Stream
 }
 
-func (it item) start() time.Duration {
+func (it playlistEntry) start() time.Duration {
 	return it.period.TimeOf(it.stream, it.Time)
 }
 
-func (it item) length() time.Duration {
+func (it playlistEntry) length() time.Duration {
 	return media.Duration(int64(it.Duration), it.stream.Track.Init.Timescale)
 }
 
-// itemsOf leaves out segments that came late: a playlist may only grow at its end.
-func itemsOf(w *cache.Window, name string) (items []item) {
+// entriesOf leaves out segments that came late: a playlist may only grow at its end.
+func entriesOf(w *cache.Window, name string) (entries []playlistEntry) {
 	for i := range w.Periods {
 		p := &w.Periods[i]
 		if at := slices.IndexFunc(p.Streams, func(s timeline.Stream) bool { return playlistName(s.Track) == name }); at >= 0 {
 			for _, e := range p.Streams[at].Entries {
-				if e.Number > 0 && (len(items) == 0 || e.Number > items[len(items)-1].Number) {
-					items = append(items, item{e, p, &p.Streams[at]})
+				if e.Number > 0 && (len(entries) == 0 || e.Number > entries[len(entries)-1].Number) {
+					entries = append(entries, playlistEntry{e, p, &p.Streams[at]})
 				}
 			}
 		}
 	}
-	return items
+	return entries
 }
 
 // Playlist writes the media playlist of a name from the master playlist, or returns nil.
 func Playlist(w *cache.Window, name string) []byte {
-	items := itemsOf(w, name)
-	if len(items) == 0 {
+	entries := entriesOf(w, name)
+	if len(entries) == 0 {
 		return nil
 	}
 	longest := w.LongestSegment
-	for _, it := range items {
+	for _, it := range entries {
 		longest = max(longest, it.length())
 	}
 	out := fmt.Appendf([]byte(header), "#EXT-X-TARGETDURATION:%d\n#EXT-X-MEDIA-SEQUENCE:%d\n#EXT-X-DISCONTINUITY-SEQUENCE:%d\n",
-		max(1, int(math.Round(longest.Seconds()))), items[0].Number, items[0].period.ID-1)
-	low, isLow := lowLatencyOf(w, items)
+		max(1, int(math.Round(longest.Seconds()))), entries[0].Number, entries[0].period.ID-1)
+	low, isLow := lowLatencyOf(w, entries)
 	if isLow {
 		out = low.appendHeader(out)
 	}
-	for i, it := range items {
-		opens := i == 0 || it.period != items[i-1].period
+	for i, it := range entries {
+		opens := i == 0 || it.period != entries[i-1].period
 		if i > 0 {
-			out = appendGaps(out, w, items[i-1], it, longest)
+			out = appendGaps(out, w, entries[i-1], it, longest)
 		}
 		if opens && i > 0 {
 			out = append(out, "#EXT-X-DISCONTINUITY\n"...)
@@ -76,7 +76,7 @@ func Playlist(w *cache.Window, name string) []byte {
 			}
 			out = fmt.Appendf(out, "#EXT-X-MAP:URI=\"../%v/%s\"\n", folder, timeline.InitName)
 		}
-		if opens || it.Number != items[i-1].Number+1 {
+		if opens || it.Number != entries[i-1].Number+1 {
 			out = fmt.Appendf(out, "#EXT-X-PROGRAM-DATE-TIME:%s\n", xmldoc.FormatTime(w.Anchor.Add(it.start())))
 		}
 		if isLow && it.stream.Run == low.last.stream.Run {
@@ -93,7 +93,7 @@ func Playlist(w *cache.Window, name string) []byte {
 	return out
 }
 
-func uri(w *cache.Window, it item) string {
+func uri(w *cache.Window, it playlistEntry) string {
 	suffix := timeline.SegmentSuffix
 	if it.stream.Variant == rendition.WebVTT {
 		suffix = TextSuffix
@@ -103,7 +103,7 @@ func uri(w *cache.Window, it item) string {
 
 // appendGaps stands in for lost segments, which keeps numbers and times in step. Each
 // names the segment before the hole, for players that do not know the tag and fetch it.
-func appendGaps(out []byte, w *cache.Window, before, after item, longest time.Duration) []byte {
+func appendGaps(out []byte, w *cache.Window, before, after playlistEntry, longest time.Duration) []byte {
 	count := after.Number - before.Number - 1
 	for range count {
 		length := (after.start() - before.start() - before.length()) / time.Duration(count)

@@ -15,23 +15,23 @@ const idVideo, idAudio, idPrivate = 0xe0, 0xc0, 0xbd
 
 // formats holds how each sample entry format is carried, and whether players can be expected to decode it.
 var formats = map[string]struct {
-	elementary
+	elementaryStream
 	common bool
 }{
-	"avc1": {elementary{streamType: 0x1b, streamID: idVideo}, true},
-	"avc3": {elementary{streamType: 0x1b, streamID: idVideo}, true},
-	"hvc1": {elementary{streamType: 0x24, streamID: idVideo}, true},
-	"hev1": {elementary{streamType: 0x24, streamID: idVideo}, true},
-	"mp4a": {elementary{streamType: 0x0f, streamID: idAudio}, true},
-	"ac-3": {elementary{streamType: 0x81, streamID: idPrivate, descriptors: []byte("\x05\x04AC-3")}, true},
-	"ec-3": {elementary{streamType: 0x87, streamID: idPrivate, descriptors: []byte("\x05\x04EAC3")}, true},
-	"ac-4": {elementary{streamType: 0x06, streamID: idPrivate, descriptors: []byte("\x05\x04AC-4\x7f\x02\x15\x00")}, false},
-	"mhm1": {elementary{streamType: 0x2d, streamID: idAudio}, false},
+	"avc1": {elementaryStream{streamType: 0x1b, streamID: idVideo}, true},
+	"avc3": {elementaryStream{streamType: 0x1b, streamID: idVideo}, true},
+	"hvc1": {elementaryStream{streamType: 0x24, streamID: idVideo}, true},
+	"hev1": {elementaryStream{streamType: 0x24, streamID: idVideo}, true},
+	"mp4a": {elementaryStream{streamType: 0x0f, streamID: idAudio}, true},
+	"ac-3": {elementaryStream{streamType: 0x81, streamID: idPrivate, descriptors: []byte("\x05\x04AC-3")}, true},
+	"ec-3": {elementaryStream{streamType: 0x87, streamID: idPrivate, descriptors: []byte("\x05\x04EAC3")}, true},
+	"ac-4": {elementaryStream{streamType: 0x06, streamID: idPrivate, descriptors: []byte("\x05\x04AC-4\x7f\x02\x15\x00")}, false},
+	"mhm1": {elementaryStream{streamType: 0x2d, streamID: idAudio}, false},
 }
 
-func describe(track *media.Track, pid uint16) elementary {
+func describe(track *media.Track, pid uint16) elementaryStream {
 	const languageDescriptor = 0x0a
-	e := formats[track.Init.Format].elementary
+	e := formats[track.Init.Format].elementaryStream
 	if base, _ := language.Make(track.Language).Base(); track.Language != "" && len(base.ISO3()) == 3 {
 		e.descriptors = slices.Concat(e.descriptors, []byte{languageDescriptor, 4}, []byte(base.ISO3()), []byte{0})
 	}
@@ -39,8 +39,8 @@ func describe(track *media.Track, pid uint16) elementary {
 	return e
 }
 
-// framed returns a sample in the form that its codec has outside MP4.
-func framed(init *bmff.Init, s *bmff.Sample) []byte {
+// frameSample returns a sample in the form that its codec has outside MP4.
+func frameSample(init *bmff.Init, s *bmff.Sample) []byte {
 	switch codec := nal.CodecOf(init.Format); {
 	case codec != nal.Unknown:
 		return annexB(codec, init, s)

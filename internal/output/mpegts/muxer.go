@@ -25,8 +25,8 @@ const (
 	maxFill = time.Minute
 )
 
-// elementary is what the PMT says of a stream.
-type elementary struct {
+// elementaryStream is what the PMT says of a stream.
+type elementaryStream struct {
 	pid         uint16
 	streamType  uint8
 	streamID    uint8
@@ -34,7 +34,7 @@ type elementary struct {
 }
 
 type frame struct {
-	stream   *elementary
+	stream   *elementaryStream
 	dts, pts time.Duration
 	sync     bool
 	data     []byte
@@ -44,7 +44,7 @@ type frame struct {
 type muxer struct {
 	id      media.ServiceID
 	name    string
-	streams []elementary
+	streams []elementaryStream
 	version uint8
 
 	out                   []byte
@@ -53,8 +53,8 @@ type muxer struct {
 	nextClock, nextTables time.Duration
 }
 
-func (m *muxer) setStreams(streams []elementary) {
-	if !slices.EqualFunc(m.streams, streams, func(a, b elementary) bool {
+func (m *muxer) setStreams(streams []elementaryStream) {
+	if !slices.EqualFunc(m.streams, streams, func(a, b elementaryStream) bool {
 		return a.pid == b.pid && a.streamType == b.streamType && bytes.Equal(a.descriptors, b.descriptors)
 	}) {
 		m.streams, m.version, m.nextTables = streams, m.version+1, 0

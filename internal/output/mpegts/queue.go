@@ -11,59 +11,59 @@ import (
 	"github.com/atsc3gw/atsc3gw/internal/wire/bmff"
 )
 
-const maxLanes = 16
+const maxTracks = 16
 
-// lane is the first video, or the nth sound, of each Period.
-type lane struct {
-	stream elementary
+// trackQueue is the first video, or the nth sound, of each Period.
+type trackQueue struct {
+	stream elementaryStream
 	frames []frame
-	// loaded is where its latest segment ends, and last the decode time of its latest frame, by our times.
-	loaded, last time.Duration
-	keyed        bool // it has had a key frame
+	// loadedUntil is where its latest segment ends, and last the decode time of its latest frame, by our times.
+	loadedUntil, last time.Duration
+	hadKeyFrame       bool // it has had a key frame
 	// awaited says that the others must wait for its next segment.
 	awaited bool
 }
 
 // refill loads the next segment of each lane that has run out.
-func (s *Stream) refill(ctx context.Context, w *cache.Window) {
-	for _, l := range s.lanes {
+func (s *Remuxer) refill(ctx context.Context, w *cache.Window) {
+	for _, l := range s.queues {
 		l.awaited = false
 	}
-	var listed []elementary
+	var listed []elementaryStream
 	for i := range w.Periods {
 		p, last := &w.Periods[i], i == len(w.Periods)-1
-		var lanes []*lane
-		for n, stream := range choose(p) {
-			if n >= maxLanes {
+		var queues []*trackQueue
+		for n, stream := range chooseStreams(p) {
+			if n >= maxTracks {
 				break
 			}
-			if n == len(s.lanes) {
-				s.lanes = append(s.lanes, new(lane))
+			if n == len(s.queues) {
+				s.queues = append(s.queues, new(trackQueue))
 			}
-			l := s.lanes[n]
+			l := s.queues[n]
 			for _, e := range stream.Entries {
 				middle := p.TimeOf(stream, e.Time+e.Duration/2)
-				if len(l.frames) == 0 && middle > s.from && middle+s.shift > l.loaded {
+				if len(l.frames) == 0 && middle > s.from && middle+s.shift > l.loadedUntil {
 					l.stream = describe(stream.Track, firstPID+uint16(n))
 					s.load(ctx, w, l, p, stream, e)
 				}
 			}
 			// A track that has fallen silent holds the others up only until they are well ahead.
-			l.awaited = last && !w.Ended && w.End+s.shift-l.loaded < 4*w.LongestSegment
-			lanes = append(lanes, l)
+			l.awaited = last && !w.Ended && w.End+s.shift-l.loadedUntil < 4*w.LongestSegment
+			queues = append(queues, l)
 		}
 		if listed == nil && (last || w.Periods[i+1].Start+s.shift > s.sent+firstTime) {
-			for _, l := range lanes {
+			for _, l := range queues {
 				listed = append(listed, l.stream)
 			}
 		}
 	}
-	s.muxer.setStreams(slices.DeleteFunc(listed, func(e elementary) bool { return e.pid == 0 }))
+	s.muxer.setStreams(slices.DeleteFunc(listed, func(e elementaryStream) bool { return e.pid == 0 }))
 }
 
 // load leaves a hole where a segment cannot be had.
-func (s *Stream) load(ctx context.Context, w *cache.Window, l *lane, p *timeline.Period, stream *timeline.Stream, e *timeline.Entry) {
-	l.loaded = p.TimeOf(stream, e.Time+e.Duration) + s.shift
+func (s *Remuxer) load(ctx context.Context, w *cache.Window, l *trackQueue, p *timeline.Period, stream *timeline.Stream, e *timeline.Entry) {
+	l.loadedUntil = p.TimeOf(stream, e.Time+e.Duration) + s.shift
 	init, data := stream.Track.Init, e.Segment.Data
 	if stream.Variant != "" {
 		run := cache.Run{Service: s.Service, Token: w.Token, ID: stream.Run}
@@ -89,14 +89,14 @@ func (s *Stream) load(ctx context.Context, w *cache.Window, l *lane, p *timeline
 }
 
 // add keeps decode times rising where Periods overlap: sound loses a frame, and a picture is decoded later.
-func (l *lane) add(init *bmff.Init, sample *bmff.Sample, dts, pts time.Duration) {
+func (l *trackQueue) add(init *bmff.Init, sample *bmff.Sample, dts, pts time.Duration) {
 	const step = time.Millisecond
 	isVideo := l.stream.streamID == idVideo
-	if l.keyed = l.keyed || sample.IsSync() || !isVideo; isVideo {
+	if l.hadKeyFrame = l.hadKeyFrame || sample.IsSync() || !isVideo; isVideo {
 		dts = max(dts-reorderMargin, l.last+step)
 	}
-	if l.keyed && dts >= l.last+step {
+	if l.hadKeyFrame && dts >= l.last+step {
 		stream := l.stream
-		l.frames, l.last = append(l.frames, frame{&stream, dts, max(pts, dts), isVideo && sample.IsSync(), framed(init, sample)}), dts
+		l.frames, l.last = append(l.frames, frame{&stream, dts, max(pts, dts), isVideo && sample.IsSync(), frameSample(init, sample)}), dts
 	}
 }

@@ -28,8 +28,8 @@ const (
 	maxWrite  = 256 << 10
 )
 
-// Stream is one client's transport stream.
-type Stream struct {
+// Remuxer is one client's transport stream.
+type Remuxer struct {
 	Service    *cache.Service
 	Renditions rendition.Renditions
 	// Clock paces the stream, unless it is Unpaced.
@@ -40,17 +40,17 @@ type Stream struct {
 	// Send reports whether the client took the data.
 	Send func([]byte) bool
 
-	muxer muxer
-	lanes []*lane
-	token string
-	from  time.Duration // where in the presentation it began
+	muxer  muxer
+	queues []*trackQueue
+	token  string
+	from   time.Duration // where in the presentation it began
 	// shift leads from the presentation's times to ours, and sent is how far they have gone out.
 	shift, sent time.Duration
 	wallAtZero  time.Time
 }
 
 // Run streams until the client goes, the service does, or a recording ends.
-func (s *Stream) Run(ctx context.Context) {
+func (s *Remuxer) Run(ctx context.Context) {
 	info, _ := s.Service.Snapshot()
 	name := strings.TrimSpace(info.Channel() + " " + info.Name)
 	s.muxer = muxer{id: info.ID, name: strings.ToValidUTF8(name[:min(len(name), maxName)], ""), counters: map[uint16]uint8{}}
@@ -72,19 +72,19 @@ func (s *Stream) Run(ctx context.Context) {
 }
 
 // advance sends frames in order of decode time, until a lane needs its next segment.
-func (s *Stream) advance(ctx context.Context, w *cache.Window) (progressed bool, err error) {
+func (s *Remuxer) advance(ctx context.Context, w *cache.Window) (progressed bool, err error) {
 	if w.Token != s.token {
 		s.begin(w)
 	}
 	s.refill(ctx, w)
 	for {
-		var next *lane
-		for _, l := range s.lanes {
+		var next *trackQueue
+		for _, l := range s.queues {
 			if len(l.frames) > 0 && (next == nil || l.frames[0].dts < next.frames[0].dts) {
 				next = l
 			}
 		}
-		if next == nil || slices.ContainsFunc(s.lanes, func(l *lane) bool { return len(l.frames) == 0 && l.awaited }) {
+		if next == nil || slices.ContainsFunc(s.queues, func(l *trackQueue) bool { return len(l.frames) == 0 && l.awaited }) {
 			return progressed, s.flush()
 		}
 		if err := s.pace(ctx, next.frames[0].dts); err != nil {
@@ -100,7 +100,7 @@ func (s *Stream) advance(ctx context.Context, w *cache.Window) (progressed bool,
 }
 
 // begin starts on a segment of the leading track: a few behind the live edge, or a recording's first.
-func (s *Stream) begin(w *cache.Window) {
+func (s *Remuxer) begin(w *cache.Window) {
 	var start time.Duration
 	for i := range w.Periods {
 		p := &w.Periods[i]
@@ -111,13 +111,13 @@ func (s *Stream) begin(w *cache.Window) {
 		}
 	}
 	s.token, s.shift = w.Token, s.sent+firstTime-start
-	for _, l := range s.lanes {
+	for _, l := range s.queues {
 		l.frames = nil
 	}
 	s.from = start
 }
 
-func (s *Stream) pace(ctx context.Context, at time.Duration) error {
+func (s *Remuxer) pace(ctx context.Context, at time.Duration) error {
 	now := s.Clock.Now()
 	ahead := s.wallAtZero.Add(at).Sub(now)
 	switch {
@@ -132,7 +132,7 @@ func (s *Stream) pace(ctx context.Context, at time.Duration) error {
 	return nil
 }
 
-func (s *Stream) flush() error {
+func (s *Remuxer) flush() error {
 	if len(s.muxer.out) > 0 && !s.Send(s.muxer.out) {
 		return context.Canceled
 	}
@@ -140,8 +140,8 @@ func (s *Stream) flush() error {
 	return nil
 }
 
-// choose returns the first video, and each sound in a form that plays if there is one.
-func choose(p *timeline.Period) (chosen []*timeline.Stream) {
+// chooseStreams returns the first video, and each sound in a form that plays if there is one.
+func chooseStreams(p *timeline.Period) (chosen []*timeline.Stream) {
 	for i := range p.Streams {
 		stream := &p.Streams[i]
 		format, carried := formats[stream.Track.Init.Format]

@@ -23,8 +23,8 @@ const (
 	maxStarts = 3
 	// lookAhead is how far beyond the latest request a process works.
 	lookAhead = 6 * time.Second
-	// kept is how much of a track stays converted, around the latest segment.
-	kept = 45 * time.Second
+	// retention is how much of a track stays converted, around the latest segment.
+	retention = 45 * time.Second
 )
 
 var (
@@ -210,7 +210,7 @@ func (p *Pool) Sweep() {
 	defer p.mu.Unlock()
 	p.stopIdle(idleTime)
 	maps.DeleteFunc(p.jobs, func(_ cache.Run, j *job) bool {
-		return j.process == nil && j.waiting == 0 && p.clock.Now().Sub(j.used) > kept
+		return j.process == nil && j.waiting == 0 && p.clock.Now().Sub(j.used) > retention
 	})
 }
 

@@ -18,8 +18,8 @@ import (
 
 const (
 	maxBoxSize = 32 << 20
-	// lead keeps an encoder's priming from falling before time zero.
-	lead = 2 * time.Second
+	// primingMargin keeps an encoder's priming from falling before time zero.
+	primingMargin = 2 * time.Second
 	// tolerance is for the rounding between timescales.
 	tolerance = 2 * time.Millisecond
 )
@@ -46,26 +46,26 @@ type fedSegment struct {
 	start  time.Duration
 }
 
-// lastWords keeps the end of what ffmpeg says.
-type lastWords struct{ text []byte }
+// stderrTail keeps the end of what ffmpeg says.
+type stderrTail struct{ text []byte }
 
-func (w *lastWords) Write(p []byte) (int, error) {
+func (w *stderrTail) Write(p []byte) (int, error) {
 	w.text = append(w.text[max(0, len(w.text)-300):], p[max(0, len(p)-300):]...)
 	return len(p), nil
 }
 
 func (p *Pool) launch(j *job, at uint64) (*process, error) {
 	ctx, cancel := context.WithCancel(context.Background())
-	words := new(lastWords)
+	stderr := new(stderrTail)
 	cmd := exec.CommandContext(ctx, p.FFmpeg().Path, p.FFmpeg().args(j.source)...)
-	cmd.Stderr, cmd.WaitDelay = words, time.Second
+	cmd.Stderr, cmd.WaitDelay = stderr, time.Second
 	stdin, inErr := cmd.StdinPipe()
 	stdout, outErr := cmd.StdoutPipe()
 	if err := errors.Join(inErr, outErr, cmd.Start()); err != nil {
 		cancel()
 		return nil, err
 	}
-	origin := media.Duration(int64(at), j.source.Timescale).Truncate(time.Second) - lead
+	origin := media.Duration(int64(at), j.source.Timescale).Truncate(time.Second) - primingMargin
 	proc := &process{pool: p, job: j, cancel: cancel, origin: origin, next: at}
 	go func() {
 		defer stdin.Close()
@@ -78,7 +78,7 @@ func (p *Pool) launch(j *job, at uint64) (*process, error) {
 			cancel()
 		}
 		if err = errors.Join(err, cmd.Wait()); err != nil {
-			err = fmt.Errorf("ffmpeg: %w: %s", err, strings.TrimSpace(string(words.text)))
+			err = fmt.Errorf("ffmpeg: %w: %s", err, strings.TrimSpace(string(stderr.text)))
 		}
 		proc.exited(err)
 	}()
@@ -88,7 +88,7 @@ func (p *Pool) launch(j *job, at uint64) (*process, error) {
 func (proc *process) feed(ctx context.Context, stdin io.Writer, at uint64) {
 	source := proc.job.source
 	segment, err := proc.job.run.Segment(ctx, at, false)
-	for data := source.Clean(source.Data); err == nil && proc.admit(ctx, at, segment); data = nil {
+	for data := source.Clean(source.Data); err == nil && proc.waitUntilWanted(ctx, at, segment); data = nil {
 		// Reception has checked the segment, so it parses.
 		fragments, _ := source.ParseSegment(segment.Data, segment.Time)
 		for i := range fragments {
@@ -105,8 +105,8 @@ func (proc *process) feed(ctx context.Context, stdin io.Writer, at uint64) {
 	}
 }
 
-// admit waits until a segment is wanted soon enough, and notes where it starts.
-func (proc *process) admit(ctx context.Context, at uint64, segment *media.Segment) bool {
+// waitUntilWanted waits until a segment is wanted soon enough, and notes where it starts.
+func (proc *process) waitUntilWanted(ctx context.Context, at uint64, segment *media.Segment) bool {
 	for p, j := proc.pool, proc.job; ctx.Err() == nil; {
 		p.mu.Lock()
 		changed, wanted := p.changed, at <= j.wanted+j.ticks(lookAhead) || len(proc.fed) < 3 && j.waiting > 0
@@ -143,7 +143,7 @@ func (proc *process) collect(stdout *bufio.Reader) error {
 			return err
 		}
 		if kind == "moov" || kind == "mdat" {
-			if err := proc.take(boxes); err != nil {
+			if err := proc.addBoxes(boxes); err != nil {
 				return err
 			}
 			boxes = nil
@@ -151,7 +151,7 @@ func (proc *process) collect(stdout *bufio.Reader) error {
 	}
 }
 
-func (proc *process) take(boxes []byte) (err error) {
+func (proc *process) addBoxes(boxes []byte) (err error) {
 	p, j := proc.pool, proc.job
 	p.mu.Lock()
 	defer p.mu.Unlock()
@@ -181,7 +181,7 @@ func (proc *process) add(sample bmff.Sample, at int64) {
 	}
 	start := media.Duration(at, proc.output.Timescale) + tolerance
 	for len(proc.fed) > 1 && start >= proc.fed[1].start && (sample.IsSync() || len(proc.fed) > 2 && start >= proc.fed[2].start) {
-		proc.cut()
+		proc.finishSegment()
 	}
 	if len(pending.Samples) == 0 {
 		pending.DecodeTime = uint64(at)
@@ -191,8 +191,8 @@ func (proc *process) add(sample bmff.Sample, at int64) {
 	}
 }
 
-// cut keeps what another process made before, because published bytes never change.
-func (proc *process) cut() {
+// finishSegment keeps what another process made before, because published bytes never change.
+func (proc *process) finishSegment() {
 	j, at := proc.job, proc.fed[0].listed
 	if j.segments[at] == nil {
 		j.segments[at] = nil
@@ -200,7 +200,7 @@ func (proc *process) cut() {
 			j.segments[at] = bmff.Segment{proc.pending}.Marshal(proc.output.TrackID)
 		}
 	}
-	maps.DeleteFunc(j.segments, func(other uint64, _ []byte) bool { return max(other, at)-min(other, at) > j.ticks(kept) })
+	maps.DeleteFunc(j.segments, func(other uint64, _ []byte) bool { return max(other, at)-min(other, at) > j.ticks(retention) })
 	proc.pending.Samples, proc.fed, proc.next = nil, proc.fed[1:], at+1
 	proc.pool.notify()
 }
@@ -213,7 +213,7 @@ func (proc *process) exited(err error) {
 		return // it was stopped
 	}
 	for err == nil && len(proc.fed) > 0 {
-		proc.cut()
+		proc.finishSegment()
 	}
 	if err != nil {
 		p.log.Warn("a conversion has crashed; it starts again when it is asked for", "error", err)

@@ -15,8 +15,8 @@ func (i *Init) Clean(data []byte) []byte {
 	minf := Find(trak, "mdia", "minf")
 	stbl := Find(minf, "stbl")
 	return i.header(
-		raw(Find(trak, "mdia"), "elng"), raw(minf, "vmhd", "smhd", "sthd", "nmhd"),
-		raw(stbl, "stsd"), raw(stbl, "sgpd"), raw(moov, "pssh"))
+		rawBoxes(Find(trak, "mdia"), "elng"), rawBoxes(minf, "vmhd", "smhd", "sthd", "nmhd"),
+		rawBoxes(stbl, "stsd"), rawBoxes(stbl, "sgpd"), rawBoxes(moov, "pssh"))
 }
 
 // CaptionInit writes the init segment of an IMSC1 text track (ISO/IEC 14496-30 §5).
@@ -53,8 +53,8 @@ func (i *Init) header(elng, mediaHeader, stsd, groups, pssh []byte) []byte {
 		Make("mvex", Make("trex", Words(0, i.TrackID, 1, 0, 0, 0))), pssh)...)
 }
 
-// raw returns the boxes of the given types, joined.
-func raw(parent []byte, types ...string) []byte {
+// rawBoxes returns the boxes of the given types, joined.
+func rawBoxes(parent []byte, types ...string) []byte {
 	var found [][]byte
 	for _, boxType := range types {
 		for _, box := range All(parent, boxType) {

@@ -84,8 +84,8 @@ func (p *Packet) parseHeader(b []byte) (extensions []byte, err error) {
 	if headerSize < extensionsAt || headerSize > len(b) {
 		return nil, errHeader
 	}
-	tsi, tsiFits := narrow(b[tsiAt:toiAt])
-	toi, toiFits := narrow(b[toiAt:extensionsAt])
+	tsi, tsiFits := readID(b[tsiAt:toiAt])
+	toi, toiFits := readID(b[toiAt:extensionsAt])
 	if !tsiFits || !toiFits {
 		return nil, errWideID
 	}
@@ -139,7 +139,7 @@ func residualTime(extension []byte) time.Duration {
 	return time.Duration(binary.BigEndian.Uint32(extension[at:])) * time.Second
 }
 
-func narrow(field []byte) (v uint32, fits bool) {
+func readID(field []byte) (v uint32, fits bool) {
 	if len(field) == 4 {
 		return binary.BigEndian.Uint32(field), true
 	}

@@ -8,7 +8,7 @@ import (
 const maxSets, maxReferences = 64, 16
 
 // readHEVCSequence follows H.265 §7.3.2.2.
-func (r *References) readHEVCSequence(s syntax) {
+func (r *References) readHEVCSequence(s golombReader) {
 	const profileSize, levelSize = 11, 1
 	layers := int(s.U8() >> 1 & 7)
 	if s.Skip(profileSize + levelSize); layers > 0 {
@@ -18,27 +18,27 @@ func (r *References) readHEVCSequence(s syntax) {
 			present <<= 2
 		}
 	}
-	s.skip(1)
-	r.colourPlanes = s.number() == 3 && s.Flag()
-	if s.skip(2); s.Flag() { // conformance_window_flag
-		s.skip(4)
+	s.skipUE(1)
+	r.colourPlanes = s.readUE() == 3 && s.Flag()
+	if s.skipUE(2); s.Flag() { // conformance_window_flag
+		s.skipUE(4)
 	}
-	s.skip(2)
-	width := uint(min(s.number(), 12) + 4)
+	s.skipUE(2)
+	width := uint(min(s.readUE(), 12) + 4)
 	if s.Flag() { // sps_sub_layer_ordering_info_present_flag
-		s.skip(3 * layers)
+		s.skipUE(3 * layers)
 	}
-	s.skip(3 + 6)
+	s.skipUE(3 + 6)
 	if enabled := s.Flag(); enabled && s.Flag() {
 		s.skipScalingLists()
 	}
 	if s.Bits(3)&1 != 0 { // pcm_enabled_flag
 		s.Bits(8)
-		s.skip(2)
+		s.skipUE(2)
 		s.Flag()
 	}
 	r.sets = nil
-	for range min(s.number(), maxSets) {
+	for range min(s.readUE(), maxSets) {
 		r.sets = append(r.sets, r.readSet(s, false))
 	}
 	if r.numberWidth = width; s.Flag() || s.Err() != nil { // long-term references are not followed
@@ -46,26 +46,26 @@ func (r *References) readHEVCSequence(s syntax) {
 	}
 }
 
-func (s syntax) skipScalingLists() {
+func (s golombReader) skipScalingLists() {
 	for size := range 4 {
 		for matrix := 0; matrix < 6; matrix += 1 + size/3*2 {
 			if s.Flag() {
-				s.skip(min(64, 16<<(2*size)) + size/2)
+				s.skipUE(min(64, 16<<(2*size)) + size/2)
 			} else {
-				s.skip(1)
+				s.skipUE(1)
 			}
 		}
 	}
 }
 
 // readSet returns a short-term reference picture set as differences in picture order (§7.3.7).
-func (r *References) readSet(s syntax, inSlice bool) (set []int) {
+func (r *References) readSet(s golombReader, inSlice bool) (set []int) {
 	if len(r.sets) > 0 && s.Flag() {
 		from := len(r.sets) - 1
 		if inSlice {
-			from = max(from-s.number(), 0)
+			from = max(from-s.readUE(), 0)
 		}
-		shift := (1 - 2*int(s.Bits(1))) * (s.number() + 1)
+		shift := (1 - 2*int(s.Bits(1))) * (s.readUE() + 1)
 		for _, delta := range append(slices.Clip(r.sets[from]), 0) {
 			if used := s.Flag(); (used || s.Flag()) && delta+shift != 0 {
 				set = append(set, delta+shift)
@@ -76,10 +76,10 @@ func (r *References) readSet(s syntax, inSlice bool) (set []int) {
 		slices.Reverse(set[:earlier])
 		return set
 	}
-	for side, count := range [2]int{s.number(), s.number()} {
+	for side, count := range [2]int{s.readUE(), s.readUE()} {
 		delta := 0
 		for range min(count, maxReferences) {
-			delta += (2*side - 1) * (s.number() + 1)
+			delta += (2*side - 1) * (s.readUE() + 1)
 			s.Flag()
 			set = append(set, delta)
 		}
@@ -88,7 +88,7 @@ func (r *References) readSet(s syntax, inSlice bool) (set []int) {
 }
 
 // addHEVC goes by the slice's reference picture set, which lists all that the decoder is to hold (§7.3.6.1).
-func (r *References) addHEVC(s syntax, kind int) bool {
+func (r *References) addHEVC(s golombReader, kind int) bool {
 	if kind == 19 || kind == 20 { // IDR
 		r.held = append(r.held[:0], 0)
 		return true
@@ -97,9 +97,9 @@ func (r *References) addHEVC(s syntax, kind int) bool {
 	if kind >= 16 {
 		s.Flag()
 	}
-	s.skip(1)
+	s.skipUE(1)
 	s.Bits(r.extraBits)
-	if s.skip(1); r.hasOutputFlag {
+	if s.skipUE(1); r.hasOutputFlag {
 		s.Flag()
 	}
 	if r.colourPlanes {

@@ -26,12 +26,12 @@ func (r *References) Configure(c Codec, unit []byte) {
 	const avcSPS, hevcSPS, hevcPPS = 7, 33, 34
 	switch kind := c.Type(unit); {
 	case c == AVC && kind == avcSPS:
-		r.readAVCSequence(payload(unit, 1))
+		r.readAVCSequence(newGolombReader(unit, 1))
 	case c == HEVC && kind == hevcSPS:
-		r.readHEVCSequence(payload(unit, 2))
+		r.readHEVCSequence(newGolombReader(unit, 2))
 	case c == HEVC && kind == hevcPPS:
-		p := payload(unit, 2)
-		p.skip(2)
+		p := newGolombReader(unit, 2)
+		p.skipUE(2)
 		p.Flag()
 		r.hasOutputFlag, r.extraBits = p.Flag(), uint(p.Bits(3))
 	}
@@ -46,27 +46,27 @@ func (r *References) Add(c Codec, sample []byte, lengthSize int) bool {
 		head := unit[:min(len(unit), maxSliceHeader)]
 		switch kind := c.Type(unit); {
 		case c == AVC && (kind == 1 || kind == 5):
-			return r.numberWidth > 0 && r.addAVC(payload(head, 1), unit[0]&0x60 != 0)
+			return r.numberWidth > 0 && r.addAVC(newGolombReader(head, 1), unit[0]&0x60 != 0)
 		case c == HEVC && kind < 32:
-			return r.numberWidth > 0 && r.addHEVC(payload(head, 2), kind)
+			return r.numberWidth > 0 && r.addHEVC(newGolombReader(head, 2), kind)
 		}
 		r.Configure(c, unit)
 	}
 	return false
 }
 
-// syntax reads Exp-Golomb codes too.
-type syntax struct{ *bits.Reader }
+// golombReader reads Exp-Golomb codes too.
+type golombReader struct{ *bits.Reader }
 
-func payload(unit []byte, headerSize int) syntax {
+func newGolombReader(unit []byte, headerSize int) golombReader {
 	unit = unit[min(headerSize, len(unit)):]
 	if escape := []byte{0, 0, 3}; bytes.Contains(unit, escape) {
 		unit = bytes.ReplaceAll(unit, escape, escape[:2])
 	}
-	return syntax{bits.NewReader(unit)}
+	return golombReader{bits.NewReader(unit)}
 }
 
-func (s syntax) number() int {
+func (s golombReader) readUE() int {
 	var zeros uint
 	for zeros < 24 && !s.Flag() {
 		zeros++
@@ -74,29 +74,29 @@ func (s syntax) number() int {
 	return 1<<zeros - 1 + int(s.Bits(zeros))
 }
 
-func (s syntax) skip(numbers int) {
+func (s golombReader) skipUE(numbers int) {
 	for range numbers {
-		s.number()
+		s.readUE()
 	}
 }
 
 // readAVCSequence follows H.264 §7.3.2.1.1.
-func (r *References) readAVCSequence(s syntax) {
+func (r *References) readAVCSequence(s golombReader) {
 	profile := s.Bits(24) >> 16
-	if s.skip(1); profile != 66 && profile != 77 && profile != 88 {
-		r.colourPlanes = s.number() == 3 && s.Flag()
-		s.skip(2)
+	if s.skipUE(1); profile != 66 && profile != 77 && profile != 88 {
+		r.colourPlanes = s.readUE() == 3 && s.Flag()
+		s.skipUE(2)
 		if hasScalingLists := s.Bits(2)&1 != 0; hasScalingLists {
 			r.numberWidth = 0
 			return
 		}
 	}
-	r.numberWidth = uint(min(s.number(), 12) + 4)
+	r.numberWidth = uint(min(s.readUE(), 12) + 4)
 }
 
 // addAVC goes by frame_num, which each reference picture moves on by one (§7.4.3).
-func (r *References) addAVC(s syntax, isReference bool) bool {
-	if s.skip(3); r.colourPlanes {
+func (r *References) addAVC(s golombReader, isReference bool) bool {
+	if s.skipUE(3); r.colourPlanes {
 		s.Bits(2)
 	}
 	number := int(s.Bits(r.numberWidth))

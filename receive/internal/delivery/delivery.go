@@ -62,15 +62,15 @@ type Host interface {
 	// Fetch gets ranges of a URL over broadband, if that is allowed.
 	Fetch(url string, ranges assembly.Ranges, done func(parts [][]byte, err error, now time.Time)) bool
 
-	// Vouch says how a named piece of signaling is signed, if at all.
-	Vouch(name string, content []byte, signed mime.Signed)
+	// RecordSignature says how a named piece of signaling is signed, if at all.
+	RecordSignature(name string, content []byte, signed mime.Signed)
 	// Check judges a package.
 	Check(signatures []mime.Signed) signature.Status
-	Standing() Standing
+	TrustState() TrustState
 }
 
-// Standing changes when a file that has been handed on would now fare differently.
-type Standing struct {
+// TrustState changes when a file that has been handed on would now fare differently.
+type TrustState struct {
 	Keys    int
 	Refused bool
 }

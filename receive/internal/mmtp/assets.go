@@ -20,8 +20,8 @@ const (
 	packageMemory = 2 * time.Second
 )
 
-// listing is what MP tables say of one package.
-type listing struct {
+// mmtPackage is what MP tables say of one package.
+type mmtPackage struct {
 	name     string
 	assets   []mmt.Asset
 	further  []mmt.Asset // that only later subsets list
@@ -50,7 +50,7 @@ func (s *Service) addTable(t *mmt.Table, d *udp.Datagram) {
 		}
 	}
 	if t.ListsPackage() && d.Dst == s.home.Dst {
-		s.addListing(t, d.Time)
+		s.addPackageTable(t, d.Time)
 	} else if !t.ListsPackage() {
 		s.addSubset(t)
 	}
@@ -66,13 +66,13 @@ func (s *Service) addTable(t *mmt.Table, d *udp.Datagram) {
 	}
 }
 
-func (s *Service) addListing(t *mmt.Table, now time.Time) {
+func (s *Service) addPackageTable(t *mmt.Table, now time.Time) {
 	l := s.packages[t.Package]
 	if l == nil {
 		if len(s.packages) >= maxPackages {
 			clear(s.packages)
 		}
-		l = &listing{name: t.Package}
+		l = &mmtPackage{name: t.Package}
 		s.packages[t.Package] = l
 	}
 	unseen := now.Sub(l.seen) > packageMemory
@@ -90,7 +90,7 @@ func (s *Service) addListing(t *mmt.Table, now time.Time) {
 
 // takesOver decides whether a package is now the service's. Other services' packages,
 // and its own next one, may be in the same session (A/331 Annex E).
-func (s *Service) takesOver(l *listing, unseen bool, now time.Time) bool {
+func (s *Service) takesOver(l *mmtPackage, unseen bool, now time.Time) bool {
 	vacant := s.current == nil || now.Sub(s.current.seen) > packageMemory
 	switch {
 	case l.name == s.usbd.Package && s.usbd.Package != "":
@@ -118,7 +118,7 @@ func (s *Service) addSubset(t *mmt.Table) {
 	}
 }
 
-func (s *Service) adopt(l *listing) {
+func (s *Service) adopt(l *mmtPackage) {
 	var assets []*asset
 	for _, listed := range slices.Concat(l.assets, l.further) {
 		f := s.flow(address{listed.Session.Dst, listed.PacketID})

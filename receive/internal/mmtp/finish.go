@@ -32,7 +32,7 @@ func (f *flow) tryFinish(m *mpu) {
 	}
 	// One that is still to be completed or salvaged goes first.
 	at := slices.Index(f.open, m)
-	if at > 0 && f.open[at-1].done == 0 && !f.open[at-1].tuneIn && f.open[at-1].number == m.number-1 {
+	if at > 0 && f.open[at-1].done == 0 && !f.open[at-1].joinedLate && f.open[at-1].number == m.number-1 {
 		return
 	}
 	m.attempts++
@@ -43,8 +43,8 @@ func (f *flow) tryFinish(m *mpu) {
 	}
 }
 
-// grow hands on the start of an MPU whose moof has come first.
-func (f *flow) grow(m *mpu) {
+// publishPartial hands on the start of an MPU whose moof has come first.
+func (f *flow) publishPartial(m *mpu) {
 	if !f.service.host.WantsChunks() || f.latest == nil || m.done > 0 || len(m.fragments) == 0 || f.movieOf(m).Init != f.latest.Track.Init {
 		return
 	}
@@ -74,12 +74,12 @@ func (f *flow) finish(m *mpu, last bool) {
 	}
 	b := m.bind(f.countsFromOne)
 	if damaged := b.missing > 0 || b.orphans; damaged {
-		if last || m.tuneIn && m.movie == nil {
+		if last || m.joinedLate && m.movie == nil {
 			return
 		}
 		f.stats.LostObjects++
 		f.stats.LostBytes += int64(b.missing)
-		f.fault(fault.LostObject, fmt.Errorf("MPU %d lacks %s", m.number, b.lack()))
+		f.fault(fault.LostObject, fmt.Errorf("MPU %d lacks %s", m.number, b.describeLoss()))
 	}
 	if len(b.fragments) > m.done {
 		f.publish(m, b.fragments)
@@ -89,7 +89,7 @@ func (f *flow) finish(m *mpu, last bool) {
 	}
 }
 
-func (b *bound) lack() string {
+func (b *boundMPU) describeLoss() string {
 	if b.orphans {
 		return "a movie fragment's metadata or all its samples"
 	}

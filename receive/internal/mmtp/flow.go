@@ -75,7 +75,7 @@ func (f *flow) addUnit(sequence uint32, index int, u *mmt.Unit, now time.Time) {
 		f.fault(fault.OverLimit, fmt.Errorf("MPU %d is over the limit of %d bytes or %d units", u.MPU, maxBytes, maxCount))
 		return
 	}
-	f.countsFromOne = f.countsFromOne || u.Fragment == 1 && !m.tuneIn
+	f.countsFromOne = f.countsFromOne || u.Fragment == 1 && !m.joinedLate
 	m.charged, m.last, m.lastSample = m.charged+len(u.Data), now, max(m.lastSample, u.Sample)
 	at, added := into.add(sequence, index, u)
 	if !added {
@@ -88,7 +88,7 @@ func (f *flow) addUnit(sequence uint32, index int, u *mmt.Unit, now time.Time) {
 	}
 	if u.Part.Ends() || at < len(into.list)-1 {
 		f.tryFinish(m)
-		f.grow(m)
+		f.publishPartial(m)
 	}
 }
 
@@ -107,7 +107,7 @@ func (f *flow) mpu(number uint32, now time.Time) *mpu {
 	if len(f.open) == maxOpenMPUs {
 		f.close(f.open[0], false, now)
 	}
-	m := &mpu{number: number, first: now, period: f.service.period, tuneIn: !f.begun, mfus: f.spare}
+	m := &mpu{number: number, first: now, period: f.service.period, joinedLate: !f.begun, mfus: f.spare}
 	if n := len(f.open); n > 0 && m.mfus.bytes == nil {
 		m.mfus.bytes = make([]byte, 0, min(len(f.open[n-1].mfus.bytes)*9/8, maxMetadataBytes))
 	}

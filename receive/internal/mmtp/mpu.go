@@ -16,7 +16,7 @@ type mpu struct {
 	number      uint32
 	first, last time.Time // when its packets arrived
 	period      *media.Period
-	tuneIn      bool
+	joinedLate  bool
 
 	metadata, mfus pieces
 	charged        int // to the budget
@@ -55,15 +55,15 @@ func (m *mpu) mayHaveLastSample() bool {
 	return len(m.fragments) > 1 || int64(m.lastSample)+1 >= int64(len(m.fragments[0].Samples))
 }
 
-// bound is an MPU's fragments with their samples, as far as they can be placed in time.
-type bound struct {
+// boundMPU is an MPU's fragments with their samples, as far as they can be placed in time.
+type boundMPU struct {
 	fragments bmff.Segment
 	missing   int // bytes
 	// orphans says that there are samples whose fragment is unknown or cannot be placed.
 	orphans bool
 }
 
-func (m *mpu) bind(countsFromOne bool) (b bound) {
+func (m *mpu) bind(countsFromOne bool) (b boundMPU) {
 	list := m.mfus.list
 	if byPlace := func(a, b piece) int {
 		return cmp.Or(cmp.Compare(a.fragment, b.fragment), cmp.Compare(a.sample, b.sample))
@@ -72,7 +72,7 @@ func (m *mpu) bind(countsFromOne bool) (b bound) {
 		slices.SortStableFunc(list, byPlace)
 	}
 	if len(m.fragments) == 0 || len(list) == 0 {
-		return bound{missing: m.mediaBytes, orphans: true}
+		return boundMPU{missing: m.mediaBytes, orphans: true}
 	}
 	// MFUs number fragments from 1. An mfhd may count on from MPU to MPU.
 	var shift uint32
@@ -103,7 +103,7 @@ func (m *mpu) bind(countsFromOne bool) (b bound) {
 }
 
 // bindSamples returns the pieces that follow the fragment's.
-func (b *bound) bindSamples(mfus *pieces, f *bmff.Fragment, list []piece, number, firstSample uint32) []piece {
+func (b *boundMPU) bindSamples(mfus *pieces, f *bmff.Fragment, list []piece, number, firstSample uint32) []piece {
 	for n := range f.Samples {
 		count := 0
 		for count < len(list) && list[count].fragment == number && list[count].sample == firstSample+uint32(n) {

@@ -34,8 +34,8 @@ type Service struct {
 	staggercast  map[uint16]uint16
 	eventStreams []mpd.EventStream
 
-	packages map[string]*listing
-	current  *listing
+	packages map[string]*mmtPackage
+	current  *mmtPackage
 	assets   []*asset
 	period   *media.Period
 	// lead is how far presentation times are ahead of arrival.
@@ -55,7 +55,7 @@ type address struct {
 func New(host delivery.Host, home udp.Session, serviceID uint16) *Service {
 	return &Service{
 		host: host, home: home, serviceID: serviceID, flows: map[address]*flow{}, usbd: new(mmt.USBD),
-		contents: map[contentKey]uint64{}, properties: map[propertyKey]mpd.Description{}, packages: map[string]*listing{},
+		contents: map[contentKey]uint64{}, properties: map[propertyKey]mpd.Description{}, packages: map[string]*mmtPackage{},
 	}
 }
 

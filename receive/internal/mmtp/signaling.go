@@ -21,7 +21,7 @@ import (
 const maxProperties = 1024
 
 var (
-	seed = maphash.MakeSeed()
+	hashSeed = maphash.MakeSeed()
 
 	documentKinds = map[mmt.ContentType]sls.Kind{
 		mmt.ContentUSBD: sls.KindUSBD, mmt.ContentMPD: sls.KindMPD, mmt.ContentHELD: sls.KindHELD,
@@ -64,13 +64,13 @@ func (s *Service) addMessageUnit(f *flow, sequence uint32, u *mmt.Unit, d *udp.D
 		data = message.Signed
 	}
 	for i := range message.Tables {
-		s.host.Vouch(fmt.Sprint("MP table ", message.Tables[i].ID), data, signed)
+		s.host.RecordSignature(fmt.Sprint("MP table ", message.Tables[i].ID), data, signed)
 		s.addTable(&message.Tables[i], d)
 	}
 	// A wrong service id does no harm where only one service can be meant.
 	if c := message.Content; c != nil && (c.ServiceID == s.serviceID || d.Dst == s.home.Dst && !s.host.HasNeighbours()) {
-		s.host.Vouch(fmt.Sprint("message of content type ", c.Type), data, signed)
-		key, sum := contentKey{c.Type, f}, maphash.Bytes(seed, c.Data)+uint64(c.Version)
+		s.host.RecordSignature(fmt.Sprint("message of content type ", c.Type), data, signed)
+		key, sum := contentKey{c.Type, f}, maphash.Bytes(hashSeed, c.Data)+uint64(c.Version)
 		if s.contents[key] == sum {
 			return
 		}

@@ -30,25 +30,25 @@ type channel struct {
 	signaling bool
 	flow      *sls.SourceFlow // nil if it carries only repair packets
 
-	repair      *sls.RepairFlow
-	supers      map[uint32]*superObject
-	line        []*slot
-	codepoint   uint8 // of the latest source packet
-	marksSource bool
+	repair       *sls.RepairFlow
+	superObjects map[uint32]*superObject
+	reorderQueue []*objectState
+	codepoint    uint8 // of the latest source packet
+	marksSource  bool
 
 	objects *assembly.Set[uint32]
 	ranges  *assembly.Set[string] // of files that come in several entities
 	table   fileTable
-	unnamed queue[unnamed]
-	stream  stream
+	unnamed queue[unnamedObject]
+	track   trackState
 	stats   media.Flow
 }
 
 func (s *Service) newChannel(session udp.Session, tsi uint32) *channel {
 	c := &channel{service: s, out: s.host, session: session, tsi: tsi, stats: media.Flow{Name: fmt.Sprintf("tsi %d", tsi)}}
 	c.objects, c.ranges = assembly.NewSet(s.host.Budget(), c.abandon), assembly.NewSet(s.host.Budget(), c.countLoss)
-	c.supers = map[uint32]*superObject{}
-	c.unnamed = queue[unnamed]{host: s.host}
+	c.superObjects = map[uint32]*superObject{}
+	c.unnamed = queue[unnamedObject]{host: s.host}
 	return c
 }
 
@@ -98,15 +98,15 @@ func (c *channel) add(toi uint32, piece *assembly.Piece, now time.Time) {
 	case object != nil:
 		c.complete(toi, object)
 	case c.isStreaming():
-		s := c.slotOf(toi, c.objects.Latest())
-		if c.peek(s, now); c.service.host.WantsChunks() {
-			c.grow(s)
+		s := c.stateOf(toi, c.objects.Latest())
+		if c.announceEarlyEvents(s, now); c.service.host.WantsChunks() {
+			c.publishPartial(s)
 		}
 	}
 }
 
 func (c *channel) complete(toi uint32, o *assembly.Object) {
-	if s := c.slotOf(toi, o); slices.Contains(c.line, s) {
+	if s := c.stateOf(toi, o); slices.Contains(c.reorderQueue, s) {
 		c.release(o.Last)
 	} else if !s.salvaged {
 		c.deliver(s)
@@ -123,9 +123,9 @@ func (c *channel) patience(p *lct.Packet) time.Duration {
 }
 
 func (c *channel) abandon(toi uint32, o *assembly.Object) {
-	if s := c.slotOf(toi, o); slices.Contains(c.line, s) {
+	if s := c.stateOf(toi, o); slices.Contains(c.reorderQueue, s) {
 		s.lost = true
-	} else if !s.passed {
+	} else if !s.givenUp {
 		c.countLoss(fmt.Sprintf("toi %d", toi), o)
 	}
 }
@@ -154,12 +154,12 @@ func (c *channel) expire(now time.Time) {
 }
 
 func (c *channel) flush() {
-	for toi := range c.supers {
-		c.dropSuper(toi)
+	for toi := range c.superObjects {
+		c.dropSuperObject(toi)
 	}
 	c.objects.Close()
 	c.release(time.Time{})
 	c.ranges.Close()
 	c.unnamed.flush()
-	c.stream = stream{inits: c.stream.inits, initTOI: c.stream.initTOI, periodID: c.stream.periodID}
+	c.track = trackState{inits: c.track.inits, initTOI: c.track.initTOI, periodID: c.track.periodID}
 }

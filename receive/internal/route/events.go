@@ -21,11 +21,11 @@ type segmentPlace struct {
 	start, skew time.Duration
 }
 
-// peek announces the events at the start of an unfinished segment, which is taken to
+// announceEarlyEvents announces the events at the start of an unfinished segment, which is taken to
 // follow the last one. They would otherwise be a whole segment late.
-func (c *channel) peek(s *slot, now time.Time) {
+func (c *channel) announceEarlyEvents(s *objectState, now time.Time) {
 	o := s.object
-	if len(o.Have) == 0 || o.Have[0].From > 0 || c.stream.next.period == nil {
+	if len(o.Have) == 0 || o.Have[0].From > 0 || c.track.next.period == nil {
 		return
 	}
 	for have := o.Have[0].To; s.scanned+boxHeaderSize <= have; {
@@ -40,14 +40,14 @@ func (c *channel) peek(s *slot, now time.Time) {
 				return
 			}
 			// A bad box is counted when its segment is whole.
-			_ = c.service.streams.announceInband(o.Data[s.scanned:end], c.stream.next, now)
+			_ = c.service.segmenter.announceInband(o.Data[s.scanned:end], c.track.next, now)
 		}
 		s.scanned = end
 	}
 }
 
 // announce hands on the events of a whole segment, and of its Period if that has just come on the air.
-func (s *streams) announce(c *channel, p place, segment *media.Segment, data []byte) {
+func (s *segmenter) announce(c *channel, p place, segment *media.Segment, data []byte) {
 	at := segmentPlace{p.period, 0, segment.Position(), segment.Skew}
 	if first := p.representation.Template.StartNumber; p.number >= first && !p.representation.Template.ByTime() {
 		at.counter = uint32(p.number - first)
@@ -58,11 +58,11 @@ func (s *streams) announce(c *channel, p place, segment *media.Segment, data []b
 		c.fault(fault.BadEvent, err)
 	}
 	at.counter, at.start = at.counter+1, at.start+segment.Length()
-	c.stream.next = at
+	c.track.next = at
 	s.announceListed(p.period, segment.Arrived)
 }
 
-func (s *streams) announceInband(data []byte, at segmentPlace, now time.Time) (err error) {
+func (s *segmenter) announceInband(data []byte, at segmentPlace, now time.Time) (err error) {
 	for _, box := range bmff.All(data, "emsg") {
 		message, parseErr := event.Parse(box)
 		if parseErr != nil {
@@ -81,14 +81,14 @@ func (s *streams) announceInband(data []byte, at segmentPlace, now time.Time) (e
 }
 
 // announceListed hands on a Period's EventStreams, once for each version of the MPD.
-func (s *streams) announceListed(period *mpd.Period, now time.Time) {
+func (s *segmenter) announceListed(period *mpd.Period, now time.Time) {
 	if s.announced[period] {
 		return
 	}
 	s.announced[period] = true
 	var origin time.Duration
 	if len(period.Representations) > 0 {
-		origin = offset(&period.Representations[0])
+		origin = presentationTimeOffset(&period.Representations[0])
 	}
 	for _, stream := range period.EventStreams {
 		for _, listed := range stream.Events {

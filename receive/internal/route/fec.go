@@ -56,7 +56,7 @@ func (s *Service) repairTime(source *channel, toi uint32) (wait time.Duration) {
 		if c == source || slices.ContainsFunc(c.repair.Protected, func(p sls.Protected) bool { return c.protects(p, source) }) {
 			wait = max(wait, min(cmp.Or(c.repair.MaxDelay, usualRepairTime), maxRepairTime))
 		}
-		for _, super := range c.supers {
+		for _, super := range c.superObjects {
 			if super.decoding && slices.Contains(super.members, member{source, toi}) {
 				return maxRepairTime + maxDecodeTime
 			}
@@ -66,7 +66,7 @@ func (s *Service) repairTime(source *channel, toi uint32) (wait time.Duration) {
 }
 
 func (c *channel) pushRepair(p *lct.Packet, now time.Time) error {
-	super := c.supers[p.TOI]
+	super := c.superObjects[p.TOI]
 	if super == nil {
 		members := c.membersOf(p.TOI)
 		if isWhole(members) || len(p.Payload) == 0 {
@@ -76,11 +76,11 @@ func (c *channel) pushRepair(p *lct.Packet, now time.Time) error {
 		if err != nil {
 			return err
 		}
-		if len(c.supers) >= maxSuperObjects {
-			c.dropSuper(slices.MinFunc(slices.Collect(maps.Keys(c.supers)), func(a, b uint32) int { return c.supers[a].last.Compare(c.supers[b].last) }))
+		if len(c.superObjects) >= maxSuperObjects {
+			c.dropSuperObject(slices.MinFunc(slices.Collect(maps.Keys(c.superObjects)), func(a, b uint32) int { return c.superObjects[a].last.Compare(c.superObjects[b].last) }))
 		}
 		super = &superObject{oti: oti, members: members, ids: map[uint32]bool{}}
-		c.supers[p.TOI] = super
+		c.superObjects[p.TOI] = super
 	}
 	id, size := p.Offset, super.oti.SymbolSize
 	for super.last = now; len(p.Payload) >= size; id, p.Payload = id+1, p.Payload[size:] {
@@ -109,21 +109,21 @@ func (c *channel) otiOf(p *lct.Packet) (raptorq.OTI, error) {
 	return oti, err
 }
 
-func (c *channel) dropSuper(toi uint32) {
-	c.service.host.Budget().Release(len(c.supers[toi].symbols) * c.supers[toi].cost())
-	delete(c.supers, toi)
+func (c *channel) dropSuperObject(toi uint32) {
+	c.service.host.Budget().Release(len(c.superObjects[toi].symbols) * c.superObjects[toi].cost())
+	delete(c.superObjects, toi)
 }
 
 // tryRepairs starts to decode wherever something is missing and enough may have come.
 func (c *channel) tryRepairs(now time.Time, last bool) {
-	if len(c.supers) == 0 {
+	if len(c.superObjects) == 0 {
 		return
 	}
-	for _, toi := range slices.Sorted(maps.Keys(c.supers)) {
-		switch super := c.supers[toi]; {
+	for _, toi := range slices.Sorted(maps.Keys(c.superObjects)) {
+		switch super := c.superObjects[toi]; {
 		case super == nil || super.decoding:
 		case isWhole(super.members), now.Sub(super.last) > super.members[0].channel.patience(&lct.Packet{}) && !last:
-			c.dropSuper(toi)
+			c.dropSuperObject(toi)
 		case last || slices.ContainsFunc(super.members, func(m member) bool { return m.isDamaged(now) }):
 			c.decode(super)
 		}

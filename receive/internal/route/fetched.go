@@ -13,29 +13,29 @@ import (
 )
 
 // Fetched turns DASH objects that came over broadband into segments, as if they had been broadcast.
-type Fetched struct{ streams streams }
+type Fetched struct{ segmenter segmenter }
 
 // NewFetched returns one that has no MPD yet.
-func NewFetched(out delivery.Output) *Fetched { return &Fetched{newStreams(out)} }
+func NewFetched(out delivery.Output) *Fetched { return &Fetched{newSegmenter(out)} }
 
 // Describe gives the MPD in force, and lets time pass.
 func (f *Fetched) Describe(manifest *mpd.MPD, document []byte, now time.Time) {
-	if f.streams.expire(now); f.streams.mpd != manifest {
-		f.streams.setMPD(manifest, document, now)
+	if f.segmenter.expire(now); f.segmenter.mpd != manifest {
+		f.segmenter.setMPD(manifest, document, now)
 	}
 }
 
 // Add takes an init or media segment of a Representation.
 func (f *Fetched) Add(representation string, file *media.File) {
-	channels := f.streams.channels
+	channels := f.segmenter.channels
 	i := slices.IndexFunc(channels, func(c *channel) bool { return c.representation() == representation })
 	if i < 0 {
 		channels, i = slices.Insert(channels[:min(len(channels), maxChannels)], 0, &channel{
-			out: f.streams.host, flow: &sls.SourceFlow{RealTime: true, Representation: representation}, stats: media.Flow{Name: "broadband"},
+			out: f.segmenter.host, flow: &sls.SourceFlow{RealTime: true, Representation: representation}, stats: media.Flow{Name: "broadband"},
 		}), 0
-		f.streams.setChannels(channels)
+		f.segmenter.setChannels(channels)
 	}
-	if !f.streams.add(channels[i], file) {
+	if !f.segmenter.add(channels[i], file) {
 		channels[i].fault(fault.BadSegment, fmt.Errorf("%q is no segment", file.Name))
 	}
 }

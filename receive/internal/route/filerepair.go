@@ -21,7 +21,7 @@ const (
 func (c *channel) repairFiles(apd *sls.APD, now time.Time) {
 	for toi, o := range c.objects.Unfinished {
 		file, _ := c.table.entry(toi)
-		s, length := c.slotOf(toi, o), max(o.Length, int(min(file.Size(), assembly.MaxObjectSize)))
+		s, length := c.stateOf(toi, o), max(o.Length, int(min(file.Size(), assembly.MaxObjectSize)))
 		switch {
 		case s.repairs >= min(len(file.Alternates), maxRepairs) || length == 0 || !o.HasEnd() && now.Sub(o.Last) < endTime:
 		case s.repairAt.IsZero():
@@ -32,7 +32,7 @@ func (c *channel) repairFiles(apd *sls.APD, now time.Time) {
 	}
 }
 
-func (c *channel) repairFile(s *slot, url string, length int, now time.Time) {
+func (c *channel) repairFile(s *objectState, url string, length int, now time.Time) {
 	holes := s.object.Have.Holes(length)
 	if len(holes) > maxRepairParts {
 		holes = assembly.Ranges{{From: holes[0].From, To: holes[len(holes)-1].To}}

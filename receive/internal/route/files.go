@@ -14,19 +14,19 @@ const (
 	fileMemory         = 10 * time.Minute
 )
 
-var seed = maphash.MakeSeed()
+var hashSeed = maphash.MakeSeed()
 
-// files hands on each file once in a while, however often its carousel repeats it.
-type files struct {
+// fileDeduplicator hands on each file once in a while, however often its carousel repeats it.
+type fileDeduplicator struct {
 	host delivery.Host
 	// contents maps the hash of a file's identity to that of its content.
 	contents map[uint64]uint64
 	since    time.Time
 }
 
-func (f *files) add(file *media.File) {
-	identity := maphash.String(seed, fmt.Sprintf("%d %q %q %q %v", file.TSI, file.Package, file.Name, file.AppContexts, file.FilterCodes))
-	content := maphash.Bytes(seed, file.Data) ^ maphash.Comparable(seed, file.Signature)
+func (f *fileDeduplicator) add(file *media.File) {
+	identity := maphash.String(hashSeed, fmt.Sprintf("%d %q %q %q %v", file.TSI, file.Package, file.Name, file.AppContexts, file.FilterCodes))
+	content := maphash.Bytes(hashSeed, file.Data) ^ maphash.Comparable(hashSeed, file.Signature)
 	if f.contents[identity] == content {
 		return
 	}

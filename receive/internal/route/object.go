@@ -34,8 +34,8 @@ func fitsDigest(data []byte, stated string) bool {
 	return err == nil && fdt.HasDigest(inflated, stated)
 }
 
-// unnamed is a whole object, until the EFDT has named it.
-type unnamed struct {
+// unnamedObject is a whole object, until the EFDT has named it.
+type unnamedObject struct {
 	channel   *channel
 	toi       uint32
 	codepoint uint8
@@ -43,16 +43,16 @@ type unnamed struct {
 	arrived   time.Time
 }
 
-func (u unnamed) size() int        { return len(u.data) }
-func (u unnamed) since() time.Time { return u.arrived }
-func (u unnamed) reason() error {
+func (u unnamedObject) size() int        { return len(u.data) }
+func (u unnamedObject) since() time.Time { return u.arrived }
+func (u unnamedObject) reason() error {
 	return fmt.Errorf("%s: no EFDT names toi %d", u.channel.stats.Name, u.toi)
 }
 
-func (c *channel) deliver(s *slot) {
+func (c *channel) deliver(s *objectState) {
 	toi, o, now := s.toi, s.object, s.object.Last
 	if c.isStreaming() && bmff.IsInit(o.Data) {
-		c.stream.initTOI = toi
+		c.track.initTOI = toi
 	}
 	c.stats.Objects++
 	// TOI 0 is the EFDT's (A/331 §A.3.3.2.4), but some senders number media from 0.
@@ -64,7 +64,7 @@ func (c *channel) deliver(s *slot) {
 	}
 	if c.signaling {
 		c.service.addBundle(o.Data, now)
-	} else if u := (unnamed{c, toi, o.Tag, o.Data, now}); !c.open(u) {
+	} else if u := (unnamedObject{c, toi, o.Tag, o.Data, now}); !c.open(u) {
 		c.unnamed.add(u)
 	}
 }
@@ -83,7 +83,7 @@ func (c *channel) setEFDT(instance *fdt.Instance) {
 
 // open takes an object out of its delivery format, or returns false if it has
 // to wait for its name.
-func (c *channel) open(u unnamed) bool {
+func (c *channel) open(u unnamedObject) bool {
 	described := c.table.describe(u.toi, c.representation())
 	file := media.File{
 		Name: described.Location, Type: described.Type, TSI: c.tsi, Data: u.data, Arrived: u.arrived,
@@ -112,7 +112,7 @@ func (c *channel) open(u unnamed) bool {
 }
 
 // format goes by the flow's Payload elements, then by Table A.3.6, then by looks.
-func (c *channel) format(u unnamed, described fdt.File) sls.Format {
+func (c *channel) format(u unnamedObject, described fdt.File) sls.Format {
 	if isMedia(u.data) {
 		return sls.FormatFile
 	}
@@ -153,7 +153,7 @@ func (c *channel) openFile(file media.File, encoding string) (err error) {
 			return err
 		}
 	}
-	if !c.service.streams.add(c, &file) {
+	if !c.service.segmenter.add(c, &file) {
 		c.service.files.add(&file)
 	}
 	return nil

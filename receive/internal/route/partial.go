@@ -5,15 +5,15 @@ import (
 	"github.com/atsc3gw/atsc3gw/internal/ingest/salvage"
 )
 
-// grow hands on the start of the segment at the head of the line, each time another sample is whole.
+// publishPartial hands on the start of the segment at the head of the line, each time another sample is whole.
 // It is taken to be like the one before, and the cache takes it only if its time says so.
-func (c *channel) grow(s *slot) {
-	o, like := s.object, c.stream.latest
+func (c *channel) publishPartial(s *objectState) {
+	o, like := s.object, c.track.latest
 	reach := o.Have.Reach(0)
-	if like == nil || reach <= s.awaited || len(c.line) == 0 || c.line[0] != s || !isMedia(o.Data) {
+	if like == nil || reach <= s.awaited || len(c.reorderQueue) == 0 || c.reorderQueue[0] != s || !isMedia(o.Data) {
 		return
 	}
-	fragments := salvage.Read(like.Track.Init.Init, o.Data[:reach], o.Have[:1], c.stream.decodeEnd)
+	fragments := salvage.Read(like.Track.Init.Init, o.Data[:reach], o.Have[:1], c.track.decodeEnd)
 	if s.awaited = reach; len(fragments) == 0 {
 		return
 	}

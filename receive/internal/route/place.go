@@ -17,7 +17,7 @@ type place struct {
 	number         uint64 // from its name, or 0
 }
 
-func (s *streams) find(match func(*place) bool) []place {
+func (s *segmenter) find(match func(*place) bool) []place {
 	if s.mpd == nil {
 		return nil
 	}
@@ -33,7 +33,7 @@ func (s *streams) find(match func(*place) bool) []place {
 	return found
 }
 
-func (s *streams) byName(name string) []place {
+func (s *segmenter) byName(name string) []place {
 	return s.find(func(p *place) (ok bool) {
 		p.number, ok = template.Match(p.representation.Template.Media, p.representation.ID, name)
 		return name != "" && (ok || p.hasInit(name))
@@ -46,7 +46,7 @@ func (p *place) hasInit(name string) bool {
 }
 
 // candidates tries each way of tying a segment to a Representation, the surest first.
-func (s *streams) candidates(c *channel, name string) []place {
+func (s *segmenter) candidates(c *channel, name string) []place {
 	isSignaled := func(p *place) bool { return p.representation.ID == c.representation() }
 	if named := s.byName(name); len(named) > 0 {
 		if both := slices.DeleteFunc(slices.Clone(named), func(p place) bool { return !isSignaled(&p) }); len(both) > 0 {
@@ -57,7 +57,7 @@ func (s *streams) candidates(c *channel, name string) []place {
 	if signaled := s.find(isSignaled); len(signaled) > 0 {
 		return signaled
 	}
-	init := c.stream.inits[len(c.stream.inits)-1]
+	init := c.track.inits[len(c.track.inits)-1]
 	if sharing := s.find(func(p *place) bool { return p.hasInit(init.Name) }); len(sharing) > 0 {
 		return sharing
 	}
@@ -71,7 +71,7 @@ func (s *streams) candidates(c *channel, name string) []place {
 }
 
 // choose picks among Periods that all have the segment's Representation.
-func (s *streams) choose(candidates []place, segment pendingSegment) place {
+func (s *segmenter) choose(candidates []place, segment pendingSegment) place {
 	c, file := segment.channel, segment.file
 	if len(candidates) == 1 {
 		return candidates[0]
@@ -81,7 +81,7 @@ func (s *streams) choose(candidates []place, segment pendingSegment) place {
 	}); ok {
 		return p
 	}
-	init := c.stream.inits[len(c.stream.inits)-1]
+	init := c.track.inits[len(c.track.inits)-1]
 	boxes, err := segment.boxes(init)
 	if err != nil {
 		return candidates[0]
@@ -89,13 +89,13 @@ func (s *streams) choose(candidates []place, segment pendingSegment) place {
 	start, duration := boxes.Span()
 	middle := start + int64(duration/2)
 	if p, ok := lastReached(candidates, func(p place) (start, at float64) {
-		return offset(p.representation).Seconds(), media.Duration(middle, init.Timescale).Seconds()
+		return presentationTimeOffset(p.representation).Seconds(), media.Duration(middle, init.Timescale).Seconds()
 	}); ok {
 		return p
 	}
 	// Numbers and times start anew in each Period, so a step back marks the next.
-	if i := slices.IndexFunc(candidates, func(p place) bool { return p.period.ID == c.stream.periodID }); i >= 0 {
-		if middle < int64(c.stream.decodeEnd) {
+	if i := slices.IndexFunc(candidates, func(p place) bool { return p.period.ID == c.track.periodID }); i >= 0 {
+		if middle < int64(c.track.decodeEnd) {
 			i = min(i+1, len(candidates)-1)
 		}
 		return candidates[i]
@@ -124,30 +124,30 @@ func lastReached(candidates []place, measure func(place) (start, at float64)) (p
 
 // initFor returns the init segment that the MPD names, or else the channel's
 // latest, unless that is plainly another Representation's.
-func (s *streams) initFor(c *channel, p place) *media.Init {
-	for _, init := range slices.Backward(c.stream.inits) {
+func (s *segmenter) initFor(c *channel, p place) *media.Init {
+	for _, init := range slices.Backward(c.track.inits) {
 		if p.hasInit(init.Name) {
 			return init
 		}
 	}
-	latest := c.stream.inits[len(c.stream.inits)-1]
+	latest := c.track.inits[len(c.track.inits)-1]
 	if len(s.find(func(other *place) bool { return other.hasInit(latest.Name) })) > 0 {
 		return nil
 	}
 	return latest
 }
 
-func offset(r *mpd.Representation) time.Duration {
+func presentationTimeOffset(r *mpd.Representation) time.Duration {
 	return media.Duration(int64(r.Template.PresentationTimeOffset), max(r.Template.Timescale, 1))
 }
 
 // period promises only the Representations that are broadcast.
-func (s *streams) period(signaled *mpd.Period) *media.Period {
+func (s *segmenter) period(signaled *mpd.Period) *media.Period {
 	if period := s.periods[signaled]; period != nil {
 		return period
 	}
 	period := &media.Period{
-		ID: signaled.ID, Origin: offset(&signaled.Representations[0]),
+		ID: signaled.ID, Origin: presentationTimeOffset(&signaled.Representations[0]),
 		AssetID: signaled.AssetID, EventStreams: signaled.EventStreams,
 	}
 	carried := func(r mpd.Representation) bool {

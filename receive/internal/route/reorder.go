@@ -15,15 +15,15 @@ import (
 
 const (
 	// reorderTime is how long a segment waits for stragglers once its end has been sent.
-	reorderTime = 200 * time.Millisecond
-	maxLine     = 64
+	reorderTime     = 200 * time.Millisecond
+	maxReorderQueue = 64
 	// nearTOIs is how far apart two TOIs may be and still tell the order of their objects.
 	nearTOIs = 16
 )
 
-// slot is what a channel notes about one object. Those of a stream stand in a line, so
+// objectState is what a channel notes about one object. Those of a stream stand in a line, so
 // that none is handed on while an earlier one may still be completed or salvaged.
-type slot struct {
+type objectState struct {
 	toi     uint32
 	object  *assembly.Object
 	scanned int // how far it has been searched for events
@@ -31,71 +31,71 @@ type slot struct {
 
 	followed time.Time // when the next began
 	lost     bool      // nothing more will come
-	passed   bool      // it has left the line unfinished
+	givenUp  bool      // it has left the line unfinished
 	salvaged bool      // or for another reason not to be handed on
 
 	repairAt time.Time
 	repairs  int
 }
 
-func (c *channel) slotOf(toi uint32, o *assembly.Object) *slot {
-	if s, noted := o.Note.(*slot); noted {
+func (c *channel) stateOf(toi uint32, o *assembly.Object) *objectState {
+	if s, noted := o.Note.(*objectState); noted {
 		return s
 	}
-	s := &slot{toi: toi, object: o}
+	s := &objectState{toi: toi, object: o}
 	if o.Note = s; !c.isStreaming() || toi == 0 {
 		return s
 	}
 	if s.salvaged = c.isRepeat(toi, o); s.salvaged {
-		s.passed = true
+		s.givenUp = true
 		return s
 	}
-	at := len(c.line)
-	for at > 0 && c.line[at-1].toi-toi-1 < nearTOIs {
+	at := len(c.reorderQueue)
+	for at > 0 && c.reorderQueue[at-1].toi-toi-1 < nearTOIs {
 		at--
 	}
-	c.line = slices.Insert(c.line, at, s)
-	for i, earlier := range c.line[:len(c.line)-1] {
-		if earlier.followed.IsZero() && i <= at && toi != c.stream.initTOI {
+	c.reorderQueue = slices.Insert(c.reorderQueue, at, s)
+	for i, earlier := range c.reorderQueue[:len(c.reorderQueue)-1] {
+		if earlier.followed.IsZero() && i <= at && toi != c.track.initTOI {
 			earlier.followed = o.Last
 		}
 	}
 	return s
 }
 
-// delivered is a whole segment whose bytes the set has let go.
-type delivered struct {
+// deliveredObject is a whole segment whose bytes the set has let go.
+type deliveredObject struct {
 	toi    uint32
 	length int
 	at     time.Time
 }
 
 func (c *channel) isRepeat(toi uint32, o *assembly.Object) bool {
-	return c.objects.Brief > 0 && o.Length > assembly.LargeSize && slices.ContainsFunc(c.stream.recent, func(d delivered) bool {
+	return c.objects.LargeRetention > 0 && o.Length > assembly.LargeSize && slices.ContainsFunc(c.track.recent, func(d deliveredObject) bool {
 		return d.toi == toi && d.length == o.Length && o.First.Sub(d.at) < streamPatience
 	})
 }
 
 // release hands on what is at the head of the line, whole or given up.
 func (c *channel) release(now time.Time) {
-	for len(c.line) > 0 {
-		s := c.line[0]
+	for len(c.reorderQueue) > 0 {
+		s := c.reorderQueue[0]
 		whole := s.object.IsWhole()
-		if !whole && !s.lost && len(c.line) <= maxLine && !c.isOverdue(s, now) {
+		if !whole && !s.lost && len(c.reorderQueue) <= maxReorderQueue && !c.isOverdue(s, now) {
 			return
 		}
-		if c.line = slices.Delete(c.line, 0, 1); whole {
-			c.stream.recent = append(c.stream.recent[max(0, len(c.stream.recent)-nearTOIs):], delivered{s.toi, s.object.Length, s.object.Last})
+		if c.reorderQueue = slices.Delete(c.reorderQueue, 0, 1); whole {
+			c.track.recent = append(c.track.recent[max(0, len(c.track.recent)-nearTOIs):], deliveredObject{s.toi, s.object.Length, s.object.Last})
 			c.deliver(s)
 		} else {
-			c.pass(s)
+			c.giveUp(s)
 		}
 	}
 }
 
-func (c *channel) isOverdue(s *slot, now time.Time) bool {
+func (c *channel) isOverdue(s *objectState, now time.Time) bool {
 	o, ended := s.object, s.followed
-	if s.toi == c.stream.initTOI && len(c.line) > 1 {
+	if s.toi == c.track.initTOI && len(c.reorderQueue) > 1 {
 		return true // it will be repeated
 	}
 	if o.HasEnd() {
@@ -105,15 +105,15 @@ func (c *channel) isOverdue(s *slot, now time.Time) bool {
 	return !ended.IsZero() && now.Sub(ended) > wait && now.Sub(o.Last) > wait
 }
 
-// pass salvages an object. If nothing can be, it may still be completed later.
-func (c *channel) pass(s *slot) {
+// giveUp salvages an object. If nothing can be, it may still be completed later.
+func (c *channel) giveUp(s *objectState) {
 	o := s.object
 	c.countLoss(fmt.Sprintf("toi %d", s.toi), o)
-	if s.passed = true; o.Missing() == 0 || s.toi == c.stream.initTOI {
+	if s.givenUp = true; o.Missing() == 0 || s.toi == c.track.initTOI {
 		return
 	}
 	file := &media.File{Name: c.table.describe(s.toi, c.representation()).Location, Data: o.Data, Arrived: o.Last}
-	if head := o.Data[:o.Have.Reach(0)]; !isMedia(head) && c.format(unnamed{codepoint: o.Tag}, fdt.File{}) == sls.FormatEntity {
+	if head := o.Data[:o.Have.Reach(0)]; !isMedia(head) && c.format(unnamedObject{codepoint: o.Tag}, fdt.File{}) == sls.FormatEntity {
 		// The samples of a chunked entity do not lie where its boxes say.
 		entity, err := mime.Parse(head)
 		if err != nil || len(entity.Body) == 0 || entity.Header["transfer-encoding"] != "" {
@@ -121,5 +121,5 @@ func (c *channel) pass(s *slot) {
 		}
 		file.Name = cmp.Or(entity.Header.Location(), file.Name)
 	}
-	s.salvaged = c.service.streams.addDamaged(c, file, slices.Clone(o.Have))
+	s.salvaged = c.service.segmenter.addDamaged(c, file, slices.Clone(o.Have))
 }

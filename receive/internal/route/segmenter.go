@@ -22,8 +22,8 @@ const (
 	maxWait = 30 * time.Second
 )
 
-// streams turns a service's DASH objects into segments of tracks (A/331 §8.1.1).
-type streams struct {
+// segmenter turns a service's DASH objects into segments of tracks (A/331 §8.1.1).
+type segmenter struct {
 	host      delivery.Output
 	mpd       *mpd.MPD
 	document  []byte
@@ -33,12 +33,12 @@ type streams struct {
 	pending   queue[pendingSegment]
 }
 
-func newStreams(out delivery.Output) streams {
-	return streams{host: out, pending: queue[pendingSegment]{host: out}}
+func newSegmenter(out delivery.Output) segmenter {
+	return segmenter{host: out, pending: queue[pendingSegment]{host: out}}
 }
 
-// stream is what a channel remembers between segments.
-type stream struct {
+// trackState is what a channel remembers between segments.
+type trackState struct {
 	inits     []*media.Init // the latest last
 	periodID  string
 	decodeEnd uint64
@@ -46,7 +46,7 @@ type stream struct {
 	initTOI   uint32
 	salvage   salvage.Track
 	published int
-	recent    []delivered
+	recent    []deliveredObject
 	// latest describes the last segment, if the next can be handed on before it is whole.
 	latest *media.Segment
 }
@@ -61,9 +61,9 @@ var errNothingLeft = errors.New("nothing of the segment can be decoded")
 
 func (p pendingSegment) boxes(init *media.Init) (bmff.Segment, error) {
 	if p.have == nil {
-		return init.ParseSegment(p.file.Data, p.channel.stream.decodeEnd)
+		return init.ParseSegment(p.file.Data, p.channel.track.decodeEnd)
 	}
-	if boxes := salvage.Read(init.Init, p.file.Data, p.have, p.channel.stream.decodeEnd); len(boxes) > 0 {
+	if boxes := salvage.Read(init.Init, p.file.Data, p.have, p.channel.track.decodeEnd); len(boxes) > 0 {
 		return boxes, nil
 	}
 	return nil, errNothingLeft
@@ -73,7 +73,7 @@ func (p pendingSegment) size() int        { return len(p.file.Data) }
 func (p pendingSegment) since() time.Time { return p.file.Arrived }
 func (p pendingSegment) reason() error {
 	lacks := "a Representation in the MPD"
-	if len(p.channel.stream.inits) == 0 {
+	if len(p.channel.track.inits) == 0 {
 		lacks = "an init segment"
 	}
 	return fmt.Errorf("%s: segment %q lacks %s", p.channel.stats.Name, p.file.Name, lacks)
@@ -85,24 +85,24 @@ func isMedia(data []byte) bool {
 		[]string{"ftyp", "styp", "moov", "moof", "sidx", "emsg", "prft", "free"}, string(data[4:8]))
 }
 
-func (s *streams) setMPD(manifest *mpd.MPD, document []byte, now time.Time) {
+func (s *segmenter) setMPD(manifest *mpd.MPD, document []byte, now time.Time) {
 	s.mpd, s.document, s.periods, s.announced = manifest, document, nil, map[*mpd.Period]bool{}
 	// Only the events of a Period on the air can be placed in time.
 	for i := range manifest.Periods {
 		period := &manifest.Periods[i]
-		if len(manifest.Periods) == 1 || slices.ContainsFunc(s.channels, func(c *channel) bool { return c.stream.periodID == period.ID }) {
+		if len(manifest.Periods) == 1 || slices.ContainsFunc(s.channels, func(c *channel) bool { return c.track.periodID == period.ID }) {
 			s.announceListed(period, now)
 		}
 	}
 }
 
-func (s *streams) setChannels(channels []*channel) {
+func (s *segmenter) setChannels(channels []*channel) {
 	s.channels, s.periods = channels, nil
 }
 
 // add takes a file if it is part of a stream. The codepoints for init segments
 // are not consulted: senders use 5, "new timeline", for every repeat.
-func (s *streams) add(c *channel, file *media.File) bool {
+func (s *segmenter) add(c *channel, file *media.File) bool {
 	named := len(s.byName(file.Name)) > 0
 	if !named && (!c.isStreaming() || !isMedia(file.Data)) {
 		return false
@@ -121,17 +121,17 @@ func (s *streams) add(c *channel, file *media.File) bool {
 }
 
 // addDamaged reports whether anything of a segment with holes is, or may yet be, handed on.
-func (s *streams) addDamaged(c *channel, file *media.File, have assembly.Ranges) bool {
-	p, before := pendingSegment{c, file, have}, c.stream.published
+func (s *segmenter) addDamaged(c *channel, file *media.File, have assembly.Ranges) bool {
+	p, before := pendingSegment{c, file, have}, c.track.published
 	if !s.publish(p) && bytes.Contains(file.Data, []byte("moof")) {
 		s.pending.add(p)
 		return true
 	}
-	return c.stream.published != before
+	return c.track.published != before
 }
 
-func (s *streams) addInit(c *channel, name string, data []byte) {
-	inits := c.stream.inits
+func (s *segmenter) addInit(c *channel, name string, data []byte) {
+	inits := c.track.inits
 	if n := len(inits); n > 0 && inits[n-1].Name == name && bytes.Equal(inits[n-1].Data, data) {
 		return
 	}
@@ -140,26 +140,26 @@ func (s *streams) addInit(c *channel, name string, data []byte) {
 		c.fault(fault.BadSegment, fmt.Errorf("init segment %q: %w", name, err))
 		return
 	}
-	init.Name, c.stream.latest = name, nil
+	init.Name, c.track.latest = name, nil
 	inits = slices.DeleteFunc(inits, func(other *media.Init) bool { return other.Name == name })
 	inits = append(inits, init)
-	c.stream.inits = inits[max(0, len(inits)-maxInits):]
+	c.track.inits = inits[max(0, len(inits)-maxInits):]
 	s.retry()
 }
 
-func (s *streams) retry() {
+func (s *segmenter) retry() {
 	if len(s.pending.items) > 0 {
 		s.pending.retry(s.publish)
 	}
 }
 
-func (s *streams) expire(now time.Time) { s.pending.expire(now.Add(-maxWait)) }
-func (s *streams) flush()               { s.pending.flush() }
+func (s *segmenter) expire(now time.Time) { s.pending.expire(now.Add(-maxWait)) }
+func (s *segmenter) flush()               { s.pending.flush() }
 
 // publish returns false if the segment has to wait for more signaling.
-func (s *streams) publish(p pendingSegment) bool {
+func (s *segmenter) publish(p pendingSegment) bool {
 	c := p.channel
-	if s.mpd == nil || len(c.stream.inits) == 0 {
+	if s.mpd == nil || len(c.track.inits) == 0 {
 		return false
 	}
 	candidates := s.candidates(c, p.file.Name)
@@ -171,18 +171,18 @@ func (s *streams) publish(p pendingSegment) bool {
 	if init == nil {
 		return false
 	}
-	segment, err := c.stream.read(init, p)
+	segment, err := c.track.read(init, p)
 	if errors.Is(err, errNothingLeft) {
 		return true
 	} else if err != nil {
 		c.fault(fault.BadSegment, fmt.Errorf("%q: %w", p.file.Name, err))
 		return true
 	}
-	c.stream.periodID, c.stream.published = place.period.ID, c.stream.published+1
+	c.track.periodID, c.track.published = place.period.ID, c.track.published+1
 	segment.Name, segment.Arrived = p.file.Name, p.file.Arrived
 	segment.Track, segment.Period = newTrack(c, place, init), s.period(place.period)
-	segment.Skew = offset(place.representation) - segment.Period.Origin
-	c.stream.latest = segment.Template()
+	segment.Skew = presentationTimeOffset(place.representation) - segment.Period.Origin
+	c.track.latest = segment.Template()
 	data := segment.Data
 	s.host.AddSegment(segment)
 	s.announce(c, place, segment, data)
@@ -190,7 +190,7 @@ func (s *streams) publish(p pendingSegment) bool {
 }
 
 // read passes a segment on as it is, unless it is damaged or browsers would refuse it.
-func (s *stream) read(init *media.Init, p pendingSegment) (*media.Segment, error) {
+func (s *trackState) read(init *media.Init, p pendingSegment) (*media.Segment, error) {
 	boxes, err := p.boxes(init)
 	if err != nil {
 		return nil, err

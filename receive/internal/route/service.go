@@ -30,17 +30,17 @@ type Service struct {
 	// channels starts with the one that carries the SLS.
 	channels []*channel
 
-	fragments delivery.Fragments
-	usbd      *sls.USBD
-	apd       *sls.APD
-	standing  delivery.Standing
-	streams   streams
-	files     files
+	fragments  delivery.Fragments
+	usbd       *sls.USBD
+	apd        *sls.APD
+	trustState delivery.TrustState
+	segmenter  segmenter
+	files      fileDeduplicator
 }
 
 // New returns a receiver for the service whose SLS is on TSI 0 of a session.
 func New(host delivery.Host, home udp.Session) *Service {
-	s := &Service{host: host, home: home, files: files{host: host}, streams: newStreams(host)}
+	s := &Service{host: host, home: home, files: fileDeduplicator{host: host}, segmenter: newSegmenter(host)}
 	signaling := s.newChannel(home, 0)
 	signaling.signaling = true
 	s.channels = []*channel{signaling}
@@ -78,9 +78,9 @@ func (s *Service) Tick(now time.Time) {
 	for _, c := range s.channels {
 		c.expire(now)
 	}
-	s.streams.expire(now)
-	if standing := s.host.Standing(); standing != s.standing || s.files.contents != nil && now.Sub(s.files.since) > fileMemory {
-		s.standing = standing
+	s.segmenter.expire(now)
+	if trustState := s.host.TrustState(); trustState != s.trustState || s.files.contents != nil && now.Sub(s.files.since) > fileMemory {
+		s.trustState = trustState
 		s.forgetFiles()
 	}
 }
@@ -103,7 +103,7 @@ func (s *Service) Flush() {
 	for _, c := range s.channels {
 		c.flush()
 	}
-	s.streams.flush()
+	s.segmenter.flush()
 }
 
 // Describe implements delivery.Protocol.
@@ -122,9 +122,9 @@ func (s *Service) stage() media.Stage {
 	switch {
 	case len(s.fragments.Current) == 0:
 		return media.StageUnsignaled
-	case s.streams.mpd == nil && streaming:
+	case s.segmenter.mpd == nil && streaming:
 		return media.StageUndescribed
-	case s.streams.mpd == nil:
+	case s.segmenter.mpd == nil:
 		return media.StageNoMedia
 	case !streaming && s.usbd != nil && len(s.usbd.Unicast) > 0 && len(s.usbd.Broadcast) == 0:
 		return media.StageBroadband
@@ -163,12 +163,12 @@ func (s *Service) applySTSID(stsid *sls.STSID) {
 		s.channels = channels
 		s.host.Rerouted()
 	}
-	s.streams.setChannels(channels)
+	s.segmenter.setChannels(channels)
 	repairs := slices.ContainsFunc(channels, func(c *channel) bool { return c.repair != nil })
 	for _, c := range channels {
 		// Segments are not repeated, and only a super-object needs them again.
-		if c.objects.Brief = 0; c.isStreaming() && !repairs {
-			c.objects.Brief = segmentMemory
+		if c.objects.LargeRetention = 0; c.isStreaming() && !repairs {
+			c.objects.LargeRetention = segmentMemory
 		}
 		if c.flow != nil && c.flow.EFDT != nil {
 			c.setEFDT(c.flow.EFDT)

@@ -20,12 +20,12 @@ func (s *Service) addBundle(data []byte, now time.Time) {
 		return
 	}
 	for _, fragment := range bundle.Fragments {
-		s.host.Vouch(fragment.Kind.TableName(), fragment.Data, bundle.Signed)
+		s.host.RecordSignature(fragment.Kind.TableName(), fragment.Data, bundle.Signed)
 	}
 	for _, fragment := range bundle.Fragments {
 		s.addFragment(fragment, now)
 	}
-	s.streams.retry()
+	s.segmenter.retry()
 }
 
 // isNeighbours reports whether a fragment shows its bundle to be another
@@ -80,7 +80,7 @@ func (s *Service) apply(fragment sls.Fragment, now time.Time) error {
 		if err != nil {
 			return err
 		}
-		s.streams.setMPD(manifest, fragment.Data, now)
+		s.segmenter.setMPD(manifest, fragment.Data, now)
 	case sls.KindHELD:
 		s.forgetFiles() // it may clear an app's cache
 	default:
