@@ -19,7 +19,8 @@ import (
 func BenchmarkExtract(b *testing.B) {
 	for _, protocol := range []lls.Protocol{lls.ProtocolROUTE, lls.ProtocolMMTP} {
 		b.Run(protocol.String(), func(b *testing.B) {
-			capture, out := filepath.Join(b.TempDir(), "capture.pcap"), filepath.Join(memoryFolder(b), "out")
+			capture := filepath.Join(b.TempDir(), "capture.pcap")
+			out := filepath.Join(memoryFolder(b), "out")
 			data, err := io.ReadAll(station.New(station.Options{Start: time.Unix(1.8e9, 0), Duration: 78 * time.Second, Lineup: fourServices(protocol)}))
 			require.NoError(b, errors.Join(err, os.WriteFile(capture, data, 0o600)))
 			timed := func(name string, args ...string) float64 {
@@ -29,7 +30,8 @@ func BenchmarkExtract(b *testing.B) {
 			}
 			var own, copying float64
 			for b.Loop() {
-				own, copying = own+timed(program(b), "extract", capture, out), copying+timed("cp", capture, out)
+				own += timed(program(b), "extract", capture, out)
+				copying += timed("cp", capture, out)
 			}
 			b.ReportMetric(0, "ns/op")
 			b.ReportMetric(float64(len(data))/1e6, "MB")

@@ -115,15 +115,18 @@ func markListed(b *testing.B, segment *media.Segment, pictures []picture) {
 	field := regexp.MustCompile(`(slice_pic_order_cnt_lsb|delta_poc_s([01])_minus1)\S* +[01]+ = (\d+)`)
 	previous := -1
 	for i, packet := range strings.Split(trace, "Packet: ")[1:] {
-		order, reached := 0, [2]int{}
+		order := 0
+		reached := [2]int{}
 		for _, m := range field.FindAllStringSubmatch(packet, -1) {
 			value, _ := strconv.Atoi(m[3])
 			if m[2] == "" {
-				order, reached = value, [2]int{value, value}
+				order = value
+				reached = [2]int{value, value}
 				continue
 			}
 			side := int(m[2][0] - '0')
-			if reached[side] += (2*side - 1) * (value + 1); i > 0 && !pictures[i].Key && (reached[side]-previous)%128 == 0 {
+			reached[side] += (2*side - 1) * (value + 1)
+			if i > 0 && !pictures[i].Key && (reached[side]-previous)%128 == 0 {
 				pictures[i-1].Disposable = false
 			}
 		}
@@ -176,13 +179,18 @@ func locateMMTP(s *signal, segment *media.Segment, _ []bmff.Sample, pictures []p
 
 // count goes by the clean signal, so it knows even of a lost picture whether others depend on it.
 func (s *signal) count(lost []bool) (decodable, inWholeSegments int) {
-	broken, resumed, damaged := false, false, map[int]bool{}
+	broken := false
+	resumed := false
+	damaged := map[int]bool{}
 	for _, p := range s.pictures {
 		missing := slices.ContainsFunc(slices.Concat(p.data, p.timing), func(n int) bool { return lost[n] })
-		if damaged[p.segment] = damaged[p.segment] || missing; p.Key && !missing {
-			broken, resumed = false, broken
+		damaged[p.segment] = damaged[p.segment] || missing
+		if p.Key && !missing {
+			resumed = broken
+			broken = false
 		}
-		if skipped := resumed && p.Skipped; missing && !p.Disposable && !skipped {
+		skipped := resumed && p.Skipped
+		if missing && !p.Disposable && !skipped {
 			broken = true
 		} else if !missing && !broken && !skipped {
 			decodable++
@@ -212,7 +220,10 @@ func decode(b *testing.B, segments []*media.Segment) string {
 
 // BenchmarkLoss drops packets singly and in bursts of ten, and counts video frames in percent of those sent.
 func BenchmarkLoss(b *testing.B) {
-	const trials, decoded = 40, 3
+	const (
+		trials  = 40
+		decoded = 3
+	)
 	for name, s := range map[string]*signal{
 		"KSNV": newSignal(b, bytes.NewReader(testkit.Corpus(b, "captures/route-ksnv.pcap")), locateROUTE),
 		"MMTP": newSignal(b, station.New(station.Options{Start: time.Unix(1e9, 0), Duration: 12 * time.Second, Lineup: station.Load(lls.ProtocolMMTP, 1, 6_500_000, 1)}), locateMMTP),
@@ -222,7 +233,8 @@ func BenchmarkLoss(b *testing.B) {
 				b.Run(fmt.Sprintf("%s/%v%%/burst=%d", name, percent, burst), func(b *testing.B) {
 					var delivered, decodable, whole int
 					for trial := range uint64(trials) {
-						random, lost := rand.New(rand.NewPCG(trial, 0)), make([]bool, len(s.datagrams)+burst)
+						random := rand.New(rand.NewPCG(trial, 0))
+						lost := make([]bool, len(s.datagrams)+burst)
 						for n := s.firstExposed + 1; n < len(s.datagrams); n++ {
 							if random.Float64() < percent/100/float64(burst) {
 								copy(lost[n:], slices.Repeat([]bool{true}, burst))
@@ -236,7 +248,8 @@ func BenchmarkLoss(b *testing.B) {
 							require.Empty(b, decode(b, segments))
 						}
 						d, w := s.count(lost)
-						decodable, whole = decodable+d, whole+w
+						decodable += d
+						whole += w
 					}
 					sent := float64(trials*len(s.pictures)) / 100
 					b.ReportMetric(0, "ns/op")

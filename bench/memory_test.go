@@ -43,7 +43,8 @@ func BenchmarkMemory(b *testing.B) {
 				require.NoError(b, err)
 				// Each reading follows a minute of signal at ten times its pace, because the collector needs time of its own.
 				left := int(options.Duration.Seconds()/7) - 1 - second%int(options.Duration.Seconds()/7)
-				if _, err = pipe.Write(records); left < 60 {
+				_, err = pipe.Write(records)
+				if left < 60 {
 					time.Sleep(100 * time.Millisecond)
 				}
 				if left == 0 {

@@ -39,7 +39,8 @@ func TestMain(m *testing.M) {
 	for service := range byte(4) {
 		_ = unix.SetsockoptIPMreqn(fd, unix.IPPROTO_IP, unix.IP_ADD_MEMBERSHIP, &unix.IPMreqn{Multiaddr: [4]byte{239, 255, 30, service + 1}, Ifindex: int32(device.Index)})
 	}
-	for buffer := make([]byte, 2048); ; {
+	buffer := make([]byte, 2048)
+	for {
 		_, _ = unix.Read(fd, buffer)
 	}
 }
@@ -122,7 +123,8 @@ func watch(b *testing.B, url string, viewers int) (fetched *atomic.Int64) {
 			for at := first + duration; b.Context().Err() == nil; at += duration {
 				request, _ := http.NewRequestWithContext(b.Context(), http.MethodGet, fmt.Sprintf("%s/%d.m4s", folder, at), http.NoBody)
 				if response, err := client.Do(request); err == nil {
-					if _, err := io.Copy(io.Discard, response.Body); errors.Join(err, response.Body.Close()) == nil && response.StatusCode == http.StatusOK {
+					_, err := io.Copy(io.Discard, response.Body)
+					if errors.Join(err, response.Body.Close()) == nil && response.StatusCode == http.StatusOK {
 						fetched.Add(1)
 					}
 				}

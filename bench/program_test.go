@@ -38,7 +38,8 @@ func startProgram(b *testing.B, capture io.Reader, args ...string) (url string, 
 		args = append(args, "--input=-")
 	}
 	cmd := exec.CommandContext(b.Context(), program(b), append([]string{"serve", "--listen=127.0.0.1:0", "--no-mdns", "--max-conversions=0", "--data-dir", b.TempDir()}, args...)...)
-	cmd.Stdin, cmd.WaitDelay = capture, time.Second
+	cmd.Stdin = capture
+	cmd.WaitDelay = time.Second
 	stdout, err := cmd.StdoutPipe()
 	require.NoError(b, errors.Join(err, cmd.Start()))
 	b.Cleanup(func() { _ = cmd.Wait() }) // the context has killed it
@@ -75,7 +76,8 @@ func onAir(b *testing.B, lineup station.Lineup) io.Reader {
 	b.Cleanup(func() { _ = capture.Close() })
 	go func() {
 		_, err := pipe.Write(pcap.AppendHeader(nil, udp.LinkIPv4))
-		for signal := station.New(station.Options{Start: time.Now(), Lineup: lineup}); err == nil; {
+		signal := station.New(station.Options{Start: time.Now(), Lineup: lineup})
+		for err == nil {
 			for _, d := range signal.NextSecond() {
 				time.Sleep(time.Until(d.Time))
 				_, err = pipe.Write(pcap.AppendRecord(nil, d.Time, d.AppendIP(nil)))

@@ -26,7 +26,8 @@ func BenchmarkServeSegment(b *testing.B) {
 	url, _ := startProgram(b, station.New(station.Options{Start: time.Unix(1.8e9, 0), Duration: 6 * time.Second, Lineup: fourServices(lls.ProtocolROUTE)}), "--pace=fast")
 	awaitInput(b, url, hasEnded)
 	folder, at, _ := latestSegment(b, url)
-	segment, dir := fmt.Sprintf("%s/%d.m4s", folder, at), b.TempDir()
+	segment := fmt.Sprintf("%s/%d.m4s", folder, at)
+	dir := b.TempDir()
 	inMemory := memoryFolder(b)
 	for _, folder := range []string{dir, inMemory} {
 		require.NoError(b, os.WriteFile(filepath.Join(folder, "segment"), get(b, segment), 0o600))
@@ -43,7 +44,9 @@ func BenchmarkServeSegment(b *testing.B) {
 	}
 	var own, nginx, fromTmpfs float64
 	for range 3 {
-		own, nginx, fromTmpfs = own+rate(segment), nginx+rate(other+"/segment"), fromTmpfs+rate(other+"/tmpfs/segment")
+		own += rate(segment)
+		nginx += rate(other + "/segment")
+		fromTmpfs += rate(other + "/tmpfs/segment")
 	}
 	b.ReportMetric(0, "ns/op")
 	b.ReportMetric(own/3, "requests/s")
@@ -66,7 +69,8 @@ func BenchmarkLastPacketToSegment(b *testing.B) {
 	folder, at, duration := latestSegment(b, url)
 	var latencies []time.Duration
 	for range 500 {
-		last, served := f.until(isLast), make(chan time.Time)
+		last := f.until(isLast)
+		served := make(chan time.Time)
 		at += duration
 		go func() {
 			request, _ := http.NewRequestWithContext(b.Context(), http.MethodGet, fmt.Sprintf("%s/%d.m4s", folder, at), http.NoBody)

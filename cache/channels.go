@@ -42,7 +42,8 @@ func (s *Store) Restore(db *Database) {
 	Load(db, TableChannels, func(key string, c *storedChannel) {
 		if id, ok := media.ParseServiceID(key); ok {
 			service := newService(s)
-			service.info, service.stored = c.service(id), *c
+			service.info = c.service(id)
+			service.stored = *c
 			s.services[id] = service
 		}
 	})
@@ -62,7 +63,8 @@ func (s *Store) forgetUnlisted(t *media.Table, feed *Feed) {
 	}
 	for _, snapshot := range s.Snapshots() {
 		listed := slices.ContainsFunc(slt.Services, func(e lls.Service) bool { return e.ID == snapshot.ID.Service })
-		if service := s.Service(snapshot.ID); service != nil && snapshot.ID.BSID == t.BSID && snapshot.Group == t.Group && !listed {
+		service := s.Service(snapshot.ID)
+		if service != nil && snapshot.ID.BSID == t.BSID && snapshot.Group == t.Group && !listed {
 			service.remove(feed)
 		}
 	}

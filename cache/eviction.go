@@ -25,7 +25,8 @@ type retiredSegment struct {
 // retire keeps a segment that has left the window, if a recent manifest may list it.
 func (s *Service) retire(key timeline.Key, segment *media.Segment) {
 	s.window.segments--
-	if until := s.window.listedAt.Add(graceTime); until.After(s.store.clock.Now()) && len(s.retired) < maxSegments {
+	until := s.window.listedAt.Add(graceTime)
+	if until.After(s.store.clock.Now()) && len(s.retired) < maxSegments {
 		s.retired = append(s.retired, retiredSegment{s.window.token, key, segment, until})
 	} else {
 		s.addBytes(-len(segment.Data))

@@ -49,11 +49,13 @@ func (s *Service) Aired() Aired {
 		if c.aired == nil {
 			continue
 		}
-		if a.Tracks = append(a.Tracks, c.aired.Track); now.Sub(c.airedAt) < c.aired.Length()*3/2+time.Second/2 {
+		a.Tracks = append(a.Tracks, c.aired.Track)
+		if now.Sub(c.airedAt) < c.aired.Length()*3/2+time.Second/2 {
 			a.Arriving[id] = true
 		}
 		if c.airedAt.After(latest) {
-			a.Period, latest = c.aired.Period, c.airedAt
+			a.Period = c.aired.Period
+			latest = c.airedAt
 		}
 	}
 	a.Settled = len(a.Tracks) > 0 || now.Sub(s.watchedFrom) > settleTime

@@ -41,7 +41,8 @@ func (f *Feed) UpdateService(info *media.Service) {
 	service := f.store.services[info.ID]
 	if service == nil && f.fallback {
 		return
-	} else if service == nil {
+	}
+	if service == nil {
 		service = newService(f.store)
 		f.store.services[info.ID] = service
 	}

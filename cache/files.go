@@ -81,11 +81,13 @@ func (f *Files) Put(service media.ServiceID, received *media.File) (bool, error)
 	if old != nil {
 		old.used = f.uses
 		same := *file
-		if same.Arrived = old.Arrived; reflect.DeepEqual(&same, old) {
+		same.Arrived = old.Arrived
+		if reflect.DeepEqual(&same, old) {
 			return false, nil
 		}
 	}
-	if err := f.db.PutBytes(TableContents, file.key(), append([]byte{}, received.Data...)); err != nil {
+	err := f.db.PutBytes(TableContents, file.key(), append([]byte{}, received.Data...))
+	if err != nil {
 		return false, err
 	}
 	if old != nil {
@@ -119,7 +121,8 @@ func (f *Files) Find(name string, match func(*File) bool) (found File, ok bool) 
 		if match(file) && (!ok || !file.Arrived.Before(found.Arrived)) {
 			f.uses++
 			file.used = f.uses
-			found, ok = *file, true
+			found = *file
+			ok = true
 		}
 	}
 	return found, ok
@@ -149,13 +152,15 @@ func (f *Files) Bytes() int64 {
 }
 
 func (f *Files) index(file *File) {
-	f.files[file.key()], f.paths[file.Path] = file, append(f.paths[file.Path], file)
+	f.files[file.key()] = file
+	f.paths[file.Path] = append(f.paths[file.Path], file)
 	f.bytes += int64(file.Size) + fileOverhead
 }
 
 func (f *Files) unindex(file *File) {
 	delete(f.files, file.key())
-	if f.paths[file.Path] = slices.DeleteFunc(f.paths[file.Path], func(other *File) bool { return other == file }); len(f.paths[file.Path]) == 0 {
+	f.paths[file.Path] = slices.DeleteFunc(f.paths[file.Path], func(other *File) bool { return other == file })
+	if len(f.paths[file.Path]) == 0 {
 		delete(f.paths, file.Path)
 	}
 	f.bytes -= int64(file.Size) + fileOverhead

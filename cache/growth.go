@@ -45,10 +45,12 @@ func (f *Feed) AddPartial(id media.ServiceID, p *media.Partial) {
 	}
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	if key, continues := s.window.Next(p.Segment); continues && s.trackFeeds[p.Track.ID].feed == f {
+	key, continues := s.window.Next(p.Segment)
+	if continues && s.trackFeeds[p.Track.ID].feed == f {
 		g := s.window.growthFor(key)
 		before := len(g.Chunks)
-		if g.Cut(p.Track.Init.Init, p.Fragments); len(g.Chunks) > before {
+		g.Cut(p.Track.Init.Init, p.Fragments)
+		if len(g.Chunks) > before {
 			g.Duration = p.Duration
 			s.notify()
 		}
@@ -58,9 +60,11 @@ func (f *Feed) AddPartial(id media.ServiceID, p *media.Partial) {
 // growthFor returns that of a segment, and ends any other of its run.
 func (w *window) growthFor(key timeline.Key) *Growth {
 	growths := w.growths[key.Run]
-	if n := len(growths); n > 0 && growths[n-1].Time == key.Time {
+	n := len(growths)
+	if n > 0 && growths[n-1].Time == key.Time {
 		return &growths[n-1]
-	} else if n > 0 && !growths[n-1].Whole {
+	}
+	if n > 0 && !growths[n-1].Whole {
 		growths = growths[:n-1]
 	}
 	if w.growths == nil {
@@ -82,7 +86,9 @@ func (w *window) finishGrowth(key timeline.Key, segment *media.Segment) {
 }
 
 func (s *Service) addGrowths(w *Window, watched bool) {
-	if w.Anchor, w.Growths = s.window.lowLatencyAnchor, map[int][]Growth{}; watched {
+	w.Anchor = s.window.lowLatencyAnchor
+	w.Growths = map[int][]Growth{}
+	if watched {
 		s.watchedInLowLatency = s.store.clock.Now()
 	}
 	for run, growths := range s.window.growths {

@@ -22,11 +22,13 @@ func (s *Service) Named(ctx context.Context, path string, wait bool) (data []byt
 		for _, period := range s.window.Presentation().Periods {
 			for _, stream := range period.Streams {
 				if init := stream.Track.Init; strings.HasSuffix(path, absolutePath(init.Name)) {
-					data, kind = init.Data, stream.Track.Kind
+					data = init.Data
+					kind = stream.Track.Kind
 				}
 				for _, entry := range stream.Entries {
 					if strings.HasSuffix(path, absolutePath(entry.Segment.Name)) {
-						data, kind = entry.Segment.Data, stream.Track.Kind
+						data = entry.Segment.Data
+						kind = stream.Track.Kind
 					}
 				}
 				expected = expected || isLaterName(path, absolutePath(stream.Entries[len(stream.Entries)-1].Segment.Name))

@@ -67,7 +67,8 @@ func (s *Service) Window(ctx context.Context, options WindowOptions) (w Window, 
 		case len(w.Periods) == 0, state == media.StateUnverified, state == media.StateEncrypted && !options.Encrypted:
 			err = UnplayableError{state}
 		default:
-			err, s.window.listedAt = nil, s.store.clock.Now()
+			err = nil
+			s.window.listedAt = s.store.clock.Now()
 			return options.Until == nil || options.Until(&w)
 		}
 		return !errors.Is(err, UnplayableError{media.StateTuning})
@@ -101,7 +102,8 @@ func (s *Service) Init(token string, run int) (*media.Init, error) {
 	if init := s.window.Init(run); init != nil && token == s.window.token {
 		return init, nil
 	}
-	if segment := s.findRetired(func(r retiredSegment) bool { return r.token == token && r.key.Run == run }); segment != nil {
+	segment := s.findRetired(func(r retiredSegment) bool { return r.token == token && r.key.Run == run })
+	if segment != nil {
 		return segment.Track.Init, nil
 	}
 	return nil, ErrNotFound
@@ -126,7 +128,8 @@ func (s *Service) await(ctx context.Context, wait bool, done func() bool) {
 		if s.changed == nil {
 			s.changed = make(chan struct{})
 		}
-		changed, length := s.changed, s.segmentLength
+		changed := s.changed
+		length := s.segmentLength
 		s.mu.Unlock()
 
 		if timeout == nil {

@@ -28,9 +28,11 @@ func (r Run) Segment(ctx context.Context, time uint64, wait bool) (*media.Segmen
 
 // After waits for the first entry that is listed after a time.
 func (r Run) After(ctx context.Context, time uint64) (next *timeline.Entry, err error) {
-	for open := true; next == nil && open && ctx.Err() == nil; {
+	open := true
+	for next == nil && open && ctx.Err() == nil {
 		r.Service.await(ctx, true, func() bool {
-			if open = r.Token == r.Service.window.token && r.Service.removed.IsZero(); open {
+			open = r.Token == r.Service.window.token && r.Service.removed.IsZero()
+			if open {
 				next, open = r.Service.window.After(timeline.Key{Run: r.ID, Time: time})
 			}
 			return next != nil || !open

@@ -104,7 +104,9 @@ func (s *Service) update(feed *Feed, info *media.Service) {
 		return
 	}
 	if s.feed == nil || !s.removed.IsZero() {
-		s.feed, s.removed, s.lastSegmentAt = feed, time.Time{}, s.store.clock.Now()
+		s.feed = feed
+		s.removed = time.Time{}
+		s.lastSegmentAt = s.store.clock.Now()
 	}
 	if s.feed == feed {
 		s.info = info
@@ -123,7 +125,8 @@ func (s *Service) remove(feed *Feed) bool {
 	if s.feed != feed && s.feed != nil && !s.dormant {
 		return false
 	}
-	s.removed, s.stored = s.store.clock.Now(), storedChannel{}
+	s.removed = s.store.clock.Now()
+	s.stored = storedChannel{}
 	if s.store.db != nil {
 		s.store.db.Delete(TableChannels, s.info.ID.String())
 	}
@@ -149,7 +152,9 @@ func (s *Service) add(feed *Feed, info *media.Service, segment *media.Segment) {
 		return
 	}
 	if s.feed != feed && !feed.fallback && (s.segmentLength == 0 || now.Sub(s.lastSegmentAt) >= takeoverTime+s.segmentLength) {
-		s.feed, s.info, s.removed = feed, info, time.Time{}
+		s.feed = feed
+		s.info = info
+		s.removed = time.Time{}
 	}
 	if s.ended {
 		s.ended = false
@@ -158,7 +163,8 @@ func (s *Service) add(feed *Feed, info *media.Service, segment *media.Segment) {
 	if !s.window.add(segment, now, s.wantsChunks()) {
 		return
 	}
-	s.lastSegmentAt, s.segmentLength = now, segment.Length()
+	s.lastSegmentAt = now
+	s.segmentLength = segment.Length()
 	s.addBytes(len(segment.Data))
 	s.window.Trim(s.store.depth, s.retire)
 	for s.window.segments > maxSegments {
@@ -172,7 +178,9 @@ func (s *Service) SetDormant(dormant bool) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	if s.dormant != dormant {
-		s.dormant, s.lastSegmentAt, s.segmentLength = dormant, s.store.clock.Now(), 0
+		s.dormant = dormant
+		s.lastSegmentAt = s.store.clock.Now()
+		s.segmentLength = 0
 		clear(s.trackFeeds)
 		s.restart()
 		s.notify()

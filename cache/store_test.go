@@ -129,7 +129,8 @@ func TestBudgetShortensTheWindow(t *testing.T) {
 func TestRequestWaitsForTheNextSegment(t *testing.T) {
 	f := newFixture(t, 1<<30)
 	f.play(1, f.feed)
-	token, results := f.window().Token, make(chan error)
+	token := f.window().Token
+	results := make(chan error)
 	ask := func(at uint64) {
 		_, err := f.Service(id).Segment(t.Context(), token, timeline.Key{Run: 1, Time: 1000 * at}, true)
 		results <- err

@@ -31,9 +31,11 @@ func (s *Service) accepts(feed *Feed, segment *media.Segment, now time.Time) boo
 	c := s.trackFeeds[segment.Track.ID]
 	defer func() { s.trackFeeds[segment.Track.ID] = c }()
 	if !feed.fallback {
-		c.aired, c.airedAt = &media.Segment{Track: segment.Track, Period: segment.Period, Duration: segment.Duration}, now
+		c.aired = &media.Segment{Track: segment.Track, Period: segment.Period, Duration: segment.Duration}
+		c.airedAt = now
 	}
-	switch covered := c.end - segment.Position() - segment.Length()/2; {
+	covered := c.end - segment.Position() - segment.Length()/2
+	switch {
 	case c.feed == nil || c.feed == feed:
 	case c.feed.fallback || feed.fallback:
 		if covered > 0 && covered < maxOverlap {
@@ -42,7 +44,9 @@ func (s *Service) accepts(feed *Feed, segment *media.Segment, now time.Time) boo
 	case now.Sub(c.heard) < takeoverTime+segment.Length():
 		return false
 	}
-	c.feed, c.heard, c.end = feed, now, segment.Position()+segment.Length()
+	c.feed = feed
+	c.heard = now
+	c.end = segment.Position() + segment.Length()
 	if !feed.fallback {
 		if latest, known := s.generations[feed]; known && latest != segment.Generation {
 			s.generation++

@@ -60,9 +60,11 @@ func (w *window) updateAnchor(anchor, now time.Time) {
 	if anchor.Sub(w.lowLatencyAnchor).Abs() > maxLowLatencyDrift {
 		w.lowLatencyAnchor = anchor
 	}
-	switch drift := anchor.Sub(w.anchor); {
+	drift := anchor.Sub(w.anchor)
+	switch {
 	case w.listedAt.IsZero(), drift.Abs() > maxDrift && now.Sub(w.steadyAt) > driftTime:
-		w.anchor, w.steadyAt = anchor, now
+		w.anchor = anchor
+		w.steadyAt = now
 	case drift.Abs() <= maxDrift:
 		w.steadyAt = now
 	}

@@ -16,7 +16,10 @@ import (
 const MIMEType = "application/dash+xml"
 
 // In low latency, a player must learn of each segment as it begins, and stay behind by that and a chunk.
-const lowLatencyUpdatePeriod, targetLatency = 200 * time.Millisecond, 600 * time.Millisecond
+const (
+	lowLatencyUpdatePeriod = 200 * time.Millisecond
+	targetLatency          = 600 * time.Millisecond
+)
 
 // Manifest writes the MPD of a window. Players of a live one get the time from timeURL.
 func Manifest(w *cache.Window, timeURL string) []byte {
@@ -39,9 +42,11 @@ func Manifest(w *cache.Window, timeURL string) []byte {
 
 func describeLive(root xmldoc.Element, w *cache.Window) {
 	// A segment is listed only once it is whole, and a player learns of it an update later.
-	update, delay := min(max(w.LongestSegment/2, 500*time.Millisecond), 2*time.Second), min(2*w.LongestSegment+time.Second, w.Depth)
+	update := min(max(w.LongestSegment/2, 500*time.Millisecond), 2*time.Second)
+	delay := min(2*w.LongestSegment+time.Second, w.Depth)
 	if w.Growths != nil {
-		update, delay = lowLatencyUpdatePeriod, targetLatency
+		update = lowLatencyUpdatePeriod
+		delay = targetLatency
 		description := root.Set("minBufferTime", lowLatencyUpdatePeriod).Add("ServiceDescription").Set("id", 0)
 		description.Add("Latency").Set("target", targetLatency.Milliseconds())
 		description.Add("PlaybackRate").Set("min", "0.95").Set("max", "1.1")

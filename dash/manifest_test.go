@@ -24,7 +24,8 @@ func TestManifestCarriesOverWhatTheStationSays(t *testing.T) {
 	require.NoError(t, err)
 	signaled := station.Periods[0].Representations[0]
 	init := &media.Init{Init: &bmff.Init{Timescale: 10, Handler: "vide"}}
-	track, period := media.NewTrack(signaled.ID, init, signaled.Description), &media.Period{EventStreams: station.Periods[0].EventStreams}
+	track := media.NewTrack(signaled.ID, init, signaled.Description)
+	period := &media.Period{EventStreams: station.Periods[0].EventStreams}
 	var line timeline.Timeline
 	for _, second := range []uint64{5, 6, 7, 9} {
 		line.Add(&media.Segment{Track: track, Period: period, Time: 10 * second, Duration: 10, Arrived: time.Unix(int64(second), 0)})

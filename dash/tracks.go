@@ -23,7 +23,8 @@ func adaptationSets(streams []timeline.Stream) [][]timeline.Stream {
 			return other.Set == s.Track.Set && other.Kind == s.Track.Kind && other.Init.Format == s.Track.Init.Format
 		})
 		if i < 0 {
-			i, sets = len(sets), append(sets, nil)
+			i = len(sets)
+			sets = append(sets, nil)
 		}
 		sets[i] = append(sets[i], s)
 	}
@@ -43,7 +44,8 @@ func addSet(period xmldoc.Element, streams []timeline.Stream, w *cache.Window, l
 }
 
 func addRepresentation(set xmldoc.Element, s *timeline.Stream, w *cache.Window, latest bool) {
-	track, description := s.Track, s.Track.Description
+	track := s.Track
+	description := s.Track.Description
 	if description.Bandwidth == 0 {
 		description.Bandwidth = s.Bandwidth()
 	}
@@ -78,7 +80,8 @@ func addRepresentation(set xmldoc.Element, s *timeline.Stream, w *cache.Window, 
 // arrivingEntry returns the entry after the last, which is as long as that unless its moof says more.
 func arrivingEntry(last *timeline.Entry, growths []cache.Growth) *timeline.Entry {
 	next := &timeline.Entry{Time: last.Time + last.Duration, Duration: last.Duration}
-	if n := len(growths) - 1; n >= 0 && growths[n].Time == next.Time && growths[n].Duration > last.Duration/2 {
+	n := len(growths) - 1
+	if n >= 0 && growths[n].Time == next.Time && growths[n].Duration > last.Duration/2 {
 		next.Duration = growths[n].Duration
 	}
 	return next
@@ -87,8 +90,10 @@ func arrivingEntry(last *timeline.Entry, growths []cache.Growth) *timeline.Entry
 // addTimeline states a time wherever there is a hole, which players step over.
 func addTimeline(parent xmldoc.Element, entries []*timeline.Entry) {
 	var end uint64
-	for i := 0; i < len(entries); {
-		first, s := entries[i], parent.Add("S")
+	i := 0
+	for i < len(entries) {
+		first := entries[i]
+		s := parent.Add("S")
 		if i == 0 || first.Time != end {
 			s.Set("t", first.Time)
 		}

@@ -87,11 +87,13 @@ func serve(ctx context.Context, config *Config, group netip.AddrPort, p protocol
 	if err := e.conn.SetControlMessage(ipv4.FlagInterface, true); err != nil {
 		return err
 	}
-	_, _ = e.conn.SetMulticastTTL(255), e.conn.SetTTL(255) // RFC 6762 §11; it works without, too
+	_ = e.conn.SetMulticastTTL(255)
+	_ = e.conn.SetTTL(255) // RFC 6762 §11; it works without, too
 	arrivals := make(chan arrival)
 	go e.read(ctx, arrivals)
 
-	timer, budget := config.Clock.After(0), maxAnswers
+	timer := config.Clock.After(0)
+	budget := maxAnswers
 	for {
 		select {
 		case <-ctx.Done():
@@ -103,11 +105,14 @@ func serve(ctx context.Context, config *Config, group netip.AddrPort, p protocol
 				e.send(p.setLinks(links, now))
 			}
 			e.send(p.step(now))
-			if timer, budget = config.Clock.After(linkInterval), maxAnswers; p.isBusy() {
+			timer = config.Clock.After(linkInterval)
+			budget = maxAnswers
+			if p.isBusy() {
 				timer = config.Clock.After(stepInterval)
 			}
 		case a := <-arrivals:
-			if at := slices.IndexFunc(e.links, func(l link) bool { return l.index == a.index }); at >= 0 && budget > 0 {
+			at := slices.IndexFunc(e.links, func(l link) bool { return l.index == a.index })
+			if at >= 0 && budget > 0 {
 				answers := p.answer(packet{e.links[at], a.peer, a.data}, config.Clock.Now())
 				budget -= len(answers)
 				e.send(answers)
@@ -117,7 +122,8 @@ func serve(ctx context.Context, config *Config, group netip.AddrPort, p protocol
 }
 
 func (e *endpoint) read(ctx context.Context, arrivals chan<- arrival) {
-	for buffer := make([]byte, maxPacket); ; {
+	buffer := make([]byte, maxPacket)
+	for {
 		n, control, peer, err := e.conn.ReadFrom(buffer)
 		if err != nil {
 			return

@@ -52,7 +52,8 @@ func (c *Config) homeLinks() (links []link) {
 		}
 	}
 	// An interface that brings the broadcast leads to a tuner, unless it is the only way home.
-	if others := slices.DeleteFunc(slices.Clone(links), func(l link) bool { return slices.Contains(c.Skip, l.name) }); len(others) > 0 {
+	others := slices.DeleteFunc(slices.Clone(links), func(l link) bool { return slices.Contains(c.Skip, l.name) })
+	if len(others) > 0 {
 		return others
 	}
 	return links

@@ -18,9 +18,12 @@ const (
 	// cacheFlushBit marks a record as the only one of its name, or a question as wanting a unicast answer.
 	cacheFlushBit = 1 << 15
 
-	hostTTL, serviceTTL, legacyTTL = 120, 4500, 10
+	hostTTL    = 120
+	serviceTTL = 4500
+	legacyTTL  = 10
 	// The steps of claiming a name (RFC 6762 §8): three probes, and two announcements a second apart.
-	probes, secondAnnouncement = 3, 7
+	probes             = 3
+	secondAnnouncement = 7
 	// After this many conflicts, probing slows down (§8.1).
 	maxQuickConflicts = 15
 )
@@ -103,7 +106,9 @@ func (m *mdns) setLinks(links []link, _ time.Time) (packets []packet) {
 			packets = append(packets, encode(old, netip.AddrPort{}, response(gone))...)
 		}
 	}
-	m.formerLinks, m.links, m.steps = m.links, links, 0
+	m.formerLinks = m.links
+	m.links = links
+	m.steps = 0
 	return packets
 }
 
@@ -118,7 +123,8 @@ func (m *mdns) step(time.Time) (packets []packet) {
 			packets = append(packets, encode(l, netip.AddrPort{}, response(m.records(l)))...)
 		}
 	}
-	if m.steps++; m.steps == probes+1 {
+	m.steps++
+	if m.steps == probes+1 {
 		m.config.Log.Info("announced on the home network", "url", fmt.Sprintf("http://%s.local:%d/", m.name(), m.config.Listen.Port()))
 	}
 	return packets
@@ -130,7 +136,8 @@ func (m *mdns) probe(l link) *dns.Msg {
 		if isUnique(r) {
 			r.Header().Class &^= cacheFlushBit
 			probe.Ns = append(probe.Ns, r)
-			if q := (dns.Question{Name: r.Header().Name, Qtype: dns.TypeANY, Qclass: dns.ClassINET}); !slices.Contains(probe.Question, q) {
+			q := (dns.Question{Name: r.Header().Name, Qtype: dns.TypeANY, Qclass: dns.ClassINET})
+			if !slices.Contains(probe.Question, q) {
 				probe.Question = append(probe.Question, q)
 			}
 		}
@@ -163,14 +170,17 @@ func (m *mdns) answer(p packet, now time.Time) []packet {
 
 // conflictingRecord returns the greatest record that claims one of our names with other content, or "".
 func (m *mdns) conflictingRecord(records []dns.RR) (greatest string) {
-	own, names := map[string]bool{}, map[string]bool{}
+	own := map[string]bool{}
+	names := map[string]bool{}
 	for _, l := range slices.Concat(m.links, m.formerLinks) {
 		for _, r := range m.records(l) {
-			own[recordContent(r)], names[r.Header().Name] = true, isUnique(r)
+			own[recordContent(r)] = true
+			names[r.Header().Name] = isUnique(r)
 		}
 	}
 	for _, r := range records {
-		if h := r.Header(); names[strings.ToLower(h.Name)] && h.Ttl > 0 && h.Rrtype != dns.TypeNSEC && !own[recordContent(r)] {
+		h := r.Header()
+		if names[strings.ToLower(h.Name)] && h.Ttl > 0 && h.Rrtype != dns.TypeNSEC && !own[recordContent(r)] {
 			greatest = max(greatest, recordContent(r))
 		}
 	}
@@ -185,13 +195,16 @@ func (m *mdns) tieBreaker(l link) string {
 
 func (m *mdns) rename() {
 	const slowSteps = int(5 * time.Second / stepInterval)
-	if m.attempt, m.steps = m.attempt+1, 0; m.attempt > maxQuickConflicts {
+	m.attempt++
+	m.steps = 0
+	if m.attempt > maxQuickConflicts {
 		m.steps = -slowSteps
 	}
 }
 
 func (m *mdns) respond(p packet, query *dns.Msg, now time.Time) []packet {
-	own, reply := m.records(p.link), response(nil)
+	own := m.records(p.link)
+	reply := response(nil)
 	host := m.name() + ".local."
 	noIPv6 := &dns.NSEC{Hdr: dns.RR_Header{Name: host, Rrtype: dns.TypeNSEC, Class: dns.ClassINET | cacheFlushBit, Ttl: hostTTL}, NextDomain: host, TypeBitMap: []uint16{dns.TypeA}}
 	for _, r := range append(own, noIPv6) {
@@ -210,7 +223,8 @@ func (m *mdns) respond(p packet, query *dns.Msg, now time.Time) []packet {
 		return nil
 	}
 	if p.peer.Port() != mdnsGroup.Port() { // a plain resolver (§6.7)
-		reply.Id, reply.Question = query.Id, query.Question
+		reply.Id = query.Id
+		reply.Question = query.Question
 		for _, r := range slices.Concat(reply.Answer, reply.Extra) {
 			r.Header().Class, r.Header().Ttl = dns.ClassINET, legacyTTL
 		}

@@ -55,7 +55,8 @@ func (s *ssdp) setLinks(links []link, _ time.Time) (packets []packet) {
 			packets = append(packets, s.notify(old, "byebye")...)
 		}
 	}
-	s.links, s.announced = links, time.Time{}
+	s.links = links
+	s.announced = time.Time{}
 	return packets
 }
 
@@ -81,7 +82,8 @@ func (s *ssdp) answer(p packet, _ time.Time) (packets []packet) {
 		return nil
 	}
 	for _, target := range s.targets() {
-		if wanted := search.Header["st"]; wanted == "ssdp:all" || strings.EqualFold(wanted, target) {
+		wanted := search.Header["st"]
+		if wanted == "ssdp:all" || strings.EqualFold(wanted, target) {
 			packets = append(packets, packet{p.link, p.peer, s.message("HTTP/1.1 200 OK\r\nEXT:\r\nST: ", target, own)})
 		}
 	}

@@ -52,7 +52,8 @@ type broadcaster struct {
 func (b *broadcaster) UpdateService(s *media.Service) { b.mpd = s.Fragment(sls.KindMPD).Data }
 
 func (b *broadcaster) AddSegment(_ media.ServiceID, s *media.Segment) {
-	b.objects[s.Name], b.objects[s.Track.Init.Name] = s.Data, s.Track.Init.Data
+	b.objects[s.Name] = s.Data
+	b.objects[s.Track.Init.Name] = s.Track.Init.Data
 }
 
 func plainStation(protocol lls.Protocol, start time.Time) *station.Station {
@@ -80,13 +81,17 @@ func (b *broadcaster) transmit(w http.ResponseWriter, r *http.Request) {
 		hybridize = b.hybridMMTP
 	}
 	_, _ = w.Write(pcap.AppendHeader(nil, udp.LinkIPv4))
-	for signal := plainStation(b.protocol, time.Now()); r.Context().Err() == nil; {
+	signal := plainStation(b.protocol, time.Now())
+	for r.Context().Err() == nil {
 		for _, d := range signal.NextSecond() {
 			<-time.After(time.Until(d.Time))
 			if d.Dst == lls.Address {
 				d.Payload = lls.Packet{Tables: []lls.Table{{ID: lls.TableSLT, Payload: gz.Deflate(slt.Marshal())}}}.Marshal()
-			} else if d.Payload = hybridize(d.Payload); d.Payload == nil || b.offAir.Load() {
-				continue
+			} else {
+				d.Payload = hybridize(d.Payload)
+				if d.Payload == nil || b.offAir.Load() {
+					continue
+				}
 			}
 			_, _ = w.Write(pcap.AppendRecord(nil, d.Time, d.AppendIP(nil)))
 			_ = http.NewResponseController(w).Flush()
@@ -110,7 +115,10 @@ func (b *broadcaster) hybridROUTE(packet []byte) []byte {
 
 // hybridMMTP is the same for A/331 §8.2.2.
 func (b *broadcaster) hybridMMTP(packet []byte) []byte {
-	const videoID, asset = 0x20, "urn:atsc3gw:video"
+	const (
+		videoID = 0x20
+		asset   = "urn:atsc3gw:video"
+	)
 	var p mmt.Packet
 	switch {
 	case p.Parse(packet) != nil || p.ID > videoID:
@@ -128,7 +136,8 @@ func (b *broadcaster) hybridMMTP(packet []byte) []byte {
 }
 
 func (b *broadcaster) ServeHTTP(w http.ResponseWriter, r *http.Request) {
-	switch name := r.URL.Path; {
+	name := r.URL.Path
+	switch {
 	case name == "/sls/2":
 		contentType, body := mime.Related(b.bundle("/only/").Files())
 		w.Header().Set("Content-Type", contentType)
@@ -137,7 +146,8 @@ func (b *broadcaster) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 		service := sg.Fragment{Type: sg.TypeService, ID: "from-the-internet"}
 		_, _ = w.Write(append([]byte(`<?xml version="1.0"?><SGResponse status="0"/>`), sg.MarshalUnit([]sg.Entry{service.Entry()})...))
 	case name == "/events":
-		if conn, err := websocket.Accept(w, r, &websocket.AcceptOptions{Subprotocols: []string{"EventNotify"}}); err == nil {
+		conn, err := websocket.Accept(w, r, &websocket.AcceptOptions{Subprotocols: []string{"EventNotify"}})
+		if err == nil {
 			frame := event.Frame{ServiceID: 1, Information: event.EmsgObject("", "", 0, (&event.Message{Scheme: "urn:pushed", Timescale: 1}).Emsg())}
 			_ = conn.Write(b.t.Context(), websocket.MessageBinary, frame.Marshal())
 			<-conn.CloseRead(b.t.Context()).Done()
@@ -156,7 +166,8 @@ func (b *broadcaster) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 func serveOrigin(t *testing.T, handler http.Handler) {
 	t.Helper()
 	testkit.IP(t, "route add local 198.51.100.7 dev lo")
-	signer, roots := testkit.NewSigner(t, time.Now()), filepath.Join(t.TempDir(), "root.pem")
+	signer := testkit.NewSigner(t, time.Now())
+	roots := filepath.Join(t.TempDir(), "root.pem")
 	require.NoError(t, os.WriteFile(roots, pem.EncodeToMemory(&pem.Block{Type: "CERTIFICATE", Bytes: signer.Root.Raw}), 0o600))
 	require.NoError(t, os.Setenv("SSL_CERT_FILE", roots))
 	listener, err := tls.Listen("tcp", ":443", &tls.Config{Certificates: []tls.Certificate{{Certificate: [][]byte{signer.Certificate.Raw}, PrivateKey: signer.Key}}})
@@ -178,7 +189,8 @@ func testBroadband(t *testing.T, protocol lls.Protocol, newPeriods int) {
 	t.Helper()
 	testkit.InNamespace(t, func() {
 		b := &broadcaster{t: t, protocol: protocol, objects: map[string][]byte{}}
-		receiver, signal := receive.New(b, new(fault.Counter)), plainStation(lls.ProtocolROUTE, time.Now().Add(-10*time.Second))
+		receiver := receive.New(b, new(fault.Counter))
+		signal := plainStation(lls.ProtocolROUTE, time.Now().Add(-10*time.Second))
 		for range 130 {
 			for _, d := range signal.NextSecond() {
 				receiver.Push(&d)

@@ -106,7 +106,8 @@ func (g *gateway) children() (ids []int) {
 		stat, _ := os.ReadFile(path)
 		var id, parent int
 		var name, state string
-		if _, err := fmt.Sscan(string(stat), &id, &name, &state, &parent); err == nil && parent == g.cmd.Process.Pid {
+		_, err := fmt.Sscan(string(stat), &id, &name, &state, &parent)
+		if err == nil && parent == g.cmd.Process.Pid {
 			ids = append(ids, id)
 		}
 	}

@@ -29,7 +29,8 @@ func TestCorpusThroughExtract(t *testing.T) {
 	t.Parallel()
 	for _, capture := range wholeCaptures {
 		t.Run(capture, func(t *testing.T) {
-			path, dir := capturePath(t, capture), t.TempDir()
+			path := capturePath(t, capture)
+			dir := t.TempDir()
 			var report struct{ Services []service }
 			require.NoError(t, json.Unmarshal([]byte(mustRun(t, nil, "inspect", "--json", path)), &report))
 			mustRun(t, nil, "extract", path, dir)
@@ -51,7 +52,8 @@ func TestFFmpegDecodesKSNV(t *testing.T) {
 
 func TestFFmpegDecodesMMTP(t *testing.T) {
 	t.Parallel()
-	g, want := serveCapture(t, capturePath(t, "mmtp-ateme")), expected(t, "mmtp-ateme")
+	g := serveCapture(t, capturePath(t, "mmtp-ateme"))
+	want := expected(t, "mmtp-ateme")
 	for _, s := range g.services()[:4] {
 		require.Equal(t, "mmtp", s.Protocol)
 		mpus := len(want[s.ID]["packet_id 35"])

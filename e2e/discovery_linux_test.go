@@ -24,15 +24,21 @@ func background(t *testing.T, args ...string) (await func(text string) string) {
 	cmd := exec.CommandContext(t.Context(), testkit.Tool(t, args[0]), args[1:]...)
 	output, input, err := os.Pipe()
 	require.NoError(t, err)
-	cmd.Stdout, cmd.Stderr = input, input
+	cmd.Stdout = input
+	cmd.Stderr = input
 	require.NoError(t, cmd.Start())
-	t.Cleanup(func() { _, _, _ = cmd.Wait(), input.Close(), output.Close() })
+	t.Cleanup(func() {
+		_ = cmd.Wait()
+		_ = input.Close()
+		_ = output.Close()
+	})
 	lines := bufio.NewScanner(output)
 	return func(text string) string {
 		require.NoError(t, output.SetReadDeadline(time.Now().Add(30*time.Second)))
 		var seen []string
 		for lines.Scan() {
-			if seen = append(seen, lines.Text()); strings.Contains(lines.Text(), text) {
+			seen = append(seen, lines.Text())
+			if strings.Contains(lines.Text(), text) {
 				return lines.Text()
 			}
 		}

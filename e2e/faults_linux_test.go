@@ -44,7 +44,8 @@ func (tx *transmitter) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	restarts := tx.restarted.Load()
 	start := time.Now().Add(-time.Duration(restarts) * time.Hour)
 	_, _ = w.Write(pcap.AppendHeader(nil, udp.LinkIPv4))
-	for signal := station.New(station.Options{Start: start, Lineup: tx.lineup()}); r.Context().Err() == nil && !tx.off.Load() && tx.restarted.Load() == restarts; {
+	signal := station.New(station.Options{Start: start, Lineup: tx.lineup()})
+	for r.Context().Err() == nil && !tx.off.Load() && tx.restarted.Load() == restarts {
 		for _, d := range signal.NextSecond() {
 			<-time.After(time.Until(d.Time.Add(time.Duration(restarts) * time.Hour)))
 			_, _ = w.Write(pcap.AppendRecord(nil, d.Time, d.AppendIP(nil)))
@@ -68,13 +69,15 @@ func (v *viewer) watch(ctx context.Context, base, track string) {
 		data, _ := io.ReadAll(answer.Body)
 		return data
 	}
-	for had := ""; clock.Sleep(ctx, clock.Wall{}, 300*time.Millisecond) == nil; {
+	had := ""
+	for clock.Sleep(ctx, clock.Wall{}, 300*time.Millisecond) == nil {
 		var m manifest
 		if xml.Unmarshal(get("manifest.mpd"), &m) != nil || len(m.Periods) == 0 {
 			continue
 		}
 		for _, r := range m.Periods[len(m.Periods)-1].Representations {
-			if names, _ := r.segments(); r.ID == track && names[len(names)-1] != had && bytes.Contains(get(names[len(names)-1]), []byte("mdat")) {
+			names, _ := r.segments()
+			if r.ID == track && names[len(names)-1] != had && bytes.Contains(get(names[len(names)-1]), []byte("mdat")) {
 				had = names[len(names)-1]
 				v.segments.Add(1)
 			}
@@ -95,7 +98,8 @@ func TestViewersOutliveFaults(t *testing.T) {
 	testkit.InNamespace(t, func() {
 		video, audio := foreignClips(t)
 		tx := &transmitter{lineup: func() station.Lineup { lineup, _ := station.Clips(video, audio); return lineup }}
-		air, dir := httptest.NewServer(tx), t.TempDir()
+		air := httptest.NewServer(tx)
+		dir := t.TempDir()
 		t.Cleanup(air.Close)
 		require.NoError(t, syscall.Mount("none", dir, "tmpfs", 0, "size=20m"))
 		t.Cleanup(func() { require.NoError(t, syscall.Unmount(dir, syscall.MNT_DETACH)) })
@@ -103,9 +107,11 @@ func TestViewersOutliveFaults(t *testing.T) {
 		args := []string{"--input", air.URL, "--data-dir", dir, "--listen=127.0.0.1:8330"}
 		g := start(t, "serve", args...)
 		g.await("the channel", func() bool { return g.metric("atsc3gw_track_segments_total") > 2 })
-		goroutines, descriptors := g.metric("go_goroutines"), g.metric("process_open_fds")
+		goroutines := g.metric("go_goroutines")
+		descriptors := g.metric("process_open_fds")
 
-		picture, sound := new(viewer), new(viewer)
+		picture := new(viewer)
+		sound := new(viewer)
 		attach := func() (leave func()) {
 			ctx, leave := context.WithCancel(t.Context())
 			go picture.watch(ctx, g.url+"/live/3000-1/", "video")
@@ -166,14 +172,16 @@ func (c *steppedClock) Now() time.Time {
 
 func TestViewersOutliveJumpsOfTheWallClock(t *testing.T) {
 	t.Parallel()
-	air, wall := httptest.NewServer(&transmitter{lineup: func() station.Lineup { return station.Load(lls.ProtocolROUTE, 1, 0, 1) }}), new(steppedClock)
+	air := httptest.NewServer(&transmitter{lineup: func() station.Lineup { return station.Load(lls.ProtocolROUTE, 1, 0, 1) }})
+	wall := new(steppedClock)
 	t.Cleanup(air.Close)
 	running, err := program.New(program.Config{Clock: wall, Log: slog.New(slog.DiscardHandler), Inputs: []string{air.URL}, Timeshift: 30 * time.Second})
 	require.NoError(t, err)
 	listener, err := new(net.ListenConfig).Listen(t.Context(), "tcp", "127.0.0.1:0")
 	require.NoError(t, err)
 	go func() { assert.NoError(t, running.Run(t.Context(), listener)) }()
-	g, v := &gateway{t: t, url: "http://" + listener.Addr().String()}, new(viewer)
+	g := &gateway{t: t, url: "http://" + listener.Addr().String()}
+	v := new(viewer)
 	go v.watch(t.Context(), g.url+"/live/3000-1/", "video")
 	for _, jump := range []int64{0, -3600, 86400} {
 		wall.seconds.Store(jump)

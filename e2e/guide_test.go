@@ -24,7 +24,8 @@ type airing struct {
 func (g *gateway) airings(query string) []airing { return getJSON[[]airing](g, "/api/v1/guide"+query) }
 
 func (g *gateway) validateXMLTV() string {
-	path, document := filepath.Join(g.t.TempDir(), "guide.xml"), g.get("/xmltv.xml")
+	path := filepath.Join(g.t.TempDir(), "guide.xml")
+	document := g.get("/xmltv.xml")
 	require.NoError(g.t, os.WriteFile(path, document, 0o600))
 	verdict, _ := testkit.Run(g.t, nil, "tv_validate_file", "--dtd", "/usr/share/xmltv/xmltv.dtd", path)
 	require.Contains(g.t, verdict, "Validated ok")
@@ -40,7 +41,8 @@ func TestLasVegasGuide(t *testing.T) {
 	var want map[string][]listed
 	require.NoError(t, json.Unmarshal(testkit.Corpus(t, "captures/esg-las-vegas.json"), &want))
 	g := serveCapture(t, capturePath(t, "esg-las-vegas"))
-	got, all := map[string][]listed{}, g.airings("")
+	got := map[string][]listed{}
+	all := g.airings("")
 	for _, a := range all {
 		got[a.GlobalServiceID] = append(got[a.GlobalServiceID], listed{a.Start.Unix(), a.End.Unix(), a.Title})
 	}

@@ -24,21 +24,25 @@ func TestLowLatencyGivesTheSameSamplesEarly(t *testing.T) {
 	for _, protocol := range []lls.Protocol{lls.ProtocolROUTE, lls.ProtocolMMTP} {
 		capture, pipe := io.Pipe()
 		air := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) {
-			for buffer := make([]byte, 1<<20); ; {
+			buffer := make([]byte, 1<<20)
+			for {
 				n, err := capture.Read(buffer)
-				if _, _ = w.Write(buffer[:n]); err != nil || http.NewResponseController(w).Flush() != nil {
+				_, _ = w.Write(buffer[:n])
+				if err != nil || http.NewResponseController(w).Flush() != nil {
 					return
 				}
 			}
 		}))
 		g := start(t, "serve", "--input", air.URL)
-		signal, sent := station.New(station.Options{Start: time.Unix(1.8e9, 0), Lineup: station.Load(protocol, 1, 1_000_000, 2)}), 0
+		signal := station.New(station.Options{Start: time.Unix(1.8e9, 0), Lineup: station.Load(protocol, 1, 1_000_000, 2)})
+		sent := 0
 		out := pcap.AppendHeader(nil, udp.LinkIPv4)
 		// The test sends each second itself, so what is served is all that can have been.
 		send := func(seconds int) {
 			for range seconds {
 				for _, d := range signal.NextSecond() {
-					out, sent = pcap.AppendRecord(out, d.Time, d.AppendIP(nil)), sent+1
+					out = pcap.AppendRecord(out, d.Time, d.AppendIP(nil))
+					sent++
 				}
 				_, err := pipe.Write(out)
 				require.NoError(t, err)

@@ -51,7 +51,10 @@ type attacker struct {
 	toi uint32
 }
 
-var routeHome, mmtpHome = netip.MustParseAddrPort("239.9.9.1:9001"), netip.MustParseAddrPort("239.9.9.2:9002")
+var (
+	routeHome = netip.MustParseAddrPort("239.9.9.1:9001")
+	mmtpHome  = netip.MustParseAddrPort("239.9.9.2:9002")
+)
 
 func (a *attacker) send(dst netip.AddrPort, payload []byte) {
 	d := udp.Datagram{Src: netip.MustParseAddr("192.0.2.9"), Dst: dst, Payload: payload}

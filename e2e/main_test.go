@@ -73,7 +73,9 @@ func command(program string, args ...string) *exec.Cmd {
 func run(stdin []byte, args ...string) (stdout, stderr string, err error) {
 	var out, diagnostics bytes.Buffer
 	cmd := command(os.Getenv(binaryVariable), args...)
-	cmd.Stdin, cmd.Stdout, cmd.Stderr = bytes.NewReader(stdin), &out, &diagnostics
+	cmd.Stdin = bytes.NewReader(stdin)
+	cmd.Stdout = &out
+	cmd.Stderr = &diagnostics
 	err = cmd.Run()
 	return out.String(), diagnostics.String(), err
 }
@@ -151,7 +153,8 @@ func stationCapture(t *testing.T, args ...string) string {
 // await polls, because another process's clock cannot be injected.
 func (g *gateway) await(what string, done func() bool) {
 	g.t.Helper()
-	ticker, deadline := time.NewTicker(20*time.Millisecond), time.Now().Add(90*time.Second)
+	ticker := time.NewTicker(20 * time.Millisecond)
+	deadline := time.Now().Add(90 * time.Second)
 	defer ticker.Stop()
 	for !done() {
 		require.True(g.t, (<-ticker.C).Before(deadline), "gave up waiting for %s", what)

@@ -41,7 +41,10 @@ func TestBehindNginx(t *testing.T) {
 	g.await("a channel", func() bool { return len(g.services()) > 0 && g.services()[0].State == "live" })
 	require.Equal(t, proxied.url+"/live/3000-1/manifest.mpd", proxied.services()[0].URLs["dash"])
 
-	const viewers, segments = 200, `atsc3gw_http_requests_total{code="200",route="/live/:id/:folder/:file"}`
+	const (
+		viewers  = 200
+		segments = `atsc3gw_http_requests_total{code="200",route="/live/:id/:folder/:file"}`
+	)
 	video := proxied.representation("video")
 	listed, next := video.segments()
 	names := []string{listed[0], listed[len(listed)-1], next}

@@ -53,7 +53,8 @@ func (r *representation) segments() (listed []string, next string) {
 			at = *s.T
 		}
 		for range s.R + 1 {
-			listed, at = append(listed, name()), at+s.D
+			listed = append(listed, name())
+			at += s.D
 		}
 	}
 	return listed, name()
@@ -79,7 +80,8 @@ func delivered(t *testing.T, s service, fetch func(name string) []byte) map[stri
 	for _, track := range s.Tracks {
 		flows[track.ID] = track.Flow
 	}
-	units, seen := map[string][]unit{}, map[string]bool{}
+	units := map[string][]unit{}
+	seen := map[string]bool{}
 	for _, period := range parseManifest(t, fetch("manifest.mpd")).Periods {
 		for _, r := range period.Representations {
 			if flows[r.ID] == "" {

@@ -27,8 +27,10 @@ func requireContinuity(t *testing.T, stream []byte) {
 	t.Helper()
 	counters := map[int]byte{}
 	for ; len(stream) > 0; stream = stream[188:] {
-		pid, counter := int(stream[1]&0x1f)<<8|int(stream[2]), stream[3]&0x0f
-		if before, seen := counters[pid]; stream[0] != 0x47 || seen && counter != (before+stream[3]>>4&1)&0x0f {
+		pid := int(stream[1]&0x1f)<<8 | int(stream[2])
+		counter := stream[3] & 0x0f
+		before, seen := counters[pid]
+		if stream[0] != 0x47 || seen && counter != (before+stream[3]>>4&1)&0x0f {
 			require.FailNow(t, "the stream is broken", "PID %d, %d bytes before the end", pid, len(stream))
 		}
 		counters[pid] = counter
@@ -77,7 +79,8 @@ func TestLiveTransportStream(t *testing.T) {
 func TestTheLineupMatchesTheGuide(t *testing.T) {
 	t.Parallel()
 	g := serveCapture(t, stationCapture(t, "--duration=6s"))
-	playlist, guide := string(g.get("/playlist.m3u")), string(g.get("/xmltv.xml"))
+	playlist := string(g.get("/playlist.m3u"))
+	guide := string(g.get("/xmltv.xml"))
 	ids := regexp.MustCompile(`tvg-id="([^"]+)"`).FindAllStringSubmatch(playlist, -1)
 	require.Len(t, ids, 3, "the encrypted channel and the guide are left out")
 	for _, id := range ids {

@@ -22,7 +22,8 @@ func (g *gateway) parts(path string) (names []string, contents map[string][]byte
 	require.NoError(g.t, err)
 	require.Equal(g.t, "multipart/related", mediaType)
 	contents = map[string][]byte{}
-	for reader := multipart.NewReader(bytes.NewReader(r.body), parameters["boundary"]); ; {
+	reader := multipart.NewReader(bytes.NewReader(r.body), parameters["boundary"])
+	for {
 		part, err := reader.NextRawPart()
 		if errors.Is(err, io.EOF) {
 			return names, contents

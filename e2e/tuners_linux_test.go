@@ -95,12 +95,14 @@ func openTun(t *testing.T, name string) int {
 func TestARawIPInterfaceIsTunedByACommand(t *testing.T) {
 	t.Parallel()
 	testkit.InNamespace(t, func() {
-		tun, dir := openTun(t, "alp0"), t.TempDir()
+		tun := openTun(t, "alp0")
+		dir := t.TempDir()
 		testkit.IP(t, "address add 10.9.9.9/32 dev alp0", "link set alp0 up")
 		var done atomic.Bool
 		defer done.Store(true)
 		go func() {
-			for signal := station.New(station.Options{Start: time.Now()}); !done.Load(); {
+			signal := station.New(station.Options{Start: time.Now()})
+			for !done.Load() {
 				for _, d := range signal.NextSecond() {
 					<-time.After(time.Until(d.Time))
 					_, _ = unix.Write(tun, d.AppendIP(nil)) // a loss shows below

@@ -67,7 +67,8 @@ type Alerts struct {
 func NewAlerts(db *store.Database, now func(input string) time.Time, changed func(alert Alert, was AlertStatus)) *Alerts {
 	a := &Alerts{db: db, now: now, changed: changed, records: map[string]*alertRecord{}}
 	store.Load(db, store.TableAlerts, func(key string, r *alertRecord) {
-		a.records[key], a.serial = r, max(a.serial, r.Serial)
+		a.records[key] = r
+		a.serial = max(a.serial, r.Serial)
 	})
 	return a
 }
@@ -80,7 +81,8 @@ func (a *Alerts) AddTable(input string, table *media.Table) error {
 	}
 	a.mu.Lock()
 	defer a.mu.Unlock()
-	listed, reworded := map[*alertRecord]bool{}, map[*alertRecord]bool{}
+	listed := map[*alertRecord]bool{}
+	reworded := map[*alertRecord]bool{}
 	for _, m := range messages[:min(len(messages), maxAlerts)] {
 		if len(fmt.Sprint(m)) > maxAlertSize {
 			err = fmt.Errorf("alert %.40q is over the limit of %d bytes", m.ID, maxAlertSize)
@@ -88,7 +90,8 @@ func (a *Alerts) AddTable(input string, table *media.Table) error {
 		}
 		key := alertKey(m.Issuer, m.ID)
 		if m.Type == aeat.TypeCancel && (m.Refers == "" || m.Refers == m.ID) { // it reuses the id that it cancels
-			m.Refers, key = m.ID, key+" cancel"
+			m.Refers = m.ID
+			key += " cancel"
 		}
 		r := a.records[key]
 		if r == nil {
@@ -97,7 +100,10 @@ func (a *Alerts) AddTable(input string, table *media.Table) error {
 			a.records[key] = r
 		}
 		reworded[r] = !reflect.DeepEqual(r.Message, m)
-		r.Message, r.Input, r.Group, listed[r] = m, input, table.Group, true
+		listed[r] = true
+		r.Message = m
+		r.Input = input
+		r.Group = table.Group
 	}
 	for key, r := range a.records {
 		if r.Input == input && r.Group == table.Group && (listed[r] || !r.Unlisted) {
@@ -118,7 +124,8 @@ func (a *Alerts) keysInOrder() []string {
 }
 
 func (a *Alerts) updateStatuses(reworded map[*alertRecord]bool) (keys []string) {
-	keys, ended := a.keysInOrder(), map[*alertRecord]AlertStatus{}
+	keys = a.keysInOrder()
+	ended := map[*alertRecord]AlertStatus{}
 	// An update or cancel may refer to the first message of its thread or to a later one.
 	threads := map[string][]*alertRecord{}
 	for _, key := range keys {
@@ -132,7 +139,8 @@ func (a *Alerts) updateStatuses(reworded map[*alertRecord]bool) (keys []string) 
 		}
 		for _, earlier := range threads[r.Refers] {
 			if earlier != r && ended[earlier] != AlertCancelled && (earlier.Issuer == r.Issuer || earlier.Input == r.Input) {
-				if ended[earlier] = AlertUpdated; r.Type == aeat.TypeCancel {
+				ended[earlier] = AlertUpdated
+				if r.Type == aeat.TypeCancel {
 					ended[earlier] = AlertCancelled
 				}
 			}
@@ -142,7 +150,8 @@ func (a *Alerts) updateStatuses(reworded map[*alertRecord]bool) (keys []string) 
 	for _, key := range keys {
 		r := a.records[key]
 		was := r.Status
-		if r.Status = cmp.Or(ended[r], r.statusAt(a.now(r.Input))); r.Status != was || reworded[r] {
+		r.Status = cmp.Or(ended[r], r.statusAt(a.now(r.Input)))
+		if r.Status != was || reworded[r] {
 			a.db.Put(store.TableAlerts, key, r)
 			if r.Type != aeat.TypeCancel {
 				a.changed(r.Alert, was)

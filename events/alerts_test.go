@@ -37,7 +37,8 @@ func TestAlertLifecycle(t *testing.T) {
 	send := func(messages ...aeat.Message) {
 		require.NoError(t, alerts.AddTable("in", &media.Table{XML: aeat.Marshal(messages...)}))
 	}
-	a, b := message("a", aeat.TypeAlert, "", 0), message("b", aeat.TypeAlert, "", time.Minute)
+	a := message("a", aeat.TypeAlert, "", 0)
+	b := message("b", aeat.TypeAlert, "", time.Minute)
 	send(a, b)
 	send(a, b, message("a2", aeat.TypeUpdate, "a", 0))
 	send(message("x", aeat.TypeCancel, "a", 0), message("y", aeat.TypeCancel, "c", 0))
@@ -72,7 +73,8 @@ func TestKeepScreenClear(t *testing.T) {
 	require.Equal(t, []aeat.KeepClear{{BSIDs: []uint16{3}, First: 5, Last: 9, Duration: time.Minute}}, parsed)
 
 	var screens Screens
-	now, id := time.Unix(1e9, 0), media.ServiceID{BSID: 3, Service: 9}
+	now := time.Unix(1e9, 0)
+	id := media.ServiceID{BSID: 3, Service: 9}
 	table := &media.Table{Arrived: now, XML: []byte(`<OnscreenMessageNotification><KeepScreenClear bsid="3"/></OnscreenMessageNotification>`)}
 	require.NoError(t, screens.AddTable("in", table))
 	require.True(t, screens.KeepClear(id, now.Add(59*time.Second)))

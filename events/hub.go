@@ -105,10 +105,14 @@ func (h *Hub) PublishUpdate(service media.ServiceID, table *sls.Fragment, mmt bo
 	message := event.Message{Scheme: TableScheme, Value: TableValue, Timescale: 1, ID: uint32(h.sequence), Data: []byte(table.Kind.TableName())}
 	h.mu.Unlock()
 	e := media.NewEvent(media.FromEmsg, &message, 0)
-	if e.Object = event.EmsgObject("", "", 0, message.Emsg()); mmt {
-		e.Source, e.Object = media.FromEvti, event.EvtiObject("", 0, message.Evti())
+	e.Object = event.EmsgObject("", "", 0, message.Emsg())
+	if mmt {
+		e.Source = media.FromEvti
+		e.Object = event.EvtiObject("", 0, message.Evti())
 	}
-	e.Position, e.Document, e.Arrived = media.Immediately, table.Data, table.Arrived
+	e.Position = media.Immediately
+	e.Document = table.Data
+	e.Arrived = table.Arrived
 	_ = h.Publish(service, e) // it is far below the limit
 }
 
@@ -117,7 +121,8 @@ func fitIntoFrame(document []byte) (data []byte, gzipped bool) {
 	if len(document) <= event.MaxObject {
 		return document, false
 	}
-	if data = gz.Deflate(document); len(data) > event.MaxObject {
+	data = gz.Deflate(document)
+	if len(data) > event.MaxObject {
 		return nil, false
 	}
 	return data, true
@@ -136,14 +141,17 @@ func (h *history) add(e *Event) bool {
 		data          uint64
 	}{e.Scheme, e.Value, e.ID, position, maphash.Bytes(hashSeed, e.Data)})
 	repeat := h.seen[key] || h.before[key]
-	if h.seen[key] = true; len(h.seen) > maxRemembered {
-		h.seen, h.before = map[uint64]bool{}, h.seen
+	h.seen[key] = true
+	if len(h.seen) > maxRemembered {
+		h.before = h.seen
+		h.seen = map[uint64]bool{}
 	}
 	if repeat {
 		return false
 	}
 	// Some stations change their MPD every second, which must not crowd out the rest.
-	alike, limit := func(other *Event) bool { return other.isTableUpdate() == e.isTableUpdate() }, maxHistory
+	alike := func(other *Event) bool { return other.isTableUpdate() == e.isTableUpdate() }
+	limit := maxHistory
 	if e.isTableUpdate() {
 		limit = maxTableHistory
 	}

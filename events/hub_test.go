@@ -21,7 +21,8 @@ func newHub() *Hub {
 
 func TestEachEventIsDeliveredOnce(t *testing.T) {
 	hub := newHub()
-	own, other := hub.Subscribe(1), hub.Subscribe(9)
+	own := hub.Subscribe(1)
+	other := hub.Subscribe(9)
 	for _, e := range []media.Event{
 		{Source: media.FromMPD, ID: 1, Position: 3 * time.Second},
 		{Source: media.FromEmsg, ID: 1},
@@ -41,7 +42,8 @@ func TestEachEventIsDeliveredOnce(t *testing.T) {
 
 func TestStalledSubscriberIsDropped(t *testing.T) {
 	hub := newHub()
-	stalled, reading := hub.Subscribe(1), hub.Subscribe(1)
+	stalled := hub.Subscribe(1)
+	reading := hub.Subscribe(1)
 	for id := range uint32(maxBacklog + 1) {
 		require.NoError(t, hub.Publish(service, &media.Event{ID: id}))
 		require.Len(t, reading.Take(), 1)
@@ -51,7 +53,8 @@ func TestStalledSubscriberIsDropped(t *testing.T) {
 }
 
 func TestLargeObjectDataIsGzipped(t *testing.T) {
-	hub, document := newHub(), bytes.Repeat([]byte("<a/>"), 20_000)
+	hub := newHub()
+	document := bytes.Repeat([]byte("<a/>"), 20_000)
 	notifier := hub.NewNotifier(1, true)
 	require.NoError(t, hub.Publish(service, &media.Event{Source: media.FromEvti, Object: []byte("box"), Document: document}))
 	frame := notifier.Notifications()[0]

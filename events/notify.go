@@ -46,7 +46,8 @@ func (n *Notifier) Handle(data []byte) ([][]byte, error) {
 		return nil, err
 	}
 	frames := n.Notifications() // what came before a pause or resume is not subject to it
-	switch key := (eventStreamID{request.ServiceID, request.Type}); request.Action {
+	key := (eventStreamID{request.ServiceID, request.Type})
+	switch request.Action {
 	case event.ActionPause:
 		n.paused[key] = true
 	case event.ActionResume:
@@ -70,7 +71,8 @@ func (n *Notifier) current(key eventStreamID) (latest *Event) {
 
 func (n *Notifier) frame(f event.Frame, e *Event) []byte {
 	if e != nil {
-		if f.Information = e.Object; n.withObjects {
+		f.Information = e.Object
+		if n.withObjects {
 			f.Object, f.Gzipped = e.object()
 		}
 	}

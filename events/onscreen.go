@@ -37,7 +37,8 @@ func (s *Screens) AddTable(input string, table *media.Table) error {
 	requests := slices.DeleteFunc(slices.Clone(s.requests), func(r screenRequest) bool { return r.input == input && r.group == table.Group })
 	for _, k := range listed[:min(len(listed), maxScreenRequests-len(requests))] {
 		r := screenRequest{k, input, table.Group, table.Arrived}
-		if i := slices.IndexFunc(s.requests, func(old screenRequest) bool { return reflect.DeepEqual(old.KeepClear, k) }); i >= 0 {
+		i := slices.IndexFunc(s.requests, func(old screenRequest) bool { return reflect.DeepEqual(old.KeepClear, k) })
+		if i >= 0 {
 			r.received = s.requests[i].received
 		}
 		requests = append(requests, r)

@@ -38,7 +38,8 @@ func (s *Subscription) offer(e *Event) bool {
 func (s *Subscription) Take() (events []*Event) {
 	s.hub.mu.Lock()
 	defer s.hub.mu.Unlock()
-	events, s.queue = s.queue, nil
+	events = s.queue
+	s.queue = nil
 	return events
 }
 

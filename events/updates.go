@@ -64,7 +64,8 @@ func (u *Updates) Watch() *Watcher {
 func (w *Watcher) Take() (changed []Topic) {
 	w.updates.mu.Lock()
 	defer w.updates.mu.Unlock()
-	changed, w.changed = w.changed, nil
+	changed = w.changed
+	w.changed = nil
 	return changed
 }
 

@@ -29,7 +29,8 @@ type Webhook struct {
 
 // NewWebhook checks the URL.
 func NewWebhook(address string, log *slog.Logger) (*Webhook, error) {
-	if u, err := url.Parse(address); err != nil || u.Host == "" || u.Scheme != "http" && u.Scheme != "https" {
+	u, err := url.Parse(address)
+	if err != nil || u.Host == "" || u.Scheme != "http" && u.Scheme != "https" {
 		return nil, errors.New("the alert webhook must be an http:// or https:// URL")
 	}
 	return &Webhook{address, log, make(chan Alert, maxWebhookBacklog)}, nil

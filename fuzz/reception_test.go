@@ -59,15 +59,18 @@ func newReceiver() *receive.Receiver {
 // fuzzPorts sends datagrams, each with its port's index and its length before it, after an SLT.
 func fuzzPorts(f *testing.F, ports ...uint16) {
 	f.Helper()
-	destinations, seed := map[uint16]netip.AddrPort{}, new(bits.Writer)
+	destinations := map[uint16]netip.AddrPort{}
+	seed := new(bits.Writer)
 	for _, d := range signal().datagrams {
-		if i := slices.Index(ports, d.Dst.Port()); i >= 0 && (len(d.Payload) < 1200 || destinations[ports[i]] != d.Dst) {
+		i := slices.Index(ports, d.Dst.Port())
+		if i >= 0 && (len(d.Payload) < 1200 || destinations[ports[i]] != d.Dst) {
 			destinations[ports[i]] = d.Dst
 			seed.U8(uint8(i)).Prefixed(16, d.Payload)
 		}
 	}
 	run(f, func(_ *testing.T, data []byte) {
-		r, now := newReceiver(), time.Unix(1.8e9, 0)
+		r := newReceiver()
+		now := time.Unix(1.8e9, 0)
 		r.Push(&udp.Datagram{Time: now, Dst: lls.Address, Payload: payloads(4937)[0]})
 		for in := bits.NewReader(data); in.Len() > 0 && in.Err() == nil; now = now.Add(70 * time.Millisecond) {
 			r.Push(&udp.Datagram{Time: now, Dst: destinations[ports[int(in.U8())%len(ports)]], Payload: in.Prefixed(16)})
@@ -102,7 +105,8 @@ func FuzzROUTE(f *testing.F) {
 
 // FuzzCapture covers pcap, pcapng, the link layers, IP fragments, ALP, its cells, ROHC and STLTP.
 func FuzzCapture(f *testing.F) {
-	d, cells := signal().datagrams[0], new(alp.CellWriter)
+	d := signal().datagrams[0]
+	cells := new(alp.CellWriter)
 	packet := alp.Append(nil, alp.TypeIPv4, 0, d.AppendIP(nil))
 	tunnel := udp.Datagram{Src: d.Src, Dst: netip.MustParseAddrPort("239.0.51.48:30000"), Payload: (&rtp.Packet{Marker: true, Type: 78, SSRC: uint32(1 + len(packet)), Payload: append([]byte{0}, packet...)}).Marshal()}
 	capture := func(linkType uint16, frames ...[]byte) []byte {

@@ -30,7 +30,8 @@ type seeds struct {
 
 var signal = sync.OnceValue(func() *seeds {
 	s := new(seeds)
-	r, source := receive.New(s, new(fault.Counter)), station.New(station.Options{Start: time.Unix(1.8e9, 0)})
+	r := receive.New(s, new(fault.Counter))
+	source := station.New(station.Options{Start: time.Unix(1.8e9, 0)})
 	for second := range 47 {
 		for _, d := range source.NextSecond() {
 			if second < 2 || d.Dst == lls.Address {
@@ -67,7 +68,8 @@ func (s *seeds) AddSegment(_ media.ServiceID, segment *media.Segment) {
 		f.Samples[i].Size = min(f.Samples[i].Size, 900)
 		f.Samples[i].Data = f.Samples[i].Data[:f.Samples[i].Size]
 	}
-	if s.movies = append(s.movies, slices.Concat(init.Data, bmff.Segment{f}.Marshal(init.TrackID))); segment.Track.Kind == media.Text {
+	s.movies = append(s.movies, slices.Concat(init.Data, bmff.Segment{f}.Marshal(init.TrackID)))
+	if segment.Track.Kind == media.Text {
 		s.keep(f.Samples[0].Data)
 	}
 }
@@ -77,7 +79,8 @@ func payloads(ports ...uint16) (all [][]byte) {
 	counts := map[uint16]int{}
 	for _, d := range signal().datagrams {
 		if port := d.Dst.Port(); slices.Contains(ports, port) && counts[port] < 25 {
-			all, counts[port] = append(all, d.Payload), counts[port]+1
+			all = append(all, d.Payload)
+			counts[port]++
 		}
 	}
 	return all

@@ -103,7 +103,8 @@ func FuzzMIME(f *testing.F) {
 func FuzzMMT(f *testing.F) {
 	run(f, func(_ *testing.T, data []byte) {
 		var p mmt.Packet
-		if _, _ = mmt.ParseUSBD(data); p.Parse(data) != nil {
+		_, _ = mmt.ParseUSBD(data)
+		if p.Parse(data) != nil {
 			return
 		}
 		_, _ = mmt.AppendUnits(nil, p.Payload)

@@ -25,7 +25,9 @@ type mediaBody struct {
 }
 
 func (s *server) listAlerts(c echo.Context) error {
-	history, all, languages := flagParam(c, "history"), flagParam(c, "all"), languages(c)
+	history := flagParam(c, "history")
+	all := flagParam(c, "all")
+	languages := languages(c)
 	bodies := []alertBody{}
 	for _, a := range s.Alerts.List(func(a *events.Alert) bool {
 		return (history || a.Status == events.AlertActive) && (all || s.Settings.Shows(&a.Message))

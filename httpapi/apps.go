@@ -55,7 +55,8 @@ func (s *server) listApps(c echo.Context) error {
 			Service: app.Service, Context: app.Context, AppID: app.AppID, State: app.State, Default: app.Preferred, Page: app.Page,
 			Capabilities: app.Capabilities, ValidFrom: app.ValidFrom, ValidUntil: app.ValidUntil, BroadbandURL: webURL.FindString(app.BroadbandPage),
 		}
-		if body.Signature = app.Signature; app.State == apps.StateBlocked {
+		body.Signature = app.Signature
+		if app.State == apps.StateBlocked {
 			body.Problem = "The app is blocked: " + cmp.Or(app.Signature.Reason, "it is not signed")
 		}
 		for _, w := range app.Windows {
@@ -63,7 +64,8 @@ func (s *server) listApps(c echo.Context) error {
 		}
 		if app.State == apps.StateReady && isGet(c) {
 			var err error
-			if body.URL, err = s.launchURL(c, &app); err != nil {
+			body.URL, err = s.launchURL(c, &app)
+			if err != nil {
 				body.Problem = err.Error()
 			}
 		}

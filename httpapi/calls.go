@@ -12,11 +12,13 @@ import (
 func (s *server) answerCalls(c echo.Context, options *websocket.AcceptOptions, watched func() media.ServiceID) error {
 	session := rpc.Session{Receiver: rpc.Receiver{Store: s.Store, Guide: s.Guide}, Service: watched, BaseURL: s.baseURL(c)}
 	bsid := watched().BSID
-	watcher, subscription := s.Updates.Watch(), s.Events.Subscribe(bsid)
+	watcher := s.Updates.Watch()
+	subscription := s.Events.Subscribe(bsid)
 	defer watcher.Close()
 	defer func() { subscription.Close() }()
 	return s.upgrade(c, websocket.MessageText, options, func(ws *socket) {
-		for messages := [][]byte(nil); ws.send(messages); {
+		messages := [][]byte(nil)
+		for ws.send(messages) {
 			if bsid != watched().BSID {
 				subscription.Close()
 				bsid = watched().BSID

@@ -19,7 +19,8 @@ func (s *server) growingSegment(c echo.Context, run cache.Run, time uint64) erro
 	if err != nil {
 		return err
 	}
-	mediaType, chunks := media.KindOf(init.Handler).MIMEType(), run.Chunks(ctx, time, 0, isGet(c))
+	mediaType := media.KindOf(init.Handler).MIMEType()
+	chunks := run.Chunks(ctx, time, 0, isGet(c))
 	if len(chunks) == 0 {
 		segment, err := run.Segment(ctx, time, false)
 		if err != nil {
@@ -31,7 +32,8 @@ func (s *server) growingSegment(c echo.Context, run cache.Run, time uint64) erro
 	startStream(c, mediaType)
 	for sent := 0; len(chunks) > 0 && isGet(c); chunks = run.Chunks(ctx, time, sent, true) {
 		for _, part := range chunks {
-			if sent++; !writeNow(c, part.Data) {
+			sent++
+			if !writeNow(c, part.Data) {
 				return nil
 			}
 		}

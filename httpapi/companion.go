@@ -55,7 +55,8 @@ func (s *server) companionCalls(c echo.Context) error {
 	return s.answerCalls(c, &websocket.AcceptOptions{InsecureSkipVerify: true}, func() media.ServiceID {
 		if isNamed {
 			return named
-		} else if watched := s.watched.Load(); watched != nil {
+		}
+		if watched := s.watched.Load(); watched != nil {
 			return *watched
 		}
 		return append(s.Store.Services(), new(media.Service))[0].ID
@@ -63,7 +64,10 @@ func (s *server) companionCalls(c echo.Context) error {
 }
 
 func (s *server) qrCode(c echo.Context) error {
-	const scale, quietZone = 8, 4
+	const (
+		scale     = 8
+		quietZone = 4
+	)
 	code, err := qr.EncodeText(cmp.Or(c.QueryParam("text"), pageURL(c)+"/"), qr.Medium)
 	if err != nil {
 		return echo.NewHTTPError(http.StatusBadRequest, "the text is too long for a QR code")

@@ -70,7 +70,8 @@ func serveDocument(c echo.Context, contentType string, data []byte) error {
 	c.Response().Header().Add("Vary", "Accept-Encoding")
 	if len(data) >= minGzipSize && acceptsGzip(c.Request()) && c.Request().Header.Get("Range") == "" {
 		c.Response().Header().Set("Content-Encoding", "gzip")
-		data, tag = gz.Deflate(data), tag+"-gzip"
+		data = gz.Deflate(data)
+		tag += "-gzip"
 	}
 	return serveBytes(c, contentType, cacheRevalidate, tag, data)
 }

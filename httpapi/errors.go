@@ -23,13 +23,17 @@ func (s *server) answerError(err error, c echo.Context) {
 	if c.Response().Committed {
 		return
 	}
-	status, body := http.StatusInternalServerError, errorBody{Error: err.Error()}
+	status := http.StatusInternalServerError
+	body := errorBody{Error: err.Error()}
 	unplayable, isUnplayable := errors.AsType[cache.UnplayableError](err)
-	switch httpErr, isHTTP := errors.AsType[*echo.HTTPError](err); {
+	httpErr, isHTTP := errors.AsType[*echo.HTTPError](err)
+	switch {
 	case isUnplayable:
-		status, body.State = unplayableStatus(unplayable.State), unplayable.State
+		status = unplayableStatus(unplayable.State)
+		body.State = unplayable.State
 	case isHTTP:
-		status, body.Error = httpErr.Code, fmt.Sprint(httpErr.Message)
+		status = httpErr.Code
+		body.Error = fmt.Sprint(httpErr.Message)
 	case errors.Is(err, cache.ErrNotFound):
 		status = http.StatusNotFound
 	case errors.Is(err, transcode.ErrUnavailable), errors.Is(err, tuner.ErrUnavailable):

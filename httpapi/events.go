@@ -37,7 +37,8 @@ type eventBody struct {
 func (s *server) listEvents(c echo.Context) error {
 	_, err := s.service(c)
 	after, afterErr := numberParam(c, "after")
-	if err = cmp.Or(err, afterErr); err != nil {
+	err = cmp.Or(err, afterErr)
+	if err != nil {
 		return err
 	}
 	id, _ := media.ParseServiceID(c.Param("id"))
@@ -61,13 +62,16 @@ func optional[T any](value T, known bool) *T {
 // negotiateType reads NotificationType as a header and as an extension, and answers
 // in the form asked: browsers refuse an extension that they did not offer.
 func negotiateType(c echo.Context) (withObjects bool, err error) {
-	asked, answer := c.Request().Header, c.Response().Header()
+	asked := c.Request().Header
+	answer := c.Response().Header()
 	value := asked.Get(notificationType)
-	if offer := typeExtension.FindStringSubmatch(strings.Join(asked.Values("Sec-WebSocket-Extensions"), ",")); offer != nil {
+	offer := typeExtension.FindStringSubmatch(strings.Join(asked.Values("Sec-WebSocket-Extensions"), ","))
+	if offer != nil {
 		value = cmp.Or(offer[1], value, "0")
 		answer.Set("Sec-WebSocket-Extensions", notificationType+"; ntval="+value)
 	}
-	if value = cmp.Or(value, "0"); asked.Values(notificationType) != nil {
+	value = cmp.Or(value, "0")
+	if asked.Values(notificationType) != nil {
 		answer[notificationType] = []string{value}
 	}
 	if value != "0" && value != "1" {
@@ -79,7 +83,8 @@ func negotiateType(c echo.Context) (withObjects bool, err error) {
 func (s *server) notifyEvents(c echo.Context) error {
 	bsid, err := bsidParam(c)
 	withObjects, typeErr := negotiateType(c)
-	if err = cmp.Or(err, typeErr); err != nil {
+	err = cmp.Or(err, typeErr)
+	if err != nil {
 		return err
 	}
 	offered := strings.ToLower(strings.Join(c.Request().Header.Values("Sec-WebSocket-Protocol"), ","))
@@ -90,7 +95,8 @@ func (s *server) notifyEvents(c echo.Context) error {
 	defer notifier.Close()
 	// Any origin may listen, as it may read the rest of the broadcast.
 	return s.upgrade(c, websocket.MessageBinary, &websocket.AcceptOptions{Subprotocols: []string{subprotocol}, InsecureSkipVerify: true}, func(ws *socket) {
-		for frames := [][]byte(nil); ws.send(frames); {
+		frames := [][]byte(nil)
+		for ws.send(frames) {
 			select {
 			case <-ws.ctx.Done():
 				return
@@ -100,7 +106,8 @@ func (s *server) notifyEvents(c echo.Context) error {
 			case <-notifier.Ready:
 				frames = notifier.Notifications()
 			case request := <-ws.received:
-				if frames, err = notifier.Handle(request); err != nil {
+				frames, err = notifier.Handle(request)
+				if err != nil {
 					ws.close(websocket.StatusProtocolError, err.Error())
 					return
 				}

@@ -36,7 +36,8 @@ func (s *server) findShared(name string, match func(*cache.File) bool) (cache.Fi
 // fileURL returns where a file of a broadcast is served, or "" if it has not arrived.
 func (s *server) fileURL(base string, bsid uint16, name string) string {
 	for _, name := range []string{name, path.Base(name)} {
-		if _, found := s.findShared(name, func(f *cache.File) bool { return f.Service.BSID == bsid }); found {
+		_, found := s.findShared(name, func(f *cache.File) bool { return f.Service.BSID == bsid })
+		if found {
 			return fmt.Sprintf("%s/files/%d%s", base, bsid, escapePath(name))
 		}
 	}
@@ -70,7 +71,8 @@ func (s *server) serveShared(c echo.Context, match func(*cache.File) bool) error
 // serveBroadcast lets only pictures, sound and video be shown on the gateway's own origin.
 func serveBroadcast(c echo.Context, name, tag string, data []byte) error {
 	contentType := typeOf(name, data)
-	if kind, _, _ := strings.Cut(contentType, "/"); kind != "image" && kind != "audio" && kind != "video" {
+	kind, _, _ := strings.Cut(contentType, "/")
+	if kind != "image" && kind != "audio" && kind != "video" {
 		contentType = typeBinary
 	}
 	return serveBytes(c, contentType, cacheRevalidate, tag, data)

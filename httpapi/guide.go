@@ -91,7 +91,9 @@ func (s *server) listAirings(c echo.Context) error {
 	if err := cmp.Or(fromErr, toErr, limitErr); err != nil {
 		return err
 	}
-	airings, base, languages := []airingBody{}, s.baseURL(c), languages(c)
+	airings := []airingBody{}
+	base := s.baseURL(c)
+	languages := languages(c)
 	for _, channel := range s.channels(c) {
 		query := guide.Query{From: from(channel.Now), To: to(channel.Now), Search: c.QueryParam("q"), Limit: int(min(limit, math.MaxInt32))}
 		for _, a := range s.Guide.Airings(&channel, query) {
@@ -102,14 +104,17 @@ func (s *server) listAirings(c echo.Context) error {
 }
 
 func (s *server) listChannels(c echo.Context) error {
-	channels, base, languages := []channelBody{}, s.baseURL(c), languages(c)
+	channels := []channelBody{}
+	base := s.baseURL(c)
+	languages := languages(c)
 	for _, channel := range s.channels(c) {
 		body := channelBody{
 			channelReference: referenceTo(&channel), Name: channel.Name, Time: channel.Now.UTC().Truncate(time.Second),
 			Logo: s.firstImage(base, channel.BSID, channel.Icons), Details: channel.Details,
 		}
 		for _, a := range s.Guide.Airings(&channel, guide.Query{From: channel.Now, Limit: 2}) {
-			if airing := s.newAiringBody(&a, base, languages); !a.Start.After(channel.Now) {
+			airing := s.newAiringBody(&a, base, languages)
+			if !a.Start.After(channel.Now) {
 				body.Now = &airing
 			} else if body.Next == nil {
 				body.Next = &airing

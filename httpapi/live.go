@@ -39,7 +39,8 @@ func (s *server) watchService(c echo.Context) (*cache.Service, error) {
 	if before := s.watched.Swap(&id); before == nil || *before != id {
 		s.Updates.Changed(events.TopicWatching)
 	}
-	if snapshot, _ := service.Snapshot(); !snapshot.State.MayPlay() && snapshot.State != media.StateNoMPD && !flagParam(c, "drm") {
+	snapshot, _ := service.Snapshot()
+	if !snapshot.State.MayPlay() && snapshot.State != media.StateNoMPD && !flagParam(c, "drm") {
 		return service, nil
 	}
 	return service, s.tune(c, id)
@@ -93,12 +94,16 @@ func (s *server) segment(c echo.Context) error {
 		return err
 	}
 	folder, ok := timeline.ParseFolder(c.Param("folder"))
-	ctx, run, file := c.Request().Context(), cache.Run{Service: service, Token: folder.Token, ID: folder.Run}, c.Param("file")
+	ctx := c.Request().Context()
+	run := cache.Run{Service: service, Token: folder.Token, ID: folder.Run}
+	file := c.Param("file")
 	var data []byte
 	var kind media.Kind
 	if !ok {
 		return cache.ErrNotFound
-	} else if time, isSegment := timeline.ParseSegmentName(file, timeline.SegmentSuffix); isSegment {
+	}
+	time, isSegment := timeline.ParseSegmentName(file, timeline.SegmentSuffix)
+	if isSegment {
 		data, kind, err = s.Renditions.Segment(ctx, run, folder.Variant, time, isGet(c))
 	} else if file == timeline.InitName {
 		data, kind, err = s.Renditions.Init(ctx, run, folder.Variant, isGet(c))
@@ -108,14 +113,16 @@ func (s *server) segment(c echo.Context) error {
 	if errors.Is(err, transcode.ErrNotStarted) {
 		c.Response().Header().Set("Content-Type", kind.MIMEType())
 		return c.NoContent(http.StatusOK)
-	} else if err != nil {
+	}
+	if err != nil {
 		return err
 	}
 	return s.serveSegment(c, kind.MIMEType(), c.Param("folder")+"-"+file, data)
 }
 
 func (s *server) derivedSegment(c echo.Context, run cache.Run, variant, file string) error {
-	if time, isText := timeline.ParseSegmentName(file, hls.TextSuffix); isText && variant == rendition.WebVTT {
+	time, isText := timeline.ParseSegmentName(file, hls.TextSuffix)
+	if isText && variant == rendition.WebVTT {
 		return s.textSegment(c, run, time)
 	}
 	if time, grows := timeline.ParseSegmentName(file, timeline.GrowingSuffix); grows && variant == "" {

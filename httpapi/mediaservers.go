@@ -38,7 +38,8 @@ func (s *server) transportStream(c echo.Context) error {
 		return echo.NewHTTPError(http.StatusServiceUnavailable, fmt.Sprintf("more than %d transport streams are open; DASH and HLS have no such limit", maxTransportStreams))
 	}
 	return s.countStream(func() error {
-		if startStream(c, typeTransportStream); isGet(c) {
+		startStream(c, typeTransportStream)
+		if isGet(c) {
 			stream := mpegts.Remuxer{
 				Service: service, Renditions: s.Renditions, Clock: s.Clock, Unpaced: c.QueryParam("pace") == "fast",
 				Window: func() (*cache.Window, error) { return s.window(c) }, Send: func(data []byte) bool { return writeNow(c, data) },

@@ -52,21 +52,24 @@ func (*metrics) Describe(chan<- *prometheus.Desc) {}
 type metricWriter chan<- prometheus.Metric
 
 func (out metricWriter) add(name, help string, value float64, labels ...string) {
-	kind, fixed := prometheus.GaugeValue, prometheus.Labels{}
+	kind := prometheus.GaugeValue
+	fixed := prometheus.Labels{}
 	if strings.HasSuffix(name, "_total") {
 		kind = prometheus.CounterValue
 	}
 	for pair := range slices.Chunk(labels, 2) {
 		fixed[pair[0]] = strings.ToValidUTF8(pair[1], "")
 	}
-	if metric, err := prometheus.NewConstMetric(prometheus.NewDesc("atsc3gw_"+name, help, nil, fixed), kind, value); err == nil {
+	metric, err := prometheus.NewConstMetric(prometheus.NewDesc("atsc3gw_"+name, help, nil, fixed), kind, value)
+	if err == nil {
 		out <- metric
 	}
 }
 
 // Collect implements prometheus.Collector.
 func (m *metrics) Collect(to chan<- prometheus.Metric) {
-	s, out := m.server, metricWriter(to)
+	s := m.server
+	out := metricWriter(to)
 	for _, in := range s.Inputs() {
 		out.addInput(&in)
 	}
@@ -91,7 +94,8 @@ func (out metricWriter) addInput(in *InputStatus) {
 		out.add("faults_total", "Faults in reception.", float64(f.Count), "input", in.Spec, "service", f.Service, "reason", string(f.Reason))
 	}
 	for _, use := range in.Tuners {
-		if channel := strconv.Itoa(use.Channel); use.Signal != nil {
+		channel := strconv.Itoa(use.Channel)
+		if use.Signal != nil {
 			out.add("signal_strength_percent", "A tuner's signal strength.", float64(use.Signal.Strength), "input", in.Spec, "rf_channel", channel)
 			out.add("signal_quality_percent", "A tuner's signal quality.", float64(use.Signal.Quality), "input", in.Spec, "rf_channel", channel)
 		}
@@ -103,7 +107,9 @@ func (out metricWriter) addService(s *cache.Snapshot) {
 	out.add("service_state", "A service's state and name, as labels.", 1, "service", id, "name", s.Name, "state", string(s.State))
 	var sum media.Flow
 	for _, f := range s.Flows {
-		sum.Bytes, sum.LostBytes, sum.RepairedObjects = sum.Bytes+f.Bytes, sum.LostBytes+f.LostBytes, sum.RepairedObjects+f.RepairedObjects
+		sum.Bytes += f.Bytes
+		sum.LostBytes += f.LostBytes
+		sum.RepairedObjects += f.RepairedObjects
 	}
 	out.add("service_bytes_total", "Bytes received for a service.", float64(sum.Bytes), "service", id)
 	out.add("service_lost_bytes_total", "Bytes known to be lost.", float64(sum.LostBytes), "service", id)

@@ -60,7 +60,8 @@ func (s *server) queryNotifications(c echo.Context) error {
 func answerDevice(c echo.Context, response dvb.Response, err error) error {
 	if refusal, refused := errors.AsType[dvb.Error](err); refused {
 		return echo.NewHTTPError(refusal.Status, refusal.Reason)
-	} else if response.Body == nil {
+	}
+	if response.Body == nil {
 		return c.NoContent(http.StatusNoContent)
 	}
 	return serveDocument(c, response.Type, response.Body)

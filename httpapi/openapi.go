@@ -41,7 +41,8 @@ func (r *route) operation(pattern string) jsonObject {
 		parameters = append(parameters, jsonObject{"name": pair[0], "in": "query", "description": pair[1], "schema": text})
 	}
 	responses := jsonObject{"default": jsonObject{"description": "An error", "content": jsonContent(errorBody{}, true)}}
-	switch mediaType, isMediaType := r.answer.(string); {
+	mediaType, isMediaType := r.answer.(string)
+	switch {
 	case r.answer == nil:
 		responses["204"] = jsonObject{"description": "Done"}
 	case mediaType == typeSocket:
@@ -67,7 +68,8 @@ func jsonContent(value any, whole bool) jsonObject {
 }
 
 func schemaOf(t reflect.Type) jsonObject {
-	switch kind := t.Kind(); {
+	kind := t.Kind()
+	switch {
 	case kind == reflect.Pointer:
 		return schemaOf(t.Elem())
 	case t == reflect.TypeFor[time.Time]():
@@ -97,8 +99,10 @@ func structSchema(t reflect.Type) jsonObject {
 	schema := jsonObject{"type": "object", "properties": properties}
 	var required []string
 	for _, field := range reflect.VisibleFields(t) {
-		if name, options, _ := strings.Cut(field.Tag.Get("json"), ","); name != "" && name != "-" {
-			if properties[name] = schemaOf(field.Type); options == "" {
+		name, options, _ := strings.Cut(field.Tag.Get("json"), ",")
+		if name != "" && name != "-" {
+			properties[name] = schemaOf(field.Type)
+			if options == "" {
 				required = append(required, name)
 				schema["required"] = required
 			}

@@ -91,7 +91,9 @@ func isQuery(path string) bool {
 func singleSlashes(next echo.HandlerFunc) echo.HandlerFunc {
 	return func(c echo.Context) error {
 		u := c.Request().URL
-		if u.Path, u.RawPath = strings.ReplaceAll(u.Path, "//", "/"), ""; u.Path != "/" {
+		u.Path = strings.ReplaceAll(u.Path, "//", "/")
+		u.RawPath = ""
+		if u.Path != "/" {
 			u.Path = strings.TrimSuffix(u.Path, "/")
 		}
 		return next(c)

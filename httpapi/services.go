@@ -20,7 +20,8 @@ type serviceBody struct {
 }
 
 func (s *server) listServices(c echo.Context) error {
-	services, base := []serviceBody{}, s.baseURL(c)
+	services := []serviceBody{}
+	base := s.baseURL(c)
 	for _, snapshot := range s.Store.Snapshots() {
 		live := base + "/live/" + snapshot.ID.String()
 		described := report.NewService(snapshot.Service, snapshot.State, snapshot.Tracks)

@@ -41,7 +41,8 @@ func (s *server) llsTable(c echo.Context) error {
 	if err != nil {
 		return err
 	}
-	name, group := strings.TrimSuffix(cmp.Or(c.Param("table"), c.Param("service")), ".xml"), c.QueryParam("group")
+	name := strings.TrimSuffix(cmp.Or(c.Param("table"), c.Param("service")), ".xml")
+	group := c.QueryParam("group")
 	for _, t := range s.Store.Tables(bsid) {
 		if strings.EqualFold(t.ID.String(), name) && (group == "" || group == fmt.Sprint(t.Group)) {
 			return serveDocument(c, typeXML, t.XML)
@@ -102,7 +103,8 @@ func (s *server) broadcastObject(c echo.Context) error {
 func (s *server) pollEvents(c echo.Context) error {
 	_, snapshot, err := s.signaledService(c)
 	after, afterErr := numberParam(c, "after")
-	if err = cmp.Or(err, afterErr); err != nil {
+	err = cmp.Or(err, afterErr)
+	if err != nil {
 		return err
 	}
 	var parts []sls.Fragment

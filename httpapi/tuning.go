@@ -16,7 +16,8 @@ var errNoTuner = echo.NewHTTPError(http.StatusConflict, "no input can be tuned: 
 func (s *server) tune(c echo.Context, id media.ServiceID) (err error) {
 	for _, m := range s.Tuners {
 		if m.Carries(id) {
-			if err = m.Want(c.Request().Context(), id, c.RealIP()); err == nil {
+			err = m.Want(c.Request().Context(), id, c.RealIP())
+			if err == nil {
 				break
 			}
 		}
@@ -30,9 +31,12 @@ func (s *server) getScan(c echo.Context) error {
 	for _, m := range s.Tuners {
 		one := m.Scan()
 		if all.State != "scanning" && (all.State != "ready" || one.State == "scanning") {
-			all.State, all.Message = one.State, one.Message
+			all.State = one.State
+			all.Message = one.Message
 		}
-		all.Done, all.Total, all.Found = all.Done+one.Done, all.Total+one.Total, all.Found+one.Found
+		all.Done += one.Done
+		all.Total += one.Total
+		all.Found += one.Found
 	}
 	return serveJSON(c, all)
 }

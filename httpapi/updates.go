@@ -38,7 +38,8 @@ func (s *server) pushUpdates(c echo.Context) error {
 
 func (s *server) streamUpdates(c echo.Context, watcher *events.Watcher) error {
 	startStream(c, "text/event-stream")
-	for text := []byte("retry: 1000\n\n"); isGet(c) && writeNow(c, text); {
+	text := []byte("retry: 1000\n\n")
+	for isGet(c) && writeNow(c, text) {
 		select {
 		case <-c.Request().Context().Done():
 			return nil

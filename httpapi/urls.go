@@ -26,7 +26,8 @@ func pageURL(c echo.Context) string {
 // homeURL is pageURL with an address on the home network in the place of loopback.
 func homeURL(c echo.Context) string {
 	host := access.HostName(c.Request().Host)
-	if addr, _ := netip.ParseAddr(host); host == "localhost" || addr.IsLoopback() {
+	addr, _ := netip.ParseAddr(host)
+	if host == "localhost" || addr.IsLoopback() {
 		for _, link := range access.Links() {
 			if link.Addr().Is4() && link.Addr().IsPrivate() {
 				return strings.Replace(strings.Replace(pageURL(c), "["+host+"]", host, 1), host, link.Addr().String(), 1)

@@ -66,7 +66,8 @@ func (c *Clock) Start(mpu uint32, arrived time.Time, length time.Duration) (time
 		next, ok := c.Stamped(mpu+1, arrived)
 		return next.Add(-length), ok
 	}
-	steps, waited := float64(int32(mpu-c.last.number)), arrived.Sub(c.last.arrived)
+	steps := float64(int32(mpu - c.last.number))
+	waited := arrived.Sub(c.last.arrived)
 	if math.Abs(steps*c.last.length.Seconds()-waited.Seconds()) > maxJitter.Seconds() || steps <= 0 && waited > c.last.length/2 {
 		steps = max(1, math.Round(float64(waited)/float64(c.last.length))) // the numbering has restarted
 	}
@@ -80,9 +81,11 @@ func (c *Clock) Start(mpu uint32, arrived time.Time, length time.Duration) (time
 // Note says where an MPU was put, and how long it is so far.
 func (c *Clock) Note(mpu uint32, arrived, start time.Time, length time.Duration) {
 	_, exact := c.Stamped(mpu, arrived)
-	if step := start.Sub(c.last.start); exact && c.last.exact && mpu == c.last.number+1 &&
+	step := start.Sub(c.last.start)
+	if exact && c.last.exact && mpu == c.last.number+1 &&
 		math.Abs(float64(step)/float64(c.last.length)-1) < maxRateError {
-		c.stamped, c.summed = c.stamped+step, c.summed+c.last.length
+		c.stamped += step
+		c.summed += c.last.length
 	}
 	if !arrived.Before(c.last.arrived) {
 		c.last = timedMPU{mpu, start, arrived, length, exact}

@@ -53,7 +53,8 @@ func TestRealFragmentIsPlacedByItsEarliestSample(t *testing.T) {
 
 // The lengths are those of real MPUs, whose sample durations add up to too little.
 func TestTracksStayInStepForADay(t *testing.T) {
-	origin, random := time.Unix(1.6e9, 0), rand.New(rand.NewPCG(1, 1))
+	origin := time.Unix(1.6e9, 0)
+	random := rand.New(rand.NewPCG(1, 1))
 	for _, track := range []struct{ step, summed time.Duration }{
 		{1001 * time.Millisecond, 1000980 * time.Microsecond},
 		{1002666667, 1002651 * time.Microsecond},
@@ -62,12 +63,14 @@ func TestTracksStayInStepForADay(t *testing.T) {
 		var number uint32 = 1<<32 - 1000
 		var worst time.Duration
 		for elapsed := time.Duration(0); elapsed < 24*time.Hour; elapsed += track.step {
-			if number++; elapsed > 9*time.Hour && elapsed <= 9*time.Hour+track.step {
+			number++
+			if elapsed > 9*time.Hour && elapsed <= 9*time.Hour+track.step {
 				number = 0
 			}
 			truth := origin.Add(elapsed)
 			arrived := truth.Add(35*24*time.Hour + time.Duration(random.Int64N(int64(200*time.Millisecond))))
-			if silent := elapsed > 6*time.Hour && elapsed < 12*time.Hour; !silent && (elapsed == 0 || random.IntN(10) > 2) {
+			silent := elapsed > 6*time.Hour && elapsed < 12*time.Hour
+			if !silent && (elapsed == 0 || random.IntN(10) > 2) {
 				c.Stamp(number, truth, arrived)
 			}
 			if elapsed > 0 && random.IntN(100) == 0 {

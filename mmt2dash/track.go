@@ -71,7 +71,8 @@ func sinceEpoch(t time.Time) time.Duration { return time.Duration(t.UnixNano()) 
 
 // Emsg restates an evti box of the MPU that starts at start, for DASH players.
 func Emsg(m event.Message, start time.Time) []byte {
-	m.Time, m.Absolute = m.Time+uint64(media.Ticks(sinceEpoch(start), m.Timescale)), true
+	m.Time += uint64(media.Ticks(sinceEpoch(start), m.Timescale))
+	m.Absolute = true
 	return m.Emsg()
 }
 

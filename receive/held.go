@@ -31,7 +31,8 @@ type batch struct {
 
 func (h *heldPackets) add(d *udp.Datagram) {
 	if h.newer.bytes+len(d.Payload) > holdBytes || len(h.newer.packets) == holdPackets {
-		h.older, h.newer = h.newer, batch{opened: d.Time}
+		h.older = h.newer
+		h.newer = batch{opened: d.Time}
 	}
 	b := &h.newer
 	if len(d.Payload) > cap(b.chunk)-len(b.chunk) {
@@ -46,7 +47,8 @@ func (h *heldPackets) add(d *udp.Datagram) {
 
 func (h *heldPackets) expire(now time.Time) {
 	if now.Sub(h.newer.opened).Abs() > holdTime {
-		h.older, h.newer = h.newer, batch{opened: now}
+		h.older = h.newer
+		h.newer = batch{opened: now}
 	}
 }
 

@@ -22,7 +22,8 @@ func (j *jobs) start(work func() func(time.Time)) bool {
 	if j.running == maxJobs {
 		return false
 	}
-	if j.running++; j.done == nil {
+	j.running++
+	if j.done == nil {
 		j.done = make(chan func(time.Time), maxJobs)
 	}
 	go func() { j.done <- work() }()
@@ -51,7 +52,8 @@ func (s *service) Fetch(url string, ranges assembly.Ranges, done func(parts [][]
 		var err error
 		for i := 0; i < len(ranges) && err == nil; i++ {
 			var data []byte
-			if data, err = r.Fetch(url, ranges[i].From, ranges[i].To); err == nil {
+			data, err = r.Fetch(url, ranges[i].From, ranges[i].To)
+			if err == nil {
 				parts = append(parts, data)
 			}
 		}

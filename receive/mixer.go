@@ -58,7 +58,9 @@ type sltName struct {
 // Add returns the port for an input. All must be added before any is used.
 func (m *Mixer) Add(r *Receiver, isFile bool) *Port {
 	p := &Port{mixer: m, own: r, isFile: isFile}
-	p.host, m.moved.L, m.ports = p, &m.mu, append(m.ports, p)
+	m.moved.L = &m.mu
+	m.ports = append(m.ports, p)
+	p.host = p
 	return p
 }
 
@@ -76,17 +78,21 @@ func (p *Port) lock() (unlock func()) {
 // Push implements input.Receiver.
 func (p *Port) Push(d *udp.Datagram) {
 	defer p.lock()()
-	if p.now = d.Time; d.Dst == lls.Address {
+	p.now = d.Time
+	if d.Dst == lls.Address {
 		p.noteLLS(d.Payload)
 	}
 	if p.isFile && p.payload != nil {
-		for p.mixer.moved.Broadcast(); p.isAhead(); {
+		p.mixer.moved.Broadcast()
+		for p.isAhead() {
 			p.mixer.moved.Wait()
 		}
 	}
 	r := p.host.own
-	if r.patience = 0; p.isMixed() {
-		if r.patience = mixedPatience; p.isCopy(d) {
+	r.patience = 0
+	if p.isMixed() {
+		r.patience = mixedPatience
+		if p.isCopy(d) {
 			return
 		}
 		if d.Time.Before(r.now) {
@@ -106,7 +112,8 @@ func (p *Port) isAhead() bool {
 func (p *Port) isCopy(d *udp.Datagram) bool {
 	h := p.host
 	if h.seen[0] == nil || d.Time.Sub(h.seenFrom) > 2*mixedPatience || len(h.seen[0]) >= maxSeen {
-		h.seen, h.seenFrom = [2]map[uint64]*Port{{}, h.seen[0]}, d.Time
+		h.seen = [2]map[uint64]*Port{{}, h.seen[0]}
+		h.seenFrom = d.Time
 	}
 	sum := maphash.Bytes(hashSeed, d.Payload) ^ maphash.Comparable(hashSeed, d.Dst)
 	if first := cmp.Or(h.seen[0][sum], h.seen[1][sum]); first != nil && first != p {
@@ -128,7 +135,8 @@ func (p *Port) noteLLS(payload []byte) {
 			if err != nil {
 				continue
 			}
-			p.payload, p.slt = bytes.Clone(table.Payload), sltName{packet.Group, slt.BSIDs[0]}
+			p.payload = bytes.Clone(table.Payload)
+			p.slt = sltName{packet.Group, slt.BSIDs[0]}
 		}
 		if !p.isMixed() {
 			p.join()
@@ -142,7 +150,9 @@ func (p *Port) join() {
 	for _, o := range p.mixer.ports {
 		if o != p && p.host == p && !o.ended && bytes.Equal(o.payload, p.payload) && o.now.Sub(p.now).Abs() <= maxSkew && p.now.Sub(p.separatedAt) > rejoinTime {
 			p.own.Interrupt()
-			p.host, p.joined, o.joined = o.host, p.slt, p.slt
+			p.host = o.host
+			p.joined = p.slt
+			o.joined = p.slt
 			return
 		}
 	}
@@ -153,7 +163,8 @@ func (p *Port) separate() {
 	host := p.host
 	for _, o := range p.mixer.ports {
 		if o.host == host {
-			o.host, o.separatedAt = o, p.now
+			o.host = o
+			o.separatedAt = p.now
 		}
 	}
 }
@@ -161,7 +172,8 @@ func (p *Port) separate() {
 // Tick implements input.Receiver.
 func (p *Port) Tick(now time.Time) {
 	defer p.lock()()
-	if r := p.host.own; !p.isMixed() || now.After(r.now) {
+	r := p.host.own
+	if !p.isMixed() || now.After(r.now) {
 		r.Tick(now)
 	}
 }
@@ -189,10 +201,12 @@ func (p *Port) Diagnose() error {
 // End says that the input has ended. It returns when no other feeds its Receiver either.
 func (p *Port) End() {
 	defer p.lock()()
-	if p.ended = true; !p.isMixed() {
+	p.ended = true
+	if !p.isMixed() {
 		p.host.own.Interrupt()
 	}
-	for p.mixer.moved.Broadcast(); p.isMixed(); {
+	p.mixer.moved.Broadcast()
+	for p.isMixed() {
 		p.mixer.moved.Wait()
 	}
 }

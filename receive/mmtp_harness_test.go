@@ -92,8 +92,11 @@ func mpuUnits(number, fragments uint32) []mmt.Unit {
 		units = append(units, mmt.Unit{Type: mmt.UnitFragmentMetadata, MPU: number, Data: moof.Header(1)})
 		for s := uint32(1); s <= 2; s++ {
 			mfu := mmt.Unit{Type: mmt.UnitMFU, MPU: number, Fragment: f, Sample: s, Data: mmt.WithHint(f, s, sampleData(f, s)[:40])}
-			hint, rest := mfu, mfu
-			hint.Type, rest.Offset, rest.Data = mmt.UnitHint, 40, sampleData(f, s)[40:]
+			hint := mfu
+			rest := mfu
+			hint.Type = mmt.UnitHint
+			rest.Offset = 40
+			rest.Data = sampleData(f, s)[40:]
 			units = append(units, hint, mfu, rest)
 		}
 	}
@@ -104,7 +107,8 @@ func mpuUnits(number, fragments uint32) []mmt.Unit {
 func (a *mmtAir) mpu(id uint16, number uint32, lost ...int) {
 	a.sendAll(a.packets(mmt.TypeSignaling, id, 1000, stamp(id, number)))
 	for i, u := range mpuUnits(number, 2) {
-		if packets := a.packets(mmt.TypeMPU, id, 1000, u); !slices.Contains(lost, i) {
+		packets := a.packets(mmt.TypeMPU, id, 1000, u)
+		if !slices.Contains(lost, i) {
 			a.sendAll(packets)
 		}
 	}

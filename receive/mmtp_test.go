@@ -21,7 +21,8 @@ import (
 
 func TestMMTPInAnyOrderSplitAndDuplication(t *testing.T) {
 	testkit.Check(t, func(t *rapid.T) {
-		a, size := newMMTAir(1), rapid.IntRange(20, 700).Draw(t, "packet size")
+		a := newMMTAir(1)
+		size := rapid.IntRange(20, 700).Draw(t, "packet size")
 		table := mmt.Table{ID: mmt.TableComplete, Assets: []mmt.Asset{asset(5)}}
 		packets := slices.Concat(
 			a.packets(mmt.TypeSignaling, 0, size, mmt.Unit{Data: table.Marshal()}),
@@ -73,7 +74,8 @@ func TestDamagedMPUs(t *testing.T) {
 }
 
 func TestServicesShareAnMMTPSession(t *testing.T) {
-	a, elsewhere := newMMTAir(1, 2), netip.MustParseAddrPort("239.0.0.8:8")
+	a := newMMTAir(1, 2)
+	elsewhere := netip.MustParseAddrPort("239.0.0.8:8")
 	remote := asset(6)
 	remote.Session = udp.Session{Src: sender, Dst: elsewhere}
 	a.list("one", asset(5))
@@ -91,7 +93,8 @@ func TestServicesShareAnMMTPSession(t *testing.T) {
 }
 
 func TestChangeOfPackageOrAssetStartsAPeriod(t *testing.T) {
-	a, replaced := newMMTAir(1), asset(5)
+	a := newMMTAir(1)
+	replaced := asset(5)
 	replaced.ID = "another"
 	a.usbd(1, `<MPUComponent mmtPackageId="now" nextMMTPackageId="next"/>`)
 	for number, step := range []func(){
@@ -123,7 +126,8 @@ func TestSignalingDescribesTracks(t *testing.T) {
 	a.mpu(6, 1)
 	a.Interrupt()
 	a.requireNoFaults(t)
-	spare, main := a.segments[0].Track, a.segments[1].Track
+	spare := a.segments[0].Track
+	main := a.segments[1].Track
 	require.Equal(t, []any{"es", "stpp.ttml.im1t", []string{"Easy"}, "easyreader"}, []any{main.Language, main.Codecs, main.Labels, main.Accessibility[0].Value})
 	require.True(t, spare.IsStaggercast())
 	require.Equal(t, "5", a.segments[0].Period.Tracks[0].ID)
@@ -212,7 +216,8 @@ func TestMMTEvents(t *testing.T) {
 	segment := a.segments[0]
 	emsg, err := event.Parse(bmff.All(segment.Data, "emsg")[0])
 	require.NoError(t, err)
-	message.Time, message.Absolute = 95, true
+	message.Time = 95
+	message.Absolute = true
 	require.Equal(t, message, emsg)
 	require.Equal(t, []mpd.Descriptor{{Scheme: "urn:dynamic"}}, segment.Track.InbandEvents)
 	require.EqualValues(t, 10500, segment.Period.EventStreams[0].Events[0].Time)

@@ -121,7 +121,8 @@ func (r *Receiver) Tick(now time.Time) {
 	if now.Before(r.nextTick) && now.Unix() >= r.nextTick.Unix()-1 { // or else the clock has jumped back
 		return
 	}
-	r.nextTick, r.replays = now.Add(tickInterval), 0
+	r.nextTick = now.Add(tickInterval)
+	r.replays = 0
 	report := !now.Before(r.nextReport) || r.nextReport.Sub(now) > reportInterval
 	if report {
 		r.nextReport = now.Add(reportInterval)
@@ -130,11 +131,13 @@ func (r *Receiver) Tick(now time.Time) {
 		r.policy = r.Policy()
 	}
 	r.fetching.collect(now, false)
-	if r.held.expire(now); r.tap != nil {
+	r.held.expire(now)
+	if r.tap != nil {
 		r.tap.Tick(now)
 	}
 	for _, s := range r.services {
-		if s.tick(now); report {
+		s.tick(now)
+		if report {
 			s.report()
 		}
 	}
@@ -176,7 +179,8 @@ func (r *Receiver) replayHeld() {
 	for r.rerouted {
 		r.rerouted = false
 		r.reroute()
-		if r.replays++; r.replays <= maxReplays {
+		r.replays++
+		if r.replays <= maxReplays {
 			r.held.replay(r.deliver, func() bool { return r.rerouted })
 		}
 	}
@@ -189,7 +193,8 @@ func (r *Receiver) reroute() {
 		groups = append(groups, r.tap.Groups()...)
 	}
 	slices.SortFunc(groups, netip.AddrPort.Compare)
-	if groups = append(slices.Compact(groups), lls.Address); !slices.Equal(groups, r.groups) {
+	groups = append(slices.Compact(groups), lls.Address)
+	if !slices.Equal(groups, r.groups) {
 		r.groups = groups
 	}
 }

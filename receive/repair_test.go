@@ -80,7 +80,9 @@ func TestASuperObjectOfTwoFlowsIsRepaired(t *testing.T) {
 	a := tuned(templated(1, "", "") + templated(2, "", "") + `<LS tsi="3"><RepairFlow><FECParameters>
 		<ProtectedObject tsi="1"><SourceTOI x="2"/><SourceTOI x="2" y="1"/></ProtectedObject><ProtectedObject tsi="2"/></FECParameters></RepairFlow></LS>`)
 	a.Background = true
-	whole, absent, damaged := text("w", 450), text("a", 197), text("d", 1000)
+	whole := text("w", 450)
+	absent := text("a", 197)
+	damaged := text("d", 1000)
 	a.lossy(1, 10, whole)
 	a.lossy(2, 5, damaged, 0, 4, 9)
 	oti, data := superObject(1, whole, absent, damaged)
@@ -99,7 +101,8 @@ func TestARepairOnlyFlowWithChecksums(t *testing.T) {
 		a := tuned(templated(1, "", fmt.Sprintf(`<RepairFlow><FECParameters fecOTI="%x" checksumList="%x %X"/></RepairFlow>`,
 			oti.Marshal(), crc32.ChecksumIEEE(data[:800]), crc32.ChecksumIEEE(data[800:])+uint32(wrong))))
 		a.repair(t, 1, 7, 10, false, oti, data)
-		if require.Len(t, a.files, want); want == 1 {
+		require.Len(t, a.files, want)
+		if want == 1 {
 			require.Equal(t, content, a.received()["1-7"])
 		} else {
 			require.Equal(t, []fault.Reason{fault.BadRepair}, a.reasons())
@@ -108,7 +111,8 @@ func TestARepairOnlyFlowWithChecksums(t *testing.T) {
 }
 
 func TestNothingIsDecodedWithoutLoss(t *testing.T) {
-	a, content := tuned(templated(1, "", `<RepairFlow/>`)), text("n", 900)
+	a := tuned(templated(1, "", `<RepairFlow/>`))
+	content := text("n", 900)
 	a.Background = true
 	a.lossy(1, 1, content)
 	oti, data := superObject(1, content)
@@ -141,7 +145,8 @@ func TestFileRepairWaitsForTheAPDAndTriesTheNextServer(t *testing.T) {
 	allowed := true
 	a.Policy = func() Policy { return Policy{Broadband: allowed} }
 	a.Fetch = func(url string, from, to int) ([]byte, error) {
-		if asked = append(asked, fmt.Sprint(url, " ", from, to)); strings.Contains(url, "one") {
+		asked = append(asked, fmt.Sprint(url, " ", from, to))
+		if strings.Contains(url, "one") {
 			return nil, errors.New("down")
 		}
 		return []byte(content[from:to]), nil
@@ -167,16 +172,19 @@ func TestSignaturesDecideInStrictModeOnly(t *testing.T) {
 	for _, strict := range []bool{false, true} {
 		a := newAir()
 		signer := testkit.NewSigner(t, a.now)
-		a.Keys.Roots, a.Policy = []*x509.Certificate{signer.Root}, func() Policy { return Policy{Strict: strict} }
+		a.Keys.Roots = []*x509.Certificate{signer.Root}
+		a.Policy = func() Policy { return Policy{Strict: strict} }
 		slt := lls.SLT{BSIDs: []uint16{7}, Services: []lls.Service{entry(1, home)}}
 		packet := lls.Packet{Tables: []lls.Table{{ID: lls.TableSLT, Payload: gz.Deflate(slt.Marshal())}}, Signature: []byte{0}}
 		packet, _ = lls.Parse(packet.Marshal())
 		packet.Signature = signer.Sign(t, packet.Signed)
 		unsigned := mime.MarshalPackage([]mime.File{{Location: "s.xml", Data: []byte(`<S-TSID><RS>` + templated(1, "", "") + `</RS></S-TSID>`)}})
-		signed, toi := signer.SignPackage(t, unsigned), uint32(0)
+		signed := signer.SignPackage(t, unsigned)
+		toi := uint32(0)
 		expect := func(want signature.State) {
 			t.Helper()
-			toi, a.files = toi+1, nil
+			toi++
+			a.files = nil
 			a.wait(time.Second)
 			a.lossy(1, toi, "content")
 			require.Equal(t, want, a.services[first].Signature.State, a.services[first].Signature.Reason)
@@ -209,8 +217,10 @@ func TestSignaturesDecideInStrictModeOnly(t *testing.T) {
 
 func TestSignedMMTMessages(t *testing.T) {
 	a := newAir()
-	signer, listed := testkit.NewSigner(t, a.now), entry(1, home)
-	listed.Signaling.Protocol, a.Keys.Roots = lls.ProtocolMMTP, []*x509.Certificate{signer.Root}
+	signer := testkit.NewSigner(t, a.now)
+	listed := entry(1, home)
+	listed.Signaling.Protocol = lls.ProtocolMMTP
+	a.Keys.Roots = []*x509.Certificate{signer.Root}
 	a.slt(0, 7, listed)
 	message := (&mmt.Content{ServiceID: 1, Type: mmt.ContentHELD, Data: []byte("<HELD/>")}).Marshal()
 	cms := signer.Sign(t, message)

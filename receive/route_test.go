@@ -31,7 +31,8 @@ func TestDeliveryFormats(t *testing.T) {
 	unsigned := string(mime.MarshalPackage([]mime.File{{Location: "a", Data: []byte("1")}, {Location: "b", Data: []byte("2")}}))
 	signed := "Content-Type: multipart/signed; boundary=S\r\n\r\n--S\r\n" + unsigned +
 		"\r\n--S\r\nContent-Type: application/pkcs7-signature\r\n\r\nsig\r\n--S--\r\n"
-	both, entity := map[string]string{"a": "1", "b": "2"}, map[string]string{"e": "hello"}
+	both := map[string]string{"a": "1", "b": "2"}
+	entity := map[string]string{"e": "hello"}
 	for name, c := range map[string]struct {
 		toi       uint32
 		codepoint uint8
@@ -193,7 +194,8 @@ func TestStages(t *testing.T) {
 }
 
 func TestSTSIDMovesChannels(t *testing.T) {
-	a, elsewhere := tuned(""), netip.MustParseAddrPort("239.0.0.5:6000")
+	a := tuned("")
+	elsewhere := netip.MustParseAddrPort("239.0.0.5:6000")
 	a.fragment(`<S-TSID><RS dIpAddr="239.0.0.5" dPort="6000">` + fileChannel + `</RS></S-TSID>`)
 	require.Contains(t, a.Groups(), elsewhere)
 	a.dst = elsewhere
@@ -241,13 +243,15 @@ func mediaPackets(segmentSize int) (*air, func()) {
 	a := tuned(mediaChannel)
 	a.fragment(`<MPD>` + period("a", "") + `</MPD>`)
 	a.object(1, 999, 5, initSegment(1000))
-	all, sent := packets(1, 0, 8, mediaSegment(1, segmentSize), 1400), 0
+	all := packets(1, 0, 8, mediaSegment(1, segmentSize), 1400)
+	sent := 0
 	d := &udp.Datagram{Src: sender, Dst: home, Payload: make([]byte, 0, 1500)}
 	return a, func() {
 		p := all[sent%len(all)]
 		p.TOI = uint32(1000 + sent/len(all))
 		sent++
-		d.Time, d.Payload = a.now.Add(time.Duration(sent)*time.Millisecond), p.Append(d.Payload[:0])
+		d.Time = a.now.Add(time.Duration(sent) * time.Millisecond)
+		d.Payload = p.Append(d.Payload[:0])
 		a.Push(d)
 		a.segments = a.segments[:0]
 	}

@@ -35,7 +35,8 @@ func (r routes) rebuild(services map[media.ServiceID]*service) routes {
 			if !session.Src.IsMulticast() && !session.Src.IsUnspecified() {
 				l.src = session.Src
 			}
-			if i := slices.IndexFunc(r[session.Dst], func(o *subscriber) bool { return o.service == s && o.src == l.src }); i >= 0 {
+			i := slices.IndexFunc(r[session.Dst], func(o *subscriber) bool { return o.service == s && o.src == l.src })
+			if i >= 0 {
 				l = r[session.Dst][i]
 			}
 			rebuilt[session.Dst] = append(rebuilt[session.Dst], l)
@@ -51,7 +52,8 @@ func (r routes) deliver(d *udp.Datagram) (taken bool) {
 	expected := false
 	for _, l := range subscribers {
 		if l.src == d.Src {
-			expected, l.matched = true, d.Time
+			expected = true
+			l.matched = d.Time
 		}
 	}
 	for _, l := range subscribers {

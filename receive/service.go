@@ -38,7 +38,9 @@ func (r *Receiver) setService(id media.ServiceID, group uint8, slt *heldTable, e
 	if moved {
 		s.stop()
 	}
-	s.group, s.slt, s.entry = group, slt, entry
+	s.group = group
+	s.slt = slt
+	s.entry = entry
 	if moved {
 		s.start()
 	}
@@ -47,7 +49,8 @@ func (r *Receiver) setService(id media.ServiceID, group uint8, slt *heldTable, e
 
 func (s *service) start() {
 	home := udp.Session{Src: s.entry.Signaling.Src, Dst: s.entry.Signaling.Dst}
-	switch protocol := s.entry.Signaling.Protocol; {
+	protocol := s.entry.Signaling.Protocol
+	switch {
 	case !home.Dst.IsValid():
 	case protocol == lls.ProtocolROUTE:
 		s.protocol = route.New(s, home)
@@ -60,7 +63,8 @@ func (s *service) stop() {
 	if s.protocol != nil {
 		s.protocol.Flush()
 	}
-	s.protocol, s.signedParts = nil, nil
+	s.protocol = nil
+	s.signedParts = nil
 	s.Rerouted()
 }
 
@@ -69,8 +73,11 @@ func (s *service) report() {
 	if s.protocol != nil {
 		s.protocol.Describe(described)
 	}
-	if described.Signature, described.Refused = s.signature(), s.refused(); described.Refused {
-		described.Fragments, described.Upcoming = nil, nil
+	described.Signature = s.signature()
+	described.Refused = s.refused()
+	if described.Refused {
+		described.Fragments = nil
+		described.Upcoming = nil
 	}
 	s.receiver.sink.UpdateService(described)
 }
@@ -78,14 +85,18 @@ func (s *service) report() {
 func (s *service) WantsChunks() bool { return s.chunked }
 
 func (s *service) AddPartial(like *media.Segment, fragments bmff.Segment) {
-	if segment, err := media.NewSegment(like.Track.Init, fragments, nil); err == nil && like.Track.Kind != media.Text {
-		segment.Track, segment.Period, segment.Skew = like.Track, like.Period, like.Skew
+	segment, err := media.NewSegment(like.Track.Init, fragments, nil)
+	if err == nil && like.Track.Kind != media.Text {
+		segment.Track = like.Track
+		segment.Period = like.Period
+		segment.Skew = like.Skew
 		s.receiver.sink.AddPartial(s.id, &media.Partial{Segment: segment, Fragments: fragments})
 	}
 }
 
 func (s *service) tick(now time.Time) {
-	if s.chunked = s.receiver.sink.WantsChunks(s.id) && !s.refused(); s.protocol != nil {
+	s.chunked = s.receiver.sink.WantsChunks(s.id) && !s.refused()
+	if s.protocol != nil {
 		s.protocol.Tick(now)
 	}
 	for _, segment := range s.filler.Tick(now) {

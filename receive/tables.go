@@ -57,7 +57,8 @@ func (r *Receiver) addLLS(d *udp.Datagram) {
 func (r *Receiver) addTable(packet *lls.Packet, table lls.Table, now time.Time) error {
 	for key, held := range r.tables {
 		if key.group == packet.Group && key.id == table.ID && bytes.Equal(held.payload, table.Payload) {
-			if held.seen = now; table.ID != lls.TableCDT {
+			held.seen = now
+			if table.ID != lls.TableCDT {
 				held.proof = held.proof.Renew(packet.Signed, packet.Signature)
 			}
 			return nil
@@ -69,8 +70,10 @@ func (r *Receiver) addTable(packet *lls.Packet, table lls.Table, now time.Time) 
 	}
 	key := tableKey{group: packet.Group, id: table.ID}
 	held := &heldTable{id: table.ID, payload: bytes.Clone(table.Payload), seen: now}
-	if held.proof = held.proof.Renew(packet.Signed, packet.Signature); table.ID == lls.TableCDT {
-		if held.proof, err = r.Keys.AddCDT(packet.Group, document); err != nil {
+	held.proof = held.proof.Renew(packet.Signed, packet.Signature)
+	if table.ID == lls.TableCDT {
+		held.proof, err = r.Keys.AddCDT(packet.Group, document)
+		if err != nil {
 			return err
 		}
 	}
@@ -83,13 +86,15 @@ func (r *Receiver) addTable(packet *lls.Packet, table lls.Table, now time.Time) 
 		return nil
 	}
 	if table.ID == lls.TableSLT {
-		if held.slt, err = lls.ParseSLT(document); err != nil {
+		held.slt, err = lls.ParseSLT(document)
+		if err != nil {
 			return err
 		}
 		for _, skipped := range held.slt.Skipped {
 			r.faults.Add("", fault.BadTable, skipped)
 		}
-		if key.bsid = held.slt.BSIDs[0]; r.Identify != nil {
+		key.bsid = held.slt.BSIDs[0]
+		if r.Identify != nil {
 			key.bsid = r.Identify(held.slt)
 		}
 	}
@@ -110,7 +115,8 @@ func (r *Receiver) addTable(packet *lls.Packet, table lls.Table, now time.Time) 
 
 func (r *Receiver) expireSLTs(now time.Time) {
 	var previous time.Time
-	previous, r.lastSLT = r.lastSLT, now
+	previous = r.lastSLT
+	r.lastSLT = now
 	before := len(r.tables)
 	for key, held := range r.tables {
 		switch {
@@ -142,7 +148,8 @@ func (r *Receiver) listServices() {
 				break
 			}
 			if !listed[id] {
-				listed[id], entry.URLs = true, slt.URLsOf(&entry)
+				listed[id] = true
+				entry.URLs = slt.URLsOf(&entry)
 				r.setService(id, key.group, r.tables[key], entry)
 			}
 		}

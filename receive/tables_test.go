@@ -22,7 +22,8 @@ func (a *air) ids() (ids []string) {
 }
 
 func TestServicesFollowTheSLTs(t *testing.T) {
-	a, other := newAir(), netip.MustParseAddrPort("239.0.0.2:5000")
+	a := newAir()
+	other := netip.MustParseAddrPort("239.0.0.2:5000")
 	require.ErrorIs(t, a.Diagnose(), errNoServices)
 	a.slt(0, 7, entry(1, home))
 	a.slt(1, 7, entry(2, other))

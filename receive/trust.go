@@ -34,7 +34,8 @@ func (s *service) RecordSignature(name string, content []byte, signed mime.Signe
 	if s.signedParts == nil || len(s.signedParts) >= maxSignedParts {
 		s.signedParts = map[string]signedPart{}
 	}
-	v, sum := s.signedParts[name], maphash.Bytes(hashSeed, content)
+	v := s.signedParts[name]
+	sum := maphash.Bytes(hashSeed, content)
 	if v.sum != sum {
 		v = signedPart{sum: sum}
 	}

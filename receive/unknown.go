@@ -35,9 +35,14 @@ func (c *unknownTraffic) add(d *udp.Datagram) {
 }
 
 func classify(d *udp.Datagram) string {
-	const cell, sync, rtpHeader = 188, 0x47, 12
+	const (
+		cell      = 188
+		sync      = 0x47
+		rtpHeader = 12
+	)
 	b := d.Payload
-	switch port := d.Dst.Port(); {
+	port := d.Dst.Port()
+	switch {
 	case port == 53, port == 5353:
 		return "DNS"
 	case len(b) > 0 && len(b)%cell == 0 && b[0] == sync, len(b) > cell && len(b)%cell == rtpHeader && b[rtpHeader] == sync:

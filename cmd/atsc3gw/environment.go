@@ -14,7 +14,8 @@ import (
 func listFromEnvironment(name string) []string {
 	var values []string
 	for value := range strings.SplitSeq(os.Getenv(name), ",") {
-		if value = strings.TrimSpace(value); value != "" {
+		value = strings.TrimSpace(value)
+		if value != "" {
 			values = append(values, value)
 		}
 	}

@@ -96,8 +96,10 @@ func (s *byteSize) UnmarshalText(text []byte) error {
 type numberRange struct{ bounds [2]int }
 
 func (r *numberRange) UnmarshalText(text []byte) error {
-	first, last := &r.bounds[0], &r.bounds[1]
-	if _, err := fmt.Sscanf(strings.ReplaceAll(string(text), " ", ""), "%d-%d", first, last); err != nil || *first < 1 || *last < *first || *last > math.MaxUint16 {
+	first := &r.bounds[0]
+	last := &r.bounds[1]
+	_, err := fmt.Sscanf(strings.ReplaceAll(string(text), " ", ""), "%d-%d", first, last)
+	if err != nil || *first < 1 || *last < *first || *last > math.MaxUint16 {
 		return fmt.Errorf("%q is not a range like 14-36", text)
 	}
 	return nil

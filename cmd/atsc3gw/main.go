@@ -42,7 +42,8 @@ type environment struct {
 func main() {
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	context.AfterFunc(ctx, stop) // a second signal ends the program at once
-	if err := run(ctx, os.Args[1:], &environment{stdin: os.Stdin, stdout: os.Stdout, stderr: os.Stderr}); err != nil {
+	err := run(ctx, os.Args[1:], &environment{stdin: os.Stdin, stdout: os.Stdout, stderr: os.Stderr})
+	if err != nil {
 		fmt.Fprintln(os.Stderr, "atsc3gw:", err)
 		if _, isUsage := errors.AsType[*kong.ParseError](err); isUsage {
 			fmt.Fprintln(os.Stderr, "Run atsc3gw --help to see the commands and flags.")
@@ -69,7 +70,8 @@ func run(ctx context.Context, args []string, env *environment) error {
 		return err
 	}
 	options := &slog.HandlerOptions{Level: line.LogLevel}
-	if env.log = slog.New(slog.NewTextHandler(env.stderr, options)); line.LogFormat == "json" {
+	env.log = slog.New(slog.NewTextHandler(env.stderr, options))
+	if line.LogFormat == "json" {
 		env.log = slog.New(slog.NewJSONHandler(env.stderr, options))
 	}
 	return command.Run(env)

@@ -20,8 +20,13 @@ type tunerFlags struct {
 }
 
 func (f *tunerFlags) apply(config *gateway.Config) error {
-	const first, last = 2, 69
-	if config.TuneCommand, config.ScanChannels = strings.TrimSpace(f.TuneCommand), f.ScanChannels.bounds; f.ScanChannels.bounds[0] == first-1 || f.ScanChannels.bounds[1] > last {
+	const (
+		first = 2
+		last  = 69
+	)
+	config.TuneCommand = strings.TrimSpace(f.TuneCommand)
+	config.ScanChannels = f.ScanChannels.bounds
+	if f.ScanChannels.bounds[0] == first-1 || f.ScanChannels.bounds[1] > last {
 		return fmt.Errorf("--scan-channels must lie within %d-%d", first, last)
 	}
 	return nil

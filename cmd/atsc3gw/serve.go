@@ -34,7 +34,8 @@ func (c *serveCommand) Run(ctx context.Context, env *environment) error {
 	if err := c.apply(&config); err != nil {
 		return err
 	}
-	config.Inputs, config.DataDir = c.Input, cmp.Or(config.DataDir, defaultDataDir())
+	config.Inputs = c.Input
+	config.DataDir = cmp.Or(config.DataDir, defaultDataDir())
 	return c.serve(ctx, env, config)
 }
 

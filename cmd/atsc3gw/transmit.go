@@ -66,7 +66,8 @@ func (c *transmitCommand) multicast(ctx context.Context, env *environment, optio
 	paced.RealTime = true
 	in := input.FromReader("station", station.New(options), paced)
 	if c.Capture != "" {
-		if in, err = openCapture(c.Capture, paced); err != nil {
+		in, err = openCapture(c.Capture, paced)
+		if err != nil {
 			return err
 		}
 	}

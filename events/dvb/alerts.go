@@ -15,7 +15,8 @@ import (
 func (c *Center) SetAlerts(alerts []aeat.Message) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	now, inForce := c.config.Clock.Now(), map[messageKey]bool{}
+	now := c.config.Clock.Now()
+	inForce := map[messageKey]bool{}
 	for i := range alerts {
 		a := &alerts[i]
 		// An id follows from the alert, so that it outlives a restart, and gives way to the air's own.
@@ -28,7 +29,8 @@ func (c *Center) SetAlerts(alerts []aeat.Message) {
 			{Location: "aeat.xml", Type: "application/xml", Data: aeat.Marshal(*a)},
 		}
 		var version uint8
-		if inForce[k] = true; c.objects[k] != nil {
+		inForce[k] = true
+		if c.objects[k] != nil {
 			old := c.objects[k]
 			if old.announced != absent && old.removed.IsZero() && bytes.Equal(old.Parts[1].Data, parts[1].Data) {
 				continue
@@ -44,7 +46,8 @@ func (c *Center) SetAlerts(alerts []aeat.Message) {
 	}
 	for k, o := range c.objects {
 		if o.fromAlert && !inForce[k] && o.removed.IsZero() {
-			o.removed, o.changed = now, now
+			o.removed = now
+			o.changed = now
 		}
 	}
 	c.announceChanges()

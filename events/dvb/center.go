@@ -78,14 +78,18 @@ func NewCenter(config Config) (*Center, error) {
 }
 
 func (c *Center) addInit(document []byte) error {
-	const maxInits, maxInitSize = 256, 64 << 10
+	const (
+		maxInits    = 256
+		maxInitSize = 64 << 10
+	)
 	init, err := notif.ParseInit(document)
 	if err != nil {
 		return err
 	}
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	if _, known := c.inits[init.Type]; len(document) > maxInitSize || !known && len(c.inits) == maxInits {
+	_, known := c.inits[init.Type]
+	if len(document) > maxInitSize || !known && len(c.inits) == maxInits {
 		return fmt.Errorf("initialization containers are %w of %d, or of %d bytes each", assembly.ErrLimit, maxInits, maxInitSize)
 	}
 	c.inits[init.Type] = initContainer{*init, bytes.Clone(document)}
@@ -135,10 +139,12 @@ func (c *Center) addFile(file mime.File) {
 func (c *Center) resolve(o *object) {
 	for i, name := range append([]string{o.Payload}, o.Media...) {
 		isIt := func(f mime.File) bool { return f.IsNamed(name) }
-		if at := slices.IndexFunc(o.Parts, isIt); i == 0 && at > 0 {
+		at := slices.IndexFunc(o.Parts, isIt)
+		if i == 0 && at > 0 {
 			o.Parts[0], o.Parts[at] = o.Parts[at], o.Parts[0]
 		} else if found := slices.IndexFunc(c.files, isIt); at < 0 && found >= 0 && (i == 0 || !o.lacksPayload()) {
-			o.Parts, o.changed = slices.Insert(slices.Clip(o.Parts), min(i, 1)*len(o.Parts), c.files[found]), c.config.Clock.Now()
+			o.Parts = slices.Insert(slices.Clip(o.Parts), min(i, 1)*len(o.Parts), c.files[found])
+			o.changed = c.config.Clock.Now()
 		}
 	}
 }
@@ -152,12 +158,14 @@ func (c *Center) apply(a *arrival) {
 	if o == nil || o.fromAlert { // which takes another id
 		o = &object{clock: a.clock}
 	}
-	a.Media, a.Services = a.Media[:min(len(a.Media), maxReferences)], a.Services[:min(len(a.Services), maxReferences)]
+	a.Media = a.Media[:min(len(a.Media), maxReferences)]
+	a.Services = a.Services[:min(len(a.Services), maxReferences)]
 	if init := c.inits[k.kind]; o.apply(a, &init.Init) {
 		for i := range a.Parts {
 			a.Parts[i].Data = bytes.Clone(a.Parts[i].Data)
 		}
-		c.objects[k], o.changed = o, c.config.Clock.Now()
+		c.objects[k] = o
+		o.changed = c.config.Clock.Now()
 		c.resolve(o)
 		c.makeRoom()
 		c.announceChanges()
@@ -181,7 +189,8 @@ func (c *Center) makeRoom() {
 }
 
 func (c *Center) keepPriority(k messageKey) int {
-	switch o := c.objects[k]; {
+	o := c.objects[k]
+	switch {
 	case o.announced == absent && o.stateAt(o.clock()) == absent:
 		return 0
 	case k.kind != Emergency:
@@ -207,7 +216,8 @@ func (c *Center) announceChanges() {
 			c.config.Changed()
 		}
 		if o.announced == absent {
-			if o.Parts = nil; now.Sub(o.seen) > repeatMemory && now.Sub(o.expires()) > repeatMemory {
+			o.Parts = nil
+			if now.Sub(o.seen) > repeatMemory && now.Sub(o.expires()) > repeatMemory {
 				delete(c.objects, k)
 			}
 		}

@@ -84,7 +84,8 @@ func TestCopiesMustAgree(t *testing.T) {
 	}
 	m := message(2, "no")
 	header := notif.Payload{Description: notif.Description{Fields: maps.Clone(m.Fields)}, Format: notif.FormatContainer}
-	header.Fields[notif.Active], m.Fields[notif.Active] = 1000, 2000
+	header.Fields[notif.Active] = 1000
+	m.Fields[notif.Active] = 2000
 	header.Data = []byte(packed(m))
 	a.rtp(0, 0, header.Marshal())
 	a.expect(0, "")
@@ -97,7 +98,8 @@ func TestAggregatesAndFilters(t *testing.T) {
 		<InitFragment InitFragmentID="urn:dvb:ipdc:notification:2008:timers" active_time="3000"/>
 		<InitFragment InitFragmentID="urn:dvb:ipdc:2008:Notification:NIC:filtering"><FilterEnum enumID="e"><FilterEnumItem itemID="5">North</FilterEnumItem></FilterEnum>
 		<FilterDefinition filterID="1" EnumIDRef="e"><FilterName>region</FilterName></FilterDefinition></InitFragment></NotificationInitContainer>`)
-	north, south := notif.Filter{ID: 1, Value: 5}, notif.Filter{ID: 1, Value: 6}
+	north := notif.Filter{ID: 1, Value: 5}
+	south := notif.Filter{ID: 1, Value: 6}
 	a.file("a", notif.TypeContainer, `<NotificationAggregateDescription NotificationType="9"><FilterElementList>AQAFAQAG</FilterElementList>
 		<NotificationMessageDescription MessageID="5" Version="9" NotificationType="9"/></NotificationAggregateDescription>`,
 		packed(message(1, "both", north, south), message(2, "south", south), message(3, "all"), message(4, "other", north, notif.Filter{ID: 2, Value: 8}), message(5, "wrong")))
@@ -114,7 +116,8 @@ func TestRTP(t *testing.T) {
 	// By hand: type 9, id 2, version 1, launch, no payload, and the extensions for a payload id and 3 s of activity.
 	trigger := []byte("\x00\x09\x00\x02\x01\x00\x80\x05" + "\x02\x02\x00\x2a\x04\x04\x00\x00\x0b\xb8\x00\x00")
 	a.file("dvb-ipdc_Notification_payload_42", "text/html", "", "<p>by&#32;<b>FLUTE</b></p>")
-	m, data := message(1, "in pieces"), gz.Deflate([]byte(packed(message(1, "in pieces"))))
+	m := message(1, "in pieces")
+	data := gz.Deflate([]byte(packed(message(1, "in pieces"))))
 	m.Fields[notif.Launch] = 3 * 90000
 	fragment := func(part uint8, data []byte) []byte {
 		return (&notif.Payload{Description: m.Description, Format: notif.FormatContainer, Part: part, Compressed: true, Data: data}).Marshal()
@@ -140,7 +143,8 @@ func TestRTP(t *testing.T) {
 
 func TestAnyOrderDuplicationOrSplitGivesTheSameFile(t *testing.T) {
 	testkit.Check(t, func(r *rapid.T) {
-		a, content := newAir(t), rapid.SliceOfN(rapid.Byte(), 1, 300).Draw(r, "content")
+		a := newAir(t)
+		content := rapid.SliceOfN(rapid.Byte(), 1, 300).Draw(r, "content")
 		cut := func(toi uint32, data []byte) [][]byte {
 			return (&lct.FLUTE{Packet: lct.Packet{TSI: 3, TOI: toi}}).Packets(data, rapid.IntRange(1, 50).Draw(r, "symbol"), rapid.IntRange(1, 9).Draw(r, "block"))
 		}
@@ -229,7 +233,8 @@ func TestRegistration(t *testing.T) {
 }
 
 func TestAlertsAreOfferedAsEmergencies(t *testing.T) {
-	a, alert := newAir(t), aeat.Message{ID: "x", Texts: []xmldoc.Text{{Text: "Flood"}}}
+	a := newAir(t)
+	alert := aeat.Message{ID: "x", Texts: []xmldoc.Text{{Text: "Flood"}}}
 	a.SetAlerts([]aeat.Message{alert})
 	a.SetAlerts([]aeat.Message{alert})
 	id := a.List()[0].MessageID

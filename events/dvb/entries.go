@@ -15,7 +15,10 @@ import (
 	"github.com/atsc3gw/atsc3gw/internal/wire/xmldoc"
 )
 
-const maxEntries, maxEntryBytes = 4096, 1 << 20
+const (
+	maxEntries    = 4096
+	maxEntryBytes = 1 << 20
+)
 
 // fdtEntry is what an FDT says of one object.
 type fdtEntry struct {
@@ -29,7 +32,8 @@ type fdtEntry struct {
 
 // parseEntries returns those that are within the limits.
 func parseEntries(root xmldoc.Element) (all []*fdtEntry, err error) {
-	files, total := fdt.FromElement(root).Files, 0
+	files := fdt.FromElement(root).Files
+	total := 0
 	elements := slices.DeleteFunc(root.All("File"), func(e xmldoc.Element) bool { _, ok := xmldoc.ParseUint[uint32](e.Get("TOI")); return !ok })
 	for i, element := range elements[:min(len(files), len(elements))] {
 		size := func(name string) int64 {
@@ -42,11 +46,14 @@ func parseEntries(root xmldoc.Element) (all []*fdtEntry, err error) {
 				Length: int64(files[i].Size()), SymbolSize: size("FEC-OTI-Encoding-Symbol-Length"), BlockSymbols: size("FEC-OTI-Maximum-Source-Block-Length"),
 			},
 		}
-		if total += len(e.text); total > maxEntryBytes || i == maxEntries {
+		total += len(e.text)
+		if total > maxEntryBytes || i == maxEntries {
 			return all, fmt.Errorf("FDT entries are %w of %d, or of %d bytes", assembly.ErrLimit, maxEntries, maxEntryBytes)
 		}
-		if all = append(all, e); e.empty {
-			e.Type, e.Encoding = "", ""
+		all = append(all, e)
+		if e.empty {
+			e.Type = ""
+			e.Encoding = ""
 		}
 	}
 	return all, nil
@@ -65,7 +72,8 @@ func (es *fdtEntries) add(listed []*fdtEntry, now time.Time) (changed []*fdtEntr
 		if old := es.byTOI[e.TOI]; old == nil || !bytes.Equal(old.text, e.text) {
 			changed = append(changed, e)
 		}
-		e.listed, own[e.TOI] = now, e
+		own[e.TOI] = e
+		e.listed = now
 	}
 	maps.Copy(es.byTOI, own)
 	total := 0

@@ -16,7 +16,9 @@ func parsePreferences(texts []string) (preferences, error) {
 	p := preferences{}
 	for _, text := range texts {
 		name, value, _ := strings.Cut(strings.ToLower(text), "=")
-		if name, value = strings.TrimSpace(name), strings.TrimSpace(value); name == "" || value == "" {
+		name = strings.TrimSpace(name)
+		value = strings.TrimSpace(value)
+		if name == "" || value == "" {
 			return nil, fmt.Errorf("the notification filter %q is not like region=north or 3=17", text)
 		}
 		p[name] = append(p[name], value)

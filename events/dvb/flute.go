@@ -58,7 +58,8 @@ func (s *fluteSession) expire(now time.Time) bool {
 
 func (s *fluteSession) push(p *lct.FLUTE, now time.Time) error {
 	s.last = now
-	switch e := s.entries.byTOI[p.TOI]; {
+	e := s.entries.byTOI[p.TOI]
+	switch {
 	case len(p.Payload) == 0:
 	case p.Codepoint != 0:
 		return fmt.Errorf("FEC encoding %d is not supported, only Compact No-Code", p.Codepoint)
@@ -81,10 +82,13 @@ func (s *fluteSession) push(p *lct.FLUTE, now time.Time) error {
 }
 
 func (s *fluteSession) hold(p lct.FLUTE) {
-	p.Payload, p.FTI = bytes.Clone(p.Payload), bytes.Clone(p.FTI)
-	s.held, s.heldBytes = append(s.held, p), s.heldBytes+len(p.Payload)
+	p.Payload = bytes.Clone(p.Payload)
+	p.FTI = bytes.Clone(p.FTI)
+	s.held = append(s.held, p)
+	s.heldBytes += len(p.Payload)
 	for len(s.held) > maxHeldPackets || s.heldBytes > maxHeldBytes {
-		s.held, s.heldBytes = s.held[1:], s.heldBytes-len(s.held[0].Payload)
+		s.heldBytes -= len(s.held[0].Payload)
+		s.held = s.held[1:]
 	}
 }
 
@@ -112,7 +116,8 @@ func collect(set *assembly.Set[uint32], key uint32, p *lct.FLUTE, described lct.
 
 // addTable ignores Expires, in which real senders put Unix time.
 func (s *fluteSession) addTable(data []byte, encoding uint8, now time.Time) (err error) {
-	if data, err = gz.Decode(fdtEncodings[encoding], data, xmldoc.MaxSize); err != nil {
+	data, err = gz.Decode(fdtEncodings[encoding], data, xmldoc.MaxSize)
+	if err != nil {
 		return err
 	}
 	root, err := xmldoc.ParseAs(data, "FDT-Instance")
@@ -127,7 +132,8 @@ func (s *fluteSession) addTable(data []byte, encoding uint8, now time.Time) (err
 		}
 	}
 	held := s.held
-	s.held, s.heldBytes = nil, 0
+	s.held = nil
+	s.heldBytes = 0
 	for i := range held {
 		s.receiver.count(s.push(&held[i], now))
 	}
@@ -141,7 +147,8 @@ func (s *fluteSession) deliver(e *fdtEntry, sent []byte, now time.Time) error {
 		err = errors.New("it does not fit its Content-MD5")
 	}
 	element, parseErr := xmldoc.Parse(e.text)
-	if err = cmp.Or(err, parseErr); err == nil {
+	err = cmp.Or(err, parseErr)
+	if err == nil {
 		err = s.receiver.addFile(s.channel, mime.File{Location: e.Location, Type: e.Type, Data: data}, element, now)
 	}
 	if err != nil {

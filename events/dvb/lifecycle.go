@@ -8,7 +8,10 @@ import (
 )
 
 // The timers where neither a message nor its type has any (§7.3.4).
-const defaultActive, defaultLife = time.Hour, 24 * time.Hour
+const (
+	defaultActive = time.Hour
+	defaultLife   = 24 * time.Hour
+)
 
 // State is where a notification is in its life (§6.3.1).
 type State string
@@ -74,15 +77,18 @@ func (o *object) lacksPayload() bool { return o.Payload != "" && len(o.Parts) ==
 
 // apply follows Table 3 and §6.3.3, and reports whether the message was no repeat.
 func (o *object) apply(a *arrival, defaults *notif.Init) bool {
-	action, age := a.Fields[notif.Action], int8(a.Fields[notif.Version]-o.Fields[notif.Version])
+	action := a.Fields[notif.Action]
+	age := int8(a.Fields[notif.Version] - o.Fields[notif.Version])
 	hasContent := len(a.Parts) > 0 || a.Payload != ""
-	if o.seen = a.now; action > notif.ActionFetch || age < 0 && o.Fields != nil {
+	o.seen = a.now
+	if action > notif.ActionFetch || age < 0 && o.Fields != nil {
 		return false
 	}
 	if age > 0 || o.Fields == nil {
 		o.begin(a, hasContent, defaults)
 	} else if hasContent && len(o.Parts) == 0 && o.Payload == "" {
-		o.Message, o.done[action] = a.Message, o.done[action] && action != notif.ActionFetch
+		o.Message = a.Message
+		o.done[action] = o.done[action] && action != notif.ActionFetch
 		if o.done[action] {
 			return true
 		}
@@ -98,13 +104,17 @@ func (o *object) apply(a *arrival, defaults *notif.Init) bool {
 
 // begin takes up a new version. One that brings only an action keeps the object that was loaded.
 func (o *object) begin(a *arrival, hasContent bool, defaults *notif.Init) {
-	if o.done = [len(o.done)]bool{}; o.stateAt(a.now) == absent {
+	o.done = [len(o.done)]bool{}
+	if o.stateAt(a.now) == absent {
 		*o = object{Message: a.Message, seen: a.now, announced: o.announced}
 		o.takeDefaults(defaults)
 	} else if hasContent {
-		o.Message, o.loaded, o.removed = a.Message, a.now, time.Time{}
+		o.Message = a.Message
+		o.loaded = a.now
+		o.removed = time.Time{}
 	}
-	o.Fields, o.clock = a.Fields, a.clock
+	o.Fields = a.Fields
+	o.clock = a.clock
 }
 
 func (o *object) takeDefaults(defaults *notif.Init) {
@@ -120,17 +130,23 @@ func (o *object) act(a *arrival) {
 	active, hasActive := a.Fields[notif.Active]
 	life, hasLife := a.Fields[notif.Life]
 	if hasActive {
-		o.active, o.ownActive = time.Duration(active)*time.Millisecond, true
+		o.active = time.Duration(active) * time.Millisecond
+		o.ownActive = true
 	}
 	if hasLife {
-		o.life, o.ownLife = time.Duration(life)*time.Millisecond, true
+		o.life = time.Duration(life) * time.Millisecond
+		o.ownLife = true
 	}
-	switch action := a.Fields[notif.Action]; {
+	action := a.Fields[notif.Action]
+	switch {
 	case action == notif.ActionFetch:
-		o.loaded, o.planned = cmp.Or(o.loaded, a.now), a.launch
+		o.loaded = cmp.Or(o.loaded, a.now)
+		o.planned = a.launch
 	case action == notif.ActionLaunch:
-		o.loaded, o.launch = cmp.Or(o.loaded, a.now), cmp.Or(a.launch, o.planned, a.due)
-		o.planned, o.cancelled = time.Time{}, time.Time{}
+		o.loaded = cmp.Or(o.loaded, a.now)
+		o.launch = cmp.Or(a.launch, o.planned, a.due)
+		o.planned = time.Time{}
+		o.cancelled = time.Time{}
 	case action == notif.ActionCancel && !hasActive:
 		o.cancelled = a.due
 	case action == notif.ActionRemove && !hasLife:

@@ -73,7 +73,8 @@ func (c *Center) List() []Notification {
 			Emergency: k.kind == Emergency, FromAlert: o.fromAlert, Expires: o.expires().UTC(),
 		}
 		if !o.launch.IsZero() {
-			n.Launch, n.ActiveUntil = o.launch.UTC(), o.activeUntil().UTC()
+			n.Launch = o.launch.UTC()
+			n.ActiveUntil = o.activeUntil().UTC()
 		}
 		for _, f := range o.Filters {
 			defined := c.inits[k.kind].Filters[f.ID]
@@ -103,7 +104,8 @@ func (c *Center) File(name string) (Part, bool) {
 }
 
 func textOf(payload mime.File) string {
-	text, kind := string(payload.Data[:min(len(payload.Data), 4*maxText)]), mime.BaseType(payload.Type)
+	text := string(payload.Data[:min(len(payload.Data), 4*maxText)])
+	kind := mime.BaseType(payload.Type)
 	if strings.HasSuffix(kind, "xml") || kind == "text/html" {
 		text = html.UnescapeString(markup.ReplaceAllString(text, " "))
 	} else if !strings.HasPrefix(kind, "text/") && (kind != "" || !utf8.Valid(payload.Data)) {

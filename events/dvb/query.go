@@ -33,12 +33,14 @@ func parseQuery(form url.Values) (q query, err error) {
 				q.services = append(q.services, text)
 			case "FilterInformation": // an unescaped plus has become a space
 				more, err := notif.DecodeFilters(strings.ReplaceAll(text, " ", "+"))
-				if filters = append(filters, more...); err != nil {
+				filters = append(filters, more...)
+				if err != nil {
 					return q, errors.New("FilterInformation is not base64")
 				}
 			case "Type", "MessageID", "MessageVersion", "NotificationType", "RegistrationID", "StartTime", "EndTime":
 				number, ok := xmldoc.ParseUint[uint32](strings.TrimSpace(text))
-				if q.numbers[name] = append(q.numbers[name], number); !ok {
+				q.numbers[name] = append(q.numbers[name], number)
+				if !ok {
 					return q, fmt.Errorf("%s must be a whole number, not %.20q", name, text)
 				}
 			}
@@ -64,7 +66,11 @@ func (q query) selects(o *object) bool {
 
 // Query answers a request for messages, their list or an initialization container (§6.2.3.3, §6.2.3.4).
 func (c *Center) Query(form url.Values) (Response, error) {
-	const messages, list, initialization = 1, 2, 3
+	const (
+		messages       = 1
+		list           = 2
+		initialization = 3
+	)
 	q, err := parseQuery(form)
 	if err != nil {
 		return refuse(http.StatusBadRequest, "%v", err)
@@ -76,14 +82,16 @@ func (c *Center) Query(form url.Values) (Response, error) {
 		if !r.expires.After(c.config.Clock.Now()) {
 			return refuse(http.StatusUnauthorized, "registration %d is not known, or has expired", id)
 		}
-		if kind, named := xmldoc.ParseUint[uint32](r.kind); named && q.numbers["NotificationType"] == nil {
+		kind, named := xmldoc.ParseUint[uint32](r.kind)
+		if named && q.numbers["NotificationType"] == nil {
 			q.numbers["NotificationType"] = []uint32{kind}
 		}
 		if r.service != "" && q.services == nil {
 			q.services = []string{r.service}
 		}
 	}
-	switch asked := q.numbers["Type"]; {
+	asked := q.numbers["Type"]
+	switch {
 	case len(asked) != 1:
 	case asked[0] == messages:
 		return c.retrieve(q)
@@ -124,7 +132,8 @@ func (c *Center) messageList(q query) Response {
 	list := root.Add("ActualMessageList")
 	for _, k := range c.keys() {
 		// A device that has polled before must learn of a removal.
-		if o := c.objects[k]; q.selects(o) && (o.announced != absent || !o.removed.IsZero() && q.numbers["StartTime"] != nil) {
+		o := c.objects[k]
+		if q.selects(o) && (o.announced != absent || !o.removed.IsZero() && q.numbers["StartTime"] != nil) {
 			o.asMessage().Fill(list.Add("NotificationMessage").Set("size", sizeOf(o.Parts)).Add("NotificationMessageDescription"), "fdt:")
 		}
 	}
@@ -144,7 +153,9 @@ func (o *object) asMessage() notif.Message {
 		m.Fields[notif.Action] = notif.ActionRemove
 		return m
 	case o.announced != Loaded:
-		m.Fields[notif.Action], m.Fields[notif.Launch], m.Fields[notif.Active] = notif.ActionLaunch, ntp.Seconds(o.launch), milliseconds(o.activeUntil().Sub(o.launch))
+		m.Fields[notif.Action] = notif.ActionLaunch
+		m.Fields[notif.Launch] = ntp.Seconds(o.launch)
+		m.Fields[notif.Active] = milliseconds(o.activeUntil().Sub(o.launch))
 	case !o.cancelled.IsZero():
 		m.Fields[notif.Action] = notif.ActionCancel
 	}

@@ -54,10 +54,14 @@ func (r *Receiver) setChannels(source string, channels []notif.Channel) {
 	if r.channelsByOrigin[source] == nil && len(r.channelsByOrigin) >= maxChannels || slices.Equal(r.channelsByOrigin[source], channels) {
 		return
 	}
-	r.channelsByOrigin[source], r.channels, r.groups = channels, nil, nil
+	r.channelsByOrigin[source] = channels
+	r.channels = nil
+	r.groups = nil
 	for _, source := range slices.Sorted(maps.Keys(r.channelsByOrigin)) {
 		for _, c := range r.channelsByOrigin[source][:min(len(r.channelsByOrigin[source]), maxChannels-len(r.channels))] {
-			if r.channels, r.groups = append(r.channels, c), append(r.groups, c.Dst); c.Control.IsValid() {
+			r.channels = append(r.channels, c)
+			r.groups = append(r.groups, c.Dst)
+			if c.Control.IsValid() {
 				r.groups = append(r.groups, c.Control)
 			}
 		}

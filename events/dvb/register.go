@@ -66,7 +66,8 @@ func (c *Center) Register(request []byte, accessURL, pushURL string) (Response, 
 		return c.deregister(xmldoc.Uint[uint32](root, "RegistrationID"))
 	}
 	address := root.First("DeviceAddress")
-	mode, addressType := slices.Index(deliveryModes, root.Get("DeliveryMode")), slices.Index(addressTypes, address.Get("Type"))
+	mode := slices.Index(deliveryModes, root.Get("DeliveryMode"))
+	addressType := slices.Index(addressTypes, address.Get("Type"))
 	r := registration{address.Content(), root.Get(string(notif.Type)), root.Get("ESGService"), now.Add(registrationTime)}
 	_, typeFits := xmldoc.ParseUint[uint16](cmp.Or(r.kind, "0"))
 	switch {
@@ -76,7 +77,8 @@ func (c *Center) Register(request []byte, accessURL, pushURL string) (Response, 
 		return refuse(http.StatusNotAcceptable, "there is no OMA Push over SMS: poll, or register a URI and listen on %s", pushURL)
 	}
 	id := c.registrationID(r)
-	if _, renewed := c.registrations[id]; !renewed && len(c.registrations) == maxRegistrations {
+	_, renewed := c.registrations[id]
+	if !renewed && len(c.registrations) == maxRegistrations {
 		return refuse(http.StatusNotAcceptable, "%d devices are registered, which is the limit; polling needs no registration", maxRegistrations)
 	}
 	c.registrations[id] = r
@@ -90,14 +92,16 @@ func (c *Center) Register(request []byte, accessURL, pushURL string) (Response, 
 // registrationID returns the one that a device has for the same notifications, or one that cannot be guessed.
 func (c *Center) registrationID(r registration) uint32 {
 	for id, old := range c.registrations {
-		if old.expires = r.expires; old == r {
+		old.expires = r.expires
+		if old == r {
 			return id
 		}
 	}
 	for {
 		var random [4]byte
 		_, _ = rand.Read(random[:]) // it never fails
-		if id := binary.BigEndian.Uint32(random[:]) | 1; c.registrations[id] == (registration{}) {
+		id := binary.BigEndian.Uint32(random[:]) | 1
+		if c.registrations[id] == (registration{}) {
 			return id
 		}
 	}

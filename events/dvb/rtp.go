@@ -43,7 +43,8 @@ type rtpStream struct {
 
 func (s *rtpStream) push(d *udp.Datagram) error {
 	if report, isReport := rtp.ParseSenderReport(d.Payload); isReport {
-		if s.report = report; report.Time.Sub(d.Time).Abs() > maxClockError {
+		s.report = report
+		if report.Time.Sub(d.Time).Abs() > maxClockError {
 			s.report.Time = d.Time
 		}
 		return nil
@@ -65,13 +66,16 @@ func (s *rtpStream) push(d *udp.Datagram) error {
 // join returns a payload once all its fragments have come, in any order and between others (§6.2.2.4).
 func (s *rtpStream) join(sequence uint16, p *notif.Payload, now time.Time) *notif.Payload {
 	if s.recent == nil || now.Sub(s.last) > fragmentTime || len(s.recent) >= maxFragments || s.bytes > maxObjectSize {
-		s.recent, s.bytes = map[uint16]*notif.Payload{}, 0
+		s.recent = map[uint16]*notif.Payload{}
+		s.bytes = 0
 	}
-	if s.last = now; p.Part == notif.Single {
+	s.last = now
+	if p.Part == notif.Single {
 		s.recent[sequence] = singlePacketMarker
 		return p
 	}
-	s.recent[sequence], s.bytes = p, s.bytes+len(p.Data)
+	s.recent[sequence] = p
+	s.bytes += len(p.Data)
 	isOwn := func(other *notif.Payload) bool {
 		return other.Part != notif.Single && other.Fields[notif.ID] == p.Fields[notif.ID] &&
 			other.Fields[notif.Type] == p.Fields[notif.Type] && other.Fields[notif.Version] == p.Fields[notif.Version]
@@ -93,8 +97,10 @@ func (s *rtpStream) join(sequence uint16, p *notif.Payload, now time.Time) *noti
 		return nil
 	}
 	whole := *s.recent[from]
-	for at := from; at != to; {
-		if at++; isOwn(s.recent[at]) {
+	at := from
+	for at != to {
+		at++
+		if isOwn(s.recent[at]) {
 			whole.Data = append(whole.Data, s.recent[at].Data...)
 		}
 	}
@@ -103,7 +109,8 @@ func (s *rtpStream) join(sequence uint16, p *notif.Payload, now time.Time) *noti
 
 func (s *rtpStream) deliver(p *notif.Payload, packet *rtp.Packet, now time.Time) (err error) {
 	if p.Compressed {
-		if p.Data, err = gz.Decode(s.receiver.center.compression(uint16(p.Fields[notif.Type]), p.Data), p.Data, maxObjectSize); err != nil {
+		p.Data, err = gz.Decode(s.receiver.center.compression(uint16(p.Fields[notif.Type]), p.Data), p.Data, maxObjectSize)
+		if err != nil {
 			return err
 		}
 	}

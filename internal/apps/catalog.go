@@ -119,7 +119,8 @@ func (c *Catalog) Find(context Context, name string) (cache.File, bool) {
 // List returns the apps of all services.
 func (c *Catalog) List() (apps []App) {
 	for _, s := range c.Store.Snapshots() {
-		signaling, preferred := signalingOf(s.Service), -1
+		signaling := signalingOf(s.Service)
+		preferred := -1
 		members := map[string]func(*cache.File) bool{}
 		for _, e := range signaling.entries {
 			if members[e.Context] == nil {
@@ -128,7 +129,9 @@ func (c *Catalog) List() (apps []App) {
 			app := App{Entry: e, Service: s.ID}
 			name, _ := SplitPage(e.Page)
 			page, arrived := c.Files.Find(name, members[e.Context])
-			if app.State, app.Signature = stateOf(&e, arrived, s.Now), page.Signature; app.State == StateReady && !c.trusts(&page) {
+			app.State = stateOf(&e, arrived, s.Now)
+			app.Signature = page.Signature
+			if app.State == StateReady && !c.trusts(&page) {
 				app.State = StateBlocked
 			}
 			for _, w := range signaling.windows {

@@ -51,7 +51,8 @@ type storedPort struct {
 func (o *Origins) Start(ctx context.Context, host string) {
 	o.mu.Lock()
 	defer o.mu.Unlock()
-	o.ctx, o.host = ctx, host
+	o.ctx = ctx
+	o.host = host
 }
 
 // Port returns a context's port, and starts serving handler there if it is not yet.
@@ -66,7 +67,8 @@ func (o *Origins) Port(c Context, handler http.Handler) (int, error) {
 	if err != nil {
 		return 0, err
 	}
-	o.ports[key], o.serving[key] = listener.Addr().(*net.TCPAddr).Port, true
+	o.ports[key] = listener.Addr().(*net.TCPAddr).Port
+	o.serving[key] = true
 	o.db.Put(store.TableSettings, key, storedPort{o.ports[key]})
 
 	ctx := o.ctx
@@ -97,7 +99,8 @@ func (o *Origins) listen(key string) (net.Listener, error) {
 		}
 	}
 	for _, port := range candidates {
-		if listener, err := new(net.ListenConfig).Listen(o.ctx, "tcp", net.JoinHostPort(o.host, strconv.Itoa(port))); err == nil {
+		listener, err := new(net.ListenConfig).Listen(o.ctx, "tcp", net.JoinHostPort(o.host, strconv.Itoa(port)))
+		if err == nil {
 			return listener, nil
 		}
 	}

@@ -35,7 +35,8 @@ type Query struct {
 func (g *Guide) Airings(c *Channel, q Query) (airings []Airing) {
 	g.mu.Lock()
 	defer g.mu.Unlock()
-	timetable, terms := g.timetableOf(c), strings.Fields(fold(q.Search))
+	timetable := g.timetableOf(c)
+	terms := strings.Fields(fold(q.Search))
 	for _, s := range timetable[firstEndingAfter(timetable, q.From):] {
 		if !q.To.IsZero() && !s.Start.Before(q.To) || q.Limit > 0 && len(airings) == q.Limit {
 			break
@@ -113,7 +114,8 @@ func (g *Guide) References(c *Channel) (references []Reference) {
 func (g *Guide) Fragment(r Reference) []byte {
 	g.mu.Lock()
 	defer g.mu.Unlock()
-	if s := g.stations[r.BSID]; s != nil && s.fragments[fragmentKey{kind: r.Type, id: r.ID}] != nil {
+	s := g.stations[r.BSID]
+	if s != nil && s.fragments[fragmentKey{kind: r.Type, id: r.ID}] != nil {
 		return s.fragments[fragmentKey{kind: r.Type, id: r.ID}].record.XML
 	}
 	return nil

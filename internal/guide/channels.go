@@ -61,11 +61,16 @@ func (g *Guide) Channels(received []*media.Service) []Channel {
 		}
 		c := Channel{BSID: s.ID.BSID, Now: g.now(s.ID.BSID)}
 		if i >= 0 {
-			c, linked[described[i].key] = described[i], true
+			c = described[i]
+			linked[described[i].key] = true
 		}
-		c.ID, c.Received, c.Name, c.GlobalID = s.ID.String(), s, cmp.Or(s.Name, c.Name), cmp.Or(c.GlobalID, s.Entry.GlobalID)
+		c.ID = s.ID.String()
+		c.Received = s
+		c.Name = cmp.Or(s.Name, c.Name)
+		c.GlobalID = cmp.Or(c.GlobalID, s.Entry.GlobalID)
 		if s.Entry.Major != 0 {
-			c.Major, c.Minor = s.Entry.Major, s.Entry.Minor
+			c.Major = s.Entry.Major
+			c.Minor = s.Entry.Minor
 		}
 		channels = append(channels, c)
 	}
@@ -79,7 +84,8 @@ func (g *Guide) Channels(received []*media.Service) []Channel {
 func (g *Guide) described() []Channel {
 	byKey := map[string]Channel{}
 	for _, bsid := range slices.Sorted(maps.Keys(g.stations)) {
-		now, services := g.now(bsid), g.stations[bsid].services
+		now := g.now(bsid)
+		services := g.stations[bsid].services
 		for _, id := range slices.Sorted(maps.Keys(services)) {
 			f := services[id]
 			if !f.validAt(now) {
@@ -127,7 +133,8 @@ func (g *Guide) timetableOf(c *Channel) []scheduleEntry {
 	var timetable []scheduleEntry
 	for _, schedule := range schedules {
 		for _, w := range schedule.Windows {
-			if i := firstEndingAfter(timetable, w.Start); i == len(timetable) || !timetable[i].Start.Before(w.End) {
+			i := firstEndingAfter(timetable, w.Start)
+			if i == len(timetable) || !timetable[i].Start.Before(w.End) {
 				timetable = slices.Insert(timetable, i, scheduleEntry{w, g.stations[schedule.record.BSID]})
 			}
 		}

@@ -106,7 +106,8 @@ var ErrOtherFile = errors.New("not part of a guide")
 // AddFile reads an SGDD or SGDU, and reports whether it changed the guide. A fragment
 // that cannot be read costs only itself.
 func (g *Guide) AddFile(bsid uint16, data []byte, now time.Time) (changed bool, err error) {
-	if data, err = gz.Inflate(data, maxUnitSize); err != nil {
+	data, err = gz.Inflate(data, maxUnitSize)
+	if err != nil {
 		return false, err
 	}
 	if bytes.Contains(data[:min(len(data), 1024)], []byte("ServiceGuideDeliveryDescriptor")) {
@@ -118,7 +119,8 @@ func (g *Guide) AddFile(bsid uint16, data []byte, now time.Time) (changed bool, 
 	}
 	for _, entry := range entries {
 		added, fragmentErr := g.addEntry(bsid, entry, now)
-		if changed = changed || added; fragmentErr != nil {
+		changed = changed || added
+		if fragmentErr != nil {
 			err = fmt.Errorf("transport id %d: %w", entry.TransportID, fragmentErr)
 		}
 	}
@@ -132,7 +134,8 @@ func (g *Guide) addEntry(bsid uint16, entry sg.Entry, now time.Time) (bool, erro
 	parsed, err := sg.ParseFragment(entry.XML)
 	if errors.Is(err, sg.ErrNoID) && parsed.Type == sg.TypeSchedule && len(parsed.Windows) == 0 {
 		return false, nil // real guides have such empty shells
-	} else if err != nil {
+	}
+	if err != nil {
 		return false, err
 	}
 	f := &fragment{Fragment: parsed, seen: now, record: record{
@@ -202,7 +205,8 @@ func (g *Guide) remove(f *fragment) {
 func (g *Guide) index(f *fragment) {
 	s := g.station(f.record.BSID)
 	g.serial++
-	f.serial, s.fragments[f.key()] = g.serial, f
+	s.fragments[f.key()] = f
+	f.serial = g.serial
 	g.bytes += len(f.record.XML) + fragmentOverhead
 	switch {
 	case f.record.Upcoming:
@@ -227,7 +231,8 @@ func (g *Guide) unindex(f *fragment) {
 		delete(s.services, f.ID)
 	}
 	for _, service := range f.Services {
-		if delete(s.schedules[service], f); len(s.schedules[service]) == 0 {
+		delete(s.schedules[service], f)
+		if len(s.schedules[service]) == 0 {
 			delete(s.schedules, service)
 		}
 	}

@@ -31,7 +31,8 @@ const (
 // Respond answers a query to the ESG Server (A/332 §5.5.2, OMA SG §5.4.3). now is the gateway's time.
 func (g *Guide) Respond(form url.Values, now time.Time) []byte {
 	response := xmldoc.New("SGResponse", sg.DescriptorNamespace)
-	if releases := form["bcastrelease"]; releases != nil && !slices.Contains(releases, release) {
+	releases := form["bcastrelease"]
+	if releases != nil && !slices.Contains(releases, release) {
 		response.Set("status", statusUnsupported).AddText("SupportedVersion", release)
 		return bytes.TrimSpace(response.Document())
 	}
@@ -44,7 +45,8 @@ func (g *Guide) Respond(form url.Values, now time.Time) []byte {
 	response.Set("status", statusSuccess).Set("lastResponseVersion", version)
 	if slices.Contains(form["lastResponseVersion"], version) {
 		response.Set("status", statusUnchanged)
-		descriptors, unit = nil, nil
+		descriptors = nil
+		unit = nil
 	}
 	for _, document := range descriptors {
 		if root, err := xmldoc.Parse(document); err == nil {
@@ -101,7 +103,8 @@ func (d *descriptor) declaresAny(fragments map[*fragment]bool) bool {
 // a station's may never arrive whole.
 func (s *stationGuide) allDescriptors() []*descriptor {
 	all := slices.SortedFunc(maps.Values(s.descriptors), func(a, b *descriptor) int { return strings.Compare(a.ID, b.ID) })
-	declared, undeclared := s.declared(), map[*fragment]bool{}
+	declared := s.declared()
+	undeclared := map[*fragment]bool{}
 	for _, f := range s.fragments {
 		if !declared[f.ID] {
 			undeclared[f] = true

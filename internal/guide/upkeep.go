@@ -91,7 +91,8 @@ func (g *Guide) Tick() (changed bool) {
 		if s.since.IsZero() {
 			continue
 		}
-		now, aired := g.now(s.bsid), map[string]bool{}
+		now := g.now(s.bsid)
+		aired := map[string]bool{}
 		for _, f := range s.fragments {
 			for _, w := range f.Windows {
 				aired[w.Content] = true
@@ -101,7 +102,8 @@ func (g *Guide) Tick() (changed bool) {
 			switch {
 			case f.record.Upcoming && !f.ValidFrom.After(now):
 				g.remove(f)
-				f.record.Upcoming, f.record.Modified = false, now
+				f.record.Upcoming = false
+				f.record.Modified = now
 				g.put(f)
 			// What is still on the carousel would only be written again.
 			case now.Sub(latest(f.seen, s.since)) > carouselTime && s.isObsolete(f, aired, now):

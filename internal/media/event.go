@@ -56,6 +56,9 @@ func NewEvent(source EventSource, m *event.Message, origin time.Duration) *Event
 func NewListedEvent(aei *event.AEI, stream *mpd.EventStream, listed *mpd.Event, document []byte, now time.Time) *Event {
 	message := event.FromStream(stream, listed)
 	e := NewEvent(FromAEI, &message, time.Duration(aei.Anchor.UnixNano()))
-	e.Object, e.Document, e.Arrived, e.Anonymous = event.EvtiObject(aei.AssetID, aei.MPU, message.Evti()), document, now, !listed.HasID
+	e.Object = event.EvtiObject(aei.AssetID, aei.MPU, message.Evti())
+	e.Document = document
+	e.Arrived = now
+	e.Anonymous = !listed.HasID
 	return e
 }

@@ -56,7 +56,8 @@ func NewSegment(init *Init, boxes bmff.Segment, data []byte) (*Segment, error) {
 	start -= init.EditOffset
 	end := start + int64(duration)
 	// What lies before time zero, such as an encoder's priming, is not presented.
-	if start = max(start, 0); end <= start {
+	start = max(start, 0)
+	if end <= start {
 		return nil, errors.New("segment has no duration")
 	}
 	return &Segment{Time: uint64(start), Duration: uint64(end - start), Samples: boxes.SampleCount(), Size: len(data), Data: data}, nil

@@ -26,7 +26,8 @@ func (id ServiceID) MarshalText() ([]byte, error) { return []byte(id.String()), 
 // UnmarshalText implements encoding.TextUnmarshaler.
 func (id *ServiceID) UnmarshalText(text []byte) error {
 	var ok bool
-	if *id, ok = ParseServiceID(string(text)); !ok {
+	*id, ok = ParseServiceID(string(text))
+	if !ok {
 		return fmt.Errorf("%q is no service id", text)
 	}
 	return nil
@@ -115,7 +116,8 @@ type Flow struct {
 func Loss(flows []Flow) float64 {
 	var lost, received int64
 	for _, f := range flows {
-		lost, received = lost+f.LostBytes, received+f.Bytes
+		lost += f.LostBytes
+		received += f.Bytes
 	}
 	return float64(lost) / float64(max(1, lost+received))
 }

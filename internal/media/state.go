@@ -42,7 +42,8 @@ func (s State) MayPlay() bool {
 
 // Obstacle tells why a service has no media to play.
 func (s *Service) Obstacle() State {
-	category, protocol := s.Entry.Category, s.Entry.Signaling.Protocol
+	category := s.Entry.Category
+	protocol := s.Entry.Signaling.Protocol
 	linear := category == lls.CategoryVideo || category == lls.CategoryAudio
 	switch {
 	case s.Refused:

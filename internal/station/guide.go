@@ -51,7 +51,9 @@ type guideService struct {
 
 func newGuideService() *guideService {
 	g := &guideService{listing: newEntry(9, 0, "Guide", lls.ProtocolROUTE)}
-	g.listing.Category, g.listing.Minor, g.compose = lls.CategoryGuide, 0, g.rolling
+	g.compose = g.rolling
+	g.listing.Category = lls.CategoryGuide
+	g.listing.Minor = 0
 	return g
 }
 
@@ -59,7 +61,8 @@ func (g *guideService) entry() lls.Service { return g.listing }
 
 func (g *guideService) transmit(second int64) []packetFlow {
 	if block := second / blockSeconds; block != g.block {
-		g.block, g.carousel = block, g.compose(block)
+		g.block = block
+		g.carousel = g.compose(block)
 	}
 	stsid := sls.STSID{Channels: []sls.Channel{g.carousel.channel()}}
 	signaling := signalingPackets([]sls.Fragment{sls.NewFragment(sls.KindSTSID, uint32(g.block), stsid.Marshal())}, uint8(g.block))
@@ -91,7 +94,8 @@ func (g *guideService) rolling(block int64) carousel {
 	for i, f := range fragments {
 		entry := f.Entry()
 		entry.TransportID = uint32(i + 1)
-		entries, group.Fragments = append(entries, entry), append(group.Fragments, sg.Listed{ID: f.ID, Entry: entry})
+		entries = append(entries, entry)
+		group.Fragments = append(group.Fragments, sg.Listed{ID: f.ID, Entry: entry})
 	}
 	descriptor := sg.Descriptor{ID: "urn:atsc3gw:demo", Version: uint32(block), Groups: []sg.Group{group}}
 	c.add(fdt.File{Location: "sgdd", Type: "application/vnd.oma.bcast.sgdd+xml", Encoding: "gzip"}, lct.CodepointFile, gz.Deflate(descriptor.Marshal()))
@@ -101,7 +105,8 @@ func (g *guideService) rolling(block int64) carousel {
 
 func schedule(channel *lls.Service, block int64) sg.Fragment {
 	f := sg.Fragment{Type: sg.TypeSchedule, ID: fmt.Sprint(channel.Name, "-", block), Services: []string{channel.Name}}
-	at, end := block*blockSeconds, (block+1)*blockSeconds
+	at := block * blockSeconds
+	end := (block + 1) * blockSeconds
 	for n := block*3 + int64(channel.ID)*2; at < end; n++ {
 		i := n % int64(len(programmes))
 		next := min(at+60*programmes[i].minutes, end)

@@ -23,7 +23,9 @@ const (
 	appTSI        = 100
 
 	// An alert comes soon after the start, and then now and again.
-	firstAlert, alertInterval, alertLength = 45, 600, 30
+	firstAlert    = 45
+	alertInterval = 600
+	alertLength   = 30
 )
 
 var app = held.Entry{Context: "tag:atsc3gw.example,2026:app", Package: "app.pkg", Page: "index.html"}

@@ -8,8 +8,11 @@ import (
 )
 
 func lineup() []service {
-	pattern, fractal, life := clipTrack("video", "", "pattern"), clipTrack("video", "", "fractal"), clipTrack("video", "", "life")
-	english, spanish := clipTrack("audio-en", "en", "rising"), clipTrack("audio-es", "es", "falling")
+	pattern := clipTrack("video", "", "pattern")
+	fractal := clipTrack("video", "", "fractal")
+	life := clipTrack("video", "", "life")
+	english := clipTrack("audio-en", "en", "rising")
+	spanish := clipTrack("audio-es", "es", "falling")
 	locked := newEntry(4, 5, "Locked", lls.ProtocolROUTE)
 	locked.Protected = true
 	channels := []service{

@@ -51,7 +51,10 @@ func Clips(video, audio []byte) (Lineup, error) {
 
 // padded adds an H.264 filler NAL unit to each picture.
 func padded(t *track, bitrate int) *track {
-	const fillerType, overhead = 12, 6
+	const (
+		fillerType = 12
+		overhead   = 6
+	)
 	plain := t.samples
 	t.samples = func(second int64) (uint64, []bmff.Sample) {
 		start, samples := plain(second)
@@ -62,7 +65,8 @@ func padded(t *track, bitrate int) *track {
 		if size := missing / len(samples); size > overhead {
 			filler := slices.Concat(binary.BigEndian.AppendUint32(nil, uint32(size-4)), []byte{fillerType}, bytes.Repeat([]byte{0xff}, size-overhead), []byte{0x80})
 			for i := range samples {
-				samples[i].Data, samples[i].Size = slices.Concat(samples[i].Data, filler), samples[i].Size+uint32(size)
+				samples[i].Data = slices.Concat(samples[i].Data, filler)
+				samples[i].Size += uint32(size)
 			}
 		}
 		return start, samples
@@ -128,7 +132,8 @@ func largeUnit(n, days int, at time.Time) []byte {
 				Names: english(p.title), Descriptions: english(strings.Repeat(p.description+" ", 2)), Genres: []string{p.genre},
 			}}
 			schedule.Windows = append(schedule.Windows, sg.Window{Content: content.ID, Start: at, End: at.Add(30 * time.Minute)})
-			entries, at = append(entries, content.Entry()), at.Add(30*time.Minute)
+			entries = append(entries, content.Entry())
+			at = at.Add(30 * time.Minute)
 		}
 		entries = append(entries, schedule.Entry())
 	}

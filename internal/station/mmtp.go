@@ -70,7 +70,8 @@ func (m *mmtpService) signaling() [][]byte {
 			descriptors = append(descriptors, m.content(mmt.ContentCaptions, 0, mmt.MarshalProperties(mmt.ContentCaptions, asset.ID, fields.Bytes())))
 		case media.Video:
 		}
-		usbd.Components, table.Assets = append(usbd.Components, component), append(table.Assets, asset)
+		usbd.Components = append(usbd.Components, component)
+		table.Assets = append(table.Assets, asset)
 	}
 	return append([][]byte{m.content(mmt.ContentUSBD, 0, usbd.Marshal()), table.Marshal()}, descriptors...)
 }
@@ -79,7 +80,8 @@ func (m *mmtpService) eventSignaling(second int64) [][]byte {
 	if !m.events {
 		return nil
 	}
-	anchor, video := second-second%listedSeconds, m.asset(0).ID
+	anchor := second - second%listedSeconds
+	video := m.asset(0).ID
 	aei := event.AEI{AssetID: video, MPU: uint32(anchor), Anchor: time.Unix(anchor, 0), Streams: []mpd.EventStream{listedEvents(second, anchor)}}
 	stream := new(bits.Writer).Prefixed(8, []byte(EventScheme)).Prefixed(8, []byte("tick")).Bytes()
 	return [][]byte{
@@ -112,7 +114,8 @@ func messagePayloads(messages ...[]byte) (payloads [][]byte) {
 }
 
 func mpuPayloads(t *track, number uint32, fragment bmff.Fragment, moofFirst bool) (payloads [][]byte) {
-	fragment.Sequence, fragment.DecodeTime = 1, 0
+	fragment.Sequence = 1
+	fragment.DecodeTime = 0
 	metadata := mmt.Unit{Type: mmt.UnitFragmentMetadata, MPU: number, Data: fragment.Header(t.init.TrackID)}
 	units := []mmt.Unit{{Type: mmt.UnitMPUMetadata, MPU: number, Data: mpuMetadata(t, number, fragment.Leading)}}
 	for i, sample := range fragment.Samples {
@@ -126,9 +129,11 @@ func mpuPayloads(t *track, number uint32, fragment bmff.Fragment, moofFirst bool
 	}
 	for len(units) > 0 {
 		// Small samples share a packet.
-		count, size := 1, len(units[0].Data)
+		count := 1
+		size := len(units[0].Data)
 		for ; count < len(units) && units[0].Type == mmt.UnitMFU && units[count].Type == mmt.UnitMFU; count++ {
-			if size += len(units[count].Data) + 16; size > maxPayload {
+			size += len(units[count].Data) + 16
+			if size > maxPayload {
 				break
 			}
 		}
@@ -146,7 +151,10 @@ func mpuPayloads(t *track, number uint32, fragment bmff.Fragment, moofFirst bool
 
 // mpuMetadata has a hint track as real senders do, if only in name.
 func mpuMetadata(t *track, number uint32, events [][]byte) []byte {
-	const complete, textID = 0x80, 1
+	const (
+		complete = 0x80
+		textID   = 1
+	)
 	mmpu := new(bits.Writer).U32(0).U8(complete).U32(number).U32(textID).Prefixed(32, []byte(t.id)).Bytes()
 	hint := bmff.Make("trak", bmff.Make("mdia", bmff.Make("hdlr", bmff.Words(0, 0), []byte("hint"), bmff.Words(0, 0, 0, 0))))
 	return slices.Concat(bmff.Make("ftyp", []byte("mpuf"), bmff.Words(0), []byte("isommpuf")), bmff.Make("mmpu", mmpu),

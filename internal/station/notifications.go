@@ -18,9 +18,13 @@ import (
 
 const (
 	// Each round has one notification over FLUTE and one over RTP, which are launched this far into it.
-	roundSeconds, fluteLaunch, rtpLaunch = 300, 90, 120
+	roundSeconds = 300
+	fluteLaunch  = 90
+	rtpLaunch    = 120
 
-	noticeType, noticeRate, noticePayloadType = 200, 1000, 100
+	noticeType        = 200
+	noticeRate        = 1000
+	noticePayloadType = 100
 )
 
 var (
@@ -36,7 +40,8 @@ func notifications(start, second int64) []packetFlow {
 		return nil
 	}
 	round := (second - start) / roundSeconds
-	began, version := start+round*roundSeconds, uint32(round%256)
+	began := start + round*roundSeconds
+	version := uint32(round % 256)
 	overFLUTE := notice(1, version, "This notification came over FLUTE.")
 	overFLUTE.Fields[notif.Launch] = ntp.Seconds(time.Unix(began+fluteLaunch, 0))
 	return append([]packetFlow{
@@ -57,13 +62,19 @@ func notice(id, version uint32, text string) notif.Message {
 
 // fluteFlow sends files behind their FDT, which has the description for the last.
 func fluteFlow(c notif.Channel, version uint32, description *notif.Description, files ...mime.File) packetFlow {
-	const symbolSize, blockSymbols, gzipped = 500, 2, 3
-	table, f := xmldoc.New("FDT-Instance", fdt.Namespace).Set("xmlns:notif", notif.NamespaceFDT).Set("Expires", uint32(math.MaxUint32)), packetFlow{dst: c.Dst}
+	const (
+		symbolSize   = 500
+		blockSymbols = 2
+		gzipped      = 3
+	)
+	table := xmldoc.New("FDT-Instance", fdt.Namespace).Set("xmlns:notif", notif.NamespaceFDT).Set("Expires", uint32(math.MaxUint32))
+	f := packetFlow{dst: c.Dst}
 	p := lct.FLUTE{Packet: lct.Packet{TSI: uint32(c.TSI)}, Instance: version, Encoding: gzipped}
 	for i, file := range files {
 		p.TOI = version*uint32(len(files)) + uint32(i) + 1
 		entry := table.Add("File").Set("TOI", p.TOI).Set("Content-Location", file.Location).Set("Content-Type", file.Type).Set("Content-Length", len(file.Data))
-		if f.packets = append(f.packets, p.Packets(file.Data, symbolSize, blockSymbols)...); description != nil && i == len(files)-1 {
+		f.packets = append(f.packets, p.Packets(file.Data, symbolSize, blockSymbols)...)
+		if description != nil && i == len(files)-1 {
 			description.Fill(entry.Add("notif:NotificationMessageDescription"), "notif:")
 		}
 	}
@@ -75,10 +86,13 @@ func fluteFlow(c notif.Channel, version uint32, description *notif.Description, 
 // rtpFlows sends a message gzipped and in two fragments, and a sender report.
 func rtpFlows(m notif.Message, second, launch int64) []packetFlow {
 	const ssrc = 0x30003000
-	data, f := gz.Deflate(mime.MarshalPackage(notif.Pack(m))), packetFlow{dst: rtpStream}
+	data := gz.Deflate(mime.MarshalPackage(notif.Pack(m)))
+	f := packetFlow{dst: rtpStream}
 	m.Fields[notif.Launch] = uint32(launch * noticeRate)
 	for i, part := range []notif.Payload{{Part: notif.First, Data: data[:len(data)/2]}, {Part: notif.Last, Data: data[len(data)/2:]}} {
-		part.Description, part.Format, part.Compressed = m.Description, notif.FormatContainer, true
+		part.Description = m.Description
+		part.Format = notif.FormatContainer
+		part.Compressed = true
 		p := rtp.Packet{Type: noticePayloadType, Sequence: uint16(second) + uint16(i), Timestamp: uint32(second * noticeRate), SSRC: ssrc, Payload: part.Marshal()}
 		f.packets = append(f.packets, p.Marshal())
 	}

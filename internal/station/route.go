@@ -122,9 +122,11 @@ func (t *track) description() mpd.Description {
 	role := "main"
 	switch {
 	case t.kind() == media.Video:
-		d.Bandwidth, d.FrameRate = 500_000, "30"
+		d.Bandwidth = 500_000
+		d.FrameRate = "30"
 	case t.kind() == media.Text:
-		role, d.Codecs = "caption", "stpp.ttml.im1t"
+		role = "caption"
+		d.Codecs = "stpp.ttml.im1t"
 	case t.language != "en":
 		role = "dub"
 	}
@@ -141,7 +143,8 @@ func objectPackets(tsi, toi uint32, codepoint uint8, data []byte) [][]byte {
 	var packets [][]byte
 	p := lct.Packet{Source: true, Codepoint: codepoint, TSI: tsi, TOI: toi, Length: int64(len(data))}
 	for payload := range slices.Chunk(data, maxPayload) {
-		p.Payload, p.CloseObject = payload, int(p.Offset)+len(payload) == len(data)
+		p.Payload = payload
+		p.CloseObject = int(p.Offset)+len(payload) == len(data)
 		packets = append(packets, p.Append(nil))
 		p.Offset += uint32(len(payload))
 	}

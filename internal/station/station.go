@@ -76,7 +76,8 @@ func New(options Options) *Station {
 // Read implements io.Reader. It never waits: the reader paces itself by the timestamps.
 func (s *Station) Read(p []byte) (int, error) {
 	for len(s.unread) == 0 {
-		if d := s.options.Duration; d > 0 && time.Duration(s.second-s.options.Start.Unix())*time.Second >= d {
+		d := s.options.Duration
+		if d > 0 && time.Duration(s.second-s.options.Start.Unix())*time.Second >= d {
 			return 0, io.EOF
 		}
 		var frame []byte

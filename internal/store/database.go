@@ -65,13 +65,15 @@ func OpenDatabase(dir string, log *slog.Logger) (*Database, error) {
 		return nil, err
 	}
 	d.path = filepath.Join(dir, databaseName)
-	if err = d.openForWriting(); err == nil {
+	err = d.openForWriting()
+	if err == nil {
 		return d, nil
 	}
 	for _, mode := range []string{readOnly, immutable} {
 		if d.db == nil && !errors.Is(err, errNewerDatabase) {
 			var readErr error
-			if d.db, readErr = openSQL(d.path, mode); errors.Is(readErr, errNewerDatabase) {
+			d.db, readErr = openSQL(d.path, mode)
+			if errors.Is(readErr, errNewerDatabase) {
 				err = readErr
 			}
 		}
@@ -109,7 +111,8 @@ func (d *Database) openForWriting() error {
 	if d.db != nil {
 		_ = d.db.Close() // it was only read
 	}
-	d.db, d.writable = db, true
+	d.db = db
+	d.writable = true
 	return nil
 }
 
@@ -152,14 +155,17 @@ func (d *Database) PutBytes(table Table, key string, value []byte) error {
 	}
 	d.mu.Lock()
 	defer d.mu.Unlock()
-	k, bytes := recordKey{table, key}, d.bytes+len(value)
+	k := recordKey{table, key}
+	bytes := d.bytes + len(value)
 	if previous := d.unwritten[k]; previous != nil {
 		bytes -= len(*previous)
 	}
 	if bytes > maxUnwritten {
 		return errBacklog
 	}
-	if d.unwritten[k], d.bytes = &value, bytes; value == nil && d.db == nil {
+	d.unwritten[k] = &value
+	d.bytes = bytes
+	if value == nil && d.db == nil {
 		delete(d.unwritten, k)
 	}
 	select {
@@ -171,7 +177,8 @@ func (d *Database) PutBytes(table Table, key string, value []byte) error {
 
 func (d *Database) GetBytes(table Table, key string) (value []byte, err error) {
 	d.mu.Lock()
-	unwritten, db := d.unwritten[recordKey{table, key}], d.db
+	unwritten := d.unwritten[recordKey{table, key}]
+	db := d.db
 	d.mu.Unlock()
 	switch {
 	case unwritten != nil && *unwritten != nil:
@@ -220,7 +227,8 @@ func (d *Database) Run(ctx context.Context, c clock.Clock) {
 			return
 		case <-d.wake:
 		}
-		for pause := batchTime; clock.Sleep(ctx, c, pause) == nil && d.Flush() != nil; {
+		pause := batchTime
+		for clock.Sleep(ctx, c, pause) == nil && d.Flush() != nil {
 			pause = retryTime
 		}
 	}
@@ -242,7 +250,8 @@ func (d *Database) Flush() (err error) {
 	if err == nil {
 		err = d.write(context.Background(), batch)
 	}
-	if d.setProblem(err); err != nil {
+	d.setProblem(err)
+	if err != nil {
 		return err
 	}
 	d.mu.Lock()
@@ -275,7 +284,8 @@ func (d *Database) write(ctx context.Context, batch map[recordKey]*[]byte) error
 
 // Close writes what it can. A failure has been logged by then.
 func (d *Database) Close() {
-	if _ = d.Flush(); d.db != nil {
+	_ = d.Flush()
+	if d.db != nil {
 		_ = d.db.Close()
 	}
 }

@@ -54,7 +54,8 @@ func openSQL(path, mode string) (*sql.DB, error) {
 	}
 	db.SetMaxOpenConns(2)
 	if err := prepare(context.Background(), db, mode == readWrite); err != nil {
-		if code, ok := errors.AsType[*sqlite.Error](err); ok && (code.Code()&0xff == codes.SQLITE_CORRUPT || code.Code()&0xff == codes.SQLITE_NOTADB) {
+		code, ok := errors.AsType[*sqlite.Error](err)
+		if ok && (code.Code()&0xff == codes.SQLITE_CORRUPT || code.Code()&0xff == codes.SQLITE_NOTADB) {
 			err = fmt.Errorf("%w: %w", errCorrupt, err)
 		}
 		_ = db.Close() // the first error is the one that explains
@@ -125,7 +126,8 @@ func setAside(path string) (string, error) {
 			continue
 		}
 		for _, suffix := range []string{"-wal", "-shm", ""} {
-			if err := os.Rename(path+suffix, aside+suffix); err != nil && !errors.Is(err, os.ErrNotExist) {
+			err := os.Rename(path+suffix, aside+suffix)
+			if err != nil && !errors.Is(err, os.ErrNotExist) {
 				return "", err
 			}
 		}

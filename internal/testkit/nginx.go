@@ -19,7 +19,9 @@ func StartNginx(tb testing.TB, http func(address string) string) (url string) {
 	tb.Helper()
 	listener, err := new(net.ListenConfig).Listen(tb.Context(), "tcp", "127.0.0.1:0")
 	require.NoError(tb, err)
-	address, dir, account := listener.Addr().String(), tb.TempDir(), ""
+	address := listener.Addr().String()
+	dir := tb.TempDir()
+	account := ""
 	if os.Geteuid() == 0 {
 		account = "user root;"
 	}
@@ -27,7 +29,8 @@ func StartNginx(tb testing.TB, http func(address string) string) (url string) {
 	config += "client_body_temp_path temp; proxy_temp_path temp; fastcgi_temp_path temp; uwsgi_temp_path temp; scgi_temp_path temp;"
 	require.NoError(tb, errors.Join(listener.Close(), os.WriteFile(filepath.Join(dir, "nginx.conf"), []byte(config+"\n"+http(address)+"\n}"), 0o600)))
 	cmd := exec.CommandContext(tb.Context(), Tool(tb, "nginx"), "-p", dir, "-c", "nginx.conf", "-e", "stderr")
-	cmd.Stderr, cmd.Cancel = os.Stderr, func() error { return cmd.Process.Signal(syscall.SIGTERM) }
+	cmd.Stderr = os.Stderr
+	cmd.Cancel = func() error { return cmd.Process.Signal(syscall.SIGTERM) }
 	require.NoError(tb, cmd.Start())
 	tb.Cleanup(func() { _ = cmd.Wait() }) // the context has stopped it
 	require.Eventually(tb, func() bool {

@@ -39,7 +39,8 @@ func NewSigner(tb testing.TB, at time.Time) *Signer {
 		require.NoError(tb, err)
 		s.Certificate, err = x509.ParseCertificate(der)
 		require.NoError(tb, err)
-		s.Root, s.Key = cmp.Or(s.Root, s.Certificate), key
+		s.Root = cmp.Or(s.Root, s.Certificate)
+		s.Key = key
 	}
 	return s
 }

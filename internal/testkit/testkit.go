@@ -37,7 +37,9 @@ func Run(tb testing.TB, stdin []byte, name string, args ...string) (stdout, stde
 	tb.Helper()
 	var out, diagnostics bytes.Buffer
 	cmd := exec.CommandContext(tb.Context(), Tool(tb, name), args...)
-	cmd.Stdin, cmd.Stdout, cmd.Stderr = bytes.NewReader(stdin), &out, &diagnostics
+	cmd.Stdin = bytes.NewReader(stdin)
+	cmd.Stdout = &out
+	cmd.Stderr = &diagnostics
 	require.NoError(tb, cmd.Run(), "%s %v: %s", name, args, &diagnostics)
 	return out.String(), diagnostics.String()
 }

@@ -20,7 +20,8 @@ func (f *serviceFetcher) followEvents(ctx context.Context) {
 		f.aei = nil
 	}
 	address := f.url(lls.URLEvents)
-	switch wanted := f.aired.Watched && address != ""; {
+	wanted := f.aired.Watched && address != ""
+	switch {
 	case wanted && f.stopListening == nil:
 		ctx, f.stopListening = context.WithCancel(ctx)
 		f.running.Go(func() { f.listen(ctx, address) })
@@ -51,10 +52,13 @@ func (f *serviceFetcher) addNotification(data []byte) error {
 		return err
 	}
 	if message.Scheme == events.TableScheme && message.Value == events.TableValue {
-		f.dueAt, f.nextURL = time.Time{}, ""
+		f.dueAt = time.Time{}
+		f.nextURL = ""
 	}
 	e := media.NewEvent([]media.EventSource{media.FromEmsg, media.FromEvti}[frame.Type], &message, 0)
-	if e.Object, e.Arrived = frame.Information, f.aired.Now; !message.Absolute {
+	e.Object = frame.Information
+	e.Arrived = f.aired.Now
+	if !message.Absolute {
 		e.Position = media.Immediately // its segment is not at hand
 	}
 	f.sink.AddEvent(f.id, e)

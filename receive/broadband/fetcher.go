@@ -25,8 +25,9 @@ import (
 
 const (
 	// Signaling is fetched at most and at least this often.
-	minRefresh, maxRefresh = 2 * time.Second, 10 * time.Minute
-	maxQueuedEvents        = 64
+	minRefresh      = 2 * time.Second
+	maxRefresh      = 10 * time.Minute
+	maxQueuedEvents = 64
 )
 
 // serviceFetcher fetches for one service. Only its guide and its WebSocket have goroutines of their own.
@@ -54,7 +55,8 @@ func newServiceFetcher(m *manager, id media.ServiceID, service *cache.Service) *
 
 func (f *serviceFetcher) run(ctx context.Context) {
 	defer f.sink.RemoveService(f.id)
-	for timer := f.Clock.After(0); ; {
+	timer := f.Clock.After(0)
+	for {
 		select {
 		case <-ctx.Done():
 			return
@@ -79,7 +81,8 @@ func (f *serviceFetcher) step(ctx context.Context) {
 	}
 	f.sink.UpdateService(&described)
 	f.followEvents(ctx)
-	if address := f.url(lls.URLGuide); address != "" && f.claimGuide(fmt.Sprint(f.id.BSID, address)) {
+	address := f.url(lls.URLGuide)
+	if address != "" && f.claimGuide(fmt.Sprint(f.id.BSID, address)) {
 		f.running.Go(func() { f.fetchGuide(ctx, address) })
 	}
 	f.fetchMedia(ctx)
@@ -103,7 +106,8 @@ func (f *serviceFetcher) url(kind uint8) string {
 // fragment prefers what is on the air, for as long as the air is there.
 func (f *serviceFetcher) fragment(kind sls.Kind) sls.Fragment {
 	fetched, ok := f.fetched.Get(kind)
-	if aired := f.aired.Fragment(kind); !ok || aired.Data != nil && !f.aired.Lost {
+	aired := f.aired.Fragment(kind)
+	if !ok || aired.Data != nil && !f.aired.Lost {
 		return aired
 	}
 	return fetched
@@ -113,7 +117,8 @@ func (f *serviceFetcher) needsSignaling() bool {
 	for _, due := range f.fetched.Due(f.aired.Now) {
 		f.fetched.Add(due, f.aired.Now)
 	}
-	now, due := f.Clock.Now(), f.dueAt
+	now := f.Clock.Now()
+	due := f.dueAt
 	if f.aired.Watched && f.media.manifest != nil && f.media.manifest.UpdatePeriod > 0 && f.nextURL == "" {
 		due = f.askedAt.Add(min(f.media.manifest.UpdatePeriod, due.Sub(f.askedAt)))
 	}
@@ -123,27 +128,34 @@ func (f *serviceFetcher) needsSignaling() bool {
 
 func (f *serviceFetcher) fetchSignaling(ctx context.Context) error {
 	address := cmp.Or(f.nextURL, f.url(lls.URLSignaling))
-	f.askedAt, f.nextURL = f.Clock.Now(), ""
+	f.askedAt = f.Clock.Now()
+	f.nextURL = ""
 	f.dueAt = f.askedAt.Add(retryInterval)
 	response, err := f.Client.Get(ctx, address)
 	if err != nil {
 		return err
 	}
 	// The boundary is in the header, where a package on the air has it inside.
-	if contentType := response.Header.Get("Content-Type"); strings.HasPrefix(mime.BaseType(contentType), "multipart/") {
+	contentType := response.Header.Get("Content-Type")
+	if strings.HasPrefix(mime.BaseType(contentType), "multipart/") {
 		response.Body = fmt.Appendf(nil, "Content-Type: %s\r\n\r\n%s", contentType, response.Body)
 	}
 	bundle, err := sls.ParseBundle(response.Body)
 	wait := maxRefresh
 	for _, fragment := range bundle.Fragments {
-		if changed, _ := f.fetched.Add(fragment, f.aired.Now); changed && fragment.Kind == sls.KindAEI {
+		changed, _ := f.fetched.Add(fragment, f.aired.Now)
+		if changed && fragment.Kind == sls.KindAEI {
 			f.aei = fragment.Data
 		}
-		if left := fragment.ValidUntil.Sub(f.aired.Now) - minRefresh; !fragment.ValidUntil.IsZero() && left < wait {
+		left := fragment.ValidUntil.Sub(f.aired.Now) - minRefresh
+		if !fragment.ValidUntil.IsZero() && left < wait {
 			// Receivers spread their requests for an update over the time that it is there (§6.9).
-			if wait, f.nextURL = max(left, 0), ""; fragment.NextURL != "" {
+			wait = max(left, 0)
+			f.nextURL = ""
+			if fragment.NextURL != "" {
 				from := min(max(fragment.AvailAt.Sub(f.aired.Now), 0), wait)
-				wait, f.nextURL = from+rand.N(wait-from+1), mpd.Resolve(address, fragment.NextURL)
+				wait = from + rand.N(wait-from+1)
+				f.nextURL = mpd.Resolve(address, fragment.NextURL)
 			}
 		}
 	}
@@ -156,7 +168,8 @@ func (f *serviceFetcher) fetchSignaling(ctx context.Context) error {
 // fetchGuide asks for everything, which comes as an SGResponse and then an SGDU (A/332 §5.5.2).
 func (f *serviceFetcher) fetchGuide(ctx context.Context, address string) {
 	response, err := f.Client.Post(ctx, address, url.Values{"type": {"sgdu"}, "all": {"true"}})
-	if f.count(ctx, err); err != nil {
+	f.count(ctx, err)
+	if err != nil {
 		f.retryGuide(fmt.Sprint(f.id.BSID, address))
 		return
 	}

@@ -24,11 +24,13 @@ func (f *serviceFetcher) AddSegment(s *media.Segment) {
 		if c.representation.ID != s.Track.ID {
 			continue
 		}
-		if s.Track.ID = track; f.isMMTP() { // whose times are UTC (§8.2.2.3)
+		s.Track.ID = track
+		if f.isMMTP() { // whose times are UTC (§8.2.2.3)
 			s.Skew -= time.Duration(f.media.manifest.AvailabilityStart.UnixNano()) + c.period.Start - period.Origin
 		}
 	}
-	if s.Period = &period; f.aired.Period != nil && (f.isMMTP() || f.aired.Period.ID == period.ID) {
+	s.Period = &period
+	if f.aired.Period != nil && (f.isMMTP() || f.aired.Period.ID == period.ID) {
 		s.Period = f.aired.Period
 	}
 	f.sink.AddSegment(f.id, s)

@@ -60,8 +60,11 @@ func (f *serviceFetcher) chooseRepresentations() {
 	if slices.EqualFunc(documents[:], m.planned[:], bytes.Equal) {
 		return
 	}
-	m.planned, m.choices, m.simulcasts = documents, nil, nil
-	if m.manifest, _ = mpd.Parse(documents[0]); m.manifest == nil || !m.manifest.Dynamic {
+	m.planned = documents
+	m.choices = nil
+	m.simulcasts = nil
+	m.manifest, _ = mpd.Parse(documents[0])
+	if m.manifest == nil || !m.manifest.Dynamic {
 		return
 	}
 	var patterns, broadcast []string
@@ -79,7 +82,8 @@ func (f *serviceFetcher) chooseRepresentations() {
 		}
 	}
 	// The BaseURL of a service that is only broadcast means nothing (§8.2.1.2.1).
-	if e := f.aired.Entry; len(patterns) == 0 && len(broadcast) == 0 && (e.BroadbandRequired || e.Signaling.Protocol != lls.ProtocolROUTE) {
+	e := f.aired.Entry
+	if len(patterns) == 0 && len(broadcast) == 0 && (e.BroadbandRequired || e.Signaling.Protocol != lls.ProtocolROUTE) {
 		patterns = []string{""}
 	}
 	for i := range m.manifest.Periods {
@@ -95,7 +99,8 @@ func (f *serviceFetcher) choose(period *mpd.Period, patterns, broadcast []string
 		c := choice{period: period, representation: r, track: r.ID, base: f.baseOf(r, patterns)}
 		for _, other := range period.Representations {
 			if other.Set == r.Set && slices.Contains(broadcast, other.ID) {
-				c.track, c.substitute = other.ID, true
+				c.track = other.ID
+				c.substitute = true
 			}
 		}
 		old, rivalled := best[r.Set]
@@ -150,7 +155,9 @@ func (f *serviceFetcher) fetchMedia(ctx context.Context) {
 		return
 	}
 	if m.segmenter == nil || len(m.tracks) > 16*maxChoices {
-		m.segmenter, m.budget, m.tracks = route.NewFetched(f), assembly.Budget{}, map[string]*progress{}
+		m.segmenter = route.NewFetched(f)
+		m.budget = assembly.Budget{}
+		m.tracks = map[string]*progress{}
 	}
 	m.segmenter.Describe(m.manifest, m.planned[0], f.aired.Now)
 	for i := range m.choices {
@@ -159,7 +166,8 @@ func (f *serviceFetcher) fetchMedia(ctx context.Context) {
 		if m.tracks[track] == nil {
 			m.tracks[track] = new(progress)
 		}
-		if p := m.tracks[track]; (!substitute || !f.aired.Arriving[track] && f.aired.Settled) && !f.Clock.Now().Before(p.retryAt) {
+		p := m.tracks[track]
+		if (!substitute || !f.aired.Arriving[track] && f.aired.Settled) && !f.Clock.Now().Before(p.retryAt) {
 			if err := f.fetchTrack(ctx, c, p); err != nil {
 				f.count(ctx, err)
 				p.retryAt = f.Clock.Now().Add(time.Second)
@@ -169,7 +177,8 @@ func (f *serviceFetcher) fetchMedia(ctx context.Context) {
 }
 
 func (f *serviceFetcher) fetchTrack(ctx context.Context, c *choice, p *progress) error {
-	r, by := c.representation, f.aired.Now.Sub(f.media.manifest.AvailabilityStart)
+	r := c.representation
+	by := f.aired.Now.Sub(f.media.manifest.AvailabilityStart)
 	get := func(name string, late time.Duration) error {
 		response, err := f.Client.Get(ctx, mpd.Resolve(c.base, name))
 		if err == nil {
@@ -191,7 +200,8 @@ func (f *serviceFetcher) fetchTrack(ctx context.Context, c *choice, p *progress)
 			p.init = r.ID + " " + c.base + init
 		}
 		// Only the latest may be worth another try: it may not be there yet.
-		if err := get(s.Name, by-s.End); err != nil && by-s.End < max(s.End-s.Start, minRefresh) {
+		err := get(s.Name, by-s.End)
+		if err != nil && by-s.End < max(s.End-s.Start, minRefresh) {
 			return err
 		}
 		p.end = s.End

@@ -19,7 +19,8 @@ func (in *Input) openFile(path string) (func(context.Context, Receiver) error, e
 	info, err := os.Stat(path)
 	if pathErr, ok := errors.AsType[*fs.PathError](err); ok {
 		return nil, pathErr.Err
-	} else if err != nil {
+	}
+	if err != nil {
 		return nil, err
 	}
 	if info.IsDir() {
@@ -27,7 +28,8 @@ func (in *Input) openFile(path string) (func(context.Context, Receiver) error, e
 	}
 	// A pipe can be opened and read only once.
 	regular := info.Mode().IsRegular()
-	if in.isFile = regular; regular {
+	in.isFile = regular
+	if regular {
 		err = withFile(path, func(f io.Reader) error { _, err := in.openCapture(f); return err })
 	}
 	return func(ctx context.Context, r Receiver) error {

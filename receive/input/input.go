@@ -104,7 +104,8 @@ type Input struct {
 func Open(spec string, options Options) (*Input, error) {
 	in := &Input{spec: spec, options: options, isLive: strings.Contains(spec, "://")}
 	var err error
-	switch scheme, rest, isURL := strings.Cut(spec, "://"); {
+	scheme, rest, isURL := strings.Cut(spec, "://")
+	switch {
 	case spec == "-":
 		in.run = in.playOnce(options.Stdin)
 	case !isURL:
@@ -179,7 +180,8 @@ func (in *Input) Status() Status {
 	}
 	now := in.options.Clock.Now()
 	if status.Packets != in.seenPackets {
-		in.seenPackets, in.seenAt = status.Packets, now
+		in.seenPackets = status.Packets
+		in.seenAt = now
 	}
 	if status.State == "" {
 		status.State = StateWaiting

@@ -60,7 +60,8 @@ func options() (Options, *clock.Manual) {
 func start(t *testing.T, in *Input) recorder {
 	t.Helper()
 	ctx, cancel := context.WithCancel(t.Context())
-	r, done := make(recorder, 100), make(chan error)
+	r := make(recorder, 100)
+	done := make(chan error)
 	go func() { done <- in.Run(ctx, r, nil) }()
 	t.Cleanup(func() { cancel(); t.Log(<-done) })
 	return r

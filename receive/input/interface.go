@@ -42,7 +42,8 @@ func (in *Input) openInterface(query string) (func(context.Context, Receiver) er
 			return err
 		}
 		groups := r.Groups
-		if only := []netip.AddrPort{tunnel}; tunnel.IsValid() {
+		only := []netip.AddrPort{tunnel}
+		if tunnel.IsValid() {
 			groups = func() []netip.AddrPort { return only }
 		}
 		for {
@@ -71,7 +72,8 @@ func (in *Input) readInterface(ctx context.Context, groups func() []netip.AddrPo
 
 	wall := in.options.Clock
 	push := in.newDecoder(r).AddDatagram
-	started, nextCheck := wall.Now(), time.Time{}
+	started := wall.Now()
+	nextCheck := time.Time{}
 	for ctx.Err() == nil {
 		now := wall.Now()
 		check := !now.Before(nextCheck)

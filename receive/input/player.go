@@ -57,7 +57,8 @@ func (p *capturePlayer) play(ctx context.Context, src io.Reader) error {
 		packet, err := capture.Next()
 		if errors.Is(err, io.EOF) {
 			return nil
-		} else if err != nil {
+		}
+		if err != nil {
 			return err
 		}
 		if err := p.advance(ctx, packet.Time, first); err != nil {
@@ -75,14 +76,17 @@ func (p *capturePlayer) play(ctx context.Context, src io.Reader) error {
 func (p *capturePlayer) advance(ctx context.Context, stamp time.Time, first bool) error {
 	wall := p.input.options.Clock
 	shifted := stamp.Add(p.shift)
-	switch step := shifted.Sub(p.now); {
+	step := shifted.Sub(p.now)
+	switch {
 	case p.now.IsZero():
 		p.now = stamp
-		p.start, p.wallStart = stamp.Add(p.input.options.Lead), wall.Now()
+		p.start = stamp.Add(p.input.options.Lead)
+		p.wallStart = wall.Now()
 	case first, step < -maxStepBack:
 		p.shift = p.now.Sub(stamp)
 	case step > maxPause:
-		p.start, p.now = p.start.Add(step), p.now.Add(step)
+		p.start = p.start.Add(step)
+		p.now = p.now.Add(step)
 	case step > 0:
 		p.now = shifted
 	}

@@ -44,7 +44,8 @@ func (in *Input) openCapture(src io.Reader) (frameReader, error) {
 			}
 			src = gzipStream{inflated}
 		default:
-			if head, _ = buffered.Peek(sniffSize); link.FindCells(head) >= 0 && !strings.HasPrefix(http.DetectContentType(head), "text/") {
+			head, _ = buffered.Peek(sniffSize)
+			if link.FindCells(head) >= 0 && !strings.HasPrefix(http.DetectContentType(head), "text/") {
 				return link.NewCellReader(buffered, in.options.Clock.Now(), in.options.Faults), nil
 			}
 			return nil, fmt.Errorf("%w: it is %s", pcap.ErrNotCapture, strings.Repeat("gzip around ", depth)+identify(head))
@@ -80,7 +81,8 @@ func identify(head []byte) string {
 			return name
 		}
 	}
-	switch kind, _, _ := strings.Cut(http.DetectContentType(head), ";"); {
+	kind, _, _ := strings.Cut(http.DetectContentType(head), ";")
+	switch {
 	case len(head) == 0:
 		return "empty"
 	case len(head) > cell && head[0] == 0x47 && head[cell] == 0x47:

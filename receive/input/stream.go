@@ -38,9 +38,11 @@ func FromOpener(name string, open Opener, options Options) *Input {
 }
 
 func httpOpener(address string) (Opener, error) {
-	if u, err := url.Parse(address); err != nil {
+	u, err := url.Parse(address)
+	if err != nil {
 		return nil, withoutURL(err)
-	} else if u.Host == "" {
+	}
+	if u.Host == "" {
 		return nil, errors.New("the URL names no host")
 	}
 	return func(ctx context.Context) (io.ReadCloser, bool, error) {
@@ -96,7 +98,8 @@ func (in *Input) readStream(ctx context.Context, open Opener, r Receiver) error 
 	in.warn(nil)
 
 	p := in.newCapturePlayer(r)
-	p.live, p.realTime = true, p.realTime && isFile
+	p.live = true
+	p.realTime = p.realTime && isFile
 	if err := p.play(ctx, watched); err != nil {
 		return err
 	}
@@ -125,7 +128,8 @@ func (w *watchedReader) watch(ctx context.Context, c clock.Clock, cancel context
 	var before, checks int64
 	clock.Every(ctx, c, stallTime, func() {
 		reads := w.reads.Load()
-		if checks++; reads == before && reads%2 == 1 || reads == 0 && checks >= openChecks {
+		checks++
+		if reads == before && reads%2 == 1 || reads == 0 && checks >= openChecks {
 			cancel(errStalled)
 		}
 		before = reads

@@ -82,7 +82,8 @@ func (c *commandDevice) input(t *tuning, options input.Options) (*input.Input, e
 		args = append(args, values.Replace(word))
 	}
 	cmd := exec.CommandContext(t.ctx, c.command[0], args...)
-	cmd.Cancel, cmd.WaitDelay = func() error { return cmd.Process.Signal(syscall.SIGTERM) }, 2*time.Second
+	cmd.Cancel = func() error { return cmd.Process.Signal(syscall.SIGTERM) }
+	cmd.WaitDelay = 2 * time.Second
 	if err := cmd.Start(); err != nil {
 		return nil, err
 	}

@@ -57,7 +57,8 @@ func locate(ctx context.Context, name string) (location, error) {
 		found, examineErr := probeDevice(ctx, host)
 		if examineErr == nil {
 			return found, nil
-		} else if !errors.Is(examineErr, errGateway) {
+		}
+		if !errors.Is(examineErr, errGateway) {
 			err = examineErr
 		}
 	}
@@ -78,7 +79,8 @@ func probeDevice(ctx context.Context, host string) (location, error) {
 	}
 	name, port, err := net.SplitHostPort(host)
 	if err != nil || port == "80" {
-		name, port = cmp.Or(name, strings.Trim(host, "[]")), streamPort
+		name = cmp.Or(name, strings.Trim(host, "[]"))
+		port = streamPort
 	}
 	var lineup []hdhr.Channel
 	if getJSON(ctx, host, "/lineup.json", &lineup) == nil && len(lineup) > 0 {
@@ -124,7 +126,8 @@ func discoverHosts(ctx context.Context, id string) (hosts []string) {
 		_, _ = conn.WriteToUDPAddrPort(hdhr.Discovery{ID: hdhr.Any}.Marshal(), netip.AddrPortFrom(address, hdhr.Port)) // a link may be down
 	}
 	_ = conn.SetReadDeadline(time.Now().Add(discoveryTime))
-	for buffer := make([]byte, 1500); len(hosts) < maxReplies && ctx.Err() == nil; {
+	buffer := make([]byte, 1500)
+	for len(hosts) < maxReplies && ctx.Err() == nil {
 		n, from, err := conn.ReadFromUDPAddrPort(buffer)
 		if err != nil {
 			break
@@ -143,7 +146,8 @@ func broadcastAddresses() (all []netip.Addr) {
 	addresses, _ := net.InterfaceAddrs()
 	for _, address := range addresses {
 		if network, ok := address.(*net.IPNet); ok && network.IP.To4() != nil {
-			highest, mask := [4]byte(network.IP.To4()), network.Mask[len(network.Mask)-4:]
+			highest := [4]byte(network.IP.To4())
+			mask := network.Mask[len(network.Mask)-4:]
 			for i := range highest {
 				highest[i] |= ^mask[i]
 			}

@@ -58,7 +58,8 @@ func (m *Manager) notePLPs(channel int, plps []int) {
 // identify returns the bsid for an SLT's services. Where another station has that bsid,
 // it gives one that is free. A translator of the same station keeps it.
 func (t *tuning) identify(slt *lls.SLT) uint16 {
-	m, sent := t.manager, slt.BSIDs[0]
+	m := t.manager
+	sent := slt.BSIDs[0]
 	m.mu.Lock()
 	defer m.mu.Unlock()
 	f := m.frequencies[t.channel]
@@ -93,7 +94,8 @@ func (m *Manager) isTakenByOtherStation(bsid uint16, slt *lls.SLT, own *frequenc
 		}
 		taken = true
 		for _, e := range slt.Services {
-			if id := (media.ServiceID{BSID: bsid, Service: e.ID}); e.Category <= lls.CategoryAudio && cmp.Or(f.listed[id], f.Services[id].Identity) == identityOf(&e) {
+			id := (media.ServiceID{BSID: bsid, Service: e.ID})
+			if e.Category <= lls.CategoryAudio && cmp.Or(f.listed[id], f.Services[id].Identity) == identityOf(&e) {
 				return false
 			}
 		}
@@ -117,7 +119,8 @@ func (s *channelSink) UpdateService(info *media.Service) {
 }
 
 func (t *tuning) registerService(info *media.Service) media.ServiceID {
-	m, id := t.manager, info.ID
+	m := t.manager
+	id := info.ID
 	windows, _ := held.ParseDWD(info.Fragment(sls.KindDWD).Data) // a service without one has none
 	m.mu.Lock()
 	defer m.mu.Unlock()
@@ -126,7 +129,8 @@ func (t *tuning) registerService(info *media.Service) media.ServiceID {
 		return id
 	}
 	for _, bsid := range info.Entry.OtherBSIDs {
-		if other := (media.ServiceID{BSID: bsid, Service: id.Service}); len(m.frequenciesOf(other)) > 0 && len(m.frequenciesOf(info.ID)) == 0 {
+		other := (media.ServiceID{BSID: bsid, Service: id.Service})
+		if len(m.frequenciesOf(other)) > 0 && len(m.frequenciesOf(info.ID)) == 0 {
 			id = other
 		}
 	}

@@ -41,7 +41,8 @@ func withRig(t *testing.T, formats []string, stations map[int]station.Options, b
 	t.Helper()
 	synctest.Test(t, func(t *testing.T) {
 		r := &rig{t: t, device: &simulator.Tuner{Clock: clock.Wall{}, Formats: formats, Stations: stations}}
-		dial, original := testkit.ServeInMemory(t, r.device), client.Transport
+		dial := testkit.ServeInMemory(t, r.device)
+		original := client.Transport
 		client.Transport = &http.Transport{DisableKeepAlives: true, DialContext: func(context.Context, string, string) (net.Conn, error) { return dial(), nil }}
 		defer func() { client.Transport = original }()
 		log := slog.New(slog.DiscardHandler)

@@ -18,7 +18,11 @@ import (
 )
 
 // The raw formats. The first two need the Dev upgrade, and the second has no LMT.
-const formatALP, formatIP, formatDebug = "alp-pcap", "ipv4-pcap", "dbg"
+const (
+	formatALP   = "alp-pcap"
+	formatIP    = "ipv4-pcap"
+	formatDebug = "dbg"
+)
 
 var (
 	errNoFormat = errors.New("this HDHomeRun offers no raw ATSC 3.0 format (alp-pcap, ipv4-pcap or dbg). " +
@@ -101,7 +105,8 @@ func (h *hdHomeRun) open(ctx context.Context, t *tuning) (stream io.ReadCloser, 
 	}
 	for _, format := range formats {
 		for _, plps := range t.plpChoices(format != formatIP) {
-			if stream, err = h.request(ctx, at, t.channel, plps, format); !errors.Is(err, errNoData) {
+			stream, err = h.request(ctx, at, t.channel, plps, format)
+			if !errors.Is(err, errNoData) {
 				t.setPLPs(plps)
 				break
 			}
@@ -131,10 +136,12 @@ func (h *hdHomeRun) request(ctx context.Context, at location, channel int, plps 
 		_, _ = h.find(ctx) // it may have a new address by now
 		return nil, fmt.Errorf("cannot reach the HDHomeRun; check its power and its cable: %w", err)
 	}
-	if err = refusal(response); err == nil {
+	err = refusal(response)
+	if err == nil {
 		body := bufio.NewReader(response.Body)
 		// A unit that does not know a format may send ordinary television.
-		switch head, peekErr := body.Peek(4); {
+		head, peekErr := body.Peek(4)
+		switch {
 		case peekErr != nil:
 			err = errNoData
 		case pcap.Is(head), format == formatDebug && !isTelevision(head):

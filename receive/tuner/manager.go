@@ -25,7 +25,8 @@ const (
 	// releaseTime is how long a tuner stays with a channel that nobody asks for.
 	releaseTime = time.Minute
 	// Each frequency is visited this often, for this long, if a tuner is free.
-	visitInterval, visitTime = 20 * time.Minute, 90 * time.Second
+	visitInterval = 20 * time.Minute
+	visitTime     = 90 * time.Second
 )
 
 // Config is what a Manager works with.
@@ -71,7 +72,8 @@ func NewManager(config Config) *Manager {
 	}
 	store.Load(config.Database, store.TableFrequencies, func(key string, f *frequency) {
 		// The same antenna may be reached under another spec, so all of a kind are ours.
-		if kind, _, _ := strings.Cut(config.Spec, ":"); strings.HasPrefix(key, kind) && f.Services != nil && f.BSIDs != nil {
+		kind, _, _ := strings.Cut(config.Spec, ":")
+		if strings.HasPrefix(key, kind) && f.Services != nil && f.BSIDs != nil {
 			m.frequencies[f.Channel] = f
 			m.setDormant(f, true)
 		}
@@ -112,8 +114,10 @@ func (m *Manager) search(ctx context.Context) bool {
 	if err != nil && (m.problem == nil || m.problem.Error() != err.Error()) {
 		m.config.Log.Warn(err.Error(), "input", m.config.Spec)
 	}
-	if m.problem = err; err == nil {
-		m.ctx, m.tuners = ctx, tuners
+	m.problem = err
+	if err == nil {
+		m.ctx = ctx
+		m.tuners = tuners
 	}
 	m.config.Changed()
 	return err == nil
@@ -139,7 +143,8 @@ func (m *Manager) step() {
 			m.release(t)
 		}
 	}
-	if due := m.dueForVisit(now); due != nil && len(m.tunings) < m.tuners && !m.scan.running {
+	due := m.dueForVisit(now)
+	if due != nil && len(m.tunings) < m.tuners && !m.scan.running {
 		m.tune(due.Channel, Visiting)
 	}
 }
@@ -147,9 +152,11 @@ func (m *Manager) step() {
 // dueForVisit lets one tuner at most go visiting, because other programs may want the rest.
 func (m *Manager) dueForVisit(now time.Time) (due *frequency) {
 	for _, f := range m.frequencies {
-		if t := m.tunings[f.Channel]; t != nil && t.purpose == Visiting {
+		t := m.tunings[f.Channel]
+		if t != nil && t.purpose == Visiting {
 			return nil
-		} else if t != nil {
+		}
+		if t != nil {
 			continue
 		}
 		away := now.Sub(f.visited)
@@ -210,7 +217,8 @@ func (m *Manager) release(t *tuning) {
 	m.releasing[t] = true
 	if t.input != nil {
 		status := t.input.Status()
-		m.packets, m.bytes = m.packets+status.Packets, m.bytes+status.Bytes
+		m.packets += status.Packets
+		m.bytes += status.Bytes
 	}
 	go func() {
 		t.running.Wait()
@@ -228,7 +236,8 @@ func (m *Manager) release(t *tuning) {
 
 func (m *Manager) setDormant(f *frequency, dormant bool) {
 	for id := range f.Services {
-		if service := m.config.Store.Service(id); service != nil && (!dormant || m.tunedTo(id) == nil) {
+		service := m.config.Store.Service(id)
+		if service != nil && (!dormant || m.tunedTo(id) == nil) {
 			service.SetDormant(dormant)
 		}
 	}

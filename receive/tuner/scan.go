@@ -84,7 +84,8 @@ func (m *Manager) endScan() {
 			m.release(t)
 		}
 	}
-	m.scan.running, m.scan.pending = false, nil
+	m.scan.running = false
+	m.scan.pending = nil
 	m.config.Changed()
 }
 
@@ -94,7 +95,8 @@ func (m *Manager) stepScan(now time.Time) {
 	}
 	scanning := 0
 	for _, t := range m.tunings {
-		switch heard := !t.firstSLTAt.IsZero(); {
+		heard := !t.firstSLTAt.IsZero()
+		switch {
 		case t.purpose == Visiting:
 			m.release(t)
 		case t.purpose != Scanning:
@@ -106,7 +108,8 @@ func (m *Manager) stepScan(now time.Time) {
 		case !heard && t.failure != nil && len(m.tunings) > 1 && m.scan.failure == nil:
 			// Another program may have the second tuner, so go on with one.
 			m.release(t)
-			m.scan.pending, m.scan.failure = append(m.scan.pending, t.channel), t.failure
+			m.scan.pending = append(m.scan.pending, t.channel)
+			m.scan.failure = t.failure
 		case !heard && t.failure != nil:
 			m.scan.failure = t.failure
 			m.endScan()
@@ -144,7 +147,8 @@ func (m *Manager) makeRoomForScan(now time.Time) bool {
 }
 
 func (m *Manager) scanned(channel int, found bool) {
-	if m.scan.done++; found {
+	m.scan.done++
+	if found {
 		m.scan.found = append(m.scan.found, channel)
 	}
 	m.config.Changed()

@@ -41,7 +41,9 @@ func (m *Manager) Status() (status input.Status, uses []Use) {
 			continue
 		}
 		own := t.input.Status()
-		status.Packets, status.Bytes, status.Dropped = status.Packets+own.Packets, status.Bytes+own.Bytes, status.Dropped+own.Dropped
+		status.Packets += own.Packets
+		status.Bytes += own.Bytes
+		status.Dropped += own.Dropped
 		if status.State != input.StateReceiving {
 			status.State = own.State
 		}

@@ -103,9 +103,14 @@ func TestAStreamComesBack(t *testing.T) {
 }
 
 func TestStationsOnSeveralFrequencies(t *testing.T) {
-	duplicate, portion, rest := entry("A", 2), entry("P", 5), entry("P", 5)
+	duplicate := entry("A", 2)
+	portion := entry("P", 5)
+	rest := entry("P", 5)
 	duplicate.OtherBSIDs = []uint16{1}
-	portion.OtherBSIDs, portion.Portion, rest.OtherBSIDs, rest.Portion = []uint16{6}, true, []uint16{5}, true
+	portion.OtherBSIDs = []uint16{6}
+	portion.Portion = true
+	rest.OtherBSIDs = []uint16{5}
+	rest.Portion = true
 	withRig(t, allFormats, map[int]station.Options{
 		14: onAir(1, entry("A", 2)), 16: onAir(1, entry("A", 2)), // a translator
 		18: onAir(7, duplicate), 19: onAir(1, entry("Other", 3)), 20: onAir(5, portion), 22: onAir(6, rest),

@@ -103,7 +103,8 @@ func (t *tuning) plpChoices(hasLMT bool) (lists [][]int) {
 func (t *tuning) setPLPs(plps []int) {
 	t.manager.mu.Lock()
 	defer t.manager.mu.Unlock()
-	t.plps, t.failure = plps, nil
+	t.plps = plps
+	t.failure = nil
 }
 
 // applyLMT selects all the PLPs of an LMT or, if they are too many, those of the
@@ -136,7 +137,8 @@ func (t *tuning) rank(dst netip.AddrPort, needed []netip.AddrPort) int {
 		return 3
 	}
 	for v := range t.viewers {
-		if f := t.manager.frequencies[t.channel]; f != nil && f.Services[v.service].Group == dst.Addr() {
+		f := t.manager.frequencies[t.channel]
+		if f != nil && f.Services[v.service].Group == dst.Addr() {
 			return 2
 		}
 	}

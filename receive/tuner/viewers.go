@@ -43,12 +43,15 @@ func (m *Manager) want(v viewer) (changing bool, err error) {
 	if m.tuners == 0 {
 		return m.problem == nil, errors.Join(ErrUnavailable, m.problem)
 	}
-	now, carriers := m.config.Clock.Now(), m.frequenciesOf(v.service)
+	now := m.config.Clock.Now()
+	carriers := m.frequenciesOf(v.service)
 	// Of duplicates one will do, and best one that is tuned. Portions are all needed.
 	rank := func(f *frequency) int {
-		if t := m.tunings[f.Channel]; t == nil {
+		t := m.tunings[f.Channel]
+		if t == nil {
 			return 1
-		} else if t.failure != nil {
+		}
+		if t.failure != nil {
 			return 2
 		}
 		return 0
@@ -64,13 +67,15 @@ func (m *Manager) want(v viewer) (changing bool, err error) {
 				break
 			}
 			return m.busyError(v.client, now)
-		} else if t == nil {
+		}
+		if t == nil {
 			t = m.tune(f.Channel, Watching)
 		}
 		if t.purpose == Scanning {
 			m.scan.pending = append(m.scan.pending, t.channel)
 		}
-		t.purpose, t.viewers[v] = Watching, now
+		t.purpose = Watching
+		t.viewers[v] = now
 	}
 	return false, nil
 }

@@ -26,7 +26,9 @@ func (l *limitedListener) Accept() (net.Conn, error) {
 		if err != nil {
 			return nil, err
 		}
-		if tcp, peer := conn.(*net.TCPConn), conn.RemoteAddr().(*net.TCPAddr).AddrPort().Addr(); l.take(peer) {
+		tcp := conn.(*net.TCPConn)
+		peer := conn.RemoteAddr().(*net.TCPAddr).AddrPort().Addr()
+		if l.take(peer) {
 			limitUnsent(tcp)
 			return &countedConn{tcp, sync.OnceFunc(func() { l.release(peer) })}, nil
 		}
@@ -49,7 +51,8 @@ func (l *limitedListener) release(peer netip.Addr) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	l.total--
-	if l.open[peer]--; l.open[peer] == 0 {
+	l.open[peer]--
+	if l.open[peer] == 0 {
 		delete(l.open, peer)
 	}
 }

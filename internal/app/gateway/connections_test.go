@@ -8,7 +8,9 @@ import (
 )
 
 func TestConnectionLimits(t *testing.T) {
-	l, greedy, proxy := &limitedListener{open: map[netip.Addr]int{}}, netip.MustParseAddr("192.168.1.9"), netip.MustParseAddr("127.0.0.1")
+	l := &limitedListener{open: map[netip.Addr]int{}}
+	greedy := netip.MustParseAddr("192.168.1.9")
+	proxy := netip.MustParseAddr("127.0.0.1")
 	for l.take(greedy) {
 		require.LessOrEqual(t, l.count(), maxPerClient)
 	}

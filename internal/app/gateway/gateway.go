@@ -96,7 +96,8 @@ func New(config Config) (*Gateway, error) {
 	if err != nil {
 		return nil, err
 	}
-	if err = g.assemble(db); err == nil {
+	err = g.assemble(db)
+	if err == nil {
 		err = g.openInputs()
 	}
 	if err != nil {
@@ -107,7 +108,8 @@ func New(config Config) (*Gateway, error) {
 }
 
 func (g *Gateway) assemble(db *store.Database) (err error) {
-	config, p := &g.config, &g.components
+	config := &g.config
+	p := &g.components
 	*p = httpapi.Config{
 		Clock: config.Clock, Log: config.Log, Version: config.Version, Inputs: g.inputStatuses, Database: db,
 		Store:   cache.NewStore(config.Clock, config.Timeshift, cmp.Or(config.Memory, memory.DefaultBudget(os.DirFS("/")))),
@@ -118,17 +120,23 @@ func (g *Gateway) assemble(db *store.Database) (err error) {
 		Popular: new(sendfile.Files), Screens: new(events.Screens), Updates: new(events.Updates),
 	}
 	p.Store.Restore(db)
-	p.Identity, p.Renditions.Pool = identity.Load(db), transcode.NewPool(sync.OnceValue(g.probeFFmpeg), config.MaxConversions, config.Clock, config.Log)
-	p.Guide, g.client = guide.New(db, p.Store.Now), fetch.New(config.Version, g.allowsBroadband)
+	p.Identity = identity.Load(db)
+	p.Renditions.Pool = transcode.NewPool(sync.OnceValue(g.probeFFmpeg), config.MaxConversions, config.Clock, config.Log)
+	p.Guide = guide.New(db, p.Store.Now)
+	g.client = fetch.New(config.Version, g.allowsBroadband)
 	p.Apps = &apps.Catalog{Store: p.Store, Files: p.Files, Strict: func() bool { return p.Settings.Get().StrictSignatures }}
-	if p.Settings, err = settings.Open(db, config.Settings); err != nil {
+	p.Settings, err = settings.Open(db, config.Settings)
+	if err != nil {
 		return err
 	}
-	if p.Guard, err = access.New(db, config.Clock, config.Password, config.Hosts); err != nil {
+	p.Guard, err = access.New(db, config.Clock, config.Password, config.Hosts)
+	if err != nil {
 		return err
 	}
-	config.Notifications.Clock, config.Notifications.Changed = config.Clock, func() { p.Updates.Changed(events.TopicNotifications) }
-	if p.Notifications, err = dvb.NewCenter(config.Notifications); err != nil {
+	config.Notifications.Clock = config.Clock
+	config.Notifications.Changed = func() { p.Updates.Changed(events.TopicNotifications) }
+	p.Notifications, err = dvb.NewCenter(config.Notifications)
+	if err != nil {
 		return err
 	}
 	if config.AlertWebhook != "" {

@@ -23,7 +23,8 @@ func (g *Gateway) runHousekeeping(ctx context.Context) {
 		g.offerAlerts()
 		g.announceServices()
 		g.summarizeFaults()
-		if seconds++; seconds%5 == 0 {
+		seconds++
+		if seconds%5 == 0 {
 			g.reviewApps()
 		}
 		if seconds%60 == 0 && g.components.Guide.Tick() {

@@ -42,7 +42,8 @@ func (g *Gateway) openInputs() error {
 		return nil
 	}
 	return g.addInput(func(o input.Options) (*input.Input, error) {
-		o.Lead, o.Loop = station.Lead, false
+		o.Lead = station.Lead
+		o.Loop = false
 		return input.FromReader("demo", g.config.Demo, o), nil
 	})
 }
@@ -62,7 +63,8 @@ func (g *Gateway) addInput(open func(input.Options) (*input.Input, error)) error
 func (g *Gateway) newReceiver(ctx context.Context, sink receive.Sink, now func() time.Time, faults *fault.Counter) *receive.Receiver {
 	r := receive.New(sink, faults)
 	r.SetTap(g.components.Notifications.NewReceiver(now, faults))
-	r.Keys.Roots, r.Background = g.config.Roots, true
+	r.Keys.Roots = g.config.Roots
+	r.Background = true
 	r.Fetch = func(url string, from, to int) ([]byte, error) { return g.client.Range(ctx, url, from, to) }
 	r.Policy = func() receive.Policy {
 		values := g.components.Settings.Get()
@@ -87,7 +89,8 @@ func (s *signalInput) run(ctx context.Context) {
 	var receiver input.Receiver = s.receiver
 	leave := func() {}
 	if s.port != nil {
-		receiver, leave = s.port, sync.OnceFunc(s.port.End)
+		receiver = s.port
+		leave = sync.OnceFunc(s.port.End)
 	}
 	defer leave()
 	drained := func() {
@@ -98,7 +101,8 @@ func (s *signalInput) run(ctx context.Context) {
 		g.components.Apps.ClearCaches()
 		_ = g.components.Database.Flush() // the status shows a failure
 	}
-	switch err := s.input.Run(ctx, receiver, drained); {
+	err := s.input.Run(ctx, receiver, drained)
+	switch {
 	case err == nil:
 		g.config.Log.Info("the capture has ended; its services stay as recordings", "input", s.name)
 	case !errors.Is(err, context.Canceled):

@@ -30,18 +30,21 @@ type tunableInput struct {
 // openTunable returns nil for an input that cannot be tuned.
 func (g *Gateway) openTunable(spec string) (*tunableInput, error) {
 	var tunable tuner.Device
-	switch scheme, rest, _ := strings.Cut(spec, "://"); {
+	scheme, rest, _ := strings.Cut(spec, "://")
+	switch {
 	case strings.EqualFold(scheme, "hdhomerun") && scheme != spec:
 		tunable = tuner.NewHDHomeRun(strings.Trim(rest, "/ "))
 	case strings.EqualFold(scheme, "udp") && g.config.TuneCommand != "":
 		var err error
-		if tunable, err = tuner.NewCommanded(spec, g.config.TuneCommand); err != nil {
+		tunable, err = tuner.NewCommanded(spec, g.config.TuneCommand)
+		if err != nil {
 			return nil, err
 		}
 	default:
 		return nil, nil
 	}
-	d, p := &tunableInput{spec: spec}, &g.components
+	d := &tunableInput{spec: spec}
+	p := &g.components
 	var mu sync.Mutex
 	sinks := map[int]*sink{}
 	d.Manager = tuner.NewManager(tuner.Config{
@@ -77,14 +80,17 @@ func (g *Gateway) Scan(ctx context.Context, progress func(tuner.Scan)) ([]*media
 	defer stop()
 	for _, d := range g.tunables {
 		g.workers.Go(func() { d.Run(ctx) })
-		for started := false; ; {
+		started := false
+		for {
 			scan := d.Scan()
 			if scan.State != "scanning" && scan.Message != "" {
 				return nil, fmt.Errorf("%s: %s", d.spec, scan.Message)
 			}
-			if progress(scan); scan.State == "ready" && started {
+			progress(scan)
+			if scan.State == "ready" && started {
 				break
-			} else if scan.State == "ready" {
+			}
+			if scan.State == "ready" {
 				started = d.StartScan() == nil
 			}
 			if err := clock.Sleep(ctx, g.config.Clock, 100*time.Millisecond); err != nil {

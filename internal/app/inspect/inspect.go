@@ -76,7 +76,8 @@ func Run(ctx context.Context, in *input.Input, faults *fault.Counter, roots []*x
 		}
 		out.Services = append(out.Services, service.report())
 	}
-	if out.Faults = faults.Counts(); ctx.Err() != nil {
+	out.Faults = faults.Counts()
+	if ctx.Err() != nil {
 		err = context.Cause(ctx)
 	}
 	return out, err
@@ -84,7 +85,8 @@ func Run(ctx context.Context, in *input.Input, faults *fault.Counter, roots []*x
 
 func (s *service) report() Service {
 	state := s.info.Obstacle()
-	if _, begun := s.timeline.Head(); s.timeline.IsEncrypted() {
+	_, begun := s.timeline.Head()
+	if s.timeline.IsEncrypted() {
 		state = media.StateEncrypted
 	} else if begun && state != media.StateEncrypted {
 		state = media.StateEnded

@@ -16,9 +16,11 @@ import (
 // Capture copies a signal until it ends or ctx does.
 func Capture(ctx context.Context, out io.Writer, signal io.Reader) error {
 	for ctx.Err() == nil {
-		if _, err := io.CopyN(out, signal, 1<<16); errors.Is(err, io.EOF) {
+		_, err := io.CopyN(out, signal, 1<<16)
+		if errors.Is(err, io.EOF) {
 			break
-		} else if err != nil {
+		}
+		if err != nil {
 			return err
 		}
 	}
@@ -33,7 +35,8 @@ func Multicast(interrupted context.Context, in *input.Input, name string) error 
 	}
 	ctx, stop := context.WithCancelCause(interrupted)
 	defer stop(nil)
-	if err = in.Run(ctx, &repeater{sender: sender, fail: stop}, nil); ctx.Err() != nil {
+	err = in.Run(ctx, &repeater{sender: sender, fail: stop}, nil)
+	if ctx.Err() != nil {
 		err = context.Cause(ctx)
 	}
 	if interrupted.Err() != nil {

@@ -109,7 +109,8 @@ func (s *Session) call(data []byte) []any {
 	var result jsonObject
 	failed := failMethod
 	if method := methods[r.Method]; method != nil {
-		if failed = failParams; r.Params == nil || string(r.Params) == "[]" || json.Unmarshal(r.Params, &p) == nil {
+		failed = failParams
+		if r.Params == nil || string(r.Params) == "[]" || json.Unmarshal(r.Params, &p) == nil {
 			result, failed = method(s, &p)
 		}
 	}

@@ -33,7 +33,8 @@ func supported(p *params) []string {
 
 func (s *Session) subscribe(p *params) (jsonObject, *rpcError) {
 	result, _ := s.unsubscribe(p)
-	s.messageTypes, s.announced = append(s.messageTypes, supported(p)...), s.Service()
+	s.messageTypes = append(s.messageTypes, supported(p)...)
+	s.announced = s.Service()
 	return result, nil
 }
 
@@ -96,7 +97,8 @@ func describe(e *events.Event) jsonObject {
 		described["duration"] = e.Duration.Seconds()
 	}
 	if !utf8.Valid(e.Data) {
-		described["data"], described["contentEncoding"] = base64.StdEncoding.EncodeToString(e.Data), "base64"
+		described["data"] = base64.StdEncoding.EncodeToString(e.Data)
+		described["contentEncoding"] = "base64"
 	}
 	return described
 }

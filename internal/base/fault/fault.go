@@ -97,7 +97,8 @@ func (c *Counter) Summarize(log *slog.Logger, now time.Time) {
 			return 0
 		}
 		fresh := t.count - t.logged
-		t.logged, t.loggedAt = t.count, now
+		t.logged = t.count
+		t.loggedAt = now
 		return fresh
 	})
 	for _, count := range due {

@@ -41,7 +41,8 @@ func DefaultBudget(root fs.FS) int64 {
 // collecting more often costs next to nothing. GOGC overrules it.
 func TuneForWindows(windowBytes int64) {
 	live := []metrics.Sample{{Name: "/gc/heap/live:bytes"}}
-	if metrics.Read(live); os.Getenv("GOGC") == "" {
+	metrics.Read(live)
+	if os.Getenv("GOGC") == "" {
 		heap := max(int64(live[0].Value.Uint64()), 1)
 		headroom := max((heap-windowBytes)/2, 0) + max(windowBytes/16, minHeadroom)
 		debug.SetGCPercent(int(min(max(100*headroom/heap, 5), 100)))

@@ -53,7 +53,8 @@ func sanitize(part string) string {
 	if len(sanitized) > maxSegment {
 		sanitized = strings.ToValidUTF8(sanitized[len(sanitized)-maxSegment:], "")
 	}
-	if sanitized = strings.TrimRight(sanitized, ". "); sanitized != part {
+	sanitized = strings.TrimRight(sanitized, ". ")
+	if sanitized != part {
 		return fmt.Sprintf("%08x-%s", crc32.ChecksumIEEE([]byte(part)), sanitized)
 	}
 	return part

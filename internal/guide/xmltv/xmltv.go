@@ -44,7 +44,8 @@ func Write(channels [][]guide.Airing, locate func(bsid uint16, url string) strin
 		for _, a := range airings {
 			e := tv.Add("programme").Set("start", a.Start.UTC().Format(timeLayout)).Set("stop", a.End.UTC().Format(timeLayout)).
 				Set("channel", ChannelID(a.Channel.ID))
-			if addTexts(e, "title", a.Names...); !e.First("title").Exists() {
+			addTexts(e, "title", a.Names...)
+			if !e.First("title").Exists() {
 				e.AddText("title", "No information")
 			}
 			addTexts(e, "desc", a.Descriptions...)
@@ -83,7 +84,12 @@ func addAdvisories(e xmldoc.Element, a *guide.Airing) {
 
 // ratingOf gives media servers the age rating alone, which is all that they know.
 func ratingOf(r rating.Rating) (system, value string) {
-	const unitedStates, entireAudience, children, motionPictures = 1, 0, 5, 7
+	const (
+		unitedStates   = 1
+		entireAudience = 0
+		children       = 5
+		motionPictures = 7
+	)
 	if r.Region == 0 {
 		return r.Scheme, r.Description
 	}

@@ -34,7 +34,8 @@ func guarded(t *testing.T, c clock.Clock, password string) (*Guard, func(method,
 	require.NoError(t, err)
 	handler := g.Protect(http.HandlerFunc(func(http.ResponseWriter, *http.Request) {}), func(path string) bool { return path == "/esg" })
 	return g, func(method, url string, header ...string) *httptest.ResponseRecorder {
-		r, w := httptest.NewRequestWithContext(t.Context(), method, url, nil), httptest.NewRecorder()
+		r := httptest.NewRequestWithContext(t.Context(), method, url, nil)
+		w := httptest.NewRecorder()
 		r.RemoteAddr = "127.0.0.1:1"
 		for pair := range slices.Chunk(header, 2) {
 			r.Header.Set(pair[0], pair[1])
@@ -60,7 +61,11 @@ func TestWithoutAPassword(t *testing.T) {
 func TestWithAPassword(t *testing.T) {
 	c := clock.NewManual(time.Unix(1e9, 0))
 	g, ask := guarded(t, c, "secret")
-	const home, right, wrong = "http://localhost", "Basic OnNlY3JldA==", "Basic Ong="
+	const (
+		home  = "http://localhost"
+		right = "Basic OnNlY3JldA=="
+		wrong = "Basic Ong="
+	)
 	require.Equal(t, http.StatusOK, ask("GET", home+"/healthz").Code)
 	for _, path := range []string{"/", "/t//", "/t/guess/", "/healthz/../api"} {
 		require.Equal(t, http.StatusUnauthorized, ask("GET", home+path).Code, path)

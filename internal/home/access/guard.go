@@ -67,7 +67,8 @@ func New(db *store.Database, c clock.Clock, password string, hosts []string) (*G
 	if err != nil {
 		return nil, err
 	}
-	g.token, g.session = hex.EncodeToString(key[:16]), hex.EncodeToString(key[16:])
+	g.token = hex.EncodeToString(key[:16])
+	g.session = hex.EncodeToString(key[16:])
 	return g, nil
 }
 
@@ -92,12 +93,15 @@ func (g *Guard) Protect(next http.Handler, isQuery func(path string) bool) http.
 			return
 		}
 		offered := ""
-		if rest, tokened := strings.CutPrefix(r.URL.Path, tokenPrefix); tokened && g.token != "" {
+		rest, tokened := strings.CutPrefix(r.URL.Path, tokenPrefix)
+		if tokened && g.token != "" {
 			r = r.Clone(context.WithValue(r.Context(), tokenKey{}, true))
 			offered, rest, _ = strings.Cut(rest, "/")
-			r.URL.Path, r.URL.RawPath = "/"+rest, ""
+			r.URL.Path = "/" + rest
+			r.URL.RawPath = ""
 		}
-		if status, reason := g.authorize(w, r, offered, isQuery(r.URL.Path)); status != http.StatusOK {
+		status, reason := g.authorize(w, r, offered, isQuery(r.URL.Path))
+		if status != http.StatusOK {
 			w.Header().Set("Content-Type", "application/json")
 			w.Header().Set("Cache-Control", "no-store")
 			w.WriteHeader(status)
@@ -147,7 +151,8 @@ func (g *Guard) hasSession(r *http.Request) bool {
 func (g *Guard) countFailures(client string, more int) int {
 	g.mu.Lock()
 	defer g.mu.Unlock()
-	if now := g.clock.Now(); now.Sub(g.countingSince) > failureWindow || len(g.failures) >= maxClients {
+	now := g.clock.Now()
+	if now.Sub(g.countingSince) > failureWindow || len(g.failures) >= maxClients {
 		g.countingSince = now
 		clear(g.failures)
 	}
@@ -158,6 +163,7 @@ func (g *Guard) countFailures(client string, more int) int {
 }
 
 func secretsEqual(a, b string) bool {
-	x, y := sha256.Sum256([]byte(a)), sha256.Sum256([]byte(b))
+	x := sha256.Sum256([]byte(a))
+	y := sha256.Sum256([]byte(b))
 	return subtle.ConstantTimeCompare(x[:], y[:]) == 1
 }

@@ -41,7 +41,8 @@ func isFromHome(r *http.Request) bool {
 		return false
 	}
 	for forwarded := range strings.SplitSeq(strings.Join(r.Header.Values("X-Forwarded-For"), ","), ",") {
-		if addr, err := netip.ParseAddr(strings.TrimSpace(forwarded)); err == nil && !IsLocal(addr, Links) {
+		addr, err := netip.ParseAddr(strings.TrimSpace(forwarded))
+		if err == nil && !IsLocal(addr, Links) {
 			return false
 		}
 	}
@@ -75,7 +76,8 @@ func machineNames() (names []string) {
 
 func (g *Guard) knowsHost(host string) bool {
 	name := HostName(host)
-	if _, err := netip.ParseAddr(name); err == nil || name == "" || ownName.MatchString(name) {
+	_, err := netip.ParseAddr(name)
+	if err == nil || name == "" || ownName.MatchString(name) {
 		return true
 	}
 	return slices.ContainsFunc(g.hosts, func(known string) bool {

@@ -30,7 +30,8 @@ func ParseHome(text string) (h Home, err error) {
 	for place := range strings.SplitSeq(strings.ReplaceAll(text, "−", "-"), ";") {
 		place = strings.Join(strings.Fields(strings.Trim(place, "\ufeff\u200b")), " ")
 		code := codeSyntax.FindStringSubmatch(place)
-		switch p, isPoint := parsePoint(place); {
+		p, isPoint := parsePoint(place)
+		switch {
 		case place == "":
 		case isPoint:
 			h.points = append(h.points, p)
@@ -146,7 +147,11 @@ func (p point) inPolygon(corners []point) (inside bool) {
 }
 
 func (p point) kilometresTo(q point) float64 {
-	const earthRadius, radian = 6371, math.Pi / 180
-	north, east := math.Sin((q.latitude-p.latitude)*radian/2), math.Sin((q.longitude-p.longitude)*radian/2)
+	const (
+		earthRadius = 6371
+		radian      = math.Pi / 180
+	)
+	north := math.Sin((q.latitude - p.latitude) * radian / 2)
+	east := math.Sin((q.longitude - p.longitude) * radian / 2)
 	return 2 * earthRadius * math.Asin(math.Sqrt(north*north+math.Cos(p.latitude*radian)*math.Cos(q.latitude*radian)*east*east))
 }

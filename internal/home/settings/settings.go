@@ -58,7 +58,8 @@ func (s *Settings) Get() Values {
 func (s *Settings) Fixed() []string {
 	names := []string{}
 	for field, value := range reflect.ValueOf(s.flags).Fields() {
-		if name, _, _ := strings.Cut(field.Tag.Get("json"), ","); !value.IsZero() {
+		name, _, _ := strings.Cut(field.Tag.Get("json"), ",")
+		if !value.IsZero() {
 			names = append(names, name)
 		}
 	}
@@ -75,9 +76,11 @@ func (s *Settings) Patch(document []byte) error {
 	decoder := json.NewDecoder(strings.NewReader(text))
 	decoder.DisallowUnknownFields()
 	var named map[string]any
-	if err := decoder.Decode(&patched); err != nil {
+	err := decoder.Decode(&patched)
+	if err != nil {
 		return err
-	} else if err := json.Unmarshal([]byte(text), &named); err != nil {
+	}
+	if err := json.Unmarshal([]byte(text), &named); err != nil {
 		return err
 	}
 	for _, name := range s.Fixed() {
@@ -103,7 +106,9 @@ func (s *Settings) apply(stored Values) error {
 	if err != nil {
 		return fmt.Errorf("home: %w", err)
 	}
-	s.stored, s.values, s.home = stored, values, home
+	s.stored = stored
+	s.values = values
+	s.home = home
 	return nil
 }
 

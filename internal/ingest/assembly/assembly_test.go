@@ -118,13 +118,15 @@ func TestAnyOrderSplitAndDuplication(t *testing.T) {
 		content := rapid.StringN(1, 200, -1).Draw(t, "content")
 		var pieces []Piece
 		for range rapid.IntRange(1, 3).Draw(t, "rounds") {
-			for at := 0; at < len(content); {
+			at := 0
+			for at < len(content) {
 				end := min(len(content), at+rapid.IntRange(1, 40).Draw(t, "size"))
 				p := piece(int64(at), content[at:end], Unknown)
 				if end == len(content) || rapid.Bool().Draw(t, "states length") {
 					p.Length = int64(len(content))
 				}
-				pieces, at = append(pieces, p), end
+				pieces = append(pieces, p)
+				at = end
 			}
 		}
 		h := newHarness()

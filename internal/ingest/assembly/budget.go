@@ -12,11 +12,16 @@ type Budget struct {
 
 // allowGrowth keeps a few small packets that claim large objects from making buffers faster than they can be freed.
 func (b *Budget) allowGrowth(bytes int, now time.Time) bool {
-	const smallBuffer, maxUnfilled, forgivenPerSecond = 4 << 20, 128 << 20, 16 << 20
+	const (
+		smallBuffer       = 4 << 20
+		maxUnfilled       = 128 << 20
+		forgivenPerSecond = 16 << 20
+	)
 	if bytes <= smallBuffer {
 		return true
 	}
-	b.unfilled, b.unfilledAt = int(max(float64(b.unfilled)-now.Sub(b.unfilledAt).Abs().Seconds()*forgivenPerSecond, 0)), now
+	b.unfilled = int(max(float64(b.unfilled)-now.Sub(b.unfilledAt).Abs().Seconds()*forgivenPerSecond, 0))
+	b.unfilledAt = now
 	if b.unfilled+bytes > maxUnfilled {
 		return false
 	}

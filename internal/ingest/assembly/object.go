@@ -58,7 +58,8 @@ func (o *Object) Missing() int {
 	if len(o.Have) == 0 {
 		return 0
 	}
-	from, to := 0, max(o.Length, len(o.Data))
+	from := 0
+	to := max(o.Length, len(o.Data))
 	if o.joinedLate {
 		from = o.Have[0].From
 	}
@@ -86,7 +87,8 @@ func (o *Object) matches(p *Piece) bool {
 	}
 	start := int(p.Offset)
 	for _, have := range o.Have[o.Have.firstReaching(start+1):] {
-		from, to := max(have.From, start), min(have.To, p.end())
+		from := max(have.From, start)
+		to := min(have.To, p.end())
 		if from >= to {
 			break
 		}
@@ -121,7 +123,8 @@ func (o *Object) isComplete(described int64) bool {
 }
 
 func (o *Object) finish() {
-	o.whole, o.Length = true, len(o.Data)
+	o.whole = true
+	o.Length = len(o.Data)
 	// It may be held for long, so do not keep much room that was only a guess.
 	if cap(o.Data)-len(o.Data) > len(o.Data)/8+4096 {
 		o.Data = slices.Clone(o.Data)

@@ -20,7 +20,8 @@ func (r *Ranges) Add(from, to int) {
 	first := all.firstReaching(from)
 	end := first
 	for ; end < len(all) && all[end].From <= to; end++ {
-		from, to = min(from, all[end].From), max(to, all[end].To)
+		from = min(from, all[end].From)
+		to = max(to, all[end].To)
 	}
 	if end == first+1 {
 		all[first] = Range{from, to}

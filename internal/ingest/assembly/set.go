@@ -49,16 +49,19 @@ func NewSet[K comparable](budget *Budget, abandoned func(K, *Object)) *Set[K] {
 
 // Add stores a piece, and returns its object if that is now whole and is no repeat.
 func (s *Set[K]) Add(key K, p *Piece, now time.Time) (*Object, error) {
-	if end := p.Offset + int64(len(p.Data)); max(end, p.Length) > MaxObjectSize {
+	end := p.Offset + int64(len(p.Data))
+	if max(end, p.Length) > MaxObjectSize {
 		return nil, fmt.Errorf("object of %d bytes is %w of %d", max(end, p.Length), ErrLimit, MaxObjectSize)
-	} else if p.Length != Unknown && end > p.Length {
+	}
+	if p.Length != Unknown && end > p.Length {
 		return nil, fmt.Errorf("bytes up to %d lie outside an object of %d", end, p.Length)
 	}
 	o := s.objects[key]
 	if o == nil || !o.matches(p) {
 		o = s.start(key, o, p, now)
 	}
-	s.latest, o.Last = o, now
+	s.latest = o
+	o.Last = now
 	if o.whole {
 		o.noteRepeat(p, now)
 		return nil, nil
@@ -133,7 +136,8 @@ func (s *Set[K]) finish(o *Object) {
 	before := cap(o.Data)
 	o.finish()
 	s.release(before - cap(o.Data))
-	s.lastSize, o.deadline = o.Length, o.Last.Add(repeatMemory)
+	s.lastSize = o.Length
+	o.deadline = o.Last.Add(repeatMemory)
 	if s.LargeRetention > 0 && o.Length > LargeSize {
 		o.deadline = o.Last.Add(s.LargeRetention)
 	}
@@ -211,7 +215,8 @@ func (s *Set[K]) evict(keep *Object) bool {
 	var victimKey K
 	for key, o := range s.objects {
 		if o != keep && (victim == nil || o.whole && !victim.whole || o.whole == victim.whole && o.Last.Before(victim.Last)) {
-			victim, victimKey = o, key
+			victim = o
+			victimKey = key
 		}
 	}
 	if victim != nil {

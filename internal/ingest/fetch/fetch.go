@@ -123,7 +123,8 @@ func (c *Client) do(ctx context.Context, method, address, body string, header ..
 		return Response{}, fmt.Errorf("%.100q answered %d", u, response.StatusCode)
 	}
 	data, err := io.ReadAll(io.LimitReader(response.Body, MaxSize+1))
-	if c.bytes.Add(int64(len(data))); len(data) > MaxSize {
+	c.bytes.Add(int64(len(data)))
+	if len(data) > MaxSize {
 		return Response{}, fmt.Errorf("%.100q is over the limit of %d bytes", u, MaxSize)
 	}
 	return Response{response.Header, data}, err
@@ -142,7 +143,8 @@ func (c *Client) Post(ctx context.Context, address string, form url.Values) (Res
 // Range fetches the bytes from one offset up to another, also from a server that sends all.
 func (c *Client) Range(ctx context.Context, address string, from, to int) ([]byte, error) {
 	r, err := c.do(ctx, http.MethodGet, address, "", "Range", fmt.Sprintf("bytes=%d-%d", from, to-1))
-	switch stated := r.Header.Get("Content-Range"); {
+	stated := r.Header.Get("Content-Range")
+	switch {
 	case err != nil:
 		return nil, err
 	case stated == "" && len(r.Body) >= to:
@@ -166,7 +168,8 @@ func (c *Client) Listen(ctx context.Context, address, subprotocol string, take f
 		return err
 	}
 	defer conn.CloseNow() //nolint:errcheck // nothing is left to say
-	for conn.SetReadLimit(1 << 18); ; {
+	conn.SetReadLimit(1 << 18)
+	for {
 		_, message, err := conn.Read(ctx)
 		if err != nil {
 			return err

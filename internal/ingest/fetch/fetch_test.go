@@ -28,7 +28,8 @@ func TestOnlyTheInternetIsPublic(t *testing.T) {
 func TestTheClientKeepsItsRules(t *testing.T) {
 	var requests atomic.Int32
 	server := httptest.NewTLSServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
-		switch requests.Add(1); r.URL.Path {
+		requests.Add(1)
+		switch r.URL.Path {
 		case "/go":
 			http.Redirect(w, r, cmp.Or(r.URL.RawQuery, "/go"), http.StatusFound)
 		case "/huge":

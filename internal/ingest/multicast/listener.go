@@ -43,7 +43,8 @@ func Listen(name string) (*Listener, error) {
 
 // Check returns an error if the interface has gone or was made anew.
 func (l *Listener) Check() error {
-	if device, err := net.InterfaceByName(l.device.Name); err != nil || device.Index != l.device.Index {
+	device, err := net.InterfaceByName(l.device.Name)
+	if err != nil || device.Index != l.device.Index {
 		return fmt.Errorf("interface %s is gone", l.device.Name)
 	}
 	return nil
@@ -103,7 +104,8 @@ func (l *Listener) TakeDrops() (count int64) {
 	for i := range l.sockets {
 		s := &l.sockets[i]
 		total := s.totalDrops()
-		count, s.drops = count+int64(total-s.drops), total
+		count += int64(total - s.drops)
+		s.drops = total
 	}
 	return count
 }

@@ -89,9 +89,11 @@ func (r *reader) read(sockets []socket, c clock.Clock, timeout, gather time.Dura
 	r.datagram.Time = c.Now()
 	for i, s := range sockets {
 		total := 0
-		for more := r.polled[i].Revents != 0; more && total < maxBatches*batchSize; {
+		more := r.polled[i].Revents != 0
+		for more && total < maxBatches*batchSize {
 			count := r.receive(s, take)
-			total, more = total+count, count == batchSize
+			total += count
+			more = count == batchSize
 		}
 		most = max(most, total)
 	}
@@ -107,7 +109,8 @@ func (r *reader) receive(s socket, take func(*udp.Datagram)) int {
 		return 0
 	}
 	for i := range int(count) {
-		r.datagram.Src, r.datagram.Dst = netip.AddrFrom4(r.sources[i].Addr), s.group
+		r.datagram.Src = netip.AddrFrom4(r.sources[i].Addr)
+		r.datagram.Dst = s.group
 		r.datagram.Payload = r.buffer[i*maxDatagram:][:r.headers[i].length]
 		take(&r.datagram)
 	}
@@ -120,7 +123,8 @@ func (r *reader) prepare() {
 		r.vectors[i].Base = &r.buffer[i*maxDatagram]
 		r.vectors[i].SetLen(maxDatagram)
 		header := &r.headers[i]
-		header.Name, header.Namelen = (*byte)(unsafe.Pointer(&r.sources[i])), unix.SizeofSockaddrInet4
+		header.Name = (*byte)(unsafe.Pointer(&r.sources[i]))
+		header.Namelen = unix.SizeofSockaddrInet4
 		header.Iov = &r.vectors[i]
 		header.SetIovlen(1)
 	}

@@ -18,7 +18,8 @@ func newCode(k int) *code {
 	row := blockSizes[sort.Search(len(blockSizes), func(i int) bool { return int(blockSizes[i][0]) >= k })]
 	c := &code{k: k, padded: int(row[0]), j: int(row[1]), s: int(row[2]), h: int(row[3]), w: int(row[4])}
 	c.l = c.padded + c.s + c.h
-	for c.p1 = c.l - c.w; !big.NewInt(int64(c.p1)).ProbablyPrime(0); {
+	c.p1 = c.l - c.w
+	for !big.NewInt(int64(c.p1)).ProbablyPrime(0) {
 		c.p1++
 	}
 	return c
@@ -43,13 +44,16 @@ func (c *code) appendTerms(terms []int32, internalID int) []int32 {
 	x := uint32(internalID)
 	y := uint32(10267*(c.j+1)) + x*(uint32(53591+c.j*997)|1)
 	degree := 1
-	for v := uint32(random(y, 0, 1<<20)); v >= degreeLimits[degree]; {
+	v := uint32(random(y, 0, 1<<20))
+	for v >= degreeLimits[degree] {
 		degree++
 	}
 	degree = min(degree, c.w-2)
-	step, at := 1+random(y, 1, c.w-1), random(y, 2, c.w)
+	step := 1 + random(y, 1, c.w-1)
+	at := random(y, 2, c.w)
 	for range degree {
-		terms, at = append(terms, int32(at)), (at+step)%c.w
+		terms = append(terms, int32(at))
+		at = (at + step) % c.w
 	}
 	count := 2
 	if degree < 4 {
@@ -57,7 +61,8 @@ func (c *code) appendTerms(terms []int32, internalID int) []int32 {
 	}
 	for step, at = 1+random(x, 4, c.p1-1), random(x, 5, c.p1); count > 0; at = (at + step) % c.p1 {
 		if c.w+at < c.l {
-			terms, count = append(terms, int32(c.w+at)), count-1
+			terms = append(terms, int32(c.w+at))
+			count--
 		}
 	}
 	return terms
@@ -72,7 +77,8 @@ type equation struct {
 // equations returns the LDPC relations, those of the padding, and one for each symbol.
 func (c *code) equations(symbols []Symbol) []equation {
 	all := make([]equation, c.s, c.s+c.padded-c.k+len(symbols))
-	b, p := c.w-c.s, c.l-c.w
+	b := c.w - c.s
+	p := c.l - c.w
 	for i := range all {
 		all[i].terms = append(make([]int32, 0, 3*b/c.s+6), int32(b+i), int32(c.w+i%p), int32(c.w+(i+1)%p))
 	}

@@ -11,7 +11,8 @@ var products, inverses = fieldTables()
 func double(v byte) byte { return v<<1 ^ 0x1d*(v>>7) }
 
 func fieldTables() (products *[256][32]byte, inverses *[256]byte) {
-	products, inverses = new([256][32]byte), new([256]byte)
+	products = new([256][32]byte)
+	inverses = new([256]byte)
 	var powers [255]byte
 	for i, v := 0, byte(1); i < len(powers); i, v = i+1, double(v) {
 		powers[i] = v

@@ -12,9 +12,11 @@ type pivot struct{ equation, unknown int32 }
 
 // peel plans for unknowns of which those from active on are inactive from the start.
 func peel(equations []equation, active, total int) (p plan) {
-	settled, degrees := make([]bool, total), make([]int32, len(equations))
+	settled := make([]bool, total)
+	degrees := make([]int32, len(equations))
 	for u := active; u < total; u++ {
-		settled[u], p.inactive = true, append(p.inactive, int32(u))
+		settled[u] = true
+		p.inactive = append(p.inactive, int32(u))
 	}
 	uses := usesOf(equations, total)
 	// byDegree may list an equation under degrees that it no longer has.
@@ -40,15 +42,19 @@ func peel(equations []equation, active, total int) (p plan) {
 		}
 		last := len(byDegree[degree]) - 1
 		e := byDegree[degree][last]
-		if byDegree[degree], degree = byDegree[degree][:last], 0; degrees[e] == 0 {
+		byDegree[degree] = byDegree[degree][:last]
+		degree = 0
+		if degrees[e] == 0 {
 			continue
 		}
 		for _, u := range equations[e].terms {
 			if settled[u] {
 				continue
 			}
-			if settled[u] = true; degrees[e] == 1 {
-				used[e], p.pivots = true, append(p.pivots, pivot{e, u})
+			settled[u] = true
+			if degrees[e] == 1 {
+				used[e] = true
+				p.pivots = append(p.pivots, pivot{e, u})
 			} else {
 				p.inactive = append(p.inactive, u)
 			}
@@ -73,16 +79,19 @@ func peel(equations []equation, active, total int) (p plan) {
 
 // usesOf returns the equations that each unknown is in.
 func usesOf(equations []equation, total int) [][]int32 {
-	counts, sum := make([]int, total), 0
+	counts := make([]int, total)
+	sum := 0
 	for _, e := range equations {
 		for _, u := range e.terms {
 			counts[u]++
 		}
 		sum += len(e.terms)
 	}
-	uses, room := make([][]int32, total), make([]int32, sum)
+	uses := make([][]int32, total)
+	room := make([]int32, sum)
 	for u, count := range counts {
-		uses[u], room = room[:0:count], room[count:]
+		uses[u] = room[:0:count]
+		room = room[count:]
 	}
 	for e := range equations {
 		for _, u := range equations[e].terms {

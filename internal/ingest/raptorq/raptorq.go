@@ -43,7 +43,8 @@ func (o OTI) Symbols() int { return int((o.Length + int64(o.SymbolSize) - 1) / i
 
 // share is Partition of §4.4.1.2: where the nth of some nearly equal parts starts, and its size.
 func share(total, parts, n int) (start, size int) {
-	if size = total / parts; n < total%parts {
+	size = total / parts
+	if n < total%parts {
 		return n * (size + 1), size + 1
 	}
 	return n*size + total%parts, size
@@ -61,7 +62,8 @@ func (o OTI) parts(block, id int) iter.Seq2[int, int] {
 		first, k := share(o.Symbols(), o.Blocks, block)
 		for n := range o.SubBlocks {
 			start, size := share(o.SymbolSize/o.Alignment, o.SubBlocks, n)
-			if from := first*o.SymbolSize + (start*k+id*size)*o.Alignment; !yield(from, from+size*o.Alignment) {
+			from := first*o.SymbolSize + (start*k+id*size)*o.Alignment
+			if !yield(from, from+size*o.Alignment) {
 				return
 			}
 		}
@@ -96,7 +98,8 @@ func (o OTI) source(object []byte, block int, has func(from, to int) bool) (symb
 func (o OTI) solve(k int, symbols []Symbol) (*solution, error) {
 	if k > maxSymbols {
 		return nil, fmt.Errorf("a source block of %d symbols is over the limit of %d", k, maxSymbols)
-	} else if len(symbols) < k {
+	}
+	if len(symbols) < k {
 		return nil, ErrTooFew
 	}
 	return solve(newCode(k), o.SymbolSize, symbols[:min(len(symbols), k+maxOverhead)])

@@ -30,7 +30,8 @@ func content(seed uint32, size int) []byte {
 
 func TestField(t *testing.T) {
 	for factor := range 256 {
-		src, got := content(1, 300+factor), content(2, 300+factor)
+		src := content(1, 300+factor)
+		got := content(2, 300+factor)
 		want := bytes.Clone(got)
 		for i, v := range src {
 			for f := factor; f > 0; f, v = f>>1, double(v) {
@@ -66,7 +67,8 @@ func TestObjectsOfAnotherEncoder(t *testing.T) {
 		r := bits.NewReader(testkit.Corpus(t, "raptorq/"+filepath.Base(path))[4:])
 		oti, err := ParseOTI(r.Bytes(12))
 		require.NoError(t, err)
-		want, symbols := r.Prefixed(32), []Symbol{}
+		want := r.Prefixed(32)
+		symbols := []Symbol{}
 		for range r.U32() {
 			symbols = append(symbols, Symbol{int(r.U8()), int(r.Bits(24)), r.Bytes(oti.SymbolSize)})
 		}
@@ -87,7 +89,9 @@ func TestSubBlocksAreCodedEachByItself(t *testing.T) {
 
 // damage loses a share of each block's source symbols, and returns three more repair symbols than that.
 func damage(oti OTI, object []byte, loss float64, seed uint64) (damaged []byte, has func(from, to int) bool, repair []Symbol) {
-	random, lost, damaged := rand.New(rand.NewPCG(seed, 0)), make([]bool, len(object)), bytes.Clone(object)
+	random := rand.New(rand.NewPCG(seed, 0))
+	lost := make([]bool, len(object))
+	damaged = bytes.Clone(object)
 	for block := range oti.Blocks {
 		_, k := share(oti.Symbols(), oti.Blocks, block)
 		ids := []int{k, k + 1, k + 2}
@@ -122,7 +126,8 @@ func TestAnyLossIsRepaired(t *testing.T) {
 func BenchmarkRaptorQ(b *testing.B) {
 	for _, k := range []int{1000, maxSymbols} {
 		b.Run(fmt.Sprint("K=", k), func(b *testing.B) {
-			oti, object := OTI{int64(k) * 1400, 1400, 1, 1, 4}, content(1, k*1400)
+			oti := OTI{int64(k) * 1400, 1400, 1, 1, 4}
+			object := content(1, k*1400)
 			got, has, repair := damage(oti, object, 0.1, 1)
 			b.SetBytes(oti.Length)
 			for b.Loop() {

@@ -42,7 +42,8 @@ func solve(c *code, size int, symbols []Symbol) (*solution, error) {
 		dense = append(dense, make([]byte, s.stride))
 		s.sum(dense[len(dense)-1], equations[e], -1)
 	}
-	if dense = append(dense, s.denseRelations()...); !eliminate(dense, size, len(p.inactive)) {
+	dense = append(dense, s.denseRelations()...)
+	if !eliminate(dense, size, len(p.inactive)) {
 		return nil, ErrTooFew
 	}
 	for i, unknown := range p.inactive {
@@ -70,13 +71,16 @@ func (s *solution) sum(dst []byte, e equation, except int32) {
 
 // denseRelations returns the HDPC rows. The matrix GAMMA of §5.3.3.3 is a running sum.
 func (s *solution) denseRelations() [][]byte {
-	rows, running, last := make([][]byte, s.h), make([]byte, s.stride), s.padded+s.s-1
+	rows := make([][]byte, s.h)
+	running := make([]byte, s.stride)
+	last := s.padded + s.s - 1
 	for i := range rows {
 		rows[i] = bytes.Clone(s.row(int32(last + 1 + i)))
 	}
 	for j := range last + 1 {
 		scale(running, 2)
-		if add(running, s.row(int32(j))); j < last {
+		add(running, s.row(int32(j)))
+		if j < last {
 			first := random(uint32(j+1), 6, s.h)
 			add(rows[first], running)
 			add(rows[(first+random(uint32(j+1), 7, s.h-1)+1)%s.h], running)

@@ -13,16 +13,19 @@ const boxHeaderSize = 8
 // Read returns the movie fragments whose moof has arrived of a segment with holes. Each
 // sample has as much of its start as is there. Without a tfdt, the first starts at decodeTime.
 func Read(init *bmff.Init, data []byte, have assembly.Ranges, decodeTime uint64) (segment bmff.Segment) {
-	next, count := 0, 0 // next is where the latest fragment's samples end
+	next := 0
+	count := 0 // next is where the latest fragment's samples end
 	for _, part := range have {
-		for at := max(part.From, next); at < part.To; {
+		at := max(part.From, next)
+		for at < part.To {
 			moof, found := findMoof(data[:part.To], at)
 			if !found {
 				break
 			}
 			at = moof.Offset + len(moof.Raw)
 			f, err := init.ParseFragment(data, moof)
-			if count += len(f.Samples) + 1; count > bmff.MaxSamples {
+			count += len(f.Samples) + 1
+			if count > bmff.MaxSamples {
 				return segment
 			}
 			follows := have.Covers(next, moof.Offset)
@@ -38,7 +41,9 @@ func Read(init *bmff.Init, data []byte, have assembly.Ranges, decodeTime uint64)
 				}
 			}
 			next = bindSamples(&f, data, have)
-			segment, decodeTime, at = append(segment, f), f.DecodeTime+f.Duration(), max(at, next)
+			segment = append(segment, f)
+			decodeTime = f.DecodeTime + f.Duration()
+			at = max(at, next)
 		}
 	}
 	return segment
@@ -49,7 +54,8 @@ func findMoof(data []byte, from int) (bmff.Box, bool) {
 	const signature = "moof\x00\x00\x00\x10mfhd"
 	if i := bytes.Index(data[min(from+4, len(data)):], []byte(signature)); i >= 0 {
 		rest := data[from+i:]
-		if size := binary.BigEndian.Uint32(rest); size > boxHeaderSize && uint64(size) <= uint64(len(rest)) {
+		size := binary.BigEndian.Uint32(rest)
+		if size > boxHeaderSize && uint64(size) <= uint64(len(rest)) {
 			return bmff.Box{Type: "moof", Offset: from + i, Raw: rest[:size], Body: rest[boxHeaderSize:size]}, true
 		}
 	}

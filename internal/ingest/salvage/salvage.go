@@ -37,7 +37,9 @@ const maxUnseen = 12
 func (t *Track) Keep(init *bmff.Init, segment bmff.Segment) (kept bmff.Segment, cut bool) {
 	video := init.Handler == "vide"
 	if !t.started {
-		t.started, t.next, t.topLayer = true, segment[0].DecodeTime, math.MaxInt
+		t.started = true
+		t.next = segment[0].DecodeTime
+		t.topLayer = math.MaxInt
 	}
 	if video && t.configured != init {
 		t.configured = init
@@ -57,7 +59,8 @@ func (t *Track) Keep(init *bmff.Init, segment bmff.Segment) (kept bmff.Segment, 
 			t.dropped = !keep
 			if keep && t.resumed && s.IsSync() && nal.CodecOf(init.Format) == nal.HEVC {
 				if spliced := nal.Splice(s.Data, init.LengthSize); spliced != nil {
-					s.Data, cut = spliced, true
+					s.Data = spliced
+					cut = true
 				}
 			}
 			cut = cut || !keep
@@ -83,7 +86,9 @@ func (t *Track) isDecodable(init *bmff.Init, s *bmff.Sample, whole bool) bool {
 	}
 	switch {
 	case whole && s.IsSync():
-		t.resumed, t.broken, t.topLayer = t.broken || t.topLayer != math.MaxInt, false, math.MaxInt
+		t.resumed = t.broken || t.topLayer != math.MaxInt
+		t.broken = false
+		t.topLayer = math.MaxInt
 		return true
 	case t.resumed && picture.Skipped, t.broken:
 		return false
@@ -106,7 +111,8 @@ func (t *Track) isDecodable(init *bmff.Init, s *bmff.Sample, whole bool) bool {
 func (t *Track) hasReferences(init *bmff.Init, s *bmff.Sample) bool {
 	intact := t.references.Add(nal.CodecOf(init.Format), s.Data, init.LengthSize)
 	if !intact && (t.unseen > 0 || t.dropped && t.references.IsConfigured() && !init.Encrypted) {
-		t.resumed, t.broken = true, !s.IsSync()
+		t.resumed = true
+		t.broken = !s.IsSync()
 	}
 	t.unseen = 0
 	return !t.broken

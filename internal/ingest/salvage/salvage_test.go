@@ -26,7 +26,8 @@ func segment(start uint64, letters string) bmff.Segment {
 			s.Flags = bmff.FlagsSync
 		}
 		if letter != '-' {
-			if s.Data = append([]byte{0, 0, 0, 3}, headers[upper]...); letter == upper {
+			s.Data = append([]byte{0, 0, 0, 3}, headers[upper]...)
+			if letter == upper {
 				s.Data = append(s.Data, byte(letter))
 			}
 		}
@@ -103,14 +104,17 @@ func TestPicturesLostUnseen(t *testing.T) {
 			require.Empty(t, complaints)
 			return regexp.MustCompile(`[0-9a-f]{32}`).FindAllString(frames, -1)
 		}
-		clean, survived := decode([]byte(clip)), 0
+		clean := decode([]byte(clip))
+		survived := 0
 		for lost := 1; lost < 8; lost++ {
 			sent, err := init.ParseSegment(rest, 0)
 			require.NoError(t, err)
-			sent[0].Samples[lost].Data, sent[0].Samples[lost].Flags = nil, 0x10000
+			sent[0].Samples[lost].Data = nil
+			sent[0].Samples[lost].Flags = 0x10000
 			kept, _ := new(Track).Keep(init, sent)
 			frames := decode(slices.Concat(header, kept.Marshal(init.TrackID)))
-			if require.Subset(t, clean, frames); len(frames) == len(clean)-1 {
+			require.Subset(t, clean, frames)
+			if len(frames) == len(clean)-1 {
 				survived++
 			}
 		}

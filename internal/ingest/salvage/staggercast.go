@@ -45,8 +45,10 @@ func (f *Filler) Add(s *media.Segment) *media.Segment {
 	if !slices.ContainsFunc(f.spares, func(spare *media.Segment) bool { return fits(spare.Track, s.Track) }) {
 		return s
 	}
-	from, end := s.Position(), s.Position()+s.Length()
-	if m := f.mains[s.Track.ID]; m != nil && (m.end-from).Abs() < spareTime && m.latest.Period.ID == s.Period.ID {
+	from := s.Position()
+	end := s.Position() + s.Length()
+	m := f.mains[s.Track.ID]
+	if m != nil && (m.end-from).Abs() < spareTime && m.latest.Period.ID == s.Period.ID {
 		from = m.end
 	} else if f.mains == nil || len(f.mains) >= maxSpares {
 		f.mains = map[string]*mainTrack{}
@@ -66,7 +68,9 @@ func (f *Filler) Tick(now time.Time) (filled []*media.Segment) {
 		}
 		length := max(m.latest.Length(), time.Second)
 		if s := f.fill(m.latest, nil, m.end, m.end+length); s != nil {
-			s.Name, s.Arrived, m.end = "", now, s.Position()+s.Length()
+			m.end = s.Position() + s.Length()
+			s.Name = ""
+			s.Arrived = now
 			filled = append(filled, s)
 		}
 		m.due = m.due.Add(length)
@@ -75,7 +79,8 @@ func (f *Filler) Tick(now time.Time) (filled []*media.Segment) {
 }
 
 func fits(spare, main *media.Track) bool {
-	a, b := spare.Init, main.Init
+	a := spare.Init
+	b := main.Init
 	return main.Kind == media.Audio && a.Codec == b.Codec && a.Timescale == b.Timescale && a.SampleRate == b.SampleRate && a.Channels == b.Channels &&
 		!a.Encrypted && !b.Encrypted && cmp.Or(spare.Language, main.Language) == main.Language
 }
@@ -92,7 +97,8 @@ func framesOf(s *media.Segment, from, to time.Duration) (frames []frame) {
 		for _, sample := range fragment.Samples {
 			f := frame{at: media.Duration(ticks, init.Timescale) - s.Skew, sample: sample}
 			ticks += int64(sample.Duration)
-			if f.end = media.Duration(ticks, init.Timescale) - s.Skew; f.middle() >= from && f.middle() < to {
+			f.end = media.Duration(ticks, init.Timescale) - s.Skew
+			if f.middle() >= from && f.middle() < to {
 				frames = append(frames, f)
 			}
 		}
@@ -109,7 +115,8 @@ func (f *Filler) fill(like *media.Segment, frames []frame, from, to time.Duratio
 			continue
 		}
 		for _, candidate := range framesOf(spare, from, to) {
-			if i := sort.Search(len(frames), func(i int) bool { return frames[i].end > candidate.middle() }); i == len(frames) || frames[i].at > candidate.middle() {
+			i := sort.Search(len(frames), func(i int) bool { return frames[i].end > candidate.middle() })
+			if i == len(frames) || frames[i].at > candidate.middle() {
 				frames = slices.Insert(frames, i, candidate)
 			}
 		}
@@ -130,6 +137,11 @@ func (f *Filler) fill(like *media.Segment, frames []frame, from, to time.Duratio
 	if err != nil {
 		return nil
 	}
-	filled.Track, filled.Period, filled.Skew, filled.Name, filled.Arrived, filled.Salvaged = like.Track, like.Period, like.Skew, like.Name, like.Arrived, true
+	filled.Track = like.Track
+	filled.Period = like.Period
+	filled.Skew = like.Skew
+	filled.Name = like.Name
+	filled.Arrived = like.Arrived
+	filled.Salvaged = true
 	return filled
 }

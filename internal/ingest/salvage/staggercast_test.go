@@ -23,14 +23,18 @@ func sound(t *testing.T, track *media.Track, second int, letters string) *media.
 	}
 	s, err := media.NewSegment(track.Init, fragments, fragments.Marshal(1))
 	require.NoError(t, err)
-	s.Track, s.Period, s.Salvaged, s.Arrived = track, new(media.Period), strings.Contains(letters, "."), time.Unix(int64(second), 0)
+	s.Track = track
+	s.Period = new(media.Period)
+	s.Salvaged = strings.Contains(letters, ".")
+	s.Arrived = time.Unix(int64(second), 0)
 	return s
 }
 
 func TestStaggercastFillsLostSound(t *testing.T) {
 	init, err := media.ParseInit(bmff.CaptionInit(1000))
 	require.NoError(t, err)
-	main, spare := &media.Track{ID: "main", Kind: media.Audio, Init: init}, &media.Track{ID: "spare", Kind: media.Audio, Init: init}
+	main := &media.Track{ID: "main", Kind: media.Audio, Init: init}
+	spare := &media.Track{ID: "spare", Kind: media.Audio, Init: init}
 	spare.Essential = []mpd.Descriptor{{Scheme: mpd.Staggercast}}
 	var f Filler
 	for second := range 6 {
@@ -54,7 +58,8 @@ func TestStaggercastFillsLostSound(t *testing.T) {
 	require.Equal(t, "mmssm.mmss"+"sssss.ssss"+"mmmmmmmmmm"+"sssss.ssss"+"mmmmmmmmmm", string(heard))
 
 	foreign := *main
-	foreign.Language, spare.Language = "es", "en"
+	foreign.Language = "es"
+	spare.Language = "en"
 	damaged := sound(t, &foreign, 5, "m.m")
 	require.Same(t, damaged, f.Add(damaged))
 }

@@ -30,17 +30,23 @@ func (c *Cutter) Cut(init *bmff.Init, fragments bmff.Segment) {
 	limit := uint64(media.Ticks(Longest, init.Timescale))
 	for i := range fragments {
 		f := &fragments[i]
-		from, start, at := 0, f.DecodeTime, f.DecodeTime
+		from := 0
+		start := f.DecodeTime
+		at := f.DecodeTime
 		for n := range f.Samples {
 			s := &f.Samples[n]
 			if len(s.Data) < int(s.Size) {
 				return
 			}
-			if at += uint64(s.Duration); at <= c.next {
-				from, start = n+1, at
+			at += uint64(s.Duration)
+			if at <= c.next {
+				from = n + 1
+				start = at
 			} else if n == len(f.Samples)-1 || at+uint64(f.Samples[n+1].Duration)-start > limit {
 				c.add(init, f.Slice(from, n+1, start))
-				from, start, c.next = n+1, at, at
+				from = n + 1
+				start = at
+				c.next = at
 			}
 		}
 	}

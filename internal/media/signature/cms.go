@@ -43,10 +43,12 @@ func parseCMS(data []byte) (m message, err error) {
 	if err != nil {
 		return m, err
 	}
-	if m.signers = signed.SignerInfos; len(m.signers) == 0 || len(m.signers) > maxSigners {
+	m.signers = signed.SignerInfos
+	if len(m.signers) == 0 || len(m.signers) > maxSigners {
 		return m, fmt.Errorf("it has %d signers", len(m.signers))
 	}
-	if m.certificates, err = signed.X509Certificates(); err != nil {
+	m.certificates, err = signed.X509Certificates()
+	if err != nil {
 		return m, err
 	}
 	return m, checkLimits(m.certificates)
@@ -87,14 +89,16 @@ func checkSigner(signer protocol.SignerInfo, content []byte, known []*x509.Certi
 		if err != nil || !hasDigest(content, hash, stated) && !hasDigest(canonical(content), hash, stated) {
 			return nil, errors.New("it is not what was signed")
 		}
-		if content, err = signer.SignedAttrs.MarshaledForVerification(); err != nil {
+		content, err = signer.SignedAttrs.MarshaledForVerification()
+		if err != nil {
 			return nil, err
 		}
 	}
 	err := errNoCertificate
 	for _, c := range known {
 		// The library does not match a subject key id, by which all real signers are named.
-		if byIssuer, _ := signer.FindCertificate([]*x509.Certificate{c}); byIssuer == nil && !bytes.Equal(signer.SID.Bytes, c.SubjectKeyId) {
+		byIssuer, _ := signer.FindCertificate([]*x509.Certificate{c})
+		if byIssuer == nil && !bytes.Equal(signer.SID.Bytes, c.SubjectKeyId) {
 			continue
 		}
 		if c.CheckSignature(signer.X509SignatureAlgorithm(), content, signer.Signature) == nil {

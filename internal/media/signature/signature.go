@@ -89,7 +89,9 @@ func (k *Keyring) Check(p *Proof, now time.Time) Status {
 		return Status{Unsigned, "it is not signed"}
 	}
 	if p.generation != k.generation || now.Sub(p.checked).Abs() > recheckTime {
-		p.status, p.generation, p.checked = k.verify(p, now), k.generation, now
+		p.status = k.verify(p, now)
+		p.generation = k.generation
+		p.checked = now
 	}
 	return p.status
 }
@@ -106,7 +108,8 @@ func (k *Keyring) verify(p *Proof, now time.Time) Status {
 	known = append(known, k.Roots...)
 	var status Status
 	for _, signer := range message.signers {
-		switch certificate, err := checkSigner(signer, p.content, known); {
+		certificate, err := checkSigner(signer, p.content, known)
+		switch {
 		case errors.Is(err, errNoCertificate):
 			status = status.Worse(Status{UnknownRoot, err.Error()})
 		case err != nil:
@@ -122,7 +125,8 @@ func (k *Keyring) checkChain(signer *x509.Certificate, known []*x509.Certificate
 	_, err := signer.Verify(x509.VerifyOptions{Roots: pool(k.Roots), Intermediates: pool(known), CurrentTime: now, KeyUsages: []x509.ExtKeyUsage{x509.ExtKeyUsageAny}})
 	if _, unknown := errors.AsType[x509.UnknownAuthorityError](err); unknown {
 		return Status{UnknownRoot, fmt.Sprintf("signed by %.80q, whose chain leads to none of your roots", signer.Subject.CommonName)}
-	} else if err != nil {
+	}
+	if err != nil {
 		return Status{Invalid, strings.TrimPrefix(err.Error(), "x509: ")}
 	}
 	return Status{Verified, fmt.Sprintf("signed by %.80q", signer.Subject.CommonName)}

@@ -44,7 +44,8 @@ func TestRealCDTs(t *testing.T) {
 		require.NoError(t, err)
 		valid := slices.MaxFunc(k.groups[0], func(a, b *x509.Certificate) int { return a.NotBefore.Compare(b.NotBefore) }).NotBefore
 		requireExact(t, &k, proof, valid, UnknownRoot)
-		if k.Roots = slices.DeleteFunc(slices.Clone(k.groups[0]), func(c *x509.Certificate) bool { return !c.IsCA }); strings.Contains(name, "enensys") {
+		k.Roots = slices.DeleteFunc(slices.Clone(k.groups[0]), func(c *x509.Certificate) bool { return !c.IsCA })
+		if strings.Contains(name, "enensys") {
 			// This table leaves out the certificate between its root and its signer.
 			k.Roots = roots(t, "lls/cdt-enensys-2020-root.crt")
 			require.Equal(t, UnknownRoot, k.Check(proof, valid.Add(2*recheckTime)).State)
@@ -71,7 +72,8 @@ func TestRealSignaling(t *testing.T) {
 
 func TestECDSA(t *testing.T) {
 	now := time.Unix(1e9, 0)
-	signer, content := testkit.NewSigner(t, now), []byte("content")
+	signer := testkit.NewSigner(t, now)
+	content := []byte("content")
 	requireExact(t, &Keyring{Roots: []*x509.Certificate{signer.Root}}, NewProof(content, signer.Sign(t, content)), now, Verified)
 	requireExact(t, &Keyring{Roots: []*x509.Certificate{testkit.NewSigner(t, now).Root}}, NewProof(content, signer.Sign(t, content)), now, UnknownRoot)
 }

@@ -41,7 +41,8 @@ func (t *Timeline) advance() {
 		if !known {
 			return
 		}
-		if current := t.current(); current == nil || !current.extend(members, entry.Segment.Period) {
+		current := t.current()
+		if current == nil || !current.extend(members, entry.Segment.Period) {
 			t.open(members, entry)
 		}
 		t.horizon = lead.run.end(entry)
@@ -90,7 +91,8 @@ func (t *Timeline) tracksWith(lead periodTrack, entry *Entry) ([]periodTrack, bo
 		if tr == lead.track {
 			continue
 		}
-		station, r := entry.Segment.Period, tr.lastRun()
+		station := entry.Segment.Period
+		r := tr.lastRun()
 		if runs := tr.runsAfter(lead.run.middle(entry)); len(runs) > 0 {
 			r = runs[0]
 		} else if !t.staysWithoutData(tr, lead.run) {
@@ -140,7 +142,8 @@ func (t *Timeline) awaits(tr *track, station *media.Period) bool {
 	if t.ended || tr.overdue {
 		return false
 	}
-	if last := tr.lastRun(); !t.promised(tr, station) && (last == nil || !last.reaches(station)) {
+	last := tr.lastRun()
+	if !t.promised(tr, station) && (last == nil || !last.reaches(station)) {
 		return false
 	}
 	limit := patience
@@ -163,7 +166,8 @@ func (t *Timeline) backlog() time.Duration {
 		var sum, newest time.Duration
 		for _, r := range tr.runsAfter(t.undecided()) {
 			for _, e := range r.after(t.undecided()) {
-				sum, newest = sum+newest, e.Segment.Length()
+				sum += newest
+				newest = e.Segment.Length()
 			}
 		}
 		if tr.Kind != media.Text {
@@ -198,7 +202,8 @@ func (p *period) extend(members []periodTrack, station *media.Period) bool {
 
 func (p *period) add(members []periodTrack) {
 	for _, l := range members {
-		l.from, l.until = l.run.listedTo, endOfTime
+		l.from = l.run.listedTo
+		l.until = endOfTime
 		l.run.epoch.listed = true
 		p.members = append(p.members, l)
 	}

@@ -30,7 +30,8 @@ const (
 // place adds an entry to the run that it continues, or to a new one. It returns
 // nil for a repeat.
 func (t *Timeline) place(tr *track, e *Entry) *run {
-	s, last := e.Segment, tr.lastRun()
+	s := e.Segment
+	last := tr.lastRun()
 	var home *epoch
 	if last != nil && last.epoch.generation == s.Generation {
 		gap := last.gapTo(s)
@@ -66,7 +67,8 @@ func (t *Timeline) place(tr *track, e *Entry) *run {
 		last = &run{id: t.lastRun, epoch: home, init: s.Track.Init, skew: s.Skew, listedTo: beginningOfTime}
 		tr.runs = append(tr.runs, last)
 	}
-	if gap := last.gapTo(s); last.endTime != 0 && gap > jitter {
+	gap := last.gapTo(s)
+	if last.endTime != 0 && gap > jitter {
 		tr.numbered += int(min((gap+s.Length()-jitter)/max(s.Length(), jitter), maxLostNumbers))
 	}
 	tr.numbered++
@@ -111,7 +113,8 @@ func (t *Timeline) epochAfterJump(tr *track, s *media.Segment) *epoch {
 // sharedEpoch returns the epoch of other tracks that best fits a segment.
 func (t *Timeline) sharedEpoch(tr *track, s *media.Segment) *epoch {
 	var best *epoch
-	own, bestError := tr.lastRun(), maxSkew
+	own := tr.lastRun()
+	bestError := maxSkew
 	for _, other := range t.tracks {
 		r := other.lastRun()
 		if r == nil || r.epoch.generation != s.Generation {
@@ -124,7 +127,8 @@ func (t *Timeline) sharedEpoch(tr *track, s *media.Segment) *epoch {
 			}
 		}
 		if lagError := (r.epoch.lag - lag(s)).Abs(); lagError <= bestError {
-			best, bestError = r.epoch, lagError
+			best = r.epoch
+			bestError = lagError
 		}
 	}
 	return best

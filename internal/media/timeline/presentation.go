@@ -61,7 +61,8 @@ func (s *Stream) Bandwidth() uint32 {
 func (t *Timeline) Presentation() Presentation {
 	out := Presentation{Ended: t.ended}
 	for _, p := range t.periods {
-		lead, start := p.members[0], p.start
+		lead := p.members[0]
+		start := p.start
 		leading := t.listed(p, lead)
 		if len(leading) == 0 {
 			continue

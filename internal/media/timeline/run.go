@@ -90,11 +90,14 @@ func (r *run) index(ticks uint64) int {
 }
 
 func (r *run) append(e *Entry) {
-	if end := e.Time + e.Duration; r.endTime != 0 && r.at(e.Time)-r.at(r.endTime) <= jitter && end > r.endTime {
-		e.Time, e.Duration = r.endTime, end-r.endTime
+	end := e.Time + e.Duration
+	if r.endTime != 0 && r.at(e.Time)-r.at(r.endTime) <= jitter && end > r.endTime {
+		e.Time = r.endTime
+		e.Duration = end - r.endTime
 	}
 	r.entries = append(r.entries, e)
-	r.endTime, r.lastArrival = e.Time+e.Duration, e.Segment.Arrived
+	r.endTime = e.Time + e.Duration
+	r.lastArrival = e.Segment.Arrived
 	r.epoch.lag = lag(e.Segment)
 }
 
@@ -104,7 +107,8 @@ func (r *run) fill(e *Entry) bool {
 	if i == len(r.entries) {
 		return false
 	}
-	start, end := e.Time, e.Time+e.Duration
+	start := e.Time
+	end := e.Time + e.Duration
 	snap := func(edge *uint64, to uint64) {
 		if (r.at(*edge) - r.at(to)).Abs() <= jitter {
 			*edge = to
@@ -124,7 +128,8 @@ func (r *run) fill(e *Entry) bool {
 	if i == 0 && end != r.entries[0].Time || period != r.entries[i].Segment.Period.ID && period != r.entries[max(i-1, 0)].Segment.Period.ID {
 		return false
 	}
-	e.Time, e.Duration = start, end-start
+	e.Time = start
+	e.Duration = end - start
 	r.entries = slices.Insert(r.entries, i, e)
 	return true
 }

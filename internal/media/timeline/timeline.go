@@ -76,7 +76,8 @@ func (t *Timeline) Add(segment *media.Segment) (Key, bool) {
 	tr.stats.Bytes += int64(len(segment.Data))
 	tr.stats.Duration += segment.Length()
 
-	t.newest, t.newestEnd = entry, r.end(entry)
+	t.newest = entry
+	t.newestEnd = r.end(entry)
 	t.advance()
 	return Key{r.id, entry.Time}, true
 }

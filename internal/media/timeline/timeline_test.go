@@ -207,7 +207,8 @@ func TestInvariantsUnderAnyFaults(t *testing.T) {
 	testkit.Check(t, func(t *rapid.T) {
 		s := newSender("vat")
 		s.jump(1e6, "vat")
-		starts, keys := map[int]time.Duration{}, map[Key]*media.Segment{}
+		starts := map[int]time.Duration{}
+		keys := map[Key]*media.Segment{}
 		tracks := rapid.SampledFrom([]string{"vat", "tav", "av", "v", "a", ""})
 		t.Repeat(map[string]func(*rapid.T){
 			"send":   func(t *rapid.T) { s.send(rapid.IntRange(1, 15).Draw(t, "seconds"), tracks.Draw(t, "tracks")) },
@@ -222,7 +223,8 @@ func TestInvariantsUnderAnyFaults(t *testing.T) {
 					if start, seen := starts[p.ID]; seen {
 						require.Equal(t, start, p.Start, "a Period keeps its start")
 					}
-					previous, starts[p.ID] = p.Start, p.Start
+					previous = p.Start
+					starts[p.ID] = p.Start
 					for _, stream := range p.Streams {
 						requireFindable(t, &s.Timeline, stream, keys)
 					}
@@ -248,7 +250,8 @@ func requireFindable(t *rapid.T, timeline *Timeline, stream Stream, keys map[Key
 		if found != e.Segment || e.Time < end || keys[key] != nil && keys[key] != found {
 			t.Fatalf("%v overlaps, cannot be found or was reused", key)
 		}
-		end, keys[key] = e.Time+e.Duration, found
+		end = e.Time + e.Duration
+		keys[key] = found
 	}
 }
 

@@ -24,7 +24,8 @@ func (t *Timeline) Find(key Key) (segment *media.Segment, pending bool) {
 // Next returns the key that a segment will get, if it continues its track's latest run without a hole.
 func (t *Timeline) Next(s *media.Segment) (Key, bool) {
 	for _, tr := range t.tracks {
-		if r := tr.lastRun(); tr.ID == s.Track.ID && r != nil && r.takes(s) && r.gapTo(s).Abs() <= jitter {
+		r := tr.lastRun()
+		if tr.ID == s.Track.ID && r != nil && r.takes(s) && r.gapTo(s).Abs() <= jitter {
 			return Key{r.id, r.endTime}, true
 		}
 	}

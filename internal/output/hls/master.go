@@ -41,7 +41,8 @@ func Master(w *cache.Window) []byte {
 	var videos, captions []*timeline.Stream
 	var audio [][]*timeline.Stream // by format, which names its group
 	for i := range period.Streams {
-		switch s := &period.Streams[i]; {
+		s := &period.Streams[i]
+		switch {
 		case s.Variant == rendition.WebVTT:
 			captions = append(captions, s)
 		case s.Track.Kind == media.Video:
@@ -49,16 +50,19 @@ func Master(w *cache.Window) []byte {
 		case s.Track.Kind == media.Audio && !s.Track.IsStaggercast():
 			at := slices.IndexFunc(audio, func(group []*timeline.Stream) bool { return groupOf(group) == s.Track.Init.Format })
 			if at < 0 {
-				at, audio = len(audio), append(audio, nil)
+				at = len(audio)
+				audio = append(audio, nil)
 			}
 			audio[at] = append(audio[at], s)
 		}
 	}
-	out, subtitles := []byte(header), ""
+	out := []byte(header)
+	subtitles := ""
 	for _, group := range audio {
 		out = appendGroup(out, w, "AUDIO", groupOf(group), group)
 	}
-	if out = appendGroup(out, w, "SUBTITLES", "captions", captions); len(captions) > 0 {
+	out = appendGroup(out, w, "SUBTITLES", "captions", captions)
+	if len(captions) > 0 {
 		subtitles = `,SUBTITLES="captions"`
 	}
 	// A player that decodes none of the sound should still show the picture.
@@ -84,7 +88,8 @@ func appendGroup(out []byte, w *cache.Window, kind, group string, streams []*tim
 	for i, s := range streams {
 		t := s.Track
 		name := escapeAttribute(cmp.Or(strings.Join(t.Labels, ", "), t.Language, string(t.Kind)))
-		if names[name]++; names[name] > 1 {
+		names[name]++
+		if names[name] > 1 {
 			name += fmt.Sprint(" ", names[name])
 		}
 		out = fmt.Appendf(out, `#EXT-X-MEDIA:TYPE=%s,GROUP-ID="%s",NAME="%s",AUTOSELECT=YES`, kind, escapeAttribute(group), name)
@@ -105,17 +110,21 @@ func appendGroup(out []byte, w *cache.Window, kind, group string, streams []*tim
 func appendVariant(out []byte, w *cache.Window, video *timeline.Stream, audio []*timeline.Stream, subtitles string) []byte {
 	var codecs []string
 	var bandwidth uint64
-	attributes, lead := subtitles, video
+	attributes := subtitles
+	lead := video
 	if video != nil {
-		codecs, bandwidth = append(codecs, video.Track.Codecs), uint64(cmp.Or(video.Track.Bandwidth, video.Bandwidth()))
+		codecs = append(codecs, video.Track.Codecs)
+		bandwidth = uint64(cmp.Or(video.Track.Bandwidth, video.Bandwidth()))
 		if needsHVC1(video) {
 			codecs[0] = rendition.HVC1 + strings.TrimPrefix(codecs[0], "hev1")
 		}
 		attributes += fmt.Sprintf(",RESOLUTION=%dx%d", video.Track.Init.Width, video.Track.Init.Height)
 	}
 	if len(audio) > 0 {
-		codecs, bandwidth = append(codecs, audio[0].Track.Codecs), bandwidth+uint64(cmp.Or(audio[0].Track.Bandwidth, audio[0].Bandwidth()))
-		attributes, lead = attributes+fmt.Sprintf(`,AUDIO="%s"`, escapeAttribute(groupOf(audio))), cmp.Or(video, audio[0])
+		codecs = append(codecs, audio[0].Track.Codecs)
+		bandwidth += uint64(cmp.Or(audio[0].Track.Bandwidth, audio[0].Bandwidth()))
+		attributes += fmt.Sprintf(`,AUDIO="%s"`, escapeAttribute(groupOf(audio)))
+		lead = cmp.Or(video, audio[0])
 	}
 	return fmt.Appendf(out, "#EXT-X-STREAM-INF:BANDWIDTH=%d,CODECS=\"%s\"%s\nhls/%s\n", bandwidth, escapeAttribute(strings.Join(codecs, ",")), attributes, playlistURI(w, lead.Track))
 }

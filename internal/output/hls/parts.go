@@ -56,7 +56,8 @@ func (l lowLatency) partURI(time uint64, n int) string {
 
 func (l lowLatency) appendParts(out []byte, time uint64) []byte {
 	for n, c := range l.chunksAt(time) {
-		if out = fmt.Appendf(out, `#EXT-X-PART:DURATION=%.5f,URI="%s"`, c.Length.Seconds(), l.partURI(time, n)); c.Independent {
+		out = fmt.Appendf(out, `#EXT-X-PART:DURATION=%.5f,URI="%s"`, c.Length.Seconds(), l.partURI(time, n))
+		if c.Independent {
 			out = append(out, ",INDEPENDENT=YES"...)
 		}
 		out = append(out, '\n')
@@ -82,7 +83,8 @@ func (l lowLatency) appendEdge(out []byte) []byte {
 
 // lastPart returns the number of the latest segment that has any part, and how many it has.
 func (l lowLatency) lastPart() (number, parts int) {
-	if parts = len(l.chunksAt(l.nextTime())); parts > 0 {
+	parts = len(l.chunksAt(l.nextTime()))
+	if parts > 0 {
 		return l.last.Number + 1, parts
 	}
 	return l.last.Number, len(l.chunksAt(l.last.Time))

@@ -35,7 +35,8 @@ func (it playlistEntry) length() time.Duration {
 func entriesOf(w *cache.Window, name string) (entries []playlistEntry) {
 	for i := range w.Periods {
 		p := &w.Periods[i]
-		if at := slices.IndexFunc(p.Streams, func(s timeline.Stream) bool { return playlistName(s.Track) == name }); at >= 0 {
+		at := slices.IndexFunc(p.Streams, func(s timeline.Stream) bool { return playlistName(s.Track) == name })
+		if at >= 0 {
 			for _, e := range p.Streams[at].Entries {
 				if e.Number > 0 && (len(entries) == 0 || e.Number > entries[len(entries)-1].Number) {
 					entries = append(entries, playlistEntry{e, p, &p.Streams[at]})
@@ -70,7 +71,8 @@ func Playlist(w *cache.Window, name string) []byte {
 		if opens && i > 0 {
 			out = append(out, "#EXT-X-DISCONTINUITY\n"...)
 		}
-		if folder := rendition.FolderOf(w, it.stream); opens && it.stream.Variant != rendition.WebVTT {
+		folder := rendition.FolderOf(w, it.stream)
+		if opens && it.stream.Variant != rendition.WebVTT {
 			if needsHVC1(it.stream) {
 				folder.Variant = rendition.HVC1
 			}

@@ -11,7 +11,11 @@ import (
 	"github.com/atsc3gw/atsc3gw/internal/wire/nal"
 )
 
-const idVideo, idAudio, idPrivate = 0xe0, 0xc0, 0xbd
+const (
+	idVideo   = 0xe0
+	idAudio   = 0xc0
+	idPrivate = 0xbd
+)
 
 // formats holds how each sample entry format is carried, and whether players can be expected to decode it.
 var formats = map[string]struct {
@@ -32,7 +36,8 @@ var formats = map[string]struct {
 func describe(track *media.Track, pid uint16) elementaryStream {
 	const languageDescriptor = 0x0a
 	e := formats[track.Init.Format].elementaryStream
-	if base, _ := language.Make(track.Language).Base(); track.Language != "" && len(base.ISO3()) == 3 {
+	base, _ := language.Make(track.Language).Base()
+	if track.Language != "" && len(base.ISO3()) == 3 {
 		e.descriptors = slices.Concat(e.descriptors, []byte{languageDescriptor, 4}, []byte(base.ISO3()), []byte{0})
 	}
 	e.pid = pid
@@ -41,7 +46,8 @@ func describe(track *media.Track, pid uint16) elementaryStream {
 
 // frameSample returns a sample in the form that its codec has outside MP4.
 func frameSample(init *bmff.Init, s *bmff.Sample) []byte {
-	switch codec := nal.CodecOf(init.Format); {
+	codec := nal.CodecOf(init.Format)
+	switch {
 	case codec != nal.Unknown:
 		return annexB(codec, init, s)
 	case init.Format == "mp4a":
@@ -75,9 +81,14 @@ func annexB(codec nal.Codec, init *bmff.Init, s *bmff.Sample) []byte {
 
 // adtsHeader gives HE-AAC as its AAC-LC core, in which decoders find the rest.
 func adtsHeader(config []byte, size int) []byte {
-	const headerSize, lowComplexity = 7, 2
+	const (
+		headerSize    = 7
+		lowComplexity = 2
+	)
 	r := bits.NewReader(config)
-	objectType, rate, channels := r.Bits(5), r.Bits(4), r.Bits(4)
+	objectType := r.Bits(5)
+	rate := r.Bits(4)
+	channels := r.Bits(4)
 	if objectType > 4 {
 		objectType = lowComplexity
 	}

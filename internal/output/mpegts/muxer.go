@@ -12,9 +12,14 @@ import (
 )
 
 const (
-	packetSize, payloadSize = 188, 184
+	packetSize  = 188
+	payloadSize = 184
 
-	patPID, sdtPID, pmtPID, clockPID, firstPID = 0, 0x11, 0x1000, 0x1001, 0x100
+	patPID   = 0
+	sdtPID   = 0x11
+	pmtPID   = 0x1000
+	clockPID = 0x1001
+	firstPID = 0x100
 
 	clockRate = 90_000
 	// decoderDelay is how long after it is sent a frame is decoded.
@@ -57,7 +62,9 @@ func (m *muxer) setStreams(streams []elementaryStream) {
 	if !slices.EqualFunc(m.streams, streams, func(a, b elementaryStream) bool {
 		return a.pid == b.pid && a.streamType == b.streamType && bytes.Equal(a.descriptors, b.descriptors)
 	}) {
-		m.streams, m.version, m.nextTables = streams, m.version+1, 0
+		m.streams = streams
+		m.version++
+		m.nextTables = 0
 	}
 }
 
@@ -65,7 +72,8 @@ func ticks(at time.Duration) uint64 { return uint64(media.Ticks(at, clockRate)) 
 
 func (m *muxer) write(f *frame) {
 	if !m.started || f.dts-m.nextClock > maxFill {
-		m.nextClock, m.nextTables = f.dts, 0
+		m.nextClock = f.dts
+		m.nextTables = 0
 	}
 	if f.dts >= m.nextTables {
 		m.writeTables()
@@ -77,7 +85,11 @@ func (m *muxer) write(f *frame) {
 	}
 	m.started = true
 
-	const hasBothTimes, aligned, randomAccess = 0xc0, 0x84, 0x40
+	const (
+		hasBothTimes = 0xc0
+		aligned      = 0x84
+		randomAccess = 0x40
+	)
 	header := new(bits.Writer).U8(aligned).U8(hasBothTimes).U8(10)
 	for i, at := range []time.Duration{f.pts, f.dts} {
 		t := ticks(at + decoderDelay)
@@ -102,7 +114,11 @@ func (m *muxer) packets(pid uint16, adaptation, data []byte) {
 
 // packet writes one packet, and returns how much of data it took.
 func (m *muxer) packet(pid uint16, first bool, adaptation, data []byte) int {
-	const starts, hasAdaptation, hasPayload = 0x40, 0x20, 0x10
+	const (
+		starts        = 0x40
+		hasAdaptation = 0x20
+		hasPayload    = 0x10
+	)
 	size := min(len(data), payloadSize-len(adaptation)-min(len(adaptation), 1))
 	header := [4]byte{0x47, byte(pid >> 8), byte(pid)}
 	if first {
@@ -128,7 +144,16 @@ func (m *muxer) packet(pid uint16, first bool, adaptation, data []byte) int {
 }
 
 func (m *muxer) writeTables() {
-	const program, tablePAT, tablePMT, tableSDT, serviceDescriptor, digitalTV, running, utf8 = 1, 0, 2, 0x42, 0x48, 1, 4, "\x15"
+	const (
+		program           = 1
+		tablePAT          = 0
+		tablePMT          = 2
+		tableSDT          = 0x42
+		serviceDescriptor = 0x48
+		digitalTV         = 1
+		running           = 4
+		utf8              = "\x15"
+	)
 	m.section(patPID, tablePAT, m.id.BSID, new(bits.Writer).U16(program).U16(0xe000|pmtPID))
 	pmt := new(bits.Writer).U16(0xe000 | clockPID).U16(0xf000)
 	for _, s := range m.streams {

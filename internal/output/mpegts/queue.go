@@ -31,7 +31,8 @@ func (s *Remuxer) refill(ctx context.Context, w *cache.Window) {
 	}
 	var listed []elementaryStream
 	for i := range w.Periods {
-		p, last := &w.Periods[i], i == len(w.Periods)-1
+		p := &w.Periods[i]
+		last := i == len(w.Periods)-1
 		var queues []*trackQueue
 		for n, stream := range chooseStreams(p) {
 			if n >= maxTracks {
@@ -64,15 +65,18 @@ func (s *Remuxer) refill(ctx context.Context, w *cache.Window) {
 // load leaves a hole where a segment cannot be had.
 func (s *Remuxer) load(ctx context.Context, w *cache.Window, l *trackQueue, p *timeline.Period, stream *timeline.Stream, e *timeline.Entry) {
 	l.loadedUntil = p.TimeOf(stream, e.Time+e.Duration) + s.shift
-	init, data := stream.Track.Init, e.Segment.Data
+	init := stream.Track.Init
+	data := e.Segment.Data
 	if stream.Variant != "" {
 		run := cache.Run{Service: s.Service, Token: w.Token, ID: stream.Run}
 		var err error
-		if data, _, err = s.Renditions.Segment(ctx, run, stream.Variant, e.Time, true); err != nil {
+		data, _, err = s.Renditions.Segment(ctx, run, stream.Variant, e.Time, true)
+		if err != nil {
 			return
 		}
 		header, _, _ := s.Renditions.Init(ctx, run, stream.Variant, true)
-		if init, err = media.ParseInit(header); err != nil {
+		init, err = media.ParseInit(header)
+		if err != nil {
 			return
 		}
 	}
@@ -92,11 +96,13 @@ func (s *Remuxer) load(ctx context.Context, w *cache.Window, l *trackQueue, p *t
 func (l *trackQueue) add(init *bmff.Init, sample *bmff.Sample, dts, pts time.Duration) {
 	const step = time.Millisecond
 	isVideo := l.stream.streamID == idVideo
-	if l.hadKeyFrame = l.hadKeyFrame || sample.IsSync() || !isVideo; isVideo {
+	l.hadKeyFrame = l.hadKeyFrame || sample.IsSync() || !isVideo
+	if isVideo {
 		dts = max(dts-reorderMargin, l.last+step)
 	}
 	if l.hadKeyFrame && dts >= l.last+step {
 		stream := l.stream
-		l.frames, l.last = append(l.frames, frame{&stream, dts, max(pts, dts), isVideo && sample.IsSync(), frameSample(init, sample)}), dts
+		l.frames = append(l.frames, frame{&stream, dts, max(pts, dts), isVideo && sample.IsSync(), frameSample(init, sample)})
+		l.last = dts
 	}
 }

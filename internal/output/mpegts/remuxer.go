@@ -61,7 +61,8 @@ func (s *Remuxer) Run(ctx context.Context) {
 		}
 		progressed := false
 		if err == nil {
-			if progressed, err = s.advance(ctx, w); err != nil || !progressed && w.Ended {
+			progressed, err = s.advance(ctx, w)
+			if err != nil || !progressed && w.Ended {
 				return
 			}
 		}
@@ -91,9 +92,11 @@ func (s *Remuxer) advance(ctx context.Context, w *cache.Window) (progressed bool
 			return false, err
 		}
 		s.muxer.write(&next.frames[0])
-		s.sent, progressed = next.frames[0].dts, true
+		s.sent = next.frames[0].dts
+		progressed = true
 		next.frames[0] = frame{} // lets its data go
-		if next.frames = next.frames[1:]; len(next.frames) == 0 || len(s.muxer.out) > maxWrite {
+		next.frames = next.frames[1:]
+		if len(next.frames) == 0 || len(s.muxer.out) > maxWrite {
 			return true, s.flush()
 		}
 	}
@@ -105,12 +108,14 @@ func (s *Remuxer) begin(w *cache.Window) {
 	for i := range w.Periods {
 		p := &w.Periods[i]
 		for _, e := range p.Streams[0].Entries {
-			if at := p.TimeOf(&p.Streams[0], e.Time); e == w.Periods[0].Streams[0].Entries[0] || !w.Ended && at <= w.End-3*w.LongestSegment {
+			at := p.TimeOf(&p.Streams[0], e.Time)
+			if e == w.Periods[0].Streams[0].Entries[0] || !w.Ended && at <= w.End-3*w.LongestSegment {
 				start = at
 			}
 		}
 	}
-	s.token, s.shift = w.Token, s.sent+firstTime-start
+	s.token = w.Token
+	s.shift = s.sent + firstTime - start
 	for _, l := range s.queues {
 		l.frames = nil
 	}

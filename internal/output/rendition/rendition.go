@@ -35,7 +35,8 @@ func (r Renditions) Offer(w *cache.Window) {
 			switch {
 			case s.Track.Kind == media.Text && webvtt.IsText(s.Entries[len(s.Entries)-1].Segment):
 				p.Streams[n].Track = derive(s.Track, "", "stpp.ttml.im1t")
-				s.Variant, s.Track = WebVTT, derive(s.Track, WebVTT, "wvtt")
+				s.Variant = WebVTT
+				s.Track = derive(s.Track, WebVTT, "wvtt")
 			case s.Track.Kind != media.Text && r.Pool.FFmpeg().Converts(s.Track.Init) && !s.Track.IsStaggercast():
 				s.Variant, s.Track = converted(s.Track)
 				// A decoder gives up the end of one segment only when it has the start of the next.
@@ -52,25 +53,34 @@ func (r Renditions) Offer(w *cache.Window) {
 
 func derive(original *media.Track, variant, codecs string) *media.Track {
 	track := *original
-	if track.Codecs = codecs; variant != "" {
-		track.ID, track.Set = track.ID+"-"+variant, track.ID+"-"+variant
-		track.Supplemental, track.InbandEvents, track.Bandwidth = nil, nil, 0
+	track.Codecs = codecs
+	if variant != "" {
+		track.Set = track.ID + "-" + variant
+		track.ID = track.ID + "-" + variant
+		track.Supplemental = nil
+		track.InbandEvents = nil
+		track.Bandwidth = 0
 	}
 	return &track
 }
 
 func converted(original *media.Track) (variant string, track *media.Track) {
 	init := *original.Init.Init
-	if variant = H264; original.Kind == media.Video {
+	variant = H264
+	if original.Kind == media.Video {
 		track = derive(original, variant, transcode.VideoCodec)
 		init.Width, init.Height = transcode.Size(original.Init)
 	} else {
-		variant, track = AAC, derive(original, AAC, transcode.AudioCodec)
-		init.SampleRate, init.Channels = transcode.SampleRate, transcode.Channels
+		variant = AAC
+		track = derive(original, AAC, transcode.AudioCodec)
+		init.SampleRate = transcode.SampleRate
+		init.Channels = transcode.Channels
 		track.Channels = []mpd.Descriptor{{Scheme: "urn:mpeg:dash:23003:3:audio_channel_configuration:2011", Value: fmt.Sprint(transcode.Channels)}}
 	}
 	init.Format, _, _ = strings.Cut(track.Codecs, ".")
-	track.Init, track.Essential, track.Bandwidth = &media.Init{Init: &init}, nil, transcode.Bitrate(original.Init)
+	track.Init = &media.Init{Init: &init}
+	track.Essential = nil
+	track.Bandwidth = transcode.Bitrate(original.Init)
 	return variant, track
 }
 
@@ -80,7 +90,8 @@ func (r Renditions) Init(ctx context.Context, run cache.Run, variant string, sta
 	if err != nil {
 		return nil, "", err
 	}
-	data, kind := init.Data, media.KindOf(init.Handler)
+	data := init.Data
+	kind := media.KindOf(init.Handler)
 	switch {
 	case variant == "":
 	case variant == WebVTT && kind == media.Text:
@@ -122,7 +133,8 @@ func (r Renditions) Segment(ctx context.Context, run cache.Run, variant string, 
 	if err != nil {
 		return nil, "", err
 	}
-	data, kind := segment.Data, segment.Track.Kind
+	data := segment.Data
+	kind := segment.Track.Kind
 	switch {
 	case variant == "":
 	case variant == WebVTT && kind == media.Text:

@@ -11,8 +11,9 @@ import (
 )
 
 const (
-	minSize, maxBytes = 64 << 10, 32 << 20
-	maxEntries        = 64
+	minSize    = 64 << 10
+	maxBytes   = 32 << 20
+	maxEntries = 64
 	// minRequests is more than a household makes.
 	minRequests = 8
 	idleTime    = 5 * time.Second
@@ -40,17 +41,23 @@ func (f *Files) Open(name string, data []byte, now time.Time) *os.File {
 	defer f.mu.Unlock()
 	e := f.entries[name]
 	if e == nil {
-		if f.sweep(now); len(f.entries) == maxEntries {
+		f.sweep(now)
+		if len(f.entries) == maxEntries {
 			return nil
-		} else if f.entries == nil {
+		}
+		if f.entries == nil {
 			f.entries = map[string]*entry{}
 		}
 		e = new(entry)
 		f.entries[name] = e
 	}
-	if e.requests, e.used = e.requests+1, now; e.requests == minRequests && f.bytes+len(data) <= maxBytes {
-		if e.file = newMemoryFile(data); e.file != nil {
-			e.size, f.bytes = len(data), f.bytes+len(data)
+	e.requests++
+	e.used = now
+	if e.requests == minRequests && f.bytes+len(data) <= maxBytes {
+		e.file = newMemoryFile(data)
+		if e.file != nil {
+			e.size = len(data)
+			f.bytes += len(data)
 		}
 	}
 	if e.file == nil {
@@ -72,7 +79,8 @@ func (f *Files) sweep(now time.Time) {
 	maps.DeleteFunc(f.entries, func(_ string, e *entry) bool {
 		idle := now.Sub(e.used) > idleTime
 		if idle && e.file != nil {
-			_, f.bytes = e.file.Close(), f.bytes-e.size
+			_ = e.file.Close()
+			f.bytes -= e.size
 		}
 		return idle
 	})

@@ -13,11 +13,13 @@ import (
 
 func TestOnlyWhatIsPopularBecomesAFile(t *testing.T) {
 	var f Files
-	data, now := bytes.Repeat([]byte("segment"), minSize), time.Unix(1, 0)
+	data := bytes.Repeat([]byte("segment"), minSize)
+	now := time.Unix(1, 0)
 	for range minRequests - 1 {
 		require.Nil(t, f.Open("a", data, now))
 	}
-	first, second := f.Open("a", data, now), f.Open("a", data, now)
+	first := f.Open("a", data, now)
+	second := f.Open("a", data, now)
 	f.Sweep(now.Add(2 * idleTime))
 	require.Zero(t, f.bytes)
 	for _, file := range []*os.File{first, second} {

@@ -19,10 +19,14 @@ func Current(s *media.Service, nextURL string) []sls.Fragment {
 	fragments := slices.Clone(s.Fragments)
 	for i := range fragments {
 		f := &fragments[i]
-		f.NextURL, f.AvailAt, f.ValidFrom = "", time.Time{}, cmp.Or(f.ValidFrom, f.Arrived)
+		f.NextURL = ""
+		f.AvailAt = time.Time{}
+		f.ValidFrom = cmp.Or(f.ValidFrom, f.Arrived)
 		for _, next := range s.Upcoming {
 			if next.Kind == f.Kind {
-				f.NextURL, f.AvailAt, f.ValidUntil = nextURL, next.Arrived, next.ValidFrom
+				f.NextURL = nextURL
+				f.AvailAt = next.Arrived
+				f.ValidUntil = next.ValidFrom
 			}
 		}
 	}
@@ -54,7 +58,8 @@ func SLT(bsid uint16, services []*media.Service, tables []*media.Table, servers 
 		{Type: lls.URLSignaling, URL: servers.Signaling}, {Type: lls.URLGuide, URL: servers.ESG}, {Type: lls.URLEvents, URL: servers.Events},
 	}}
 	for _, t := range tables {
-		if original, err := lls.ParseSLT(t.XML); t.ID == lls.TableSLT && err == nil && original.BSIDs[0] == bsid {
+		original, err := lls.ParseSLT(t.XML)
+		if t.ID == lls.TableSLT && err == nil && original.BSIDs[0] == bsid {
 			slt.BSIDs = original.BSIDs
 		}
 	}
@@ -65,14 +70,18 @@ func SLT(bsid uint16, services []*media.Service, tables []*media.Table, servers 
 }
 
 func conform(e lls.Service) lls.Service {
-	const maxName, maxNumber = 7, 999
+	const (
+		maxName   = 7
+		maxNumber = 999
+	)
 	e.URLs = slices.DeleteFunc(slices.Clone(e.URLs), func(u lls.InetURL) bool {
 		return u.Type == lls.URLSignaling || u.Type == lls.URLGuide || u.Type == lls.URLEvents
 	})
 	name := []rune(e.Name)
 	e.Name = strings.TrimSpace(string(name[:min(len(name), maxName)]))
 	if e.Major > maxNumber || e.Minor > maxNumber {
-		e.Major, e.Minor = 0, 0
+		e.Major = 0
+		e.Minor = 0
 	}
 	return e
 }

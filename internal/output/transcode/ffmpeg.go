@@ -20,10 +20,11 @@ const (
 	SampleRate = 48000
 	Channels   = 2
 
-	audioBitrate        = 160_000
-	videoBitrate        = 4_000_000
-	maxWidth, maxHeight = 1280, 720
-	probeTime           = 20 * time.Second
+	audioBitrate = 160_000
+	videoBitrate = 4_000_000
+	maxWidth     = 1280
+	maxHeight    = 720
+	probeTime    = 20 * time.Second
 )
 
 // decoders names ffmpeg's decoder for each format that is worth converting.
@@ -55,7 +56,8 @@ func Probe(ctx context.Context, path, encoder, device string) FFmpeg {
 	f := FFmpeg{device: device, Problem: fmt.Sprintf("%s was not found", candidates[len(candidates)-1])}
 	for _, candidate := range slices.Backward(candidates) {
 		if found, err := exec.LookPath(candidate); err == nil {
-			f.Path, f.Problem = found, ""
+			f.Path = found
+			f.Problem = ""
 		}
 	}
 	if f.Path == "" {
@@ -63,11 +65,13 @@ func Probe(ctx context.Context, path, encoder, device string) FFmpeg {
 	}
 	ctx, cancel := context.WithTimeout(ctx, probeTime)
 	defer cancel()
-	decodes, encodes := f.list(ctx, "-decoders"), f.list(ctx, "-encoders")
+	decodes := f.list(ctx, "-decoders")
+	encodes := f.list(ctx, "-encoders")
 	if encoder != "" {
 		f.Encoder = encoder
 		if err := f.tryEncoder(ctx); err != nil {
-			f.Encoder, f.Problem = "", fmt.Sprintf("the encoder %s does not work, so the processor is used: %v", encoder, err)
+			f.Encoder = ""
+			f.Problem = fmt.Sprintf("the encoder %s does not work, so the processor is used: %v", encoder, err)
 		}
 	}
 	if f.Encoder == "" && slices.Contains(encodes, "libx264") {
@@ -97,7 +101,8 @@ func (f *FFmpeg) list(ctx context.Context, flag string) (names []string) {
 // tryEncoder encodes a picture, because ffmpeg lists encoders whose hardware is absent.
 func (f *FFmpeg) tryEncoder(ctx context.Context) error {
 	args := slices.Concat(strings.Fields("-v error -nostdin -f lavfi -i color -frames:v 1"), f.videoArgs(640, 360), []string{"-f", "null", "-"})
-	if output, err := exec.CommandContext(ctx, f.Path, args...).CombinedOutput(); err != nil {
+	output, err := exec.CommandContext(ctx, f.Path, args...).CombinedOutput()
+	if err != nil {
 		first, _, _ := strings.Cut(string(output), "\n")
 		return fmt.Errorf("%w: %s", err, first)
 	}

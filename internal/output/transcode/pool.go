@@ -102,12 +102,15 @@ func (p *Pool) await(ctx context.Context, run cache.Run, at uint64, start, wants
 		j.wanted = max(j.wanted, at)
 		p.notify()
 	}
-	for starts := 0; ; {
+	starts := 0
+	for {
 		data, done := j.segments[at]
 		if wantsInit {
-			data, done = j.init, j.init != nil
+			data = j.init
+			done = j.init != nil
 		}
-		switch running := j.process != nil && (wantsInit || j.reaches(at)); {
+		running := j.process != nil && (wantsInit || j.reaches(at))
+		switch {
 		case done && data == nil:
 			return nil, fmt.Errorf("%w: ffmpeg decoded nothing of this segment", ErrUnavailable)
 		case done:
@@ -158,7 +161,8 @@ func (p *Pool) notify() {
 }
 
 func (p *Pool) start(j *job, at uint64) (err error) {
-	if j.stop(); j.waiting == 0 {
+	j.stop()
+	if j.waiting == 0 {
 		j.wanted = at
 	}
 	if p.running() >= p.limit {
@@ -167,7 +171,8 @@ func (p *Pool) start(j *job, at uint64) (err error) {
 	if p.running() >= p.limit {
 		return fmt.Errorf("%w: all %d conversions are in use; --max-conversions allows more", ErrUnavailable, p.limit)
 	}
-	if j.process, err = p.launch(j, at); err != nil {
+	j.process, err = p.launch(j, at)
+	if err != nil {
 		return errors.Join(ErrUnavailable, err)
 	}
 	return nil

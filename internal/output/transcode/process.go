@@ -58,7 +58,8 @@ func (p *Pool) launch(j *job, at uint64) (*process, error) {
 	ctx, cancel := context.WithCancel(context.Background())
 	stderr := new(stderrTail)
 	cmd := exec.CommandContext(ctx, p.FFmpeg().Path, p.FFmpeg().args(j.source)...)
-	cmd.Stderr, cmd.WaitDelay = stderr, time.Second
+	cmd.Stderr = stderr
+	cmd.WaitDelay = time.Second
 	stdin, inErr := cmd.StdinPipe()
 	stdout, outErr := cmd.StdoutPipe()
 	if err := errors.Join(inErr, outErr, cmd.Start()); err != nil {
@@ -77,7 +78,8 @@ func (p *Pool) launch(j *job, at uint64) (*process, error) {
 		if err != nil {
 			cancel()
 		}
-		if err = errors.Join(err, cmd.Wait()); err != nil {
+		err = errors.Join(err, cmd.Wait())
+		if err != nil {
 			err = fmt.Errorf("ffmpeg: %w: %s", err, strings.TrimSpace(string(stderr.text)))
 		}
 		proc.exited(err)
@@ -99,17 +101,22 @@ func (proc *process) feed(ctx context.Context, stdin io.Writer, at uint64) {
 			return
 		}
 		entry, afterErr := proc.job.run.After(ctx, at)
-		if err = afterErr; err == nil {
-			at, segment = entry.Time, entry.Segment
+		err = afterErr
+		if err == nil {
+			at = entry.Time
+			segment = entry.Segment
 		}
 	}
 }
 
 // waitUntilWanted waits until a segment is wanted soon enough, and notes where it starts.
 func (proc *process) waitUntilWanted(ctx context.Context, at uint64, segment *media.Segment) bool {
-	for p, j := proc.pool, proc.job; ctx.Err() == nil; {
+	p := proc.pool
+	j := proc.job
+	for ctx.Err() == nil {
 		p.mu.Lock()
-		changed, wanted := p.changed, at <= j.wanted+j.ticks(lookAhead) || len(proc.fed) < 3 && j.waiting > 0
+		changed := p.changed
+		wanted := at <= j.wanted+j.ticks(lookAhead) || len(proc.fed) < 3 && j.waiting > 0
 		if wanted {
 			proc.fed = append(proc.fed, fedSegment{at, media.Duration(int64(segment.Time), j.source.Timescale)})
 		}
@@ -131,10 +138,12 @@ func (proc *process) collect(stdout *bufio.Reader) error {
 		head, err := stdout.Peek(8)
 		if len(head) == 0 && errors.Is(err, io.EOF) {
 			return nil
-		} else if err != nil {
+		}
+		if err != nil {
 			return err
 		}
-		size, kind := binary.BigEndian.Uint32(head), string(head[4:])
+		size := binary.BigEndian.Uint32(head)
+		kind := string(head[4:])
 		if size < 8 || uint64(size)+uint64(len(boxes)) > maxBoxSize {
 			return fmt.Errorf("it wrote a box of %d bytes", size)
 		}
@@ -152,11 +161,13 @@ func (proc *process) collect(stdout *bufio.Reader) error {
 }
 
 func (proc *process) addBoxes(boxes []byte) (err error) {
-	p, j := proc.pool, proc.job
+	p := proc.pool
+	j := proc.job
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	if proc.output == nil {
-		if proc.output, err = media.ParseInit(boxes); err == nil && j.init == nil {
+		proc.output, err = media.ParseInit(boxes)
+		if err == nil && j.init == nil {
 			j.init = proc.output.Clean(boxes)
 			p.notify()
 		}
@@ -193,20 +204,25 @@ func (proc *process) add(sample bmff.Sample, at int64) {
 
 // finishSegment keeps what another process made before, because published bytes never change.
 func (proc *process) finishSegment() {
-	j, at := proc.job, proc.fed[0].listed
+	j := proc.job
+	at := proc.fed[0].listed
 	if j.segments[at] == nil {
 		j.segments[at] = nil
-		if proc.pending.Sequence++; len(proc.pending.Samples) > 0 {
+		proc.pending.Sequence++
+		if len(proc.pending.Samples) > 0 {
 			j.segments[at] = bmff.Segment{proc.pending}.Marshal(proc.output.TrackID)
 		}
 	}
 	maps.DeleteFunc(j.segments, func(other uint64, _ []byte) bool { return max(other, at)-min(other, at) > j.ticks(retention) })
-	proc.pending.Samples, proc.fed, proc.next = nil, proc.fed[1:], at+1
+	proc.pending.Samples = nil
+	proc.fed = proc.fed[1:]
+	proc.next = at + 1
 	proc.pool.notify()
 }
 
 func (proc *process) exited(err error) {
-	p, j := proc.pool, proc.job
+	p := proc.pool
+	j := proc.job
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	if j.process != proc {
@@ -218,6 +234,7 @@ func (proc *process) exited(err error) {
 	if err != nil {
 		p.log.Warn("a conversion has crashed; it starts again when it is asked for", "error", err)
 	}
-	j.process, j.failure = nil, err
+	j.process = nil
+	j.failure = err
 	p.notify()
 }

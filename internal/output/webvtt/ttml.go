@@ -54,7 +54,8 @@ func Parse(ttml []byte, start, end time.Duration) ([]Cue, error) {
 		return nil, err
 	}
 	frameRate := cmp.Or(number(root.Get("frameRate")), 30)
-	if ratio := root.List("frameRateMultiplier"); len(ratio) == 2 && number(ratio[0])*number(ratio[1]) > 0 {
+	ratio := root.List("frameRateMultiplier")
+	if len(ratio) == 2 && number(ratio[0])*number(ratio[1]) > 0 {
 		frameRate *= number(ratio[0]) / number(ratio[1])
 	}
 	d := &document{budget: maxSpans, styled: map[string]xmldoc.Element{}, units: map[string]float64{
@@ -72,12 +73,15 @@ func Parse(ttml []byte, start, end time.Duration) ([]Cue, error) {
 func within(cues []Cue, start, end time.Duration) (clipped []Cue) {
 	var shift time.Duration
 	if len(cues) > 0 && !slices.ContainsFunc(cues, func(c Cue) bool { return c.End >= start-time.Minute && c.Start <= end+time.Minute }) {
-		if shift = start; cues[0].Start >= end-start {
+		shift = start
+		if cues[0].Start >= end-start {
 			shift -= cues[0].Start
 		}
 	}
 	for _, c := range cues {
-		if c.Start, c.End = max(c.Start+shift, start), min(c.End+shift, end); c.Start < c.End {
+		c.Start = max(c.Start+shift, start)
+		c.End = min(c.End+shift, end)
+		if c.Start < c.End {
 			clipped = append(clipped, c)
 		}
 	}
@@ -116,14 +120,16 @@ func (d *document) inherit(e xmldoc.Element, parent span) span {
 	if duration, ok := d.parseTime(e.Get("dur")); ok {
 		s.end = min(s.end, s.begin+duration)
 	}
-	if style := cmp.Or(e.Get("fontStyle"), d.styled[e.Get("style")].Get("fontStyle")); style != "" {
+	style := cmp.Or(e.Get("fontStyle"), d.styled[e.Get("style")].Get("fontStyle"))
+	if style != "" {
 		s.italic = style != "normal"
 	}
 	return s
 }
 
 func (d *document) readBlock(e xmldoc.Element, parent span, region string) {
-	own, region := d.inherit(e, parent), cmp.Or(e.Get("region"), region)
+	own := d.inherit(e, parent)
+	region = cmp.Or(e.Get("region"), region)
 	if e.Is("p") {
 		origin := append(d.styled[region].List("origin"), "", "")[1]
 		d.addCues(d.readSpans(e, own), strings.HasSuffix(origin, "%") && number(strings.TrimSuffix(origin, "%")) < 35)
@@ -135,7 +141,8 @@ func (d *document) readBlock(e xmldoc.Element, parent span, region string) {
 
 func (d *document) readSpans(e xmldoc.Element, own span) (spans []span) {
 	for _, token := range e.Child {
-		if d.budget--; d.budget < 0 {
+		d.budget--
+		if d.budget < 0 {
 			break
 		}
 		if text, ok := token.(*etree.CharData); ok {
@@ -183,7 +190,8 @@ func render(spans []span, at time.Duration) string {
 	}
 	var lines []string
 	for line := range strings.Lines(text.String()) {
-		if line = strings.Join(strings.Fields(line), " "); line != "" {
+		line = strings.Join(strings.Fields(line), " ")
+		if line != "" {
 			lines = append(lines, line)
 		}
 	}

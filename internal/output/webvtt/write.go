@@ -29,7 +29,8 @@ func cuesOf(s *media.Segment) (cues []Cue) {
 		at := int64(f.DecodeTime)
 		for _, sample := range f.Samples {
 			read, _ := Parse(sample.Data, media.Duration(at, init.Timescale), media.Duration(at+int64(sample.Duration), init.Timescale))
-			cues, at = append(cues, read...), at+int64(sample.Duration)
+			cues = append(cues, read...)
+			at += int64(sample.Duration)
 		}
 	}
 	return cues[:min(len(cues), maxCues)]
@@ -38,12 +39,16 @@ func cuesOf(s *media.Segment) (cues []Cue) {
 // Text writes a segment for HLS. Its cues count from its own start, which the
 // header ties to the video's clock (RFC 8216 §3.5).
 func Text(s *media.Segment) []byte {
-	const clockRate, wrap = 90_000, 1 << 33
+	const (
+		clockRate = 90_000
+		wrap      = 1 << 33
+	)
 	start := media.Duration(int64(s.Time), s.Track.Init.Timescale)
 	stamp := func(at time.Duration) string { return time.Time{}.Add(max(at-start, 0)).Format("15:04:05.000") }
 	out := fmt.Appendf(nil, "WEBVTT\nX-TIMESTAMP-MAP=MPEGTS:%d,LOCAL:00:00:00.000\n", media.Ticks(s.Position(), clockRate)&(wrap-1))
 	for _, c := range cuesOf(s) {
-		if out = fmt.Appendf(out, "\n%s --> %s", stamp(c.Start), stamp(c.End)); c.Top {
+		out = fmt.Appendf(out, "\n%s --> %s", stamp(c.Start), stamp(c.End))
+		if c.Top {
 			out = append(out, " "+topSetting...)
 		}
 		out = fmt.Appendf(out, "\n%s\n", c.Text)

@@ -78,7 +78,8 @@ func (t *Tuner) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 		panic(http.ErrAbortHandler)
 	}
 	var document any
-	switch parts := streamPath.FindStringSubmatch(r.URL.Path); {
+	parts := streamPath.FindStringSubmatch(r.URL.Path)
+	switch {
 	case parts != nil:
 		channel, _ := strconv.Atoi(parts[1])
 		t.tune(w, r, channel, strings.Split(parts[2], "p")[1:])
@@ -109,8 +110,13 @@ func (t *Tuner) status() (all []hdhr.Tuner) {
 }
 
 func (t *Tuner) tune(w http.ResponseWriter, r *http.Request, channel int, plps []string) {
-	const unknownProfile, allInUse, noData = 802, 805, 807
-	format, name := r.URL.Query().Get("format"), r.URL.RequestURI()
+	const (
+		unknownProfile = 802
+		allInUse       = 805
+		noData         = 807
+	)
+	format := r.URL.Query().Get("format")
+	name := r.URL.RequestURI()
 	options, onAir := t.Stations[channel]
 	var code int
 	t.locked(func() {
@@ -142,7 +148,8 @@ func (t *Tuner) tune(w http.ResponseWriter, r *http.Request, channel int, plps [
 
 // Answer answers discovery with a port for HTTP, until conn is closed.
 func Answer(conn net.PacketConn, port int) {
-	for buffer := make([]byte, 1500); ; {
+	buffer := make([]byte, 1500)
+	for {
 		n, from, err := conn.ReadFrom(buffer)
 		if err != nil {
 			return

@@ -21,21 +21,26 @@ const frameTime = 100 * time.Millisecond
 // stream sends a signal a broadcast frame at a time.
 func (t *Tuner) stream(ctx context.Context, w http.ResponseWriter, signal *station.Station, f *framer) {
 	_, began := t.state()
-	out, pending := f.header(), signal.NextSecond()
+	out := f.header()
+	pending := signal.NextSecond()
 	for {
 		for ; !pending[0].Time.After(t.Clock.Now()); pending = pending[1:] {
-			if out = f.append(out, &pending[0]); len(pending) == 1 {
+			out = f.append(out, &pending[0])
+			if len(pending) == 1 {
 				pending = append(pending, signal.NextSecond()...)
 			}
 		}
-		if unplugged, session := t.state(); session != began {
+		unplugged, session := t.state()
+		if session != began {
 			return
-		} else if !unplugged && len(out) > 0 {
+		}
+		if !unplugged && len(out) > 0 {
 			if _, err := w.Write(out); err != nil || http.NewResponseController(w).Flush() != nil {
 				return
 			}
 		}
-		if out = out[:0]; clock.Sleep(ctx, t.Clock, frameTime) != nil {
+		out = out[:0]
+		if clock.Sleep(ctx, t.Clock, frameTime) != nil {
 			return
 		}
 	}

@@ -26,7 +26,8 @@ func ParseOnscreen(data []byte) ([]KeepClear, error) {
 			Set: e.Get("kscFlag") == "" || e.Bool("kscFlag"), Version: xmldoc.Uint[uint8](e, "version"),
 		}
 		if first, ok := xmldoc.ParseUint[uint16](e.Get("serviceId")); ok {
-			k.First, k.Last = first, first+min(xmldoc.Uint[uint16](e, "serviceIdRange"), math.MaxUint16-first)
+			k.First = first
+			k.Last = first + min(xmldoc.Uint[uint16](e, "serviceIdRange"), math.MaxUint16-first)
 		}
 		if duration, ok := e.Duration("notificationDuration"); ok {
 			k.Duration = min(duration, time.Hour)

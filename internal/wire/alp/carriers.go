@@ -26,7 +26,10 @@ type Slice struct {
 
 // ParseCell reads a cell. That of filler has no data.
 func ParseCell(cell *[CellSize]byte) (stream uint16, s Slice, err error) {
-	const damaged, starts = 0x80, 0x40
+	const (
+		damaged = 0x80
+		starts  = 0x40
+	)
 	stream = uint16(cell[1]&0x1f)<<8 | uint16(cell[2])
 	switch {
 	case stream == fillerPID:
@@ -49,7 +52,8 @@ type CellWriter struct {
 
 // Append takes a packet, and appends the cells that are full.
 func (w *CellWriter) Append(b []byte, sync byte, packet []byte) []byte {
-	w.starts, w.pending = append(w.starts, len(w.pending)), append(w.pending, packet...)
+	w.starts = append(w.starts, len(w.pending))
+	w.pending = append(w.pending, packet...)
 	for len(w.pending) >= CellSize {
 		size := CellSize - cellHeader
 		if len(w.starts) > 0 && w.starts[0] < size {
@@ -58,7 +62,8 @@ func (w *CellWriter) Append(b []byte, sync byte, packet []byte) []byte {
 		} else {
 			b = append(b, sync, 0, 0x2d)
 		}
-		b, w.pending = append(b, w.pending[:size]...), w.pending[size:]
+		b = append(b, w.pending[:size]...)
+		w.pending = w.pending[size:]
 		for len(w.starts) > 0 && w.starts[0] < size {
 			w.starts = w.starts[1:]
 		}
@@ -72,7 +77,8 @@ func (w *CellWriter) Append(b []byte, sync byte, packet []byte) []byte {
 // ParseBaseband reads a baseband packet (A/322 §5.2.2).
 func ParseBaseband(b []byte) (Slice, error) {
 	r := bits.NewReader(b)
-	long, pointer := r.Flag(), int(r.Bits(7))
+	long := r.Flag()
+	pointer := int(r.Bits(7))
 	if long {
 		pointer |= int(r.Bits(6)) << 7
 		if extension := r.Bits(2); extension == 1 {

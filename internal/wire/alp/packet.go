@@ -75,11 +75,13 @@ func (p *Packet) Parse(b []byte) error {
 		return ErrShort
 	}
 	p.Size = len(b) - r.Len() + length
-	if p.Payload = r.Bytes(length); r.Err() != nil {
+	p.Payload = r.Bytes(length)
+	if r.Err() != nil {
 		return ErrShort
 	}
 	for _, part := range p.lengths[:p.parts] {
-		if length -= part; length < 0 {
+		length -= part
+		if length < 0 {
 			return errors.New("concatenated packets are longer than their ALP packet")
 		}
 	}
@@ -87,28 +89,37 @@ func (p *Packet) Parse(b []byte) error {
 }
 
 func (p *Packet) readHeaders(r *bits.Reader) (length int) {
-	combined, extended := r.Flag(), r.Flag()
+	combined := r.Flag()
+	extended := r.Flag()
 	length = int(r.Bits(11))
 	var hasSubStream, hasExtension bool
 	switch {
 	case combined && extended:
 		length |= int(r.Bits(4)) << 11
-		p.parts, hasSubStream = int(r.Bits(3))+1, r.Flag()
+		p.parts = int(r.Bits(3)) + 1
+		hasSubStream = r.Flag()
 		for i := range p.parts {
 			p.lengths[i] = int(r.Bits(12))
 		}
 		r.Skip(0)
 	case combined:
-		p.Segmented, p.Segment, p.LastSegment, hasSubStream, hasExtension = true, uint8(r.Bits(5)), r.Flag(), r.Flag(), r.Flag()
+		p.Segmented = true
+		p.Segment = uint8(r.Bits(5))
+		p.LastSegment = r.Flag()
+		hasSubStream = r.Flag()
+		hasExtension = r.Flag()
 	case extended:
 		length |= int(r.Bits(6)>>1) << 11
-		hasSubStream, hasExtension = r.Flag(), r.Flag()
+		hasSubStream = r.Flag()
+		hasExtension = r.Flag()
 	}
 	if hasSubStream {
 		p.SubStream = r.U8()
 	}
 	if hasExtension {
-		if kind, value := r.U8(), r.Bytes(int(r.U8())+1); kind == extensionPLP && len(value) > 0 {
+		kind := r.U8()
+		value := r.Bytes(int(r.U8()) + 1)
+		if kind == extensionPLP && len(value) > 0 {
 			p.PLP = int(value[0] >> 2)
 		}
 	}
@@ -117,7 +128,8 @@ func (p *Packet) readHeaders(r *bits.Reader) (length int) {
 	case TypeSignaling:
 		p.SignalingType = r.U8()
 		r.Skip(3)
-		p.Binary, p.Deflated = r.Bits(2) == 0, r.Bits(6)>>4 == 1
+		p.Binary = r.Bits(2) == 0
+		p.Deflated = r.Bits(6)>>4 == 1
 	case typeExtension:
 		r.Skip(2)
 	default:
@@ -126,7 +138,10 @@ func (p *Packet) readHeaders(r *bits.Reader) (length int) {
 }
 
 func transportLength(r *bits.Reader) int {
-	const whole, withoutHeader = 187, 184
+	const (
+		whole         = 187
+		withoutHeader = 184
+	)
 	count := (int(r.Bits(4))+15)%16 + 1
 	if hasMore := r.Flag(); hasMore && r.U8()&0x80 != 0 {
 		return whole + (count-1)*withoutHeader

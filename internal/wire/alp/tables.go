@@ -30,7 +30,8 @@ func ParseLMT(payload []byte) (flows []Flow, err error) {
 			if flags&0x80 != 0 {
 				f.SubStream = r.U8()
 			}
-			if f.Compressed = flags&0x40 != 0; f.Compressed {
+			f.Compressed = flags&0x40 != 0
+			if f.Compressed {
 				f.Context = r.U8()
 			}
 			flows = append(flows, f)

@@ -43,8 +43,10 @@ func (r *Reader) Bits(n uint) uint64 {
 		take := min(n, 8-r.bit)
 		v = v<<take | uint64(r.data[r.pos]<<r.bit>>(8-take))
 		n -= take
-		if r.bit += take; r.bit == 8 {
-			r.pos, r.bit = r.pos+1, 0
+		r.bit += take
+		if r.bit == 8 {
+			r.pos++
+			r.bit = 0
 		}
 	}
 	return v
@@ -75,10 +77,12 @@ func (r *Reader) U64() uint64 { return r.Bits(64) }
 // of a byte that was read in part.
 func (r *Reader) Bytes(n int) []byte {
 	if r.bit != 0 {
-		r.pos, r.bit = r.pos+1, 0
+		r.pos++
+		r.bit = 0
 	}
 	if n < 0 || n > r.Len() {
-		r.pos, r.short = len(r.data), true
+		r.pos = len(r.data)
+		r.short = true
 		return nil
 	}
 	r.pos += n

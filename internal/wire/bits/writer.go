@@ -10,10 +10,12 @@ type Writer struct {
 func (w *Writer) Bits(n uint, v uint64) *Writer {
 	for n > 0 {
 		if w.free == 0 {
-			w.data, w.free = append(w.data, 0), 8
+			w.data = append(w.data, 0)
+			w.free = 8
 		}
 		take := min(n, w.free)
-		n, w.free = n-take, w.free-take
+		n -= take
+		w.free -= take
 		w.data[len(w.data)-1] |= byte(v>>n&(1<<take-1)) << w.free
 	}
 	return w
@@ -41,7 +43,8 @@ func (w *Writer) U64(v uint64) *Writer { return w.Bits(64, v) }
 
 // Append writes bytes, from the next byte boundary.
 func (w *Writer) Append(data []byte) *Writer {
-	w.data, w.free = append(w.data, data...), 0
+	w.data = append(w.data, data...)
+	w.free = 0
 	return w
 }
 

@@ -24,17 +24,20 @@ type Box struct {
 // returns those before the one that does not fit.
 func Split(data []byte) ([]Box, error) {
 	var boxes []Box
-	for at := 0; at < len(data); {
+	at := 0
+	for at < len(data) {
 		rest := data[at:]
 		if len(rest) < boxHeaderSize {
 			return boxes, fmt.Errorf("%d stray bytes after the last box", len(rest))
 		}
-		size, header := uint64(binary.BigEndian.Uint32(rest)), uint64(boxHeaderSize)
+		size := uint64(binary.BigEndian.Uint32(rest))
+		header := uint64(boxHeaderSize)
 		switch {
 		case size == 0:
 			size = uint64(len(rest))
 		case size == 1 && len(rest) >= 16:
-			size, header = binary.BigEndian.Uint64(rest[8:]), 16
+			size = binary.BigEndian.Uint64(rest[8:])
+			header = 16
 		}
 		if size < header || size > uint64(len(rest)) {
 			return boxes, fmt.Errorf("box %q claims %d bytes of %d", rest[4:8], size, len(rest))

@@ -34,7 +34,10 @@ func WebVTTInit(timescale uint32) []byte {
 }
 
 func (i *Init) header(elng, mediaHeader, stsd, groups, pssh []byte) []byte {
-	const fullVolume, enabledInMovie = 0x100 << 16, 3
+	const (
+		fullVolume     = 0x100 << 16
+		enabledInMovie = 3
+	)
 	identity := Words(0x10000, 0, 0, 0, 0x10000, 0, 0, 0, 0x40000000)
 	var volume uint32
 	if i.Handler == "soun" {

@@ -19,7 +19,8 @@ func codecString(format string, children []byte) string {
 		detail func(*bits.Reader) string
 	)
 	use := func(box string, parse func(*bits.Reader) string) {
-		config, detail = bits.NewReader(Find(children, box)), parse
+		config = bits.NewReader(Find(children, box))
+		detail = parse
 	}
 	switch format {
 	case "avc1", "avc3":
@@ -37,7 +38,8 @@ func codecString(format string, children []byte) string {
 	default:
 		return format
 	}
-	if suffix := detail(config); config.Err() == nil {
+	suffix := detail(config)
+	if config.Err() == nil {
 		return format + suffix
 	}
 	return format
@@ -51,8 +53,12 @@ func avcDetail(r *bits.Reader) string {
 // hevcDetail follows ISO/IEC 14496-15 §E.3.
 func hevcDetail(r *bits.Reader) string {
 	r.Skip(1)
-	space, tier, profile := r.Bits(2), r.Bits(1), r.Bits(5)
-	compatibility, constraints, level := mathbits.Reverse32(r.U32()), r.Bytes(6), r.U8()
+	space := r.Bits(2)
+	tier := r.Bits(1)
+	profile := r.Bits(5)
+	compatibility := mathbits.Reverse32(r.U32())
+	constraints := r.Bytes(6)
+	level := r.U8()
 	detail := fmt.Appendf(nil, ".%s%d.%X.%c%d", []string{"", "A", "B", "C"}[space], profile, compatibility, "LH"[tier], level)
 	for _, b := range bytes.TrimRight(constraints, "\x00") {
 		detail = fmt.Appendf(detail, ".%02X", b)
@@ -61,7 +67,10 @@ func hevcDetail(r *bits.Reader) string {
 }
 
 func aacDetail(r *bits.Reader) string {
-	const mpeg4Audio, escape = 0x40, 31
+	const (
+		mpeg4Audio = 0x40
+		escape     = 31
+	)
 	objectType := readDecoderConfig(r)
 	if objectType != mpeg4Audio {
 		return fmt.Sprintf(".%02X", objectType)
@@ -80,7 +89,9 @@ func readDecoderConfig(r *bits.Reader) uint8 {
 	r.Skip(4)
 	skipDescriptorHeader(r)
 	r.Skip(2)
-	depends, hasURL, hasClock := r.Flag(), r.Flag(), r.Flag()
+	depends := r.Flag()
+	hasURL := r.Flag()
+	hasClock := r.Flag()
 	r.Bits(5)
 	if depends {
 		r.Skip(2)
@@ -99,7 +110,8 @@ func readDecoderConfig(r *bits.Reader) uint8 {
 
 func skipDescriptorHeader(r *bits.Reader) {
 	r.Skip(1)
-	for more := true; more; {
+	more := true
+	for more {
 		more = r.U8()&0x80 != 0
 	}
 }
@@ -110,7 +122,8 @@ func ac4Detail(r *bits.Reader) string {
 	bitstreamVersion := r.Bits(7)
 	r.Bits(1 + 4 + 9)
 	if bitstreamVersion > 1 && r.Flag() { // b_program_id
-		if r.U16(); r.Flag() { // b_uuid
+		r.U16()
+		if r.Flag() { // b_uuid
 			r.U64()
 			r.U64()
 		}

@@ -18,7 +18,9 @@ var errAux = errors.New("the samples' encryption data does not match them")
 // readAux gives each sample its Common Encryption data (ISO/IEC 23001-7 §7),
 // from senc or else from where saio points.
 func (f *Fragment) readAux(samples []Sample, traf, segment []byte, base int64, ivSize int) error {
-	senc, saiz, saio := Find(traf, "senc"), Find(traf, "saiz"), Find(traf, "saio")
+	senc := Find(traf, "senc")
+	saiz := Find(traf, "saiz")
+	saio := Find(traf, "saio")
 	var data *bits.Reader
 	switch {
 	case senc != nil:
@@ -84,7 +86,8 @@ func (f *Fragment) auxBoxes(at int) []byte {
 		flags = hasSubsamples
 	}
 	count := uint32(len(f.Samples))
-	entries, sizes := Words(flags, count), new(bits.Writer).U32(0).U8(0).U32(count)
+	entries := Words(flags, count)
+	sizes := new(bits.Writer).U32(0).U8(0).U32(count)
 	firstEntry := at + boxHeaderSize + len(entries)
 	for i := range f.Samples {
 		entries = append(entries, f.Samples[i].Aux...)

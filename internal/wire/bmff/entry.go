@@ -35,7 +35,8 @@ func parseSampleEntry(stsd []byte, handler string) (SampleEntry, error) {
 	switch handler {
 	case "vide":
 		r.Skip(16)
-		e.Width, e.Height = int(r.U16()), int(r.U16())
+		e.Width = int(r.U16())
+		e.Height = int(r.U16())
 		r.Skip(50)
 	case "soun":
 		r.Skip(8)
@@ -48,16 +49,21 @@ func parseSampleEntry(stsd []byte, handler string) (SampleEntry, error) {
 		return SampleEntry{}, errors.New("sample entry is cut short")
 	}
 	if format := Find(children, "sinf", "frma"); len(format) == 4 {
-		e.Format, e.Encrypted = string(format), true
+		e.Format = string(format)
+		e.Encrypted = true
 		if tenc := Find(children, "sinf", "schi", "tenc"); len(tenc) >= 8 {
 			e.ivSize = int(tenc[7])
 		}
 	}
 	e.Codec = codecString(e.Format, children)
 	if avcC := Find(children, "avcC"); len(avcC) > 4 {
-		e.Config, e.LengthSize, e.TemporalLayers = avcC, int(avcC[4]&3)+1, 1
+		e.Config = avcC
+		e.LengthSize = int(avcC[4]&3) + 1
+		e.TemporalLayers = 1
 	} else if hvcC := Find(children, "hvcC"); len(hvcC) > 21 {
-		e.Config, e.LengthSize, e.TemporalLayers = hvcC, int(hvcC[21]&3)+1, cmp.Or(int(hvcC[21]>>3&7), 7)
+		e.Config = hvcC
+		e.LengthSize = int(hvcC[21]&3) + 1
+		e.TemporalLayers = cmp.Or(int(hvcC[21]>>3&7), 7)
 	} else if esds := bits.NewReader(Find(children, "esds")); esds.Len() > 0 {
 		readDecoderConfig(esds)
 		skipDescriptorHeader(esds)

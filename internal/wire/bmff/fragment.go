@@ -79,14 +79,16 @@ func (i *Init) ParseFragment(segment []byte, moof Box) (Fragment, error) {
 	found := false
 	for _, traf := range All(moof.Body, "traf") {
 		tfhd := bits.NewReader(Find(traf.Body, "tfhd"))
-		if flags := tfhd.U32(); tfhd.U32() == i.TrackID {
+		flags := tfhd.U32()
+		if tfhd.U32() == i.TrackID {
 			found = true
 			defaults, base := f.readHeader(tfhd, flags, i.defaults, int64(moof.Offset))
 			if tfhd.Err() != nil {
 				return Fragment{}, errors.New("tfhd is cut short")
 			}
 			first := len(f.Samples)
-			if err := f.readTraf(traf.Body, defaults, base, int64(moof.Offset+len(moof.Raw)+boxHeaderSize)); err != nil {
+			err := f.readTraf(traf.Body, defaults, base, int64(moof.Offset+len(moof.Raw)+boxHeaderSize))
+			if err != nil {
 				return Fragment{}, err
 			}
 			if err := f.readAux(f.Samples[first:], traf.Body, segment, base, i.ivSize); err != nil {
@@ -101,7 +103,8 @@ func (i *Init) ParseFragment(segment []byte, moof Box) (Fragment, error) {
 }
 
 func (f *Fragment) readHeader(tfhd *bits.Reader, flags uint32, defaults Sample, base int64) (Sample, int64) {
-	if f.absolute = flags&hasBaseOffset != 0; f.absolute {
+	f.absolute = flags&hasBaseOffset != 0
+	if f.absolute {
 		base = int64(tfhd.U64())
 	}
 	readIf(tfhd, flags&hasDescriptionIndex, &f.descriptionIndex)
@@ -121,11 +124,14 @@ func (f *Fragment) readTraf(traf []byte, defaults Sample, base, next int64) erro
 		switch box.Type {
 		case "tfhd", "senc", "saiz", "saio":
 		case "tfdt":
-			if time := r.Bits(timeWidth(r)); !f.timed {
-				f.DecodeTime, f.timed = time, true
+			time := r.Bits(timeWidth(r))
+			if !f.timed {
+				f.DecodeTime = time
+				f.timed = true
 			}
 		case "trun":
-			if next, err = f.readRun(r, defaults, base, next); err != nil {
+			next, err = f.readRun(r, defaults, base, next)
+			if err != nil {
 				return err
 			}
 		default:
@@ -141,7 +147,8 @@ func (f *Fragment) readTraf(traf []byte, defaults Sample, base, next int64) erro
 // readRun reads a trun whose data starts at next unless it says otherwise, and
 // returns where that data ends.
 func (f *Fragment) readRun(r *bits.Reader, defaults Sample, base, next int64) (int64, error) {
-	flags, count := r.U32(), r.U32()
+	flags := r.U32()
+	count := r.U32()
 	if count > uint32(MaxSamples-len(f.Samples)) {
 		return 0, fmt.Errorf("trun claims %d samples; the limit is %d", count, MaxSamples)
 	}
@@ -157,7 +164,8 @@ func (f *Fragment) readRun(r *bits.Reader, defaults Sample, base, next int64) (i
 		readIf(r, flags&hasSize, &s.Size)
 		readIf(r, flags&hasFlags, &s.Flags)
 		readIf(r, flags&hasComposition, &composition)
-		s.CompositionOffset, s.Offset = int32(composition), next
+		s.CompositionOffset = int32(composition)
+		s.Offset = next
 		f.Samples = append(f.Samples, s)
 		next += int64(s.Size)
 		s = defaults

@@ -41,7 +41,11 @@ func (e *SampleEntry) ParameterSets() (units [][]byte) {
 // AsHVC1 rewrites a clear hev1 init segment as hvc1, which is all that Apple's players
 // take. Parameter sets that its hvcC lacks are taken from a sync sample.
 func (i *Init) AsHVC1(data, sample []byte) []byte {
-	const firstParameterSet, lastParameterSet, complete = 32, 34, 0x80
+	const (
+		firstParameterSet = 32
+		lastParameterSet  = 34
+		complete          = 0x80
+	)
 	arrays := map[int][][]byte{}
 	for _, unit := range i.ParameterSets() {
 		arrays[nal.HEVC.Type(unit)] = append(arrays[nal.HEVC.Type(unit)], unit)

@@ -73,7 +73,8 @@ func parseTrack(trak, mvex []byte) (*Init, error) {
 	}
 	for _, box := range All(mvex, "trex") {
 		trex := bits.NewReader(box.Body)
-		if trex.Skip(4); trex.U32() == init.TrackID {
+		trex.Skip(4)
+		if trex.U32() == init.TrackID {
 			trex.Skip(4)
 			init.defaults = Sample{Duration: trex.U32(), Size: trex.U32(), Flags: trex.U32()}
 		}

@@ -34,14 +34,17 @@ func (i *Init) ParseSegment(data []byte, decodeTime uint64) (Segment, error) {
 			if err != nil {
 				return nil, err
 			}
-			if samples += len(f.Samples) + 1; samples > MaxSamples {
+			samples += len(f.Samples) + 1
+			if samples > MaxSamples {
 				return nil, fmt.Errorf("segment has more than %d samples", MaxSamples)
 			}
 			if !f.timed {
 				f.DecodeTime = decodeTime
 			}
-			f.Leading, leading = leading, nil
-			segment, decodeTime = append(segment, f), f.DecodeTime+f.Duration()
+			f.Leading = leading
+			leading = nil
+			segment = append(segment, f)
+			decodeTime = f.DecodeTime + f.Duration()
 		}
 	}
 	if segment.SampleCount() == 0 {

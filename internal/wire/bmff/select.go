@@ -8,7 +8,9 @@ import (
 
 // Select returns a fragment for each run of samples that keep accepts, at its own time.
 func (f *Fragment) Select(keep func(*Sample) bool) (runs []Fragment) {
-	first, at, start := 0, f.DecodeTime, f.DecodeTime
+	first := 0
+	at := f.DecodeTime
+	start := f.DecodeTime
 	for i := 0; i <= len(f.Samples); i++ {
 		kept := i < len(f.Samples) && keep(&f.Samples[i])
 		if !kept && i > first {
@@ -22,7 +24,8 @@ func (f *Fragment) Select(keep func(*Sample) bool) (runs []Fragment) {
 			at += uint64(f.Samples[i].Duration)
 		}
 		if !kept {
-			first, start = i+1, at
+			first = i + 1
+			start = at
 		}
 	}
 	return runs
@@ -31,7 +34,9 @@ func (f *Fragment) Select(keep func(*Sample) bool) (runs []Fragment) {
 // Slice returns a fragment of some of the samples, the first of which is decoded at start.
 func (f *Fragment) Slice(from, to int, start uint64) Fragment {
 	run := *f
-	if run.DecodeTime, run.Samples = start, f.Samples[from:to:to]; len(run.Samples) < len(f.Samples) {
+	run.DecodeTime = start
+	run.Samples = f.Samples[from:to:to]
+	if len(run.Samples) < len(f.Samples) {
 		run.Groups = sliceGroups(f.Groups, from, to)
 	}
 	if from > 0 {
@@ -60,8 +65,10 @@ func sliceAssignments(sbgp []byte, from, to int) []byte {
 	head := sbgp[:len(sbgp)-r.Len()]
 	r.Skip(4)
 	var entries []uint32
-	for at := int64(0); r.Len() >= 8; {
-		count, group := int64(r.U32()), r.U32()
+	at := int64(0)
+	for r.Len() >= 8 {
+		count := int64(r.U32())
+		group := r.U32()
 		if shared := min(at+count, int64(to)) - max(at, int64(from)); shared > 0 {
 			entries = append(entries, uint32(shared), group)
 		}

@@ -43,7 +43,8 @@ func (d Device) Meets(expression string) (bool, error) {
 		if last < 1 {
 			return false, fmt.Errorf("%q lacks an operand", token)
 		}
-		a, b := stack[last-1], stack[last]
+		a := stack[last-1]
+		b := stack[last]
 		stack = append(stack[:last-1], a && b || token == "|" && (a || b))
 	}
 	// Senders list codes without an operator, and mean all of them.

@@ -31,20 +31,35 @@ type Message struct {
 // Parse reads an emsg box of version 0 or 1 (ISO/IEC 23009-1 §5.10.3.3) or an evti box.
 func Parse(box bmff.Box) (m Message, err error) {
 	r := bits.NewReader(box.Body)
-	switch version := r.U32() >> 24; {
+	version := r.U32() >> 24
+	switch {
 	case box.Type == "evti":
-		m.Scheme, m.Value = readString(r), readString(r)
-		m.Timescale, m.ID, m.Time, m.Duration = r.U32(), r.U32(), r.Bits(32), r.U32()
+		m.Scheme = readString(r)
+		m.Value = readString(r)
+		m.Timescale = r.U32()
+		m.ID = r.U32()
+		m.Time = r.Bits(32)
+		m.Duration = r.U32()
 	case version == 0:
-		m.Scheme, m.Value = readString(r), readString(r)
-		m.Timescale, m.Time, m.Duration, m.ID = r.U32(), r.Bits(32), r.U32(), r.U32()
+		m.Scheme = readString(r)
+		m.Value = readString(r)
+		m.Timescale = r.U32()
+		m.Time = r.Bits(32)
+		m.Duration = r.U32()
+		m.ID = r.U32()
 	case version == 1:
-		m.Timescale, m.Time, m.Duration, m.ID = r.U32(), r.U64(), r.U32(), r.U32()
-		m.Scheme, m.Value, m.Absolute = readString(r), readString(r), true
+		m.Timescale = r.U32()
+		m.Time = r.U64()
+		m.Duration = r.U32()
+		m.ID = r.U32()
+		m.Scheme = readString(r)
+		m.Value = readString(r)
+		m.Absolute = true
 	default:
 		return m, fmt.Errorf("emsg version %d is unknown", version)
 	}
-	if m.Data = r.Rest(); r.Err() != nil {
+	m.Data = r.Rest()
+	if r.Err() != nil {
 		return m, fmt.Errorf("%s: %w", box.Type, r.Err())
 	}
 	if m.Timescale == 0 {
@@ -77,7 +92,9 @@ func (m *Message) Emsg() []byte {
 
 // Evti writes the message as an evti box, in a coarser timescale if its time needs one.
 func (m *Message) Evti() []byte {
-	timescale, time, duration := m.Timescale, m.Time, m.Duration
+	timescale := m.Timescale
+	time := m.Time
+	duration := m.Duration
 	for ; time > math.MaxUint32 && timescale%10 == 0; timescale, time = timescale/10, time/10 {
 		if duration != UnknownDuration {
 			duration /= 10
@@ -97,7 +114,8 @@ func ParseObject(kind Type, object []byte) (Message, error) {
 	if kind == TypeMMT {
 		r.Prefixed(32)
 	} else {
-		_, _ = readString(r), readString(r)
+		_ = readString(r)
+		_ = readString(r)
 	}
 	r.Skip(4)
 	boxes, _ := bmff.Split(r.Rest())

@@ -63,7 +63,8 @@ func readHeader(r *bits.Reader) Frame {
 func ParseNotification(data []byte) (Frame, error) {
 	r := bits.NewReader(data)
 	f := readHeader(r)
-	if f.Information = r.Prefixed(17); r.Err() != nil || f.Type > TypeMMT {
+	f.Information = r.Prefixed(17)
+	if r.Err() != nil || f.Type > TypeMMT {
 		return f, errors.New("the frame is too short, or of a reserved type")
 	}
 	return f, nil

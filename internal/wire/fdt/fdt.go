@@ -78,9 +78,12 @@ func FromElement(efdt xmldoc.Element) *Instance {
 			continue
 		}
 		f := inherit(entry, instance.Defaults)
-		f.TOI, f.Location = toi, entry.Get("Content-Location")
-		f.Length, f.TransferLength = xmldoc.Uint[uint32](entry, "Content-Length"), xmldoc.Uint[uint32](entry, "Transfer-Length")
-		f.MD5, f.Alternates = entry.Get("Content-MD5"), append(alternates(e, entry, "1"), alternates(e, entry, "2")...)
+		f.TOI = toi
+		f.Location = entry.Get("Content-Location")
+		f.Length = xmldoc.Uint[uint32](entry, "Content-Length")
+		f.TransferLength = xmldoc.Uint[uint32](entry, "Transfer-Length")
+		f.MD5 = entry.Get("Content-MD5")
+		f.Alternates = append(alternates(e, entry, "1"), alternates(e, entry, "2")...)
 		instance.Files = append(instance.Files, f)
 	}
 	return instance
@@ -89,7 +92,8 @@ func FromElement(efdt xmldoc.Element) *Instance {
 func alternates(instance, file xmldoc.Element, rank string) (urls []string) {
 	for _, list := range file.All("Alternate-Content-Location-" + rank) {
 		for _, location := range append(list.Contents("Alternate-Content-Location"), list.Content()) {
-			if base, err := url.Parse(instance.First("Base-URL-" + rank).Content()); err == nil && location != "" {
+			base, err := url.Parse(instance.First("Base-URL-" + rank).Content())
+			if err == nil && location != "" {
 				if resolved, err := base.Parse(location); err == nil {
 					urls = append(urls, resolved.String())
 				}

@@ -73,7 +73,8 @@ func Decode(algorithm string, data []byte, limit int) ([]byte, error) {
 	if err != nil {
 		reader = flate.NewReader(bytes.NewReader(data))
 	}
-	if data, err = io.ReadAll(io.LimitReader(reader, int64(limit)+1)); len(data) > limit {
+	data, err = io.ReadAll(io.LimitReader(reader, int64(limit)+1))
+	if len(data) > limit {
 		return nil, fmt.Errorf("it inflates to more than %d bytes", limit)
 	}
 	return data, err

@@ -22,10 +22,16 @@ const Manufacturer = "atsc3gw"
 const EmulatedTuners = 4
 
 const (
-	typeRequest, typeReply = 2, 3
-	deviceTuner            = 1
+	typeRequest = 2
+	typeReply   = 3
+	deviceTuner = 1
 
-	tagType, tagID, tagTuners, tagLineup, tagBase, tagTypes = 0x01, 0x02, 0x10, 0x27, 0x2a, 0x2d
+	tagType   = 0x01
+	tagID     = 0x02
+	tagTuners = 0x10
+	tagLineup = 0x27
+	tagBase   = 0x2a
+	tagTypes  = 0x2d
 )
 
 // Discovery is a request for tuners, or a tuner's reply. A device's DeviceAuth is never read.
@@ -67,17 +73,22 @@ type Tuner struct {
 // Parse reads a packet that is about tuners.
 func Parse(b []byte) (d Discovery, err error) {
 	r := bits.NewReader(b)
-	kind, fields, crc := r.U16(), bits.NewReader(r.Prefixed(16)), r.Bytes(4)
+	kind := r.U16()
+	fields := bits.NewReader(r.Prefixed(16))
+	crc := r.Bytes(4)
 	if r.Err() != nil || kind != typeRequest && kind != typeReply || binary.LittleEndian.Uint32(crc) != crc32.ChecksumIEEE(b[:len(b)-r.Len()-4]) {
 		return d, errors.New("not an HDHomeRun discovery packet")
 	}
-	d, aboutTuners := Discovery{Reply: kind == typeReply, ID: Any}, false
+	d = Discovery{Reply: kind == typeReply, ID: Any}
+	aboutTuners := false
 	for fields.Len() > 0 {
-		tag, length := fields.U8(), int(fields.U8())
+		tag := fields.U8()
+		length := int(fields.U8())
 		if length > 0x7f {
 			length = length&0x7f | int(fields.U8())<<7
 		}
-		switch value := bits.NewReader(fields.Bytes(length)); tag {
+		value := bits.NewReader(fields.Bytes(length))
+		switch tag {
 		case tagType, tagTypes:
 			for value.Len() >= 4 {
 				device := value.U32()
@@ -99,7 +110,8 @@ func Parse(b []byte) (d Discovery, err error) {
 
 // Marshal writes the packet. Its URL must be shorter than 100 bytes.
 func (d Discovery) Marshal() []byte {
-	kind, fields := uint16(typeRequest), new(bits.Writer).U8(tagType).U8(4).U32(deviceTuner).U8(tagID).U8(4).U32(d.ID)
+	kind := uint16(typeRequest)
+	fields := new(bits.Writer).U8(tagType).U8(4).U32(deviceTuner).U8(tagID).U8(4).U32(d.ID)
 	if d.Reply {
 		kind = typeReply
 		fields.U8(tagTuners).U8(1).U8(d.Tuners).U8(tagBase).Prefixed(8, []byte(d.BaseURL)).U8(tagLineup).Prefixed(8, []byte(d.BaseURL+"/lineup.json"))

@@ -8,7 +8,10 @@ import (
 	"github.com/atsc3gw/atsc3gw/internal/wire/bits"
 )
 
-const extFDT, extCENC = 192, 193
+const (
+	extFDT  = 192
+	extCENC = 193
+)
 
 // FLUTE is an ALC packet of FLUTE, with Compact No-Code FEC (RFC 6726, RFC 3926, RFC 5445 §3).
 type FLUTE struct {
@@ -56,26 +59,33 @@ func (b Blocking) Place(id uint32) (int64, error) {
 		return 0, errors.New("the object's length, symbol length or block length is not stated")
 	}
 	symbols := (b.Length + b.SymbolSize - 1) / b.SymbolSize
-	blocks, block := (symbols+b.BlockSymbols-1)/b.BlockSymbols, int64(id>>16)
+	blocks := (symbols + b.BlockSymbols - 1) / b.BlockSymbols
+	block := int64(id >> 16)
 	return (block*(symbols/blocks) + min(block, symbols%blocks) + int64(id&0xffff)) * b.SymbolSize, nil
 }
 
 // Packets cuts an object into packets like p, with 16-bit TSI and TOI.
 func (p *FLUTE) Packets(data []byte, symbolSize, blockSymbols int) (packets [][]byte) {
-	const version, halfWords, flute2 = 0x10, 0x10, 2
+	const (
+		version   = 0x10
+		halfWords = 0x10
+		flute2    = 2
+	)
 	w := new(bits.Writer).U8(version).U8(halfWords).U16(0).U32(0).U16(uint16(p.TSI)).U16(uint16(p.TOI))
 	if p.TOI == 0 {
 		w.U8(extFDT).Bits(4, flute2).Bits(20, uint64(p.Instance)).U8(extCENC).U8(p.Encoding).U16(0)
 	}
 	header := w.U8(extFTI).U8(4).Bits(48, uint64(len(data))).U16(0).U16(uint16(symbolSize)).U32(uint32(blockSymbols)).Bytes()
 	header[2] = byte(len(header) / 4)
-	blocking, id := Blocking{int64(len(data)), int64(symbolSize), int64(blockSymbols)}, uint32(0)
+	blocking := Blocking{int64(len(data)), int64(symbolSize), int64(blockSymbols)}
+	id := uint32(0)
 	for symbol := range slices.Chunk(data, symbolSize) {
 		nextBlock := (id | 0xffff) + 1
 		if start, _ := blocking.Place(nextBlock); start == int64(len(packets)*symbolSize) {
 			id = nextBlock
 		}
-		packets, id = append(packets, slices.Concat(header, binary.BigEndian.AppendUint32(nil, id), symbol)), id+1
+		packets = append(packets, slices.Concat(header, binary.BigEndian.AppendUint32(nil, id), symbol))
+		id++
 	}
 	return packets
 }

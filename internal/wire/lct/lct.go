@@ -95,7 +95,8 @@ func (p *Packet) parseHeader(b []byte) (extensions []byte, err error) {
 	}
 	// A packet without data has no FEC payload id either (§A.3.5).
 	if body := b[headerSize:]; len(body) >= 4 {
-		p.Offset, p.Payload = binary.BigEndian.Uint32(body), body[4:]
+		p.Offset = binary.BigEndian.Uint32(body)
+		p.Payload = body[4:]
 	} else if len(body) > 0 {
 		return nil, errHeader
 	}
@@ -114,7 +115,8 @@ func (p *Packet) parseExtensions(b []byte, other func(extension []byte)) error {
 		if b[0] == extFTI {
 			p.FTI = b[2:size]
 		}
-		switch kind := b[0]; {
+		kind := b[0]
+		switch {
 		case kind == extTOL24:
 			p.Length = int64(binary.BigEndian.Uint32(b) & 0xffffff)
 		case (kind == extTOL48 || kind == extFTI && p.Length == UnknownLength) && size >= 8:

@@ -132,10 +132,12 @@ func parseService(e xmldoc.Element) (Service, error) {
 		URLs:              xmldoc.Map(e.All("SvcInetUrl"), parseURL),
 	}
 	for _, other := range e.All("OtherBsid") {
-		s.OtherBSIDs, s.Portion = append(s.OtherBSIDs, xmldoc.Uints[uint16](other.Content())...), s.Portion || other.Get("type") == "2"
+		s.OtherBSIDs = append(s.OtherBSIDs, xmldoc.Uints[uint16](other.Content())...)
+		s.Portion = s.Portion || other.Get("type") == "2"
 	}
 	if sls := e.First("BroadcastSvcSignaling"); sls.Exists() {
-		dst, port := udp.ParseAddr(sls.Get("slsDestinationIpAddress")), xmldoc.Uint[uint16](sls, "slsDestinationUdpPort")
+		dst := udp.ParseAddr(sls.Get("slsDestinationIpAddress"))
+		port := xmldoc.Uint[uint16](sls, "slsDestinationUdpPort")
 		if !dst.IsValid() || port == 0 {
 			return Service{}, errors.New("its SLS has no valid destination")
 		}

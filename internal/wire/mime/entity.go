@@ -43,15 +43,18 @@ func Parse(data []byte) (Entity, error) {
 
 // parsePart is Parse where a leading blank line means an empty header.
 func parsePart(data []byte) (Entity, error) {
-	header, name := Header{}, ""
-	for rest := data; ; {
+	header := Header{}
+	name := ""
+	rest := data
+	for {
 		var line []byte
 		line, rest, _ = bytes.Cut(rest, []byte("\n"))
 		if len(data)-len(rest) > maxHeaderSize {
 			return Entity{}, fmt.Errorf("MIME header is longer than %d bytes", maxHeaderSize)
 		}
 		text := string(bytes.TrimSpace(line))
-		switch m := fieldStart.FindSubmatch(line); {
+		m := fieldStart.FindSubmatch(line)
+		switch {
 		case text == "":
 			return Entity{header, rest}, nil
 		case m != nil:

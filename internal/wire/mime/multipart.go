@@ -45,7 +45,8 @@ func (e Entity) IsMultipart() bool { return strings.HasPrefix(e.Header.Type(), "
 func ParsePackage(data []byte, contentType string) (Package, error) {
 	root, err := Parse(data)
 	if body := bytes.TrimSpace(data); bytes.HasPrefix(body, []byte("--")) {
-		root, err = Entity{Header{"content-type": contentType}, data}, nil
+		root = Entity{Header{"content-type": contentType}, data}
+		err = nil
 		if root.Header.Param("boundary") == "" {
 			first, _, _ := bytes.Cut(body[2:], []byte("\n"))
 			root.Header["content-type"] = `multipart/related; boundary="` + string(bytes.TrimSpace(first)) + `"`
@@ -80,7 +81,8 @@ func (p *Package) add(e Entity, depth int) error {
 		if len(cms) == 0 {
 			cms = []byte{0}
 		}
-		p.Signatures, parts = append(p.Signatures, Signed{parts[0], cms}), parts[:1]
+		p.Signatures = append(p.Signatures, Signed{parts[0], cms})
+		parts = parts[:1]
 	}
 	var firstErr error
 	for _, raw := range parts {
@@ -140,7 +142,8 @@ func split(body []byte, boundary string) ([][]byte, error) {
 		if len(parts) > maxParts {
 			return nil, fmt.Errorf("package has more than %d files", maxParts)
 		}
-		start, lineEnd = at, nil
+		start = at
+		lineEnd = nil
 		if bytes.HasSuffix(line, []byte("\r\n")) {
 			lineEnd = []byte("\r")
 		}

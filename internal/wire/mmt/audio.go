@@ -9,11 +9,14 @@ import (
 
 // readAudio reads one asset of Table 7.23, and describes its default presentation.
 func readAudio(r *bits.Reader, d *mpd.Description) {
-	codec, presentations := string(r.Bytes(4)), int(r.U8())
-	multiStream, emergencyTimes := r.Flag(), r.Flag()
+	codec := string(r.Bytes(4))
+	presentations := int(r.U8())
+	multiStream := r.Flag()
+	emergencyTimes := r.Flag()
 	r.Bits(6)
 	for i := range presentations {
-		if presentation := readPresentation(r, codec); i == 0 {
+		presentation := readPresentation(r, codec)
+		if i == 0 {
 			*d = presentation
 		}
 		if multiStream {
@@ -22,14 +25,16 @@ func readAudio(r *bits.Reader, d *mpd.Description) {
 	}
 	if multiStream {
 		isMain := r.Flag()
-		if r.Bits(15); isMain {
+		r.Bits(15)
+		if isMain {
 			r.Skip(int(r.U8() & 0x7f))
 		} else {
 			d.Roles = roles("supplementary")
 		}
 	}
 	if emergencyTimes {
-		start, end := r.Flag(), r.Flag()
+		start := r.Flag()
+		end := r.Flag()
 		r.Bits(6)
 		skipIf(r, start, 6)
 		skipIf(r, end, 6)
@@ -38,7 +43,13 @@ func readAudio(r *bits.Reader, d *mpd.Description) {
 
 func readPresentation(r *bits.Reader, codec string) (d mpd.Description) {
 	r.Bits(9)
-	profile, longProfile, longChannels, rendering, language, role, label := r.Flag(), r.Flag(), r.Flag(), r.Flag(), r.Flag(), r.Flag(), r.Flag()
+	profile := r.Flag()
+	longProfile := r.Flag()
+	longChannels := r.Flag()
+	rendering := r.Flag()
+	language := r.Flag()
+	role := r.Flag()
+	label := r.Flag()
 	if profile {
 		d.Codecs = readAudioProfile(r, codec, longProfile)
 		if longChannels {
@@ -50,7 +61,8 @@ func readPresentation(r *bits.Reader, codec string) (d mpd.Description) {
 	skipIf(r, rendering, 1)
 	furtherLanguages := 0
 	if language {
-		furtherLanguages, d.Language = int(r.U8()), string(r.Prefixed(8))
+		furtherLanguages = int(r.U8())
+		d.Language = string(r.Prefixed(8))
 		for range furtherLanguages {
 			r.Prefixed(8)
 		}

@@ -31,7 +31,8 @@ func ParseProperties(c *Content) (all []Properties, err error) {
 	r := descriptorBody(c.Data)
 	for range r.U8() {
 		p := Properties{AssetID: AssetID(r.Prefixed(32))}
-		if read(r, &p.Description); r.Err() != nil {
+		read(r, &p.Description)
+		if r.Err() != nil {
 			break
 		}
 		all = append(all, p)
@@ -56,7 +57,8 @@ func descriptorBody(data []byte) *bits.Reader {
 
 // ParseStaggercast returns the main asset's packet id for that of each staggercast asset (§7.2.3.3).
 func ParseStaggercast(data []byte) (map[uint16]uint16, error) {
-	r, mains := descriptorBody(data), map[uint16]uint16{}
+	r := descriptorBody(data)
+	mains := map[uint16]uint16{}
 	for range r.U8() {
 		staggercast := r.U16()
 		mains[staggercast] = r.U16()
@@ -77,7 +79,9 @@ func readCaptions(r *bits.Reader, d *mpd.Description) {
 	d.Language = string(r.Prefixed(8))
 	d.Roles = roles("caption", pick(r.Bits(4), "main", "alternate", "commentary"))
 	aspect := pick(r.Bits(4), "16-9", "4-3", "21-9")
-	easyReader, profile, depth := r.Bits(1), r.Bits(2), r.Bits(1)
+	easyReader := r.Bits(1)
+	profile := r.Bits(2)
+	depth := r.Bits(1)
 	r.Bits(4)
 	d.Codecs = pick(profile, "stpp.ttml.im1t", "stpp.ttml.im1i")
 	d.Supplemental = []mpd.Descriptor{{

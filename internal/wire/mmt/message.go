@@ -113,7 +113,8 @@ func parseContent(body []byte) (*Content, error) {
 	r.Skip(1) // the compression is plain to see
 	c.URI = string(r.Prefixed(8))
 	data, err := gz.Inflate(r.Prefixed(32), xmldoc.MaxSize)
-	if err = errors.Join(r.Err(), err); err != nil {
+	err = errors.Join(r.Err(), err)
+	if err != nil {
 		return nil, err
 	}
 	c.Data = data

@@ -40,20 +40,25 @@ func (p *Packet) Parse(b []byte) error {
 	if len(b) < 12 {
 		return errShortPacket
 	}
-	size, extended := 12+int(b[0]&flagCounter>>3), false
-	switch version := b[0] >> 6; {
+	size := 12 + int(b[0]&flagCounter>>3)
+	extended := false
+	version := b[0] >> 6
+	switch {
 	case version == 0:
-		p.Type, extended = b[1]&0x3f, b[0]&0x02 != 0
+		p.Type = b[1] & 0x3f
+		extended = b[0]&0x02 != 0
 	case version > 1:
 		return fmt.Errorf("MMTP version %d is not supported", version)
 	case b[1]&flagCompressed != 0:
 		return errCompressed
 	default:
-		p.Type, extended = b[1]&0x0f, b[0]&0x04 != 0
+		p.Type = b[1] & 0x0f
+		extended = b[0]&0x04 != 0
 		size += 2 // the QoS bits are there whatever the flags say
 	}
 	if extended {
-		if size += 4; size <= len(b) {
+		size += 4
+		if size <= len(b) {
 			size += int(binary.BigEndian.Uint16(b[size-2:]))
 		}
 	}
@@ -64,7 +69,9 @@ func (p *Packet) Parse(b []byte) error {
 	if size > end {
 		return errShortPacket
 	}
-	p.ID, p.Sequence, p.Payload = binary.BigEndian.Uint16(b[2:]), binary.BigEndian.Uint32(b[8:]), b[size:end]
+	p.ID = binary.BigEndian.Uint16(b[2:])
+	p.Sequence = binary.BigEndian.Uint32(b[8:])
+	p.Payload = b[size:end]
 	return nil
 }
 

@@ -61,7 +61,8 @@ func AppendUnits(units []Unit, payload []byte) ([]Unit, error) {
 	if len(payload) < mpuHeaderSize {
 		return units, errShortPayload
 	}
-	end, flags := 2+int(binary.BigEndian.Uint16(payload)), payload[2]
+	end := 2 + int(binary.BigEndian.Uint16(payload))
+	flags := payload[2]
 	if end < mpuHeaderSize || end > len(payload) {
 		return units, errShortPayload
 	}
@@ -69,20 +70,26 @@ func AppendUnits(units []Unit, payload []byte) ([]Unit, error) {
 		Type: UnitType(flags >> 4), Timed: flags&8 != 0, Part: Part(flags >> 1 & 3),
 		Remaining: payload[3], MPU: binary.BigEndian.Uint32(payload[4:]),
 	}
-	for rest := payload[mpuHeaderSize:end]; len(rest) > 0; {
-		if u.Data, rest = rest, nil; flags&1 != 0 {
+	rest := payload[mpuHeaderSize:end]
+	for len(rest) > 0 {
+		u.Data = rest
+		rest = nil
+		if flags&1 != 0 {
 			if len(u.Data) < 2 || 2+int(binary.BigEndian.Uint16(u.Data)) > len(u.Data) {
 				return units, errShortPayload
 			}
 			size := 2 + int(binary.BigEndian.Uint16(u.Data))
-			u.Data, rest = u.Data[2:size], u.Data[size:]
+			rest = u.Data[size:]
+			u.Data = u.Data[2:size]
 		}
 		if u.Timed && (u.Type == UnitMFU || u.Type == UnitHint) {
 			if len(u.Data) < unitHeaderSize {
 				return units, errShortPayload
 			}
-			u.Fragment, u.Sample = binary.BigEndian.Uint32(u.Data), binary.BigEndian.Uint32(u.Data[4:])
-			u.Offset, u.Data = binary.BigEndian.Uint32(u.Data[8:]), u.Data[unitHeaderSize:]
+			u.Fragment = binary.BigEndian.Uint32(u.Data)
+			u.Sample = binary.BigEndian.Uint32(u.Data[4:])
+			u.Offset = binary.BigEndian.Uint32(u.Data[8:])
+			u.Data = u.Data[unitHeaderSize:]
 		}
 		units = append(units, u)
 	}
@@ -98,11 +105,14 @@ func (u Unit) Split(size int) []Unit {
 	count := (len(u.Data) + size - 1) / size
 	for data := range slices.Chunk(u.Data, size) {
 		part := u
-		part.Part, part.Remaining, part.Data = Middle, uint8(count-1-len(parts)), data
+		part.Part = Middle
+		part.Remaining = uint8(count - 1 - len(parts))
+		part.Data = data
 		part.Offset += uint32(len(parts) * size)
 		parts = append(parts, part)
 	}
-	parts[0].Part, parts[count-1].Part = First, Last
+	parts[0].Part = First
+	parts[count-1].Part = Last
 	return parts
 }
 
@@ -116,7 +126,8 @@ func MarshalUnits(units ...Unit) []byte {
 		if u.Type == UnitMFU || u.Type == UnitHint {
 			unit.U32(u.Fragment).U32(u.Sample).U32(u.Offset).U16(0)
 		}
-		if unit.Append(u.Data); len(units) > 1 {
+		unit.Append(u.Data)
+		if len(units) > 1 {
 			w.U16(uint16(len(unit.Bytes())))
 		}
 		w.Append(unit.Bytes())
@@ -147,12 +158,16 @@ func AppendMessageUnits(units []Unit, payload []byte) ([]Unit, error) {
 	r := bits.NewReader(payload)
 	u := Unit{Part: Part(r.Bits(2))}
 	r.Bits(4)
-	lengthWidth, aggregated := uint(16)<<r.Bits(1), r.Flag()
+	lengthWidth := uint(16) << r.Bits(1)
+	aggregated := r.Flag()
 	for u.Remaining = r.U8(); r.Len() > 0; units = append(units, u) {
 		if !aggregated {
 			u.Data = r.Rest()
-		} else if u.Data = r.Prefixed(lengthWidth); r.Err() != nil {
-			break
+		} else {
+			u.Data = r.Prefixed(lengthWidth)
+			if r.Err() != nil {
+				break
+			}
 		}
 	}
 	if r.Err() != nil {

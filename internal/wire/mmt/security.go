@@ -11,8 +11,10 @@ import (
 // readSecurity reads one asset of Table 7.36.
 func readSecurity(r *bits.Reader, d *mpd.Description) {
 	common := mpd.Protection{Descriptor: mpd.Descriptor{Scheme: mpd.CommonEncryption, Value: "cenc"}}
-	hasScheme, hasKID := r.Flag(), r.Flag()
-	if r.Bits(6); hasScheme {
+	hasScheme := r.Flag()
+	hasKID := r.Flag()
+	r.Bits(6)
+	if hasScheme {
 		common.Value = string(r.Bytes(4))
 	}
 	if hasKID {
@@ -25,8 +27,11 @@ func readSecurity(r *bits.Reader, d *mpd.Description) {
 }
 
 func readSystem(r *bits.Reader) (p mpd.Protection) {
-	hasUUID, hasLicenses, hasPSSH := r.Flag(), r.Flag(), r.Flag()
-	if r.Bits(5); hasUUID {
+	hasUUID := r.Flag()
+	hasLicenses := r.Flag()
+	hasPSSH := r.Flag()
+	r.Bits(5)
+	if hasUUID {
 		p.Scheme = "urn:uuid:" + formatUUID(r.Bytes(16))
 	}
 	if hasLicenses {

@@ -57,7 +57,8 @@ func (t *Table) ListsPackage() bool { return t.ID == TableSubsetZero || t.ID == 
 func parseTables(r *bits.Reader, limit int) (tables []Table, err error) {
 	for ; limit > 0 && r.Len() >= 4; limit-- {
 		t := Table{ID: r.U8(), Version: r.U8()}
-		if body := r.Prefixed(16); r.Err() == nil && isMPTable(uint16(t.ID)) {
+		body := r.Prefixed(16)
+		if r.Err() == nil && isMPTable(uint16(t.ID)) {
 			if err := t.parse(bits.NewReader(body)); err != nil {
 				return tables, fmt.Errorf("MP table: %w", err)
 			}
@@ -78,7 +79,8 @@ func (t *Table) parse(r *bits.Reader) error {
 		r.Bits(6)
 		a.Default = !r.Flag() // A/331 §7.2
 		if hasClock := r.Flag(); hasClock {
-			if r.Skip(1); r.U8()&1 != 0 {
+			r.Skip(1)
+			if r.U8()&1 != 0 {
 				r.Skip(4) // a timescale that the MPUs overrule
 			}
 		}
@@ -94,7 +96,10 @@ func (t *Table) parse(r *bits.Reader) error {
 }
 
 func readIdentifier(r *bits.Reader) string {
-	const assetID, urlList = 0, 1
+	const (
+		assetID = 0
+		urlList = 1
+	)
 	switch r.U8() {
 	case assetID:
 		r.Skip(4)
@@ -129,7 +134,12 @@ func formatUUID(b []byte) string {
 var otherLocations = map[uint8]int{0x02: 36, 0x03: 6, 0x04: 36, 0x07: 0, 0x08: 2, 0x09: 4, 0x0a: 14, 0x0b: 38, 0x0c: 12}
 
 func (a *Asset) readLocation(r *bits.Reader) error {
-	const sameSession, otherSession, url, private = 0x00, 0x01, 0x05, 0x06
+	const (
+		sameSession  = 0x00
+		otherSession = 0x01
+		url          = 0x05
+		private      = 0x06
+	)
 	var session udp.Session
 	switch kind := r.U8(); kind {
 	case otherSession:
@@ -137,8 +147,11 @@ func (a *Asset) readLocation(r *bits.Reader) error {
 		session.Dst = netip.AddrPortFrom(readAddr(r), r.U16())
 		fallthrough
 	case sameSession:
-		if id := r.U16(); !a.Located {
-			a.Located, a.Session, a.PacketID = true, session, id
+		id := r.U16()
+		if !a.Located {
+			a.Located = true
+			a.Session = session
+			a.PacketID = id
 		}
 	case url:
 		r.Prefixed(8)
@@ -165,7 +178,8 @@ func (a *Asset) readDescriptors(r *bits.Reader) {
 		if tag > lastShortTag {
 			return
 		}
-		for body := bits.NewReader(r.Prefixed(8)); tag == tagTimestamp && body.Len() >= 12; {
+		body := bits.NewReader(r.Prefixed(8))
+		for tag == tagTimestamp && body.Len() >= 12 {
 			a.Timestamps = append(a.Timestamps, Timestamp{body.U32(), ntp.FromTimestamp(body.U64())})
 		}
 	}
@@ -173,7 +187,10 @@ func (a *Asset) readDescriptors(r *bits.Reader) {
 
 // Marshal writes the table as an MPT message.
 func (t *Table) Marshal() []byte {
-	const independent, textID = 0xfe, 1
+	const (
+		independent = 0xfe
+		textID      = 1
+	)
 	w := new(bits.Writer).U8(independent)
 	if t.ListsPackage() {
 		w.Prefixed(8, []byte(t.Package)).U16(0)

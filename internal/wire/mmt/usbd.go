@@ -50,7 +50,9 @@ func ParseUSBD(data []byte) (*USBD, error) {
 		return nil, err
 	}
 	e := root.First("UserServiceDescription")
-	mpu, route, broadband := e.First("MPUComponent"), e.First("ROUTEComponent"), e.First("BroadbandComponent")
+	mpu := e.First("MPUComponent")
+	route := e.First("ROUTEComponent")
+	broadband := e.First("BroadbandComponent")
 	return &USBD{
 		ServiceID: xmldoc.Uint[uint16](e, "serviceId"), Names: e.Contents("Name"), Ratings: rating.ParseAll(e),
 		Package: mpu.Get("mmtPackageId"), NextPackage: mpu.Get("nextMMTPackageId"),
@@ -87,14 +89,16 @@ func (c Component) Description() (d mpd.Description) {
 	if c.Name != "" {
 		d.Labels = []string{c.Name}
 	}
-	switch role := uint64(c.Role); c.Type {
+	role := uint64(c.Role)
+	switch c.Type {
 	case ComponentAudio:
 		d.Roles = roles(pick(role, "main", "supplementary", "supplementary", "commentary", "alternate", "alternate", "commentary"))
 		d.Accessibility = roles(pick(role, "", "", "", "", "description", "enhanced-audio-intelligibility"))
 	case ComponentVideo:
 		d.Roles = roles(pick(role, "main"))
 	case ComponentCaptions:
-		d.Roles, d.Accessibility = roles("caption"), roles(pick(role, "", "easyreader"))
+		d.Roles = roles("caption")
+		d.Accessibility = roles(pick(role, "", "easyreader"))
 	}
 	if c.Protected {
 		d.Protection = []mpd.Protection{{Descriptor: mpd.Descriptor{Scheme: mpd.CommonEncryption, Value: "cenc"}}}

@@ -12,11 +12,19 @@ import (
 // sample entry, which has them too.
 func readVideo(r *bits.Reader, d *mpd.Description) {
 	d.Codecs = string(r.Bytes(4))
-	temporal, scalable, multiview, resolution, pictureRate, bitRate, colour := r.Flag(), r.Flag(), r.Flag(), r.Flag(), r.Flag(), r.Flag(), r.Flag()
+	temporal := r.Flag()
+	scalable := r.Flag()
+	multiview := r.Flag()
+	resolution := r.Flag()
+	pictureRate := r.Flag()
+	bitRate := r.Flag()
+	colour := r.Flag()
 	r.Bits(1)
 	layers := 1
 	if temporal {
-		if count, described := int(r.Bits(6)), r.Flag(); described {
+		count := int(r.Bits(6))
+		described := r.Flag()
+		if described {
 			layers = max(count, 1)
 		}
 		r.Bits(9)
@@ -58,7 +66,9 @@ func readBitRate(r *bits.Reader) uint32 {
 }
 
 func readColour(r *bits.Reader, d *mpd.Description) {
-	primaries, transfer, matrix := r.U8(), r.U8(), r.U8()
+	primaries := r.U8()
+	transfer := r.U8()
+	matrix := r.U8()
 	skipIf(r, primaries >= 9, 1)
 	if transfer >= 16 {
 		if hasEOTF := r.Flag(); hasEOTF {
@@ -76,7 +86,10 @@ func readColour(r *bits.Reader, d *mpd.Description) {
 
 // skipProfileTierLevel follows H.265 §7.3.3.
 func skipProfileTierLevel(r *bits.Reader, subLayers int) {
-	const profileSize, levelSize = 11, 1
+	const (
+		profileSize = 11
+		levelSize   = 1
+	)
 	r.Skip(profileSize + levelSize)
 	if subLayers == 0 {
 		return

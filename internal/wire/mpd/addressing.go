@@ -31,7 +31,8 @@ func parseTimeline(l levels) (runs []Run) {
 			if s.Get("r") == "-1" {
 				run.Count = 0
 			}
-			runs, at = append(runs, run), run.Time+run.Count*run.Duration
+			runs = append(runs, run)
+			at = run.Time + run.Count*run.Duration
 		}
 		return runs
 	}
@@ -86,14 +87,17 @@ func (r *Representation) Name(pattern string, number, ticks uint64) string {
 // Latest returns, in order, the last few of a Representation's segments that have ended by a time.
 func (p *Period) Latest(r *Representation, by time.Duration, most int) (segments []Segment) {
 	t := &r.Template
-	if by -= p.Start; by < 0 {
+	by -= p.Start
+	if by < 0 {
 		return nil
 	}
 	at := func(ticks uint64) time.Duration {
-		since, scale := int64(ticks-t.PresentationTimeOffset), int64(t.Timescale)
+		since := int64(ticks - t.PresentationTimeOffset)
+		scale := int64(t.Timescale)
 		return p.Start + time.Duration(since/scale)*time.Second + time.Duration(since%scale*1e9/scale)
 	}
-	number, limit := t.StartNumber, t.PresentationTimeOffset+uint64(by.Seconds()*float64(t.Timescale))
+	number := t.StartNumber
+	limit := t.PresentationTimeOffset + uint64(by.Seconds()*float64(t.Timescale))
 	for _, run := range t.Timeline {
 		if run.Duration == 0 || run.Time > limit {
 			break
@@ -110,7 +114,8 @@ func (p *Period) Latest(r *Representation, by time.Duration, most int) (segments
 			start := run.Time + n*run.Duration
 			segments = append(segments, Segment{r.Name(t.Media, number+n, start), at(start), at(start + run.Duration)})
 		}
-		number, segments = number+run.Count, segments[max(0, len(segments)-most):]
+		number += run.Count
+		segments = segments[max(0, len(segments)-most):]
 	}
 	return segments
 }

@@ -95,12 +95,20 @@ func parseProtection(e xmldoc.Element) Protection {
 
 // Merge fills in what d lacks from other. Event streams add up.
 func (d Description) Merge(other Description) Description {
-	d.Codecs, d.Language = cmp.Or(d.Codecs, other.Codecs), cmp.Or(d.Language, other.Language)
-	d.Bandwidth, d.FrameRate = cmp.Or(d.Bandwidth, other.Bandwidth), cmp.Or(d.FrameRate, other.FrameRate)
-	d.Labels, d.Roles, d.Accessibility = either(d.Labels, other.Labels), either(d.Roles, other.Roles), either(d.Accessibility, other.Accessibility)
-	d.Ratings, d.Viewpoints, d.Channels = either(d.Ratings, other.Ratings), either(d.Viewpoints, other.Viewpoints), either(d.Channels, other.Channels)
-	d.Essential, d.Supplemental = either(d.Essential, other.Essential), either(d.Supplemental, other.Supplemental)
-	d.Protection, d.InbandEvents = either(d.Protection, other.Protection), slices.Concat(d.InbandEvents, other.InbandEvents)
+	d.Codecs = cmp.Or(d.Codecs, other.Codecs)
+	d.Language = cmp.Or(d.Language, other.Language)
+	d.Bandwidth = cmp.Or(d.Bandwidth, other.Bandwidth)
+	d.FrameRate = cmp.Or(d.FrameRate, other.FrameRate)
+	d.Labels = either(d.Labels, other.Labels)
+	d.Roles = either(d.Roles, other.Roles)
+	d.Accessibility = either(d.Accessibility, other.Accessibility)
+	d.Ratings = either(d.Ratings, other.Ratings)
+	d.Viewpoints = either(d.Viewpoints, other.Viewpoints)
+	d.Channels = either(d.Channels, other.Channels)
+	d.Essential = either(d.Essential, other.Essential)
+	d.Supplemental = either(d.Supplemental, other.Supplemental)
+	d.Protection = either(d.Protection, other.Protection)
+	d.InbandEvents = slices.Concat(d.InbandEvents, other.InbandEvents)
 	return d
 }
 

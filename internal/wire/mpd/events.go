@@ -65,7 +65,8 @@ func parseEvent(e xmldoc.Element) Event {
 // Data returns the event's message.
 func (e *Event) Data() []byte {
 	text := cmp.Or(e.MessageData, e.Text)
-	if decoded, err := base64.StdEncoding.DecodeString(strings.Join(strings.Fields(text), "")); e.Base64 && err == nil {
+	decoded, err := base64.StdEncoding.DecodeString(strings.Join(strings.Fields(text), ""))
+	if e.Base64 && err == nil {
 		return decoded
 	}
 	data := []byte(text)
@@ -100,7 +101,8 @@ func (s EventStream) AddTo(period xmldoc.Element) {
 func foreignChildren(e xmldoc.Element) []xmldoc.Element {
 	var children []xmldoc.Element
 	for _, child := range e.ChildElements() {
-		if namespace := child.NamespaceURI(); namespace != "" && namespace != Namespace && declaresAll(child) {
+		namespace := child.NamespaceURI()
+		if namespace != "" && namespace != Namespace && declaresAll(child) {
 			children = append(children, xmldoc.Element{Element: child}.Detach())
 		}
 	}

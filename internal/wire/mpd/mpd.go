@@ -82,7 +82,8 @@ func Parse(data []byte) (*MPD, error) {
 		if last := len(m.Periods) - 1; last >= 0 && p.Start > m.Periods[last].Start {
 			m.Periods[last].Duration = p.Start - m.Periods[last].Start
 		}
-		m.Periods, next = append(m.Periods, p), p.Start+p.Duration
+		m.Periods = append(m.Periods, p)
+		next = p.Start + p.Duration
 	}
 	return m, nil
 }

@@ -48,7 +48,8 @@ func TestLatestSegments(t *testing.T) {
 		<Representation id="t"><BaseURL>/z/</BaseURL><SegmentTemplate media="$Time$" presentationTimeOffset="100">
 		<SegmentTimeline><S t="100" d="2" r="1"/><S d="3" r="-1"/></SegmentTimeline></SegmentTemplate></Representation></AdaptationSet></Period></MPD>`))
 	require.NoError(t, err)
-	p, s := &m.Periods[0], time.Second
+	p := &m.Periods[0]
+	s := time.Second
 	require.Equal(t, []string{"https://a.test/x/y/"}, p.Representations[0].Bases)
 	require.Equal(t, []string{"https://a.test/z/"}, p.Representations[1].Bases)
 	require.Equal(t, []Segment{{"n007", 14 * s, 16 * s}, {"n008", 16 * s, 18 * s}}, p.Latest(&p.Representations[0], 19*s, 2))

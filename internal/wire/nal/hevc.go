@@ -5,13 +5,20 @@ import (
 	"slices"
 )
 
-const maxSets, maxReferences = 64, 16
+const (
+	maxSets       = 64
+	maxReferences = 16
+)
 
 // readHEVCSequence follows H.265 §7.3.2.2.
 func (r *References) readHEVCSequence(s golombReader) {
-	const profileSize, levelSize = 11, 1
+	const (
+		profileSize = 11
+		levelSize   = 1
+	)
 	layers := int(s.U8() >> 1 & 7)
-	if s.Skip(profileSize + levelSize); layers > 0 {
+	s.Skip(profileSize + levelSize)
+	if layers > 0 {
 		present := s.U16()
 		for range layers {
 			s.Skip(profileSize*int(present>>15) + levelSize*int(present>>14&1))
@@ -20,7 +27,8 @@ func (r *References) readHEVCSequence(s golombReader) {
 	}
 	s.skipUE(1)
 	r.colourPlanes = s.readUE() == 3 && s.Flag()
-	if s.skipUE(2); s.Flag() { // conformance_window_flag
+	s.skipUE(2)
+	if s.Flag() { // conformance_window_flag
 		s.skipUE(4)
 	}
 	s.skipUE(2)
@@ -41,7 +49,8 @@ func (r *References) readHEVCSequence(s golombReader) {
 	for range min(s.readUE(), maxSets) {
 		r.sets = append(r.sets, r.readSet(s, false))
 	}
-	if r.numberWidth = width; s.Flag() || s.Err() != nil { // long-term references are not followed
+	r.numberWidth = width
+	if s.Flag() || s.Err() != nil { // long-term references are not followed
 		r.numberWidth = 0
 	}
 }
@@ -99,7 +108,8 @@ func (r *References) addHEVC(s golombReader, kind int) bool {
 	}
 	s.skipUE(1)
 	s.Bits(r.extraBits)
-	if s.skipUE(1); r.hasOutputFlag {
+	s.skipUE(1)
+	if r.hasOutputFlag {
 		s.Flag()
 	}
 	if r.colourPlanes {

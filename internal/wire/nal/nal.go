@@ -37,7 +37,8 @@ func Units(sample []byte, lengthSize int) iter.Seq[[]byte] {
 			}
 			sample = sample[lengthSize:]
 			unit := sample[:min(length, uint64(len(sample)))]
-			if sample = sample[len(unit):]; len(unit) > 0 && !yield(unit) {
+			sample = sample[len(unit):]
+			if len(unit) > 0 && !yield(unit) {
 				return
 			}
 		}
@@ -66,7 +67,8 @@ type Picture struct {
 // Picture reads as much of a sample as it needs, and returns false if that is not there.
 func (c Codec) Picture(sample []byte, lengthSize int) (Picture, bool) {
 	for unit := range Units(sample, lengthSize) {
-		switch kind := c.Type(unit); {
+		kind := c.Type(unit)
+		switch {
 		case c == AVC && kind >= 1 && kind <= 5:
 			return Picture{Disposable: unit[0]&0x60 == 0, Key: kind == 5}, true
 		case c == HEVC && kind < 32 && len(unit) > 1:
@@ -82,11 +84,15 @@ func (c Codec) Picture(sample []byte, lengthSize int) (Picture, bool) {
 // Splice returns a copy of an HEVC sample in which a CRA picture is a BLA picture, which tells
 // a decoder that what came before is gone. It returns nil for any other sample.
 func Splice(sample []byte, lengthSize int) (spliced []byte) {
-	const cra, bla = 21, 16
+	const (
+		cra = 21
+		bla = 16
+	)
 	own := bytes.Clone(sample)
 	for unit := range Units(own, lengthSize) {
 		if HEVC.Type(unit) == cra {
-			unit[0], spliced = unit[0]&0x81|bla<<1, own
+			unit[0] = unit[0]&0x81 | bla<<1
+			spliced = own
 		}
 	}
 	return spliced

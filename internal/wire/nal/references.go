@@ -23,8 +23,13 @@ type References struct {
 
 // Configure takes a NAL unit that may be a parameter set.
 func (r *References) Configure(c Codec, unit []byte) {
-	const avcSPS, hevcSPS, hevcPPS = 7, 33, 34
-	switch kind := c.Type(unit); {
+	const (
+		avcSPS  = 7
+		hevcSPS = 33
+		hevcPPS = 34
+	)
+	kind := c.Type(unit)
+	switch {
 	case c == AVC && kind == avcSPS:
 		r.readAVCSequence(newGolombReader(unit, 1))
 	case c == HEVC && kind == hevcSPS:
@@ -33,7 +38,8 @@ func (r *References) Configure(c Codec, unit []byte) {
 		p := newGolombReader(unit, 2)
 		p.skipUE(2)
 		p.Flag()
-		r.hasOutputFlag, r.extraBits = p.Flag(), uint(p.Bits(3))
+		r.hasOutputFlag = p.Flag()
+		r.extraBits = uint(p.Bits(3))
 	}
 }
 
@@ -44,7 +50,8 @@ func (r *References) IsConfigured() bool { return r.numberWidth > 0 }
 func (r *References) Add(c Codec, sample []byte, lengthSize int) bool {
 	for unit := range Units(sample, lengthSize) {
 		head := unit[:min(len(unit), maxSliceHeader)]
-		switch kind := c.Type(unit); {
+		kind := c.Type(unit)
+		switch {
 		case c == AVC && (kind == 1 || kind == 5):
 			return r.numberWidth > 0 && r.addAVC(newGolombReader(head, 1), unit[0]&0x60 != 0)
 		case c == HEVC && kind < 32:
@@ -83,7 +90,8 @@ func (s golombReader) skipUE(numbers int) {
 // readAVCSequence follows H.264 §7.3.2.1.1.
 func (r *References) readAVCSequence(s golombReader) {
 	profile := s.Bits(24) >> 16
-	if s.skipUE(1); profile != 66 && profile != 77 && profile != 88 {
+	s.skipUE(1)
+	if profile != 66 && profile != 77 && profile != 88 {
 		r.colourPlanes = s.readUE() == 3 && s.Flag()
 		s.skipUE(2)
 		if hasScalingLists := s.Bits(2)&1 != 0; hasScalingLists {
@@ -96,7 +104,8 @@ func (r *References) readAVCSequence(s golombReader) {
 
 // addAVC goes by frame_num, which each reference picture moves on by one (§7.4.3).
 func (r *References) addAVC(s golombReader, isReference bool) bool {
-	if s.skipUE(3); r.colourPlanes {
+	s.skipUE(3)
+	if r.colourPlanes {
 		s.Bits(2)
 	}
 	number := int(s.Bits(r.numberWidth))

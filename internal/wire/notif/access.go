@@ -22,16 +22,26 @@ type Channel struct {
 	Control     netip.AddrPort // of RTCP
 }
 
-const entryVersion, broadcastDelivery, pushDelivery, pollDelivery = 1, 1, 2, 3
+const (
+	entryVersion      = 1
+	broadcastDelivery = 1
+	pushDelivery      = 2
+	pollDelivery      = 3
+)
 
 // ParseAccess returns the IPv4 broadcast channels of a DefaultNotificationAccessDescriptor (§7.1.1.1).
 func ParseAccess(data []byte) (channels []Channel, err error) {
 	r := bits.NewReader(data)
-	platform, provider := int(r.U8()), int(r.U8())
+	platform := int(r.U8())
+	provider := int(r.U8())
 	for i := range platform + provider {
-		version, method, length := r.U8(), r.U8(), 0
-		for more := true; more && length <= len(data); {
-			more, length = r.Flag(), length<<7|int(r.Bits(7))
+		version := r.U8()
+		method := r.U8()
+		length := 0
+		more := true
+		for more && length <= len(data) {
+			more = r.Flag()
+			length = length<<7 | int(r.Bits(7))
 		}
 		before := r.Len()
 		if version == entryVersion {

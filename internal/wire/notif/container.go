@@ -48,9 +48,11 @@ func rootOf(part mime.File, name string) (xmldoc.Element, bool) {
 // payload (§6.1.3). A message that is wrong is left out, and reported beside the others.
 func Open(object mime.File, outer Outer) (c Content, err error) {
 	parts := []mime.File{object}
-	if base := mime.BaseType(object.Type); base == TypeContainer || strings.HasPrefix(base, "multipart/") {
+	base := mime.BaseType(object.Type)
+	if base == TypeContainer || strings.HasPrefix(base, "multipart/") {
 		unpacked, err := mime.ParsePackage(object.Data, "multipart/related")
-		if parts = unpacked.Files; err != nil || len(parts) > maxParts {
+		parts = unpacked.Files
+		if err != nil || len(parts) > maxParts {
 			return c, cmp.Or(err, fmt.Errorf("a container has more than %d parts", maxParts))
 		}
 	} else if base == TypeGeneric || base == TypeInit {
@@ -62,7 +64,8 @@ func Open(object mime.File, outer Outer) (c Content, err error) {
 	for _, part := range parts {
 		if index, isIndex := rootOf(part, "MultipartIndex"); isIndex {
 			return openAggregate(index, parts, outer)
-		} else if _, isInit := rootOf(part, "NotificationInitContainer"); isInit {
+		}
+		if _, isInit := rootOf(part, "NotificationInitContainer"); isInit {
 			c.Inits = append(c.Inits, part)
 		} else if len(part.Data) > 0 {
 			own = append(own, part)
@@ -91,8 +94,10 @@ func openAggregate(index xmldoc.Element, parts []mime.File, outer Outer) (c Cont
 			err = fmt.Errorf("the aggregate lacks its part %.80q", entry.Get("Content-ID"))
 			continue
 		}
-		part, d := parts[at], DescriptionOf(entry)
-		if part.Type = cmp.Or(part.Type, entry.Get("Content-Type")); entry.Is("InitContainer") {
+		part := parts[at]
+		d := DescriptionOf(entry)
+		part.Type = cmp.Or(part.Type, entry.Get("Content-Type"))
+		if entry.Is("InitContainer") {
 			c.Inits = append(c.Inits, part)
 			continue
 		}
@@ -101,11 +106,14 @@ func openAggregate(index xmldoc.Element, parts []mime.File, outer Outer) (c Cont
 			return numbered && g.Fields[ID] == d.Fields[ID] && g.Fields[Type] == d.Fields[Type]
 		})
 		if i < 0 {
-			i, groups = len(groups), append(groups, new(group))
+			i = len(groups)
+			groups = append(groups, new(group))
 		}
 		g := groups[i]
 		merged, mergeErr := g.Merge(d)
-		if g.parts, g.err = append(g.parts, part), cmp.Or(g.err, mergeErr); mergeErr == nil {
+		g.parts = append(g.parts, part)
+		g.err = cmp.Or(g.err, mergeErr)
+		if mergeErr == nil {
 			g.Description = merged
 		}
 	}
@@ -121,14 +129,18 @@ func openAggregate(index xmldoc.Element, parts []mime.File, outer Outer) (c Cont
 // add makes a message of some parts, if anything gives it an id.
 func (c *Content) add(d Description, parts []mime.File, outer Outer) (err error) {
 	var m Message
-	if m.Description, err = d.Merge(outer.Common); err != nil {
+	m.Description, err = d.Merge(outer.Common)
+	if err != nil {
 		return err
 	}
 	for _, part := range parts {
 		if generic, isGeneric := rootOf(part, "NotificationDescription"); !isGeneric {
 			m.Parts = append(m.Parts, part)
-		} else if m.Description, err = m.Merge(DescriptionOf(generic)); err != nil {
-			return err
+		} else {
+			m.Description, err = m.Merge(DescriptionOf(generic))
+			if err != nil {
+				return err
+			}
 		}
 	}
 	if _, numbered := m.Fields[ID]; !numbered {
@@ -136,13 +148,16 @@ func (c *Content) add(d Description, parts []mime.File, outer Outer) (err error)
 		return nil
 	}
 	for _, listed := range outer.Listed {
-		if kind, typed := m.Fields[Type]; listed.Fields[ID] == m.Fields[ID] && (!typed || listed.Fields[Type] == kind) {
-			if m.Description, err = m.Merge(listed); err != nil {
+		kind, typed := m.Fields[Type]
+		if listed.Fields[ID] == m.Fields[ID] && (!typed || listed.Fields[Type] == kind) {
+			m.Description, err = m.Merge(listed)
+			if err != nil {
 				return err
 			}
 		}
 	}
-	if _, typed := m.Fields[Type]; !typed || max(m.Fields[ID], m.Fields[Type]) > math.MaxUint16 || m.Fields[Version] > math.MaxUint8 {
+	_, typed := m.Fields[Type]
+	if !typed || max(m.Fields[ID], m.Fields[Type]) > math.MaxUint16 || m.Fields[Version] > math.MaxUint8 {
 		return fmt.Errorf("message %d has no type, or a number that is out of range", m.Fields[ID])
 	}
 	c.Messages = append(c.Messages, m)
@@ -151,7 +166,8 @@ func (c *Content) add(d Description, parts []mime.File, outer Outer) (err error)
 
 // Pack returns the parts of a container of one message, or of an aggregate of several.
 func Pack(messages ...Message) []mime.File {
-	index, files := xmldoc.New("MultipartIndex", Namespace), []mime.File{{Type: TypeIndex, ID: "index"}}
+	index := xmldoc.New("MultipartIndex", Namespace)
+	files := []mime.File{{Type: TypeIndex, ID: "index"}}
 	for _, m := range messages {
 		for _, part := range append([]mime.File{{Type: TypeGeneric, Data: m.Marshal()}}, m.Parts...) {
 			// An id that a reference may use is kept, unless it would then stand for two parts.
@@ -162,7 +178,8 @@ func Pack(messages ...Message) []mime.File {
 			files = append(files, part)
 		}
 	}
-	if files[0].Data = index.Document(); len(messages) == 1 {
+	files[0].Data = index.Document()
+	if len(messages) == 1 {
 		return files[1:]
 	}
 	return files

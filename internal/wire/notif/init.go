@@ -31,10 +31,12 @@ func ParseInit(data []byte) (*Init, error) {
 	init := &Init{Type: xmldoc.Uint[uint16](root, string(Type)), Filters: map[uint8]FilterDefinition{}}
 	for _, e := range append(root.All("InitFragment"), root.All("NotificationFilterTable")...) {
 		milliseconds := func(name string) time.Duration { return time.Duration(xmldoc.Uint[uint32](e, name)) * time.Millisecond }
-		switch id := strings.ToLower(e.Get("InitFragmentID")); {
+		id := strings.ToLower(e.Get("InitFragmentID"))
+		switch {
 		case !strings.HasPrefix(id, "urn:dvb:ipdc:"):
 		case strings.HasSuffix(id, ":timers"):
-			init.Active, init.Life = milliseconds(string(Active)), cmp.Or(milliseconds("life_time"), milliseconds(string(Life)))
+			init.Active = milliseconds(string(Active))
+			init.Life = cmp.Or(milliseconds("life_time"), milliseconds(string(Life)))
 		case strings.HasSuffix(id, ":compression"):
 			init.Compression = e.Get("Name")
 		case strings.HasSuffix(id, ":filtering"):

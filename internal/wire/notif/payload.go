@@ -26,9 +26,10 @@ const (
 )
 
 const (
-	headerSize                         = 8
-	extensionFilters, extensionPayload = 1, 2
-	firstTimingExtension               = 3
+	headerSize           = 8
+	extensionFilters     = 1
+	extensionPayload     = 2
+	firstTimingExtension = 3
 )
 
 // Payload is the content of an RTP packet (§6.2.2.2).
@@ -43,12 +44,16 @@ type Payload struct {
 func ParsePayload(b []byte) (Payload, error) {
 	r := bits.NewReader(b)
 	p := Payload{Description: Description{Fields: Fields{Type: uint32(r.U16()), ID: uint32(r.U16()), Version: uint32(r.U8()), Action: uint32(r.Bits(4))}}}
-	p.Format, p.Compressed, p.Part = uint8(r.Bits(5)), r.Bits(3)&1 != 0, uint8(r.Bits(4))
+	p.Format = uint8(r.Bits(5))
+	p.Compressed = r.Bits(3)&1 != 0
+	p.Part = uint8(r.Bits(4))
 	size := 4 * int(r.U8())
 	extensions := bits.NewReader(r.Bytes(max(size-headerSize, 0)))
 	for extensions.Len() >= 2 {
-		kind, value := int(extensions.U8()), bits.NewReader(extensions.Prefixed(8))
-		switch i := kind - firstTimingExtension; {
+		kind := int(extensions.U8())
+		value := bits.NewReader(extensions.Prefixed(8))
+		i := kind - firstTimingExtension
+		switch {
 		case kind == extensionFilters:
 			p.Filters = parseFilters(value.Rest())
 		case kind == extensionPayload:
@@ -57,9 +62,11 @@ func ParsePayload(b []byte) (Payload, error) {
 			p.Fields[timing[i]] = value.U32()
 		}
 	}
-	if p.Data = r.Rest(); r.Err() != nil || extensions.Err() != nil || size < headerSize {
+	p.Data = r.Rest()
+	if r.Err() != nil || extensions.Err() != nil || size < headerSize {
 		return p, errors.New("the payload format header does not fit its packet")
-	} else if p.Part > Last || p.Format < FormatAction || p.Format > FormatInit {
+	}
+	if p.Part > Last || p.Format < FormatAction || p.Format > FormatInit {
 		return p, fmt.Errorf("packet type %d or payload format %d is reserved", p.Part, p.Format)
 	}
 	return p, nil

@@ -35,7 +35,8 @@ func ParseSDP(data []byte) (channels []Channel, err error) {
 		group := udp.ParseAddr(field(sdpAddress, 1))
 		port, _ := xmldoc.ParseUint[uint16](field(sdpMedia, 1))
 		c := Channel{Dst: netip.AddrPortFrom(group, port), TSI: AnyTSI}
-		if c.ClockRate, _ = xmldoc.ParseUint[uint32](field(sdpMap, 2)); c.ClockRate > 0 {
+		c.ClockRate, _ = xmldoc.ParseUint[uint32](field(sdpMap, 2))
+		if c.ClockRate > 0 {
 			control, _ := xmldoc.ParseUint[uint16](field(sdpControl, 1))
 			c.PayloadType, _ = xmldoc.ParseUint[uint8](field(sdpMap, 1))
 			c.Control = netip.AddrPortFrom(group, cmp.Or(control, port+1))

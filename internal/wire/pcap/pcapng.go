@@ -35,7 +35,8 @@ func (r *Reader) startSection(head []byte) error {
 }
 
 func (r *Reader) readBlock(head []byte) (packet Packet, found bool, err error) {
-	kind, size := r.u32(head), r.u32(head[4:])
+	kind := r.u32(head)
+	size := r.u32(head[4:])
 	wanted := kind == blockInterface || kind == blockObsolete || kind == blockSimple || kind == blockEnhanced
 	if size < blockFraming || size > math.MaxInt32 || wanted && size > maxRecord {
 		return packet, false, fmt.Errorf("%w: a block claims %d bytes", ErrCorrupt, size)
@@ -71,7 +72,8 @@ func (r *Reader) packetOf(kind uint32, body []byte) (Packet, bool) {
 	if len(body) < headerSize {
 		return Packet{}, false
 	}
-	index, size := r.u32(body), r.u32(body[12:])
+	index := r.u32(body)
+	size := r.u32(body[12:])
 	if kind == blockObsolete {
 		index = uint32(r.u16(body))
 	}
@@ -88,8 +90,10 @@ func (r *Reader) addInterface(body []byte) error {
 		return fmt.Errorf("%w: bad interface description", ErrCorrupt)
 	}
 	added := captureInterface{linkType: r.u16(body), ticksPerSecond: 1e6}
-	for options := body[8:]; len(options) >= 4; {
-		code, size := r.u16(options), int(r.u16(options[2:]))
+	options := body[8:]
+	for len(options) >= 4 {
+		code := r.u16(options)
+		size := int(r.u16(options[2:]))
 		value := options[4:min(4+size, len(options))]
 		options = options[min(4+(size+3)&^3, len(options)):]
 		switch {

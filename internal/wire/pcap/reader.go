@@ -83,7 +83,8 @@ func (r *Reader) Next() (Packet, error) {
 		head, err := r.src.Peek(12)
 		if len(head) == 0 && errors.Is(err, io.EOF) {
 			return Packet{}, io.EOF
-		} else if err != nil {
+		}
+		if err != nil {
 			return Packet{}, truncation(err)
 		}
 		var (
@@ -116,7 +117,8 @@ func hasKnownVersion(head []byte) bool {
 
 func (r *Reader) startFile(head []byte) error {
 	magic := binary.BigEndian.Uint32(head)
-	if r.ng = magic == blockSection; r.ng {
+	r.ng = magic == blockSection
+	if r.ng {
 		return r.startSection(head)
 	}
 	header, err := r.take(fileHeaderSize)

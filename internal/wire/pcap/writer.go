@@ -7,7 +7,10 @@ import (
 
 // AppendHeader appends the file header of a pcap with microsecond times.
 func AppendHeader(b []byte, linkType uint16) []byte {
-	const version, snapLength = 4<<16 | 2, 256 << 10
+	const (
+		version    = 4<<16 | 2
+		snapLength = 256 << 10
+	)
 	return appendWords(b, magicMicro, version, 0, 0, snapLength, uint32(linkType))
 }
 

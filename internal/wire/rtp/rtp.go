@@ -33,13 +33,17 @@ func Is(b []byte) bool { return len(b) >= 12 && b[0]>>6 == version }
 func (p *Packet) Parse(b []byte) error {
 	r := bits.NewReader(b)
 	r.Bits(2)
-	padded, extended, sources := r.Flag(), r.Flag(), int(r.Bits(4))
+	padded := r.Flag()
+	extended := r.Flag()
+	sources := int(r.Bits(4))
 	*p = Packet{Marker: r.Flag(), Type: uint8(r.Bits(7)), Sequence: r.U16(), Timestamp: r.U32(), SSRC: r.U32()}
-	if r.Skip(4 * sources); extended {
+	r.Skip(4 * sources)
+	if extended {
 		r.Skip(2)
 		r.Skip(4 * int(r.U16()))
 	}
-	if p.Payload = r.Rest(); r.Err() != nil || !Is(b) || padded && int(b[len(b)-1]) > len(p.Payload) {
+	p.Payload = r.Rest()
+	if r.Err() != nil || !Is(b) || padded && int(b[len(b)-1]) > len(p.Payload) {
 		return errMalformed
 	}
 	if padded {

@@ -142,7 +142,8 @@ func parseDetails(e xmldoc.Element) Details {
 		}),
 	}
 	for _, genre := range e.All("Genre") {
-		if name := cmp.Or(GenreName(genre.Get("href")), genre.Content()); name != "" && !slices.Contains(d.Genres, name) {
+		name := cmp.Or(GenreName(genre.Get("href")), genre.Content())
+		if name != "" && !slices.Contains(d.Genres, name) {
 			d.Genres = append(d.Genres, name)
 		}
 	}

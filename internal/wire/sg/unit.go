@@ -51,15 +51,21 @@ func ParseUnit(data []byte) (entries []Entry, err error) {
 	}
 	for i := range count {
 		e := Entry{TransportID: index.U32(), Version: index.U32()}
-		from, to := uint64(index.U32()), uint64(len(payload))
-		if next := *index; i < count-1 {
+		from := uint64(index.U32())
+		to := uint64(len(payload))
+		next := *index
+		if i < count-1 {
 			next.Skip(8)
 			to = min(to, uint64(next.U32()))
 		}
 		if from+2 > to {
 			err = fmt.Errorf("fragment %d lies outside its SGDU", i+1)
-		} else if e.Type, e.XML = Type(payload[from+1]), payload[from+2:to]; payload[from] == encodingXML && e.Type >= TypeService && e.Type <= TypeSchedule {
-			entries = append(entries, e)
+		} else {
+			e.Type = Type(payload[from+1])
+			e.XML = payload[from+2 : to]
+			if payload[from] == encodingXML && e.Type >= TypeService && e.Type <= TypeSchedule {
+				entries = append(entries, e)
+			}
 		}
 	}
 	return entries, err
@@ -67,7 +73,8 @@ func ParseUnit(data []byte) (entries []Entry, err error) {
 
 // MarshalUnit writes an SGDU.
 func MarshalUnit(entries []Entry) []byte {
-	w, offset := new(bits.Writer).U32(0).U16(0).Bits(24, uint64(len(entries))), 0
+	w := new(bits.Writer).U32(0).U16(0).Bits(24, uint64(len(entries)))
+	offset := 0
 	for _, e := range entries {
 		w.U32(e.TransportID).U32(e.Version).U32(uint32(offset))
 		offset += 2 + len(e.XML)

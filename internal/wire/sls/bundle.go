@@ -122,7 +122,9 @@ func kindOf(root xmldoc.Element) Kind {
 func (f *Fragment) describe(items []Fragment) {
 	for _, item := range items {
 		if item.Name == f.Name {
-			item.Kind, item.Data, item.Type = f.Kind, f.Data, cmp.Or(f.Type, item.Type)
+			item.Kind = f.Kind
+			item.Data = f.Data
+			item.Type = cmp.Or(f.Type, item.Type)
 			*f = item
 		}
 	}

@@ -43,7 +43,8 @@ func parseRepairFlow(e xmldoc.Element) *RepairFlow {
 	}
 	for _, object := range append(parameters.All("ProtectedObject"), e.All("ProtectedObject")...) {
 		p := Protected{TSI: xmldoc.Uint[uint32](object, "tsi"), X: 1}
-		if m := portInDescription.FindStringSubmatch(object.Get("sessionDescription")); m != nil {
+		m := portInDescription.FindStringSubmatch(object.Get("sessionDescription"))
+		if m != nil {
 			p.Port, _ = xmldoc.ParseUint[uint16](m[1])
 		}
 		mappings := object.All("SourceTOI")

@@ -29,7 +29,10 @@ func Expand(template string, values map[string]string) string {
 // Match reports whether a file name fits a DASH template for the given
 // Representation, and returns the $Number$ in it, if any.
 func Match(template, representation, name string) (number uint64, ok bool) {
-	const numberMark, otherMark = "\x00", "\x01"
+	const (
+		numberMark = "\x00"
+		otherMark  = "\x01"
+	)
 	pattern := Expand(identifier.ReplaceAllString(template, "$$$1$$"), map[string]string{
 		"RepresentationID": representation, "Number": numberMark, "Time": otherMark, "Bandwidth": otherMark,
 	})

@@ -48,7 +48,8 @@ func afterEtherType(frame []byte, typeAt, payloadAt int) ([]byte, error) {
 		case etherTypeIPv4:
 			return frame[payloadAt:], nil
 		case 0x8100, 0x88a8, 0x9100: // VLAN tags
-			typeAt, payloadAt = payloadAt+2, payloadAt+4
+			typeAt = payloadAt + 2
+			payloadAt += 4
 		default:
 			return nil, ErrOtherProtocol
 		}
@@ -58,7 +59,8 @@ func afterEtherType(frame []byte, typeAt, payloadAt int) ([]byte, error) {
 
 // AppendEthernet appends the datagram as an Ethernet multicast frame.
 func (d *Datagram) AppendEthernet(b []byte) []byte {
-	group, source := d.Dst.Addr().As4(), d.Src.As4()
+	group := d.Dst.Addr().As4()
+	source := d.Src.As4()
 	b = append(b, 0x01, 0x00, 0x5e, group[1]&0x7f, group[2], group[3]) // RFC 1112 §6.4
 	b = append(append(b, 0x02, 0x00), source[:]...)
 	return d.AppendIP(binary.BigEndian.AppendUint16(b, etherTypeIPv4))

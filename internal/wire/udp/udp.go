@@ -58,14 +58,17 @@ func (p *IPPacket) Parse(b []byte) error {
 	if b[0]>>4 != 4 || b[9] != protocolUDP {
 		return ErrOtherProtocol
 	}
-	headerSize, size := int(b[0]&0x0f)*4, int(binary.BigEndian.Uint16(b[2:]))
+	headerSize := int(b[0]&0x0f) * 4
+	size := int(binary.BigEndian.Uint16(b[2:]))
 	if headerSize < ipHeaderSize || size < headerSize || size > len(b) {
 		return ErrTruncated
 	}
 	fragment := binary.BigEndian.Uint16(b[6:])
-	p.Src, p.Dst = netip.AddrFrom4([4]byte(b[12:])), netip.AddrFrom4([4]byte(b[16:]))
+	p.Src = netip.AddrFrom4([4]byte(b[12:]))
+	p.Dst = netip.AddrFrom4([4]byte(b[16:]))
 	p.ID = binary.BigEndian.Uint16(b[4:])
-	p.Offset, p.MoreFragments = int(fragment&maskOffset)*8, fragment&flagMoreFragments != 0
+	p.Offset = int(fragment&maskOffset) * 8
+	p.MoreFragments = fragment&flagMoreFragments != 0
 	p.Payload = b[headerSize:size]
 	return nil
 }
@@ -90,9 +93,14 @@ func (d *Datagram) Parse(p *IPPacket) error {
 
 // AppendIP appends the datagram as one IPv4 packet, without a UDP checksum.
 func (d *Datagram) AppendIP(b []byte) []byte {
-	const dontFragment, timeToLive = 0x40, 1
-	start, size := len(b), udpHeaderSize+len(d.Payload)
-	src, dst := d.Src.As4(), d.Dst.Addr().As4()
+	const (
+		dontFragment = 0x40
+		timeToLive   = 1
+	)
+	start := len(b)
+	size := udpHeaderSize + len(d.Payload)
+	src := d.Src.As4()
+	dst := d.Dst.Addr().As4()
 
 	b = binary.BigEndian.AppendUint16(append(b, 0x45, 0), uint16(ipHeaderSize+size))
 	b = append(b, 0, 0, dontFragment, 0, timeToLive, protocolUDP, 0, 0)
@@ -118,14 +126,19 @@ func Checksum(header []byte) uint16 {
 // "239.255.001.001". It returns the zero Addr for anything else.
 func ParseAddr(text string) netip.Addr {
 	var octets [4]byte
-	index, digits, value := 0, 0, 0
+	index := 0
+	digits := 0
+	value := 0
 	for _, c := range []byte(text + ".") {
 		switch {
 		case c >= '0' && c <= '9' && digits < 3:
-			digits, value = digits+1, value*10+int(c-'0')
+			digits++
+			value = value*10 + int(c-'0')
 		case c == '.' && digits > 0 && value < 256 && index < 4:
 			octets[index] = byte(value)
-			index, digits, value = index+1, 0, 0
+			index++
+			digits = 0
+			value = 0
 		default:
 			return netip.Addr{}
 		}

@@ -66,7 +66,8 @@ func ParseAs(data []byte, name string) (Element, error) {
 func toUTF8(data []byte) ([]byte, error) {
 	var err error
 	if enc := detectEncoding(data); enc != nil {
-		if data, err = enc.NewDecoder().Bytes(data); err != nil {
+		data, err = enc.NewDecoder().Bytes(data)
+		if err != nil {
 			return nil, fmt.Errorf("XML encoding: %w", err)
 		}
 	}

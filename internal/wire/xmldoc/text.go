@@ -30,7 +30,8 @@ func Choose(texts []Text, languages []language.Tag) string {
 	for i := 0; i < len(languages) && len(texts) > 1; i++ {
 		wanted, _ := languages[i].Base()
 		for _, text := range texts {
-			if base, _ := language.Make(text.Language).Base(); base == wanted && text.Language != "" {
+			base, _ := language.Make(text.Language).Base()
+			if base == wanted && text.Language != "" {
 				return text.Text
 			}
 		}

@@ -46,7 +46,8 @@ type plp struct {
 
 // AddFrame takes a frame of a capture's link type.
 func (d *Decoder) AddFrame(linkType uint16, frame []byte, now time.Time) {
-	if d.now = now; linkType == alp.LinkType {
+	d.now = now
+	if linkType == alp.LinkType {
 		d.count(d.addALP(frame))
 		return
 	}
@@ -59,7 +60,8 @@ func (d *Decoder) AddFrame(linkType uint16, frame []byte, now time.Time) {
 
 // AddDatagram takes a datagram from a socket.
 func (d *Decoder) AddDatagram(datagram *udp.Datagram) {
-	if d.now = datagram.Time; !d.tunnel.add(d, datagram) {
+	d.now = datagram.Time
+	if !d.tunnel.add(d, datagram) {
 		d.Deliver(datagram)
 	}
 }
@@ -70,7 +72,8 @@ func (d *Decoder) count(err error) {
 	case errors.Is(err, udp.ErrLinkType):
 		d.Unreadable = err
 	default:
-		if d.Faults.Add("", fault.BadFrame, err); errors.Is(err, udp.ErrTruncated) {
+		d.Faults.Add("", fault.BadFrame, err)
+		if errors.Is(err, udp.ErrTruncated) {
 			d.Unreadable = errors.New("its packets are cut short; was it captured with a short snap length?")
 		}
 	}
@@ -87,7 +90,8 @@ func (d *Decoder) addIP(packet []byte, outermost bool) error {
 	if err := d.datagram.Parse(&ip); err != nil {
 		return err
 	}
-	if d.datagram.Time = d.now; outermost {
+	d.datagram.Time = d.now
+	if outermost {
 		d.AddDatagram(&d.datagram)
 	} else {
 		d.Deliver(&d.datagram)
@@ -101,10 +105,12 @@ func (d *Decoder) addALP(frame []byte) (err error) {
 		return err
 	}
 	if p.PLP >= 0 {
-		d.current, d.labelled = p.PLP, true
+		d.current = p.PLP
+		d.labelled = true
 	}
 	if p.Segmented {
-		if p.Payload, err = d.plps[d.current].join(&p); p.Payload == nil {
+		p.Payload, err = d.plps[d.current].join(&p)
+		if p.Payload == nil {
 			return err
 		}
 	}
@@ -125,13 +131,16 @@ func (d *Decoder) addALP(frame []byte) (err error) {
 // join returns the payload once its last segment has come.
 func (l *plp) join(p *alp.Packet) ([]byte, error) {
 	if p.Segment == 0 {
-		l.segments, l.next = l.segments[:0], 0
+		l.segments = l.segments[:0]
+		l.next = 0
 	}
 	if p.Segment != l.next {
 		l.next = 0
 		return nil, errors.New("an ALP segment is missing")
 	}
-	if l.segments, l.next = append(l.segments, p.Payload...), l.next+1; !p.LastSegment {
+	l.segments = append(l.segments, p.Payload...)
+	l.next++
+	if !p.LastSegment {
 		return nil, nil
 	}
 	l.next = 0
@@ -140,7 +149,8 @@ func (l *plp) join(p *alp.Packet) ([]byte, error) {
 
 func (d *Decoder) addCompressed(packet []byte) error {
 	err := d.plps[d.current].rohc.decompress(packet, &d.datagram)
-	if d.datagram.Time = d.now; err == nil && len(d.datagram.Payload) > 0 {
+	d.datagram.Time = d.now
+	if err == nil && len(d.datagram.Payload) > 0 {
 		d.Deliver(&d.datagram)
 	}
 	return err
@@ -156,12 +166,14 @@ func (d *Decoder) addSignaling(p *alp.Packet, table []byte) (err error) {
 	case err != nil || !p.Binary:
 	case p.SignalingType == alp.SignalingLMT:
 		var flows []alp.Flow
-		if flows, err = alp.ParseLMT(table); err == nil && d.Mapped != nil {
+		flows, err = alp.ParseLMT(table)
+		if err == nil && d.Mapped != nil {
 			d.Mapped(flows)
 		}
 	case p.SignalingType == alp.SignalingRDT:
 		var rdt alp.RDT
-		if rdt, err = alp.ParseRDT(table); err == nil {
+		rdt, err = alp.ParseRDT(table)
+		if err == nil {
 			err = d.plps[rdt.PLP].rohc.describe(&rdt)
 			if !d.labelled {
 				d.current = rdt.PLP

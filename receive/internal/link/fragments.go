@@ -48,6 +48,8 @@ func (r *reassembler) add(ip *udp.IPPacket, now time.Time, faults *fault.Counter
 		return false
 	}
 	r.datagrams.Forget(key) // some senders give every datagram the same id
-	ip.Offset, ip.MoreFragments, ip.Payload = 0, false, whole.Data
+	ip.Offset = 0
+	ip.MoreFragments = false
+	ip.Payload = whole.Data
 	return true
 }

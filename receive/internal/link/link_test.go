@@ -27,7 +27,8 @@ type recorder struct {
 
 func newRecorder() *recorder {
 	r := new(recorder)
-	r.Faults, r.Deliver = new(fault.Counter), func(d *udp.Datagram) {
+	r.Faults = new(fault.Counter)
+	r.Deliver = func(d *udp.Datagram) {
 		r.got = append(r.got, udp.Datagram{Src: d.Src, Dst: d.Dst, Payload: bytes.Clone(d.Payload)})
 	}
 	return r
@@ -70,7 +71,8 @@ func TestROHCGivesTheSourcePackets(t *testing.T) {
 	eachFrame(t, openCorpus(t, "rohc/source.pcap"), func(p pcap.Packet) { source.AddFrame(p.LinkType, p.Data, p.Time) })
 	require.NotEmpty(t, source.got)
 	for name, maxCID := range map[string]byte{"smallcid": 15, "largecid": 255} {
-		compressors, n := [2]*recorder{newRecorder(), newRecorder()}, 0
+		compressors := [2]*recorder{newRecorder(), newRecorder()}
+		n := 0
 		for _, r := range compressors {
 			r.addALP(alp.Append(nil, alp.TypeSignaling, alp.SignalingRDT, []byte{maxCID >> 6, maxCID << 2, 0x3f, 0}))
 		}
@@ -86,8 +88,12 @@ func TestROHCGivesTheSourcePackets(t *testing.T) {
 }
 
 func TestROHCContextFromTheRDT(t *testing.T) {
-	const static, dynamic = "\x40\x11\xc0\x00\x02\x01\xef\x01\x02\x03\x00\x01\x0f\xa0", "\x00\x40\x00\x00\x80\x00\x12\x34\x00\x01"
-	r, packet := newRecorder(), alp.Append(nil, alp.TypeCompressed, 0, []byte("\xe5\x08\x56\x78\x00"))
+	const (
+		static  = "\x40\x11\xc0\x00\x02\x01\xef\x01\x02\x03\x00\x01\x0f\xa0"
+		dynamic = "\x00\x40\x00\x00\x80\x00\x12\x34\x00\x01"
+	)
+	r := newRecorder()
+	packet := alp.Append(nil, alp.TypeCompressed, 0, []byte("\xe5\x08\x56\x78\x00"))
 	r.addALP(packet)
 	require.Empty(t, r.got)
 	r.addALP(alp.Append(nil, alp.TypeSignaling, alp.SignalingRDT, []byte("\x00\x3e\xff\x01\x05\x02\x18"+static+dynamic)))

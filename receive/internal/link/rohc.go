@@ -60,10 +60,12 @@ func (d *decompressor) decompress(packet []byte, out *udp.Datagram) error {
 	var id uint16
 	first := r.U8()
 	if first>>4 == 0xe {
-		id, first = uint16(first&0x0f), r.U8()
+		id = uint16(first & 0x0f)
+		first = r.U8()
 	}
 	if d.largeCIDs {
-		if id = uint16(r.U8()); id&0x80 != 0 {
+		id = uint16(r.U8())
+		if id&0x80 != 0 {
 			id = id&0x3f<<8 | uint16(r.U8())
 		}
 	}
@@ -74,11 +76,15 @@ func (d *decompressor) decompress(packet []byte, out *udp.Datagram) error {
 	} else {
 		err = c.readCompressed(r, first)
 	}
-	if err = errors.Join(err, r.Err()); err != nil {
+	err = errors.Join(err, r.Err())
+	if err != nil {
 		return err
 	}
 	*d.context(id) = c
-	if out.Src, out.Dst, out.Payload = c.src, c.dst, r.Rest(); !c.dst.IsValid() {
+	out.Src = c.src
+	out.Dst = c.dst
+	out.Payload = r.Rest()
+	if !c.dst.IsValid() {
 		return errNoContext
 	}
 	return nil
@@ -100,7 +106,8 @@ func (c *rohcContext) readRefresh(packet []byte, r *bits.Reader, static, dynamic
 	if profile := r.U8(); profile != profileUDP {
 		return fmt.Errorf("ROHC profile %d is not supported", profile)
 	}
-	crcAt, stated := len(packet)-r.Len(), r.U8()
+	crcAt := len(packet) - r.Len()
+	stated := r.U8()
 	if err := c.readChains(r, static, dynamic); err != nil {
 		return err
 	}
@@ -120,7 +127,10 @@ func (c *rohcContext) readRefresh(packet []byte, r *bits.Reader, static, dynamic
 }
 
 func (c *rohcContext) readChains(r *bits.Reader, static, dynamic bool) error {
-	const ipv4, protocolUDP = 0x40, 17
+	const (
+		ipv4        = 0x40
+		protocolUDP = 17
+	)
 	if static {
 		if r.U8() != ipv4 || r.U8() != protocolUDP {
 			return udp.ErrOtherProtocol
@@ -136,7 +146,8 @@ func (c *rohcContext) readChains(r *bits.Reader, static, dynamic bool) error {
 		if hasGeneration := r.U8()&0x20 != 0; hasGeneration { // of an empty list of extension headers
 			r.Skip(1)
 		}
-		c.dynamic, c.checksum = true, r.U16() != 0
+		c.dynamic = true
+		c.checksum = r.U16() != 0
 		r.Skip(2)
 	}
 	return r.Err()
@@ -167,8 +178,19 @@ func (c *rohcContext) readCompressed(r *bits.Reader, first uint8) error {
 
 // readExtension follows RFC 3095 §5.11.4.
 func (c *rohcContext) readExtension(r *bits.Reader) error {
-	const hasSN, hasID, hasInner, hasOuter = 0x20, 0x04, 0x02, 0x01
-	const hasTOS, hasTTL, hasProtocol, hasList, random = 0x80, 0x40, 0x10, 0x08, 0x02
+	const (
+		hasSN    = 0x20
+		hasID    = 0x04
+		hasInner = 0x02
+		hasOuter = 0x01
+	)
+	const (
+		hasTOS      = 0x80
+		hasTTL      = 0x40
+		hasProtocol = 0x10
+		hasList     = 0x08
+		random      = 0x02
+	)
 	flags := r.U8()
 	if kind := int(flags >> 6); kind < 3 {
 		r.Skip(kind)

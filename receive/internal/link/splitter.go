@@ -38,9 +38,12 @@ type splitter struct {
 // end, because one bad length would otherwise swallow many good packets.
 func (s *splitter) add(slice alp.Slice) (err error) {
 	const maxPacket = 1 << 17
-	s.buffer, s.checked, s.read = s.buffer[:copy(s.buffer, s.buffer[s.read:])], s.checked-s.read, 0
+	s.buffer = s.buffer[:copy(s.buffer, s.buffer[s.read:])]
+	s.checked -= s.read
+	s.read = 0
 	if slice.Start < 0 {
-		if s.synced = s.synced && len(s.buffer) < maxPacket; s.synced {
+		s.synced = s.synced && len(s.buffer) < maxPacket
+		if s.synced {
 			s.buffer = append(s.buffer, slice.Data...)
 		}
 		return nil
@@ -53,13 +56,15 @@ func (s *splitter) add(slice alp.Slice) (err error) {
 			err = errBroken
 		}
 	}
-	s.buffer, s.synced = append(s.buffer[:s.checked], slice.Data[slice.Start:]...), true
+	s.buffer = append(s.buffer[:s.checked], slice.Data[slice.Start:]...)
+	s.synced = true
 	for s.checked < len(s.buffer) {
 		size, measureErr := s.measure(s.buffer[s.checked:])
 		if measureErr != nil {
 			s.lose()
 			return measureErr
-		} else if size == 0 || size > len(s.buffer)-s.checked {
+		}
+		if size == 0 || size > len(s.buffer)-s.checked {
 			break
 		}
 		s.checked += size
@@ -67,7 +72,10 @@ func (s *splitter) add(slice alp.Slice) (err error) {
 	return err
 }
 
-func (s *splitter) lose() { s.synced, s.buffer = false, s.buffer[:s.checked] }
+func (s *splitter) lose() {
+	s.synced = false
+	s.buffer = s.buffer[:s.checked]
+}
 
 // next returns a whole packet, which is valid until the next add, or nil.
 func (s *splitter) next() []byte {
@@ -90,7 +98,9 @@ func measureALP(b []byte) (int, error) {
 func measureIP(b []byte) (int, error) {
 	if len(b) < 4 {
 		return 0, nil
-	} else if size := int(binary.BigEndian.Uint16(b[2:])); b[0]>>4 == 4 && size >= 20 {
+	}
+	size := int(binary.BigEndian.Uint16(b[2:]))
+	if b[0]>>4 == 4 && size >= 20 {
 		return size, nil
 	}
 	return 0, errors.New("a tunnelled packet is not IPv4")
@@ -142,7 +152,9 @@ func (r *CellReader) Next() (pcap.Packet, error) {
 			}
 			r.streams[id] = &splitter{measure: measureALP}
 		}
-		if r.latest, r.now = r.streams[id], r.now.Add(cellTime); err != nil {
+		r.latest = r.streams[id]
+		r.now = r.now.Add(cellTime)
+		if err != nil {
 			r.latest.lose()
 		} else {
 			err = r.latest.add(slice)
@@ -172,7 +184,8 @@ func (r *CellReader) readCell() (*[alp.CellSize]byte, error) {
 		}
 		head, _ = r.src.Peek(SniffSize)
 		skip := FindCells(head)
-		if r.sync = 0; skip >= 0 {
+		r.sync = 0
+		if skip >= 0 {
 			r.sync = head[skip]
 		} else {
 			skip = alp.CellSize

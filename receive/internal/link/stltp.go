@@ -10,9 +10,10 @@ import (
 )
 
 const (
-	typeTunnel, typeBaseband = 97, 78
-	firstPLPPort             = 30000
-	maxBasebandSize          = 1 << 14
+	typeTunnel      = 97
+	typeBaseband    = 78
+	firstPLPPort    = 30000
+	maxBasebandSize = 1 << 14
 )
 
 var innerGroup = netip.MustParseAddr("239.0.51.48")
@@ -50,12 +51,16 @@ func (t *tunnel) add(d *Decoder, datagram *udp.Datagram) bool {
 	if p.Sequence != t.sequence+1 || datagram.Dst != t.dst {
 		t.inner.lose()
 	}
-	t.sequence, t.dst, t.inner.measure = p.Sequence, datagram.Dst, measureIP
+	t.sequence = p.Sequence
+	t.dst = datagram.Dst
+	t.inner.measure = measureIP
 	slice := alp.Slice{Data: p.Payload, Start: -1}
-	if offset := int(p.SSRC & 0xffff); p.Marker && offset <= len(p.Payload) {
+	offset := int(p.SSRC & 0xffff)
+	if p.Marker && offset <= len(p.Payload) {
 		slice.Start = offset
 	}
-	if err := t.inner.add(slice); t.locked {
+	err := t.inner.add(slice)
+	if t.locked {
 		d.count(err)
 	}
 	for packet := t.inner.next(); packet != nil; packet = t.inner.next() {
@@ -70,7 +75,8 @@ func (t *tunnel) add(d *Decoder, datagram *udp.Datagram) bool {
 }
 
 func (t *tunnel) addInner(d *Decoder, port uint16, p *rtp.Packet) {
-	if port -= firstPLPPort; port >= maxPLPs || p.Type != typeBaseband {
+	port -= firstPLPPort
+	if port >= maxPLPs || p.Type != typeBaseband {
 		return
 	}
 	b := &t.plps[port]
@@ -79,21 +85,27 @@ func (t *tunnel) addInner(d *Decoder, port uint16, p *rtp.Packet) {
 		b.packets.lose()
 		b.size = 0
 	}
-	if b.sequence, b.packets.measure = p.Sequence, measureALP; p.Marker {
-		b.size, b.data = int(min(p.SSRC, maxBasebandSize)), b.data[:0]
+	b.sequence = p.Sequence
+	b.packets.measure = measureALP
+	if p.Marker {
+		b.size = int(min(p.SSRC, maxBasebandSize))
+		b.data = b.data[:0]
 	}
 	if b.size == 0 {
 		return
 	}
-	if b.data = append(b.data, p.Payload...); len(b.data) < b.size {
+	b.data = append(b.data, p.Payload...)
+	if len(b.data) < b.size {
 		return
 	}
 	slice, err := alp.ParseBaseband(b.data[:b.size])
-	if b.size = 0; err == nil {
+	b.size = 0
+	if err == nil {
 		err = b.packets.add(slice)
 	}
 	d.count(err)
-	d.current, d.labelled = int(port), true
+	d.current = int(port)
+	d.labelled = true
 	for packet := b.packets.next(); packet != nil; packet = b.packets.next() {
 		d.count(d.addALP(packet))
 	}

@@ -44,7 +44,8 @@ func (s *Service) addTable(t *mmt.Table, d *udp.Datagram) {
 	t.Assets = slices.DeleteFunc(t.Assets, func(a mmt.Asset) bool { return !a.Located })
 	for i := range t.Assets {
 		if a := &t.Assets[i]; !a.Session.Dst.IsValid() {
-			if a.Session.Dst = d.Dst; d.Dst == s.home.Dst {
+			a.Session.Dst = d.Dst
+			if d.Dst == s.home.Dst {
 				a.Session = s.home
 			}
 		}
@@ -80,8 +81,11 @@ func (s *Service) addPackageTable(t *mmt.Table, now time.Time) {
 		return
 	}
 	changed := !slices.EqualFunc(l.assets, t.Assets, sameAsset)
-	if l.seen, l.complete = now, t.ID == mmt.TableComplete; changed {
-		l.assets, l.further = t.Assets, nil
+	l.seen = now
+	l.complete = t.ID == mmt.TableComplete
+	if changed {
+		l.assets = t.Assets
+		l.further = nil
 	}
 	if l == s.current && changed || l != s.current && s.takesOver(l, unseen, now) {
 		s.adopt(l)
@@ -140,7 +144,8 @@ func (s *Service) adopt(l *mmtPackage) {
 	for _, a := range assets {
 		a.flow.asset = a
 	}
-	s.current, s.assets = l, assets
+	s.current = l
+	s.assets = assets
 	s.updatePeriod()
 	s.host.Rerouted()
 	s.host.Signaled()

@@ -33,7 +33,8 @@ func (f *flow) addEvents(m *mpu, boxes []bmff.Box) {
 			m.events = append(m.events, message)
 		}
 		stream := mpd.Descriptor{Scheme: message.Scheme, Value: message.Value}
-		if a := f.asset; !slices.Contains(a.eventStreams, stream) && len(a.eventStreams) < maxEventStreams {
+		a := f.asset
+		if !slices.Contains(a.eventStreams, stream) && len(a.eventStreams) < maxEventStreams {
 			a.eventStreams = append(a.eventStreams, stream)
 		}
 	}
@@ -45,7 +46,8 @@ func (f *flow) addEvents(m *mpu, boxes []bmff.Box) {
 func (f *flow) announceEvents(m *mpu, start time.Time) {
 	for _, message := range m.events[m.announced:] {
 		e := media.NewEvent(media.FromEvti, &message, time.Duration(start.UnixNano()))
-		e.Object, e.Arrived = event.EvtiObject(f.asset.ID, m.number, message.Evti()), m.last
+		e.Object = event.EvtiObject(f.asset.ID, m.number, message.Evti())
+		e.Arrived = m.last
 		f.service.host.AddEvent(e)
 	}
 	m.announced = len(m.events)
@@ -64,7 +66,8 @@ func (s *Service) applyAEI(document []byte, now time.Time) error {
 			e := media.NewListedEvent(aei, &stream, &listed, document, now)
 			s.host.AddEvent(e)
 
-			listed.Time, listed.Duration = uint64(media.Ticks(e.Position, eventTimescale)), uint64(media.Ticks(max(e.Duration, 0), eventTimescale))
+			listed.Time = uint64(media.Ticks(e.Position, eventTimescale))
+			listed.Duration = uint64(media.Ticks(max(e.Duration, 0), eventTimescale))
 			restated.Events = append(restated.Events, listed)
 		}
 		s.eventStreams = append(s.eventStreams, restated)

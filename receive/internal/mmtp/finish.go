@@ -37,7 +37,8 @@ func (f *flow) tryFinish(m *mpu) {
 	}
 	m.attempts++
 	if b := m.bind(f.countsFromOne); b.missing == 0 && !b.orphans {
-		if f.publish(m, b.fragments); at+1 < len(f.open) {
+		f.publish(m, b.fragments)
+		if at+1 < len(f.open) {
 			f.tryFinish(f.open[at+1])
 		}
 	}
@@ -49,7 +50,8 @@ func (f *flow) publishPartial(m *mpu) {
 		return
 	}
 	start, stamped := f.clock.Stamped(m.number, m.first)
-	if b := m.bind(f.countsFromOne); stamped && !b.orphans && len(b.fragments) > 0 {
+	b := m.bind(f.countsFromOne)
+	if stamped && !b.orphans && len(b.fragments) > 0 {
 		mmt2dash.Place(f.movieOf(m), b.fragments, start)
 		f.service.host.AddPartial(f.latest, b.fragments)
 	}
@@ -97,7 +99,8 @@ func (b *boundMPU) describeLoss() string {
 }
 
 func (f *flow) publish(m *mpu, fragments bmff.Segment) {
-	movie, length := f.movieOf(m), f.length(m, fragments)
+	movie := f.movieOf(m)
+	length := f.length(m, fragments)
 	if m.done == 0 {
 		f.stats.Objects++
 		m.start = f.startOf(m, length)
@@ -111,13 +114,16 @@ func (f *flow) publish(m *mpu, fragments bmff.Segment) {
 	for _, message := range m.events {
 		fresh[0].Leading = append(fresh[0].Leading, mmt2dash.Emsg(message, m.start))
 	}
-	m.events, m.announced = nil, 0
+	m.events = nil
+	m.announced = 0
 
 	segment, err := f.track.Convert(movie, fresh)
 	if err != nil {
 		f.fault(fault.BadSegment, fmt.Errorf("MPU %d: %w", m.number, err))
 	} else if segment != nil {
-		segment.Track, segment.Period, segment.Arrived = f.service.newTrack(f, movie.Init), m.period, m.last
+		segment.Track = f.service.newTrack(f, movie.Init)
+		segment.Period = m.period
+		segment.Arrived = m.last
 		f.latest = segment.Template()
 		f.service.host.AddSegment(segment)
 	}

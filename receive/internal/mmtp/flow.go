@@ -67,16 +67,22 @@ func (f *flow) addUnit(sequence uint32, index int, u *mmt.Unit, now time.Time) {
 	if m == nil {
 		return
 	}
-	into, maxBytes, maxCount := &m.mfus, maxMPUBytes, maxPieces
+	into := &m.mfus
+	maxBytes := maxMPUBytes
+	maxCount := maxPieces
 	if u.Type != mmt.UnitMFU {
-		into, maxBytes, maxCount = &m.metadata, maxMetadataBytes, maxMetadataPieces
+		into = &m.metadata
+		maxBytes = maxMetadataBytes
+		maxCount = maxMetadataPieces
 	}
 	if len(into.bytes)+len(u.Data) > maxBytes || len(into.list) == maxCount || !f.service.host.Budget().Take(len(u.Data)) {
 		f.fault(fault.OverLimit, fmt.Errorf("MPU %d is over the limit of %d bytes or %d units", u.MPU, maxBytes, maxCount))
 		return
 	}
 	f.countsFromOne = f.countsFromOne || u.Fragment == 1 && !m.joinedLate
-	m.charged, m.last, m.lastSample = m.charged+len(u.Data), now, max(m.lastSample, u.Sample)
+	m.charged += len(u.Data)
+	m.last = now
+	m.lastSample = max(m.lastSample, u.Sample)
 	at, added := into.add(sequence, index, u)
 	if !added {
 		return
@@ -111,7 +117,9 @@ func (f *flow) mpu(number uint32, now time.Time) *mpu {
 	if n := len(f.open); n > 0 && m.mfus.bytes == nil {
 		m.mfus.bytes = make([]byte, 0, min(len(f.open[n-1].mfus.bytes)*9/8, maxMetadataBytes))
 	}
-	f.open, f.spare, f.begun = append(f.open, m), pieces{}, true
+	f.open = append(f.open, m)
+	f.spare = pieces{}
+	f.begun = true
 	if len(f.open) > 1 {
 		f.tryFinish(f.open[len(f.open)-2])
 	}
@@ -125,7 +133,8 @@ func (f *flow) addMetadata(m *mpu, kind mmt.UnitType, unit []byte) {
 	} else if movie, err := mmt2dash.ParseMovie(unit, f.movie); err != nil {
 		f.fault(fault.BadSegment, fmt.Errorf("MPU %d: %w", m.number, err))
 	} else {
-		m.movie, f.movie = movie, movie
+		m.movie = movie
+		f.movie = movie
 	}
 	if m.movie != nil {
 		f.readFragments(m)
@@ -154,11 +163,14 @@ func (f *flow) movieOf(m *mpu) *mmt2dash.Movie {
 func (f *flow) expire(now time.Time) {
 	for i := 0; i < len(f.open); i++ {
 		m := f.open[i]
-		idle, followed := now.Sub(m.last), i < len(f.open)-1
+		idle := now.Sub(m.last)
+		followed := i < len(f.open)-1
 		// An MPU is worth keeping longer while the asset has no metadata or time at all.
-		if wait := reorderTime + f.service.host.Patience(); idle > idleTime || followed && idle > wait && now.Sub(f.open[i+1].first) > wait && f.isTimed(m) {
+		wait := reorderTime + f.service.host.Patience()
+		if idle > idleTime || followed && idle > wait && now.Sub(f.open[i+1].first) > wait && f.isTimed(m) {
 			f.close(m, false, now)
-			if i--; i+1 < len(f.open) {
+			i--
+			if i+1 < len(f.open) {
 				f.tryFinish(f.open[i+1])
 			}
 		}

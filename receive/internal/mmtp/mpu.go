@@ -65,9 +65,10 @@ type boundMPU struct {
 
 func (m *mpu) bind(countsFromOne bool) (b boundMPU) {
 	list := m.mfus.list
-	if byPlace := func(a, b piece) int {
+	byPlace := func(a, b piece) int {
 		return cmp.Or(cmp.Compare(a.fragment, b.fragment), cmp.Compare(a.sample, b.sample))
-	}; !slices.IsSortedFunc(list, byPlace) {
+	}
+	if !slices.IsSortedFunc(list, byPlace) {
 		list = slices.Clone(list)
 		slices.SortStableFunc(list, byPlace)
 	}
@@ -76,7 +77,8 @@ func (m *mpu) bind(countsFromOne bool) (b boundMPU) {
 	}
 	// MFUs number fragments from 1. An mfhd may count on from MPU to MPU.
 	var shift uint32
-	if first := m.fragments[0].Sequence; first > list[len(list)-1].fragment || first < list[0].fragment && first == 0 {
+	first := m.fragments[0].Sequence
+	if first > list[len(list)-1].fragment || first < list[0].fragment && first == 0 {
 		shift = first - min(list[0].fragment, 1)
 	}
 	firstSample := min(list[0].sample, 1)
@@ -111,7 +113,8 @@ func (b *boundMPU) bindSamples(mfus *pieces, f *bmff.Fragment, list []piece, num
 		}
 		s := &f.Samples[n]
 		size := int(min(s.Size, maxMPUBytes))
-		s.Data, list = mfus.sample(list[:count], size), list[count:]
+		s.Data = mfus.sample(list[:count], size)
+		list = list[count:]
 		b.missing = min(b.missing+size-len(s.Data), maxMPUBytes)
 	}
 	for len(list) > 0 && list[0].fragment == number {

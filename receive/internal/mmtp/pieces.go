@@ -38,13 +38,16 @@ func (ps *pieces) add(sequence uint32, index int, u *mmt.Unit) (at int, added bo
 		sequence, int32(index), int32(len(ps.bytes)), int32(len(ps.bytes) + len(u.Data)),
 		u.Fragment, u.Sample, u.Offset, u.Part, u.Remaining,
 	}
-	if at = len(ps.list); at > 0 && ps.list[at-1].compare(p) >= 0 {
+	at = len(ps.list)
+	if at > 0 && ps.list[at-1].compare(p) >= 0 {
 		var found bool
-		if at, found = slices.BinarySearchFunc(ps.list, p, piece.compare); found {
+		at, found = slices.BinarySearchFunc(ps.list, p, piece.compare)
+		if found {
 			return at, false
 		}
 	}
-	ps.list, ps.bytes = slices.Insert(ps.list, at, p), append(ps.bytes, u.Data...)
+	ps.list = slices.Insert(ps.list, at, p)
+	ps.bytes = append(ps.bytes, u.Data...)
 	prefetch.After(ps.bytes, len(u.Data))
 	return at, true
 }
@@ -56,18 +59,24 @@ func (ps *pieces) conflicts(sequence uint32, u *mmt.Unit) bool {
 	return found && !bytes.Equal(ps.join(ps.list[at:at+1]), u.Data)
 }
 
-func (ps *pieces) reset() { ps.list, ps.bytes = ps.list[:0], ps.bytes[:0] }
+func (ps *pieces) reset() {
+	ps.list = ps.list[:0]
+	ps.bytes = ps.bytes[:0]
+}
 
 // unitAround returns a copy of the unit that a piece belongs to, once all its parts are there.
 func (ps *pieces) unitAround(at int) []byte {
-	from, to := at, at
+	from := at
+	to := at
 	for !ps.list[to].part.Ends() {
-		if to++; to == len(ps.list) || !ps.list[to].follows(ps.list[to-1]) {
+		to++
+		if to == len(ps.list) || !ps.list[to].follows(ps.list[to-1]) {
 			return nil
 		}
 	}
 	for !ps.list[from].part.Starts() {
-		if from--; from < 0 || !ps.list[from+1].follows(ps.list[from]) {
+		from--
+		if from < 0 || !ps.list[from+1].follows(ps.list[from]) {
 			return nil
 		}
 	}
@@ -111,7 +120,8 @@ func (ps *pieces) sample(list []piece, size int) []byte {
 				return start[:min(len(start), max(size-1, 0))]
 			}
 		}
-		if mfu := mmt.StripHint(ps.join(list[:end])); data == nil {
+		mfu := mmt.StripHint(ps.join(list[:end]))
+		if data == nil {
 			data = mfu
 		} else {
 			data = append(data, mfu...)

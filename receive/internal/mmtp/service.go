@@ -85,7 +85,8 @@ func (s *Service) Push(d *udp.Datagram) bool {
 	var err error
 	switch {
 	case p.Type == mmt.TypeSignaling:
-		if f = s.flow(address{d.Dst, p.ID}); f == nil {
+		f = s.flow(address{d.Dst, p.ID})
+		if f == nil {
 			return true
 		}
 		s.units, err = mmt.AppendMessageUnits(s.units[:0], p.Payload)

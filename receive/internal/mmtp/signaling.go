@@ -51,7 +51,8 @@ func (s *Service) addMessageUnit(f *flow, sequence uint32, u *mmt.Unit, d *udp.D
 		if !added {
 			return
 		}
-		if data = f.messages.unitAround(at); data == nil {
+		data = f.messages.unitAround(at)
+		if data == nil {
 			return
 		}
 	}
@@ -68,9 +69,11 @@ func (s *Service) addMessageUnit(f *flow, sequence uint32, u *mmt.Unit, d *udp.D
 		s.addTable(&message.Tables[i], d)
 	}
 	// A wrong service id does no harm where only one service can be meant.
-	if c := message.Content; c != nil && (c.ServiceID == s.serviceID || d.Dst == s.home.Dst && !s.host.HasNeighbours()) {
+	c := message.Content
+	if c != nil && (c.ServiceID == s.serviceID || d.Dst == s.home.Dst && !s.host.HasNeighbours()) {
 		s.host.RecordSignature(fmt.Sprint("message of content type ", c.Type), data, signed)
-		key, sum := contentKey{c.Type, f}, maphash.Bytes(hashSeed, c.Data)+uint64(c.Version)
+		key := contentKey{c.Type, f}
+		sum := maphash.Bytes(hashSeed, c.Data) + uint64(c.Version)
 		if s.contents[key] == sum {
 			return
 		}
@@ -86,12 +89,14 @@ func (s *Service) addMessageUnit(f *flow, sequence uint32, u *mmt.Unit, d *udp.D
 
 func (s *Service) addContent(c *mmt.Content, now time.Time) (err error) {
 	c.Data = bytes.Clone(c.Data)
-	switch kind, isDocument := documentKinds[c.Type]; {
+	kind, isDocument := documentKinds[c.Type]
+	switch {
 	case isDocument:
 		err = s.addDocument(kind, c, now)
 	case c.Type == mmt.ContentStaggercast:
 		var mains map[uint16]uint16
-		if mains, err = mmt.ParseStaggercast(c.Data); err == nil {
+		mains, err = mmt.ParseStaggercast(c.Data)
+		if err == nil {
 			s.staggercast = mains
 		}
 	default:
@@ -121,7 +126,8 @@ func (s *Service) addDocument(kind sls.Kind, c *mmt.Content, now time.Time) (err
 	fragment.Name = cmp.Or(c.URI, fragment.Name)
 	switch kind {
 	case sls.KindUSBD:
-		fragment.Type, err = mmt.USBDType, s.applyUSBD(c.Data)
+		fragment.Type = mmt.USBDType
+		err = s.applyUSBD(c.Data)
 	case sls.KindAEI:
 		err = s.applyAEI(c.Data, now)
 	default:
@@ -151,7 +157,9 @@ func (s *Service) applyUSBD(document []byte) error {
 		if s.files != nil {
 			s.files.Flush()
 		}
-		if s.files, s.filesHome = nil, home; home.Dst.IsValid() {
+		s.files = nil
+		s.filesHome = home
+		if home.Dst.IsValid() {
 			s.files = route.New(s.host, home)
 		}
 		s.host.Rerouted()

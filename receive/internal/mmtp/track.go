@@ -46,7 +46,8 @@ func (s *Service) newTrack(f *flow, init *media.Init) *media.Track {
 		}
 	}
 	track := media.NewTrack(a.trackID, init, d)
-	track.Flow, track.Asset = f.stats.Name, a.ID
+	track.Flow = f.stats.Name
+	track.Asset = a.ID
 	if track.Kind != media.Text {
 		for _, r := range s.usbd.Ratings {
 			track.Ratings = append(track.Ratings, r.Descriptor())
@@ -54,7 +55,8 @@ func (s *Service) newTrack(f *flow, init *media.Init) *media.Track {
 	}
 	alternate := []mpd.Descriptor{{Scheme: mpd.RoleScheme, Value: "alternate"}}
 	if main, staggered := s.staggercast[a.PacketID]; staggered {
-		track.Roles, track.Essential = alternate, []mpd.Descriptor{{Scheme: mpd.Staggercast, Value: fmt.Sprint(main)}}
+		track.Roles = alternate
+		track.Essential = []mpd.Descriptor{{Scheme: mpd.Staggercast, Value: fmt.Sprint(main)}}
 	} else if s.rank(a) > 0 && slices.ContainsFunc(s.assets, s.isDefaultVideo) {
 		track.Roles = alternate
 	}

@@ -68,7 +68,8 @@ func (c *channel) push(p *lct.Packet, now time.Time) {
 	c.stats.Bytes += int64(len(p.Payload))
 	// Some senders clear the source bit on everything, so it counts only where a
 	// channel has shown that it sets it, or has no source flow at all.
-	if c.marksSource = c.marksSource || p.Source; !p.Source && c.repair != nil {
+	c.marksSource = c.marksSource || p.Source
+	if !p.Source && c.repair != nil {
 		if err := c.pushRepair(p, now); err != nil {
 			c.fault(fault.BadPacket, err)
 		}
@@ -92,14 +93,16 @@ func (c *channel) push(p *lct.Packet, now time.Time) {
 }
 
 func (c *channel) add(toi uint32, piece *assembly.Piece, now time.Time) {
-	switch object, err := c.objects.Add(toi, piece, now); {
+	object, err := c.objects.Add(toi, piece, now)
+	switch {
 	case err != nil:
 		c.fault(fault.BadPacket, err)
 	case object != nil:
 		c.complete(toi, object)
 	case c.isStreaming():
 		s := c.stateOf(toi, c.objects.Latest())
-		if c.announceEarlyEvents(s, now); c.service.host.WantsChunks() {
+		c.announceEarlyEvents(s, now)
+		if c.service.host.WantsChunks() {
 			c.publishPartial(s)
 		}
 	}

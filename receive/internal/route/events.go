@@ -28,7 +28,8 @@ func (c *channel) announceEarlyEvents(s *objectState, now time.Time) {
 	if len(o.Have) == 0 || o.Have[0].From > 0 || c.track.next.period == nil {
 		return
 	}
-	for have := o.Have[0].To; s.scanned+boxHeaderSize <= have; {
+	have := o.Have[0].To
+	for s.scanned+boxHeaderSize <= have {
 		size := int64(binary.BigEndian.Uint32(o.Data[s.scanned:]))
 		if size < boxHeaderSize || size > assembly.MaxObjectSize || !isMedia(o.Data) {
 			s.scanned = assembly.MaxObjectSize
@@ -49,7 +50,8 @@ func (c *channel) announceEarlyEvents(s *objectState, now time.Time) {
 // announce hands on the events of a whole segment, and of its Period if that has just come on the air.
 func (s *segmenter) announce(c *channel, p place, segment *media.Segment, data []byte) {
 	at := segmentPlace{p.period, 0, segment.Position(), segment.Skew}
-	if first := p.representation.Template.StartNumber; p.number >= first && !p.representation.Template.ByTime() {
+	first := p.representation.Template.StartNumber
+	if p.number >= first && !p.representation.Template.ByTime() {
 		at.counter = uint32(p.number - first)
 	} else {
 		at.counter = uint32((at.start - segment.Period.Origin + segment.Length()/2) / segment.Length())
@@ -57,7 +59,8 @@ func (s *segmenter) announce(c *channel, p place, segment *media.Segment, data [
 	if err := s.announceInband(data, at, segment.Arrived); err != nil {
 		c.fault(fault.BadEvent, err)
 	}
-	at.counter, at.start = at.counter+1, at.start+segment.Length()
+	at.counter++
+	at.start += segment.Length()
 	c.track.next = at
 	s.announceListed(p.period, segment.Arrived)
 }
@@ -74,7 +77,8 @@ func (s *segmenter) announceInband(data []byte, at segmentPlace, now time.Time) 
 			origin = -at.skew
 		}
 		e := media.NewEvent(media.FromEmsg, &message, origin)
-		e.Object, e.Arrived = event.EmsgObject(s.mpd.ID, at.period.Name, at.counter, box.Raw), now
+		e.Object = event.EmsgObject(s.mpd.ID, at.period.Name, at.counter, box.Raw)
+		e.Arrived = now
 		s.host.AddEvent(e)
 	}
 	return err
@@ -94,7 +98,9 @@ func (s *segmenter) announceListed(period *mpd.Period, now time.Time) {
 		for _, listed := range stream.Events {
 			message := event.FromStream(&stream, &listed)
 			e := media.NewEvent(media.FromMPD, &message, origin)
-			e.Object, e.Document, e.Arrived = event.EmsgObject(s.mpd.ID, period.Name, 0, message.Emsg()), s.document, now
+			e.Object = event.EmsgObject(s.mpd.ID, period.Name, 0, message.Emsg())
+			e.Document = s.document
+			e.Arrived = now
 			e.Anonymous = !listed.HasID
 			s.host.AddEvent(e)
 		}

@@ -18,10 +18,11 @@ import (
 
 const (
 	// Repair packets are awaited for as long as the S-TSID says, within these bounds.
-	usualRepairTime, maxRepairTime = time.Second, 5 * time.Second
-	maxDecodeTime                  = 5 * time.Second
-	maxSuperObjects                = 64
-	lengthSize                     = 4 // ends each FEC transport object (§A.4.2.2)
+	usualRepairTime = time.Second
+	maxRepairTime   = 5 * time.Second
+	maxDecodeTime   = 5 * time.Second
+	maxSuperObjects = 64
+	lengthSize      = 4 // ends each FEC transport object (§A.4.2.2)
 )
 
 // protects reports whether an entry of the channel's repair flow means another channel.
@@ -82,7 +83,8 @@ func (c *channel) pushRepair(p *lct.Packet, now time.Time) error {
 		super = &superObject{oti: oti, members: members, ids: map[uint32]bool{}}
 		c.superObjects[p.TOI] = super
 	}
-	id, size := p.Offset, super.oti.SymbolSize
+	id := p.Offset
+	size := super.oti.SymbolSize
 	for super.last = now; len(p.Payload) >= size; id, p.Payload = id+1, p.Payload[size:] {
 		if super.ids[id] {
 			continue
@@ -99,7 +101,8 @@ func (c *channel) pushRepair(p *lct.Packet, now time.Time) error {
 func (c *channel) otiOf(p *lct.Packet) (raptorq.OTI, error) {
 	oti, err := raptorq.ParseOTI(p.FTI)
 	if err != nil {
-		if oti, err = raptorq.ParseOTI(c.repair.OTI); oti.Length == 0 {
+		oti, err = raptorq.ParseOTI(c.repair.OTI)
+		if oti.Length == 0 {
 			oti.Length = max(p.Length, 0)
 		}
 	}
@@ -120,7 +123,8 @@ func (c *channel) tryRepairs(now time.Time, last bool) {
 		return
 	}
 	for _, toi := range slices.Sorted(maps.Keys(c.superObjects)) {
-		switch super := c.superObjects[toi]; {
+		super := c.superObjects[toi]
+		switch {
 		case super == nil || super.decoding:
 		case isWhole(super.members), now.Sub(super.last) > super.members[0].channel.patience(&lct.Packet{}) && !last:
 			c.dropSuperObject(toi)
@@ -142,15 +146,21 @@ func (c *channel) decode(super *superObject) {
 		return
 	}
 	data, have := super.gather(total, starts)
-	oti, symbols, checksums, tried := super.oti, slices.Clip(super.symbols), c.repair.Checksums, super.tried
-	oti.Length, super.decoding, super.tried = int64(total), true, received
+	oti := super.oti
+	symbols := slices.Clip(super.symbols)
+	checksums := c.repair.Checksums
+	tried := super.tried
+	oti.Length = int64(total)
+	super.decoding = true
+	super.tried = received
 	if !c.service.host.Compute(func() func(time.Time) {
 		err := oti.Decode(data, have.Covers, symbols)
 		if err == nil {
 			err = verify(oti, data, checksums)
 		}
 		return func(now time.Time) {
-			if super.decoding = false; err == nil {
+			super.decoding = false
+			if err == nil {
 				err = super.deliver(data, now)
 			}
 			if err != nil && !errors.Is(err, raptorq.ErrTooFew) {
@@ -158,6 +168,7 @@ func (c *channel) decode(super *superObject) {
 			}
 		}
 	}) {
-		super.decoding, super.tried = false, tried
+		super.decoding = false
+		super.tried = tried
 	}
 }

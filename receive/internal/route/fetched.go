@@ -20,7 +20,8 @@ func NewFetched(out delivery.Output) *Fetched { return &Fetched{newSegmenter(out
 
 // Describe gives the MPD in force, and lets time pass.
 func (f *Fetched) Describe(manifest *mpd.MPD, document []byte, now time.Time) {
-	if f.segmenter.expire(now); f.segmenter.mpd != manifest {
+	f.segmenter.expire(now)
+	if f.segmenter.mpd != manifest {
 		f.segmenter.setMPD(manifest, document, now)
 	}
 }
@@ -30,9 +31,10 @@ func (f *Fetched) Add(representation string, file *media.File) {
 	channels := f.segmenter.channels
 	i := slices.IndexFunc(channels, func(c *channel) bool { return c.representation() == representation })
 	if i < 0 {
-		channels, i = slices.Insert(channels[:min(len(channels), maxChannels)], 0, &channel{
+		channels = slices.Insert(channels[:min(len(channels), maxChannels)], 0, &channel{
 			out: f.segmenter.host, flow: &sls.SourceFlow{RealTime: true, Representation: representation}, stats: media.Flow{Name: "broadband"},
-		}), 0
+		})
+		i = 0
 		f.segmenter.setChannels(channels)
 	}
 	if !f.segmenter.add(channels[i], file) {

@@ -21,7 +21,8 @@ const (
 func (c *channel) repairFiles(apd *sls.APD, now time.Time) {
 	for toi, o := range c.objects.Unfinished {
 		file, _ := c.table.entry(toi)
-		s, length := c.stateOf(toi, o), max(o.Length, int(min(file.Size(), assembly.MaxObjectSize)))
+		s := c.stateOf(toi, o)
+		length := max(o.Length, int(min(file.Size(), assembly.MaxObjectSize)))
 		switch {
 		case s.repairs >= min(len(file.Alternates), maxRepairs) || length == 0 || !o.HasEnd() && now.Sub(o.Last) < endTime:
 		case s.repairAt.IsZero():
@@ -38,7 +39,8 @@ func (c *channel) repairFile(s *objectState, url string, length int, now time.Ti
 		holes = assembly.Ranges{{From: holes[0].From, To: holes[len(holes)-1].To}}
 	}
 	if c.service.host.Fetch(url, holes, func(parts [][]byte, err error, now time.Time) {
-		if s.repairAt = now; err != nil {
+		s.repairAt = now
+		if err != nil {
 			c.fault(fault.BadRepair, fmt.Errorf("toi %d: %w", s.toi, err))
 		}
 		for i, data := range parts {
@@ -50,6 +52,7 @@ func (c *channel) repairFile(s *objectState, url string, length int, now time.Ti
 			c.stats.RepairedObjects++
 		}
 	}) {
-		s.repairs, s.repairAt = s.repairs+1, now.Add(filePatience)
+		s.repairs++
+		s.repairAt = now.Add(filePatience)
 	}
 }

@@ -31,7 +31,8 @@ func (f *fileDeduplicator) add(file *media.File) {
 		return
 	}
 	if f.contents == nil || len(f.contents) >= maxRememberedFiles {
-		f.contents, f.since = map[uint64]uint64{}, file.Arrived
+		f.contents = map[uint64]uint64{}
+		f.since = file.Arrived
 	}
 	f.contents[identity] = content
 	f.host.AddFile(file)

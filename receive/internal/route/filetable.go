@@ -27,9 +27,12 @@ func (t *fileTable) update(instance *fdt.Instance) {
 	}
 	t.listed = map[uint32]bool{}
 	for _, file := range instance.Files[:min(len(instance.Files), maxTableEntries)] {
-		t.files[file.TOI], t.listed[file.TOI] = file, true
+		t.files[file.TOI] = file
+		t.listed[file.TOI] = true
 	}
-	t.template, t.defaults, t.maxExpiresDelta = instance.Template, instance.Defaults, instance.MaxExpiresDelta
+	t.template = instance.Template
+	t.defaults = instance.Defaults
+	t.maxExpiresDelta = instance.MaxExpiresDelta
 }
 
 // entry prefers the template to an entry that is no longer listed.

@@ -50,7 +50,9 @@ func (u unnamedObject) reason() error {
 }
 
 func (c *channel) deliver(s *objectState) {
-	toi, o, now := s.toi, s.object, s.object.Last
+	toi := s.toi
+	o := s.object
+	now := s.object.Last
 	if c.isStreaming() && bmff.IsInit(o.Data) {
 		c.track.initTOI = toi
 	}
@@ -90,7 +92,8 @@ func (c *channel) open(u unnamedObject) bool {
 		AppContexts: described.AppContexts, FilterCodes: described.FilterCodes,
 	}
 	var err error
-	switch format := c.format(u, described); {
+	format := c.format(u, described)
+	switch {
 	case !fitsDigest(u.data, described.MD5):
 		err = errDigest
 	case format == sls.FormatEntity:
@@ -149,7 +152,8 @@ func sniffFormat(data []byte, described fdt.File) sls.Format {
 
 func (c *channel) openFile(file media.File, encoding string) (err error) {
 	if strings.Contains(strings.ToLower(encoding), "gzip") || c.isStreaming() {
-		if file.Data, err = gz.Inflate(file.Data, assembly.MaxObjectSize); err != nil {
+		file.Data, err = gz.Inflate(file.Data, assembly.MaxObjectSize)
+		if err != nil {
 			return err
 		}
 	}
@@ -165,11 +169,13 @@ func (c *channel) openEntity(file media.File) error {
 	if err != nil {
 		return err
 	}
-	if file.Name = cmp.Or(entity.Header.Location(), file.Name); file.Name == "" {
+	file.Name = cmp.Or(entity.Header.Location(), file.Name)
+	if file.Name == "" {
 		return errNoLocation
 	}
 	file.Type = cmp.Or(entity.Header["content-type"], file.Type)
-	if file.Data, err = entity.Payload(); err != nil {
+	file.Data, err = entity.Payload()
+	if err != nil {
 		return err
 	}
 	if !fitsDigest(file.Data, entity.Header["content-md5"]) {
@@ -200,13 +206,17 @@ func (c *channel) openPackage(outer media.File) error {
 		return err
 	}
 	unpacked, err := mime.ParsePackage(data, outer.Type)
-	if outer.Signature = c.service.host.Check(unpacked.Signatures); outer.Signature.State == signature.Invalid {
+	outer.Signature = c.service.host.Check(unpacked.Signatures)
+	if outer.Signature.State == signature.Invalid {
 		c.fault(fault.NotVerified, fmt.Errorf("package %q: %s", outer.Name, outer.Signature.Reason))
 	}
 	for _, part := range unpacked.Files {
 		if part.Location != "" {
 			file := outer
-			file.Name, file.Type, file.Data, file.Package = part.Location, part.Type, part.Data, outer.Name
+			file.Name = part.Location
+			file.Type = part.Type
+			file.Data = part.Data
+			file.Package = outer.Name
 			err = errors.Join(err, c.openFile(file, ""))
 		}
 	}

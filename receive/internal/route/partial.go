@@ -8,13 +8,15 @@ import (
 // publishPartial hands on the start of the segment at the head of the line, each time another sample is whole.
 // It is taken to be like the one before, and the cache takes it only if its time says so.
 func (c *channel) publishPartial(s *objectState) {
-	o, like := s.object, c.track.latest
+	o := s.object
+	like := c.track.latest
 	reach := o.Have.Reach(0)
 	if like == nil || reach <= s.awaited || len(c.reorderQueue) == 0 || c.reorderQueue[0] != s || !isMedia(o.Data) {
 		return
 	}
 	fragments := salvage.Read(like.Track.Init.Init, o.Data[:reach], o.Have[:1], c.track.decodeEnd)
-	if s.awaited = reach; len(fragments) == 0 {
+	s.awaited = reach
+	if len(fragments) == 0 {
 		return
 	}
 	for _, sample := range fragments[len(fragments)-1].Samples {

@@ -49,7 +49,8 @@ func (p *place) hasInit(name string) bool {
 func (s *segmenter) candidates(c *channel, name string) []place {
 	isSignaled := func(p *place) bool { return p.representation.ID == c.representation() }
 	if named := s.byName(name); len(named) > 0 {
-		if both := slices.DeleteFunc(slices.Clone(named), func(p place) bool { return !isSignaled(&p) }); len(both) > 0 {
+		both := slices.DeleteFunc(slices.Clone(named), func(p place) bool { return !isSignaled(&p) })
+		if len(both) > 0 {
 			return both
 		}
 		return named
@@ -58,7 +59,8 @@ func (s *segmenter) candidates(c *channel, name string) []place {
 		return signaled
 	}
 	init := c.track.inits[len(c.track.inits)-1]
-	if sharing := s.find(func(p *place) bool { return p.hasInit(init.Name) }); len(sharing) > 0 {
+	sharing := s.find(func(p *place) bool { return p.hasInit(init.Name) })
+	if len(sharing) > 0 {
 		return sharing
 	}
 	alike := s.find(func(p *place) bool { return media.KindOf(p.representation.Type) == media.KindOf(init.Handler) })
@@ -72,7 +74,8 @@ func (s *segmenter) candidates(c *channel, name string) []place {
 
 // choose picks among Periods that all have the segment's Representation.
 func (s *segmenter) choose(candidates []place, segment pendingSegment) place {
-	c, file := segment.channel, segment.file
+	c := segment.channel
+	file := segment.file
 	if len(candidates) == 1 {
 		return candidates[0]
 	}
@@ -94,7 +97,8 @@ func (s *segmenter) choose(candidates []place, segment pendingSegment) place {
 		return p
 	}
 	// Numbers and times start anew in each Period, so a step back marks the next.
-	if i := slices.IndexFunc(candidates, func(p place) bool { return p.period.ID == c.track.periodID }); i >= 0 {
+	i := slices.IndexFunc(candidates, func(p place) bool { return p.period.ID == c.track.periodID })
+	if i >= 0 {
 		if middle < int64(c.track.decodeEnd) {
 			i = min(i+1, len(candidates)-1)
 		}
@@ -108,15 +112,18 @@ func (s *segmenter) choose(candidates []place, segment pendingSegment) place {
 // lastReached returns the last candidate whose start the segment has reached. It
 // reports false if the starts do not rise, and so cannot tell the Periods apart.
 func lastReached(candidates []place, measure func(place) (start, at float64)) (place, bool) {
-	best, reached := candidates[0], false
+	best := candidates[0]
+	reached := false
 	var previous float64
 	for i, p := range candidates {
 		start, at := measure(p)
 		if i > 0 && start <= previous {
 			return best, false
 		}
-		if previous = start; start <= at {
-			best, reached = p, true
+		previous = start
+		if start <= at {
+			best = p
+			reached = true
 		}
 	}
 	return best, reached
@@ -167,7 +174,8 @@ func (s *segmenter) period(signaled *mpd.Period) *media.Period {
 
 func newTrack(c *channel, p place, init *media.Init) *media.Track {
 	track := media.NewTrack(p.representation.ID, init, p.representation.Description)
-	track.Set, track.Flow = fmt.Sprint(p.representation.Set), c.stats.Name
+	track.Set = fmt.Sprint(p.representation.Set)
+	track.Flow = c.stats.Name
 	if len(track.Ratings) == 0 {
 		for _, rating := range c.flow.Ratings {
 			track.Ratings = append(track.Ratings, mpd.Descriptor{Scheme: mpd.RatingScheme, Value: rating})

@@ -36,14 +36,16 @@ func (q *queue[T]) add(item T) {
 		}
 		q.dropFirst()
 	}
-	q.items, q.bytes = append(q.items, item), q.bytes+item.size()
+	q.items = append(q.items, item)
+	q.bytes += item.size()
 }
 
 // retry removes the items that try can now deal with.
 func (q *queue[T]) retry(try func(T) bool) {
 	items := q.items
 	q.host.Budget().Release(q.bytes)
-	q.items, q.bytes = nil, 0
+	q.items = nil
+	q.bytes = 0
 	for _, item := range items {
 		if !try(item) {
 			q.add(item)
@@ -67,5 +69,6 @@ func (q *queue[T]) dropFirst() {
 	first := q.items[0]
 	q.host.Fault(fault.Undescribed, first.reason())
 	q.host.Budget().Release(first.size())
-	q.items, q.bytes = slices.Delete(q.items, 0, 1), q.bytes-first.size()
+	q.items = slices.Delete(q.items, 0, 1)
+	q.bytes -= first.size()
 }

@@ -43,10 +43,12 @@ func (c *channel) stateOf(toi uint32, o *assembly.Object) *objectState {
 		return s
 	}
 	s := &objectState{toi: toi, object: o}
-	if o.Note = s; !c.isStreaming() || toi == 0 {
+	o.Note = s
+	if !c.isStreaming() || toi == 0 {
 		return s
 	}
-	if s.salvaged = c.isRepeat(toi, o); s.salvaged {
+	s.salvaged = c.isRepeat(toi, o)
+	if s.salvaged {
 		s.givenUp = true
 		return s
 	}
@@ -84,7 +86,8 @@ func (c *channel) release(now time.Time) {
 		if !whole && !s.lost && len(c.reorderQueue) <= maxReorderQueue && !c.isOverdue(s, now) {
 			return
 		}
-		if c.reorderQueue = slices.Delete(c.reorderQueue, 0, 1); whole {
+		c.reorderQueue = slices.Delete(c.reorderQueue, 0, 1)
+		if whole {
 			c.track.recent = append(c.track.recent[max(0, len(c.track.recent)-nearTOIs):], deliveredObject{s.toi, s.object.Length, s.object.Last})
 			c.deliver(s)
 		} else {
@@ -94,7 +97,8 @@ func (c *channel) release(now time.Time) {
 }
 
 func (c *channel) isOverdue(s *objectState, now time.Time) bool {
-	o, ended := s.object, s.followed
+	o := s.object
+	ended := s.followed
 	if s.toi == c.track.initTOI && len(c.reorderQueue) > 1 {
 		return true // it will be repeated
 	}
@@ -109,11 +113,13 @@ func (c *channel) isOverdue(s *objectState, now time.Time) bool {
 func (c *channel) giveUp(s *objectState) {
 	o := s.object
 	c.countLoss(fmt.Sprintf("toi %d", s.toi), o)
-	if s.givenUp = true; o.Missing() == 0 || s.toi == c.track.initTOI {
+	s.givenUp = true
+	if o.Missing() == 0 || s.toi == c.track.initTOI {
 		return
 	}
 	file := &media.File{Name: c.table.describe(s.toi, c.representation()).Location, Data: o.Data, Arrived: o.Last}
-	if head := o.Data[:o.Have.Reach(0)]; !isMedia(head) && c.format(unnamedObject{codepoint: o.Tag}, fdt.File{}) == sls.FormatEntity {
+	head := o.Data[:o.Have.Reach(0)]
+	if !isMedia(head) && c.format(unnamedObject{codepoint: o.Tag}, fdt.File{}) == sls.FormatEntity {
 		// The samples of a chunked entity do not lie where its boxes say.
 		entity, err := mime.Parse(head)
 		if err != nil || len(entity.Body) == 0 || entity.Header["transfer-encoding"] != "" {

@@ -63,7 +63,8 @@ func (p pendingSegment) boxes(init *media.Init) (bmff.Segment, error) {
 	if p.have == nil {
 		return init.ParseSegment(p.file.Data, p.channel.track.decodeEnd)
 	}
-	if boxes := salvage.Read(init.Init, p.file.Data, p.have, p.channel.track.decodeEnd); len(boxes) > 0 {
+	boxes := salvage.Read(init.Init, p.file.Data, p.have, p.channel.track.decodeEnd)
+	if len(boxes) > 0 {
 		return boxes, nil
 	}
 	return nil, errNothingLeft
@@ -86,7 +87,10 @@ func isMedia(data []byte) bool {
 }
 
 func (s *segmenter) setMPD(manifest *mpd.MPD, document []byte, now time.Time) {
-	s.mpd, s.document, s.periods, s.announced = manifest, document, nil, map[*mpd.Period]bool{}
+	s.mpd = manifest
+	s.document = document
+	s.periods = nil
+	s.announced = map[*mpd.Period]bool{}
 	// Only the events of a Period on the air can be placed in time.
 	for i := range manifest.Periods {
 		period := &manifest.Periods[i]
@@ -97,7 +101,8 @@ func (s *segmenter) setMPD(manifest *mpd.MPD, document []byte, now time.Time) {
 }
 
 func (s *segmenter) setChannels(channels []*channel) {
-	s.channels, s.periods = channels, nil
+	s.channels = channels
+	s.periods = nil
 }
 
 // add takes a file if it is part of a stream. The codepoints for init segments
@@ -110,7 +115,8 @@ func (s *segmenter) add(c *channel, file *media.File) bool {
 	if bmff.IsInit(file.Data) {
 		init, rest := bmff.SplitFile(file.Data)
 		s.addInit(c, file.Name, init)
-		if file.Data = rest; bmff.Find(rest, "moof") == nil {
+		file.Data = rest
+		if bmff.Find(rest, "moof") == nil {
 			return true
 		}
 	}
@@ -122,7 +128,8 @@ func (s *segmenter) add(c *channel, file *media.File) bool {
 
 // addDamaged reports whether anything of a segment with holes is, or may yet be, handed on.
 func (s *segmenter) addDamaged(c *channel, file *media.File, have assembly.Ranges) bool {
-	p, before := pendingSegment{c, file, have}, c.track.published
+	p := pendingSegment{c, file, have}
+	before := c.track.published
 	if !s.publish(p) && bytes.Contains(file.Data, []byte("moof")) {
 		s.pending.add(p)
 		return true
@@ -132,7 +139,8 @@ func (s *segmenter) addDamaged(c *channel, file *media.File, have assembly.Range
 
 func (s *segmenter) addInit(c *channel, name string, data []byte) {
 	inits := c.track.inits
-	if n := len(inits); n > 0 && inits[n-1].Name == name && bytes.Equal(inits[n-1].Data, data) {
+	n := len(inits)
+	if n > 0 && inits[n-1].Name == name && bytes.Equal(inits[n-1].Data, data) {
 		return
 	}
 	init, err := media.ParseInit(bytes.Clone(data))
@@ -140,7 +148,8 @@ func (s *segmenter) addInit(c *channel, name string, data []byte) {
 		c.fault(fault.BadSegment, fmt.Errorf("init segment %q: %w", name, err))
 		return
 	}
-	init.Name, c.track.latest = name, nil
+	init.Name = name
+	c.track.latest = nil
 	inits = slices.DeleteFunc(inits, func(other *media.Init) bool { return other.Name == name })
 	inits = append(inits, init)
 	c.track.inits = inits[max(0, len(inits)-maxInits):]
@@ -174,13 +183,17 @@ func (s *segmenter) publish(p pendingSegment) bool {
 	segment, err := c.track.read(init, p)
 	if errors.Is(err, errNothingLeft) {
 		return true
-	} else if err != nil {
+	}
+	if err != nil {
 		c.fault(fault.BadSegment, fmt.Errorf("%q: %w", p.file.Name, err))
 		return true
 	}
-	c.track.periodID, c.track.published = place.period.ID, c.track.published+1
-	segment.Name, segment.Arrived = p.file.Name, p.file.Arrived
-	segment.Track, segment.Period = newTrack(c, place, init), s.period(place.period)
+	c.track.periodID = place.period.ID
+	c.track.published++
+	segment.Name = p.file.Name
+	segment.Arrived = p.file.Arrived
+	segment.Track = newTrack(c, place, init)
+	segment.Period = s.period(place.period)
 	segment.Skew = presentationTimeOffset(place.representation) - segment.Period.Origin
 	c.track.latest = segment.Template()
 	data := segment.Data
@@ -198,9 +211,11 @@ func (s *trackState) read(init *media.Init, p pendingSegment) (*media.Segment, e
 	s.decodeEnd = boxes.DecodeEnd()
 	data := p.file.Data
 	kept, cut := s.salvage.Keep(init.Init, boxes)
-	if cut = cut || p.have != nil; len(kept) == 0 {
+	cut = cut || p.have != nil
+	if len(kept) == 0 {
 		return nil, errNothingLeft
-	} else if cut || !boxes.Playable() {
+	}
+	if cut || !boxes.Playable() {
 		data = kept.Marshal(init.TrackID)
 	}
 	segment, err := media.NewSegment(init, kept, data)

@@ -79,7 +79,8 @@ func (s *Service) Tick(now time.Time) {
 		c.expire(now)
 	}
 	s.segmenter.expire(now)
-	if trustState := s.host.TrustState(); trustState != s.trustState || s.files.contents != nil && now.Sub(s.files.since) > fileMemory {
+	trustState := s.host.TrustState()
+	if trustState != s.trustState || s.files.contents != nil && now.Sub(s.files.since) > fileMemory {
 		s.trustState = trustState
 		s.forgetFiles()
 	}
@@ -108,7 +109,9 @@ func (s *Service) Flush() {
 
 // Describe implements delivery.Protocol.
 func (s *Service) Describe(out *media.Service) {
-	out.Fragments, out.Upcoming, out.Stage = s.fragments.Current, s.fragments.Upcoming, s.stage()
+	out.Fragments = s.fragments.Current
+	out.Upcoming = s.fragments.Upcoming
+	out.Stage = s.stage()
 	if s.usbd != nil && len(s.usbd.Names) > 0 {
 		out.Name = cmp.Or(out.Name, s.usbd.Names[0])
 	}
@@ -167,7 +170,8 @@ func (s *Service) applySTSID(stsid *sls.STSID) {
 	repairs := slices.ContainsFunc(channels, func(c *channel) bool { return c.repair != nil })
 	for _, c := range channels {
 		// Segments are not repeated, and only a super-object needs them again.
-		if c.objects.LargeRetention = 0; c.isStreaming() && !repairs {
+		c.objects.LargeRetention = 0
+		if c.isStreaming() && !repairs {
 			c.objects.LargeRetention = segmentMemory
 		}
 		if c.flow != nil && c.flow.EFDT != nil {
@@ -180,7 +184,8 @@ func (c *channel) describe(described *sls.Channel) {
 	if (c.flow == nil) != (described.Source == nil) && c.repair == nil || !reflect.DeepEqual(c.repair, described.Repair) {
 		c.flush()
 	}
-	c.flow, c.repair = described.Source, described.Repair
+	c.flow = described.Source
+	c.repair = described.Repair
 	if c.flow == nil && c.repair != nil && len(c.repair.Protected) == 0 {
 		c.flow = new(sls.SourceFlow) // its objects come as repair symbols only
 	}

@@ -60,11 +60,13 @@ func (s *superObject) pad(length int) int {
 // layout returns the super-object's size, and where each member starts or -1. Members
 // are placed from both ends, up to one whose size is not known.
 func (s *superObject) layout() (total int, starts []int) {
-	if total = int(s.oti.Length); total%s.oti.SymbolSize != 0 {
+	total = int(s.oti.Length)
+	if total%s.oti.SymbolSize != 0 {
 		total = s.pad(total) // it was the delivery object's
 	}
 	starts = slices.Repeat([]int{-1}, len(s.members))
-	at, placed := 0, 0
+	at := 0
+	placed := 0
 	for ; placed < len(starts); placed++ {
 		starts[placed] = at
 		if s.paddedSize(s.members[placed]) == 0 {
@@ -89,7 +91,8 @@ func (s *superObject) layout() (total int, starts []int) {
 func (s *superObject) gather(total int, starts []int) (data []byte, have assembly.Ranges) {
 	data = make([]byte, total)
 	for i, m := range s.members {
-		o, at := m.object(), starts[i]
+		o := m.object()
+		at := starts[i]
 		if o == nil || at < 0 || at+max(len(o.Data), s.paddedSize(m)) > total {
 			continue
 		}
@@ -97,7 +100,8 @@ func (s *superObject) gather(total int, starts []int) (data []byte, have assembl
 		for _, r := range o.Have {
 			have.Add(at+r.From, at+r.To)
 		}
-		if end := at + s.paddedSize(m); o.Length > 0 {
+		end := at + s.paddedSize(m)
+		if o.Length > 0 {
 			binary.BigEndian.PutUint32(data[end-lengthSize:], uint32(o.Length))
 			have.Add(at+o.Length, end)
 		}
@@ -126,7 +130,8 @@ func (s *superObject) deliver(data []byte, now time.Time) error {
 		if start < 0 || i == 0 && start > 0 {
 			return errors.New("the lengths in a repaired super-object do not add up")
 		}
-		objects[i], data = data[start:][:length], data[:start]
+		objects[i] = data[start:][:length]
+		data = data[:start]
 	}
 	for i, m := range s.members {
 		if o := m.object(); (o == nil || !o.IsWhole()) && m.channel.flow != nil {
