@@ -25,7 +25,7 @@ type storedChannel struct {
 
 func newStoredChannel(s *media.Service) storedChannel {
 	e := &s.Entry
-	return storedChannel{s.Group, s.Name, e.GlobalID, e.Major, e.Minor, e.Category, e.Protected, e.Hidden, e.Signaling.Protocol, e.Signaling.Src, e.Signaling.Dst}
+	return storedChannel{Group: s.Group, Name: s.Name, GlobalID: e.GlobalID, Major: e.Major, Minor: e.Minor, Category: e.Category, Protected: e.Protected, Hidden: e.Hidden, Protocol: e.Signaling.Protocol, Src: e.Signaling.Src, Dst: e.Signaling.Dst}
 }
 
 func (c *storedChannel) service(id media.ServiceID) *media.Service {

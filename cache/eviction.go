@@ -27,7 +27,7 @@ func (s *Service) retire(key timeline.Key, segment *media.Segment) {
 	s.window.segments--
 	until := s.window.listedAt.Add(graceTime)
 	if until.After(s.store.clock.Now()) && len(s.retired) < maxSegments {
-		s.retired = append(s.retired, retiredSegment{s.window.token, key, segment, until})
+		s.retired = append(s.retired, retiredSegment{token: s.window.token, key: key, segment: segment, until: until})
 	} else {
 		s.addBytes(-len(segment.Data))
 	}
@@ -74,7 +74,7 @@ func (s *Service) sweep() bool {
 	gone := !s.removed.IsZero() && now.Sub(s.removed) > graceTime
 	// Players sit out an outage for as long as they have a manifest to ask for.
 	stale := !s.ended && now.Sub(s.lastSegmentAt) > s.store.depth+3*silenceTime+s.segmentLength
-	if gone || stale && s.window.segments > 0 {
+	if gone || (stale && s.window.segments > 0) {
 		s.restart()
 	}
 	s.releaseRetired(func(r retiredSegment) bool { return gone || now.After(r.until) })

@@ -106,7 +106,7 @@ func (f *Files) makeRoom() {
 	}
 	byUse := func(a, b *File) int { return cmp.Or(cmp.Compare(a.used, b.used), a.Arrived.Compare(b.Arrived)) }
 	for _, file := range slices.SortedFunc(maps.Values(f.files), byUse) {
-		if file.used == f.uses || f.bytes <= f.quota-f.quota/16 && len(f.files) <= maxFiles-maxFiles/16 {
+		if file.used == f.uses || (f.bytes <= f.quota-f.quota/16 && len(f.files) <= maxFiles-maxFiles/16) {
 			return
 		}
 		f.remove(file)

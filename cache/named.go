@@ -48,7 +48,7 @@ func absolutePath(name string) string { return "/" + safepath.From(name) }
 func isLaterName(path, last string) bool {
 	parts := strings.Split(path, "/")
 	path = "/" + strings.Join(parts[max(1, len(parts)-strings.Count(last, "/")):], "/")
-	return digitRuns.ReplaceAllString(path, "0") == digitRuns.ReplaceAllString(last, "0") && (len(path) > len(last) || len(path) == len(last) && path > last)
+	return digitRuns.ReplaceAllString(path, "0") == digitRuns.ReplaceAllString(last, "0") && (len(path) > len(last) || (len(path) == len(last) && path > last))
 }
 
 // Locate returns the time in the presentation of a Position on the air, once there is one.

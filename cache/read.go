@@ -55,7 +55,7 @@ func (s *Service) Window(ctx context.Context, options WindowOptions) (w Window, 
 			s.noteWatched(s.store.clock.Now())
 		}
 		state := s.state()
-		w = Window{s.window.Presentation(), s.window.token, s.window.anchor, s.window.updated, s.store.depth, nil}
+		w = Window{Presentation: s.window.Presentation(), Token: s.window.token, Anchor: s.window.anchor, Updated: s.window.updated, Depth: s.store.depth, Growths: nil}
 		if options.LowLatency && !w.Ended {
 			s.addGrowths(&w, options.Wait)
 		}

@@ -39,7 +39,7 @@ func (s *Store) Tables(bsid uint16) []*media.Table {
 		all := f.tables
 		f.mu.Unlock()
 		tables := slices.DeleteFunc(slices.Clone(all), func(t *media.Table) bool {
-			return t.ID == lls.TableSLT && t.BSID != bsid || !slices.ContainsFunc(all, func(slt *media.Table) bool {
+			return (t.ID == lls.TableSLT && t.BSID != bsid) || !slices.ContainsFunc(all, func(slt *media.Table) bool {
 				return slt.ID == lls.TableSLT && slt.BSID == bsid && slt.Group == t.Group
 			})
 		})

@@ -113,7 +113,7 @@ func serve(ctx context.Context, config *Config, group netip.AddrPort, p protocol
 		case a := <-arrivals:
 			at := slices.IndexFunc(e.links, func(l link) bool { return l.index == a.index })
 			if at >= 0 && budget > 0 {
-				answers := p.answer(packet{e.links[at], a.peer, a.data}, config.Clock.Now())
+				answers := p.answer(packet{link: e.links[at], peer: a.peer, data: a.data}, config.Clock.Now())
 				budget -= len(answers)
 				e.send(answers)
 			}
@@ -130,7 +130,7 @@ func (e *endpoint) read(ctx context.Context, arrivals chan<- arrival) {
 		}
 		if control != nil {
 			select {
-			case arrivals <- arrival{control.IfIndex, peer.(*net.UDPAddr).AddrPort(), slices.Clone(buffer[:n])}:
+			case arrivals <- arrival{index: control.IfIndex, peer: peer.(*net.UDPAddr).AddrPort(), data: slices.Clone(buffer[:n])}:
 			case <-ctx.Done():
 			}
 		}

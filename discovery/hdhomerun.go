@@ -20,9 +20,9 @@ func (hdhomerunResponder) isBusy() bool                        { return false }
 func (e hdhomerunResponder) answer(p packet, _ time.Time) []packet {
 	request, err := hdhr.Parse(p.data)
 	own, onLink := p.link.addressFor(p.peer.Addr())
-	if err != nil || request.Reply || !onLink || request.ID != hdhr.Any && request.ID != e.config.DeviceID {
+	if err != nil || request.Reply || !onLink || (request.ID != hdhr.Any && request.ID != e.config.DeviceID) {
 		return nil
 	}
 	reply := hdhr.Discovery{Reply: true, ID: e.config.DeviceID, Tuners: hdhr.EmulatedTuners, BaseURL: fmt.Sprint("http://", netip.AddrPortFrom(own, e.config.Listen.Port()))}
-	return []packet{{p.link, p.peer, reply.Marshal()}}
+	return []packet{{link: p.link, peer: p.peer, data: reply.Marshal()}}
 }

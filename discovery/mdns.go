@@ -88,7 +88,7 @@ func encode(l link, peer netip.AddrPort, message *dns.Msg) []packet {
 	if err != nil {
 		return nil
 	}
-	return []packet{{l, peer, data}}
+	return []packet{{link: l, peer: peer, data: data}}
 }
 
 func response(answers []dns.RR) *dns.Msg {
@@ -210,7 +210,7 @@ func (m *mdns) respond(p packet, query *dns.Msg, now time.Time) []packet {
 	for _, r := range append(own, noIPv6) {
 		h := r.Header()
 		asked := slices.ContainsFunc(query.Question, func(q dns.Question) bool {
-			return strings.EqualFold(q.Name, h.Name) && (q.Qtype == h.Rrtype || q.Qtype == dns.TypeANY || q.Qtype == dns.TypeAAAA && r == noIPv6)
+			return strings.EqualFold(q.Name, h.Name) && (q.Qtype == h.Rrtype || q.Qtype == dns.TypeANY || (q.Qtype == dns.TypeAAAA && r == noIPv6))
 		})
 		known := slices.ContainsFunc(query.Answer, func(k dns.RR) bool { return recordContent(k) == recordContent(r) && k.Header().Ttl >= h.Ttl/2 })
 		if asked && !known {

@@ -84,7 +84,7 @@ func (s *ssdp) answer(p packet, _ time.Time) (packets []packet) {
 	for _, target := range s.targets() {
 		wanted := search.Header["st"]
 		if wanted == "ssdp:all" || strings.EqualFold(wanted, target) {
-			packets = append(packets, packet{p.link, p.peer, s.message("HTTP/1.1 200 OK\r\nEXT:\r\nST: ", target, own)})
+			packets = append(packets, packet{link: p.link, peer: p.peer, data: s.message("HTTP/1.1 200 OK\r\nEXT:\r\nST: ", target, own)})
 		}
 	}
 	return packets

@@ -44,7 +44,7 @@ func TestLasVegasGuide(t *testing.T) {
 	got := map[string][]listed{}
 	all := g.airings("")
 	for _, a := range all {
-		got[a.GlobalServiceID] = append(got[a.GlobalServiceID], listed{a.Start.Unix(), a.End.Unix(), a.Title})
+		got[a.GlobalServiceID] = append(got[a.GlobalServiceID], listed{Start: a.Start.Unix(), End: a.End.Unix(), Title: a.Title})
 	}
 	require.Len(t, all, 439)
 	require.Equal(t, want, got)

@@ -181,7 +181,7 @@ func (g *gateway) request(method, path, body string, header ...string) response 
 	defer answer.Body.Close()
 	data, err := io.ReadAll(answer.Body)
 	require.NoError(g.t, err)
-	return response{answer.StatusCode, answer.Header, data}
+	return response{status: answer.StatusCode, header: answer.Header, body: data}
 }
 
 func (g *gateway) get(path string) []byte {

@@ -112,7 +112,7 @@ func digest(t *testing.T, init *bmff.Init, data []byte) unit {
 			hash.Write(sample.Data)
 		}
 	}
-	return unit{segment.SampleCount(), hex.EncodeToString(hash.Sum(nil))}
+	return unit{Samples: segment.SampleCount(), SHA256: hex.EncodeToString(hash.Sum(nil))}
 }
 
 // requireUnits checks every service that the corpus lists for a capture.

@@ -30,7 +30,7 @@ func requireContinuity(t *testing.T, stream []byte) {
 		pid := int(stream[1]&0x1f)<<8 | int(stream[2])
 		counter := stream[3] & 0x0f
 		before, seen := counters[pid]
-		if stream[0] != 0x47 || seen && counter != (before+stream[3]>>4&1)&0x0f {
+		if stream[0] != 0x47 || (seen && counter != (before+stream[3]>>4&1)&0x0f) {
 			require.FailNow(t, "the stream is broken", "PID %d, %d bytes before the end", pid, len(stream))
 		}
 		counters[pid] = counter

@@ -139,7 +139,7 @@ func (h *history) add(e *Event) bool {
 		id            uint32
 		position      time.Duration
 		data          uint64
-	}{e.Scheme, e.Value, e.ID, position, maphash.Bytes(hashSeed, e.Data)})
+	}{scheme: e.Scheme, value: e.Value, id: e.ID, position: position, data: maphash.Bytes(hashSeed, e.Data)})
 	repeat := h.seen[key] || h.before[key]
 	h.seen[key] = true
 	if len(h.seen) > maxRemembered {

@@ -26,13 +26,13 @@ type eventStreamID struct {
 
 // NewNotifier subscribes to a broadcast stream. withObjects is NotificationType 1.
 func (h *Hub) NewNotifier(bsid uint16, withObjects bool) *Notifier {
-	return &Notifier{h.Subscribe(bsid), uint16(rand.N(firstRequestID)), withObjects, map[eventStreamID]bool{}}
+	return &Notifier{Subscription: h.Subscribe(bsid), notifyID: uint16(rand.N(firstRequestID)), withObjects: withObjects, paused: map[eventStreamID]bool{}}
 }
 
 // Notifications returns a frame for each waiting event that is not paused.
 func (n *Notifier) Notifications() (frames [][]byte) {
 	for _, e := range n.Take() {
-		if !n.paused[eventStreamID{e.Service.Service, e.Type()}] {
+		if !n.paused[eventStreamID{serviceID: e.Service.Service, kind: e.Type()}] {
 			frames = append(frames, n.frame(event.Frame{NotifyID: n.notifyID, ServiceID: e.Service.Service, Type: e.Type()}, e))
 		}
 	}
@@ -46,7 +46,7 @@ func (n *Notifier) Handle(data []byte) ([][]byte, error) {
 		return nil, err
 	}
 	frames := n.Notifications() // what came before a pause or resume is not subject to it
-	key := (eventStreamID{request.ServiceID, request.Type})
+	key := (eventStreamID{serviceID: request.ServiceID, kind: request.Type})
 	switch request.Action {
 	case event.ActionPause:
 		n.paused[key] = true
@@ -62,7 +62,7 @@ func (n *Notifier) Handle(data []byte) ([][]byte, error) {
 // current returns a stream's latest event, one of an app if there is any, or nil.
 func (n *Notifier) current(key eventStreamID) (latest *Event) {
 	for _, e := range slices.Backward(n.hub.Since(media.ServiceID{BSID: n.bsid, Service: key.serviceID}, 0)) {
-		if e.Type() == key.kind && (latest == nil || latest.isTableUpdate() && !e.isTableUpdate()) {
+		if e.Type() == key.kind && (latest == nil || (latest.isTableUpdate() && !e.isTableUpdate())) {
 			latest = &e
 		}
 	}

@@ -36,7 +36,7 @@ func (s *Screens) AddTable(input string, table *media.Table) error {
 	defer s.mu.Unlock()
 	requests := slices.DeleteFunc(slices.Clone(s.requests), func(r screenRequest) bool { return r.input == input && r.group == table.Group })
 	for _, k := range listed[:min(len(listed), maxScreenRequests-len(requests))] {
-		r := screenRequest{k, input, table.Group, table.Arrived}
+		r := screenRequest{KeepClear: k, input: input, group: table.Group, received: table.Arrived}
 		i := slices.IndexFunc(s.requests, func(old screenRequest) bool { return reflect.DeepEqual(old.KeepClear, k) })
 		if i >= 0 {
 			r.received = s.requests[i].received

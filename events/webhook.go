@@ -30,10 +30,10 @@ type Webhook struct {
 // NewWebhook checks the URL.
 func NewWebhook(address string, log *slog.Logger) (*Webhook, error) {
 	u, err := url.Parse(address)
-	if err != nil || u.Host == "" || u.Scheme != "http" && u.Scheme != "https" {
+	if err != nil || u.Host == "" || (u.Scheme != "http" && u.Scheme != "https") {
 		return nil, errors.New("the alert webhook must be an http:// or https:// URL")
 	}
-	return &Webhook{address, log, make(chan Alert, maxWebhookBacklog)}, nil
+	return &Webhook{url: address, log: log, queue: make(chan Alert, maxWebhookBacklog)}, nil
 }
 
 // Send queues an alert without waiting.

@@ -37,7 +37,7 @@ func (s *server) listAlerts(c echo.Context) error {
 			body.LiveService = media.ServiceID{BSID: a.Live.BSID, Service: a.Live.ServiceID}.String()
 		}
 		for _, m := range a.Media {
-			body.Media = append(body.Media, mediaBody{m, s.alertMediaURL(c, m.Location)})
+			body.Media = append(body.Media, mediaBody{Media: m, URL: s.alertMediaURL(c, m.Location)})
 		}
 		bodies = append(bodies, body)
 	}

@@ -60,7 +60,7 @@ func (s *server) listApps(c echo.Context) error {
 			body.Problem = "The app is blocked: " + cmp.Or(app.Signature.Reason, "it is not signed")
 		}
 		for _, w := range app.Windows {
-			body.Windows = append(body.Windows, windowBody{w.Start, w.End, w.Label, w.Contexts[app.Context], s.Settings.Wants(w.Contexts[app.Context])})
+			body.Windows = append(body.Windows, windowBody{Start: w.Start, End: w.End, Label: w.Label, FilterCodes: w.Contexts[app.Context], Wanted: s.Settings.Wants(w.Contexts[app.Context])})
 		}
 		if app.State == apps.StateReady && isGet(c) {
 			var err error

@@ -34,7 +34,7 @@ func etagOf(data []byte) string {
 
 // serveBytes answers with ranges and conditions.
 func serveBytes(c echo.Context, contentType, cacheControl, tag string, data []byte) error {
-	return serveContent(directWriter{c.Response(), data, nil}, c, contentType, cacheControl, tag)
+	return serveContent(directWriter{Response: c.Response(), data: data, file: nil}, c, contentType, cacheControl, tag)
 }
 
 // serveSegment is serveBytes for what a tag always stands for.
@@ -43,7 +43,7 @@ func (s *server) serveSegment(c echo.Context, contentType, tag string, data []by
 	if file != nil {
 		defer file.Close()
 	}
-	return serveContent(directWriter{c.Response(), data, file}, c, contentType, s.immutable(c), tag)
+	return serveContent(directWriter{Response: c.Response(), data: data, file: file}, c, contentType, s.immutable(c), tag)
 }
 
 func serveContent(w directWriter, c echo.Context, contentType, cacheControl, tag string) error {

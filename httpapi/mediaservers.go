@@ -122,7 +122,7 @@ type lineupStatusBody struct {
 }
 
 func lineupStatus(c echo.Context) error {
-	return serveJSON(c, lineupStatusBody{0, 1, "Antenna", []string{"Antenna"}})
+	return serveJSON(c, lineupStatusBody{ScanInProgress: 0, ScanPossible: 1, Source: "Antenna", SourceList: []string{"Antenna"}})
 }
 
 // acceptScan answers a media server's wish for a scan: the lineup is always current.

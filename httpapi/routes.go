@@ -35,11 +35,11 @@ const (
 )
 
 func get(path string, handler echo.HandlerFunc, answer any, summary string, query ...string) route {
-	return route{http.MethodGet, path, handler, answer, summary, query, nil}
+	return route{method: http.MethodGet, path: path, handler: handler, answer: answer, summary: summary, query: query, body: nil}
 }
 
 func change(method, path string, handler echo.HandlerFunc, body, answer any, summary string) route {
-	return route{method, path, handler, answer, summary, nil, body}
+	return route{method: method, path: path, handler: handler, answer: answer, summary: summary, query: nil, body: body}
 }
 
 func (s *server) routes() []route {

@@ -17,7 +17,7 @@ type settingsBody struct {
 }
 
 func (s *server) getSettings(c echo.Context) error {
-	return serveJSON(c, settingsBody{s.Settings.Get(), s.Settings.Fixed(), s.baseURL(c), homeURL(c)})
+	return serveJSON(c, settingsBody{Values: s.Settings.Get(), Fixed: s.Settings.Fixed(), PlayerURL: s.baseURL(c), HomeURL: homeURL(c)})
 }
 
 func (s *server) patchSettings(c echo.Context) error {

@@ -53,7 +53,7 @@ func (s *server) upgrade(c echo.Context, kind websocket.MessageType, options *we
 			ctx, cancel := context.WithCancel(c.Request().Context())
 			defer cancel()
 			conn.SetReadLimit(maxMessageSize)
-			ws := &socket{conn, kind, ctx, make(chan []byte)}
+			ws := &socket{conn: conn, kind: kind, ctx: ctx, received: make(chan []byte)}
 			go ws.read(cancel)
 			go s.ping(ws)
 			session(ws)

@@ -43,7 +43,7 @@ func (c *Clock) Stamp(mpu uint32, at, now time.Time) {
 	if len(c.stamps) == maxStamps {
 		c.stamps = slices.Delete(c.stamps, 0, 1)
 	}
-	c.stamps = append(c.stamps, stamp{mpu, at, now})
+	c.stamps = append(c.stamps, stamp{mpu: mpu, at: at, received: now})
 }
 
 // Stamped returns an MPU's timestamp, if one came about when the MPU arrived.
@@ -68,7 +68,7 @@ func (c *Clock) Start(mpu uint32, arrived time.Time, length time.Duration) (time
 	}
 	steps := float64(int32(mpu - c.last.number))
 	waited := arrived.Sub(c.last.arrived)
-	if math.Abs(steps*c.last.length.Seconds()-waited.Seconds()) > maxJitter.Seconds() || steps <= 0 && waited > c.last.length/2 {
+	if math.Abs(steps*c.last.length.Seconds()-waited.Seconds()) > maxJitter.Seconds() || (steps <= 0 && waited > c.last.length/2) {
 		steps = max(1, math.Round(float64(waited)/float64(c.last.length))) // the numbering has restarted
 	}
 	rate := 1.0
@@ -88,6 +88,6 @@ func (c *Clock) Note(mpu uint32, arrived, start time.Time, length time.Duration)
 		c.summed += c.last.length
 	}
 	if !arrived.Before(c.last.arrived) {
-		c.last = timedMPU{mpu, start, arrived, length, exact}
+		c.last = timedMPU{number: mpu, start: start, arrived: arrived, length: length, exact: exact}
 	}
 }

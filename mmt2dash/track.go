@@ -26,13 +26,13 @@ func ParseMovie(metadata []byte, previous *Movie) (*Movie, error) {
 	}
 	clean := source.Clean(metadata)
 	if previous != nil && bytes.Equal(previous.Init.Data, clean) {
-		return &Movie{source, previous.Init}, nil
+		return &Movie{source: source, Init: previous.Init}, nil
 	}
 	init, err := media.ParseInit(clean)
 	if err != nil {
 		return nil, err
 	}
-	return &Movie{source, init}, nil
+	return &Movie{source: source, Init: init}, nil
 }
 
 // ParseFragment reads movie fragment metadata. The samples get no Data.

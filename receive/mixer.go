@@ -105,7 +105,7 @@ func (p *Port) Push(d *udp.Datagram) {
 // isAhead also holds a capture at its first SLT, until the others have shown theirs.
 func (p *Port) isAhead() bool {
 	return slices.ContainsFunc(p.mixer.ports, func(o *Port) bool {
-		return o.isFile && !o.ended && (o.payload == nil && o.now.Sub(p.now) < maxSkew || o.host == p.host && p.now.Sub(o.now) > lockstep)
+		return o.isFile && !o.ended && ((o.payload == nil && o.now.Sub(p.now) < maxSkew) || (o.host == p.host && p.now.Sub(o.now) > lockstep))
 	})
 }
 
@@ -136,7 +136,7 @@ func (p *Port) noteLLS(payload []byte) {
 				continue
 			}
 			p.payload = bytes.Clone(table.Payload)
-			p.slt = sltName{packet.Group, slt.BSIDs[0]}
+			p.slt = sltName{group: packet.Group, bsid: slt.BSIDs[0]}
 		}
 		if !p.isMixed() {
 			p.join()

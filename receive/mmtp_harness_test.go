@@ -21,7 +21,7 @@ type mmtAir struct {
 }
 
 func newMMTAir(serviceIDs ...uint16) *mmtAir {
-	a := &mmtAir{newAir(), 1<<32 - 9}
+	a := &mmtAir{air: newAir(), sequence: 1<<32 - 9}
 	var entries []lls.Service
 	for _, id := range serviceIDs {
 		e := entry(id, home)

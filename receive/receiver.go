@@ -96,7 +96,7 @@ func (r *Receiver) deliver(d *udp.Datagram) bool {
 	}
 	before := r.tap.Groups()
 	taken := r.tap.Push(d)
-	r.rerouted = r.rerouted || taken && !slices.Equal(before, r.tap.Groups())
+	r.rerouted = r.rerouted || (taken && !slices.Equal(before, r.tap.Groups()))
 	return taken
 }
 
@@ -167,7 +167,7 @@ func (r *Receiver) Groups() []netip.AddrPort { return r.groups }
 
 // Diagnose returns nil once a service is known, and else what has arrived instead.
 func (r *Receiver) Diagnose() error {
-	if len(r.services) > 0 || r.tap != nil && r.tap.Found() {
+	if len(r.services) > 0 || (r.tap != nil && r.tap.Found()) {
 		return nil
 	}
 	return r.unknown.explain(slices.Collect(maps.Values(r.tables)))

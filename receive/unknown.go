@@ -29,7 +29,7 @@ func (c *unknownTraffic) add(d *udp.Datagram) {
 	if *c == nil {
 		*c = unknownTraffic{}
 	}
-	if s := (trafficKind{d.Dst, classify(d)}); (*c)[s] > 0 || len(*c) < maxTrafficKinds {
+	if s := (trafficKind{dst: d.Dst, kind: classify(d)}); (*c)[s] > 0 || len(*c) < maxTrafficKinds {
 		(*c)[s]++
 	}
 }
@@ -64,7 +64,7 @@ func (c unknownTraffic) explain(tables []*heldTable) error {
 	}
 	var most trafficKind
 	for s, count := range c {
-		if count > c[most] || count == c[most] && s.dst.Compare(most.dst) < 0 {
+		if count > c[most] || (count == c[most] && s.dst.Compare(most.dst) < 0) {
 			most = s
 		}
 	}

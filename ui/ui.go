@@ -35,7 +35,7 @@ func Open(name string) (*File, bool) {
 	if err != nil && name != player { // without the library, the page plays HLS
 		return nil, false
 	}
-	file := &File{data, gz.Deflate(data), fmt.Sprintf("%.8x", sha256.Sum256(data))}
+	file := &File{Data: data, Gzipped: gz.Deflate(data), Tag: fmt.Sprintf("%.8x", sha256.Sum256(data))}
 	opened.Store(name, file)
 	return file, true
 }

@@ -20,8 +20,8 @@ func (c *Center) SetAlerts(alerts []aeat.Message) {
 	for i := range alerts {
 		a := &alerts[i]
 		// An id follows from the alert, so that it outlives a restart, and gives way to the air's own.
-		k := messageKey{Emergency, uint16(crc32.ChecksumIEEE([]byte(a.Issuer+" "+a.ID))) | 0x8000}
-		for inForce[k] || c.objects[k] != nil && !c.objects[k].fromAlert {
+		k := messageKey{kind: Emergency, id: uint16(crc32.ChecksumIEEE([]byte(a.Issuer+" "+a.ID))) | 0x8000}
+		for inForce[k] || (c.objects[k] != nil && !c.objects[k].fromAlert) {
 			k.id = (k.id + 1) | 0x8000
 		}
 		parts := []mime.File{

@@ -89,10 +89,10 @@ func (c *Center) addInit(document []byte) error {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	_, known := c.inits[init.Type]
-	if len(document) > maxInitSize || !known && len(c.inits) == maxInits {
+	if len(document) > maxInitSize || (!known && len(c.inits) == maxInits) {
 		return fmt.Errorf("initialization containers are %w of %d, or of %d bytes each", assembly.ErrLimit, maxInits, maxInitSize)
 	}
-	c.inits[init.Type] = initContainer{*init, bytes.Clone(document)}
+	c.inits[init.Type] = initContainer{Init: *init, document: bytes.Clone(document)}
 	for k, o := range c.objects {
 		if k.kind == init.Type && o.announced != absent && !o.fromAlert { // it may have come first
 			o.takeDefaults(init)
@@ -153,7 +153,7 @@ func (c *Center) apply(a *arrival) {
 	const maxReferences = 64
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	k := messageKey{uint16(a.Fields[notif.Type]), uint16(a.Fields[notif.ID])}
+	k := messageKey{kind: uint16(a.Fields[notif.Type]), id: uint16(a.Fields[notif.ID])}
 	o := c.objects[k]
 	if o == nil || o.fromAlert { // which takes another id
 		o = &object{clock: a.clock}

@@ -106,7 +106,7 @@ func TestAggregatesAndFilters(t *testing.T) {
 	a.file("b", notif.TypeContainer, `<NotificationAggregateDescription NotificationType="9"><FilterElementList>AQAG</FilterElementList></NotificationAggregateDescription>`,
 		packed(message(6, "unread"), message(7, "unread")))
 	a.expect(2, "9/1 v0 active both; 9/3 v0 active all")
-	require.Equal(t, Filter{1, 5, "region", "North"}, a.List()[0].Filters[0])
+	require.Equal(t, Filter{ID: 1, Value: 5, Name: "region", Item: "North"}, a.List()[0].Filters[0])
 	a.expect(1, "9/1 v0 loaded both; 9/3 v0 loaded all")
 }
 

@@ -81,7 +81,7 @@ func (o *object) apply(a *arrival, defaults *notif.Init) bool {
 	age := int8(a.Fields[notif.Version] - o.Fields[notif.Version])
 	hasContent := len(a.Parts) > 0 || a.Payload != ""
 	o.seen = a.now
-	if action > notif.ActionFetch || age < 0 && o.Fields != nil {
+	if action > notif.ActionFetch || (age < 0 && o.Fields != nil) {
 		return false
 	}
 	if age > 0 || o.Fields == nil {
@@ -93,7 +93,7 @@ func (o *object) apply(a *arrival, defaults *notif.Init) bool {
 			return true
 		}
 	}
-	ended := o.done[notif.ActionRemove] || o.done[notif.ActionCancel] && action == notif.ActionLaunch
+	ended := o.done[notif.ActionRemove] || (o.done[notif.ActionCancel] && action == notif.ActionLaunch)
 	if o.done[action] || ended {
 		return false
 	}

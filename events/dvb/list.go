@@ -78,7 +78,7 @@ func (c *Center) List() []Notification {
 		}
 		for _, f := range o.Filters {
 			defined := c.inits[k.kind].Filters[f.ID]
-			n.Filters = append(n.Filters, Filter{f.ID, f.Value, defined.Name, defined.Items[f.Value]})
+			n.Filters = append(n.Filters, Filter{ID: f.ID, Value: f.Value, Name: defined.Name, Item: defined.Items[f.Value]})
 		}
 		for _, part := range o.Parts {
 			n.Parts = append(n.Parts, Part{Name: cmp.Or(part.Location, part.ID), Type: part.Type, Data: part.Data})

@@ -100,9 +100,9 @@ func (c *Center) Query(form url.Values) (Response, error) {
 	case asked[0] == initialization && len(q.numbers["NotificationType"]) == 1:
 		kind := uint16(q.numbers["NotificationType"][0])
 		if init, sent := c.inits[kind]; sent {
-			return Response{notif.TypeInit, init.document}, nil
+			return Response{Type: notif.TypeInit, Body: init.document}, nil
 		}
-		return Response{notif.TypeInit, notif.MarshalTimers(kind, defaultActive, defaultLife)}, nil
+		return Response{Type: notif.TypeInit, Body: notif.MarshalTimers(kind, defaultActive, defaultLife)}, nil
 	}
 	return refuse(http.StatusBadRequest, "Type must be 1 for messages, 2 for their list, or 3 with one NotificationType for its initialization container")
 }
@@ -118,7 +118,7 @@ func (c *Center) retrieve(q query) (Response, error) {
 		return refuse(http.StatusNotFound, "there is no such message")
 	}
 	contentType, body := mime.Related(notif.Pack(found...))
-	return Response{contentType, body}, nil
+	return Response{Type: contentType, Body: body}, nil
 }
 
 // messageList has no body if it would be empty, which its schema does not allow.
@@ -133,14 +133,14 @@ func (c *Center) messageList(q query) Response {
 	for _, k := range c.keys() {
 		// A device that has polled before must learn of a removal.
 		o := c.objects[k]
-		if q.selects(o) && (o.announced != absent || !o.removed.IsZero() && q.numbers["StartTime"] != nil) {
+		if q.selects(o) && (o.announced != absent || (!o.removed.IsZero() && q.numbers["StartTime"] != nil)) {
 			o.asMessage().Fill(list.Add("NotificationMessage").Set("size", sizeOf(o.Parts)).Add("NotificationMessageDescription"), "fdt:")
 		}
 	}
 	if !list.First("NotificationMessage").Exists() {
 		return Response{}
 	}
-	return Response{"application/vnd.dvb.notif-ia-msglist+xml", root.Document()}
+	return Response{Type: "application/vnd.dvb.notif-ia-msglist+xml", Body: root.Document()}
 }
 
 // asMessage is the one message that brings a device to the object's state, whatever led there.

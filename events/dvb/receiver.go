@@ -51,7 +51,7 @@ func (c *Center) NewReceiver(clock func() time.Time, faults *fault.Counter) *Rec
 }
 
 func (r *Receiver) setChannels(source string, channels []notif.Channel) {
-	if r.channelsByOrigin[source] == nil && len(r.channelsByOrigin) >= maxChannels || slices.Equal(r.channelsByOrigin[source], channels) {
+	if (r.channelsByOrigin[source] == nil && len(r.channelsByOrigin) >= maxChannels) || slices.Equal(r.channelsByOrigin[source], channels) {
 		return
 	}
 	r.channelsByOrigin[source] = channels
@@ -87,7 +87,7 @@ func (r *Receiver) Push(d *udp.Datagram) bool {
 				r.streams[c] = &rtpStream{receiver: r, channel: c}
 			}
 			r.count(r.streams[c].push(d))
-		case p.Parse(d.Payload) != nil || c.TSI != notif.AnyTSI && c.TSI != int64(p.TSI):
+		case p.Parse(d.Payload) != nil || (c.TSI != notif.AnyTSI && c.TSI != int64(p.TSI)):
 			continue
 		default:
 			r.count(r.pushFLUTE(notif.Channel{Dst: c.Dst, TSI: int64(p.TSI)}, &p, d.Time))

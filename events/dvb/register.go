@@ -30,7 +30,7 @@ type Error struct {
 func (e Error) Error() string { return e.Reason }
 
 func refuse(status int, format string, values ...any) (Response, error) {
-	return Response{}, Error{status, fmt.Sprintf(format, values...)}
+	return Response{}, Error{Status: status, Reason: fmt.Sprintf(format, values...)}
 }
 
 // Response is an answer of the interaction-network server (§6.2.3). It has no Body if there is nothing to tell.
@@ -55,7 +55,7 @@ var (
 // Register answers a request to register or deregister (§6.2.3.2). The URLs are where to poll, and where pushes come.
 func (c *Center) Register(request []byte, accessURL, pushURL string) (Response, error) {
 	root, err := xmldoc.Parse(request)
-	if err != nil || !root.Is("RegistrationRequest") && !root.Is("DeregistrationRequest") {
+	if err != nil || (!root.Is("RegistrationRequest") && !root.Is("DeregistrationRequest")) {
 		return refuse(http.StatusBadRequest, "the request is no RegistrationRequest or DeregistrationRequest")
 	}
 	c.mu.Lock()
@@ -68,7 +68,7 @@ func (c *Center) Register(request []byte, accessURL, pushURL string) (Response, 
 	address := root.First("DeviceAddress")
 	mode := slices.Index(deliveryModes, root.Get("DeliveryMode"))
 	addressType := slices.Index(addressTypes, address.Get("Type"))
-	r := registration{address.Content(), root.Get(string(notif.Type)), root.Get("ESGService"), now.Add(registrationTime)}
+	r := registration{device: address.Content(), kind: root.Get(string(notif.Type)), service: root.Get("ESGService"), expires: now.Add(registrationTime)}
 	_, typeFits := xmldoc.ParseUint[uint16](cmp.Or(r.kind, "0"))
 	switch {
 	case mode < 0 || addressType < 0 || r.device == "" || !typeFits || len(r.device+r.service) > 1024:
@@ -86,7 +86,7 @@ func (c *Center) Register(request []byte, accessURL, pushURL string) (Response, 
 	if mode > 0 {
 		answer.Set("PushURL", pushURL)
 	}
-	return Response{typeRegistration, answer.Document()}, nil
+	return Response{Type: typeRegistration, Body: answer.Document()}, nil
 }
 
 // registrationID returns the one that a device has for the same notifications, or one that cannot be guessed.
@@ -112,5 +112,5 @@ func (c *Center) deregister(id uint32) (Response, error) {
 		return refuse(http.StatusBadRequest, "registration %d is not known, or has expired", id)
 	}
 	delete(c.registrations, id)
-	return Response{typeRegistration, xmldoc.New("DeregistrationResponse", notif.Namespace).Set("RegistrationID", id).Document()}, nil
+	return Response{Type: typeRegistration, Body: xmldoc.New("DeregistrationResponse", notif.Namespace).Set("RegistrationID", id).Document()}, nil
 }

@@ -57,7 +57,7 @@ type Catalog struct {
 }
 
 func (c *Catalog) trusts(f *cache.File) bool {
-	return f.Signature.State == signature.Verified || f.Signature.State != signature.Invalid && (c.Strict == nil || !c.Strict())
+	return f.Signature.State == signature.Verified || (f.Signature.State != signature.Invalid && (c.Strict == nil || !c.Strict()))
 }
 
 // appSignaling is what one service says about apps.
@@ -124,7 +124,7 @@ func (c *Catalog) List() (apps []App) {
 		members := map[string]func(*cache.File) bool{}
 		for _, e := range signaling.entries {
 			if members[e.Context] == nil {
-				members[e.Context] = c.contextFilter(Context{s.ID.BSID, e.Context})
+				members[e.Context] = c.contextFilter(Context{BSID: s.ID.BSID, ID: e.Context})
 			}
 			app := App{Entry: e, Service: s.ID}
 			name, _ := SplitPage(e.Page)
@@ -194,7 +194,7 @@ func (c *Catalog) ClearCaches() (cleared bool) {
 	for _, s := range c.Store.Snapshots() {
 		for _, e := range signalingOf(s.Service).entries {
 			if !e.ClearBefore.IsZero() && !e.ClearBefore.After(s.Now) {
-				member := c.contextFilter(Context{s.ID.BSID, e.Context})
+				member := c.contextFilter(Context{BSID: s.ID.BSID, ID: e.Context})
 				cleared = cmp.Or(c.Files.Remove(func(f *cache.File) bool { return f.Arrived.Before(e.ClearBefore) && member(f) }) > 0, cleared)
 			}
 		}

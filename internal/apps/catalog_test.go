@@ -63,20 +63,20 @@ func TestContextsKeepTheirOwnFiles(t *testing.T) {
 		return file.Size
 	}
 	require.Equal(t, []int{1, 2, 0, 0, 0},
-		[]int{size(Context{1, "a"}, "/i"), size(Context{1, "b"}, "i"), size(Context{1, "c"}, "i"), size(Context{2, "a"}, "i"), size(Context{1, "c"}, "../a/i")})
+		[]int{size(Context{BSID: 1, ID: "a"}, "/i"), size(Context{BSID: 1, ID: "b"}, "i"), size(Context{BSID: 1, ID: "c"}, "i"), size(Context{BSID: 2, ID: "a"}, "i"), size(Context{BSID: 1, ID: "c"}, "../a/i")})
 	apps := c.List()
 	require.Equal(t, []State{StateReady, StateUnsupported, StateBroadband}, []State{apps[0].State, apps[1].State, apps[2].State})
 
 	require.False(t, c.ClearCaches())
 	now.Advance(time.Hour)
 	require.True(t, c.ClearCaches())
-	require.Equal(t, []int{0, 2}, []int{size(Context{1, "a"}, "i"), size(Context{1, "b"}, "i")})
+	require.Equal(t, []int{0, 2}, []int{size(Context{BSID: 1, ID: "a"}, "i"), size(Context{BSID: 1, ID: "b"}, "i")})
 }
 
 func TestQuotaDropsWhatWasUnusedLongest(t *testing.T) {
 	c, _ := newCatalog(t, 25_000, nil, nil)
 	has := func(name string) bool {
-		_, found := c.Find(Context{1, "a"}, name)
+		_, found := c.Find(Context{BSID: 1, ID: "a"}, name)
 		return found
 	}
 	file := func(name string) media.File {

@@ -90,7 +90,7 @@ func (o *Origins) listen(key string) (net.Listener, error) {
 		taken[port] = true
 	}
 	var candidates []int
-	if own := o.ports[key]; own != 0 && (o.first == 0 || own >= o.first && own <= o.last) {
+	if own := o.ports[key]; own != 0 && (o.first == 0 || (own >= o.first && own <= o.last)) {
 		candidates = append(candidates, own)
 	}
 	for port := o.first; port <= o.last; port++ {

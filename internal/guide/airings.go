@@ -38,7 +38,7 @@ func (g *Guide) Airings(c *Channel, q Query) (airings []Airing) {
 	timetable := g.timetableOf(c)
 	terms := strings.Fields(fold(q.Search))
 	for _, s := range timetable[firstEndingAfter(timetable, q.From):] {
-		if !q.To.IsZero() && !s.Start.Before(q.To) || q.Limit > 0 && len(airings) == q.Limit {
+		if (!q.To.IsZero() && !s.Start.Before(q.To)) || (q.Limit > 0 && len(airings) == q.Limit) {
 			break
 		}
 		airing := Airing{Channel: c, Start: s.Start, End: s.End, ContentID: s.Content, BSID: s.station.bsid}
@@ -49,7 +49,7 @@ func (g *Guide) Airings(c *Channel, q Query) (airings []Airing) {
 		if len(airing.Ratings) == 0 {
 			airing.Ratings = c.Ratings
 		}
-		if q.Search == "" || content != nil && len(terms) > 0 && content.matches(terms) {
+		if q.Search == "" || (content != nil && len(terms) > 0 && content.matches(terms)) {
 			airings = append(airings, airing)
 		}
 	}
@@ -104,7 +104,7 @@ func (g *Guide) References(c *Channel) (references []Reference) {
 		}
 		s.resolveReferences(selected)
 		for _, f := range inOrder(selected) {
-			references = append(references, Reference{s.bsid, f.Type, f.ID})
+			references = append(references, Reference{BSID: s.bsid, Type: f.Type, ID: f.ID})
 		}
 	}
 	return references

@@ -135,7 +135,7 @@ func (g *Guide) timetableOf(c *Channel) []scheduleEntry {
 		for _, w := range schedule.Windows {
 			i := firstEndingAfter(timetable, w.Start)
 			if i == len(timetable) || !timetable[i].Start.Before(w.End) {
-				timetable = slices.Insert(timetable, i, scheduleEntry{w, g.stations[schedule.record.BSID]})
+				timetable = slices.Insert(timetable, i, scheduleEntry{Window: w, station: g.stations[schedule.record.BSID]})
 			}
 		}
 	}

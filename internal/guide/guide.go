@@ -81,7 +81,7 @@ func New(db *store.Database, now func(bsid uint16) time.Time) *Guide {
 	store.Load(db, store.TableGuide, func(key string, r *record) {
 		if strings.HasPrefix(key, descriptorPrefix) {
 			if d, err := sg.ParseDescriptor(r.XML); err == nil {
-				g.station(r.BSID).descriptors[d.ID] = &descriptor{d, *r}
+				g.station(r.BSID).descriptors[d.ID] = &descriptor{Descriptor: d, record: *r}
 			}
 		} else if f, err := sg.ParseFragment(r.XML); err == nil {
 			g.index(&fragment{Fragment: f, record: *r, seen: r.Modified})
@@ -179,7 +179,9 @@ func latest(a, b time.Time) time.Time {
 	return b
 }
 
-func (f *fragment) key() fragmentKey { return fragmentKey{f.Type, f.ID, f.record.Upcoming} }
+func (f *fragment) key() fragmentKey {
+	return fragmentKey{kind: f.Type, id: f.ID, upcoming: f.record.Upcoming}
+}
 
 func (f *fragment) storageKey() string {
 	return fmt.Sprintf("%d %d %t %s", f.record.BSID, f.Type, f.record.Upcoming, f.ID)

@@ -118,5 +118,5 @@ func (s *stationGuide) allDescriptors() []*descriptor {
 		own.Groups[0].Fragments = append(own.Groups[0].Fragments, sg.Listed{ID: f.ID, Entry: f.entry()})
 		own.Version = max(own.Version, ntp.Seconds(f.record.Modified))
 	}
-	return append(all, &descriptor{own, record{XML: own.Marshal()}})
+	return append(all, &descriptor{Descriptor: own, record: record{XML: own.Marshal()}})
 }

@@ -51,7 +51,7 @@ func (q query) selectDescriptors(s *stationGuide) (matched []*descriptor, declar
 	}
 	declared = map[string]bool{}
 	for _, d := range s.allDescriptors() {
-		if q.allows("sgddID", d.ID) && d.declare(declared, q.allowsGroup) || q.is("complete") {
+		if (q.allows("sgddID", d.ID) && d.declare(declared, q.allowsGroup)) || q.is("complete") {
 			matched = append(matched, d)
 		}
 	}
@@ -101,7 +101,7 @@ func (q query) allowsGenres(f *fragment) bool {
 
 func (q query) allowsFragment(f *fragment, now time.Time) bool {
 	return q.allows("fragmentType", f.Type) && q.allows("fragmentEncoding", 0) &&
-		(q.hasAny("validFrom", "validTo") || f.validAt(now) && !f.record.Upcoming) &&
+		(q.hasAny("validFrom", "validTo") || (f.validAt(now) && !f.record.Upcoming)) &&
 		// A bound that a fragment does not state holds at any time.
 		q.allowsTime("validFrom", func(t time.Time) bool { return f.ValidFrom.IsZero() || !f.ValidFrom.Before(t) }) &&
 		q.allowsTime("validTo", func(t time.Time) bool { return f.ValidTo.IsZero() || !f.ValidTo.After(t) }) &&
@@ -121,7 +121,7 @@ func (s *stationGuide) where(match func(*fragment) bool) map[*fragment]bool {
 // withReferrers returns some fragments with the Content, and perhaps the Schedules, that refer to them.
 func (s *stationGuide) withReferrers(core map[*fragment]bool, schedules bool) map[*fragment]bool {
 	return s.where(func(f *fragment) bool {
-		if core[f] || f.Type == sg.TypeSchedule && !schedules {
+		if core[f] || (f.Type == sg.TypeSchedule && !schedules) {
 			return core[f]
 		}
 		return slices.ContainsFunc(s.referencesOf(f), func(other *fragment) bool { return core[other] })

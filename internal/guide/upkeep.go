@@ -49,7 +49,7 @@ func (g *Guide) addDescriptor(bsid uint16, data []byte, now time.Time) (bool, er
 		return false, nil
 	}
 	before := s.declared()
-	d := &descriptor{parsed, record{BSID: bsid, Version: parsed.Version, Modified: now, XML: data}}
+	d := &descriptor{Descriptor: parsed, record: record{BSID: bsid, Version: parsed.Version, Modified: now, XML: data}}
 	s.descriptors[d.ID] = d
 	g.db.Put(store.TableGuide, d.storageKey(), d.record)
 	after := s.declared()

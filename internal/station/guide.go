@@ -31,13 +31,13 @@ var programmes = []struct {
 	title, spanish, genre, rating, description string
 	minutes                                    int64
 }{
-	{"The Test Card Hour", "La hora de la carta de ajuste", "Entertainment", "TV-G", "Six colours, one moving line and not a pixel out of place.", 60},
-	{"Carrier & Wave", "Portadora y onda", "Drama", "TV-PG", "Two engineers chase a fault through the night, and the signal has other plans.", 60},
-	{"Local Oscillator News", "Noticias del oscilador local", "News", "TV-G", "The day's events from all across the band.", 30},
-	{"Deep Zoom", "Zoom profundo", "Documentary", "TV-G", "A journey to the edge of the Mandelbrot set, which never quite arrives.", 90},
-	{"Gliders at Dawn", "Planeadores al amanecer", "Nature", "TV-Y", "Life, death and still life on an endless grid.", 30},
-	{"The Great Antenna Bake-Off", "El gran concurso de antenas", "Game/Quiz", "TV-PG", "Coat hangers ready: this week it is the bow tie.", 60},
-	{"Packet Loss", "Paquete perdido", "Movie", "TV-14", "One datagram never reached its port. Now its checksum wants answers.", 120},
+	{title: "The Test Card Hour", spanish: "La hora de la carta de ajuste", genre: "Entertainment", rating: "TV-G", description: "Six colours, one moving line and not a pixel out of place.", minutes: 60},
+	{title: "Carrier & Wave", spanish: "Portadora y onda", genre: "Drama", rating: "TV-PG", description: "Two engineers chase a fault through the night, and the signal has other plans.", minutes: 60},
+	{title: "Local Oscillator News", spanish: "Noticias del oscilador local", genre: "News", rating: "TV-G", description: "The day's events from all across the band.", minutes: 30},
+	{title: "Deep Zoom", spanish: "Zoom profundo", genre: "Documentary", rating: "TV-G", description: "A journey to the edge of the Mandelbrot set, which never quite arrives.", minutes: 90},
+	{title: "Gliders at Dawn", spanish: "Planeadores al amanecer", genre: "Nature", rating: "TV-Y", description: "Life, death and still life on an endless grid.", minutes: 30},
+	{title: "The Great Antenna Bake-Off", spanish: "El gran concurso de antenas", genre: "Game/Quiz", rating: "TV-PG", description: "Coat hangers ready: this week it is the bow tie.", minutes: 60},
+	{title: "Packet Loss", spanish: "Paquete perdido", genre: "Movie", rating: "TV-14", description: "One datagram never reached its port. Now its checksum wants answers.", minutes: 120},
 }
 
 // guideService sends a guide that rolls on with the clock.
@@ -66,7 +66,7 @@ func (g *guideService) transmit(second int64) []packetFlow {
 	}
 	stsid := sls.STSID{Channels: []sls.Channel{g.carousel.channel()}}
 	signaling := signalingPackets([]sls.Fragment{sls.NewFragment(sls.KindSTSID, uint32(g.block), stsid.Marshal())}, uint8(g.block))
-	return []packetFlow{{g.listing.Signaling.Dst, slices.Concat(signaling, g.carousel.packets(second))}}
+	return []packetFlow{{dst: g.listing.Signaling.Dst, packets: slices.Concat(signaling, g.carousel.packets(second))}}
 }
 
 func (g *guideService) rolling(block int64) carousel {

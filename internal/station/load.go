@@ -103,7 +103,7 @@ func (s *longSegmentService) transmit(second int64) (share []packetFlow) {
 	}
 	for _, f := range s.flows {
 		cut := func(part int64) int64 { return (int64(len(f.packets))*part + s.seconds - 1) / s.seconds }
-		share = append(share, packetFlow{f.dst, f.packets[cut(part):cut(part+1)]})
+		share = append(share, packetFlow{dst: f.dst, packets: f.packets[cut(part):cut(part+1)]})
 	}
 	return share
 }

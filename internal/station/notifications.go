@@ -97,5 +97,5 @@ func rtpFlows(m notif.Message, second, launch int64) []packetFlow {
 		f.packets = append(f.packets, p.Marshal())
 	}
 	report := rtp.SenderReport{SSRC: ssrc, Time: time.Unix(second, 0), Timestamp: uint32(second * noticeRate)}
-	return []packetFlow{{netip.AddrPortFrom(rtpStream.Addr(), rtpStream.Port()+1), [][]byte{report.Marshal()}}, f}
+	return []packetFlow{{dst: netip.AddrPortFrom(rtpStream.Addr(), rtpStream.Port()+1), packets: [][]byte{report.Marshal()}}, f}
 }

@@ -42,9 +42,9 @@ func (r *routeService) showAt(second int64) (tracks []*track, began int64) {
 func (r *routeService) transmit(second int64) []packetFlow {
 	dst := r.listing.Signaling.Dst
 	tracks, began := r.showAt(second)
-	flows := []packetFlow{{dst, signalingPackets(r.fragments(tracks, began, second), uint8(r.version(second)))}}
+	flows := []packetFlow{{dst: dst, packets: signalingPackets(r.fragments(tracks, began, second), uint8(r.version(second)))}}
 	if r.app != nil {
-		flows = append(flows, packetFlow{dst, r.app.packets(second)})
+		flows = append(flows, packetFlow{dst: dst, packets: r.app.packets(second)})
 	}
 	for i, t := range tracks {
 		fragment := t.fragment(second - began)
@@ -52,7 +52,7 @@ func (r *routeService) transmit(second int64) []packetFlow {
 			fragment.Leading = [][]byte{message.Emsg()}
 		}
 		segment := bmff.Segment{fragment}.Marshal(t.init.TrackID)
-		flows = append(flows, packetFlow{dst, slices.Concat(
+		flows = append(flows, packetFlow{dst: dst, packets: slices.Concat(
 			objectPackets(trackTSI(i), initTOI, lct.CodepointSameInit, t.init.Data),
 			objectPackets(trackTSI(i), uint32(second), lct.CodepointSegment, segment))})
 	}

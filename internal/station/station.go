@@ -123,7 +123,7 @@ func (s *Station) tables() packetFlow {
 	if alert := testAlert(s.options.Start.Unix(), s.second); alert != nil {
 		tables = append(tables, table(lls.TableAEAT, uint8(alert.Effective.Unix()/alertInterval), aeat.Marshal(*alert)))
 	}
-	return packetFlow{lls.Address, tables}
+	return packetFlow{dst: lls.Address, packets: tables}
 }
 
 func table(id lls.TableID, version uint8, document []byte) []byte {

@@ -36,7 +36,7 @@ func (v *viewer) AddSegment(id media.ServiceID, s *media.Segment) {
 
 func TestEveryChannelKeepsUpFromAnyStart(t *testing.T) {
 	for phase := range int64(showSeconds) {
-		v := &viewer{receive.Discard{}, t, time.Unix(1.8e9+phase, 0), map[media.ServiceID]*timeline.Timeline{}}
+		v := &viewer{Discard: receive.Discard{}, t: t, start: time.Unix(1.8e9+phase, 0), timelines: map[media.ServiceID]*timeline.Timeline{}}
 		faults := new(fault.Counter)
 		in := input.FromReader("station", New(Options{Start: v.start, Duration: 20 * time.Second}),
 			input.Options{Clock: clock.Wall{}, Faults: faults, Log: slog.Default()})

@@ -47,7 +47,7 @@ func repeat(id, language string, file []byte) (*track, error) {
 	clip := fragments[0].Samples
 	duration := int64(clip[0].Duration)
 	firstIn := func(second int64) int64 { return (second*int64(init.Timescale) + duration - 1) / duration }
-	return &track{id, language, init, func(second int64) (uint64, []bmff.Sample) {
+	return &track{id: id, language: language, init: init, samples: func(second int64) (uint64, []bmff.Sample) {
 		var samples []bmff.Sample
 		for n := firstIn(second); n < firstIn(second+1); n++ {
 			sample := clip[n%int64(len(clip))]
@@ -62,7 +62,7 @@ func repeat(id, language string, file []byte) (*track, error) {
 func captionTrack(id, prefix string) *track {
 	const timescale = 1000
 	init := must(media.ParseInit(bmff.CaptionInit(timescale)))
-	return &track{id, "en", init, func(second int64) (uint64, []bmff.Sample) {
+	return &track{id: id, language: "en", init: init, samples: func(second int64) (uint64, []bmff.Sample) {
 		document := fmt.Appendf(nil, `<tt xmlns="http://www.w3.org/ns/ttml" xml:lang="en"><body><div>`+
 			`<p begin="%ds" end="%ds">%s, %s UTC</p></div></body></tt>`,
 			second, second+1, html.EscapeString(prefix), time.Unix(second, 0).UTC().Format(time.TimeOnly))

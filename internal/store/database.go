@@ -155,7 +155,7 @@ func (d *Database) PutBytes(table Table, key string, value []byte) error {
 	}
 	d.mu.Lock()
 	defer d.mu.Unlock()
-	k := recordKey{table, key}
+	k := recordKey{table: table, key: key}
 	bytes := d.bytes + len(value)
 	if previous := d.unwritten[k]; previous != nil {
 		bytes -= len(*previous)
@@ -177,7 +177,7 @@ func (d *Database) PutBytes(table Table, key string, value []byte) error {
 
 func (d *Database) GetBytes(table Table, key string) (value []byte, err error) {
 	d.mu.Lock()
-	unwritten := d.unwritten[recordKey{table, key}]
+	unwritten := d.unwritten[recordKey{table: table, key: key}]
 	db := d.db
 	d.mu.Unlock()
 	switch {

@@ -107,7 +107,7 @@ func (f *serviceFetcher) url(kind uint8) string {
 func (f *serviceFetcher) fragment(kind sls.Kind) sls.Fragment {
 	fetched, ok := f.fetched.Get(kind)
 	aired := f.aired.Fragment(kind)
-	if !ok || aired.Data != nil && !f.aired.Lost {
+	if !ok || (aired.Data != nil && !f.aired.Lost) {
 		return aired
 	}
 	return fetched
@@ -122,7 +122,7 @@ func (f *serviceFetcher) needsSignaling() bool {
 	if f.aired.Watched && f.media.manifest != nil && f.media.manifest.UpdatePeriod > 0 && f.nextURL == "" {
 		due = f.askedAt.Add(min(f.media.manifest.UpdatePeriod, due.Sub(f.askedAt)))
 	}
-	offAir := !f.aired.Entry.Signaling.Dst.IsValid() || f.aired.Watched && (f.aired.Lost || f.aired.Fragment(sls.KindMPD).Data == nil)
+	offAir := !f.aired.Entry.Signaling.Dst.IsValid() || (f.aired.Watched && (f.aired.Lost || f.aired.Fragment(sls.KindMPD).Data == nil))
 	return offAir && f.url(lls.URLSignaling) != "" && !now.Before(due) && now.Sub(f.askedAt) >= minRefresh
 }
 

@@ -104,8 +104,8 @@ func (f *serviceFetcher) choose(period *mpd.Period, patterns, broadcast []string
 			}
 		}
 		old, rivalled := best[r.Set]
-		if c.base != "" && len(best) < maxChoices && (!rivalled || c.substitute && c.track == r.ID ||
-			r.Bandwidth > old.representation.Bandwidth && (!old.substitute || old.track != old.representation.ID)) {
+		if c.base != "" && len(best) < maxChoices && (!rivalled || (c.substitute && c.track == r.ID) ||
+			(r.Bandwidth > old.representation.Bandwidth && (!old.substitute || old.track != old.representation.ID))) {
 			best[r.Set] = c
 		}
 	}
@@ -167,7 +167,7 @@ func (f *serviceFetcher) fetchMedia(ctx context.Context) {
 			m.tracks[track] = new(progress)
 		}
 		p := m.tracks[track]
-		if (!substitute || !f.aired.Arriving[track] && f.aired.Settled) && !f.Clock.Now().Before(p.retryAt) {
+		if (!substitute || (!f.aired.Arriving[track] && f.aired.Settled)) && !f.Clock.Now().Before(p.retryAt) {
 			if err := f.fetchTrack(ctx, c, p); err != nil {
 				f.count(ctx, err)
 				p.retryAt = f.Clock.Now().Add(time.Second)

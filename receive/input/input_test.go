@@ -33,7 +33,9 @@ type arrival struct {
 // recorder is a Receiver. An interruption arrives as an empty payload.
 type recorder chan arrival
 
-func (r recorder) Push(d *udp.Datagram)   { r <- arrival{d.Time.Sub(aired), string(d.Payload)} }
+func (r recorder) Push(d *udp.Datagram) {
+	r <- arrival{at: d.Time.Sub(aired), payload: string(d.Payload)}
+}
 func (r recorder) Interrupt()             { r <- arrival{} }
 func (recorder) Tick(time.Time)           {}
 func (recorder) Groups() []netip.AddrPort { return nil }
@@ -92,19 +94,19 @@ func TestFragmentsAreJoinedInAnyOrder(t *testing.T) {
 func TestRealTimeWaitsForEachPacket(t *testing.T) {
 	o, wall := options()
 	o.RealTime = true
-	r := start(t, FromReader("test", bytes.NewReader(capture(arrival{0, "a"}, arrival{time.Second, "b"})), o))
+	r := start(t, FromReader("test", bytes.NewReader(capture(arrival{at: 0, payload: "a"}, arrival{at: time.Second, payload: "b"})), o))
 	require.Equal(t, "a", (<-r).payload)
 	for range 10 {
 		wall.AwaitTimers(1)
 		require.Empty(t, r)
 		wall.Advance(100 * time.Millisecond)
 	}
-	require.Equal(t, arrival{time.Second, "b"}, <-r)
+	require.Equal(t, arrival{at: time.Second, payload: "b"}, <-r)
 }
 
 func TestLoopKeepsTheClockRunningForward(t *testing.T) {
 	path := filepath.Join(t.TempDir(), "a, b.txt")
-	require.NoError(t, os.WriteFile(path, capture(arrival{0, "a"}, arrival{time.Second, "b"}), 0o600))
+	require.NoError(t, os.WriteFile(path, capture(arrival{at: 0, payload: "a"}, arrival{at: time.Second, payload: "b"}), 0o600))
 	o, wall := options()
 	o.Loop = true
 	in, err := Open(path, o)
@@ -128,7 +130,7 @@ func openStream(t *testing.T, n int32) (*Input, *clock.Manual, chan struct{}) {
 			w.WriteHeader(http.StatusServiceUnavailable)
 			return
 		}
-		_, _ = w.Write(capture(arrival{0, "live"}))
+		_, _ = w.Write(capture(arrival{at: 0, payload: "live"}))
 		_ = http.NewResponseController(w).Flush()
 		<-r.Context().Done()
 		close(ended)
@@ -150,7 +152,7 @@ func TestStreamReconnects(t *testing.T) {
 	require.NotContains(t, status.Spec, "secret")
 
 	wall.Advance(minRetry)
-	require.Equal(t, arrival{time.Hour + minRetry, "live"}, <-r)
+	require.Equal(t, arrival{at: time.Hour + minRetry, payload: "live"}, <-r)
 	require.Equal(t, StateReceiving, in.Status().State)
 }
 

@@ -48,7 +48,7 @@ func (p *capturePlayer) play(ctx context.Context, src io.Reader) error {
 	if p.input.options.Progress != nil {
 		src = io.TeeReader(src, p.input.options.Progress)
 	}
-	capture, err := p.input.openCapture(cancelable{ctx, src})
+	capture, err := p.input.openCapture(cancelable{ctx: ctx, src: src})
 	if err != nil {
 		return err
 	}

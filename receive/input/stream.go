@@ -129,7 +129,7 @@ func (w *watchedReader) watch(ctx context.Context, c clock.Clock, cancel context
 	clock.Every(ctx, c, stallTime, func() {
 		reads := w.reads.Load()
 		checks++
-		if reads == before && reads%2 == 1 || reads == 0 && checks >= openChecks {
+		if (reads == before && reads%2 == 1) || (reads == 0 && checks >= openChecks) {
 			cancel(errStalled)
 		}
 		before = reads

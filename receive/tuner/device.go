@@ -64,7 +64,7 @@ func NewCommanded(spec, command string) (Device, error) {
 	if _, err := exec.LookPath(words[0]); err != nil {
 		return nil, fmt.Errorf("the tune command: %w", err)
 	}
-	return &commandDevice{spec, words}, nil
+	return &commandDevice{spec: spec, command: words}, nil
 }
 
 func (c *commandDevice) find(context.Context) (int, error) {

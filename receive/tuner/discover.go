@@ -88,7 +88,7 @@ func probeDevice(ctx context.Context, host string) (location, error) {
 			port = cmp.Or(u.Port(), port)
 		}
 	}
-	return location{host, net.JoinHostPort(name, port), min(max(device.TunerCount, 1), nextGenTuners)}, nil
+	return location{documents: host, streams: net.JoinHostPort(name, port), tuners: min(max(device.TunerCount, 1), nextGenTuners)}, nil
 }
 
 func get(ctx context.Context, address string) (*http.Response, error) {

@@ -134,7 +134,7 @@ func (t *tuning) registerService(info *media.Service) media.ServiceID {
 			id = other
 		}
 	}
-	now := carriedService{info.Channel() + " " + info.Entry.Name, identityOf(&info.Entry), info.Entry.Signaling.Dst.Addr(), info.Entry.Portion}
+	now := carriedService{Name: info.Channel() + " " + info.Entry.Name, Identity: identityOf(&info.Entry), Group: info.Entry.Signaling.Dst.Addr(), Portion: info.Entry.Portion}
 	if f.Services[id] != now {
 		f.Services[id] = now
 		m.save(f)

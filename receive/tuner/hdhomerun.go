@@ -79,7 +79,7 @@ func (h *hdHomeRun) signal(ctx context.Context, channel int) *Signal {
 	_ = getJSON(ctx, at.documents, "/status.json", &tuners) // then there is no reading
 	for _, t := range tuners {
 		if t.Frequency == hertz(channel) {
-			return &Signal{t.SignalStrengthPercent, t.SignalQualityPercent}
+			return &Signal{Strength: t.SignalStrengthPercent, Quality: t.SignalQualityPercent}
 		}
 	}
 	return nil
@@ -145,7 +145,7 @@ func (h *hdHomeRun) request(ctx context.Context, at location, channel int, plps 
 		case peekErr != nil:
 			err = errNoData
 		case pcap.Is(head), format == formatDebug && !isTelevision(head):
-			return readCloser{body, response.Body}, nil
+			return readCloser{Reader: body, Closer: response.Body}, nil
 		default:
 			err = errFormat
 		}

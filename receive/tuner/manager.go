@@ -138,8 +138,8 @@ func (m *Manager) step() {
 	for _, t := range m.tunings {
 		maps.DeleteFunc(t.viewers, func(_ viewer, at time.Time) bool { return now.Sub(at) > releaseTime })
 		f := m.frequencies[t.channel]
-		visited := now.Sub(t.started) > visitTime && (f == nil || !f.hasOpenWindow(now, m.config.Wants)) || t.failure != nil
-		if t.purpose == Watching && len(t.viewers) == 0 || t.purpose == Visiting && visited {
+		visited := (now.Sub(t.started) > visitTime && (f == nil || !f.hasOpenWindow(now, m.config.Wants))) || t.failure != nil
+		if (t.purpose == Watching && len(t.viewers) == 0) || (t.purpose == Visiting && visited) {
 			m.release(t)
 		}
 	}
@@ -160,7 +160,7 @@ func (m *Manager) dueForVisit(now time.Time) (due *frequency) {
 			continue
 		}
 		away := now.Sub(f.visited)
-		if (away > visitInterval || away > visitTime && f.hasOpenWindow(now, m.config.Wants)) && (due == nil || f.visited.Before(due.visited)) {
+		if (away > visitInterval || (away > visitTime && f.hasOpenWindow(now, m.config.Wants))) && (due == nil || f.visited.Before(due.visited)) {
 			due = f
 		}
 	}
@@ -190,7 +190,7 @@ func (m *Manager) tune(channel int, purpose Purpose) *tuning {
 func (t *tuning) run() error {
 	config := &t.manager.config
 	receiver := config.NewReceiver(t.ctx, t.channel, func(sink receive.Sink) receive.Sink {
-		return &channelSink{sink, t, map[media.ServiceID]media.ServiceID{}}
+		return &channelSink{Sink: sink, tuning: t, aliases: map[media.ServiceID]media.ServiceID{}}
 	})
 	receiver.Identify, t.groups = t.identify, receiver.Groups
 	in, err := config.Device.input(t, input.Options{Clock: config.Clock, Faults: config.Faults, Log: slog.New(slog.DiscardHandler)})

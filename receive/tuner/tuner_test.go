@@ -21,7 +21,7 @@ func TestTheBestFormatAndAllPLPsAreChosen(t *testing.T) {
 			_, uses := r.Status()
 			for _, use := range uses {
 				if use.Channel == 17 {
-					require.Equal(t, Use{17, Watching, use.PLPs, &Signal{87, 93}, []string{"phone"}}, use)
+					require.Equal(t, Use{Channel: 17, Purpose: Watching, PLPs: use.PLPs, Signal: &Signal{Strength: 87, Quality: 93}, Clients: []string{"phone"}}, use)
 				}
 			}
 		})

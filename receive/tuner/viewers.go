@@ -30,7 +30,7 @@ func (m *Manager) Carries(id media.ServiceID) bool {
 func (m *Manager) Want(ctx context.Context, id media.ServiceID, client string) error {
 	for waited := time.Duration(0); ; waited += stepInterval {
 		// A viewer who changes channel may soon be seen to have left the last one.
-		changing, err := m.want(viewer{client, id})
+		changing, err := m.want(viewer{client: client, service: id})
 		if !changing || waited > leaveTime || clock.Sleep(ctx, m.config.Clock, stepInterval) != nil {
 			return err
 		}

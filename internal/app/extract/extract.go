@@ -34,7 +34,7 @@ func Open(dir string, faults *fault.Counter) (*Folder, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &Folder{root, faults, map[string]bool{}}, nil
+	return &Folder{root: root, faults: faults, runs: map[string]bool{}}, nil
 }
 
 // Close releases the folder.

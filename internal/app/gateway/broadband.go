@@ -15,7 +15,9 @@ const broadbandName = "broadband"
 func (g *Gateway) allowsBroadband() bool { return g.components.Settings.Get().Broadband }
 
 func (g *Gateway) followBroadband(ctx context.Context) {
-	newSink := func() *sink { return &sink{g.components.Store.NewFallback(), g, broadbandName, &g.broadbandFaults} }
+	newSink := func() *sink {
+		return &sink{Feed: g.components.Store.NewFallback(), gateway: g, name: broadbandName, faults: &g.broadbandFaults}
+	}
 	broadband.Run(ctx, broadband.Config{
 		Clock: g.config.Clock, Client: g.client, Store: g.components.Store, Faults: &g.broadbandFaults, Allowed: g.allowsBroadband,
 		NewSink: func() receive.Sink { return newSink() },

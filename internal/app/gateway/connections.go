@@ -30,7 +30,7 @@ func (l *limitedListener) Accept() (net.Conn, error) {
 		peer := conn.RemoteAddr().(*net.TCPAddr).AddrPort().Addr()
 		if l.take(peer) {
 			limitUnsent(tcp)
-			return &countedConn{tcp, sync.OnceFunc(func() { l.release(peer) })}, nil
+			return &countedConn{TCPConn: tcp, release: sync.OnceFunc(func() { l.release(peer) })}, nil
 		}
 		_ = conn.Close() // nothing has been said
 	}
@@ -39,7 +39,7 @@ func (l *limitedListener) Accept() (net.Conn, error) {
 func (l *limitedListener) take(peer netip.Addr) bool {
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	if l.total == maxConnections || l.open[peer] >= maxPerClient && !peer.Unmap().IsLoopback() {
+	if l.total == maxConnections || (l.open[peer] >= maxPerClient && !peer.Unmap().IsLoopback()) {
 		return false
 	}
 	l.open[peer]++

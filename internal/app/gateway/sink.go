@@ -28,7 +28,7 @@ type sink struct {
 }
 
 func (g *Gateway) newSink(name string, now func() time.Time, faults *fault.Counter) *sink {
-	return &sink{g.components.Store.NewFeed(name, now), g, name, faults}
+	return &sink{Feed: g.components.Store.NewFeed(name, now), gateway: g, name: name, faults: faults}
 }
 
 func (s *sink) UpdateService(info *media.Service) {

@@ -23,12 +23,12 @@ type rpcError struct {
 }
 
 var (
-	failParse     = &rpcError{-32700, "parse error"}
-	failRequest   = &rpcError{-32600, "invalid request"}
-	failMethod    = &rpcError{-32601, "method not found"}
-	failParams    = &rpcError{-32602, "invalid params"}
-	failResources = &rpcError{-2, "not enough resources"}
-	failService   = &rpcError{-6, "service not found"}
+	failParse     = &rpcError{Code: -32700, Message: "parse error"}
+	failRequest   = &rpcError{Code: -32600, Message: "invalid request"}
+	failMethod    = &rpcError{Code: -32601, Message: "method not found"}
+	failParams    = &rpcError{Code: -32602, Message: "invalid params"}
+	failResources = &rpcError{Code: -2, Message: "not enough resources"}
+	failService   = &rpcError{Code: -6, Message: "service not found"}
 )
 
 // Receiver is what calls are answered from.

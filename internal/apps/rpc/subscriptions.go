@@ -66,7 +66,7 @@ func (s *Session) subscribeToStream(p *params) (jsonObject, *rpcError) {
 func (s *Session) unsubscribeFromStream(p *params) (jsonObject, *rpcError) {
 	named := subscriptionOf(p)
 	s.eventSubscriptions = slices.DeleteFunc(s.eventSubscriptions, func(other eventSubscription) bool {
-		return other == named || named.anyValue && other.scheme == named.scheme
+		return other == named || (named.anyValue && other.scheme == named.scheme)
 	})
 	return jsonObject{}, nil
 }

@@ -69,7 +69,7 @@ type Counter struct {
 func (c *Counter) Add(service string, reason Reason, detail error) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	k := key{service, reason}
+	k := key{service: service, reason: reason}
 	if c.tallies[k] == nil && len(c.tallies) >= maxCounts {
 		k.service = ""
 	}
@@ -93,7 +93,7 @@ func (c *Counter) Counts() []Count {
 // Summarize logs each new kind of fault, and one that repeats once a minute.
 func (c *Counter) Summarize(log *slog.Logger, now time.Time) {
 	due := c.collect(func(t *tally) int {
-		if t.count == t.logged || t.logged > 0 && now.Sub(t.loggedAt) < summaryInterval {
+		if t.count == t.logged || (t.logged > 0 && now.Sub(t.loggedAt) < summaryInterval) {
 			return 0
 		}
 		fresh := t.count - t.logged
@@ -112,7 +112,7 @@ func (c *Counter) collect(number func(*tally) int) []Count {
 	counts := []Count{}
 	for k, t := range c.tallies {
 		if n := number(t); n > 0 {
-			counts = append(counts, Count{k.service, k.reason, n, t.last.Error()})
+			counts = append(counts, Count{Service: k.service, Reason: k.reason, Count: n, Last: t.last.Error()})
 		}
 	}
 	slices.SortFunc(counts, func(a, b Count) int {

@@ -121,7 +121,7 @@ func (g *Guard) authorize(w http.ResponseWriter, r *http.Request, token string, 
 		return http.StatusForbidden, "Only the gateway's own page can change anything."
 	case g.password == "" && !isFromHome(r):
 		return http.StatusForbidden, "Clients outside the home network are refused. To let them in, start the gateway with --password."
-	case g.password == "" || g.hasSession(r) && !UsedToken(r):
+	case g.password == "" || (g.hasSession(r) && !UsedToken(r)):
 		return http.StatusOK, ""
 	}
 	_, password, tried := r.BasicAuth()

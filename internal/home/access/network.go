@@ -82,6 +82,6 @@ func (g *Guard) knowsHost(host string) bool {
 	}
 	return slices.ContainsFunc(g.hosts, func(known string) bool {
 		suffix, isWildcard := strings.CutPrefix(known, "*")
-		return known == name || isWildcard && strings.HasSuffix(name, suffix)
+		return known == name || (isWildcard && strings.HasSuffix(name, suffix))
 	})
 }

@@ -35,10 +35,10 @@ func ParseHome(text string) (h Home, err error) {
 		case place == "":
 		case isPoint:
 			h.points = append(h.points, p)
-		case code != nil && (strings.EqualFold(code[1], "sgc") && len(code[2]) <= 7 || code[1] == "" && len(code[2]) == 7):
+		case code != nil && ((strings.EqualFold(code[1], "sgc") && len(code[2]) <= 7) || (code[1] == "" && len(code[2]) == 7)):
 			h.sgc = append(h.sgc, code[2])
 		// Five bare digits are more likely a ZIP code, which would silently hide alerts.
-		case code != nil && (len(code[2]) == 6 || code[1] != "" && len(code[2]) == 5):
+		case code != nil && (len(code[2]) == 6 || (code[1] != "" && len(code[2]) == 5)):
 			h.fips = append(h.fips, sixDigits(code[2]))
 		default:
 			return Home{}, fmt.Errorf("%q is not a place: write a county as fips:032003, a Canadian area as sgc:3506008, "+
@@ -104,7 +104,7 @@ func fipsOverlap(area, home string) bool {
 	}
 	wholeState := area[3:] == "000" || home[3:] == "000"
 	samePart := area[0] == home[0] || area[0] == '0' || home[0] == '0'
-	return area[1:3] == home[1:3] && (wholeState || area[3:] == home[3:] && samePart)
+	return area[1:3] == home[1:3] && (wholeState || (area[3:] == home[3:] && samePart))
 }
 
 func sgcOverlap(area, home string) bool {

@@ -79,7 +79,7 @@ func (o *Object) extent() int {
 // matches reports whether a piece can belong to the object. A key can return
 // with other content, and mixing the two would corrupt both.
 func (o *Object) matches(p *Piece) bool {
-	if p.Length != Unknown && (o.Length != Unknown && int64(o.Length) != p.Length || int64(o.extent()) > p.Length) {
+	if p.Length != Unknown && ((o.Length != Unknown && int64(o.Length) != p.Length) || int64(o.extent()) > p.Length) {
 		return false
 	}
 	if o.Length != Unknown && p.end() > o.Length {
@@ -118,7 +118,7 @@ func (o *Object) isComplete(described int64) bool {
 	if o.Length != Unknown {
 		return o.Have.Covers(0, o.Length)
 	}
-	ended := o.closed || described > 0 && described == int64(o.extent())
+	ended := o.closed || (described > 0 && described == int64(o.extent()))
 	return ended && o.extent() > 0 && o.Have.Covers(0, o.extent())
 }
 

@@ -24,16 +24,16 @@ func (r *Ranges) Add(from, to int) {
 		to = max(to, all[end].To)
 	}
 	if end == first+1 {
-		all[first] = Range{from, to}
+		all[first] = Range{From: from, To: to}
 		return
 	}
-	*r = slices.Replace(all, first, end, Range{from, to})
+	*r = slices.Replace(all, first, end, Range{From: from, To: to})
 }
 
 // Covers reports whether the set has every byte of a range.
 func (r Ranges) Covers(from, to int) bool {
 	i := r.firstReaching(to)
-	return from >= to || i < len(r) && r[i].From <= from
+	return from >= to || (i < len(r) && r[i].From <= from)
 }
 
 // Reach returns how far the set goes on from an offset without a hole.

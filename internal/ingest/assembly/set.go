@@ -214,7 +214,7 @@ func (s *Set[K]) evict(keep *Object) bool {
 	var victim *Object
 	var victimKey K
 	for key, o := range s.objects {
-		if o != keep && (victim == nil || o.whole && !victim.whole || o.whole == victim.whole && o.Last.Before(victim.Last)) {
+		if o != keep && (victim == nil || (o.whole && !victim.whole) || (o.whole == victim.whole && o.Last.Before(victim.Last))) {
 			victim = o
 			victimKey = key
 		}

@@ -127,7 +127,7 @@ func (c *Client) do(ctx context.Context, method, address, body string, header ..
 	if len(data) > MaxSize {
 		return Response{}, fmt.Errorf("%.100q is over the limit of %d bytes", u, MaxSize)
 	}
-	return Response{response.Header, data}, err
+	return Response{Header: response.Header, Body: data}, err
 }
 
 // Get fetches a URL.

@@ -92,7 +92,7 @@ func (c *code) equations(symbols []Symbol) []equation {
 	state := func(internalID int, value []byte) {
 		from := len(terms)
 		terms = c.appendTerms(terms, internalID)
-		all = append(all, equation{terms[from:], value})
+		all = append(all, equation{terms: terms[from:], value: value})
 	}
 	for id := c.k; id < c.padded; id++ {
 		state(id, nil)

@@ -54,7 +54,7 @@ func peel(equations []equation, active, total int) (p plan) {
 			settled[u] = true
 			if degrees[e] == 1 {
 				used[e] = true
-				p.pivots = append(p.pivots, pivot{e, u})
+				p.pivots = append(p.pivots, pivot{equation: e, unknown: u})
 			} else {
 				p.inactive = append(p.inactive, u)
 			}

@@ -87,7 +87,7 @@ func (o OTI) source(object []byte, block int, has func(from, to int) bool) (symb
 			}
 		}
 		if len(data) == o.SymbolSize {
-			symbols = append(symbols, Symbol{block, id, data})
+			symbols = append(symbols, Symbol{Block: block, ID: id, Data: data})
 		} else {
 			missing = append(missing, id)
 		}
@@ -143,7 +143,7 @@ func (o OTI) Encode(object []byte, block int, ids ...int) (encoded []Symbol, err
 		return nil, err
 	}
 	for _, id := range ids {
-		encoded = append(encoded, Symbol{block, id, make([]byte, o.SymbolSize)})
+		encoded = append(encoded, Symbol{Block: block, ID: id, Data: make([]byte, o.SymbolSize)})
 		solved.symbol(encoded[len(encoded)-1].Data, id)
 	}
 	return encoded, nil

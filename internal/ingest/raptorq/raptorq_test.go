@@ -51,7 +51,7 @@ func TestRepairSymbolsOfAnotherEncoder(t *testing.T) {
 	require.NoError(t, json.Unmarshal(testkit.Corpus(t, "raptorq/repair-symbols.json"), &vectors))
 	require.NotEmpty(t, vectors)
 	for _, v := range vectors {
-		symbols, err := OTI{int64(v.K * v.T), v.T, 1, 1, 1}.Encode(content(uint32(v.K), v.K*v.T), 0, slices.Collect(maps.Keys(v.Repair))...)
+		symbols, err := OTI{Length: int64(v.K * v.T), SymbolSize: v.T, Blocks: 1, SubBlocks: 1, Alignment: 1}.Encode(content(uint32(v.K), v.K*v.T), 0, slices.Collect(maps.Keys(v.Repair))...)
 		require.NoError(t, err, v.K)
 		for _, s := range symbols {
 			require.Equal(t, v.Repair[s.ID], hex.EncodeToString(s.Data), "K %d, symbol %d", v.K, s.ID)
@@ -70,7 +70,7 @@ func TestObjectsOfAnotherEncoder(t *testing.T) {
 		want := r.Prefixed(32)
 		symbols := []Symbol{}
 		for range r.U32() {
-			symbols = append(symbols, Symbol{int(r.U8()), int(r.Bits(24)), r.Bytes(oti.SymbolSize)})
+			symbols = append(symbols, Symbol{Block: int(r.U8()), ID: int(r.Bits(24)), Data: r.Bytes(oti.SymbolSize)})
 		}
 		got := make([]byte, oti.Symbols()*oti.SymbolSize)
 		require.NoError(t, oti.Decode(got, func(int, int) bool { return false }, symbols), path)
@@ -80,10 +80,10 @@ func TestObjectsOfAnotherEncoder(t *testing.T) {
 
 func TestSubBlocksAreCodedEachByItself(t *testing.T) {
 	object := content(5, 7*20)
-	whole, err := OTI{7 * 20, 20, 1, 2, 4}.Encode(object, 0, 9)
+	whole, err := OTI{Length: 7 * 20, SymbolSize: 20, Blocks: 1, SubBlocks: 2, Alignment: 4}.Encode(object, 0, 9)
 	require.NoError(t, err)
-	first, _ := OTI{7 * 12, 12, 1, 1, 4}.Encode(object[:7*12], 0, 9)
-	second, _ := OTI{7 * 8, 8, 1, 1, 4}.Encode(object[7*12:], 0, 9)
+	first, _ := OTI{Length: 7 * 12, SymbolSize: 12, Blocks: 1, SubBlocks: 1, Alignment: 4}.Encode(object[:7*12], 0, 9)
+	second, _ := OTI{Length: 7 * 8, SymbolSize: 8, Blocks: 1, SubBlocks: 1, Alignment: 4}.Encode(object[7*12:], 0, 9)
 	require.Equal(t, slices.Concat(first[0].Data, second[0].Data), whole[0].Data)
 }
 
@@ -112,7 +112,7 @@ func damage(oti OTI, object []byte, loss float64, seed uint64) (damaged []byte, 
 
 func TestAnyLossIsRepaired(t *testing.T) {
 	testkit.Check(t, func(t *rapid.T) {
-		oti := OTI{rapid.Int64Range(200, 9000).Draw(t, "length"), 44, rapid.IntRange(1, 4).Draw(t, "blocks"), rapid.IntRange(1, 5).Draw(t, "sub-blocks"), 4}
+		oti := OTI{Length: rapid.Int64Range(200, 9000).Draw(t, "length"), SymbolSize: 44, Blocks: rapid.IntRange(1, 4).Draw(t, "blocks"), SubBlocks: rapid.IntRange(1, 5).Draw(t, "sub-blocks"), Alignment: 4}
 		object := content(1, oti.Symbols()*oti.SymbolSize)
 		got, has, repair := damage(oti, object, rapid.Float64Range(0, 1).Draw(t, "loss"), rapid.Uint64().Draw(t, "seed"))
 		if !bytes.Equal(got, object) {
@@ -126,7 +126,7 @@ func TestAnyLossIsRepaired(t *testing.T) {
 func BenchmarkRaptorQ(b *testing.B) {
 	for _, k := range []int{1000, maxSymbols} {
 		b.Run(fmt.Sprint("K=", k), func(b *testing.B) {
-			oti := OTI{int64(k) * 1400, 1400, 1, 1, 4}
+			oti := OTI{Length: int64(k) * 1400, SymbolSize: 1400, Blocks: 1, SubBlocks: 1, Alignment: 4}
 			object := content(1, k*1400)
 			got, has, repair := damage(oti, object, 0.1, 1)
 			b.SetBytes(oti.Length)

@@ -29,7 +29,7 @@ func Read(init *bmff.Init, data []byte, have assembly.Ranges, decodeTime uint64)
 				return segment
 			}
 			follows := have.Covers(next, moof.Offset)
-			if err != nil || len(f.Samples) == 0 || !f.IsTimed() && !follows || f.Samples[0].Offset < int64(at) {
+			if err != nil || len(f.Samples) == 0 || (!f.IsTimed() && !follows) || f.Samples[0].Offset < int64(at) {
 				continue
 			}
 			if !f.IsTimed() {

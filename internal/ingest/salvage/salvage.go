@@ -55,7 +55,7 @@ func (t *Track) Keep(init *bmff.Init, segment bmff.Segment) (kept bmff.Segment, 
 		t.next = f.DecodeTime + f.Duration()
 		runs := f.Select(func(s *bmff.Sample) bool {
 			whole := len(s.Data) == int(s.Size)
-			keep := whole && !video || video && t.isDecodable(init, s, whole) && t.hasReferences(init, s)
+			keep := (whole && !video) || (video && t.isDecodable(init, s, whole) && t.hasReferences(init, s))
 			t.dropped = !keep
 			if keep && t.resumed && s.IsSync() && nal.CodecOf(init.Format) == nal.HEVC {
 				if spliced := nal.Splice(s.Data, init.LengthSize); spliced != nil {
@@ -110,7 +110,7 @@ func (t *Track) isDecodable(init *bmff.Init, s *bmff.Sample, whole bool) bool {
 
 func (t *Track) hasReferences(init *bmff.Init, s *bmff.Sample) bool {
 	intact := t.references.Add(nal.CodecOf(init.Format), s.Data, init.LengthSize)
-	if !intact && (t.unseen > 0 || t.dropped && t.references.IsConfigured() && !init.Encrypted) {
+	if !intact && (t.unseen > 0 || (t.dropped && t.references.IsConfigured() && !init.Encrypted)) {
 		t.resumed = true
 		t.broken = !s.IsSync()
 	}

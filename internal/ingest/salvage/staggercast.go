@@ -53,7 +53,7 @@ func (f *Filler) Add(s *media.Segment) *media.Segment {
 	} else if f.mains == nil || len(f.mains) >= maxSpares {
 		f.mains = map[string]*mainTrack{}
 	}
-	f.mains[s.Track.ID] = &mainTrack{s, max(from, end), s.Arrived.Add(max(from-end, 0) + s.Length()*3/2)}
+	f.mains[s.Track.ID] = &mainTrack{latest: s, end: max(from, end), due: s.Arrived.Add(max(from-end, 0) + s.Length()*3/2)}
 	if (from-s.Position()).Abs() < time.Millisecond && !s.Salvaged {
 		return s
 	}

@@ -54,5 +54,5 @@ func (c *Cutter) Cut(init *bmff.Init, fragments bmff.Segment) {
 
 func (c *Cutter) add(init *bmff.Init, f bmff.Fragment) {
 	f.Sequence = uint32(len(c.Chunks) + 1)
-	c.Chunks = append(c.Chunks, Chunk{bmff.Segment{f}.Marshal(init.TrackID), media.Duration(int64(f.Duration()), init.Timescale), f.Samples[0].IsSync()})
+	c.Chunks = append(c.Chunks, Chunk{Data: bmff.Segment{f}.Marshal(init.TrackID), Length: media.Duration(int64(f.Duration()), init.Timescale), Independent: f.Samples[0].IsSync()})
 }

@@ -86,7 +86,7 @@ func checkSigner(signer protocol.SignerInfo, content []byte, known []*x509.Certi
 	}
 	if signer.SignedAttrs != nil {
 		stated, err := signer.GetMessageDigestAttribute()
-		if err != nil || !hasDigest(content, hash, stated) && !hasDigest(canonical(content), hash, stated) {
+		if err != nil || (!hasDigest(content, hash, stated) && !hasDigest(canonical(content), hash, stated)) {
 			return nil, errors.New("it is not what was signed")
 		}
 		content, err = signer.SignedAttrs.MarshaledForVerification()

@@ -66,7 +66,7 @@ func NewProof(content, cms []byte) *Proof {
 // Renew returns the proof to keep of something that has been sent again. Stations may
 // send an unsigned copy beside the signed one (A/331 §5.9).
 func (p *Proof) Renew(content, cms []byte) *Proof {
-	if len(cms) == 0 || p != nil && bytes.Equal(p.cms, cms) && bytes.Equal(p.content, content) {
+	if len(cms) == 0 || (p != nil && bytes.Equal(p.cms, cms) && bytes.Equal(p.content, content)) {
 		return p
 	}
 	return NewProof(bytes.Clone(content), bytes.Clone(cms))
@@ -86,7 +86,7 @@ func (k *Keyring) Generation() int { return k.generation }
 // Check judges a proof at a time.
 func (k *Keyring) Check(p *Proof, now time.Time) Status {
 	if p == nil {
-		return Status{Unsigned, "it is not signed"}
+		return Status{State: Unsigned, Reason: "it is not signed"}
 	}
 	if p.generation != k.generation || now.Sub(p.checked).Abs() > recheckTime {
 		p.status = k.verify(p, now)
@@ -99,7 +99,7 @@ func (k *Keyring) Check(p *Proof, now time.Time) Status {
 func (k *Keyring) verify(p *Proof, now time.Time) Status {
 	message, err := parseCMS(p.cms)
 	if err != nil {
-		return Status{Invalid, "its signature cannot be read: " + err.Error()}
+		return Status{State: Invalid, Reason: "its signature cannot be read: " + err.Error()}
 	}
 	known := message.certificates
 	for _, group := range k.groups {
@@ -111,9 +111,9 @@ func (k *Keyring) verify(p *Proof, now time.Time) Status {
 		certificate, err := checkSigner(signer, p.content, known)
 		switch {
 		case errors.Is(err, errNoCertificate):
-			status = status.Worse(Status{UnknownRoot, err.Error()})
+			status = status.Worse(Status{State: UnknownRoot, Reason: err.Error()})
 		case err != nil:
-			return Status{Invalid, err.Error()}
+			return Status{State: Invalid, Reason: err.Error()}
 		default:
 			status = status.Worse(k.checkChain(certificate, known, now))
 		}
@@ -124,12 +124,12 @@ func (k *Keyring) verify(p *Proof, now time.Time) Status {
 func (k *Keyring) checkChain(signer *x509.Certificate, known []*x509.Certificate, now time.Time) Status {
 	_, err := signer.Verify(x509.VerifyOptions{Roots: pool(k.Roots), Intermediates: pool(known), CurrentTime: now, KeyUsages: []x509.ExtKeyUsage{x509.ExtKeyUsageAny}})
 	if _, unknown := errors.AsType[x509.UnknownAuthorityError](err); unknown {
-		return Status{UnknownRoot, fmt.Sprintf("signed by %.80q, whose chain leads to none of your roots", signer.Subject.CommonName)}
+		return Status{State: UnknownRoot, Reason: fmt.Sprintf("signed by %.80q, whose chain leads to none of your roots", signer.Subject.CommonName)}
 	}
 	if err != nil {
-		return Status{Invalid, strings.TrimPrefix(err.Error(), "x509: ")}
+		return Status{State: Invalid, Reason: strings.TrimPrefix(err.Error(), "x509: ")}
 	}
-	return Status{Verified, fmt.Sprintf("signed by %.80q", signer.Subject.CommonName)}
+	return Status{State: Verified, Reason: fmt.Sprintf("signed by %.80q", signer.Subject.CommonName)}
 }
 
 // pool is never nil, which would mean the system's roots for the web.

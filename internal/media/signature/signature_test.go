@@ -30,7 +30,7 @@ func requireExact(t *testing.T, k *Keyring, p *Proof, at time.Time, want State) 
 	for i := 0; i < len(p.content); i += 7 {
 		changed := bytes.Clone(p.content)
 		changed[i] ^= 1
-		require.Equal(t, Status{Invalid, "it is not what was signed"}, k.Check(NewProof(changed, p.cms), at))
+		require.Equal(t, Status{State: Invalid, Reason: "it is not what was signed"}, k.Check(NewProof(changed, p.cms), at))
 	}
 	changed := bytes.Clone(p.cms)
 	changed[len(changed)-1] ^= 1
@@ -62,7 +62,7 @@ func TestRealSignaling(t *testing.T) {
 	require.NoError(t, err)
 	proof := NewProof(unpacked.Signatures[0].Content, unpacked.Signatures[0].Signature)
 	requireExact(t, &k, proof, k.Roots[0].NotBefore, Verified)
-	require.Equal(t, Status{UnknownRoot, errNoCertificate.Error()}, new(Keyring).Check(proof, time.Time{}))
+	require.Equal(t, Status{State: UnknownRoot, Reason: errNoCertificate.Error()}, new(Keyring).Check(proof, time.Time{}))
 
 	const headers = 24 + 16 + 14 + 20 + 8
 	packet, err := lls.Parse(testkit.Corpus(t, "captures/lls-signed.pcap")[headers:])

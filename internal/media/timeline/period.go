@@ -76,7 +76,7 @@ func (t *Timeline) nextLead() (periodTrack, *Entry) {
 			}
 		}
 		// At the end, what other tracks have beyond the lead makes no new Period.
-		if t.awaits(tr, t.newest.Segment.Period) || t.ended && t.current() != nil && t.current().members[0].track == tr {
+		if t.awaits(tr, t.newest.Segment.Period) || (t.ended && t.current() != nil && t.current().members[0].track == tr) {
 			break
 		}
 	}

@@ -59,7 +59,7 @@ func (t *Timeline) place(tr *track, e *Entry) *run {
 	if home != nil && t.current() != nil && t.horizon-(s.Position()+home.shift) > maxDelay {
 		home = &epoch{shift: t.horizon - s.Position(), generation: s.Generation}
 	}
-	if home == nil || home != last.epoch || !last.takes(s) || tr.Kind != media.Text && last.gapTo(s) > max(longHole, 2*s.Length()) {
+	if home == nil || home != last.epoch || !last.takes(s) || (tr.Kind != media.Text && last.gapTo(s) > max(longHole, 2*s.Length())) {
 		if home == nil {
 			home = t.epochAfterJump(tr, s)
 		}
@@ -122,7 +122,7 @@ func (t *Timeline) sharedEpoch(tr *track, s *media.Segment) *epoch {
 		}
 		if own != nil {
 			goesBack := s.Position()+s.Length()/2+r.epoch.shift < own.at(own.endTime)
-			if r.epoch == own.epoch || r.epoch.listed && goesBack {
+			if r.epoch == own.epoch || (r.epoch.listed && goesBack) {
 				continue
 			}
 		}

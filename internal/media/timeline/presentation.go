@@ -80,7 +80,7 @@ func (t *Timeline) Presentation() Presentation {
 				continue
 			}
 			last := entries[len(entries)-1]
-			period.Streams = append(period.Streams, Stream{l.run.id, "", last.Segment.Track, l.run.ticks(start), entries})
+			period.Streams = append(period.Streams, Stream{Run: l.run.id, Variant: "", Track: last.Segment.Track, Offset: l.run.ticks(start), Entries: entries})
 			if l.track.Kind != media.Text {
 				out.End = max(out.End, l.run.end(last)-t.zero)
 				for _, e := range entries {

@@ -31,7 +31,7 @@ type Entry struct {
 }
 
 func newEntry(s *media.Segment) *Entry {
-	return &Entry{s.Time, s.Duration, s, 0, crc32.ChecksumIEEE(s.Data[max(0, len(s.Data)-4096):])}
+	return &Entry{Time: s.Time, Duration: s.Duration, Segment: s, Number: 0, tailSum: crc32.ChecksumIEEE(s.Data[max(0, len(s.Data)-4096):])}
 }
 
 // lag is how long after its own end a segment arrived. It is about the same
@@ -125,7 +125,7 @@ func (r *run) fill(e *Entry) bool {
 	}
 	// Timestamps that start over would also fit in front of the first entry.
 	period := e.Segment.Period.ID
-	if i == 0 && end != r.entries[0].Time || period != r.entries[i].Segment.Period.ID && period != r.entries[max(i-1, 0)].Segment.Period.ID {
+	if (i == 0 && end != r.entries[0].Time) || (period != r.entries[i].Segment.Period.ID && period != r.entries[max(i-1, 0)].Segment.Period.ID) {
 		return false
 	}
 	e.Time = start

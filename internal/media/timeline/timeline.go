@@ -79,7 +79,7 @@ func (t *Timeline) Add(segment *media.Segment) (Key, bool) {
 	t.newest = entry
 	t.newestEnd = r.end(entry)
 	t.advance()
-	return Key{r.id, entry.Time}, true
+	return Key{Run: r.id, Time: entry.Time}, true
 }
 
 // End decides the remaining Periods without waiting for any track.

@@ -245,9 +245,9 @@ func TestInvariantsUnderAnyFaults(t *testing.T) {
 func requireFindable(t *rapid.T, timeline *Timeline, stream Stream, keys map[Key]*media.Segment) {
 	var end uint64
 	for _, e := range stream.Entries {
-		key := Key{stream.Run, e.Time}
+		key := Key{Run: stream.Run, Time: e.Time}
 		found, _ := timeline.Find(key)
-		if found != e.Segment || e.Time < end || keys[key] != nil && keys[key] != found {
+		if found != e.Segment || e.Time < end || (keys[key] != nil && keys[key] != found) {
 			t.Fatalf("%v overlaps, cannot be found or was reused", key)
 		}
 		end = e.Time + e.Duration

@@ -26,7 +26,7 @@ func (t *Timeline) Next(s *media.Segment) (Key, bool) {
 	for _, tr := range t.tracks {
 		r := tr.lastRun()
 		if tr.ID == s.Track.ID && r != nil && r.takes(s) && r.gapTo(s).Abs() <= jitter {
-			return Key{r.id, r.endTime}, true
+			return Key{Run: r.id, Time: r.endTime}, true
 		}
 	}
 	return Key{}, false
@@ -109,7 +109,7 @@ func (t *Timeline) dropBefore(cutoff time.Duration, dropped func(Key, *media.Seg
 	for _, tr := range t.tracks {
 		for _, r := range tr.runs {
 			for len(r.entries) > 0 && r.end(r.entries[0]) <= cutoff {
-				dropped(Key{r.id, r.entries[0].Time}, r.entries[0].Segment)
+				dropped(Key{Run: r.id, Time: r.entries[0].Time}, r.entries[0].Segment)
 				r.entries[0] = nil
 				r.entries = r.entries[1:]
 			}

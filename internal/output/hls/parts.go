@@ -25,7 +25,7 @@ func lowLatencyOf(w *cache.Window, entries []playlistEntry) (l lowLatency, ok bo
 		return l, false
 	}
 	last := entries[len(entries)-1]
-	return lowLatency{w, last, w.Growths[last.stream.Run]}, w.Chunked(last.stream)
+	return lowLatency{window: w, last: last, growths: w.Growths[last.stream.Run]}, w.Chunked(last.stream)
 }
 
 func (l lowLatency) chunksAt(time uint64) []chunk.Chunk {
@@ -101,5 +101,5 @@ func Holds(w *cache.Window, name string, number, part int) bool {
 	if part < 0 {
 		return number <= l.last.Number
 	}
-	return number < reached || number == reached && part < parts
+	return number < reached || (number == reached && part < parts)
 }

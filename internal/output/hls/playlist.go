@@ -39,7 +39,7 @@ func entriesOf(w *cache.Window, name string) (entries []playlistEntry) {
 		if at >= 0 {
 			for _, e := range p.Streams[at].Entries {
 				if e.Number > 0 && (len(entries) == 0 || e.Number > entries[len(entries)-1].Number) {
-					entries = append(entries, playlistEntry{e, p, &p.Streams[at]})
+					entries = append(entries, playlistEntry{Entry: e, period: p, stream: &p.Streams[at]})
 				}
 			}
 		}

@@ -22,15 +22,15 @@ var formats = map[string]struct {
 	elementaryStream
 	common bool
 }{
-	"avc1": {elementaryStream{streamType: 0x1b, streamID: idVideo}, true},
-	"avc3": {elementaryStream{streamType: 0x1b, streamID: idVideo}, true},
-	"hvc1": {elementaryStream{streamType: 0x24, streamID: idVideo}, true},
-	"hev1": {elementaryStream{streamType: 0x24, streamID: idVideo}, true},
-	"mp4a": {elementaryStream{streamType: 0x0f, streamID: idAudio}, true},
-	"ac-3": {elementaryStream{streamType: 0x81, streamID: idPrivate, descriptors: []byte("\x05\x04AC-3")}, true},
-	"ec-3": {elementaryStream{streamType: 0x87, streamID: idPrivate, descriptors: []byte("\x05\x04EAC3")}, true},
-	"ac-4": {elementaryStream{streamType: 0x06, streamID: idPrivate, descriptors: []byte("\x05\x04AC-4\x7f\x02\x15\x00")}, false},
-	"mhm1": {elementaryStream{streamType: 0x2d, streamID: idAudio}, false},
+	"avc1": {elementaryStream: elementaryStream{streamType: 0x1b, streamID: idVideo}, common: true},
+	"avc3": {elementaryStream: elementaryStream{streamType: 0x1b, streamID: idVideo}, common: true},
+	"hvc1": {elementaryStream: elementaryStream{streamType: 0x24, streamID: idVideo}, common: true},
+	"hev1": {elementaryStream: elementaryStream{streamType: 0x24, streamID: idVideo}, common: true},
+	"mp4a": {elementaryStream: elementaryStream{streamType: 0x0f, streamID: idAudio}, common: true},
+	"ac-3": {elementaryStream: elementaryStream{streamType: 0x81, streamID: idPrivate, descriptors: []byte("\x05\x04AC-3")}, common: true},
+	"ec-3": {elementaryStream: elementaryStream{streamType: 0x87, streamID: idPrivate, descriptors: []byte("\x05\x04EAC3")}, common: true},
+	"ac-4": {elementaryStream: elementaryStream{streamType: 0x06, streamID: idPrivate, descriptors: []byte("\x05\x04AC-4\x7f\x02\x15\x00")}, common: false},
+	"mhm1": {elementaryStream: elementaryStream{streamType: 0x2d, streamID: idAudio}, common: false},
 }
 
 func describe(track *media.Track, pid uint16) elementaryStream {

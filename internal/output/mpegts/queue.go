@@ -102,7 +102,7 @@ func (l *trackQueue) add(init *bmff.Init, sample *bmff.Sample, dts, pts time.Dur
 	}
 	if l.hadKeyFrame && dts >= l.last+step {
 		stream := l.stream
-		l.frames = append(l.frames, frame{&stream, dts, max(pts, dts), isVideo && sample.IsSync(), frameSample(init, sample)})
+		l.frames = append(l.frames, frame{stream: &stream, dts: dts, pts: max(pts, dts), sync: isVideo && sample.IsSync(), data: frameSample(init, sample)})
 		l.last = dts
 	}
 }

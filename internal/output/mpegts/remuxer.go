@@ -62,7 +62,7 @@ func (s *Remuxer) Run(ctx context.Context) {
 		progressed := false
 		if err == nil {
 			progressed, err = s.advance(ctx, w)
-			if err != nil || !progressed && w.Ended {
+			if err != nil || (!progressed && w.Ended) {
 				return
 			}
 		}
@@ -109,7 +109,7 @@ func (s *Remuxer) begin(w *cache.Window) {
 		p := &w.Periods[i]
 		for _, e := range p.Streams[0].Entries {
 			at := p.TimeOf(&p.Streams[0], e.Time)
-			if e == w.Periods[0].Streams[0].Entries[0] || !w.Ended && at <= w.End-3*w.LongestSegment {
+			if e == w.Periods[0].Streams[0].Entries[0] || (!w.Ended && at <= w.End-3*w.LongestSegment) {
 				start = at
 			}
 		}
@@ -151,7 +151,7 @@ func chooseStreams(p *timeline.Period) (chosen []*timeline.Stream) {
 		stream := &p.Streams[i]
 		format, carried := formats[stream.Track.Init.Format]
 		hasVideo := len(chosen) > 0 && chosen[0].Track.Kind == media.Video
-		if !carried || stream.Variant != "" || stream.Track.Init.Encrypted || stream.Track.IsStaggercast() || stream.Track.Kind == media.Video && hasVideo {
+		if !carried || stream.Variant != "" || stream.Track.Init.Encrypted || stream.Track.IsStaggercast() || (stream.Track.Kind == media.Video && hasVideo) {
 			continue
 		}
 		converted := slices.IndexFunc(p.Streams, func(other timeline.Stream) bool { return other.Run == stream.Run && other.Variant == rendition.AAC })

@@ -107,7 +107,7 @@ func (r Renditions) Init(ctx context.Context, run cache.Run, variant string, sta
 }
 
 func isConversion(variant string, kind media.Kind) bool {
-	return variant == H264 && kind == media.Video || variant == AAC && kind == media.Audio
+	return (variant == H264 && kind == media.Video) || (variant == AAC && kind == media.Audio)
 }
 
 func firstSample(ctx context.Context, run cache.Run, init *media.Init) []byte {

@@ -79,7 +79,7 @@ func Probe(ctx context.Context, path, encoder, device string) FFmpeg {
 	}
 	for format, decoder := range decoders {
 		isVideo := decoder == "hevc" || decoder == "vvc"
-		if slices.Contains(decodes, decoder) && (isVideo && f.Encoder != "" || !isVideo && slices.Contains(encodes, "aac")) {
+		if slices.Contains(decodes, decoder) && ((isVideo && f.Encoder != "") || (!isVideo && slices.Contains(encodes, "aac"))) {
 			f.Formats = append(f.Formats, format)
 		}
 	}

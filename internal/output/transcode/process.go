@@ -116,9 +116,9 @@ func (proc *process) waitUntilWanted(ctx context.Context, at uint64, segment *me
 	for ctx.Err() == nil {
 		p.mu.Lock()
 		changed := p.changed
-		wanted := at <= j.wanted+j.ticks(lookAhead) || len(proc.fed) < 3 && j.waiting > 0
+		wanted := at <= j.wanted+j.ticks(lookAhead) || (len(proc.fed) < 3 && j.waiting > 0)
 		if wanted {
-			proc.fed = append(proc.fed, fedSegment{at, media.Duration(int64(segment.Time), j.source.Timescale)})
+			proc.fed = append(proc.fed, fedSegment{listed: at, start: media.Duration(int64(segment.Time), j.source.Timescale)})
 		}
 		p.mu.Unlock()
 		if wanted {
@@ -191,7 +191,7 @@ func (proc *process) add(sample bmff.Sample, at int64) {
 		last.Duration = uint32(max(1, at-int64(pending.DecodeTime+pending.Duration())+int64(last.Duration)))
 	}
 	start := media.Duration(at, proc.output.Timescale) + tolerance
-	for len(proc.fed) > 1 && start >= proc.fed[1].start && (sample.IsSync() || len(proc.fed) > 2 && start >= proc.fed[2].start) {
+	for len(proc.fed) > 1 && start >= proc.fed[1].start && (sample.IsSync() || (len(proc.fed) > 2 && start >= proc.fed[2].start)) {
 		proc.finishSegment()
 	}
 	if len(pending.Samples) == 0 {

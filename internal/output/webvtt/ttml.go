@@ -170,7 +170,7 @@ func (d *document) addCues(spans []span, top bool) {
 	edges = slices.Compact(edges)
 	for i := 1; i < len(edges); i++ {
 		if text := render(spans, edges[i-1]); text != "" {
-			d.cues = append(d.cues, Cue{edges[i-1], edges[i], text, top})
+			d.cues = append(d.cues, Cue{Start: edges[i-1], End: edges[i], Text: text, Top: top})
 		}
 	}
 }

@@ -82,14 +82,14 @@ func parseMessage(e xmldoc.Element) Message {
 		Priority: xmldoc.Uint[uint8](e, "priority"), Wakeup: e.Bool("wakeup"),
 		Effective: header.Time("effective").UTC(), Expires: header.Time("expires").UTC(), EventCode: header.First("EventCode").Content(),
 		Headlines: header.Texts("EventDesc"), Texts: e.Texts("AEAText"),
-		Locations: xmldoc.Map(header.All("Location"), func(l xmldoc.Element) Location { return Location{l.Get("type"), l.Content()} }),
+		Locations: xmldoc.Map(header.All("Location"), func(l xmldoc.Element) Location { return Location{Type: l.Get("type"), Value: l.Content()} }),
 		Media: xmldoc.Map(e.All("Media"), func(f xmldoc.Element) Media {
-			return Media{f.Get("url"), f.Get("alternateUrl"), f.Get("contentType"), f.Get("mediaType"), f.Get("lang"), f.Get("mediaDesc")}
+			return Media{Location: f.Get("url"), Alternate: f.Get("alternateUrl"), ContentType: f.Get("contentType"), Use: f.Get("mediaType"), Language: f.Get("lang"), Description: f.Get("mediaDesc")}
 		}),
 	}
 	live := e.First("LiveMedia")
 	if bsids := xmldoc.Uints[uint16](live.Get("bsid")); len(bsids) > 0 {
-		m.Live = &LiveMedia{bsids[0], xmldoc.Uint[uint16](live, "serviceId"), live.Texts("ServiceName")}
+		m.Live = &LiveMedia{BSID: bsids[0], ServiceID: xmldoc.Uint[uint16](live, "serviceId"), Names: live.Texts("ServiceName")}
 	}
 	return m
 }

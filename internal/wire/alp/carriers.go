@@ -33,15 +33,15 @@ func ParseCell(cell *[CellSize]byte) (stream uint16, s Slice, err error) {
 	stream = uint16(cell[1]&0x1f)<<8 | uint16(cell[2])
 	switch {
 	case stream == fillerPID:
-		return stream, Slice{nil, -1}, nil
+		return stream, Slice{Data: nil, Start: -1}, nil
 	case cell[1]&damaged != 0:
 		return stream, s, errors.New("the demodulator marked a cell as damaged")
 	case cell[1]&starts == 0:
-		return stream, Slice{cell[cellHeader:], -1}, nil
+		return stream, Slice{Data: cell[cellHeader:], Start: -1}, nil
 	case int(cell[cellHeader]) > CellSize-cellHeader-1:
 		return stream, s, errors.New("a cell's pointer lies outside it")
 	}
-	return stream, Slice{cell[cellHeader+1:], int(cell[cellHeader])}, nil
+	return stream, Slice{Data: cell[cellHeader+1:], Start: int(cell[cellHeader])}, nil
 }
 
 // CellWriter cuts ALP packets into cells. The zero value is ready to use.
@@ -87,7 +87,7 @@ func ParseBaseband(b []byte) (Slice, error) {
 			r.Skip(int(r.U8()&0x1f) | int(r.U8())<<5)
 		}
 	}
-	s := Slice{r.Rest(), pointer}
+	s := Slice{Data: r.Rest(), Start: pointer}
 	if pointer == noPointer {
 		s.Start = -1
 	}

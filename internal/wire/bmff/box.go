@@ -45,7 +45,7 @@ func Split(data []byte) ([]Box, error) {
 		if len(boxes) == maxBoxes {
 			return boxes, fmt.Errorf("more than %d boxes", maxBoxes)
 		}
-		boxes = append(boxes, Box{string(rest[4:8]), at, rest[:size:size], rest[header:size:size]})
+		boxes = append(boxes, Box{Type: string(rest[4:8]), Offset: at, Raw: rest[:size:size], Body: rest[header:size:size]})
 		at += int(size)
 	}
 	return boxes, nil

@@ -49,7 +49,7 @@ func (f *Fragment) readAux(samples []Sample, traf, segment []byte, base int64, i
 			size = int(sizes.U8())
 		}
 		samples[i].Aux = data.Bytes(size)
-		f.subsamples = f.subsamples || senc == nil && size > ivSize
+		f.subsamples = f.subsamples || (senc == nil && size > ivSize)
 	}
 	if data.Err() != nil {
 		return errAux

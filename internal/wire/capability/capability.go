@@ -45,7 +45,7 @@ func (d Device) Meets(expression string) (bool, error) {
 		}
 		a := stack[last-1]
 		b := stack[last]
-		stack = append(stack[:last-1], a && b || token == "|" && (a || b))
+		stack = append(stack[:last-1], (a && b) || (token == "|" && (a || b)))
 	}
 	// Senders list codes without an operator, and mean all of them.
 	return !slices.Contains(stack, false), nil

@@ -74,7 +74,7 @@ func ParseNotification(data []byte) (Frame, error) {
 func ParseRequest(data []byte) (Frame, error) {
 	r := bits.NewReader(data)
 	f := readHeader(r)
-	carries := r.Bits(17) != 0 || r.Len() > 0 && r.U16() != 0 || r.Len() > 0
+	carries := r.Bits(17) != 0 || (r.Len() > 0 && r.U16() != 0) || r.Len() > 0
 	switch {
 	case r.Err() != nil:
 		return f, errors.New("the frame is too short")

@@ -76,7 +76,7 @@ func Parse(b []byte) (d Discovery, err error) {
 	kind := r.U16()
 	fields := bits.NewReader(r.Prefixed(16))
 	crc := r.Bytes(4)
-	if r.Err() != nil || kind != typeRequest && kind != typeReply || binary.LittleEndian.Uint32(crc) != crc32.ChecksumIEEE(b[:len(b)-r.Len()-4]) {
+	if r.Err() != nil || (kind != typeRequest && kind != typeReply) || binary.LittleEndian.Uint32(crc) != crc32.ChecksumIEEE(b[:len(b)-r.Len()-4]) {
 		return d, errors.New("not an HDHomeRun discovery packet")
 	}
 	d = Discovery{Reply: kind == typeReply, ID: Any}

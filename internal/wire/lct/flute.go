@@ -50,7 +50,7 @@ func (p *FLUTE) Blocking() (Blocking, bool) {
 	if len(p.FTI) < 14 {
 		return Blocking{}, false
 	}
-	return Blocking{p.Length, int64(binary.BigEndian.Uint16(p.FTI[8:])), int64(binary.BigEndian.Uint32(p.FTI[10:]))}, true
+	return Blocking{Length: p.Length, SymbolSize: int64(binary.BigEndian.Uint16(p.FTI[8:])), BlockSymbols: int64(binary.BigEndian.Uint32(p.FTI[10:]))}, true
 }
 
 // Place returns where in the object the symbol with a FEC payload id starts (RFC 5052 §9.1).
@@ -77,7 +77,7 @@ func (p *FLUTE) Packets(data []byte, symbolSize, blockSymbols int) (packets [][]
 	}
 	header := w.U8(extFTI).U8(4).Bits(48, uint64(len(data))).U16(0).U16(uint16(symbolSize)).U32(uint32(blockSymbols)).Bytes()
 	header[2] = byte(len(header) / 4)
-	blocking := Blocking{int64(len(data)), int64(symbolSize), int64(blockSymbols)}
+	blocking := Blocking{Length: int64(len(data)), SymbolSize: int64(symbolSize), BlockSymbols: int64(blockSymbols)}
 	id := uint32(0)
 	for symbol := range slices.Chunk(data, symbolSize) {
 		nextBlock := (id | 0xffff) + 1

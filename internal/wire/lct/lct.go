@@ -119,7 +119,7 @@ func (p *Packet) parseExtensions(b []byte, other func(extension []byte)) error {
 		switch {
 		case kind == extTOL24:
 			p.Length = int64(binary.BigEndian.Uint32(b) & 0xffffff)
-		case (kind == extTOL48 || kind == extFTI && p.Length == UnknownLength) && size >= 8:
+		case (kind == extTOL48 || (kind == extFTI && p.Length == UnknownLength)) && size >= 8:
 			p.Length = int64(binary.BigEndian.Uint64(b) & 0xffff_ffffffff)
 		case kind == extTime:
 			p.Residual = residualTime(b[:size])

@@ -56,7 +56,7 @@ func TestProtectedAndBroadbandServices(t *testing.T) {
 	require.Equal(t, Service{
 		ID: 5004, GlobalID: "https://doi.org/10.5239/F1BC-7AFD", Major: 9, Minor: 1, Name: "KTSM",
 		Category: CategoryVideo, Protected: true, DRMSystems: []string{"urn:uuid:edef8ba9-79d6-4ace-a3c8-27dcd51d21ed"},
-		Signaling: Signaling{ProtocolROUTE, netip.MustParseAddr("172.16.200.1"), netip.MustParseAddrPort("239.255.9.1:5000")},
+		Signaling: Signaling{Protocol: ProtocolROUTE, Src: netip.MustParseAddr("172.16.200.1"), Dst: netip.MustParseAddrPort("239.255.9.1:5000")},
 	}, slt.Services[3])
 	require.True(t, slt.Services[6].BroadbandRequired)
 	require.Equal(t, CategoryApp, slt.Services[9].Category)

@@ -151,7 +151,7 @@ func parseService(e xmldoc.Element) (Service, error) {
 }
 
 func parseURL(e xmldoc.Element) InetURL {
-	return InetURL{xmldoc.Uint[uint8](e, "urlType"), e.Content()}
+	return InetURL{Type: xmldoc.Uint[uint8](e, "urlType"), URL: e.Content()}
 }
 
 // URLsOf returns a service's own servers, and then those of the table as they apply to it (§6.9).

@@ -69,13 +69,13 @@ func Parse(b []byte) (Packet, error) {
 	version := r.U8()
 	if id == TableSigned {
 		for range r.U8() {
-			p.Tables = append(p.Tables, Table{TableID(r.U8()), r.U8(), r.Prefixed(16)})
+			p.Tables = append(p.Tables, Table{ID: TableID(r.U8()), Version: r.U8(), Payload: r.Prefixed(16)})
 		}
 		const headerSize = 4
 		p.Signed = b[min(headerSize, len(b)-r.Len()) : len(b)-r.Len()]
 		p.Signature = r.Prefixed(16)
 	} else {
-		p.Tables = []Table{{id, version, r.Rest()}}
+		p.Tables = []Table{{ID: id, Version: version, Payload: r.Rest()}}
 	}
 	if r.Err() != nil {
 		return Packet{}, errors.New("LLS table is shorter than its lengths say")

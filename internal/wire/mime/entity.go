@@ -56,7 +56,7 @@ func parsePart(data []byte) (Entity, error) {
 		m := fieldStart.FindSubmatch(line)
 		switch {
 		case text == "":
-			return Entity{header, rest}, nil
+			return Entity{Header: header, Body: rest}, nil
 		case m != nil:
 			name = strings.ToLower(string(m[1]))
 			header[name] = string(bytes.TrimSpace(line[len(m[0]):]))

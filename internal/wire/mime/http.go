@@ -64,7 +64,7 @@ func (h Header) Range() (*Range, error) {
 		offset, offsetErr := strconv.ParseInt(m[1], 10, 48)
 		total, totalErr := strconv.ParseInt(strings.Replace(m[3], "*", "-1", 1), 10, 48)
 		if offsetErr == nil && totalErr == nil {
-			return &Range{offset, total}, nil
+			return &Range{Offset: offset, Total: total}, nil
 		}
 	}
 	return nil, fmt.Errorf("malformed Content-Range %.40q", field)

@@ -23,7 +23,7 @@ type File struct {
 
 // IsNamed reports whether a reference means the file (RFC 2392).
 func (f File) IsNamed(reference string) bool {
-	return reference != "" && (reference == f.Location || strings.Trim(strings.TrimPrefix(reference, "cid:"), "<>") == f.ID && f.ID != "")
+	return reference != "" && (reference == f.Location || (strings.Trim(strings.TrimPrefix(reference, "cid:"), "<>") == f.ID && f.ID != ""))
 }
 
 // Package is a multipart entity with its nesting removed.
@@ -45,7 +45,7 @@ func (e Entity) IsMultipart() bool { return strings.HasPrefix(e.Header.Type(), "
 func ParsePackage(data []byte, contentType string) (Package, error) {
 	root, err := Parse(data)
 	if body := bytes.TrimSpace(data); bytes.HasPrefix(body, []byte("--")) {
-		root = Entity{Header{"content-type": contentType}, data}
+		root = Entity{Header: Header{"content-type": contentType}, Body: data}
 		err = nil
 		if root.Header.Param("boundary") == "" {
 			first, _, _ := bytes.Cut(body[2:], []byte("\n"))
@@ -81,7 +81,7 @@ func (p *Package) add(e Entity, depth int) error {
 		if len(cms) == 0 {
 			cms = []byte{0}
 		}
-		p.Signatures = append(p.Signatures, Signed{parts[0], cms})
+		p.Signatures = append(p.Signatures, Signed{Content: parts[0], Signature: cms})
 		parts = parts[:1]
 	}
 	var firstErr error
@@ -107,7 +107,7 @@ func (p *Package) addLeaf(e Entity) error {
 	case len(p.Files) == maxParts:
 		return fmt.Errorf("package has more than %d files", maxParts)
 	default:
-		p.Files = append(p.Files, File{e.Header.Location(), e.Header.Type(), data, strings.Trim(e.Header["content-id"], "<>")})
+		p.Files = append(p.Files, File{Location: e.Header.Location(), Type: e.Header.Type(), Data: data, ID: strings.Trim(e.Header["content-id"], "<>")})
 	}
 	return nil
 }
@@ -129,7 +129,7 @@ func split(body []byte, boundary string) ([][]byte, error) {
 		at += len(line)
 		tail, found := bytes.CutPrefix(line, delimiter)
 		suffix := string(bytes.TrimRight(tail[:min(len(tail), 80)], "\x00\r\n\t "))
-		if !found || suffix != "" && suffix != "--" {
+		if !found || (suffix != "" && suffix != "--") {
 			continue
 		}
 		if start >= 0 {

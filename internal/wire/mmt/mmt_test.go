@@ -79,7 +79,7 @@ func TestPacketHeaders(t *testing.T) {
 		var p Packet
 		data := unhex(t, packet)
 		require.NoError(t, p.Parse(data), name)
-		require.Equal(t, Packet{TypeSignaling, 0x23, 7, []byte{0xaa, 0xbb}}, p, name)
+		require.Equal(t, Packet{Type: TypeSignaling, ID: 0x23, Sequence: 7, Payload: []byte{0xaa, 0xbb}}, p, name)
 		require.Error(t, p.Parse(data[:len(data)-3]), name)
 	}
 	require.ErrorIs(t, new(Packet).Parse(unhex(t, "40 22 0023 00000000 00000007 0000")), errCompressed)

@@ -180,7 +180,7 @@ func (a *Asset) readDescriptors(r *bits.Reader) {
 		}
 		body := bits.NewReader(r.Prefixed(8))
 		for tag == tagTimestamp && body.Len() >= 12 {
-			a.Timestamps = append(a.Timestamps, Timestamp{body.U32(), ntp.FromTimestamp(body.U64())})
+			a.Timestamps = append(a.Timestamps, Timestamp{MPU: body.U32(), Time: ntp.FromTimestamp(body.U64())})
 		}
 	}
 }

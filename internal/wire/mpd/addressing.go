@@ -112,7 +112,7 @@ func (p *Period) Latest(r *Representation, by time.Duration, most int) (segments
 		}
 		for n := count - min(count, uint64(most)); n < count; n++ {
 			start := run.Time + n*run.Duration
-			segments = append(segments, Segment{r.Name(t.Media, number+n, start), at(start), at(start + run.Duration)})
+			segments = append(segments, Segment{Name: r.Name(t.Media, number+n, start), Start: at(start), End: at(start + run.Duration)})
 		}
 		number += run.Count
 		segments = segments[max(0, len(segments)-most):]

@@ -86,11 +86,11 @@ func parseDescription(l levels) Description {
 func limit(l levels) levels { return l[:min(len(l), maxDescriptors)] }
 
 func parseDescriptor(e xmldoc.Element) Descriptor {
-	return Descriptor{e.Get("schemeIdUri"), e.Get("value")}
+	return Descriptor{Scheme: e.Get("schemeIdUri"), Value: e.Get("value")}
 }
 
 func parseProtection(e xmldoc.Element) Protection {
-	return Protection{parseDescriptor(e), e.Get("default_KID"), foreignChildren(e)}
+	return Protection{Descriptor: parseDescriptor(e), DefaultKID: e.Get("default_KID"), Children: foreignChildren(e)}
 }
 
 // Merge fills in what d lacks from other. Event streams add up.
@@ -126,7 +126,7 @@ func (d *Description) IsStaggercast() bool {
 
 // HasRole reports whether the track has one of DASH's own roles.
 func (d *Description) HasRole(role string) bool {
-	return slices.Contains(d.Roles, Descriptor{RoleScheme, role})
+	return slices.Contains(d.Roles, Descriptor{Scheme: RoleScheme, Value: role})
 }
 
 // DescribeSet writes what belongs on an AdaptationSet, in the schema's order

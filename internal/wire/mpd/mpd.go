@@ -127,7 +127,7 @@ func parseTemplate(l levels) Template {
 	startNumber, _ := xmldoc.ParseUint[uint64](cmp.Or(l.get("startNumber"), "1"))
 	timescale, _ := xmldoc.ParseUint[uint32](l.get("timescale"))
 	offset, _ := xmldoc.ParseUint[uint64](l.get("presentationTimeOffset"))
-	return Template{l.get("initialization"), l.get("media"), startNumber, max(timescale, 1), offset, parseTimeline(l)}
+	return Template{Init: l.get("initialization"), Media: l.get("media"), StartNumber: startNumber, Timescale: max(timescale, 1), PresentationTimeOffset: offset, Timeline: parseTimeline(l)}
 }
 
 // levels is an element and those that it inherits from, nearest first.

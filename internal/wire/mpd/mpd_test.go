@@ -16,7 +16,7 @@ func TestRepresentationsInherit(t *testing.T) {
 	require.Len(t, m.Periods[0].Representations, 4)
 	require.Equal(t, Representation{
 		ID: "1615852633346item-03item", Set: 1, Type: "audio",
-		Template: Template{"$RepresentationID$_init.m4i", "$RepresentationID$_Segment-$Number$.m4a", 1, 240000, 0, []Run{{Duration: 480480}}}, Bases: []string{""},
+		Template: Template{Init: "$RepresentationID$_init.m4i", Media: "$RepresentationID$_Segment-$Number$.m4a", StartNumber: 1, Timescale: 240000, PresentationTimeOffset: 0, Timeline: []Run{{Duration: 480480}}}, Bases: []string{""},
 		Description: Description{
 			Codecs: "ac-4.02.01.00", Bandwidth: 192000, Language: "spa",
 			Channels: []Descriptor{{"urn:mpeg:mpegB:cicp:ChannelConfiguration", "2"}},
@@ -30,7 +30,7 @@ func TestPeriodsAndEvents(t *testing.T) {
 	require.NoError(t, err)
 	require.Equal(t, 1022*time.Millisecond, m.Periods[0].Duration)
 	stream := m.Periods[0].EventStreams[0]
-	require.Equal(t, Descriptor{"urn:mpeg:dash:event:callback:2015", "1"}, stream.Descriptor)
+	require.Equal(t, Descriptor{Scheme: "urn:mpeg:dash:event:callback:2015", Value: "1"}, stream.Descriptor)
 	require.Equal(t, Event{Time: 1000, Duration: 1000, ID: 2, HasID: true}, stream.Events[2])
 }
 

@@ -75,7 +75,7 @@ type Filter struct {
 // parseFilters reads a binary list.
 func parseFilters(b []byte) (filters []Filter) {
 	for ; len(b) >= 3; b = b[3:] {
-		filters = append(filters, Filter{b[0], binary.BigEndian.Uint16(b[1:])})
+		filters = append(filters, Filter{ID: b[0], Value: binary.BigEndian.Uint16(b[1:])})
 	}
 	return filters
 }
@@ -131,7 +131,7 @@ func (d Description) Merge(other Description) (Description, error) {
 	} else if other.Filters != nil && !slices.Equal(d.Filters, other.Filters) {
 		return Description{}, errors.New("a message has two different lists of filter elements")
 	}
-	return Description{fields, d.Filters, cmp.Or(other.Payload, d.Payload), slices.Concat(d.Media, other.Media), slices.Concat(d.Services, other.Services)}, nil
+	return Description{Fields: fields, Filters: d.Filters, Payload: cmp.Or(other.Payload, d.Payload), Media: slices.Concat(d.Media, other.Media), Services: slices.Concat(d.Services, other.Services)}, nil
 }
 
 func (d Description) set(e xmldoc.Element, fields ...Field) xmldoc.Element {

@@ -56,7 +56,7 @@ func (i *Init) readFilters(table xmldoc.Element) {
 		enums[enum.Get("enumID")] = items
 	}
 	for _, e := range table.All("FilterDefinition") {
-		i.Filters[xmldoc.Uint[uint8](e, "filterID")] = FilterDefinition{e.First("FilterName").Content(), enums[e.Get("EnumIDRef")]}
+		i.Filters[xmldoc.Uint[uint8](e, "filterID")] = FilterDefinition{Name: e.First("FilterName").Content(), Items: enums[e.Get("EnumIDRef")]}
 	}
 }
 

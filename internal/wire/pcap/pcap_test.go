@@ -63,7 +63,7 @@ func TestEveryFormatAloneAndConcatenated(t *testing.T) {
 			for range 2 {
 				packet, err := r.Next()
 				require.NoError(t, err, "%s, %s", first, second)
-				require.Equal(t, Packet{when, 113, frame}, packet, "%s, %s", first, second)
+				require.Equal(t, Packet{Time: when, LinkType: 113, Data: frame}, packet, "%s, %s", first, second)
 			}
 			_, err = r.Next()
 			require.ErrorIs(t, err, io.EOF)

@@ -38,7 +38,7 @@ func (r *Reader) readBlock(head []byte) (packet Packet, found bool, err error) {
 	kind := r.u32(head)
 	size := r.u32(head[4:])
 	wanted := kind == blockInterface || kind == blockObsolete || kind == blockSimple || kind == blockEnhanced
-	if size < blockFraming || size > math.MaxInt32 || wanted && size > maxRecord {
+	if size < blockFraming || size > math.MaxInt32 || (wanted && size > maxRecord) {
 		return packet, false, fmt.Errorf("%w: a block claims %d bytes", ErrCorrupt, size)
 	}
 	if !wanted {
@@ -66,7 +66,7 @@ func (r *Reader) packetOf(kind uint32, body []byte) (Packet, bool) {
 			return Packet{}, false
 		}
 		size := min(r.u32(body), uint32(len(body)-4))
-		return Packet{r.last, r.interfaces[0].linkType, body[4 : 4+size]}, true
+		return Packet{Time: r.last, LinkType: r.interfaces[0].linkType, Data: body[4 : 4+size]}, true
 	}
 	const headerSize = 20
 	if len(body) < headerSize {
@@ -82,7 +82,7 @@ func (r *Reader) packetOf(kind uint32, body []byte) (Packet, bool) {
 	}
 	from := r.interfaces[index]
 	r.last = from.time(uint64(r.u32(body[4:]))<<32 | uint64(r.u32(body[8:])))
-	return Packet{r.last, from.linkType, body[headerSize : headerSize+size]}, true
+	return Packet{Time: r.last, LinkType: from.linkType, Data: body[headerSize : headerSize+size]}, true
 }
 
 func (r *Reader) addInterface(body []byte) error {

@@ -148,7 +148,7 @@ func (r *Reader) readRecord(head []byte) (Packet, error) {
 	if from.ticksPerSecond == 1e6 {
 		nanos *= 1000
 	}
-	return Packet{time.Unix(int64(r.u32(record)), nanos), from.linkType, record[recordHeaderSize:]}, nil
+	return Packet{Time: time.Unix(int64(r.u32(record)), nanos), LinkType: from.linkType, Data: record[recordHeaderSize:]}, nil
 }
 
 func (r *Reader) peek(n int) ([]byte, error) {

@@ -43,7 +43,7 @@ func parseAdvisory(e xmldoc.Element) Rating {
 	for _, rated := range e.All("RatingDimVal") {
 		index, _ := xmldoc.ParseUint[uint8](rated.First("RatingDimension").Content())
 		value := rated.First("RatingValueString").Content()
-		r.Dimensions = append(r.Dimensions, Dimension{index, value})
+		r.Dimensions = append(r.Dimensions, Dimension{Index: index, Value: value})
 		values = append(values, value)
 	}
 	r.Description = cmp.Or(r.Description, strings.Join(values, "-"))

@@ -33,13 +33,13 @@ type Level struct {
 func ParseTables(data []byte) ([]Table, error) {
 	root, err := xmldoc.ParseAs(data, "RatingRegionTables")
 	return xmldoc.Map(root.All("RatingRegionTable"), func(t xmldoc.Element) Table {
-		return Table{xmldoc.Uint[uint8](t, "regionIdentifier"), t.Texts("RegionIdText"), xmldoc.Map(t.All("Dimension"), parseScale)}
+		return Table{Region: xmldoc.Uint[uint8](t, "regionIdentifier"), Names: t.Texts("RegionIdText"), Dimensions: xmldoc.Map(t.All("Dimension"), parseScale)}
 	}), err
 }
 
 func parseScale(e xmldoc.Element) Scale {
-	return Scale{e.Texts("DimensionTitle"), e.Bool("dimensionGraduated"), xmldoc.Map(e.All("Rating"), func(r xmldoc.Element) Level {
-		return Level{xmldoc.Uint[uint8](r, "ratingValue"), r.Texts("RatingValueAbbrev"), r.Texts("RatingValueString")}
+	return Scale{Titles: e.Texts("DimensionTitle"), Graduated: e.Bool("dimensionGraduated"), Levels: xmldoc.Map(e.All("Rating"), func(r xmldoc.Element) Level {
+		return Level{Value: xmldoc.Uint[uint8](r, "ratingValue"), Abbreviations: r.Texts("RatingValueAbbrev"), Names: r.Texts("RatingValueString")}
 	})}
 }
 

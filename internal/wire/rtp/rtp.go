@@ -43,7 +43,7 @@ func (p *Packet) Parse(b []byte) error {
 		r.Skip(4 * int(r.U16()))
 	}
 	p.Payload = r.Rest()
-	if r.Err() != nil || !Is(b) || padded && int(b[len(b)-1]) > len(p.Payload) {
+	if r.Err() != nil || !Is(b) || (padded && int(b[len(b)-1]) > len(p.Payload)) {
 		return errMalformed
 	}
 	if padded {
@@ -68,7 +68,7 @@ type SenderReport struct {
 func ParseSenderReport(b []byte) (SenderReport, bool) {
 	r := bits.NewReader(b)
 	r.Skip(4)
-	report := SenderReport{r.U32(), ntp.FromTimestamp(r.U64()), r.U32()}
+	report := SenderReport{SSRC: r.U32(), Time: ntp.FromTimestamp(r.U64()), Timestamp: r.U32()}
 	return report, r.Err() == nil && Is(b) && b[1] == typeSenderReport
 }
 

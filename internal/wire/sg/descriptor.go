@@ -46,7 +46,7 @@ func parseGroup(e xmldoc.Element) Group {
 	}
 	for _, unit := range e.All("ServiceGuideDeliveryUnit") {
 		for _, f := range unit.All("Fragment") {
-			g.Fragments = append(g.Fragments, Listed{f.Get("id"), Entry{
+			g.Fragments = append(g.Fragments, Listed{ID: f.Get("id"), Entry: Entry{
 				TransportID: xmldoc.Uint[uint32](f, "transportID"), Version: xmldoc.Uint[uint32](f, "version"), Type: xmldoc.Uint[Type](f, "fragmentType"),
 			}})
 		}

@@ -92,7 +92,7 @@ func ParseFragment(data []byte) (*Fragment, error) {
 	f.Minor, _ = xmldoc.ParseUint[uint16](firstExtension(e, "MinorChannelNum"))
 	for _, reference := range e.All("ContentReference") {
 		for _, w := range reference.All("PresentationWindow") {
-			window := Window{reference.Get("idRef"), Time(xmldoc.Uint[uint32](w, "startTime")), Time(xmldoc.Uint[uint32](w, "endTime"))}
+			window := Window{Content: reference.Get("idRef"), Start: Time(xmldoc.Uint[uint32](w, "startTime")), End: Time(xmldoc.Uint[uint32](w, "endTime"))}
 			if window.End.IsZero() {
 				window.End = window.Start.Add(time.Duration(xmldoc.Uint[uint32](w, "duration")) * time.Second)
 			}
@@ -138,7 +138,7 @@ func parseDetails(e xmldoc.Element) Details {
 		Icons:        parseImages(slices.Concat(extensions(e, "Icon"), extensions(e, "ContentIcon"))),
 		Capabilities: firstExtension(e, "Capabilities"), Features: firstExtension(e, "Features"),
 		Previews: xmldoc.Map(extensions(e, "Preview"), func(p xmldoc.Element) Preview {
-			return Preview{cmp.Or(p.Get("usage"), "promo"), p.Texts("Description"), parseImages(p.All("PreviewIcon")), parseImages(p.All("PreviewContent"))}
+			return Preview{Usage: cmp.Or(p.Get("usage"), "promo"), Descriptions: p.Texts("Description"), Icons: parseImages(p.All("PreviewIcon")), Contents: parseImages(p.All("PreviewContent"))}
 		}),
 	}
 	for _, genre := range e.All("Genre") {
@@ -150,7 +150,7 @@ func parseDetails(e xmldoc.Element) Details {
 	for _, components := range extensions(e, "Components") {
 		for _, kind := range [][2]string{{"Video", "video"}, {"Audio", "audio"}, {"CC", "captions"}, {"App", "app"}} {
 			for _, c := range components.All(kind[0] + "Component") {
-				d.Components = append(d.Components, Component{kind[1], c.Content(), c.Get("language")})
+				d.Components = append(d.Components, Component{Kind: kind[1], Role: c.Content(), Language: c.Get("language")})
 			}
 		}
 	}
@@ -160,7 +160,7 @@ func parseDetails(e xmldoc.Element) Details {
 func parseImages(elements []xmldoc.Element) (images []Image) {
 	for _, e := range elements {
 		if e.Content() != "" {
-			images = append(images, Image{e.Content(), e.Get("MIMEType"), xmldoc.Uint[uint32](e, "width"), xmldoc.Uint[uint32](e, "height")})
+			images = append(images, Image{URL: e.Content(), Type: e.Get("MIMEType"), Width: xmldoc.Uint[uint32](e, "width"), Height: xmldoc.Uint[uint32](e, "height")})
 		}
 	}
 	return images

@@ -42,14 +42,14 @@ var kinds = map[Kind]struct {
 	mediaType string
 	toiBit    uint32
 }{
-	KindUSBD:  {"application/route-usd+xml", 1 << 16},
-	KindSTSID: {"application/route-s-tsid+xml", 1 << 17},
-	KindMPD:   {"application/dash+xml", 1 << 18},
-	KindAPD:   {"application/route-apd+xml", 1 << 19},
-	KindHELD:  {"application/atsc-held+xml", 1 << 22},
-	KindDWD:   {"application/atsc-dwd+xml", 1 << 23},
-	KindRSAT:  {"application/atsc-rsat+xml", 1 << 24},
-	KindAEI:   {"application/mmt-aei+xml", 0},
+	KindUSBD:  {mediaType: "application/route-usd+xml", toiBit: 1 << 16},
+	KindSTSID: {mediaType: "application/route-s-tsid+xml", toiBit: 1 << 17},
+	KindMPD:   {mediaType: "application/dash+xml", toiBit: 1 << 18},
+	KindAPD:   {mediaType: "application/route-apd+xml", toiBit: 1 << 19},
+	KindHELD:  {mediaType: "application/atsc-held+xml", toiBit: 1 << 22},
+	KindDWD:   {mediaType: "application/atsc-dwd+xml", toiBit: 1 << 23},
+	KindRSAT:  {mediaType: "application/atsc-rsat+xml", toiBit: 1 << 24},
+	KindAEI:   {mediaType: "application/mmt-aei+xml", toiBit: 0},
 }
 
 // Fragment is one signaling document, with what the envelope says of it.

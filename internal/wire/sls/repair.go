@@ -75,5 +75,5 @@ func ParseAPD(data []byte) (*APD, error) {
 	seconds := func(name string) time.Duration {
 		return time.Duration(xmldoc.Uint[uint32](root.First("PostFileRepair"), name)) * time.Second
 	}
-	return &APD{seconds("offsetTime"), seconds("randomTimePeriod")}, nil
+	return &APD{Offset: seconds("offsetTime"), Window: seconds("randomTimePeriod")}, nil
 }

@@ -16,7 +16,7 @@ type Text struct {
 func (e Element) Texts(name string) (texts []Text) {
 	for _, child := range e.All(name) {
 		if text := cmp.Or(child.Get("text"), child.Content()); text != "" {
-			texts = append(texts, Text{child.Get("lang"), text})
+			texts = append(texts, Text{Language: child.Get("lang"), Text: text})
 		}
 	}
 	return texts

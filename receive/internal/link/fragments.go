@@ -39,7 +39,7 @@ func (r *reassembler) add(ip *udp.IPPacket, now time.Time, faults *fault.Counter
 	if !ip.MoreFragments {
 		piece.Length = int64(ip.Offset + len(ip.Payload))
 	}
-	key := datagramID{ip.Src, ip.Dst, ip.ID}
+	key := datagramID{src: ip.Src, dst: ip.Dst, id: ip.ID}
 	whole, err := r.datagrams.Add(key, &piece, now)
 	if err != nil {
 		faults.Add("", fault.BadFrame, err)

@@ -34,7 +34,7 @@ type rohcContext struct {
 }
 
 func (d *decompressor) context(id uint16) *rohcContext {
-	if d.contexts == nil || len(d.contexts) >= maxContexts && d.contexts[id] == nil {
+	if d.contexts == nil || (len(d.contexts) >= maxContexts && d.contexts[id] == nil) {
 		d.contexts = map[uint16]*rohcContext{}
 	}
 	if d.contexts[id] == nil {

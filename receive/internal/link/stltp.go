@@ -45,7 +45,7 @@ func (t *tunnel) add(d *Decoder, datagram *udp.Datagram) bool {
 		t.addInner(d, datagram.Dst.Port(), &p)
 		return true
 	}
-	if p.Type != typeTunnel || t.locked && datagram.Dst != t.dst {
+	if p.Type != typeTunnel || (t.locked && datagram.Dst != t.dst) {
 		return false
 	}
 	if p.Sequence != t.sequence+1 || datagram.Dst != t.dst {

@@ -57,7 +57,7 @@ func (s *Service) addTable(t *mmt.Table, d *udp.Datagram) {
 	}
 	for _, a := range t.Assets {
 		for _, stamp := range a.Timestamps {
-			if f := s.flow(address{a.Session.Dst, a.PacketID}); f != nil {
+			if f := s.flow(address{dst: a.Session.Dst, id: a.PacketID}); f != nil {
 				f.clock.Stamp(stamp.MPU, stamp.Time, d.Time)
 				for _, m := range f.open {
 					f.tryFinish(m)
@@ -87,7 +87,7 @@ func (s *Service) addPackageTable(t *mmt.Table, now time.Time) {
 		l.assets = t.Assets
 		l.further = nil
 	}
-	if l == s.current && changed || l != s.current && s.takesOver(l, unseen, now) {
+	if (l == s.current && changed) || (l != s.current && s.takesOver(l, unseen, now)) {
 		s.adopt(l)
 	}
 }
@@ -102,7 +102,7 @@ func (s *Service) takesOver(l *mmtPackage, unseen bool, now time.Time) bool {
 	case l.name == s.usbd.NextPackage && s.usbd.NextPackage != "":
 		return vacant && s.current != nil
 	default:
-		return !s.host.HasNeighbours() && (vacant || unseen && s.usbd.Package == "")
+		return !s.host.HasNeighbours() && (vacant || (unseen && s.usbd.Package == ""))
 	}
 }
 
@@ -125,7 +125,7 @@ func (s *Service) addSubset(t *mmt.Table) {
 func (s *Service) adopt(l *mmtPackage) {
 	var assets []*asset
 	for _, listed := range slices.Concat(l.assets, l.further) {
-		f := s.flow(address{listed.Session.Dst, listed.PacketID})
+		f := s.flow(address{dst: listed.Session.Dst, id: listed.PacketID})
 		if f == nil || len(assets) == maxAssets || slices.ContainsFunc(assets, func(a *asset) bool { return a.flow == f }) {
 			continue
 		}

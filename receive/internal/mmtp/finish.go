@@ -76,7 +76,7 @@ func (f *flow) finish(m *mpu, last bool) {
 	}
 	b := m.bind(f.countsFromOne)
 	if damaged := b.missing > 0 || b.orphans; damaged {
-		if last || m.joinedLate && m.movie == nil {
+		if last || (m.joinedLate && m.movie == nil) {
 			return
 		}
 		f.stats.LostObjects++

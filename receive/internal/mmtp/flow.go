@@ -60,7 +60,7 @@ func (f *flow) fault(reason fault.Reason, err error) {
 }
 
 func (f *flow) addUnit(sequence uint32, index int, u *mmt.Unit, now time.Time) {
-	if u.Type > mmt.UnitMFU || !u.Timed && u.Type == mmt.UnitMFU {
+	if u.Type > mmt.UnitMFU || (!u.Timed && u.Type == mmt.UnitMFU) {
 		return
 	}
 	m := f.mpu(u.MPU, now)
@@ -79,7 +79,7 @@ func (f *flow) addUnit(sequence uint32, index int, u *mmt.Unit, now time.Time) {
 		f.fault(fault.OverLimit, fmt.Errorf("MPU %d is over the limit of %d bytes or %d units", u.MPU, maxBytes, maxCount))
 		return
 	}
-	f.countsFromOne = f.countsFromOne || u.Fragment == 1 && !m.joinedLate
+	f.countsFromOne = f.countsFromOne || (u.Fragment == 1 && !m.joinedLate)
 	m.charged += len(u.Data)
 	m.last = now
 	m.lastSample = max(m.lastSample, u.Sample)
@@ -167,7 +167,7 @@ func (f *flow) expire(now time.Time) {
 		followed := i < len(f.open)-1
 		// An MPU is worth keeping longer while the asset has no metadata or time at all.
 		wait := reorderTime + f.service.host.Patience()
-		if idle > idleTime || followed && idle > wait && now.Sub(f.open[i+1].first) > wait && f.isTimed(m) {
+		if idle > idleTime || (followed && idle > wait && now.Sub(f.open[i+1].first) > wait && f.isTimed(m)) {
 			f.close(m, false, now)
 			i--
 			if i+1 < len(f.open) {
@@ -189,7 +189,7 @@ func (f *flow) close(m *mpu, last bool, now time.Time) {
 	f.finish(m, last)
 	f.service.host.Budget().Release(m.charged)
 	f.open = slices.DeleteFunc(f.open, func(other *mpu) bool { return other == m })
-	f.closed = append(f.closed[max(0, len(f.closed)-maxOpenMPUs):], closedMPU{m.number, now})
+	f.closed = append(f.closed[max(0, len(f.closed)-maxOpenMPUs):], closedMPU{number: m.number, at: now})
 	f.spare = m.mfus
 	f.spare.reset()
 }

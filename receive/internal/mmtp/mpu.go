@@ -78,7 +78,7 @@ func (m *mpu) bind(countsFromOne bool) (b boundMPU) {
 	// MFUs number fragments from 1. An mfhd may count on from MPU to MPU.
 	var shift uint32
 	first := m.fragments[0].Sequence
-	if first > list[len(list)-1].fragment || first < list[0].fragment && first == 0 {
+	if first > list[len(list)-1].fragment || (first < list[0].fragment && first == 0) {
 		shift = first - min(list[0].fragment, 1)
 	}
 	firstSample := min(list[0].sample, 1)
@@ -91,7 +91,7 @@ func (m *mpu) bind(countsFromOne bool) (b boundMPU) {
 		if i > 0 && f.DecodeTime < b.fragments.DecodeEnd() && follows {
 			f.DecodeTime = b.fragments.DecodeEnd()
 		}
-		if i == 0 && (b.orphans || number > 1 && (countsFromOne || m.movie == nil)) || i > 0 && f.DecodeTime < b.fragments.DecodeEnd() {
+		if (i == 0 && (b.orphans || (number > 1 && (countsFromOne || m.movie == nil)))) || (i > 0 && f.DecodeTime < b.fragments.DecodeEnd()) {
 			b.orphans = true
 			break
 		}

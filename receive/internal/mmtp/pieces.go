@@ -35,8 +35,8 @@ func (p piece) compare(other piece) int {
 // add returns the place of the new piece, or false for a duplicate.
 func (ps *pieces) add(sequence uint32, index int, u *mmt.Unit) (at int, added bool) {
 	p := piece{
-		sequence, int32(index), int32(len(ps.bytes)), int32(len(ps.bytes) + len(u.Data)),
-		u.Fragment, u.Sample, u.Offset, u.Part, u.Remaining,
+		sequence: sequence, index: int32(index), from: int32(len(ps.bytes)), to: int32(len(ps.bytes) + len(u.Data)),
+		fragment: u.Fragment, sample: u.Sample, offset: u.Offset, part: u.Part, remaining: u.Remaining,
 	}
 	at = len(ps.list)
 	if at > 0 && ps.list[at-1].compare(p) >= 0 {
@@ -87,7 +87,7 @@ func (ps *pieces) unitAround(at int) []byte {
 func (p piece) follows(before piece) bool {
 	const maxInterleaved = 64
 	distance := p.sequence - before.sequence
-	return !p.part.Starts() && !before.part.Ends() && (distance == 1 || distance < maxInterleaved && p.remaining+1 == before.remaining)
+	return !p.part.Starts() && !before.part.Ends() && (distance == 1 || (distance < maxInterleaved && p.remaining+1 == before.remaining))
 }
 
 // join returns the bytes of some pieces, in place if they arrived in order.

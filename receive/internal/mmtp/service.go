@@ -85,7 +85,7 @@ func (s *Service) Push(d *udp.Datagram) bool {
 	var err error
 	switch {
 	case p.Type == mmt.TypeSignaling:
-		f = s.flow(address{d.Dst, p.ID})
+		f = s.flow(address{dst: d.Dst, id: p.ID})
 		if f == nil {
 			return true
 		}

@@ -43,7 +43,7 @@ type propertyKey struct {
 func (s *Service) addMessageUnit(f *flow, sequence uint32, u *mmt.Unit, d *udp.Datagram) {
 	data := u.Data
 	if u.Part != mmt.Whole {
-		if len(f.messages.list) == maxMetadataPieces || len(f.messages.bytes) > maxMetadataBytes/16 && u.Part == mmt.First ||
+		if len(f.messages.list) == maxMetadataPieces || (len(f.messages.bytes) > maxMetadataBytes/16 && u.Part == mmt.First) ||
 			len(f.messages.bytes) > maxMetadataBytes || f.messages.conflicts(sequence, u) {
 			f.messages = pieces{}
 		}
@@ -70,9 +70,9 @@ func (s *Service) addMessageUnit(f *flow, sequence uint32, u *mmt.Unit, d *udp.D
 	}
 	// A wrong service id does no harm where only one service can be meant.
 	c := message.Content
-	if c != nil && (c.ServiceID == s.serviceID || d.Dst == s.home.Dst && !s.host.HasNeighbours()) {
+	if c != nil && (c.ServiceID == s.serviceID || (d.Dst == s.home.Dst && !s.host.HasNeighbours())) {
 		s.host.RecordSignature(fmt.Sprint("message of content type ", c.Type), data, signed)
-		key := contentKey{c.Type, f}
+		key := contentKey{kind: c.Type, flow: f}
 		sum := maphash.Bytes(hashSeed, c.Data) + uint64(c.Version)
 		if s.contents[key] == sum {
 			return
@@ -114,7 +114,7 @@ func (s *Service) addProperties(c *mmt.Content) error {
 	}
 	listed := map[propertyKey]mpd.Description{}
 	for _, p := range all {
-		key := propertyKey{c.Type, p.AssetID}
+		key := propertyKey{kind: c.Type, assetID: p.AssetID}
 		listed[key] = listed[key].Merge(p.Description) // an asset may have several event streams
 		s.properties[key] = listed[key]
 	}

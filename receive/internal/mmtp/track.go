@@ -37,7 +37,7 @@ func (s *Service) newTrack(f *flow, init *media.Init) *media.Track {
 	a := f.asset
 	var d mpd.Description
 	for _, kind := range []mmt.ContentType{mmt.ContentVideo, mmt.ContentAudio, mmt.ContentCaptions, mmt.ContentSecurity, mmt.ContentInbandEvents} {
-		d = d.Merge(s.properties[propertyKey{kind, a.ID}])
+		d = d.Merge(s.properties[propertyKey{kind: kind, assetID: a.ID}])
 	}
 	d = d.Merge(mpd.Description{InbandEvents: a.eventStreams})
 	for _, component := range s.usbd.Components {

@@ -75,7 +75,7 @@ func (c *channel) push(p *lct.Packet, now time.Time) {
 		}
 		return
 	}
-	if !p.Source && c.marksSource || c.flow == nil && !c.signaling {
+	if (!p.Source && c.marksSource) || (c.flow == nil && !c.signaling) {
 		return
 	}
 	piece := assembly.Piece{

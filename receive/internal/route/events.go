@@ -49,7 +49,7 @@ func (c *channel) announceEarlyEvents(s *objectState, now time.Time) {
 
 // announce hands on the events of a whole segment, and of its Period if that has just come on the air.
 func (s *segmenter) announce(c *channel, p place, segment *media.Segment, data []byte) {
-	at := segmentPlace{p.period, 0, segment.Position(), segment.Skew}
+	at := segmentPlace{period: p.period, counter: 0, start: segment.Position(), skew: segment.Skew}
 	first := p.representation.Template.StartNumber
 	if p.number >= first && !p.representation.Template.ByTime() {
 		at.counter = uint32(p.number - first)

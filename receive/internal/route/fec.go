@@ -32,7 +32,7 @@ func (c *channel) protects(p sls.Protected, source *channel) bool {
 
 func (c *channel) membersOf(toi uint32) (members []member) {
 	if len(c.repair.Protected) == 0 {
-		return []member{{c, toi}}
+		return []member{{channel: c, toi: toi}}
 	}
 	for _, p := range c.repair.Protected {
 		source := c.service.channel(c.session.Dst, p.TSI)
@@ -43,7 +43,7 @@ func (c *channel) membersOf(toi uint32) (members []member) {
 			}
 			source = c.service.channels[i]
 		}
-		members = append(members, member{source, p.X*toi + p.Y})
+		members = append(members, member{channel: source, toi: p.X*toi + p.Y})
 	}
 	return members
 }
@@ -58,7 +58,7 @@ func (s *Service) repairTime(source *channel, toi uint32) (wait time.Duration) {
 			wait = max(wait, min(cmp.Or(c.repair.MaxDelay, usualRepairTime), maxRepairTime))
 		}
 		for _, super := range c.superObjects {
-			if super.decoding && slices.Contains(super.members, member{source, toi}) {
+			if super.decoding && slices.Contains(super.members, member{channel: source, toi: toi}) {
 				return maxRepairTime + maxDecodeTime
 			}
 		}

@@ -24,7 +24,7 @@ func (c *channel) repairFiles(apd *sls.APD, now time.Time) {
 		s := c.stateOf(toi, o)
 		length := max(o.Length, int(min(file.Size(), assembly.MaxObjectSize)))
 		switch {
-		case s.repairs >= min(len(file.Alternates), maxRepairs) || length == 0 || !o.HasEnd() && now.Sub(o.Last) < endTime:
+		case s.repairs >= min(len(file.Alternates), maxRepairs) || length == 0 || (!o.HasEnd() && now.Sub(o.Last) < endTime):
 		case s.repairAt.IsZero():
 			s.repairAt = now.Add(apd.Offset + c.service.repairTime(c, toi) + rand.N(apd.Window+1))
 		case !now.Before(s.repairAt):

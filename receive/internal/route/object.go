@@ -66,7 +66,7 @@ func (c *channel) deliver(s *objectState) {
 	}
 	if c.signaling {
 		c.service.addBundle(o.Data, now)
-	} else if u := (unnamedObject{c, toi, o.Tag, o.Data, now}); !c.open(u) {
+	} else if u := (unnamedObject{channel: c, toi: toi, codepoint: o.Tag, data: o.Data, arrived: now}); !c.open(u) {
 		c.unnamed.add(u)
 	}
 }

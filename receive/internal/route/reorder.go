@@ -88,7 +88,7 @@ func (c *channel) release(now time.Time) {
 		}
 		c.reorderQueue = slices.Delete(c.reorderQueue, 0, 1)
 		if whole {
-			c.track.recent = append(c.track.recent[max(0, len(c.track.recent)-nearTOIs):], deliveredObject{s.toi, s.object.Length, s.object.Last})
+			c.track.recent = append(c.track.recent[max(0, len(c.track.recent)-nearTOIs):], deliveredObject{toi: s.toi, length: s.object.Length, at: s.object.Last})
 			c.deliver(s)
 		} else {
 			c.giveUp(s)

@@ -120,7 +120,7 @@ func (s *segmenter) add(c *channel, file *media.File) bool {
 			return true
 		}
 	}
-	if p := (pendingSegment{c, file, nil}); !s.publish(p) {
+	if p := (pendingSegment{channel: c, file: file, have: nil}); !s.publish(p) {
 		s.pending.add(p)
 	}
 	return true
@@ -128,7 +128,7 @@ func (s *segmenter) add(c *channel, file *media.File) bool {
 
 // addDamaged reports whether anything of a segment with holes is, or may yet be, handed on.
 func (s *segmenter) addDamaged(c *channel, file *media.File, have assembly.Ranges) bool {
-	p := pendingSegment{c, file, have}
+	p := pendingSegment{channel: c, file: file, have: have}
 	before := c.track.published
 	if !s.publish(p) && bytes.Contains(file.Data, []byte("moof")) {
 		s.pending.add(p)

@@ -80,7 +80,7 @@ func (s *Service) Tick(now time.Time) {
 	}
 	s.segmenter.expire(now)
 	trustState := s.host.TrustState()
-	if trustState != s.trustState || s.files.contents != nil && now.Sub(s.files.since) > fileMemory {
+	if trustState != s.trustState || (s.files.contents != nil && now.Sub(s.files.since) > fileMemory) {
 		s.trustState = trustState
 		s.forgetFiles()
 	}
@@ -181,7 +181,7 @@ func (s *Service) applySTSID(stsid *sls.STSID) {
 }
 
 func (c *channel) describe(described *sls.Channel) {
-	if (c.flow == nil) != (described.Source == nil) && c.repair == nil || !reflect.DeepEqual(c.repair, described.Repair) {
+	if ((c.flow == nil) != (described.Source == nil) && c.repair == nil) || !reflect.DeepEqual(c.repair, described.Repair) {
 		c.flush()
 	}
 	c.flow = described.Source

@@ -41,7 +41,7 @@ func (s *superObject) cost() int { return s.oti.SymbolSize + 64 }
 // isDamaged is false for an object that is only still on its way.
 func (m member) isDamaged(now time.Time) bool {
 	o := m.object()
-	return o == nil || !o.IsWhole() && (o.HasEnd() || now.Sub(o.Last) >= reorderTime/2)
+	return o == nil || (!o.IsWhole() && (o.HasEnd() || now.Sub(o.Last) >= reorderTime/2))
 }
 
 // paddedSize returns the size of an object's FEC transport object, or 0 if it is not known.
@@ -127,7 +127,7 @@ func (s *superObject) deliver(data []byte, now time.Time) error {
 		}
 		length := int(min(binary.BigEndian.Uint32(data[len(data)-lengthSize:]), assembly.MaxObjectSize))
 		start := len(data) - s.pad(length)
-		if start < 0 || i == 0 && start > 0 {
+		if start < 0 || (i == 0 && start > 0) {
 			return errors.New("the lengths in a repaired super-object do not add up")
 		}
 		objects[i] = data[start:][:length]
