@@ -45,6 +45,7 @@ func (f *feeder) until(wanted func(pcap.Packet) bool) pcap.Packet {
 		if wanted(packet) {
 			return packet
 		}
+
 		f.feed(packet)
 	}
 }
@@ -66,8 +67,12 @@ func BenchmarkEventToClients(b *testing.B) {
 	}
 	arrivals := make(chan time.Time, clients)
 	for range clients {
-		conn, _, err := websocket.Dial(b.Context(), strings.Replace(url, "http", "ws", 1)+"/events/3000", //nolint:bodyclose // the library does
-			&websocket.DialOptions{Subprotocols: []string{"EventNotify"}})
+		conn, _, err := websocket.Dial(
+			b.Context(),
+			strings.Replace(url, "http", "ws", 1)+"/events/3000", //nolint:bodyclose // the library does
+			&websocket.DialOptions{Subprotocols: []string{"EventNotify"}},
+		)
+
 		require.NoError(b, err)
 		go func() {
 			// The clients make no garbage, whose collection would count against the gateway.
@@ -80,6 +85,7 @@ func BenchmarkEventToClients(b *testing.B) {
 			}
 		}()
 	}
+
 	var latencies []time.Duration
 	for b.Loop() {
 		packet := f.until(func(p pcap.Packet) bool { return isTick(p.Data) })
@@ -90,5 +96,6 @@ func BenchmarkEventToClients(b *testing.B) {
 			latencies = append(latencies, (<-arrivals).Sub(sent))
 		}
 	}
+
 	reportLatencies(b, latencies)
 }

@@ -21,18 +21,25 @@ func BenchmarkExtract(b *testing.B) {
 		b.Run(protocol.String(), func(b *testing.B) {
 			capture := filepath.Join(b.TempDir(), "capture.pcap")
 			out := filepath.Join(memoryFolder(b), "out")
-			data, err := io.ReadAll(station.New(station.Options{Start: time.Unix(1.8e9, 0), Duration: 78 * time.Second, Lineup: fourServices(protocol)}))
+			data, err := io.ReadAll(station.New(station.Options{
+				Start:    time.Unix(1.8e9, 0),
+				Duration: 78 * time.Second,
+				Lineup:   fourServices(protocol),
+			}))
+
 			require.NoError(b, errors.Join(err, os.WriteFile(capture, data, 0o600)))
 			timed := func(name string, args ...string) float64 {
 				cmd := exec.CommandContext(b.Context(), name, args...)
 				require.NoError(b, errors.Join(cmd.Run(), os.RemoveAll(out)))
 				return (cmd.ProcessState.UserTime() + cmd.ProcessState.SystemTime()).Seconds()
 			}
+
 			var own, copying float64
 			for b.Loop() {
 				own += timed(program(b), "extract", capture, out)
 				copying += timed("cp", capture, out)
 			}
+
 			b.ReportMetric(0, "ns/op")
 			b.ReportMetric(float64(len(data))/1e6, "MB")
 			b.ReportMetric(own/float64(b.N), "cpu-s")

@@ -18,8 +18,11 @@ const guideDays = 14
 func guideCapture(b *testing.B, services int) []byte {
 	b.Helper()
 	capture, err := io.ReadAll(station.New(station.Options{
-		Start: time.Unix(1.8e9, 0), Duration: time.Second, Lineup: station.LargeGuide(services, guideDays),
+		Start:    time.Unix(1.8e9, 0),
+		Duration: time.Second,
+		Lineup:   station.LargeGuide(services, guideDays),
 	}))
+
 	require.NoError(b, err)
 	return capture
 }
@@ -34,6 +37,7 @@ func BenchmarkGuideIngest(b *testing.B) {
 				awaitInput(b, url, hasEnded)
 				stop()
 			}
+
 			b.ReportMetric(b.Elapsed().Seconds()*1000/float64(b.N*services), "ms/service")
 		})
 	}
@@ -48,6 +52,7 @@ func BenchmarkGuideGrid(b *testing.B) {
 		from := 1_800_000_000 + day%(guideDays-1)*86400
 		return get(b, fmt.Sprintf("%s/api/v1/guide?from=%d&to=%d", url, from, from+3*3600))
 	}
+
 	var airings []any
 	require.NoError(b, json.Unmarshal(grid(1), &airings))
 	require.Len(b, airings, 200*6)
@@ -57,5 +62,6 @@ func BenchmarkGuideGrid(b *testing.B) {
 		grid(len(latencies))
 		latencies = append(latencies, time.Since(started))
 	}
+
 	reportLatencies(b, latencies)
 }

@@ -65,6 +65,7 @@ func receiveVideo(datagrams []udp.Datagram, lost []bool) []*media.Segment {
 			r.Push(&d)
 		}
 	}
+
 	r.Tick(datagrams[len(datagrams)-1].Time.Add(time.Minute))
 	return sink.segments
 }
@@ -78,6 +79,7 @@ func readDatagrams(b *testing.B, capture io.Reader) (all []udp.Datagram) {
 		if err != nil {
 			return all
 		}
+
 		var ip udp.IPPacket
 		d := udp.Datagram{Time: frame.Time}
 		packet, err := udp.Unlink(frame.LinkType, bytes.Clone(frame.Data))
@@ -87,7 +89,11 @@ func readDatagrams(b *testing.B, capture io.Reader) (all []udp.Datagram) {
 }
 
 // newSignal lists the pictures, and has locate find each one's packets.
-func newSignal(b *testing.B, capture io.Reader, locate func(*signal, *media.Segment, []bmff.Sample, []picture)) *signal {
+func newSignal(
+	b *testing.B,
+	capture io.Reader,
+	locate func(*signal, *media.Segment, []bmff.Sample, []picture),
+) *signal {
 	b.Helper()
 	s := &signal{datagrams: readDatagrams(b, capture)}
 	for n, segment := range receiveVideo(s.datagrams, nil) {
@@ -100,10 +106,12 @@ func newSignal(b *testing.B, capture io.Reader, locate func(*signal, *media.Segm
 			pictures[i].segment = n
 			pictures[i].Picture, _ = nal.CodecOf(init.Format).Picture(sample.Data, init.LengthSize)
 		}
+
 		markListed(b, segment, pictures)
 		locate(s, segment, fragments[0].Samples, pictures)
 		s.pictures = append(s.pictures, pictures...)
 	}
+
 	s.firstExposed = s.pictures[0].data[0]
 	return s
 }
@@ -111,7 +119,8 @@ func newSignal(b *testing.B, capture io.Reader, locate func(*signal, *media.Segm
 // markListed has ffmpeg read which HEVC pictures the next one lists as a reference, whatever their type.
 func markListed(b *testing.B, segment *media.Segment, pictures []picture) {
 	b.Helper()
-	_, trace := testkit.Run(b, slices.Concat(segment.Track.Init.Data, segment.Data), "ffmpeg", strings.Fields("-i - -c copy -bsf:v trace_headers -f null -")...)
+	_, trace := testkit.Run(b, slices.Concat(segment.Track.Init.Data, segment.Data), "ffmpeg",
+		strings.Fields("-i - -c copy -bsf:v trace_headers -f null -")...)
 	field := regexp.MustCompile(`(slice_pic_order_cnt_lsb|delta_poc_s([01])_minus1)\S* +[01]+ = (\d+)`)
 	previous := -1
 	for i, packet := range strings.Split(trace, "Packet: ")[1:] {
@@ -124,12 +133,14 @@ func markListed(b *testing.B, segment *media.Segment, pictures []picture) {
 				reached = [2]int{value, value}
 				continue
 			}
+
 			side := int(m[2][0] - '0')
 			reached[side] += (2*side - 1) * (value + 1)
 			if i > 0 && !pictures[i].Key && (reached[side]-previous)%128 == 0 {
 				pictures[i-1].Disposable = false
 			}
 		}
+
 		previous = order
 	}
 }
@@ -138,9 +149,12 @@ func locateROUTE(s *signal, segment *media.Segment, samples []bmff.Sample, pictu
 	moof := bmff.All(segment.Data, "moof")[0]
 	for n, d := range s.datagrams {
 		var p lct.Packet
-		if p.Parse(d.Payload) != nil || p.Length != int64(segment.Size) || !bytes.HasPrefix(segment.Data[p.Offset:], p.Payload) {
+		if p.Parse(d.Payload) != nil ||
+			p.Length != int64(segment.Size) ||
+			!bytes.HasPrefix(segment.Data[p.Offset:], p.Payload) {
 			continue
 		}
+
 		holds := func(from int64, size int) bool {
 			return from < int64(p.Offset)+int64(len(p.Payload)) && from+int64(size) > int64(p.Offset)
 		}
@@ -148,6 +162,7 @@ func locateROUTE(s *signal, segment *media.Segment, samples []bmff.Sample, pictu
 			if holds(sample.Offset, len(sample.Data)) {
 				pictures[i].data = append(pictures[i].data, n)
 			}
+
 			if holds(int64(moof.Offset), len(moof.Raw)) {
 				pictures[i].timing = append(pictures[i].timing, n)
 			}
@@ -162,6 +177,7 @@ func locateMMTP(s *signal, segment *media.Segment, _ []bmff.Sample, pictures []p
 		if p.Parse(d.Payload) != nil || p.ID != videoID || p.Type != mmt.TypeMPU {
 			continue
 		}
+
 		units, _ := mmt.AppendUnits(nil, p.Payload)
 		for _, u := range units {
 			for i := range pictures {
@@ -189,6 +205,7 @@ func (s *signal) count(lost []bool) (decodable, inWholeSegments int) {
 			resumed = broken
 			broken = false
 		}
+
 		skipped := resumed && p.Skipped
 		if missing && !p.Disposable && !skipped {
 			broken = true
@@ -196,11 +213,13 @@ func (s *signal) count(lost []bool) (decodable, inWholeSegments int) {
 			decodable++
 		}
 	}
+
 	for _, p := range s.pictures {
 		if !damaged[p.segment] {
 			inWholeSegments++
 		}
 	}
+
 	return decodable, inWholeSegments
 }
 
@@ -210,11 +229,14 @@ func decode(b *testing.B, segments []*media.Segment) string {
 	if len(segments) == 0 {
 		return ""
 	}
+
 	file := bytes.Clone(segments[0].Track.Init.Data)
 	for _, s := range segments {
 		file = append(file, s.Data...)
 	}
-	_, complaints := testkit.Run(b, file, "ffmpeg", "-v", "error", "-skip_loop_filter", "all", "-i", "-", "-vf", "setpts=N/TB", "-fps_mode", "passthrough", "-f", "null", "-")
+
+	_, complaints := testkit.Run(b, file, "ffmpeg", "-v", "error", "-skip_loop_filter", "all", "-i", "-", "-vf",
+		"setpts=N/TB", "-fps_mode", "passthrough", "-f", "null", "-")
 	return complaints
 }
 
@@ -224,9 +246,16 @@ func BenchmarkLoss(b *testing.B) {
 		trials  = 40
 		decoded = 3
 	)
+
 	for name, s := range map[string]*signal{
 		"KSNV": newSignal(b, bytes.NewReader(testkit.Corpus(b, "captures/route-ksnv.pcap")), locateROUTE),
-		"MMTP": newSignal(b, station.New(station.Options{Start: time.Unix(1e9, 0), Duration: 12 * time.Second, Lineup: station.Load(lls.ProtocolMMTP, 1, 6_500_000, 1)}), locateMMTP),
+		"MMTP": newSignal(b,
+			station.New(station.Options{
+				Start:    time.Unix(1e9, 0),
+				Duration: 12 * time.Second,
+				Lineup:   station.Load(lls.ProtocolMMTP, 1, 6_500_000, 1),
+			}),
+			locateMMTP),
 	} {
 		for _, percent := range []float64{0.01, 0.1, 1, 5} {
 			for _, burst := range []int{1, 10} {
@@ -240,17 +269,21 @@ func BenchmarkLoss(b *testing.B) {
 								copy(lost[n:], slices.Repeat([]bool{true}, burst))
 							}
 						}
+
 						segments := receiveVideo(s.datagrams, lost)
 						for _, segment := range segments {
 							delivered += segment.Samples
 						}
+
 						if trial < decoded {
 							require.Empty(b, decode(b, segments))
 						}
+
 						d, w := s.count(lost)
 						decodable += d
 						whole += w
 					}
+
 					sent := float64(trials*len(s.pictures)) / 100
 					b.ReportMetric(0, "ns/op")
 					b.ReportMetric(float64(delivered)/sent, "delivered-%")

@@ -22,8 +22,14 @@ import (
 func startGateway(b *testing.B, capture io.Reader, dataDir string) (url string, stop func()) {
 	b.Helper()
 	g, err := gateway.New(gateway.Config{
-		Clock: clock.Wall{}, Log: slog.New(slog.DiscardHandler), Stdin: capture, Inputs: []string{"-"}, Timeshift: 30 * time.Second, DataDir: dataDir,
+		Clock:     clock.Wall{},
+		Log:       slog.New(slog.DiscardHandler),
+		Stdin:     capture,
+		Inputs:    []string{"-"},
+		Timeshift: 30 * time.Second,
+		DataDir:   dataDir,
 	})
+
 	require.NoError(b, err)
 	listener, err := new(net.ListenConfig).Listen(b.Context(), "tcp", "127.0.0.1:0")
 	require.NoError(b, err)
@@ -64,6 +70,7 @@ func awaitInput(b *testing.B, url string, done func(inputStatus) bool) inputStat
 			return status.Inputs[0]
 		}
 	}
+
 	return inputStatus{}
 }
 

@@ -40,18 +40,22 @@ func BenchmarkMemory(b *testing.B) {
 				for _, d := range signal.NextSecond() {
 					records = pcap.AppendRecord(records, d.Time, d.AppendIP(nil))
 				}
+
 				require.NoError(b, err)
-				// Each reading follows a minute of signal at ten times its pace, because the collector needs time of its own.
+				// Each reading follows a minute of signal at ten times its pace, because the collector
+				// needs time of its own.
 				left := int(options.Duration.Seconds()/7) - 1 - second%int(options.Duration.Seconds()/7)
 				_, err = pipe.Write(records)
 				if left < 60 {
 					time.Sleep(100 * time.Millisecond)
 				}
+
 				if left == 0 {
 					readings = append(readings, mebibytes(b, pid, "VmRSS"))
 					require.NoError(b, json.Unmarshal(get(b, url+"/api/v1/status"), &status))
 				}
 			}
+
 			b.Logf("resident MiB after each seventh: %.1f", readings)
 			b.ReportMetric(0, "ns/op")
 			b.ReportMetric(status.WindowBytes/(1<<20), "window-MiB")

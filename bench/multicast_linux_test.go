@@ -32,13 +32,18 @@ func TestMain(m *testing.M) {
 		m.Run()
 		return
 	}
+
 	device, _ := net.InterfaceByName("in")
 	fd, _ := unix.Socket(unix.AF_INET, unix.SOCK_DGRAM, 0)
 	_ = unix.SetsockoptInt(fd, unix.SOL_SOCKET, unix.SO_RCVBUFFORCE, 4<<20)
 	_ = unix.Bind(fd, &unix.SockaddrInet4{Port: barePort})
 	for service := range byte(4) {
-		_ = unix.SetsockoptIPMreqn(fd, unix.IPPROTO_IP, unix.IP_ADD_MEMBERSHIP, &unix.IPMreqn{Multiaddr: [4]byte{239, 255, 30, service + 1}, Ifindex: int32(device.Index)})
+		_ = unix.SetsockoptIPMreqn(fd, unix.IPPROTO_IP, unix.IP_ADD_MEMBERSHIP, &unix.IPMreqn{
+			Multiaddr: [4]byte{239, 255, 30, service + 1},
+			Ifindex:   int32(device.Index),
+		})
 	}
+
 	buffer := make([]byte, 2048)
 	for {
 		_, _ = unix.Read(fd, buffer)
@@ -57,16 +62,20 @@ func send(b *testing.B, signal *station.Station, seconds, speed int, port uint16
 	for range seconds {
 		all = append(all, signal.NextSecond()...)
 	}
+
 	started := time.Now()
 	for _, d := range all {
 		if wait := d.Time.Sub(all[0].Time)/time.Duration(speed) - time.Since(started); wait > 0 {
 			pause := unix.NsecToTimespec(wait.Nanoseconds()) // finer than the runtime's timers
 			_ = unix.Nanosleep(&pause, nil)
 		}
+
 		d.Dst = netip.AddrPortFrom(d.Dst.Addr(), cmp.Or(port, d.Dst.Port()))
 		require.NoError(b, sender.Send(&d))
 	}
-	require.Less(b, time.Since(started), time.Duration(seconds)*time.Second/time.Duration(speed)*11/10, "the sender could not keep the pace")
+
+	require.Less(b, time.Since(started), time.Duration(seconds)*time.Second/time.Duration(speed)*11/10,
+		"the sender could not keep the pace")
 	return len(all)
 }
 
@@ -86,6 +95,7 @@ func BenchmarkMulticast(b *testing.B) {
 			send(b, signal, seconds, 1, port)
 			return 100 * (cpuTime(b, pid) - before).Seconds() / seconds
 		}
+
 		baseline := share(bare.Process.Pid, newSignal(), barePort)
 		require.NoError(b, bare.Process.Kill())
 
@@ -99,9 +109,11 @@ func BenchmarkMulticast(b *testing.B) {
 				<-time.After(200 * time.Millisecond)
 				return awaitInput(b, url, func(inputStatus) bool { return true }).Packets
 			}
+
 			before := received()
 			return float64(before + send(b, signal, seconds, speed, 0) - received())
 		}
+
 		b.ReportMetric(0, "ns/op")
 		b.ReportMetric(own, "%-core")
 		b.ReportMetric(own/baseline, "x-bare-loop")
@@ -121,7 +133,8 @@ func watch(b *testing.B, url string, viewers int) (fetched *atomic.Int64) {
 	for range viewers {
 		go func() {
 			for at := first + duration; b.Context().Err() == nil; at += duration {
-				request, _ := http.NewRequestWithContext(b.Context(), http.MethodGet, fmt.Sprintf("%s/%d.m4s", folder, at), http.NoBody)
+				request, _ := http.NewRequestWithContext(b.Context(), http.MethodGet,
+					fmt.Sprintf("%s/%d.m4s", folder, at), http.NoBody)
 				if response, err := client.Do(request); err == nil {
 					_, err := io.Copy(io.Discard, response.Body)
 					if errors.Join(err, response.Body.Close()) == nil && response.StatusCode == http.StatusOK {
@@ -131,5 +144,6 @@ func watch(b *testing.B, url string, viewers int) (fetched *atomic.Int64) {
 			}
 		}()
 	}
+
 	return fetched
 }

@@ -37,7 +37,12 @@ func startProgram(b *testing.B, capture io.Reader, args ...string) (url string, 
 	if capture != nil {
 		args = append(args, "--input=-")
 	}
-	cmd := exec.CommandContext(b.Context(), program(b), append([]string{"serve", "--listen=127.0.0.1:0", "--no-mdns", "--max-conversions=0", "--data-dir", b.TempDir()}, args...)...)
+
+	cmd := exec.CommandContext(b.Context(), program(b), append([]string{
+		"serve", "--listen=127.0.0.1:0", "--no-mdns", "--max-conversions=0", "--data-dir", b.TempDir(),
+	},
+		args...)...)
+
 	cmd.Stdin = capture
 	cmd.WaitDelay = time.Second
 	stdout, err := cmd.StdoutPipe()
@@ -60,6 +65,7 @@ func cpuTime(b *testing.B, pid int) (total time.Duration) {
 		_, _ = fmt.Sscan(string(text), &running)
 		total += running
 	}
+
 	require.Positive(b, total)
 	return total
 }
@@ -84,6 +90,7 @@ func onAir(b *testing.B, lineup station.Lineup) io.Reader {
 			}
 		}
 	}()
+
 	return capture
 }
 
@@ -95,5 +102,6 @@ func latestSegment(b *testing.B, url string) (folder string, time, duration uint
 	template := root.First("Period", "AdaptationSet", "Representation", "SegmentTemplate")
 	s := template.First("SegmentTimeline", "S")
 	duration = xmldoc.Uint[uint64](s, "d")
-	return url + "/live/3000-1/" + path.Dir(template.Get("media")), xmldoc.Uint[uint64](s, "t") + duration*xmldoc.Uint[uint64](s, "r"), duration
+	return url + "/live/3000-1/" +
+		path.Dir(template.Get("media")), xmldoc.Uint[uint64](s, "t") + duration*xmldoc.Uint[uint64](s, "r"), duration
 }

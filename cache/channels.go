@@ -25,14 +25,38 @@ type storedChannel struct {
 
 func newStoredChannel(s *media.Service) storedChannel {
 	e := &s.Entry
-	return storedChannel{Group: s.Group, Name: s.Name, GlobalID: e.GlobalID, Major: e.Major, Minor: e.Minor, Category: e.Category, Protected: e.Protected, Hidden: e.Hidden, Protocol: e.Signaling.Protocol, Src: e.Signaling.Src, Dst: e.Signaling.Dst}
+	return storedChannel{
+		Group:     s.Group,
+		Name:      s.Name,
+		GlobalID:  e.GlobalID,
+		Major:     e.Major,
+		Minor:     e.Minor,
+		Category:  e.Category,
+		Protected: e.Protected,
+		Hidden:    e.Hidden,
+		Protocol:  e.Signaling.Protocol,
+		Src:       e.Signaling.Src,
+		Dst:       e.Signaling.Dst,
+	}
 }
 
 func (c *storedChannel) service(id media.ServiceID) *media.Service {
-	return &media.Service{ID: id, Group: c.Group, Name: c.Name, Entry: lls.Service{
-		ID: id.Service, GlobalID: c.GlobalID, Major: c.Major, Minor: c.Minor, Name: c.Name, Category: c.Category,
-		Protected: c.Protected, Hidden: c.Hidden, Signaling: lls.Signaling{Protocol: c.Protocol, Src: c.Src, Dst: c.Dst},
-	}}
+	return &media.Service{
+		ID:    id,
+		Group: c.Group,
+		Name:  c.Name,
+		Entry: lls.Service{
+			ID:        id.Service,
+			GlobalID:  c.GlobalID,
+			Major:     c.Major,
+			Minor:     c.Minor,
+			Name:      c.Name,
+			Category:  c.Category,
+			Protected: c.Protected,
+			Hidden:    c.Hidden,
+			Signaling: lls.Signaling{Protocol: c.Protocol, Src: c.Src, Dst: c.Dst},
+		},
+	}
 }
 
 // Restore lists the channels that db holds, until an input delivers them, and keeps
@@ -61,6 +85,7 @@ func (s *Store) forgetUnlisted(t *media.Table, feed *Feed) {
 	if err != nil {
 		return
 	}
+
 	for _, snapshot := range s.Snapshots() {
 		listed := slices.ContainsFunc(slt.Services, func(e lls.Service) bool { return e.ID == snapshot.ID.Service })
 		service := s.Service(snapshot.ID)
@@ -75,6 +100,7 @@ func (s *Service) save() {
 	if c.Name == "" && s.info.Stage == media.StageUnsignaled {
 		c.Name = s.stored.Name // the USBD that gave it has yet to come
 	}
+
 	if c != s.stored && s.store.db != nil {
 		s.stored = c
 		s.store.db.Put(TableChannels, s.info.ID.String(), c)

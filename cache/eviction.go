@@ -38,6 +38,7 @@ func (s *Service) releaseRetired(obsolete func(retiredSegment) bool) {
 		if !obsolete(r) {
 			return false
 		}
+
 		s.addBytes(-len(r.segment.Data))
 		return true
 	})
@@ -48,6 +49,7 @@ func (s *Service) restart() {
 	for s.window.segments > 0 {
 		s.window.DropOldest(s.retire)
 	}
+
 	s.window = newWindow()
 }
 
@@ -55,12 +57,15 @@ func (s *Service) restart() {
 func (s *Service) shrink() bool {
 	s.mu.Lock()
 	defer s.mu.Unlock()
+
 	if s.bytes.Load() == 0 {
 		return false
 	}
+
 	if len(s.retired) == 0 {
 		s.window.DropOldest(s.retire)
 	}
+
 	s.releaseRetired(func(retiredSegment) bool { return true })
 	return true
 }
@@ -69,6 +74,7 @@ func (s *Service) shrink() bool {
 func (s *Service) sweep() bool {
 	s.mu.Lock()
 	defer s.mu.Unlock()
+
 	now := s.store.clock.Now()
 	s.sweepGrowths()
 	gone := !s.removed.IsZero() && now.Sub(s.removed) > graceTime
@@ -77,6 +83,7 @@ func (s *Service) sweep() bool {
 	if gone || (stale && s.window.segments > 0) {
 		s.restart()
 	}
+
 	s.releaseRetired(func(r retiredSegment) bool { return gone || now.After(r.until) })
 	return gone
 }

@@ -41,6 +41,7 @@ type Aired struct {
 func (s *Service) Aired() Aired {
 	s.mu.Lock()
 	defer s.mu.Unlock()
+
 	now := s.store.clock.Now()
 	a := Aired{Service: s.info, Now: s.inputTime(), Watched: s.isWatched(now), Arriving: map[string]bool{}}
 	var latest time.Time
@@ -49,15 +50,18 @@ func (s *Service) Aired() Aired {
 		if c.aired == nil {
 			continue
 		}
+
 		a.Tracks = append(a.Tracks, c.aired.Track)
 		if now.Sub(c.airedAt) < c.aired.Length()*3/2+time.Second/2 {
 			a.Arriving[id] = true
 		}
+
 		if c.airedAt.After(latest) {
 			a.Period = c.aired.Period
 			latest = c.airedAt
 		}
 	}
+
 	a.Settled = len(a.Tracks) > 0 || now.Sub(s.watchedFrom) > settleTime
 	a.Lost = a.Settled && len(a.Arriving) == 0
 	return a
@@ -69,6 +73,7 @@ func (s *Service) noteWatched(now time.Time) {
 	if !s.isWatched(now) {
 		s.watchedFrom = now
 	}
+
 	s.watched = now
 }
 
@@ -80,6 +85,7 @@ func (s *Service) broadbandState(now time.Time) media.State {
 	case now.Sub(s.watchedFrom) < silenceTime:
 		return media.StateTuning
 	}
+
 	return media.StateSilent
 }
 
@@ -88,11 +94,13 @@ func (s *Service) infoWithFallback() *media.Service {
 	if s.fallbackInfo == nil || s.info.Refused {
 		return s.info
 	}
+
 	info := *s.info
 	for _, f := range s.fallbackInfo.Fragments {
 		if s.info.Fragment(f.Kind).Data == nil {
 			info.Fragments = append(slices.Clip(info.Fragments), f)
 		}
 	}
+
 	return &info
 }

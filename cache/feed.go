@@ -26,6 +26,7 @@ func (s *Store) NewFeed(name string, now func() time.Time) *Feed {
 	f := &Feed{store: s, name: name, now: now, known: map[media.ServiceID]*media.Service{}}
 	s.mu.Lock()
 	defer s.mu.Unlock()
+
 	s.feeds = append(s.feeds, f)
 	return f
 }
@@ -38,14 +39,17 @@ func (f *Feed) UpdateService(info *media.Service) {
 	f.known[info.ID] = info
 	f.store.mu.Lock()
 	defer f.store.mu.Unlock()
+
 	service := f.store.services[info.ID]
 	if service == nil && f.fallback {
 		return
 	}
+
 	if service == nil {
 		service = newService(f.store)
 		f.store.services[info.ID] = service
 	}
+
 	service.update(f, info)
 }
 

@@ -67,14 +67,25 @@ func NewFiles(db *Database, quota int64) *Files {
 // Put stores a file, dropping those unused for longest to make room. It reports whether the file is new.
 func (f *Files) Put(service media.ServiceID, received *media.File) (bool, error) {
 	file := &File{
-		Service: service, Path: safepath.From(received.Name), Type: received.Type, TSI: received.TSI, Package: received.Package,
-		AppContexts: received.AppContexts, Size: len(received.Data), Digest: fmt.Sprintf("%x", sha256.Sum256(received.Data)), Arrived: received.Arrived, Signature: received.Signature,
+		Service:     service,
+		Path:        safepath.From(received.Name),
+		Type:        received.Type,
+		TSI:         received.TSI,
+		Package:     received.Package,
+		AppContexts: received.AppContexts,
+		Size:        len(received.Data),
+		Digest:      fmt.Sprintf("%x", sha256.Sum256(received.Data)),
+		Arrived:     received.Arrived,
+		Signature:   received.Signature,
 	}
+
 	if int64(file.Size)+fileOverhead > f.quota {
 		return false, fmt.Errorf("%q is larger than the quota of %d bytes", received.Name, f.quota)
 	}
+
 	f.mu.Lock()
 	defer f.mu.Unlock()
+
 	f.uses++
 	file.used = f.uses
 	old := f.files[file.key()]
@@ -86,13 +97,16 @@ func (f *Files) Put(service media.ServiceID, received *media.File) (bool, error)
 			return false, nil
 		}
 	}
+
 	err := f.db.PutBytes(TableContents, file.key(), append([]byte{}, received.Data...))
 	if err != nil {
 		return false, err
 	}
+
 	if old != nil {
 		f.unindex(old)
 	}
+
 	f.index(file)
 	f.db.Put(TableFiles, file.key(), file)
 	f.makeRoom()
@@ -104,11 +118,13 @@ func (f *Files) makeRoom() {
 	if f.bytes <= f.quota && len(f.files) <= maxFiles {
 		return
 	}
+
 	byUse := func(a, b *File) int { return cmp.Or(cmp.Compare(a.used, b.used), a.Arrived.Compare(b.Arrived)) }
 	for _, file := range slices.SortedFunc(maps.Values(f.files), byUse) {
 		if file.used == f.uses || (f.bytes <= f.quota-f.quota/16 && len(f.files) <= maxFiles-maxFiles/16) {
 			return
 		}
+
 		f.remove(file)
 	}
 }
@@ -117,6 +133,7 @@ func (f *Files) makeRoom() {
 func (f *Files) Find(name string, match func(*File) bool) (found File, ok bool) {
 	f.mu.Lock()
 	defer f.mu.Unlock()
+
 	for _, file := range f.paths[safepath.From(name)] {
 		if match(file) && (!ok || !file.Arrived.Before(found.Arrived)) {
 			f.uses++
@@ -125,6 +142,7 @@ func (f *Files) Find(name string, match func(*File) bool) (found File, ok bool) 
 			ok = true
 		}
 	}
+
 	return found, ok
 }
 
@@ -135,12 +153,14 @@ func (f *Files) Read(file *File) ([]byte, error) { return f.db.GetBytes(TableCon
 func (f *Files) Remove(match func(*File) bool) (count int) {
 	f.mu.Lock()
 	defer f.mu.Unlock()
+
 	for _, file := range f.files {
 		if match(file) {
 			f.remove(file)
 			count++
 		}
 	}
+
 	return count
 }
 
@@ -148,6 +168,7 @@ func (f *Files) Remove(match func(*File) bool) (count int) {
 func (f *Files) Bytes() int64 {
 	f.mu.Lock()
 	defer f.mu.Unlock()
+
 	return f.bytes
 }
 
@@ -163,6 +184,7 @@ func (f *Files) unindex(file *File) {
 	if len(f.paths[file.Path]) == 0 {
 		delete(f.paths, file.Path)
 	}
+
 	f.bytes -= int64(file.Size) + fileOverhead
 }
 

@@ -28,8 +28,10 @@ func (f *Feed) WantsChunks(id media.ServiceID) bool {
 	if s == nil {
 		return false
 	}
+
 	s.mu.Lock()
 	defer s.mu.Unlock()
+
 	return s.wantsChunks()
 }
 
@@ -43,8 +45,10 @@ func (f *Feed) AddPartial(id media.ServiceID, p *media.Partial) {
 	if s == nil {
 		return
 	}
+
 	s.mu.Lock()
 	defer s.mu.Unlock()
+
 	key, continues := s.window.Next(p.Segment)
 	if continues && s.trackFeeds[p.Track.ID].feed == f {
 		g := s.window.growthFor(key)
@@ -64,12 +68,15 @@ func (w *window) growthFor(key timeline.Key) *Growth {
 	if n > 0 && growths[n-1].Time == key.Time {
 		return &growths[n-1]
 	}
+
 	if n > 0 && !growths[n-1].Whole {
 		growths = growths[:n-1]
 	}
+
 	if w.growths == nil {
 		w.growths = map[int][]Growth{}
 	}
+
 	growths = append(slices.Clone(growths[max(0, len(growths)-heldGrowths+1):]), Growth{Time: key.Time})
 	w.growths[key.Run] = growths
 	return &growths[len(growths)-1]
@@ -91,6 +98,7 @@ func (s *Service) addGrowths(w *Window, watched bool) {
 	if watched {
 		s.watchedInLowLatency = s.store.clock.Now()
 	}
+
 	for run, growths := range s.window.growths {
 		w.Growths[run] = slices.Clone(growths)
 	}
@@ -112,13 +120,16 @@ func (r Run) Chunks(ctx context.Context, time uint64, n int, wait bool) (chunks 
 		if r.Token != s.window.token || !s.removed.IsZero() {
 			return true
 		}
+
 		for _, g := range s.window.growths[r.ID] {
 			if g.Time == time {
 				chunks = g.Chunks[min(n, len(g.Chunks)):]
 			}
 		}
+
 		_, pending := s.window.Find(timeline.Key{Run: r.ID, Time: time})
 		return len(chunks) > 0 || !pending
 	})
+
 	return chunks
 }

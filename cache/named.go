@@ -25,20 +25,26 @@ func (s *Service) Named(ctx context.Context, path string, wait bool) (data []byt
 					data = init.Data
 					kind = stream.Track.Kind
 				}
+
 				for _, entry := range stream.Entries {
 					if strings.HasSuffix(path, absolutePath(entry.Segment.Name)) {
 						data = entry.Segment.Data
 						kind = stream.Track.Kind
 					}
 				}
-				expected = expected || isLaterName(path, absolutePath(stream.Entries[len(stream.Entries)-1].Segment.Name))
+
+				expected = expected ||
+					isLaterName(path, absolutePath(stream.Entries[len(stream.Entries)-1].Segment.Name))
 			}
 		}
+
 		return data != nil || !expected || s.state() != media.StateLive
 	})
+
 	if data == nil {
 		return nil, "", ErrNotFound
 	}
+
 	return data, kind, nil
 }
 
@@ -48,12 +54,14 @@ func absolutePath(name string) string { return "/" + safepath.From(name) }
 func isLaterName(path, last string) bool {
 	parts := strings.Split(path, "/")
 	path = "/" + strings.Join(parts[max(1, len(parts)-strings.Count(last, "/")):], "/")
-	return digitRuns.ReplaceAllString(path, "0") == digitRuns.ReplaceAllString(last, "0") && (len(path) > len(last) || (len(path) == len(last) && path > last))
+	return digitRuns.ReplaceAllString(path, "0") == digitRuns.ReplaceAllString(last, "0") &&
+		(len(path) > len(last) || (len(path) == len(last) && path > last))
 }
 
 // Locate returns the time in the presentation of a Position on the air, once there is one.
 func (s *Service) Locate(position time.Duration) (time.Duration, bool) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
+
 	return s.window.Locate(position)
 }

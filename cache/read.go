@@ -54,11 +54,21 @@ func (s *Service) Window(ctx context.Context, options WindowOptions) (w Window, 
 		if options.Wait {
 			s.noteWatched(s.store.clock.Now())
 		}
+
 		state := s.state()
-		w = Window{Presentation: s.window.Presentation(), Token: s.window.token, Anchor: s.window.anchor, Updated: s.window.updated, Depth: s.store.depth, Growths: nil}
+		w = Window{
+			Presentation: s.window.Presentation(),
+			Token:        s.window.token,
+			Anchor:       s.window.anchor,
+			Updated:      s.window.updated,
+			Depth:        s.store.depth,
+			Growths:      nil,
+		}
+
 		if options.LowLatency && !w.Ended {
 			s.addGrowths(&w, options.Wait)
 		}
+
 		switch {
 		case !s.removed.IsZero():
 			err = ErrNotFound
@@ -71,27 +81,38 @@ func (s *Service) Window(ctx context.Context, options WindowOptions) (w Window, 
 			s.window.listedAt = s.store.clock.Now()
 			return options.Until == nil || options.Until(&w)
 		}
+
 		return !errors.Is(err, UnplayableError{media.StateTuning})
 	})
+
 	return w, err
 }
 
 // Segment returns a segment of the timeline with the given token. With wait, it
 // waits for one that is about to arrive.
-func (s *Service) Segment(ctx context.Context, token string, key timeline.Key, wait bool) (segment *media.Segment, err error) {
+func (s *Service) Segment(
+	ctx context.Context,
+	token string,
+	key timeline.Key,
+	wait bool,
+) (segment *media.Segment, err error) {
 	s.await(ctx, wait, func() bool {
 		var pending bool
 		if token == s.window.token {
 			segment, pending = s.window.Find(key)
 		}
+
 		if segment == nil {
 			segment = s.findRetired(func(r retiredSegment) bool { return r.token == token && r.key == key })
 		}
+
 		return !pending || !s.removed.IsZero()
 	})
+
 	if segment == nil {
 		return nil, ErrNotFound
 	}
+
 	return segment, nil
 }
 
@@ -99,13 +120,16 @@ func (s *Service) Segment(ctx context.Context, token string, key timeline.Key, w
 func (s *Service) Init(token string, run int) (*media.Init, error) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
+
 	if init := s.window.Init(run); init != nil && token == s.window.token {
 		return init, nil
 	}
+
 	segment := s.findRetired(func(r retiredSegment) bool { return r.token == token && r.key.Run == run })
 	if segment != nil {
 		return segment.Track.Init, nil
 	}
+
 	return nil, ErrNotFound
 }
 
@@ -113,6 +137,7 @@ func (s *Service) findRetired(match func(retiredSegment) bool) *media.Segment {
 	if i := slices.IndexFunc(s.retired, match); i >= 0 {
 		return s.retired[i].segment
 	}
+
 	return nil
 }
 
@@ -125,9 +150,11 @@ func (s *Service) await(ctx context.Context, wait bool, done func() bool) {
 			s.mu.Unlock()
 			return
 		}
+
 		if s.changed == nil {
 			s.changed = make(chan struct{})
 		}
+
 		changed := s.changed
 		length := s.segmentLength
 		s.mu.Unlock()
@@ -135,6 +162,7 @@ func (s *Service) await(ctx context.Context, wait bool, done func() bool) {
 		if timeout == nil {
 			timeout = s.store.clock.After(maxWait + length)
 		}
+
 		select {
 		case <-changed:
 		case <-timeout:

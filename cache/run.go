@@ -35,12 +35,15 @@ func (r Run) After(ctx context.Context, time uint64) (next *timeline.Entry, err 
 			if open {
 				next, open = r.Service.window.After(timeline.Key{Run: r.ID, Time: time})
 			}
+
 			return next != nil || !open
 		})
 	}
+
 	if next == nil {
 		return nil, errors.Join(errRunEnded, ctx.Err())
 	}
+
 	return next, nil
 }
 
@@ -48,8 +51,10 @@ func (r Run) After(ctx context.Context, time uint64) (next *timeline.Entry, err 
 func (r Run) Start() (uint64, error) {
 	r.Service.mu.Lock()
 	defer r.Service.mu.Unlock()
+
 	if time, ok := r.Service.window.Start(r.ID); ok && r.Token == r.Service.window.token {
 		return time, nil
 	}
+
 	return 0, ErrNotFound
 }

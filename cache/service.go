@@ -52,17 +52,25 @@ type Snapshot struct {
 }
 
 func newService(store *Store) *Service {
-	return &Service{store: store, window: newWindow(), lastSegmentAt: store.clock.Now(), trackFeeds: map[string]trackFeed{}, generations: map[*Feed]int{}}
+	return &Service{
+		store:         store,
+		window:        newWindow(),
+		lastSegmentAt: store.clock.Now(),
+		trackFeeds:    map[string]trackFeed{},
+		generations:   map[*Feed]int{},
+	}
 }
 
 // Snapshot describes the service, or returns false if the SLT has dropped it.
 func (s *Service) Snapshot() (Snapshot, bool) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
+
 	snapshot := Snapshot{Service: s.infoWithFallback(), Now: s.inputTime(), State: s.state(), Tracks: s.window.Tracks()}
 	if s.feed != nil {
 		snapshot.Input = s.feed.name
 	}
+
 	return snapshot, s.removed.IsZero()
 }
 
@@ -70,6 +78,7 @@ func (s *Service) inputTime() time.Time {
 	if s.feed == nil {
 		return s.store.clock.Now()
 	}
+
 	return s.feed.now()
 }
 
@@ -93,21 +102,25 @@ func (s *Service) state() media.State {
 	case fresh && (obstacle == media.StateSilent || obstacle == media.StateNoMPD):
 		return media.StateTuning
 	}
+
 	return obstacle
 }
 
 func (s *Service) update(feed *Feed, info *media.Service) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
+
 	if feed.fallback {
 		s.fallbackInfo = info
 		return
 	}
+
 	if s.feed == nil || !s.removed.IsZero() {
 		s.feed = feed
 		s.removed = time.Time{}
 		s.lastSegmentAt = s.store.clock.Now()
 	}
+
 	if s.feed == feed {
 		s.info = info
 		s.save()
@@ -118,18 +131,22 @@ func (s *Service) update(feed *Feed, info *media.Service) {
 func (s *Service) remove(feed *Feed) bool {
 	s.mu.Lock()
 	defer s.mu.Unlock()
+
 	if feed != nil && feed.fallback {
 		s.fallbackInfo = nil
 		return false
 	}
+
 	if s.feed != feed && s.feed != nil && !s.dormant {
 		return false
 	}
+
 	s.removed = s.store.clock.Now()
 	s.stored = storedChannel{}
 	if s.store.db != nil {
 		s.store.db.Delete(TableChannels, s.info.ID.String())
 	}
+
 	s.notify()
 	return true
 }
@@ -137,6 +154,7 @@ func (s *Service) remove(feed *Feed) bool {
 func (s *Service) end(feed *Feed) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
+
 	if s.feed == feed {
 		s.ended = true
 		s.window.End()
@@ -147,22 +165,29 @@ func (s *Service) end(feed *Feed) {
 func (s *Service) add(feed *Feed, info *media.Service, segment *media.Segment) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
+
 	now := s.store.clock.Now()
 	if !s.accepts(feed, segment, now) {
 		return
 	}
-	if s.feed != feed && !feed.fallback && (s.segmentLength == 0 || now.Sub(s.lastSegmentAt) >= takeoverTime+s.segmentLength) {
+
+	if s.feed != feed &&
+		!feed.fallback &&
+		(s.segmentLength == 0 || now.Sub(s.lastSegmentAt) >= takeoverTime+s.segmentLength) {
 		s.feed = feed
 		s.info = info
 		s.removed = time.Time{}
 	}
+
 	if s.ended {
 		s.ended = false
 		s.restart()
 	}
+
 	if !s.window.add(segment, now, s.wantsChunks()) {
 		return
 	}
+
 	s.lastSegmentAt = now
 	s.segmentLength = segment.Length()
 	s.addBytes(len(segment.Data))
@@ -170,6 +195,7 @@ func (s *Service) add(feed *Feed, info *media.Service, segment *media.Segment) {
 	for s.window.segments > maxSegments {
 		s.window.DropOldest(s.retire)
 	}
+
 	s.notify()
 }
 
@@ -177,6 +203,7 @@ func (s *Service) add(feed *Feed, info *media.Service, segment *media.Segment) {
 func (s *Service) SetDormant(dormant bool) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
+
 	if s.dormant != dormant {
 		s.dormant = dormant
 		s.lastSegmentAt = s.store.clock.Now()

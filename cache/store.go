@@ -36,6 +36,7 @@ func NewStore(c clock.Clock, depth time.Duration, budget int64) *Store {
 func (s *Store) Service(id media.ServiceID) *Service {
 	s.mu.RLock()
 	defer s.mu.RUnlock()
+
 	return s.services[id]
 }
 
@@ -47,6 +48,7 @@ func (s *Store) Snapshots() []Snapshot {
 			snapshots = append(snapshots, snapshot)
 		}
 	}
+
 	slices.SortFunc(snapshots, func(a, b Snapshot) int { return a.Compare(b.Service) })
 	return snapshots
 }
@@ -56,6 +58,7 @@ func (s *Store) Services() (services []*media.Service) {
 	for _, snapshot := range s.Snapshots() {
 		services = append(services, snapshot.Service)
 	}
+
 	return services
 }
 
@@ -63,11 +66,13 @@ func (s *Store) Services() (services []*media.Service) {
 func (s *Store) Now(bsid uint16) time.Time {
 	s.mu.RLock()
 	defer s.mu.RUnlock()
+
 	for _, f := range s.feeds {
 		if f.carries(bsid) {
 			return f.now()
 		}
 	}
+
 	return s.clock.Now()
 }
 
@@ -81,19 +86,23 @@ func (s *Store) Budget() int64 { return s.budget }
 func (s *Store) Sweep() {
 	s.mu.Lock()
 	defer s.mu.Unlock()
+
 	maps.DeleteFunc(s.services, func(_ media.ServiceID, service *Service) bool { return service.sweep() })
 }
 
 func (s *Store) all() []*Service {
 	s.mu.RLock()
 	defer s.mu.RUnlock()
+
 	return slices.Collect(maps.Values(s.services))
 }
 
 // makeRoom shortens the largest windows until all fit the budget.
 func (s *Store) makeRoom() {
 	for s.bytes.Load() > s.budget {
-		largest := slices.MaxFunc(s.all(), func(a, b *Service) int { return cmp.Compare(a.bytes.Load(), b.bytes.Load()) })
+		largest := slices.MaxFunc(s.all(), func(a, b *Service) int {
+			return cmp.Compare(a.bytes.Load(), b.bytes.Load())
+		})
 		if !largest.shrink() {
 			return
 		}

@@ -29,9 +29,14 @@ type fixture struct {
 }
 
 func linear() *media.Service {
-	return &media.Service{ID: id, Stage: media.StageDescribed, Entry: lls.Service{
-		Category: lls.CategoryVideo, Signaling: lls.Signaling{Protocol: lls.ProtocolROUTE, Dst: lls.Address},
-	}}
+	return &media.Service{
+		ID:    id,
+		Stage: media.StageDescribed,
+		Entry: lls.Service{
+			Category:  lls.CategoryVideo,
+			Signaling: lls.Signaling{Protocol: lls.ProtocolROUTE, Dst: lls.Address},
+		},
+	}
 }
 
 func newFixture(t *testing.T, budget int64) *fixture {
@@ -49,10 +54,15 @@ func (f *fixture) play(seconds int, feeds ...*Feed) {
 		f.clock.Advance(time.Second)
 		for _, feed := range feeds {
 			feed.AddSegment(id, &media.Segment{
-				Track: video, Period: &media.Period{}, Time: 1000 * f.next, Duration: 1000,
-				Data: make([]byte, segmentSize), Arrived: f.clock.Now(),
+				Track:    video,
+				Period:   &media.Period{},
+				Time:     1000 * f.next,
+				Duration: 1000,
+				Data:     make([]byte, segmentSize),
+				Arrived:  f.clock.Now(),
 			})
 		}
+
 		f.next++
 		f.Sweep()
 	}
@@ -135,6 +145,7 @@ func TestRequestWaitsForTheNextSegment(t *testing.T) {
 		_, err := f.Service(id).Segment(t.Context(), token, timeline.Key{Run: 1, Time: 1000 * at}, true)
 		results <- err
 	}
+
 	go ask(1)
 	go ask(2)
 	f.clock.AwaitTimers(2)

@@ -27,6 +27,7 @@ func (f *Feed) AddTable(t *media.Table) {
 func (f *Feed) carries(bsid uint16) bool {
 	f.mu.Lock()
 	defer f.mu.Unlock()
+
 	return slices.ContainsFunc(f.tables, func(t *media.Table) bool { return t.ID == lls.TableSLT && t.BSID == bsid })
 }
 
@@ -34,6 +35,7 @@ func (f *Feed) carries(bsid uint16) bool {
 func (s *Store) Tables(bsid uint16) []*media.Table {
 	s.mu.RLock()
 	defer s.mu.RUnlock()
+
 	for _, f := range s.feeds {
 		f.mu.Lock()
 		all := f.tables
@@ -43,10 +45,12 @@ func (s *Store) Tables(bsid uint16) []*media.Table {
 				return slt.ID == lls.TableSLT && slt.BSID == bsid && slt.Group == t.Group
 			})
 		})
+
 		if len(tables) > 0 {
 			slices.SortStableFunc(tables, func(a, b *media.Table) int { return cmp.Compare(a.Group, b.Group) })
 			return tables
 		}
 	}
+
 	return nil
 }

@@ -28,12 +28,14 @@ func (s *Service) accepts(feed *Feed, segment *media.Segment, now time.Time) boo
 	if len(s.trackFeeds) >= maxTracks {
 		clear(s.trackFeeds)
 	}
+
 	c := s.trackFeeds[segment.Track.ID]
 	defer func() { s.trackFeeds[segment.Track.ID] = c }()
 	if !feed.fallback {
 		c.aired = &media.Segment{Track: segment.Track, Period: segment.Period, Duration: segment.Duration}
 		c.airedAt = now
 	}
+
 	covered := c.end - segment.Position() - segment.Length()/2
 	switch {
 	case c.feed == nil || c.feed == feed:
@@ -41,9 +43,11 @@ func (s *Service) accepts(feed *Feed, segment *media.Segment, now time.Time) boo
 		if covered > 0 && covered < maxOverlap {
 			return false
 		}
+
 	case now.Sub(c.heard) < takeoverTime+segment.Length():
 		return false
 	}
+
 	c.feed = feed
 	c.heard = now
 	c.end = segment.Position() + segment.Length()
@@ -51,8 +55,10 @@ func (s *Service) accepts(feed *Feed, segment *media.Segment, now time.Time) boo
 		if latest, known := s.generations[feed]; known && latest != segment.Generation {
 			s.generation++
 		}
+
 		s.generations[feed] = segment.Generation
 	}
+
 	segment.Generation = s.generation
 	return true
 }

@@ -45,14 +45,17 @@ func (w *window) add(segment *media.Segment, now time.Time, chunked bool) bool {
 	if !added {
 		return false
 	}
+
 	if chunked {
 		w.finishGrowth(key, segment)
 	}
+
 	w.segments++
 	w.updated = now
 	if head, begun := w.Head(); begun && head != before {
 		w.updateAnchor(now.Round(0).Add(-head), now)
 	}
+
 	return true
 }
 
@@ -60,6 +63,7 @@ func (w *window) updateAnchor(anchor, now time.Time) {
 	if anchor.Sub(w.lowLatencyAnchor).Abs() > maxLowLatencyDrift {
 		w.lowLatencyAnchor = anchor
 	}
+
 	drift := anchor.Sub(w.anchor)
 	switch {
 	case w.listedAt.IsZero(), drift.Abs() > maxDrift && now.Sub(w.steadyAt) > driftTime:

@@ -31,12 +31,15 @@ func Manifest(w *cache.Window, timeURL string) []byte {
 	} else {
 		describeLive(root, w)
 	}
+
 	for i := range w.Periods {
 		addPeriod(root, &w.Periods[i], w)
 	}
+
 	if !w.Ended {
 		mpd.Descriptor{Scheme: "urn:mpeg:dash:utc:http-xsdate:2014", Value: timeURL}.AddTo(root, "UTCTiming")
 	}
+
 	return root.Document()
 }
 
@@ -51,6 +54,7 @@ func describeLive(root xmldoc.Element, w *cache.Window) {
 		description.Add("Latency").Set("target", targetLatency.Milliseconds())
 		description.Add("PlaybackRate").Set("min", "0.95").Set("max", "1.1")
 	}
+
 	root.Set("type", "dynamic").Set("availabilityStartTime", w.Anchor).Set("publishTime", w.Updated).
 		Set("minimumUpdatePeriod", update).Set("timeShiftBufferDepth", w.Depth).Set("suggestedPresentationDelay", delay)
 }
@@ -61,6 +65,7 @@ func addPeriod(root xmldoc.Element, p *timeline.Period, w *cache.Window) {
 	for _, stream := range p.Station.EventStreams {
 		addEventStream(period, stream, p.Elapsed)
 	}
+
 	for _, set := range adaptationSets(p.Streams) {
 		addSet(period, set, w, p == &w.Periods[len(w.Periods)-1])
 	}
@@ -76,5 +81,6 @@ func addEventStream(period xmldoc.Element, stream mpd.EventStream, elapsed time.
 			stream.Events[i].Time += uint64(-offset)
 		}
 	}
+
 	stream.AddTo(period)
 }

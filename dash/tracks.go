@@ -22,12 +22,15 @@ func adaptationSets(streams []timeline.Stream) [][]timeline.Stream {
 			other := set[0].Track
 			return other.Set == s.Track.Set && other.Kind == s.Track.Kind && other.Init.Format == s.Track.Init.Format
 		})
+
 		if i < 0 {
 			i = len(sets)
 			sets = append(sets, nil)
 		}
+
 		sets[i] = append(sets[i], s)
 	}
+
 	return sets
 }
 
@@ -37,6 +40,7 @@ func addSet(period xmldoc.Element, streams []timeline.Stream, w *cache.Window, l
 		Set("id", crc32.ChecksumIEEE([]byte(first.ID))>>1). // the same in every update and Period
 		Set("contentType", string(first.Kind)).
 		Set("mimeType", first.Kind.MIMEType())
+
 	first.DescribeSet(set)
 	for i := range streams {
 		addRepresentation(set, &streams[i], w, latest)
@@ -49,6 +53,7 @@ func addRepresentation(set xmldoc.Element, s *timeline.Stream, w *cache.Window, 
 	if description.Bandwidth == 0 {
 		description.Bandwidth = s.Bandwidth()
 	}
+
 	rep := set.Add("Representation").Set("id", unsafeInID.ReplaceAllString(track.ID, "_"))
 	switch track.Kind {
 	case media.Video:
@@ -57,6 +62,7 @@ func addRepresentation(set xmldoc.Element, s *timeline.Stream, w *cache.Window, 
 		rep.SetIf("audioSamplingRate", track.Init.SampleRate)
 	case media.Text:
 	}
+
 	description.DescribeRepresentation(rep)
 	folder := timeline.Folder{Token: w.Token, Run: s.Run, Variant: s.Variant}.String()
 	template := rep.Add("SegmentTemplate").
@@ -64,16 +70,21 @@ func addRepresentation(set xmldoc.Element, s *timeline.Stream, w *cache.Window, 
 		SetIf("presentationTimeOffset", s.Offset).
 		Set("initialization", folder+"/"+timeline.InitName).
 		Set("media", folder+"/$Time$"+timeline.SegmentSuffix)
+
 	entries := s.Entries
 	if w.Growths != nil { // Shaka Player takes no chunks unless every track has this
-		template.Set("availabilityTimeOffset", fmt.Sprintf("%.3f", w.LongestSegment.Seconds())).Set("availabilityTimeComplete", "false")
+		template.Set("availabilityTimeOffset", fmt.Sprintf("%.3f", w.LongestSegment.Seconds())).
+			Set("availabilityTimeComplete", "false")
 	}
+
 	if w.Chunked(s) {
 		template.Set("media", folder+"/$Time$"+timeline.GrowingSuffix)
 	}
+
 	if latest && w.Chunked(s) {
 		entries = append(slices.Clip(entries), arrivingEntry(entries[len(entries)-1], w.Growths[s.Run]))
 	}
+
 	addTimeline(template.Add("SegmentTimeline"), entries)
 }
 
@@ -84,6 +95,7 @@ func arrivingEntry(last *timeline.Entry, growths []cache.Growth) *timeline.Entry
 	if n >= 0 && growths[n].Time == next.Time && growths[n].Duration > last.Duration/2 {
 		next.Duration = growths[n].Duration
 	}
+
 	return next
 }
 
@@ -97,11 +109,13 @@ func addTimeline(parent xmldoc.Element, entries []*timeline.Entry) {
 		if i == 0 || first.Time != end {
 			s.Set("t", first.Time)
 		}
+
 		count := 0
 		for end = first.Time; i < len(entries) && entries[i].Time == end && entries[i].Duration == first.Duration; i++ {
 			end += first.Duration
 			count++
 		}
+
 		s.Set("d", first.Duration).SetIf("r", count-1)
 	}
 }

@@ -54,13 +54,19 @@ type protocol interface {
 // Run announces until ctx ends, and then says goodbye.
 func Run(ctx context.Context, config Config) {
 	var running sync.WaitGroup
-	for group, p := range map[netip.AddrPort]protocol{mdnsGroup: newMDNS(&config), ssdpGroup: &ssdp{config: &config}, emulationAddress: hdhomerunResponder{&config}} {
+	for group, p := range map[netip.AddrPort]protocol{
+		mdnsGroup:        newMDNS(&config),
+		ssdpGroup:        &ssdp{config: &config},
+		emulationAddress: hdhomerunResponder{&config},
+	} {
 		running.Go(func() {
 			if err := serve(ctx, &config, group, p); err != nil {
-				config.Log.Warn("cannot announce the gateway; open it by its address", "port", group.Port(), "error", err)
+				config.Log.Warn("cannot announce the gateway; open it by its address", "port", group.Port(), "error",
+					err)
 			}
 		})
 	}
+
 	running.Wait()
 }
 
@@ -87,6 +93,7 @@ func serve(ctx context.Context, config *Config, group netip.AddrPort, p protocol
 	if err := e.conn.SetControlMessage(ipv4.FlagInterface, true); err != nil {
 		return err
 	}
+
 	_ = e.conn.SetMulticastTTL(255)
 	_ = e.conn.SetTTL(255) // RFC 6762 §11; it works without, too
 	arrivals := make(chan arrival)
@@ -110,6 +117,7 @@ func serve(ctx context.Context, config *Config, group netip.AddrPort, p protocol
 			if p.isBusy() {
 				timer = config.Clock.After(stepInterval)
 			}
+
 		case a := <-arrivals:
 			at := slices.IndexFunc(e.links, func(l link) bool { return l.index == a.index })
 			if at >= 0 && budget > 0 {
@@ -128,9 +136,15 @@ func (e *endpoint) read(ctx context.Context, arrivals chan<- arrival) {
 		if err != nil {
 			return
 		}
+
 		if control != nil {
 			select {
-			case arrivals <- arrival{index: control.IfIndex, peer: peer.(*net.UDPAddr).AddrPort(), data: slices.Clone(buffer[:n])}:
+			case arrivals <- arrival{
+				index: control.IfIndex,
+				peer:  peer.(*net.UDPAddr).AddrPort(),
+				data:  slices.Clone(buffer[:n]),
+			}:
+
 			case <-ctx.Done():
 			}
 		}
@@ -139,8 +153,10 @@ func (e *endpoint) read(ctx context.Context, arrivals chan<- arrival) {
 
 func (e *endpoint) join(links []link) {
 	for _, l := range links {
-		_ = e.conn.JoinGroup(&net.Interface{Index: l.index, Name: l.name}, e.group) // it fails where we have joined already
+		// It fails where we have joined already.
+		_ = e.conn.JoinGroup(&net.Interface{Index: l.index, Name: l.name}, e.group)
 	}
+
 	e.links = links
 }
 
@@ -150,6 +166,7 @@ func (e *endpoint) send(packets []packet) {
 		if p.peer.IsValid() {
 			to = net.UDPAddrFromAddrPort(p.peer)
 		}
+
 		_, _ = e.conn.WriteTo(p.data, &ipv4.ControlMessage{IfIndex: p.link.index}, to) // a link may have just gone
 	}
 }

@@ -23,6 +23,13 @@ func (e hdhomerunResponder) answer(p packet, _ time.Time) []packet {
 	if err != nil || request.Reply || !onLink || (request.ID != hdhr.Any && request.ID != e.config.DeviceID) {
 		return nil
 	}
-	reply := hdhr.Discovery{Reply: true, ID: e.config.DeviceID, Tuners: hdhr.EmulatedTuners, BaseURL: fmt.Sprint("http://", netip.AddrPortFrom(own, e.config.Listen.Port()))}
+
+	reply := hdhr.Discovery{
+		Reply:   true,
+		ID:      e.config.DeviceID,
+		Tuners:  hdhr.EmulatedTuners,
+		BaseURL: fmt.Sprint("http://", netip.AddrPortFrom(own, e.config.Listen.Port())),
+	}
+
 	return []packet{{link: p.link, peer: p.peer, data: reply.Marshal()}}
 }

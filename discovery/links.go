@@ -8,7 +8,9 @@ import (
 )
 
 // foreignLink matches container networks and tuners. A NAS's own bridges, like br0 or bond0, are kept.
-var foreignLink = regexp.MustCompile(`^(docker|br-[0-9a-f]{12}$|veth[0-9a-f]{6,}$|virbr|lxcbr|lxdbr|cni|podman|flannel|alp[0-9])`)
+var foreignLink = regexp.MustCompile(
+	`^(docker|br-[0-9a-f]{12}$|veth[0-9a-f]{6,}$|virbr|lxcbr|lxdbr|cni|podman|flannel|alp[0-9])`,
+)
 
 // link is an interface and our IPv4 addresses on it.
 type link struct {
@@ -28,6 +30,7 @@ func (l link) addressFor(peer netip.Addr) (netip.Addr, bool) {
 			return prefix.Addr(), true
 		}
 	}
+
 	return l.prefixes[0].Addr(), peer.IsLinkLocalUnicast()
 }
 
@@ -36,25 +39,32 @@ func (c *Config) homeLinks() (links []link) {
 	const wanted = net.FlagUp | net.FlagMulticast
 	devices, _ := net.Interfaces() // the next look may fare better
 	for _, device := range devices {
-		if device.Flags&(wanted|net.FlagLoopback|net.FlagPointToPoint) != wanted || foreignLink.MatchString(device.Name) {
+		if device.Flags&(wanted|net.FlagLoopback|net.FlagPointToPoint) != wanted ||
+			foreignLink.MatchString(device.Name) {
 			continue
 		}
+
 		l := link{index: device.Index, name: device.Name}
 		addresses, _ := device.Addrs()
 		for _, address := range addresses {
 			prefix, err := netip.ParsePrefix(address.String())
-			if err == nil && prefix.Addr().Is4() && (c.Listen.Addr().IsUnspecified() || c.Listen.Addr().Unmap() == prefix.Addr()) {
+			if err == nil &&
+				prefix.Addr().Is4() &&
+				(c.Listen.Addr().IsUnspecified() || c.Listen.Addr().Unmap() == prefix.Addr()) {
 				l.prefixes = append(l.prefixes, prefix)
 			}
 		}
+
 		if len(l.prefixes) > 0 {
 			links = append(links, l)
 		}
 	}
+
 	// An interface that brings the broadcast leads to a tuner, unless it is the only way home.
 	others := slices.DeleteFunc(slices.Clone(links), func(l link) bool { return slices.Contains(c.Skip, l.name) })
 	if len(others) > 0 {
 		return others
 	}
+
 	return links
 }

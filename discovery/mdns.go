@@ -47,6 +47,7 @@ func (m *mdns) name() string {
 	if m.attempt == 1 {
 		return baseName
 	}
+
 	return fmt.Sprint(baseName, "-", m.attempt)
 }
 
@@ -66,12 +67,21 @@ func (m *mdns) records(l link) (records []dns.RR) {
 		records = append(records,
 			&dns.PTR{Hdr: header(enumeration, dns.TypePTR, 0, serviceTTL), Ptr: service[0]},
 			&dns.PTR{Hdr: header(service[0], dns.TypePTR, 0, serviceTTL), Ptr: instance},
-			&dns.SRV{Hdr: header(instance, dns.TypeSRV, cacheFlushBit, hostTTL), Target: host, Port: m.config.Listen.Port()},
+			&dns.SRV{
+				Hdr:    header(instance, dns.TypeSRV, cacheFlushBit, hostTTL),
+				Target: host,
+				Port:   m.config.Listen.Port(),
+			},
 			&dns.TXT{Hdr: header(instance, dns.TypeTXT, cacheFlushBit, serviceTTL), Txt: service[1:]})
 	}
+
 	for _, prefix := range l.prefixes {
-		records = append(records, &dns.A{Hdr: header(host, dns.TypeA, cacheFlushBit, hostTTL), A: prefix.Addr().AsSlice()})
+		records = append(records, &dns.A{
+			Hdr: header(host, dns.TypeA, cacheFlushBit, hostTTL),
+			A:   prefix.Addr().AsSlice(),
+		})
 	}
+
 	return records
 }
 
@@ -79,7 +89,8 @@ func isUnique(r dns.RR) bool { return r.Header().Class&cacheFlushBit != 0 }
 
 // recordContent returns what a record says, whatever its flags and lifetime.
 func recordContent(r dns.RR) string {
-	return strings.ToLower(fmt.Sprint(r.Header().Name, " ", r.Header().Rrtype, " ", strings.TrimPrefix(r.String(), r.Header().String())))
+	return strings.ToLower(fmt.Sprint(r.Header().Name, " ", r.Header().Rrtype, " ",
+		strings.TrimPrefix(r.String(), r.Header().String())))
 }
 
 func encode(l link, peer netip.AddrPort, message *dns.Msg) []packet {
@@ -88,6 +99,7 @@ func encode(l link, peer netip.AddrPort, message *dns.Msg) []packet {
 	if err != nil {
 		return nil
 	}
+
 	return []packet{{link: l, peer: peer, data: data}}
 }
 
@@ -103,9 +115,11 @@ func (m *mdns) setLinks(links []link, _ time.Time) (packets []packet) {
 			for _, r := range gone {
 				r.Header().Ttl = 0
 			}
+
 			packets = append(packets, encode(old, netip.AddrPort{}, response(gone))...)
 		}
 	}
+
 	m.formerLinks = m.links
 	m.links = links
 	m.steps = 0
@@ -116,6 +130,7 @@ func (m *mdns) step(time.Time) (packets []packet) {
 	if !m.isBusy() {
 		return nil
 	}
+
 	for _, l := range m.links {
 		if m.steps >= 0 && m.steps < probes {
 			packets = append(packets, encode(l, netip.AddrPort{}, m.probe(l))...)
@@ -123,10 +138,16 @@ func (m *mdns) step(time.Time) (packets []packet) {
 			packets = append(packets, encode(l, netip.AddrPort{}, response(m.records(l)))...)
 		}
 	}
+
 	m.steps++
 	if m.steps == probes+1 {
-		m.config.Log.Info("announced on the home network", "url", fmt.Sprintf("http://%s.local:%d/", m.name(), m.config.Listen.Port()))
+		m.config.Log.Info(
+			"announced on the home network",
+			"url",
+			fmt.Sprintf("http://%s.local:%d/", m.name(), m.config.Listen.Port()),
+		)
 	}
+
 	return packets
 }
 
@@ -142,6 +163,7 @@ func (m *mdns) probe(l link) *dns.Msg {
 			}
 		}
 	}
+
 	return probe
 }
 
@@ -151,6 +173,7 @@ func (m *mdns) answer(p packet, now time.Time) []packet {
 	if message.Unpack(p.data) != nil || message.Opcode != dns.OpcodeQuery || !onLink {
 		return nil
 	}
+
 	switch {
 	case message.Response && m.conflictingRecord(slices.Concat(message.Answer, message.Extra)) != "":
 		// The owner of a name probes again before it yields (§9).
@@ -159,12 +182,14 @@ func (m *mdns) answer(p packet, now time.Time) []packet {
 		} else {
 			m.rename()
 		}
+
 	case message.Response:
 	case m.owns():
 		return m.respond(p, message, now)
 	case m.conflictingRecord(message.Ns) > m.tieBreaker(p.link):
 		m.rename()
 	}
+
 	return nil
 }
 
@@ -178,12 +203,14 @@ func (m *mdns) conflictingRecord(records []dns.RR) (greatest string) {
 			names[r.Header().Name] = isUnique(r)
 		}
 	}
+
 	for _, r := range records {
 		h := r.Header()
 		if names[strings.ToLower(h.Name)] && h.Ttl > 0 && h.Rrtype != dns.TypeNSEC && !own[recordContent(r)] {
 			greatest = max(greatest, recordContent(r))
 		}
 	}
+
 	return greatest
 }
 
@@ -206,38 +233,53 @@ func (m *mdns) respond(p packet, query *dns.Msg, now time.Time) []packet {
 	own := m.records(p.link)
 	reply := response(nil)
 	host := m.name() + ".local."
-	noIPv6 := &dns.NSEC{Hdr: dns.RR_Header{Name: host, Rrtype: dns.TypeNSEC, Class: dns.ClassINET | cacheFlushBit, Ttl: hostTTL}, NextDomain: host, TypeBitMap: []uint16{dns.TypeA}}
+	noIPv6 := &dns.NSEC{
+		Hdr:        dns.RR_Header{Name: host, Rrtype: dns.TypeNSEC, Class: dns.ClassINET | cacheFlushBit, Ttl: hostTTL},
+		NextDomain: host,
+		TypeBitMap: []uint16{dns.TypeA},
+	}
+
 	for _, r := range append(own, noIPv6) {
 		h := r.Header()
 		asked := slices.ContainsFunc(query.Question, func(q dns.Question) bool {
-			return strings.EqualFold(q.Name, h.Name) && (q.Qtype == h.Rrtype || q.Qtype == dns.TypeANY || (q.Qtype == dns.TypeAAAA && r == noIPv6))
+			return strings.EqualFold(q.Name, h.Name) &&
+				(q.Qtype == h.Rrtype || q.Qtype == dns.TypeANY || (q.Qtype == dns.TypeAAAA && r == noIPv6))
 		})
-		known := slices.ContainsFunc(query.Answer, func(k dns.RR) bool { return recordContent(k) == recordContent(r) && k.Header().Ttl >= h.Ttl/2 })
+
+		known := slices.ContainsFunc(query.Answer, func(k dns.RR) bool {
+			return recordContent(k) == recordContent(r) && k.Header().Ttl >= h.Ttl/2
+		})
 		if asked && !known {
 			reply.Answer = append(reply.Answer, r)
 		} else if isUnique(r) {
 			reply.Extra = append(reply.Extra, r)
 		}
 	}
+
 	if len(reply.Answer) == 0 {
 		return nil
 	}
+
 	if p.peer.Port() != mdnsGroup.Port() { // a plain resolver (§6.7)
 		reply.Id = query.Id
 		reply.Question = query.Question
 		for _, r := range slices.Concat(reply.Answer, reply.Extra) {
 			r.Header().Class, r.Header().Ttl = dns.ClassINET, legacyTTL
 		}
+
 		return encode(p.link, p.peer, reply)
 	}
+
 	// The same answer goes to the group once a second at most, except against a probe (§6).
 	key := fmt.Sprint(p.link.index, reply.Answer)
 	if now.Sub(m.sent[key]) < time.Second && len(query.Ns) == 0 {
 		return encode(p.link, p.peer, reply)
 	}
+
 	if len(m.sent) > maxAnswers {
 		clear(m.sent)
 	}
+
 	m.sent[key] = now
 	return encode(p.link, netip.AddrPort{}, reply)
 }

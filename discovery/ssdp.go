@@ -37,8 +37,19 @@ func (s *ssdp) message(start, target string, own netip.Addr) []byte {
 	if target != name {
 		name += "::" + target
 	}
-	return fmt.Appendf(nil, "%s%s\r\nUSN: %s\r\nCACHE-CONTROL: max-age=%d\r\nLOCATION: http://%v%s\r\nSERVER: Linux UPnP/1.0 atsc3gw/1\r\n\r\n",
-		start, target, name, int(ssdpLifetime.Seconds()), netip.AddrPortFrom(own, s.config.Listen.Port()), DescriptionPath)
+
+	return fmt.Appendf(
+		nil,
+		"%s%s\r\nUSN: %s\r\nCACHE-CONTROL: max-age=%d\r\nLOCATION: http://%v%s\r\nSERVER: Linux UPnP/1.0 "+
+			"atsc3gw/1\r\n\r\n",
+		start,
+		target,
+		name,
+		int(ssdpLifetime.Seconds()),
+		netip.AddrPortFrom(own, s.config.Listen.Port()),
+
+		DescriptionPath,
+	)
 }
 
 func (s *ssdp) notify(l link, kind string) (packets []packet) {
@@ -46,6 +57,7 @@ func (s *ssdp) notify(l link, kind string) (packets []packet) {
 		start := fmt.Sprintf("NOTIFY * HTTP/1.1\r\nHOST: %v\r\nNTS: ssdp:%s\r\nNT: ", ssdpGroup, kind)
 		packets = append(packets, packet{link: l, data: s.message(start, target, l.prefixes[0].Addr())})
 	}
+
 	return packets
 }
 
@@ -55,6 +67,7 @@ func (s *ssdp) setLinks(links []link, _ time.Time) (packets []packet) {
 			packets = append(packets, s.notify(old, "byebye")...)
 		}
 	}
+
 	s.links = links
 	s.announced = time.Time{}
 	return packets
@@ -64,10 +77,12 @@ func (s *ssdp) step(now time.Time) (packets []packet) {
 	if now.Sub(s.announced) < ssdpLifetime/3 {
 		return nil
 	}
+
 	s.announced = now
 	for _, l := range s.links {
 		packets = append(packets, s.notify(l, "alive")...)
 	}
+
 	return packets
 }
 
@@ -81,11 +96,17 @@ func (s *ssdp) answer(p packet, _ time.Time) (packets []packet) {
 	if err != nil || !onLink || !bytes.HasPrefix(request, []byte("M-SEARCH ")) {
 		return nil
 	}
+
 	for _, target := range s.targets() {
 		wanted := search.Header["st"]
 		if wanted == "ssdp:all" || strings.EqualFold(wanted, target) {
-			packets = append(packets, packet{link: p.link, peer: p.peer, data: s.message("HTTP/1.1 200 OK\r\nEXT:\r\nST: ", target, own)})
+			packets = append(packets, packet{
+				link: p.link,
+				peer: p.peer,
+				data: s.message("HTTP/1.1 200 OK\r\nEXT:\r\nST: ", target, own),
+			})
 		}
 	}
+
 	return packets
 }

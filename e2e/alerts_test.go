@@ -30,7 +30,9 @@ func TestNevadaAlerts(t *testing.T) {
 	g := serveCapture(t, capturePath(t, "aeat-nevada"), dir, "--alert-webhook", hook.URL)
 	alerts := g.alerts("")
 	require.Len(t, alerts, 2)
-	require.Equal(t, []string{"active", "RWT", "REQUIRED WEEKLY TEST"}, []string{alerts[0].Status, alerts[0].EventCode, alerts[0].Headline})
+	require.Equal(t, []string{"active", "RWT", "REQUIRED WEEKLY TEST"}, []string{
+		alerts[0].Status, alerts[0].EventCode, alerts[0].Headline,
+	})
 	require.ElementsMatch(t, []string{alerts[0].ID, alerts[1].ID}, []string{(<-posted).ID, (<-posted).ID})
 
 	require.Equal(t, http.StatusBadRequest, g.request(http.MethodPatch, "/api/v1/settings", `{"home":"89101"}`).status)
@@ -50,5 +52,6 @@ func TestAlertMediaArrivesOverROUTE(t *testing.T) {
 	require.Contains(t, test.Headline, "TEST")
 	require.Equal(t, "3000-1", test.LiveService)
 	require.Contains(t, string(g.get(test.Media[0].URL)), "<svg")
-	require.Equal(t, http.StatusNotFound, g.request(http.MethodGet, "/files/3000/app.js", "").status, "an app's files stay on its origin")
+	require.Equal(t, http.StatusNotFound, g.request(http.MethodGet, "/files/3000/app.js", "").status,
+		"an app's files stay on its origin")
 }

@@ -65,34 +65,54 @@ func (b *broadcaster) manifest(folder string) []byte {
 }
 
 func (b *broadcaster) bundle(folder string, more ...sls.Fragment) sls.Bundle {
-	usbd := `<BundleDescriptionROUTE><UserServiceDescription><DeliveryMethod><UnicastAppService><BasePattern>` + origin +
+	usbd := `<BundleDescriptionROUTE><UserServiceDescription><DeliveryMethod><UnicastAppService><BasePattern>` +
+		origin +
 		`</BasePattern></UnicastAppService></DeliveryMethod></UserServiceDescription></BundleDescriptionROUTE>`
-	return sls.Bundle{Fragments: append(more, sls.NewFragment(sls.KindUSBD, 0, []byte(usbd)), sls.NewFragment(sls.KindMPD, 0, b.manifest(folder)))}
+	return sls.Bundle{
+		Fragments: append(
+			more,
+			sls.NewFragment(sls.KindUSBD, 0, []byte(usbd)),
+			sls.NewFragment(sls.KindMPD, 0, b.manifest(folder)),
+		),
+	}
 }
 
 func (b *broadcaster) transmit(w http.ResponseWriter, r *http.Request) {
 	hybrid := lls.Signaling{Protocol: b.protocol, Dst: netip.MustParseAddrPort("239.255.30.1:5001")}
 	slt := lls.SLT{
-		BSIDs: []uint16{9}, URLs: []lls.InetURL{{Type: 1, URL: origin + "/sls/"}, {Type: 2, URL: origin + "/esg"}, {Type: 4, URL: "wss://198.51.100.7/events"}},
-		Services: []lls.Service{{ID: 1, Major: 1, Category: 1, Signaling: hybrid}, {ID: 2, Major: 2, Category: 1, BroadbandRequired: true}},
+		BSIDs: []uint16{9},
+		URLs: []lls.InetURL{
+			{Type: 1, URL: origin + "/sls/"},
+			{Type: 2, URL: origin + "/esg"},
+			{Type: 4, URL: "wss://198.51.100.7/events"},
+		},
+		Services: []lls.Service{
+			{ID: 1, Major: 1, Category: 1, Signaling: hybrid},
+			{ID: 2, Major: 2, Category: 1, BroadbandRequired: true},
+		},
 	}
+
 	hybridize := b.hybridROUTE
 	if b.protocol == lls.ProtocolMMTP {
 		hybridize = b.hybridMMTP
 	}
+
 	_, _ = w.Write(pcap.AppendHeader(nil, udp.LinkIPv4))
 	signal := plainStation(b.protocol, time.Now())
 	for r.Context().Err() == nil {
 		for _, d := range signal.NextSecond() {
 			<-time.After(time.Until(d.Time))
 			if d.Dst == lls.Address {
-				d.Payload = lls.Packet{Tables: []lls.Table{{ID: lls.TableSLT, Payload: gz.Deflate(slt.Marshal())}}}.Marshal()
+				d.Payload = lls.Packet{
+					Tables: []lls.Table{{ID: lls.TableSLT, Payload: gz.Deflate(slt.Marshal())}},
+				}.Marshal()
 			} else {
 				d.Payload = hybridize(d.Payload)
 				if d.Payload == nil || b.offAir.Load() {
 					continue
 				}
 			}
+
 			_, _ = w.Write(pcap.AppendRecord(nil, d.Time, d.AppendIP(nil)))
 			_ = http.NewResponseController(w).Flush()
 		}
@@ -108,8 +128,12 @@ func (b *broadcaster) hybridROUTE(packet []byte) []byte {
 	case p.TSI == 10:
 		return packet
 	}
-	toi, bundle := b.bundle("/hybrid/", sls.NewFragment(sls.KindSTSID, 0, []byte(`<S-TSID><RS><LS tsi="10"><SrcFlow rt="true"><EFDT><FDT-Instance fileTemplate="video-$TOI$.m4s">
-		<File TOI="4294967295" Content-Location="video-init-0.mp4"/></FDT-Instance></EFDT><ContentInfo><MediaInfo repId="video"/></ContentInfo></SrcFlow></LS></RS></S-TSID>`))).Marshal(0)
+
+	toi, bundle := b.bundle("/hybrid/", sls.NewFragment(sls.KindSTSID, 0,
+		[]byte(`<S-TSID><RS><LS tsi="10"><SrcFlow rt="true"><EFDT><FDT-Instance fileTemplate="video-$TOI$.m4s">
+		<File TOI="4294967295" Content-Location="video-init-0.mp4"/></FDT-Instance></EFDT><ContentInfo><MediaInfo repId="video"/></ContentInfo></SrcFlow></LS></RS></S-TSID>`))).
+		Marshal(0)
+
 	return (&lct.Packet{Source: true, TOI: toi, Length: int64(len(bundle)), Payload: bundle}).Append(nil)
 }
 
@@ -119,6 +143,7 @@ func (b *broadcaster) hybridMMTP(packet []byte) []byte {
 		videoID = 0x20
 		asset   = "urn:atsc3gw:video"
 	)
+
 	var p mmt.Packet
 	switch {
 	case p.Parse(packet) != nil || p.ID > videoID:
@@ -126,12 +151,29 @@ func (b *broadcaster) hybridMMTP(packet []byte) []byte {
 	case p.ID == videoID:
 		return packet
 	}
-	usbd := `<BundleDescriptionMMT><UserServiceDescription serviceId="1"><MPUComponent mmtPackageId="hybrid"/><BroadbandComponent fullMPDUri="mpd.xml">
-		<BroadbandComponentInfo repId="video" simulcastAssetId="` + asset + `"/></BroadbandComponent></UserServiceDescription></BundleDescriptionMMT>`
-	table := mmt.Table{ID: mmt.TableComplete, Package: "hybrid", Assets: []mmt.Asset{{ID: asset, Type: "avc1", Default: true, PacketID: videoID}}}
+
+	usbd := `<BundleDescriptionMMT><UserServiceDescription serviceId="1"><MPUComponent mmtPackageId="hybrid"/>` +
+		`<BroadbandComponent fullMPDUri="mpd.xml">
+		<BroadbandComponentInfo repId="video" simulcastAssetId="` + asset +
+		`"/></BroadbandComponent></UserServiceDescription></BundleDescriptionMMT>`
+
+	table := mmt.Table{
+		ID:      mmt.TableComplete,
+		Package: "hybrid",
+		Assets:  []mmt.Asset{{ID: asset, Type: "avc1", Default: true, PacketID: videoID}},
+	}
+
 	p.Payload = mmt.MarshalMessageUnits(mmt.Unit{Data: table.Marshal()},
 		mmt.Unit{Data: (&mmt.Content{ServiceID: 1, Type: mmt.ContentUSBD, Data: []byte(usbd)}).Marshal()},
-		mmt.Unit{Data: (&mmt.Content{ServiceID: 1, Type: mmt.ContentMPD, URI: "mpd.xml", Data: b.manifest("/hybrid/")}).Marshal()})
+		mmt.Unit{
+			Data: (&mmt.Content{
+				ServiceID: 1,
+				Type:      mmt.ContentMPD,
+				URI:       "mpd.xml",
+				Data:      b.manifest("/hybrid/"),
+			}).Marshal(),
+		})
+
 	return p.Marshal(0)
 }
 
@@ -142,16 +184,24 @@ func (b *broadcaster) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 		contentType, body := mime.Related(b.bundle("/only/").Files())
 		w.Header().Set("Content-Type", contentType)
 		_, _ = w.Write(body)
+
 	case name == "/esg":
 		service := sg.Fragment{Type: sg.TypeService, ID: "from-the-internet"}
-		_, _ = w.Write(append([]byte(`<?xml version="1.0"?><SGResponse status="0"/>`), sg.MarshalUnit([]sg.Entry{service.Entry()})...))
+		_, _ = w.Write(append([]byte(`<?xml version="1.0"?><SGResponse status="0"/>`),
+			sg.MarshalUnit([]sg.Entry{service.Entry()})...))
+
 	case name == "/events":
 		conn, err := websocket.Accept(w, r, &websocket.AcceptOptions{Subprotocols: []string{"EventNotify"}})
 		if err == nil {
-			frame := event.Frame{ServiceID: 1, Information: event.EmsgObject("", "", 0, (&event.Message{Scheme: "urn:pushed", Timescale: 1}).Emsg())}
+			frame := event.Frame{
+				ServiceID:   1,
+				Information: event.EmsgObject("", "", 0, (&event.Message{Scheme: "urn:pushed", Timescale: 1}).Emsg()),
+			}
+
 			_ = conn.Write(b.t.Context(), websocket.MessageBinary, frame.Marshal())
 			<-conn.CloseRead(b.t.Context()).Done()
 		}
+
 	case b.objects[path.Base(name)] == nil:
 		http.NotFound(w, r)
 	default:
@@ -168,9 +218,12 @@ func serveOrigin(t *testing.T, handler http.Handler) {
 	testkit.IP(t, "route add local 198.51.100.7 dev lo")
 	signer := testkit.NewSigner(t, time.Now())
 	roots := filepath.Join(t.TempDir(), "root.pem")
-	require.NoError(t, os.WriteFile(roots, pem.EncodeToMemory(&pem.Block{Type: "CERTIFICATE", Bytes: signer.Root.Raw}), 0o600))
+	require.NoError(t, os.WriteFile(roots,
+		pem.EncodeToMemory(&pem.Block{Type: "CERTIFICATE", Bytes: signer.Root.Raw}), 0o600))
 	require.NoError(t, os.Setenv("SSL_CERT_FILE", roots))
-	listener, err := tls.Listen("tcp", ":443", &tls.Config{Certificates: []tls.Certificate{{Certificate: [][]byte{signer.Certificate.Raw}, PrivateKey: signer.Key}}})
+	listener, err := tls.Listen("tcp", ":443", &tls.Config{
+		Certificates: []tls.Certificate{{Certificate: [][]byte{signer.Certificate.Raw}, PrivateKey: signer.Key}},
+	})
 	require.NoError(t, err)
 	go func() { _ = http.Serve(listener, handler) }() // it ends with the namespace
 }
@@ -196,6 +249,7 @@ func testBroadband(t *testing.T, protocol lls.Protocol, newPeriods int) {
 				receiver.Push(&d)
 			}
 		}
+
 		serveOrigin(t, b)
 		air := httptest.NewServer(http.HandlerFunc(b.transmit))
 		t.Cleanup(air.Close)
@@ -216,6 +270,7 @@ func testBroadband(t *testing.T, protocol lls.Protocol, newPeriods int) {
 				return g.get("/live/9-1/manifest.mpd") != nil && g.services()[0].Tracks[0].Segments >= goal
 			})
 		}
+
 		watch("sound from the internet", 4)
 		require.Contains(t, string(g.get("/live/9-1/manifest.mpd")), "mp4a")
 		require.Contains(t, string(g.get("/api/v1/events/9-1")), "urn:pushed")

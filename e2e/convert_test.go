@@ -23,12 +23,19 @@ import (
 // Both are dark and silent, but for a flash and a beep in the middle of each second.
 func foreignClips(t *testing.T) (video, audio []byte) {
 	t.Helper()
-	const mp4 = " -movflags empty_moov+delay_moov+default_base_moof+negative_cts_offsets -use_editlist 0 -frag_duration 60000000 -f mp4 -"
+	const mp4 = " -movflags empty_moov+delay_moov+default_base_moof+negative_cts_offsets -use_editlist 0 " +
+		"-frag_duration 60000000 -f mp4 -"
+
 	encode := func(args string) []byte {
 		clip, _ := testkit.Run(t, nil, "ffmpeg", strings.Fields("-v error -f lavfi -i "+args+mp4)...)
 		return []byte(clip)
 	}
-	video = encode(`color=black:s=128x72:r=30:d=4,negate=enable='between(mod(n,30),15,17)' -c:v libx265 -x265-params keyint=30:open-gop=0:scenecut=0:repeat-headers=1:log-level=none`)
+
+	video = encode(
+		`color=black:s=128x72:r=30:d=4,negate=enable='between(mod(n,30),15,17)' -c:v libx265 -x265-params ` +
+			`keyint=30:open-gop=0:scenecut=0:repeat-headers=1:log-level=none`,
+	)
+
 	return video, encode(`aevalsrc='sin(2*PI*880*t)*between(mod(t,1),0.5,0.6)':s=48000:c=5.1:d=4 -c:a eac3`)
 }
 
@@ -69,12 +76,15 @@ func (g *gateway) onsets(name, filter string) (times []float64) {
 	for _, name := range names {
 		file = append(file, g.getLive("3000-1/"+name)...)
 	}
-	_, log := testkit.Run(g.t, file, "ffmpeg", "-copyts", "-itsoffset", "-1800000000", "-i", "-", "-lavfi", filter, "-f", "null", "-")
+
+	_, log := testkit.Run(g.t, file, "ffmpeg", "-copyts", "-itsoffset", "-1800000000", "-i", "-", "-lavfi", filter,
+		"-f", "null", "-")
 	for _, found := range regexp.MustCompile(`(?:black|silence)_end: ?([0-9.]+)`).FindAllStringSubmatch(log, 5) {
 		at, err := strconv.ParseFloat(found[1], 64)
 		require.NoError(g.t, err)
 		times = append(times, at)
 	}
+
 	require.Len(g.t, times, 5, log)
 	return times
 }
@@ -82,17 +92,25 @@ func (g *gateway) onsets(name, filter string) (times []float64) {
 func TestConversionsStayInSync(t *testing.T) {
 	t.Parallel()
 	g := serveCapture(t, foreignCapture(t, 8*time.Second))
-	require.Equal(t, http.StatusOK, g.request(http.MethodHead, "/live/3000-1/"+g.representation("video-h264").Template.Init, "").status)
+	require.Equal(t, http.StatusOK,
+		g.request(http.MethodHead, "/live/3000-1/"+g.representation("video-h264").Template.Init, "").status)
 	require.Zero(t, g.conversions(), "neither a manifest nor HEAD starts one")
 	require.InDeltaSlice(t, g.onsets("video", "blackdetect=0.1"), g.onsets("video-h264", "blackdetect=0.1"), 0.002)
-	require.InDeltaSlice(t, g.onsets("audio", "silencedetect=-20dB:0.1"), g.onsets("audio-aac", "silencedetect=-20dB:0.1"), 0.005)
+	require.InDeltaSlice(t, g.onsets("audio", "silencedetect=-20dB:0.1"),
+		g.onsets("audio-aac", "silencedetect=-20dB:0.1"), 0.005)
 
 	master := string(g.getLive("3000-1/master.m3u8"))
-	for _, codecs := range []string{`"hvc1.1.6.L30.90,ec-3"`, `"hvc1.1.6.L30.90,mp4a.40.2"`, `"avc1.640020,mp4a.40.2"`} {
+	for _, codecs := range []string{
+		`"hvc1.1.6.L30.90,ec-3"`,
+		`"hvc1.1.6.L30.90,mp4a.40.2"`,
+		`"avc1.640020,mp4a.40.2"`,
+	} {
 		require.Contains(t, master, "CODECS="+codecs)
 	}
+
 	url := g.services()[0].URLs["hls"]
-	formats, _ := testkit.Run(t, nil, "ffprobe", "-v", "error", "-show_entries", "stream=codec_tag_string", "-of", "csv", url)
+	formats, _ := testkit.Run(t, nil, "ffprobe", "-v", "error", "-show_entries", "stream=codec_tag_string", "-of",
+		"csv", url)
 	require.Contains(t, formats, "hvc1")
 	require.Equal(t, 240, decodedFrames(t, url, "v:0"))
 	require.Equal(t, 240, decodedFrames(t, url, "v:1"))
@@ -111,6 +129,7 @@ func (g *gateway) children() (ids []int) {
 			ids = append(ids, id)
 		}
 	}
+
 	return ids
 }
 
@@ -121,12 +140,14 @@ func TestConversionIsSharedCappedAndRestarted(t *testing.T) {
 		s := g.services()
 		return len(s) > 0 && len(s[0].Tracks) == 2 && s[0].Tracks[1].Segments > 2
 	})
+
 	fetchNext := func() string {
 		r := g.representation("video-h264")
 		_, next := r.segments()
 		require.NotEmpty(t, g.getLive("3000-1/"+next))
 		return next
 	}
+
 	name := fetchNext()
 	first := g.children()
 	require.Len(t, first, 1)
@@ -150,8 +171,12 @@ func TestCaptionsAsWebVTT(t *testing.T) {
 	master := string(g.getLive("50-5004/master.m3u8"))
 	playlist := g.getLive("50-5004/" + regexp.MustCompile(`TYPE=SUBTITLES.*URI="(.*)"`).FindStringSubmatch(master)[1])
 	third := regexp.MustCompile(`\.\./(.*\.vtt)`).FindAllSubmatch(playlist, -1)[2][1]
-	require.Equal(t, fmt.Sprintf("WEBVTT\nX-TIMESTAMP-MAP=MPEGTS:%d,LOCAL:00:00:00.000\n\n00:00:00.000 --> 00:00:02.002\n", 1593730462324*90%(1<<33))+
-		"SO BACK DOWN TEMPERATURES, AFTER\nTHE BREAK HOW RAPID 21 SAVAGE\nUSES WHAT HE\n", string(g.getLive("50-5004/"+string(third))))
+	require.Equal(t,
+		fmt.Sprintf("WEBVTT\nX-TIMESTAMP-MAP=MPEGTS:%d,LOCAL:00:00:00.000\n\n00:00:00.000 --> 00:00:02.002\n",
+			1593730462324*90%(1<<33))+
+			"SO BACK DOWN TEMPERATURES, AFTER\nTHE BREAK HOW RAPID 21 SAVAGE\nUSES WHAT HE\n",
+		string(g.getLive("50-5004/"+string(third))))
+
 	require.Regexp(t, `CODECS="avc1.640020",SUB`, master, "a variant without the sound that nothing decodes")
 }
 
@@ -160,13 +185,16 @@ func TestHLSKeepsItsNumbersAcrossHolesAndPeriods(t *testing.T) {
 	g := serveCapture(t, stationCapture(t, "--duration=40s", "--loss=10"), "--timeshift=1m")
 	for id, want := range map[string]string{"3000-1": "#EXT-X-GAP\n", "3000-2": "#EXT-X-DISCONTINUITY\n#EXT-X-MAP:"} {
 		var all string
-		for _, name := range regexp.MustCompile(`hls/\w+\.m3u8`).FindAllString(string(g.getLive(id+"/master.m3u8")), -1) {
+		for _, name := range regexp.MustCompile(`hls/\w+\.m3u8`).
+			FindAllString(string(g.getLive(id+"/master.m3u8")), -1) {
 			playlist := string(g.getLive(id + "/" + name))
 			for _, segment := range regexp.MustCompile(`\.\./([^"\n]*)`).FindAllStringSubmatch(playlist, -1) {
 				g.getLive(id + "/" + segment[1])
 			}
+
 			all += playlist
 		}
+
 		require.Contains(t, all, want)
 		require.Contains(t, all, "#EXT-X-PROGRAM-DATE-TIME:")
 	}

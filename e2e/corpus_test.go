@@ -46,7 +46,9 @@ func TestCorpusThroughExtract(t *testing.T) {
 func TestFFmpegDecodesKSNV(t *testing.T) {
 	t.Parallel()
 	ksnv := serveCapture(t, capturePath(t, "route-ksnv")).services()[0]
-	require.Equal(t, []string{"50-5004", "3.1", "KSNV", "route", "ended"}, []string{ksnv.ID, ksnv.Channel, ksnv.Name, ksnv.Protocol, ksnv.State})
+	require.Equal(t, []string{"50-5004", "3.1", "KSNV", "route", "ended"}, []string{
+		ksnv.ID, ksnv.Channel, ksnv.Name, ksnv.Protocol, ksnv.State,
+	})
 	require.Equal(t, 720, decodedFrames(t, ksnv.URLs["dash"], "v:0"))
 }
 

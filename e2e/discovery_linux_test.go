@@ -32,6 +32,7 @@ func background(t *testing.T, args ...string) (await func(text string) string) {
 		_ = input.Close()
 		_ = output.Close()
 	})
+
 	lines := bufio.NewScanner(output)
 	return func(text string) string {
 		require.NoError(t, output.SetReadDeadline(time.Now().Add(30*time.Second)))
@@ -42,6 +43,7 @@ func background(t *testing.T, args ...string) (await func(text string) string) {
 				return lines.Text()
 			}
 		}
+
 		require.Failf(t, "a tool fell silent", "%v never said %q, only %q", args, text, seen)
 		return ""
 	}
@@ -51,8 +53,16 @@ func background(t *testing.T, args ...string) (await func(text string) string) {
 func connectPhone(t *testing.T) {
 	t.Helper()
 	require.NoError(t, syscall.Mount("none", "/run", "tmpfs", 0, ""))
-	testkit.IP(t, "netns add phone", "link add home type veth peer name wifi netns phone", "address add 192.0.2.1/24 dev home", "link set home up")
-	testkit.Run(t, []byte("address add 192.0.2.2/24 dev wifi\nlink set wifi up\nroute add default dev wifi\n"), "ip", "-n", "phone", "-batch", "-")
+	testkit.IP(
+		t,
+		"netns add phone",
+		"link add home type veth peer name wifi netns phone",
+		"address add 192.0.2.1/24 dev home",
+		"link set home up",
+	)
+
+	testkit.Run(t, []byte("address add 192.0.2.2/24 dev wifi\nlink set wifi up\nroute add default dev wifi\n"), "ip",
+		"-n", "phone", "-batch", "-")
 }
 
 func onPhone(args ...string) []string {
@@ -66,12 +76,17 @@ func startAvahi(t *testing.T, hostName string) {
 		require.NoError(t, os.WriteFile(path, []byte(content), 0o600))
 		return path
 	}
+
 	require.NoError(t, os.MkdirAll("/run/dbus", 0o755))
-	background(t, "dbus-daemon", "--nofork", "--print-address", "--config-file", write("bus.conf", `<busconfig><type>system</type>
+	background(t, "dbus-daemon", "--nofork", "--print-address", "--config-file",
+		write("bus.conf", `<busconfig><type>system</type>
 		<listen>unix:path=/run/dbus/system_bus_socket</listen><policy context="default"><allow user="*"/><allow own="*"/>
 		<allow send_destination="*"/><allow receive_sender="*"/></policy></busconfig>`))("unix:")
+
 	config := write("avahi.conf", "[server]\nhost-name="+hostName+"\nuse-ipv6=no\n")
-	background(t, onPhone("avahi-daemon", "--no-drop-root", "--no-chroot", "--no-rlimits", "-f", config)...)("startup complete")
+	background(t, onPhone("avahi-daemon", "--no-drop-root", "--no-chroot", "--no-rlimits", "-f", config)...)(
+		"startup complete",
+	)
 }
 
 func TestAvahiFindsTheGateway(t *testing.T) {
@@ -96,6 +111,7 @@ func TestAvahiFindsTheGateway(t *testing.T) {
 			output, _ := testkit.Run(t, nil, "avahi-resolve", "-4", "--name", "atsc3gw-2.local")
 			return strings.Contains(output, "192.0.2.7")
 		})
+
 		browse = background(t, "avahi-browse", "--parsable", "_atsc3gw._tcp")
 		browse("+;")
 		g.stop()
@@ -107,20 +123,30 @@ func TestCompanionFindsThePrimaryDevice(t *testing.T) {
 	t.Parallel()
 	testkit.InNamespace(t, func() {
 		connectPhone(t)
-		testkit.IP(t, "link add docker0 type veth peer name container", "address add 198.51.100.1/24 dev docker0", "link set docker0 up", "link set container up")
+		testkit.IP(
+			t,
+			"link add docker0 type veth peer name container",
+			"address add 198.51.100.1/24 dev docker0",
+			"link set docker0 up",
+			"link set container up",
+		)
+
 		g := start(t, "demo", "--listen=:8330", "--no-mdns=false")
 		groups := func(device string) string {
 			output, _ := testkit.Run(t, nil, "ip", "-4", "maddress", "show", "dev", device)
 			return output
 		}
+
 		g.await("SSDP", func() bool { return strings.Contains(groups("home"), "239.255.255.250") })
 		require.NotContains(t, groups("docker0"), "239.255.255.250")
 
-		answer := background(t, onPhone("node", "-e", `const s = require("dgram").createSocket("udp4").on("message", (m) => console.log(String(m)));
+		answer := background(t, onPhone("node", "-e",
+			`const s = require("dgram").createSocket("udp4").on("message", (m) => console.log(String(m)));
 			s.send('M-SEARCH * HTTP/1.1\r\nMAN: "ssdp:discover"\r\nST: urn:schemas-atsc.org:device:primaryDevice:1.0\r\n\r\n', 1900, "239.255.255.250")`)...)
 		g.url = "http://192.0.2.1:8330"
 		description := g.request("GET", strings.TrimSpace(strings.TrimPrefix(answer("LOCATION"), "LOCATION:")), "")
 		require.True(t, bytes.Contains(description.body, []byte("primaryDevice")))
-		require.Contains(t, string(g.get(description.header.Get("Application-URL")+"/ATSC")), "<X_ATSC_WSURL>ws://192.0.2.1:8330/atscCD<")
+		require.Contains(t, string(g.get(description.header.Get("Application-URL")+"/ATSC")),
+			"<X_ATSC_WSURL>ws://192.0.2.1:8330/atscCD<")
 	})
 }

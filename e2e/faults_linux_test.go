@@ -69,12 +69,14 @@ func (v *viewer) watch(ctx context.Context, base, track string) {
 		data, _ := io.ReadAll(answer.Body)
 		return data
 	}
+
 	had := ""
 	for clock.Sleep(ctx, clock.Wall{}, 300*time.Millisecond) == nil {
 		var m manifest
 		if xml.Unmarshal(get("manifest.mpd"), &m) != nil || len(m.Periods) == 0 {
 			continue
 		}
+
 		for _, r := range m.Periods[len(m.Periods)-1].Representations {
 			names, _ := r.segments()
 			if r.ID == track && names[len(names)-1] != had && bytes.Contains(get(names[len(names)-1]), []byte("mdat")) {
@@ -118,6 +120,7 @@ func TestViewersOutliveFaults(t *testing.T) {
 			go sound.watch(ctx, g.url+"/live/3000-1/", "audio-aac")
 			return leave
 		}
+
 		leave := attach()
 		conn, _, err := websocket.Dial(t.Context(), g.url+"/api/v1/updates", nil) //nolint:bodyclose // the library does
 		require.NoError(t, err)
@@ -133,6 +136,7 @@ func TestViewersOutliveFaults(t *testing.T) {
 		for _, pid := range g.children() {
 			_ = syscall.Kill(pid, syscall.SIGKILL) // it may just have ended
 		}
+
 		g.awaitViewers("a killed ffmpeg", sound)
 
 		require.Error(t, os.WriteFile(filepath.Join(dir, "ballast"), make([]byte, 20<<20), 0o600))
@@ -157,7 +161,8 @@ func TestViewersOutliveFaults(t *testing.T) {
 	})
 }
 
-// steppedClock is the wall as a program sees it when it is set: the time of day jumps, and the monotonic reading does not.
+// steppedClock is the wall as a program sees it when it is set: the time of day jumps, and the monotonic
+// reading does not.
 type steppedClock struct {
 	clock.Wall
 	seconds atomic.Int64
@@ -172,10 +177,18 @@ func (c *steppedClock) Now() time.Time {
 
 func TestViewersOutliveJumpsOfTheWallClock(t *testing.T) {
 	t.Parallel()
-	air := httptest.NewServer(&transmitter{lineup: func() station.Lineup { return station.Load(lls.ProtocolROUTE, 1, 0, 1) }})
+	air := httptest.NewServer(&transmitter{
+		lineup: func() station.Lineup { return station.Load(lls.ProtocolROUTE, 1, 0, 1) },
+	})
 	wall := new(steppedClock)
 	t.Cleanup(air.Close)
-	running, err := program.New(program.Config{Clock: wall, Log: slog.New(slog.DiscardHandler), Inputs: []string{air.URL}, Timeshift: 30 * time.Second})
+	running, err := program.New(program.Config{
+		Clock:     wall,
+		Log:       slog.New(slog.DiscardHandler),
+		Inputs:    []string{air.URL},
+		Timeshift: 30 * time.Second,
+	})
+
 	require.NoError(t, err)
 	listener, err := new(net.ListenConfig).Listen(t.Context(), "tcp", "127.0.0.1:0")
 	require.NoError(t, err)
@@ -188,8 +201,13 @@ func TestViewersOutliveJumpsOfTheWallClock(t *testing.T) {
 		require.InDelta(t, jump, wall.Now().Unix()-time.Now().Unix(), 1)
 		g.awaitViewers("a jump", v)
 		g.await("the live edge to be where the clock says", func() bool {
-			anchor := regexp.MustCompile(`availabilityStartTime="([^"]+)"`).FindSubmatch(g.get("/live/3000-1/manifest.mpd"))
-			return math.Abs(wall.Now().Sub(xmldoc.ParseTime(string(anchor[1]))).Seconds()-float64(g.services()[0].Tracks[0].Segments)) < 3
+			anchor := regexp.MustCompile(`availabilityStartTime="([^"]+)"`).
+				FindSubmatch(g.get("/live/3000-1/manifest.mpd"))
+			return math.Abs(
+				wall.Now().
+					Sub(xmldoc.ParseTime(string(anchor[1]))).
+					Seconds()-float64(g.services()[0].Tracks[0].Segments),
+			) < 3
 		})
 	}
 }

@@ -38,14 +38,20 @@ func TestLasVegasGuide(t *testing.T) {
 		Start, End int64
 		Title      string
 	}
+
 	var want map[string][]listed
 	require.NoError(t, json.Unmarshal(testkit.Corpus(t, "captures/esg-las-vegas.json"), &want))
 	g := serveCapture(t, capturePath(t, "esg-las-vegas"))
 	got := map[string][]listed{}
 	all := g.airings("")
 	for _, a := range all {
-		got[a.GlobalServiceID] = append(got[a.GlobalServiceID], listed{Start: a.Start.Unix(), End: a.End.Unix(), Title: a.Title})
+		got[a.GlobalServiceID] = append(got[a.GlobalServiceID], listed{
+			Start: a.Start.Unix(),
+			End:   a.End.Unix(),
+			Title: a.Title,
+		})
 	}
+
 	require.Len(t, all, 439)
 	require.Equal(t, want, got)
 	require.Empty(t, g.input().Faults)
@@ -85,6 +91,7 @@ func TestStationGuideHasLogosAndNowAndNext(t *testing.T) {
 		Logo      string
 		Now, Next airing
 	}](g, "/api/v1/guide/channels?lang=es")[0]
+
 	require.Equal(t, channel.Now.End, channel.Next.Start)
 	require.NotEqual(t, channel.Now.Title, g.airings("?from=now")[0].Title, "the languages differ")
 	require.Contains(t, string(g.get(channel.Logo)), "<svg")

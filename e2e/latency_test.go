@@ -33,8 +33,13 @@ func TestLowLatencyGivesTheSameSamplesEarly(t *testing.T) {
 				}
 			}
 		}))
+
 		g := start(t, "serve", "--input", air.URL)
-		signal := station.New(station.Options{Start: time.Unix(1.8e9, 0), Lineup: station.Load(protocol, 1, 1_000_000, 2)})
+		signal := station.New(station.Options{
+			Start:  time.Unix(1.8e9, 0),
+			Lineup: station.Load(protocol, 1, 1_000_000, 2),
+		})
+
 		sent := 0
 		out := pcap.AppendHeader(nil, udp.LinkIPv4)
 		// The test sends each second itself, so what is served is all that can have been.
@@ -44,13 +49,17 @@ func TestLowLatencyGivesTheSameSamplesEarly(t *testing.T) {
 					out = pcap.AppendRecord(out, d.Time, d.AppendIP(nil))
 					sent++
 				}
+
 				_, err := pipe.Write(out)
 				require.NoError(t, err)
 				out = nil
 				since := time.Now()
-				g.await("the packets, and a tick of reception", func() bool { return g.input().Packets == sent && time.Since(since) > 150*time.Millisecond })
+				g.await("the packets, and a tick of reception", func() bool {
+					return g.input().Packets == sent && time.Since(since) > 150*time.Millisecond
+				})
 			}
 		}
+
 		send(6)
 		g.get("/live/3000-1/manifest.mpd?latency=low")
 		send(3)
@@ -58,19 +67,26 @@ func TestLowLatencyGivesTheSameSamplesEarly(t *testing.T) {
 		video := parseManifest(t, g.get("/live/3000-1/manifest.mpd?latency=low")).Periods[0].Representations[0]
 		names, _ := video.segments()
 		arriving := names[len(names)-1]
-		playlistURL := "/live/3000-1/" + regexp.MustCompile(`\n(hls/\S+)`).FindStringSubmatch(string(g.get("/live/3000-1/master.m3u8?latency=low")))[1]
+		playlistURL := "/live/3000-1/" +
+			regexp.MustCompile(`\n(hls/\S+)`).FindStringSubmatch(string(g.get("/live/3000-1/master.m3u8?latency=low")))[1]
 		parts := func(query string) (all []byte) {
-			for _, uri := range regexp.MustCompile(`PART:.*URI="\.\./(`+strings.TrimSuffix(arriving, "ll.m4s")+`[^"]+)`).FindAllStringSubmatch(string(g.get(playlistURL+query)), -1) {
+			for _, uri := range regexp.MustCompile(
+				`PART:.*URI="\.\./(`+strings.TrimSuffix(arriving, "ll.m4s")+`[^"]+)`,
+			).
+				FindAllStringSubmatch(string(g.get(playlistURL+query)), -1) {
 				all = append(all, g.getLive("3000-1/"+uri[1])...)
 			}
+
 			return all
 		}
+
 		init, err := bmff.ParseInit(g.getLive("3000-1/" + video.Template.Init))
 		require.NoError(t, err)
 		early := parts("")
 		require.InDelta(t, 27, digest(t, init, early).Samples, 6, "half of the segment is there")
 
-		request, _ := http.NewRequestWithContext(t.Context(), http.MethodGet, g.url+"/live/3000-1/"+arriving, http.NoBody)
+		request, _ := http.NewRequestWithContext(t.Context(), http.MethodGet, g.url+"/live/3000-1/"+arriving,
+			http.NoBody)
 		growing, err := http.DefaultClient.Do(request)
 		require.NoError(t, err)
 		require.Equal(t, []string{"chunked"}, growing.TransferEncoding)

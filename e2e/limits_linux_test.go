@@ -41,7 +41,8 @@ const memoryCap = 768 << 20
 func startCapped(t *testing.T, args ...string) *gateway {
 	t.Helper()
 	g := startProgram(t, releasedBuild(), "serve", args...)
-	require.NoError(t, unix.Prlimit(g.cmd.Process.Pid, unix.RLIMIT_DATA, &unix.Rlimit{Cur: memoryCap, Max: memoryCap}, nil))
+	require.NoError(t, unix.Prlimit(g.cmd.Process.Pid, unix.RLIMIT_DATA,
+		&unix.Rlimit{Cur: memoryCap, Max: memoryCap}, nil))
 	return g
 }
 
@@ -62,7 +63,8 @@ func (a *attacker) send(dst netip.AddrPort, payload []byte) {
 }
 
 func (a *attacker) table(id lls.TableID, group uint8, document []byte) {
-	a.send(lls.Address, lls.Packet{Group: group, Tables: []lls.Table{{ID: id, Payload: gz.Deflate(document)}}}.Marshal())
+	a.send(lls.Address,
+		lls.Packet{Group: group, Tables: []lls.Table{{ID: id, Payload: gz.Deflate(document)}}}.Marshal())
 }
 
 func (a *attacker) object(tsi uint32, codepoint uint8, data []byte) {
@@ -77,7 +79,17 @@ func (a *attacker) object(tsi uint32, codepoint uint8, data []byte) {
 func (a *attacker) claim(count int, length int64) {
 	for range count {
 		a.toi++
-		a.send(routeHome, (&lct.Packet{Source: true, TSI: 1 + a.toi%2, TOI: a.toi, Length: length, Offset: uint32(length - 1), Payload: []byte{1}}).Append(nil))
+		a.send(routeHome,
+			(&lct.Packet{
+				Source:  true,
+				TSI:     1 + a.toi%2,
+				TOI:     a.toi,
+				Length:  length,
+				Offset:  uint32(length - 1),
+				Payload: []byte{1},
+			}).Append(
+				nil,
+			))
 	}
 }
 
@@ -90,14 +102,21 @@ func repeated(count int, format string) string {
 	for i := range count {
 		fmt.Fprintf(&all, format, i+1)
 	}
+
 	return all.String()
 }
 
 func (a *attacker) begin() {
-	a.table(lls.TableSLT, 9, (&lls.SLT{BSIDs: []uint16{9999}, Services: []lls.Service{
-		{ID: 1, Signaling: lls.Signaling{Protocol: lls.ProtocolROUTE, Dst: routeHome}}, {ID: 2, Signaling: lls.Signaling{Protocol: lls.ProtocolMMTP, Dst: mmtpHome}},
-	}}).Marshal())
-	a.signal(repeated(2, `<LS tsi="%d"><SrcFlow><EFDT><FDT-Instance fileTemplate="f$TOI$"/></EFDT></SrcFlow><RepairFlow/></LS>`))
+	a.table(lls.TableSLT, 9, (&lls.SLT{
+		BSIDs: []uint16{9999},
+		Services: []lls.Service{
+			{ID: 1, Signaling: lls.Signaling{Protocol: lls.ProtocolROUTE, Dst: routeHome}},
+			{ID: 2, Signaling: lls.Signaling{Protocol: lls.ProtocolMMTP, Dst: mmtpHome}},
+		},
+	}).Marshal())
+
+	a.signal(repeated(2,
+		`<LS tsi="%d"><SrcFlow><EFDT><FDT-Instance fileTemplate="f$TOI$"/></EFDT></SrcFlow><RepairFlow/></LS>`))
 }
 
 // attacks are by what the status must then say, which is nothing for a flood that is only bounded.
@@ -108,18 +127,27 @@ var attacks = map[string]struct {
 	"a claimed length":     {"over the limit of 67108864", func(a *attacker) { a.claim(1, 1<<31) }},
 	"many claimed lengths": {"claim to be large", func(a *attacker) { a.claim(200, 60<<20) }},
 	"a flood of TOIs":      {"lacks", func(a *attacker) { a.claim(20_000, 9000) }},
-	"a flood of flows":     {"more than 256 channels", func(a *attacker) { a.signal(repeated(5000, `<LS tsi="%d"/>`)) }},
-	"a gzip bomb in LLS":   {"inflates to more than 8388608", func(a *attacker) { a.table(lls.TableAEAT, 9, make([]byte, 20<<20)) }},
+	"a flood of flows": {
+		"more than 256 channels",
+		func(a *attacker) { a.signal(repeated(5000, `<LS tsi="%d"/>`)) },
+	},
+	"a gzip bomb in LLS": {
+		"inflates to more than 8388608",
+		func(a *attacker) { a.table(lls.TableAEAT, 9, make([]byte, 20<<20)) },
+	},
 	"a gzip bomb in a package": {"inflates to more than 67108864", func(a *attacker) {
 		a.object(1, lct.CodepointPackage, gz.Deflate(make([]byte, 200<<20)))
 	}},
 	"deep XML": {"maximum depth", func(a *attacker) { a.signal(strings.Repeat("<a>", 50_000)) }},
 	"wide XML": {"200000", func(a *attacker) { a.signal(strings.Repeat("<a/>", 1_000_000)) }},
 	"deep MIME": {"nested more than 8", func(a *attacker) {
-		a.object(1, lct.CodepointPackage, []byte(repeated(2000, "Content-Type: multipart/mixed; boundary=b%d\n\n--b%[1]d\n")))
+		a.object(1, lct.CodepointPackage, []byte(repeated(2000,
+			"Content-Type: multipart/mixed; boundary=b%d\n\n--b%[1]d\n")))
 	}},
 	"wide MIME": {"more than 10000 files", func(a *attacker) {
-		a.object(1, lct.CodepointPackage, []byte("Content-Type: multipart/mixed; boundary=b\n\n"+strings.Repeat("--b\n\n", 1_000_000)))
+		a.object(1, lct.CodepointPackage, []byte(
+			"Content-Type: multipart/mixed; boundary=b\n\n"+strings.Repeat("--b\n\n", 1_000_000),
+		))
 	}},
 	"a flood of services": {"more than 512 services", func(a *attacker) {
 		a.table(lls.TableSLT, 10, []byte(`<SLT bsid="9998">`+repeated(9000, `<Service serviceId="%d"/>`)+`</SLT>`))
@@ -131,26 +159,51 @@ var attacks = map[string]struct {
 	}},
 	"a flood of alerts": {"", func(a *attacker) {
 		for round := range 3 {
-			a.table(lls.TableAEAT, 9, []byte("<AEAT>"+repeated(3000, `<AEA aeaId="`+fmt.Sprint(round)+`-%d" audience="public" aeaType="alert"/>`)+"</AEAT>"))
+			a.table(lls.TableAEAT, 9, []byte(
+				"<AEAT>"+repeated(3000, `<AEA aeaId="`+fmt.Sprint(round)+`-%d" audience="public" aeaType="alert"/>`)+
+					"</AEAT>",
+			))
 		}
 	}},
 	"a flood of events": {"", func(a *attacker) {
 		for round := range 30 {
-			aei := event.AEI{Streams: []mpd.EventStream{{Descriptor: mpd.Descriptor{Scheme: fmt.Sprint("s", round)}, Timescale: 1}}}
+			aei := event.AEI{
+				Streams: []mpd.EventStream{{Descriptor: mpd.Descriptor{Scheme: fmt.Sprint("s", round)}, Timescale: 1}},
+			}
 			for id := range uint32(1000) {
 				aei.Streams[0].Events = append(aei.Streams[0].Events, mpd.Event{ID: id, HasID: true})
 			}
+
 			message := (&mmt.Content{ServiceID: 2, Type: mmt.ContentAEI, Data: aei.Marshal()}).Marshal()
-			a.send(mmtpHome, (&mmt.Packet{Type: mmt.TypeSignaling, Payload: mmt.MarshalMessageUnits(mmt.Unit{Data: message})}).Marshal(0))
+			a.send(mmtpHome,
+				(&mmt.Packet{
+					Type:    mmt.TypeSignaling,
+					Payload: mmt.MarshalMessageUnits(mmt.Unit{Data: message}),
+				}).Marshal(
+					0,
+				))
 		}
 	}},
 	"a flood of packet ids": {"more than 512 packet ids", func(a *attacker) {
 		for id := range uint16(20_000) {
-			a.send(mmtpHome, (&mmt.Packet{Type: mmt.TypeSignaling, ID: id, Payload: mmt.MarshalMessageUnits(mmt.Unit{Part: mmt.First, Data: []byte{1}})}).Marshal(0))
+			a.send(mmtpHome,
+				(&mmt.Packet{
+					Type:    mmt.TypeSignaling,
+					ID:      id,
+					Payload: mmt.MarshalMessageUnits(mmt.Unit{Part: mmt.First, Data: []byte{1}}),
+				}).Marshal(
+					0,
+				))
 		}
 	}},
 	"a flood of repair symbols": {"repair symbols of toi", func(a *attacker) {
-		p := lct.Packet{TSI: 1, TOI: 5, FTI: raptorq.OTI{SymbolSize: 60000, Blocks: 1, SubBlocks: 1, Alignment: 1}.Marshal(), Payload: make([]byte, 60000)}
+		p := lct.Packet{
+			TSI:     1,
+			TOI:     5,
+			FTI:     raptorq.OTI{SymbolSize: 60000, Blocks: 1, SubBlocks: 1, Alignment: 1}.Marshal(),
+			Payload: make([]byte, 60000),
+		}
+
 		for p.Offset = range 1200 {
 			a.send(routeHome, p.Append(nil))
 		}
@@ -167,8 +220,14 @@ var attacks = map[string]struct {
 		for n := range uint32(16) {
 			table := []byte("<FDT-Instance>")
 			for toi := range uint32(200) {
-				table = fmt.Appendf(table, `<File TOI="%d" Content-Location="f">%s</File>`, 1+200*n+toi, strings.Repeat(`<a b="cccccccc"/>`, 400))
+				table = fmt.Appendf(
+					table,
+					`<File TOI="%d" Content-Location="f">%s</File>`,
+					1+200*n+toi,
+					strings.Repeat(`<a b="cccccccc"/>`, 400),
+				)
 			}
+
 			p := lct.FLUTE{Packet: lct.Packet{TSI: n % 4}, Instance: n, Encoding: 3}
 			for _, packet := range p.Packets(gz.Deflate(append(table, "</FDT-Instance>"...)), 1400, 100) {
 				a.send(notif.Bootstrap, packet)
@@ -184,7 +243,12 @@ var attacks = map[string]struct {
 
 func TestTheAirCannotExhaustMemory(t *testing.T) {
 	t.Parallel()
-	good, err := io.ReadAll(station.New(station.Options{Start: time.Unix(1.8e9, 0), Duration: 3 * time.Second, Lineup: station.Load(lls.ProtocolROUTE, 1, 0, 1)}))
+	good, err := io.ReadAll(station.New(station.Options{
+		Start:    time.Unix(1.8e9, 0),
+		Duration: 3 * time.Second,
+		Lineup:   station.Load(lls.ProtocolROUTE, 1, 0, 1),
+	}))
+
 	require.NoError(t, err)
 	half := bytes.Index(good[len(good)/2:], binary.LittleEndian.AppendUint64(nil, 1.8e9+2)) + len(good)/2
 	for name, attack := range attacks {
@@ -211,14 +275,21 @@ func TestTheAirCannotExhaustMemory(t *testing.T) {
 
 func TestClientsCannotExhaustMemory(t *testing.T) {
 	t.Parallel()
-	capture := writeCapture(t, station.Options{Start: time.Unix(1.8e9, 0), Duration: 30 * time.Second, Lineup: station.Load(lls.ProtocolROUTE, 1, 8_000_000, 2)})
+	capture := writeCapture(t, station.Options{
+		Start:    time.Unix(1.8e9, 0),
+		Duration: 30 * time.Second,
+		Lineup:   station.Load(lls.ProtocolROUTE, 1, 8_000_000, 2),
+	})
+
 	g := startCapped(t, "--pace=fast", "--input", capture, "--memory=12MiB")
 	g.await("the capture's end", func() bool { return g.input().State == "ended" })
 	require.InDelta(t, 11<<20, g.metric("atsc3gw_window_bytes"), 1<<20+1<<19, "the window is shortened to the budget")
 	require.LessOrEqual(t, g.metric("atsc3gw_window_bytes"), 12<<20)
 
-	require.Equal(t, http.StatusRequestEntityTooLarge, g.request(http.MethodPost, "/esg", strings.Repeat("a", 100<<10)).status)
-	require.Equal(t, http.StatusRequestHeaderFieldsTooLarge, g.request(http.MethodGet, "/", "", "X-Long", strings.Repeat("a", 40<<10)).status)
+	require.Equal(t, http.StatusRequestEntityTooLarge,
+		g.request(http.MethodPost, "/esg", strings.Repeat("a", 100<<10)).status)
+	require.Equal(t, http.StatusRequestHeaderFieldsTooLarge,
+		g.request(http.MethodGet, "/", "", "X-Long", strings.Repeat("a", 40<<10)).status)
 	conn, _, err := websocket.Dial(t.Context(), g.url+"/api/v1/updates", nil) //nolint:bodyclose // the library does
 	require.NoError(t, err)
 	_ = conn.Write(t.Context(), websocket.MessageText, make([]byte, 100<<10)) // the read tells
@@ -244,8 +315,11 @@ func TestClientsCannotExhaustMemory(t *testing.T) {
 			require.NoError(t, err)
 		}
 	}
+
 	require.NotEmpty(t, g.getLive("3000-1/"+names[0]))
-	g.await("those that never finish to be dropped", func() bool { return g.metric("atsc3gw_client_connections") < 200+300+4200+10 })
+	g.await("those that never finish to be dropped", func() bool {
+		return g.metric("atsc3gw_client_connections") < 200+300+4200+10
+	})
 	require.LessOrEqual(t, g.metric("atsc3gw_client_streams"), 4096)
 	require.Positive(t, g.metric(`atsc3gw_http_requests_total{code="503"`))
 }

@@ -27,7 +27,8 @@ func TestSegmentsOverHTTP(t *testing.T) {
 
 	head := g.request(http.MethodHead, base+listed[0], "")
 	require.Equal(t, whole.header.Get("Content-Length"), head.header.Get("Content-Length"))
-	require.Equal(t, http.StatusNotModified, g.request(http.MethodGet, base+listed[0], "", "If-None-Match", whole.header.Get("ETag")).status)
+	require.Equal(t, http.StatusNotModified,
+		g.request(http.MethodGet, base+listed[0], "", "If-None-Match", whole.header.Get("ETag")).status)
 	require.Equal(t, http.StatusNoContent, g.request(http.MethodOptions, base+listed[0], "").status)
 
 	require.Equal(t, http.StatusMethodNotAllowed, g.request(http.MethodPut, base+listed[0], "x").status)
@@ -41,7 +42,8 @@ func TestSegmentsOverHTTP(t *testing.T) {
 
 	again := start(t, "demo")
 	again.await("the first service", func() bool { return len(again.services()) > 0 })
-	require.Equal(t, http.StatusNotFound, again.request(http.MethodGet, base+listed[0], "").status, "URLs are never reused")
+	require.Equal(t, http.StatusNotFound, again.request(http.MethodGet, base+listed[0], "").status,
+		"URLs are never reused")
 }
 
 func TestServicesThatCannotPlaySayWhy(t *testing.T) {

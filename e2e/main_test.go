@@ -37,16 +37,19 @@ func TestMain(m *testing.M) {
 		defer os.RemoveAll(dir)
 		build(filepath.Join(dir, "atsc3gw"))
 	}
+
 	m.Run()
 }
 
 func build(path string) {
 	info, _ := debug.ReadBuildInfo()
 	race := slices.Contains(info.Settings, debug.BuildSetting{Key: "-race", Value: "true"})
-	cmd := exec.CommandContext(context.Background(), "go", "build", fmt.Sprint("-race=", race), "-o", path, "../cmd/atsc3gw")
+	cmd := exec.CommandContext(context.Background(), "go", "build", fmt.Sprint("-race=", race), "-o", path,
+		"../cmd/atsc3gw")
 	if output, err := cmd.CombinedOutput(); err != nil {
 		panic(fmt.Sprintf("%v: %s", err, output))
 	}
+
 	if err := os.Setenv(binaryVariable, path); err != nil {
 		panic(err)
 	}
@@ -60,6 +63,7 @@ var releasedBuild = sync.OnceValue(func() string {
 	if output, err := cmd.CombinedOutput(); err != nil {
 		panic(fmt.Sprintf("%v: %s", err, output))
 	}
+
 	return path
 })
 
@@ -104,7 +108,8 @@ func start(t *testing.T, name string, args ...string) *gateway {
 func startProgram(t *testing.T, program, name string, args ...string) *gateway {
 	t.Helper()
 	g := &gateway{t: t, log: new(bytes.Buffer)}
-	g.cmd = command(program, append([]string{name, "--listen=127.0.0.1:0", "--no-mdns", "--data-dir", t.TempDir()}, args...)...)
+	g.cmd = command(program, append([]string{name, "--listen=127.0.0.1:0", "--no-mdns", "--data-dir", t.TempDir()},
+		args...)...)
 	g.cmd.Stderr = g.log
 	stdout, err := g.cmd.StdoutPipe()
 	require.NoError(t, err)
@@ -170,11 +175,13 @@ type response struct {
 // request takes header names and values in turn.
 func (g *gateway) request(method, path, body string, header ...string) response {
 	g.t.Helper()
-	request, err := http.NewRequestWithContext(g.t.Context(), method, g.url+strings.TrimPrefix(path, g.url), strings.NewReader(body))
+	request, err := http.NewRequestWithContext(g.t.Context(), method, g.url+strings.TrimPrefix(path, g.url),
+		strings.NewReader(body))
 	require.NoError(g.t, err)
 	for pair := range slices.Chunk(header, 2) {
 		request.Header.Set(pair[0], pair[1])
 	}
+
 	request.Host = request.Header.Get("Host")
 	answer, err := http.DefaultClient.Do(request)
 	require.NoError(g.t, err)

@@ -56,11 +56,20 @@ func TestGroupsFollowTheSLT(t *testing.T) {
 		for _, count := range []int{40, 3} {
 			slt := lls.SLT{BSIDs: []uint16{1}}
 			for i := range count {
-				slt.Services = append(slt.Services, lls.Service{ID: uint16(i), Signaling: lls.Signaling{
-					Protocol: lls.ProtocolROUTE, Dst: netip.MustParseAddrPort(fmt.Sprintf("239.1.1.%d:5000", i)),
-				}})
+				slt.Services = append(slt.Services, lls.Service{
+					ID: uint16(i),
+					Signaling: lls.Signaling{
+						Protocol: lls.ProtocolROUTE,
+						Dst:      netip.MustParseAddrPort(fmt.Sprintf("239.1.1.%d:5000", i)),
+					},
+				})
 			}
-			table := lls.Packet{GroupCount: 1, Tables: []lls.Table{{ID: lls.TableSLT, Payload: gz.Deflate(slt.Marshal())}}}
+
+			table := lls.Packet{
+				GroupCount: 1,
+				Tables:     []lls.Table{{ID: lls.TableSLT, Payload: gz.Deflate(slt.Marshal())}},
+			}
+
 			require.NoError(t, sender.Send(&udp.Datagram{Time: time.Now(), Dst: lls.Address, Payload: table.Marshal()}))
 			g.await(fmt.Sprint(count, " groups"), func() bool { return joined(t, "239.1.1.") == count })
 			require.Len(t, g.services(), count)

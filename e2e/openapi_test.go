@@ -21,14 +21,17 @@ func TestResponsesFitTheOpenAPIDocument(t *testing.T) {
 		if item.Get == nil || item.Get.Responses.Status(http.StatusOK) == nil || !strings.HasPrefix(path, "/api/") {
 			continue
 		}
+
 		content := item.Get.Responses.Status(http.StatusOK).Value.Content.Get("application/json")
 		if content != nil {
 			var value any
 			require.NoError(t, json.Unmarshal(g.get(strings.ReplaceAll(path, "{id}", "3000-1")), &value))
 			require.NoError(t, content.Schema.Value.VisitJSON(value), path)
-			require.Equal(t, http.StatusOK, g.request(http.MethodHead, strings.ReplaceAll(path, "{id}", "3000-1"), "").status)
+			require.Equal(t, http.StatusOK,
+				g.request(http.MethodHead, strings.ReplaceAll(path, "{id}", "3000-1"), "").status)
 			checked++
 		}
 	}
+
 	require.GreaterOrEqual(t, checked, 10)
 }

@@ -52,11 +52,13 @@ func (r *representation) segments() (listed []string, next string) {
 		if s.T != nil {
 			at = *s.T
 		}
+
 		for range s.R + 1 {
 			listed = append(listed, name())
 			at += s.D
 		}
 	}
+
 	return listed, name()
 }
 
@@ -80,6 +82,7 @@ func delivered(t *testing.T, s service, fetch func(name string) []byte) map[stri
 	for _, track := range s.Tracks {
 		flows[track.ID] = track.Flow
 	}
+
 	units := map[string][]unit{}
 	seen := map[string]bool{}
 	for _, period := range parseManifest(t, fetch("manifest.mpd")).Periods {
@@ -87,6 +90,7 @@ func delivered(t *testing.T, s service, fetch func(name string) []byte) map[stri
 			if flows[r.ID] == "" {
 				continue // it is a rendition of our own
 			}
+
 			init, err := bmff.ParseInit(fetch(r.Template.Init))
 			require.NoError(t, err)
 			names, _ := r.segments()
@@ -98,6 +102,7 @@ func delivered(t *testing.T, s service, fetch func(name string) []byte) map[stri
 			}
 		}
 	}
+
 	return units
 }
 
@@ -112,6 +117,7 @@ func digest(t *testing.T, init *bmff.Init, data []byte) unit {
 			hash.Write(sample.Data)
 		}
 	}
+
 	return unit{Samples: segment.SampleCount(), SHA256: hex.EncodeToString(hash.Sum(nil))}
 }
 
@@ -124,6 +130,7 @@ func requireUnits(t *testing.T, capture string, services []service, fetch func(p
 			got[s.ID] = delivered(t, s, func(name string) []byte { return fetch(s.ID + "/" + name) })
 		}
 	}
+
 	require.Equal(t, expected(t, capture), got)
 }
 

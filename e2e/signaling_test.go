@@ -28,6 +28,7 @@ func (g *gateway) parts(path string) (names []string, contents map[string][]byte
 		if errors.Is(err, io.EOF) {
 			return names, contents
 		}
+
 		require.NoError(g.t, err)
 		name := part.Header.Get("Content-Location")
 		names = append(names, name)
@@ -47,11 +48,14 @@ func TestSignalingServer(t *testing.T) {
 	for _, name := range names[1:] {
 		require.Equal(t, contents[name], g.get(base+"/"+name))
 	}
+
 	require.Equal(t, g.get(base+"/mpd"), g.get(base+"//MPD"))
 
 	zipped := g.request(http.MethodGet, base, "", "Accept-Encoding", "gzip")
 	require.Equal(t, "gzip", zipped.header.Get("Content-Encoding"))
-	require.Equal(t, http.StatusNotModified, g.request(http.MethodGet, base, "", "Accept-Encoding", "gzip", "If-None-Match", zipped.header.Get("ETag")).status)
+	require.Equal(t, http.StatusNotModified,
+		g.request(http.MethodGet, base, "", "Accept-Encoding", "gzip", "If-None-Match",
+			zipped.header.Get("ETag")).status)
 	require.Contains(t, string(g.get("/signaling/50/lls/systemtime.xml")), "SystemTime")
 	require.NotContains(t, string(g.get("/signaling/50/lls/slt.xml")), g.url)
 
@@ -75,21 +79,32 @@ func TestStationsSegmentNamesResolve(t *testing.T) {
 	_, rest, _ := strings.Cut(string(g.get("/signaling/800/1001/mpd")), `media="`)
 	name, _, _ := strings.Cut(rest, `"`)
 	require.Contains(t, string(g.get("/signaling/800/1001/" + strings.ReplaceAll(name, "$Number$", "7"))[:200]), "moof")
-	require.Equal(t, http.StatusNotFound, g.request(http.MethodGet, "/signaling/800/1001/"+strings.ReplaceAll(name, "$Number$", "77"), "").status)
+	require.Equal(t, http.StatusNotFound,
+		g.request(http.MethodGet, "/signaling/800/1001/"+strings.ReplaceAll(name, "$Number$", "77"), "").status)
 }
 
 func TestRewrittenSLT(t *testing.T) {
 	t.Parallel()
-	for capture, bsid := range map[string]string{"mmtp-ateme": "50", "lls-signed": "0", "route-gpac-two-services": "800"} {
+	for capture, bsid := range map[string]string{
+		"mmtp-ateme":              "50",
+		"lls-signed":              "0",
+		"route-gpac-two-services": "800",
+	} {
 		g := serveCapture(t, capturePath(t, capture))
 		slt := g.get("/signaling/" + bsid + "/slt.xml")
 		testkit.ValidateXML(t, slt, "SLT-1.0-20180228.xsd")
-		for _, want := range []string{`"1">` + g.url + "/signaling/" + bsid + "<", `"2">` + g.url + "/esg<", `"4">ws` + g.url[4:] + "/events/" + bsid + "<"} {
+		for _, want := range []string{
+			`"1">` + g.url + "/signaling/" + bsid + "<",
+			`"2">` + g.url + "/esg<",
+			`"4">ws` + g.url[4:] + "/events/" + bsid + "<",
+		} {
 			require.Contains(t, string(slt), want)
 		}
+
 		if capture == "mmtp-ateme" {
 			names, contents := g.parts("/signaling/50/1002")
-			require.True(t, bytes.Contains(testkit.Corpus(t, "captures/mmtp-ateme.pcap"), contents[names[1]]), "byte for byte")
+			require.True(t, bytes.Contains(testkit.Corpus(t, "captures/mmtp-ateme.pcap"), contents[names[1]]),
+				"byte for byte")
 		}
 	}
 }

@@ -33,6 +33,7 @@ func TestGuideAndChannelsSurviveKills(t *testing.T) {
 		g.await("some packets", func() bool { return g.input().Packets >= packets })
 		g.kill()
 	}
+
 	g := serveCapture(t, capturePath(t, "lls-signed"), dir)
 	require.Len(t, g.airings("?service=50-5004&service=33.1&service=23.1&service=23.2"), 439)
 	require.NotEmpty(t, g.get("/files/50/s10269_ll_h3_ab.png"))
@@ -49,6 +50,7 @@ func TestUnchangedCarouselWritesNothing(t *testing.T) {
 		require.NoError(t, err)
 		return sha256.Sum256(data)
 	}
+
 	before := sum()
 	g := start(t, "serve", append(args, "--pace=fast", "--loop")...)
 	g.await("many rounds", func() bool { return g.input().Packets > 20*248 })

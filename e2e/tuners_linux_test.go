@@ -26,7 +26,13 @@ import (
 // joinLAN gives the namespace a link on which broadcasts come back.
 func joinLAN(t *testing.T) {
 	t.Helper()
-	testkit.IP(t, "link add lan type veth peer name far", "address add 192.168.7.2/24 broadcast + dev lan", "link set lan up", "link set far up")
+	testkit.IP(
+		t,
+		"link add lan type veth peer name far",
+		"address add 192.168.7.2/24 broadcast + dev lan",
+		"link set lan up",
+		"link set far up",
+	)
 }
 
 func TestAScanFindsTheTunerAndIsKept(t *testing.T) {
@@ -37,7 +43,12 @@ func TestAScanFindsTheTunerAndIsKept(t *testing.T) {
 		require.Contains(t, stderr, "no HDHomeRun answered")
 
 		joinLAN(t)
-		tuner := &simulator.Tuner{Clock: clock.Wall{}, Formats: []string{"alp-pcap"}, Stations: map[int]station.Options{20: {}}}
+		tuner := &simulator.Tuner{
+			Clock:    clock.Wall{},
+			Formats:  []string{"alp-pcap"},
+			Stations: map[int]station.Options{20: {}},
+		}
+
 		server := httptest.NewServer(tuner)
 		defer server.Close()
 		conn, err := net.ListenUDP("udp4", &net.UDPAddr{Port: hdhr.Port})
@@ -72,6 +83,7 @@ func TestTheEmulationIsFoundButNotByTheGateway(t *testing.T) {
 			found, _ := testkit.Run(t, nil, "sh", "-c", "hdhomerun_config discover || true")
 			return strings.Contains(found, "device "+id+" found")
 		})
+
 		_, stderr, _ := run(nil, "scan", "--data-dir", t.TempDir())
 		require.Contains(t, stderr, "no HDHomeRun answered")
 		_, stderr, _ = run(nil, "scan", "--data-dir", t.TempDir(), "--input=hdhomerun://127.0.0.1:8330")
@@ -85,6 +97,7 @@ func openTun(t *testing.T, name string) int {
 	if err != nil {
 		testkit.Missing(t, "/dev/net/tun")
 	}
+
 	request, err := unix.NewIfreq(name)
 	require.NoError(t, err)
 	request.SetUint16(unix.IFF_TUN | unix.IFF_NO_PI)
@@ -109,8 +122,12 @@ func TestARawIPInterfaceIsTunedByACommand(t *testing.T) {
 				}
 			}
 		}()
-		g := start(t, "serve", "--input=udp://alp0", "--scan-channels=33-33", "--tune-command", "touch "+filepath.Join(dir, "{channel}-{hz}"))
-		g.await("the scan to start", func() bool { return g.request(http.MethodPost, "/api/v1/scan", "").status == http.StatusOK })
+
+		g := start(t, "serve", "--input=udp://alp0", "--scan-channels=33-33", "--tune-command",
+			"touch "+filepath.Join(dir, "{channel}-{hz}"))
+		g.await("the scan to start", func() bool {
+			return g.request(http.MethodPost, "/api/v1/scan", "").status == http.StatusOK
+		})
 		g.await("its end", func() bool { return getJSON[struct{ State string }](g, "/api/v1/scan").State == "ready" })
 		require.Len(t, g.services(), 5)
 		require.NoError(t, os.Remove(filepath.Join(dir, "33-587000000")))

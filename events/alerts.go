@@ -64,12 +64,17 @@ type Alerts struct {
 }
 
 // NewAlerts loads the history. changed is called when an alert is new, is reworded or changes its status.
-func NewAlerts(db *store.Database, now func(input string) time.Time, changed func(alert Alert, was AlertStatus)) *Alerts {
+func NewAlerts(
+	db *store.Database,
+	now func(input string) time.Time,
+	changed func(alert Alert, was AlertStatus),
+) *Alerts {
 	a := &Alerts{db: db, now: now, changed: changed, records: map[string]*alertRecord{}}
 	store.Load(db, store.TableAlerts, func(key string, r *alertRecord) {
 		a.records[key] = r
 		a.serial = max(a.serial, r.Serial)
 	})
+
 	return a
 }
 
@@ -79,8 +84,10 @@ func (a *Alerts) AddTable(input string, table *media.Table) error {
 	if err != nil && len(messages) == 0 {
 		return err
 	}
+
 	a.mu.Lock()
 	defer a.mu.Unlock()
+
 	listed := map[*alertRecord]bool{}
 	reworded := map[*alertRecord]bool{}
 	for _, m := range messages[:min(len(messages), maxAlerts)] {
@@ -88,39 +95,47 @@ func (a *Alerts) AddTable(input string, table *media.Table) error {
 			err = fmt.Errorf("alert %.40q is over the limit of %d bytes", m.ID, maxAlertSize)
 			continue
 		}
+
 		key := alertKey(m.Issuer, m.ID)
 		if m.Type == aeat.TypeCancel && (m.Refers == "" || m.Refers == m.ID) { // it reuses the id that it cancels
 			m.Refers = m.ID
 			key += " cancel"
 		}
+
 		r := a.records[key]
 		if r == nil {
 			a.serial++
 			r = &alertRecord{Alert: Alert{Received: table.Arrived.UTC()}, Serial: a.serial}
 			a.records[key] = r
 		}
+
 		reworded[r] = !reflect.DeepEqual(r.Message, m)
 		listed[r] = true
 		r.Message = m
 		r.Input = input
 		r.Group = table.Group
 	}
+
 	for key, r := range a.records {
 		if r.Input == input && r.Group == table.Group && (listed[r] || !r.Unlisted) {
 			r.Unlisted = !listed[r]
 			a.db.Put(store.TableAlerts, key, r)
 		}
 	}
+
 	for _, key := range a.keysInOrder()[:max(0, len(a.records)-maxAlerts)] {
 		delete(a.records, key)
 		a.db.Delete(store.TableAlerts, key)
 	}
+
 	a.updateStatuses(reworded)
 	return err
 }
 
 func (a *Alerts) keysInOrder() []string {
-	return slices.SortedFunc(maps.Keys(a.records), func(x, y string) int { return cmp.Compare(a.records[x].Serial, a.records[y].Serial) })
+	return slices.SortedFunc(maps.Keys(a.records), func(x, y string) int {
+		return cmp.Compare(a.records[x].Serial, a.records[y].Serial)
+	})
 }
 
 func (a *Alerts) updateStatuses(reworded map[*alertRecord]bool) (keys []string) {
@@ -132,21 +147,27 @@ func (a *Alerts) updateStatuses(reworded map[*alertRecord]bool) (keys []string) 
 		r := a.records[key]
 		threads[r.ID] = append(threads[r.ID], r)
 	}
+
 	for _, key := range keys {
 		r := a.records[key]
 		if r.Refers == "" || r.Effective.After(a.now(r.Input)) {
 			continue
 		}
+
 		for _, earlier := range threads[r.Refers] {
-			if earlier != r && ended[earlier] != AlertCancelled && (earlier.Issuer == r.Issuer || earlier.Input == r.Input) {
+			if earlier != r &&
+				ended[earlier] != AlertCancelled &&
+				(earlier.Issuer == r.Issuer || earlier.Input == r.Input) {
 				ended[earlier] = AlertUpdated
 				if r.Type == aeat.TypeCancel {
 					ended[earlier] = AlertCancelled
 				}
 			}
 		}
+
 		threads[r.Refers] = append(threads[r.Refers], r)
 	}
+
 	for _, key := range keys {
 		r := a.records[key]
 		was := r.Status
@@ -158,6 +179,7 @@ func (a *Alerts) updateStatuses(reworded map[*alertRecord]bool) (keys []string) 
 			}
 		}
 	}
+
 	return keys
 }
 
@@ -168,6 +190,7 @@ func (r *alertRecord) statusAt(now time.Time) AlertStatus {
 	case r.Effective.After(now):
 		return AlertScheduled
 	}
+
 	return AlertActive
 }
 
@@ -175,11 +198,13 @@ func (r *alertRecord) statusAt(now time.Time) AlertStatus {
 func (a *Alerts) Names(path string) bool {
 	a.mu.Lock()
 	defer a.mu.Unlock()
+
 	for _, r := range a.records {
 		if slices.ContainsFunc(r.Media, func(m aeat.Media) bool { return safepath.From(m.Location) == path }) {
 			return true
 		}
 	}
+
 	return false
 }
 
@@ -188,12 +213,14 @@ func (a *Alerts) Names(path string) bool {
 func (a *Alerts) List(match func(*Alert) bool) []Alert {
 	a.mu.Lock()
 	defer a.mu.Unlock()
+
 	var alerts []Alert
 	for _, key := range slices.Backward(a.updateStatuses(nil)) {
 		if r := a.records[key]; r.Type != aeat.TypeCancel && match(&r.Alert) {
 			alerts = append(alerts, r.Alert)
 		}
 	}
+
 	slices.SortStableFunc(alerts, func(x, y Alert) int { return cmp.Compare(y.Priority, x.Priority) })
 	return alerts
 }

@@ -32,8 +32,15 @@ func TestAlertLifecycle(t *testing.T) {
 	c := clock.NewManual(time.Unix(1e9, 0))
 	alerts, changes := newAlerts(t, c)
 	message := func(id, kind, refers string, from time.Duration) aeat.Message {
-		return aeat.Message{ID: id, Type: kind, Refers: refers, Effective: time.Unix(1e9, 0).Add(from), Expires: time.Unix(1e9, 0).Add(time.Hour)}
+		return aeat.Message{
+			ID:        id,
+			Type:      kind,
+			Refers:    refers,
+			Effective: time.Unix(1e9, 0).Add(from),
+			Expires:   time.Unix(1e9, 0).Add(time.Hour),
+		}
 	}
+
 	send := func(messages ...aeat.Message) {
 		require.NoError(t, alerts.AddTable("in", &media.Table{XML: aeat.Marshal(messages...)}))
 	}
@@ -47,8 +54,10 @@ func TestAlertLifecycle(t *testing.T) {
 		c.Advance(30 * time.Minute)
 		alerts.List(func(*Alert) bool { return false })
 	}
+
 	require.Equal(t, []string{
-		"a active", "b scheduled", "a updated", "a2 active", "a cancelled", "a2 cancelled", "c cancelled", "b active", "b expired",
+		"a active", "b scheduled", "a updated", "a2 active", "a cancelled", "a2 cancelled", "c cancelled",
+		"b active", "b expired",
 	}, *changes)
 }
 
@@ -58,11 +67,27 @@ func TestATSCsExampleAlerts(t *testing.T) {
 		require.NoError(t, err)
 		return messages[0]
 	}
+
 	lockdown := parse("AEAT-example-school-lockdown-update")
-	require.Equal(t, []any{"update", "AEA-2017020313452000", uint8(3), uint16(47), "AEAtextAudio/AEAtextAudio-en.mp3", "polygon"},
-		[]any{lockdown.Type, lockdown.Refers, lockdown.Priority, lockdown.Live.BSID, lockdown.Media[0].Location, lockdown.Locations[1].Type})
+	require.Equal(t,
+		[]any{"update", "AEA-2017020313452000", uint8(3), uint16(47), "AEAtextAudio/AEAtextAudio-en.mp3", "polygon"},
+		[]any{
+			lockdown.Type,
+			lockdown.Refers,
+			lockdown.Priority,
+			lockdown.Live.BSID,
+			lockdown.Media[0].Location,
+			lockdown.Locations[1].Type,
+		})
+
 	tornado := parse("AEAT-example-tornado-alert-bilingual")
-	require.Equal(t, []any{"TOR", true, "en", "es"}, []any{tornado.EventCode, tornado.Wakeup, tornado.Texts[0].Language, tornado.Texts[1].Language})
+	require.Equal(t, []any{"TOR", true, "en", "es"}, []any{
+		tornado.EventCode,
+		tornado.Wakeup,
+		tornado.Texts[0].Language,
+		tornado.Texts[1].Language,
+	})
+
 	require.Equal(t, "public", parse("AEAT-Example").Audience)
 }
 
@@ -75,7 +100,11 @@ func TestKeepScreenClear(t *testing.T) {
 	var screens Screens
 	now := time.Unix(1e9, 0)
 	id := media.ServiceID{BSID: 3, Service: 9}
-	table := &media.Table{Arrived: now, XML: []byte(`<OnscreenMessageNotification><KeepScreenClear bsid="3"/></OnscreenMessageNotification>`)}
+	table := &media.Table{
+		Arrived: now,
+		XML:     []byte(`<OnscreenMessageNotification><KeepScreenClear bsid="3"/></OnscreenMessageNotification>`),
+	}
+
 	require.NoError(t, screens.AddTable("in", table))
 	require.True(t, screens.KeepClear(id, now.Add(59*time.Second)))
 	require.False(t, screens.KeepClear(id, now.Add(time.Minute)))
@@ -85,7 +114,9 @@ func TestKeepScreenClear(t *testing.T) {
 
 func TestWebhookRetries(t *testing.T) {
 	answers := make(chan int)
-	server := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) { w.WriteHeader(<-answers) }))
+	server := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) {
+		w.WriteHeader(<-answers)
+	}))
 	defer server.Close()
 	hook, err := NewWebhook(server.URL, slog.New(slog.DiscardHandler))
 	require.NoError(t, err)
@@ -99,5 +130,6 @@ func TestWebhookRetries(t *testing.T) {
 		c.AwaitTimers(1)
 		c.Advance(pause)
 	}
+
 	answers <- http.StatusOK
 }

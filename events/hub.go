@@ -47,6 +47,7 @@ func (e *Event) Type() event.Type {
 	if e.Source == media.FromAEI || e.Source == media.FromEvti {
 		return event.TypeMMT
 	}
+
 	return event.TypeROUTE
 }
 
@@ -78,17 +79,26 @@ func (h *Hub) Publish(service media.ServiceID, received *media.Event) error {
 	if len(received.Object) > event.MaxInformation {
 		return fmt.Errorf("an event of %d bytes is over the limit of %d", len(received.Object), event.MaxInformation)
 	}
-	e := &Event{Event: received, Service: service, object: sync.OnceValues(func() ([]byte, bool) { return fitIntoFrame(received.Document) })}
+
+	e := &Event{
+		Event:   received,
+		Service: service,
+		object:  sync.OnceValues(func() ([]byte, bool) { return fitIntoFrame(received.Document) }),
+	}
+
 	e.Time, e.Placed = h.locate(service, e.Position)
 
 	h.mu.Lock()
 	defer h.mu.Unlock()
+
 	if h.services[service] == nil {
 		h.services[service] = &history{seen: map[uint64]bool{}}
 	}
+
 	if !h.services[service].add(e) {
 		return nil
 	}
+
 	h.sequence++
 	e.Sequence = h.sequence
 	for s := range h.subscribers {
@@ -96,13 +106,21 @@ func (h *Hub) Publish(service media.ServiceID, received *media.Event) error {
 			delete(h.subscribers, s)
 		}
 	}
+
 	return nil
 }
 
 // PublishUpdate tells that a signaling table has changed. An MMT service gets it as evti.
 func (h *Hub) PublishUpdate(service media.ServiceID, table *sls.Fragment, mmt bool) {
 	h.mu.Lock()
-	message := event.Message{Scheme: TableScheme, Value: TableValue, Timescale: 1, ID: uint32(h.sequence), Data: []byte(table.Kind.TableName())}
+	message := event.Message{
+		Scheme:    TableScheme,
+		Value:     TableValue,
+		Timescale: 1,
+		ID:        uint32(h.sequence),
+		Data:      []byte(table.Kind.TableName()),
+	}
+
 	h.mu.Unlock()
 	e := media.NewEvent(media.FromEmsg, &message, 0)
 	e.Object = event.EmsgObject("", "", 0, message.Emsg())
@@ -110,6 +128,7 @@ func (h *Hub) PublishUpdate(service media.ServiceID, table *sls.Fragment, mmt bo
 		e.Source = media.FromEvti
 		e.Object = event.EvtiObject("", 0, message.Evti())
 	}
+
 	e.Position = media.Immediately
 	e.Document = table.Data
 	e.Arrived = table.Arrived
@@ -121,10 +140,12 @@ func fitIntoFrame(document []byte) (data []byte, gzipped bool) {
 	if len(document) <= event.MaxObject {
 		return document, false
 	}
+
 	data = gz.Deflate(document)
 	if len(data) > event.MaxObject {
 		return nil, false
 	}
+
 	return data, true
 }
 
@@ -134,36 +155,43 @@ func (h *history) add(e *Event) bool {
 	if e.Anonymous {
 		position = e.Position
 	}
+
 	key := maphash.Comparable(hashSeed, struct {
 		scheme, value string
 		id            uint32
 		position      time.Duration
 		data          uint64
 	}{scheme: e.Scheme, value: e.Value, id: e.ID, position: position, data: maphash.Bytes(hashSeed, e.Data)})
+
 	repeat := h.seen[key] || h.before[key]
 	h.seen[key] = true
 	if len(h.seen) > maxRemembered {
 		h.before = h.seen
 		h.seen = map[uint64]bool{}
 	}
+
 	if repeat {
 		return false
 	}
+
 	// Some stations change their MPD every second, which must not crowd out the rest.
 	alike := func(other *Event) bool { return other.isTableUpdate() == e.isTableUpdate() }
 	limit := maxHistory
 	if e.isTableUpdate() {
 		limit = maxTableHistory
 	}
+
 	for _, other := range h.events {
 		if alike(other) {
 			limit--
 		}
 	}
+
 	if limit <= 0 {
 		oldest := slices.IndexFunc(h.events, alike)
 		h.events = slices.Delete(h.events, oldest, oldest+1)
 	}
+
 	h.events = append(h.events, e)
 	return true
 }
@@ -178,12 +206,14 @@ func (h *Hub) Since(service media.ServiceID, sequence uint64) (events []Event) {
 			}
 		}
 	}
+
 	h.mu.Unlock()
 	for i := range events {
 		if e := &events[i]; !e.Placed {
 			e.Time, e.Placed = h.locate(service, e.Position)
 		}
 	}
+
 	return events
 }
 
@@ -191,5 +221,6 @@ func (h *Hub) Since(service media.ServiceID, sequence uint64) (events []Event) {
 func (h *Hub) Forget(service media.ServiceID) {
 	h.mu.Lock()
 	defer h.mu.Unlock()
+
 	delete(h.services, service)
 }

@@ -33,6 +33,7 @@ func TestEachEventIsDeliveredOnce(t *testing.T) {
 	} {
 		require.NoError(t, hub.Publish(service, &e))
 	}
+
 	delivered := own.Take()
 	require.Len(t, delivered, 4)
 	require.Equal(t, 2*time.Second, delivered[0].Time)
@@ -48,6 +49,7 @@ func TestStalledSubscriberIsDropped(t *testing.T) {
 		require.NoError(t, hub.Publish(service, &media.Event{ID: id}))
 		require.Len(t, reading.Take(), 1)
 	}
+
 	<-stalled.Dropped
 	require.Len(t, hub.Since(service, 0), maxHistory)
 }
@@ -56,14 +58,23 @@ func TestLargeObjectDataIsGzipped(t *testing.T) {
 	hub := newHub()
 	document := bytes.Repeat([]byte("<a/>"), 20_000)
 	notifier := hub.NewNotifier(1, true)
-	require.NoError(t, hub.Publish(service, &media.Event{Source: media.FromEvti, Object: []byte("box"), Document: document}))
+	require.NoError(t, hub.Publish(service, &media.Event{
+		Source:   media.FromEvti,
+		Object:   []byte("box"),
+		Document: document,
+	}))
+
 	frame := notifier.Notifications()[0]
 	require.Equal(t, "\x00\x02\x01\x28\x00\x03box", string(frame[2:11]))
 	inflated, err := gz.Inflate(frame[13:], len(document))
 	require.NoError(t, err)
 	require.Equal(t, document, inflated)
 
-	for _, bad := range []string{"\x00", "\x00\x00\x00\x02\x12\x00\x00\x00\x00\x00", "\x00\x00\x00\x02\x10\x00\x00\x01x\x00\x00"} {
+	for _, bad := range []string{
+		"\x00",
+		"\x00\x00\x00\x02\x12\x00\x00\x00\x00\x00",
+		"\x00\x00\x00\x02\x10\x00\x00\x01x\x00\x00",
+	} {
 		_, err := notifier.Handle([]byte(bad))
 		require.Error(t, err)
 	}

@@ -26,16 +26,25 @@ type eventStreamID struct {
 
 // NewNotifier subscribes to a broadcast stream. withObjects is NotificationType 1.
 func (h *Hub) NewNotifier(bsid uint16, withObjects bool) *Notifier {
-	return &Notifier{Subscription: h.Subscribe(bsid), notifyID: uint16(rand.N(firstRequestID)), withObjects: withObjects, paused: map[eventStreamID]bool{}}
+	return &Notifier{
+		Subscription: h.Subscribe(bsid),
+		notifyID:     uint16(rand.N(firstRequestID)),
+		withObjects:  withObjects,
+		paused:       map[eventStreamID]bool{},
+	}
 }
 
 // Notifications returns a frame for each waiting event that is not paused.
 func (n *Notifier) Notifications() (frames [][]byte) {
 	for _, e := range n.Take() {
 		if !n.paused[eventStreamID{serviceID: e.Service.Service, kind: e.Type()}] {
-			frames = append(frames, n.frame(event.Frame{NotifyID: n.notifyID, ServiceID: e.Service.Service, Type: e.Type()}, e))
+			frames = append(frames, n.frame(
+				event.Frame{NotifyID: n.notifyID, ServiceID: e.Service.Service, Type: e.Type()},
+				e,
+			))
 		}
 	}
+
 	return frames
 }
 
@@ -45,6 +54,7 @@ func (n *Notifier) Handle(data []byte) ([][]byte, error) {
 	if err != nil {
 		return nil, err
 	}
+
 	frames := n.Notifications() // what came before a pause or resume is not subject to it
 	key := (eventStreamID{serviceID: request.ServiceID, kind: request.Type})
 	switch request.Action {
@@ -56,6 +66,7 @@ func (n *Notifier) Handle(data []byte) ([][]byte, error) {
 		request.Action = event.ActionResponse
 		frames = append(frames, n.frame(request, n.current(key)))
 	}
+
 	return frames, nil
 }
 
@@ -66,6 +77,7 @@ func (n *Notifier) current(key eventStreamID) (latest *Event) {
 			latest = &e
 		}
 	}
+
 	return latest
 }
 
@@ -76,5 +88,6 @@ func (n *Notifier) frame(f event.Frame, e *Event) []byte {
 			f.Object, f.Gzipped = e.object()
 		}
 	}
+
 	return f.Marshal()
 }

@@ -32,17 +32,23 @@ func (s *Screens) AddTable(input string, table *media.Table) error {
 	if err != nil {
 		return err
 	}
+
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	requests := slices.DeleteFunc(slices.Clone(s.requests), func(r screenRequest) bool { return r.input == input && r.group == table.Group })
+
+	requests := slices.DeleteFunc(slices.Clone(s.requests), func(r screenRequest) bool {
+		return r.input == input && r.group == table.Group
+	})
 	for _, k := range listed[:min(len(listed), maxScreenRequests-len(requests))] {
 		r := screenRequest{KeepClear: k, input: input, group: table.Group, received: table.Arrived}
 		i := slices.IndexFunc(s.requests, func(old screenRequest) bool { return reflect.DeepEqual(old.KeepClear, k) })
 		if i >= 0 {
 			r.received = s.requests[i].received
 		}
+
 		requests = append(requests, r)
 	}
+
 	s.requests = requests
 	return nil
 }
@@ -51,6 +57,7 @@ func (s *Screens) AddTable(input string, table *media.Table) error {
 func (s *Screens) KeepClear(id media.ServiceID, now time.Time) bool {
 	s.mu.Lock()
 	defer s.mu.Unlock()
+
 	return slices.ContainsFunc(s.requests, func(r screenRequest) bool {
 		return r.Set && r.Covers(id.BSID, id.Service) && now.Before(r.received.Add(r.Duration))
 	})

@@ -19,6 +19,7 @@ func (h *Hub) Subscribe(bsid uint16) *Subscription {
 	s := &Subscription{hub: h, bsid: bsid, Ready: make(chan struct{}, 1), Dropped: make(chan struct{})}
 	h.mu.Lock()
 	defer h.mu.Unlock()
+
 	h.subscribers[s] = struct{}{}
 	return s
 }
@@ -29,6 +30,7 @@ func (s *Subscription) offer(e *Event) bool {
 		close(s.Dropped)
 		return false
 	}
+
 	s.queue = append(s.queue, e)
 	wake(s.Ready)
 	return true
@@ -38,6 +40,7 @@ func (s *Subscription) offer(e *Event) bool {
 func (s *Subscription) Take() (events []*Event) {
 	s.hub.mu.Lock()
 	defer s.hub.mu.Unlock()
+
 	events = s.queue
 	s.queue = nil
 	return events
@@ -47,6 +50,7 @@ func (s *Subscription) Take() (events []*Event) {
 func (s *Subscription) Close() {
 	s.hub.mu.Lock()
 	defer s.hub.mu.Unlock()
+
 	delete(s.hub.subscribers, s)
 }
 

@@ -40,10 +40,12 @@ type Watcher struct {
 func (u *Updates) Changed(topic Topic) {
 	u.mu.Lock()
 	defer u.mu.Unlock()
+
 	for w := range u.watchers {
 		if !slices.Contains(w.changed, topic) {
 			w.changed = append(w.changed, topic)
 		}
+
 		wake(w.Ready)
 	}
 }
@@ -53,9 +55,11 @@ func (u *Updates) Watch() *Watcher {
 	w := &Watcher{updates: u, Ready: make(chan struct{}, 1)}
 	u.mu.Lock()
 	defer u.mu.Unlock()
+
 	if u.watchers == nil {
 		u.watchers = map[*Watcher]struct{}{}
 	}
+
 	u.watchers[w] = struct{}{}
 	return w
 }
@@ -64,6 +68,7 @@ func (u *Updates) Watch() *Watcher {
 func (w *Watcher) Take() (changed []Topic) {
 	w.updates.mu.Lock()
 	defer w.updates.mu.Unlock()
+
 	changed = w.changed
 	w.changed = nil
 	return changed
@@ -73,5 +78,6 @@ func (w *Watcher) Take() (changed []Topic) {
 func (w *Watcher) Close() {
 	w.updates.mu.Lock()
 	defer w.updates.mu.Unlock()
+
 	delete(w.updates.watchers, w)
 }

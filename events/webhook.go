@@ -33,6 +33,7 @@ func NewWebhook(address string, log *slog.Logger) (*Webhook, error) {
 	if err != nil || u.Host == "" || (u.Scheme != "http" && u.Scheme != "https") {
 		return nil, errors.New("the alert webhook must be an http:// or https:// URL")
 	}
+
 	return &Webhook{url: address, log: log, queue: make(chan Alert, maxWebhookBacklog)}, nil
 }
 
@@ -53,7 +54,9 @@ func (w *Webhook) Run(ctx context.Context, c clock.Clock) {
 			return
 		case alert := <-w.queue:
 			err := w.post(ctx, alert)
-			for attempt := 1; err != nil && attempt < maxWebhookAttempts && clock.Sleep(ctx, c, time.Second<<(attempt-1)) == nil; attempt++ {
+			for attempt := 1; err != nil &&
+				attempt < maxWebhookAttempts &&
+				clock.Sleep(ctx, c, time.Second<<(attempt-1)) == nil; attempt++ {
 				err = w.post(ctx, alert)
 			}
 			if err != nil {
@@ -70,10 +73,12 @@ func (w *Webhook) post(ctx context.Context, alert Alert) error {
 	if err != nil {
 		return err
 	}
+
 	request, err := http.NewRequestWithContext(ctx, http.MethodPost, w.url, bytes.NewReader(body))
 	if err != nil {
 		return err
 	}
+
 	request.Header.Set("Content-Type", "application/json")
 	response, err := http.DefaultClient.Do(request)
 	if err != nil {
@@ -83,5 +88,6 @@ func (w *Webhook) post(ctx context.Context, alert Alert) error {
 	if response.StatusCode/100 != 2 {
 		return fmt.Errorf("it answered %d", response.StatusCode)
 	}
+
 	return nil
 }

@@ -40,6 +40,7 @@ var signal = sync.OnceValue(func() *seeds {
 			}
 		}
 	}
+
 	r.Interrupt()
 	return s
 })
@@ -68,6 +69,7 @@ func (s *seeds) AddSegment(_ media.ServiceID, segment *media.Segment) {
 		f.Samples[i].Size = min(f.Samples[i].Size, 900)
 		f.Samples[i].Data = f.Samples[i].Data[:f.Samples[i].Size]
 	}
+
 	s.movies = append(s.movies, slices.Concat(init.Data, bmff.Segment{f}.Marshal(init.TrackID)))
 	if segment.Track.Kind == media.Text {
 		s.keep(f.Samples[0].Data)
@@ -83,18 +85,22 @@ func payloads(ports ...uint16) (all [][]byte) {
 			counts[port]++
 		}
 	}
+
 	return all
 }
 
 // documents returns those that have a word in them.
 func documents(word string) [][]byte {
-	return slices.DeleteFunc(slices.Clone(signal().documents), func(d []byte) bool { return !bytes.Contains(d, []byte(word)) })
+	return slices.DeleteFunc(slices.Clone(signal().documents), func(d []byte) bool {
+		return !bytes.Contains(d, []byte(word))
+	})
 }
 
 func texts(all ...string) (seeds [][]byte) {
 	for _, text := range all {
 		seeds = append(seeds, []byte(text))
 	}
+
 	return seeds
 }
 
@@ -106,6 +112,7 @@ func run(f *testing.F, target func(t *testing.T, data []byte), seeds ...[][]byte
 			f.Add(seed)
 		}
 	}
+
 	f.Fuzz(target)
 }
 

@@ -32,15 +32,23 @@ func (s *server) listAlerts(c echo.Context) error {
 	for _, a := range s.Alerts.List(func(a *events.Alert) bool {
 		return (history || a.Status == events.AlertActive) && (all || s.Settings.Shows(&a.Message))
 	}) {
-		body := alertBody{Alert: a, Headline: xmldoc.Choose(a.Headlines, languages), Text: xmldoc.Choose(a.Texts, languages)}
+		body := alertBody{
+			Alert:    a,
+			Headline: xmldoc.Choose(a.Headlines, languages),
+			Text:     xmldoc.Choose(a.Texts, languages),
+		}
+
 		if a.Live != nil {
 			body.LiveService = media.ServiceID{BSID: a.Live.BSID, Service: a.Live.ServiceID}.String()
 		}
+
 		for _, m := range a.Media {
 			body.Media = append(body.Media, mediaBody{Media: m, URL: s.alertMediaURL(c, m.Location)})
 		}
+
 		bodies = append(bodies, body)
 	}
+
 	return serveJSON(c, bodies)
 }
 
@@ -48,5 +56,6 @@ func (s *server) alertMediaURL(c echo.Context, location string) string {
 	if file, found := s.findShared(location, func(*cache.File) bool { return true }); found {
 		return s.fileURL(s.baseURL(c), file.Service.BSID, location)
 	}
+
 	return ""
 }

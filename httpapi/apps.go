@@ -52,16 +52,33 @@ func (s *server) listApps(c echo.Context) error {
 	bodies := []appBody{}
 	for _, app := range s.Apps.List() {
 		body := appBody{
-			Service: app.Service, Context: app.Context, AppID: app.AppID, State: app.State, Default: app.Preferred, Page: app.Page,
-			Capabilities: app.Capabilities, ValidFrom: app.ValidFrom, ValidUntil: app.ValidUntil, BroadbandURL: webURL.FindString(app.BroadbandPage),
+			Service:      app.Service,
+			Context:      app.Context,
+			AppID:        app.AppID,
+			State:        app.State,
+			Default:      app.Preferred,
+			Page:         app.Page,
+			Capabilities: app.Capabilities,
+			ValidFrom:    app.ValidFrom,
+			ValidUntil:   app.ValidUntil,
+			BroadbandURL: webURL.FindString(app.BroadbandPage),
 		}
+
 		body.Signature = app.Signature
 		if app.State == apps.StateBlocked {
 			body.Problem = "The app is blocked: " + cmp.Or(app.Signature.Reason, "it is not signed")
 		}
+
 		for _, w := range app.Windows {
-			body.Windows = append(body.Windows, windowBody{Start: w.Start, End: w.End, Label: w.Label, FilterCodes: w.Contexts[app.Context], Wanted: s.Settings.Wants(w.Contexts[app.Context])})
+			body.Windows = append(body.Windows, windowBody{
+				Start:       w.Start,
+				End:         w.End,
+				Label:       w.Label,
+				FilterCodes: w.Contexts[app.Context],
+				Wanted:      s.Settings.Wants(w.Contexts[app.Context]),
+			})
 		}
+
 		if app.State == apps.StateReady && isGet(c) {
 			var err error
 			body.URL, err = s.launchURL(c, &app)
@@ -69,8 +86,10 @@ func (s *server) listApps(c echo.Context) error {
 				body.Problem = err.Error()
 			}
 		}
+
 		bodies = append(bodies, body)
 	}
+
 	return serveJSON(c, bodies)
 }
 
@@ -81,6 +100,7 @@ func (s *server) launchURL(c echo.Context, app *apps.App) (string, error) {
 	if err != nil {
 		return "", err
 	}
+
 	host := net.JoinHostPort(access.HostName(c.Request().Host), strconv.Itoa(port))
 	page, query := apps.SplitPage(app.Page)
 	values, _ := url.ParseQuery(query) // what can be read of it is passed on
@@ -102,38 +122,52 @@ func (s *server) appOrigin(own apps.Context) http.Handler {
 		return func(c echo.Context) error {
 			c.SetRequest(c.Request().WithContext(context.WithValue(c.Request().Context(), appKey{}, true)))
 			c.Request().Header.Set("X-Forwarded-Prefix", appPrefix)
-			c.Response().Header().Set("Content-Security-Policy", "sandbox allow-scripts allow-same-origin allow-forms; form-action 'self'; "+
-				"default-src 'self' 'unsafe-inline' 'unsafe-eval' data: blob:; connect-src 'self' data: blob: ws://"+c.Request().Host)
+			c.Response().
+				Header().
+				Set("Content-Security-Policy",
+					"sandbox allow-scripts allow-same-origin allow-forms; form-action 'self'; "+
+						"default-src 'self' 'unsafe-inline' 'unsafe-eval' data: blob:; connect-src 'self' data: "+
+						"blob: ws://"+
+						c.Request().Host)
+
 			c.Response().Header().Set("Cross-Origin-Resource-Policy", "same-origin")
 			c.Response().Header().Set("Origin-Agent-Cluster", "?1")
 			return next(c)
 		}
 	})
+
 	read := []string{http.MethodGet, http.MethodHead}
 	e.GET(appPrefix+"/:id/atscCmd", func(c echo.Context) error {
 		id, _ := media.ParseServiceID(c.Param("id"))
 		if !s.Apps.Serves(own, id) {
 			return errNoService
 		}
+
 		return s.answerCalls(c, nil, func() media.ServiceID { return id })
 	})
+
 	for _, below := range []string{fmt.Sprintf("/live/%d-", own.BSID), "/esg/fragment", "/api/v1/time"} {
 		e.Match(read, appPrefix+below+"*", echo.WrapHandler(http.StripPrefix(appPrefix, s.echo)))
 	}
+
 	e.Match(read, "/*", func(c echo.Context) error {
 		name := c.Request().URL.Path
 		if strings.HasSuffix(name, "/") {
 			name += "index.html"
 		}
+
 		file, found := s.Apps.Find(own, name)
 		if !found {
 			return echo.ErrNotFound
 		}
+
 		data, err := s.Files.Read(&file)
 		if err != nil {
 			return err
 		}
+
 		return serveBytes(c, typeOf(file.Path, data), cacheRevalidate, file.Digest, data)
 	})
+
 	return e
 }

@@ -10,7 +10,12 @@ import (
 
 // answerCalls runs a JSON-RPC session about the service that watched returns.
 func (s *server) answerCalls(c echo.Context, options *websocket.AcceptOptions, watched func() media.ServiceID) error {
-	session := rpc.Session{Receiver: rpc.Receiver{Store: s.Store, Guide: s.Guide}, Service: watched, BaseURL: s.baseURL(c)}
+	session := rpc.Session{
+		Receiver: rpc.Receiver{Store: s.Store, Guide: s.Guide},
+		Service:  watched,
+		BaseURL:  s.baseURL(c),
+	}
+
 	bsid := watched().BSID
 	watcher := s.Updates.Watch()
 	subscription := s.Events.Subscribe(bsid)
@@ -24,6 +29,7 @@ func (s *server) answerCalls(c echo.Context, options *websocket.AcceptOptions, w
 				bsid = watched().BSID
 				subscription = s.Events.Subscribe(bsid)
 			}
+
 			select {
 			case <-ws.ctx.Done():
 				return

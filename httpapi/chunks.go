@@ -19,6 +19,7 @@ func (s *server) growingSegment(c echo.Context, run cache.Run, time uint64) erro
 	if err != nil {
 		return err
 	}
+
 	mediaType := media.KindOf(init.Handler).MIMEType()
 	chunks := run.Chunks(ctx, time, 0, isGet(c))
 	if len(chunks) == 0 {
@@ -27,8 +28,10 @@ func (s *server) growingSegment(c echo.Context, run cache.Run, time uint64) erro
 			// It was listed ahead, and then lost or cut off by a new Period. Players pass over an empty box.
 			return c.Blob(http.StatusOK, mediaType, bmff.Make("free"))
 		}
+
 		return c.Blob(http.StatusOK, mediaType, segment.Data)
 	}
+
 	startStream(c, mediaType)
 	for sent := 0; len(chunks) > 0 && isGet(c); chunks = run.Chunks(ctx, time, sent, true) {
 		for _, part := range chunks {
@@ -38,6 +41,7 @@ func (s *server) growingSegment(c echo.Context, run cache.Run, time uint64) erro
 			}
 		}
 	}
+
 	return nil
 }
 
@@ -47,7 +51,14 @@ func (s *server) part(c echo.Context, run cache.Run, time uint64, n int) error {
 	if err != nil || len(chunks) == 0 {
 		return cache.ErrNotFound
 	}
-	return serveBytes(c, media.KindOf(init.Handler).MIMEType(), s.immutable(c), c.Param("folder")+"-"+c.Param("file"), chunks[0].Data)
+
+	return serveBytes(
+		c,
+		media.KindOf(init.Handler).MIMEType(),
+		s.immutable(c),
+		c.Param("folder")+"-"+c.Param("file"),
+		chunks[0].Data,
+	)
 }
 
 // blockingReloadCondition returns what a blocking request for a playlist waits for, or nil.
@@ -56,9 +67,11 @@ func blockingReloadCondition(c echo.Context) func(*cache.Window) bool {
 	if err != nil {
 		return nil
 	}
+
 	part, err := strconv.Atoi(c.QueryParam("_HLS_part"))
 	if err != nil {
 		part = -1
 	}
+
 	return func(w *cache.Window) bool { return hls.Holds(w, c.Param("file"), number, part) }
 }

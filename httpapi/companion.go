@@ -33,6 +33,7 @@ func (s *server) deviceDescription(c echo.Context) error {
 	} {
 		device.AddText(field[0], field[1])
 	}
+
 	c.Response().Header()["Application-URL"] = []string{s.baseURL(c) + "/applications"}
 	return serveDocument(c, typeXML, root.Document())
 }
@@ -56,9 +57,11 @@ func (s *server) companionCalls(c echo.Context) error {
 		if isNamed {
 			return named
 		}
+
 		if watched := s.watched.Load(); watched != nil {
 			return *watched
 		}
+
 		return append(s.Store.Services(), new(media.Service))[0].ID
 	})
 }
@@ -68,13 +71,16 @@ func (s *server) qrCode(c echo.Context) error {
 		scale     = 8
 		quietZone = 4
 	)
+
 	code, err := qr.EncodeText(cmp.Or(c.QueryParam("text"), pageURL(c)+"/"), qr.Medium)
 	if err != nil {
 		return echo.NewHTTPError(http.StatusBadRequest, "the text is too long for a QR code")
 	}
+
 	image, err := code.ToPNGBytes(qr.NewQrCodeImgConfig(scale, quietZone))
 	if err != nil {
 		return err
 	}
+
 	return c.Blob(http.StatusOK, "image/png", image)
 }

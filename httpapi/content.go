@@ -43,7 +43,9 @@ func (s *server) serveSegment(c echo.Context, contentType, tag string, data []by
 	if file != nil {
 		defer file.Close()
 	}
-	return serveContent(directWriter{Response: c.Response(), data: data, file: file}, c, contentType, s.immutable(c), tag)
+
+	return serveContent(directWriter{Response: c.Response(), data: data, file: file}, c, contentType, s.immutable(c),
+		tag)
 }
 
 func serveContent(w directWriter, c echo.Context, contentType, cacheControl, tag string) error {
@@ -61,6 +63,7 @@ func (s *server) immutable(c echo.Context) string {
 	if s.Guard.TokenPath() != "" && !access.UsedToken(c.Request()) {
 		return "private, " + cacheForever
 	}
+
 	return "public, " + cacheForever
 }
 
@@ -73,15 +76,18 @@ func serveDocument(c echo.Context, contentType string, data []byte) error {
 		data = gz.Deflate(data)
 		tag += "-gzip"
 	}
+
 	return serveBytes(c, contentType, cacheRevalidate, tag, data)
 }
 
 func acceptsGzip(r *http.Request) bool {
-	for coding := range strings.SplitSeq(strings.ToLower(strings.ReplaceAll(r.Header.Get("Accept-Encoding"), " ", "")), ",") {
+	for coding := range strings.SplitSeq(strings.ToLower(strings.ReplaceAll(r.Header.Get("Accept-Encoding"), " ", "")),
+		",") {
 		if name, weight, weighted := strings.Cut(coding, ";q="); name == "gzip" {
 			return !weighted || strings.Trim(weight, "0.") != ""
 		}
 	}
+
 	return false
 }
 
@@ -99,6 +105,7 @@ func (w directWriter) ReadFrom(src io.Reader) (int64, error) {
 			return w.send(int64(len(w.data)-rest.Len()), min(limited.N, int64(rest.Len())))
 		}
 	}
+
 	return io.Copy(w.Response, src)
 }
 
@@ -107,9 +114,11 @@ func (w directWriter) send(from, size int64) (int64, error) {
 		n, err := w.Write(w.data[from:][:size])
 		return int64(n), err
 	}
+
 	if _, err := w.file.Seek(from, io.SeekStart); err != nil {
 		return 0, err
 	}
+
 	n, err := io.Copy(w.Writer, io.LimitReader(w.file, size))
 	w.Size += n
 	return n, err

@@ -23,6 +23,7 @@ func (s *server) answerError(err error, c echo.Context) {
 	if c.Response().Committed {
 		return
 	}
+
 	status := http.StatusInternalServerError
 	body := errorBody{Error: err.Error()}
 	unplayable, isUnplayable := errors.AsType[cache.UnplayableError](err)
@@ -41,9 +42,11 @@ func (s *server) answerError(err error, c echo.Context) {
 	default:
 		s.Log.Error("request failed", "route", c.Path(), "error", err)
 	}
+
 	if status == http.StatusServiceUnavailable {
 		c.Response().Header().Set("Retry-After", "2")
 	}
+
 	_ = c.JSON(status, body) // it fails only if the client has gone
 }
 

@@ -14,6 +14,7 @@ func (s *server) queryGuide(c echo.Context) error {
 	if err != nil {
 		return err
 	}
+
 	return serveDocument(c, typeBinary, s.Guide.Respond(form, s.Clock.Now()))
 }
 
@@ -24,5 +25,6 @@ func (s *server) guideFragment(c echo.Context) error {
 	if document == nil {
 		return cache.ErrNotFound
 	}
+
 	return serveDocument(c, typeXML, document)
 }

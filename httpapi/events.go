@@ -41,14 +41,23 @@ func (s *server) listEvents(c echo.Context) error {
 	if err != nil {
 		return err
 	}
+
 	id, _ := media.ParseServiceID(c.Param("id"))
 	bodies := []eventBody{}
 	for _, e := range s.Events.Since(id, after) {
 		bodies = append(bodies, eventBody{
-			Sequence: e.Sequence, Source: e.Source, Scheme: e.Scheme, Value: e.Value, Data: e.Data, Received: e.Arrived.UTC(),
-			ID: optional(e.ID, !e.Anonymous), Time: optional(e.Time.Seconds(), e.Placed), Duration: optional(e.Duration.Seconds(), e.Duration >= 0),
+			Sequence: e.Sequence,
+			Source:   e.Source,
+			Scheme:   e.Scheme,
+			Value:    e.Value,
+			Data:     e.Data,
+			Received: e.Arrived.UTC(),
+			ID:       optional(e.ID, !e.Anonymous),
+			Time:     optional(e.Time.Seconds(), e.Placed),
+			Duration: optional(e.Duration.Seconds(), e.Duration >= 0),
 		})
 	}
+
 	return serveJSON(c, bodies)
 }
 
@@ -56,6 +65,7 @@ func optional[T any](value T, known bool) *T {
 	if !known {
 		return nil
 	}
+
 	return &value
 }
 
@@ -70,13 +80,16 @@ func negotiateType(c echo.Context) (withObjects bool, err error) {
 		value = cmp.Or(offer[1], value, "0")
 		answer.Set("Sec-WebSocket-Extensions", notificationType+"; ntval="+value)
 	}
+
 	value = cmp.Or(value, "0")
 	if asked.Values(notificationType) != nil {
 		answer[notificationType] = []string{value}
 	}
+
 	if value != "0" && value != "1" {
 		return false, badRequest("NotificationType must be 0 or 1")
 	}
+
 	return value == "1", nil
 }
 
@@ -87,31 +100,38 @@ func (s *server) notifyEvents(c echo.Context) error {
 	if err != nil {
 		return err
 	}
+
 	offered := strings.ToLower(strings.Join(c.Request().Header.Values("Sec-WebSocket-Protocol"), ","))
 	if isUpgrade(c) && !strings.Contains(offered, strings.ToLower(subprotocol)) {
 		return echo.NewHTTPError(http.StatusBadRequest, "the subprotocol must be "+subprotocol)
 	}
+
 	notifier := s.Events.NewNotifier(bsid, withObjects)
 	defer notifier.Close()
 	// Any origin may listen, as it may read the rest of the broadcast.
-	return s.upgrade(c, websocket.MessageBinary, &websocket.AcceptOptions{Subprotocols: []string{subprotocol}, InsecureSkipVerify: true}, func(ws *socket) {
-		frames := [][]byte(nil)
-		for ws.send(frames) {
-			select {
-			case <-ws.ctx.Done():
-				return
-			case <-notifier.Dropped:
-				ws.close(websocket.StatusPolicyViolation, tooSlow)
-				return
-			case <-notifier.Ready:
-				frames = notifier.Notifications()
-			case request := <-ws.received:
-				frames, err = notifier.Handle(request)
-				if err != nil {
-					ws.close(websocket.StatusProtocolError, err.Error())
+	return s.upgrade(
+		c,
+		websocket.MessageBinary,
+		&websocket.AcceptOptions{Subprotocols: []string{subprotocol}, InsecureSkipVerify: true},
+		func(ws *socket) {
+			frames := [][]byte(nil)
+			for ws.send(frames) {
+				select {
+				case <-ws.ctx.Done():
 					return
+				case <-notifier.Dropped:
+					ws.close(websocket.StatusPolicyViolation, tooSlow)
+					return
+				case <-notifier.Ready:
+					frames = notifier.Notifications()
+				case request := <-ws.received:
+					frames, err = notifier.Handle(request)
+					if err != nil {
+						ws.close(websocket.StatusProtocolError, err.Error())
+						return
+					}
 				}
 			}
-		}
-	})
+		},
+	)
 }

@@ -18,17 +18,31 @@ var (
 
 	// typesByExtension overrules what was broadcast: app packages call everything text/plain.
 	typesByExtension = map[string]string{
-		".html": "text/html", ".htm": "text/html", ".js": "text/javascript", ".mjs": "text/javascript", ".css": "text/css",
-		".json": "application/json", ".svg": "image/svg+xml", ".wasm": "application/wasm", ".xml": typeXML,
-		".mp3": "audio/mpeg", ".m4a": "audio/mp4", ".mp4": "video/mp4", ".vtt": "text/vtt", ".webmanifest": "application/manifest+json",
+		".html":        "text/html",
+		".htm":         "text/html",
+		".js":          "text/javascript",
+		".mjs":         "text/javascript",
+		".css":         "text/css",
+		".json":        "application/json",
+		".svg":         "image/svg+xml",
+		".wasm":        "application/wasm",
+		".xml":         typeXML,
+		".mp3":         "audio/mpeg",
+		".m4a":         "audio/mp4",
+		".mp4":         "video/mp4",
+		".vtt":         "text/vtt",
+		".webmanifest": "application/manifest+json",
 	}
 )
 
 // findShared finds a file that is not an app's alone. An app's file is shared only where an alert names it.
 func (s *server) findShared(name string, match func(*cache.File) bool) (cache.File, bool) {
-	if file, found := s.Files.Find(name, func(f *cache.File) bool { return match(f) && len(f.AppContexts) == 0 && f.Package == "" }); found {
+	if file, found := s.Files.Find(name, func(f *cache.File) bool {
+		return match(f) && len(f.AppContexts) == 0 && f.Package == ""
+	}); found {
 		return file, true
 	}
+
 	file, found := s.Files.Find(name, match)
 	return file, found && s.Alerts.Names(file.Path)
 }
@@ -41,6 +55,7 @@ func (s *server) fileURL(base string, bsid uint16, name string) string {
 			return fmt.Sprintf("%s/files/%d%s", base, bsid, escapePath(name))
 		}
 	}
+
 	return ""
 }
 
@@ -49,6 +64,7 @@ func (s *server) receivedFile(c echo.Context) error {
 	if err != nil {
 		return err
 	}
+
 	return s.serveShared(c, func(f *cache.File) bool { return f.Service.BSID == bsid })
 }
 
@@ -61,10 +77,12 @@ func (s *server) serveShared(c echo.Context, match func(*cache.File) bool) error
 	if !found {
 		return cache.ErrNotFound
 	}
+
 	data, err := s.Files.Read(&file)
 	if err != nil {
 		return err
 	}
+
 	return serveBroadcast(c, file.Path, file.Digest, data)
 }
 
@@ -75,6 +93,7 @@ func serveBroadcast(c echo.Context, name, tag string, data []byte) error {
 	if kind != "image" && kind != "audio" && kind != "video" {
 		contentType = typeBinary
 	}
+
 	return serveBytes(c, contentType, cacheRevalidate, tag, data)
 }
 

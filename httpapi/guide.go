@@ -55,25 +55,37 @@ func referenceTo(channel *guide.Channel) channelReference {
 	if channel.Received != nil {
 		r.Service = channel.ID
 	}
+
 	return r
 }
 
 func (s *server) channels(c echo.Context) []guide.Channel {
 	wanted := c.QueryParams()["service"]
 	return slices.DeleteFunc(s.Guide.Channels(s.Store.Services()), func(channel guide.Channel) bool {
-		return wanted != nil && !slices.Contains(wanted, channel.ID) && !slices.Contains(wanted, channel.Number()) && !slices.Contains(wanted, channel.GlobalID)
+		return wanted != nil &&
+			!slices.Contains(wanted, channel.ID) &&
+			!slices.Contains(wanted, channel.Number()) &&
+			!slices.Contains(wanted, channel.GlobalID)
 	})
 }
 
 func (s *server) newAiringBody(a *guide.Airing, base string, languages []language.Tag) airingBody {
 	body := airingBody{
-		channelReference: referenceTo(a.Channel), Start: a.Start, End: a.End, ContentID: a.ContentID, Details: a.Details,
-		Title: xmldoc.Choose(a.Names, languages), Description: xmldoc.Choose(a.Descriptions, languages), Image: s.firstImage(base, a.BSID, a.Icons),
+		channelReference: referenceTo(a.Channel),
+		Start:            a.Start,
+		End:              a.End,
+		ContentID:        a.ContentID,
+		Details:          a.Details,
+		Title:            xmldoc.Choose(a.Names, languages),
+		Description:      xmldoc.Choose(a.Descriptions, languages),
+		Image:            s.firstImage(base, a.BSID, a.Icons),
 	}
+
 	body.CapabilitiesMet, _ = capability.Gateway.Meets(a.Capabilities)
 	if len(a.Ratings) > 0 {
 		body.Rating = a.Ratings[0].Label()
 	}
+
 	return body
 }
 
@@ -81,6 +93,7 @@ func (s *server) firstImage(base string, bsid uint16, images []sg.Image) (url st
 	for i := 0; i < len(images) && url == ""; i++ {
 		url = s.fileURL(base, bsid, images[i].URL)
 	}
+
 	return url
 }
 
@@ -91,15 +104,23 @@ func (s *server) listAirings(c echo.Context) error {
 	if err := cmp.Or(fromErr, toErr, limitErr); err != nil {
 		return err
 	}
+
 	airings := []airingBody{}
 	base := s.baseURL(c)
 	languages := languages(c)
 	for _, channel := range s.channels(c) {
-		query := guide.Query{From: from(channel.Now), To: to(channel.Now), Search: c.QueryParam("q"), Limit: int(min(limit, math.MaxInt32))}
+		query := guide.Query{
+			From:   from(channel.Now),
+			To:     to(channel.Now),
+			Search: c.QueryParam("q"),
+			Limit:  int(min(limit, math.MaxInt32)),
+		}
+
 		for _, a := range s.Guide.Airings(&channel, query) {
 			airings = append(airings, s.newAiringBody(&a, base, languages))
 		}
 	}
+
 	return serveJSON(c, airings)
 }
 
@@ -109,9 +130,13 @@ func (s *server) listChannels(c echo.Context) error {
 	languages := languages(c)
 	for _, channel := range s.channels(c) {
 		body := channelBody{
-			channelReference: referenceTo(&channel), Name: channel.Name, Time: channel.Now.UTC().Truncate(time.Second),
-			Logo: s.firstImage(base, channel.BSID, channel.Icons), Details: channel.Details,
+			channelReference: referenceTo(&channel),
+			Name:             channel.Name,
+			Time:             channel.Now.UTC().Truncate(time.Second),
+			Logo:             s.firstImage(base, channel.BSID, channel.Icons),
+			Details:          channel.Details,
 		}
+
 		for _, a := range s.Guide.Airings(&channel, guide.Query{From: channel.Now, Limit: 2}) {
 			airing := s.newAiringBody(&a, base, languages)
 			if !a.Start.After(channel.Now) {
@@ -120,8 +145,10 @@ func (s *server) listChannels(c echo.Context) error {
 				body.Next = &airing
 			}
 		}
+
 		channels = append(channels, body)
 	}
+
 	return serveJSON(c, channels)
 }
 
@@ -132,10 +159,12 @@ func (s *server) listRatings(c echo.Context) error {
 			if t.ID != lls.TableRRT {
 				continue
 			}
+
 			tables, _ := rating.ParseTables(t.XML) // one that is malformed has none
 			regions = append(regions, tables...)
 		}
 	}
+
 	slices.SortStableFunc(regions, func(a, b rating.Table) int { return cmp.Compare(a.Region, b.Region) })
 	return serveJSON(c, slices.CompactFunc(regions, func(a, b rating.Table) bool { return a.Region == b.Region }))
 }
@@ -145,6 +174,7 @@ func (s *server) xmltv(c echo.Context) error {
 	for _, channel := range s.channels(c) {
 		airings = append(airings, s.Guide.Airings(&channel, guide.Query{}))
 	}
+
 	base := s.baseURL(c)
 	return serveDocument(c, typeXML, xmltv.Write(airings, func(bsid uint16, url string) string {
 		return cmp.Or(s.fileURL(base, bsid, url), webURL.FindString(url))

@@ -26,6 +26,7 @@ func (s *server) service(c echo.Context) (*cache.Service, error) {
 			return service, nil
 		}
 	}
+
 	return nil, errNoService
 }
 
@@ -35,14 +36,17 @@ func (s *server) watchService(c echo.Context) (*cache.Service, error) {
 	if err != nil || !isGet(c) || isFromApp(c.Request()) {
 		return service, err
 	}
+
 	id, _ := media.ParseServiceID(c.Param("id"))
 	if before := s.watched.Swap(&id); before == nil || *before != id {
 		s.Updates.Changed(events.TopicWatching)
 	}
+
 	snapshot, _ := service.Snapshot()
 	if !snapshot.State.MayPlay() && snapshot.State != media.StateNoMPD && !flagParam(c, "drm") {
 		return service, nil
 	}
+
 	return service, s.tune(c, id)
 }
 
@@ -51,12 +55,18 @@ func (s *server) window(c echo.Context) (*cache.Window, error) {
 	if err != nil {
 		return nil, err
 	}
+
 	window, err := service.Window(c.Request().Context(), cache.WindowOptions{
-		Wait: isGet(c), Encrypted: flagParam(c, "drm"), LowLatency: c.QueryParam("latency") == "low", Until: blockingReloadCondition(c),
+		Wait:       isGet(c),
+		Encrypted:  flagParam(c, "drm"),
+		LowLatency: c.QueryParam("latency") == "low",
+		Until:      blockingReloadCondition(c),
 	})
+
 	if err == nil && !flagParam(c, "original") {
 		s.Renditions.Offer(&window)
 	}
+
 	return &window, err
 }
 
@@ -65,6 +75,7 @@ func (s *server) manifest(c echo.Context) error {
 	if err != nil {
 		return err
 	}
+
 	return serveDocument(c, dash.MIMEType, dash.Manifest(window, s.baseURL(c)+"/api/v1/time"))
 }
 
@@ -73,6 +84,7 @@ func (s *server) masterPlaylist(c echo.Context) error {
 	if err != nil {
 		return err
 	}
+
 	return serveDocument(c, hls.MIMEType, hls.Master(window))
 }
 
@@ -81,10 +93,12 @@ func (s *server) mediaPlaylist(c echo.Context) error {
 	if err != nil {
 		return err
 	}
+
 	playlist := hls.Playlist(window, c.Param("file"))
 	if playlist == nil {
 		return cache.ErrNotFound
 	}
+
 	return serveDocument(c, hls.MIMEType, playlist)
 }
 
@@ -93,6 +107,7 @@ func (s *server) segment(c echo.Context) error {
 	if err != nil {
 		return err
 	}
+
 	folder, ok := timeline.ParseFolder(c.Param("folder"))
 	ctx := c.Request().Context()
 	run := cache.Run{Service: service, Token: folder.Token, ID: folder.Run}
@@ -102,6 +117,7 @@ func (s *server) segment(c echo.Context) error {
 	if !ok {
 		return cache.ErrNotFound
 	}
+
 	time, isSegment := timeline.ParseSegmentName(file, timeline.SegmentSuffix)
 	if isSegment {
 		data, kind, err = s.Renditions.Segment(ctx, run, folder.Variant, time, isGet(c))
@@ -110,13 +126,16 @@ func (s *server) segment(c echo.Context) error {
 	} else {
 		return s.derivedSegment(c, run, folder.Variant, file)
 	}
+
 	if errors.Is(err, transcode.ErrNotStarted) {
 		c.Response().Header().Set("Content-Type", kind.MIMEType())
 		return c.NoContent(http.StatusOK)
 	}
+
 	if err != nil {
 		return err
 	}
+
 	return s.serveSegment(c, kind.MIMEType(), c.Param("folder")+"-"+file, data)
 }
 
@@ -125,12 +144,15 @@ func (s *server) derivedSegment(c echo.Context, run cache.Run, variant, file str
 	if isText && variant == rendition.WebVTT {
 		return s.textSegment(c, run, time)
 	}
+
 	if time, grows := timeline.ParseSegmentName(file, timeline.GrowingSuffix); grows && variant == "" {
 		return s.growingSegment(c, run, time)
 	}
+
 	if time, n, isPart := timeline.ParsePartName(file); isPart && variant == "" {
 		return s.part(c, run, time, n)
 	}
+
 	return cache.ErrNotFound
 }
 
@@ -139,5 +161,7 @@ func (s *server) textSegment(c echo.Context, run cache.Run, time uint64) error {
 	if err != nil {
 		return err
 	}
-	return serveBytes(c, "text/vtt; charset=utf-8", s.immutable(c), c.Param("folder")+"-"+c.Param("file"), webvtt.Text(segment))
+
+	return serveBytes(c, "text/vtt; charset=utf-8", s.immutable(c), c.Param("folder")+"-"+c.Param("file"),
+		webvtt.Text(segment))
 }

@@ -29,23 +29,34 @@ func (s *server) transportStream(c echo.Context) error {
 	if err != nil {
 		return err
 	}
+
 	// A media server asks with HEAD what a URL is, and must get its answer without a tuner.
-	if _, err := s.window(c); err != nil && (isGet(c) || !errors.Is(err, cache.UnplayableError{State: media.StateIdle})) {
+	if _, err := s.window(c); err != nil &&
+		(isGet(c) || !errors.Is(err, cache.UnplayableError{State: media.StateIdle})) {
 		return err
 	}
 	defer s.transportStreams.Add(-1)
 	if s.transportStreams.Add(1) > maxTransportStreams {
-		return echo.NewHTTPError(http.StatusServiceUnavailable, fmt.Sprintf("more than %d transport streams are open; DASH and HLS have no such limit", maxTransportStreams))
+		return echo.NewHTTPError(http.StatusServiceUnavailable,
+			fmt.Sprintf("more than %d transport streams are open; DASH and HLS have no such limit",
+				maxTransportStreams))
 	}
+
 	return s.countStream(func() error {
 		startStream(c, typeTransportStream)
 		if isGet(c) {
 			stream := mpegts.Remuxer{
-				Service: service, Renditions: s.Renditions, Clock: s.Clock, Unpaced: c.QueryParam("pace") == "fast",
-				Window: func() (*cache.Window, error) { return s.window(c) }, Send: func(data []byte) bool { return writeNow(c, data) },
+				Service:    service,
+				Renditions: s.Renditions,
+				Clock:      s.Clock,
+				Unpaced:    c.QueryParam("pace") == "fast",
+				Window:     func() (*cache.Window, error) { return s.window(c) },
+				Send:       func(data []byte) bool { return writeNow(c, data) },
 			}
+
 			stream.Run(c.Request().Context())
 		}
+
 		return nil
 	})
 }
@@ -58,12 +69,14 @@ func (s *server) lineup() []guide.Channel {
 			playable = append(playable, snapshot.Service)
 		}
 	}
+
 	var channels []guide.Channel
 	for _, channel := range s.Guide.Channels(playable) {
 		if channel.Received != nil {
 			channels = append(channels, channel)
 		}
 	}
+
 	return channels
 }
 
@@ -73,6 +86,7 @@ func escapeM3U(text string) string {
 		if r == '"' || r == ',' || !unicode.IsPrint(r) {
 			return ' '
 		}
+
 		return r
 	}, text)
 }
@@ -82,12 +96,16 @@ func (s *server) playlist(c echo.Context) error {
 	out := fmt.Appendf(nil, "#EXTM3U url-tvg=\"%s/xmltv.xml\" x-tvg-url=\"%[1]s/xmltv.xml\"\n", base)
 	for _, channel := range s.lineup() {
 		name := escapeM3U(cmp.Or(channel.Name, channel.Number(), channel.ID))
-		out = fmt.Appendf(out, `#EXTINF:-1 tvg-id="%s" channel-id="%[1]s" tvg-chno="%s" channel-number="%[2]s" tvg-name="%s"`, xmltv.ChannelID(channel.ID), channel.Number(), name)
+		out = fmt.Appendf(out,
+			`#EXTINF:-1 tvg-id="%s" channel-id="%[1]s" tvg-chno="%s" channel-number="%[2]s" tvg-name="%s"`,
+			xmltv.ChannelID(channel.ID), channel.Number(), name)
 		if logo := s.firstImage(base, channel.BSID, channel.Icons); logo != "" {
 			out = fmt.Appendf(out, ` tvg-logo="%s"`, strings.ReplaceAll(logo, ",", "%2C"))
 		}
+
 		out = fmt.Appendf(out, ",%s\n%s/live/%s/stream.ts\n", name, base, channel.ID)
 	}
+
 	return serveDocument(c, "audio/x-mpegurl; charset=utf-8", out)
 }
 
@@ -97,20 +115,32 @@ type deviceBody struct {
 }
 
 func (s *server) emulatedDevice(c echo.Context) error {
-	return serveJSON(c, deviceBody{DeviceAuth: "atsc3gw", Device: hdhr.Device{
-		FriendlyName: "atsc3gw", Manufacturer: hdhr.Manufacturer, ModelNumber: "HDTC-2US", FirmwareName: "hdhomeruntc_atsc", FirmwareVersion: "20200101",
-		DeviceID: fmt.Sprintf("%08X", s.Identity.DeviceID()), BaseURL: s.baseURL(c), LineupURL: s.baseURL(c) + "/lineup.json", TunerCount: hdhr.EmulatedTuners,
-	}})
+	return serveJSON(c, deviceBody{
+		DeviceAuth: "atsc3gw",
+		Device: hdhr.Device{
+			FriendlyName:    "atsc3gw",
+			Manufacturer:    hdhr.Manufacturer,
+			ModelNumber:     "HDTC-2US",
+			FirmwareName:    "hdhomeruntc_atsc",
+			FirmwareVersion: "20200101",
+			DeviceID:        fmt.Sprintf("%08X", s.Identity.DeviceID()),
+			BaseURL:         s.baseURL(c),
+			LineupURL:       s.baseURL(c) + "/lineup.json",
+			TunerCount:      hdhr.EmulatedTuners,
+		},
+	})
 }
 
 func (s *server) emulatedLineup(c echo.Context) error {
 	channels := []hdhr.Channel{}
 	for _, channel := range s.lineup() {
 		channels = append(channels, hdhr.Channel{
-			GuideNumber: cmp.Or(channel.Number(), fmt.Sprint(channel.Received.ID.Service)), GuideName: channel.Name,
-			URL: fmt.Sprintf("%s/live/%s/stream.ts", s.baseURL(c), channel.ID),
+			GuideNumber: cmp.Or(channel.Number(), fmt.Sprint(channel.Received.ID.Service)),
+			GuideName:   channel.Name,
+			URL:         fmt.Sprintf("%s/live/%s/stream.ts", s.baseURL(c), channel.ID),
 		})
 	}
+
 	return serveJSON(c, channels)
 }
 
@@ -122,7 +152,12 @@ type lineupStatusBody struct {
 }
 
 func lineupStatus(c echo.Context) error {
-	return serveJSON(c, lineupStatusBody{ScanInProgress: 0, ScanPossible: 1, Source: "Antenna", SourceList: []string{"Antenna"}})
+	return serveJSON(c, lineupStatusBody{
+		ScanInProgress: 0,
+		ScanPossible:   1,
+		Source:         "Antenna",
+		SourceList:     []string{"Antenna"},
+	})
 }
 
 // acceptScan answers a media server's wish for a scan: the lineup is always current.

@@ -24,12 +24,20 @@ type metrics struct {
 
 func newMetrics(s *server) *metrics {
 	m := &metrics{
-		server:   s,
-		requests: prometheus.NewCounterVec(prometheus.CounterOpts{Name: "atsc3gw_http_requests_total", Help: "Requests that were answered."}, []string{"route", "code"}),
-		sent:     prometheus.NewCounterVec(prometheus.CounterOpts{Name: "atsc3gw_http_sent_bytes_total", Help: "Bytes of the answers."}, []string{"route"}),
+		server: s,
+		requests: prometheus.NewCounterVec(
+			prometheus.CounterOpts{Name: "atsc3gw_http_requests_total", Help: "Requests that were answered."},
+			[]string{"route", "code"},
+		),
+		sent: prometheus.NewCounterVec(
+			prometheus.CounterOpts{Name: "atsc3gw_http_sent_bytes_total", Help: "Bytes of the answers."},
+			[]string{"route"},
+		),
 	}
+
 	registry := prometheus.NewRegistry()
-	registry.MustRegister(m, m.requests, m.sent, collectors.NewGoCollector(), collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}))
+	registry.MustRegister(m, m.requests, m.sent, collectors.NewGoCollector(),
+		collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}))
 	m.handler = promhttp.HandlerFor(registry, promhttp.HandlerOpts{ErrorHandling: promhttp.ContinueOnError})
 	return m
 }
@@ -39,6 +47,7 @@ func (m *metrics) count(next echo.HandlerFunc) echo.HandlerFunc {
 		if err := next(c); err != nil {
 			c.Error(err)
 		}
+
 		m.requests.WithLabelValues(c.Path(), strconv.Itoa(c.Response().Status)).Inc()
 		m.sent.WithLabelValues(c.Path()).Add(float64(c.Response().Size))
 		return nil
@@ -57,9 +66,11 @@ func (out metricWriter) add(name, help string, value float64, labels ...string) 
 	if strings.HasSuffix(name, "_total") {
 		kind = prometheus.CounterValue
 	}
+
 	for pair := range slices.Chunk(labels, 2) {
 		fixed[pair[0]] = strings.ToValidUTF8(pair[1], "")
 	}
+
 	metric, err := prometheus.NewConstMetric(prometheus.NewDesc("atsc3gw_"+name, help, nil, fixed), kind, value)
 	if err == nil {
 		out <- metric
@@ -73,9 +84,11 @@ func (m *metrics) Collect(to chan<- prometheus.Metric) {
 	for _, in := range s.Inputs() {
 		out.addInput(&in)
 	}
+
 	for _, snapshot := range s.Store.Snapshots() {
 		out.addService(&snapshot)
 	}
+
 	out.add("build_info", "The version, as a label.", 1, "version", s.Version)
 	out.add("window_bytes", "Bytes in the live windows.", float64(s.Store.Bytes()))
 	out.add("window_budget_bytes", "The most that they may hold.", float64(s.Store.Budget()))
@@ -91,31 +104,45 @@ func (out metricWriter) addInput(in *InputStatus) {
 	out.add("input_bytes_total", "Bytes received.", float64(in.Bytes), "input", in.Spec)
 	out.add("input_dropped_total", "Datagrams for which the kernel had no room.", float64(in.Dropped), "input", in.Spec)
 	for _, f := range in.Faults {
-		out.add("faults_total", "Faults in reception.", float64(f.Count), "input", in.Spec, "service", f.Service, "reason", string(f.Reason))
+		out.add("faults_total", "Faults in reception.", float64(f.Count), "input", in.Spec, "service", f.Service,
+			"reason", string(f.Reason))
 	}
+
 	for _, use := range in.Tuners {
 		channel := strconv.Itoa(use.Channel)
 		if use.Signal != nil {
-			out.add("signal_strength_percent", "A tuner's signal strength.", float64(use.Signal.Strength), "input", in.Spec, "rf_channel", channel)
-			out.add("signal_quality_percent", "A tuner's signal quality.", float64(use.Signal.Quality), "input", in.Spec, "rf_channel", channel)
+			out.add("signal_strength_percent", "A tuner's signal strength.", float64(use.Signal.Strength), "input",
+				in.Spec, "rf_channel", channel)
+			out.add("signal_quality_percent", "A tuner's signal quality.", float64(use.Signal.Quality), "input",
+				in.Spec, "rf_channel", channel)
 		}
 	}
 }
 
 func (out metricWriter) addService(s *cache.Snapshot) {
 	id := s.ID.String()
-	out.add("service_state", "A service's state and name, as labels.", 1, "service", id, "name", s.Name, "state", string(s.State))
+	out.add("service_state", "A service's state and name, as labels.", 1, "service", id, "name", s.Name, "state",
+		string(s.State))
 	var sum media.Flow
 	for _, f := range s.Flows {
 		sum.Bytes += f.Bytes
 		sum.LostBytes += f.LostBytes
 		sum.RepairedObjects += f.RepairedObjects
 	}
+
 	out.add("service_bytes_total", "Bytes received for a service.", float64(sum.Bytes), "service", id)
 	out.add("service_lost_bytes_total", "Bytes known to be lost.", float64(sum.LostBytes), "service", id)
-	out.add("service_repaired_objects_total", "Objects completed by FEC or over broadband.", float64(sum.RepairedObjects), "service", id)
+	out.add(
+		"service_repaired_objects_total",
+		"Objects completed by FEC or over broadband.",
+		float64(sum.RepairedObjects),
+		"service",
+		id,
+	)
+
 	for _, t := range s.Tracks {
 		out.add("track_segments_total", "Segments of a track.", float64(t.Segments), "service", id, "track", t.Track.ID)
-		out.add("track_missing_seconds", "The length of its holes.", t.Missing.Seconds(), "service", id, "track", t.Track.ID)
+		out.add("track_missing_seconds", "The length of its holes.", t.Missing.Seconds(), "service", id, "track",
+			t.Track.ID)
 	}
 }

@@ -18,6 +18,7 @@ func (s *server) listNotifications(c echo.Context) error {
 			n.Parts[i].URL = fmt.Sprintf("%s/notifications/parts/%d-%d-%d", s.baseURL(c), n.Type, n.MessageID, i)
 		}
 	}
+
 	return serveJSON(c, list)
 }
 
@@ -29,6 +30,7 @@ func (s *server) notificationPart(c echo.Context) error {
 			}
 		}
 	}
+
 	return cache.ErrNotFound
 }
 
@@ -36,6 +38,7 @@ func (s *server) notificationFile(c echo.Context) error {
 	if file, found := s.Notifications.File(c.Param("*")); found {
 		return serveBroadcast(c, file.Name, etagOf(file.Data), file.Data)
 	}
+
 	return cache.ErrNotFound
 }
 
@@ -44,6 +47,7 @@ func (s *server) registerDevice(c echo.Context) error {
 	if err != nil {
 		return err
 	}
+
 	response, err := s.Notifications.Register(body, s.baseURL(c)+"/notifications", s.baseURL(c)+"/api/v1/updates")
 	return answerDevice(c, response, err)
 }
@@ -53,6 +57,7 @@ func (s *server) queryNotifications(c echo.Context) error {
 	if err != nil {
 		return err
 	}
+
 	response, err := s.Notifications.Query(form)
 	return answerDevice(c, response, err)
 }
@@ -61,8 +66,10 @@ func answerDevice(c echo.Context, response dvb.Response, err error) error {
 	if refusal, refused := errors.AsType[dvb.Error](err); refused {
 		return echo.NewHTTPError(refusal.Status, refusal.Reason)
 	}
+
 	if response.Body == nil {
 		return c.NoContent(http.StatusNoContent)
 	}
+
 	return serveDocument(c, response.Type, response.Body)
 }

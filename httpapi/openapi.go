@@ -26,9 +26,15 @@ func (s *server) describeAPI(c echo.Context) error {
 		if paths[path] == nil {
 			paths[path] = jsonObject{}
 		}
+
 		paths[path][strings.ToLower(r.method)] = r.operation(pattern)
 	}
-	return serveJSON(c, jsonObject{"openapi": "3.0.3", "info": jsonObject{"title": "atsc3gw", "version": cmp.Or(s.Version, "dev")}, "paths": paths})
+
+	return serveJSON(c, jsonObject{
+		"openapi": "3.0.3",
+		"info":    jsonObject{"title": "atsc3gw", "version": cmp.Or(s.Version, "dev")},
+		"paths":   paths,
+	})
 }
 
 func (r *route) operation(pattern string) jsonObject {
@@ -37,9 +43,16 @@ func (r *route) operation(pattern string) jsonObject {
 	for _, name := range pathParameter.FindAllStringSubmatch(pattern, -1) {
 		parameters = append(parameters, jsonObject{"name": name[1], "in": "path", "required": true, "schema": text})
 	}
+
 	for pair := range slices.Chunk(r.query, 2) {
-		parameters = append(parameters, jsonObject{"name": pair[0], "in": "query", "description": pair[1], "schema": text})
+		parameters = append(parameters, jsonObject{
+			"name":        pair[0],
+			"in":          "query",
+			"description": pair[1],
+			"schema":      text,
+		})
 	}
+
 	responses := jsonObject{"default": jsonObject{"description": "An error", "content": jsonContent(errorBody{}, true)}}
 	mediaType, isMediaType := r.answer.(string)
 	switch {
@@ -52,10 +65,12 @@ func (r *route) operation(pattern string) jsonObject {
 	default:
 		responses["200"] = jsonObject{"description": "Success", "content": jsonContent(r.answer, true)}
 	}
+
 	operation := jsonObject{"summary": r.summary, "parameters": parameters, "responses": responses}
 	if r.body != nil {
 		operation["requestBody"] = jsonObject{"required": true, "content": jsonContent(r.body, false)}
 	}
+
 	return operation
 }
 
@@ -64,6 +79,7 @@ func jsonContent(value any, whole bool) jsonObject {
 	if !whole {
 		delete(schema, "required")
 	}
+
 	return jsonObject{echo.MIMEApplicationJSON: jsonObject{"schema": schema}}
 }
 
@@ -91,6 +107,7 @@ func schemaOf(t reflect.Type) jsonObject {
 	case kind == reflect.Interface:
 		return jsonObject{}
 	}
+
 	return jsonObject{"type": "integer"}
 }
 
@@ -108,6 +125,7 @@ func structSchema(t reflect.Type) jsonObject {
 			}
 		}
 	}
+
 	return schema
 }
 
@@ -116,5 +134,6 @@ func serveJSON(c echo.Context, value any) error {
 	if err != nil {
 		return err
 	}
+
 	return serveDocument(c, echo.MIMEApplicationJSON, append(data, '\n'))
 }

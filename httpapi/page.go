@@ -18,11 +18,13 @@ func (s *server) page(c echo.Context) error {
 		// A client of the ESG Server resolves a logo's name against /esg, which puts it here.
 		return s.guideFile(c)
 	}
+
 	// Apps are framed from their own ports on this host.
 	apps := "http://" + access.HostName(c.Request().Host) + ":*"
 	header := c.Response().Header()
-	header.Set("Content-Security-Policy", "default-src 'self'; img-src 'self' data: blob:; media-src 'self' data: blob:; frame-src "+apps+
-		"; object-src 'none'; base-uri 'none'; form-action 'none'; frame-ancestors 'none'")
+	header.Set("Content-Security-Policy",
+		"default-src 'self'; img-src 'self' data: blob:; media-src 'self' data: blob:; frame-src "+apps+
+			"; object-src 'none'; base-uri 'none'; form-action 'none'; frame-ancestors 'none'")
 	header.Set("Referrer-Policy", "no-referrer")
 	header.Add("Vary", "Accept-Encoding")
 	contentType := cmp.Or(typesByExtension[path.Ext(name)], http.DetectContentType(file.Data))
@@ -30,5 +32,6 @@ func (s *server) page(c echo.Context) error {
 		header.Set("Content-Encoding", "gzip")
 		return serveBytes(c, contentType, cacheRevalidate, file.Tag+"-gzip", file.Gzipped)
 	}
+
 	return serveBytes(c, contentType, cacheRevalidate, file.Tag, file.Data)
 }

@@ -34,8 +34,12 @@ func readBody(c echo.Context) ([]byte, error) {
 	case err != nil:
 		return nil, badRequest("reading the request: %v", err)
 	case len(body) > maxRequestBody:
-		return nil, echo.NewHTTPError(http.StatusRequestEntityTooLarge, fmt.Sprintf("the request is over the limit of %d bytes", maxRequestBody))
+		return nil, echo.NewHTTPError(
+			http.StatusRequestEntityTooLarge,
+			fmt.Sprintf("the request is over the limit of %d bytes", maxRequestBody),
+		)
 	}
+
 	return body, nil
 }
 
@@ -44,10 +48,12 @@ func readForm(c echo.Context) (url.Values, error) {
 	if err != nil {
 		return nil, err
 	}
+
 	form, err := url.ParseQuery(strings.TrimSpace(string(body)))
 	if err != nil {
 		return nil, badRequest("the query is not form-encoded: %v", err)
 	}
+
 	return form, nil
 }
 
@@ -56,6 +62,7 @@ func bsidParam(c echo.Context) (uint16, error) {
 	if !ok {
 		return 0, fmt.Errorf("broadcast stream %w", cache.ErrNotFound)
 	}
+
 	return bsid, nil
 }
 
@@ -69,6 +76,7 @@ func numberParam(c echo.Context, name string) (uint64, error) {
 	if err != nil {
 		return 0, badRequest("%s must be a whole number, not %q", name, c.QueryParam(name))
 	}
+
 	return number, nil
 }
 
@@ -78,6 +86,7 @@ func timeParam(c echo.Context, name string) (func(now time.Time) time.Time, erro
 	if text == "now" {
 		return func(now time.Time) time.Time { return now }, nil
 	}
+
 	// A zone's plus sign becomes a space unless it was escaped.
 	at := xmldoc.ParseTime(strings.ReplaceAll(text, " ", "+"))
 	if day, err := time.Parse(time.DateOnly, text); err == nil {
@@ -85,9 +94,11 @@ func timeParam(c echo.Context, name string) (func(now time.Time) time.Time, erro
 	} else if seconds, err := strconv.ParseUint(text, 10, 34); err == nil {
 		at = time.Unix(int64(seconds), 0)
 	}
+
 	if at.IsZero() && text != "" {
 		return nil, badRequest("%s must be a time like 2026-01-31T20:00:00Z, Unix seconds or now, not %q", name, text)
 	}
+
 	return func(time.Time) time.Time { return at }, nil
 }
 

@@ -80,11 +80,13 @@ func New(config Config) http.Handler {
 			s.echo.Add(http.MethodHead, r.path, r.handler)
 		}
 	}
+
 	return config.Guard.Protect(s.echo, isQuery)
 }
 
 func isQuery(path string) bool {
-	return slices.Contains([]string{"/esg", "/lineup.post", "/notifications", "/notifications/register"}, strings.TrimSuffix(path, "/"))
+	return slices.Contains([]string{"/esg", "/lineup.post", "/notifications", "/notifications/register"},
+		strings.TrimSuffix(path, "/"))
 }
 
 // singleSlashes forgives clients that append "/name" to a base URL that ends in a slash.
@@ -96,6 +98,7 @@ func singleSlashes(next echo.HandlerFunc) echo.HandlerFunc {
 		if u.Path != "/" {
 			u.Path = strings.TrimSuffix(u.Path, "/")
 		}
+
 		return next(c)
 	}
 }
@@ -106,7 +109,8 @@ func (s *server) commonHeaders(next echo.HandlerFunc) echo.HandlerFunc {
 	return func(c echo.Context) error {
 		header := c.Response().Header()
 		header.Set("X-Content-Type-Options", "nosniff")
-		header.Set("Content-Security-Policy", "sandbox allow-same-origin; default-src 'none'; media-src 'self'; frame-ancestors 'none'")
+		header.Set("Content-Security-Policy",
+			"sandbox allow-same-origin; default-src 'none'; media-src 'self'; frame-ancestors 'none'")
 		header.Set("Cache-Control", "no-store")
 		if !isPrivate(c.Request().URL.Path) {
 			header.Set("Access-Control-Allow-Origin", "*")
@@ -114,9 +118,11 @@ func (s *server) commonHeaders(next echo.HandlerFunc) echo.HandlerFunc {
 		} else if access.UsedToken(c.Request()) {
 			return echo.NewHTTPError(http.StatusForbidden, "this needs the password, not the players' token")
 		}
+
 		if c.Request().Method != http.MethodOptions {
 			return next(c)
 		}
+
 		header.Set("Access-Control-Allow-Methods", "GET, HEAD")
 		header.Set("Access-Control-Allow-Headers", "Range, If-None-Match, If-Range")
 		header.Set("Access-Control-Max-Age", "86400")

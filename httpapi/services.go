@@ -26,17 +26,25 @@ func (s *server) listServices(c echo.Context) error {
 		live := base + "/live/" + snapshot.ID.String()
 		described := report.NewService(snapshot.Service, snapshot.State, snapshot.Tracks)
 		for i, stats := range snapshot.Tracks {
-			described.Tracks[i].Converted = stats.Track.Kind != media.Text && s.Renditions.Pool.FFmpeg().Converts(stats.Track.Init)
+			described.Tracks[i].Converted = stats.Track.Kind != media.Text &&
+				s.Renditions.Pool.FFmpeg().Converts(stats.Track.Init)
 		}
+
 		services = append(services, serviceBody{
 			Service:         described,
-			KeepScreenClear: s.Screens.KeepClear(snapshot.ID, snapshot.Now), Remembered: snapshot.Input == "" && snapshot.State != media.StateIdle,
+			KeepScreenClear: s.Screens.KeepClear(snapshot.ID, snapshot.Now),
+			Remembered:      snapshot.Input == "" && snapshot.State != media.StateIdle,
 			URLs: map[string]string{
-				"lowLatencyDash": live + "/manifest.mpd?latency=low", "lowLatencyHls": live + "/master.m3u8?latency=low",
-				"dash": live + "/manifest.mpd", "hls": live + "/master.m3u8", "ts": live + "/stream.ts", "signaling": fmt.Sprintf("%s/signaling/%d/%d", base, snapshot.ID.BSID, snapshot.ID.Service),
+				"lowLatencyDash": live + "/manifest.mpd?latency=low",
+				"lowLatencyHls":  live + "/master.m3u8?latency=low",
+				"dash":           live + "/manifest.mpd",
+				"hls":            live + "/master.m3u8",
+				"ts":             live + "/stream.ts",
+				"signaling":      fmt.Sprintf("%s/signaling/%d/%d", base, snapshot.ID.BSID, snapshot.ID.Service),
 			},
 		})
 	}
+
 	return serveJSON(c, services)
 }
 
@@ -48,6 +56,7 @@ func (s *server) forgetService(c echo.Context) error {
 	case !s.Store.Forget(id):
 		return echo.NewHTTPError(http.StatusConflict, "an input is delivering this service")
 	}
+
 	s.Updates.Changed(events.TopicServices)
 	return c.NoContent(http.StatusNoContent)
 }

@@ -17,7 +17,12 @@ type settingsBody struct {
 }
 
 func (s *server) getSettings(c echo.Context) error {
-	return serveJSON(c, settingsBody{Values: s.Settings.Get(), Fixed: s.Settings.Fixed(), PlayerURL: s.baseURL(c), HomeURL: homeURL(c)})
+	return serveJSON(c, settingsBody{
+		Values:    s.Settings.Get(),
+		Fixed:     s.Settings.Fixed(),
+		PlayerURL: s.baseURL(c),
+		HomeURL:   homeURL(c),
+	})
 }
 
 func (s *server) patchSettings(c echo.Context) error {
@@ -25,9 +30,11 @@ func (s *server) patchSettings(c echo.Context) error {
 	if err != nil {
 		return err
 	}
+
 	if err := s.Settings.Patch(body); err != nil {
 		return badRequest("%v", err)
 	}
+
 	s.Updates.Changed(events.TopicSettings)
 	s.Updates.Changed(events.TopicAlerts)
 	return s.getSettings(c)

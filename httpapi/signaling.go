@@ -26,13 +26,18 @@ var (
 
 func (s *server) rewrittenSLT(c echo.Context) error {
 	bsid, err := bsidParam(c)
-	services := slices.DeleteFunc(s.Store.Services(), func(service *media.Service) bool { return service.ID.BSID != bsid })
+	services := slices.DeleteFunc(s.Store.Services(), func(service *media.Service) bool {
+		return service.ID.BSID != bsid
+	})
 	if err != nil || len(services) == 0 {
 		return fmt.Errorf("broadcast stream %w", cache.ErrNotFound)
 	}
+
 	base := s.baseURL(c)
 	return serveDocument(c, typeXML, signaling.SLT(bsid, services, s.Store.Tables(bsid), signaling.Servers{
-		Signaling: fmt.Sprintf("%s/signaling/%d", base, bsid), ESG: base + "/esg", Events: fmt.Sprintf("%s/events/%d", socketURL(base), bsid),
+		Signaling: fmt.Sprintf("%s/signaling/%d", base, bsid),
+		ESG:       base + "/esg",
+		Events:    fmt.Sprintf("%s/events/%d", socketURL(base), bsid),
 	}))
 }
 
@@ -41,6 +46,7 @@ func (s *server) llsTable(c echo.Context) error {
 	if err != nil {
 		return err
 	}
+
 	name := strings.TrimSuffix(cmp.Or(c.Param("table"), c.Param("service")), ".xml")
 	group := c.QueryParam("group")
 	for _, t := range s.Store.Tables(bsid) {
@@ -48,6 +54,7 @@ func (s *server) llsTable(c echo.Context) error {
 			return serveDocument(c, typeXML, t.XML)
 		}
 	}
+
 	return cache.ErrNotFound
 }
 
@@ -59,6 +66,7 @@ func (s *server) signaledService(c echo.Context) (*cache.Service, cache.Snapshot
 			}
 		}
 	}
+
 	return nil, cache.Snapshot{}, errNoService
 }
 
@@ -66,17 +74,21 @@ func (s *server) bundle(c echo.Context) error {
 	if strings.HasSuffix(c.Param("service"), ".xml") {
 		return s.llsTable(c)
 	}
+
 	_, snapshot, err := s.signaledService(c)
 	if err != nil {
 		return err
 	}
+
 	fragments := signaling.Current(snapshot.Service, s.baseURL(c)+c.Request().URL.Path+"?next=true")
 	if flagParam(c, "next") && len(snapshot.Upcoming) > 0 {
 		fragments = snapshot.Upcoming
 	}
+
 	if len(fragments) == 0 {
 		return errNoSignaling
 	}
+
 	return serveBundle(c, fragments)
 }
 
@@ -90,13 +102,16 @@ func (s *server) broadcastObject(c echo.Context) error {
 	if err != nil {
 		return err
 	}
+
 	if fragment, found := signaling.Find(snapshot.Fragments, c.Param("*")); found {
 		return serveDocument(c, cmp.Or(xmlType.FindString(mime.BaseType(fragment.Type)), typeXML), fragment.Data)
 	}
+
 	// Stations use names again, so these are not for caches to keep.
 	if data, kind, err := service.Named(c.Request().Context(), c.Param("*"), isGet(c)); err == nil {
 		return serveBytes(c, kind.MIMEType(), cacheRevalidate, etagOf(data), data)
 	}
+
 	return s.serveShared(c, func(f *cache.File) bool { return f.Service == snapshot.ID })
 }
 
@@ -107,12 +122,17 @@ func (s *server) pollEvents(c echo.Context) error {
 	if err != nil {
 		return err
 	}
+
 	var parts []sls.Fragment
 	for _, e := range s.Events.Since(snapshot.ID, after) {
 		parts = append(parts, sls.Fragment{
-			Name: fmt.Sprintf("%d.%s", e.Sequence, []string{"emsg", "evti"}[e.Type()]), Type: typeBinary,
-			Version: uint32(e.Sequence), ValidFrom: e.Arrived.Truncate(time.Millisecond), Data: e.Object,
+			Name:      fmt.Sprintf("%d.%s", e.Sequence, []string{"emsg", "evti"}[e.Type()]),
+			Type:      typeBinary,
+			Version:   uint32(e.Sequence),
+			ValidFrom: e.Arrived.Truncate(time.Millisecond),
+			Data:      e.Object,
 		})
 	}
+
 	return serveBundle(c, parts)
 }

@@ -19,7 +19,8 @@ const (
 	pingInterval = 30 * time.Second
 )
 
-var errTooManyStreams = echo.NewHTTPError(http.StatusServiceUnavailable, fmt.Sprintf("more than %d streams are open", maxStreams))
+var errTooManyStreams = echo.NewHTTPError(http.StatusServiceUnavailable,
+	fmt.Sprintf("more than %d streams are open", maxStreams))
 
 // socket is a WebSocket whose messages arrive on a channel.
 type socket struct {
@@ -39,15 +40,22 @@ func (s *server) countStream(serve func() error) error {
 	if s.streams.Add(1) > maxStreams {
 		return errTooManyStreams
 	}
+
 	return serve()
 }
 
 // upgrade hands talk a socket that carries messages of one kind.
-func (s *server) upgrade(c echo.Context, kind websocket.MessageType, options *websocket.AcceptOptions, session func(*socket)) error {
+func (s *server) upgrade(
+	c echo.Context,
+	kind websocket.MessageType,
+	options *websocket.AcceptOptions,
+	session func(*socket),
+) error {
 	if !isUpgrade(c) {
 		c.Response().Header().Set("Upgrade", "websocket")
 		return echo.NewHTTPError(http.StatusUpgradeRequired, "this is a WebSocket")
 	}
+
 	return s.countStream(func() error {
 		if conn, err := websocket.Accept(c.Response(), c.Request(), options); err == nil { // else it has answered
 			ctx, cancel := context.WithCancel(c.Request().Context())
@@ -59,6 +67,7 @@ func (s *server) upgrade(c echo.Context, kind websocket.MessageType, options *we
 			session(ws)
 			ws.close(websocket.StatusGoingAway, "")
 		}
+
 		return nil
 	})
 }
@@ -71,10 +80,16 @@ func (ws *socket) read(cancel func()) {
 		if err != nil {
 			return
 		}
+
 		if kind != ws.kind {
-			ws.close(websocket.StatusUnsupportedData, "messages must be "+strings.ToLower(strings.TrimPrefix(ws.kind.String(), "Message")))
+			ws.close(
+				websocket.StatusUnsupportedData,
+				"messages must be "+strings.ToLower(strings.TrimPrefix(ws.kind.String(), "Message")),
+			)
+
 			return
 		}
+
 		select {
 		case ws.received <- data:
 		case <-ws.ctx.Done():
@@ -106,6 +121,7 @@ func (ws *socket) send(messages [][]byte) bool {
 			return false
 		}
 	}
+
 	return true
 }
 

@@ -32,8 +32,13 @@ type statusBody struct {
 
 func (s *server) status(c echo.Context) error {
 	return c.JSON(http.StatusOK, statusBody{
-		Version: s.Version, Inputs: s.Inputs(), WindowBytes: s.Store.Bytes(), FileBytes: s.Files.Bytes(), StorageProblem: s.Database.Problem(),
-		FFmpeg: s.Renditions.Pool.FFmpeg(), Conversions: s.Renditions.Pool.Running(),
+		Version:        s.Version,
+		Inputs:         s.Inputs(),
+		WindowBytes:    s.Store.Bytes(),
+		FileBytes:      s.Files.Bytes(),
+		StorageProblem: s.Database.Problem(),
+		FFmpeg:         s.Renditions.Pool.FFmpeg(),
+		Conversions:    s.Renditions.Pool.Running(),
 	})
 }
 

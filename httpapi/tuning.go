@@ -22,6 +22,7 @@ func (s *server) tune(c echo.Context, id media.ServiceID) (err error) {
 			}
 		}
 	}
+
 	return err
 }
 
@@ -34,10 +35,12 @@ func (s *server) getScan(c echo.Context) error {
 			all.State = one.State
 			all.Message = one.Message
 		}
+
 		all.Done += one.Done
 		all.Total += one.Total
 		all.Found += one.Found
 	}
+
 	return serveJSON(c, all)
 }
 
@@ -45,12 +48,15 @@ func (s *server) startScan(c echo.Context) (err error) {
 	if len(s.Tuners) == 0 {
 		return errNoTuner
 	}
+
 	for _, m := range s.Tuners {
 		err = errors.Join(err, m.StartScan())
 	}
+
 	if err != nil {
 		return err
 	}
+
 	return s.getScan(c)
 }
 
@@ -58,5 +64,6 @@ func (s *server) stopScan(c echo.Context) error {
 	for _, m := range s.Tuners {
 		m.StopScan()
 	}
+
 	return s.getScan(c)
 }

@@ -15,6 +15,7 @@ func updateMessages(w *events.Watcher) (messages [][]byte) {
 	for _, topic := range w.Take() {
 		messages = append(messages, fmt.Appendf(nil, `{"type":%q}`, topic))
 	}
+
 	return messages
 }
 
@@ -24,6 +25,7 @@ func (s *server) pushUpdates(c echo.Context) error {
 	if !isUpgrade(c) {
 		return s.countStream(func() error { return s.streamUpdates(c, watcher) })
 	}
+
 	return s.upgrade(c, websocket.MessageText, &websocket.AcceptOptions{InsecureSkipVerify: true}, func(ws *socket) {
 		for ws.send(updateMessages(watcher)) {
 			select {
@@ -52,6 +54,7 @@ func (s *server) streamUpdates(c echo.Context, watcher *events.Watcher) error {
 			}
 		}
 	}
+
 	return nil
 }
 

@@ -20,7 +20,9 @@ func pageURL(c echo.Context) string {
 	if c.Scheme() == "https" {
 		scheme = "https"
 	}
-	return scheme + "://" + c.Request().Host + prefixSyntax.FindString(strings.TrimSuffix(c.Request().Header.Get("X-Forwarded-Prefix"), "/"))
+
+	return scheme + "://" + c.Request().Host +
+		prefixSyntax.FindString(strings.TrimSuffix(c.Request().Header.Get("X-Forwarded-Prefix"), "/"))
 }
 
 // homeURL is pageURL with an address on the home network in the place of loopback.
@@ -30,10 +32,12 @@ func homeURL(c echo.Context) string {
 	if host == "localhost" || addr.IsLoopback() {
 		for _, link := range access.Links() {
 			if link.Addr().Is4() && link.Addr().IsPrivate() {
-				return strings.Replace(strings.Replace(pageURL(c), "["+host+"]", host, 1), host, link.Addr().String(), 1)
+				return strings.Replace(strings.Replace(pageURL(c), "["+host+"]", host, 1), host,
+					link.Addr().String(), 1)
 			}
 		}
 	}
+
 	return pageURL(c)
 }
 
@@ -42,6 +46,7 @@ func (s *server) baseURL(c echo.Context) string {
 	if isFromApp(c.Request()) {
 		return pageURL(c)
 	}
+
 	return pageURL(c) + s.Guard.TokenPath()
 }
 

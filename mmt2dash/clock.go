@@ -39,10 +39,13 @@ type timedMPU struct {
 
 // Stamp notes an MPU timestamp.
 func (c *Clock) Stamp(mpu uint32, at, now time.Time) {
-	c.stamps = slices.DeleteFunc(c.stamps, func(s stamp) bool { return s.mpu == mpu || now.Sub(s.received) > stampMemory })
+	c.stamps = slices.DeleteFunc(c.stamps, func(s stamp) bool {
+		return s.mpu == mpu || now.Sub(s.received) > stampMemory
+	})
 	if len(c.stamps) == maxStamps {
 		c.stamps = slices.Delete(c.stamps, 0, 1)
 	}
+
 	c.stamps = append(c.stamps, stamp{mpu: mpu, at: at, received: now})
 }
 
@@ -53,6 +56,7 @@ func (c *Clock) Stamped(mpu uint32, arrived time.Time) (time.Time, bool) {
 			return s.at, true
 		}
 	}
+
 	return time.Time{}, false
 }
 
@@ -62,19 +66,24 @@ func (c *Clock) Start(mpu uint32, arrived time.Time, length time.Duration) (time
 	if at, ok := c.Stamped(mpu, arrived); ok {
 		return at, true
 	}
+
 	if c.last.length == 0 {
 		next, ok := c.Stamped(mpu+1, arrived)
 		return next.Add(-length), ok
 	}
+
 	steps := float64(int32(mpu - c.last.number))
 	waited := arrived.Sub(c.last.arrived)
-	if math.Abs(steps*c.last.length.Seconds()-waited.Seconds()) > maxJitter.Seconds() || (steps <= 0 && waited > c.last.length/2) {
+	if math.Abs(steps*c.last.length.Seconds()-waited.Seconds()) > maxJitter.Seconds() ||
+		(steps <= 0 && waited > c.last.length/2) {
 		steps = max(1, math.Round(float64(waited)/float64(c.last.length))) // the numbering has restarted
 	}
+
 	rate := 1.0
 	if c.summed > 0 {
 		rate = float64(c.stamped) / float64(c.summed)
 	}
+
 	return c.last.start.Add(time.Duration(math.Round(steps * rate * float64(c.last.length)))), true
 }
 
@@ -87,6 +96,7 @@ func (c *Clock) Note(mpu uint32, arrived, start time.Time, length time.Duration)
 		c.stamped += step
 		c.summed += c.last.length
 	}
+
 	if !arrived.Before(c.last.arrived) {
 		c.last = timedMPU{number: mpu, start: start, arrived: arrived, length: length, exact: exact}
 	}

@@ -28,6 +28,7 @@ func TestRealMetadataBecomesACleanInit(t *testing.T) {
 			for _, gone := range []string{"mmpu", "hint", "mmth", "tref", "elst"} {
 				require.NotContains(t, string(init), gone)
 			}
+
 			entries := bmff.Find(init, "moov", "trak", "mdia", "minf", "stbl", "stsd")
 			require.Contains(t, string(metadata), string(entries))
 
@@ -67,20 +68,24 @@ func TestTracksStayInStepForADay(t *testing.T) {
 			if elapsed > 9*time.Hour && elapsed <= 9*time.Hour+track.step {
 				number = 0
 			}
+
 			truth := origin.Add(elapsed)
 			arrived := truth.Add(35*24*time.Hour + time.Duration(random.Int64N(int64(200*time.Millisecond))))
 			silent := elapsed > 6*time.Hour && elapsed < 12*time.Hour
 			if !silent && (elapsed == 0 || random.IntN(10) > 2) {
 				c.Stamp(number, truth, arrived)
 			}
+
 			if elapsed > 0 && random.IntN(100) == 0 {
 				continue // the MPU is lost
 			}
+
 			start, timed := c.Start(number, arrived, track.summed)
 			require.True(t, timed)
 			c.Note(number, arrived, start, track.summed)
 			worst = max(worst, start.Sub(truth).Abs())
 		}
+
 		require.Less(t, worst, 8*time.Millisecond, "half a frame each")
 	}
 }

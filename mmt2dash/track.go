@@ -24,14 +24,17 @@ func ParseMovie(metadata []byte, previous *Movie) (*Movie, error) {
 	if err != nil {
 		return nil, err
 	}
+
 	clean := source.Clean(metadata)
 	if previous != nil && bytes.Equal(previous.Init.Data, clean) {
 		return &Movie{source: source, Init: previous.Init}, nil
 	}
+
 	init, err := media.ParseInit(clean)
 	if err != nil {
 		return nil, err
 	}
+
 	return &Movie{source: source, Init: init}, nil
 }
 
@@ -41,12 +44,14 @@ func (m *Movie) ParseFragment(metadata []byte) (bmff.Fragment, error) {
 	if len(moofs) == 0 {
 		return bmff.Fragment{}, errors.New("movie fragment metadata has no moof")
 	}
+
 	f, err := m.source.ParseFragment(metadata, moofs[0])
 	if m.source.Format == "mp4a" {
 		for i := range f.Samples { // one vendor marks only the first as such
 			f.Samples[i].Flags = bmff.FlagsSync
 		}
 	}
+
 	return f, err
 }
 
@@ -83,13 +88,16 @@ func (t *Track) Convert(movie *Movie, fragments bmff.Segment) (*media.Segment, e
 	if len(kept) == 0 {
 		return nil, nil
 	}
+
 	for i := range kept {
 		t.sequence++
 		kept[i].Sequence = t.sequence
 	}
+
 	segment, err := media.NewSegment(movie.Init, kept, kept.Marshal(movie.Init.TrackID))
 	if err == nil {
 		segment.Salvaged = cut
 	}
+
 	return segment, err
 }

@@ -71,12 +71,21 @@ func (a *air) wait(d time.Duration) {
 }
 
 func entry(id uint16, dst netip.AddrPort) lls.Service {
-	return lls.Service{ID: id, Category: lls.CategoryVideo, Signaling: lls.Signaling{Protocol: lls.ProtocolROUTE, Src: sender, Dst: dst}}
+	return lls.Service{
+		ID:        id,
+		Category:  lls.CategoryVideo,
+		Signaling: lls.Signaling{Protocol: lls.ProtocolROUTE, Src: sender, Dst: dst},
+	}
 }
 
 func (a *air) slt(group uint8, bsid uint16, services ...lls.Service) {
 	slt := lls.SLT{BSIDs: []uint16{bsid}, Services: services}
-	packet := lls.Packet{Group: group, GroupCount: 2, Tables: []lls.Table{{ID: lls.TableSLT, Payload: gz.Deflate(slt.Marshal())}}}
+	packet := lls.Packet{
+		Group:      group,
+		GroupCount: 2,
+		Tables:     []lls.Table{{ID: lls.TableSLT, Payload: gz.Deflate(slt.Marshal())}},
+	}
+
 	a.Push(&udp.Datagram{Time: a.now, Src: a.src, Dst: lls.Address, Payload: packet.Marshal()})
 }
 
@@ -86,6 +95,7 @@ func packets(tsi, toi uint32, codepoint uint8, data string, size int) (all []lct
 		all = append(all, p)
 		p.Offset += uint32(len(p.Payload))
 	}
+
 	return all
 }
 
@@ -103,6 +113,7 @@ func (a *air) received() map[string]string {
 	for _, f := range a.files {
 		files[f.Name] = string(f.Data)
 	}
+
 	return files
 }
 
@@ -110,6 +121,7 @@ func (a *air) reasons() (reasons []fault.Reason) {
 	for _, count := range a.faults.Counts() {
 		reasons = append(reasons, count.Reason)
 	}
+
 	return reasons
 }
 

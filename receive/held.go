@@ -34,10 +34,12 @@ func (h *heldPackets) add(d *udp.Datagram) {
 		h.older = h.newer
 		h.newer = batch{opened: d.Time}
 	}
+
 	b := &h.newer
 	if len(d.Payload) > cap(b.chunk)-len(b.chunk) {
 		b.chunk = make([]byte, 0, max(holdChunk, len(d.Payload)))
 	}
+
 	b.chunk = append(b.chunk, d.Payload...)
 	b.bytes += len(d.Payload)
 	held := *d
@@ -60,6 +62,7 @@ func (h *heldPackets) replay(take func(*udp.Datagram) bool, stop func() bool) {
 			offered = d
 			return !stop() && take(&offered)
 		})
+
 		if len(b.packets) == 0 {
 			*b = batch{opened: b.opened}
 		}

@@ -22,10 +22,12 @@ func (j *jobs) start(work func() func(time.Time)) bool {
 	if j.running == maxJobs {
 		return false
 	}
+
 	j.running++
 	if j.done == nil {
 		j.done = make(chan func(time.Time), maxJobs)
 	}
+
 	go func() { j.done <- work() }()
 	return true
 }
@@ -42,6 +44,7 @@ func (s *service) Compute(work func() func(time.Time)) bool {
 		work()(r.now)
 		return true
 	}
+
 	return s.receiver.computing.start(func() func(time.Time) { return s.ifCurrent(work()) })
 }
 
@@ -57,6 +60,7 @@ func (s *service) Fetch(url string, ranges assembly.Ranges, done func(parts [][]
 				parts = append(parts, data)
 			}
 		}
+
 		return s.ifCurrent(func(now time.Time) { done(parts, err, now) })
 	})
 }

@@ -65,7 +65,9 @@ func (m *Mixer) Add(r *Receiver, isFile bool) *Port {
 }
 
 func (p *Port) anyPeer(match func(*Port) bool) bool {
-	return slices.ContainsFunc(p.mixer.ports, func(o *Port) bool { return o != p && o.host == p.host && !o.ended && match(o) })
+	return slices.ContainsFunc(p.mixer.ports, func(o *Port) bool {
+		return o != p && o.host == p.host && !o.ended && match(o)
+	})
 }
 
 func (p *Port) isMixed() bool { return p.anyPeer(func(*Port) bool { return true }) }
@@ -82,12 +84,14 @@ func (p *Port) Push(d *udp.Datagram) {
 	if d.Dst == lls.Address {
 		p.noteLLS(d.Payload)
 	}
+
 	if p.isFile && p.payload != nil {
 		p.mixer.moved.Broadcast()
 		for p.isAhead() {
 			p.mixer.moved.Wait()
 		}
 	}
+
 	r := p.host.own
 	r.patience = 0
 	if p.isMixed() {
@@ -95,17 +99,21 @@ func (p *Port) Push(d *udp.Datagram) {
 		if p.isCopy(d) {
 			return
 		}
+
 		if d.Time.Before(r.now) {
 			d.Time = r.now
 		}
 	}
+
 	r.Push(d)
 }
 
 // isAhead also holds a capture at its first SLT, until the others have shown theirs.
 func (p *Port) isAhead() bool {
 	return slices.ContainsFunc(p.mixer.ports, func(o *Port) bool {
-		return o.isFile && !o.ended && ((o.payload == nil && o.now.Sub(p.now) < maxSkew) || (o.host == p.host && p.now.Sub(o.now) > lockstep))
+		return o.isFile &&
+			!o.ended &&
+			((o.payload == nil && o.now.Sub(p.now) < maxSkew) || (o.host == p.host && p.now.Sub(o.now) > lockstep))
 	})
 }
 
@@ -115,10 +123,12 @@ func (p *Port) isCopy(d *udp.Datagram) bool {
 		h.seen = [2]map[uint64]*Port{{}, h.seen[0]}
 		h.seenFrom = d.Time
 	}
+
 	sum := maphash.Bytes(hashSeed, d.Payload) ^ maphash.Comparable(hashSeed, d.Dst)
 	if first := cmp.Or(h.seen[0][sum], h.seen[1][sum]); first != nil && first != p {
 		return true
 	}
+
 	h.seen[0][sum] = p
 	return false
 }
@@ -129,15 +139,18 @@ func (p *Port) noteLLS(payload []byte) {
 		if table.ID != lls.TableSLT {
 			continue
 		}
+
 		if !bytes.Equal(table.Payload, p.payload) {
 			document, _ := table.XML()
 			slt, err := lls.ParseSLT(document)
 			if err != nil {
 				continue
 			}
+
 			p.payload = bytes.Clone(table.Payload)
 			p.slt = sltName{group: packet.Group, bsid: slt.BSIDs[0]}
 		}
+
 		if !p.isMixed() {
 			p.join()
 		} else if p.slt.group == p.joined.group && p.slt != p.joined {
@@ -148,7 +161,12 @@ func (p *Port) noteLLS(payload []byte) {
 
 func (p *Port) join() {
 	for _, o := range p.mixer.ports {
-		if o != p && p.host == p && !o.ended && bytes.Equal(o.payload, p.payload) && o.now.Sub(p.now).Abs() <= maxSkew && p.now.Sub(p.separatedAt) > rejoinTime {
+		if o != p &&
+			p.host == p &&
+			!o.ended &&
+			bytes.Equal(o.payload, p.payload) &&
+			o.now.Sub(p.now).Abs() <= maxSkew &&
+			p.now.Sub(p.separatedAt) > rejoinTime {
 			p.own.Interrupt()
 			p.host = o.host
 			p.joined = p.slt
@@ -205,6 +223,7 @@ func (p *Port) End() {
 	if !p.isMixed() {
 		p.host.own.Interrupt()
 	}
+
 	p.mixer.moved.Broadcast()
 	for p.isMixed() {
 		p.mixer.moved.Wait()

@@ -28,6 +28,7 @@ func newMMTAir(serviceIDs ...uint16) *mmtAir {
 		e.Signaling.Protocol = lls.ProtocolMMTP
 		entries = append(entries, e)
 	}
+
 	a.slt(0, 7, entries...)
 	return a
 }
@@ -39,10 +40,12 @@ func (a *mmtAir) packets(payloadType uint8, id uint16, size int, units ...mmt.Un
 			if payloadType == mmt.TypeSignaling {
 				p.Payload = mmt.MarshalMessageUnits(part)
 			}
+
 			packets = append(packets, p.Marshal(0))
 			a.sequence++
 		}
 	}
+
 	return packets
 }
 
@@ -61,7 +64,8 @@ func (a *mmtAir) content(serviceID uint16, kind mmt.ContentType, data string) {
 }
 
 func (a *mmtAir) usbd(serviceID uint16, children string) {
-	a.content(serviceID, mmt.ContentUSBD, `<BundleDescriptionMMT><UserServiceDescription>`+children+`</UserServiceDescription></BundleDescriptionMMT>`)
+	a.content(serviceID, mmt.ContentUSBD,
+		`<BundleDescriptionMMT><UserServiceDescription>`+children+`</UserServiceDescription></BundleDescriptionMMT>`)
 }
 
 func (a *mmtAir) list(name string, assets ...mmt.Asset) {
@@ -91,7 +95,14 @@ func mpuUnits(number, fragments uint32) []mmt.Unit {
 		moof := bmff.Fragment{Sequence: f, Samples: []bmff.Sample{sample, sample}}
 		units = append(units, mmt.Unit{Type: mmt.UnitFragmentMetadata, MPU: number, Data: moof.Header(1)})
 		for s := uint32(1); s <= 2; s++ {
-			mfu := mmt.Unit{Type: mmt.UnitMFU, MPU: number, Fragment: f, Sample: s, Data: mmt.WithHint(f, s, sampleData(f, s)[:40])}
+			mfu := mmt.Unit{
+				Type:     mmt.UnitMFU,
+				MPU:      number,
+				Fragment: f,
+				Sample:   s,
+				Data:     mmt.WithHint(f, s, sampleData(f, s)[:40]),
+			}
+
 			hint := mfu
 			rest := mfu
 			hint.Type = mmt.UnitHint
@@ -100,6 +111,7 @@ func mpuUnits(number, fragments uint32) []mmt.Unit {
 			units = append(units, hint, mfu, rest)
 		}
 	}
+
 	return units
 }
 
@@ -112,6 +124,7 @@ func (a *mmtAir) mpu(id uint16, number uint32, lost ...int) {
 			a.sendAll(packets)
 		}
 	}
+
 	a.wait(time.Second)
 }
 
@@ -129,5 +142,6 @@ func samples(t require.TestingT, segments ...*media.Segment) (all []string) {
 			}
 		}
 	}
+
 	return all
 }

@@ -28,6 +28,7 @@ func TestMMTPInAnyOrderSplitAndDuplication(t *testing.T) {
 			a.packets(mmt.TypeSignaling, 0, size, mmt.Unit{Data: table.Marshal()}),
 			a.packets(mmt.TypeSignaling, 5, size, stamp(5, 9)),
 			a.packets(mmt.TypeMPU, 5, size, mpuUnits(9, 2)...))
+
 		packets = append(packets, rapid.SliceOfN(rapid.SampledFrom(packets), 0, 9).Draw(t, "repeats")...)
 		a.sendAll(rapid.Permutation(packets).Draw(t, "order"))
 		a.Interrupt()
@@ -106,29 +107,41 @@ func TestChangeOfPackageOrAssetStartsAPeriod(t *testing.T) {
 		step()
 		a.mpu(5, uint32(number))
 	}
+
 	var ids []string
 	for _, s := range a.segments {
 		ids = append(ids, s.Period.ID)
 	}
+
 	require.Equal(t, []string{"now 5=asset5", "now 5=asset5", "next 5=asset5", "next 5=another"}, ids)
 }
 
 func TestSignalingDescribesTracks(t *testing.T) {
 	a := newMMTAir(1)
 	a.list("p", asset(6), asset(5))
-	a.usbd(1, `<MPUComponent mmtPackageId="p"/><ComponentInfo componentId="asset5" componentType="2" componentRole="1" componentName="Easy"/>`)
-	a.content(1, mmt.ContentCaptions, string(mmt.MarshalProperties(mmt.ContentCaptions, "asset5", []byte("\x02es\x00\x0f"))))
+	a.usbd(1,
+		`<MPUComponent mmtPackageId="p"/><ComponentInfo componentId="asset5" componentType="2" componentRole="1" `+
+			`componentName="Easy"/>`)
+	a.content(1, mmt.ContentCaptions, string(mmt.MarshalProperties(mmt.ContentCaptions, "asset5",
+		[]byte("\x02es\x00\x0f"))))
 	a.content(1, mmt.ContentStaggercast, "\x00\x06\x00\x05\x01\x00\x06\x00\x05")
 	for _, kind := range []mmt.ContentType{mmt.ContentMPD, mmt.ContentHELD, mmt.ContentDWD, mmt.ContentRSAT} {
 		a.content(1, kind, "<x/>")
 	}
+
 	a.mpu(5, 1)
 	a.mpu(6, 1)
 	a.Interrupt()
 	a.requireNoFaults(t)
 	spare := a.segments[0].Track
 	main := a.segments[1].Track
-	require.Equal(t, []any{"es", "stpp.ttml.im1t", []string{"Easy"}, "easyreader"}, []any{main.Language, main.Codecs, main.Labels, main.Accessibility[0].Value})
+	require.Equal(t, []any{"es", "stpp.ttml.im1t", []string{"Easy"}, "easyreader"}, []any{
+		main.Language,
+		main.Codecs,
+		main.Labels,
+		main.Accessibility[0].Value,
+	})
+
 	require.True(t, spare.IsStaggercast())
 	require.Equal(t, "5", a.segments[0].Period.Tracks[0].ID)
 	require.Len(t, a.services[first].Fragments, 5)
@@ -139,8 +152,10 @@ func TestRatingsBecomeDescriptors(t *testing.T) {
 		<RegionIdentifier>1</RegionIdentifier><RatingDescription>TV-PG</RatingDescription>
 		<RatingDimVal><RatingDimension>0</RatingDimension><RatingValueString>TV-PG</RatingValueString></RatingDimVal>
 		</ContentAdvisoryRating></UserServiceDescription></BundleDescriptionMMT>`))
+
 	require.NoError(t, err)
-	require.Equal(t, mpd.Descriptor{Scheme: mpd.RatingScheme, Value: "1,'TV-PG',{0 'TV-PG'}"}, usbd.Ratings[0].Descriptor())
+	require.Equal(t, mpd.Descriptor{Scheme: mpd.RatingScheme, Value: "1,'TV-PG',{0 'TV-PG'}"},
+		usbd.Ratings[0].Descriptor())
 }
 
 func TestROUTEComponentBringsFiles(t *testing.T) {
@@ -166,6 +181,7 @@ func TestEncryptedSamplesKeepTheirIVs(t *testing.T) {
 			units = append(units, mmt.Unit{Type: mmt.UnitMFU, Fragment: 1, Sample: uint32(i + 1), Data: s.Data})
 		}
 	}
+
 	a := newMMTAir(1)
 	a.list("p", asset(5))
 	a.sendAll(a.packets(mmt.TypeMPU, 5, 1000, units...))
@@ -185,6 +201,7 @@ func TestOpenMPUsAreBounded(t *testing.T) {
 	for number := range uint32(100) {
 		a.sendAll(a.packets(mmt.TypeMPU, 5, 1000, mpuUnits(number, 1)[:4]...))
 	}
+
 	require.Equal(t, 100-16, a.faults.Counts()[0].Count)
 
 	huge := mpuUnits(200, 1)[:2]
@@ -196,9 +213,15 @@ func TestOpenMPUsAreBounded(t *testing.T) {
 func TestMMTEvents(t *testing.T) {
 	a := newMMTAir(1)
 	a.list("p", asset(5))
-	aei := event.AEI{Anchor: time.Unix(8, 0), Streams: []mpd.EventStream{{
-		Descriptor: mpd.Descriptor{Scheme: "urn:static"}, Timescale: 10, Events: []mpd.Event{{Time: 25, Text: "hi"}},
-	}}}
+	aei := event.AEI{
+		Anchor: time.Unix(8, 0),
+		Streams: []mpd.EventStream{{
+			Descriptor: mpd.Descriptor{Scheme: "urn:static"},
+			Timescale:  10,
+			Events:     []mpd.Event{{Time: 25, Text: "hi"}},
+		}},
+	}
+
 	a.content(1, mmt.ContentAEI, string(aei.Marshal()))
 	a.sendAll(a.packets(mmt.TypeSignaling, 5, 1000, stamp(5, 9)))
 	units := mpuUnits(9, 1)

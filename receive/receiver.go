@@ -79,8 +79,12 @@ type Receiver struct {
 // New returns a Receiver that knows no service yet.
 func New(sink Sink, faults *fault.Counter) *Receiver {
 	return &Receiver{
-		sink: sink, faults: faults, generation: int(generations.Add(1)), groups: []netip.AddrPort{lls.Address},
-		tables: map[tableKey]*heldTable{}, services: map[media.ServiceID]*service{},
+		sink:       sink,
+		faults:     faults,
+		generation: int(generations.Add(1)),
+		groups:     []netip.AddrPort{lls.Address},
+		tables:     map[tableKey]*heldTable{},
+		services:   map[media.ServiceID]*service{},
 	}
 }
 
@@ -94,6 +98,7 @@ func (r *Receiver) deliver(d *udp.Datagram) bool {
 	if taken := r.routes.deliver(d); taken || r.tap == nil {
 		return taken
 	}
+
 	before := r.tap.Groups()
 	taken := r.tap.Push(d)
 	r.rerouted = r.rerouted || (taken && !slices.Equal(before, r.tap.Groups()))
@@ -111,6 +116,7 @@ func (r *Receiver) Push(d *udp.Datagram) {
 			r.unknown.add(d)
 		}
 	}
+
 	r.replayHeld()
 }
 
@@ -121,26 +127,31 @@ func (r *Receiver) Tick(now time.Time) {
 	if now.Before(r.nextTick) && now.Unix() >= r.nextTick.Unix()-1 { // or else the clock has jumped back
 		return
 	}
+
 	r.nextTick = now.Add(tickInterval)
 	r.replays = 0
 	report := !now.Before(r.nextReport) || r.nextReport.Sub(now) > reportInterval
 	if report {
 		r.nextReport = now.Add(reportInterval)
 	}
+
 	if r.Policy != nil {
 		r.policy = r.Policy()
 	}
+
 	r.fetching.collect(now, false)
 	r.held.expire(now)
 	if r.tap != nil {
 		r.tap.Tick(now)
 	}
+
 	for _, s := range r.services {
 		s.tick(now)
 		if report {
 			s.report()
 		}
 	}
+
 	r.replayHeld()
 }
 
@@ -157,6 +168,7 @@ func (r *Receiver) Interrupt() {
 			s.report()
 		}
 	}
+
 	r.held = heldPackets{}
 	r.generation = int(generations.Add(1))
 }
@@ -170,6 +182,7 @@ func (r *Receiver) Diagnose() error {
 	if len(r.services) > 0 || (r.tap != nil && r.tap.Found()) {
 		return nil
 	}
+
 	return r.unknown.explain(slices.Collect(maps.Values(r.tables)))
 }
 
@@ -192,6 +205,7 @@ func (r *Receiver) reroute() {
 	if r.tap != nil {
 		groups = append(groups, r.tap.Groups()...)
 	}
+
 	slices.SortFunc(groups, netip.AddrPort.Compare)
 	groups = append(slices.Compact(groups), lls.Address)
 	if !slices.Equal(groups, r.groups) {

@@ -31,7 +31,13 @@ import (
 const symbolSize = 100
 
 func templated(tsi int, files, more string) string {
-	return fmt.Sprintf(`<LS tsi="%d"><SrcFlow><EFDT><FDT-Instance fileTemplate="%[1]d-$TOI$">%s</FDT-Instance></EFDT></SrcFlow>%s</LS>`, tsi, files, more)
+	return fmt.Sprintf(
+		`<LS tsi="%d"><SrcFlow><EFDT><FDT-Instance fileTemplate="%[1]d-$TOI$">%s</FDT-Instance></EFDT>`+
+			`</SrcFlow>%s</LS>`,
+		tsi,
+		files,
+		more,
+	)
 }
 
 func text(letter string, size int) string {
@@ -39,6 +45,7 @@ func text(letter string, size int) string {
 	for s.Len() < size {
 		fmt.Fprint(&s, letter, s.Len())
 	}
+
 	return s.String()[:size]
 }
 
@@ -56,7 +63,14 @@ func superObject(blocks int, objects ...string) (oti raptorq.OTI, data []byte) {
 		data = append(append(data, object...), make([]byte, (symbolSize-(len(object)+4)%symbolSize)%symbolSize)...)
 		data = binary.BigEndian.AppendUint32(data, uint32(len(object)))
 	}
-	return raptorq.OTI{Length: int64(len(data)), SymbolSize: symbolSize, Blocks: blocks, SubBlocks: 2, Alignment: 4}, data
+
+	return raptorq.OTI{
+		Length:     int64(len(data)),
+		SymbolSize: symbolSize,
+		Blocks:     blocks,
+		SubBlocks:  2,
+		Alignment:  4,
+	}, data
 }
 
 // repair sends some repair symbols for each block, with their OTI or without.
@@ -66,13 +80,22 @@ func (a *air) repair(t *testing.T, tsi, toi uint32, count int, inBand bool, oti 
 		for id := 1000; id < 1000+count; id++ {
 			symbols, err := oti.Encode(data, block, id)
 			require.NoError(t, err)
-			p := lct.Packet{TSI: tsi, TOI: toi, Length: lct.UnknownLength, Offset: uint32(block<<24 | id), Payload: symbols[0].Data}
+			p := lct.Packet{
+				TSI:     tsi,
+				TOI:     toi,
+				Length:  lct.UnknownLength,
+				Offset:  uint32(block<<24 | id),
+				Payload: symbols[0].Data,
+			}
+
 			if inBand {
 				p.FTI = oti.Marshal()
 			}
+
 			a.send(p.Append(nil))
 		}
 	}
+
 	a.wait(time.Second)
 }
 
@@ -98,8 +121,13 @@ func TestARepairOnlyFlowWithChecksums(t *testing.T) {
 	content := text("r", 1500)
 	oti, data := superObject(2, content)
 	for wrong, want := range []int{1, 0} {
-		a := tuned(templated(1, "", fmt.Sprintf(`<RepairFlow><FECParameters fecOTI="%x" checksumList="%x %X"/></RepairFlow>`,
-			oti.Marshal(), crc32.ChecksumIEEE(data[:800]), crc32.ChecksumIEEE(data[800:])+uint32(wrong))))
+		a := tuned(templated(1, "", fmt.Sprintf(
+			`<RepairFlow><FECParameters fecOTI="%x" checksumList="%x %X"/></RepairFlow>`,
+			oti.Marshal(),
+			crc32.ChecksumIEEE(data[:800]),
+			crc32.ChecksumIEEE(data[800:])+uint32(wrong),
+		)))
+
 		a.repair(t, 1, 7, 10, false, oti, data)
 		require.Len(t, a.files, want)
 		if want == 1 {
@@ -124,7 +152,8 @@ func TestNothingIsDecodedWithoutLoss(t *testing.T) {
 func TestCarouselRoundsAddUpAndAreChecked(t *testing.T) {
 	content := text("c", 500)
 	sum := md5.Sum([]byte(content))
-	a := tuned(templated(1, `<File TOI="1" Content-Location="f" Content-MD5="`+base64.StdEncoding.EncodeToString(sum[:])+`"/>`, ""))
+	a := tuned(templated(1,
+		`<File TOI="1" Content-Location="f" Content-MD5="`+base64.StdEncoding.EncodeToString(sum[:])+`"/>`, ""))
 	a.lossy(1, 1, "X"+content[1:])
 	require.Equal(t, []fault.Reason{fault.BadObject}, a.reasons())
 	for round := range 3 {
@@ -132,6 +161,7 @@ func TestCarouselRoundsAddUpAndAreChecked(t *testing.T) {
 		a.lossy(1, 1, content, round, round+1)
 		a.wait(time.Minute)
 	}
+
 	require.Equal(t, content, a.received()["f"])
 }
 
@@ -139,8 +169,14 @@ func TestFileRepairWaitsForTheAPDAndTriesTheNextServer(t *testing.T) {
 	content := text("b", 600)
 	a := tuned(templated(1, `<Base-URL-2>https://two.test/x/</Base-URL-2><File TOI="1" Content-Location="f">
 		<Alternate-Content-Location-2><Alternate-Content-Location>f</Alternate-Content-Location></Alternate-Content-Location-2>
-		<Alternate-Content-Location-1><Alternate-Content-Location>https://one.test/f</Alternate-Content-Location></Alternate-Content-Location-1></File>`, ""))
-	a.fragment(`<AssociatedProcedureDescription><PostFileRepair offsetTime="20" randomTimePeriod="5"/></AssociatedProcedureDescription>`)
+		<Alternate-Content-Location-1><Alternate-Content-Location>https://one.test/f</Alternate-Content-Location></Alternate-Content-Location-1></File>`,
+		""))
+
+	a.fragment(
+		`<AssociatedProcedureDescription><PostFileRepair offsetTime="20" randomTimePeriod="5"/>` +
+			`</AssociatedProcedureDescription>`,
+	)
+
 	var asked []string
 	allowed := true
 	a.Policy = func() Policy { return Policy{Broadband: allowed} }
@@ -149,14 +185,17 @@ func TestFileRepairWaitsForTheAPDAndTriesTheNextServer(t *testing.T) {
 		if strings.Contains(url, "one") {
 			return nil, errors.New("down")
 		}
+
 		return []byte(content[from:to]), nil
 	}
+
 	pass := func(seconds int) {
 		for range seconds {
 			a.wait(time.Second)
 			a.fetching.collect(a.now, true)
 		}
 	}
+
 	a.lossy(1, 1, content, 1, 2, 4)
 	pass(20)
 	allowed = false
@@ -164,7 +203,8 @@ func TestFileRepairWaitsForTheAPDAndTriesTheNextServer(t *testing.T) {
 	require.Empty(t, asked)
 	allowed = true
 	pass(2)
-	require.Equal(t, []string{"https://one.test/f 100 300", "https://two.test/x/f 100 300", "https://two.test/x/f 400 500"}, asked)
+	require.Equal(t,
+		[]string{"https://one.test/f 100 300", "https://two.test/x/f 100 300", "https://two.test/x/f 400 500"}, asked)
 	require.Equal(t, content, a.received()["f"])
 }
 
@@ -175,10 +215,16 @@ func TestSignaturesDecideInStrictModeOnly(t *testing.T) {
 		a.Keys.Roots = []*x509.Certificate{signer.Root}
 		a.Policy = func() Policy { return Policy{Strict: strict} }
 		slt := lls.SLT{BSIDs: []uint16{7}, Services: []lls.Service{entry(1, home)}}
-		packet := lls.Packet{Tables: []lls.Table{{ID: lls.TableSLT, Payload: gz.Deflate(slt.Marshal())}}, Signature: []byte{0}}
+		packet := lls.Packet{
+			Tables:    []lls.Table{{ID: lls.TableSLT, Payload: gz.Deflate(slt.Marshal())}},
+			Signature: []byte{0},
+		}
+
 		packet, _ = lls.Parse(packet.Marshal())
 		packet.Signature = signer.Sign(t, packet.Signed)
-		unsigned := mime.MarshalPackage([]mime.File{{Location: "s.xml", Data: []byte(`<S-TSID><RS>` + templated(1, "", "") + `</RS></S-TSID>`)}})
+		unsigned := mime.MarshalPackage([]mime.File{
+			{Location: "s.xml", Data: []byte(`<S-TSID><RS>` + templated(1, "", "") + `</RS></S-TSID>`)},
+		})
 		signed := signer.SignPackage(t, unsigned)
 		toi := uint32(0)
 		expect := func(want signature.State) {
@@ -188,9 +234,11 @@ func TestSignaturesDecideInStrictModeOnly(t *testing.T) {
 			a.wait(time.Second)
 			a.lossy(1, toi, "content")
 			require.Equal(t, want, a.services[first].Signature.State, a.services[first].Signature.Reason)
-			require.Equal(t, strict && want != signature.Verified, a.services[first].Obstacle() == media.StateUnverified)
+			require.Equal(t, strict && want != signature.Verified,
+				a.services[first].Obstacle() == media.StateUnverified)
 			require.Equal(t, strict && want != signature.Verified, len(a.files) == 0)
 		}
+
 		a.slt(0, 7, slt.Services...)
 		a.fragment(signed)
 		expect(signature.Unsigned)
@@ -202,10 +250,15 @@ func TestSignaturesDecideInStrictModeOnly(t *testing.T) {
 
 		page := mime.MarshalPackage([]mime.File{{Location: "index.html", Data: []byte("good")}})
 		twice := signer.SignPackage(t, []byte(signer.SignPackage(t, page)))
-		for data, want := range map[string]signature.State{string(page): signature.Unsigned, twice: signature.Verified, strings.Replace(twice, "good", "evil", 1): signature.Invalid} {
+		for data, want := range map[string]signature.State{
+			string(page): signature.Unsigned,
+			twice:        signature.Verified,
+			strings.Replace(twice, "good", "evil", 1): signature.Invalid,
+		} {
 			a.object(1, 99, lct.CodepointSignedPackage, data)
 			require.Equal(t, want, a.files[len(a.files)-1].Signature.State)
 		}
+
 		alerts := lls.Packet{Tables: []lls.Table{{ID: lls.TableAEAT, Payload: gz.Deflate([]byte("<AEAT/>"))}}}
 		a.Push(&udp.Datagram{Time: a.now, Dst: lls.Address, Payload: alerts.Marshal()})
 		require.Equal(t, strict, len(a.tables) == 1)
@@ -225,9 +278,14 @@ func TestSignedMMTMessages(t *testing.T) {
 	message := (&mmt.Content{ServiceID: 1, Type: mmt.ContentHELD, Data: []byte("<HELD/>")}).Marshal()
 	cms := signer.Sign(t, message)
 	for _, want := range []signature.State{signature.Verified, signature.Invalid} {
-		p := mmt.Packet{Type: mmt.TypeSignaling, Payload: mmt.MarshalMessageUnits(mmt.Unit{Data: mmt.MarshalSigned(message, cms)})}
+		p := mmt.Packet{
+			Type:    mmt.TypeSignaling,
+			Payload: mmt.MarshalMessageUnits(mmt.Unit{Data: mmt.MarshalSigned(message, cms)}),
+		}
+
 		a.send(p.Marshal(0))
-		require.Equal(t, want, a.Keys.Check(a.Receiver.services[first].signedParts["message of content type 3"].proof, a.now).State)
+		require.Equal(t, want,
+			a.Keys.Check(a.Receiver.services[first].signedParts["message of content type 3"].proof, a.now).State)
 		message[2]++
 	}
 }

@@ -28,7 +28,11 @@ const fileChannel = `<LS tsi="1"><SrcFlow><EFDT><FDT-Instance fileTemplate="f$TO
 	<Payload codePoint="128" formatId="2"/></SrcFlow></LS>`
 
 func TestDeliveryFormats(t *testing.T) {
-	unsigned := string(mime.MarshalPackage([]mime.File{{Location: "a", Data: []byte("1")}, {Location: "b", Data: []byte("2")}}))
+	unsigned := string(mime.MarshalPackage([]mime.File{
+		{Location: "a", Data: []byte("1")},
+		{Location: "b", Data: []byte("2")},
+	}))
+
 	signed := "Content-Type: multipart/signed; boundary=S\r\n\r\n--S\r\n" + unsigned +
 		"\r\n--S\r\nContent-Type: application/pkcs7-signature\r\n\r\nsig\r\n--S--\r\n"
 	both := map[string]string{"a": "1", "b": "2"}
@@ -39,18 +43,34 @@ func TestDeliveryFormats(t *testing.T) {
 		objects   []string
 		want      map[string]string
 	}{
-		"file":                 {1, 1, []string{"hello"}, map[string]string{"f1": "hello"}},
-		"gzipped file":         {9, 1, []string{string(gz.Deflate([]byte("hello")))}, map[string]string{"zipped": "hello"}},
-		"entity":               {1, 2, []string{"Content-Location: e\r\n\r\nhello"}, entity},
-		"entity by Payload":    {1, 128, []string{"Content-Location: e\r\n\r\nhello"}, entity},
-		"gzipped entity":       {1, 2, []string{"Content-Location: e\nContent-Encoding: gzip\n\n" + string(gz.Deflate([]byte("hello")))}, entity},
-		"chunked entity":       {1, 2, []string{"Content-Location: e\r\nTransfer-Encoding: chunked\r\n\r\n2\r\nhe\r\n3\r\nllo\r\n0\r\n\r\n"}, entity},
+		"file": {1, 1, []string{"hello"}, map[string]string{"f1": "hello"}},
+		"gzipped file": {
+			9,
+			1,
+			[]string{string(gz.Deflate([]byte("hello")))},
+			map[string]string{"zipped": "hello"},
+		},
+		"entity":            {1, 2, []string{"Content-Location: e\r\n\r\nhello"}, entity},
+		"entity by Payload": {1, 128, []string{"Content-Location: e\r\n\r\nhello"}, entity},
+		"gzipped entity": {
+			1,
+			2,
+			[]string{"Content-Location: e\nContent-Encoding: gzip\n\n" + string(gz.Deflate([]byte("hello")))},
+			entity,
+		},
+		"chunked entity": {
+			1,
+			2,
+			[]string{"Content-Location: e\r\nTransfer-Encoding: chunked\r\n\r\n2\r\nhe\r\n3\r\nllo\r\n0\r\n\r\n"},
+			entity,
+		},
 		"package":              {1, 3, []string{unsigned}, both},
 		"gzipped package":      {1, 3, []string{string(gz.Deflate([]byte(unsigned)))}, both},
 		"signed package":       {1, 4, []string{signed}, both},
 		"package, codepoint 0": {1, 0, []string{unsigned}, both},
 		"byte ranges": {1, 2, []string{
-			"Content-Location: e\r\nContent-Range: bytes 2-4/5\r\n\r\nllo", "Content-Location: e\r\nContent-Range: bytes 0-1/*\r\n\r\nhe",
+			"Content-Location: e\r\nContent-Range: bytes 2-4/5\r\n\r\nllo",
+			"Content-Location: e\r\nContent-Range: bytes 0-1/*\r\n\r\nhe",
 		}, entity},
 	} {
 		t.Run(name, func(t *testing.T) {
@@ -58,6 +78,7 @@ func TestDeliveryFormats(t *testing.T) {
 			for i, object := range c.objects {
 				a.object(1, c.toi+uint32(i), c.codepoint, object)
 			}
+
 			require.Equal(t, c.want, a.received())
 			if c.objects[0] == signed { // whose signature is only a word
 				require.Equal(t, []fault.Reason{fault.NotVerified}, a.reasons())
@@ -88,6 +109,7 @@ func TestCarouselHandsOnEachContentOnce(t *testing.T) {
 		a.object(1, 1, 1, content)
 		a.wait(time.Minute)
 	}
+
 	require.Len(t, a.files, 2)
 }
 
@@ -99,6 +121,7 @@ func TestLostPacketIsCountedOnExpiry(t *testing.T) {
 			a.send(p.Append(nil))
 		}
 	}
+
 	a.wait(11 * time.Second)
 	require.Equal(t, []fault.Reason{fault.LostObject}, a.reasons())
 	require.EqualValues(t, 100, a.services[first].Flows[1].LostBytes)
@@ -116,6 +139,7 @@ func TestAnyOrderGivesTheSameSegments(t *testing.T) {
 				}
 			}
 		}
+
 		add(0, 1, `<S-TSID><RS>`+mediaChannel+`</RS></S-TSID>`)
 		add(0, 2, `<MPD>`+period("p", "")+`</MPD>`)
 		add(1, 999, initSegment(1000))
@@ -124,10 +148,12 @@ func TestAnyOrderGivesTheSameSegments(t *testing.T) {
 		for _, step := range rapid.Permutation(steps).Draw(t, "order") {
 			step()
 		}
+
 		var got []string
 		for _, s := range a.segments {
 			got = append(got, string(s.Data))
 		}
+
 		require.ElementsMatch(t, []string{mediaSegment(0, 300), mediaSegment(1, 300)}, got)
 		require.Empty(t, a.faults.Counts())
 	})
@@ -147,6 +173,7 @@ func TestEarlyPacketsAreHeldWithinABound(t *testing.T) {
 	for payload, i := make([]byte, 60000), 0; i < 1000; i++ {
 		a.send(payload)
 	}
+
 	require.LessOrEqual(t, a.held.older.bytes+a.held.newer.bytes, 2*holdBytes)
 }
 
@@ -168,6 +195,7 @@ func TestSegmentsFindTheirPeriod(t *testing.T) {
 				a.object(1, uint32(i+1), 8, mediaSegment(second, 1))
 				got += a.segments[i].Period.ID
 			}
+
 			require.Equal(t, "aabb", got)
 		})
 	}
@@ -208,10 +236,24 @@ func TestSTSIDMovesChannels(t *testing.T) {
 
 func TestROUTEEvents(t *testing.T) {
 	a := tuned(mediaChannel)
-	a.fragment(`<MPD id="m">` + strings.Replace(period("p", `startNumber="5" timescale="1" presentationTimeOffset="100"`), "<Adap",
-		`<EventStream schemeIdUri="urn:listed" timescale="10"><Event id="1" presentationTime="25">hi</Event></EventStream><Adap`, 1) + `</MPD>`)
+	a.fragment(
+		`<MPD id="m">` +
+			strings.Replace(period("p", `startNumber="5" timescale="1" presentationTimeOffset="100"`), "<Adap",
+				`<EventStream schemeIdUri="urn:listed" timescale="10"><Event id="1" `+
+					`presentationTime="25">hi</Event></EventStream><Adap`,
+				1) +
+			`</MPD>`,
+	)
+
 	a.object(1, 999, 5, initSegment(1000))
-	absolute := event.Message{Scheme: "urn:v1", Timescale: 10, Time: 1003, Absolute: true, Duration: event.UnknownDuration}
+	absolute := event.Message{
+		Scheme:    "urn:v1",
+		Timescale: 10,
+		Time:      1003,
+		Absolute:  true,
+		Duration:  event.UnknownDuration,
+	}
+
 	a.object(1, 5, 8, string(absolute.Emsg())+mediaSegment(100, 1))
 	relative := event.Message{Scheme: "urn:v0", Timescale: 10, Time: 4, Duration: 10, Data: []byte("goal")}
 	a.send(packets(1, 6, 8, string(relative.Emsg())+mediaSegment(101, 500), 100)[0].Append(nil))
@@ -220,7 +262,9 @@ func TestROUTEEvents(t *testing.T) {
 	for _, e := range a.events {
 		got = append(got, fmt.Sprintf("%s %s %v %v %s", e.Source, e.Scheme, e.Position, e.Duration, e.Data))
 	}
-	require.Equal(t, []string{"mpd urn:listed 1m42.5s -1ns hi", "emsg urn:v1 1m40.3s -1ns ", "emsg urn:v0 1m41.4s 1s goal"}, got)
+
+	require.Equal(t,
+		[]string{"mpd urn:listed 1m42.5s -1ns hi", "emsg urn:v1 1m40.3s -1ns ", "emsg urn:v0 1m41.4s 1s goal"}, got)
 	require.Len(t, a.segments, 1, "the last event did not wait for its segment")
 	require.Equal(t, "m\x00p\x00\x00\x00\x00\x01"+string(relative.Emsg()), string(a.events[2].Object))
 }
@@ -232,7 +276,12 @@ func TestFragmentSentAheadWaitsForItsTime(t *testing.T) {
 	toi, bundle := sls.Bundle{Fragments: []sls.Fragment{next}}.Marshal(2)
 	a.object(0, toi, 3, string(bundle))
 	current := signaling.Current(a.services[first], "next")[0]
-	require.Equal(t, []any{"next", a.now.Unix(), next.ValidFrom.Unix()}, []any{current.NextURL, current.AvailAt.Unix(), current.ValidUntil.Unix()})
+	require.Equal(t, []any{"next", a.now.Unix(), next.ValidFrom.Unix()}, []any{
+		current.NextURL,
+		current.AvailAt.Unix(),
+		current.ValidUntil.Unix(),
+	})
+
 	a.wait(time.Minute)
 	require.Equal(t, next.Data, a.services[first].Fragments[0].Data)
 	require.Empty(t, a.services[first].Upcoming)
@@ -275,5 +324,6 @@ func BenchmarkMediaPacket(b *testing.B) {
 	for b.Loop() {
 		push()
 	}
+
 	a.requireNoFaults(b)
 }

@@ -27,21 +27,26 @@ func (r routes) rebuild(services map[media.ServiceID]*service) routes {
 		if s.protocol == nil {
 			continue
 		}
+
 		for _, session := range s.protocol.Sessions() {
 			if slices.ContainsFunc(rebuilt[session.Dst], func(l *subscriber) bool { return l.service == s }) {
 				continue
 			}
+
 			l := &subscriber{service: s}
 			if !session.Src.IsMulticast() && !session.Src.IsUnspecified() {
 				l.src = session.Src
 			}
+
 			i := slices.IndexFunc(r[session.Dst], func(o *subscriber) bool { return o.service == s && o.src == l.src })
 			if i >= 0 {
 				l = r[session.Dst][i]
 			}
+
 			rebuilt[session.Dst] = append(rebuilt[session.Dst], l)
 		}
 	}
+
 	return rebuilt
 }
 
@@ -56,10 +61,12 @@ func (r routes) deliver(d *udp.Datagram) (taken bool) {
 			l.matched = d.Time
 		}
 	}
+
 	for _, l := range subscribers {
 		if l.src == d.Src || !l.src.IsValid() || (!expected && d.Time.Sub(l.matched) > sourceMemory) {
 			taken = l.service.protocol.Push(d) || taken
 		}
 	}
+
 	return taken
 }

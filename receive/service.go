@@ -34,16 +34,19 @@ func (r *Receiver) setService(id media.ServiceID, group uint8, slt *heldTable, e
 		s = &service{receiver: r, id: id}
 		r.services[id] = s
 	}
+
 	moved := s.entry.Signaling != entry.Signaling
 	if moved {
 		s.stop()
 	}
+
 	s.group = group
 	s.slt = slt
 	s.entry = entry
 	if moved {
 		s.start()
 	}
+
 	s.report()
 }
 
@@ -63,6 +66,7 @@ func (s *service) stop() {
 	if s.protocol != nil {
 		s.protocol.Flush()
 	}
+
 	s.protocol = nil
 	s.signedParts = nil
 	s.Rerouted()
@@ -73,12 +77,14 @@ func (s *service) report() {
 	if s.protocol != nil {
 		s.protocol.Describe(described)
 	}
+
 	described.Signature = s.signature()
 	described.Refused = s.refused()
 	if described.Refused {
 		described.Fragments = nil
 		described.Upcoming = nil
 	}
+
 	s.receiver.sink.UpdateService(described)
 }
 
@@ -99,6 +105,7 @@ func (s *service) tick(now time.Time) {
 	if s.protocol != nil {
 		s.protocol.Tick(now)
 	}
+
 	for _, segment := range s.filler.Tick(now) {
 		s.publish(segment)
 	}
@@ -128,6 +135,7 @@ func (s *service) HasNeighbours() bool {
 			return true
 		}
 	}
+
 	return false
 }
 

@@ -43,10 +43,12 @@ func (r *Receiver) addLLS(d *udp.Datagram) {
 	if err != nil {
 		r.faults.Add("", fault.BadTable, err)
 	}
+
 	for _, table := range packet.Tables {
 		if err := r.addTable(&packet, table, d.Time); err != nil {
 			r.faults.Add("", fault.BadTable, fmt.Errorf("%v: %w", table.ID, err))
 		}
+
 		if table.ID == lls.TableSLT {
 			r.expireSLTs(d.Time)
 		}
@@ -61,13 +63,16 @@ func (r *Receiver) addTable(packet *lls.Packet, table lls.Table, now time.Time) 
 			if table.ID != lls.TableCDT {
 				held.proof = held.proof.Renew(packet.Signed, packet.Signature)
 			}
+
 			return nil
 		}
 	}
+
 	document, err := table.XML()
 	if err != nil {
 		return err
 	}
+
 	key := tableKey{group: packet.Group, id: table.ID}
 	held := &heldTable{id: table.ID, payload: bytes.Clone(table.Payload), seen: now}
 	held.proof = held.proof.Renew(packet.Signed, packet.Signature)
@@ -77,39 +82,53 @@ func (r *Receiver) addTable(packet *lls.Packet, table lls.Table, now time.Time) 
 			return err
 		}
 	}
+
 	if table.ID == lls.TableSystemTime {
 		if _, err := lls.ParseSystemTime(document); err != nil {
 			return err
 		}
 	}
+
 	if !r.acceptsTable(table.ID, held.proof) {
 		return nil
 	}
+
 	if table.ID == lls.TableSLT {
 		held.slt, err = lls.ParseSLT(document)
 		if err != nil {
 			return err
 		}
+
 		for _, skipped := range held.slt.Skipped {
 			r.faults.Add("", fault.BadTable, skipped)
 		}
+
 		key.bsid = held.slt.BSIDs[0]
 		if r.Identify != nil {
 			key.bsid = r.Identify(held.slt)
 		}
 	}
+
 	if r.tables[key] == nil && len(r.tables) >= maxTables {
 		r.faults.Add("", fault.OverLimit, fmt.Errorf("more than %d LLS tables", maxTables))
 		return nil
 	}
+
 	r.tables[key] = held
 	r.sink.AddTable(&media.Table{
-		Group: packet.Group, BSID: key.bsid, ID: table.ID, Version: table.Version,
-		Signed: packet.Signature != nil, XML: bytes.Clone(document), Arrived: now,
+		Group:   packet.Group,
+		BSID:    key.bsid,
+		ID:      table.ID,
+		Version: table.Version,
+		Signed:  packet.Signature != nil,
+		XML:     bytes.Clone(document),
+		Arrived: now,
 	})
+
 	if held.slt != nil {
 		r.listServices()
 	}
+
 	return nil
 }
 
@@ -127,6 +146,7 @@ func (r *Receiver) expireSLTs(now time.Time) {
 			delete(r.tables, key)
 		}
 	}
+
 	if len(r.tables) < before {
 		r.listServices()
 	}
@@ -141,12 +161,14 @@ func (r *Receiver) listServices() {
 		if slt == nil {
 			continue
 		}
+
 		for _, entry := range slt.Services {
 			id := media.ServiceID{BSID: key.bsid, Service: entry.ID}
 			if len(listed) == maxServices {
 				r.faults.Add("", fault.OverLimit, fmt.Errorf("more than %d services", maxServices))
 				break
 			}
+
 			if !listed[id] {
 				listed[id] = true
 				entry.URLs = slt.URLsOf(&entry)
@@ -154,6 +176,7 @@ func (r *Receiver) listServices() {
 			}
 		}
 	}
+
 	for id, s := range r.services {
 		if !listed[id] {
 			s.stop()

@@ -18,6 +18,7 @@ func (a *air) ids() (ids []string) {
 	for _, id := range slices.SortedFunc(maps.Keys(a.services), media.ServiceID.Compare) {
 		ids = append(ids, id.String())
 	}
+
 	return ids
 }
 
@@ -43,6 +44,7 @@ func TestServicesFollowTheSLTs(t *testing.T) {
 		a.wait(5 * time.Second)
 		a.slt(0, 7, renamed)
 	}
+
 	require.Equal(t, []string{"7-1"}, a.ids())
 	require.Equal(t, []netip.AddrPort{home, lls.Address}, a.Groups())
 	require.Len(t, a.tables, 4, "repeats are not handed on")
@@ -72,7 +74,11 @@ func TestSignaledSourceIsPreferred(t *testing.T) {
 func TestServicesShareASession(t *testing.T) {
 	a := newAir()
 	a.slt(0, 7, entry(1, home), entry(2, home))
-	a.fragment(`<BundleDescriptionROUTE><UserServiceDescription serviceId="1"><Name>One</Name></UserServiceDescription></BundleDescriptionROUTE>`)
+	a.fragment(
+		`<BundleDescriptionROUTE><UserServiceDescription serviceId="1"><Name>One</Name></UserServiceDescription>` +
+			`</BundleDescriptionROUTE>`,
+	)
+
 	require.Equal(t, "One", a.services[first].Name)
 	require.Empty(t, a.services[media.ServiceID{BSID: 7, Service: 2}].Fragments)
 }

@@ -34,11 +34,13 @@ func (s *service) RecordSignature(name string, content []byte, signed mime.Signe
 	if s.signedParts == nil || len(s.signedParts) >= maxSignedParts {
 		s.signedParts = map[string]signedPart{}
 	}
+
 	v := s.signedParts[name]
 	sum := maphash.Bytes(hashSeed, content)
 	if v.sum != sum {
 		v = signedPart{sum: sum}
 	}
+
 	v.proof = v.proof.Renew(signed.Content, signed.Signature)
 	s.signedParts[name] = v
 }
@@ -47,9 +49,12 @@ func (s *service) Check(signatures []mime.Signed) (status signature.Status) {
 	if len(signatures) == 0 {
 		return s.receiver.Keys.Check(nil, s.receiver.now)
 	}
+
 	for _, signed := range signatures {
-		status = status.Worse(s.receiver.Keys.Check(signature.NewProof(signed.Content, signed.Signature), s.receiver.now))
+		status = status.Worse(s.receiver.Keys.Check(signature.NewProof(signed.Content, signed.Signature),
+			s.receiver.now))
 	}
+
 	return status
 }
 
@@ -64,9 +69,11 @@ func (s *service) signature() signature.Status {
 	if cdt := r.tables[tableKey{group: s.group, id: lls.TableCDT}]; cdt != nil {
 		status = status.Worse(r.Keys.Check(cdt.proof, r.now).Of("CDT"))
 	}
+
 	for _, name := range slices.Sorted(maps.Keys(s.signedParts)) {
 		status = status.Worse(r.Keys.Check(s.signedParts[name].proof, r.now).Of(name))
 	}
+
 	return status
 }
 
@@ -79,10 +86,12 @@ func (r *Receiver) acceptsTable(id lls.TableID, proof *signature.Proof) bool {
 	if id == lls.TableSLT || id == lls.TableCDT {
 		return true
 	}
+
 	status := r.Keys.Check(proof, r.now)
 	refused := r.policy.Strict && status.State != signature.Verified
 	if refused || status.State == signature.Invalid {
 		r.faults.Add("", fault.NotVerified, errors.New(status.Of(id.String()).Reason))
 	}
+
 	return !refused
 }

@@ -31,10 +31,12 @@ func Open(name string) (*File, bool) {
 	if file, ok := opened.Load(name); ok {
 		return file.(*File), true
 	}
+
 	data, err := static.ReadFile("static/" + name)
 	if err != nil && name != player { // without the library, the page plays HLS
 		return nil, false
 	}
+
 	file := &File{Data: data, Gzipped: gz.Deflate(data), Tag: fmt.Sprintf("%.8x", sha256.Sum256(data))}
 	opened.Store(name, file)
 	return file, true

@@ -33,10 +33,12 @@ func (c *inspectCommand) Run(ctx context.Context, env *environment) error {
 	if err != nil {
 		return err
 	}
+
 	roots, err := c.roots()
 	if err != nil {
 		return err
 	}
+
 	report, err := inspect.Run(ctx, in, options.Faults, roots, nil)
 	switch {
 	case err != nil && len(report.Services)+len(report.Tables) == 0:
@@ -44,6 +46,7 @@ func (c *inspectCommand) Run(ctx context.Context, env *environment) error {
 	case !c.JSON:
 		return errors.Join(err, report.WriteText(env.stdout))
 	}
+
 	encoder := json.NewEncoder(env.stdout)
 	encoder.SetIndent("", "  ")
 	return errors.Join(err, encoder.Encode(report))
@@ -60,22 +63,27 @@ func (c *extractCommand) Run(ctx context.Context, env *environment) error {
 	if bar != nil {
 		options.Progress = bar
 	}
+
 	in, err := openCapture(c.Capture, options)
 	if err != nil {
 		return err
 	}
+
 	folder, err := extract.Open(c.Dir, options.Faults)
 	if err != nil {
 		return err
 	}
+
 	memory.TuneForBatch()
 	report, err := inspect.Run(ctx, in, options.Faults, nil, folder)
 	if bar != nil {
 		_ = bar.Clear() // it is only decoration
 	}
+
 	if len(report.Services) > 0 {
 		err = errors.Join(err, report.WriteText(env.stdout))
 	}
+
 	return errors.Join(err, folder.Close())
 }
 
@@ -87,6 +95,7 @@ func openCapture(path string, options input.Options) (*input.Input, error) {
 	if scheme, _, isURL := strings.Cut(path, "://"); isURL {
 		return nil, fmt.Errorf("a %s:// input has no end: give a capture's path, or - for stdin", scheme)
 	}
+
 	return input.Open(path, options)
 }
 
@@ -95,10 +104,19 @@ func newProgressBar(path string, out io.Writer) *progressbar.ProgressBar {
 	if file, ok := out.(*os.File); !ok || !term.IsTerminal(int(file.Fd())) {
 		return nil
 	}
+
 	size := int64(-1)
 	if info, err := os.Stat(path); err == nil && info.Size() > 0 {
 		size = info.Size()
 	}
-	return progressbar.NewOptions64(size, progressbar.OptionSetWriter(out), progressbar.OptionSetDescription("Extracting"),
-		progressbar.OptionShowBytes(true), progressbar.OptionThrottle(100*time.Millisecond), progressbar.OptionClearOnFinish())
+
+	return progressbar.NewOptions64(
+		size,
+		progressbar.OptionSetWriter(out),
+		progressbar.OptionSetDescription("Extracting"),
+		progressbar.OptionShowBytes(true),
+		progressbar.OptionThrottle(100*time.Millisecond),
+
+		progressbar.OptionClearOnFinish(),
+	)
 }

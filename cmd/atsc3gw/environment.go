@@ -19,6 +19,7 @@ func listFromEnvironment(name string) []string {
 			values = append(values, value)
 		}
 	}
+
 	return values
 }
 
@@ -27,9 +28,11 @@ func defaultDataDir() string {
 	if state := os.Getenv("XDG_STATE_HOME"); state != "" {
 		return filepath.Join(state, "atsc3gw")
 	}
+
 	if home, err := os.UserHomeDir(); err == nil {
 		return filepath.Join(home, ".local", "state", "atsc3gw")
 	}
+
 	return ""
 }
 
@@ -40,6 +43,7 @@ func expandHome(path string) string {
 			return filepath.Join(home, rest)
 		}
 	}
+
 	return path
 }
 
@@ -49,5 +53,6 @@ func readFile(path string) ([]byte, error) {
 	if err == nil {
 		data, _, err = transform.Bytes(unicode.BOMOverride(transform.Nop), data)
 	}
+
 	return data, err
 }

@@ -56,25 +56,51 @@ func (f *gatewayFlags) config(env *environment) (gateway.Config, error) {
 	if f.Timeshift < minTimeshift || f.Timeshift > maxTimeshift {
 		return gateway.Config{}, fmt.Errorf("--timeshift must be between %v and %v", minTimeshift, maxTimeshift)
 	}
+
 	if f.Memory != 0 && f.Memory < minMemory {
 		return gateway.Config{}, fmt.Errorf("--memory must be %dMiB or more", minMemory>>20)
 	}
+
 	notifications := dvb.Config{Descriptions: map[string][]byte{}, Filters: f.NotificationFilter}
 	for _, path := range f.NotificationSDP {
 		description, err := readFile(path)
 		if err != nil {
 			return gateway.Config{}, fmt.Errorf("--notification-sdp: %w", err)
 		}
+
 		notifications.Descriptions[path] = description
 	}
+
 	roots, err := f.roots()
 	return gateway.Config{
-		Notifications: notifications, Memory: int64(f.Memory),
-		Roots: roots, Clock: clock.Wall{}, Log: env.log, Version: programVersion(), Stdin: env.stdin,
-		RealTime: f.Pace == "realtime", Loop: f.Loop, Timeshift: f.Timeshift, DataDir: expandHome(f.DataDir), FileQuota: int64(f.FileQuota),
-		FFmpeg: expandHome(f.FFmpeg), Encoder: f.Encoder, EncoderDevice: f.EncoderDevice, MaxConversions: int(f.MaxConversions), Announce: !f.NoMDNS,
-		Password: f.Password, Hosts: f.AllowHost, AppPorts: f.AppPorts.bounds, AlertWebhook: strings.TrimSpace(f.AlertWebhook),
-		Settings: settings.Values{Home: f.Home, AllAudiences: f.AllAudiences, FilterCodes: f.FilterCodes, Broadband: f.Broadband, StrictSignatures: f.StrictSignatures},
+		Notifications:  notifications,
+		Memory:         int64(f.Memory),
+		Roots:          roots,
+		Clock:          clock.Wall{},
+		Log:            env.log,
+		Version:        programVersion(),
+		Stdin:          env.stdin,
+		RealTime:       f.Pace == "realtime",
+		Loop:           f.Loop,
+		Timeshift:      f.Timeshift,
+		DataDir:        expandHome(f.DataDir),
+		FileQuota:      int64(f.FileQuota),
+		FFmpeg:         expandHome(f.FFmpeg),
+		Encoder:        f.Encoder,
+		EncoderDevice:  f.EncoderDevice,
+		MaxConversions: int(f.MaxConversions),
+		Announce:       !f.NoMDNS,
+		Password:       f.Password,
+		Hosts:          f.AllowHost,
+		AppPorts:       f.AppPorts.bounds,
+		AlertWebhook:   strings.TrimSpace(f.AlertWebhook),
+		Settings: settings.Values{
+			Home:             f.Home,
+			AllAudiences:     f.AllAudiences,
+			FilterCodes:      f.FilterCodes,
+			Broadband:        f.Broadband,
+			StrictSignatures: f.StrictSignatures,
+		},
 	}, err
 }
 
@@ -88,6 +114,7 @@ func (s *byteSize) UnmarshalText(text []byte) error {
 	if parts == nil {
 		return fmt.Errorf("%q is not a size like 512MiB or 2G", text)
 	}
+
 	number, err := strconv.ParseFloat(parts[1], 64)
 	*s = byteSize(min(number*math.Pow(1024, float64(strings.Index(" KMG", strings.ToUpper(parts[2])))), 1<<50))
 	return err
@@ -102,5 +129,6 @@ func (r *numberRange) UnmarshalText(text []byte) error {
 	if err != nil || *first < 1 || *last < *first || *last > math.MaxUint16 {
 		return fmt.Errorf("%q is not a range like 14-36", text)
 	}
+
 	return nil
 }

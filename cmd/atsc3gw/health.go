@@ -20,13 +20,17 @@ func (c *healthCommand) Run(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
+
 	if host == "" || net.ParseIP(host).IsUnspecified() {
 		host = "127.0.0.1"
 	}
-	request, err := http.NewRequestWithContext(ctx, http.MethodGet, "http://"+net.JoinHostPort(host, port)+"/healthz", http.NoBody)
+
+	request, err := http.NewRequestWithContext(ctx, http.MethodGet,
+		"http://"+net.JoinHostPort(host, port)+"/healthz", http.NoBody)
 	if err != nil {
 		return err
 	}
+
 	response, err := new(http.Transport).RoundTrip(request)
 	if err != nil {
 		return err
@@ -35,5 +39,6 @@ func (c *healthCommand) Run(ctx context.Context) error {
 	if response.StatusCode != http.StatusOK {
 		return fmt.Errorf("the gateway answered %s", response.Status)
 	}
+
 	return nil
 }

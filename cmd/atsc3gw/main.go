@@ -49,6 +49,7 @@ func main() {
 			fmt.Fprintln(os.Stderr, "Run atsc3gw --help to see the commands and flags.")
 			os.Exit(2)
 		}
+
 		os.Exit(1)
 	}
 }
@@ -59,21 +60,26 @@ func run(ctx context.Context, args []string, env *environment) error {
 		kong.Name("atsc3gw"), kong.Description("An ATSC 3.0 (NextGen TV) home gateway. To try it, run: atsc3gw demo"),
 		kong.DefaultEnvars("ATSC3GW"), kong.Vars{"version": programVersion()}, kong.Writers(env.stdout, env.stderr),
 		kong.BindTo(ctx, (*context.Context)(nil)), kong.ConfigureHelp(kong.HelpOptions{Compact: true}))
+
 	if err != nil {
 		return err
 	}
+
 	if len(args) == 0 {
 		args = []string{"--help"}
 	}
+
 	command, err := parser.Parse(args)
 	if err != nil {
 		return err
 	}
+
 	options := &slog.HandlerOptions{Level: line.LogLevel}
 	env.log = slog.New(slog.NewTextHandler(env.stderr, options))
 	if line.LogFormat == "json" {
 		env.log = slog.New(slog.NewJSONHandler(env.stderr, options))
 	}
+
 	return command.Run(env)
 }
 
@@ -81,5 +87,6 @@ func programVersion() string {
 	if info, ok := debug.ReadBuildInfo(); ok && version == "" {
 		return info.Main.Version
 	}
+
 	return version
 }

@@ -19,29 +19,36 @@ func (f *rootFlags) roots() (roots []*x509.Certificate, err error) {
 	if f.Roots == "" {
 		return nil, nil
 	}
+
 	paths := []string{expandHome(f.Roots)}
 	if entries, err := os.ReadDir(paths[0]); err == nil {
 		folder := paths[0]
 		paths = nil
 		for _, e := range entries {
-			if slices.Contains([]string{".pem", ".crt", ".cer", ".der"}, strings.ToLower(filepath.Ext(e.Name()))) && !strings.HasPrefix(e.Name(), ".") {
+			if slices.Contains([]string{".pem", ".crt", ".cer", ".der"}, strings.ToLower(filepath.Ext(e.Name()))) &&
+				!strings.HasPrefix(e.Name(), ".") {
 				paths = append(paths, filepath.Join(folder, e.Name()))
 			}
 		}
+
 		if paths == nil {
 			return nil, fmt.Errorf("--roots: %s has no .pem, .crt, .cer or .der file", folder)
 		}
 	}
+
 	for _, path := range paths {
 		data, err := readFile(path)
 		if err != nil {
 			return nil, fmt.Errorf("--roots: %w", err)
 		}
+
 		parsed, err := signature.ParseRoots(data)
 		if err != nil {
 			return nil, fmt.Errorf("--roots: %s: %w", path, err)
 		}
+
 		roots = append(roots, parsed...)
 	}
+
 	return roots, nil
 }

@@ -24,11 +24,13 @@ func (f *tunerFlags) apply(config *gateway.Config) error {
 		first = 2
 		last  = 69
 	)
+
 	config.TuneCommand = strings.TrimSpace(f.TuneCommand)
 	config.ScanChannels = f.ScanChannels.bounds
 	if f.ScanChannels.bounds[0] == first-1 || f.ScanChannels.bounds[1] > last {
 		return fmt.Errorf("--scan-channels must lie within %d-%d", first, last)
 	}
+
 	return nil
 }
 
@@ -42,28 +44,41 @@ func (c *scanCommand) Run(ctx context.Context, env *environment) error {
 	if !strings.HasPrefix(c.Input, anyTuner) && (!strings.HasPrefix(c.Input, "udp://") || c.TuneCommand == "") {
 		return fmt.Errorf("%s cannot be tuned: give hdhomerun://, or udp:// with --tune-command", c.Input)
 	}
-	config := gateway.Config{Clock: clock.Wall{}, Log: env.log, Inputs: []string{c.Input}, DataDir: cmp.Or(expandHome(c.DataDir), defaultDataDir())}
+
+	config := gateway.Config{
+		Clock:   clock.Wall{},
+		Log:     env.log,
+		Inputs:  []string{c.Input},
+		DataDir: cmp.Or(expandHome(c.DataDir), defaultDataDir()),
+	}
+
 	if err := c.apply(&config); err != nil {
 		return err
 	}
+
 	g, err := gateway.New(config)
 	if err != nil {
 		return err
 	}
+
 	var shown tuner.Scan
 	services, err := g.Scan(ctx, func(scan tuner.Scan) {
 		if scan.Done != shown.Done {
 			fmt.Fprintf(env.stderr, "%d of %d frequencies, %d with ATSC 3.0\n", scan.Done, scan.Total, scan.Found)
 		}
+
 		shown = scan
 	})
+
 	if err != nil {
 		return err
 	}
+
 	table := tabwriter.NewWriter(env.stdout, 0, 0, 2, ' ', 0)
 	for _, s := range services {
 		fmt.Fprintf(table, "%s\t%q\t%v\n", s.Channel(), s.Name, s.ID)
 	}
+
 	fmt.Fprintf(table, "%d services are known.\n", len(services))
 	return table.Flush()
 }

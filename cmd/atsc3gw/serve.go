@@ -24,16 +24,20 @@ func (c *serveCommand) Run(ctx context.Context, env *environment) error {
 	if len(c.Input) == 0 {
 		c.Input = listFromEnvironment("ATSC3GW_INPUT")
 	}
+
 	if len(c.Input) == 0 {
 		c.Input = []string{anyTuner}
 	}
+
 	config, err := c.config(env)
 	if err != nil {
 		return err
 	}
+
 	if err := c.apply(&config); err != nil {
 		return err
 	}
+
 	config.Inputs = c.Input
 	config.DataDir = cmp.Or(config.DataDir, defaultDataDir())
 	return c.serve(ctx, env, config)
@@ -49,10 +53,12 @@ func (c *demoCommand) Run(ctx context.Context, env *environment) error {
 	if err != nil {
 		return err
 	}
+
 	config, err := c.config(env)
 	if err != nil {
 		return err
 	}
+
 	config.Demo = station.New(options)
 	return c.serve(ctx, env, config)
 }
@@ -62,10 +68,12 @@ func (f *gatewayFlags) serve(ctx context.Context, env *environment, config gatew
 	if err != nil {
 		return err
 	}
+
 	g, err := gateway.New(config)
 	if err != nil {
 		return errors.Join(err, listener.Close())
 	}
+
 	fmt.Fprintf(env.stdout, "atsc3gw is running. Open %s\n", browserURL(listener.Addr()))
 	return g.Run(ctx, listener)
 }
@@ -76,6 +84,7 @@ func listenAddress(text string) string {
 	if _, err := strconv.ParseUint(text, 10, 16); err == nil {
 		return ":" + text
 	}
+
 	return text
 }
 
@@ -84,6 +93,7 @@ func listen(ctx context.Context, address string) (net.Listener, error) {
 	if err != nil {
 		return nil, fmt.Errorf("%w; choose another address with --listen", err)
 	}
+
 	return listener, nil
 }
 
@@ -92,5 +102,6 @@ func browserURL(address net.Addr) string {
 	if net.ParseIP(host).IsUnspecified() {
 		host = "localhost"
 	}
+
 	return "http://" + net.JoinHostPort(host, port) + "/"
 }

@@ -23,6 +23,7 @@ func (f stationFlags) options(start time.Time) (station.Options, error) {
 	if !(f.Loss >= 0 && f.Loss < 100) {
 		return station.Options{}, errors.New("--loss must be at least 0 and below 100")
 	}
+
 	return station.Options{Start: start, Loss: f.Loss / 100}, nil
 }
 
@@ -38,6 +39,7 @@ func (c *transmitCommand) Run(ctx context.Context, env *environment) error {
 	if err != nil {
 		return err
 	}
+
 	options.Duration = c.Duration
 	scheme, device, isURL := strings.Cut(c.Out, "://")
 	switch {
@@ -54,14 +56,21 @@ func (c *transmitCommand) Run(ctx context.Context, env *environment) error {
 	case c.Duration == 0:
 		options.Duration = defaultFileDuration
 	}
+
 	file, err := os.Create(c.Out)
 	if err != nil {
 		return err
 	}
+
 	return errors.Join(transmit.Capture(ctx, file, station.New(options)), file.Close())
 }
 
-func (c *transmitCommand) multicast(ctx context.Context, env *environment, options station.Options, device string) (err error) {
+func (c *transmitCommand) multicast(
+	ctx context.Context,
+	env *environment,
+	options station.Options,
+	device string,
+) (err error) {
 	paced := env.inputOptions()
 	paced.RealTime = true
 	in := input.FromReader("station", station.New(options), paced)
@@ -71,5 +80,6 @@ func (c *transmitCommand) multicast(ctx context.Context, env *environment, optio
 			return err
 		}
 	}
+
 	return transmit.Multicast(ctx, in, device)
 }

@@ -18,14 +18,20 @@ import (
 )
 
 func main() {
-	tuner := &simulator.Tuner{Clock: clock.Wall{}, Formats: []string{"dbg"}, Stations: map[int]station.Options{
-		20: {},
-		31: {BSID: 3100, Lineup: station.Load(lls.ProtocolROUTE, 1, 0, 1)},
-	}}
+	tuner := &simulator.Tuner{
+		Clock:   clock.Wall{},
+		Formats: []string{"dbg"},
+		Stations: map[int]station.Options{
+			20: {},
+			31: {BSID: 3100, Lineup: station.Load(lls.ProtocolROUTE, 1, 0, 1)},
+		},
+	}
+
 	conn, err := net.ListenUDP("udp4", &net.UDPAddr{Port: hdhr.Port})
 	if err != nil {
 		log.Fatal(err)
 	}
+
 	server := httptest.NewServer(tuner)
 	go simulator.Answer(conn, server.Listener.Addr().(*net.TCPAddr).Port)
 	fmt.Println(server.URL)

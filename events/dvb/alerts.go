@@ -15,6 +15,7 @@ import (
 func (c *Center) SetAlerts(alerts []aeat.Message) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
+
 	now := c.config.Clock.Now()
 	inForce := map[messageKey]bool{}
 	for i := range alerts {
@@ -24,10 +25,16 @@ func (c *Center) SetAlerts(alerts []aeat.Message) {
 		for inForce[k] || (c.objects[k] != nil && !c.objects[k].fromAlert) {
 			k.id = (k.id + 1) | 0x8000
 		}
+
 		parts := []mime.File{
-			{Location: "alert.txt", Type: "text/plain; charset=utf-8", Data: []byte(xmldoc.Choose(a.Headlines, nil) + "\n" + xmldoc.Choose(a.Texts, nil))},
+			{
+				Location: "alert.txt",
+				Type:     "text/plain; charset=utf-8",
+				Data:     []byte(xmldoc.Choose(a.Headlines, nil) + "\n" + xmldoc.Choose(a.Texts, nil)),
+			},
 			{Location: "aeat.xml", Type: "application/xml", Data: aeat.Marshal(*a)},
 		}
+
 		var version uint8
 		inForce[k] = true
 		if c.objects[k] != nil {
@@ -35,20 +42,40 @@ func (c *Center) SetAlerts(alerts []aeat.Message) {
 			if old.announced != absent && old.removed.IsZero() && bytes.Equal(old.Parts[1].Data, parts[1].Data) {
 				continue
 			}
+
 			version = uint8(old.Fields[notif.Version]) + 1
 		}
+
 		c.objects[k] = &object{
-			Message: notif.Message{Parts: parts, Description: notif.Description{
-				Fields: notif.Fields{notif.Type: Emergency, notif.ID: uint32(k.id), notif.Version: uint32(version)}, Payload: parts[0].Location, Media: []string{parts[1].Location},
-			}},
-			clock: c.config.Clock.Now, loaded: now, launch: now, active: defaultLife, life: defaultLife, seen: now, changed: now, fromAlert: true,
+			Message: notif.Message{
+				Parts: parts,
+				Description: notif.Description{
+					Fields: notif.Fields{
+						notif.Type:    Emergency,
+						notif.ID:      uint32(k.id),
+						notif.Version: uint32(version),
+					},
+					Payload: parts[0].Location,
+					Media:   []string{parts[1].Location},
+				},
+			},
+			clock:     c.config.Clock.Now,
+			loaded:    now,
+			launch:    now,
+			active:    defaultLife,
+			life:      defaultLife,
+			seen:      now,
+			changed:   now,
+			fromAlert: true,
 		}
 	}
+
 	for k, o := range c.objects {
 		if o.fromAlert && !inForce[k] && o.removed.IsZero() {
 			o.removed = now
 			o.changed = now
 		}
 	}
+
 	c.announceChanges()
 }

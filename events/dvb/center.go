@@ -64,14 +64,22 @@ type initContainer struct {
 
 // NewCenter checks the user's files and filters.
 func NewCenter(config Config) (*Center, error) {
-	c := &Center{config: config, objects: map[messageKey]*object{}, inits: map[uint16]initContainer{}, registrations: map[uint32]registration{}}
+	c := &Center{
+		config:        config,
+		objects:       map[messageKey]*object{},
+		inits:         map[uint16]initContainer{},
+		registrations: map[uint32]registration{},
+	}
+
 	for name, description := range config.Descriptions {
 		channels, err := notif.ParseSDP(description)
 		if err != nil {
 			return nil, fmt.Errorf("SDP file %s: %w", name, err)
 		}
+
 		c.channels = append(c.channels, channels...)
 	}
+
 	var err error
 	c.preferences, err = parsePreferences(config.Filters)
 	return c, err
@@ -82,22 +90,28 @@ func (c *Center) addInit(document []byte) error {
 		maxInits    = 256
 		maxInitSize = 64 << 10
 	)
+
 	init, err := notif.ParseInit(document)
 	if err != nil {
 		return err
 	}
+
 	c.mu.Lock()
 	defer c.mu.Unlock()
+
 	_, known := c.inits[init.Type]
 	if len(document) > maxInitSize || (!known && len(c.inits) == maxInits) {
-		return fmt.Errorf("initialization containers are %w of %d, or of %d bytes each", assembly.ErrLimit, maxInits, maxInitSize)
+		return fmt.Errorf("initialization containers are %w of %d, or of %d bytes each", assembly.ErrLimit, maxInits,
+			maxInitSize)
 	}
+
 	c.inits[init.Type] = initContainer{Init: *init, document: bytes.Clone(document)}
 	for k, o := range c.objects {
 		if k.kind == init.Type && o.announced != absent && !o.fromAlert { // it may have come first
 			o.takeDefaults(init)
 		}
 	}
+
 	return nil
 }
 
@@ -105,9 +119,11 @@ func (c *Center) addInit(document []byte) error {
 func (c *Center) compression(kind uint16, data []byte) string {
 	c.mu.Lock()
 	defer c.mu.Unlock()
+
 	if gz.Is(data) {
 		return "gzip"
 	}
+
 	return cmp.Or(c.inits[kind].Compression, "zlib")
 }
 
@@ -115,22 +131,32 @@ func sizeOf(files []mime.File) (size int) {
 	for _, f := range files {
 		size += len(f.Data) + len(f.Location) + len(f.ID) + len(f.Type)
 	}
+
 	return size
 }
 
 func (c *Center) addFile(file mime.File) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
+
 	file.Data = bytes.Clone(file.Data) // so that its container can go
-	c.files = append(slices.DeleteFunc(c.files, func(old mime.File) bool { return old.Location == file.Location && old.ID == file.ID }), file)
+	c.files = append(
+		slices.DeleteFunc(c.files, func(old mime.File) bool {
+			return old.Location == file.Location && old.ID == file.ID
+		}),
+		file,
+	)
+
 	for len(c.files) > maxObjects || sizeOf(c.files) > maxBytes {
 		c.files = slices.Delete(c.files, 0, 1)
 	}
+
 	for _, o := range c.objects {
 		if file.IsNamed(o.Payload) || slices.ContainsFunc(o.Media, file.IsNamed) {
 			c.resolve(o)
 		}
 	}
+
 	c.makeRoom()
 	c.announceChanges()
 }
@@ -153,17 +179,20 @@ func (c *Center) apply(a *arrival) {
 	const maxReferences = 64
 	c.mu.Lock()
 	defer c.mu.Unlock()
+
 	k := messageKey{kind: uint16(a.Fields[notif.Type]), id: uint16(a.Fields[notif.ID])}
 	o := c.objects[k]
 	if o == nil || o.fromAlert { // which takes another id
 		o = &object{clock: a.clock}
 	}
+
 	a.Media = a.Media[:min(len(a.Media), maxReferences)]
 	a.Services = a.Services[:min(len(a.Services), maxReferences)]
 	if init := c.inits[k.kind]; o.apply(a, &init.Init) {
 		for i := range a.Parts {
 			a.Parts[i].Data = bytes.Clone(a.Parts[i].Data)
 		}
+
 		c.objects[k] = o
 		o.changed = c.config.Clock.Now()
 		c.resolve(o)
@@ -179,6 +208,7 @@ func (c *Center) makeRoom() {
 	for _, o := range c.objects {
 		size += o.size()
 	}
+
 	for len(c.objects) > maxObjects || size > maxBytes {
 		victim := slices.MinFunc(slices.Collect(maps.Keys(c.objects)), func(a, b messageKey) int {
 			return cmp.Or(c.keepPriority(a)-c.keepPriority(b), c.objects[a].changed.Compare(c.objects[b].changed))
@@ -196,6 +226,7 @@ func (c *Center) keepPriority(k messageKey) int {
 	case k.kind != Emergency:
 		return 1
 	}
+
 	return 2
 }
 
@@ -204,6 +235,7 @@ func (o *object) size() int {
 	for _, name := range slices.Concat(o.Media, o.Services) {
 		size += len(name)
 	}
+
 	return size
 }
 
@@ -215,6 +247,7 @@ func (c *Center) announceChanges() {
 			o.announced = state
 			c.config.Changed()
 		}
+
 		if o.announced == absent {
 			o.Parts = nil
 			if now.Sub(o.seen) > repeatMemory && now.Sub(o.expires()) > repeatMemory {

@@ -29,7 +29,8 @@ import (
 )
 
 func TestAnnexB(t *testing.T) {
-	fetch := `<NotificationPayloadRef>app</NotificationPayloadRef><TimingInformation active_time="60000" life_time="100000"/>`
+	fetch := `<NotificationPayloadRef>app</NotificationPayloadRef><TimingInformation active_time="60000" ` +
+		`life_time="100000"/>`
 	launch := fmt.Sprintf(`<TimingInformation launch_time="%d"/>`, launchAt(10))
 
 	a := newAir(t) // in perfect reception
@@ -79,9 +80,15 @@ func TestVersionsAndTimerUpdates(t *testing.T) {
 func TestCopiesMustAgree(t *testing.T) {
 	a := newAir(t)
 	for _, wrong := range []string{`Version="1">`, `Version="0"><FilterElementList>AQAC</FilterElementList>`} {
-		a.file("m", notif.TypeContainer, `<NotificationMessageDescription MessageID="1" NotificationType="9" `+wrong+`</NotificationMessageDescription>`,
-			packed(message(1, "no", notif.Filter{ID: 1, Value: 1})))
+		a.file(
+			"m",
+			notif.TypeContainer,
+			`<NotificationMessageDescription MessageID="1" NotificationType="9" `+wrong+
+				`</NotificationMessageDescription>`,
+			packed(message(1, "no", notif.Filter{ID: 1, Value: 1})),
+		)
 	}
+
 	m := message(2, "no")
 	header := notif.Payload{Description: notif.Description{Fields: maps.Clone(m.Fields)}, Format: notif.FormatContainer}
 	header.Fields[notif.Active] = 1000
@@ -98,13 +105,31 @@ func TestAggregatesAndFilters(t *testing.T) {
 		<InitFragment InitFragmentID="urn:dvb:ipdc:notification:2008:timers" active_time="3000"/>
 		<InitFragment InitFragmentID="urn:dvb:ipdc:2008:Notification:NIC:filtering"><FilterEnum enumID="e"><FilterEnumItem itemID="5">North</FilterEnumItem></FilterEnum>
 		<FilterDefinition filterID="1" EnumIDRef="e"><FilterName>region</FilterName></FilterDefinition></InitFragment></NotificationInitContainer>`)
+
 	north := notif.Filter{ID: 1, Value: 5}
 	south := notif.Filter{ID: 1, Value: 6}
-	a.file("a", notif.TypeContainer, `<NotificationAggregateDescription NotificationType="9"><FilterElementList>AQAFAQAG</FilterElementList>
+	a.file(
+		"a",
+		notif.TypeContainer,
+		`<NotificationAggregateDescription NotificationType="9"><FilterElementList>AQAFAQAG</FilterElementList>
 		<NotificationMessageDescription MessageID="5" Version="9" NotificationType="9"/></NotificationAggregateDescription>`,
-		packed(message(1, "both", north, south), message(2, "south", south), message(3, "all"), message(4, "other", north, notif.Filter{ID: 2, Value: 8}), message(5, "wrong")))
-	a.file("b", notif.TypeContainer, `<NotificationAggregateDescription NotificationType="9"><FilterElementList>AQAG</FilterElementList></NotificationAggregateDescription>`,
-		packed(message(6, "unread"), message(7, "unread")))
+		packed(
+			message(1, "both", north, south),
+			message(2, "south", south),
+			message(3, "all"),
+			message(4, "other", north, notif.Filter{ID: 2, Value: 8}),
+			message(5, "wrong"),
+		),
+	)
+
+	a.file(
+		"b",
+		notif.TypeContainer,
+		`<NotificationAggregateDescription NotificationType="9"><FilterElementList>AQAG</FilterElementList>`+
+			`</NotificationAggregateDescription>`,
+		packed(message(6, "unread"), message(7, "unread")),
+	)
+
 	a.expect(2, "9/1 v0 active both; 9/3 v0 active all")
 	require.Equal(t, Filter{ID: 1, Value: 5, Name: "region", Item: "North"}, a.List()[0].Filters[0])
 	a.expect(1, "9/1 v0 loaded both; 9/3 v0 loaded all")
@@ -120,8 +145,15 @@ func TestRTP(t *testing.T) {
 	data := gz.Deflate([]byte(packed(message(1, "in pieces"))))
 	m.Fields[notif.Launch] = 3 * 90000
 	fragment := func(part uint8, data []byte) []byte {
-		return (&notif.Payload{Description: m.Description, Format: notif.FormatContainer, Part: part, Compressed: true, Data: data}).Marshal()
+		return (&notif.Payload{
+			Description: m.Description,
+			Format:      notif.FormatContainer,
+			Part:        part,
+			Compressed:  true,
+			Data:        data,
+		}).Marshal()
 	}
+
 	a.rtp(1, 0, fragment(notif.Last, data[40:]))
 	a.rtp(65534, 0, fragment(notif.First, data[:20]))
 	a.rtp(65535, 90000, trigger)
@@ -134,9 +166,21 @@ func TestRTP(t *testing.T) {
 	w := zlib.NewWriter(&zipped)
 	_, err := w.Write([]byte(packed(message(3, "x"), message(4, "y"))))
 	require.NoError(t, errors.Join(err, w.Close()))
-	a.rtp(9, 0, (&notif.Payload{Format: notif.FormatInit, Description: m.Description, Data: []byte(`<NotificationInitContainer NotificationType="9">
-		<InitFragment InitFragmentID="urn:dvb:ipdc:notification:2008:compression" Name="ZLIB"/></NotificationInitContainer>`)}).Marshal())
-	a.rtp(10, 0, (&notif.Payload{Format: notif.FormatAggregate, Compressed: true, Description: notif.Description{Fields: notif.Fields{notif.Type: 9}}, Data: zipped.Bytes()}).Marshal())
+	a.rtp(9, 0, (&notif.Payload{
+		Format:      notif.FormatInit,
+		Description: m.Description,
+		Data: []byte(`<NotificationInitContainer NotificationType="9">
+		<InitFragment InitFragmentID="urn:dvb:ipdc:notification:2008:compression" Name="ZLIB"/></NotificationInitContainer>`),
+	}).Marshal())
+
+	a.rtp(10, 0,
+		(&notif.Payload{
+			Format:      notif.FormatAggregate,
+			Compressed:  true,
+			Description: notif.Description{Fields: notif.Fields{notif.Type: 9}},
+			Data:        zipped.Bytes(),
+		}).Marshal())
+
 	require.Len(t, a.List(), 4)
 	require.Empty(t, a.faults.Counts())
 }
@@ -146,9 +190,15 @@ func TestAnyOrderDuplicationOrSplitGivesTheSameFile(t *testing.T) {
 		a := newAir(t)
 		content := rapid.SliceOfN(rapid.Byte(), 1, 300).Draw(r, "content")
 		cut := func(toi uint32, data []byte) [][]byte {
-			return (&lct.FLUTE{Packet: lct.Packet{TSI: 3, TOI: toi}}).Packets(data, rapid.IntRange(1, 50).Draw(r, "symbol"), rapid.IntRange(1, 9).Draw(r, "block"))
+			return (&lct.FLUTE{Packet: lct.Packet{TSI: 3, TOI: toi}}).Packets(
+				data,
+				rapid.IntRange(1, 50).Draw(r, "symbol"),
+				rapid.IntRange(1, 9).Draw(r, "block"),
+			)
 		}
-		packets := slices.Concat(cut(0, []byte(`<FDT-Instance><File TOI="1" Content-Location="f"/></FDT-Instance>`)), cut(1, content))
+
+		packets := slices.Concat(cut(0, []byte(`<FDT-Instance><File TOI="1" Content-Location="f"/></FDT-Instance>`)),
+			cut(1, content))
 		packets = append(packets, rapid.SliceOf(rapid.SampledFrom(packets)).Draw(r, "repeats")...)
 		a.send(4000, rapid.Permutation(packets).Draw(r, "order")...)
 		file, _ := a.File("f")
@@ -166,7 +216,10 @@ func (a *air) ask(query string) Response {
 }
 
 func register(mode, addressType, address string) []byte {
-	return fmt.Appendf(nil, `<RegistrationRequest DeliveryMode=%q NotificationType="200"><DeviceAddress Type=%q>%s</DeviceAddress></RegistrationRequest>`, mode, addressType, address)
+	return fmt.Appendf(nil,
+		`<RegistrationRequest DeliveryMode=%q NotificationType="200"><DeviceAddress Type=%q>%s</DeviceAddress>`+
+			`</RegistrationRequest>`,
+		mode, addressType, address)
 }
 
 func requireStatus(t *testing.T, want int) func(Response, error) {
@@ -186,7 +239,9 @@ func TestFromBootstrapToAPolledMessageAndItsExpiry(t *testing.T) {
 			a.receiver.Push(&d)
 		}
 	}
-	a.expect(0, "200/1 v0 waiting This notification came over FLUTE.; 200/2 v0 waiting This notification came over RTP.")
+
+	a.expect(0,
+		"200/1 v0 waiting This notification came over FLUTE.; 200/2 v0 waiting This notification came over RTP.")
 	registered, err := a.Register(register("Poll", "URI", "phone"), "http://gateway/notifications", "")
 	require.NoError(t, err)
 	poll := "RegistrationID=" + validate(t, registered.Body).Get("RegistrationID")
@@ -203,13 +258,18 @@ func TestFromBootstrapToAPolledMessageAndItsExpiry(t *testing.T) {
 		require.Equal(t, launchAt(120), content.Messages[want-1].Fields[notif.Launch])
 		require.Contains(t, string(content.Messages[want-1].Parts[0].Data), "RTP")
 	}
-	a.expect(95, "200/1 v0 active This notification came over FLUTE.; 200/2 v0 waiting This notification came over RTP.")
+
+	a.expect(95,
+		"200/1 v0 active This notification came over FLUTE.; 200/2 v0 waiting This notification came over RTP.")
 	require.Nil(t, a.ask(fmt.Sprint("Type=2&StartTime=", launchAt(1))).Body)
 	a.expect(210, "")
 	require.Nil(t, a.ask(poll+"&Type=2").Body)
 	requireStatus(t, http.StatusNotFound)(a.Query(url.Values{"Type": {"1"}, "MessageID": {"2"}}))
 	a.clock.Advance(registrationTime)
-	requireStatus(t, http.StatusUnauthorized)(a.Query(url.Values{"Type": {"2"}, "RegistrationID": {poll[len("RegistrationID="):]}}))
+	requireStatus(t, http.StatusUnauthorized)(a.Query(url.Values{
+		"Type":           {"2"},
+		"RegistrationID": {poll[len("RegistrationID="):]},
+	}))
 }
 
 func TestRegistration(t *testing.T) {
@@ -224,6 +284,7 @@ func TestRegistration(t *testing.T) {
 		last, err = a.Register(register("Mixed", "URI", fmt.Sprint(i%maxRegistrations)), "http://a", "http://b")
 		require.NoError(t, err)
 	}
+
 	requireStatus(t, http.StatusNotAcceptable)(a.Register(register("Poll", "URI", "one more"), "", ""))
 	leave := []byte(`<DeregistrationRequest RegistrationID="` + validate(t, last.Body).Get("RegistrationID") + `"/>`)
 	left, err := a.Register(leave, "", "")
@@ -245,7 +306,8 @@ func TestAlertsAreOfferedAsEmergencies(t *testing.T) {
 	require.Contains(t, string(a.ask("Type=1&NotificationType=1").Body), "<AEAT")
 	a.SetAlerts(nil)
 	a.expect(0, "")
-	removal := validate(t, a.ask(fmt.Sprint("Type=2&StartTime=", launchAt(3))).Body).First("ActualMessageList", "NotificationMessage", "NotificationMessageDescription")
+	removal := validate(t, a.ask(fmt.Sprint("Type=2&StartTime=", launchAt(3))).Body).
+		First("ActualMessageList", "NotificationMessage", "NotificationMessageDescription")
 	require.Equal(t, "2", removal.Get("Action"))
 }
 
@@ -253,14 +315,20 @@ func TestAnEntryLastsAsLongAsItIsListed(t *testing.T) {
 	a := newAir(t)
 	list := func(toi uint32) {
 		p := lct.FLUTE{Packet: lct.Packet{TSI: 3}, Instance: toi}
-		a.send(4000, p.Packets(fmt.Appendf(nil, `<FDT-Instance><File TOI="%d" Content-Location="f"/></FDT-Instance>`, toi), 1000, 1)...)
+		a.send(4000, p.Packets(
+			fmt.Appendf(nil, `<FDT-Instance><File TOI="%d" Content-Location="f"/></FDT-Instance>`, toi),
+			1000,
+			1,
+		)...)
 	}
+
 	list(1)
 	for range 3 * carouselTimeout / time.Second {
 		list(2)
 		a.clock.Advance(time.Second)
 		a.receiver.Tick(a.clock.Now())
 	}
+
 	require.Len(t, a.receiver.sessions, 1)
 	for _, s := range a.receiver.sessions {
 		require.Equal(t, []uint32{2}, slices.Collect(maps.Keys(s.entries.byTOI)))

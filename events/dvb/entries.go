@@ -34,28 +34,40 @@ type fdtEntry struct {
 func parseEntries(root xmldoc.Element) (all []*fdtEntry, err error) {
 	files := fdt.FromElement(root).Files
 	total := 0
-	elements := slices.DeleteFunc(root.All("File"), func(e xmldoc.Element) bool { _, ok := xmldoc.ParseUint[uint32](e.Get("TOI")); return !ok })
+	elements := slices.DeleteFunc(root.All("File"), func(e xmldoc.Element) bool {
+		_, ok := xmldoc.ParseUint[uint32](e.Get("TOI"))
+		return !ok
+	})
+
 	for i, element := range elements[:min(len(files), len(elements))] {
 		size := func(name string) int64 {
 			return int64(cmp.Or(xmldoc.Uint[uint32](element, name), xmldoc.Uint[uint32](root, name)))
 		}
 		e := &fdtEntry{
-			File: files[i], text: element.Detach().Document(), empty: element.Get("Content-Length") == "0",
+			File:      files[i],
+			text:      element.Detach().Document(),
+			empty:     element.Get("Content-Length") == "0",
 			aggregate: notif.DescriptionOf(element.First("NotificationAggregateDescription")),
 			blocking: lct.Blocking{
-				Length: int64(files[i].Size()), SymbolSize: size("FEC-OTI-Encoding-Symbol-Length"), BlockSymbols: size("FEC-OTI-Maximum-Source-Block-Length"),
+				Length:       int64(files[i].Size()),
+				SymbolSize:   size("FEC-OTI-Encoding-Symbol-Length"),
+				BlockSymbols: size("FEC-OTI-Maximum-Source-Block-Length"),
 			},
 		}
+
 		total += len(e.text)
 		if total > maxEntryBytes || i == maxEntries {
-			return all, fmt.Errorf("FDT entries are %w of %d, or of %d bytes", assembly.ErrLimit, maxEntries, maxEntryBytes)
+			return all, fmt.Errorf("FDT entries are %w of %d, or of %d bytes", assembly.ErrLimit, maxEntries,
+				maxEntryBytes)
 		}
+
 		all = append(all, e)
 		if e.empty {
 			e.Type = ""
 			e.Encoding = ""
 		}
 	}
+
 	return all, nil
 }
 
@@ -72,17 +84,21 @@ func (es *fdtEntries) add(listed []*fdtEntry, now time.Time) (changed []*fdtEntr
 		if old := es.byTOI[e.TOI]; old == nil || !bytes.Equal(old.text, e.text) {
 			changed = append(changed, e)
 		}
+
 		own[e.TOI] = e
 		e.listed = now
 	}
+
 	maps.Copy(es.byTOI, own)
 	total := 0
 	for _, e := range es.byTOI {
 		total += len(e.text)
 	}
+
 	if total > maxEntryBytes || len(es.byTOI) > maxEntries {
 		es.byTOI = own
 	}
+
 	return changed
 }
 
@@ -91,6 +107,7 @@ func (es *fdtEntries) sweep(now time.Time) bool {
 	if now.Sub(es.swept).Abs() < carouselTimeout {
 		return false
 	}
+
 	maps.DeleteFunc(es.byTOI, func(_ uint32, e *fdtEntry) bool { return e.listed.Before(es.swept) })
 	es.swept = now
 	return true

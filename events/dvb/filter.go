@@ -21,8 +21,10 @@ func parsePreferences(texts []string) (preferences, error) {
 		if name == "" || value == "" {
 			return nil, fmt.Errorf("the notification filter %q is not like region=north or 3=17", text)
 		}
+
 		p[name] = append(p[name], value)
 	}
+
 	return p, nil
 }
 
@@ -31,6 +33,7 @@ func preferencesOf(filters []notif.Filter) preferences {
 	for _, f := range filters {
 		p[fmt.Sprint(f.ID)] = append(p[fmt.Sprint(f.ID)], fmt.Sprint(f.Value))
 	}
+
 	return p
 }
 
@@ -39,11 +42,16 @@ func (p preferences) accept(filters []notif.Filter, defined map[uint8]notif.Filt
 	if len(p) == 0 {
 		return true
 	}
+
 	fits := map[uint8]bool{}
 	for _, f := range filters {
 		wanted := slices.Concat(p[fmt.Sprint(f.ID)], p[strings.ToLower(defined[f.ID].Name)])
-		fits[f.ID] = fits[f.ID] || len(wanted) == 0 || slices.Contains(wanted, fmt.Sprint(f.Value)) || slices.Contains(wanted, strings.ToLower(defined[f.ID].Items[f.Value]))
+		fits[f.ID] = fits[f.ID] ||
+			len(wanted) == 0 ||
+			slices.Contains(wanted, fmt.Sprint(f.Value)) ||
+			slices.Contains(wanted, strings.ToLower(defined[f.ID].Items[f.Value]))
 	}
+
 	return !slices.Contains(slices.Collect(maps.Values(fits)), false)
 }
 
@@ -51,5 +59,6 @@ func (p preferences) accept(filters []notif.Filter, defined map[uint8]notif.Filt
 func (c *Center) wantsAggregate(d notif.Description) bool {
 	c.mu.Lock()
 	defer c.mu.Unlock()
+
 	return c.preferences.accept(d.Filters, c.inits[uint16(d.Fields[notif.Type])].Filters)
 }

@@ -41,8 +41,11 @@ type fluteSession struct {
 func newFLUTESession(r *Receiver, c notif.Channel) *fluteSession {
 	lost := func(uint32, *assembly.Object) {} // a carousel will bring it again
 	return &fluteSession{
-		receiver: r, channel: c, tables: assembly.NewSet(&r.budget, lost), objects: assembly.NewSet(&r.budget, lost),
-		entries: fdtEntries{byTOI: map[uint32]*fdtEntry{}},
+		receiver: r,
+		channel:  c,
+		tables:   assembly.NewSet(&r.budget, lost),
+		objects:  assembly.NewSet(&r.budget, lost),
+		entries:  fdtEntries{byTOI: map[uint32]*fdtEntry{}},
 	}
 }
 
@@ -51,6 +54,7 @@ func (s *fluteSession) expire(now time.Time) bool {
 	if s.entries.sweep(now) {
 		s.tables.ForgetAll() // so that a table which is still sent lists its entries again
 	}
+
 	s.tables.Expire(now)
 	s.objects.Expire(now)
 	return now.Sub(s.last) > carouselTimeout
@@ -69,6 +73,7 @@ func (s *fluteSession) push(p *lct.FLUTE, now time.Time) error {
 			return err
 		}
 		return s.addTable(data, p.Encoding, now)
+
 	case e == nil:
 		s.hold(*p)
 	case s.receiver.center.wantsAggregate(e.aggregate):
@@ -78,6 +83,7 @@ func (s *fluteSession) push(p *lct.FLUTE, now time.Time) error {
 		}
 		return s.deliver(e, data, now)
 	}
+
 	return nil
 }
 
@@ -93,24 +99,36 @@ func (s *fluteSession) hold(p lct.FLUTE) {
 }
 
 // collect returns an object once it is whole.
-func collect(set *assembly.Set[uint32], key uint32, p *lct.FLUTE, described lct.Blocking, now time.Time) ([]byte, error) {
+func collect(
+	set *assembly.Set[uint32],
+	key uint32,
+	p *lct.FLUTE,
+	described lct.Blocking,
+	now time.Time,
+) ([]byte, error) {
 	blocking, inBand := p.Blocking()
 	if !inBand {
 		blocking = described
 	}
+
 	if blocking.Length > maxObjectSize {
-		return nil, fmt.Errorf("a FLUTE object of %d bytes is %w of %d", blocking.Length, assembly.ErrLimit, maxObjectSize)
+		return nil, fmt.Errorf("a FLUTE object of %d bytes is %w of %d", blocking.Length, assembly.ErrLimit,
+			maxObjectSize)
 	}
+
 	offset, err := blocking.Place(p.Offset)
 	if err != nil || offset >= blocking.Length {
 		return nil, cmp.Or(err, errors.New("a symbol lies outside its object"))
 	}
+
 	// The last symbol may be padded.
 	data := p.Payload[:min(int64(len(p.Payload)), blocking.Length-offset)]
-	object, err := set.Add(key, &assembly.Piece{Offset: offset, Data: data, Length: blocking.Length, Patience: carouselTimeout}, now)
+	object, err := set.Add(key,
+		&assembly.Piece{Offset: offset, Data: data, Length: blocking.Length, Patience: carouselTimeout}, now)
 	if object == nil {
 		return nil, err
 	}
+
 	return object.Data, nil
 }
 
@@ -120,10 +138,12 @@ func (s *fluteSession) addTable(data []byte, encoding uint8, now time.Time) (err
 	if err != nil {
 		return err
 	}
+
 	root, err := xmldoc.ParseAs(data, "FDT-Instance")
 	if err != nil {
 		return err
 	}
+
 	listed, err := parseEntries(root)
 	for _, e := range s.entries.add(listed, now) {
 		s.objects.Forget(e.TOI)
@@ -131,12 +151,14 @@ func (s *fluteSession) addTable(data []byte, encoding uint8, now time.Time) (err
 			s.receiver.count(s.deliver(e, nil, now))
 		}
 	}
+
 	held := s.held
 	s.held = nil
 	s.heldBytes = 0
 	for i := range held {
 		s.receiver.count(s.push(&held[i], now))
 	}
+
 	return err
 }
 
@@ -146,13 +168,16 @@ func (s *fluteSession) deliver(e *fdtEntry, sent []byte, now time.Time) error {
 		s.objects.Forget(e.TOI)
 		err = errors.New("it does not fit its Content-MD5")
 	}
+
 	element, parseErr := xmldoc.Parse(e.text)
 	err = cmp.Or(err, parseErr)
 	if err == nil {
 		err = s.receiver.addFile(s.channel, mime.File{Location: e.Location, Type: e.Type, Data: data}, element, now)
 	}
+
 	if err != nil {
 		return fmt.Errorf("%.80q: %w", e.Location, err)
 	}
+
 	return nil
 }

@@ -58,6 +58,7 @@ func earliest(at, orElse time.Time) time.Time {
 	if !orElse.IsZero() && orElse.Before(at) {
 		return orElse
 	}
+
 	return at
 }
 
@@ -70,6 +71,7 @@ func (o *object) stateAt(now time.Time) State {
 	case now.Before(o.launch) || o.lacksPayload():
 		return Waiting
 	}
+
 	return Active
 }
 
@@ -84,6 +86,7 @@ func (o *object) apply(a *arrival, defaults *notif.Init) bool {
 	if action > notif.ActionFetch || (age < 0 && o.Fields != nil) {
 		return false
 	}
+
 	if age > 0 || o.Fields == nil {
 		o.begin(a, hasContent, defaults)
 	} else if hasContent && len(o.Parts) == 0 && o.Payload == "" {
@@ -93,10 +96,12 @@ func (o *object) apply(a *arrival, defaults *notif.Init) bool {
 			return true
 		}
 	}
+
 	ended := o.done[notif.ActionRemove] || (o.done[notif.ActionCancel] && action == notif.ActionLaunch)
 	if o.done[action] || ended {
 		return false
 	}
+
 	o.done[action] = true
 	o.act(a)
 	return true
@@ -113,6 +118,7 @@ func (o *object) begin(a *arrival, hasContent bool, defaults *notif.Init) {
 		o.loaded = a.now
 		o.removed = time.Time{}
 	}
+
 	o.Fields = a.Fields
 	o.clock = a.clock
 }
@@ -121,6 +127,7 @@ func (o *object) takeDefaults(defaults *notif.Init) {
 	if !o.ownActive {
 		o.active = cmp.Or(defaults.Active, defaultActive)
 	}
+
 	if !o.ownLife {
 		o.life = cmp.Or(defaults.Life, defaultLife)
 	}
@@ -133,10 +140,12 @@ func (o *object) act(a *arrival) {
 		o.active = time.Duration(active) * time.Millisecond
 		o.ownActive = true
 	}
+
 	if hasLife {
 		o.life = time.Duration(life) * time.Millisecond
 		o.ownLife = true
 	}
+
 	action := a.Fields[notif.Action]
 	switch {
 	case action == notif.ActionFetch:
@@ -147,6 +156,7 @@ func (o *object) act(a *arrival) {
 		o.launch = cmp.Or(a.launch, o.planned, a.due)
 		o.planned = time.Time{}
 		o.cancelled = time.Time{}
+
 	case action == notif.ActionCancel && !hasActive:
 		o.cancelled = a.due
 	case action == notif.ActionRemove && !hasLife:

@@ -54,40 +54,62 @@ type Part struct {
 // keys returns, in order, those of the objects that pass the user's filters.
 func (c *Center) keys() []messageKey {
 	c.announceChanges()
-	keys := slices.SortedFunc(maps.Keys(c.objects), func(a, b messageKey) int { return cmp.Or(cmp.Compare(a.kind, b.kind), cmp.Compare(a.id, b.id)) })
-	return slices.DeleteFunc(keys, func(k messageKey) bool { return !c.preferences.accept(c.objects[k].Filters, c.inits[k.kind].Filters) })
+	keys := slices.SortedFunc(maps.Keys(c.objects), func(a, b messageKey) int {
+		return cmp.Or(cmp.Compare(a.kind, b.kind), cmp.Compare(a.id, b.id))
+	})
+	return slices.DeleteFunc(keys, func(k messageKey) bool {
+		return !c.preferences.accept(c.objects[k].Filters, c.inits[k.kind].Filters)
+	})
 }
 
 // List returns the notifications by type and id.
 func (c *Center) List() []Notification {
 	c.mu.Lock()
 	defer c.mu.Unlock()
+
 	list := []Notification{}
 	for _, k := range c.keys() {
 		o := c.objects[k]
 		if o.announced == absent {
 			continue
 		}
+
 		n := Notification{
-			Type: k.kind, MessageID: k.id, Version: uint8(o.Fields[notif.Version]), State: o.announced,
-			Emergency: k.kind == Emergency, FromAlert: o.fromAlert, Expires: o.expires().UTC(),
+			Type:      k.kind,
+			MessageID: k.id,
+			Version:   uint8(o.Fields[notif.Version]),
+			State:     o.announced,
+			Emergency: k.kind == Emergency,
+			FromAlert: o.fromAlert,
+			Expires:   o.expires().UTC(),
 		}
+
 		if !o.launch.IsZero() {
 			n.Launch = o.launch.UTC()
 			n.ActiveUntil = o.activeUntil().UTC()
 		}
+
 		for _, f := range o.Filters {
 			defined := c.inits[k.kind].Filters[f.ID]
-			n.Filters = append(n.Filters, Filter{ID: f.ID, Value: f.Value, Name: defined.Name, Item: defined.Items[f.Value]})
+			n.Filters = append(n.Filters, Filter{
+				ID:    f.ID,
+				Value: f.Value,
+				Name:  defined.Name,
+				Item:  defined.Items[f.Value],
+			})
 		}
+
 		for _, part := range o.Parts {
 			n.Parts = append(n.Parts, Part{Name: cmp.Or(part.Location, part.ID), Type: part.Type, Data: part.Data})
 		}
+
 		if len(o.Parts) > 0 {
 			n.Text = textOf(o.Parts[0])
 		}
+
 		list = append(list, n)
 	}
+
 	return list
 }
 
@@ -95,11 +117,13 @@ func (c *Center) List() []Notification {
 func (c *Center) File(name string) (Part, bool) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
+
 	for _, f := range c.files {
 		if f.IsNamed(name) {
 			return Part{Name: name, Type: f.Type, Data: f.Data}, true
 		}
 	}
+
 	return Part{}, false
 }
 
@@ -111,6 +135,7 @@ func textOf(payload mime.File) string {
 	} else if !strings.HasPrefix(kind, "text/") && (kind != "" || !utf8.Valid(payload.Data)) {
 		return ""
 	}
+
 	text = strings.Join(strings.Fields(text), " ")
 	return strings.ToValidUTF8(text[:min(len(text), maxText)], "")
 }

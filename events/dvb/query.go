@@ -37,6 +37,7 @@ func parseQuery(form url.Values) (q query, err error) {
 				if err != nil {
 					return q, errors.New("FilterInformation is not base64")
 				}
+
 			case "Type", "MessageID", "MessageVersion", "NotificationType", "RegistrationID", "StartTime", "EndTime":
 				number, ok := xmldoc.ParseUint[uint32](strings.TrimSpace(text))
 				q.numbers[name] = append(q.numbers[name], number)
@@ -46,6 +47,7 @@ func parseQuery(form url.Values) (q query, err error) {
 			}
 		}
 	}
+
 	q.preferences = preferencesOf(filters)
 	return q, nil
 }
@@ -57,10 +59,18 @@ func (q query) allows(name string, value uint32) bool {
 func (q query) selects(o *object) bool {
 	// Times are whole seconds, so a message is rather listed twice than missed.
 	changed := ntp.Seconds(o.changed)
-	return q.allows("NotificationType", o.Fields[notif.Type]) && q.allows("MessageID", o.Fields[notif.ID]) && q.allows("MessageVersion", o.Fields[notif.Version]) &&
-		!slices.ContainsFunc(q.numbers["StartTime"], func(start uint32) bool { return start != 0 && ntp.FromSeconds(changed).Before(ntp.FromSeconds(start)) }) &&
-		!slices.ContainsFunc(q.numbers["EndTime"], func(end uint32) bool { return ntp.FromSeconds(changed).After(ntp.FromSeconds(end)) }) &&
-		(q.services == nil || o.Services == nil || slices.ContainsFunc(o.Services, func(s string) bool { return slices.Contains(q.services, s) })) &&
+	return q.allows("NotificationType", o.Fields[notif.Type]) &&
+		q.allows("MessageID", o.Fields[notif.ID]) &&
+		q.allows("MessageVersion", o.Fields[notif.Version]) &&
+		!slices.ContainsFunc(q.numbers["StartTime"], func(start uint32) bool {
+			return start != 0 && ntp.FromSeconds(changed).Before(ntp.FromSeconds(start))
+		}) &&
+		!slices.ContainsFunc(q.numbers["EndTime"], func(end uint32) bool {
+			return ntp.FromSeconds(changed).After(ntp.FromSeconds(end))
+		}) &&
+		(q.services == nil ||
+			o.Services == nil ||
+			slices.ContainsFunc(o.Services, func(s string) bool { return slices.Contains(q.services, s) })) &&
 		q.preferences.accept(o.Filters, nil)
 }
 
@@ -71,25 +81,31 @@ func (c *Center) Query(form url.Values) (Response, error) {
 		list           = 2
 		initialization = 3
 	)
+
 	q, err := parseQuery(form)
 	if err != nil {
 		return refuse(http.StatusBadRequest, "%v", err)
 	}
+
 	c.mu.Lock()
 	defer c.mu.Unlock()
+
 	for _, id := range q.numbers["RegistrationID"] {
 		r := c.registrations[id]
 		if !r.expires.After(c.config.Clock.Now()) {
 			return refuse(http.StatusUnauthorized, "registration %d is not known, or has expired", id)
 		}
+
 		kind, named := xmldoc.ParseUint[uint32](r.kind)
 		if named && q.numbers["NotificationType"] == nil {
 			q.numbers["NotificationType"] = []uint32{kind}
 		}
+
 		if r.service != "" && q.services == nil {
 			q.services = []string{r.service}
 		}
 	}
+
 	asked := q.numbers["Type"]
 	switch {
 	case len(asked) != 1:
@@ -104,7 +120,10 @@ func (c *Center) Query(form url.Values) (Response, error) {
 		}
 		return Response{Type: notif.TypeInit, Body: notif.MarshalTimers(kind, defaultActive, defaultLife)}, nil
 	}
-	return refuse(http.StatusBadRequest, "Type must be 1 for messages, 2 for their list, or 3 with one NotificationType for its initialization container")
+
+	return refuse(http.StatusBadRequest,
+		"Type must be 1 for messages, 2 for their list, or 3 with one NotificationType for its initialization "+
+			"container")
 }
 
 func (c *Center) retrieve(q query) (Response, error) {
@@ -114,32 +133,42 @@ func (c *Center) retrieve(q query) (Response, error) {
 			found = append(found, o.asMessage())
 		}
 	}
+
 	if found == nil {
 		return refuse(http.StatusNotFound, "there is no such message")
 	}
+
 	contentType, body := mime.Related(notif.Pack(found...))
 	return Response{Type: contentType, Body: body}, nil
 }
 
 // messageList has no body if it would be empty, which its schema does not allow.
 func (c *Center) messageList(q query) Response {
-	root := xmldoc.New("NotificationMessageList", notif.Namespace).Set("xmlns:fdt", notif.NamespaceFDT).Set("EndTime", ntp.Seconds(c.config.Clock.Now()))
+	root := xmldoc.New("NotificationMessageList", notif.Namespace).
+		Set("xmlns:fdt", notif.NamespaceFDT).
+		Set("EndTime", ntp.Seconds(c.config.Clock.Now()))
 	for _, name := range []string{"StartTime", "EndTime", "RegistrationID"} {
 		if values := q.numbers[name]; values != nil {
 			root.Set(name, values[0])
 		}
 	}
+
 	list := root.Add("ActualMessageList")
 	for _, k := range c.keys() {
 		// A device that has polled before must learn of a removal.
 		o := c.objects[k]
 		if q.selects(o) && (o.announced != absent || (!o.removed.IsZero() && q.numbers["StartTime"] != nil)) {
-			o.asMessage().Fill(list.Add("NotificationMessage").Set("size", sizeOf(o.Parts)).Add("NotificationMessageDescription"), "fdt:")
+			o.asMessage().Fill(
+				list.Add("NotificationMessage").Set("size", sizeOf(o.Parts)).Add("NotificationMessageDescription"),
+				"fdt:",
+			)
 		}
 	}
+
 	if !list.First("NotificationMessage").Exists() {
 		return Response{}
 	}
+
 	return Response{Type: "application/vnd.dvb.notif-ia-msglist+xml", Body: root.Document()}
 }
 
@@ -147,7 +176,13 @@ func (c *Center) messageList(q query) Response {
 func (o *object) asMessage() notif.Message {
 	milliseconds := func(d time.Duration) uint32 { return uint32(min(max(d.Milliseconds(), 0), math.MaxUint32)) }
 	m := o.Message
-	m.Fields = notif.Fields{notif.Type: o.Fields[notif.Type], notif.ID: o.Fields[notif.ID], notif.Version: o.Fields[notif.Version], notif.Action: notif.ActionFetch}
+	m.Fields = notif.Fields{
+		notif.Type:    o.Fields[notif.Type],
+		notif.ID:      o.Fields[notif.ID],
+		notif.Version: o.Fields[notif.Version],
+		notif.Action:  notif.ActionFetch,
+	}
+
 	switch {
 	case o.announced == absent:
 		m.Fields[notif.Action] = notif.ActionRemove
@@ -156,9 +191,11 @@ func (o *object) asMessage() notif.Message {
 		m.Fields[notif.Action] = notif.ActionLaunch
 		m.Fields[notif.Launch] = ntp.Seconds(o.launch)
 		m.Fields[notif.Active] = milliseconds(o.activeUntil().Sub(o.launch))
+
 	case !o.cancelled.IsZero():
 		m.Fields[notif.Action] = notif.ActionCancel
 	}
+
 	m.Fields[notif.Life] = milliseconds(o.expires().Sub(o.clock()))
 	return m
 }

@@ -43,22 +43,30 @@ type Receiver struct {
 // NewReceiver returns a receiver for the input that has the given clock.
 func (c *Center) NewReceiver(clock func() time.Time, faults *fault.Counter) *Receiver {
 	r := &Receiver{
-		center: c, faults: faults, clock: clock,
-		channelsByOrigin: map[string][]notif.Channel{}, sessions: map[notif.Channel]*fluteSession{}, streams: map[notif.Channel]*rtpStream{},
+		center:           c,
+		faults:           faults,
+		clock:            clock,
+		channelsByOrigin: map[string][]notif.Channel{},
+		sessions:         map[notif.Channel]*fluteSession{},
+		streams:          map[notif.Channel]*rtpStream{},
 	}
+
 	r.setChannels("", append([]notif.Channel{{Dst: notif.Bootstrap, TSI: notif.AnyTSI}}, c.channels...))
 	return r
 }
 
 func (r *Receiver) setChannels(source string, channels []notif.Channel) {
-	if (r.channelsByOrigin[source] == nil && len(r.channelsByOrigin) >= maxChannels) || slices.Equal(r.channelsByOrigin[source], channels) {
+	if (r.channelsByOrigin[source] == nil && len(r.channelsByOrigin) >= maxChannels) ||
+		slices.Equal(r.channelsByOrigin[source], channels) {
 		return
 	}
+
 	r.channelsByOrigin[source] = channels
 	r.channels = nil
 	r.groups = nil
 	for _, source := range slices.Sorted(maps.Keys(r.channelsByOrigin)) {
-		for _, c := range r.channelsByOrigin[source][:min(len(r.channelsByOrigin[source]), maxChannels-len(r.channels))] {
+		for _, c := range r.channelsByOrigin[source][:min(len(r.channelsByOrigin[source]),
+			maxChannels-len(r.channels))] {
 			r.channels = append(r.channels, c)
 			r.groups = append(r.groups, c.Dst)
 			if c.Control.IsValid() {
@@ -66,6 +74,7 @@ func (r *Receiver) setChannels(source string, channels []notif.Channel) {
 			}
 		}
 	}
+
 	maps.DeleteFunc(r.streams, func(c notif.Channel, _ *rtpStream) bool { return !slices.Contains(r.channels, c) })
 }
 
@@ -87,14 +96,17 @@ func (r *Receiver) Push(d *udp.Datagram) bool {
 				r.streams[c] = &rtpStream{receiver: r, channel: c}
 			}
 			r.count(r.streams[c].push(d))
+
 		case p.Parse(d.Payload) != nil || (c.TSI != notif.AnyTSI && c.TSI != int64(p.TSI)):
 			continue
 		default:
 			r.count(r.pushFLUTE(notif.Channel{Dst: c.Dst, TSI: int64(p.TSI)}, &p, d.Time))
 		}
+
 		r.found = true
 		return true
 	}
+
 	return false
 }
 
@@ -103,8 +115,10 @@ func (r *Receiver) pushFLUTE(c notif.Channel, p *lct.FLUTE, now time.Time) error
 		if len(r.sessions) == maxChannels {
 			return fmt.Errorf("the number of FLUTE sessions is %w of %d", assembly.ErrLimit, maxChannels)
 		}
+
 		r.sessions[c] = newFLUTESession(r, c)
 	}
+
 	return r.sessions[c].push(p, now)
 }
 
@@ -132,9 +146,11 @@ func (r *Receiver) addFile(from notif.Channel, file mime.File, entry xmldoc.Elem
 	default:
 		return r.addContent(file, outerOf(entry), now, now, ntp.FromSeconds)
 	}
+
 	if err == nil {
 		r.setChannels(fmt.Sprint(from, mime.BaseType(file.Type), file.Location), channels)
 	}
+
 	return err
 }
 
@@ -143,6 +159,7 @@ func outerOf(entry xmldoc.Element) notif.Outer {
 	if !aggregate.Exists() {
 		return notif.Outer{Common: notif.DescriptionOf(entry.First("NotificationMessageDescription"))}
 	}
+
 	// An aggregate's filters are the sum of its messages', not a copy (§6.4.3).
 	return notif.Outer{
 		Common: notif.Description{Fields: notif.DescriptionOf(aggregate).Fields},
@@ -151,20 +168,29 @@ func outerOf(entry xmldoc.Element) notif.Outer {
 }
 
 // addContent applies messages whose actions are due at a time. timeOf reads a launch_time.
-func (r *Receiver) addContent(file mime.File, outer notif.Outer, now, due time.Time, timeOf func(uint32) time.Time) error {
+func (r *Receiver) addContent(
+	file mime.File,
+	outer notif.Outer,
+	now, due time.Time,
+	timeOf func(uint32) time.Time,
+) error {
 	content, err := notif.Open(file, outer)
 	for _, init := range content.Inits {
 		err = errors.Join(err, r.center.addInit(init.Data))
 	}
+
 	for _, part := range content.Loose {
 		r.center.addFile(part)
 	}
+
 	for _, m := range content.Messages {
 		a := arrival{Message: m, now: now, due: due, clock: r.clock}
 		if value, stated := m.Fields[notif.Launch]; stated {
 			a.launch = timeOf(value)
 		}
+
 		r.center.apply(&a)
 	}
+
 	return err
 }

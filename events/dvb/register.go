@@ -58,34 +58,53 @@ func (c *Center) Register(request []byte, accessURL, pushURL string) (Response, 
 	if err != nil || (!root.Is("RegistrationRequest") && !root.Is("DeregistrationRequest")) {
 		return refuse(http.StatusBadRequest, "the request is no RegistrationRequest or DeregistrationRequest")
 	}
+
 	c.mu.Lock()
 	defer c.mu.Unlock()
+
 	now := c.config.Clock.Now()
 	maps.DeleteFunc(c.registrations, func(_ uint32, r registration) bool { return !r.expires.After(now) })
 	if root.Is("DeregistrationRequest") {
 		return c.deregister(xmldoc.Uint[uint32](root, "RegistrationID"))
 	}
+
 	address := root.First("DeviceAddress")
 	mode := slices.Index(deliveryModes, root.Get("DeliveryMode"))
 	addressType := slices.Index(addressTypes, address.Get("Type"))
-	r := registration{device: address.Content(), kind: root.Get(string(notif.Type)), service: root.Get("ESGService"), expires: now.Add(registrationTime)}
+	r := registration{
+		device:  address.Content(),
+		kind:    root.Get(string(notif.Type)),
+		service: root.Get("ESGService"),
+		expires: now.Add(registrationTime),
+	}
+
 	_, typeFits := xmldoc.ParseUint[uint16](cmp.Or(r.kind, "0"))
 	switch {
 	case mode < 0 || addressType < 0 || r.device == "" || !typeFits || len(r.device+r.service) > 1024:
-		return refuse(http.StatusBadRequest, "the request needs a DeliveryMode, a DeviceAddress with its Type, and a NotificationType of 16 bits if any")
+		return refuse(http.StatusBadRequest,
+			"the request needs a DeliveryMode, a DeviceAddress with its Type, and a NotificationType of 16 bits if any")
 	case mode > 0 && (addressType > 1 || phoneURI.MatchString(r.device)):
-		return refuse(http.StatusNotAcceptable, "there is no OMA Push over SMS: poll, or register a URI and listen on %s", pushURL)
+		return refuse(http.StatusNotAcceptable,
+			"there is no OMA Push over SMS: poll, or register a URI and listen on %s", pushURL)
 	}
+
 	id := c.registrationID(r)
 	_, renewed := c.registrations[id]
 	if !renewed && len(c.registrations) == maxRegistrations {
-		return refuse(http.StatusNotAcceptable, "%d devices are registered, which is the limit; polling needs no registration", maxRegistrations)
+		return refuse(http.StatusNotAcceptable,
+			"%d devices are registered, which is the limit; polling needs no registration", maxRegistrations)
 	}
+
 	c.registrations[id] = r
-	answer := xmldoc.New("RegistrationResponse", notif.Namespace).Set("RegistrationID", id).Set("ExpiryTime", ntp.Seconds(r.expires)).Set("AccessURL", accessURL)
+	answer := xmldoc.New("RegistrationResponse", notif.Namespace).
+		Set("RegistrationID", id).
+		Set("ExpiryTime", ntp.Seconds(r.expires)).
+		Set("AccessURL", accessURL)
+
 	if mode > 0 {
 		answer.Set("PushURL", pushURL)
 	}
+
 	return Response{Type: typeRegistration, Body: answer.Document()}, nil
 }
 
@@ -97,6 +116,7 @@ func (c *Center) registrationID(r registration) uint32 {
 			return id
 		}
 	}
+
 	for {
 		var random [4]byte
 		_, _ = rand.Read(random[:]) // it never fails
@@ -111,6 +131,10 @@ func (c *Center) deregister(id uint32) (Response, error) {
 	if _, registered := c.registrations[id]; !registered {
 		return refuse(http.StatusBadRequest, "registration %d is not known, or has expired", id)
 	}
+
 	delete(c.registrations, id)
-	return Response{Type: typeRegistration, Body: xmldoc.New("DeregistrationResponse", notif.Namespace).Set("RegistrationID", id).Document()}, nil
+	return Response{
+		Type: typeRegistration,
+		Body: xmldoc.New("DeregistrationResponse", notif.Namespace).Set("RegistrationID", id).Document(),
+	}, nil
 }

@@ -22,8 +22,11 @@ const (
 )
 
 var payloadTypes = map[uint8]string{
-	notif.FormatGeneric: notif.TypeGeneric, notif.FormatInit: notif.TypeInit,
-	notif.FormatReferring: notif.TypeContainer, notif.FormatContainer: notif.TypeContainer, notif.FormatAggregate: notif.TypeContainer,
+	notif.FormatGeneric:   notif.TypeGeneric,
+	notif.FormatInit:      notif.TypeInit,
+	notif.FormatReferring: notif.TypeContainer,
+	notif.FormatContainer: notif.TypeContainer,
+	notif.FormatAggregate: notif.TypeContainer,
 }
 
 // singlePacketMarker takes the place of a whole message between the fragments of another.
@@ -47,19 +50,24 @@ func (s *rtpStream) push(d *udp.Datagram) error {
 		if report.Time.Sub(d.Time).Abs() > maxClockError {
 			s.report.Time = d.Time
 		}
+
 		return nil
 	}
+
 	var p rtp.Packet
 	if err := p.Parse(d.Payload); err != nil || d.Dst != s.channel.Dst || p.Type != s.channel.PayloadType {
 		return nil //nolint:nilerr // other RTCP, or another medium
 	}
+
 	payload, err := notif.ParsePayload(bytes.Clone(p.Payload))
 	if err != nil {
 		return err
 	}
+
 	if whole := s.join(p.Sequence, &payload, d.Time); whole != nil {
 		return s.deliver(whole, &p, d.Time)
 	}
+
 	return nil
 }
 
@@ -69,33 +77,40 @@ func (s *rtpStream) join(sequence uint16, p *notif.Payload, now time.Time) *noti
 		s.recent = map[uint16]*notif.Payload{}
 		s.bytes = 0
 	}
+
 	s.last = now
 	if p.Part == notif.Single {
 		s.recent[sequence] = singlePacketMarker
 		return p
 	}
+
 	s.recent[sequence] = p
 	s.bytes += len(p.Data)
 	isOwn := func(other *notif.Payload) bool {
 		return other.Part != notif.Single && other.Fields[notif.ID] == p.Fields[notif.ID] &&
 			other.Fields[notif.Type] == p.Fields[notif.Type] && other.Fields[notif.Version] == p.Fields[notif.Version]
 	}
+
 	seek := func(part uint8, step uint16) (at uint16, found bool) {
 		for at = sequence; s.recent[at] != nil; at += step {
 			if isOwn(s.recent[at]) && s.recent[at].Part == part {
 				return at, true
 			}
 		}
+
 		return 0, false
 	}
+
 	to, ended := seek(notif.Last, 1)
 	if !ended {
 		return nil
 	}
+
 	from, begun := seek(notif.First, math.MaxUint16)
 	if !begun {
 		return nil
 	}
+
 	whole := *s.recent[from]
 	at := from
 	for at != to {
@@ -104,29 +119,35 @@ func (s *rtpStream) join(sequence uint16, p *notif.Payload, now time.Time) *noti
 			whole.Data = append(whole.Data, s.recent[at].Data...)
 		}
 	}
+
 	return &whole
 }
 
 func (s *rtpStream) deliver(p *notif.Payload, packet *rtp.Packet, now time.Time) (err error) {
 	if p.Compressed {
-		p.Data, err = gz.Decode(s.receiver.center.compression(uint16(p.Fields[notif.Type]), p.Data), p.Data, maxObjectSize)
+		p.Data, err = gz.Decode(s.receiver.center.compression(uint16(p.Fields[notif.Type]), p.Data), p.Data,
+			maxObjectSize)
 		if err != nil {
 			return err
 		}
 	}
+
 	outer := notif.Outer{Common: p.Description}
 	if p.Format >= notif.FormatAggregate { // its zeros stand for nothing
 		fields := maps.Clone(p.Fields)
 		maps.DeleteFunc(fields, func(f notif.Field, value uint32) bool { return value == 0 || f == notif.Version })
 		outer.Common = notif.Description{Fields: fields}
 	}
+
 	// Until a sender report comes, the packet is taken to be on time.
 	reference := s.report
 	if reference.Time.IsZero() || reference.SSRC != packet.SSRC {
 		reference = rtp.SenderReport{Time: now, Timestamp: packet.Timestamp}
 	}
+
 	timeOf := func(ticks uint32) time.Time {
 		return reference.Time.Add(media.Duration(int64(int32(ticks-reference.Timestamp)), s.channel.ClockRate))
 	}
-	return s.receiver.addContent(mime.File{Type: payloadTypes[p.Format], Data: p.Data}, outer, now, timeOf(packet.Timestamp), timeOf)
+	return s.receiver.addContent(mime.File{Type: payloadTypes[p.Format], Data: p.Data}, outer, now,
+		timeOf(packet.Timestamp), timeOf)
 }

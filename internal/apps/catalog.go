@@ -57,7 +57,8 @@ type Catalog struct {
 }
 
 func (c *Catalog) trusts(f *cache.File) bool {
-	return f.Signature.State == signature.Verified || (f.Signature.State != signature.Invalid && (c.Strict == nil || !c.Strict()))
+	return f.Signature.State == signature.Verified ||
+		(f.Signature.State != signature.Invalid && (c.Strict == nil || !c.Strict()))
 }
 
 // appSignaling is what one service says about apps.
@@ -81,19 +82,23 @@ func (s appSignaling) contextsOf(f *cache.File) []string {
 			contexts = append(contexts, e.Context)
 		}
 	}
+
 	if len(contexts) > 0 {
 		return contexts
 	}
+
 	for _, e := range s.entries {
 		if slices.Contains(e.TSIs, f.TSI) {
 			contexts = append(contexts, e.Context)
 		}
 	}
+
 	for _, w := range s.windows {
 		if slices.Contains(w.TSIs, f.TSI) {
 			contexts = slices.AppendSeq(contexts, maps.Keys(w.Contexts))
 		}
 	}
+
 	return contexts
 }
 
@@ -105,6 +110,7 @@ func (c *Catalog) contextFilter(context Context) func(*cache.File) bool {
 			services[s.ID] = signalingOf(s)
 		}
 	}
+
 	return func(f *cache.File) bool {
 		return f.Service.BSID == context.BSID && slices.Contains(services[f.Service].contextsOf(f), context.ID)
 	}
@@ -126,6 +132,7 @@ func (c *Catalog) List() (apps []App) {
 			if members[e.Context] == nil {
 				members[e.Context] = c.contextFilter(Context{BSID: s.ID.BSID, ID: e.Context})
 			}
+
 			app := App{Entry: e, Service: s.ID}
 			name, _ := SplitPage(e.Page)
 			page, arrived := c.Files.Find(name, members[e.Context])
@@ -134,20 +141,25 @@ func (c *Catalog) List() (apps []App) {
 			if app.State == StateReady && !c.trusts(&page) {
 				app.State = StateBlocked
 			}
+
 			for _, w := range signaling.windows {
 				if _, concerns := w.Contexts[e.Context]; concerns && w.End.After(s.Now) {
 					app.Windows = append(app.Windows, w)
 				}
 			}
+
 			if app.rank() > 0 && (preferred < 0 || app.rank() > apps[preferred].rank()) {
 				preferred = len(apps)
 			}
+
 			apps = append(apps, app)
 		}
+
 		if preferred >= 0 {
 			apps[preferred].Preferred = true
 		}
 	}
+
 	return apps
 }
 
@@ -165,6 +177,7 @@ func stateOf(e *held.Entry, arrived bool, now time.Time) State {
 	case !arrived:
 		return StateLoading
 	}
+
 	return StateReady
 }
 
@@ -185,6 +198,7 @@ func (a *App) rank() int {
 	case a.Capabilities != "":
 		return 2
 	}
+
 	return 1
 }
 
@@ -195,10 +209,16 @@ func (c *Catalog) ClearCaches() (cleared bool) {
 		for _, e := range signalingOf(s.Service).entries {
 			if !e.ClearBefore.IsZero() && !e.ClearBefore.After(s.Now) {
 				member := c.contextFilter(Context{BSID: s.ID.BSID, ID: e.Context})
-				cleared = cmp.Or(c.Files.Remove(func(f *cache.File) bool { return f.Arrived.Before(e.ClearBefore) && member(f) }) > 0, cleared)
+				cleared = cmp.Or(
+					c.Files.Remove(func(f *cache.File) bool {
+						return f.Arrived.Before(e.ClearBefore) && member(f)
+					}) > 0,
+					cleared,
+				)
 			}
 		}
 	}
+
 	return cleared
 }
 

@@ -24,7 +24,11 @@ func newCatalog(t *testing.T, quota int64, held, dwd []byte) (*Catalog, *clock.M
 	require.NoError(t, err)
 	now := clock.NewManual(time.Date(2016, 7, 17, 9, 0, 0, 0, time.UTC))
 	c := &Catalog{Store: cache.NewStore(now, time.Minute, 1), Files: cache.NewFiles(db, quota)}
-	c.Store.NewFeed("", now.Now).UpdateService(&media.Service{ID: service, Fragments: []sls.Fragment{{Kind: sls.KindHELD, Data: held}, {Kind: sls.KindDWD, Data: dwd}}})
+	c.Store.NewFeed("", now.Now).UpdateService(&media.Service{
+		ID:        service,
+		Fragments: []sls.Fragment{{Kind: sls.KindHELD, Data: held}, {Kind: sls.KindDWD, Data: dwd}},
+	})
+
 	return c, now
 }
 
@@ -37,13 +41,21 @@ func put(t *testing.T, c *Catalog, files ...media.File) {
 }
 
 func TestATSCsExampleLifecycle(t *testing.T) {
-	c, now := newCatalog(t, cache.DefaultQuota, testkit.Corpus(t, "schemas/HELD-Example2-20190122.xml"), testkit.Corpus(t, "schemas/DWD-Example3-20180830.xml"))
+	c, now := newCatalog(
+		t,
+		cache.DefaultQuota,
+		testkit.Corpus(t, "schemas/HELD-Example2-20190122.xml"),
+		testkit.Corpus(t, "schemas/DWD-Example3-20180830.xml"),
+	)
+
 	states := func() (all []string) {
 		for _, app := range c.List() {
 			all = append(all, fmt.Sprint(app.State, " ", app.Preferred))
 		}
+
 		return all
 	}
+
 	put(t, c, media.File{Name: "p1a/index.html", Package: "app"}, media.File{Name: "p2/index.html", TSI: 45})
 	require.Equal(t, []string{"loading false", "ready true", "scheduled false", "scheduled false"}, states())
 	now.Advance(time.Hour)
@@ -57,15 +69,32 @@ func TestContextsKeepTheirOwnFiles(t *testing.T) {
 		<HTMLEntryPackage appContextId="a" bcastEntryPageUrl="i?x" default="true" lctTSIRef="1" clearAppContextCacheDate="2016-07-17T10:00:00Z"/>
 		<HTMLEntryPackage appContextId="b" bcastEntryPageUrl="i" requiredCapabilities="0800"/>
 		<HTMLEntryPackage appContextId="c" bbandEntryPageUrl="https://tv.example/"/></HELD>`), nil)
-	put(t, c, media.File{Name: "i", TSI: 1, Data: []byte("a")}, media.File{Name: "i", TSI: 1, AppContexts: []string{"b"}, Data: []byte("bb")})
+
+	put(t, c, media.File{Name: "i", TSI: 1, Data: []byte("a")}, media.File{
+		Name:        "i",
+		TSI:         1,
+		AppContexts: []string{"b"},
+		Data:        []byte("bb"),
+	})
+
 	size := func(context Context, name string) int {
 		file, _ := c.Find(context, name)
 		return file.Size
 	}
+
 	require.Equal(t, []int{1, 2, 0, 0, 0},
-		[]int{size(Context{BSID: 1, ID: "a"}, "/i"), size(Context{BSID: 1, ID: "b"}, "i"), size(Context{BSID: 1, ID: "c"}, "i"), size(Context{BSID: 2, ID: "a"}, "i"), size(Context{BSID: 1, ID: "c"}, "../a/i")})
+		[]int{
+			size(Context{BSID: 1, ID: "a"}, "/i"),
+			size(Context{BSID: 1, ID: "b"}, "i"),
+			size(Context{BSID: 1, ID: "c"}, "i"),
+			size(Context{BSID: 2, ID: "a"}, "i"),
+			size(Context{BSID: 1, ID: "c"}, "../a/i"),
+		})
+
 	apps := c.List()
-	require.Equal(t, []State{StateReady, StateUnsupported, StateBroadband}, []State{apps[0].State, apps[1].State, apps[2].State})
+	require.Equal(t, []State{StateReady, StateUnsupported, StateBroadband}, []State{
+		apps[0].State, apps[1].State, apps[2].State,
+	})
 
 	require.False(t, c.ClearCaches())
 	now.Advance(time.Hour)
@@ -79,6 +108,7 @@ func TestQuotaDropsWhatWasUnusedLongest(t *testing.T) {
 		_, found := c.Find(Context{BSID: 1, ID: "a"}, name)
 		return found
 	}
+
 	file := func(name string) media.File {
 		return media.File{Name: name, AppContexts: []string{"a"}, Data: make([]byte, 10_000)}
 	}

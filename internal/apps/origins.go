@@ -40,6 +40,7 @@ func NewOrigins(db *store.Database, first, last int) *Origins {
 			o.ports[key] = stored.Port
 		}
 	})
+
 	return o
 }
 
@@ -51,6 +52,7 @@ type storedPort struct {
 func (o *Origins) Start(ctx context.Context, host string) {
 	o.mu.Lock()
 	defer o.mu.Unlock()
+
 	o.ctx = ctx
 	o.host = host
 }
@@ -59,23 +61,30 @@ func (o *Origins) Start(ctx context.Context, host string) {
 func (o *Origins) Port(c Context, handler http.Handler) (int, error) {
 	o.mu.Lock()
 	defer o.mu.Unlock()
+
 	key := fmt.Sprint(portPrefix, c.BSID, " ", c.ID)
 	if o.serving[key] {
 		return o.ports[key], nil
 	}
+
 	listener, err := o.listen(key)
 	if err != nil {
 		return 0, err
 	}
+
 	o.ports[key] = listener.Addr().(*net.TCPAddr).Port
 	o.serving[key] = true
 	o.db.Put(store.TableSettings, key, storedPort{o.ports[key]})
 
 	ctx := o.ctx
 	server := &http.Server{
-		Handler: handler, BaseContext: func(net.Listener) context.Context { return ctx },
-		ReadHeaderTimeout: 10 * time.Second, IdleTimeout: time.Minute, MaxHeaderBytes: 32 << 10,
+		Handler:           handler,
+		BaseContext:       func(net.Listener) context.Context { return ctx },
+		ReadHeaderTimeout: 10 * time.Second,
+		IdleTimeout:       time.Minute,
+		MaxHeaderBytes:    32 << 10,
 	}
+
 	context.AfterFunc(ctx, func() { _ = server.Close() })
 	go func() { _ = server.Serve(listener) }() // it ends by being closed
 	return o.ports[key], nil
@@ -85,24 +94,29 @@ func (o *Origins) listen(key string) (net.Listener, error) {
 	if len(o.serving) >= maxOrigins {
 		return nil, fmt.Errorf("more than %d app contexts are open", maxOrigins)
 	}
+
 	taken := map[int]bool{}
 	for _, port := range o.ports {
 		taken[port] = true
 	}
+
 	var candidates []int
 	if own := o.ports[key]; own != 0 && (o.first == 0 || (own >= o.first && own <= o.last)) {
 		candidates = append(candidates, own)
 	}
+
 	for port := o.first; port <= o.last; port++ {
 		if !taken[port] {
 			candidates = append(candidates, port)
 		}
 	}
+
 	for _, port := range candidates {
 		listener, err := new(net.ListenConfig).Listen(o.ctx, "tcp", net.JoinHostPort(o.host, strconv.Itoa(port)))
 		if err == nil {
 			return listener, nil
 		}
 	}
+
 	return nil, errors.New("no port is free for the app; widen --app-ports")
 }

@@ -35,24 +35,29 @@ type Query struct {
 func (g *Guide) Airings(c *Channel, q Query) (airings []Airing) {
 	g.mu.Lock()
 	defer g.mu.Unlock()
+
 	timetable := g.timetableOf(c)
 	terms := strings.Fields(fold(q.Search))
 	for _, s := range timetable[firstEndingAfter(timetable, q.From):] {
 		if (!q.To.IsZero() && !s.Start.Before(q.To)) || (q.Limit > 0 && len(airings) == q.Limit) {
 			break
 		}
+
 		airing := Airing{Channel: c, Start: s.Start, End: s.End, ContentID: s.Content, BSID: s.station.bsid}
 		content := s.station.fragments[fragmentKey{kind: sg.TypeContent, id: s.Content}]
 		if content != nil && (content.validAt(c.Now) || content.validAt(s.Start)) {
 			airing.Details = content.Details
 		}
+
 		if len(airing.Ratings) == 0 {
 			airing.Ratings = c.Ratings
 		}
+
 		if q.Search == "" || (content != nil && len(terms) > 0 && content.matches(terms)) {
 			airings = append(airings, airing)
 		}
 	}
+
 	return airings
 }
 
@@ -62,12 +67,15 @@ func (f *fragment) matches(terms []string) bool {
 		for _, text := range slices.Concat(f.Names, f.Descriptions) {
 			words = append(words, text.Text)
 		}
+
 		f.words = " " + fold(strings.Join(words, " "))
 	}
+
 	return !slices.ContainsFunc(terms, func(term string) bool {
 		if term[0] < unicode.MaxASCII { // other scripts may not put spaces between words
 			term = " " + term
 		}
+
 		return !strings.Contains(f.words, term)
 	})
 }
@@ -81,6 +89,7 @@ func fold(text string) string {
 		case unicode.IsLetter(r), unicode.IsNumber(r):
 			return unicode.ToLower(r)
 		}
+
 		return ' '
 	}, norm.NFKD.String(text))
 }
@@ -96,17 +105,20 @@ type Reference struct {
 func (g *Guide) References(c *Channel) (references []Reference) {
 	g.mu.Lock()
 	defer g.mu.Unlock()
+
 	for _, service := range c.fragments {
 		s := g.stations[service.record.BSID]
 		selected := map[*fragment]bool{service: true}
 		for schedule := range s.schedules[service.ID] {
 			selected[schedule] = true
 		}
+
 		s.resolveReferences(selected)
 		for _, f := range inOrder(selected) {
 			references = append(references, Reference{BSID: s.bsid, Type: f.Type, ID: f.ID})
 		}
 	}
+
 	return references
 }
 
@@ -114,9 +126,11 @@ func (g *Guide) References(c *Channel) (references []Reference) {
 func (g *Guide) Fragment(r Reference) []byte {
 	g.mu.Lock()
 	defer g.mu.Unlock()
+
 	s := g.stations[r.BSID]
 	if s != nil && s.fragments[fragmentKey{kind: r.Type, id: r.ID}] != nil {
 		return s.fragments[fragmentKey{kind: r.Type, id: r.ID}].record.XML
 	}
+
 	return nil
 }

@@ -37,7 +37,11 @@ func (c *Channel) Number() string { return media.ChannelNumber(c.Major, c.Minor)
 
 // channelKey is the same for one service in the guides of several broadcasts.
 func channelKey(service *fragment) string {
-	return cmp.Or(service.GlobalID, media.ChannelNumber(service.Major, service.Minor), fmt.Sprint(service.record.BSID, " ", service.ID))
+	return cmp.Or(
+		service.GlobalID,
+		media.ChannelNumber(service.Major, service.Minor),
+		fmt.Sprint(service.record.BSID, " ", service.ID),
+	)
 }
 
 // Channels joins the guide's services to those received: by globalServiceID, then by
@@ -45,25 +49,31 @@ func channelKey(service *fragment) string {
 func (g *Guide) Channels(received []*media.Service) []Channel {
 	g.mu.Lock()
 	defer g.mu.Unlock()
+
 	described := g.described()
 	taken := map[string]bool{}
 	for _, s := range received {
 		taken[s.Entry.GlobalID] = true
 	}
+
 	var channels []Channel
 	linked := map[string]bool{}
 	for _, s := range received {
-		i := slices.IndexFunc(described, func(c Channel) bool { return c.GlobalID != "" && c.GlobalID == s.Entry.GlobalID })
+		i := slices.IndexFunc(described, func(c Channel) bool {
+			return c.GlobalID != "" && c.GlobalID == s.Entry.GlobalID
+		})
 		if i < 0 {
 			i = slices.IndexFunc(described, func(c Channel) bool {
 				return c.Major != 0 && c.Number() == s.Channel() && (c.GlobalID == "" || !taken[c.GlobalID])
 			})
 		}
+
 		c := Channel{BSID: s.ID.BSID, Now: g.now(s.ID.BSID)}
 		if i >= 0 {
 			c = described[i]
 			linked[described[i].key] = true
 		}
+
 		c.ID = s.ID.String()
 		c.Received = s
 		c.Name = cmp.Or(s.Name, c.Name)
@@ -72,8 +82,10 @@ func (g *Guide) Channels(received []*media.Service) []Channel {
 			c.Major = s.Entry.Major
 			c.Minor = s.Entry.Minor
 		}
+
 		channels = append(channels, c)
 	}
+
 	channels = append(channels, slices.DeleteFunc(described, func(c Channel) bool { return linked[c.key] })...)
 	slices.SortStableFunc(channels, func(a, b Channel) int {
 		return cmp.Or(cmp.Compare(a.Major-1, b.Major-1), cmp.Compare(a.Minor, b.Minor))
@@ -91,20 +103,30 @@ func (g *Guide) described() []Channel {
 			if !f.validAt(now) {
 				continue
 			}
+
 			c, known := byKey[channelKey(f)]
 			if !known {
 				c = Channel{
-					ID: fmt.Sprintf("guide-%d-%s", bsid, notInID.ReplaceAllString(f.ID, "-")), key: channelKey(f),
-					GlobalID: f.GlobalID, Major: f.Major, Minor: f.Minor, Details: f.Details, BSID: bsid, Now: now,
+					ID:       fmt.Sprintf("guide-%d-%s", bsid, notInID.ReplaceAllString(f.ID, "-")),
+					key:      channelKey(f),
+					GlobalID: f.GlobalID,
+					Major:    f.Major,
+					Minor:    f.Minor,
+					Details:  f.Details,
+					BSID:     bsid,
+					Now:      now,
 				}
+
 				if len(f.Names) > 0 {
 					c.Name = f.Names[0].Text
 				}
 			}
+
 			c.fragments = append(c.fragments, f)
 			byKey[c.key] = c
 		}
 	}
+
 	return slices.SortedFunc(maps.Values(byKey), func(a, b Channel) int { return cmp.Compare(a.ID, b.ID) })
 }
 
@@ -119,6 +141,7 @@ func (g *Guide) timetableOf(c *Channel) []scheduleEntry {
 	if timetable, cached := g.timetables[c.key]; cached || len(c.fragments) == 0 {
 		return timetable
 	}
+
 	var schedules []*fragment
 	for _, service := range c.fragments {
 		for f := range g.stations[service.record.BSID].schedules[service.ID] {
@@ -127,6 +150,7 @@ func (g *Guide) timetableOf(c *Channel) []scheduleEntry {
 			}
 		}
 	}
+
 	slices.SortFunc(schedules, func(a, b *fragment) int {
 		return cmp.Or(b.record.Modified.Compare(a.record.Modified), cmp.Compare(b.serial, a.serial))
 	})
@@ -135,14 +159,19 @@ func (g *Guide) timetableOf(c *Channel) []scheduleEntry {
 		for _, w := range schedule.Windows {
 			i := firstEndingAfter(timetable, w.Start)
 			if i == len(timetable) || !timetable[i].Start.Before(w.End) {
-				timetable = slices.Insert(timetable, i, scheduleEntry{Window: w, station: g.stations[schedule.record.BSID]})
+				timetable = slices.Insert(timetable, i, scheduleEntry{
+					Window:  w,
+					station: g.stations[schedule.record.BSID],
+				})
 			}
 		}
 	}
+
 	// A guide that lies wholly in the past tells of a wrong clock, and is better than none.
 	if old := firstEndingAfter(timetable, c.Now.Add(-history)); old < len(timetable) {
 		timetable = timetable[old:]
 	}
+
 	g.timetables[c.key] = timetable
 	return timetable
 }

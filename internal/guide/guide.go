@@ -87,16 +87,21 @@ func New(db *store.Database, now func(bsid uint16) time.Time) *Guide {
 			g.index(&fragment{Fragment: f, record: *r, seen: r.Modified})
 		}
 	})
+
 	return g
 }
 
 func (g *Guide) station(bsid uint16) *stationGuide {
 	if g.stations[bsid] == nil {
 		g.stations[bsid] = &stationGuide{
-			bsid: bsid, fragments: map[fragmentKey]*fragment{}, services: map[string]*fragment{},
-			schedules: map[string]map[*fragment]bool{}, descriptors: map[string]*descriptor{},
+			bsid:        bsid,
+			fragments:   map[fragmentKey]*fragment{},
+			services:    map[string]*fragment{},
+			schedules:   map[string]map[*fragment]bool{},
+			descriptors: map[string]*descriptor{},
 		}
 	}
+
 	return g.stations[bsid]
 }
 
@@ -110,13 +115,16 @@ func (g *Guide) AddFile(bsid uint16, data []byte, now time.Time) (changed bool, 
 	if err != nil {
 		return false, err
 	}
+
 	if bytes.Contains(data[:min(len(data), 1024)], []byte("ServiceGuideDeliveryDescriptor")) {
 		return g.addDescriptor(bsid, data, now)
 	}
+
 	entries, err := sg.ParseUnit(data)
 	if len(entries) == 0 {
 		return false, ErrOtherFile
 	}
+
 	for _, entry := range entries {
 		added, fragmentErr := g.addEntry(bsid, entry, now)
 		changed = changed || added
@@ -124,6 +132,7 @@ func (g *Guide) AddFile(bsid uint16, data []byte, now time.Time) (changed bool, 
 			err = fmt.Errorf("transport id %d: %w", entry.TransportID, fragmentErr)
 		}
 	}
+
 	return changed, err
 }
 
@@ -131,24 +140,38 @@ func (g *Guide) addEntry(bsid uint16, entry sg.Entry, now time.Time) (bool, erro
 	if len(entry.XML) > maxFragmentSize {
 		return false, fmt.Errorf("fragment is over the limit of %d bytes", maxFragmentSize)
 	}
+
 	parsed, err := sg.ParseFragment(entry.XML)
 	if errors.Is(err, sg.ErrNoID) && parsed.Type == sg.TypeSchedule && len(parsed.Windows) == 0 {
 		return false, nil // real guides have such empty shells
 	}
+
 	if err != nil {
 		return false, err
 	}
-	f := &fragment{Fragment: parsed, seen: now, record: record{
-		BSID: bsid, TransportID: entry.TransportID, Version: max(entry.Version, parsed.Version), Modified: now, XML: bytes.Clone(entry.XML),
-	}}
+
+	f := &fragment{
+		Fragment: parsed,
+		seen:     now,
+		record: record{
+			BSID:        bsid,
+			TransportID: entry.TransportID,
+			Version:     max(entry.Version, parsed.Version),
+			Modified:    now,
+			XML:         bytes.Clone(entry.XML),
+		},
+	}
+
 	g.mu.Lock()
 	defer g.mu.Unlock()
+
 	s := g.noteHeard(bsid, now)
 	current := s.fragments[f.key()]
 	if current != nil && f.ValidFrom.After(now) && !current.ValidFrom.After(now) {
 		f.record.Upcoming = true
 		current = s.fragments[f.key()]
 	}
+
 	switch {
 	case current == nil:
 	case bytes.Equal(current.record.XML, f.record.XML):
@@ -157,9 +180,11 @@ func (g *Guide) addEntry(bsid uint16, entry sg.Entry, now time.Time) (bool, erro
 	case int32(f.record.Version-current.record.Version) < 0 && now.Sub(latest(current.seen, s.since)) < versionMemory:
 		return false, nil
 	}
+
 	if g.bytes+len(entry.XML) > maxBytes {
 		return false, fmt.Errorf("the guide is over the limit of %d bytes", maxBytes)
 	}
+
 	g.put(f)
 	return true, nil
 }
@@ -169,6 +194,7 @@ func (g *Guide) noteHeard(bsid uint16, now time.Time) *stationGuide {
 	if s.since.IsZero() {
 		s.since = now
 	}
+
 	return s
 }
 
@@ -176,6 +202,7 @@ func latest(a, b time.Time) time.Time {
 	if a.After(b) {
 		return a
 	}
+
 	return b
 }
 
@@ -195,6 +222,7 @@ func (g *Guide) put(f *fragment) {
 	if old := g.station(f.record.BSID).fragments[f.key()]; old != nil {
 		g.unindex(old)
 	}
+
 	g.index(f)
 	g.db.Put(store.TableGuide, f.storageKey(), f.record)
 }
@@ -219,9 +247,11 @@ func (g *Guide) index(f *fragment) {
 			if s.schedules[service] == nil {
 				s.schedules[service] = map[*fragment]bool{}
 			}
+
 			s.schedules[service][f] = true
 		}
 	}
+
 	g.invalidate(s, f)
 }
 
@@ -232,12 +262,14 @@ func (g *Guide) unindex(f *fragment) {
 	if s.services[f.ID] == f {
 		delete(s.services, f.ID)
 	}
+
 	for _, service := range f.Services {
 		delete(s.schedules[service], f)
 		if len(s.schedules[service]) == 0 {
 			delete(s.schedules, service)
 		}
 	}
+
 	g.invalidate(s, f)
 }
 
@@ -245,6 +277,7 @@ func (g *Guide) invalidate(s *stationGuide, f *fragment) {
 	if f.Type == sg.TypeService {
 		delete(g.timetables, channelKey(f))
 	}
+
 	for _, id := range f.Services {
 		if service := s.services[id]; service != nil && f.Type == sg.TypeSchedule {
 			delete(g.timetables, channelKey(service))

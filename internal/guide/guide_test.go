@@ -43,6 +43,7 @@ func unit(fragments ...string) []byte {
 	for _, text := range fragments {
 		entries = append(entries, sg.Entry{TransportID: 1, Type: sg.TypeContent, XML: []byte(text)})
 	}
+
 	return sg.MarshalUnit(entries)
 }
 
@@ -53,9 +54,15 @@ func (f *fixture) add(fragments ...string) bool {
 }
 
 func (f *fixture) declare(version int, ids ...string) {
-	document := fmt.Sprintf(`<ServiceGuideDeliveryDescriptor id="d" version="%d"><DescriptorEntry><GroupingCriteria><TimeGroupingCriteria `+
-		`startTime="1" endTime="2"/></GroupingCriteria><ServiceGuideDeliveryUnit><Fragment id="%s"/></ServiceGuideDeliveryUnit>`+
-		`</DescriptorEntry></ServiceGuideDeliveryDescriptor>`, version, strings.Join(ids, `"/><Fragment id="`))
+	document := fmt.Sprintf(
+		`<ServiceGuideDeliveryDescriptor id="d" version="%d"><DescriptorEntry><GroupingCriteria><TimeGroupingCriteria `+
+			`startTime="1" endTime="2"/></GroupingCriteria><ServiceGuideDeliveryUnit><Fragment id="%s"/>`+
+			`</ServiceGuideDeliveryUnit>`+
+			`</DescriptorEntry></ServiceGuideDeliveryDescriptor>`,
+		version,
+		strings.Join(ids, `"/><Fragment id="`),
+	)
+
 	_, err := f.AddFile(1, []byte(document), f.now)
 	require.NoError(f.t, err)
 }
@@ -67,21 +74,26 @@ func (f *fixture) titles() (titles []string) {
 			if len(a.Names) > 0 {
 				title = a.Names[0].Text
 			}
+
 			titles = append(titles, title)
 		}
 	}
+
 	return titles
 }
 
-const service = `<Service id="s" globalServiceID="urn:s"><ServiceType>228</ServiceType><MajorChannelNum>5</MajorChannelNum><MinorChannelNum>1</MinorChannelNum></Service>`
+const service = `<Service id="s" globalServiceID="urn:s"><ServiceType>228</ServiceType>` +
+	`<MajorChannelNum>5</MajorChannelNum><MinorChannelNum>1</MinorChannelNum></Service>`
 
 func content(id, title, attributes string) string {
-	return fmt.Sprintf(`<Content id=%q %s><ServiceReference idRef="s"/><Name lang="en">%s</Name></Content>`, id, attributes, title)
+	return fmt.Sprintf(`<Content id=%q %s><ServiceReference idRef="s"/><Name lang="en">%s</Name></Content>`, id,
+		attributes, title)
 }
 
 func schedule(id, content string, from, to int) string {
 	return fmt.Sprintf(`<Schedule id=%q><ServiceReference idRef="s"/><ContentReference idRef=%q>`+
-		`<PresentationWindow startTime="%d" endTime="%d"/></ContentReference></Schedule>`, id, content, hour(from), hour(to))
+		`<PresentationWindow startTime="%d" endTime="%d"/></ContentReference></Schedule>`, id, content, hour(from),
+		hour(to))
 }
 
 func TestVersionsValidityAndRemoval(t *testing.T) {
@@ -113,7 +125,8 @@ func TestMalformedFragmentCostsOnlyItself(t *testing.T) {
 
 func TestOldAiringsArePruned(t *testing.T) {
 	f := newFixture(t)
-	f.add(service, schedule("a", "old", 0, 1), content("old", "Old", ""), schedule("b", "new", 170, 171), content("new", "New", ""))
+	f.add(service, schedule("a", "old", 0, 1), content("old", "Old", ""), schedule("b", "new", 170, 171),
+		content("new", "New", ""))
 	f.now = f.now.Add(80 * time.Hour)
 	require.True(t, f.Tick())
 	f.Tick()
@@ -125,25 +138,45 @@ func TestLinking(t *testing.T) {
 	f := newFixture(t)
 	f.add(service, `<Service id="2"/>`)
 	received := func(id uint16, globalID string, major uint16) *media.Service {
-		return &media.Service{ID: media.ServiceID{BSID: 1, Service: id}, Entry: lls.Service{GlobalID: globalID, Major: major, Minor: 1}}
+		return &media.Service{
+			ID:    media.ServiceID{BSID: 1, Service: id},
+			Entry: lls.Service{GlobalID: globalID, Major: major, Minor: 1},
+		}
 	}
+
 	linked := func(services ...*media.Service) (ids []string) {
 		for _, c := range f.Channels(services) {
 			if c.Received != nil && len(c.fragments) > 0 {
 				ids = append(ids, c.ID)
 			}
 		}
+
 		return ids
 	}
+
 	require.Equal(t, []string{"1-3"}, linked(received(2, "", 5), received(3, "urn:s", 9)), "by global id, not by id")
 	require.Equal(t, []string{"1-4"}, linked(received(4, "urn:other", 5)), "by number")
 }
 
 func TestESGQueries(t *testing.T) {
 	f := newFixture(t)
-	news := strings.Replace(content("news", "News", `globalContentID="urn:news"`), "<Name", `<Genre href="x:35"/><Genre href="x:90"/><Name`, 1)
-	f.add(service, `<Service id="t"><ServiceType>228</ServiceType><ServiceType>229</ServiceType></Service>`, news, schedule("a", "news", 0, 1),
-		schedule("dangling", "none", 1, 2), content("future", "", fmt.Sprintf(`validFrom="%d" validTo="%d"`, hour(5), hour(6))))
+	news := strings.Replace(
+		content("news", "News", `globalContentID="urn:news"`),
+		"<Name",
+		`<Genre href="x:35"/><Genre href="x:90"/><Name`,
+		1,
+	)
+
+	f.add(
+		service,
+		`<Service id="t"><ServiceType>228</ServiceType><ServiceType>229</ServiceType></Service>`,
+		news,
+		schedule("a", "news", 0, 1),
+		schedule("dangling", "none", 1, 2),
+		content("future", "",
+			fmt.Sprintf(`validFrom="%d" validTo="%d"`, hour(5), hour(6))),
+	)
+
 	f.declare(1, "s", "a")
 	f.now = f.now.Add(time.Hour)
 	f.add(content("late", "", ""))
@@ -156,8 +189,10 @@ func TestESGQueries(t *testing.T) {
 		for _, id := range ids.FindAllSubmatch(answer, -1) {
 			found += " " + string(id[1])
 		}
+
 		return answer, strings.TrimSpace(found)
 	}
+
 	for query, want := range map[string]string{
 		"type=sgdd":                                         "d urn:atsc3gw:sgdd:1",
 		"type=sgdu":                                         "s t late news a dangling",
@@ -184,9 +219,13 @@ func TestESGQueries(t *testing.T) {
 		require.Equal(t, want, got, query)
 		require.Contains(t, string(answer), `status="0"`)
 	}
+
 	answer, _ := ask("all=true")
 	version := regexp.MustCompile(`lastResponseVersion="(\d+)"`).FindSubmatch(answer)[1]
-	for query, status := range map[string]string{"all=true&lastResponseVersion=" + string(version): "16", "bcastrelease=1.1": "12"} {
+	for query, status := range map[string]string{
+		"all=true&lastResponseVersion=" + string(version): "16",
+		"bcastrelease=1.1": "12",
+	} {
 		answer, got := ask(query)
 		require.Contains(t, string(answer), `status="`+status+`"`)
 		require.True(t, got == "" && bytes.HasSuffix(answer, []byte("</SGResponse>")))

@@ -36,11 +36,13 @@ func (g *Guide) Respond(form url.Values, now time.Time) []byte {
 		response.Set("status", statusUnsupported).AddText("SupportedVersion", release)
 		return bytes.TrimSpace(response.Document())
 	}
+
 	descriptors, entries := g.answer(query(form))
 	var unit []byte
 	if len(entries) > 0 {
 		unit = sg.MarshalUnit(entries)
 	}
+
 	version := fmt.Sprint(crc32.Update(crc32.ChecksumIEEE(unit), crc32.IEEETable, bytes.Join(descriptors, nil)))
 	response.Set("status", statusSuccess).Set("lastResponseVersion", version)
 	if slices.Contains(form["lastResponseVersion"], version) {
@@ -48,11 +50,13 @@ func (g *Guide) Respond(form url.Values, now time.Time) []byte {
 		descriptors = nil
 		unit = nil
 	}
+
 	for _, document := range descriptors {
 		if root, err := xmldoc.Parse(document); err == nil {
 			response.AddChild(root.Element)
 		}
 	}
+
 	response.Add("ResponseValidity").Set("expirationTime", ntp.Seconds(now.Add(responseValidity))).Set("timeWindow", 60)
 	return append(bytes.TrimSpace(response.Document()), unit...)
 }
@@ -60,27 +64,32 @@ func (g *Guide) Respond(form url.Values, now time.Time) []byte {
 func (g *Guide) answer(q query) (descriptors [][]byte, entries []sg.Entry) {
 	g.mu.Lock()
 	defer g.mu.Unlock()
+
 	wanted := strings.Join(q["type"], " ")
 	if wanted == "" && q.hasAny(fragmentKeys...) {
 		wanted = "sgdu"
 	} else if wanted == "" {
 		wanted = "sgdd sgdu"
 	}
+
 	for _, bsid := range slices.Sorted(maps.Keys(g.stations)) {
 		s := g.stations[bsid]
 		matched, declared := q.selectDescriptors(s)
 		selected := q.selectFragments(s, declared, g.now(bsid))
 		for _, d := range matched {
-			if strings.Contains(wanted, "sgdd") && (!q.hasAny(fragmentKeys...) || q.is("complete") || d.declaresAny(selected)) {
+			if strings.Contains(wanted, "sgdd") &&
+				(!q.hasAny(fragmentKeys...) || q.is("complete") || d.declaresAny(selected)) {
 				descriptors = append(descriptors, d.record.XML)
 			}
 		}
+
 		for _, f := range inOrder(selected) {
 			if strings.Contains(wanted, "sgdu") {
 				entries = append(entries, f.entry())
 			}
 		}
 	}
+
 	return descriptors, entries
 }
 
@@ -96,13 +105,16 @@ func (d *descriptor) declaresAny(fragments map[*fragment]bool) bool {
 			return true
 		}
 	}
+
 	return false
 }
 
 // allDescriptors adds one of our own for the fragments that no SGDD declares:
 // a station's may never arrive whole.
 func (s *stationGuide) allDescriptors() []*descriptor {
-	all := slices.SortedFunc(maps.Values(s.descriptors), func(a, b *descriptor) int { return strings.Compare(a.ID, b.ID) })
+	all := slices.SortedFunc(maps.Values(s.descriptors), func(a, b *descriptor) int {
+		return strings.Compare(a.ID, b.ID)
+	})
 	declared := s.declared()
 	undeclared := map[*fragment]bool{}
 	for _, f := range s.fragments {
@@ -110,13 +122,16 @@ func (s *stationGuide) allDescriptors() []*descriptor {
 			undeclared[f] = true
 		}
 	}
+
 	if len(undeclared) == 0 {
 		return all
 	}
+
 	own := &sg.Descriptor{ID: "urn:atsc3gw:sgdd:" + strconv.Itoa(int(s.bsid)), Groups: make([]sg.Group, 1)}
 	for _, f := range inOrder(undeclared) {
 		own.Groups[0].Fragments = append(own.Groups[0].Fragments, sg.Listed{ID: f.ID, Entry: f.entry()})
 		own.Version = max(own.Version, ntp.Seconds(f.record.Modified))
 	}
+
 	return append(all, &descriptor{Descriptor: own, record: record{XML: own.Marshal()}})
 }

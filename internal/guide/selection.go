@@ -49,53 +49,73 @@ func (q query) selectDescriptors(s *stationGuide) (matched []*descriptor, declar
 	if !q.hasAny(descriptorKeys...) {
 		return s.allDescriptors(), nil
 	}
+
 	declared = map[string]bool{}
 	for _, d := range s.allDescriptors() {
 		if (q.allows("sgddID", d.ID) && d.declare(declared, q.allowsGroup)) || q.is("complete") {
 			matched = append(matched, d)
 		}
 	}
+
 	return matched, declared
 }
 
 func (q query) allowsGroup(g *sg.Group) bool {
-	return q.allows("tgc-start", g.Start) && q.allows("tgc-end", g.End) && q.allows("ggc", g.Genre) && q.allows("srvc", g.Service)
+	return q.allows("tgc-start", g.Start) &&
+		q.allows("tgc-end", g.End) &&
+		q.allows("ggc", g.Genre) &&
+		q.allows("srvc", g.Service)
 }
 
 func (q query) selectFragments(s *stationGuide, declared map[string]bool, now time.Time) map[*fragment]bool {
-	selected := s.where(func(f *fragment) bool { return (declared == nil || declared[f.ID]) && q.allows("fragmentID", f.ID) })
+	selected := s.where(func(f *fragment) bool {
+		return (declared == nil || declared[f.ID]) && q.allows("fragmentID", f.ID)
+	})
 	narrow := func(keep map[*fragment]bool) {
 		maps.DeleteFunc(selected, func(f *fragment, _ bool) bool { return !keep[f] })
 	}
 	if q.hasAny("globalServiceID", "serviceType") {
 		narrow(s.withReferrers(s.where(q.allowsService), q.is("all")))
 	}
+
 	if q.hasAny("globalContentID") {
-		narrow(s.withReferrers(s.where(func(f *fragment) bool { return f.Type == sg.TypeContent && q.allows("globalContentID", f.GlobalID) }), true))
+		narrow(s.withReferrers(
+			s.where(func(f *fragment) bool {
+				return f.Type == sg.TypeContent && q.allows("globalContentID", f.GlobalID)
+			}),
+			true,
+		))
 	}
+
 	if q.hasAny("genre") {
 		ofGenre := s.where(q.allowsGenres)
 		associated := s.withReferrers(ofGenre, true)
 		s.addServices(associated)
 		narrow(associated)
 	}
+
 	maps.DeleteFunc(selected, func(f *fragment, _ bool) bool { return !q.allowsFragment(f, now) })
 	if q.is("consistent") {
 		s.resolveReferences(selected)
 		s.dropDangling(selected)
 	}
+
 	return selected
 }
 
 func (q query) allowsService(f *fragment) bool {
-	return f.Type == sg.TypeService && q.allows("globalServiceID", f.GlobalID) && !slices.ContainsFunc(q["serviceType"], func(wanted string) bool {
-		return !slices.ContainsFunc(f.ServiceTypes, func(t uint8) bool { return fmt.Sprint(t) == wanted })
-	})
+	return f.Type == sg.TypeService &&
+		q.allows("globalServiceID", f.GlobalID) &&
+		!slices.ContainsFunc(q["serviceType"], func(wanted string) bool {
+			return !slices.ContainsFunc(f.ServiceTypes, func(t uint8) bool { return fmt.Sprint(t) == wanted })
+		})
 }
 
 func (q query) allowsGenres(f *fragment) bool {
 	return !slices.ContainsFunc(q["genre"], func(wanted string) bool {
-		return !slices.ContainsFunc(f.Genres, func(name string) bool { return strings.EqualFold(name, cmp.Or(sg.GenreName(wanted), wanted)) })
+		return !slices.ContainsFunc(f.Genres, func(name string) bool {
+			return strings.EqualFold(name, cmp.Or(sg.GenreName(wanted), wanted))
+		})
 	})
 }
 
@@ -115,6 +135,7 @@ func (s *stationGuide) where(match func(*fragment) bool) map[*fragment]bool {
 			found[f] = true
 		}
 	}
+
 	return found
 }
 
@@ -124,6 +145,7 @@ func (s *stationGuide) withReferrers(core map[*fragment]bool, schedules bool) ma
 		if core[f] || (f.Type == sg.TypeSchedule && !schedules) {
 			return core[f]
 		}
+
 		return slices.ContainsFunc(s.referencesOf(f), func(other *fragment) bool { return core[other] })
 	})
 }
@@ -133,9 +155,11 @@ func (s *stationGuide) referencesOf(f *fragment) (referred []*fragment) {
 	for _, id := range f.Services {
 		referred = append(referred, s.services[id])
 	}
+
 	for _, w := range f.Windows {
 		referred = append(referred, s.fragments[fragmentKey{kind: sg.TypeContent, id: w.Content}])
 	}
+
 	return referred
 }
 
@@ -157,6 +181,7 @@ func (s *stationGuide) resolveReferences(selected map[*fragment]bool) {
 			}
 		}
 	}
+
 	s.addServices(selected)
 }
 

@@ -36,8 +36,10 @@ func (g *Guide) addDescriptor(bsid uint16, data []byte, now time.Time) (bool, er
 	if err != nil {
 		return false, err
 	}
+
 	g.mu.Lock()
 	defer g.mu.Unlock()
+
 	s := g.noteHeard(bsid, now)
 	previous := s.descriptors[parsed.ID]
 	switch {
@@ -48,6 +50,7 @@ func (g *Guide) addDescriptor(bsid uint16, data []byte, now time.Time) (bool, er
 		int32(parsed.Version-previous.Version) < 0 && now.Sub(previous.record.Modified) < versionMemory:
 		return false, nil
 	}
+
 	before := s.declared()
 	d := &descriptor{Descriptor: parsed, record: record{BSID: bsid, Version: parsed.Version, Modified: now, XML: data}}
 	s.descriptors[d.ID] = d
@@ -58,6 +61,7 @@ func (g *Guide) addDescriptor(bsid uint16, data []byte, now time.Time) (bool, er
 			g.remove(f)
 		}
 	}
+
 	return true, nil
 }
 
@@ -66,6 +70,7 @@ func (s *stationGuide) declared() map[string]bool {
 	for _, d := range s.descriptors {
 		d.declare(ids, func(*sg.Group) bool { return true })
 	}
+
 	return ids
 }
 
@@ -78,6 +83,7 @@ func (d *descriptor) declare(ids map[string]bool, match func(*sg.Group) bool) (m
 			}
 		}
 	}
+
 	return matched
 }
 
@@ -86,11 +92,13 @@ func (d *descriptor) declare(ids map[string]bool, match func(*sg.Group) bool) (m
 func (g *Guide) Tick() (changed bool) {
 	g.mu.Lock()
 	defer g.mu.Unlock()
+
 	clear(g.timetables)
 	for _, s := range g.stations {
 		if s.since.IsZero() {
 			continue
 		}
+
 		now := g.now(s.bsid)
 		aired := map[string]bool{}
 		for _, f := range s.fragments {
@@ -98,6 +106,7 @@ func (g *Guide) Tick() (changed bool) {
 				aired[w.Content] = true
 			}
 		}
+
 		for _, f := range s.fragments {
 			switch {
 			case f.record.Upcoming && !f.ValidFrom.After(now):
@@ -105,15 +114,18 @@ func (g *Guide) Tick() (changed bool) {
 				f.record.Upcoming = false
 				f.record.Modified = now
 				g.put(f)
+
 			// What is still on the carousel would only be written again.
 			case now.Sub(latest(f.seen, s.since)) > carouselTime && s.isObsolete(f, aired, now):
 				g.remove(f)
 			default:
 				continue
 			}
+
 			changed = true
 		}
 	}
+
 	return changed
 }
 
@@ -121,6 +133,7 @@ func (s *stationGuide) isObsolete(f *fragment, aired map[string]bool, now time.T
 	if !f.ValidTo.IsZero() && f.ValidTo.Before(now) {
 		return true
 	}
+
 	switch f.Type {
 	case sg.TypeService:
 		return len(s.schedules[f.ID]) == 0 && now.Sub(f.seen) > serviceMemory

@@ -43,12 +43,19 @@ type Event struct {
 // NewEvent places a message whose time counts from the Position origin.
 func NewEvent(source EventSource, m *event.Message, origin time.Duration) *Event {
 	e := &Event{
-		Source: source, Scheme: m.Scheme, Value: m.Value, ID: m.ID, Data: bytes.Clone(m.Data), Duration: -1,
+		Source:   source,
+		Scheme:   m.Scheme,
+		Value:    m.Value,
+		ID:       m.ID,
+		Data:     bytes.Clone(m.Data),
+		Duration: -1,
 		Position: origin + Duration(int64(min(m.Time, math.MaxInt64)), m.Timescale),
 	}
+
 	if m.Duration != event.UnknownDuration {
 		e.Duration = Duration(int64(m.Duration), m.Timescale)
 	}
+
 	return e
 }
 

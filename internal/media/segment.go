@@ -53,6 +53,7 @@ func NewSegment(init *Init, boxes bmff.Segment, data []byte) (*Segment, error) {
 	if duration > uint64(Ticks(maxSegmentDuration, init.Timescale)) {
 		return nil, fmt.Errorf("segment lasts longer than %v", maxSegmentDuration)
 	}
+
 	start -= init.EditOffset
 	end := start + int64(duration)
 	// What lies before time zero, such as an encoder's priming, is not presented.
@@ -60,7 +61,14 @@ func NewSegment(init *Init, boxes bmff.Segment, data []byte) (*Segment, error) {
 	if end <= start {
 		return nil, errors.New("segment has no duration")
 	}
-	return &Segment{Time: uint64(start), Duration: uint64(end - start), Samples: boxes.SampleCount(), Size: len(data), Data: data}, nil
+
+	return &Segment{
+		Time:     uint64(start),
+		Duration: uint64(end - start),
+		Samples:  boxes.SampleCount(),
+		Size:     len(data),
+		Data:     data,
+	}, nil
 }
 
 // Template returns what the next segment is likely to have in common with this one. After
@@ -69,6 +77,7 @@ func (s *Segment) Template() *Segment {
 	if s.Salvaged {
 		return nil
 	}
+
 	return &Segment{Track: s.Track, Period: s.Period, Skew: s.Skew}
 }
 
@@ -92,6 +101,7 @@ func Ticks(d time.Duration, timescale uint32) int64 {
 	if d < 0 {
 		return -Ticks(d.Abs(), timescale)
 	}
+
 	scale := int64(timescale)
 	return int64(d/time.Second)*scale + (int64(d%time.Second)*scale+5e8)/1e9
 }

@@ -30,6 +30,7 @@ func (id *ServiceID) UnmarshalText(text []byte) error {
 	if !ok {
 		return fmt.Errorf("%q is no service id", text)
 	}
+
 	return nil
 }
 
@@ -79,6 +80,7 @@ func ChannelNumber(major, minor uint16) string {
 	if major == 0 {
 		return ""
 	}
+
 	return fmt.Sprintf("%d.%d", major, minor)
 }
 
@@ -89,6 +91,7 @@ func (s *Service) Fragment(kind sls.Kind) sls.Fragment {
 			return f
 		}
 	}
+
 	return sls.Fragment{}
 }
 
@@ -119,6 +122,7 @@ func Loss(flows []Flow) float64 {
 		lost += f.LostBytes
 		received += f.Bytes
 	}
+
 	return float64(lost) / float64(max(1, lost+received))
 }
 

@@ -52,12 +52,14 @@ func (s *Service) Obstacle() State {
 		return StateEncrypted
 	case !linear && s.Stage <= StageNoMedia:
 		return StateDataOnly
-	case !s.Entry.Signaling.Dst.IsValid(), s.Stage == StageBroadband, s.Entry.BroadbandRequired && s.Stage != StageDescribed:
+	case !s.Entry.Signaling.Dst.IsValid(), s.Stage == StageBroadband,
+		s.Entry.BroadbandRequired && s.Stage != StageDescribed:
 		return StateBroadband
 	case protocol != lls.ProtocolROUTE && protocol != lls.ProtocolMMTP:
 		return StateUnsupported
 	case s.Stage == StageNoMedia, s.Stage == StageUndescribed:
 		return StateNoMPD
 	}
+
 	return StateSilent
 }

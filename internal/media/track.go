@@ -29,6 +29,7 @@ func KindOf(name string) Kind {
 	case "audio", "soun":
 		return Audio
 	}
+
 	return Text
 }
 
@@ -49,6 +50,7 @@ func (k Kind) MIMEType() string {
 	if k == Text {
 		return "application/mp4"
 	}
+
 	return string(k) + "/mp4"
 }
 
@@ -64,10 +66,12 @@ func ParseInit(data []byte) (*Init, error) {
 	if len(data) > maxInitSize {
 		return nil, fmt.Errorf("init segment of %d bytes is over the limit of %d", len(data), maxInitSize)
 	}
+
 	parsed, err := bmff.ParseInit(data)
 	if err != nil {
 		return nil, err
 	}
+
 	return &Init{Data: data, Init: parsed}, nil
 }
 
@@ -90,9 +94,11 @@ func NewTrack(id string, init *Init, signaled mpd.Description) *Track {
 	if init.Codec != init.Format || !strings.HasPrefix(t.Codecs, init.Format+".") {
 		t.Codecs = init.Codec
 	}
+
 	if t.Kind != Video {
 		t.Language = cmp.Or(t.Language, init.Language)
 	}
+
 	return t
 }
 

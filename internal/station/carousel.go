@@ -28,5 +28,6 @@ func (c *carousel) packets(second int64) [][]byte {
 	if second%carouselSeconds != 0 {
 		return nil
 	}
+
 	return c.round
 }

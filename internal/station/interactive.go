@@ -33,11 +33,21 @@ var app = held.Entry{Context: "tag:atsc3gw.example,2026:app", Package: "app.pkg"
 // appCarousel sends the app, and the picture that goes with an alert.
 func appCarousel() *carousel {
 	c := &carousel{tsi: appTSI}
-	c.add(fdt.File{Location: app.Package, Type: "multipart/related", AppContexts: []string{app.Context}}, lct.CodepointPackage, mime.MarshalPackage([]mime.File{
-		{Location: app.Page, Type: "text/html", Data: must(files.ReadFile("files/app.html"))},
-		{Location: "app.js", Type: "text/javascript", Data: must(files.ReadFile("files/app.js"))},
-	}))
-	c.add(fdt.File{Location: "alert.svg", Type: "image/svg+xml"}, lct.CodepointFile, must(files.ReadFile("files/alert.svg")))
+	c.add(
+		fdt.File{Location: app.Package, Type: "multipart/related", AppContexts: []string{app.Context}},
+		lct.CodepointPackage,
+		mime.MarshalPackage([]mime.File{
+			{Location: app.Page, Type: "text/html", Data: must(files.ReadFile("files/app.html"))},
+			{Location: "app.js", Type: "text/javascript", Data: must(files.ReadFile("files/app.js"))},
+		}),
+	)
+
+	c.add(
+		fdt.File{Location: "alert.svg", Type: "image/svg+xml"},
+		lct.CodepointFile,
+		must(files.ReadFile("files/alert.svg")),
+	)
+
 	return c
 }
 
@@ -46,18 +56,32 @@ func inbandEvent(second int64) *event.Message {
 	if second%eventSeconds != 0 {
 		return nil
 	}
+
 	return &event.Message{
-		Scheme: EventScheme, Value: "tick", Timescale: 1000, Time: 500, Duration: 1000, ID: uint32(second),
-		Data: fmt.Appendf(nil, "Tick at %s UTC", time.Unix(second, 0).UTC().Format(time.TimeOnly)),
+		Scheme:    EventScheme,
+		Value:     "tick",
+		Timescale: 1000,
+		Time:      500,
+		Duration:  1000,
+		ID:        uint32(second),
+		Data:      fmt.Appendf(nil, "Tick at %s UTC", time.Unix(second, 0).UTC().Format(time.TimeOnly)),
 	}
 }
 
 // listedEvents announces the next round time ahead of it, counting from origin.
 func listedEvents(second, origin int64) mpd.EventStream {
 	next := (second/listedSeconds + 1) * listedSeconds
-	return mpd.EventStream{Descriptor: mpd.Descriptor{Scheme: EventScheme, Value: "cue"}, Timescale: 1, Events: []mpd.Event{{
-		Time: uint64(next - origin), Duration: 1, ID: uint32(next), HasID: true, Text: "Cue for " + time.Unix(next, 0).UTC().Format(time.TimeOnly) + " UTC",
-	}}}
+	return mpd.EventStream{
+		Descriptor: mpd.Descriptor{Scheme: EventScheme, Value: "cue"},
+		Timescale:  1,
+		Events: []mpd.Event{{
+			Time:     uint64(next - origin),
+			Duration: 1,
+			ID:       uint32(next),
+			HasID:    true,
+			Text:     "Cue for " + time.Unix(next, 0).UTC().Format(time.TimeOnly) + " UTC",
+		}},
+	}
 }
 
 // testAlert returns the alert that is on the air, or nil.
@@ -66,13 +90,34 @@ func testAlert(start, second int64) *aeat.Message {
 	if elapsed < 0 || elapsed%alertInterval >= alertLength {
 		return nil
 	}
+
 	began := time.Unix(second-elapsed%alertInterval, 0)
 	return &aeat.Message{
-		ID: fmt.Sprint("demo-", began.Unix()), Type: aeat.TypeAlert, Issuer: "atsc3gw demo", Audience: "public", EventCode: "DMO",
-		Effective: began, Expires: began.Add(alertLength * time.Second), Live: &aeat.LiveMedia{BSID: BSID, ServiceID: 1},
-		Headlines: append(english("TEST: this is only a test"), xmldoc.Text{Language: "es", Text: "PRUEBA: esto es solo una prueba"}),
+		ID:        fmt.Sprint("demo-", began.Unix()),
+		Type:      aeat.TypeAlert,
+		Issuer:    "atsc3gw demo",
+		Audience:  "public",
+		EventCode: "DMO",
+		Effective: began,
+		Expires:   began.Add(alertLength * time.Second),
+		Live:      &aeat.LiveMedia{BSID: BSID, ServiceID: 1},
+		Headlines: append(english("TEST: this is only a test"), xmldoc.Text{
+			Language: "es",
+			Text:     "PRUEBA: esto es solo una prueba",
+		}),
 		Texts: append(english("The demo station is testing emergency alerts. There is no emergency."),
-			xmldoc.Text{Language: "es", Text: "La emisora de demostración prueba las alertas. No hay ninguna emergencia."}),
-		Media: []aeat.Media{{Location: "alert.svg", ContentType: "image/svg+xml", Use: "EventSymbol", Language: "en", Description: "Test symbol"}},
+			xmldoc.Text{
+				Language: "es",
+				Text:     "La emisora de demostración prueba las alertas. No hay ninguna emergencia.",
+			}),
+		Media: []aeat.Media{
+			{
+				Location:    "alert.svg",
+				ContentType: "image/svg+xml",
+				Use:         "EventSymbol",
+				Language:    "en",
+				Description: "Test symbol",
+			},
+		},
 	}
 }

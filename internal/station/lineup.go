@@ -17,23 +17,28 @@ func lineup() []service {
 	locked.Protected = true
 	channels := []service{
 		&routeService{
-			listing: newEntry(1, 2, "Pattern", lls.ProtocolROUTE), app: appCarousel(),
-			shows: [][]*track{{pattern, english, spanish, captionTrack("captions", "Pattern")}},
+			listing: newEntry(1, 2, "Pattern", lls.ProtocolROUTE),
+			app:     appCarousel(),
+			shows:   [][]*track{{pattern, english, spanish, captionTrack("captions", "Pattern")}},
 		},
 		&routeService{
 			listing: newEntry(2, 3, "Periods", lls.ProtocolROUTE),
 			shows:   [][]*track{{fractal, english}, {life, english}},
 		},
 		&mmtpService{
-			listing: newEntry(3, 4, "MMTP", lls.ProtocolMMTP), events: true,
-			tracks: []*track{fractal, english, captionTrack("captions", "MMTP")}, sequences: map[uint16]uint32{},
+			listing:   newEntry(3, 4, "MMTP", lls.ProtocolMMTP),
+			events:    true,
+			tracks:    []*track{fractal, english, captionTrack("captions", "MMTP")},
+			sequences: map[uint16]uint32{},
 		},
 		listedService(locked),
 	}
+
 	guide := newGuideService()
 	for _, channel := range channels {
 		guide.channels = append(guide.channels, channel.entry())
 	}
+
 	return append(channels, guide)
 }
 
@@ -46,8 +51,12 @@ func (listedService) transmit(int64) []packetFlow { return nil }
 func newEntry(id, major uint16, name string, protocol lls.Protocol) lls.Service {
 	group := netip.AddrFrom4([4]byte{239, 255, 30, byte(id)})
 	return lls.Service{
-		ID: id, GlobalID: fmt.Sprintf("tag:atsc3gw.example,2026:service/%d", id),
-		Major: major, Minor: 1, Name: name, Category: lls.CategoryVideo,
+		ID:        id,
+		GlobalID:  fmt.Sprintf("tag:atsc3gw.example,2026:service/%d", id),
+		Major:     major,
+		Minor:     1,
+		Name:      name,
+		Category:  lls.CategoryVideo,
 		Signaling: lls.Signaling{Protocol: protocol, Src: sourceAddress, Dst: netip.AddrPortFrom(group, 5000+id)},
 	}
 }

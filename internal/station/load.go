@@ -26,11 +26,17 @@ func Load(protocol lls.Protocol, channels, bitrate int, segmentSeconds int64) (l
 		listing := newEntry(i+1, i+2, fmt.Sprint("Load", i+1), protocol)
 		tracks := []*track{padded(clipTrack("video", "", "pattern"), bitrate), clipTrack("audio-en", "en", "rising")}
 		if protocol == lls.ProtocolMMTP {
-			lineup = append(lineup, withLongSegments(&mmtpService{listing: listing, tracks: tracks, sequences: map[uint16]uint32{}, moofFirst: true}, tracks, segmentSeconds))
+			lineup = append(lineup, withLongSegments(
+				&mmtpService{listing: listing, tracks: tracks, sequences: map[uint16]uint32{}, moofFirst: true},
+				tracks,
+				segmentSeconds,
+			))
 		} else {
-			lineup = append(lineup, withLongSegments(&routeService{listing: listing, shows: [][]*track{tracks}}, tracks, segmentSeconds))
+			lineup = append(lineup, withLongSegments(&routeService{listing: listing, shows: [][]*track{tracks}},
+				tracks, segmentSeconds))
 		}
 	}
+
 	return lineup
 }
 
@@ -39,6 +45,7 @@ func Listed(entries ...lls.Service) (lineup Lineup) {
 	for _, entry := range entries {
 		lineup = append(lineup, listedService(entry))
 	}
+
 	return lineup
 }
 
@@ -46,7 +53,9 @@ func Listed(entries ...lls.Service) (lineup Lineup) {
 func Clips(video, audio []byte) (Lineup, error) {
 	picture, videoErr := repeat("video", "", video)
 	sound, audioErr := repeat("audio", "en", audio)
-	return Lineup{&routeService{listing: newEntry(1, 2, "Clips", lls.ProtocolROUTE), shows: [][]*track{{picture, sound}}}}, errors.Join(videoErr, audioErr)
+	return Lineup{
+		&routeService{listing: newEntry(1, 2, "Clips", lls.ProtocolROUTE), shows: [][]*track{{picture, sound}}},
+	}, errors.Join(videoErr, audioErr)
 }
 
 // padded adds an H.264 filler NAL unit to each picture.
@@ -55,6 +64,7 @@ func padded(t *track, bitrate int) *track {
 		fillerType = 12
 		overhead   = 6
 	)
+
 	plain := t.samples
 	t.samples = func(second int64) (uint64, []bmff.Sample) {
 		start, samples := plain(second)
@@ -62,15 +72,24 @@ func padded(t *track, bitrate int) *track {
 		for _, s := range samples {
 			missing -= len(s.Data)
 		}
+
 		if size := missing / len(samples); size > overhead {
-			filler := slices.Concat(binary.BigEndian.AppendUint32(nil, uint32(size-4)), []byte{fillerType}, bytes.Repeat([]byte{0xff}, size-overhead), []byte{0x80})
+			filler := slices.Concat(
+				binary.BigEndian.AppendUint32(nil, uint32(size-4)),
+				[]byte{fillerType},
+				bytes.Repeat([]byte{0xff}, size-overhead),
+				[]byte{0x80},
+			)
+
 			for i := range samples {
 				samples[i].Data = slices.Concat(samples[i].Data, filler)
 				samples[i].Size += uint32(size)
 			}
 		}
+
 		return start, samples
 	}
+
 	return t
 }
 
@@ -90,9 +109,11 @@ func withLongSegments(s service, tracks []*track, seconds int64) service {
 				start, earlier = short(number*seconds + i)
 				samples = append(earlier, samples...)
 			}
+
 			return start, samples
 		}
 	}
+
 	return &longSegmentService{service: s, seconds: seconds}
 }
 
@@ -101,10 +122,12 @@ func (s *longSegmentService) transmit(second int64) (share []packetFlow) {
 	if part == 0 {
 		s.flows = s.service.transmit(second / s.seconds)
 	}
+
 	for _, f := range s.flows {
 		cut := func(part int64) int64 { return (int64(len(f.packets))*part + s.seconds - 1) / s.seconds }
 		share = append(share, packetFlow{dst: f.dst, packets: f.packets[cut(part):cut(part+1)]})
 	}
+
 	return share
 }
 
@@ -114,28 +137,58 @@ func LargeGuide(services, days int) Lineup {
 	guide.compose = func(block int64) carousel {
 		c := carousel{tsi: guideTSI}
 		for n := range services {
-			c.add(fdt.File{Location: fmt.Sprint("sgdu-", n), Encoding: "gzip"}, lct.CodepointFile, gz.Deflate(largeUnit(n, days, time.Unix(block*blockSeconds, 0))))
+			c.add(
+				fdt.File{Location: fmt.Sprint("sgdu-", n), Encoding: "gzip"},
+				lct.CodepointFile,
+				gz.Deflate(largeUnit(n, days, time.Unix(block*blockSeconds, 0))),
+			)
 		}
+
 		return c
 	}
+
 	return Lineup{guide}
 }
 
 func largeUnit(n, days int, at time.Time) []byte {
 	id := fmt.Sprint("service-", n)
-	entries := []sg.Entry{(&sg.Fragment{Type: sg.TypeService, ID: id, Major: uint16(n + 1), Minor: 1, Details: sg.Details{Names: english(id)}}).Entry()}
+	entries := []sg.Entry{
+		(&sg.Fragment{
+			Type:    sg.TypeService,
+			ID:      id,
+			Major:   uint16(n + 1),
+			Minor:   1,
+			Details: sg.Details{Names: english(id)},
+		}).Entry(),
+	}
+
 	for day := range days {
 		schedule := sg.Fragment{Type: sg.TypeSchedule, ID: fmt.Sprint(id, "-", day), Services: []string{id}}
 		for slot := range 48 {
 			p := programmes[(n+day+slot)%len(programmes)]
-			content := sg.Fragment{Type: sg.TypeContent, ID: fmt.Sprint(schedule.ID, "-", slot), Services: []string{id}, Details: sg.Details{
-				Names: english(p.title), Descriptions: english(strings.Repeat(p.description+" ", 2)), Genres: []string{p.genre},
-			}}
-			schedule.Windows = append(schedule.Windows, sg.Window{Content: content.ID, Start: at, End: at.Add(30 * time.Minute)})
+			content := sg.Fragment{
+				Type:     sg.TypeContent,
+				ID:       fmt.Sprint(schedule.ID, "-", slot),
+				Services: []string{id},
+				Details: sg.Details{
+					Names:        english(p.title),
+					Descriptions: english(strings.Repeat(p.description+" ", 2)),
+					Genres:       []string{p.genre},
+				},
+			}
+
+			schedule.Windows = append(schedule.Windows, sg.Window{
+				Content: content.ID,
+				Start:   at,
+				End:     at.Add(30 * time.Minute),
+			})
+
 			entries = append(entries, content.Entry())
 			at = at.Add(30 * time.Minute)
 		}
+
 		entries = append(entries, schedule.Entry())
 	}
+
 	return sg.MarshalUnit(entries)
 }

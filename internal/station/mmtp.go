@@ -29,26 +29,41 @@ type mmtpService struct {
 func (m *mmtpService) entry() lls.Service { return m.listing }
 
 func (m *mmtpService) transmit(second int64) []packetFlow {
-	flows := []packetFlow{m.packets(second, 0, mmt.TypeSignaling, messagePayloads(slices.Concat(m.signaling(), m.eventSignaling(second))...))}
+	flows := []packetFlow{
+		m.packets(second, 0, mmt.TypeSignaling, messagePayloads(slices.Concat(m.signaling(),
+			m.eventSignaling(second))...)),
+	}
+
 	for i, t := range m.tracks {
 		fragment := t.fragment(second)
 		if message := inbandEvent(second); message != nil && m.events && i == 0 {
 			fragment.Leading = [][]byte{message.Evti()}
 		}
+
 		start, _ := bmff.Segment{fragment}.Span()
 		asset := m.asset(i)
-		asset.Timestamps = []mmt.Timestamp{{MPU: uint32(second), Time: time.Unix(0, int64(media.Duration(start, t.init.Timescale)))}}
+		asset.Timestamps = []mmt.Timestamp{
+			{MPU: uint32(second), Time: time.Unix(0, int64(media.Duration(start, t.init.Timescale)))},
+		}
 		subset := mmt.Table{ID: mmt.TableSubsetZero + 1 + uint8(i), Version: uint8(second), Assets: []mmt.Asset{asset}}
 
 		f := m.packets(second, asset.PacketID, mmt.TypeSignaling, messagePayloads(subset.Marshal()))
-		f.packets = append(f.packets, m.packets(second, asset.PacketID, mmt.TypeMPU, mpuPayloads(t, uint32(second), fragment, m.moofFirst || second%2 == 0)).packets...)
+		f.packets = append(f.packets,
+			m.packets(second, asset.PacketID, mmt.TypeMPU,
+				mpuPayloads(t, uint32(second), fragment, m.moofFirst || second%2 == 0)).packets...)
 		flows = append(flows, f)
 	}
+
 	return flows
 }
 
 func (m *mmtpService) asset(i int) mmt.Asset {
-	return mmt.Asset{ID: "urn:atsc3gw:" + m.tracks[i].id, Type: m.tracks[i].init.Format, Default: true, PacketID: firstPacketID + uint16(i)}
+	return mmt.Asset{
+		ID:       "urn:atsc3gw:" + m.tracks[i].id,
+		Type:     m.tracks[i].init.Format,
+		Default:  true,
+		PacketID: firstPacketID + uint16(i),
+	}
 }
 
 func (m *mmtpService) signaling() [][]byte {
@@ -62,17 +77,30 @@ func (m *mmtpService) signaling() [][]byte {
 		switch t.kind() {
 		case media.Audio:
 			component.Type = mmt.ComponentAudio
-			fields := new(bits.Writer).Append([]byte(asset.Type)).U8(1).U8(0x3f).U8(0).U8(languagePresent).U8(0).Prefixed(8, []byte(t.language))
-			descriptors = append(descriptors, m.content(mmt.ContentAudio, 0, mmt.MarshalProperties(mmt.ContentAudio, asset.ID, fields.Bytes())))
+			fields := new(bits.Writer).
+				Append([]byte(asset.Type)).
+				U8(1).
+				U8(0x3f).
+				U8(0).
+				U8(languagePresent).
+				U8(0).
+				Prefixed(8, []byte(t.language))
+			descriptors = append(descriptors, m.content(mmt.ContentAudio, 0,
+				mmt.MarshalProperties(mmt.ContentAudio, asset.ID, fields.Bytes())))
+
 		case media.Text:
 			component.Type = mmt.ComponentCaptions
 			fields := new(bits.Writer).Prefixed(8, []byte(t.language)).U16(0x000f)
-			descriptors = append(descriptors, m.content(mmt.ContentCaptions, 0, mmt.MarshalProperties(mmt.ContentCaptions, asset.ID, fields.Bytes())))
+			descriptors = append(descriptors, m.content(mmt.ContentCaptions, 0,
+				mmt.MarshalProperties(mmt.ContentCaptions, asset.ID, fields.Bytes())))
+
 		case media.Video:
 		}
+
 		usbd.Components = append(usbd.Components, component)
 		table.Assets = append(table.Assets, asset)
 	}
+
 	return append([][]byte{m.content(mmt.ContentUSBD, 0, usbd.Marshal()), table.Marshal()}, descriptors...)
 }
 
@@ -80,9 +108,16 @@ func (m *mmtpService) eventSignaling(second int64) [][]byte {
 	if !m.events {
 		return nil
 	}
+
 	anchor := second - second%listedSeconds
 	video := m.asset(0).ID
-	aei := event.AEI{AssetID: video, MPU: uint32(anchor), Anchor: time.Unix(anchor, 0), Streams: []mpd.EventStream{listedEvents(second, anchor)}}
+	aei := event.AEI{
+		AssetID: video,
+		MPU:     uint32(anchor),
+		Anchor:  time.Unix(anchor, 0),
+		Streams: []mpd.EventStream{listedEvents(second, anchor)},
+	}
+
 	stream := new(bits.Writer).Prefixed(8, []byte(EventScheme)).Prefixed(8, []byte("tick")).Bytes()
 	return [][]byte{
 		m.content(mmt.ContentAEI, uint8(second/listedSeconds), aei.Marshal()),
@@ -101,6 +136,7 @@ func (m *mmtpService) packets(second int64, id uint16, payloadType uint8, payloa
 		f.packets = append(f.packets, p.Marshal(ntp.Seconds(time.Unix(second, 0))<<16))
 		m.sequences[id]++
 	}
+
 	return f
 }
 
@@ -110,6 +146,7 @@ func messagePayloads(messages ...[]byte) (payloads [][]byte) {
 			payloads = append(payloads, mmt.MarshalMessageUnits(part))
 		}
 	}
+
 	return payloads
 }
 
@@ -120,13 +157,21 @@ func mpuPayloads(t *track, number uint32, fragment bmff.Fragment, moofFirst bool
 	units := []mmt.Unit{{Type: mmt.UnitMPUMetadata, MPU: number, Data: mpuMetadata(t, number, fragment.Leading)}}
 	for i, sample := range fragment.Samples {
 		n := uint32(i + 1)
-		units = append(units, mmt.Unit{Type: mmt.UnitMFU, MPU: number, Fragment: 1, Sample: n, Data: mmt.WithHint(1, n, sample.Data)})
+		units = append(units, mmt.Unit{
+			Type:     mmt.UnitMFU,
+			MPU:      number,
+			Fragment: 1,
+			Sample:   n,
+			Data:     mmt.WithHint(1, n, sample.Data),
+		})
 	}
+
 	if moofFirst {
 		units = slices.Insert(units, 1, metadata)
 	} else {
 		units = append(units, metadata)
 	}
+
 	for len(units) > 0 {
 		// Small samples share a packet.
 		count := 1
@@ -137,6 +182,7 @@ func mpuPayloads(t *track, number uint32, fragment bmff.Fragment, moofFirst bool
 				break
 			}
 		}
+
 		if count > 1 {
 			payloads = append(payloads, mmt.MarshalUnits(units[:count]...))
 		} else {
@@ -144,8 +190,10 @@ func mpuPayloads(t *track, number uint32, fragment bmff.Fragment, moofFirst bool
 				payloads = append(payloads, mmt.MarshalUnits(part))
 			}
 		}
+
 		units = units[count:]
 	}
+
 	return payloads
 }
 
@@ -155,8 +203,10 @@ func mpuMetadata(t *track, number uint32, events [][]byte) []byte {
 		complete = 0x80
 		textID   = 1
 	)
+
 	mmpu := new(bits.Writer).U32(0).U8(complete).U32(number).U32(textID).Prefixed(32, []byte(t.id)).Bytes()
-	hint := bmff.Make("trak", bmff.Make("mdia", bmff.Make("hdlr", bmff.Words(0, 0), []byte("hint"), bmff.Words(0, 0, 0, 0))))
+	hint := bmff.Make("trak", bmff.Make("mdia", bmff.Make("hdlr", bmff.Words(0, 0), []byte("hint"),
+		bmff.Words(0, 0, 0, 0))))
 	return slices.Concat(bmff.Make("ftyp", []byte("mpuf"), bmff.Words(0), []byte("isommpuf")), bmff.Make("mmpu", mmpu),
 		slices.Concat(events...), bmff.Make("moov", bmff.Find(t.init.Data, "moov"), hint))
 }

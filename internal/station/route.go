@@ -36,26 +36,35 @@ func (r *routeService) showAt(second int64) (tracks []*track, began int64) {
 	if len(r.shows) == 1 {
 		return r.shows[0], 0
 	}
+
 	return r.shows[second/showSeconds%int64(len(r.shows))], second - second%showSeconds
 }
 
 func (r *routeService) transmit(second int64) []packetFlow {
 	dst := r.listing.Signaling.Dst
 	tracks, began := r.showAt(second)
-	flows := []packetFlow{{dst: dst, packets: signalingPackets(r.fragments(tracks, began, second), uint8(r.version(second)))}}
+	flows := []packetFlow{
+		{dst: dst, packets: signalingPackets(r.fragments(tracks, began, second), uint8(r.version(second)))},
+	}
 	if r.app != nil {
 		flows = append(flows, packetFlow{dst: dst, packets: r.app.packets(second)})
 	}
+
 	for i, t := range tracks {
 		fragment := t.fragment(second - began)
 		if message := inbandEvent(second); message != nil && r.app != nil && i == 0 {
 			fragment.Leading = [][]byte{message.Emsg()}
 		}
+
 		segment := bmff.Segment{fragment}.Marshal(t.init.TrackID)
-		flows = append(flows, packetFlow{dst: dst, packets: slices.Concat(
-			objectPackets(trackTSI(i), initTOI, lct.CodepointSameInit, t.init.Data),
-			objectPackets(trackTSI(i), uint32(second), lct.CodepointSegment, segment))})
+		flows = append(flows, packetFlow{
+			dst: dst,
+			packets: slices.Concat(
+				objectPackets(trackTSI(i), initTOI, lct.CodepointSameInit, t.init.Data),
+				objectPackets(trackTSI(i), uint32(second), lct.CodepointSegment, segment)),
+		})
 	}
+
 	return flows
 }
 
@@ -65,6 +74,7 @@ func (r *routeService) version(second int64) uint32 {
 	if r.app != nil {
 		return uint32(second / listedSeconds)
 	}
+
 	_, began := r.showAt(second)
 	return uint32(began / showSeconds)
 }
@@ -74,16 +84,25 @@ func (r *routeService) fragments(tracks []*track, began, second int64) []sls.Fra
 	var stsid sls.STSID
 	for i, t := range tracks {
 		usbd.Broadcast = append(usbd.Broadcast, t.id)
-		stsid.Channels = append(stsid.Channels, sls.Channel{TSI: trackTSI(i), Source: &sls.SourceFlow{
-			RealTime: true, Representation: t.id,
-			EFDT: &fdt.Instance{Template: t.id + "-$TOI$.m4s", Files: []fdt.File{{TOI: initTOI, Location: initName(t, began)}}},
-		}})
+		stsid.Channels = append(stsid.Channels, sls.Channel{
+			TSI: trackTSI(i),
+			Source: &sls.SourceFlow{
+				RealTime:       true,
+				Representation: t.id,
+				EFDT: &fdt.Instance{
+					Template: t.id + "-$TOI$.m4s",
+					Files:    []fdt.File{{TOI: initTOI, Location: initName(t, began)}},
+				},
+			},
+		})
 	}
+
 	fragments := []sls.Fragment{sls.NewFragment(sls.KindUSBD, 0, usbd.Marshal())}
 	if r.app != nil {
 		stsid.Channels = append(stsid.Channels, r.app.channel())
 		fragments = append(fragments, sls.NewFragment(sls.KindHELD, 0, app.Marshal()))
 	}
+
 	return append(fragments,
 		sls.NewFragment(sls.KindSTSID, uint32(began/showSeconds), stsid.Marshal()),
 		sls.NewFragment(sls.KindMPD, r.version(second), r.manifest(began, second)))
@@ -93,14 +112,20 @@ func initName(t *track, began int64) string { return fmt.Sprintf("%s-init-%d.mp4
 
 // manifest lists the Period on the air and, if there are several, the one before it.
 func (r *routeService) manifest(began, second int64) []byte {
-	root := xmldoc.New("MPD", mpd.Namespace).Set("type", "dynamic").Set("profiles", "urn:mpeg:dash:profile:isoff-live:2011").
+	root := xmldoc.New("MPD", mpd.Namespace).
+		Set("type", "dynamic").
+		Set("profiles", "urn:mpeg:dash:profile:isoff-live:2011").
 		Set("availabilityStartTime", time.Unix(0, 0)).Set("publishTime", time.Unix(began, 0)).
-		Set("minimumUpdatePeriod", time.Second).Set("minBufferTime", time.Second).Set("timeShiftBufferDepth", 6*time.Second)
+		Set("minimumUpdatePeriod", time.Second).
+		Set("minBufferTime", time.Second).
+		Set("timeShiftBufferDepth", 6*time.Second)
+
 	for start := max(began-showSeconds, 0); start <= began; start += showSeconds {
 		period := root.Add("Period").Set("id", start).Set("start", time.Duration(start)*time.Second)
 		if r.app != nil {
 			listedEvents(second, start).AddTo(period)
 		}
+
 		tracks, _ := r.showAt(start)
 		for _, t := range tracks {
 			set := period.Add("AdaptationSet").Set("contentType", string(t.kind())).Set("mimeType", t.kind().MIMEType())
@@ -108,12 +133,14 @@ func (r *routeService) manifest(began, second int64) []byte {
 			if r.app != nil && t.kind() == media.Video {
 				description.InbandEvents = []mpd.Descriptor{{Scheme: EventScheme, Value: "tick"}}
 			}
+
 			description.DescribeSet(set)
 			set.Add("SegmentTemplate").Set("timescale", 1).Set("duration", 1).Set("startNumber", start).
 				Set("initialization", initName(t, start)).Set("media", t.id+"-$Number$.m4s")
 			description.DescribeRepresentation(set.Add("Representation").Set("id", t.id))
 		}
 	}
+
 	return root.Document()
 }
 
@@ -130,6 +157,7 @@ func (t *track) description() mpd.Description {
 	case t.language != "en":
 		role = "dub"
 	}
+
 	d.Roles = []mpd.Descriptor{{Scheme: mpd.RoleScheme, Value: role}}
 	return d
 }
@@ -148,5 +176,6 @@ func objectPackets(tsi, toi uint32, codepoint uint8, data []byte) [][]byte {
 		packets = append(packets, p.Append(nil))
 		p.Offset += uint32(len(payload))
 	}
+
 	return packets
 }

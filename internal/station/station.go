@@ -66,10 +66,14 @@ func New(options Options) *Station {
 	if isDemo {
 		options.Lineup = lineup()
 	}
+
 	return &Station{
-		isDemo:  isDemo,
-		options: options, services: options.Lineup, random: rand.New(rand.NewPCG(1, 2)),
-		second: options.Start.Unix(), unread: pcap.AppendHeader(nil, udp.LinkEthernet),
+		isDemo:   isDemo,
+		options:  options,
+		services: options.Lineup,
+		random:   rand.New(rand.NewPCG(1, 2)),
+		second:   options.Start.Unix(),
+		unread:   pcap.AppendHeader(nil, udp.LinkEthernet),
 	}
 }
 
@@ -80,12 +84,14 @@ func (s *Station) Read(p []byte) (int, error) {
 		if d > 0 && time.Duration(s.second-s.options.Start.Unix())*time.Second >= d {
 			return 0, io.EOF
 		}
+
 		var frame []byte
 		for _, d := range s.NextSecond() {
 			frame = d.AppendEthernet(frame[:0])
 			s.unread = pcap.AppendRecord(s.unread, d.Time, frame)
 		}
 	}
+
 	n := copy(p, s.unread)
 	s.unread = s.unread[n:]
 	return n, nil
@@ -97,9 +103,11 @@ func (s *Station) NextSecond() []udp.Datagram {
 	for _, service := range s.services {
 		flows = append(flows, service.transmit(s.second)...)
 	}
+
 	if s.isDemo {
 		flows = append(flows, notifications(s.options.Start.Unix(), s.second)...)
 	}
+
 	var datagrams []udp.Datagram
 	for _, f := range flows {
 		for i, payload := range f.packets {
@@ -109,7 +117,10 @@ func (s *Station) NextSecond() []udp.Datagram {
 			}
 		}
 	}
-	slices.SortStableFunc(datagrams, func(a, b udp.Datagram) int { return cmp.Compare(a.Time.UnixNano(), b.Time.UnixNano()) })
+
+	slices.SortStableFunc(datagrams, func(a, b udp.Datagram) int {
+		return cmp.Compare(a.Time.UnixNano(), b.Time.UnixNano())
+	})
 	s.second++
 	return datagrams
 }
@@ -119,13 +130,22 @@ func (s *Station) tables() packetFlow {
 	for _, service := range s.services {
 		slt.Services = append(slt.Services, service.entry())
 	}
-	tables := [][]byte{table(lls.TableSLT, 0, slt.Marshal()), table(lls.TableSystemTime, 0, lls.SystemTime{UTCOffset: 37}.Marshal())}
+
+	tables := [][]byte{
+		table(lls.TableSLT, 0, slt.Marshal()),
+		table(lls.TableSystemTime, 0, lls.SystemTime{UTCOffset: 37}.Marshal()),
+	}
+
 	if alert := testAlert(s.options.Start.Unix(), s.second); alert != nil {
 		tables = append(tables, table(lls.TableAEAT, uint8(alert.Effective.Unix()/alertInterval), aeat.Marshal(*alert)))
 	}
+
 	return packetFlow{dst: lls.Address, packets: tables}
 }
 
 func table(id lls.TableID, version uint8, document []byte) []byte {
-	return lls.Packet{GroupCount: 1, Tables: []lls.Table{{ID: id, Version: version, Payload: gz.Deflate(document)}}}.Marshal()
+	return lls.Packet{
+		GroupCount: 1,
+		Tables:     []lls.Table{{ID: id, Version: version, Payload: gz.Deflate(document)}},
+	}.Marshal()
 }

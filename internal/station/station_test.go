@@ -28,15 +28,23 @@ func (v *viewer) AddSegment(id media.ServiceID, s *media.Segment) {
 	if v.timelines[id] == nil {
 		v.timelines[id] = new(timeline.Timeline)
 	}
+
 	_, added := v.timelines[id].Add(s)
 	require.True(v.t, added)
 	head, _ := v.timelines[id].Head()
-	require.InDelta(v.t, s.Arrived.Sub(v.start).Seconds(), head.Seconds(), 2, "%v %s, started at %d", id, s.Track.ID, v.start.Unix())
+	require.InDelta(v.t, s.Arrived.Sub(v.start).Seconds(), head.Seconds(), 2, "%v %s, started at %d", id, s.Track.ID,
+		v.start.Unix())
 }
 
 func TestEveryChannelKeepsUpFromAnyStart(t *testing.T) {
 	for phase := range int64(showSeconds) {
-		v := &viewer{Discard: receive.Discard{}, t: t, start: time.Unix(1.8e9+phase, 0), timelines: map[media.ServiceID]*timeline.Timeline{}}
+		v := &viewer{
+			Discard:   receive.Discard{},
+			t:         t,
+			start:     time.Unix(1.8e9+phase, 0),
+			timelines: map[media.ServiceID]*timeline.Timeline{},
+		}
+
 		faults := new(fault.Counter)
 		in := input.FromReader("station", New(Options{Start: v.start, Duration: 20 * time.Second}),
 			input.Options{Clock: clock.Wall{}, Faults: faults, Log: slog.Default()})

@@ -40,36 +40,52 @@ func repeat(id, language string, file []byte) (*track, error) {
 	if err != nil {
 		return nil, err
 	}
+
 	fragments, err := init.ParseSegment(rest, 0)
 	if err != nil {
 		return nil, err
 	}
+
 	clip := fragments[0].Samples
 	duration := int64(clip[0].Duration)
 	firstIn := func(second int64) int64 { return (second*int64(init.Timescale) + duration - 1) / duration }
-	return &track{id: id, language: language, init: init, samples: func(second int64) (uint64, []bmff.Sample) {
-		var samples []bmff.Sample
-		for n := firstIn(second); n < firstIn(second+1); n++ {
-			sample := clip[n%int64(len(clip))]
-			sample.Duration = uint32(duration)
-			samples = append(samples, sample)
-		}
-		return uint64(firstIn(second) * duration), samples
-	}}, nil
+	return &track{
+		id:       id,
+		language: language,
+		init:     init,
+		samples: func(second int64) (uint64, []bmff.Sample) {
+			var samples []bmff.Sample
+			for n := firstIn(second); n < firstIn(second+1); n++ {
+				sample := clip[n%int64(len(clip))]
+				sample.Duration = uint32(duration)
+				samples = append(samples, sample)
+			}
+
+			return uint64(firstIn(second) * duration), samples
+		},
+	}, nil
 }
 
 // captionTrack shows the time at which each second was sent, as IMSC1 text.
 func captionTrack(id, prefix string) *track {
 	const timescale = 1000
 	init := must(media.ParseInit(bmff.CaptionInit(timescale)))
-	return &track{id: id, language: "en", init: init, samples: func(second int64) (uint64, []bmff.Sample) {
-		document := fmt.Appendf(nil, `<tt xmlns="http://www.w3.org/ns/ttml" xml:lang="en"><body><div>`+
-			`<p begin="%ds" end="%ds">%s, %s UTC</p></div></body></tt>`,
-			second, second+1, html.EscapeString(prefix), time.Unix(second, 0).UTC().Format(time.TimeOnly))
-		return uint64(second * timescale), []bmff.Sample{{
-			Duration: timescale, Size: uint32(len(document)), Flags: bmff.FlagsSync, Data: document,
-		}}
-	}}
+	return &track{
+		id:       id,
+		language: "en",
+		init:     init,
+		samples: func(second int64) (uint64, []bmff.Sample) {
+			document := fmt.Appendf(nil, `<tt xmlns="http://www.w3.org/ns/ttml" xml:lang="en"><body><div>`+
+				`<p begin="%ds" end="%ds">%s, %s UTC</p></div></body></tt>`,
+				second, second+1, html.EscapeString(prefix), time.Unix(second, 0).UTC().Format(time.TimeOnly))
+			return uint64(second * timescale), []bmff.Sample{{
+				Duration: timescale,
+				Size:     uint32(len(document)),
+				Flags:    bmff.FlagsSync,
+				Data:     document,
+			}}
+		},
+	}
 }
 
 // must is for the embedded clips, which cannot be wrong in a build that passed its tests.
@@ -77,5 +93,6 @@ func must[T any](value T, err error) T {
 	if err != nil {
 		panic(err)
 	}
+
 	return value
 }

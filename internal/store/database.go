@@ -60,15 +60,18 @@ func OpenDatabase(dir string, log *slog.Logger) (*Database, error) {
 	if dir == "" {
 		return d, nil
 	}
+
 	dir, err := filepath.Abs(dir)
 	if err != nil {
 		return nil, err
 	}
+
 	d.path = filepath.Join(dir, databaseName)
 	err = d.openForWriting()
 	if err == nil {
 		return d, nil
 	}
+
 	for _, mode := range []string{readOnly, immutable} {
 		if d.db == nil && !errors.Is(err, errNewerDatabase) {
 			var readErr error
@@ -78,9 +81,11 @@ func OpenDatabase(dir string, log *slog.Logger) (*Database, error) {
 			}
 		}
 	}
+
 	if errors.Is(err, errNewerDatabase) {
 		return nil, fmt.Errorf("%s: %w", d.path, err)
 	}
+
 	d.setProblem(err)
 	return d, nil
 }
@@ -89,6 +94,7 @@ func (d *Database) openForWriting() error {
 	if err := os.MkdirAll(filepath.Dir(d.path), 0o750); err != nil {
 		return err
 	}
+
 	db, err := openSQL(d.path, readWrite)
 	notice := ""
 	if errors.Is(err, errCorrupt) {
@@ -96,21 +102,27 @@ func (d *Database) openForWriting() error {
 		if renameErr != nil {
 			return errors.Join(err, renameErr)
 		}
+
 		notice = fmt.Sprintf("%v. It was set aside as %s, and a new one begun", err, aside)
 		d.log.Warn(notice)
 		db, err = openSQL(d.path, readWrite)
 	}
+
 	d.mu.Lock()
 	defer d.mu.Unlock()
+
 	if notice != "" {
 		d.notice = notice
 	}
+
 	if err != nil {
 		return err
 	}
+
 	if d.db != nil {
 		_ = d.db.Close() // it was only read
 	}
+
 	d.db = db
 	d.writable = true
 	return nil
@@ -120,18 +132,23 @@ func (d *Database) openForWriting() error {
 func (d *Database) Problem() string {
 	d.mu.Lock()
 	defer d.mu.Unlock()
+
 	if d.problem != nil {
 		return fmt.Sprintf("Nothing new is being saved in %s: %v", filepath.Dir(d.path), d.problem)
 	}
+
 	return d.notice
 }
 
 func (d *Database) setProblem(problem error) {
 	d.mu.Lock()
 	defer d.mu.Unlock()
+
 	if problem != nil && d.problem == nil {
-		d.log.Warn("cannot write the database; TV goes on, but nothing new outlives a restart", "path", d.path, "error", problem)
+		d.log.Warn("cannot write the database; TV goes on, but nothing new outlives a restart", "path", d.path,
+			"error", problem)
 	}
+
 	d.problem = problem
 }
 
@@ -141,6 +158,7 @@ func (d *Database) Put(table Table, key string, value any) {
 	if err == nil {
 		err = d.PutBytes(table, key, data)
 	}
+
 	if err != nil && d.path != "" {
 		d.setProblem(err)
 	}
@@ -153,25 +171,31 @@ func (d *Database) PutBytes(table Table, key string, value []byte) error {
 	if d.path == "" && table != TableContents {
 		return nil // only contents are ever read back
 	}
+
 	d.mu.Lock()
 	defer d.mu.Unlock()
+
 	k := recordKey{table: table, key: key}
 	bytes := d.bytes + len(value)
 	if previous := d.unwritten[k]; previous != nil {
 		bytes -= len(*previous)
 	}
+
 	if bytes > maxUnwritten {
 		return errBacklog
 	}
+
 	d.unwritten[k] = &value
 	d.bytes = bytes
 	if value == nil && d.db == nil {
 		delete(d.unwritten, k)
 	}
+
 	select {
 	case d.wake <- struct{}{}:
 	default:
 	}
+
 	return nil
 }
 
@@ -186,10 +210,13 @@ func (d *Database) GetBytes(table Table, key string) (value []byte, err error) {
 	case unwritten != nil || db == nil:
 		return nil, ErrNotFound
 	}
-	err = db.QueryRowContext(context.Background(), "SELECT value FROM "+string(table)+" WHERE key = ?", key).Scan(&value)
+
+	err = db.QueryRowContext(context.Background(), "SELECT value FROM "+string(table)+" WHERE key = ?", key).
+		Scan(&value)
 	if errors.Is(err, sql.ErrNoRows) {
 		err = ErrNotFound
 	}
+
 	return value, err
 }
 
@@ -198,6 +225,7 @@ func Load[T any](d *Database, table Table, take func(key string, value *T)) {
 	if d.db == nil {
 		return
 	}
+
 	rows, err := d.db.QueryContext(context.Background(), "SELECT key, value FROM "+string(table)+" ORDER BY key")
 	if err != nil {
 		d.setProblem(err)
@@ -212,8 +240,10 @@ func Load[T any](d *Database, table Table, take func(key string, value *T)) {
 			d.log.Warn("skipping a stored record", "table", table, "key", key, "error", err)
 			continue
 		}
+
 		take(key, value)
 	}
+
 	if err := rows.Err(); err != nil {
 		d.setProblem(err)
 	}
@@ -227,6 +257,7 @@ func (d *Database) Run(ctx context.Context, c clock.Clock) {
 			return
 		case <-d.wake:
 		}
+
 		pause := batchTime
 		for clock.Sleep(ctx, c, pause) == nil && d.Flush() != nil {
 			pause = retryTime
@@ -238,30 +269,37 @@ func (d *Database) Run(ctx context.Context, c clock.Clock) {
 func (d *Database) Flush() (err error) {
 	d.flushing.Lock()
 	defer d.flushing.Unlock()
+
 	d.mu.Lock()
 	batch := maps.Clone(d.unwritten)
 	d.mu.Unlock()
 	if d.path == "" || len(batch) == 0 {
 		return nil
 	}
+
 	if !d.writable {
 		err = d.openForWriting()
 	}
+
 	if err == nil {
 		err = d.write(context.Background(), batch)
 	}
+
 	d.setProblem(err)
 	if err != nil {
 		return err
 	}
+
 	d.mu.Lock()
 	defer d.mu.Unlock()
+
 	for k, value := range batch {
 		if d.unwritten[k] == value {
 			d.bytes -= len(*value)
 			delete(d.unwritten, k)
 		}
 	}
+
 	return nil
 }
 
@@ -272,12 +310,15 @@ func (d *Database) write(ctx context.Context, batch map[recordKey]*[]byte) error
 				_, err = tx.ExecContext(ctx, "DELETE FROM "+string(k.table)+" WHERE key = ?", k.key)
 			} else {
 				_, err = tx.ExecContext(ctx, "INSERT INTO "+string(k.table)+" VALUES (?, ?) "+
-					"ON CONFLICT (key) DO UPDATE SET value = excluded.value WHERE value IS NOT excluded.value", k.key, *value)
+					"ON CONFLICT (key) DO UPDATE SET value = excluded.value WHERE value IS NOT excluded.value",
+					k.key, *value)
 			}
+
 			if err != nil {
 				return err
 			}
 		}
+
 		return nil
 	})
 }

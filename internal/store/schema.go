@@ -47,20 +47,28 @@ var (
 
 // openSQL opens a database that is sound and of our version. mode is a query for its URI.
 func openSQL(path, mode string) (*sql.DB, error) {
-	uri := url.URL{Scheme: "file", Path: filepath.ToSlash(path), RawQuery: mode + "&_pragma=busy_timeout(5000)&_pragma=cache_size(-512)"}
+	uri := url.URL{
+		Scheme:   "file",
+		Path:     filepath.ToSlash(path),
+		RawQuery: mode + "&_pragma=busy_timeout(5000)&_pragma=cache_size(-512)",
+	}
+
 	db, err := sql.Open("sqlite", uri.String())
 	if err != nil {
 		return nil, err
 	}
+
 	db.SetMaxOpenConns(2)
 	if err := prepare(context.Background(), db, mode == readWrite); err != nil {
 		code, ok := errors.AsType[*sqlite.Error](err)
 		if ok && (code.Code()&0xff == codes.SQLITE_CORRUPT || code.Code()&0xff == codes.SQLITE_NOTADB) {
 			err = fmt.Errorf("%w: %w", errCorrupt, err)
 		}
+
 		_ = db.Close() // the first error is the one that explains
 		return nil, err
 	}
+
 	return db, nil
 }
 
@@ -77,12 +85,15 @@ func prepare(ctx context.Context, db *sql.DB, writable bool) error {
 	if err := db.QueryRowContext(ctx, "PRAGMA user_version").Scan(&version); err != nil {
 		return err
 	}
+
 	if version > len(migrations) {
 		return fmt.Errorf("%w (its format is %d, and ours %d)", errNewerDatabase, version, len(migrations))
 	}
+
 	if err := db.QueryRowContext(ctx, "PRAGMA quick_check(1)").Scan(&verdict); err != nil {
 		return err
 	}
+
 	switch {
 	case verdict != "ok" || version < 0:
 		return fmt.Errorf("%w: %s", errCorrupt, verdict)
@@ -91,18 +102,22 @@ func prepare(ctx context.Context, db *sql.DB, writable bool) error {
 	case !writable:
 		return nil
 	}
+
 	if _, err := db.ExecContext(ctx, "PRAGMA journal_mode = WAL"); err != nil {
 		return err
 	}
+
 	for ; version < len(migrations); version++ {
 		err := inTransaction(ctx, db, func(tx *sql.Tx) error {
 			_, err := tx.ExecContext(ctx, fmt.Sprintf("%s; PRAGMA user_version = %d", migrations[version], version+1))
 			return err
 		})
+
 		if err != nil {
 			return fmt.Errorf("migration %d: %w", version+1, err)
 		}
 	}
+
 	return nil
 }
 
@@ -111,10 +126,12 @@ func inTransaction(ctx context.Context, db *sql.DB, do func(*sql.Tx) error) erro
 	if err != nil {
 		return err
 	}
+
 	if err := do(tx); err != nil {
 		_ = tx.Rollback() // SQLite may have done so already
 		return err
 	}
+
 	return tx.Commit()
 }
 
@@ -125,12 +142,14 @@ func setAside(path string) (string, error) {
 		if _, err := os.Lstat(aside); err == nil {
 			continue
 		}
+
 		for _, suffix := range []string{"-wal", "-shm", ""} {
 			err := os.Rename(path+suffix, aside+suffix)
 			if err != nil && !errors.Is(err, os.ErrNotExist) {
 				return "", err
 			}
 		}
+
 		return aside, nil
 	}
 }

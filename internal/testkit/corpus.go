@@ -15,9 +15,11 @@ func CorpusPath(tb testing.TB, name string) string {
 	if root == "" {
 		root = filepath.Join(folder(), "..", "..", "..", "shared", "corpus")
 	}
+
 	if _, err := os.Stat(root); err != nil {
 		Missing(tb, "the corpus (set ATSC3GW_CORPUS)")
 	}
+
 	return filepath.Join(root, name)
 }
 
@@ -33,6 +35,7 @@ func Corpus(tb testing.TB, name string) []byte {
 	if err != nil {
 		tb.Fatal(err)
 	}
+
 	return data
 }
 
@@ -42,5 +45,6 @@ func Missing(tb testing.TB, what string) {
 	if os.Getenv("CI") == "true" {
 		tb.Fatalf("this test needs %s", what)
 	}
+
 	tb.Skipf("this test needs %s", what)
 }

@@ -21,6 +21,7 @@ func InNamespace(t *testing.T, body func()) {
 	if ranInside(t, body) {
 		return
 	}
+
 	output := again(t, "-test.run=^"+regexp.QuoteMeta(t.Name())+"$", "-test.v")
 	require.Contains(t, output, "--- PASS: "+t.Name())
 }
@@ -31,6 +32,7 @@ func BenchmarkInNamespace(b *testing.B, body func()) {
 	if ranInside(b, body) {
 		return
 	}
+
 	_, line, _ := strings.Cut(again(b, "-test.run=^$", "-test.bench=^"+b.Name()+"$", "-test.benchtime=1x"), b.Name())
 	line, _, _ = strings.Cut(line, "\n")
 	b.ReportMetric(0, "ns/op")
@@ -46,6 +48,7 @@ func ranInside(tb testing.TB, body func()) bool {
 	if os.Getenv(insideVariable) != tb.Name() {
 		return false
 	}
+
 	IP(tb, "link set lo up")
 	body()
 	return true
@@ -63,6 +66,7 @@ func again(t testing.TB, args ...string) string {
 			GidMappings: []syscall.SysProcIDMap{{HostID: os.Getegid(), Size: 1}},
 		}
 	}
+
 	output, err := cmd.CombinedOutput()
 	switch {
 	case cmd.ProcessState == nil:
@@ -70,6 +74,7 @@ func again(t testing.TB, args ...string) string {
 	case strings.Contains(string(output), "--- SKIP: "+t.Name()+" "):
 		t.Skipf("%s", output)
 	}
+
 	require.NoError(t, err, "%s", output)
 	return string(output)
 }
@@ -77,7 +82,15 @@ func again(t testing.TB, args ...string) string {
 // Cable makes a link with the ends "out" and "in".
 func Cable(tb testing.TB) {
 	tb.Helper()
-	IP(tb, "link add out type veth peer name in", "address add 192.0.2.1/24 dev out", "address add 192.0.2.2/24 dev in", "link set out up", "link set in up")
+	IP(
+		tb,
+		"link add out type veth peer name in",
+		"address add 192.0.2.1/24 dev out",
+		"address add 192.0.2.2/24 dev in",
+		"link set out up",
+		"link set in up",
+	)
+
 	// Both ends are in one namespace, so the sender's address looks like our own.
 	require.NoError(tb, os.WriteFile("/proc/sys/net/ipv4/conf/in/accept_local", []byte("1"), 0))
 }

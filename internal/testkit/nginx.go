@@ -25,9 +25,17 @@ func StartNginx(tb testing.TB, http func(address string) string) (url string) {
 	if os.Geteuid() == 0 {
 		account = "user root;"
 	}
-	config := fmt.Sprintf("%s daemon off; worker_processes auto; pid pid; error_log stderr crit; events { worker_connections 2048; } http { access_log off;", account)
-	config += "client_body_temp_path temp; proxy_temp_path temp; fastcgi_temp_path temp; uwsgi_temp_path temp; scgi_temp_path temp;"
-	require.NoError(tb, errors.Join(listener.Close(), os.WriteFile(filepath.Join(dir, "nginx.conf"), []byte(config+"\n"+http(address)+"\n}"), 0o600)))
+
+	config := fmt.Sprintf(
+		"%s daemon off; worker_processes auto; pid pid; error_log stderr crit; events { worker_connections 2048; "+
+			"} http { access_log off;",
+		account,
+	)
+
+	config += "client_body_temp_path temp; proxy_temp_path temp; fastcgi_temp_path temp; uwsgi_temp_path temp; " +
+		"scgi_temp_path temp;"
+	require.NoError(tb, errors.Join(listener.Close(),
+		os.WriteFile(filepath.Join(dir, "nginx.conf"), []byte(config+"\n"+http(address)+"\n}"), 0o600)))
 	cmd := exec.CommandContext(tb.Context(), Tool(tb, "nginx"), "-p", dir, "-c", "nginx.conf", "-e", "stderr")
 	cmd.Stderr = os.Stderr
 	cmd.Cancel = func() error { return cmd.Process.Signal(syscall.SIGTERM) }
@@ -37,5 +45,6 @@ func StartNginx(tb testing.TB, http func(address string) string) (url string) {
 		conn, err := new(net.Dialer).DialContext(tb.Context(), "tcp", address)
 		return err == nil && conn.Close() == nil
 	}, 20*time.Second, 10*time.Millisecond)
+
 	return "http://" + address
 }

@@ -27,6 +27,7 @@ func (l pipeListener) Accept() (net.Conn, error) {
 	if conn, open := <-l; open {
 		return conn, nil
 	}
+
 	return nil, net.ErrClosed
 }
 

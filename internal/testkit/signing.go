@@ -32,16 +32,23 @@ func NewSigner(tb testing.TB, at time.Time) *Signer {
 		key, err := ecdsa.GenerateKey(elliptic.P256(), rand.Reader)
 		require.NoError(tb, err)
 		template := &x509.Certificate{
-			Subject: pkix.Name{CommonName: name}, NotBefore: at.Add(-24 * time.Hour), NotAfter: at.Add(24 * time.Hour),
-			IsCA: s.Root == nil, BasicConstraintsValid: true, IPAddresses: []net.IP{{198, 51, 100, 7}},
+			Subject:               pkix.Name{CommonName: name},
+			NotBefore:             at.Add(-24 * time.Hour),
+			NotAfter:              at.Add(24 * time.Hour),
+			IsCA:                  s.Root == nil,
+			BasicConstraintsValid: true,
+			IPAddresses:           []net.IP{{198, 51, 100, 7}},
 		}
-		der, err := x509.CreateCertificate(rand.Reader, template, cmp.Or(s.Root, template), key.Public(), cmp.Or(s.Key, key))
+
+		der, err := x509.CreateCertificate(rand.Reader, template, cmp.Or(s.Root, template), key.Public(),
+			cmp.Or(s.Key, key))
 		require.NoError(tb, err)
 		s.Certificate, err = x509.ParseCertificate(der)
 		require.NoError(tb, err)
 		s.Root = cmp.Or(s.Root, s.Certificate)
 		s.Key = key
 	}
+
 	return s
 }
 
@@ -62,6 +69,13 @@ func (s *Signer) Sign(tb testing.TB, content []byte) []byte {
 // SignPackage wraps a MIME entity in multipart/signed.
 func (s *Signer) SignPackage(tb testing.TB, entity []byte) string {
 	tb.Helper()
-	return fmt.Sprintf("Content-Type: multipart/signed; boundary=s%d\r\n\r\n--s%[1]d\r\n%s\r\n--s%[1]d\r\nContent-Type: application/pkcs7-signature\r\n"+
-		"Content-Transfer-Encoding: base64\r\n\r\n%[3]s\r\n--s%[1]d--\r\n", len(entity), entity, base64.StdEncoding.EncodeToString(s.Sign(tb, entity)))
+	return fmt.Sprintf(
+		"Content-Type: multipart/signed; boundary=s%d\r\n\r\n--s%[1]d\r\n%s\r\n--s%[1]d\r\nContent-Type: "+
+			"application/pkcs7-signature\r\n"+
+			"Content-Transfer-Encoding: base64\r\n\r\n%[3]s\r\n--s%[1]d--\r\n",
+		len(entity),
+		entity,
+
+		base64.StdEncoding.EncodeToString(s.Sign(tb, entity)),
+	)
 }

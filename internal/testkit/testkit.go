@@ -18,6 +18,7 @@ func Check(t *testing.T, property func(*rapid.T)) {
 	if flag.Lookup("rapid.seed").Value.String() == "0" {
 		require.NoError(t, flag.Set("rapid.seed", "3"))
 	}
+
 	require.NoError(t, flag.Set("rapid.nofailfile", "true"))
 	rapid.Check(t, property)
 }
@@ -29,6 +30,7 @@ func Tool(tb testing.TB, name string) string {
 	if err != nil {
 		Missing(tb, name)
 	}
+
 	return path
 }
 
@@ -47,7 +49,8 @@ func Run(tb testing.TB, stdin []byte, name string, args ...string) (stdout, stde
 // ValidateXML checks a document against a schema of the corpus.
 func ValidateXML(tb testing.TB, document []byte, schema string) {
 	tb.Helper()
-	Run(tb, document, "xmllint", "--nonet", "--noent", "--noout", "--path", folder(), "--schema", CorpusPath(tb, "schemas/"+schema), "-")
+	Run(tb, document, "xmllint", "--nonet", "--noent", "--noout", "--path", folder(), "--schema",
+		CorpusPath(tb, "schemas/"+schema), "-")
 }
 
 // ValidateMPD checks an MPD against the DASH schema.

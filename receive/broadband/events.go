@@ -19,6 +19,7 @@ func (f *serviceFetcher) followEvents(ctx context.Context) {
 		f.count(ctx, f.addAEI(f.aei))
 		f.aei = nil
 	}
+
 	address := f.url(lls.URLEvents)
 	wanted := f.aired.Watched && address != ""
 	switch {
@@ -47,20 +48,24 @@ func (f *serviceFetcher) addNotification(data []byte) error {
 	if err != nil || frame.Action != event.ActionNotify || frame.ServiceID != f.id.Service {
 		return err
 	}
+
 	message, err := event.ParseObject(frame.Type, frame.Information)
 	if err != nil {
 		return err
 	}
+
 	if message.Scheme == events.TableScheme && message.Value == events.TableValue {
 		f.dueAt = time.Time{}
 		f.nextURL = ""
 	}
+
 	e := media.NewEvent([]media.EventSource{media.FromEmsg, media.FromEvti}[frame.Type], &message, 0)
 	e.Object = frame.Information
 	e.Arrived = f.aired.Now
 	if !message.Absolute {
 		e.Position = media.Immediately // its segment is not at hand
 	}
+
 	f.sink.AddEvent(f.id, e)
 	return nil
 }
@@ -74,5 +79,6 @@ func (f *serviceFetcher) addAEI(document []byte) error {
 			}
 		}
 	}
+
 	return err
 }

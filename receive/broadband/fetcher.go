@@ -50,7 +50,13 @@ type serviceFetcher struct {
 }
 
 func newServiceFetcher(m *manager, id media.ServiceID, service *cache.Service) *serviceFetcher {
-	return &serviceFetcher{manager: m, id: id, service: service, sink: m.NewSink(), notifications: make(chan []byte, maxQueuedEvents)}
+	return &serviceFetcher{
+		manager:       m,
+		id:            id,
+		service:       service,
+		sink:          m.NewSink(),
+		notifications: make(chan []byte, maxQueuedEvents),
+	}
 }
 
 func (f *serviceFetcher) run(ctx context.Context) {
@@ -74,17 +80,20 @@ func (f *serviceFetcher) step(ctx context.Context) {
 	if f.needsSignaling() {
 		f.count(ctx, f.fetchSignaling(ctx))
 	}
+
 	f.chooseRepresentations()
 	described := media.Service{ID: f.id, Entry: f.aired.Entry, Fragments: f.fetched.Current}
 	if len(f.media.choices) > 0 {
 		described.Stage = media.StageBroadband
 	}
+
 	f.sink.UpdateService(&described)
 	f.followEvents(ctx)
 	address := f.url(lls.URLGuide)
 	if address != "" && f.claimGuide(fmt.Sprint(f.id.BSID, address)) {
 		f.running.Go(func() { f.fetchGuide(ctx, address) })
 	}
+
 	f.fetchMedia(ctx)
 }
 
@@ -100,6 +109,7 @@ func (f *serviceFetcher) url(kind uint8) string {
 			return u.URL
 		}
 	}
+
 	return ""
 }
 
@@ -110,6 +120,7 @@ func (f *serviceFetcher) fragment(kind sls.Kind) sls.Fragment {
 	if !ok || (aired.Data != nil && !f.aired.Lost) {
 		return aired
 	}
+
 	return fetched
 }
 
@@ -117,12 +128,15 @@ func (f *serviceFetcher) needsSignaling() bool {
 	for _, due := range f.fetched.Due(f.aired.Now) {
 		f.fetched.Add(due, f.aired.Now)
 	}
+
 	now := f.Clock.Now()
 	due := f.dueAt
 	if f.aired.Watched && f.media.manifest != nil && f.media.manifest.UpdatePeriod > 0 && f.nextURL == "" {
 		due = f.askedAt.Add(min(f.media.manifest.UpdatePeriod, due.Sub(f.askedAt)))
 	}
-	offAir := !f.aired.Entry.Signaling.Dst.IsValid() || (f.aired.Watched && (f.aired.Lost || f.aired.Fragment(sls.KindMPD).Data == nil))
+
+	offAir := !f.aired.Entry.Signaling.Dst.IsValid() ||
+		(f.aired.Watched && (f.aired.Lost || f.aired.Fragment(sls.KindMPD).Data == nil))
 	return offAir && f.url(lls.URLSignaling) != "" && !now.Before(due) && now.Sub(f.askedAt) >= minRefresh
 }
 
@@ -135,11 +149,13 @@ func (f *serviceFetcher) fetchSignaling(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
+
 	// The boundary is in the header, where a package on the air has it inside.
 	contentType := response.Header.Get("Content-Type")
 	if strings.HasPrefix(mime.BaseType(contentType), "multipart/") {
 		response.Body = fmt.Appendf(nil, "Content-Type: %s\r\n\r\n%s", contentType, response.Body)
 	}
+
 	bundle, err := sls.ParseBundle(response.Body)
 	wait := maxRefresh
 	for _, fragment := range bundle.Fragments {
@@ -147,6 +163,7 @@ func (f *serviceFetcher) fetchSignaling(ctx context.Context) error {
 		if changed && fragment.Kind == sls.KindAEI {
 			f.aei = fragment.Data
 		}
+
 		left := fragment.ValidUntil.Sub(f.aired.Now) - minRefresh
 		if !fragment.ValidUntil.IsZero() && left < wait {
 			// Receivers spread their requests for an update over the time that it is there (§6.9).
@@ -159,9 +176,11 @@ func (f *serviceFetcher) fetchSignaling(ctx context.Context) error {
 			}
 		}
 	}
+
 	if len(bundle.Fragments) > 0 {
 		f.dueAt = f.askedAt.Add(wait)
 	}
+
 	return err
 }
 
@@ -173,6 +192,7 @@ func (f *serviceFetcher) fetchGuide(ctx context.Context, address string) {
 		f.retryGuide(fmt.Sprint(f.id.BSID, address))
 		return
 	}
+
 	if head := responseHead.Find(response.Body); len(head) < len(response.Body) {
 		f.AddGuide(f.id, response.Body[len(head):])
 	}

@@ -19,20 +19,24 @@ func (f *serviceFetcher) AddSegment(s *media.Segment) {
 		if c.period.ID != period.ID {
 			continue
 		}
+
 		track, _ := f.trackOf(c)
 		period.Tracks = append(period.Tracks, media.TrackRef{ID: track, Kind: media.KindOf(c.representation.Type)})
 		if c.representation.ID != s.Track.ID {
 			continue
 		}
+
 		s.Track.ID = track
 		if f.isMMTP() { // whose times are UTC (§8.2.2.3)
 			s.Skew -= time.Duration(f.media.manifest.AvailabilityStart.UnixNano()) + c.period.Start - period.Origin
 		}
 	}
+
 	s.Period = &period
 	if f.aired.Period != nil && (f.isMMTP() || f.aired.Period.ID == period.ID) {
 		s.Period = f.aired.Period
 	}
+
 	f.sink.AddSegment(f.id, s)
 }
 

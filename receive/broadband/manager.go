@@ -57,17 +57,21 @@ func (m *manager) review(ctx context.Context) {
 	wanted := map[media.ServiceID]*cache.Service{}
 	if m.Allowed() {
 		for _, s := range m.Store.Snapshots() {
-			if !s.Refused && s.State != media.StateEnded && (len(s.Entry.URLs) > 0 || len(s.Fragment(sls.KindMPD).Data) > 0) {
+			if !s.Refused &&
+				s.State != media.StateEnded &&
+				(len(s.Entry.URLs) > 0 || len(s.Fragment(sls.KindMPD).Data) > 0) {
 				wanted[s.ID] = m.Store.Service(s.ID)
 			}
 		}
 	}
+
 	for id, stop := range m.fetchers {
 		if wanted[id] == nil {
 			stop()
 			delete(m.fetchers, id)
 		}
 	}
+
 	for id, service := range wanted {
 		if m.fetchers[id] == nil && service != nil && len(m.fetchers) < maxFetchers {
 			following, stop := context.WithCancel(ctx)
@@ -81,11 +85,13 @@ func (m *manager) review(ctx context.Context) {
 func (m *manager) claimGuide(key string) bool {
 	m.mu.Lock()
 	defer m.mu.Unlock()
+
 	now := m.Clock.Now()
 	maps.DeleteFunc(m.guides, func(_ string, due time.Time) bool { return now.After(due) })
 	if _, claimed := m.guides[key]; claimed || len(m.guides) >= maxFetchers {
 		return false
 	}
+
 	m.guides[key] = now.Add(guideInterval)
 	return true
 }
@@ -93,5 +99,6 @@ func (m *manager) claimGuide(key string) bool {
 func (m *manager) retryGuide(key string) {
 	m.mu.Lock()
 	defer m.mu.Unlock()
+
 	m.guides[key] = m.Clock.Now().Add(4 * retryInterval)
 }

@@ -60,6 +60,7 @@ func (f *serviceFetcher) chooseRepresentations() {
 	if slices.EqualFunc(documents[:], m.planned[:], bytes.Equal) {
 		return
 	}
+
 	m.planned = documents
 	m.choices = nil
 	m.simulcasts = nil
@@ -67,13 +68,16 @@ func (f *serviceFetcher) chooseRepresentations() {
 	if m.manifest == nil || !m.manifest.Dynamic {
 		return
 	}
+
 	var patterns, broadcast []string
 	if usbd, err := sls.ParseUSBD(documents[1]); err == nil {
 		patterns = usbd.Unicast
 	}
+
 	if usbd, err := mmt.ParseUSBD(documents[1]); err == nil {
 		m.simulcasts = usbd.Simulcasts
 	}
+
 	if stsid, err := sls.ParseSTSID(documents[2]); err == nil {
 		for _, c := range stsid.Channels {
 			if c.Source != nil && c.Source.Representation != "" {
@@ -81,11 +85,13 @@ func (f *serviceFetcher) chooseRepresentations() {
 			}
 		}
 	}
+
 	// The BaseURL of a service that is only broadcast means nothing (§8.2.1.2.1).
 	e := f.aired.Entry
 	if len(patterns) == 0 && len(broadcast) == 0 && (e.BroadbandRequired || e.Signaling.Protocol != lls.ProtocolROUTE) {
 		patterns = []string{""}
 	}
+
 	for i := range m.manifest.Periods {
 		m.choices = append(m.choices, f.choose(&m.manifest.Periods[i], patterns, broadcast)...)
 	}
@@ -103,13 +109,17 @@ func (f *serviceFetcher) choose(period *mpd.Period, patterns, broadcast []string
 				c.substitute = true
 			}
 		}
+
 		old, rivalled := best[r.Set]
 		if c.base != "" && len(best) < maxChoices && (!rivalled || (c.substitute && c.track == r.ID) ||
 			(r.Bandwidth > old.representation.Bandwidth && (!old.substitute || old.track != old.representation.ID))) {
 			best[r.Set] = c
 		}
 	}
-	return slices.SortedFunc(maps.Values(best), func(a, b choice) int { return a.representation.Set - b.representation.Set })
+
+	return slices.SortedFunc(maps.Values(best), func(a, b choice) int {
+		return a.representation.Set - b.representation.Set
+	})
 }
 
 func (f *serviceFetcher) baseOf(r *mpd.Representation, patterns []string) string {
@@ -117,11 +127,14 @@ func (f *serviceFetcher) baseOf(r *mpd.Representation, patterns []string) string
 		if !f.aired.Entry.Signaling.Dst.IsValid() {
 			base = mpd.Resolve(f.url(lls.URLSignaling), base)
 		}
+
 		address := mpd.Resolve(base, r.Name(r.Template.Media, 0, 0))
-		if strings.Contains(address, "://") && slices.ContainsFunc(patterns, func(p string) bool { return strings.Contains(address, p) }) {
+		if strings.Contains(address, "://") &&
+			slices.ContainsFunc(patterns, func(p string) bool { return strings.Contains(address, p) }) {
 			return cmp.Or(base, "./")
 		}
 	}
+
 	return ""
 }
 
@@ -132,14 +145,17 @@ func (f *serviceFetcher) trackOf(c *choice) (track string, substitute bool) {
 			return t.ID, true
 		}
 	}
+
 	return c.track, c.substitute
 }
 
 // simulcasts goes by the USBD (§8.2.2.6), or by kind and language if that pairs nothing.
 func (f *serviceFetcher) simulcasts(c *choice, t *media.Track) bool {
 	if len(f.media.simulcasts) == 0 {
-		return t.Kind == media.KindOf(c.representation.Type) && (t.Kind == media.Video || t.Language == c.representation.Language)
+		return t.Kind == media.KindOf(c.representation.Type) &&
+			(t.Kind == media.Video || t.Language == c.representation.Language)
 	}
+
 	return slices.ContainsFunc(c.period.Representations, func(r mpd.Representation) bool {
 		asset, paired := f.media.simulcasts[r.ID]
 		return paired && r.Set == c.representation.Set && strings.EqualFold(asset, t.Asset)
@@ -154,11 +170,13 @@ func (f *serviceFetcher) fetchMedia(ctx context.Context) {
 		m.segmenter = nil
 		return
 	}
+
 	if m.segmenter == nil || len(m.tracks) > 16*maxChoices {
 		m.segmenter = route.NewFetched(f)
 		m.budget = assembly.Budget{}
 		m.tracks = map[string]*progress{}
 	}
+
 	m.segmenter.Describe(m.manifest, m.planned[0], f.aired.Now)
 	for i := range m.choices {
 		c := &m.choices[i]
@@ -166,6 +184,7 @@ func (f *serviceFetcher) fetchMedia(ctx context.Context) {
 		if m.tracks[track] == nil {
 			m.tracks[track] = new(progress)
 		}
+
 		p := m.tracks[track]
 		if (!substitute || (!f.aired.Arriving[track] && f.aired.Settled)) && !f.Clock.Now().Before(p.retryAt) {
 			if err := f.fetchTrack(ctx, c, p); err != nil {
@@ -184,27 +203,35 @@ func (f *serviceFetcher) fetchTrack(ctx context.Context, c *choice, p *progress)
 		if err == nil {
 			f.media.segmenter.Add(r.ID, &media.File{Name: name, Data: response.Body, Arrived: f.aired.Now.Add(-late)})
 		}
+
 		return err
 	}
+
 	if p.end > by+time.Minute {
 		p.end = 0 // the station's timeline has started over
 	}
+
 	for _, s := range c.period.Latest(r, by, startSegments) {
 		if s.End <= p.end || by-s.End > startSegments*(s.End-s.Start)+minRefresh {
 			continue
 		}
+
 		if init := r.Name(r.Template.Init, 0, 0); p.init != r.ID+" "+c.base+init {
 			if err := get(init, 0); err != nil {
 				return err
 			}
+
 			p.init = r.ID + " " + c.base + init
 		}
+
 		// Only the latest may be worth another try: it may not be there yet.
 		err := get(s.Name, by-s.End)
 		if err != nil && by-s.End < max(s.End-s.Start, minRefresh) {
 			return err
 		}
+
 		p.end = s.End
 	}
+
 	return nil
 }

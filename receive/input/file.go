@@ -20,18 +20,22 @@ func (in *Input) openFile(path string) (func(context.Context, Receiver) error, e
 	if pathErr, ok := errors.AsType[*fs.PathError](err); ok {
 		return nil, pathErr.Err
 	}
+
 	if err != nil {
 		return nil, err
 	}
+
 	if info.IsDir() {
 		return nil, errors.New("this is a folder, not a capture")
 	}
+
 	// A pipe can be opened and read only once.
 	regular := info.Mode().IsRegular()
 	in.isFile = regular
 	if regular {
 		err = withFile(path, func(f io.Reader) error { _, err := in.openCapture(f); return err })
 	}
+
 	return func(ctx context.Context, r Receiver) error {
 		player := in.newCapturePlayer(r)
 		for {
@@ -40,6 +44,7 @@ func (in *Input) openFile(path string) (func(context.Context, Receiver) error, e
 			if err != nil || !in.options.Loop || !regular {
 				return err
 			}
+
 			r.Interrupt()
 			if err := clock.Sleep(ctx, in.options.Clock, minLoop-in.options.Clock.Now().Sub(started)); err != nil {
 				return err
@@ -53,6 +58,7 @@ func withFile(path string, read func(io.Reader) error) error {
 	if err != nil {
 		return err
 	}
+
 	return errors.Join(read(f), f.Close())
 }
 
@@ -61,6 +67,7 @@ func (in *Input) playOnce(src io.Reader) func(context.Context, Receiver) error {
 		if in.options.Loop {
 			in.warn(errors.New("this input can be read only once, so it is not looped"))
 		}
+
 		return in.newCapturePlayer(r).playToEnd(ctx, src)
 	}
 }
@@ -73,8 +80,10 @@ func (p *capturePlayer) playToEnd(ctx context.Context, src io.Reader) error {
 	} else if err != nil {
 		return err
 	}
+
 	if diagnosis := p.diagnose(); diagnosis != nil {
 		return errors.Join(diagnosis, err)
 	}
+
 	return nil
 }

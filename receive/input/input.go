@@ -114,16 +114,23 @@ func Open(spec string, options Options) (*Input, error) {
 		device, query, _ := strings.Cut(rest, "?")
 		in.device = strings.TrimSuffix(device, "/")
 		in.run, err = in.openInterface(query)
+
 	case strings.EqualFold(scheme, "http"), strings.EqualFold(scheme, "https"):
 		var open Opener
 		open, err = httpOpener(spec)
 		in.run = in.reconnecting(open)
+
 	default:
-		err = fmt.Errorf("unknown kind of input %q: use a capture's path, -, udp://INTERFACE, http(s):// or hdhomerun://", scheme)
+		err = fmt.Errorf(
+			"unknown kind of input %q: use a capture's path, -, udp://INTERFACE, http(s):// or hdhomerun://",
+			scheme,
+		)
 	}
+
 	if err != nil {
 		return nil, fmt.Errorf("input %s: %w", redact(spec), err)
 	}
+
 	return in, nil
 }
 
@@ -141,14 +148,17 @@ func (in *Input) Run(ctx context.Context, r Receiver, drained func()) error {
 	if ctx.Err() != nil {
 		return ctx.Err()
 	}
+
 	r.Interrupt()
 	if drained != nil {
 		drained()
 	}
+
 	if err != nil {
 		in.setState(StateFailed, err)
 		return fmt.Errorf("input %s: %w", redact(in.spec), err)
 	}
+
 	in.setState(StateEnded, nil)
 	return nil
 }
@@ -167,6 +177,7 @@ func (in *Input) Now() time.Time {
 	if nanoseconds := in.captureTime.Load(); nanoseconds != 0 {
 		return time.Unix(0, nanoseconds)
 	}
+
 	return in.options.Clock.Now()
 }
 
@@ -174,21 +185,30 @@ func (in *Input) Now() time.Time {
 func (in *Input) Status() Status {
 	in.mu.Lock()
 	defer in.mu.Unlock()
+
 	status := Status{
-		Spec: redact(in.spec), State: in.state, Message: in.message,
-		Time: in.Now().UTC(), Packets: in.packets.Load(), Bytes: in.bytes.Load(), Dropped: in.dropped.Load(),
+		Spec:    redact(in.spec),
+		State:   in.state,
+		Message: in.message,
+		Time:    in.Now().UTC(),
+		Packets: in.packets.Load(),
+		Bytes:   in.bytes.Load(),
+		Dropped: in.dropped.Load(),
 	}
+
 	now := in.options.Clock.Now()
 	if status.Packets != in.seenPackets {
 		in.seenPackets = status.Packets
 		in.seenAt = now
 	}
+
 	if status.State == "" {
 		status.State = StateWaiting
 		if now.Sub(in.seenAt) < quietTime {
 			status.State = StateReceiving
 		}
 	}
+
 	return status
 }
 
@@ -196,6 +216,7 @@ func (in *Input) Status() Status {
 func (in *Input) setState(state State, problem error) {
 	in.mu.Lock()
 	defer in.mu.Unlock()
+
 	in.state = state
 	if problem != nil {
 		in.message = problem.Error()
@@ -206,6 +227,7 @@ func (in *Input) setState(state State, problem error) {
 func (in *Input) warn(problem error) {
 	in.mu.Lock()
 	defer in.mu.Unlock()
+
 	switch {
 	case problem == nil:
 		in.message = ""
@@ -216,11 +238,15 @@ func (in *Input) warn(problem error) {
 }
 
 func (in *Input) newDecoder(r Receiver) *link.Decoder {
-	return &link.Decoder{Faults: in.options.Faults, Mapped: in.options.Mapped, Deliver: func(d *udp.Datagram) {
-		in.packets.Add(1)
-		in.bytes.Add(int64(len(d.Payload)))
-		r.Push(d)
-	}}
+	return &link.Decoder{
+		Faults: in.options.Faults,
+		Mapped: in.options.Mapped,
+		Deliver: func(d *udp.Datagram) {
+			in.packets.Add(1)
+			in.bytes.Add(int64(len(d.Payload)))
+			r.Push(d)
+		},
+	}
 }
 
 // redact hides the password in a URL.
@@ -228,6 +254,7 @@ func redact(spec string) string {
 	if u, err := url.Parse(spec); err == nil && u.User != nil {
 		return u.Redacted()
 	}
+
 	return spec
 }
 
@@ -236,5 +263,6 @@ func withoutURL(err error) error {
 	if urlErr, ok := errors.AsType[*url.Error](err); ok {
 		return urlErr.Err
 	}
+
 	return err
 }

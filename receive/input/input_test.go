@@ -42,7 +42,12 @@ func (recorder) Groups() []netip.AddrPort { return nil }
 func (recorder) Diagnose() error          { return nil }
 
 func ipPacket(payload string) []byte {
-	d := udp.Datagram{Src: netip.MustParseAddr("192.0.2.1"), Dst: netip.MustParseAddrPort("239.0.0.1:5"), Payload: []byte(payload)}
+	d := udp.Datagram{
+		Src:     netip.MustParseAddr("192.0.2.1"),
+		Dst:     netip.MustParseAddrPort("239.0.0.1:5"),
+		Payload: []byte(payload),
+	}
+
 	return d.AppendIP(nil)
 }
 
@@ -51,6 +56,7 @@ func capture(arrivals ...arrival) []byte {
 	for _, a := range arrivals {
 		data = pcap.AppendRecord(data, aired.Add(a.at), ipPacket(a.payload))
 	}
+
 	return data
 }
 
@@ -78,14 +84,17 @@ func TestFragmentsAreJoinedInAnyOrder(t *testing.T) {
 		if 20+to < len(whole) {
 			flags |= 0x2000
 		}
+
 		binary.BigEndian.PutUint16(packet[2:], uint16(len(packet)))
 		binary.BigEndian.PutUint16(packet[6:], flags)
 		return packet
 	}
+
 	data := capture()
 	for _, span := range [][2]int{{80, 108}, {0, 40}, {40, 80}, {0, 40}, {40, 80}, {80, 108}} {
 		data = pcap.AppendRecord(data, aired, fragment(span[0], span[1]))
 	}
+
 	o, _ := options()
 	r := start(t, FromReader("test", bytes.NewReader(data), o))
 	require.Equal(t, []arrival{{0, payload}, {0, payload}, {}}, []arrival{<-r, <-r, <-r})
@@ -94,19 +103,22 @@ func TestFragmentsAreJoinedInAnyOrder(t *testing.T) {
 func TestRealTimeWaitsForEachPacket(t *testing.T) {
 	o, wall := options()
 	o.RealTime = true
-	r := start(t, FromReader("test", bytes.NewReader(capture(arrival{at: 0, payload: "a"}, arrival{at: time.Second, payload: "b"})), o))
+	r := start(t, FromReader("test",
+		bytes.NewReader(capture(arrival{at: 0, payload: "a"}, arrival{at: time.Second, payload: "b"})), o))
 	require.Equal(t, "a", (<-r).payload)
 	for range 10 {
 		wall.AwaitTimers(1)
 		require.Empty(t, r)
 		wall.Advance(100 * time.Millisecond)
 	}
+
 	require.Equal(t, arrival{at: time.Second, payload: "b"}, <-r)
 }
 
 func TestLoopKeepsTheClockRunningForward(t *testing.T) {
 	path := filepath.Join(t.TempDir(), "a, b.txt")
-	require.NoError(t, os.WriteFile(path, capture(arrival{at: 0, payload: "a"}, arrival{at: time.Second, payload: "b"}), 0o600))
+	require.NoError(t, os.WriteFile(path,
+		capture(arrival{at: 0, payload: "a"}, arrival{at: time.Second, payload: "b"}), 0o600))
 	o, wall := options()
 	o.Loop = true
 	in, err := Open(path, o)
@@ -130,11 +142,13 @@ func openStream(t *testing.T, n int32) (*Input, *clock.Manual, chan struct{}) {
 			w.WriteHeader(http.StatusServiceUnavailable)
 			return
 		}
+
 		_, _ = w.Write(capture(arrival{at: 0, payload: "live"}))
 		_ = http.NewResponseController(w).Flush()
 		<-r.Context().Done()
 		close(ended)
 	}))
+
 	t.Cleanup(server.Close)
 	o, wall := options()
 	in, err := Open(strings.Replace(server.URL, "//", "//user:secret@", 1), o)
@@ -163,6 +177,7 @@ func TestStalledStreamIsDropped(t *testing.T) {
 		wall.AwaitTimers(1)
 		wall.Advance(stallTime)
 	}
+
 	<-ended
 	require.NotEmpty(t, in.Status().Message)
 }

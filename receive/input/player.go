@@ -48,26 +48,32 @@ func (p *capturePlayer) play(ctx context.Context, src io.Reader) error {
 	if p.input.options.Progress != nil {
 		src = io.TeeReader(src, p.input.options.Progress)
 	}
+
 	capture, err := p.input.openCapture(cancelable{ctx: ctx, src: src})
 	if err != nil {
 		return err
 	}
+
 	_, p.cells = capture.(*link.CellReader)
 	for first := true; ; first = false {
 		packet, err := capture.Next()
 		if errors.Is(err, io.EOF) {
 			return nil
 		}
+
 		if err != nil {
 			return err
 		}
+
 		if err := p.advance(ctx, packet.Time, first); err != nil {
 			return err
 		}
+
 		now := p.now
 		if p.live {
 			now = p.input.options.Clock.Now()
 		}
+
 		p.link.AddFrame(packet.LinkType, packet.Data, now)
 	}
 }
@@ -82,6 +88,7 @@ func (p *capturePlayer) advance(ctx context.Context, stamp time.Time, first bool
 		p.now = stamp
 		p.start = stamp.Add(p.input.options.Lead)
 		p.wallStart = wall.Now()
+
 	case first, step < -maxStepBack:
 		p.shift = p.now.Sub(stamp)
 	case step > maxPause:
@@ -90,21 +97,26 @@ func (p *capturePlayer) advance(ctx context.Context, stamp time.Time, first bool
 	case step > 0:
 		p.now = shifted
 	}
+
 	for p.realTime {
 		ahead := p.now.Sub(p.start) - wall.Now().Sub(p.wallStart)
 		if ahead < minSleep {
 			break
 		}
+
 		if ahead > idleTick && !p.live {
 			p.receiver.Tick(p.now.Add(-ahead))
 		}
+
 		if err := clock.Sleep(ctx, wall, min(ahead, idleTick)); err != nil {
 			return err
 		}
 	}
+
 	if !p.live {
 		p.input.captureTime.Store(p.now.UnixNano())
 	}
+
 	return nil
 }
 
@@ -116,6 +128,7 @@ func (p *capturePlayer) diagnose() error {
 	case err != nil && p.link.Unreadable != nil:
 		return fmt.Errorf("%w: %w", err, p.link.Unreadable)
 	}
+
 	return err
 }
 
@@ -129,6 +142,7 @@ func (c cancelable) Read(p []byte) (int, error) {
 	if err := c.ctx.Err(); err != nil {
 		return 0, err
 	}
+
 	const fitsCache = 96 << 10 // so that packets are still in the processor's when they are copied on
 	return c.src.Read(p[:min(len(p), fitsCache)])
 }

@@ -34,6 +34,7 @@ func (in *Input) openCapture(src io.Reader) (frameReader, error) {
 		if err != nil && !errors.Is(err, io.EOF) {
 			return nil, err
 		}
+
 		switch {
 		case pcap.Is(head):
 			return pcap.NewReader(buffered)
@@ -43,12 +44,14 @@ func (in *Input) openCapture(src io.Reader) (frameReader, error) {
 				return nil, fmt.Errorf("damaged gzip header: %w", err)
 			}
 			src = gzipStream{inflated}
+
 		default:
 			head, _ = buffered.Peek(sniffSize)
 			if link.FindCells(head) >= 0 && !strings.HasPrefix(http.DetectContentType(head), "text/") {
 				return link.NewCellReader(buffered, in.options.Clock.Now(), in.options.Faults), nil
 			}
-			return nil, fmt.Errorf("%w: it is %s", pcap.ErrNotCapture, strings.Repeat("gzip around ", depth)+identify(head))
+			return nil, fmt.Errorf("%w: it is %s", pcap.ErrNotCapture,
+				strings.Repeat("gzip around ", depth)+identify(head))
 		}
 	}
 }
@@ -64,6 +67,7 @@ func (g gzipStream) Read(p []byte) (int, error) {
 	case err != nil && !errors.Is(err, io.EOF):
 		err = fmt.Errorf("%w: %w", pcap.ErrCorrupt, err)
 	}
+
 	return n, err
 }
 
@@ -81,6 +85,7 @@ func identify(head []byte) string {
 			return name
 		}
 	}
+
 	kind, _, _ := strings.Cut(http.DetectContentType(head), ";")
 	switch {
 	case len(head) == 0:

@@ -42,21 +42,29 @@ func httpOpener(address string) (Opener, error) {
 	if err != nil {
 		return nil, withoutURL(err)
 	}
+
 	if u.Host == "" {
 		return nil, errors.New("the URL names no host")
 	}
+
 	return func(ctx context.Context) (io.ReadCloser, bool, error) {
 		request, err := http.NewRequestWithContext(ctx, http.MethodGet, address, http.NoBody)
 		if err != nil {
 			return nil, false, err
 		}
+
 		response, err := http.DefaultClient.Do(request)
 		if err != nil {
 			return nil, false, withoutURL(err)
 		}
+
 		if response.StatusCode != http.StatusOK {
-			return nil, false, errors.Join(fmt.Errorf("the server answered %d %s", response.StatusCode, http.StatusText(response.StatusCode)), response.Body.Close())
+			return nil, false, errors.Join(
+				fmt.Errorf("the server answered %d %s", response.StatusCode, http.StatusText(response.StatusCode)),
+				response.Body.Close(),
+			)
 		}
+
 		return response.Body, response.ContentLength >= 0, nil
 	}, nil
 }
@@ -69,9 +77,11 @@ func (in *Input) reconnecting(open Opener) func(context.Context, Receiver) error
 			if ctx.Err() != nil {
 				return ctx.Err()
 			}
+
 			if in.packets.Load() > before {
 				retry = minRetry
 			}
+
 			in.warn(err)
 			in.setState(StateReconnecting, nil)
 			r.Tick(in.options.Clock.Now())
@@ -103,12 +113,15 @@ func (in *Input) readStream(ctx context.Context, open Opener, r Receiver) error 
 	if err := p.play(ctx, watched); err != nil {
 		return err
 	}
+
 	if isFile {
 		r.Interrupt()
 	}
+
 	if err := p.diagnose(); err != nil {
 		return err
 	}
+
 	return errClosed
 }
 
@@ -132,6 +145,7 @@ func (w *watchedReader) watch(ctx context.Context, c clock.Clock, cancel context
 		if (reads == before && reads%2 == 1) || (reads == 0 && checks >= openChecks) {
 			cancel(errStalled)
 		}
+
 		before = reads
 	})
 }

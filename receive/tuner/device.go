@@ -45,6 +45,7 @@ func hertz(channel int) int {
 	case channel <= 13:
 		megahertz = 177 + 6*(channel-7)
 	}
+
 	return megahertz * 1_000_000
 }
 
@@ -61,9 +62,11 @@ func NewCommanded(spec, command string) (Device, error) {
 	if !strings.Contains(command, "{hz}") && !strings.Contains(command, "{channel}") {
 		return nil, errors.New("the tune command must have {hz} or {channel} in it")
 	}
+
 	if _, err := exec.LookPath(words[0]); err != nil {
 		return nil, fmt.Errorf("the tune command: %w", err)
 	}
+
 	return &commandDevice{spec: spec, command: words}, nil
 }
 
@@ -81,17 +84,20 @@ func (c *commandDevice) input(t *tuning, options input.Options) (*input.Input, e
 	for _, word := range c.command[1:] {
 		args = append(args, values.Replace(word))
 	}
+
 	cmd := exec.CommandContext(t.ctx, c.command[0], args...)
 	cmd.Cancel = func() error { return cmd.Process.Signal(syscall.SIGTERM) }
 	cmd.WaitDelay = 2 * time.Second
 	if err := cmd.Start(); err != nil {
 		return nil, err
 	}
+
 	t.running.Go(func() {
 		if err := cmd.Wait(); err != nil && t.ctx.Err() == nil {
 			t.fail(fmt.Errorf("%w (the tune command ended with %w)", errNoSignal, err))
 		}
 	})
+
 	// Until the demodulator has moved, the interface still has the last frequency's packets.
 	options.Settle = 500 * time.Millisecond
 	return input.Open(c.spec, options)

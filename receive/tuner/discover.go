@@ -32,11 +32,16 @@ const (
 var (
 	deviceID = regexp.MustCompile(`^[0-9A-Fa-f]{8}$`)
 
-	errNoDevice = errors.New("no HDHomeRun answered. Check that it is on and on the same network; in Docker, use host networking")
+	errNoDevice = errors.New(
+		"no HDHomeRun answered. Check that it is on and on the same network; in Docker, use host networking",
+	)
 
 	// client goes straight to the device, and holds no connection that could keep a tuner busy.
 	client = &http.Client{
-		Transport:     &http.Transport{DialContext: (&net.Dialer{Timeout: documentTime}).DialContext, DisableKeepAlives: true},
+		Transport: &http.Transport{
+			DialContext:       (&net.Dialer{Timeout: documentTime}).DialContext,
+			DisableKeepAlives: true,
+		},
 		CheckRedirect: func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse },
 	}
 )
@@ -52,16 +57,19 @@ func locate(ctx context.Context, name string) (location, error) {
 	if name != "" && !deviceID.MatchString(name) {
 		return probeDevice(ctx, name)
 	}
+
 	err := errNoDevice
 	for _, host := range discoverHosts(ctx, name) {
 		found, examineErr := probeDevice(ctx, host)
 		if examineErr == nil {
 			return found, nil
 		}
+
 		if !errors.Is(examineErr, errGateway) {
 			err = examineErr
 		}
 	}
+
 	return location{}, err
 }
 
@@ -75,20 +83,31 @@ func probeDevice(ctx context.Context, host string) (location, error) {
 	case device.Manufacturer == hdhr.Manufacturer:
 		return location{}, errGateway
 	case !strings.Contains(device.ModelNumber, "4K") && !strings.Contains(device.FirmwareName, "atsc3"):
-		return location{}, fmt.Errorf("the HDHomeRun at %s is model %.20q, which cannot receive ATSC 3.0; a 4K model can", host, device.ModelNumber)
+		return location{}, fmt.Errorf(
+			"the HDHomeRun at %s is model %.20q, which cannot receive ATSC 3.0; a 4K model can",
+			host,
+			device.ModelNumber,
+		)
 	}
+
 	name, port, err := net.SplitHostPort(host)
 	if err != nil || port == "80" {
 		name = cmp.Or(name, strings.Trim(host, "[]"))
 		port = streamPort
 	}
+
 	var lineup []hdhr.Channel
 	if getJSON(ctx, host, "/lineup.json", &lineup) == nil && len(lineup) > 0 {
 		if u, err := url.Parse(lineup[0].URL); err == nil {
 			port = cmp.Or(u.Port(), port)
 		}
 	}
-	return location{documents: host, streams: net.JoinHostPort(name, port), tuners: min(max(device.TunerCount, 1), nextGenTuners)}, nil
+
+	return location{
+		documents: host,
+		streams:   net.JoinHostPort(name, port),
+		tuners:    min(max(device.TunerCount, 1), nextGenTuners),
+	}, nil
 }
 
 func get(ctx context.Context, address string) (*http.Response, error) {
@@ -96,6 +115,7 @@ func get(ctx context.Context, address string) (*http.Response, error) {
 	if err != nil {
 		return nil, err
 	}
+
 	response, err := client.Do(request)
 	return response, errors.Unwrap(err)
 }
@@ -108,9 +128,11 @@ func getJSON(ctx context.Context, host, path string, value any) error {
 		return err
 	}
 	defer response.Body.Close()
-	if response.StatusCode != http.StatusOK || json.NewDecoder(io.LimitReader(response.Body, maxDocumentSize)).Decode(value) != nil {
+	if response.StatusCode != http.StatusOK ||
+		json.NewDecoder(io.LimitReader(response.Body, maxDocumentSize)).Decode(value) != nil {
 		return fmt.Errorf("%s is not what an HDHomeRun would send (status %d)", path, response.StatusCode)
 	}
+
 	return nil
 }
 
@@ -123,8 +145,10 @@ func discoverHosts(ctx context.Context, id string) (hosts []string) {
 	}
 	defer conn.Close()
 	for _, address := range broadcastAddresses() {
-		_, _ = conn.WriteToUDPAddrPort(hdhr.Discovery{ID: hdhr.Any}.Marshal(), netip.AddrPortFrom(address, hdhr.Port)) // a link may be down
+		// A link may be down.
+		_, _ = conn.WriteToUDPAddrPort(hdhr.Discovery{ID: hdhr.Any}.Marshal(), netip.AddrPortFrom(address, hdhr.Port))
 	}
+
 	_ = conn.SetReadDeadline(time.Now().Add(discoveryTime))
 	buffer := make([]byte, 1500)
 	for len(hosts) < maxReplies && ctx.Err() == nil {
@@ -132,12 +156,17 @@ func discoverHosts(ctx context.Context, id string) (hosts []string) {
 		if err != nil {
 			break
 		}
+
 		reply, err := hdhr.Parse(buffer[:n])
 		base, urlErr := url.Parse(strings.TrimRight(reply.BaseURL, "\x00"))
-		if err == nil && urlErr == nil && reply.Reply && (id == "" || strings.EqualFold(id, fmt.Sprintf("%08x", reply.ID))) {
+		if err == nil &&
+			urlErr == nil &&
+			reply.Reply &&
+			(id == "" || strings.EqualFold(id, fmt.Sprintf("%08x", reply.ID))) {
 			hosts = append(hosts, net.JoinHostPort(from.Addr().Unmap().String(), cmp.Or(base.Port(), "80")))
 		}
 	}
+
 	slices.Sort(hosts)
 	return slices.Compact(hosts)
 }
@@ -151,8 +180,10 @@ func broadcastAddresses() (all []netip.Addr) {
 			for i := range highest {
 				highest[i] |= ^mask[i]
 			}
+
 			all = append(all, netip.AddrFrom4(highest))
 		}
 	}
+
 	return all
 }

@@ -62,14 +62,17 @@ func (t *tuning) identify(slt *lls.SLT) uint16 {
 	sent := slt.BSIDs[0]
 	m.mu.Lock()
 	defer m.mu.Unlock()
+
 	f := m.frequencies[t.channel]
 	if f == nil {
 		f = &frequency{Channel: t.channel, BSIDs: map[uint16]uint16{}, Services: map[media.ServiceID]carriedService{}}
 		m.frequencies[t.channel] = f
 	}
+
 	if t.firstSLTAt.IsZero() {
 		t.firstSLTAt = m.config.Clock.Now()
 	}
+
 	bsid, known := f.BSIDs[sent]
 	if !known {
 		for bsid = sent; m.isTakenByOtherStation(bsid, slt, f); bsid-- {
@@ -77,13 +80,16 @@ func (t *tuning) identify(slt *lls.SLT) uint16 {
 				bsid = 0 // so the search goes on from the top
 			}
 		}
+
 		f.BSIDs[sent] = bsid
 		m.save(f)
 	}
+
 	f.listed = map[media.ServiceID]string{}
 	for _, e := range slt.Services {
 		f.listed[media.ServiceID{BSID: bsid, Service: e.ID}] = identityOf(&e)
 	}
+
 	return bsid
 }
 
@@ -92,6 +98,7 @@ func (m *Manager) isTakenByOtherStation(bsid uint16, slt *lls.SLT, own *frequenc
 		if f == own || !slices.Contains(slices.Collect(maps.Values(f.BSIDs)), bsid) {
 			continue
 		}
+
 		taken = true
 		for _, e := range slt.Services {
 			id := (media.ServiceID{BSID: bsid, Service: e.ID})
@@ -100,6 +107,7 @@ func (m *Manager) isTakenByOtherStation(bsid uint16, slt *lls.SLT, own *frequenc
 			}
 		}
 	}
+
 	return taken
 }
 
@@ -124,27 +132,39 @@ func (t *tuning) registerService(info *media.Service) media.ServiceID {
 	windows, _ := held.ParseDWD(info.Fragment(sls.KindDWD).Data) // a service without one has none
 	m.mu.Lock()
 	defer m.mu.Unlock()
+
 	f := m.frequencies[t.channel]
 	if f == nil {
 		return id
 	}
+
 	for _, bsid := range info.Entry.OtherBSIDs {
 		other := (media.ServiceID{BSID: bsid, Service: id.Service})
 		if len(m.frequenciesOf(other)) > 0 && len(m.frequenciesOf(info.ID)) == 0 {
 			id = other
 		}
 	}
-	now := carriedService{Name: info.Channel() + " " + info.Entry.Name, Identity: identityOf(&info.Entry), Group: info.Entry.Signaling.Dst.Addr(), Portion: info.Entry.Portion}
+
+	now := carriedService{
+		Name:     info.Channel() + " " + info.Entry.Name,
+		Identity: identityOf(&info.Entry),
+		Group:    info.Entry.Signaling.Dst.Addr(),
+		Portion:  info.Entry.Portion,
+	}
+
 	if f.Services[id] != now {
 		f.Services[id] = now
 		m.save(f)
 	}
+
 	if f.windows == nil {
 		f.windows = map[media.ServiceID][]held.Window{}
 	}
+
 	if info.Stage != media.StageUnsignaled {
 		f.windows[id] = windows
 	}
+
 	return id
 }
 
@@ -155,6 +175,7 @@ func (s *channelSink) RemoveService(id media.ServiceID) {
 		delete(f.Services, s.aliases[id])
 		m.save(f)
 	}
+
 	elsewhere := len(m.frequenciesOf(s.aliases[id])) > 0
 	m.mu.Unlock()
 	if !elsewhere {
@@ -182,16 +203,20 @@ func (m *Manager) frequenciesOf(id media.ServiceID) (carriers []*frequency) {
 			carriers = append(carriers, m.frequencies[channel])
 		}
 	}
+
 	return carriers
 }
 
 func (f *frequency) hasOpenWindow(now time.Time, wants func(codes []uint32) bool) bool {
 	for _, windows := range f.windows {
 		for _, w := range windows {
-			if !w.Start.After(now) && w.End.After(now) && (len(w.Contexts) == 0 || slices.ContainsFunc(slices.Collect(maps.Values(w.Contexts)), wants)) {
+			if !w.Start.After(now) &&
+				w.End.After(now) &&
+				(len(w.Contexts) == 0 || slices.ContainsFunc(slices.Collect(maps.Values(w.Contexts)), wants)) {
 				return true
 			}
 		}
 	}
+
 	return false
 }

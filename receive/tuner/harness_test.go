@@ -43,7 +43,10 @@ func withRig(t *testing.T, formats []string, stations map[int]station.Options, b
 		r := &rig{t: t, device: &simulator.Tuner{Clock: clock.Wall{}, Formats: formats, Stations: stations}}
 		dial := testkit.ServeInMemory(t, r.device)
 		original := client.Transport
-		client.Transport = &http.Transport{DisableKeepAlives: true, DialContext: func(context.Context, string, string) (net.Conn, error) { return dial(), nil }}
+		client.Transport = &http.Transport{
+			DisableKeepAlives: true,
+			DialContext:       func(context.Context, string, string) (net.Conn, error) { return dial(), nil },
+		}
 		defer func() { client.Transport = original }()
 		log := slog.New(slog.DiscardHandler)
 		db, err := store.OpenDatabase("", log)
@@ -52,12 +55,21 @@ func withRig(t *testing.T, formats []string, stations map[int]station.Options, b
 		r.store = cache.NewStore(clock.Wall{}, time.Minute, 1<<30)
 		faults := new(fault.Counter)
 		r.Manager = NewManager(Config{
-			Spec: "hdhomerun://tuner.test", Device: NewHDHomeRun("tuner.test"), Clock: clock.Wall{}, Log: log, Faults: faults, Database: db, Store: r.store,
-			Wants: func([]uint32) bool { return true }, Changed: func() {}, Channels: [2]int{14, 22},
+			Spec:     "hdhomerun://tuner.test",
+			Device:   NewHDHomeRun("tuner.test"),
+			Clock:    clock.Wall{},
+			Log:      log,
+			Faults:   faults,
+			Database: db,
+			Store:    r.store,
+			Wants:    func([]uint32) bool { return true },
+			Changed:  func() {},
+			Channels: [2]int{14, 22},
 			NewReceiver: func(_ context.Context, _ int, wrap func(receive.Sink) receive.Sink) *receive.Receiver {
 				return receive.New(wrap(servicesOnly{r.store.NewFeed("tuner", time.Now)}), faults)
 			},
 		})
+
 		ctx, stop := context.WithCancel(t.Context())
 		defer stop()
 		go r.Run(ctx)
@@ -80,6 +92,7 @@ func (r *rig) scanAll() Scan {
 	for r.Scan().State == "scanning" {
 		r.pass(stepInterval)
 	}
+
 	return r.Scan()
 }
 
@@ -96,13 +109,22 @@ func (r *rig) listed() (ids []string) {
 	for _, s := range r.store.Services() {
 		ids = append(ids, s.ID.String()+" "+s.Entry.Name)
 	}
+
 	return ids
 }
 
 func entry(name string, major uint16) lls.Service {
-	return lls.Service{ID: 1, Name: name, Major: major, Minor: 1, Category: lls.CategoryVideo, Signaling: lls.Signaling{
-		Protocol: lls.ProtocolROUTE, Dst: netip.MustParseAddrPort("239.255.30.1:5001"),
-	}}
+	return lls.Service{
+		ID:       1,
+		Name:     name,
+		Major:    major,
+		Minor:    1,
+		Category: lls.CategoryVideo,
+		Signaling: lls.Signaling{
+			Protocol: lls.ProtocolROUTE,
+			Dst:      netip.MustParseAddrPort("239.255.30.1:5001"),
+		},
+	}
 }
 
 func onAir(bsid uint16, e lls.Service) station.Options {
@@ -111,5 +133,9 @@ func onAir(bsid uint16, e lls.Service) station.Options {
 
 var (
 	allFormats    = []string{formatALP, formatIP, formatDebug}
-	threeStations = map[int]station.Options{14: onAir(1, entry("A", 2)), 17: onAir(2, entry("B", 3)), 20: onAir(3, entry("C", 4))}
+	threeStations = map[int]station.Options{
+		14: onAir(1, entry("A", 2)),
+		17: onAir(2, entry("B", 3)),
+		20: onAir(3, entry("C", 4)),
+	}
 )

@@ -61,15 +61,18 @@ func (h *hdHomeRun) find(ctx context.Context) (int, error) {
 	found, err := locate(ctx, h.name)
 	h.mu.Lock()
 	defer h.mu.Unlock()
+
 	if err == nil {
 		h.location = found
 	}
+
 	return found.tuners, err
 }
 
 func (h *hdHomeRun) known() (location, string) {
 	h.mu.Lock()
 	defer h.mu.Unlock()
+
 	return h.location, h.format
 }
 
@@ -82,6 +85,7 @@ func (h *hdHomeRun) signal(ctx context.Context, channel int) *Signal {
 			return &Signal{Strength: t.SignalStrengthPercent, Quality: t.SignalQualityPercent}
 		}
 	}
+
 	return nil
 }
 
@@ -92,6 +96,7 @@ func (h *hdHomeRun) input(t *tuning, options input.Options) (*input.Input, error
 		if err != nil && ctx.Err() == nil {
 			t.fail(err)
 		}
+
 		return stream, false, err
 	}, options), nil
 }
@@ -103,6 +108,7 @@ func (h *hdHomeRun) open(ctx context.Context, t *tuning) (stream io.ReadCloser, 
 	if known != "" {
 		formats = []string{known}
 	}
+
 	for _, format := range formats {
 		for _, plps := range t.plpChoices(format != formatIP) {
 			stream, err = h.request(ctx, at, t.channel, plps, format)
@@ -111,31 +117,43 @@ func (h *hdHomeRun) open(ctx context.Context, t *tuning) (stream io.ReadCloser, 
 				break
 			}
 		}
+
 		if err == nil {
 			h.mu.Lock()
 			h.format = format
 			h.mu.Unlock()
 		}
+
 		if !errors.Is(err, errFormat) {
 			return stream, err
 		}
 	}
+
 	if errors.Is(err, errNoSignal) {
 		return nil, errNoSignal
 	}
+
 	return nil, errNoFormat
 }
 
-func (h *hdHomeRun) request(ctx context.Context, at location, channel int, plps []int, format string) (io.ReadCloser, error) {
+func (h *hdHomeRun) request(
+	ctx context.Context,
+	at location,
+	channel int,
+	plps []int,
+	format string,
+) (io.ReadCloser, error) {
 	address := fmt.Appendf(nil, "http://%s/auto/ch%d", at.streams, channel)
 	for _, plp := range plps {
 		address = fmt.Appendf(address, "p%d", plp)
 	}
+
 	response, err := get(ctx, string(address)+"?format="+format)
 	if err != nil {
 		_, _ = h.find(ctx) // it may have a new address by now
 		return nil, fmt.Errorf("cannot reach the HDHomeRun; check its power and its cable: %w", err)
 	}
+
 	err = refusal(response)
 	if err == nil {
 		body := bufio.NewReader(response.Body)
@@ -150,6 +168,7 @@ func (h *hdHomeRun) request(ctx context.Context, at location, channel int, plps 
 			err = errFormat
 		}
 	}
+
 	_ = response.Body.Close() // which frees the tuner
 	return nil, err
 }
@@ -175,6 +194,7 @@ func refusal(response *http.Response) error {
 	case response.StatusCode == http.StatusServiceUnavailable && code == 0:
 		return fmt.Errorf("%w: %w", errFormat, errNoSignal)
 	}
+
 	// What a retail unit says to the pcap formats is not documented.
 	return errFormat
 }

@@ -68,8 +68,13 @@ type Manager struct {
 // NewManager loads the frequencies that earlier scans have found.
 func NewManager(config Config) *Manager {
 	m := &Manager{
-		config: config, wake: make(chan struct{}, 1), frequencies: map[int]*frequency{}, tunings: map[int]*tuning{}, releasing: map[*tuning]bool{},
+		config:      config,
+		wake:        make(chan struct{}, 1),
+		frequencies: map[int]*frequency{},
+		tunings:     map[int]*tuning{},
+		releasing:   map[*tuning]bool{},
 	}
+
 	store.Load(config.Database, store.TableFrequencies, func(key string, f *frequency) {
 		// The same antenna may be reached under another spec, so all of a kind are ours.
 		kind, _, _ := strings.Cut(config.Spec, ":")
@@ -78,6 +83,7 @@ func NewManager(config Config) *Manager {
 			m.setDormant(f, true)
 		}
 	})
+
 	return m
 }
 
@@ -88,6 +94,7 @@ func (m *Manager) Run(ctx context.Context) {
 			return
 		}
 	}
+
 	for ctx.Err() == nil {
 		m.step()
 		select {
@@ -96,10 +103,12 @@ func (m *Manager) Run(ctx context.Context) {
 		case <-ctx.Done():
 		}
 	}
+
 	m.mu.Lock()
 	for _, t := range m.tunings {
 		m.release(t)
 	}
+
 	releasing := maps.Clone(m.releasing)
 	m.mu.Unlock()
 	for t := range releasing {
@@ -111,14 +120,17 @@ func (m *Manager) search(ctx context.Context) bool {
 	tuners, err := m.config.Device.find(ctx)
 	m.mu.Lock()
 	defer m.mu.Unlock()
+
 	if err != nil && (m.problem == nil || m.problem.Error() != err.Error()) {
 		m.config.Log.Warn(err.Error(), "input", m.config.Spec)
 	}
+
 	m.problem = err
 	if err == nil {
 		m.ctx = ctx
 		m.tuners = tuners
 	}
+
 	m.config.Changed()
 	return err == nil
 }
@@ -133,16 +145,19 @@ func (m *Manager) wakeLoop() {
 func (m *Manager) step() {
 	m.mu.Lock()
 	defer m.mu.Unlock()
+
 	now := m.config.Clock.Now()
 	m.stepScan(now)
 	for _, t := range m.tunings {
 		maps.DeleteFunc(t.viewers, func(_ viewer, at time.Time) bool { return now.Sub(at) > releaseTime })
 		f := m.frequencies[t.channel]
-		visited := (now.Sub(t.started) > visitTime && (f == nil || !f.hasOpenWindow(now, m.config.Wants))) || t.failure != nil
+		visited := (now.Sub(t.started) > visitTime && (f == nil || !f.hasOpenWindow(now, m.config.Wants))) ||
+			t.failure != nil
 		if (t.purpose == Watching && len(t.viewers) == 0) || (t.purpose == Visiting && visited) {
 			m.release(t)
 		}
 	}
+
 	due := m.dueForVisit(now)
 	if due != nil && len(m.tunings) < m.tuners && !m.scan.running {
 		m.tune(due.Channel, Visiting)
@@ -156,34 +171,48 @@ func (m *Manager) dueForVisit(now time.Time) (due *frequency) {
 		if t != nil && t.purpose == Visiting {
 			return nil
 		}
+
 		if t != nil {
 			continue
 		}
+
 		away := now.Sub(f.visited)
-		if (away > visitInterval || (away > visitTime && f.hasOpenWindow(now, m.config.Wants))) && (due == nil || f.visited.Before(due.visited)) {
+		if (away > visitInterval || (away > visitTime && f.hasOpenWindow(now, m.config.Wants))) &&
+			(due == nil || f.visited.Before(due.visited)) {
 			due = f
 		}
 	}
+
 	return due
 }
 
 func (m *Manager) tune(channel int, purpose Purpose) *tuning {
-	t := &tuning{manager: m, channel: channel, purpose: purpose, started: m.config.Clock.Now(), viewers: map[viewer]time.Time{}}
+	t := &tuning{
+		manager: m,
+		channel: channel,
+		purpose: purpose,
+		started: m.config.Clock.Now(),
+		viewers: map[viewer]time.Time{},
+	}
+
 	t.ctx, t.release = context.WithCancel(m.ctx)
 	if f := m.frequencies[channel]; f != nil {
 		t.wanted = f.PLPs
 		m.setDormant(f, false)
 	}
+
 	m.tunings[channel] = t
 	releasing := maps.Clone(m.releasing)
 	t.running.Go(func() {
 		for earlier := range releasing {
 			earlier.running.Wait()
 		}
+
 		if err := t.run(); err != nil && !errors.Is(err, context.Canceled) {
 			t.fail(err)
 		}
 	})
+
 	return t
 }
 
@@ -193,10 +222,16 @@ func (t *tuning) run() error {
 		return &channelSink{Sink: sink, tuning: t, aliases: map[media.ServiceID]media.ServiceID{}}
 	})
 	receiver.Identify, t.groups = t.identify, receiver.Groups
-	in, err := config.Device.input(t, input.Options{Clock: config.Clock, Faults: config.Faults, Log: slog.New(slog.DiscardHandler)})
+	in, err := config.Device.input(t, input.Options{
+		Clock:  config.Clock,
+		Faults: config.Faults,
+		Log:    slog.New(slog.DiscardHandler),
+	})
+
 	if err != nil {
 		return err
 	}
+
 	t.manager.mu.Lock()
 	t.input = in
 	t.manager.mu.Unlock()
@@ -205,9 +240,11 @@ func (t *tuning) run() error {
 			signal := config.Device.signal(t.ctx, t.channel)
 			t.manager.mu.Lock()
 			defer t.manager.mu.Unlock()
+
 			t.signal = signal
 		})
 	})
+
 	return in.Run(t.ctx, receiver, nil)
 }
 
@@ -220,15 +257,18 @@ func (m *Manager) release(t *tuning) {
 		m.packets += status.Packets
 		m.bytes += status.Bytes
 	}
+
 	go func() {
 		t.running.Wait()
 		m.mu.Lock()
 		defer m.mu.Unlock()
+
 		delete(m.releasing, t)
 		if f := m.frequencies[t.channel]; f != nil {
 			m.setDormant(f, true)
 		}
 	}()
+
 	if f := m.frequencies[t.channel]; f != nil && t.purpose != Scanning {
 		f.visited = m.config.Clock.Now()
 	}
@@ -249,5 +289,6 @@ func (m *Manager) tunedTo(id media.ServiceID) *tuning {
 			return t
 		}
 	}
+
 	return nil
 }

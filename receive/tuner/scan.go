@@ -41,15 +41,24 @@ type Scan struct {
 func (m *Manager) Scan() Scan {
 	m.mu.Lock()
 	defer m.mu.Unlock()
-	s := Scan{State: "ready", Done: m.scan.done, Total: m.config.Channels[1] - m.config.Channels[0] + 1, Found: len(m.scan.found)}
+
+	s := Scan{
+		State: "ready",
+		Done:  m.scan.done,
+		Total: m.config.Channels[1] - m.config.Channels[0] + 1,
+		Found: len(m.scan.found),
+	}
+
 	if m.tuners == 0 {
 		s.State = "searching"
 	} else if m.scan.running {
 		s.State = "scanning"
 	}
+
 	if err := errors.Join(m.problem, m.scan.failure); err != nil {
 		s.Message = err.Error()
 	}
+
 	return s
 }
 
@@ -57,17 +66,21 @@ func (m *Manager) Scan() Scan {
 func (m *Manager) StartScan() error {
 	m.mu.Lock()
 	defer m.mu.Unlock()
+
 	if m.tuners == 0 {
 		return errors.Join(ErrUnavailable, m.problem)
 	}
+
 	if !m.scan.running {
 		m.scan = scan{running: true}
 		for channel := m.config.Channels[0]; channel <= m.config.Channels[1]; channel++ {
 			m.scan.pending = append(m.scan.pending, channel)
 		}
+
 		m.wakeLoop()
 		m.config.Changed()
 	}
+
 	return nil
 }
 
@@ -75,6 +88,7 @@ func (m *Manager) StartScan() error {
 func (m *Manager) StopScan() {
 	m.mu.Lock()
 	defer m.mu.Unlock()
+
 	m.endScan()
 }
 
@@ -84,6 +98,7 @@ func (m *Manager) endScan() {
 			m.release(t)
 		}
 	}
+
 	m.scan.running = false
 	m.scan.pending = nil
 	m.config.Changed()
@@ -93,6 +108,7 @@ func (m *Manager) stepScan(now time.Time) {
 	if !m.scan.running {
 		return
 	}
+
 	scanning := 0
 	for _, t := range m.tunings {
 		heard := !t.firstSLTAt.IsZero()
@@ -100,9 +116,11 @@ func (m *Manager) stepScan(now time.Time) {
 		case t.purpose == Visiting:
 			m.release(t)
 		case t.purpose != Scanning:
-		case heard && now.Sub(t.firstSLTAt) > lingerTime, !heard && (errors.Is(t.failure, errNoSignal) || now.Sub(t.started) > listenTime):
+		case heard && now.Sub(t.firstSLTAt) > lingerTime,
+			!heard && (errors.Is(t.failure, errNoSignal) || now.Sub(t.started) > listenTime):
 			m.release(t)
 			m.scanned(t.channel, heard)
+
 		case now.Sub(t.started) < freeingTime:
 			scanning++
 		case !heard && t.failure != nil && len(m.tunings) > 1 && m.scan.failure == nil:
@@ -110,14 +128,17 @@ func (m *Manager) stepScan(now time.Time) {
 			m.release(t)
 			m.scan.pending = append(m.scan.pending, t.channel)
 			m.scan.failure = t.failure
+
 		case !heard && t.failure != nil:
 			m.scan.failure = t.failure
 			m.endScan()
 			return
+
 		default:
 			scanning++
 		}
 	}
+
 	for len(m.scan.pending) > 0 {
 		channel := m.scan.pending[0]
 		if t := m.tunings[channel]; t != nil {
@@ -128,8 +149,10 @@ func (m *Manager) stepScan(now time.Time) {
 		} else {
 			return
 		}
+
 		m.scan.pending = m.scan.pending[1:]
 	}
+
 	if scanning == 0 {
 		m.scan.failure = nil
 		m.dropMissing()
@@ -143,6 +166,7 @@ func (m *Manager) makeRoomForScan(now time.Time) bool {
 			m.release(t)
 		}
 	}
+
 	return len(m.tunings) < m.tuners
 }
 
@@ -151,6 +175,7 @@ func (m *Manager) scanned(channel int, found bool) {
 	if found {
 		m.scan.found = append(m.scan.found, channel)
 	}
+
 	m.config.Changed()
 }
 
@@ -158,9 +183,13 @@ func (m *Manager) scanned(channel int, found bool) {
 // found none at all tells of a loose cable, and costs nothing.
 func (m *Manager) dropMissing() {
 	for _, f := range slices.Collect(maps.Values(m.frequencies)) {
-		if len(m.scan.found) == 0 || slices.Contains(m.scan.found, f.Channel) || f.Channel < m.config.Channels[0] || f.Channel > m.config.Channels[1] {
+		if len(m.scan.found) == 0 ||
+			slices.Contains(m.scan.found, f.Channel) ||
+			f.Channel < m.config.Channels[0] ||
+			f.Channel > m.config.Channels[1] {
 			continue
 		}
+
 		delete(m.frequencies, f.Channel)
 		m.config.Database.Delete(store.TableFrequencies, m.storageKey(f.Channel))
 		for id := range f.Services {

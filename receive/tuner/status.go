@@ -21,25 +21,37 @@ type Use struct {
 func (m *Manager) Status() (status input.Status, uses []Use) {
 	m.mu.Lock()
 	defer m.mu.Unlock()
-	status = input.Status{Spec: m.config.Spec, State: input.StateIdle, Time: m.config.Clock.Now().UTC(), Packets: m.packets, Bytes: m.bytes}
+
+	status = input.Status{
+		Spec:    m.config.Spec,
+		State:   input.StateIdle,
+		Time:    m.config.Clock.Now().UTC(),
+		Packets: m.packets,
+		Bytes:   m.bytes,
+	}
+
 	if m.tuners == 0 {
 		status.State = input.StateWaiting
 	}
+
 	if m.problem != nil {
 		status.Message = m.problem.Error()
 	}
+
 	for _, channel := range slices.Sorted(maps.Keys(m.tunings)) {
 		t := m.tunings[channel]
 		use := Use{Channel: channel, Purpose: t.purpose, PLPs: t.plps, Signal: t.signal}
 		for v := range t.viewers {
 			use.Clients = append(use.Clients, v.client)
 		}
+
 		slices.Sort(use.Clients)
 		use.Clients = slices.Compact(use.Clients)
 		uses = append(uses, use)
 		if t.input == nil {
 			continue
 		}
+
 		own := t.input.Status()
 		status.Packets += own.Packets
 		status.Bytes += own.Bytes
@@ -47,12 +59,15 @@ func (m *Manager) Status() (status input.Status, uses []Use) {
 		if status.State != input.StateReceiving {
 			status.State = own.State
 		}
+
 		if t.failure != nil {
 			own.Message = t.failure.Error()
 		}
+
 		if own.Message != "" && own.Message != errOtherPLPs.Error() {
 			status.Message = fmt.Sprintf("RF channel %d: %s", channel, own.Message)
 		}
 	}
+
 	return status, uses
 }

@@ -12,7 +12,11 @@ import (
 )
 
 func TestTheBestFormatAndAllPLPsAreChosen(t *testing.T) {
-	for i, want := range []string{"/auto/ch17p0p1?format=alp-pcap", "/auto/ch17p0p1p2p3?format=ipv4-pcap", "/auto/ch17p0p1?format=dbg"} {
+	for i, want := range []string{
+		"/auto/ch17p0p1?format=alp-pcap",
+		"/auto/ch17p0p1p2p3?format=ipv4-pcap",
+		"/auto/ch17p0p1?format=dbg",
+	} {
 		withRig(t, allFormats[i:], threeStations, func(t *testing.T, r *rig) {
 			require.Equal(t, Scan{State: "ready", Done: 9, Total: 9, Found: 3}, r.scanAll())
 			require.Equal(t, []string{"1-1 A", "2-1 B", "3-1 C"}, r.listed())
@@ -21,7 +25,15 @@ func TestTheBestFormatAndAllPLPsAreChosen(t *testing.T) {
 			_, uses := r.Status()
 			for _, use := range uses {
 				if use.Channel == 17 {
-					require.Equal(t, Use{Channel: 17, Purpose: Watching, PLPs: use.PLPs, Signal: &Signal{Strength: 87, Quality: 93}, Clients: []string{"phone"}}, use)
+					require.Equal(t,
+						Use{
+							Channel: 17,
+							Purpose: Watching,
+							PLPs:    use.PLPs,
+							Signal:  &Signal{Strength: 87, Quality: 93},
+							Clients: []string{"phone"},
+						},
+						use)
 				}
 			}
 		})
@@ -31,7 +43,15 @@ func TestTheBestFormatAndAllPLPsAreChosen(t *testing.T) {
 func TestRefusalsBecomeAdvice(t *testing.T) {
 	withRig(t, nil, threeStations, func(t *testing.T, r *rig) {
 		require.Contains(t, r.scanAll().Message, "offers no raw ATSC 3.0 format")
-		for code, want := range map[int]string{803: "busy", 804: "another program", 805: "other programs", 808: "restart", 809: "too many", 810: "full", 811: "DRM"} {
+		for code, want := range map[int]string{
+			803: "busy",
+			804: "another program",
+			805: "other programs",
+			808: "restart",
+			809: "too many",
+			810: "full",
+			811: "DRM",
+		} {
 			r.device.Refuse(code)
 			require.Contains(t, r.scanAll().Message, want)
 		}
@@ -69,9 +89,11 @@ func TestIdleTunersVisitAndGiveWay(t *testing.T) {
 				visited[uses[0].Channel] = true
 			}
 		}
+
 		r.watch(time.Second, 1, "phone")
 		r.watch(time.Second, 2, "tablet")
-		require.Equal(t, []string{"/auto/ch14p0p1?format=alp-pcap", "/auto/ch17p0p1?format=alp-pcap"}, r.device.Streams())
+		require.Equal(t, []string{"/auto/ch14p0p1?format=alp-pcap", "/auto/ch17p0p1?format=alp-pcap"},
+			r.device.Streams())
 	})
 }
 
@@ -84,6 +106,7 @@ func TestAStreamComesBack(t *testing.T) {
 			after, _ := r.Status()
 			return after.Packets > before.Packets
 		}
+
 		require.True(t, receiving())
 		r.device.Disconnect()
 		require.True(t, receiving())
@@ -112,14 +135,19 @@ func TestStationsOnSeveralFrequencies(t *testing.T) {
 	rest.OtherBSIDs = []uint16{5}
 	rest.Portion = true
 	withRig(t, allFormats, map[int]station.Options{
-		14: onAir(1, entry("A", 2)), 16: onAir(1, entry("A", 2)), // a translator
-		18: onAir(7, duplicate), 19: onAir(1, entry("Other", 3)), 20: onAir(5, portion), 22: onAir(6, rest),
+		14: onAir(1, entry("A", 2)),
+		16: onAir(1, entry("A", 2)), // a translator
+		18: onAir(7, duplicate),
+		19: onAir(1, entry("Other", 3)),
+		20: onAir(5, portion),
+		22: onAir(6, rest),
 	}, func(t *testing.T, r *rig) {
 		require.Equal(t, 6, r.scanAll().Found)
 		listed := r.listed()
 		require.Len(t, listed, 3)
 		require.Equal(t, []string{"1-1 A", "65535-1 Other"}, listed[:2])
 		r.watch(3*time.Second, r.store.Services()[2].ID.BSID, "phone")
-		require.Equal(t, []string{"/auto/ch20p0p1?format=alp-pcap", "/auto/ch22p0p1?format=alp-pcap"}, r.device.Streams())
+		require.Equal(t, []string{"/auto/ch20p0p1?format=alp-pcap", "/auto/ch22p0p1?format=alp-pcap"},
+			r.device.Streams())
 	})
 }

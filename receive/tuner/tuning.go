@@ -62,12 +62,14 @@ func (t *tuning) lastWanted() (latest time.Time) {
 			latest = at
 		}
 	}
+
 	return latest
 }
 
 func (t *tuning) fail(err error) {
 	t.manager.mu.Lock()
 	defer t.manager.mu.Unlock()
+
 	t.failure = err
 	t.manager.wakeLoop()
 }
@@ -76,6 +78,7 @@ func (t *tuning) fail(err error) {
 func (t *tuning) connect(ctx context.Context) context.Context {
 	t.manager.mu.Lock()
 	defer t.manager.mu.Unlock()
+
 	ctx, t.disconnect = context.WithCancelCause(ctx)
 	t.tried = t.wanted
 	return ctx
@@ -85,6 +88,7 @@ func (t *tuning) connect(ctx context.Context) context.Context {
 func (t *tuning) plpChoices(hasLMT bool) (lists [][]int) {
 	t.manager.mu.Lock()
 	defer t.manager.mu.Unlock()
+
 	wanted := t.wanted
 	switch {
 	case wanted == nil && hasLMT:
@@ -94,15 +98,18 @@ func (t *tuning) plpChoices(hasLMT bool) (lists [][]int) {
 	case wanted == nil:
 		wanted = []int{0, 1, 2, 3}
 	}
+
 	for n := len(wanted); n > 0; n-- {
 		lists = append(lists, wanted[:n])
 	}
+
 	return append(lists, nil)
 }
 
 func (t *tuning) setPLPs(plps []int) {
 	t.manager.mu.Lock()
 	defer t.manager.mu.Unlock()
+
 	t.plps = plps
 	t.failure = nil
 }
@@ -113,10 +120,12 @@ func (t *tuning) applyLMT(flows []alp.Flow) {
 	needed := t.groups()
 	t.manager.mu.Lock()
 	defer t.manager.mu.Unlock()
+
 	ranks := map[int]int{}
 	for _, f := range flows {
 		ranks[f.PLP] = max(ranks[f.PLP], t.rank(f.Dst, needed))
 	}
+
 	wanted := slices.SortedFunc(maps.Keys(ranks), func(a, b int) int { return (ranks[b]-ranks[a])<<8 + a - b })
 	wanted = wanted[:min(len(wanted), maxPLPs)]
 	// An LMT need not list the PLPs that another's lists, so a known one is not given up for nothing.
@@ -125,9 +134,12 @@ func (t *tuning) applyLMT(flows []alp.Flow) {
 			wanted = append(wanted, plp)
 		}
 	}
+
 	t.wanted = wanted
 	t.manager.notePLPs(t.channel, slices.Sorted(slices.Values(wanted)))
-	if slices.ContainsFunc(wanted, func(plp int) bool { return !slices.Contains(t.plps, plp) && !slices.Contains(t.tried, plp) }) {
+	if slices.ContainsFunc(wanted, func(plp int) bool {
+		return !slices.Contains(t.plps, plp) && !slices.Contains(t.tried, plp)
+	}) {
 		t.disconnect(errOtherPLPs)
 	}
 }
@@ -136,14 +148,17 @@ func (t *tuning) rank(dst netip.AddrPort, needed []netip.AddrPort) int {
 	if dst == needed[len(needed)-1] { // LLS
 		return 3
 	}
+
 	for v := range t.viewers {
 		f := t.manager.frequencies[t.channel]
 		if f != nil && f.Services[v.service].Group == dst.Addr() {
 			return 2
 		}
 	}
+
 	if slices.Contains(needed, dst) {
 		return 1
 	}
+
 	return 0
 }

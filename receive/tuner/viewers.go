@@ -23,6 +23,7 @@ var ErrUnavailable = errors.New("no tuner is available")
 func (m *Manager) Carries(id media.ServiceID) bool {
 	m.mu.Lock()
 	defer m.mu.Unlock()
+
 	return len(m.frequenciesOf(id)) > 0
 }
 
@@ -40,9 +41,11 @@ func (m *Manager) Want(ctx context.Context, id media.ServiceID, client string) e
 func (m *Manager) want(v viewer) (changing bool, err error) {
 	m.mu.Lock()
 	defer m.mu.Unlock()
+
 	if m.tuners == 0 {
 		return m.problem == nil, errors.Join(ErrUnavailable, m.problem)
 	}
+
 	now := m.config.Clock.Now()
 	carriers := m.frequenciesOf(v.service)
 	// Of duplicates one will do, and best one that is tuned. Portions are all needed.
@@ -51,32 +54,41 @@ func (m *Manager) want(v viewer) (changing bool, err error) {
 		if t == nil {
 			return 1
 		}
+
 		if t.failure != nil {
 			return 2
 		}
+
 		return 0
 	}
+
 	slices.SortStableFunc(carriers, func(a, b *frequency) int { return rank(a) - rank(b) })
 	for i, f := range carriers {
 		if i > 0 && !f.Services[v.service].Portion {
 			break
 		}
+
 		t := m.tunings[f.Channel]
 		if t == nil && !m.makeRoom(now) {
 			if i > 0 {
 				break
 			}
+
 			return m.busyError(v.client, now)
 		}
+
 		if t == nil {
 			t = m.tune(f.Channel, Watching)
 		}
+
 		if t.purpose == Scanning {
 			m.scan.pending = append(m.scan.pending, t.channel)
 		}
+
 		t.purpose = Watching
 		t.viewers[v] = now
 	}
+
 	return false, nil
 }
 
@@ -85,18 +97,22 @@ func (m *Manager) makeRoom(now time.Time) bool {
 	if len(m.tunings) < m.tuners {
 		return true
 	}
+
 	var victim *tuning
 	for _, t := range m.tunings {
 		if now.Sub(t.lastWanted()) > leaveTime && (victim == nil || t.lastWanted().Before(victim.lastWanted())) {
 			victim = t
 		}
 	}
+
 	if victim == nil {
 		return false
 	}
+
 	if victim.purpose == Scanning {
 		m.scan.pending = append(m.scan.pending, victim.channel)
 	}
+
 	m.release(victim)
 	return true
 }
@@ -106,11 +122,13 @@ func (m *Manager) busyError(client string, now time.Time) (changing bool, err er
 	for _, t := range m.tunings {
 		for v, at := range t.viewers {
 			if f := m.frequencies[t.channel]; f != nil && now.Sub(at) <= leaveTime {
-				holders = append(holders, fmt.Sprintf("%s is watching %s", v.client, strings.TrimSpace(f.Services[v.service].Name)))
+				holders = append(holders, fmt.Sprintf("%s is watching %s", v.client,
+					strings.TrimSpace(f.Services[v.service].Name)))
 				changing = changing || v.client == client
 			}
 		}
 	}
+
 	slices.Sort(holders)
 	return changing, fmt.Errorf("%w: %s", ErrUnavailable, strings.Join(holders, "; "))
 }

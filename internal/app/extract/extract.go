@@ -30,10 +30,12 @@ func Open(dir string, faults *fault.Counter) (*Folder, error) {
 	if err := os.MkdirAll(dir, 0o755); err != nil {
 		return nil, err
 	}
+
 	root, err := os.OpenRoot(dir)
 	if err != nil {
 		return nil, err
 	}
+
 	return &Folder{root: root, faults: faults, runs: map[string]bool{}}, nil
 }
 
@@ -49,6 +51,7 @@ func (f *Folder) KeepSegment(id media.ServiceID, key timeline.Key, s *media.Segm
 			return err
 		}
 	}
+
 	return f.root.WriteFile(path.Join(run, timeline.SegmentName(key.Time)), s.Data, 0o644)
 }
 
@@ -62,9 +65,11 @@ func (f *Folder) KeepService(s *media.Service, p timeline.Presentation) (err err
 	for _, fragment := range s.Fragments {
 		err = errors.Join(err, f.writeNamed(s.ID, "signaling", fragment.Name, fragment.Data))
 	}
+
 	if len(p.Periods) == 0 {
 		return err
 	}
+
 	manifest := dash.Manifest(&cache.Window{Presentation: p, Token: token}, "")
 	return errors.Join(err, f.write(path.Join(s.ID.String(), "manifest.mpd"), manifest))
 }
@@ -75,6 +80,7 @@ func (f *Folder) writeNamed(id media.ServiceID, folder, name string, data []byte
 		f.faults.Add(id.String(), fault.NotStored, fmt.Errorf("%q: %w", name, err))
 		return nil
 	}
+
 	return err
 }
 
@@ -82,5 +88,6 @@ func (f *Folder) write(name string, data []byte) error {
 	if err := f.root.MkdirAll(path.Dir(name), 0o755); err != nil {
 		return err
 	}
+
 	return f.root.WriteFile(name, data, 0o644)
 }

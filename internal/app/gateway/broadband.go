@@ -16,13 +16,24 @@ func (g *Gateway) allowsBroadband() bool { return g.components.Settings.Get().Br
 
 func (g *Gateway) followBroadband(ctx context.Context) {
 	newSink := func() *sink {
-		return &sink{Feed: g.components.Store.NewFallback(), gateway: g, name: broadbandName, faults: &g.broadbandFaults}
+		return &sink{
+			Feed:    g.components.Store.NewFallback(),
+			gateway: g,
+			name:    broadbandName,
+			faults:  &g.broadbandFaults,
+		}
 	}
+
 	broadband.Run(ctx, broadband.Config{
-		Clock: g.config.Clock, Client: g.client, Store: g.components.Store, Faults: &g.broadbandFaults, Allowed: g.allowsBroadband,
+		Clock:   g.config.Clock,
+		Client:  g.client,
+		Store:   g.components.Store,
+		Faults:  &g.broadbandFaults,
+		Allowed: g.allowsBroadband,
 		NewSink: func() receive.Sink { return newSink() },
 		AddGuide: func(id media.ServiceID, unit []byte) {
-			newSink().storeFile(id, &media.File{Name: "guide", Data: unit, Arrived: g.components.Store.Now(id.BSID)}, true)
+			newSink().storeFile(id, &media.File{Name: "guide", Data: unit, Arrived: g.components.Store.Now(id.BSID)},
+				true)
 		},
 	})
 }
@@ -33,9 +44,18 @@ func (g *Gateway) broadbandStatus() []httpapi.InputStatus {
 	if requests == 0 {
 		return nil
 	}
-	status := input.Status{Spec: broadbandName, State: input.StateIdle, Time: g.config.Clock.Now().UTC(), Packets: requests, Bytes: bytes}
+
+	status := input.Status{
+		Spec:    broadbandName,
+		State:   input.StateIdle,
+		Time:    g.config.Clock.Now().UTC(),
+		Packets: requests,
+		Bytes:   bytes,
+	}
+
 	if g.allowsBroadband() {
 		status.State = input.StateReceiving
 	}
+
 	return []httpapi.InputStatus{{Status: status, Faults: g.broadbandFaults.Counts()}}
 }

@@ -26,12 +26,14 @@ func (l *limitedListener) Accept() (net.Conn, error) {
 		if err != nil {
 			return nil, err
 		}
+
 		tcp := conn.(*net.TCPConn)
 		peer := conn.RemoteAddr().(*net.TCPAddr).AddrPort().Addr()
 		if l.take(peer) {
 			limitUnsent(tcp)
 			return &countedConn{TCPConn: tcp, release: sync.OnceFunc(func() { l.release(peer) })}, nil
 		}
+
 		_ = conn.Close() // nothing has been said
 	}
 }
@@ -39,9 +41,11 @@ func (l *limitedListener) Accept() (net.Conn, error) {
 func (l *limitedListener) take(peer netip.Addr) bool {
 	l.mu.Lock()
 	defer l.mu.Unlock()
+
 	if l.total == maxConnections || (l.open[peer] >= maxPerClient && !peer.Unmap().IsLoopback()) {
 		return false
 	}
+
 	l.open[peer]++
 	l.total++
 	return true
@@ -50,6 +54,7 @@ func (l *limitedListener) take(peer netip.Addr) bool {
 func (l *limitedListener) release(peer netip.Addr) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
+
 	l.total--
 	l.open[peer]--
 	if l.open[peer] == 0 {
@@ -60,6 +65,7 @@ func (l *limitedListener) release(peer netip.Addr) {
 func (l *limitedListener) count() int {
 	l.mu.Lock()
 	defer l.mu.Unlock()
+
 	return l.total
 }
 

@@ -14,9 +14,11 @@ func TestConnectionLimits(t *testing.T) {
 	for l.take(greedy) {
 		require.LessOrEqual(t, l.count(), maxPerClient)
 	}
+
 	for l.take(proxy) {
 		require.LessOrEqual(t, l.count(), maxConnections)
 	}
+
 	require.Equal(t, maxConnections, l.count())
 	l.release(greedy)
 	require.True(t, l.take(greedy))

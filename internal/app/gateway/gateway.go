@@ -96,14 +96,17 @@ func New(config Config) (*Gateway, error) {
 	if err != nil {
 		return nil, err
 	}
+
 	err = g.assemble(db)
 	if err == nil {
 		err = g.openInputs()
 	}
+
 	if err != nil {
 		db.Close()
 		return nil, err
 	}
+
 	return g, nil
 }
 
@@ -111,37 +114,55 @@ func (g *Gateway) assemble(db *store.Database) (err error) {
 	config := &g.config
 	p := &g.components
 	*p = httpapi.Config{
-		Clock: config.Clock, Log: config.Log, Version: config.Version, Inputs: g.inputStatuses, Database: db,
-		Store:   cache.NewStore(config.Clock, config.Timeshift, cmp.Or(config.Memory, memory.DefaultBudget(os.DirFS("/")))),
+		Clock:    config.Clock,
+		Log:      config.Log,
+		Version:  config.Version,
+		Inputs:   g.inputStatuses,
+		Database: db,
+		Store: cache.NewStore(config.Clock, config.Timeshift,
+			cmp.Or(config.Memory, memory.DefaultBudget(os.DirFS("/")))),
 		Files:   cache.NewFiles(db, cmp.Or(config.FileQuota, cache.DefaultQuota)),
 		Events:  events.NewHub(g.locate),
 		Alerts:  events.NewAlerts(db, g.inputTime, g.alertChanged),
 		Origins: apps.NewOrigins(db, config.AppPorts[0], config.AppPorts[1]),
-		Popular: new(sendfile.Files), Screens: new(events.Screens), Updates: new(events.Updates),
+		Popular: new(sendfile.Files),
+		Screens: new(events.Screens),
+		Updates: new(events.Updates),
 	}
+
 	p.Store.Restore(db)
 	p.Identity = identity.Load(db)
-	p.Renditions.Pool = transcode.NewPool(sync.OnceValue(g.probeFFmpeg), config.MaxConversions, config.Clock, config.Log)
+	p.Renditions.Pool = transcode.NewPool(sync.OnceValue(g.probeFFmpeg), config.MaxConversions, config.Clock,
+		config.Log)
 	p.Guide = guide.New(db, p.Store.Now)
 	g.client = fetch.New(config.Version, g.allowsBroadband)
-	p.Apps = &apps.Catalog{Store: p.Store, Files: p.Files, Strict: func() bool { return p.Settings.Get().StrictSignatures }}
+	p.Apps = &apps.Catalog{
+		Store:  p.Store,
+		Files:  p.Files,
+		Strict: func() bool { return p.Settings.Get().StrictSignatures },
+	}
+
 	p.Settings, err = settings.Open(db, config.Settings)
 	if err != nil {
 		return err
 	}
+
 	p.Guard, err = access.New(db, config.Clock, config.Password, config.Hosts)
 	if err != nil {
 		return err
 	}
+
 	config.Notifications.Clock = config.Clock
 	config.Notifications.Changed = func() { p.Updates.Changed(events.TopicNotifications) }
 	p.Notifications, err = dvb.NewCenter(config.Notifications)
 	if err != nil {
 		return err
 	}
+
 	if config.AlertWebhook != "" {
 		g.webhook, err = events.NewWebhook(config.AlertWebhook, config.Log)
 	}
+
 	return err
 }
 
@@ -149,10 +170,12 @@ func (g *Gateway) probeFFmpeg() *transcode.FFmpeg {
 	if g.config.MaxConversions == 0 {
 		return &transcode.FFmpeg{Problem: "conversion is turned off"}
 	}
+
 	ffmpeg := transcode.Probe(context.Background(), g.config.FFmpeg, g.config.Encoder, g.config.EncoderDevice)
 	if ffmpeg.Problem != "" {
 		g.config.Log.Warn("phones may lack sound or picture", "problem", ffmpeg.Problem)
 	}
+
 	return &ffmpeg
 }
 
@@ -167,15 +190,20 @@ func (g *Gateway) Run(ctx context.Context, listener net.Listener) error {
 	limited := &limitedListener{Listener: listener, open: map[netip.Addr]int{}}
 	g.components.Connections = limited.count
 	server := &http.Server{
-		Handler: httpapi.New(g.components), BaseContext: func(net.Listener) context.Context { return ctx },
-		ReadHeaderTimeout: 10 * time.Second, IdleTimeout: 2 * time.Minute, MaxHeaderBytes: 32 << 10,
-		ErrorLog: slog.NewLogLogger(g.config.Log.Handler(), slog.LevelWarn),
+		Handler:           httpapi.New(g.components),
+		BaseContext:       func(net.Listener) context.Context { return ctx },
+		ReadHeaderTimeout: 10 * time.Second,
+		IdleTimeout:       2 * time.Minute,
+		MaxHeaderBytes:    32 << 10,
+		ErrorLog:          slog.NewLogLogger(g.config.Log.Handler(), slog.LevelWarn),
 	}
+
 	failed := make(chan error, 1)
 	go func() {
 		failed <- server.Serve(limited)
 		stop()
 	}()
+
 	g.runHousekeeping(ctx)
 
 	draining, cancel := context.WithTimeout(context.WithoutCancel(ctx), shutdownTime)
@@ -183,9 +211,11 @@ func (g *Gateway) Run(ctx context.Context, listener net.Listener) error {
 	if server.Shutdown(draining) != nil {
 		_ = server.Close() // cuts off the clients that were too slow
 	}
+
 	if err := <-failed; !errors.Is(err, http.ErrServerClosed) {
 		return err
 	}
+
 	return nil
 }
 
@@ -196,18 +226,29 @@ func (g *Gateway) start(ctx context.Context, address *net.TCPAddr) {
 	g.workers.Go(func() { g.followBroadband(ctx) })
 	go g.components.Renditions.Pool.FFmpeg()
 	if g.config.Announce {
-		config := discovery.Config{Clock: g.config.Clock, Log: g.config.Log, Listen: address.AddrPort(), UUID: g.components.Identity.UUID, DeviceID: g.components.Identity.DeviceID()}
+		config := discovery.Config{
+			Clock:    g.config.Clock,
+			Log:      g.config.Log,
+			Listen:   address.AddrPort(),
+			UUID:     g.components.Identity.UUID,
+			DeviceID: g.components.Identity.DeviceID(),
+		}
+
 		for _, s := range g.inputs {
 			config.Skip = append(config.Skip, s.input.Interface())
 		}
+
 		g.workers.Go(func() { discovery.Run(ctx, config) })
 	}
+
 	if g.webhook != nil {
 		go g.webhook.Run(ctx, g.config.Clock)
 	}
+
 	for _, d := range g.tunables {
 		g.workers.Go(func() { d.Run(ctx) })
 	}
+
 	// Nothing waits for a source: one that reads a pipe cannot be interrupted.
 	for _, s := range g.inputs {
 		s.receiver = g.newReceiver(ctx, s, s.input.Now, s.faults)
@@ -216,6 +257,7 @@ func (g *Gateway) start(ctx context.Context, address *net.TCPAddr) {
 			s.port = g.mixer.Add(s.receiver, s.input.IsFile())
 		}
 	}
+
 	for _, s := range g.inputs {
 		go s.run(ctx)
 	}

@@ -27,10 +27,12 @@ func (g *Gateway) runHousekeeping(ctx context.Context) {
 		if seconds%5 == 0 {
 			g.reviewApps()
 		}
+
 		if seconds%60 == 0 && g.components.Guide.Tick() {
 			g.components.Updates.Changed(events.TopicGuide)
 		}
 	})
+
 	g.summarizeFaults()
 }
 
@@ -39,6 +41,7 @@ func (g *Gateway) summarizeFaults() {
 	for _, s := range g.inputs {
 		s.faults.Summarize(g.config.Log.With("input", s.name), g.config.Clock.Now())
 	}
+
 	for _, d := range g.tunables {
 		d.faults.Summarize(g.config.Log.With("input", d.spec), g.config.Clock.Now())
 	}
@@ -52,14 +55,17 @@ func (g *Gateway) offerAlerts() {
 	}) {
 		inForce = append(inForce, a.Message)
 	}
+
 	g.components.Notifications.SetAlerts(inForce)
 }
 
 func (g *Gateway) announceServices() {
 	var summary []byte
 	for _, s := range g.components.Store.Snapshots() {
-		summary = fmt.Appendln(summary, s.ID, s.Name, s.Channel(), s.State, len(s.Tracks), g.components.Screens.KeepClear(s.ID, s.Now))
+		summary = fmt.Appendln(summary, s.ID, s.Name, s.Channel(), s.State, len(s.Tracks),
+			g.components.Screens.KeepClear(s.ID, s.Now))
 	}
+
 	g.announce(events.TopicServices, summary)
 }
 
@@ -79,6 +85,7 @@ func (g *Gateway) locate(id media.ServiceID, position time.Duration) (time.Durat
 	if service := g.components.Store.Service(id); service != nil {
 		return service.Locate(position)
 	}
+
 	return 0, false
 }
 
@@ -88,12 +95,15 @@ func (g *Gateway) inputTime(name string) time.Time {
 			return s.input.Now()
 		}
 	}
+
 	return g.config.Clock.Now()
 }
 
 func (g *Gateway) alertChanged(alert events.Alert, was events.AlertStatus) {
 	g.components.Updates.Changed(events.TopicAlerts)
-	if g.webhook != nil && (alert.Status == events.AlertActive || was == events.AlertActive) && g.components.Settings.Shows(&alert.Message) {
+	if g.webhook != nil &&
+		(alert.Status == events.AlertActive || was == events.AlertActive) &&
+		g.components.Settings.Shows(&alert.Message) {
 		g.webhook.Send(alert)
 	}
 }

@@ -28,19 +28,23 @@ func (g *Gateway) openInputs() error {
 		if slices.Contains(g.config.Inputs[:i], spec) {
 			return fmt.Errorf("input %s is given twice", spec)
 		}
+
 		d, err := g.openTunable(spec)
 		if d != nil {
 			g.tunables = append(g.tunables, d)
 		} else if err == nil {
 			err = g.addInput(func(o input.Options) (*input.Input, error) { return input.Open(spec, o) })
 		}
+
 		if err != nil {
 			return err
 		}
 	}
+
 	if g.config.Demo == nil {
 		return nil
 	}
+
 	return g.addInput(func(o input.Options) (*input.Input, error) {
 		o.Lead = station.Lead
 		o.Loop = false
@@ -51,16 +55,27 @@ func (g *Gateway) openInputs() error {
 func (g *Gateway) addInput(open func(input.Options) (*input.Input, error)) error {
 	faults := new(fault.Counter)
 	in, err := open(input.Options{
-		Clock: g.config.Clock, Faults: faults, Log: g.config.Log, Stdin: g.config.Stdin,
-		RealTime: g.config.RealTime, Loop: g.config.Loop,
+		Clock:    g.config.Clock,
+		Faults:   faults,
+		Log:      g.config.Log,
+		Stdin:    g.config.Stdin,
+		RealTime: g.config.RealTime,
+		Loop:     g.config.Loop,
 	})
+
 	if err == nil {
 		g.inputs = append(g.inputs, &signalInput{sink: g.newSink(in.Status().Spec, in.Now, faults), input: in})
 	}
+
 	return err
 }
 
-func (g *Gateway) newReceiver(ctx context.Context, sink receive.Sink, now func() time.Time, faults *fault.Counter) *receive.Receiver {
+func (g *Gateway) newReceiver(
+	ctx context.Context,
+	sink receive.Sink,
+	now func() time.Time,
+	faults *fault.Counter,
+) *receive.Receiver {
 	r := receive.New(sink, faults)
 	r.SetTap(g.components.Notifications.NewReceiver(now, faults))
 	r.Keys.Roots = g.config.Roots
@@ -70,6 +85,7 @@ func (g *Gateway) newReceiver(ctx context.Context, sink receive.Sink, now func()
 		values := g.components.Settings.Get()
 		return receive.Policy{Broadband: values.Broadband, Strict: values.StrictSignatures}
 	}
+
 	return r
 }
 
@@ -78,9 +94,11 @@ func (g *Gateway) inputStatuses() []httpapi.InputStatus {
 	for _, s := range g.inputs {
 		statuses = append(statuses, httpapi.InputStatus{Status: s.input.Status(), Faults: s.faults.Counts()})
 	}
+
 	for _, d := range g.tunables {
 		statuses = append(statuses, d.status())
 	}
+
 	return append(statuses, g.broadbandStatus()...)
 }
 
@@ -101,6 +119,7 @@ func (s *signalInput) run(ctx context.Context) {
 		g.components.Apps.ClearCaches()
 		_ = g.components.Database.Flush() // the status shows a failure
 	}
+
 	err := s.input.Run(ctx, receiver, drained)
 	switch {
 	case err == nil:

@@ -53,6 +53,7 @@ func (s *sink) AddEvent(id media.ServiceID, e *media.Event) {
 			e.Document = s.Known(id).Fragment(kind).Data
 		}
 	}
+
 	s.count(id.String(), fault.OverLimit, s.gateway.components.Events.Publish(id, e))
 }
 
@@ -68,6 +69,7 @@ func (s *sink) AddTable(t *media.Table) {
 		s.count("", fault.BadTable, components.Screens.AddTable(s.name, t))
 		components.Updates.Changed(events.TopicServices)
 		components.Updates.Changed(events.TopicAlerts)
+
 	default:
 	}
 }
@@ -88,6 +90,7 @@ func (s *sink) storeFile(id media.ServiceID, f *media.File, ofGuide bool) {
 		topics = []events.Topic{events.TopicGuide}
 		changed, err = components.Guide.AddFile(id.BSID, f.Data, f.Arrived)
 	}
+
 	switch {
 	case !errors.Is(err, guide.ErrOtherFile) && err != nil:
 		s.count(id.String(), fault.BadGuide, fmt.Errorf("%q: %w", f.Name, err))
@@ -95,6 +98,7 @@ func (s *sink) storeFile(id media.ServiceID, f *media.File, ofGuide bool) {
 		changed, err = components.Files.Put(id, f)
 		s.count(id.String(), fault.NotStored, err)
 	}
+
 	for i := 0; changed && i < len(topics); i++ {
 		components.Updates.Changed(topics[i])
 	}

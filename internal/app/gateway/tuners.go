@@ -40,25 +40,38 @@ func (g *Gateway) openTunable(spec string) (*tunableInput, error) {
 		if err != nil {
 			return nil, err
 		}
+
 	default:
 		return nil, nil
 	}
+
 	d := &tunableInput{spec: spec}
 	p := &g.components
 	var mu sync.Mutex
 	sinks := map[int]*sink{}
 	d.Manager = tuner.NewManager(tuner.Config{
-		Spec: spec, Device: tunable, Clock: p.Clock, Log: p.Log, Faults: &d.faults, Database: p.Database, Store: p.Store,
-		Wants: p.Settings.Wants, Changed: func() { p.Updates.Changed(events.TopicScan) }, Channels: cmp.Or(g.config.ScanChannels, defaultChannels),
+		Spec:     spec,
+		Device:   tunable,
+		Clock:    p.Clock,
+		Log:      p.Log,
+		Faults:   &d.faults,
+		Database: p.Database,
+		Store:    p.Store,
+		Wants:    p.Settings.Wants,
+		Changed:  func() { p.Updates.Changed(events.TopicScan) },
+		Channels: cmp.Or(g.config.ScanChannels, defaultChannels),
 		NewReceiver: func(ctx context.Context, channel int, wrap func(receive.Sink) receive.Sink) *receive.Receiver {
 			mu.Lock()
 			defer mu.Unlock()
+
 			if sinks[channel] == nil {
 				sinks[channel] = g.newSink(fmt.Sprintf("%s RF %d", spec, channel), p.Clock.Now, &d.faults)
 			}
+
 			return g.newReceiver(ctx, wrap(sinks[channel]), p.Clock.Now, &d.faults)
 		},
 	})
+
 	p.Tuners = append(p.Tuners, d.Manager)
 	return d, nil
 }
@@ -69,6 +82,7 @@ func (d *tunableInput) status() httpapi.InputStatus {
 	for _, use := range out.Tuners {
 		out.Signal = cmp.Or(out.Signal, use.Signal)
 	}
+
 	return out
 }
 
@@ -86,17 +100,21 @@ func (g *Gateway) Scan(ctx context.Context, progress func(tuner.Scan)) ([]*media
 			if scan.State != "scanning" && scan.Message != "" {
 				return nil, fmt.Errorf("%s: %s", d.spec, scan.Message)
 			}
+
 			progress(scan)
 			if scan.State == "ready" && started {
 				break
 			}
+
 			if scan.State == "ready" {
 				started = d.StartScan() == nil
 			}
+
 			if err := clock.Sleep(ctx, g.config.Clock, 100*time.Millisecond); err != nil {
 				return nil, err
 			}
 		}
 	}
+
 	return g.components.Store.Services(), nil
 }

@@ -27,6 +27,7 @@ func (b *workQueue) offer(bytes int, job func()) bool {
 		default:
 		}
 	}
+
 	b.bytes.Add(-int64(bytes))
 	return false
 }
@@ -38,6 +39,7 @@ func (b *workQueue) drain(ctx context.Context) {
 	case b.jobs <- func() { close(done) }:
 	case <-ctx.Done():
 	}
+
 	select {
 	case <-done:
 	case <-ctx.Done():

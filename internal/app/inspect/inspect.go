@@ -60,7 +60,13 @@ type service struct {
 
 // Run reads an input that counts into faults. The keeper may be nil. If the input
 // fails or ctx ends after some of it was read, that much is kept and reported.
-func Run(ctx context.Context, in *input.Input, faults *fault.Counter, roots []*x509.Certificate, keeper Keeper) (*Report, error) {
+func Run(
+	ctx context.Context,
+	in *input.Input,
+	faults *fault.Counter,
+	roots []*x509.Certificate,
+	keeper Keeper,
+) (*Report, error) {
 	ctx, stop := context.WithCancelCause(ctx)
 	defer stop(nil)
 	s := &inspector{keeper: keeper, fail: stop, tables: map[string]int{}, services: map[media.ServiceID]*service{}}
@@ -68,18 +74,29 @@ func Run(ctx context.Context, in *input.Input, faults *fault.Counter, roots []*x
 	s.Keys.Roots = roots
 	err := in.Run(ctx, s, nil)
 
-	out := &Report{Input: in.Status(), Seconds: in.Now().Sub(s.started).Seconds(), Tables: s.tables, Services: []Service{}}
-	for _, service := range slices.SortedFunc(maps.Values(s.services), func(a, b *service) int { return a.info.Compare(b.info) }) {
+	out := &Report{
+		Input:    in.Status(),
+		Seconds:  in.Now().Sub(s.started).Seconds(),
+		Tables:   s.tables,
+		Services: []Service{},
+	}
+
+	for _, service := range slices.SortedFunc(maps.Values(s.services), func(a, b *service) int {
+		return a.info.Compare(b.info)
+	}) {
 		service.timeline.End()
 		if keeper != nil {
 			s.check(keeper.KeepService(service.info, service.timeline.Presentation()))
 		}
+
 		out.Services = append(out.Services, service.report())
 	}
+
 	out.Faults = faults.Counts()
 	if ctx.Err() != nil {
 		err = context.Cause(ctx)
 	}
+
 	return out, err
 }
 
@@ -91,10 +108,17 @@ func (s *service) report() Service {
 	} else if begun && state != media.StateEncrypted {
 		state = media.StateEnded
 	}
-	out := Service{Service: report.NewService(s.info, state, s.timeline.Tracks()), Signaling: []string{}, Files: s.files}
+
+	out := Service{
+		Service:   report.NewService(s.info, state, s.timeline.Tracks()),
+		Signaling: []string{},
+		Files:     s.files,
+	}
+
 	for _, fragment := range s.info.Fragments {
 		out.Signaling = append(out.Signaling, string(fragment.Kind))
 	}
+
 	return out
 }
 
@@ -108,6 +132,7 @@ func (s *inspector) Push(d *udp.Datagram) {
 	if s.started.IsZero() {
 		s.started = d.Time
 	}
+
 	s.Receiver.Push(d)
 }
 
@@ -115,6 +140,7 @@ func (s *inspector) UpdateService(info *media.Service) {
 	if s.services[info.ID] == nil {
 		s.services[info.ID] = new(service)
 	}
+
 	s.services[info.ID].info = info
 }
 
@@ -126,6 +152,7 @@ func (s *inspector) AddSegment(id media.ServiceID, segment *media.Segment) {
 	} else if added {
 		s.check(s.keeper.KeepSegment(id, key, segment))
 	}
+
 	segment.Data = nil
 }
 

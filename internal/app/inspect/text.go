@@ -22,33 +22,46 @@ func (r *Report) WriteText(out io.Writer) error {
 				values[i] = printable(text)
 			}
 		}
+
 		fmt.Fprintf(w, format+"\n", values...)
 	}
+
 	line("%s: %d datagrams in %.1f s", r.Input.Spec, r.Input.Packets, r.Seconds)
 	line("LLS tables: %s", strings.Join(slices.Sorted(maps.Keys(r.Tables)), ", "))
 	if r.Input.Message != "" {
 		line("Warning: %s", r.Input.Message)
 	}
+
 	for _, s := range r.Services {
 		line("\n%s (%s, %s)", strings.TrimSpace(s.Channel+" "+s.Name), s.ID, s.Protocol)
 		if s.Reason != "" {
 			line("  %s: %s", string(s.State), s.Reason)
 		}
-		line("  signaling: %s; files: %d; loss: %.2f%%", cmp.Or(strings.Join(s.Signaling, ", "), "none"), s.Files, 100*s.Loss)
+
+		line(
+			"  signaling: %s; files: %d; loss: %.2f%%",
+			cmp.Or(strings.Join(s.Signaling, ", "), "none"),
+			s.Files,
+			100*s.Loss,
+		)
+
 		line("  signature: %s (%s)", string(s.Signature.State), s.Signature.Reason)
 		for _, t := range s.Tracks {
 			line("  %s\t%s\t%s\t%s\t%d kbit/s\t%d segments\t%.1f s\t%.1f s missing",
 				t.Flow, string(t.Kind), t.Codec, detail(t), (t.Bitrate+500)/1000, t.Segments, t.Seconds, t.Missing)
 		}
 	}
+
 	if len(r.Faults) == 0 {
 		line("\nNo faults.")
 	} else {
 		line("\nFaults:")
 	}
+
 	for _, f := range r.Faults {
 		line("  %d\t%s\t%s\tlast: %s", f.Count, f.Service, string(f.Reason), f.Last)
 	}
+
 	return w.Flush()
 }
 
@@ -56,6 +69,7 @@ func detail(t report.Track) string {
 	if t.Width > 0 {
 		return fmt.Sprintf("%dx%d", t.Width, t.Height)
 	}
+
 	return t.Language
 }
 
@@ -65,6 +79,7 @@ func printable(text string) string {
 		if !unicode.IsPrint(r) {
 			return unicode.ReplacementChar
 		}
+
 		return r
 	}, text)
 }

@@ -20,10 +20,12 @@ func Capture(ctx context.Context, out io.Writer, signal io.Reader) error {
 		if errors.Is(err, io.EOF) {
 			break
 		}
+
 		if err != nil {
 			return err
 		}
 	}
+
 	return nil
 }
 
@@ -33,15 +35,18 @@ func Multicast(interrupted context.Context, in *input.Input, name string) error 
 	if err != nil {
 		return err
 	}
+
 	ctx, stop := context.WithCancelCause(interrupted)
 	defer stop(nil)
 	err = in.Run(ctx, &repeater{sender: sender, fail: stop}, nil)
 	if ctx.Err() != nil {
 		err = context.Cause(ctx)
 	}
+
 	if interrupted.Err() != nil {
 		err = nil
 	}
+
 	return errors.Join(err, sender.Close())
 }
 
@@ -63,6 +68,7 @@ func (r *repeater) Diagnose() error {
 	if !r.sent {
 		return errors.New("the capture holds no multicast")
 	}
+
 	return nil
 }
 

@@ -18,6 +18,7 @@ func (s *Session) current() *media.Service {
 		snapshot, _ := service.Snapshot()
 		return snapshot.Service
 	}
+
 	return nil
 }
 
@@ -26,9 +27,12 @@ func (s *Session) queryService(*params) (jsonObject, *rpcError) {
 	if service == nil {
 		return nil, failService
 	}
+
 	return jsonObject{
-		"service": cmp.Or(service.Entry.GlobalID, "urn:atsc3gw:service:"+service.ID.String()), "shortServiceName": service.Name,
-		"majorChannelNo": service.Entry.Major, "minorChannelNo": service.Entry.Minor,
+		"service":          cmp.Or(service.Entry.GlobalID, "urn:atsc3gw:service:"+service.ID.String()),
+		"shortServiceName": service.Name,
+		"majorChannelNo":   service.Entry.Major,
+		"minorChannelNo":   service.Entry.Minor,
 	}, nil
 }
 
@@ -36,6 +40,7 @@ func (s *Session) queryMPD(*params) (jsonObject, *rpcError) {
 	if s.current() == nil {
 		return nil, failService
 	}
+
 	return jsonObject{"MPDUrl": fmt.Sprintf("%s/live/%v/manifest.mpd", s.BaseURL, s.Service())}, nil
 }
 
@@ -44,9 +49,14 @@ func (s *Session) queryAlerting(p *params) (jsonObject, *rpcError) {
 	for _, t := range s.Store.Tables(s.Service().BSID) {
 		kind := map[lls.TableID]string{lls.TableAEAT: "AEAT", lls.TableOnscreen: "OSN"}[t.ID]
 		if kind != "" && (len(p.AlertingTypes) == 0 || slices.Contains(p.AlertingTypes, kind)) {
-			alerts = append(alerts, jsonObject{"alertingType": kind, "alertingFragment": string(t.XML), "receiveTime": xmldoc.FormatTime(t.Arrived)})
+			alerts = append(alerts, jsonObject{
+				"alertingType":     kind,
+				"alertingFragment": string(t.XML),
+				"receiveTime":      xmldoc.FormatTime(t.Arrived),
+			})
 		}
 	}
+
 	return jsonObject{"alertList": alerts}, nil
 }
 
@@ -56,23 +66,32 @@ func (s *Session) querySignaling(p *params) (jsonObject, *rpcError) {
 	if service == nil {
 		return nil, failService
 	}
+
 	objects := []jsonObject{}
 	add := func(name, alias string, version uint32, table []byte) {
 		if len(p.NameList) == 0 || slices.ContainsFunc(p.NameList, func(wanted any) bool {
 			text := strings.ReplaceAll(fmt.Sprint(wanted), "-", "")
 			return strings.EqualFold(text, name) || strings.EqualFold(text, alias)
 		}) {
-			objects = append(objects, jsonObject{"name": name, "group": service.Group, "version": version, "table": string(table)})
+			objects = append(objects, jsonObject{
+				"name":    name,
+				"group":   service.Group,
+				"version": version,
+				"table":   string(table),
+			})
 		}
 	}
+
 	for _, t := range s.Store.Tables(service.ID.BSID) {
 		if t.Group == service.Group {
 			add(t.ID.String(), fmt.Sprint(uint8(t.ID)), uint32(t.Version), t.XML)
 		}
 	}
+
 	for _, f := range service.Fragments {
 		add(f.Kind.TableName(), strings.Replace(f.Kind.TableName(), "USBD", "USD", 1), f.Version, f.Data)
 	}
+
 	return jsonObject{"objectList": objects}, nil
 }
 
@@ -82,16 +101,22 @@ func (s *Session) queryGuide(p *params) (jsonObject, *rpcError) {
 		if p.Service != "" && p.Service != channel.GlobalID {
 			continue
 		}
+
 		for _, r := range s.Guide.References(&channel) {
 			entry := jsonObject{
-				"sgType": []string{"", "Service", "Content", "Schedule"}[r.Type], "service": channel.GlobalID,
-				"sgUrl": fmt.Sprintf("%s/esg/fragment?bsid=%d&type=%d&id=%s", s.BaseURL, r.BSID, r.Type, url.QueryEscape(r.ID)),
+				"sgType":  []string{"", "Service", "Content", "Schedule"}[r.Type],
+				"service": channel.GlobalID,
+				"sgUrl": fmt.Sprintf("%s/esg/fragment?bsid=%d&type=%d&id=%s", s.BaseURL, r.BSID, r.Type,
+					url.QueryEscape(r.ID)),
 			}
+
 			if r.Type == sg.TypeContent {
 				entry["content"] = r.ID
 			}
+
 			urls = append(urls, entry)
 		}
 	}
+
 	return jsonObject{"urlList": urls}, nil
 }

@@ -90,13 +90,16 @@ func (s *Session) Handle(data []byte) [][]byte {
 	case json.Unmarshal(data, &batch) != nil || len(batch) == 0 || len(batch) > maxBatchSize:
 		return encode(reply(nil, nil, failRequest))
 	}
+
 	var replies []any
 	for _, one := range batch {
 		replies = append(replies, s.call(one)...)
 	}
+
 	if len(replies) == 0 {
 		return nil
 	}
+
 	return encode(replies)
 }
 
@@ -105,6 +108,7 @@ func (s *Session) call(data []byte) []any {
 	if json.Unmarshal(data, &r) != nil || r.Method == "" {
 		return []any{reply(r.ID, nil, failRequest)}
 	}
+
 	var p params
 	var result jsonObject
 	failed := failMethod
@@ -114,9 +118,11 @@ func (s *Session) call(data []byte) []any {
 			result, failed = method(s, &p)
 		}
 	}
+
 	if r.ID == nil {
 		return nil
 	}
+
 	return []any{reply(r.ID, result, failed)}
 }
 
@@ -124,6 +130,7 @@ func reply(id json.RawMessage, result jsonObject, failed *rpcError) jsonObject {
 	if failed != nil {
 		return jsonObject{"jsonrpc": "2.0", "id": id, "error": failed}
 	}
+
 	return jsonObject{"jsonrpc": "2.0", "id": id, "result": result}
 }
 
@@ -136,6 +143,7 @@ func encode(messages ...any) (encoded [][]byte) {
 		data, _ := json.Marshal(message) // it holds only plain values
 		encoded = append(encoded, data)
 	}
+
 	return encoded
 }
 
@@ -148,21 +156,26 @@ func (s *Session) Changed(topics []events.Topic) [][]byte {
 			messages = append(messages, notification("notify", parameters))
 		}
 	}
+
 	if s.announced != s.Service() {
 		s.announced = s.Service()
 		result, failed := s.queryService(nil)
 		notify(serviceChange, result, failed)
 	}
+
 	if slices.Contains(topics, events.TopicAlerts) {
 		result, failed := s.queryAlerting(new(params))
 		notify(alertingChange, result, failed)
 	}
+
 	if slices.Contains(topics, events.TopicGuide) && slices.Contains(s.messageTypes, guideChange) {
 		result, failed := s.queryGuide(new(params))
 		notify(guideChange, result, failed)
 	}
+
 	if slices.Contains(topics, events.TopicApps) {
 		notify(contentChange, jsonObject{"packageList": []string{}}, nil)
 	}
+
 	return encode(messages...)
 }

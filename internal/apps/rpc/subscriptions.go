@@ -26,9 +26,12 @@ type eventSubscription struct {
 }
 
 func supported(p *params) []string {
-	return slices.DeleteFunc([]string{serviceChange, guideChange, alertingChange, contentChange, mpdChange}, func(msgType string) bool {
-		return !slices.Contains(p.MsgType, msgType) && !slices.Contains(p.MsgType, "All")
-	})
+	return slices.DeleteFunc(
+		[]string{serviceChange, guideChange, alertingChange, contentChange, mpdChange},
+		func(msgType string) bool {
+			return !slices.Contains(p.MsgType, msgType) && !slices.Contains(p.MsgType, "All")
+		},
+	)
 }
 
 func (s *Session) subscribe(p *params) (jsonObject, *rpcError) {
@@ -40,7 +43,9 @@ func (s *Session) subscribe(p *params) (jsonObject, *rpcError) {
 
 func (s *Session) unsubscribe(p *params) (jsonObject, *rpcError) {
 	named := supported(p)
-	s.messageTypes = slices.DeleteFunc(s.messageTypes, func(msgType string) bool { return slices.Contains(named, msgType) })
+	s.messageTypes = slices.DeleteFunc(s.messageTypes, func(msgType string) bool {
+		return slices.Contains(named, msgType)
+	})
 	return jsonObject{"msgType": named}, nil
 }
 
@@ -48,6 +53,7 @@ func subscriptionOf(p *params) eventSubscription {
 	if p.Value == nil {
 		return eventSubscription{scheme: p.SchemeIDURI, anyValue: true}
 	}
+
 	return eventSubscription{scheme: p.SchemeIDURI, value: *p.Value}
 }
 
@@ -60,6 +66,7 @@ func (s *Session) subscribeToStream(p *params) (jsonObject, *rpcError) {
 	case !slices.Contains(s.eventSubscriptions, subscriptionOf(p)):
 		s.eventSubscriptions = append(s.eventSubscriptions, subscriptionOf(p))
 	}
+
 	return jsonObject{}, nil
 }
 
@@ -78,27 +85,43 @@ func (s *Session) Deliver(received []*events.Event) [][]byte {
 		if e.Service != s.Service() {
 			continue
 		}
-		if e.Scheme == events.TableScheme && string(e.Data) == sls.KindMPD.TableName() && slices.Contains(s.messageTypes, mpdChange) {
+
+		if e.Scheme == events.TableScheme &&
+			string(e.Data) == sls.KindMPD.TableName() &&
+			slices.Contains(s.messageTypes, mpdChange) {
 			messages = append(messages, notification("notify", jsonObject{"msgType": mpdChange}))
 		}
-		if slices.ContainsFunc(s.eventSubscriptions, func(st eventSubscription) bool { return st.scheme == e.Scheme && (st.anyValue || st.value == e.Value) }) {
+
+		if slices.ContainsFunc(s.eventSubscriptions, func(st eventSubscription) bool {
+			return st.scheme == e.Scheme && (st.anyValue || st.value == e.Value)
+		}) {
 			messages = append(messages, notification("eventStream.event", describe(e)))
 		}
 	}
+
 	return encode(messages...)
 }
 
 func describe(e *events.Event) jsonObject {
-	described := jsonObject{"schemeIdUri": e.Scheme, "value": e.Value, "eventTime": e.Time.Seconds(), "data": string(e.Data)}
+	described := jsonObject{
+		"schemeIdUri": e.Scheme,
+		"value":       e.Value,
+		"eventTime":   e.Time.Seconds(),
+		"data":        string(e.Data),
+	}
+
 	if !e.Anonymous {
 		described["id"] = e.ID
 	}
+
 	if e.Duration >= 0 {
 		described["duration"] = e.Duration.Seconds()
 	}
+
 	if !utf8.Valid(e.Data) {
 		described["data"] = base64.StdEncoding.EncodeToString(e.Data)
 		described["contentEncoding"] = "base64"
 	}
+
 	return described
 }

@@ -58,6 +58,7 @@ func NewManual(now time.Time) *Manual {
 func (m *Manual) Now() time.Time {
 	m.mu.Lock()
 	defer m.mu.Unlock()
+
 	return m.now
 }
 
@@ -65,6 +66,7 @@ func (m *Manual) Now() time.Time {
 func (m *Manual) After(d time.Duration) <-chan time.Time {
 	m.mu.Lock()
 	defer m.mu.Unlock()
+
 	timer := make(chan time.Time, 1)
 	m.timers[timer] = m.now.Add(d)
 	m.fire()
@@ -76,6 +78,7 @@ func (m *Manual) After(d time.Duration) <-chan time.Time {
 func (m *Manual) Advance(d time.Duration) {
 	m.mu.Lock()
 	defer m.mu.Unlock()
+
 	m.now = m.now.Add(d)
 	m.fire()
 }
@@ -84,6 +87,7 @@ func (m *Manual) Advance(d time.Duration) {
 func (m *Manual) AwaitTimers(n int) {
 	m.mu.Lock()
 	defer m.mu.Unlock()
+
 	for len(m.timers) < n {
 		m.changed.Wait()
 	}

@@ -69,18 +69,22 @@ type Counter struct {
 func (c *Counter) Add(service string, reason Reason, detail error) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
+
 	k := key{service: service, reason: reason}
 	if c.tallies[k] == nil && len(c.tallies) >= maxCounts {
 		k.service = ""
 	}
+
 	t := c.tallies[k]
 	if t == nil {
 		if c.tallies == nil {
 			c.tallies = map[key]*tally{}
 		}
+
 		t = new(tally)
 		c.tallies[k] = t
 	}
+
 	t.count++
 	t.last = detail
 }
@@ -96,11 +100,13 @@ func (c *Counter) Summarize(log *slog.Logger, now time.Time) {
 		if t.count == t.logged || (t.logged > 0 && now.Sub(t.loggedAt) < summaryInterval) {
 			return 0
 		}
+
 		fresh := t.count - t.logged
 		t.logged = t.count
 		t.loggedAt = now
 		return fresh
 	})
+
 	for _, count := range due {
 		log.Warn(string(count.Reason), "service", count.Service, "times", count.Count, "last", count.Last)
 	}
@@ -109,12 +115,14 @@ func (c *Counter) Summarize(log *slog.Logger, now time.Time) {
 func (c *Counter) collect(number func(*tally) int) []Count {
 	c.mu.Lock()
 	defer c.mu.Unlock()
+
 	counts := []Count{}
 	for k, t := range c.tallies {
 		if n := number(t); n > 0 {
 			counts = append(counts, Count{Service: k.service, Reason: k.reason, Count: n, Last: t.last.Error()})
 		}
 	}
+
 	slices.SortFunc(counts, func(a, b Count) int {
 		return cmp.Or(cmp.Compare(a.Service, b.Service), cmp.Compare(a.Reason, b.Reason))
 	})

@@ -28,12 +28,14 @@ func DefaultBudget(root fs.FS) int64 {
 		kibibytes, _ := strconv.ParseInt(string(m[1]), 10, 64)
 		budget = min(budget, kibibytes<<10/4)
 	}
+
 	for _, path := range []string{"sys/fs/cgroup/memory.max", "sys/fs/cgroup/memory/memory.limit_in_bytes"} {
 		text, _ := fs.ReadFile(root, path)
 		if limit, err := strconv.ParseInt(string(bytes.TrimSpace(text)), 10, 64); err == nil {
 			budget = min(budget, limit/2)
 		}
 	}
+
 	return budget
 }
 

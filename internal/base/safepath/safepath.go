@@ -27,19 +27,24 @@ func From(location string) string {
 		if decoded, err := url.PathUnescape(part); err == nil {
 			part = decoded
 		}
+
 		if part != "" && part != "." {
 			parts = append(parts, part)
 		}
 	}
+
 	if len(parts) > maxDepth {
 		parts = append(parts[:maxDepth-1], strings.Join(parts[maxDepth-1:], "/"))
 	}
+
 	if len(parts) == 0 {
 		return "_"
 	}
+
 	for i, part := range parts {
 		parts[i] = sanitize(part)
 	}
+
 	return path.Join(parts...)
 }
 
@@ -48,14 +53,18 @@ func sanitize(part string) string {
 		if !unicode.IsPrint(r) || r == unicode.ReplacementChar || strings.ContainsRune(`/\:*?"<>|`, r) {
 			return '_'
 		}
+
 		return r
 	}, part)
+
 	if len(sanitized) > maxSegment {
 		sanitized = strings.ToValidUTF8(sanitized[len(sanitized)-maxSegment:], "")
 	}
+
 	sanitized = strings.TrimRight(sanitized, ". ")
 	if sanitized != part {
 		return fmt.Sprintf("%08x-%s", crc32.ChecksumIEEE([]byte(part)), sanitized)
 	}
+
 	return part
 }

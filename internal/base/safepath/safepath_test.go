@@ -24,11 +24,26 @@ func TestFrom(t *testing.T) {
 	} {
 		require.Equal(t, want, From(location), location)
 	}
+
 	require.NotEqual(t, From("a:b"), From("a*b"))
 }
 
 func TestNothingEscapes(t *testing.T) {
-	pieces := rapid.SampledFrom([]string{"..", ".", "/", `\`, "%2f", "%2e", "a", "\x00", "\xff", "C:", "file://", strings.Repeat("é", 200)})
+	pieces := rapid.SampledFrom([]string{
+		"..",
+		".",
+		"/",
+		`\`,
+		"%2f",
+		"%2e",
+		"a",
+		"\x00",
+		"\xff",
+		"C:",
+		"file://",
+		strings.Repeat("é", 200),
+	})
+
 	testkit.Check(t, func(t *rapid.T) {
 		got := From(strings.Join(rapid.SliceOfN(pieces, 0, 60).Draw(t, "pieces"), ""))
 		require.True(t, filepath.IsLocal(got) && fs.ValidPath(got), got)

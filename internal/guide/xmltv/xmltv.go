@@ -30,6 +30,7 @@ func Write(channels [][]guide.Airing, locate func(bsid uint16, url string) strin
 			}
 		}
 	}
+
 	for _, airings := range channels {
 		if len(airings) > 0 {
 			c := airings[0].Channel
@@ -37,32 +38,42 @@ func Write(channels [][]guide.Airing, locate func(bsid uint16, url string) strin
 			for _, name := range []string{cmp.Or(strings.TrimSpace(c.Number()+" "+c.Name), c.ID), c.Number(), c.Name} {
 				addTexts(e, "display-name", xmldoc.Text{Text: name})
 			}
+
 			addIcons(e, c.BSID, c.Icons)
 		}
 	}
+
 	for _, airings := range channels {
 		for _, a := range airings {
-			e := tv.Add("programme").Set("start", a.Start.UTC().Format(timeLayout)).Set("stop", a.End.UTC().Format(timeLayout)).
+			e := tv.Add("programme").
+				Set("start", a.Start.UTC().Format(timeLayout)).
+				Set("stop", a.End.UTC().Format(timeLayout)).
 				Set("channel", ChannelID(a.Channel.ID))
+
 			addTexts(e, "title", a.Names...)
 			if !e.First("title").Exists() {
 				e.AddText("title", "No information")
 			}
+
 			addTexts(e, "desc", a.Descriptions...)
 			for _, genre := range a.Genres {
 				addTexts(e, "category", xmldoc.Text{Language: "en", Text: genre})
 			}
+
 			addIcons(e, a.BSID, a.Icons)
 			addAdvisories(e, &a)
 		}
 	}
+
 	return bytes.Replace(tv.Document(), []byte("?>"), []byte("?>\n<!DOCTYPE tv SYSTEM \"xmltv.dtd\">"), 1)
 }
 
 // addTexts leaves out the control characters and misplaced marks that XMLTV's readers refuse.
 func addTexts(parent xmldoc.Element, name string, texts ...xmldoc.Text) {
 	for _, text := range texts {
-		plain := strings.FieldsFunc(text.Text, func(r rune) bool { return unicode.IsControl(r) || r == unicode.ReplacementChar || r == '\ufeff' })
+		plain := strings.FieldsFunc(text.Text, func(r rune) bool {
+			return unicode.IsControl(r) || r == unicode.ReplacementChar || r == '\ufeff'
+		})
 		if joined := strings.TrimSpace(strings.Join(plain, " ")); joined != "" {
 			parent.AddText(name, joined).SetIf("lang", text.Language)
 		}
@@ -75,6 +86,7 @@ func addAdvisories(e xmldoc.Element, a *guide.Airing) {
 			addTexts(e.Add("subtitles").Set("type", "teletext"), "language", xmldoc.Text{Text: c.Language})
 		}
 	}
+
 	for _, r := range a.Ratings {
 		if system, value := ratingOf(r); value != "" {
 			e.Add("rating").SetIf("system", system).AddText("value", value)
@@ -90,9 +102,11 @@ func ratingOf(r rating.Rating) (system, value string) {
 		children       = 5
 		motionPictures = 7
 	)
+
 	if r.Region == 0 {
 		return r.Scheme, r.Description
 	}
+
 	for _, d := range r.Dimensions {
 		switch {
 		case r.Region != unitedStates:
@@ -102,5 +116,6 @@ func ratingOf(r rating.Rating) (system, value string) {
 			return "MPAA", d.Value
 		}
 	}
+
 	return fmt.Sprint("RRT ", r.Region), r.Label()
 }

@@ -53,20 +53,24 @@ func New(db *store.Database, c clock.Clock, password string, hosts []string) (*G
 	for _, host := range append(machineNames(), hosts...) {
 		g.hosts = append(g.hosts, HostName(host))
 	}
+
 	if password == "" {
 		return g, nil
 	}
+
 	salt := storedSalt{rand.Text()}
 	store.Load(db, store.TableSettings, func(key string, stored *storedSalt) {
 		if key == saltKey {
 			salt = *stored
 		}
 	})
+
 	db.Put(store.TableSettings, saltKey, salt)
 	key, err := pbkdf2.Key(sha256.New, password, []byte(salt.Salt), 20_000, 32)
 	if err != nil {
 		return nil, err
 	}
+
 	g.token = hex.EncodeToString(key[:16])
 	g.session = hex.EncodeToString(key[16:])
 	return g, nil
@@ -77,6 +81,7 @@ func (g *Guard) TokenPath() string {
 	if g.token == "" {
 		return ""
 	}
+
 	return tokenPrefix + g.token
 }
 
@@ -92,6 +97,7 @@ func (g *Guard) Protect(next http.Handler, isQuery func(path string) bool) http.
 			next.ServeHTTP(w, r)
 			return
 		}
+
 		offered := ""
 		rest, tokened := strings.CutPrefix(r.URL.Path, tokenPrefix)
 		if tokened && g.token != "" {
@@ -100,6 +106,7 @@ func (g *Guard) Protect(next http.Handler, isQuery func(path string) bool) http.
 			r.URL.Path = "/" + rest
 			r.URL.RawPath = ""
 		}
+
 		status, reason := g.authorize(w, r, offered, isQuery(r.URL.Path))
 		if status != http.StatusOK {
 			w.Header().Set("Content-Type", "application/json")
@@ -108,22 +115,34 @@ func (g *Guard) Protect(next http.Handler, isQuery func(path string) bool) http.
 			_ = json.NewEncoder(w).Encode(map[string]string{"error": reason}) // it fails only if the client has gone
 			return
 		}
+
 		next.ServeHTTP(w, r)
 	})
 }
 
-func (g *Guard) authorize(w http.ResponseWriter, r *http.Request, token string, isQuery bool) (status int, reason string) {
+func (g *Guard) authorize(
+	w http.ResponseWriter,
+	r *http.Request,
+	token string,
+	isQuery bool,
+) (status int, reason string) {
 	reads := isQuery || r.Method == http.MethodGet || r.Method == http.MethodHead || r.Method == http.MethodOptions
 	switch {
 	case !g.knowsHost(r.Host):
-		return http.StatusForbidden, fmt.Sprintf("The host name %q is not known here. To allow it, start the gateway with --allow-host.", HostName(r.Host))
+		return http.StatusForbidden, fmt.Sprintf(
+			"The host name %q is not known here. To allow it, start the gateway with --allow-host.",
+			HostName(r.Host),
+		)
+
 	case !reads && (UsedToken(r) || g.origins.Check(r) != nil):
 		return http.StatusForbidden, "Only the gateway's own page can change anything."
 	case g.password == "" && !isFromHome(r):
-		return http.StatusForbidden, "Clients outside the home network are refused. To let them in, start the gateway with --password."
+		return http.StatusForbidden, "Clients outside the home network are refused. To let them in, start the " +
+			"gateway with --password."
 	case g.password == "" || (g.hasSession(r) && !UsedToken(r)):
 		return http.StatusOK, ""
 	}
+
 	_, password, tried := r.BasicAuth()
 	client := HostName(r.RemoteAddr)
 	switch {
@@ -134,11 +153,20 @@ func (g *Guard) authorize(w http.ResponseWriter, r *http.Request, token string, 
 		return http.StatusOK, ""
 	case tried && secretsEqual(password, g.password) && !UsedToken(r):
 		// Media elements and WebSockets do not always repeat a password, but do send cookies.
-		http.SetCookie(w, &http.Cookie{Name: cookieName, Value: g.session, Path: "/", MaxAge: 365 * 86400, HttpOnly: true, SameSite: http.SameSiteLaxMode})
+		http.SetCookie(w, &http.Cookie{
+			Name:     cookieName,
+			Value:    g.session,
+			Path:     "/",
+			MaxAge:   365 * 86400,
+			HttpOnly: true,
+			SameSite: http.SameSiteLaxMode,
+		})
 		return http.StatusOK, ""
+
 	case tried:
 		g.countFailures(client, 1)
 	}
+
 	w.Header().Set("WWW-Authenticate", `Basic realm="atsc3gw", charset="UTF-8"`)
 	return http.StatusUnauthorized, "This gateway needs its password, with any user name."
 }
@@ -151,14 +179,17 @@ func (g *Guard) hasSession(r *http.Request) bool {
 func (g *Guard) countFailures(client string, more int) int {
 	g.mu.Lock()
 	defer g.mu.Unlock()
+
 	now := g.clock.Now()
 	if now.Sub(g.countingSince) > failureWindow || len(g.failures) >= maxClients {
 		g.countingSince = now
 		clear(g.failures)
 	}
+
 	if more > 0 {
 		g.failures[client] += more
 	}
+
 	return g.failures[client]
 }
 

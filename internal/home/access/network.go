@@ -31,6 +31,7 @@ func Links() (links []netip.Prefix) {
 			links = append(links, link)
 		}
 	}
+
 	return links
 }
 
@@ -40,12 +41,14 @@ func isFromHome(r *http.Request) bool {
 	if err != nil || !IsLocal(peer.Addr(), Links) {
 		return false
 	}
+
 	for forwarded := range strings.SplitSeq(strings.Join(r.Header.Values("X-Forwarded-For"), ","), ",") {
 		addr, err := netip.ParseAddr(strings.TrimSpace(forwarded))
 		if err == nil && !IsLocal(addr, Links) {
 			return false
 		}
 	}
+
 	return true
 }
 
@@ -55,9 +58,11 @@ func HostName(host string) string {
 	if _, rest, isURL := strings.Cut(host, "://"); isURL {
 		host, _, _ = strings.Cut(rest, "/")
 	}
+
 	if name, _, err := net.SplitHostPort(host); err == nil {
 		host = name
 	}
+
 	return strings.ToLower(strings.TrimSuffix(strings.Trim(host, "[]"), "."))
 }
 
@@ -67,10 +72,12 @@ func machineNames() (names []string) {
 	if err != nil {
 		return nil
 	}
+
 	short, _, _ := strings.Cut(machine, ".")
 	for _, domain := range []string{"", ".local", ".lan", ".home.arpa", ".localdomain", ".internal", ".fritz.box"} {
 		names = append(names, short+domain)
 	}
+
 	return append(names, machine)
 }
 
@@ -80,6 +87,7 @@ func (g *Guard) knowsHost(host string) bool {
 	if err == nil || name == "" || ownName.MatchString(name) {
 		return true
 	}
+
 	return slices.ContainsFunc(g.hosts, func(known string) bool {
 		suffix, isWildcard := strings.CutPrefix(known, "*")
 		return known == name || (isWildcard && strings.HasSuffix(name, suffix))

@@ -35,16 +35,19 @@ func ParseHome(text string) (h Home, err error) {
 		case place == "":
 		case isPoint:
 			h.points = append(h.points, p)
-		case code != nil && ((strings.EqualFold(code[1], "sgc") && len(code[2]) <= 7) || (code[1] == "" && len(code[2]) == 7)):
+		case code != nil &&
+			((strings.EqualFold(code[1], "sgc") && len(code[2]) <= 7) || (code[1] == "" && len(code[2]) == 7)):
 			h.sgc = append(h.sgc, code[2])
 		// Five bare digits are more likely a ZIP code, which would silently hide alerts.
 		case code != nil && (len(code[2]) == 6 || (code[1] != "" && len(code[2]) == 5)):
 			h.fips = append(h.fips, sixDigits(code[2]))
 		default:
-			return Home{}, fmt.Errorf("%q is not a place: write a county as fips:032003, a Canadian area as sgc:3506008, "+
+			return Home{}, fmt.Errorf("%q is not a place: write a county as fips:032003, a Canadian area as "+
+				"sgc:3506008, "+
 				"or latitude and longitude as 36.17,-115.14", place)
 		}
 	}
+
 	return h, nil
 }
 
@@ -55,6 +58,7 @@ func parsePoint(text string) (p point, ok bool) {
 	if parts == nil {
 		return p, false
 	}
+
 	p.latitude, _ = strconv.ParseFloat(parts[1], 64)
 	p.longitude, _ = strconv.ParseFloat(parts[2], 64)
 	return p, math.Abs(p.latitude) <= 90 && math.Abs(p.longitude) <= 180
@@ -68,8 +72,10 @@ func (h *Home) IsWithin(locations []aeat.Location) bool {
 		if inside && known {
 			return true
 		}
+
 		judged = judged || known
 	}
+
 	return !judged
 }
 
@@ -82,11 +88,18 @@ func (h *Home) locatedIn(l aeat.Location) (inside, known bool) {
 		return anyPair(codes, h.sgc, sgcOverlap), len(h.sgc) > 0 && len(codes) > 0
 	case "polygon":
 		corners, valid := parsePolygon(l.Value)
-		return valid && slices.ContainsFunc(h.points, func(p point) bool { return p.inPolygon(corners) }), valid && len(h.points) > 0
+		return valid &&
+			slices.ContainsFunc(h.points, func(p point) bool {
+				return p.inPolygon(corners)
+			}), valid && len(h.points) > 0
+
 	case "circle":
 		centre, radius, valid := parseCircle(l.Value)
-		return slices.ContainsFunc(h.points, func(p point) bool { return p.kilometresTo(centre) <= radius }), valid && len(h.points) > 0
+		return slices.ContainsFunc(h.points, func(p point) bool {
+			return p.kilometresTo(centre) <= radius
+		}), valid && len(h.points) > 0
 	}
+
 	return false, false
 }
 
@@ -102,6 +115,7 @@ func fipsOverlap(area, home string) bool {
 	if area == "000000" || area == "999999" {
 		return true
 	}
+
 	wholeState := area[3:] == "000" || home[3:] == "000"
 	samePart := area[0] == home[0] || area[0] == '0' || home[0] == '0'
 	return area[1:3] == home[1:3] && (wholeState || (area[3:] == home[3:] && samePart))
@@ -117,8 +131,10 @@ func parsePolygon(text string) (corners []point, valid bool) {
 		if !ok {
 			return nil, false
 		}
+
 		corners = append(corners, corner)
 	}
+
 	return corners, len(corners) >= 3
 }
 
@@ -130,6 +146,7 @@ func parseCircle(text string) (centre point, kilometres float64, valid bool) {
 	if strings.HasSuffix(radius, "m") && !strings.HasSuffix(radius, "km") {
 		kilometres *= mile
 	}
+
 	return centre, kilometres, valid && err == nil
 }
 
@@ -143,6 +160,7 @@ func (p point) inPolygon(corners []point) (inside bool) {
 			inside = !inside
 		}
 	}
+
 	return inside
 }
 
@@ -151,7 +169,10 @@ func (p point) kilometresTo(q point) float64 {
 		earthRadius = 6371
 		radian      = math.Pi / 180
 	)
+
 	north := math.Sin((q.latitude - p.latitude) * radian / 2)
 	east := math.Sin((q.longitude - p.longitude) * radian / 2)
-	return 2 * earthRadius * math.Asin(math.Sqrt(north*north+math.Cos(p.latitude*radian)*math.Cos(q.latitude*radian)*east*east))
+	return 2 * earthRadius * math.Asin(math.Sqrt(
+		north*north+math.Cos(p.latitude*radian)*math.Cos(q.latitude*radian)*east*east,
+	))
 }

@@ -40,8 +40,10 @@ func TestIsWithin(t *testing.T) {
 			kind, value, _ := strings.Cut(location, "=")
 			locations = append(locations, aeat.Location{Type: kind, Value: value})
 		}
+
 		require.Equal(t, c.want, home.IsWithin(locations), c)
 	}
+
 	for _, ambiguous := range []string{"89101", "Las Vegas", "-115.14,36.17", "36,17,-115,14"} {
 		_, err := ParseHome(ambiguous)
 		require.ErrorContains(t, err, "is not a place")

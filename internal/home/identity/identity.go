@@ -29,6 +29,7 @@ func Load(db *store.Database) (id Identity) {
 			id = *stored
 		}
 	})
+
 	if id.UUID == "" {
 		b := make([]byte, 16)
 		_, _ = rand.Read(b) // it never fails
@@ -36,5 +37,6 @@ func Load(db *store.Database) (id Identity) {
 		id.UUID = fmt.Sprintf("%x-%x-%x-%x-%x", b[:4], b[4:6], b[6:8], b[8:10], b[10:])
 		db.Put(store.TableSettings, storageKey, id)
 	}
+
 	return id
 }

@@ -44,6 +44,7 @@ func Open(db *store.Database, flags Values) (*Settings, error) {
 			stored = *values
 		}
 	})
+
 	return s, s.apply(stored)
 }
 
@@ -51,6 +52,7 @@ func Open(db *store.Database, flags Values) (*Settings, error) {
 func (s *Settings) Get() Values {
 	s.mu.Lock()
 	defer s.mu.Unlock()
+
 	return s.values
 }
 
@@ -63,6 +65,7 @@ func (s *Settings) Fixed() []string {
 			names = append(names, name)
 		}
 	}
+
 	return names
 }
 
@@ -70,6 +73,7 @@ func (s *Settings) Fixed() []string {
 func (s *Settings) Patch(document []byte) error {
 	s.mu.Lock()
 	defer s.mu.Unlock()
+
 	patched := s.stored
 	patched.FilterCodes = slices.Clone(patched.FilterCodes)
 	text := strings.TrimPrefix(string(document), "\ufeff")
@@ -80,17 +84,21 @@ func (s *Settings) Patch(document []byte) error {
 	if err != nil {
 		return err
 	}
+
 	if err := json.Unmarshal([]byte(text), &named); err != nil {
 		return err
 	}
+
 	for _, name := range s.Fixed() {
 		if _, changes := named[name]; changes {
 			return fmt.Errorf("%s is set by a flag or variable, and can be changed only there", name)
 		}
 	}
+
 	if err := s.apply(patched); err != nil {
 		return err
 	}
+
 	s.db.Put(store.TableSettings, storageKey, patched)
 	return nil
 }
@@ -102,10 +110,12 @@ func (s *Settings) apply(stored Values) error {
 			reflect.ValueOf(&values).Elem().FieldByIndex(field.Index).Set(value)
 		}
 	}
+
 	home, err := area.ParseHome(values.Home)
 	if err != nil {
 		return fmt.Errorf("home: %w", err)
 	}
+
 	s.stored = stored
 	s.values = values
 	s.home = home
@@ -116,11 +126,14 @@ func (s *Settings) apply(stored Values) error {
 func (s *Settings) Shows(m *aeat.Message) bool {
 	s.mu.Lock()
 	defer s.mu.Unlock()
+
 	return (m.Audience == "public" || s.values.AllAudiences) && s.home.IsWithin(m.Locations)
 }
 
 // Wants reports whether content with the given filter codes is worth keeping (A/331 §A.3.3.2.3).
 func (s *Settings) Wants(codes []uint32) bool {
 	own := s.Get().FilterCodes
-	return len(codes) == 0 || len(own) == 0 || slices.ContainsFunc(codes, func(code uint32) bool { return slices.Contains(own, code) })
+	return len(codes) == 0 ||
+		len(own) == 0 ||
+		slices.ContainsFunc(codes, func(code uint32) bool { return slices.Contains(own, code) })
 }

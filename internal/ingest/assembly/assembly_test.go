@@ -48,20 +48,29 @@ func TestWaysToEnd(t *testing.T) {
 	}{
 		"length in the last piece": {[]Piece{piece(0, "ab", Unknown), piece(2, "c", 3)}, []string{"abc"}},
 		"close flag before a hole is filled": {
-			[]Piece{{Offset: 2, Data: []byte("c"), Length: Unknown, Last: true}, piece(0, "ab", Unknown)}, []string{"abc"},
+			[]Piece{{Offset: 2, Data: []byte("c"), Length: Unknown, Last: true}, piece(0, "ab", Unknown)},
+			[]string{"abc"},
 		},
 		"length from a table":       {[]Piece{{Data: []byte("abc"), Length: Unknown, Described: 3}}, []string{"abc"}},
 		"stale length from a table": {[]Piece{{Data: []byte("ab"), Length: 3, Described: 2}}, nil},
 		"empty":                     {[]Piece{piece(0, "", 0)}, []string{""}},
 		"repeat":                    {[]Piece{piece(0, "ab", 2), piece(0, "ab", 2), piece(1, "b", 2)}, []string{"ab"}},
 		"key returns with the same start": {
-			[]Piece{piece(0, "ab", 4), piece(2, "cd", 4), piece(0, "ab", 4), piece(2, "XY", 4)}, []string{"abcd", "abXY"},
+			[]Piece{piece(0, "ab", 4), piece(2, "cd", 4), piece(0, "ab", 4), piece(2, "XY", 4)},
+			[]string{"abcd", "abXY"},
 		},
 		"key returns after a late duplicate": {
-			[]Piece{piece(0, "abcd", 4), piece(2, "cd", 4), piece(0, "XY", 4), piece(2, "ZW", 4)}, []string{"abcd", "XYZW"},
+			[]Piece{piece(0, "abcd", 4), piece(2, "cd", 4), piece(0, "XY", 4), piece(2, "ZW", 4)},
+			[]string{"abcd", "XYZW"},
 		},
-		"key returns with another length": {[]Piece{piece(2, "cd", 4), piece(0, "XY", 3), piece(2, "Z", 3)}, []string{"XYZ"}},
-		"key returns before it was whole": {[]Piece{piece(0, "abc", 4), piece(0, "XY", 4), piece(2, "ZW", 4)}, []string{"XYZW"}},
+		"key returns with another length": {
+			[]Piece{piece(2, "cd", 4), piece(0, "XY", 3), piece(2, "Z", 3)},
+			[]string{"XYZ"},
+		},
+		"key returns before it was whole": {
+			[]Piece{piece(0, "abc", 4), piece(0, "XY", 4), piece(2, "ZW", 4)},
+			[]string{"XYZW"},
+		},
 	} {
 		t.Run(name, func(t *testing.T) {
 			h := newHarness()
@@ -100,15 +109,18 @@ func TestLimits(t *testing.T) {
 	for key := range 3 * maxObjects {
 		h.add(t, key, piece(0, "x", 2))
 	}
+
 	require.Len(t, h.objects, maxObjects)
 	for key := range 4 {
 		claim := piece(0, "x", MaxObjectSize)
 		_, err = h.Add(key, &claim, start.Add(time.Duration(key)*time.Minute))
 		require.NoError(t, err)
 	}
+
 	for key := range 2 {
 		_, err = h.Add(10+key, &Piece{Length: MaxObjectSize}, start.Add(3*time.Minute))
 	}
+
 	require.ErrorContains(t, err, "claim to be large")
 	require.LessOrEqual(t, h.budget.used, maxSetBytes)
 }
@@ -125,10 +137,12 @@ func TestAnyOrderSplitAndDuplication(t *testing.T) {
 				if end == len(content) || rapid.Bool().Draw(t, "states length") {
 					p.Length = int64(len(content))
 				}
+
 				pieces = append(pieces, p)
 				at = end
 			}
 		}
+
 		h := newHarness()
 		h.add(t, 1, rapid.Permutation(pieces).Draw(t, "order")...)
 		h.Close()

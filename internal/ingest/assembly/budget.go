@@ -17,14 +17,17 @@ func (b *Budget) allowGrowth(bytes int, now time.Time) bool {
 		maxUnfilled       = 128 << 20
 		forgivenPerSecond = 16 << 20
 	)
+
 	if bytes <= smallBuffer {
 		return true
 	}
+
 	b.unfilled = int(max(float64(b.unfilled)-now.Sub(b.unfilledAt).Abs().Seconds()*forgivenPerSecond, 0))
 	b.unfilledAt = now
 	if b.unfilled+bytes > maxUnfilled {
 		return false
 	}
+
 	b.unfilled += bytes
 	return true
 }
@@ -34,6 +37,7 @@ func (b *Budget) Take(bytes int) bool {
 	if b.used+bytes > maxTotalBytes {
 		return false
 	}
+
 	b.used += bytes
 	return true
 }

@@ -58,14 +58,17 @@ func (o *Object) Missing() int {
 	if len(o.Have) == 0 {
 		return 0
 	}
+
 	from := 0
 	to := max(o.Length, len(o.Data))
 	if o.joinedLate {
 		from = o.Have[0].From
 	}
+
 	if o.cutOff {
 		to = o.extent()
 	}
+
 	return to - from - o.Have.Size()
 }
 
@@ -73,6 +76,7 @@ func (o *Object) extent() int {
 	if len(o.Have) == 0 {
 		return 0
 	}
+
 	return o.Have[len(o.Have)-1].To
 }
 
@@ -82,9 +86,11 @@ func (o *Object) matches(p *Piece) bool {
 	if p.Length != Unknown && ((o.Length != Unknown && int64(o.Length) != p.Length) || int64(o.extent()) > p.Length) {
 		return false
 	}
+
 	if o.Length != Unknown && p.end() > o.Length {
 		return false
 	}
+
 	start := int(p.Offset)
 	for _, have := range o.Have[o.Have.firstReaching(start+1):] {
 		from := max(have.From, start)
@@ -92,10 +98,12 @@ func (o *Object) matches(p *Piece) bool {
 		if from >= to {
 			break
 		}
+
 		if !bytes.Equal(o.Data[from:to], p.Data[from-start:to-start]) {
 			return false
 		}
 	}
+
 	return true
 }
 
@@ -104,9 +112,11 @@ func (o *Object) write(p *Piece, capacity int) {
 	if p.Length != Unknown {
 		o.Length = int(p.Length)
 	}
+
 	if capacity > cap(o.Data) {
 		o.Data = append(make([]byte, 0, capacity), o.Data...)
 	}
+
 	o.Data = o.Data[:max(len(o.Data), p.end(), o.Length)]
 	copy(o.Data[p.Offset:], p.Data)
 	prefetch.After(o.Data[:p.end()], len(p.Data))
@@ -118,6 +128,7 @@ func (o *Object) isComplete(described int64) bool {
 	if o.Length != Unknown {
 		return o.Have.Covers(0, o.Length)
 	}
+
 	ended := o.closed || (described > 0 && described == int64(o.extent()))
 	return ended && o.extent() > 0 && o.Have.Covers(0, o.extent())
 }

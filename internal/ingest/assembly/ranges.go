@@ -16,6 +16,7 @@ func (r *Ranges) Add(from, to int) {
 	if from >= to {
 		return
 	}
+
 	all := *r
 	first := all.firstReaching(from)
 	end := first
@@ -23,10 +24,12 @@ func (r *Ranges) Add(from, to int) {
 		from = min(from, all[end].From)
 		to = max(to, all[end].To)
 	}
+
 	if end == first+1 {
 		all[first] = Range{From: from, To: to}
 		return
 	}
+
 	*r = slices.Replace(all, first, end, Range{From: from, To: to})
 }
 
@@ -41,6 +44,7 @@ func (r Ranges) Reach(from int) int {
 	if i := r.firstReaching(from); i < len(r) && r[i].From <= from {
 		return r[i].To
 	}
+
 	return from
 }
 
@@ -51,6 +55,7 @@ func (r Ranges) Holes(length int) (holes Ranges) {
 		holes.Add(from, min(have.From, length))
 		from = have.To
 	}
+
 	holes.Add(from, length)
 	return holes
 }
@@ -61,6 +66,7 @@ func (r Ranges) Size() int {
 	for _, have := range r {
 		size += have.To - have.From
 	}
+
 	return size
 }
 

@@ -53,26 +53,32 @@ func (s *Set[K]) Add(key K, p *Piece, now time.Time) (*Object, error) {
 	if max(end, p.Length) > MaxObjectSize {
 		return nil, fmt.Errorf("object of %d bytes is %w of %d", max(end, p.Length), ErrLimit, MaxObjectSize)
 	}
+
 	if p.Length != Unknown && end > p.Length {
 		return nil, fmt.Errorf("bytes up to %d lie outside an object of %d", end, p.Length)
 	}
+
 	o := s.objects[key]
 	if o == nil || !o.matches(p) {
 		o = s.start(key, o, p, now)
 	}
+
 	s.latest = o
 	o.Last = now
 	if o.whole {
 		o.noteRepeat(p, now)
 		return nil, nil
 	}
+
 	o.deadline = now.Add(p.Patience)
 	if err := s.store(o, p); err != nil {
 		return nil, err
 	}
+
 	if !o.isComplete(p.Described) {
 		return nil, nil
 	}
+
 	s.finish(o)
 	return o, nil
 }
@@ -91,9 +97,11 @@ func (s *Set[K]) start(key K, previous *Object, p *Piece, now time.Time) *Object
 	if previous != nil {
 		s.remove(key, previous)
 	}
+
 	for len(s.objects) >= maxObjects {
 		s.evict(nil)
 	}
+
 	s.objects[key] = o
 	if previous != nil {
 		// What looked like a repeat so far was the start of the new content.
@@ -103,6 +111,7 @@ func (s *Set[K]) start(key K, previous *Object, p *Piece, now time.Time) *Object
 			}
 		}
 	}
+
 	return o
 }
 
@@ -110,23 +119,28 @@ func (s *Set[K]) store(o *Object, p *Piece) error {
 	if len(o.Have) >= maxRanges {
 		return fmt.Errorf("the number of holes in an object is %w of %d", ErrLimit, maxRanges)
 	}
+
 	capacity := cap(o.Data)
 	if need := max(p.end(), int(p.Length)); need > capacity {
 		capacity = need
 		if p.Length == Unknown {
 			capacity = min(max(2*need, s.lastSize+s.lastSize/8, int(min(p.Described, MaxObjectSize))), MaxObjectSize)
 		}
+
 		more := capacity - cap(o.Data)
 		if !s.budget.allowGrowth(more, o.Last) {
 			return fmt.Errorf("objects that claim to be large come at a rate %w", ErrLimit)
 		}
+
 		for s.bytes+more > maxSetBytes || !s.budget.Take(more) {
 			if !s.evict(o) {
 				return fmt.Errorf("the memory for unfinished objects is %w of %d bytes", ErrLimit, maxTotalBytes)
 			}
 		}
+
 		s.bytes += more
 	}
+
 	o.write(p, capacity)
 	s.budget.unfilled = max(s.budget.unfilled-len(p.Data), 0)
 	return nil
@@ -188,6 +202,7 @@ func (s *Set[K]) Close() {
 	if s.latest != nil {
 		s.latest.cutOff = true
 	}
+
 	s.removeAll(func(K, *Object) bool { return true })
 	s.latest = nil
 }
@@ -205,6 +220,7 @@ func (s *Set[K]) oldestFirst(match func(K, *Object) bool) []K {
 			keys = append(keys, key)
 		}
 	}
+
 	slices.SortFunc(keys, func(a, b K) int { return s.objects[a].First.Compare(s.objects[b].First) })
 	return keys
 }
@@ -214,14 +230,17 @@ func (s *Set[K]) evict(keep *Object) bool {
 	var victim *Object
 	var victimKey K
 	for key, o := range s.objects {
-		if o != keep && (victim == nil || (o.whole && !victim.whole) || (o.whole == victim.whole && o.Last.Before(victim.Last))) {
+		if o != keep &&
+			(victim == nil || (o.whole && !victim.whole) || (o.whole == victim.whole && o.Last.Before(victim.Last))) {
 			victim = o
 			victimKey = key
 		}
 	}
+
 	if victim != nil {
 		s.remove(victimKey, victim)
 	}
+
 	return victim != nil
 }
 

@@ -47,15 +47,32 @@ type Client struct {
 
 // New returns a client that works only while allowed says so.
 func New(version string, allowed func() bool) *Client {
-	c := &Client{allowed: allowed, userAgent: userAgent(version), reachable: isPublicNow, requestTokens: make(chan struct{}, maxRequests)}
+	c := &Client{
+		allowed:       allowed,
+		userAgent:     userAgent(version),
+		reachable:     isPublicNow,
+		requestTokens: make(chan struct{}, maxRequests),
+	}
+
 	// The address is judged as it is dialled, so no answer from DNS gets round it. Nor does a proxy.
-	dialer := &net.Dialer{Timeout: requestTime / 3, Control: func(_, address string, _ syscall.RawConn) error {
-		if peer, err := netip.ParseAddrPort(address); err != nil || !c.reachable(peer.Addr()) {
-			return fmt.Errorf("%w: it is not an address on the internet", errForbidden)
-		}
-		return nil
-	}}
-	c.transport = &http.Transport{DialContext: dialer.DialContext, MaxResponseHeaderBytes: 64 << 10, MaxIdleConns: maxRequests, IdleConnTimeout: time.Minute}
+	dialer := &net.Dialer{
+		Timeout: requestTime / 3,
+		Control: func(_, address string, _ syscall.RawConn) error {
+			if peer, err := netip.ParseAddrPort(address); err != nil || !c.reachable(peer.Addr()) {
+				return fmt.Errorf("%w: it is not an address on the internet", errForbidden)
+			}
+
+			return nil
+		},
+	}
+
+	c.transport = &http.Transport{
+		DialContext:            dialer.DialContext,
+		MaxResponseHeaderBytes: 64 << 10,
+		MaxIdleConns:           maxRequests,
+		IdleConnTimeout:        time.Minute,
+	}
+
 	return c
 }
 
@@ -65,6 +82,7 @@ func userAgent(version string) string {
 	for i, code := range capability.Gateway.Codes {
 		capabilities = fmt.Appendf(capabilities, " %x%s", code, strings.Repeat(" &", min(i, 1)))
 	}
+
 	version = cmp.Or(regexp.MustCompile(`[^\w.+-]`).ReplaceAllString(version, ""), "dev")
 	return fmt.Sprintf("ATSC3/2019 (%s; atsc3gw; gateway; %s; org.atsc3gw) atsc3gw/%[2]s", capabilities[1:], version)
 }
@@ -73,18 +91,24 @@ func userAgent(version string) string {
 func (c *Client) Totals() (requests, bytes int64) { return c.requests.Load(), c.bytes.Load() }
 
 func (c *Client) client() *http.Client {
-	return &http.Client{Transport: c.transport, Timeout: requestTime, CheckRedirect: func(next *http.Request, via []*http.Request) error {
-		if next.URL.Scheme != "https" || len(via) > maxRedirects {
-			return fmt.Errorf("%w: a redirect leaves HTTPS, or there are more than %d", errForbidden, maxRedirects)
-		}
-		return nil
-	}}
+	return &http.Client{
+		Transport: c.transport,
+		Timeout:   requestTime,
+		CheckRedirect: func(next *http.Request, via []*http.Request) error {
+			if next.URL.Scheme != "https" || len(via) > maxRedirects {
+				return fmt.Errorf("%w: a redirect leaves HTTPS, or there are more than %d", errForbidden, maxRedirects)
+			}
+
+			return nil
+		},
+	}
 }
 
 func (c *Client) checkURL(address string) (*url.URL, error) {
 	if !c.allowed() {
 		return nil, ErrOff
 	}
+
 	c.requests.Add(1)
 	return httpsURL(address)
 }
@@ -101,19 +125,23 @@ func (c *Client) do(ctx context.Context, method, address, body string, header ..
 	if err != nil {
 		return Response{}, err
 	}
+
 	select {
 	case c.requestTokens <- struct{}{}:
 		defer func() { <-c.requestTokens }()
 	case <-ctx.Done():
 		return Response{}, ctx.Err()
 	}
+
 	request, err := http.NewRequestWithContext(ctx, method, u.String(), strings.NewReader(body))
 	if err != nil {
 		return Response{}, err
 	}
+
 	for pair := range slices.Chunk(append(header, "User-Agent", c.userAgent), 2) {
 		request.Header.Set(pair[0], pair[1])
 	}
+
 	response, err := c.client().Do(request)
 	if err != nil {
 		return Response{}, err
@@ -122,11 +150,13 @@ func (c *Client) do(ctx context.Context, method, address, body string, header ..
 	if response.StatusCode != http.StatusOK && response.StatusCode != http.StatusPartialContent {
 		return Response{}, fmt.Errorf("%.100q answered %d", u, response.StatusCode)
 	}
+
 	data, err := io.ReadAll(io.LimitReader(response.Body, MaxSize+1))
 	c.bytes.Add(int64(len(data)))
 	if len(data) > MaxSize {
 		return Response{}, fmt.Errorf("%.100q is over the limit of %d bytes", u, MaxSize)
 	}
+
 	return Response{Header: response.Header, Body: data}, err
 }
 
@@ -152,6 +182,7 @@ func (c *Client) Range(ctx context.Context, address string, from, to int) ([]byt
 	case strings.HasPrefix(stated, fmt.Sprintf("bytes %d-%d/", from, to-1)) && len(r.Body) == to-from:
 		return r.Body, nil
 	}
+
 	return nil, fmt.Errorf("%.100q sent other bytes than were asked for", address)
 }
 
@@ -161,9 +192,13 @@ func (c *Client) Listen(ctx context.Context, address, subprotocol string, take f
 	if err != nil {
 		return err
 	}
+
 	conn, _, err := websocket.Dial(ctx, u.String(), &websocket.DialOptions{ //nolint:bodyclose // the library closes it
-		HTTPClient: c.client(), HTTPHeader: http.Header{"User-Agent": {c.userAgent}}, Subprotocols: []string{subprotocol},
+		HTTPClient:   c.client(),
+		HTTPHeader:   http.Header{"User-Agent": {c.userAgent}},
+		Subprotocols: []string{subprotocol},
 	})
+
 	if err != nil {
 		return err
 	}
@@ -174,6 +209,7 @@ func (c *Client) Listen(ctx context.Context, address, subprotocol string, take f
 		if err != nil {
 			return err
 		}
+
 		c.bytes.Add(int64(len(message)))
 		take(message)
 	}

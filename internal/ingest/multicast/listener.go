@@ -38,6 +38,7 @@ func Listen(name string) (*Listener, error) {
 	if err != nil {
 		return nil, fmt.Errorf("interface %s is gone", name)
 	}
+
 	return &Listener{device: device}, nil
 }
 
@@ -47,6 +48,7 @@ func (l *Listener) Check() error {
 	if err != nil || device.Index != l.device.Index {
 		return fmt.Errorf("interface %s is gone", l.device.Name)
 	}
+
 	return nil
 }
 
@@ -55,14 +57,17 @@ func (l *Listener) Join(groups []netip.AddrPort, retry bool) (err error) {
 	if !retry && slices.Equal(groups, l.wanted) {
 		return nil
 	}
+
 	l.wanted = groups
 	l.sockets = slices.DeleteFunc(l.sockets, func(s socket) bool {
 		dropped := !slices.Contains(groups, s.group)
 		if dropped {
 			s.close()
 		}
+
 		return dropped
 	})
+
 	for _, group := range groups {
 		if !slices.ContainsFunc(l.sockets, func(s socket) bool { return s.group == group }) {
 			if joinErr := l.join(group); joinErr != nil {
@@ -70,6 +75,7 @@ func (l *Listener) Join(groups []netip.AddrPort, retry bool) (err error) {
 			}
 		}
 	}
+
 	return err
 }
 
@@ -78,13 +84,16 @@ func (l *Listener) join(group netip.AddrPort) error {
 	if !group.Addr().Is4() || !group.Addr().IsMulticast() {
 		return errors.New("not an IPv4 multicast address")
 	}
+
 	if len(l.sockets) == maxGroups {
 		return fmt.Errorf("over the limit of %d groups", maxGroups)
 	}
+
 	s, err := openSocket(l.device, group)
 	if err == nil {
 		l.sockets = append(l.sockets, s)
 	}
+
 	return err
 }
 
@@ -94,6 +103,7 @@ func (l *Listener) Read(c clock.Clock, timeout, gather time.Duration, take func(
 	if !l.busy {
 		gather = 0
 	}
+
 	most, err := l.reader.read(l.sockets, c, timeout, gather, take)
 	l.busy = most > 0 && most < batchSize
 	return err
@@ -107,6 +117,7 @@ func (l *Listener) TakeDrops() (count int64) {
 		count += int64(total - s.drops)
 		s.drops = total
 	}
+
 	return count
 }
 

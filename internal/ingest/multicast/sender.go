@@ -19,14 +19,21 @@ func Dial(name string) (*Sender, error) {
 	if err != nil {
 		return nil, fmt.Errorf("no network interface is named %q", name)
 	}
+
 	conn, err := net.ListenUDP("udp4", nil)
 	if err != nil {
 		return nil, err
 	}
+
 	options := ipv4.NewPacketConn(conn)
-	if err := errors.Join(options.SetMulticastInterface(device), options.SetMulticastTTL(1), options.SetMulticastLoopback(true)); err != nil {
+	if err := errors.Join(
+		options.SetMulticastInterface(device),
+		options.SetMulticastTTL(1),
+		options.SetMulticastLoopback(true),
+	); err != nil {
 		return nil, errors.Join(err, conn.Close())
 	}
+
 	return &Sender{conn}, nil
 }
 
@@ -35,6 +42,7 @@ func (s *Sender) Send(d *udp.Datagram) error {
 	if !d.Dst.Addr().IsMulticast() {
 		return nil
 	}
+
 	_, err := s.conn.WriteToUDPAddrPort(d.Payload, d.Dst)
 	return err
 }

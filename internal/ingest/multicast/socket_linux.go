@@ -27,22 +27,28 @@ func openSocket(device *net.Interface, group netip.AddrPort) (socket, error) {
 	if err != nil {
 		return socket{}, os.NewSyscallError("socket", err)
 	}
+
 	s := socket{group: group, fd: fd}
 	// Only root may go past net.core.rmem_max; the others get what that allows.
 	if unix.SetsockoptInt(fd, unix.SOL_SOCKET, unix.SO_RCVBUFFORCE, receiveBuffer) != nil {
 		_ = unix.SetsockoptInt(fd, unix.SOL_SOCKET, unix.SO_RCVBUF, receiveBuffer)
 	}
+
 	membership := &unix.IPMreqn{Multiaddr: group.Addr().As4(), Ifindex: int32(device.Index)}
 	if err := errors.Join(
 		unix.SetsockoptInt(fd, unix.SOL_SOCKET, unix.SO_REUSEADDR, 1),
 		// Otherwise the same group, joined on another interface, arrives here too.
 		unix.SetsockoptInt(fd, unix.IPPROTO_IP, unix.IP_MULTICAST_ALL, 0),
-		os.NewSyscallError("bind", unix.Bind(fd, &unix.SockaddrInet4{Addr: group.Addr().As4(), Port: int(group.Port())})),
+		os.NewSyscallError("bind", unix.Bind(fd, &unix.SockaddrInet4{
+			Addr: group.Addr().As4(),
+			Port: int(group.Port()),
+		})),
 		os.NewSyscallError("join", unix.SetsockoptIPMreqn(fd, unix.IPPROTO_IP, unix.IP_ADD_MEMBERSHIP, membership)),
 	); err != nil {
 		s.close()
 		return socket{}, err
 	}
+
 	return s, nil
 }
 
@@ -51,7 +57,8 @@ func (s socket) close() { _ = unix.Close(s.fd) }
 func (s socket) totalDrops() uint32 {
 	var info [unix.SK_MEMINFO_VARS]uint32
 	size := uint32(unsafe.Sizeof(info))
-	_, _, _ = unix.Syscall6(unix.SYS_GETSOCKOPT, uintptr(s.fd), unix.SOL_SOCKET, unix.SO_MEMINFO, // an old kernel leaves it 0
+	// An old kernel leaves it 0.
+	_, _, _ = unix.Syscall6(unix.SYS_GETSOCKOPT, uintptr(s.fd), unix.SOL_SOCKET, unix.SO_MEMINFO,
 		uintptr(unsafe.Pointer(&info)), uintptr(unsafe.Pointer(&size)), 0)
 	return info[unix.SK_MEMINFO_DROPS]
 }
@@ -74,18 +81,26 @@ type messageHeader struct {
 }
 
 // read returns the most datagrams that any one socket had.
-func (r *reader) read(sockets []socket, c clock.Clock, timeout, gather time.Duration, take func(*udp.Datagram)) (most int, err error) {
+func (r *reader) read(
+	sockets []socket,
+	c clock.Clock,
+	timeout, gather time.Duration,
+	take func(*udp.Datagram),
+) (most int, err error) {
 	if gather > 0 {
 		pause := unix.NsecToTimespec(gather.Nanoseconds())
 		_ = unix.Nanosleep(&pause, nil) // an interrupted pause is only shorter
 	}
+
 	r.polled = r.polled[:0]
 	for _, s := range sockets {
 		r.polled = append(r.polled, unix.PollFd{Fd: int32(s.fd), Events: unix.POLLIN})
 	}
+
 	if _, err := unix.Poll(r.polled, int(timeout.Milliseconds())); err != nil && !errors.Is(err, unix.EINTR) {
 		return 0, os.NewSyscallError("poll", err)
 	}
+
 	r.datagram.Time = c.Now()
 	for i, s := range sockets {
 		total := 0
@@ -95,8 +110,10 @@ func (r *reader) read(sockets []socket, c clock.Clock, timeout, gather time.Dura
 			total += count
 			more = count == batchSize
 		}
+
 		most = max(most, total)
 	}
+
 	return most, nil
 }
 
@@ -104,16 +121,20 @@ func (r *reader) receive(s socket, take func(*udp.Datagram)) int {
 	if r.buffer == nil {
 		r.prepare()
 	}
-	count, _, errno := unix.RawSyscall6(unix.SYS_RECVMMSG, uintptr(s.fd), uintptr(unsafe.Pointer(&r.headers[0])), batchSize, 0, 0, 0)
+
+	count, _, errno := unix.RawSyscall6(unix.SYS_RECVMMSG, uintptr(s.fd), uintptr(unsafe.Pointer(&r.headers[0])),
+		batchSize, 0, 0, 0)
 	if errno != 0 {
 		return 0
 	}
+
 	for i := range int(count) {
 		r.datagram.Src = netip.AddrFrom4(r.sources[i].Addr)
 		r.datagram.Dst = s.group
 		r.datagram.Payload = r.buffer[i*maxDatagram:][:r.headers[i].length]
 		take(&r.datagram)
 	}
+
 	return int(count)
 }
 

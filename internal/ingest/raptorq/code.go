@@ -22,6 +22,7 @@ func newCode(k int) *code {
 	for !big.NewInt(int64(c.p1)).ProbablyPrime(0) {
 		c.p1++
 	}
+
 	return c
 }
 
@@ -36,6 +37,7 @@ func (c *code) internalID(id int) int {
 	if id < c.k {
 		return id
 	}
+
 	return id + c.padded - c.k
 }
 
@@ -48,6 +50,7 @@ func (c *code) appendTerms(terms []int32, internalID int) []int32 {
 	for v >= degreeLimits[degree] {
 		degree++
 	}
+
 	degree = min(degree, c.w-2)
 	step := 1 + random(y, 1, c.w-1)
 	at := random(y, 2, c.w)
@@ -55,16 +58,19 @@ func (c *code) appendTerms(terms []int32, internalID int) []int32 {
 		terms = append(terms, int32(at))
 		at = (at + step) % c.w
 	}
+
 	count := 2
 	if degree < 4 {
 		count += random(x, 3, 2)
 	}
+
 	for step, at = 1+random(x, 4, c.p1-1), random(x, 5, c.p1); count > 0; at = (at + step) % c.p1 {
 		if c.w+at < c.l {
 			terms = append(terms, int32(c.w+at))
 			count--
 		}
 	}
+
 	return terms
 }
 
@@ -82,23 +88,28 @@ func (c *code) equations(symbols []Symbol) []equation {
 	for i := range all {
 		all[i].terms = append(make([]int32, 0, 3*b/c.s+6), int32(b+i), int32(c.w+i%p), int32(c.w+(i+1)%p))
 	}
+
 	for i := range b {
 		for n := range 3 {
 			e := &all[(i+n*(1+i/c.s))%c.s]
 			e.terms = append(e.terms, int32(i))
 		}
 	}
+
 	terms := make([]int32, 0, 8*cap(all))
 	state := func(internalID int, value []byte) {
 		from := len(terms)
 		terms = c.appendTerms(terms, internalID)
 		all = append(all, equation{terms: terms[from:], value: value})
 	}
+
 	for id := c.k; id < c.padded; id++ {
 		state(id, nil)
 	}
+
 	for _, s := range symbols {
 		state(c.internalID(s.ID), s.Data)
 	}
+
 	return all
 }

@@ -17,6 +17,7 @@ func fieldTables() (products *[256][32]byte, inverses *[256]byte) {
 	for i, v := 0, byte(1); i < len(powers); i, v = i+1, double(v) {
 		powers[i] = v
 	}
+
 	for i, a := range powers {
 		inverses[a] = powers[(255-i)%255]
 		for j, b := range powers {
@@ -27,6 +28,7 @@ func fieldTables() (products *[256][32]byte, inverses *[256]byte) {
 			}
 		}
 	}
+
 	return products, inverses
 }
 
@@ -35,6 +37,7 @@ func addScaled(dst, src []byte, factor byte) {
 	if factor == 0 {
 		return
 	}
+
 	if done := addScaledVector(dst, src, &products[factor]); done < len(src) {
 		addScaledPortable(dst[done:], src[done:], factor)
 	}
@@ -50,6 +53,7 @@ func addScaledPortable(dst, src []byte, factor byte) {
 		subtle.XORBytes(dst, dst, src)
 		return
 	}
+
 	table := &products[factor]
 	for i, v := range src {
 		dst[i] ^= table[v&15] ^ table[16+v>>4]

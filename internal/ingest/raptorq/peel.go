@@ -18,6 +18,7 @@ func peel(equations []equation, active, total int) (p plan) {
 		settled[u] = true
 		p.inactive = append(p.inactive, int32(u))
 	}
+
 	uses := usesOf(equations, total)
 	// byDegree may list an equation under degrees that it no longer has.
 	var byDegree [5][]int32
@@ -26,6 +27,7 @@ func peel(equations []equation, active, total int) (p plan) {
 			byDegree[d] = append(byDegree[d], e)
 		}
 	}
+
 	p.pivots = make([]pivot, 0, active)
 	for e := range equations {
 		for _, u := range equations[e].terms {
@@ -33,13 +35,16 @@ func peel(equations []equation, active, total int) (p plan) {
 				degrees[e]++
 			}
 		}
+
 		list(int32(e))
 	}
+
 	used := make([]bool, len(equations))
 	for degree := 1; degree < len(byDegree); degree++ {
 		if len(byDegree[degree]) == 0 {
 			continue
 		}
+
 		last := len(byDegree[degree]) - 1
 		e := byDegree[degree][last]
 		byDegree[degree] = byDegree[degree][:last]
@@ -47,10 +52,12 @@ func peel(equations []equation, active, total int) (p plan) {
 		if degrees[e] == 0 {
 			continue
 		}
+
 		for _, u := range equations[e].terms {
 			if settled[u] {
 				continue
 			}
+
 			settled[u] = true
 			if degrees[e] == 1 {
 				used[e] = true
@@ -58,22 +65,26 @@ func peel(equations []equation, active, total int) (p plan) {
 			} else {
 				p.inactive = append(p.inactive, u)
 			}
+
 			for _, other := range uses[u] {
 				degrees[other]--
 				list(other)
 			}
 		}
 	}
+
 	for u := range active {
 		if !settled[u] {
 			p.inactive = append(p.inactive, int32(u))
 		}
 	}
+
 	for e := range equations {
 		if !used[e] {
 			p.spare = append(p.spare, int32(e))
 		}
 	}
+
 	return p
 }
 
@@ -85,18 +96,22 @@ func usesOf(equations []equation, total int) [][]int32 {
 		for _, u := range e.terms {
 			counts[u]++
 		}
+
 		sum += len(e.terms)
 	}
+
 	uses := make([][]int32, total)
 	room := make([]int32, sum)
 	for u, count := range counts {
 		uses[u] = room[:0:count]
 		room = room[count:]
 	}
+
 	for e := range equations {
 		for _, u := range equations[e].terms {
 			uses[u] = append(uses[u], int32(e))
 		}
 	}
+
 	return uses
 }

@@ -26,16 +26,35 @@ type Symbol struct {
 // ParseOTI reads the common and the scheme-specific part. The length may be 0.
 func ParseOTI(b []byte) (OTI, error) {
 	r := bits.NewReader(b)
-	o := OTI{Length: int64(r.Bits(48) >> 8), SymbolSize: int(r.U16()), Blocks: int(r.U8()), SubBlocks: int(r.U16()), Alignment: int(r.U8())}
-	if r.Err() != nil || o.Blocks == 0 || o.Alignment == 0 || o.SymbolSize%o.Alignment != 0 || o.SubBlocks == 0 || o.SubBlocks > o.SymbolSize/o.Alignment {
+	o := OTI{
+		Length:     int64(r.Bits(48) >> 8),
+		SymbolSize: int(r.U16()),
+		Blocks:     int(r.U8()),
+		SubBlocks:  int(r.U16()),
+		Alignment:  int(r.U8()),
+	}
+
+	if r.Err() != nil ||
+		o.Blocks == 0 ||
+		o.Alignment == 0 ||
+		o.SymbolSize%o.Alignment != 0 ||
+		o.SubBlocks == 0 ||
+		o.SubBlocks > o.SymbolSize/o.Alignment {
 		return OTI{}, fmt.Errorf("%.12x is no RaptorQ OTI", b)
 	}
+
 	return o, nil
 }
 
 // Marshal writes the twelve bytes.
 func (o OTI) Marshal() []byte {
-	return new(bits.Writer).Bits(48, uint64(o.Length)<<8).U16(uint16(o.SymbolSize)).U8(uint8(o.Blocks)).U16(uint16(o.SubBlocks)).U8(uint8(o.Alignment)).Bytes()
+	return new(bits.Writer).
+		Bits(48, uint64(o.Length)<<8).
+		U16(uint16(o.SymbolSize)).
+		U8(uint8(o.Blocks)).
+		U16(uint16(o.SubBlocks)).
+		U8(uint8(o.Alignment)).
+		Bytes()
 }
 
 // Symbols returns the number of source symbols in all blocks.
@@ -47,6 +66,7 @@ func share(total, parts, n int) (start, size int) {
 	if n < total%parts {
 		return n * (size + 1), size + 1
 	}
+
 	return n*size + total%parts, size
 }
 
@@ -80,18 +100,21 @@ func (o OTI) source(object []byte, block int, has func(from, to int) bool) (symb
 			if !has(from, to) {
 				break
 			}
+
 			if data == nil {
 				data = object[from:to:to]
 			} else {
 				data = append(data, object[from:to]...)
 			}
 		}
+
 		if len(data) == o.SymbolSize {
 			symbols = append(symbols, Symbol{Block: block, ID: id, Data: data})
 		} else {
 			missing = append(missing, id)
 		}
 	}
+
 	return symbols, missing
 }
 
@@ -99,9 +122,11 @@ func (o OTI) solve(k int, symbols []Symbol) (*solution, error) {
 	if k > maxSymbols {
 		return nil, fmt.Errorf("a source block of %d symbols is over the limit of %d", k, maxSymbols)
 	}
+
 	if len(symbols) < k {
 		return nil, ErrTooFew
 	}
+
 	return solve(newCode(k), o.SymbolSize, symbols[:min(len(symbols), k+maxOverhead)])
 }
 
@@ -113,16 +138,19 @@ func (o OTI) Decode(object []byte, has func(from, to int) bool, received []Symbo
 		if len(missing) == 0 {
 			continue
 		}
+
 		k := len(symbols) + len(missing)
 		for _, s := range received {
 			if s.Block == block && len(s.Data) == o.SymbolSize {
 				symbols = append(symbols, s)
 			}
 		}
+
 		solved, err := o.solve(k, symbols)
 		if err != nil {
 			return err
 		}
+
 		restored := make([]byte, o.SymbolSize)
 		for _, id := range missing {
 			solved.symbol(restored, id)
@@ -132,6 +160,7 @@ func (o OTI) Decode(object []byte, has func(from, to int) bool, received []Symbo
 			}
 		}
 	}
+
 	return nil
 }
 
@@ -142,9 +171,11 @@ func (o OTI) Encode(object []byte, block int, ids ...int) (encoded []Symbol, err
 	if err != nil {
 		return nil, err
 	}
+
 	for _, id := range ids {
 		encoded = append(encoded, Symbol{Block: block, ID: id, Data: make([]byte, o.SymbolSize)})
 		solved.symbol(encoded[len(encoded)-1].Data, id)
 	}
+
 	return encoded, nil
 }

@@ -25,6 +25,7 @@ func content(seed uint32, size int) []byte {
 		seed = seed*1664525 + 1013904223
 		data[i] = byte(seed >> 24)
 	}
+
 	return data
 }
 
@@ -38,6 +39,7 @@ func TestField(t *testing.T) {
 				want[i] ^= v * byte(f&1)
 			}
 		}
+
 		addScaled(got, src, byte(factor))
 		require.Equal(t, want, got)
 	}
@@ -48,10 +50,19 @@ func TestRepairSymbolsOfAnotherEncoder(t *testing.T) {
 		K, T   int
 		Repair map[int]string
 	}
+
 	require.NoError(t, json.Unmarshal(testkit.Corpus(t, "raptorq/repair-symbols.json"), &vectors))
 	require.NotEmpty(t, vectors)
 	for _, v := range vectors {
-		symbols, err := OTI{Length: int64(v.K * v.T), SymbolSize: v.T, Blocks: 1, SubBlocks: 1, Alignment: 1}.Encode(content(uint32(v.K), v.K*v.T), 0, slices.Collect(maps.Keys(v.Repair))...)
+		symbols, err := OTI{
+			Length:     int64(v.K * v.T),
+			SymbolSize: v.T,
+			Blocks:     1,
+			SubBlocks:  1,
+			Alignment:  1,
+		}.Encode(content(uint32(v.K), v.K*v.T),
+			0, slices.Collect(maps.Keys(v.Repair))...)
+
 		require.NoError(t, err, v.K)
 		for _, s := range symbols {
 			require.Equal(t, v.Repair[s.ID], hex.EncodeToString(s.Data), "K %d, symbol %d", v.K, s.ID)
@@ -72,6 +83,7 @@ func TestObjectsOfAnotherEncoder(t *testing.T) {
 		for range r.U32() {
 			symbols = append(symbols, Symbol{Block: int(r.U8()), ID: int(r.Bits(24)), Data: r.Bytes(oti.SymbolSize)})
 		}
+
 		got := make([]byte, oti.Symbols()*oti.SymbolSize)
 		require.NoError(t, oti.Decode(got, func(int, int) bool { return false }, symbols), path)
 		require.Equal(t, want, got[:oti.Length], path)
@@ -88,7 +100,12 @@ func TestSubBlocksAreCodedEachByItself(t *testing.T) {
 }
 
 // damage loses a share of each block's source symbols, and returns three more repair symbols than that.
-func damage(oti OTI, object []byte, loss float64, seed uint64) (damaged []byte, has func(from, to int) bool, repair []Symbol) {
+func damage(
+	oti OTI,
+	object []byte,
+	loss float64,
+	seed uint64,
+) (damaged []byte, has func(from, to int) bool, repair []Symbol) {
 	random := rand.New(rand.NewPCG(seed, 0))
 	lost := make([]bool, len(object))
 	damaged = bytes.Clone(object)
@@ -104,20 +121,31 @@ func damage(oti OTI, object []byte, loss float64, seed uint64) (damaged []byte, 
 				}
 			}
 		}
+
 		symbols, _ := oti.Encode(object, block, ids...)
 		repair = append(repair, symbols...)
 	}
+
 	return damaged, func(from, _ int) bool { return !lost[from] }, repair
 }
 
 func TestAnyLossIsRepaired(t *testing.T) {
 	testkit.Check(t, func(t *rapid.T) {
-		oti := OTI{Length: rapid.Int64Range(200, 9000).Draw(t, "length"), SymbolSize: 44, Blocks: rapid.IntRange(1, 4).Draw(t, "blocks"), SubBlocks: rapid.IntRange(1, 5).Draw(t, "sub-blocks"), Alignment: 4}
+		oti := OTI{
+			Length:     rapid.Int64Range(200, 9000).Draw(t, "length"),
+			SymbolSize: 44,
+			Blocks:     rapid.IntRange(1, 4).Draw(t, "blocks"),
+			SubBlocks:  rapid.IntRange(1, 5).Draw(t, "sub-blocks"),
+			Alignment:  4,
+		}
+
 		object := content(1, oti.Symbols()*oti.SymbolSize)
-		got, has, repair := damage(oti, object, rapid.Float64Range(0, 1).Draw(t, "loss"), rapid.Uint64().Draw(t, "seed"))
+		got, has, repair := damage(oti, object, rapid.Float64Range(0, 1).Draw(t, "loss"),
+			rapid.Uint64().Draw(t, "seed"))
 		if !bytes.Equal(got, object) {
 			require.ErrorIs(t, oti.Decode(got, has, nil), ErrTooFew)
 		}
+
 		require.NoError(t, oti.Decode(got, has, repair))
 		require.Equal(t, object, got)
 	})
@@ -133,11 +161,13 @@ func BenchmarkRaptorQ(b *testing.B) {
 			for b.Loop() {
 				require.NoError(b, oti.Decode(got, has, repair))
 			}
+
 			require.True(b, bytes.Equal(object, got))
 			started := time.Now()
 			for range b.N {
 				copy(got, object)
 			}
+
 			b.ReportMetric(float64(b.Elapsed())/float64(time.Since(started)), "x-copy")
 		})
 	}

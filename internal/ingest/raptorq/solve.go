@@ -30,11 +30,13 @@ func solve(c *code, size int, symbols []Symbol) (*solution, error) {
 	if len(p.spare)+c.h < len(p.inactive) || len(p.inactive) > maxInactive {
 		return nil, ErrTooFew
 	}
+
 	s := &solution{code: c, size: size, stride: (size + len(p.inactive) + 31) &^ 31}
 	s.rows = make([]byte, c.l*s.stride)
 	for i, unknown := range p.inactive {
 		s.row(unknown)[size+i] = 1
 	}
+
 	s.substitute(equations, p.pivots, s.stride)
 
 	var dense [][]byte
@@ -42,13 +44,16 @@ func solve(c *code, size int, symbols []Symbol) (*solution, error) {
 		dense = append(dense, make([]byte, s.stride))
 		s.sum(dense[len(dense)-1], equations[e], -1)
 	}
+
 	dense = append(dense, s.denseRelations()...)
 	if !eliminate(dense, size, len(p.inactive)) {
 		return nil, ErrTooFew
 	}
+
 	for i, unknown := range p.inactive {
 		copy(s.row(unknown), dense[i])
 	}
+
 	s.substitute(equations, p.pivots, (size+31)&^31)
 	return s, nil
 }
@@ -77,6 +82,7 @@ func (s *solution) denseRelations() [][]byte {
 	for i := range rows {
 		rows[i] = bytes.Clone(s.row(int32(last + 1 + i)))
 	}
+
 	for j := range last + 1 {
 		scale(running, 2)
 		add(running, s.row(int32(j)))
@@ -86,9 +92,11 @@ func (s *solution) denseRelations() [][]byte {
 			add(rows[(first+random(uint32(j+1), 7, s.h-1)+1)%s.h], running)
 		}
 	}
+
 	for i, power := 0, byte(1); i < s.h; i, power = i+1, double(power) {
 		addScaled(rows[i], running, power)
 	}
+
 	return rows
 }
 
@@ -99,6 +107,7 @@ func eliminate(rows [][]byte, offset, unknowns int) bool {
 		if found < 0 {
 			return false
 		}
+
 		rows[i], rows[i+found] = rows[i+found], rows[i]
 		scale(rows[i], inverses[rows[i][offset+i]])
 		for n, row := range rows {
@@ -107,6 +116,7 @@ func eliminate(rows [][]byte, offset, unknowns int) bool {
 			}
 		}
 	}
+
 	return true
 }
 

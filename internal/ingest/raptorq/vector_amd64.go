@@ -17,6 +17,7 @@ func addScaledVector(dst, src []byte, table *[32]byte) int {
 	default: // the Celerons and Atoms of many NAS
 		addScaledSSSE3(&dst[:size][0], &src[0], size, table)
 	}
+
 	return size
 }
 

@@ -8,6 +8,7 @@ func addScaledVector(dst, src []byte, table *[32]byte) int {
 	if size > 0 {
 		addScaledNEON(&dst[:size][0], &src[0], size, table)
 	}
+
 	return size
 }
 

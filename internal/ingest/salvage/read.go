@@ -22,30 +22,36 @@ func Read(init *bmff.Init, data []byte, have assembly.Ranges, decodeTime uint64)
 			if !found {
 				break
 			}
+
 			at = moof.Offset + len(moof.Raw)
 			f, err := init.ParseFragment(data, moof)
 			count += len(f.Samples) + 1
 			if count > bmff.MaxSamples {
 				return segment
 			}
+
 			follows := have.Covers(next, moof.Offset)
 			if err != nil || len(f.Samples) == 0 || (!f.IsTimed() && !follows) || f.Samples[0].Offset < int64(at) {
 				continue
 			}
+
 			if !f.IsTimed() {
 				f.DecodeTime = decodeTime
 			}
+
 			if follows {
 				for _, box := range bmff.All(data[next:moof.Offset], "emsg") {
 					f.Leading = append(f.Leading, box.Raw)
 				}
 			}
+
 			next = bindSamples(&f, data, have)
 			segment = append(segment, f)
 			decodeTime = f.DecodeTime + f.Duration()
 			at = max(at, next)
 		}
 	}
+
 	return segment
 }
 
@@ -59,6 +65,7 @@ func findMoof(data []byte, from int) (bmff.Box, bool) {
 			return bmff.Box{Type: "moof", Offset: from + i, Raw: rest[:size], Body: rest[boxHeaderSize:size]}, true
 		}
 	}
+
 	return bmff.Box{}, false
 }
 
@@ -69,8 +76,10 @@ func bindSamples(f *bmff.Fragment, data []byte, have assembly.Ranges) (end int) 
 		if s.Offset < int64(end) || s.Offset >= int64(len(data)) {
 			continue
 		}
+
 		end = int(min(s.Offset+int64(s.Size), int64(len(data))))
 		s.Data = data[s.Offset:min(have.Reach(int(s.Offset)), end)]
 	}
+
 	return end
 }

@@ -41,17 +41,20 @@ func (t *Track) Keep(init *bmff.Init, segment bmff.Segment) (kept bmff.Segment, 
 		t.next = segment[0].DecodeTime
 		t.topLayer = math.MaxInt
 	}
+
 	if video && t.configured != init {
 		t.configured = init
 		for _, unit := range init.ParameterSets() {
 			t.references.Configure(nal.CodecOf(init.Format), unit)
 		}
 	}
+
 	for i := range segment {
 		f := &segment[i]
 		if len(f.Samples) > 0 && distance(f.DecodeTime, t.next) > uint64(f.Samples[0].Duration/2) {
 			t.broken = true
 		}
+
 		t.next = f.DecodeTime + f.Duration()
 		runs := f.Select(func(s *bmff.Sample) bool {
 			whole := len(s.Data) == int(s.Size)
@@ -63,14 +66,18 @@ func (t *Track) Keep(init *bmff.Init, segment bmff.Segment) (kept bmff.Segment, 
 					cut = true
 				}
 			}
+
 			cut = cut || !keep
 			return keep
 		})
+
 		kept = append(kept, runs...)
 	}
+
 	if cut && video {
 		holdPictures(kept, t.next)
 	}
+
 	return kept, cut
 }
 
@@ -80,16 +87,19 @@ func (t *Track) isDecodable(init *bmff.Init, s *bmff.Sample, whole bool) bool {
 	if whole && !s.IsSync() && !t.resumed && !t.broken && !t.dropped && t.topLayer == math.MaxInt {
 		return true
 	}
+
 	picture, known := nal.CodecOf(init.Format).Picture(s.Data, init.LengthSize)
 	if picture.Key {
 		s.Flags = bmff.FlagsSync // stations flag only the first of a segment
 	}
+
 	switch {
 	case whole && s.IsSync():
 		t.resumed = t.broken || t.topLayer != math.MaxInt
 		t.broken = false
 		t.topLayer = math.MaxInt
 		return true
+
 	case t.resumed && picture.Skipped, t.broken:
 		return false
 	case whole:
@@ -105,6 +115,7 @@ func (t *Track) isDecodable(init *bmff.Init, s *bmff.Sample, whole bool) bool {
 	default:
 		t.broken = true
 	}
+
 	return false
 }
 
@@ -114,6 +125,7 @@ func (t *Track) hasReferences(init *bmff.Init, s *bmff.Sample) bool {
 		t.resumed = true
 		t.broken = !s.IsSync()
 	}
+
 	t.unseen = 0
 	return !t.broken
 }
@@ -127,6 +139,7 @@ func holdPictures(runs bmff.Segment, end uint64) {
 		if reached := f.DecodeTime + f.Duration(); end > reached {
 			last.Duration += uint32(min(end-reached, math.MaxUint32-uint64(last.Duration)))
 		}
+
 		end = f.DecodeTime
 	}
 }

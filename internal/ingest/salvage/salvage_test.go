@@ -25,14 +25,17 @@ func segment(start uint64, letters string) bmff.Segment {
 		if upper == 'I' {
 			s.Flags = bmff.FlagsSync
 		}
+
 		if letter != '-' {
 			s.Data = append([]byte{0, 0, 0, 3}, headers[upper]...)
 			if letter == upper {
 				s.Data = append(s.Data, byte(letter))
 			}
 		}
+
 		f.Samples = append(f.Samples, s)
 	}
+
 	return bmff.Segment{f}
 }
 
@@ -45,6 +48,7 @@ func draw(kept bmff.Segment, start uint64, length int) string {
 			at += copy(picture[at:], string(s.Data[6:])+strings.Repeat("_", int(s.Duration)/10-1))
 		}
 	}
+
 	return string(picture)
 }
 
@@ -69,7 +73,11 @@ func TestKeep(t *testing.T) {
 		{"vide", "IRP", "IRP"},
 		{"soun", "II-iII", "II..II"},
 	} {
-		init := &bmff.Init{Handler: c.handler, SampleEntry: bmff.SampleEntry{Format: "hev1", LengthSize: 4, TemporalLayers: 2}}
+		init := &bmff.Init{
+			Handler:     c.handler,
+			SampleEntry: bmff.SampleEntry{Format: "hev1", LengthSize: 4, TemporalLayers: 2},
+		}
+
 		var track Track
 		var got []string
 		var start uint64
@@ -79,6 +87,7 @@ func TestKeep(t *testing.T) {
 			require.Equal(t, got[len(got)-1] != sent || hasSplice(kept), cut, c.sent)
 			start += 10 * uint64(len(sent))
 		}
+
 		require.Equal(t, c.want, strings.Join(got, " "), c.sent)
 	}
 }
@@ -94,16 +103,22 @@ func TestLostSegmentBreaksWhatRefersToIt(t *testing.T) {
 // ffmpeg's frames of the clean clip are the judge of those that are kept.
 func TestPicturesLostUnseen(t *testing.T) {
 	for _, encoder := range [][]string{{"libx264"}, {"libx265", "-x265-params", "log-level=none"}} {
-		clip, _ := testkit.Run(t, nil, "ffmpeg", slices.Concat(strings.Fields("-v error -f lavfi -i testsrc2=s=96x64:d=1 -pix_fmt yuv420p -c:v"), encoder,
-			strings.Fields("-movflags frag_keyframe+empty_moov+default_base_moof -f mp4 -"))...)
+		clip, _ := testkit.Run(t, nil, "ffmpeg", slices.Concat(
+			strings.Fields("-v error -f lavfi -i testsrc2=s=96x64:d=1 -pix_fmt yuv420p -c:v"),
+			encoder,
+			strings.Fields("-movflags frag_keyframe+empty_moov+default_base_moof -f mp4 -"),
+		)...)
+
 		header, rest := bmff.SplitFile([]byte(clip))
 		init, err := bmff.ParseInit(header)
 		require.NoError(t, err)
 		decode := func(file []byte) []string {
-			frames, complaints := testkit.Run(t, file, "ffmpeg", strings.Fields("-v error -i - -vf setpts=N/TB -fps_mode passthrough -f framemd5 -")...)
+			frames, complaints := testkit.Run(t, file, "ffmpeg",
+				strings.Fields("-v error -i - -vf setpts=N/TB -fps_mode passthrough -f framemd5 -")...)
 			require.Empty(t, complaints)
 			return regexp.MustCompile(`[0-9a-f]{32}`).FindAllString(frames, -1)
 		}
+
 		clean := decode([]byte(clip))
 		survived := 0
 		for lost := 1; lost < 8; lost++ {
@@ -118,6 +133,7 @@ func TestPicturesLostUnseen(t *testing.T) {
 				survived++
 			}
 		}
+
 		require.Positive(t, survived, encoder)
 		require.Less(t, survived, 7, encoder)
 	}

@@ -37,14 +37,18 @@ type frame struct {
 // Add returns what to hand on in a segment's place, which may be nil.
 func (f *Filler) Add(s *media.Segment) *media.Segment {
 	if s.Track.IsStaggercast() {
-		f.spares = slices.DeleteFunc(f.spares, func(old *media.Segment) bool { return s.Arrived.Sub(old.Arrived) > spareTime })
+		f.spares = slices.DeleteFunc(f.spares, func(old *media.Segment) bool {
+			return s.Arrived.Sub(old.Arrived) > spareTime
+		})
 		own := *s // its next owner may let the data go
 		f.spares = append(f.spares[max(0, len(f.spares)-maxSpares):], &own)
 		return s
 	}
+
 	if !slices.ContainsFunc(f.spares, func(spare *media.Segment) bool { return fits(spare.Track, s.Track) }) {
 		return s
 	}
+
 	from := s.Position()
 	end := s.Position() + s.Length()
 	m := f.mains[s.Track.ID]
@@ -53,10 +57,17 @@ func (f *Filler) Add(s *media.Segment) *media.Segment {
 	} else if f.mains == nil || len(f.mains) >= maxSpares {
 		f.mains = map[string]*mainTrack{}
 	}
-	f.mains[s.Track.ID] = &mainTrack{latest: s, end: max(from, end), due: s.Arrived.Add(max(from-end, 0) + s.Length()*3/2)}
+
+	f.mains[s.Track.ID] = &mainTrack{
+		latest: s,
+		end:    max(from, end),
+		due:    s.Arrived.Add(max(from-end, 0) + s.Length()*3/2),
+	}
+
 	if (from-s.Position()).Abs() < time.Millisecond && !s.Salvaged {
 		return s
 	}
+
 	return f.fill(s, framesOf(s, from, end), from, end)
 }
 
@@ -66,6 +77,7 @@ func (f *Filler) Tick(now time.Time) (filled []*media.Segment) {
 		if now.Before(m.due) {
 			continue
 		}
+
 		length := max(m.latest.Length(), time.Second)
 		if s := f.fill(m.latest, nil, m.end, m.end+length); s != nil {
 			m.end = s.Position() + s.Length()
@@ -73,15 +85,21 @@ func (f *Filler) Tick(now time.Time) (filled []*media.Segment) {
 			s.Arrived = now
 			filled = append(filled, s)
 		}
+
 		m.due = m.due.Add(length)
 	}
+
 	return filled
 }
 
 func fits(spare, main *media.Track) bool {
 	a := spare.Init
 	b := main.Init
-	return main.Kind == media.Audio && a.Codec == b.Codec && a.Timescale == b.Timescale && a.SampleRate == b.SampleRate && a.Channels == b.Channels &&
+	return main.Kind == media.Audio &&
+		a.Codec == b.Codec &&
+		a.Timescale == b.Timescale &&
+		a.SampleRate == b.SampleRate &&
+		a.Channels == b.Channels &&
 		!a.Encrypted && !b.Encrypted && cmp.Or(spare.Language, main.Language) == main.Language
 }
 
@@ -91,6 +109,7 @@ func framesOf(s *media.Segment, from, to time.Duration) (frames []frame) {
 	if s.Position() >= to || s.Position()+s.Length() <= from {
 		return nil
 	}
+
 	fragments, _ := init.ParseSegment(s.Data, s.Time) // reception has checked it
 	for _, fragment := range fragments {
 		ticks := int64(fragment.DecodeTime) - init.EditOffset
@@ -103,6 +122,7 @@ func framesOf(s *media.Segment, from, to time.Duration) (frames []frame) {
 			}
 		}
 	}
+
 	return frames
 }
 
@@ -114,6 +134,7 @@ func (f *Filler) fill(like *media.Segment, frames []frame, from, to time.Duratio
 		if !fits(spare.Track, like.Track) {
 			continue
 		}
+
 		for _, candidate := range framesOf(spare, from, to) {
 			i := sort.Search(len(frames), func(i int) bool { return frames[i].end > candidate.middle() })
 			if i == len(frames) || frames[i].at > candidate.middle() {
@@ -121,22 +142,30 @@ func (f *Filler) fill(like *media.Segment, frames []frame, from, to time.Duratio
 			}
 		}
 	}
+
 	if len(frames) == 0 {
 		return nil
 	}
+
 	init := like.Track.Init
 	var fragments bmff.Segment
 	for i, fr := range frames {
 		if i == 0 || fr.at-frames[i-1].end > (fr.end-fr.at)/2 {
-			fragments = append(fragments, bmff.Fragment{Sequence: 1, DecodeTime: uint64(media.Ticks(fr.at+like.Skew, init.Timescale) + init.EditOffset)})
+			fragments = append(fragments, bmff.Fragment{
+				Sequence:   1,
+				DecodeTime: uint64(media.Ticks(fr.at+like.Skew, init.Timescale) + init.EditOffset),
+			})
 		}
+
 		last := &fragments[len(fragments)-1]
 		last.Samples = append(last.Samples, fr.sample)
 	}
+
 	filled, err := media.NewSegment(init, fragments, fragments.Marshal(init.TrackID))
 	if err != nil {
 		return nil
 	}
+
 	filled.Track = like.Track
 	filled.Period = like.Period
 	filled.Skew = like.Skew

@@ -18,9 +18,13 @@ func sound(t *testing.T, track *media.Track, second int, letters string) *media.
 	var fragments bmff.Segment
 	for i, letter := range []byte(letters) {
 		if letter != '.' {
-			fragments = append(fragments, bmff.Fragment{DecodeTime: uint64(second*1000 + i*100), Samples: []bmff.Sample{{Duration: 100, Size: 1, Data: []byte{letter}}}})
+			fragments = append(fragments, bmff.Fragment{
+				DecodeTime: uint64(second*1000 + i*100),
+				Samples:    []bmff.Sample{{Duration: 100, Size: 1, Data: []byte{letter}}},
+			})
 		}
 	}
+
 	s, err := media.NewSegment(track.Init, fragments, fragments.Marshal(1))
 	require.NoError(t, err)
 	s.Track = track
@@ -40,6 +44,7 @@ func TestStaggercastFillsLostSound(t *testing.T) {
 	for second := range 6 {
 		f.Add(sound(t, spare, second, "sssss.ssss"))
 	}
+
 	heard := []byte(strings.Repeat(".", 50))
 	play := func(segments ...*media.Segment) {
 		for _, s := range segments {
@@ -50,6 +55,7 @@ func TestStaggercastFillsLostSound(t *testing.T) {
 			}
 		}
 	}
+
 	play(f.Add(sound(t, main, 0, "mm..m.mm..")), f.Add(sound(t, main, 2, "mmmmmmmmmm")))
 	require.Empty(t, f.Tick(time.Unix(3, 0)))
 	play(f.Tick(time.Unix(4, 0))...)

@@ -38,6 +38,7 @@ func (c *Cutter) Cut(init *bmff.Init, fragments bmff.Segment) {
 			if len(s.Data) < int(s.Size) {
 				return
 			}
+
 			at += uint64(s.Duration)
 			if at <= c.next {
 				from = n + 1
@@ -54,5 +55,9 @@ func (c *Cutter) Cut(init *bmff.Init, fragments bmff.Segment) {
 
 func (c *Cutter) add(init *bmff.Init, f bmff.Fragment) {
 	f.Sequence = uint32(len(c.Chunks) + 1)
-	c.Chunks = append(c.Chunks, Chunk{Data: bmff.Segment{f}.Marshal(init.TrackID), Length: media.Duration(int64(f.Duration()), init.Timescale), Independent: f.Samples[0].IsSync()})
+	c.Chunks = append(c.Chunks, Chunk{
+		Data:        bmff.Segment{f}.Marshal(init.TrackID),
+		Length:      media.Duration(int64(f.Duration()), init.Timescale),
+		Independent: f.Samples[0].IsSync(),
+	})
 }

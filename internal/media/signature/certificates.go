@@ -23,24 +23,30 @@ func (k *Keyring) AddCDT(group uint8, document []byte) (*Proof, error) {
 	if err != nil {
 		return nil, err
 	}
+
 	var certificates []*x509.Certificate
 	for _, text := range root.First("ToBeSignedData").Contents("Certificates") {
 		parsed, err := x509.ParseCertificates(decode(text))
 		if err != nil {
 			return nil, err
 		}
+
 		certificates = append(certificates, parsed...)
 	}
+
 	if err := checkLimits(certificates); err != nil {
 		return nil, err
 	}
+
 	if k.groups == nil {
 		k.groups = map[uint8][]*x509.Certificate{}
 	}
+
 	if !slices.EqualFunc(k.groups[group], certificates, (*x509.Certificate).Equal) {
 		k.groups[group] = certificates
 		k.generation++
 	}
+
 	return NewProof(bytes.Clone(toBeSigned.Find(document)), decode(root.First("CMSSignedData").Content())), nil
 }
 
@@ -53,17 +59,21 @@ func decode(text string) []byte {
 // ParseRoots reads a file of certificates, in PEM or DER.
 func ParseRoots(data []byte) ([]*x509.Certificate, error) {
 	var der []byte
-	for block, rest := pem.Decode(bytes.ReplaceAll(data, []byte("\r"), []byte("\n"))); block != nil; block, rest = pem.Decode(rest) {
+	for block, rest := pem.Decode(bytes.ReplaceAll(data, []byte("\r"),
+		[]byte("\n"))); block != nil; block, rest = pem.Decode(rest) {
 		if block.Type == "CERTIFICATE" {
 			der = append(der, block.Bytes...)
 		}
 	}
+
 	if der == nil {
 		der = data
 	}
+
 	roots, err := x509.ParseCertificates(der)
 	if err != nil || len(roots) == 0 {
 		return nil, errors.New("it holds no readable certificate in PEM or DER")
 	}
+
 	return roots, nil
 }

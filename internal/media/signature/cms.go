@@ -39,18 +39,22 @@ func parseCMS(data []byte) (m message, err error) {
 	if err != nil {
 		return m, err
 	}
+
 	signed, err := info.SignedDataContent()
 	if err != nil {
 		return m, err
 	}
+
 	m.signers = signed.SignerInfos
 	if len(m.signers) == 0 || len(m.signers) > maxSigners {
 		return m, fmt.Errorf("it has %d signers", len(m.signers))
 	}
+
 	m.certificates, err = signed.X509Certificates()
 	if err != nil {
 		return m, err
 	}
+
 	return m, checkLimits(m.certificates)
 }
 
@@ -61,6 +65,7 @@ func checkLimits(certificates []*x509.Certificate) error {
 	}) {
 		return fmt.Errorf("it is over the limit of %d certificates or keys of %d bits", maxCertificates, maxKeyBits)
 	}
+
 	return nil
 }
 
@@ -75,6 +80,7 @@ func canonical(content []byte) []byte {
 	if !bytes.EqualFold(content[:min(len(content), 8)], []byte("Content-")) {
 		return content
 	}
+
 	return bytes.ReplaceAll(bytes.ReplaceAll(content, []byte("\r\n"), []byte("\n")), []byte("\n"), []byte("\r\n"))
 }
 
@@ -84,16 +90,19 @@ func checkSigner(signer protocol.SignerInfo, content []byte, known []*x509.Certi
 	if hash != crypto.SHA256 && hash != crypto.SHA384 && hash != crypto.SHA512 {
 		return nil, errors.New("its digest is not SHA-2")
 	}
+
 	if signer.SignedAttrs != nil {
 		stated, err := signer.GetMessageDigestAttribute()
 		if err != nil || (!hasDigest(content, hash, stated) && !hasDigest(canonical(content), hash, stated)) {
 			return nil, errors.New("it is not what was signed")
 		}
+
 		content, err = signer.SignedAttrs.MarshaledForVerification()
 		if err != nil {
 			return nil, err
 		}
 	}
+
 	err := errNoCertificate
 	for _, c := range known {
 		// The library does not match a subject key id, by which all real signers are named.
@@ -101,10 +110,13 @@ func checkSigner(signer protocol.SignerInfo, content []byte, known []*x509.Certi
 		if byIssuer == nil && !bytes.Equal(signer.SID.Bytes, c.SubjectKeyId) {
 			continue
 		}
+
 		if c.CheckSignature(signer.X509SignatureAlgorithm(), content, signer.Signature) == nil {
 			return c, nil
 		}
+
 		err = fmt.Errorf("its signature was not made by %.80q", c.Subject.CommonName)
 	}
+
 	return nil, err
 }

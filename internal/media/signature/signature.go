@@ -37,6 +37,7 @@ func (s Status) Worse(other Status) Status {
 	if slices.Index(order, other.State) > slices.Index(order, s.State) {
 		return other
 	}
+
 	return s
 }
 
@@ -60,6 +61,7 @@ func NewProof(content, cms []byte) *Proof {
 	if len(cms) == 0 {
 		return nil
 	}
+
 	return &Proof{content: content, cms: cms}
 }
 
@@ -69,6 +71,7 @@ func (p *Proof) Renew(content, cms []byte) *Proof {
 	if len(cms) == 0 || (p != nil && bytes.Equal(p.cms, cms) && bytes.Equal(p.content, content)) {
 		return p
 	}
+
 	return NewProof(bytes.Clone(content), bytes.Clone(cms))
 }
 
@@ -88,11 +91,13 @@ func (k *Keyring) Check(p *Proof, now time.Time) Status {
 	if p == nil {
 		return Status{State: Unsigned, Reason: "it is not signed"}
 	}
+
 	if p.generation != k.generation || now.Sub(p.checked).Abs() > recheckTime {
 		p.status = k.verify(p, now)
 		p.generation = k.generation
 		p.checked = now
 	}
+
 	return p.status
 }
 
@@ -101,10 +106,12 @@ func (k *Keyring) verify(p *Proof, now time.Time) Status {
 	if err != nil {
 		return Status{State: Invalid, Reason: "its signature cannot be read: " + err.Error()}
 	}
+
 	known := message.certificates
 	for _, group := range k.groups {
 		known = append(known, group...)
 	}
+
 	known = append(known, k.Roots...)
 	var status Status
 	for _, signer := range message.signers {
@@ -118,17 +125,29 @@ func (k *Keyring) verify(p *Proof, now time.Time) Status {
 			status = status.Worse(k.checkChain(certificate, known, now))
 		}
 	}
+
 	return status
 }
 
 func (k *Keyring) checkChain(signer *x509.Certificate, known []*x509.Certificate, now time.Time) Status {
-	_, err := signer.Verify(x509.VerifyOptions{Roots: pool(k.Roots), Intermediates: pool(known), CurrentTime: now, KeyUsages: []x509.ExtKeyUsage{x509.ExtKeyUsageAny}})
+	_, err := signer.Verify(x509.VerifyOptions{
+		Roots:         pool(k.Roots),
+		Intermediates: pool(known),
+		CurrentTime:   now,
+		KeyUsages:     []x509.ExtKeyUsage{x509.ExtKeyUsageAny},
+	})
+
 	if _, unknown := errors.AsType[x509.UnknownAuthorityError](err); unknown {
-		return Status{State: UnknownRoot, Reason: fmt.Sprintf("signed by %.80q, whose chain leads to none of your roots", signer.Subject.CommonName)}
+		return Status{
+			State:  UnknownRoot,
+			Reason: fmt.Sprintf("signed by %.80q, whose chain leads to none of your roots", signer.Subject.CommonName),
+		}
 	}
+
 	if err != nil {
 		return Status{State: Invalid, Reason: strings.TrimPrefix(err.Error(), "x509: ")}
 	}
+
 	return Status{State: Verified, Reason: fmt.Sprintf("signed by %.80q", signer.Subject.CommonName)}
 }
 
@@ -138,5 +157,6 @@ func pool(certificates []*x509.Certificate) *x509.CertPool {
 	for _, c := range certificates {
 		all.AddCert(c)
 	}
+
 	return all
 }

@@ -30,8 +30,10 @@ func requireExact(t *testing.T, k *Keyring, p *Proof, at time.Time, want State) 
 	for i := 0; i < len(p.content); i += 7 {
 		changed := bytes.Clone(p.content)
 		changed[i] ^= 1
-		require.Equal(t, Status{State: Invalid, Reason: "it is not what was signed"}, k.Check(NewProof(changed, p.cms), at))
+		require.Equal(t, Status{State: Invalid, Reason: "it is not what was signed"},
+			k.Check(NewProof(changed, p.cms), at))
 	}
+
 	changed := bytes.Clone(p.cms)
 	changed[len(changed)-1] ^= 1
 	require.Equal(t, Invalid, k.Check(NewProof(p.content, changed), at).State)
@@ -42,7 +44,9 @@ func TestRealCDTs(t *testing.T) {
 		var k Keyring
 		proof, err := k.AddCDT(0, testkit.Corpus(t, "lls/"+name))
 		require.NoError(t, err)
-		valid := slices.MaxFunc(k.groups[0], func(a, b *x509.Certificate) int { return a.NotBefore.Compare(b.NotBefore) }).NotBefore
+		valid := slices.MaxFunc(k.groups[0], func(a, b *x509.Certificate) int {
+			return a.NotBefore.Compare(b.NotBefore)
+		}).NotBefore
 		requireExact(t, &k, proof, valid, UnknownRoot)
 		k.Roots = slices.DeleteFunc(slices.Clone(k.groups[0]), func(c *x509.Certificate) bool { return !c.IsCA })
 		if strings.Contains(name, "enensys") {
@@ -51,6 +55,7 @@ func TestRealCDTs(t *testing.T) {
 			require.Equal(t, UnknownRoot, k.Check(proof, valid.Add(2*recheckTime)).State)
 			k.Roots = k.groups[0][:1]
 		}
+
 		requireExact(t, &k, proof, valid.Add(time.Hour), Verified)
 		require.Contains(t, k.Check(proof, valid.AddDate(30, 0, 0)).Reason, "expired")
 	}
@@ -62,7 +67,8 @@ func TestRealSignaling(t *testing.T) {
 	require.NoError(t, err)
 	proof := NewProof(unpacked.Signatures[0].Content, unpacked.Signatures[0].Signature)
 	requireExact(t, &k, proof, k.Roots[0].NotBefore, Verified)
-	require.Equal(t, Status{State: UnknownRoot, Reason: errNoCertificate.Error()}, new(Keyring).Check(proof, time.Time{}))
+	require.Equal(t, Status{State: UnknownRoot, Reason: errNoCertificate.Error()},
+		new(Keyring).Check(proof, time.Time{}))
 
 	const headers = 24 + 16 + 14 + 20 + 8
 	packet, err := lls.Parse(testkit.Corpus(t, "captures/lls-signed.pcap")[headers:])
@@ -74,6 +80,19 @@ func TestECDSA(t *testing.T) {
 	now := time.Unix(1e9, 0)
 	signer := testkit.NewSigner(t, now)
 	content := []byte("content")
-	requireExact(t, &Keyring{Roots: []*x509.Certificate{signer.Root}}, NewProof(content, signer.Sign(t, content)), now, Verified)
-	requireExact(t, &Keyring{Roots: []*x509.Certificate{testkit.NewSigner(t, now).Root}}, NewProof(content, signer.Sign(t, content)), now, UnknownRoot)
+	requireExact(
+		t,
+		&Keyring{Roots: []*x509.Certificate{signer.Root}},
+		NewProof(content, signer.Sign(t, content)),
+		now,
+		Verified,
+	)
+
+	requireExact(
+		t,
+		&Keyring{Roots: []*x509.Certificate{testkit.NewSigner(t, now).Root}},
+		NewProof(content, signer.Sign(t, content)),
+		now,
+		UnknownRoot,
+	)
 }

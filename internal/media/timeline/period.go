@@ -37,14 +37,17 @@ func (t *Timeline) advance() {
 		if entry == nil {
 			return
 		}
+
 		members, known := t.tracksWith(lead, entry)
 		if !known {
 			return
 		}
+
 		current := t.current()
 		if current == nil || !current.extend(members, entry.Segment.Period) {
 			t.open(members, entry)
 		}
+
 		t.horizon = lead.run.end(entry)
 	}
 }
@@ -53,6 +56,7 @@ func (t *Timeline) current() *period {
 	if len(t.periods) == 0 {
 		return nil
 	}
+
 	return t.periods[len(t.periods)-1]
 }
 
@@ -61,6 +65,7 @@ func (t *Timeline) undecided() time.Duration {
 	if t.current() == nil {
 		return beginningOfTime
 	}
+
 	return t.horizon
 }
 
@@ -70,16 +75,20 @@ func (t *Timeline) nextLead() (periodTrack, *Entry) {
 		if tr.Kind == media.Text {
 			break
 		}
+
 		for _, r := range tr.runsAfter(t.undecided()) {
 			if entries := r.after(t.undecided()); len(entries) > 0 {
 				return periodTrack{track: tr, run: r}, entries[0]
 			}
 		}
+
 		// At the end, what other tracks have beyond the lead makes no new Period.
-		if t.awaits(tr, t.newest.Segment.Period) || (t.ended && t.current() != nil && t.current().members[0].track == tr) {
+		if t.awaits(tr, t.newest.Segment.Period) ||
+			(t.ended && t.current() != nil && t.current().members[0].track == tr) {
 			break
 		}
 	}
+
 	return periodTrack{}, nil
 }
 
@@ -91,6 +100,7 @@ func (t *Timeline) tracksWith(lead periodTrack, entry *Entry) ([]periodTrack, bo
 		if tr == lead.track {
 			continue
 		}
+
 		station := entry.Segment.Period
 		r := tr.lastRun()
 		if runs := tr.runsAfter(lead.run.middle(entry)); len(runs) > 0 {
@@ -99,12 +109,15 @@ func (t *Timeline) tracksWith(lead periodTrack, entry *Entry) ([]periodTrack, bo
 			if t.awaits(tr, station) {
 				return nil, false
 			}
+
 			continue
 		}
+
 		if t.promised(tr, station) || r.reaches(station) {
 			members = append(members, periodTrack{track: tr, run: r})
 		}
 	}
+
 	return members, true
 }
 
@@ -115,6 +128,7 @@ func (t *Timeline) staysWithoutData(tr *track, lead *run) bool {
 	if tr.Kind == media.Text {
 		return last != nil && (t.current().has(lead) || last.epoch == lead.epoch)
 	}
+
 	return t.ended && t.current().has(last) && t.current().has(lead)
 }
 
@@ -129,6 +143,7 @@ func (tr *track) runsAfter(at time.Duration) []*run {
 	for first > 0 && tr.runs[first-1].at(tr.runs[first-1].endTime) > at {
 		first--
 	}
+
 	return tr.runs[first:]
 }
 
@@ -142,10 +157,12 @@ func (t *Timeline) awaits(tr *track, station *media.Period) bool {
 	if t.ended || tr.overdue {
 		return false
 	}
+
 	last := tr.lastRun()
 	if !t.promised(tr, station) && (last == nil || !last.reaches(station)) {
 		return false
 	}
+
 	limit := patience
 	switch {
 	case tr.Kind != media.Video && tr.stats.Segments == 0:
@@ -153,6 +170,7 @@ func (t *Timeline) awaits(tr *track, station *media.Period) bool {
 	case tr.Kind == media.Text:
 		limit = patienceWithText
 	}
+
 	tr.overdue = t.backlog() >= limit
 	return !tr.overdue
 }
@@ -170,10 +188,12 @@ func (t *Timeline) backlog() time.Duration {
 				newest = e.Segment.Length()
 			}
 		}
+
 		if tr.Kind != media.Text {
 			most = max(most, sum)
 		}
 	}
+
 	return most
 }
 
@@ -189,12 +209,15 @@ func (p *period) extend(members []periodTrack, station *media.Period) bool {
 			if l.track.Kind != media.Text {
 				return false
 			}
+
 			joining = append(joining, l)
 		}
 	}
+
 	if station.ID != p.station.ID || len(members)-len(joining) != len(p.members) {
 		return false
 	}
+
 	p.station = station
 	p.add(joining)
 	return true
@@ -218,6 +241,7 @@ func (t *Timeline) open(members []periodTrack, lead *Entry) {
 		next.start = max(next.start, previous.start+time.Millisecond)
 		previous.close(next.start, members)
 	}
+
 	next.add(members)
 	t.periods = append(t.periods, next)
 }
@@ -230,6 +254,7 @@ func (p *period) close(at time.Duration, next []periodTrack) {
 		if !slices.ContainsFunc(next, func(n periodTrack) bool { return n.run == l.run }) {
 			l.until = max(at, l.run.at(l.run.endTime))
 		}
+
 		l.run.listedTo = l.until
 	}
 }

@@ -41,6 +41,7 @@ func (t *Timeline) place(tr *track, e *Entry) *run {
 				home = last.epoch
 				tr.stats.Missing += gap
 			}
+
 		case gap > -s.Length()/2:
 			home = last.epoch
 		case gap >= -maxSkew && last.takes(s):
@@ -54,23 +55,31 @@ func (t *Timeline) place(tr *track, e *Entry) *run {
 			}
 		}
 	}
+
 	// A track whose timestamps have fallen hopelessly behind the others' is
 	// better placed by its arrival than never played.
 	if home != nil && t.current() != nil && t.horizon-(s.Position()+home.shift) > maxDelay {
 		home = &epoch{shift: t.horizon - s.Position(), generation: s.Generation}
 	}
-	if home == nil || home != last.epoch || !last.takes(s) || (tr.Kind != media.Text && last.gapTo(s) > max(longHole, 2*s.Length())) {
+
+	if home == nil ||
+		home != last.epoch ||
+		!last.takes(s) ||
+		(tr.Kind != media.Text && last.gapTo(s) > max(longHole, 2*s.Length())) {
 		if home == nil {
 			home = t.epochAfterJump(tr, s)
 		}
+
 		t.lastRun++
 		last = &run{id: t.lastRun, epoch: home, init: s.Track.Init, skew: s.Skew, listedTo: beginningOfTime}
 		tr.runs = append(tr.runs, last)
 	}
+
 	gap := last.gapTo(s)
 	if last.endTime != 0 && gap > jitter {
 		tr.numbered += int(min((gap+s.Length()-jitter)/max(s.Length(), jitter), maxLostNumbers))
 	}
+
 	tr.numbered++
 	e.Number = tr.numbered
 	last.append(e)
@@ -95,8 +104,10 @@ func (t *Timeline) epochAfterJump(tr *track, s *media.Segment) *epoch {
 		if last != nil && !shared.listed && tr.Kind == media.Video {
 			shared.shift = max(shared.shift, last.at(last.endTime)-s.Position())
 		}
+
 		return shared
 	}
+
 	var start time.Duration
 	switch {
 	case last != nil:
@@ -104,9 +115,11 @@ func (t *Timeline) epochAfterJump(tr *track, s *media.Segment) *epoch {
 		if pause := s.Arrived.Sub(last.lastArrival) - s.Length(); pause >= minOutage {
 			start += pause
 		}
+
 	case t.newest != nil:
 		start = t.newestEnd + s.Arrived.Sub(t.newest.Segment.Arrived) - s.Length()
 	}
+
 	return &epoch{shift: start - s.Position(), generation: s.Generation}
 }
 
@@ -120,16 +133,19 @@ func (t *Timeline) sharedEpoch(tr *track, s *media.Segment) *epoch {
 		if r == nil || r.epoch.generation != s.Generation {
 			continue
 		}
+
 		if own != nil {
 			goesBack := s.Position()+s.Length()/2+r.epoch.shift < own.at(own.endTime)
 			if r.epoch == own.epoch || (r.epoch.listed && goesBack) {
 				continue
 			}
 		}
+
 		if lagError := (r.epoch.lag - lag(s)).Abs(); lagError <= bestError {
 			best = r.epoch
 			bestError = lagError
 		}
 	}
+
 	return best
 }

@@ -54,6 +54,7 @@ func (s *Stream) Bandwidth() uint32 {
 	for _, e := range s.Entries {
 		peak = max(peak, float64(e.Segment.Size)*8/e.Segment.Length().Seconds())
 	}
+
 	return 1 << bits.Len32(uint32(min(peak, 1<<30)))
 }
 
@@ -67,20 +68,33 @@ func (t *Timeline) Presentation() Presentation {
 		if len(leading) == 0 {
 			continue
 		}
+
 		if t.ended && len(out.Periods) == 0 {
 			start = max(start, lead.run.start(leading[0])) // a recording starts with what is left
 		}
+
 		period := Period{
-			ID: p.id, Start: start - t.zero,
-			Station: p.station, Elapsed: start - lead.run.epoch.shift - p.station.Origin,
+			ID:      p.id,
+			Start:   start - t.zero,
+			Station: p.station,
+			Elapsed: start - lead.run.epoch.shift - p.station.Origin,
 		}
+
 		for _, l := range p.members {
 			entries := t.listed(p, l)
 			if len(entries) == 0 {
 				continue
 			}
+
 			last := entries[len(entries)-1]
-			period.Streams = append(period.Streams, Stream{Run: l.run.id, Variant: "", Track: last.Segment.Track, Offset: l.run.ticks(start), Entries: entries})
+			period.Streams = append(period.Streams, Stream{
+				Run:     l.run.id,
+				Variant: "",
+				Track:   last.Segment.Track,
+				Offset:  l.run.ticks(start),
+				Entries: entries,
+			})
+
 			if l.track.Kind != media.Text {
 				out.End = max(out.End, l.run.end(last)-t.zero)
 				for _, e := range entries {
@@ -88,8 +102,10 @@ func (t *Timeline) Presentation() Presentation {
 				}
 			}
 		}
+
 		out.Periods = append(out.Periods, period)
 	}
+
 	return out
 }
 
@@ -101,6 +117,7 @@ func (t *Timeline) listed(p *period, l periodTrack) []*Entry {
 		if l.run.end(e)-overlap < l.from || l.run.start(e)+overlap >= l.until {
 			return true
 		}
+
 		return !t.ended && l.run.middle(e) > t.horizon && e.Segment.Period.ID != p.station.ID
 	})
 }

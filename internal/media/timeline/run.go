@@ -31,7 +31,13 @@ type Entry struct {
 }
 
 func newEntry(s *media.Segment) *Entry {
-	return &Entry{Time: s.Time, Duration: s.Duration, Segment: s, Number: 0, tailSum: crc32.ChecksumIEEE(s.Data[max(0, len(s.Data)-4096):])}
+	return &Entry{
+		Time:     s.Time,
+		Duration: s.Duration,
+		Segment:  s,
+		Number:   0,
+		tailSum:  crc32.ChecksumIEEE(s.Data[max(0, len(s.Data)-4096):]),
+	}
 }
 
 // lag is how long after its own end a segment arrived. It is about the same
@@ -95,6 +101,7 @@ func (r *run) append(e *Entry) {
 		e.Time = r.endTime
 		e.Duration = end - r.endTime
 	}
+
 	r.entries = append(r.entries, e)
 	r.endTime = e.Time + e.Duration
 	r.lastArrival = e.Segment.Arrived
@@ -107,6 +114,7 @@ func (r *run) fill(e *Entry) bool {
 	if i == len(r.entries) {
 		return false
 	}
+
 	start := e.Time
 	end := e.Time + e.Duration
 	snap := func(edge *uint64, to uint64) {
@@ -114,20 +122,25 @@ func (r *run) fill(e *Entry) bool {
 			*edge = to
 		}
 	}
+
 	var holeStart uint64
 	if i > 0 {
 		holeStart = r.entries[i-1].Time + r.entries[i-1].Duration
 		snap(&start, holeStart)
 	}
+
 	snap(&end, r.entries[i].Time)
 	if start < holeStart || end > r.entries[i].Time || end <= start {
 		return false
 	}
+
 	// Timestamps that start over would also fit in front of the first entry.
 	period := e.Segment.Period.ID
-	if (i == 0 && end != r.entries[0].Time) || (period != r.entries[i].Segment.Period.ID && period != r.entries[max(i-1, 0)].Segment.Period.ID) {
+	if (i == 0 && end != r.entries[0].Time) ||
+		(period != r.entries[i].Segment.Period.ID && period != r.entries[max(i-1, 0)].Segment.Period.ID) {
 		return false
 	}
+
 	e.Time = start
 	e.Duration = end - start
 	r.entries = slices.Insert(r.entries, i, e)
@@ -140,6 +153,7 @@ func (r *run) holds(e *Entry) bool {
 	if i < 0 {
 		return false
 	}
+
 	held := r.entries[i]
 	return held.Segment.Time == e.Time && held.tailSum == e.tailSum && held.Segment.Period.ID == e.Segment.Period.ID
 }

@@ -61,6 +61,7 @@ func (t *Timeline) Add(segment *media.Segment) (Key, bool) {
 	for _, promised := range segment.Period.Tracks {
 		t.track(promised)
 	}
+
 	tr := t.track(media.TrackRef{ID: segment.Track.ID, Kind: segment.Track.Kind})
 	t.setKind(tr, segment.Track.Kind)
 
@@ -69,6 +70,7 @@ func (t *Timeline) Add(segment *media.Segment) (Key, bool) {
 	if r == nil {
 		return Key{}, false
 	}
+
 	tr.overdue = false
 	tr.stats.Track = segment.Track
 	tr.stats.Segments++
@@ -100,6 +102,7 @@ func (t *Timeline) Locate(position time.Duration) (time.Duration, bool) {
 	if !begun || position == media.Immediately {
 		return head, begun
 	}
+
 	return position - t.newest.Segment.Position() + t.newestEnd - t.newest.Segment.Length() - t.zero, true
 }
 
@@ -111,6 +114,7 @@ func (t *Timeline) Tracks() []Stats {
 			all = append(all, tr.stats)
 		}
 	}
+
 	return all
 }
 
@@ -128,6 +132,7 @@ func (t *Timeline) track(ref media.TrackRef) *track {
 			return tr
 		}
 	}
+
 	tr := &track{TrackRef: media.TrackRef{ID: ref.ID}}
 	t.tracks = append(t.tracks, tr)
 	t.setKind(tr, ref.Kind)
@@ -145,6 +150,7 @@ func (tr *track) lastRun() *run {
 	if len(tr.runs) == 0 {
 		return nil
 	}
+
 	return tr.runs[len(tr.runs)-1]
 }
 

@@ -42,9 +42,13 @@ func (s *sender) startPeriod(id, promised string) {
 func (s *sender) segment(name rune, at int) *media.Segment {
 	init := &media.Init{Data: []byte(s.inits[name]), Init: &bmff.Init{Timescale: 10}}
 	return &media.Segment{
-		Track: &media.Track{ID: string(name), Kind: kinds[name], Init: init}, Period: s.station,
-		Time: uint64(at), Duration: 10, Generation: s.generation,
-		Data: fmt.Append(nil, at), Arrived: time.Unix(int64(s.now), 0),
+		Track:      &media.Track{ID: string(name), Kind: kinds[name], Init: init},
+		Period:     s.station,
+		Time:       uint64(at),
+		Duration:   10,
+		Generation: s.generation,
+		Data:       fmt.Append(nil, at),
+		Arrived:    time.Unix(int64(s.now), 0),
 	}
 }
 
@@ -55,6 +59,7 @@ func (s *sender) send(n int, tracks string) {
 		for _, name := range tracks {
 			s.Add(s.segment(name, s.times[name]))
 		}
+
 		s.jump(10, "vat")
 	}
 }
@@ -76,13 +81,16 @@ func (s *sender) String() string {
 				if i == 0 || stream.Entries[i-1].Time+stream.Entries[i-1].Duration != e.Time {
 					text += fmt.Sprintf(":%d", e.Time)
 				}
+
 				if i == len(stream.Entries)-1 || stream.Entries[i+1].Time != e.Time+e.Duration {
 					text += fmt.Sprintf("-%d", e.Time+e.Duration)
 				}
 			}
 		}
+
 		periods = append(periods, text)
 	}
+
 	return strings.Join(periods, " | ")
 }
 
@@ -223,6 +231,7 @@ func TestInvariantsUnderAnyFaults(t *testing.T) {
 					if start, seen := starts[p.ID]; seen {
 						require.Equal(t, start, p.Start, "a Period keeps its start")
 					}
+
 					previous = p.Start
 					starts[p.ID] = p.Start
 					for _, stream := range p.Streams {
@@ -231,6 +240,7 @@ func TestInvariantsUnderAnyFaults(t *testing.T) {
 				}
 			},
 		})
+
 		// Whatever went before, healthy input soon plays again.
 		s.send(40, "vat")
 		before, _ := s.Head()
@@ -250,6 +260,7 @@ func requireFindable(t *rapid.T, timeline *Timeline, stream Stream, keys map[Key
 		if found != e.Segment || e.Time < end || (keys[key] != nil && keys[key] != found) {
 			t.Fatalf("%v overlaps, cannot be found or was reused", key)
 		}
+
 		end = e.Time + e.Duration
 		keys[key] = found
 	}

@@ -14,9 +14,11 @@ func (t *Timeline) Find(key Key) (segment *media.Segment, pending bool) {
 	if r == nil {
 		return nil, false
 	}
+
 	if i := r.index(key.Time); i < len(r.entries) && r.entries[i].Time == key.Time {
 		return r.entries[i].Segment, false
 	}
+
 	soon := key.Time >= r.endTime && key.Time-r.endTime <= uint64(media.Ticks(maxSkew, r.init.Timescale))
 	return nil, soon && r == tr.lastRun() && !t.ended
 }
@@ -29,6 +31,7 @@ func (t *Timeline) Next(s *media.Segment) (Key, bool) {
 			return Key{Run: r.id, Time: r.endTime}, true
 		}
 	}
+
 	return Key{}, false
 }
 
@@ -38,9 +41,11 @@ func (t *Timeline) After(key Key) (next *Entry, open bool) {
 	if r == nil {
 		return nil, false
 	}
+
 	if i := r.index(key.Time + 1); i < len(r.entries) {
 		return r.entries[i], true
 	}
+
 	return nil, r == tr.lastRun() && !t.ended
 }
 
@@ -55,6 +60,7 @@ func (t *Timeline) Start(runID int) (uint64, bool) {
 	case t.ended:
 		return r.entries[0].Time, true
 	}
+
 	return r.entries[max(0, len(r.entries)-behind)].Time, true
 }
 
@@ -63,6 +69,7 @@ func (t *Timeline) Init(runID int) *media.Init {
 	if _, r := t.findRun(runID); r != nil {
 		return r.init
 	}
+
 	return nil
 }
 
@@ -74,6 +81,7 @@ func (t *Timeline) findRun(id int) (*track, *run) {
 			}
 		}
 	}
+
 	return nil, nil
 }
 
@@ -96,6 +104,7 @@ func (t *Timeline) DropOldest(dropped func(Key, *media.Segment)) {
 			}
 		}
 	}
+
 	if oldest != endOfTime {
 		t.dropBefore(oldest, dropped)
 	}
@@ -106,6 +115,7 @@ func (t *Timeline) dropBefore(cutoff time.Duration, dropped func(Key, *media.Seg
 		t.periods[0] = nil
 		t.periods = t.periods[1:]
 	}
+
 	for _, tr := range t.tracks {
 		for _, r := range tr.runs {
 			for len(r.entries) > 0 && r.end(r.entries[0]) <= cutoff {
@@ -114,10 +124,12 @@ func (t *Timeline) dropBefore(cutoff time.Duration, dropped func(Key, *media.Seg
 				r.entries = r.entries[1:]
 			}
 		}
+
 		// The last run stays, to tell a hole from a jump when the track returns.
 		last := tr.lastRun()
 		tr.runs = slices.DeleteFunc(tr.runs, func(r *run) bool { return len(r.entries) == 0 && r != last })
 	}
+
 	t.tracks = slices.DeleteFunc(t.tracks, func(tr *track) bool {
 		return tr.isEmpty() && !t.promised(tr, t.newest.Segment.Period) && !t.current().has(tr.lastRun())
 	})

@@ -29,6 +29,7 @@ func playlistURI(w *cache.Window, t *media.Track) string {
 	if w.Growths != nil {
 		return playlistName(t) + "?latency=low"
 	}
+
 	return playlistName(t)
 }
 
@@ -38,6 +39,7 @@ func Master(w *cache.Window) []byte {
 	if w.Ended {
 		period = &w.Periods[0]
 	}
+
 	var videos, captions []*timeline.Stream
 	var audio [][]*timeline.Stream // by format, which names its group
 	for i := range period.Streams {
@@ -48,7 +50,9 @@ func Master(w *cache.Window) []byte {
 		case s.Track.Kind == media.Video:
 			videos = append(videos, s)
 		case s.Track.Kind == media.Audio && !s.Track.IsStaggercast():
-			at := slices.IndexFunc(audio, func(group []*timeline.Stream) bool { return groupOf(group) == s.Track.Init.Format })
+			at := slices.IndexFunc(audio, func(group []*timeline.Stream) bool {
+				return groupOf(group) == s.Track.Init.Format
+			})
 			if at < 0 {
 				at = len(audio)
 				audio = append(audio, nil)
@@ -56,27 +60,34 @@ func Master(w *cache.Window) []byte {
 			audio[at] = append(audio[at], s)
 		}
 	}
+
 	out := []byte(header)
 	subtitles := ""
 	for _, group := range audio {
 		out = appendGroup(out, w, "AUDIO", groupOf(group), group)
 	}
+
 	out = appendGroup(out, w, "SUBTITLES", "captions", captions)
 	if len(captions) > 0 {
 		subtitles = `,SUBTITLES="captions"`
 	}
+
 	// A player that decodes none of the sound should still show the picture.
-	if len(videos) > 0 && !slices.ContainsFunc(audio, func(group []*timeline.Stream) bool { return groupOf(group) == "mp4a" }) {
+	if len(videos) > 0 &&
+		!slices.ContainsFunc(audio, func(group []*timeline.Stream) bool { return groupOf(group) == "mp4a" }) {
 		audio = append(audio, nil)
 	}
+
 	for _, group := range audio {
 		if len(videos) == 0 {
 			out = appendVariant(out, w, nil, group, subtitles)
 		}
+
 		for _, video := range videos {
 			out = appendVariant(out, w, video, group, subtitles)
 		}
 	}
+
 	return out
 }
 
@@ -92,22 +103,34 @@ func appendGroup(out []byte, w *cache.Window, kind, group string, streams []*tim
 		if names[name] > 1 {
 			name += fmt.Sprint(" ", names[name])
 		}
-		out = fmt.Appendf(out, `#EXT-X-MEDIA:TYPE=%s,GROUP-ID="%s",NAME="%s",AUTOSELECT=YES`, kind, escapeAttribute(group), name)
+
+		out = fmt.Appendf(out, `#EXT-X-MEDIA:TYPE=%s,GROUP-ID="%s",NAME="%s",AUTOSELECT=YES`, kind,
+			escapeAttribute(group), name)
 		if t.Language != "" {
 			out = fmt.Appendf(out, `,LANGUAGE="%s"`, escapeAttribute(t.Language))
 		}
+
 		if t.Kind == media.Audio && i == main {
 			out = append(out, ",DEFAULT=YES"...)
 		}
+
 		if t.Kind == media.Audio {
 			out = fmt.Appendf(out, `,CHANNELS="%d"`, max(t.Init.Channels, 1))
 		}
+
 		out = fmt.Appendf(out, ",URI=\"hls/%s\"\n", playlistURI(w, t))
 	}
+
 	return out
 }
 
-func appendVariant(out []byte, w *cache.Window, video *timeline.Stream, audio []*timeline.Stream, subtitles string) []byte {
+func appendVariant(
+	out []byte,
+	w *cache.Window,
+	video *timeline.Stream,
+	audio []*timeline.Stream,
+	subtitles string,
+) []byte {
 	var codecs []string
 	var bandwidth uint64
 	attributes := subtitles
@@ -118,15 +141,25 @@ func appendVariant(out []byte, w *cache.Window, video *timeline.Stream, audio []
 		if needsHVC1(video) {
 			codecs[0] = rendition.HVC1 + strings.TrimPrefix(codecs[0], "hev1")
 		}
+
 		attributes += fmt.Sprintf(",RESOLUTION=%dx%d", video.Track.Init.Width, video.Track.Init.Height)
 	}
+
 	if len(audio) > 0 {
 		codecs = append(codecs, audio[0].Track.Codecs)
 		bandwidth += uint64(cmp.Or(audio[0].Track.Bandwidth, audio[0].Bandwidth()))
 		attributes += fmt.Sprintf(`,AUDIO="%s"`, escapeAttribute(groupOf(audio)))
 		lead = cmp.Or(video, audio[0])
 	}
-	return fmt.Appendf(out, "#EXT-X-STREAM-INF:BANDWIDTH=%d,CODECS=\"%s\"%s\nhls/%s\n", bandwidth, escapeAttribute(strings.Join(codecs, ",")), attributes, playlistURI(w, lead.Track))
+
+	return fmt.Appendf(
+		out,
+		"#EXT-X-STREAM-INF:BANDWIDTH=%d,CODECS=\"%s\"%s\nhls/%s\n",
+		bandwidth,
+		escapeAttribute(strings.Join(codecs, ",")),
+		attributes,
+		playlistURI(w, lead.Track),
+	)
 }
 
 func needsHVC1(s *timeline.Stream) bool {
@@ -139,6 +172,7 @@ func escapeAttribute(text string) string {
 		if r == '"' || !unicode.IsPrint(r) {
 			return ' '
 		}
+
 		return r
 	}, text)
 }

@@ -24,6 +24,7 @@ func lowLatencyOf(w *cache.Window, entries []playlistEntry) (l lowLatency, ok bo
 	if len(entries) == 0 {
 		return l, false
 	}
+
 	last := entries[len(entries)-1]
 	return lowLatency{window: w, last: last, growths: w.Growths[last.stream.Run]}, w.Chunked(last.stream)
 }
@@ -34,6 +35,7 @@ func (l lowLatency) chunksAt(time uint64) []chunk.Chunk {
 			return g.Chunks
 		}
 	}
+
 	return nil
 }
 
@@ -46,8 +48,13 @@ func (l lowLatency) appendHeader(out []byte) []byte {
 			target = max(target, c.Length)
 		}
 	}
-	return fmt.Appendf(out, "#EXT-X-SERVER-CONTROL:CAN-BLOCK-RELOAD=YES,PART-HOLD-BACK=%.3f\n#EXT-X-PART-INF:PART-TARGET=%.5f\n",
-		max(partHoldBack, 3*target).Seconds(), target.Seconds())
+
+	return fmt.Appendf(
+		out,
+		"#EXT-X-SERVER-CONTROL:CAN-BLOCK-RELOAD=YES,PART-HOLD-BACK=%.3f\n#EXT-X-PART-INF:PART-TARGET=%.5f\n",
+		max(partHoldBack, 3*target).Seconds(),
+		target.Seconds(),
+	)
 }
 
 func (l lowLatency) partURI(time uint64, n int) string {
@@ -60,24 +67,34 @@ func (l lowLatency) appendParts(out []byte, time uint64) []byte {
 		if c.Independent {
 			out = append(out, ",INDEPENDENT=YES"...)
 		}
+
 		out = append(out, '\n')
 	}
+
 	return out
 }
 
 // appendEdge lists the segment that is arriving, and how far the other playlists have come.
 func (l lowLatency) appendEdge(out []byte) []byte {
 	out = l.appendParts(out, l.nextTime())
-	out = fmt.Appendf(out, "#EXT-X-PRELOAD-HINT:TYPE=PART,URI=\"%s\"\n", l.partURI(l.nextTime(), len(l.chunksAt(l.nextTime()))))
+	out = fmt.Appendf(
+		out,
+		"#EXT-X-PRELOAD-HINT:TYPE=PART,URI=\"%s\"\n",
+		l.partURI(l.nextTime(), len(l.chunksAt(l.nextTime()))),
+	)
+
 	for _, s := range l.last.period.Streams {
 		if s.Run == l.last.stream.Run {
 			continue
 		}
+
 		if other, ok := lowLatencyOf(l.window, entriesOf(l.window, playlistName(s.Track))); ok {
 			number, parts := other.lastPart()
-			out = fmt.Appendf(out, "#EXT-X-RENDITION-REPORT:URI=\"%s\",LAST-MSN=%d,LAST-PART=%d\n", playlistURI(l.window, s.Track), number, max(parts-1, 0))
+			out = fmt.Appendf(out, "#EXT-X-RENDITION-REPORT:URI=\"%s\",LAST-MSN=%d,LAST-PART=%d\n",
+				playlistURI(l.window, s.Track), number, max(parts-1, 0))
 		}
 	}
+
 	return out
 }
 
@@ -87,6 +104,7 @@ func (l lowLatency) lastPart() (number, parts int) {
 	if parts > 0 {
 		return l.last.Number + 1, parts
 	}
+
 	return l.last.Number, len(l.chunksAt(l.last.Time))
 }
 
@@ -97,9 +115,11 @@ func Holds(w *cache.Window, name string, number, part int) bool {
 	if !ok || number > l.last.Number+2 {
 		return true
 	}
+
 	reached, parts := l.lastPart()
 	if part < 0 {
 		return number <= l.last.Number
 	}
+
 	return number < reached || (number == reached && part < parts)
 }

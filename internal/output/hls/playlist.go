@@ -44,6 +44,7 @@ func entriesOf(w *cache.Window, name string) (entries []playlistEntry) {
 			}
 		}
 	}
+
 	return entries
 }
 
@@ -53,45 +54,63 @@ func Playlist(w *cache.Window, name string) []byte {
 	if len(entries) == 0 {
 		return nil
 	}
+
 	longest := w.LongestSegment
 	for _, it := range entries {
 		longest = max(longest, it.length())
 	}
-	out := fmt.Appendf([]byte(header), "#EXT-X-TARGETDURATION:%d\n#EXT-X-MEDIA-SEQUENCE:%d\n#EXT-X-DISCONTINUITY-SEQUENCE:%d\n",
-		max(1, int(math.Round(longest.Seconds()))), entries[0].Number, entries[0].period.ID-1)
+
+	out := fmt.Appendf(
+		[]byte(header),
+		"#EXT-X-TARGETDURATION:%d\n#EXT-X-MEDIA-SEQUENCE:%d\n#EXT-X-DISCONTINUITY-SEQUENCE:%d\n",
+		max(1, int(math.Round(longest.Seconds()))),
+		entries[0].Number,
+		entries[0].period.ID-1,
+	)
+
 	low, isLow := lowLatencyOf(w, entries)
 	if isLow {
 		out = low.appendHeader(out)
 	}
+
 	for i, it := range entries {
 		opens := i == 0 || it.period != entries[i-1].period
 		if i > 0 {
 			out = appendGaps(out, w, entries[i-1], it, longest)
 		}
+
 		if opens && i > 0 {
 			out = append(out, "#EXT-X-DISCONTINUITY\n"...)
 		}
+
 		folder := rendition.FolderOf(w, it.stream)
 		if opens && it.stream.Variant != rendition.WebVTT {
 			if needsHVC1(it.stream) {
 				folder.Variant = rendition.HVC1
 			}
+
 			out = fmt.Appendf(out, "#EXT-X-MAP:URI=\"../%v/%s\"\n", folder, timeline.InitName)
 		}
+
 		if opens || it.Number != entries[i-1].Number+1 {
 			out = fmt.Appendf(out, "#EXT-X-PROGRAM-DATE-TIME:%s\n", xmldoc.FormatTime(w.Anchor.Add(it.start())))
 		}
+
 		if isLow && it.stream.Run == low.last.stream.Run {
 			out = low.appendParts(out, it.Time)
 		}
+
 		out = fmt.Appendf(out, "#EXTINF:%.5f,\n%s\n", it.length().Seconds(), uri(w, it))
 	}
+
 	if isLow {
 		out = low.appendEdge(out)
 	}
+
 	if w.Ended {
 		out = append(out, "#EXT-X-ENDLIST\n"...)
 	}
+
 	return out
 }
 
@@ -100,6 +119,7 @@ func uri(w *cache.Window, it playlistEntry) string {
 	if it.stream.Variant == rendition.WebVTT {
 		suffix = TextSuffix
 	}
+
 	return fmt.Sprintf("../%v/%d%s", rendition.FolderOf(w, it.stream), it.Time, suffix)
 }
 
@@ -109,7 +129,13 @@ func appendGaps(out []byte, w *cache.Window, before, after playlistEntry, longes
 	count := after.Number - before.Number - 1
 	for range count {
 		length := (after.start() - before.start() - before.length()) / time.Duration(count)
-		out = fmt.Appendf(out, "#EXT-X-GAP\n#EXTINF:%.5f,\n%s\n", min(max(length, time.Millisecond), longest).Seconds(), uri(w, before))
+		out = fmt.Appendf(
+			out,
+			"#EXT-X-GAP\n#EXTINF:%.5f,\n%s\n",
+			min(max(length, time.Millisecond), longest).Seconds(),
+			uri(w, before),
+		)
 	}
+
 	return out
 }

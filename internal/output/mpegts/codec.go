@@ -27,9 +27,22 @@ var formats = map[string]struct {
 	"hvc1": {elementaryStream: elementaryStream{streamType: 0x24, streamID: idVideo}, common: true},
 	"hev1": {elementaryStream: elementaryStream{streamType: 0x24, streamID: idVideo}, common: true},
 	"mp4a": {elementaryStream: elementaryStream{streamType: 0x0f, streamID: idAudio}, common: true},
-	"ac-3": {elementaryStream: elementaryStream{streamType: 0x81, streamID: idPrivate, descriptors: []byte("\x05\x04AC-3")}, common: true},
-	"ec-3": {elementaryStream: elementaryStream{streamType: 0x87, streamID: idPrivate, descriptors: []byte("\x05\x04EAC3")}, common: true},
-	"ac-4": {elementaryStream: elementaryStream{streamType: 0x06, streamID: idPrivate, descriptors: []byte("\x05\x04AC-4\x7f\x02\x15\x00")}, common: false},
+	"ac-3": {
+		elementaryStream: elementaryStream{streamType: 0x81, streamID: idPrivate, descriptors: []byte("\x05\x04AC-3")},
+		common:           true,
+	},
+	"ec-3": {
+		elementaryStream: elementaryStream{streamType: 0x87, streamID: idPrivate, descriptors: []byte("\x05\x04EAC3")},
+		common:           true,
+	},
+	"ac-4": {
+		elementaryStream: elementaryStream{
+			streamType:  0x06,
+			streamID:    idPrivate,
+			descriptors: []byte("\x05\x04AC-4\x7f\x02\x15\x00"),
+		},
+		common: false,
+	},
 	"mhm1": {elementaryStream: elementaryStream{streamType: 0x2d, streamID: idAudio}, common: false},
 }
 
@@ -40,6 +53,7 @@ func describe(track *media.Track, pid uint16) elementaryStream {
 	if track.Language != "" && len(base.ISO3()) == 3 {
 		e.descriptors = slices.Concat(e.descriptors, []byte{languageDescriptor, 4}, []byte(base.ISO3()), []byte{0})
 	}
+
 	e.pid = pid
 	return e
 }
@@ -55,6 +69,7 @@ func frameSample(init *bmff.Init, s *bmff.Sample) []byte {
 	case init.Format == "ac-4":
 		return new(bits.Writer).U16(0xac40).U16(0xffff).Prefixed(24, s.Data).Bytes()
 	}
+
 	return s.Data
 }
 
@@ -65,17 +80,20 @@ func annexB(codec nal.Codec, init *bmff.Init, s *bmff.Sample) []byte {
 	if codec == nal.HEVC {
 		delimiter = []byte{35 << 1, 1, 0x50}
 	}
+
 	out := append(append(make([]byte, 0, len(s.Data)+len(init.Config)+64), startCode...), delimiter...)
 	if s.IsSync() {
 		for _, unit := range init.ParameterSets() {
 			out = append(append(out, startCode...), unit...)
 		}
 	}
+
 	for unit := range nal.Units(s.Data, init.LengthSize) {
 		if codec.Type(unit) != codec.Type(delimiter) {
 			out = append(append(out, startCode...), unit...)
 		}
 	}
+
 	return out
 }
 
@@ -85,6 +103,7 @@ func adtsHeader(config []byte, size int) []byte {
 		headerSize    = 7
 		lowComplexity = 2
 	)
+
 	r := bits.NewReader(config)
 	objectType := r.Bits(5)
 	rate := r.Bits(4)
@@ -92,5 +111,14 @@ func adtsHeader(config []byte, size int) []byte {
 	if objectType > 4 {
 		objectType = lowComplexity
 	}
-	return new(bits.Writer).U16(0xfff1).Bits(2, objectType-1).Bits(4, rate).Bits(4, channels&7).Bits(4, 0).Bits(13, uint64(headerSize+size)).Bits(13, 0x7ff<<2).Bytes()
+
+	return new(bits.Writer).
+		U16(0xfff1).
+		Bits(2, objectType-1).
+		Bits(4, rate).
+		Bits(4, channels&7).
+		Bits(4, 0).
+		Bits(13, uint64(headerSize+size)).
+		Bits(13, 0x7ff<<2).
+		Bytes()
 }

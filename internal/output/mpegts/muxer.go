@@ -75,14 +75,18 @@ func (m *muxer) write(f *frame) {
 		m.nextClock = f.dts
 		m.nextTables = 0
 	}
+
 	if f.dts >= m.nextTables {
 		m.writeTables()
 		m.nextTables = f.dts + tableInterval
 	}
+
 	for ; m.nextClock <= f.dts; m.nextClock += clockInterval {
 		const hasPCR = 0x10
-		m.packet(clockPID, false, new(bits.Writer).U8(hasPCR).Bits(33, ticks(m.nextClock)).Bits(15, 0x7e00).Bytes(), nil)
+		m.packet(clockPID, false, new(bits.Writer).U8(hasPCR).Bits(33, ticks(m.nextClock)).Bits(15, 0x7e00).Bytes(),
+			nil)
 	}
+
 	m.started = true
 
 	const (
@@ -90,20 +94,28 @@ func (m *muxer) write(f *frame) {
 		aligned      = 0x84
 		randomAccess = 0x40
 	)
+
 	header := new(bits.Writer).U8(aligned).U8(hasBothTimes).U8(10)
 	for i, at := range []time.Duration{f.pts, f.dts} {
 		t := ticks(at + decoderDelay)
 		header.Bits(4, uint64(3-2*i)).Bits(3, t>>30).Flag(true).Bits(15, t>>15).Flag(true).Bits(15, t).Flag(true)
 	}
+
 	length := len(header.Bytes()) + len(f.data)
 	if length > 0xffff {
 		length = 0 // allowed for video, which is all that gets this large
 	}
+
 	var adaptation []byte
 	if f.sync {
 		adaptation = []byte{randomAccess}
 	}
-	m.packets(f.stream.pid, adaptation, slices.Concat([]byte{0, 0, 1, f.stream.streamID, byte(length >> 8), byte(length)}, header.Bytes(), f.data))
+
+	m.packets(f.stream.pid, adaptation, slices.Concat(
+		[]byte{0, 0, 1, f.stream.streamID, byte(length >> 8), byte(length)},
+		header.Bytes(),
+		f.data,
+	))
 }
 
 func (m *muxer) packets(pid uint16, adaptation, data []byte) {
@@ -119,26 +131,33 @@ func (m *muxer) packet(pid uint16, first bool, adaptation, data []byte) int {
 		hasAdaptation = 0x20
 		hasPayload    = 0x10
 	)
+
 	size := min(len(data), payloadSize-len(adaptation)-min(len(adaptation), 1))
 	header := [4]byte{0x47, byte(pid >> 8), byte(pid)}
 	if first {
 		header[1] |= starts
 	}
+
 	if size > 0 {
 		header[3] = hasPayload | m.counters[pid]&0x0f
 		m.counters[pid]++
 	}
+
 	room := payloadSize - size
 	if room > 0 {
 		header[3] |= hasAdaptation
 	}
+
 	m.out = append(m.out, header[:]...)
 	if room > 0 {
 		if adaptation == nil && room > 1 {
 			adaptation = []byte{0}
 		}
-		m.out = append(append(append(m.out, byte(room-1)), adaptation...), bytes.Repeat([]byte{0xff}, room-1-len(adaptation))...)
+
+		m.out = append(append(append(m.out, byte(room-1)), adaptation...),
+			bytes.Repeat([]byte{0xff}, room-1-len(adaptation))...)
 	}
+
 	m.out = append(m.out, data[:size]...)
 	return size
 }
@@ -154,20 +173,31 @@ func (m *muxer) writeTables() {
 		running           = 4
 		utf8              = "\x15"
 	)
+
 	m.section(patPID, tablePAT, m.id.BSID, new(bits.Writer).U16(program).U16(0xe000|pmtPID))
 	pmt := new(bits.Writer).U16(0xe000 | clockPID).U16(0xf000)
 	for _, s := range m.streams {
 		pmt.U8(s.streamType).U16(0xe000|s.pid).Bits(4, 0xf).Prefixed(12, s.descriptors)
 	}
+
 	m.section(pmtPID, tablePMT, program, pmt)
 	service := new(bits.Writer).U8(digitalTV).Prefixed(8, []byte("atsc3gw")).Prefixed(8, []byte(utf8+m.name)).Bytes()
-	m.section(sdtPID, tableSDT, m.id.BSID, new(bits.Writer).U16(0xff01).U8(0xff).U16(program).U8(0xfc).Bits(3, running).Flag(false).
-		Prefixed(12, new(bits.Writer).U8(serviceDescriptor).Prefixed(8, service).Bytes()))
+	m.section(sdtPID, tableSDT, m.id.BSID,
+		new(bits.Writer).U16(0xff01).U8(0xff).U16(program).U8(0xfc).Bits(3, running).Flag(false).
+			Prefixed(12, new(bits.Writer).U8(serviceDescriptor).Prefixed(8, service).Bytes()))
 }
 
 func (m *muxer) section(pid uint16, table uint8, id uint16, body *bits.Writer) {
 	const fixedSize = 5 + 4
-	section := new(bits.Writer).U8(table).U16(0xb000 | uint16(fixedSize+len(body.Bytes()))).U16(id).U8(0xc1 | m.version<<1).U16(0).Append(body.Bytes()).Bytes()
+	section := new(bits.Writer).
+		U8(table).
+		U16(0xb000 | uint16(fixedSize+len(body.Bytes()))).
+		U16(id).
+		U8(0xc1 | m.version<<1).
+		U16(0).
+		Append(body.Bytes()).
+		Bytes()
+
 	crc := ^uint32(0)
 	for _, b := range section {
 		crc ^= uint32(b) << 24
@@ -175,6 +205,7 @@ func (m *muxer) section(pid uint16, table uint8, id uint16, body *bits.Writer) {
 			crc = crc<<1 ^ 0x04c11db7*(crc>>31)
 		}
 	}
+
 	data := binary.BigEndian.AppendUint32(append([]byte{0}, section...), crc)
 	m.packets(pid, nil, append(data, bytes.Repeat([]byte{0xff}, (payloadSize-len(data)%payloadSize)%payloadSize)...))
 }

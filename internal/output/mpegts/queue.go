@@ -29,6 +29,7 @@ func (s *Remuxer) refill(ctx context.Context, w *cache.Window) {
 	for _, l := range s.queues {
 		l.awaited = false
 	}
+
 	var listed []elementaryStream
 	for i := range w.Periods {
 		p := &w.Periods[i]
@@ -38,9 +39,11 @@ func (s *Remuxer) refill(ctx context.Context, w *cache.Window) {
 			if n >= maxTracks {
 				break
 			}
+
 			if n == len(s.queues) {
 				s.queues = append(s.queues, new(trackQueue))
 			}
+
 			l := s.queues[n]
 			for _, e := range stream.Entries {
 				middle := p.TimeOf(stream, e.Time+e.Duration/2)
@@ -49,21 +52,31 @@ func (s *Remuxer) refill(ctx context.Context, w *cache.Window) {
 					s.load(ctx, w, l, p, stream, e)
 				}
 			}
+
 			// A track that has fallen silent holds the others up only until they are well ahead.
 			l.awaited = last && !w.Ended && w.End+s.shift-l.loadedUntil < 4*w.LongestSegment
 			queues = append(queues, l)
 		}
+
 		if listed == nil && (last || w.Periods[i+1].Start+s.shift > s.sent+firstTime) {
 			for _, l := range queues {
 				listed = append(listed, l.stream)
 			}
 		}
 	}
+
 	s.muxer.setStreams(slices.DeleteFunc(listed, func(e elementaryStream) bool { return e.pid == 0 }))
 }
 
 // load leaves a hole where a segment cannot be had.
-func (s *Remuxer) load(ctx context.Context, w *cache.Window, l *trackQueue, p *timeline.Period, stream *timeline.Stream, e *timeline.Entry) {
+func (s *Remuxer) load(
+	ctx context.Context,
+	w *cache.Window,
+	l *trackQueue,
+	p *timeline.Period,
+	stream *timeline.Stream,
+	e *timeline.Entry,
+) {
 	l.loadedUntil = p.TimeOf(stream, e.Time+e.Duration) + s.shift
 	init := stream.Track.Init
 	data := e.Segment.Data
@@ -74,19 +87,27 @@ func (s *Remuxer) load(ctx context.Context, w *cache.Window, l *trackQueue, p *t
 		if err != nil {
 			return
 		}
+
 		header, _, _ := s.Renditions.Init(ctx, run, stream.Variant, true)
 		init, err = media.ParseInit(header)
 		if err != nil {
 			return
 		}
 	}
+
 	fragments, _ := init.ParseSegment(data, e.Time)
 	zero := p.Start + s.shift - media.Duration(int64(stream.Offset), stream.Track.Init.Timescale)
 	for _, f := range fragments {
 		at := int64(f.DecodeTime) - init.EditOffset
 		for i := range f.Samples {
 			sample := &f.Samples[i]
-			l.add(init.Init, sample, zero+media.Duration(at, init.Timescale), zero+media.Duration(at+int64(sample.CompositionOffset), init.Timescale))
+			l.add(
+				init.Init,
+				sample,
+				zero+media.Duration(at, init.Timescale),
+				zero+media.Duration(at+int64(sample.CompositionOffset), init.Timescale),
+			)
+
 			at += int64(sample.Duration)
 		}
 	}
@@ -100,9 +121,17 @@ func (l *trackQueue) add(init *bmff.Init, sample *bmff.Sample, dts, pts time.Dur
 	if isVideo {
 		dts = max(dts-reorderMargin, l.last+step)
 	}
+
 	if l.hadKeyFrame && dts >= l.last+step {
 		stream := l.stream
-		l.frames = append(l.frames, frame{stream: &stream, dts: dts, pts: max(pts, dts), sync: isVideo && sample.IsSync(), data: frameSample(init, sample)})
+		l.frames = append(l.frames, frame{
+			stream: &stream,
+			dts:    dts,
+			pts:    max(pts, dts),
+			sync:   isVideo && sample.IsSync(),
+			data:   frameSample(init, sample),
+		})
+
 		l.last = dts
 	}
 }

@@ -53,12 +53,18 @@ type Remuxer struct {
 func (s *Remuxer) Run(ctx context.Context) {
 	info, _ := s.Service.Snapshot()
 	name := strings.TrimSpace(info.Channel() + " " + info.Name)
-	s.muxer = muxer{id: info.ID, name: strings.ToValidUTF8(name[:min(len(name), maxName)], ""), counters: map[uint16]uint8{}}
+	s.muxer = muxer{
+		id:       info.ID,
+		name:     strings.ToValidUTF8(name[:min(len(name), maxName)], ""),
+		counters: map[uint16]uint8{},
+	}
+
 	for ctx.Err() == nil {
 		w, err := s.Window()
 		if errors.Is(err, cache.ErrNotFound) {
 			return
 		}
+
 		progressed := false
 		if err == nil {
 			progressed, err = s.advance(ctx, w)
@@ -66,6 +72,7 @@ func (s *Remuxer) Run(ctx context.Context) {
 				return
 			}
 		}
+
 		if !progressed && clock.Sleep(ctx, s.Clock, pollInterval) != nil {
 			return
 		}
@@ -77,6 +84,7 @@ func (s *Remuxer) advance(ctx context.Context, w *cache.Window) (progressed bool
 	if w.Token != s.token {
 		s.begin(w)
 	}
+
 	s.refill(ctx, w)
 	for {
 		var next *trackQueue
@@ -85,12 +93,16 @@ func (s *Remuxer) advance(ctx context.Context, w *cache.Window) (progressed bool
 				next = l
 			}
 		}
-		if next == nil || slices.ContainsFunc(s.queues, func(l *trackQueue) bool { return len(l.frames) == 0 && l.awaited }) {
+
+		if next == nil ||
+			slices.ContainsFunc(s.queues, func(l *trackQueue) bool { return len(l.frames) == 0 && l.awaited }) {
 			return progressed, s.flush()
 		}
+
 		if err := s.pace(ctx, next.frames[0].dts); err != nil {
 			return false, err
 		}
+
 		s.muxer.write(&next.frames[0])
 		s.sent = next.frames[0].dts
 		progressed = true
@@ -114,11 +126,13 @@ func (s *Remuxer) begin(w *cache.Window) {
 			}
 		}
 	}
+
 	s.token = w.Token
 	s.shift = s.sent + firstTime - start
 	for _, l := range s.queues {
 		l.frames = nil
 	}
+
 	s.from = start
 }
 
@@ -134,6 +148,7 @@ func (s *Remuxer) pace(ctx context.Context, at time.Duration) error {
 	case ahead > clockInterval/2:
 		return errors.Join(s.flush(), clock.Sleep(ctx, s.Clock, ahead))
 	}
+
 	return nil
 }
 
@@ -141,6 +156,7 @@ func (s *Remuxer) flush() error {
 	if len(s.muxer.out) > 0 && !s.Send(s.muxer.out) {
 		return context.Canceled
 	}
+
 	s.muxer.out = s.muxer.out[:0]
 	return nil
 }
@@ -151,18 +167,28 @@ func chooseStreams(p *timeline.Period) (chosen []*timeline.Stream) {
 		stream := &p.Streams[i]
 		format, carried := formats[stream.Track.Init.Format]
 		hasVideo := len(chosen) > 0 && chosen[0].Track.Kind == media.Video
-		if !carried || stream.Variant != "" || stream.Track.Init.Encrypted || stream.Track.IsStaggercast() || (stream.Track.Kind == media.Video && hasVideo) {
+		if !carried ||
+			stream.Variant != "" ||
+			stream.Track.Init.Encrypted ||
+			stream.Track.IsStaggercast() ||
+			(stream.Track.Kind == media.Video && hasVideo) {
 			continue
 		}
-		converted := slices.IndexFunc(p.Streams, func(other timeline.Stream) bool { return other.Run == stream.Run && other.Variant == rendition.AAC })
+
+		converted := slices.IndexFunc(p.Streams, func(other timeline.Stream) bool {
+			return other.Run == stream.Run && other.Variant == rendition.AAC
+		})
 		if !format.common && converted >= 0 {
 			// Conversions are few, so only the first sound gets one.
 			if slices.ContainsFunc(chosen, func(other *timeline.Stream) bool { return other.Variant != "" }) {
 				continue
 			}
+
 			stream = &p.Streams[converted]
 		}
+
 		chosen = append(chosen, stream)
 	}
+
 	return chosen
 }

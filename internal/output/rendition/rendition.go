@@ -37,15 +37,18 @@ func (r Renditions) Offer(w *cache.Window) {
 				p.Streams[n].Track = derive(s.Track, "", "stpp.ttml.im1t")
 				s.Variant = WebVTT
 				s.Track = derive(s.Track, WebVTT, "wvtt")
+
 			case s.Track.Kind != media.Text && r.Pool.FFmpeg().Converts(s.Track.Init) && !s.Track.IsStaggercast():
 				s.Variant, s.Track = converted(s.Track)
 				// A decoder gives up the end of one segment only when it has the start of the next.
 				if !w.Ended && i == len(w.Periods)-1 && len(s.Entries) > 1 {
 					s.Entries = s.Entries[:len(s.Entries)-1]
 				}
+
 			default:
 				continue
 			}
+
 			p.Streams = append(p.Streams, s)
 		}
 	}
@@ -61,6 +64,7 @@ func derive(original *media.Track, variant, codecs string) *media.Track {
 		track.InbandEvents = nil
 		track.Bandwidth = 0
 	}
+
 	return &track
 }
 
@@ -75,8 +79,11 @@ func converted(original *media.Track) (variant string, track *media.Track) {
 		track = derive(original, AAC, transcode.AudioCodec)
 		init.SampleRate = transcode.SampleRate
 		init.Channels = transcode.Channels
-		track.Channels = []mpd.Descriptor{{Scheme: "urn:mpeg:dash:23003:3:audio_channel_configuration:2011", Value: fmt.Sprint(transcode.Channels)}}
+		track.Channels = []mpd.Descriptor{
+			{Scheme: "urn:mpeg:dash:23003:3:audio_channel_configuration:2011", Value: fmt.Sprint(transcode.Channels)},
+		}
 	}
+
 	init.Format, _, _ = strings.Cut(track.Codecs, ".")
 	track.Init = &media.Init{Init: &init}
 	track.Essential = nil
@@ -90,6 +97,7 @@ func (r Renditions) Init(ctx context.Context, run cache.Run, variant string, sta
 	if err != nil {
 		return nil, "", err
 	}
+
 	data := init.Data
 	kind := media.KindOf(init.Handler)
 	switch {
@@ -103,6 +111,7 @@ func (r Renditions) Init(ctx context.Context, run cache.Run, variant string, sta
 	default:
 		err = cache.ErrNotFound
 	}
+
 	return data, kind, err
 }
 
@@ -116,6 +125,7 @@ func firstSample(ctx context.Context, run cache.Run, init *media.Init) []byte {
 	if err != nil {
 		return nil
 	}
+
 	fragments, _ := init.ParseSegment(segment.Data, 0) // reception has checked it
 	for _, f := range fragments {
 		for _, sample := range f.Samples {
@@ -124,15 +134,23 @@ func firstSample(ctx context.Context, run cache.Run, init *media.Init) []byte {
 			}
 		}
 	}
+
 	return nil
 }
 
 // Segment returns a segment of a run's variant.
-func (r Renditions) Segment(ctx context.Context, run cache.Run, variant string, at uint64, start bool) ([]byte, media.Kind, error) {
+func (r Renditions) Segment(
+	ctx context.Context,
+	run cache.Run,
+	variant string,
+	at uint64,
+	start bool,
+) ([]byte, media.Kind, error) {
 	segment, err := run.Segment(ctx, at, start)
 	if err != nil {
 		return nil, "", err
 	}
+
 	data := segment.Data
 	kind := segment.Track.Kind
 	switch {
@@ -144,6 +162,7 @@ func (r Renditions) Segment(ctx context.Context, run cache.Run, variant string, 
 	default:
 		err = cache.ErrNotFound
 	}
+
 	return data, kind, err
 }
 

@@ -53,28 +53,56 @@ type Track struct {
 // NewService describes a service that is in the given state.
 func NewService(s *media.Service, state media.State, tracks []timeline.Stats) Service {
 	described := Service{
-		ID: s.ID.String(), BSID: s.ID.BSID, ServiceID: s.ID.Service, GlobalID: s.Entry.GlobalID,
-		Channel: s.Channel(), Name: s.Name, Category: int(s.Entry.Category), Protocol: s.Entry.Signaling.Protocol.String(),
-		Protected: s.Entry.Protected || state == media.StateEncrypted, Hidden: s.Entry.Hidden,
-		State: state, Reason: state.Explain(), Signature: cmp.Or(s.Signature, signature.Status{State: signature.Unsigned, Reason: "no signaling has been received yet"}),
-		Tracks: []Track{}, Flows: append([]media.Flow{}, s.Flows...), Loss: media.Loss(s.Flows),
+		ID:        s.ID.String(),
+		BSID:      s.ID.BSID,
+		ServiceID: s.ID.Service,
+		GlobalID:  s.Entry.GlobalID,
+		Channel:   s.Channel(),
+		Name:      s.Name,
+		Category:  int(s.Entry.Category),
+		Protocol:  s.Entry.Signaling.Protocol.String(),
+		Protected: s.Entry.Protected || state == media.StateEncrypted,
+		Hidden:    s.Entry.Hidden,
+		State:     state,
+		Reason:    state.Explain(),
+		Signature: cmp.Or(s.Signature, signature.Status{
+			State:  signature.Unsigned,
+			Reason: "no signaling has been received yet",
+		}),
+		Tracks: []Track{},
+		Flows:  append([]media.Flow{}, s.Flows...),
+		Loss:   media.Loss(s.Flows),
 	}
+
 	for _, stats := range tracks {
 		described.Tracks = append(described.Tracks, newTrack(stats))
 	}
+
 	return described
 }
 
 func newTrack(stats timeline.Stats) Track {
 	t := stats.Track
 	described := Track{
-		ID: t.ID, Kind: t.Kind, Codec: t.Codecs, Flow: t.Flow, Language: t.Language,
-		Width: t.Init.Width, Height: t.Init.Height, SampleRate: t.Init.SampleRate, Encrypted: t.Init.Encrypted,
-		Bitrate: stats.Bitrate(), Segments: stats.Segments, Samples: stats.Samples,
-		Seconds: stats.Duration.Seconds(), Missing: stats.Missing.Seconds(),
+		ID:         t.ID,
+		Kind:       t.Kind,
+		Codec:      t.Codecs,
+		Flow:       t.Flow,
+		Language:   t.Language,
+		Width:      t.Init.Width,
+		Height:     t.Init.Height,
+		SampleRate: t.Init.SampleRate,
+		Encrypted:  t.Init.Encrypted,
+		Bitrate:    stats.Bitrate(),
+		Segments:   stats.Segments,
+		Samples:    stats.Samples,
+		Seconds:    stats.Duration.Seconds(),
+		Missing:    stats.Missing.Seconds(),
 	}
+
 	for _, role := range t.Roles {
 		described.Roles = append(described.Roles, role.Value)
 	}
+
 	return described
 }

@@ -11,10 +11,12 @@ func newMemoryFile(data []byte) *os.File {
 	if err != nil {
 		return nil
 	}
+
 	file := os.NewFile(uintptr(fd), "segment")
 	if _, err := file.Write(data); err != nil {
 		_ = file.Close() // the segment is served from the heap
 		return nil
 	}
+
 	return file
 }

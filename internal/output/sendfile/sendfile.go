@@ -37,20 +37,25 @@ func (f *Files) Open(name string, data []byte, now time.Time) *os.File {
 	if len(data) < minSize {
 		return nil
 	}
+
 	f.mu.Lock()
 	defer f.mu.Unlock()
+
 	e := f.entries[name]
 	if e == nil {
 		f.sweep(now)
 		if len(f.entries) == maxEntries {
 			return nil
 		}
+
 		if f.entries == nil {
 			f.entries = map[string]*entry{}
 		}
+
 		e = new(entry)
 		f.entries[name] = e
 	}
+
 	e.requests++
 	e.used = now
 	if e.requests == minRequests && f.bytes+len(data) <= maxBytes {
@@ -60,9 +65,11 @@ func (f *Files) Open(name string, data []byte, now time.Time) *os.File {
 			f.bytes += len(data)
 		}
 	}
+
 	if e.file == nil {
 		return nil
 	}
+
 	// Opening it anew gives the caller an offset of its own.
 	own, _ := os.Open(fmt.Sprint("/proc/self/fd/", e.file.Fd()))
 	return own
@@ -72,6 +79,7 @@ func (f *Files) Open(name string, data []byte, now time.Time) *os.File {
 func (f *Files) Sweep(now time.Time) {
 	f.mu.Lock()
 	defer f.mu.Unlock()
+
 	f.sweep(now)
 }
 
@@ -82,6 +90,7 @@ func (f *Files) sweep(now time.Time) {
 			_ = e.file.Close()
 			f.bytes -= e.size
 		}
+
 		return idle
 	})
 }

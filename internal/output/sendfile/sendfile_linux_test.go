@@ -18,6 +18,7 @@ func TestOnlyWhatIsPopularBecomesAFile(t *testing.T) {
 	for range minRequests - 1 {
 		require.Nil(t, f.Open("a", data, now))
 	}
+
 	first := f.Open("a", data, now)
 	second := f.Open("a", data, now)
 	f.Sweep(now.Add(2 * idleTime))

@@ -30,6 +30,7 @@ func Current(s *media.Service, nextURL string) []sls.Fragment {
 			}
 		}
 	}
+
 	return fragments
 }
 
@@ -40,11 +41,13 @@ func Find(fragments []sls.Fragment, name string) (sls.Fragment, bool) {
 			return f, true
 		}
 	}
+
 	for _, f := range fragments {
 		if f.Kind.TableName() == sls.Kind(strings.TrimSuffix(name, ".xml")).TableName() {
 			return f, true
 		}
 	}
+
 	return sls.Fragment{}, false
 }
 
@@ -54,18 +57,25 @@ type Servers struct{ Signaling, ESG, Events string }
 // SLT lists a broadcast stream's services, with our servers in the place of the
 // station's. It is written anew, because many stations' own do not fit the schema.
 func SLT(bsid uint16, services []*media.Service, tables []*media.Table, servers Servers) []byte {
-	slt := lls.SLT{BSIDs: []uint16{bsid}, URLs: []lls.InetURL{
-		{Type: lls.URLSignaling, URL: servers.Signaling}, {Type: lls.URLGuide, URL: servers.ESG}, {Type: lls.URLEvents, URL: servers.Events},
-	}}
+	slt := lls.SLT{
+		BSIDs: []uint16{bsid},
+		URLs: []lls.InetURL{
+			{Type: lls.URLSignaling, URL: servers.Signaling}, {Type: lls.URLGuide, URL: servers.ESG},
+			{Type: lls.URLEvents, URL: servers.Events},
+		},
+	}
+
 	for _, t := range tables {
 		original, err := lls.ParseSLT(t.XML)
 		if t.ID == lls.TableSLT && err == nil && original.BSIDs[0] == bsid {
 			slt.BSIDs = original.BSIDs
 		}
 	}
+
 	for _, s := range services {
 		slt.Services = append(slt.Services, conform(s.Entry))
 	}
+
 	return slt.Marshal()
 }
 
@@ -74,6 +84,7 @@ func conform(e lls.Service) lls.Service {
 		maxName   = 7
 		maxNumber = 999
 	)
+
 	e.URLs = slices.DeleteFunc(slices.Clone(e.URLs), func(u lls.InetURL) bool {
 		return u.Type == lls.URLSignaling || u.Type == lls.URLGuide || u.Type == lls.URLEvents
 	})
@@ -83,5 +94,6 @@ func conform(e lls.Service) lls.Service {
 		e.Major = 0
 		e.Minor = 0
 	}
+
 	return e
 }

@@ -29,8 +29,15 @@ const (
 
 // decoders names ffmpeg's decoder for each format that is worth converting.
 var decoders = map[string]string{
-	"hev1": "hevc", "hvc1": "hevc", "vvc1": "vvc", "vvi1": "vvc",
-	"ac-4": "ac4", "ac-3": "ac3", "ec-3": "eac3", "mhm1": "libmpeghdec", "mha1": "libmpeghdec",
+	"hev1": "hevc",
+	"hvc1": "hevc",
+	"vvc1": "vvc",
+	"vvi1": "vvc",
+	"ac-4": "ac4",
+	"ac-3": "ac3",
+	"ec-3": "eac3",
+	"mhm1": "libmpeghdec",
+	"mha1": "libmpeghdec",
 }
 
 var listedCodec = regexp.MustCompile(`(?m)^ [VA][.A-Z]{5} (\w+)`)
@@ -53,6 +60,7 @@ func Probe(ctx context.Context, path, encoder, device string) FFmpeg {
 	if path == "" {
 		candidates = []string{"/usr/lib/jellyfin-ffmpeg/ffmpeg", "ffmpeg"}
 	}
+
 	f := FFmpeg{device: device, Problem: fmt.Sprintf("%s was not found", candidates[len(candidates)-1])}
 	for _, candidate := range slices.Backward(candidates) {
 		if found, err := exec.LookPath(candidate); err == nil {
@@ -60,9 +68,11 @@ func Probe(ctx context.Context, path, encoder, device string) FFmpeg {
 			f.Problem = ""
 		}
 	}
+
 	if f.Path == "" {
 		return f
 	}
+
 	ctx, cancel := context.WithTimeout(ctx, probeTime)
 	defer cancel()
 	decodes := f.list(ctx, "-decoders")
@@ -74,15 +84,19 @@ func Probe(ctx context.Context, path, encoder, device string) FFmpeg {
 			f.Problem = fmt.Sprintf("the encoder %s does not work, so the processor is used: %v", encoder, err)
 		}
 	}
+
 	if f.Encoder == "" && slices.Contains(encodes, "libx264") {
 		f.Encoder = "libx264"
 	}
+
 	for format, decoder := range decoders {
 		isVideo := decoder == "hevc" || decoder == "vvc"
-		if slices.Contains(decodes, decoder) && ((isVideo && f.Encoder != "") || (!isVideo && slices.Contains(encodes, "aac"))) {
+		if slices.Contains(decodes, decoder) &&
+			((isVideo && f.Encoder != "") || (!isVideo && slices.Contains(encodes, "aac"))) {
 			f.Formats = append(f.Formats, format)
 		}
 	}
+
 	slices.Sort(f.Formats)
 	return f
 }
@@ -92,20 +106,24 @@ func (f *FFmpeg) list(ctx context.Context, flag string) (names []string) {
 	if err != nil {
 		f.Problem = fmt.Sprintf("%s does not run: %v", f.Path, err)
 	}
+
 	for _, match := range listedCodec.FindAllStringSubmatch(string(output), -1) {
 		names = append(names, match[1])
 	}
+
 	return names
 }
 
 // tryEncoder encodes a picture, because ffmpeg lists encoders whose hardware is absent.
 func (f *FFmpeg) tryEncoder(ctx context.Context) error {
-	args := slices.Concat(strings.Fields("-v error -nostdin -f lavfi -i color -frames:v 1"), f.videoArgs(640, 360), []string{"-f", "null", "-"})
+	args := slices.Concat(strings.Fields("-v error -nostdin -f lavfi -i color -frames:v 1"), f.videoArgs(640, 360),
+		[]string{"-f", "null", "-"})
 	output, err := exec.CommandContext(ctx, f.Path, args...).CombinedOutput()
 	if err != nil {
 		first, _, _ := strings.Cut(string(output), "\n")
 		return fmt.Errorf("%w: %s", err, first)
 	}
+
 	return nil
 }
 
@@ -125,6 +143,7 @@ func Bitrate(init *media.Init) uint32 {
 	if media.KindOf(init.Handler) == media.Audio {
 		return audioBitrate
 	}
+
 	width, height := Size(init)
 	return uint32(max(500_000, videoBitrate/maxWidth*width/maxHeight*height))
 }
@@ -132,23 +151,39 @@ func Bitrate(init *media.Init) uint32 {
 // args holds nothing from the air but numbers. Timestamps pass through unchanged,
 // which is what keeps a converted track in step with the others.
 func (f *FFmpeg) args(init *media.Init) []string {
-	args := strings.Fields("-v error -nostdin -protocol_whitelist pipe -probesize 32 -analyzeduration 1 -copyts -f mp4 -i pipe:0")
+	args := strings.Fields(
+		"-v error -nostdin -protocol_whitelist pipe -probesize 32 -analyzeduration 1 -copyts -f mp4 -i pipe:0",
+	)
 	if media.KindOf(init.Handler) == media.Audio {
 		// AAC refuses the layouts that AC-4 can have, and a hole must become silence.
-		args = append(args, strings.Fields(fmt.Sprintf("-af aresample=%d:async=1:min_hard_comp=0.01 -ac %d -c:a aac -aac_coder fast -b:a %d", SampleRate, Channels, audioBitrate))...)
+		args = append(args, strings.Fields(fmt.Sprintf(
+			"-af aresample=%d:async=1:min_hard_comp=0.01 -ac %d -c:a aac -aac_coder fast -b:a %d",
+			SampleRate,
+			Channels,
+			audioBitrate,
+		))...)
 	} else {
 		args = append(append(args, f.videoArgs(Size(init))...), strings.Fields(fmt.Sprintf(
-			"-b:v %d -maxrate %[1]d -bufsize %[1]d -bf 0 -g 600 -force_key_frames source -vsync passthrough -enc_time_base 1:90000 -video_track_timescale 90000", Bitrate(init)))...)
+			"-b:v %d -maxrate %[1]d -bufsize %[1]d -bf 0 -g 600 -force_key_frames source -vsync passthrough "+
+				"-enc_time_base 1:90000 -video_track_timescale 90000",
+			Bitrate(init)))...)
 	}
+
 	return append(args, strings.Fields("-avoid_negative_ts disabled -use_editlist 0 -flush_packets 1 -map_metadata -1 "+
-		"-movflags empty_moov+delay_moov+default_base_moof+frag_every_frame+frag_discont+skip_trailer -f mp4 pipe:1")...)
+		"-movflags empty_moov+delay_moov+default_base_moof+frag_every_frame+frag_discont+skip_trailer -f "+
+		"mp4 pipe:1")...)
 }
 
 func (f *FFmpeg) videoArgs(width, height int) []string {
 	scale := fmt.Sprintf("scale=%d:%d:flags=fast_bilinear,format=", width, height)
 	switch {
 	case f.Encoder == "libx264":
-		return strings.Fields("-vf " + scale + "yuv420p -c:v libx264 -preset superfast -tune zerolatency -profile:v high -sc_threshold 0 -forced-idr 1")
+		return strings.Fields(
+			"-vf " + scale +
+				"yuv420p -c:v libx264 -preset superfast -tune zerolatency -profile:v high -sc_threshold 0 " +
+				"-forced-idr 1",
+		)
+
 	case strings.HasSuffix(f.Encoder, "_vaapi"):
 		return []string{"-vaapi_device", f.device, "-vf", scale + "nv12,hwupload", "-c:v", f.Encoder}
 	case strings.HasSuffix(f.Encoder, "_nvenc"):
@@ -156,5 +191,6 @@ func (f *FFmpeg) videoArgs(width, height int) []string {
 	case strings.HasSuffix(f.Encoder, "_qsv"):
 		return []string{"-vf", scale + "nv12", "-c:v", f.Encoder, "-forced_idr", "1"}
 	}
+
 	return []string{"-vf", scale + "yuv420p", "-c:v", f.Encoder}
 }

@@ -64,7 +64,14 @@ type job struct {
 
 // NewPool returns a pool of at most limit processes.
 func NewPool(ffmpeg func() *FFmpeg, limit int, c clock.Clock, log *slog.Logger) *Pool {
-	return &Pool{FFmpeg: ffmpeg, clock: c, log: log, limit: limit, jobs: map[cache.Run]*job{}, changed: make(chan struct{})}
+	return &Pool{
+		FFmpeg:  ffmpeg,
+		clock:   c,
+		log:     log,
+		limit:   limit,
+		jobs:    map[cache.Run]*job{},
+		changed: make(chan struct{}),
+	}
 }
 
 // Init returns the init segment of a converted run.
@@ -73,6 +80,7 @@ func (p *Pool) Init(ctx context.Context, run cache.Run, start bool) ([]byte, err
 	if err != nil {
 		return nil, err
 	}
+
 	return p.await(ctx, run, at, start, true)
 }
 
@@ -81,6 +89,7 @@ func (p *Pool) Segment(ctx context.Context, run cache.Run, at uint64, start bool
 	if _, err := run.Segment(ctx, at, start); err != nil {
 		return nil, err
 	}
+
 	return p.await(ctx, run, at, start, false)
 }
 
@@ -89,19 +98,23 @@ func (p *Pool) await(ctx context.Context, run cache.Run, at uint64, start, wants
 	if err != nil || !p.FFmpeg().Converts(source) {
 		return nil, cache.ErrNotFound
 	}
+
 	timeout := p.clock.After(maxWait)
 	p.mu.Lock()
 	defer p.mu.Unlock()
+
 	j := p.jobs[run]
 	if j == nil {
 		j = &job{run: run, source: source, segments: map[uint64][]byte{}}
 		p.jobs[run] = j
 	}
+
 	if start {
 		j.used = p.clock.Now()
 		j.wanted = max(j.wanted, at)
 		p.notify()
 	}
+
 	starts := 0
 	for {
 		data, done := j.segments[at]
@@ -109,6 +122,7 @@ func (p *Pool) await(ctx context.Context, run cache.Run, at uint64, start, wants
 			data = j.init
 			done = j.init != nil
 		}
+
 		running := j.process != nil && (wantsInit || j.reaches(at))
 		switch {
 		case done && data == nil:
@@ -125,6 +139,7 @@ func (p *Pool) await(ctx context.Context, run cache.Run, at uint64, start, wants
 			}
 			starts++
 		}
+
 		if err := p.wait(ctx, j, timeout); err != nil {
 			return nil, err
 		}
@@ -149,6 +164,7 @@ func (p *Pool) wait(ctx context.Context, j *job, timeout <-chan time.Time) (err 
 	case <-ctx.Done():
 		err = errors.Join(ErrUnavailable, ctx.Err())
 	}
+
 	p.mu.Lock()
 	j.waiting--
 	j.used = p.clock.Now()
@@ -165,16 +181,20 @@ func (p *Pool) start(j *job, at uint64) (err error) {
 	if j.waiting == 0 {
 		j.wanted = at
 	}
+
 	if p.running() >= p.limit {
 		p.stopIdle(yieldTime)
 	}
+
 	if p.running() >= p.limit {
 		return fmt.Errorf("%w: all %d conversions are in use; --max-conversions allows more", ErrUnavailable, p.limit)
 	}
+
 	j.process, err = p.launch(j, at)
 	if err != nil {
 		return errors.Join(ErrUnavailable, err)
 	}
+
 	return nil
 }
 
@@ -191,6 +211,7 @@ func (p *Pool) running() (count int) {
 			count++
 		}
 	}
+
 	return count
 }
 
@@ -206,6 +227,7 @@ func (p *Pool) stopIdle(idle time.Duration) {
 func (p *Pool) Running() int {
 	p.mu.Lock()
 	defer p.mu.Unlock()
+
 	return p.running()
 }
 
@@ -213,6 +235,7 @@ func (p *Pool) Running() int {
 func (p *Pool) Sweep() {
 	p.mu.Lock()
 	defer p.mu.Unlock()
+
 	p.stopIdle(idleTime)
 	maps.DeleteFunc(p.jobs, func(_ cache.Run, j *job) bool {
 		return j.process == nil && j.waiting == 0 && p.clock.Now().Sub(j.used) > retention
@@ -223,6 +246,7 @@ func (p *Pool) Sweep() {
 func (p *Pool) Close() {
 	p.mu.Lock()
 	defer p.mu.Unlock()
+
 	p.limit = 0
 	for _, j := range p.jobs {
 		j.stop()

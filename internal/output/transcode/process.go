@@ -66,24 +66,29 @@ func (p *Pool) launch(j *job, at uint64) (*process, error) {
 		cancel()
 		return nil, err
 	}
+
 	origin := media.Duration(int64(at), j.source.Timescale).Truncate(time.Second) - primingMargin
 	proc := &process{pool: p, job: j, cancel: cancel, origin: origin, next: at}
 	go func() {
 		defer stdin.Close()
 		proc.feed(ctx, stdin, at)
 	}()
+
 	go func() {
 		defer cancel()
 		err := proc.collect(bufio.NewReader(stdout))
 		if err != nil {
 			cancel()
 		}
+
 		err = errors.Join(err, cmd.Wait())
 		if err != nil {
 			err = fmt.Errorf("ffmpeg: %w: %s", err, strings.TrimSpace(string(stderr.text)))
 		}
+
 		proc.exited(err)
 	}()
+
 	return proc, nil
 }
 
@@ -97,9 +102,11 @@ func (proc *process) feed(ctx context.Context, stdin io.Writer, at uint64) {
 			fragments[i].DecodeTime -= uint64(media.Ticks(proc.origin, source.Timescale) + source.EditOffset)
 			fragments[i].Leading = nil
 		}
+
 		if _, err := stdin.Write(append(data, fragments.Marshal(source.TrackID)...)); err != nil {
 			return
 		}
+
 		entry, afterErr := proc.job.run.After(ctx, at)
 		err = afterErr
 		if err == nil {
@@ -118,17 +125,23 @@ func (proc *process) waitUntilWanted(ctx context.Context, at uint64, segment *me
 		changed := p.changed
 		wanted := at <= j.wanted+j.ticks(lookAhead) || (len(proc.fed) < 3 && j.waiting > 0)
 		if wanted {
-			proc.fed = append(proc.fed, fedSegment{listed: at, start: media.Duration(int64(segment.Time), j.source.Timescale)})
+			proc.fed = append(proc.fed, fedSegment{
+				listed: at,
+				start:  media.Duration(int64(segment.Time), j.source.Timescale),
+			})
 		}
+
 		p.mu.Unlock()
 		if wanted {
 			return true
 		}
+
 		select {
 		case <-changed:
 		case <-ctx.Done():
 		}
 	}
+
 	return false
 }
 
@@ -139,22 +152,27 @@ func (proc *process) collect(stdout *bufio.Reader) error {
 		if len(head) == 0 && errors.Is(err, io.EOF) {
 			return nil
 		}
+
 		if err != nil {
 			return err
 		}
+
 		size := binary.BigEndian.Uint32(head)
 		kind := string(head[4:])
 		if size < 8 || uint64(size)+uint64(len(boxes)) > maxBoxSize {
 			return fmt.Errorf("it wrote a box of %d bytes", size)
 		}
+
 		boxes = append(boxes, make([]byte, size)...)
 		if _, err := io.ReadFull(stdout, boxes[len(boxes)-int(size):]); err != nil {
 			return err
 		}
+
 		if kind == "moov" || kind == "mdat" {
 			if err := proc.addBoxes(boxes); err != nil {
 				return err
 			}
+
 			boxes = nil
 		}
 	}
@@ -165,14 +183,17 @@ func (proc *process) addBoxes(boxes []byte) (err error) {
 	j := proc.job
 	p.mu.Lock()
 	defer p.mu.Unlock()
+
 	if proc.output == nil {
 		proc.output, err = media.ParseInit(boxes)
 		if err == nil && j.init == nil {
 			j.init = proc.output.Clean(boxes)
 			p.notify()
 		}
+
 		return err
 	}
+
 	fragments, err := proc.output.ParseSegment(boxes, 0)
 	for _, f := range fragments {
 		at := f.DecodeTime + uint64(media.Ticks(proc.origin, proc.output.Timescale))
@@ -181,6 +202,7 @@ func (proc *process) addBoxes(boxes []byte) (err error) {
 			at += uint64(sample.Duration)
 		}
 	}
+
 	return err
 }
 
@@ -190,13 +212,18 @@ func (proc *process) add(sample bmff.Sample, at int64) {
 		last := &pending.Samples[n-1]
 		last.Duration = uint32(max(1, at-int64(pending.DecodeTime+pending.Duration())+int64(last.Duration)))
 	}
+
 	start := media.Duration(at, proc.output.Timescale) + tolerance
-	for len(proc.fed) > 1 && start >= proc.fed[1].start && (sample.IsSync() || (len(proc.fed) > 2 && start >= proc.fed[2].start)) {
+	for len(proc.fed) > 1 &&
+		start >= proc.fed[1].start &&
+		(sample.IsSync() || (len(proc.fed) > 2 && start >= proc.fed[2].start)) {
 		proc.finishSegment()
 	}
+
 	if len(pending.Samples) == 0 {
 		pending.DecodeTime = uint64(at)
 	}
+
 	if at >= 0 {
 		pending.Samples = append(pending.Samples, sample)
 	}
@@ -213,7 +240,10 @@ func (proc *process) finishSegment() {
 			j.segments[at] = bmff.Segment{proc.pending}.Marshal(proc.output.TrackID)
 		}
 	}
-	maps.DeleteFunc(j.segments, func(other uint64, _ []byte) bool { return max(other, at)-min(other, at) > j.ticks(retention) })
+
+	maps.DeleteFunc(j.segments, func(other uint64, _ []byte) bool {
+		return max(other, at)-min(other, at) > j.ticks(retention)
+	})
 	proc.pending.Samples = nil
 	proc.fed = proc.fed[1:]
 	proc.next = at + 1
@@ -225,15 +255,19 @@ func (proc *process) exited(err error) {
 	j := proc.job
 	p.mu.Lock()
 	defer p.mu.Unlock()
+
 	if j.process != proc {
 		return // it was stopped
 	}
+
 	for err == nil && len(proc.fed) > 0 {
 		proc.finishSegment()
 	}
+
 	if err != nil {
 		p.log.Warn("a conversion has crashed; it starts again when it is asked for", "error", err)
 	}
+
 	j.process = nil
 	j.failure = err
 	p.notify()

@@ -53,17 +53,33 @@ func Parse(ttml []byte, start, end time.Duration) ([]Cue, error) {
 	if err != nil {
 		return nil, err
 	}
+
 	frameRate := cmp.Or(number(root.Get("frameRate")), 30)
 	ratio := root.List("frameRateMultiplier")
 	if len(ratio) == 2 && number(ratio[0])*number(ratio[1]) > 0 {
 		frameRate *= number(ratio[0]) / number(ratio[1])
 	}
-	d := &document{budget: maxSpans, styled: map[string]xmldoc.Element{}, units: map[string]float64{
-		"h": 3600, "m": 60, "s": 1, "ms": 0.001, "f": 1 / frameRate, "t": 1 / cmp.Or(number(root.Get("tickRate")), 1),
-	}}
-	for _, e := range slices.Concat(root.First("head", "styling").All("style"), root.First("head", "layout").All("region")) {
+
+	d := &document{
+		budget: maxSpans,
+		styled: map[string]xmldoc.Element{},
+		units: map[string]float64{
+			"h":  3600,
+			"m":  60,
+			"s":  1,
+			"ms": 0.001,
+			"f":  1 / frameRate,
+			"t":  1 / cmp.Or(number(root.Get("tickRate")), 1),
+		},
+	}
+
+	for _, e := range slices.Concat(
+		root.First("head", "styling").All("style"),
+		root.First("head", "layout").All("region"),
+	) {
 		d.styled[e.Get("id")] = e
 	}
+
 	d.readBlock(root.First("body"), span{end: forever}, "")
 	return within(d.cues, start, end), nil
 }
@@ -72,12 +88,16 @@ func Parse(ttml []byte, start, end time.Duration) ([]Cue, error) {
 // not the track's: they count from the sample's start, or from who knows when.
 func within(cues []Cue, start, end time.Duration) (clipped []Cue) {
 	var shift time.Duration
-	if len(cues) > 0 && !slices.ContainsFunc(cues, func(c Cue) bool { return c.End >= start-time.Minute && c.Start <= end+time.Minute }) {
+	if len(cues) > 0 &&
+		!slices.ContainsFunc(cues, func(c Cue) bool {
+			return c.End >= start-time.Minute && c.Start <= end+time.Minute
+		}) {
 		shift = start
 		if cues[0].Start >= end-start {
 			shift -= cues[0].Start
 		}
 	}
+
 	for _, c := range cues {
 		c.Start = max(c.Start+shift, start)
 		c.End = min(c.End+shift, end)
@@ -85,6 +105,7 @@ func within(cues []Cue, start, end time.Duration) (clipped []Cue) {
 			clipped = append(clipped, c)
 		}
 	}
+
 	return clipped
 }
 
@@ -93,6 +114,7 @@ func number(text string) float64 {
 	if !(value > 0 && value < 1e18) {
 		return 0
 	}
+
 	return value
 }
 
@@ -105,6 +127,7 @@ func (d *document) parseTime(text string) (time.Duration, bool) {
 	} else {
 		return 0, false
 	}
+
 	return time.Duration(min(seconds, forever.Seconds()/2) * float64(time.Second)).Round(time.Millisecond), true
 }
 
@@ -114,16 +137,20 @@ func (d *document) inherit(e xmldoc.Element, parent span) span {
 	if begin, ok := d.parseTime(e.Get("begin")); ok {
 		s.begin = min(parent.begin+begin, forever)
 	}
+
 	if end, ok := d.parseTime(e.Get("end")); ok {
 		s.end = min(s.end, parent.begin+end)
 	}
+
 	if duration, ok := d.parseTime(e.Get("dur")); ok {
 		s.end = min(s.end, s.begin+duration)
 	}
+
 	style := cmp.Or(e.Get("fontStyle"), d.styled[e.Get("style")].Get("fontStyle"))
 	if style != "" {
 		s.italic = style != "normal"
 	}
+
 	return s
 }
 
@@ -134,6 +161,7 @@ func (d *document) readBlock(e xmldoc.Element, parent span, region string) {
 		origin := append(d.styled[region].List("origin"), "", "")[1]
 		d.addCues(d.readSpans(e, own), strings.HasSuffix(origin, "%") && number(strings.TrimSuffix(origin, "%")) < 35)
 	}
+
 	for _, child := range slices.Concat(e.All("div"), e.All("p")) {
 		d.readBlock(child, own, region)
 	}
@@ -145,6 +173,7 @@ func (d *document) readSpans(e xmldoc.Element, own span) (spans []span) {
 		if d.budget < 0 {
 			break
 		}
+
 		if text, ok := token.(*etree.CharData); ok {
 			own.text = spaces.ReplaceAllString(text.Data, " ")
 			spans = append(spans, own)
@@ -157,6 +186,7 @@ func (d *document) readSpans(e xmldoc.Element, own span) (spans []span) {
 			}
 		}
 	}
+
 	return spans
 }
 
@@ -166,6 +196,7 @@ func (d *document) addCues(spans []span, top bool) {
 	for _, s := range spans {
 		edges = append(edges, s.begin, s.end)
 	}
+
 	slices.Sort(edges)
 	edges = slices.Compact(edges)
 	for i := 1; i < len(edges); i++ {
@@ -188,6 +219,7 @@ func render(spans []span, at time.Duration) string {
 			text.WriteString(escaper.Replace(s.text))
 		}
 	}
+
 	var lines []string
 	for line := range strings.Lines(text.String()) {
 		line = strings.Join(strings.Fields(line), " ")
@@ -195,5 +227,6 @@ func render(spans []span, at time.Duration) string {
 			lines = append(lines, line)
 		}
 	}
+
 	return strings.Join(lines, "\n")
 }

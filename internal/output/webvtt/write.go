@@ -28,11 +28,17 @@ func cuesOf(s *media.Segment) (cues []Cue) {
 	for _, f := range fragments {
 		at := int64(f.DecodeTime)
 		for _, sample := range f.Samples {
-			read, _ := Parse(sample.Data, media.Duration(at, init.Timescale), media.Duration(at+int64(sample.Duration), init.Timescale))
+			read, _ := Parse(
+				sample.Data,
+				media.Duration(at, init.Timescale),
+				media.Duration(at+int64(sample.Duration), init.Timescale),
+			)
+
 			cues = append(cues, read...)
 			at += int64(sample.Duration)
 		}
 	}
+
 	return cues[:min(len(cues), maxCues)]
 }
 
@@ -43,16 +49,24 @@ func Text(s *media.Segment) []byte {
 		clockRate = 90_000
 		wrap      = 1 << 33
 	)
+
 	start := media.Duration(int64(s.Time), s.Track.Init.Timescale)
 	stamp := func(at time.Duration) string { return time.Time{}.Add(max(at-start, 0)).Format("15:04:05.000") }
-	out := fmt.Appendf(nil, "WEBVTT\nX-TIMESTAMP-MAP=MPEGTS:%d,LOCAL:00:00:00.000\n", media.Ticks(s.Position(), clockRate)&(wrap-1))
+	out := fmt.Appendf(
+		nil,
+		"WEBVTT\nX-TIMESTAMP-MAP=MPEGTS:%d,LOCAL:00:00:00.000\n",
+		media.Ticks(s.Position(), clockRate)&(wrap-1),
+	)
+
 	for _, c := range cuesOf(s) {
 		out = fmt.Appendf(out, "\n%s --> %s", stamp(c.Start), stamp(c.End))
 		if c.Top {
 			out = append(out, " "+topSetting...)
 		}
+
 		out = fmt.Appendf(out, "\n%s\n", c.Text)
 	}
+
 	return out
 }
 
@@ -67,6 +81,7 @@ func Segment(s *media.Segment) []byte {
 	for _, c := range cues {
 		edges = append(edges, ticks(c.Start), ticks(c.End))
 	}
+
 	slices.Sort(edges)
 	edges = slices.Compact(edges)
 	fragment := bmff.Fragment{Sequence: 1, DecodeTime: s.Time}
@@ -77,11 +92,19 @@ func Segment(s *media.Segment) []byte {
 				data = append(data, cueBox(c)...)
 			}
 		}
+
 		if data == nil {
 			data = bmff.Make("vtte")
 		}
-		fragment.Samples = append(fragment.Samples, bmff.Sample{Duration: uint32(edges[i] - edges[i-1]), Size: uint32(len(data)), Flags: bmff.FlagsSync, Data: data})
+
+		fragment.Samples = append(fragment.Samples, bmff.Sample{
+			Duration: uint32(edges[i] - edges[i-1]),
+			Size:     uint32(len(data)),
+			Flags:    bmff.FlagsSync,
+			Data:     data,
+		})
 	}
+
 	return bmff.Segment{fragment}.Marshal(1)
 }
 
@@ -89,5 +112,6 @@ func cueBox(c Cue) []byte {
 	if c.Top {
 		return bmff.Make("vttc", bmff.Make("sttg", []byte(topSetting)), bmff.Make("payl", []byte(c.Text)))
 	}
+
 	return bmff.Make("vttc", bmff.Make("payl", []byte(c.Text)))
 }

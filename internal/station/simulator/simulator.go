@@ -49,6 +49,7 @@ type Tuner struct {
 func (t *Tuner) Streams() []string {
 	t.mu.Lock()
 	defer t.mu.Unlock()
+
 	return slices.Sorted(slices.Values(t.streams))
 }
 
@@ -64,12 +65,14 @@ func (t *Tuner) Disconnect() { t.locked(func() { t.session++ }) }
 func (t *Tuner) locked(do func()) {
 	t.mu.Lock()
 	defer t.mu.Unlock()
+
 	do()
 }
 
 func (t *Tuner) state() (unplugged bool, session int) {
 	t.mu.Lock()
 	defer t.mu.Unlock()
+
 	return t.unplugged, t.session
 }
 
@@ -77,6 +80,7 @@ func (t *Tuner) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	if unplugged, _ := t.state(); unplugged {
 		panic(http.ErrAbortHandler)
 	}
+
 	var document any
 	parts := streamPath.FindStringSubmatch(r.URL.Path)
 	switch {
@@ -84,11 +88,18 @@ func (t *Tuner) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 		channel, _ := strconv.Atoi(parts[1])
 		t.tune(w, r, channel, strings.Split(parts[2], "p")[1:])
 		return
+
 	case r.URL.Path == "/discover.json":
 		document = map[string]any{
-			"FriendlyName": "HDHomeRun FLEX 4K", "ModelNumber": "HDFX-4K", "FirmwareName": "hdhomerun_dvr_atsc3", "TunerCount": 4,
-			"DeviceID": fmt.Sprintf("%08X", ID), "DeviceAuth": DeviceAuth, "BaseURL": "http://" + r.Host,
+			"FriendlyName": "HDHomeRun FLEX 4K",
+			"ModelNumber":  "HDFX-4K",
+			"FirmwareName": "hdhomerun_dvr_atsc3",
+			"TunerCount":   4,
+			"DeviceID":     fmt.Sprintf("%08X", ID),
+			"DeviceAuth":   DeviceAuth,
+			"BaseURL":      "http://" + r.Host,
 		}
+
 	case r.URL.Path == "/lineup.json":
 		document = []hdhr.Channel{{GuideNumber: "5.1", GuideName: "ATSC 1.0", URL: "http://" + r.Host + "/auto/v5.1"}}
 	case r.URL.Path == "/status.json":
@@ -97,6 +108,7 @@ func (t *Tuner) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 		http.NotFound(w, r)
 		return
 	}
+
 	_ = json.NewEncoder(w).Encode(document) // it fails only if the client has gone
 }
 
@@ -104,8 +116,14 @@ func (t *Tuner) status() (all []hdhr.Tuner) {
 	for i, stream := range t.Streams() {
 		var channel int
 		_, _ = fmt.Sscanf(stream, "/auto/ch%d", &channel) // it has matched streamPath
-		all = append(all, hdhr.Tuner{Resource: fmt.Sprint("tuner", i), Frequency: (389 + 6*channel) * 1e6, SignalStrengthPercent: 87, SignalQualityPercent: 93})
+		all = append(all, hdhr.Tuner{
+			Resource:              fmt.Sprint("tuner", i),
+			Frequency:             (389 + 6*channel) * 1e6,
+			SignalStrengthPercent: 87,
+			SignalQualityPercent:  93,
+		})
 	}
+
 	return all
 }
 
@@ -115,6 +133,7 @@ func (t *Tuner) tune(w http.ResponseWriter, r *http.Request, channel int, plps [
 		allInUse       = 805
 		noData         = 807
 	)
+
 	format := r.URL.Query().Get("format")
 	name := r.URL.RequestURI()
 	options, onAir := t.Stations[channel]
@@ -133,6 +152,7 @@ func (t *Tuner) tune(w http.ResponseWriter, r *http.Request, channel int, plps [
 			t.streams = append(t.streams, name)
 		}
 	})
+
 	if code != 0 {
 		w.Header().Set("X-HDHomeRun-Error", fmt.Sprint(code, " Refused"))
 		w.WriteHeader(http.StatusServiceUnavailable)
@@ -154,7 +174,10 @@ func Answer(conn net.PacketConn, port int) {
 		if err != nil {
 			return
 		}
-		if request, err := hdhr.Parse(buffer[:n]); err == nil && !request.Reply && (request.ID == hdhr.Any || request.ID == ID) {
+
+		if request, err := hdhr.Parse(buffer[:n]); err == nil &&
+			!request.Reply &&
+			(request.ID == hdhr.Any || request.ID == ID) {
 			reply := hdhr.Discovery{Reply: true, ID: ID, Tuners: 4, BaseURL: fmt.Sprint("http://127.0.0.1:", port)}
 			_, _ = conn.WriteTo(reply.Marshal(), from) // it will be asked again
 		}

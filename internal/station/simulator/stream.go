@@ -30,15 +30,18 @@ func (t *Tuner) stream(ctx context.Context, w http.ResponseWriter, signal *stati
 				pending = append(pending, signal.NextSecond()...)
 			}
 		}
+
 		unplugged, session := t.state()
 		if session != began {
 			return
 		}
+
 		if !unplugged && len(out) > 0 {
 			if _, err := w.Write(out); err != nil || http.NewResponseController(w).Flush() != nil {
 				return
 			}
 		}
+
 		out = out[:0]
 		if clock.Sleep(ctx, t.Clock, frameTime) != nil {
 			return
@@ -60,6 +63,7 @@ func (f *framer) header() []byte {
 	case "ipv4-pcap":
 		return pcap.AppendHeader(nil, udp.LinkIPv4)
 	}
+
 	return nil
 }
 
@@ -68,6 +72,7 @@ func (f *framer) append(out []byte, d *udp.Datagram) []byte {
 	if d.Dst == lls.Address {
 		plp = 0
 	}
+
 	switch {
 	case !slices.Contains(f.plps, strconv.Itoa(plp)) && (len(f.plps) > 0 || plp > 0):
 		return out
@@ -75,9 +80,13 @@ func (f *framer) append(out []byte, d *udp.Datagram) []byte {
 		return pcap.AppendRecord(out, d.Time, d.AppendIP(nil))
 	case plp == 0:
 		src := netip.AddrPortFrom(d.Src, 1)
-		flows := []alp.Flow{{Src: src, Dst: lls.Address}, {PLP: 1, Src: src, Dst: netip.MustParseAddrPort("239.255.30.1:5001")}}
+		flows := []alp.Flow{
+			{Src: src, Dst: lls.Address},
+			{PLP: 1, Src: src, Dst: netip.MustParseAddrPort("239.255.30.1:5001")},
+		}
 		out = f.appendALP(out, d.Time, alp.Append(nil, alp.TypeSignaling, alp.SignalingLMT, alp.MarshalLMT(flows)))
 	}
+
 	return f.appendALP(out, d.Time, alp.Append(nil, alp.TypeIPv4, 0, d.AppendIP(nil)))
 }
 
@@ -85,5 +94,6 @@ func (f *framer) appendALP(out []byte, at time.Time, packet []byte) []byte {
 	if f.format == "dbg" {
 		return f.cells.Append(out, alp.SyncDebug, packet)
 	}
+
 	return pcap.AppendRecord(out, at, packet)
 }

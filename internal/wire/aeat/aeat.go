@@ -70,27 +70,51 @@ func Parse(data []byte) (messages []Message, err error) {
 			err = errors.New("an AEA has no aeaId")
 		}
 	}
+
 	return messages, err
 }
 
 func parseMessage(e xmldoc.Element) Message {
 	header := e.First("Header")
 	m := Message{
-		ID: e.Get("aeaId"), Type: strings.ToLower(cmp.Or(e.Get("aeaType"), TypeAlert)), Refers: e.Get("refAEAId"), Issuer: e.Get("issuer"),
+		ID:     e.Get("aeaId"),
+		Type:   strings.ToLower(cmp.Or(e.Get("aeaType"), TypeAlert)),
+		Refers: e.Get("refAEAId"),
+		Issuer: e.Get("issuer"),
 		// Better one alert too many than one too few.
-		Audience: strings.ToLower(cmp.Or(e.Get("audience"), "public")), Category: e.Get("category"),
-		Priority: xmldoc.Uint[uint8](e, "priority"), Wakeup: e.Bool("wakeup"),
-		Effective: header.Time("effective").UTC(), Expires: header.Time("expires").UTC(), EventCode: header.First("EventCode").Content(),
-		Headlines: header.Texts("EventDesc"), Texts: e.Texts("AEAText"),
-		Locations: xmldoc.Map(header.All("Location"), func(l xmldoc.Element) Location { return Location{Type: l.Get("type"), Value: l.Content()} }),
+		Audience:  strings.ToLower(cmp.Or(e.Get("audience"), "public")),
+		Category:  e.Get("category"),
+		Priority:  xmldoc.Uint[uint8](e, "priority"),
+		Wakeup:    e.Bool("wakeup"),
+		Effective: header.Time("effective").UTC(),
+		Expires:   header.Time("expires").UTC(),
+		EventCode: header.First("EventCode").Content(),
+		Headlines: header.Texts("EventDesc"),
+		Texts:     e.Texts("AEAText"),
+		Locations: xmldoc.Map(header.All("Location"), func(l xmldoc.Element) Location {
+			return Location{Type: l.Get("type"), Value: l.Content()}
+		}),
 		Media: xmldoc.Map(e.All("Media"), func(f xmldoc.Element) Media {
-			return Media{Location: f.Get("url"), Alternate: f.Get("alternateUrl"), ContentType: f.Get("contentType"), Use: f.Get("mediaType"), Language: f.Get("lang"), Description: f.Get("mediaDesc")}
+			return Media{
+				Location:    f.Get("url"),
+				Alternate:   f.Get("alternateUrl"),
+				ContentType: f.Get("contentType"),
+				Use:         f.Get("mediaType"),
+				Language:    f.Get("lang"),
+				Description: f.Get("mediaDesc"),
+			}
 		}),
 	}
+
 	live := e.First("LiveMedia")
 	if bsids := xmldoc.Uints[uint16](live.Get("bsid")); len(bsids) > 0 {
-		m.Live = &LiveMedia{BSID: bsids[0], ServiceID: xmldoc.Uint[uint16](live, "serviceId"), Names: live.Texts("ServiceName")}
+		m.Live = &LiveMedia{
+			BSID:      bsids[0],
+			ServiceID: xmldoc.Uint[uint16](live, "serviceId"),
+			Names:     live.Texts("ServiceName"),
+		}
 	}
+
 	return m
 }
 
@@ -102,26 +126,36 @@ func Marshal(messages ...Message) []byte {
 			parent.AddText(name, text.Text).Set("xml:lang", text.Language)
 		}
 	}
+
 	for _, m := range messages {
-		e := root.Add("AEA").Set("aeaId", m.ID).Set("issuer", m.Issuer).Set("audience", m.Audience).Set("aeaType", m.Type).
+		e := root.Add("AEA").
+			Set("aeaId", m.ID).
+			Set("issuer", m.Issuer).
+			Set("audience", m.Audience).
+			Set("aeaType", m.Type).
 			SetIf("refAEAId", m.Refers).Set("priority", m.Priority).SetIf("wakeup", m.Wakeup)
+
 		if m.Type == TypeCancel {
 			continue
 		}
+
 		header := e.Add("Header").SetIf("effective", m.Effective).SetIf("expires", m.Expires)
 		header.AddText("EventCode", m.EventCode).Set("type", "SAME")
 		addTexts(header, "EventDesc", m.Headlines)
 		for _, l := range m.Locations {
 			header.AddText("Location", l.Value).Set("type", l.Type)
 		}
+
 		addTexts(e, "AEAText", m.Texts)
 		if m.Live != nil {
 			e.Add("LiveMedia").Set("bsid", m.Live.BSID).Set("serviceId", m.Live.ServiceID)
 		}
+
 		for _, f := range m.Media {
 			e.Add("Media").SetIf("xml:lang", f.Language).SetIf("mediaDesc", f.Description).SetIf("mediaType", f.Use).
 				Set("url", f.Location).SetIf("contentType", f.ContentType)
 		}
 	}
+
 	return root.Document()
 }

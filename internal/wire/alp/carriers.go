@@ -30,6 +30,7 @@ func ParseCell(cell *[CellSize]byte) (stream uint16, s Slice, err error) {
 		damaged = 0x80
 		starts  = 0x40
 	)
+
 	stream = uint16(cell[1]&0x1f)<<8 | uint16(cell[2])
 	switch {
 	case stream == fillerPID:
@@ -41,6 +42,7 @@ func ParseCell(cell *[CellSize]byte) (stream uint16, s Slice, err error) {
 	case int(cell[cellHeader]) > CellSize-cellHeader-1:
 		return stream, s, errors.New("a cell's pointer lies outside it")
 	}
+
 	return stream, Slice{Data: cell[cellHeader+1:], Start: int(cell[cellHeader])}, nil
 }
 
@@ -62,15 +64,18 @@ func (w *CellWriter) Append(b []byte, sync byte, packet []byte) []byte {
 		} else {
 			b = append(b, sync, 0, 0x2d)
 		}
+
 		b = append(b, w.pending[:size]...)
 		w.pending = w.pending[size:]
 		for len(w.starts) > 0 && w.starts[0] < size {
 			w.starts = w.starts[1:]
 		}
+
 		for i := range w.starts {
 			w.starts[i] -= size
 		}
 	}
+
 	return b
 }
 
@@ -87,12 +92,15 @@ func ParseBaseband(b []byte) (Slice, error) {
 			r.Skip(int(r.U8()&0x1f) | int(r.U8())<<5)
 		}
 	}
+
 	s := Slice{Data: r.Rest(), Start: pointer}
 	if pointer == noPointer {
 		s.Start = -1
 	}
+
 	if r.Err() != nil || s.Start > len(s.Data) {
 		return Slice{}, errors.New("a baseband header does not fit its packet")
 	}
+
 	return s, nil
 }

@@ -71,20 +71,24 @@ func (p *Packet) Parse(b []byte) error {
 	default:
 		return fmt.Errorf("ALP packet type %d is reserved", p.Type)
 	}
+
 	if r.Err() != nil {
 		return ErrShort
 	}
+
 	p.Size = len(b) - r.Len() + length
 	p.Payload = r.Bytes(length)
 	if r.Err() != nil {
 		return ErrShort
 	}
+
 	for _, part := range p.lengths[:p.parts] {
 		length -= part
 		if length < 0 {
 			return errors.New("concatenated packets are longer than their ALP packet")
 		}
 	}
+
 	return nil
 }
 
@@ -102,20 +106,24 @@ func (p *Packet) readHeaders(r *bits.Reader) (length int) {
 			p.lengths[i] = int(r.Bits(12))
 		}
 		r.Skip(0)
+
 	case combined:
 		p.Segmented = true
 		p.Segment = uint8(r.Bits(5))
 		p.LastSegment = r.Flag()
 		hasSubStream = r.Flag()
 		hasExtension = r.Flag()
+
 	case extended:
 		length |= int(r.Bits(6)>>1) << 11
 		hasSubStream = r.Flag()
 		hasExtension = r.Flag()
 	}
+
 	if hasSubStream {
 		p.SubStream = r.U8()
 	}
+
 	if hasExtension {
 		kind := r.U8()
 		value := r.Bytes(int(r.U8()) + 1)
@@ -123,6 +131,7 @@ func (p *Packet) readHeaders(r *bits.Reader) (length int) {
 			p.PLP = int(value[0] >> 2)
 		}
 	}
+
 	// These headers are not counted in the length.
 	switch p.Type {
 	case TypeSignaling:
@@ -130,10 +139,12 @@ func (p *Packet) readHeaders(r *bits.Reader) (length int) {
 		r.Skip(3)
 		p.Binary = r.Bits(2) == 0
 		p.Deflated = r.Bits(6)>>4 == 1
+
 	case typeExtension:
 		r.Skip(2)
 	default:
 	}
+
 	return length
 }
 
@@ -142,10 +153,12 @@ func transportLength(r *bits.Reader) int {
 		whole         = 187
 		withoutHeader = 184
 	)
+
 	count := (int(r.Bits(4))+15)%16 + 1
 	if hasMore := r.Flag(); hasMore && r.U8()&0x80 != 0 {
 		return whole + (count-1)*withoutHeader
 	}
+
 	return count * whole
 }
 
@@ -156,8 +169,10 @@ func (p *Packet) Parts(yield func([]byte) bool) {
 		if !yield(rest[:length]) {
 			return
 		}
+
 		rest = rest[length:]
 	}
+
 	if len(rest) > 0 {
 		yield(rest)
 	}
@@ -170,8 +185,10 @@ func Append(b []byte, kind Type, signalingType uint8, payload []byte) []byte {
 	if long {
 		w.Bits(5, uint64(len(payload)>>11)).Bits(3, 4)
 	}
+
 	if signalingType != 0 {
 		w.U8(signalingType).U16(0xffff).U8(0).U8(0x0f)
 	}
+
 	return append(append(b, w.Bytes()...), payload...)
 }

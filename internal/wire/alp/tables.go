@@ -30,16 +30,20 @@ func ParseLMT(payload []byte) (flows []Flow, err error) {
 			if flags&0x80 != 0 {
 				f.SubStream = r.U8()
 			}
+
 			f.Compressed = flags&0x40 != 0
 			if f.Compressed {
 				f.Context = r.U8()
 			}
+
 			flows = append(flows, f)
 		}
 	}
+
 	if r.Err() != nil {
 		return nil, fmt.Errorf("LMT: %w", r.Err())
 	}
+
 	return flows, nil
 }
 
@@ -47,8 +51,15 @@ func ParseLMT(payload []byte) (flows []Flow, err error) {
 func MarshalLMT(flows []Flow) []byte {
 	w := new(bits.Writer).U8(uint8(len(flows)-1)<<2 | 3)
 	for _, f := range flows {
-		w.U8(uint8(f.PLP)<<2 | 3).U8(1).Append(f.Src.Addr().AsSlice()).Append(f.Dst.Addr().AsSlice()).U16(f.Src.Port()).U16(f.Dst.Port()).U8(0x3f)
+		w.U8(uint8(f.PLP)<<2 | 3).
+			U8(1).
+			Append(f.Src.Addr().AsSlice()).
+			Append(f.Dst.Addr().AsSlice()).
+			U16(f.Src.Port()).
+			U16(f.Dst.Port()).
+			U8(0x3f)
 	}
+
 	return w.Bytes()
 }
 
@@ -78,10 +89,13 @@ func ParseRDT(payload []byte) (RDT, error) {
 		if config != 0 {
 			c.Chains = r.Prefixed(8)
 		}
+
 		t.Contexts = append(t.Contexts, c)
 	}
+
 	if r.Err() != nil {
 		return RDT{}, fmt.Errorf("RDT: %w", r.Err())
 	}
+
 	return t, nil
 }

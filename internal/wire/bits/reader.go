@@ -26,6 +26,7 @@ func (r *Reader) Err() error {
 	if r.short {
 		return ErrShort
 	}
+
 	return nil
 }
 
@@ -40,6 +41,7 @@ func (r *Reader) Bits(n uint) uint64 {
 			r.short = true
 			return 0
 		}
+
 		take := min(n, 8-r.bit)
 		v = v<<take | uint64(r.data[r.pos]<<r.bit>>(8-take))
 		n -= take
@@ -49,6 +51,7 @@ func (r *Reader) Bits(n uint) uint64 {
 			r.bit = 0
 		}
 	}
+
 	return v
 }
 
@@ -67,6 +70,7 @@ func (r *Reader) U32() uint32 {
 		r.pos += 4
 		return binary.BigEndian.Uint32(r.data[r.pos-4:])
 	}
+
 	return uint32(r.Bits(32))
 }
 
@@ -80,11 +84,13 @@ func (r *Reader) Bytes(n int) []byte {
 		r.pos++
 		r.bit = 0
 	}
+
 	if n < 0 || n > r.Len() {
 		r.pos = len(r.data)
 		r.short = true
 		return nil
 	}
+
 	r.pos += n
 	return r.data[r.pos-n : r.pos : r.pos]
 }

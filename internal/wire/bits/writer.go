@@ -13,11 +13,13 @@ func (w *Writer) Bits(n uint, v uint64) *Writer {
 			w.data = append(w.data, 0)
 			w.free = 8
 		}
+
 		take := min(n, w.free)
 		n -= take
 		w.free -= take
 		w.data[len(w.data)-1] |= byte(v>>n&(1<<take-1)) << w.free
 	}
+
 	return w
 }
 
@@ -26,6 +28,7 @@ func (w *Writer) Flag(set bool) *Writer {
 	if set {
 		return w.Bits(1, 1)
 	}
+
 	return w.Bits(1, 0)
 }
 

@@ -62,6 +62,7 @@ func chunk(tfdt []byte, data string) []byte {
 		return Make("moof", Make("mfhd", Words(0, 1)), Make("traf",
 			Make("tfhd", Words(0x020010, 1, 1)), tfdt, Make("trun", Words(0x805, 2, uint32(dataOffset), 0, 20, 5))))
 	}
+
 	return slices.Concat(build(len(build(0))+8), Make("mdat", []byte(data)))
 }
 

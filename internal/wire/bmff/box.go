@@ -30,6 +30,7 @@ func Split(data []byte) ([]Box, error) {
 		if len(rest) < boxHeaderSize {
 			return boxes, fmt.Errorf("%d stray bytes after the last box", len(rest))
 		}
+
 		size := uint64(binary.BigEndian.Uint32(rest))
 		header := uint64(boxHeaderSize)
 		switch {
@@ -39,15 +40,25 @@ func Split(data []byte) ([]Box, error) {
 			size = binary.BigEndian.Uint64(rest[8:])
 			header = 16
 		}
+
 		if size < header || size > uint64(len(rest)) {
 			return boxes, fmt.Errorf("box %q claims %d bytes of %d", rest[4:8], size, len(rest))
 		}
+
 		if len(boxes) == maxBoxes {
 			return boxes, fmt.Errorf("more than %d boxes", maxBoxes)
 		}
-		boxes = append(boxes, Box{Type: string(rest[4:8]), Offset: at, Raw: rest[:size:size], Body: rest[header:size:size]})
+
+		boxes = append(boxes, Box{
+			Type:   string(rest[4:8]),
+			Offset: at,
+			Raw:    rest[:size:size],
+			Body:   rest[header:size:size],
+		})
+
 		at += int(size)
 	}
+
 	return boxes, nil
 }
 
@@ -60,6 +71,7 @@ func All(data []byte, boxType string) []Box {
 			found = append(found, box)
 		}
 	}
+
 	return found
 }
 
@@ -70,8 +82,10 @@ func Find(data []byte, path ...string) []byte {
 		if len(found) == 0 {
 			return nil
 		}
+
 		data = found[0].Body
 	}
+
 	return data
 }
 
@@ -81,10 +95,12 @@ func Make(boxType string, pieces ...[]byte) []byte {
 	for _, piece := range pieces {
 		size += len(piece)
 	}
+
 	box := append(binary.BigEndian.AppendUint32(make([]byte, 0, size), uint32(size)), boxType...)
 	for _, piece := range pieces {
 		box = append(box, piece...)
 	}
+
 	return box
 }
 
@@ -94,5 +110,6 @@ func Words(values ...uint32) []byte {
 	for _, v := range values {
 		b = binary.BigEndian.AppendUint32(b, v)
 	}
+
 	return b
 }

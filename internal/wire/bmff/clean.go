@@ -38,17 +38,30 @@ func (i *Init) header(elng, mediaHeader, stsd, groups, pssh []byte) []byte {
 		fullVolume     = 0x100 << 16
 		enabledInMovie = 3
 	)
+
 	identity := Words(0x10000, 0, 0, 0, 0x10000, 0, 0, 0, 0x40000000)
 	var volume uint32
 	if i.Handler == "soun" {
 		volume = fullVolume
 	}
+
 	table := Make("stbl", stsd,
-		Make("stts", Words(0, 0)), Make("stsc", Words(0, 0)), Make("stsz", Words(0, 0, 0)), Make("stco", Words(0, 0)), groups)
+		Make("stts", Words(0, 0)), Make("stsc", Words(0, 0)), Make("stsz", Words(0, 0, 0)),
+		Make("stco", Words(0, 0)), groups)
 	return append(Make("ftyp", []byte("iso6"), Words(0), []byte("iso6cmfc")), Make("moov",
-		Make("mvhd", Words(0, 0, 0, i.Timescale, 0, 0x10000, fullVolume, 0, 0), identity, Words(0, 0, 0, 0, 0, 0, i.TrackID+1)),
+		Make(
+			"mvhd",
+			Words(0, 0, 0, i.Timescale, 0, 0x10000, fullVolume, 0, 0),
+			identity,
+			Words(0, 0, 0, 0, 0, 0, i.TrackID+1),
+		),
 		Make("trak",
-			Make("tkhd", Words(enabledInMovie, 0, 0, i.TrackID, 0, 0, 0, 0, 0, volume), identity, Words(uint32(i.Width)<<16, uint32(i.Height)<<16)),
+			Make(
+				"tkhd",
+				Words(enabledInMovie, 0, 0, i.TrackID, 0, 0, 0, 0, 0, volume),
+				identity,
+				Words(uint32(i.Width)<<16, uint32(i.Height)<<16),
+			),
 			Make("mdia",
 				Make("mdhd", Words(0, 0, 0, i.Timescale, 0, packLanguage(i.Language)<<16)),
 				Make("hdlr", Words(0, 0), []byte(i.Handler), Words(0, 0, 0), []byte{0}), elng,
@@ -64,6 +77,7 @@ func rawBoxes(parent []byte, types ...string) []byte {
 			found = append(found, box.Raw)
 		}
 	}
+
 	return bytes.Join(found, nil)
 }
 
@@ -71,8 +85,10 @@ func packLanguage(code string) (packed uint32) {
 	if len(code) != 3 {
 		code = "und"
 	}
+
 	for _, letter := range []byte(code) {
 		packed = packed<<5 | uint32(letter&31)
 	}
+
 	return packed
 }

@@ -18,10 +18,12 @@ func codecString(format string, children []byte) string {
 		config *bits.Reader
 		detail func(*bits.Reader) string
 	)
+
 	use := func(box string, parse func(*bits.Reader) string) {
 		config = bits.NewReader(Find(children, box))
 		detail = parse
 	}
+
 	switch format {
 	case "avc1", "avc3":
 		use("avcC", avcDetail)
@@ -38,10 +40,12 @@ func codecString(format string, children []byte) string {
 	default:
 		return format
 	}
+
 	suffix := detail(config)
 	if config.Err() == nil {
 		return format + suffix
 	}
+
 	return format
 }
 
@@ -59,10 +63,12 @@ func hevcDetail(r *bits.Reader) string {
 	compatibility := mathbits.Reverse32(r.U32())
 	constraints := r.Bytes(6)
 	level := r.U8()
-	detail := fmt.Appendf(nil, ".%s%d.%X.%c%d", []string{"", "A", "B", "C"}[space], profile, compatibility, "LH"[tier], level)
+	detail := fmt.Appendf(nil, ".%s%d.%X.%c%d", []string{"", "A", "B", "C"}[space], profile, compatibility,
+		"LH"[tier], level)
 	for _, b := range bytes.TrimRight(constraints, "\x00") {
 		detail = fmt.Appendf(detail, ".%02X", b)
 	}
+
 	return string(detail)
 }
 
@@ -71,15 +77,18 @@ func aacDetail(r *bits.Reader) string {
 		mpeg4Audio = 0x40
 		escape     = 31
 	)
+
 	objectType := readDecoderConfig(r)
 	if objectType != mpeg4Audio {
 		return fmt.Sprintf(".%02X", objectType)
 	}
+
 	skipDescriptorHeader(r)
 	audioType := r.Bits(5)
 	if audioType == escape {
 		audioType = 32 + r.Bits(6)
 	}
+
 	return fmt.Sprintf(".40.%d", audioType)
 }
 
@@ -96,12 +105,15 @@ func readDecoderConfig(r *bits.Reader) uint8 {
 	if depends {
 		r.Skip(2)
 	}
+
 	if hasURL {
 		r.Prefixed(8)
 	}
+
 	if hasClock {
 		r.Skip(2)
 	}
+
 	skipDescriptorHeader(r)
 	objectType := r.U8()
 	r.Skip(12)
@@ -128,6 +140,7 @@ func ac4Detail(r *bits.Reader) string {
 			r.U64()
 		}
 	}
+
 	r.Bits(2) // ac4_bitrate_dsi
 	r.U64()
 	r.Skip(0)
@@ -135,6 +148,7 @@ func ac4Detail(r *bits.Reader) string {
 	if r.U8() == 255 { // pres_bytes
 		r.Skip(2)
 	}
+
 	r.Bits(5)
 	return fmt.Sprintf(".%02x.%02x.%02x", bitstreamVersion, presentationVersion, r.Bits(3))
 }
@@ -154,5 +168,6 @@ func ttmlDetail(entry []byte) string {
 	case bytes.Contains(entry, []byte("imsc1")):
 		return ".ttml.im1t"
 	}
+
 	return ""
 }

@@ -27,15 +27,18 @@ func (f *Fragment) readAux(samples []Sample, traf, segment []byte, base int64, i
 		data = bits.NewReader(senc)
 		f.subsamples = data.U32()&hasSubsamples != 0
 		data.Skip(4)
+
 	case saiz != nil && saio != nil:
 		r := bits.NewReader(saio)
 		width := skipAuxType(r)
 		r.Skip(4)
 		data = bits.NewReader(segment)
 		data.Skip(int(base + int64(r.Bits(width))))
+
 	default:
 		return nil
 	}
+
 	sizes := bits.NewReader(saiz)
 	skipAuxType(sizes)
 	commonSize := int(sizes.U8())
@@ -48,12 +51,15 @@ func (f *Fragment) readAux(samples []Sample, traf, segment []byte, base int64, i
 		case size == 0:
 			size = int(sizes.U8())
 		}
+
 		samples[i].Aux = data.Bytes(size)
 		f.subsamples = f.subsamples || (senc == nil && size > ivSize)
 	}
+
 	if data.Err() != nil {
 		return errAux
 	}
+
 	return nil
 }
 
@@ -63,6 +69,7 @@ func skipAuxType(r *bits.Reader) uint {
 	if versionAndFlags&hasAuxType != 0 {
 		r.Skip(8)
 	}
+
 	return 32 << min(versionAndFlags>>24, 1)
 }
 
@@ -71,6 +78,7 @@ func auxSize(r bits.Reader, ivSize int, subsamples bool) int {
 	if !subsamples {
 		return ivSize
 	}
+
 	r.Skip(ivSize)
 	return ivSize + 2 + subsampleSize*int(r.U16())
 }
@@ -81,10 +89,12 @@ func (f *Fragment) auxBoxes(at int) []byte {
 	if len(f.Samples) == 0 || f.Samples[0].Aux == nil {
 		return nil
 	}
+
 	var flags uint32
 	if f.subsamples {
 		flags = hasSubsamples
 	}
+
 	count := uint32(len(f.Samples))
 	entries := Words(flags, count)
 	sizes := new(bits.Writer).U32(0).U8(0).U32(count)
@@ -93,6 +103,7 @@ func (f *Fragment) auxBoxes(at int) []byte {
 		entries = append(entries, f.Samples[i].Aux...)
 		sizes.U8(uint8(len(f.Samples[i].Aux)))
 	}
+
 	boxes := append(Make("senc", entries), Make("saiz", sizes.Bytes())...)
 	return append(boxes, Make("saio", Words(0, 1, uint32(firstEntry)))...)
 }

@@ -29,6 +29,7 @@ func parseSampleEntry(stsd []byte, handler string) (SampleEntry, error) {
 	if len(boxes) == 0 {
 		return SampleEntry{}, errors.New("no sample entry")
 	}
+
 	e := SampleEntry{Format: boxes[0].Type}
 	r := bits.NewReader(boxes[0].Body)
 	r.Skip(8)
@@ -38,16 +39,19 @@ func parseSampleEntry(stsd []byte, handler string) (SampleEntry, error) {
 		e.Width = int(r.U16())
 		e.Height = int(r.U16())
 		r.Skip(50)
+
 	case "soun":
 		r.Skip(8)
 		e.Channels = int(r.U16())
 		r.Skip(6)
 		e.SampleRate = int(r.U32() >> 16)
 	}
+
 	children := r.Rest()
 	if r.Err() != nil {
 		return SampleEntry{}, errors.New("sample entry is cut short")
 	}
+
 	if format := Find(children, "sinf", "frma"); len(format) == 4 {
 		e.Format = string(format)
 		e.Encrypted = true
@@ -55,6 +59,7 @@ func parseSampleEntry(stsd []byte, handler string) (SampleEntry, error) {
 			e.ivSize = int(tenc[7])
 		}
 	}
+
 	e.Codec = codecString(e.Format, children)
 	if avcC := Find(children, "avcC"); len(avcC) > 4 {
 		e.Config = avcC
@@ -69,5 +74,6 @@ func parseSampleEntry(stsd []byte, handler string) (SampleEntry, error) {
 		skipDescriptorHeader(esds)
 		e.Config = esds.Rest()
 	}
+
 	return e, nil
 }

@@ -76,6 +76,7 @@ func (i *Init) ParseFragment(segment []byte, moof Box) (Fragment, error) {
 	for _, pssh := range All(moof.Body, "pssh") {
 		f.Protection = append(f.Protection, pssh.Raw)
 	}
+
 	found := false
 	for _, traf := range All(moof.Body, "traf") {
 		tfhd := bits.NewReader(Find(traf.Body, "tfhd"))
@@ -86,19 +87,23 @@ func (i *Init) ParseFragment(segment []byte, moof Box) (Fragment, error) {
 			if tfhd.Err() != nil {
 				return Fragment{}, errors.New("tfhd is cut short")
 			}
+
 			first := len(f.Samples)
 			err := f.readTraf(traf.Body, defaults, base, int64(moof.Offset+len(moof.Raw)+boxHeaderSize))
 			if err != nil {
 				return Fragment{}, err
 			}
+
 			if err := f.readAux(f.Samples[first:], traf.Body, segment, base, i.ivSize); err != nil {
 				return Fragment{}, err
 			}
 		}
 	}
+
 	if !found {
 		return Fragment{}, fmt.Errorf("movie fragment has no track %d", i.TrackID)
 	}
+
 	return f, nil
 }
 
@@ -107,6 +112,7 @@ func (f *Fragment) readHeader(tfhd *bits.Reader, flags uint32, defaults Sample, 
 	if f.absolute {
 		base = int64(tfhd.U64())
 	}
+
 	readIf(tfhd, flags&hasDescriptionIndex, &f.descriptionIndex)
 	readIf(tfhd, flags&hasDefaultDuration, &defaults.Duration)
 	readIf(tfhd, flags&hasDefaultSize, &defaults.Size)
@@ -119,6 +125,7 @@ func (f *Fragment) readTraf(traf []byte, defaults Sample, base, next int64) erro
 	if err != nil {
 		return err
 	}
+
 	for _, box := range boxes {
 		r := bits.NewReader(box.Body)
 		switch box.Type {
@@ -129,18 +136,22 @@ func (f *Fragment) readTraf(traf []byte, defaults Sample, base, next int64) erro
 				f.DecodeTime = time
 				f.timed = true
 			}
+
 		case "trun":
 			next, err = f.readRun(r, defaults, base, next)
 			if err != nil {
 				return err
 			}
+
 		default:
 			f.Groups = append(f.Groups, box.Raw)
 		}
+
 		if r.Err() != nil {
 			return fmt.Errorf("%s is cut short", box.Type)
 		}
 	}
+
 	return nil
 }
 
@@ -152,9 +163,11 @@ func (f *Fragment) readRun(r *bits.Reader, defaults Sample, base, next int64) (i
 	if count > uint32(MaxSamples-len(f.Samples)) {
 		return 0, fmt.Errorf("trun claims %d samples; the limit is %d", count, MaxSamples)
 	}
+
 	if flags&hasDataOffset != 0 {
 		next = base + int64(int32(r.U32()))
 	}
+
 	s := defaults
 	readIf(r, flags&hasFirstFlags, &s.Flags)
 	f.Samples = append(make([]Sample, 0, len(f.Samples)+int(count)), f.Samples...)
@@ -170,6 +183,7 @@ func (f *Fragment) readRun(r *bits.Reader, defaults Sample, base, next int64) (i
 		next += int64(s.Size)
 		s = defaults
 	}
+
 	return next, nil
 }
 
@@ -188,5 +202,6 @@ func (f *Fragment) Duration() uint64 {
 	for i := range f.Samples {
 		total += uint64(f.Samples[i].Duration)
 	}
+
 	return total
 }

@@ -22,19 +22,23 @@ func (e *SampleEntry) ParameterSets() (units [][]byte) {
 			}
 		}
 	}
+
 	switch nal.CodecOf(e.Format) {
 	case nal.AVC:
 		r.Skip(5)
 		read(int(r.U8() & 0x1f))
 		read(int(r.U8()))
+
 	case nal.HEVC:
 		r.Skip(hvcCFixedSize)
 		for range r.U8() {
 			r.Skip(1)
 			read(int(r.U16()))
 		}
+
 	case nal.Unknown:
 	}
+
 	return units
 }
 
@@ -46,10 +50,12 @@ func (i *Init) AsHVC1(data, sample []byte) []byte {
 		lastParameterSet  = 34
 		complete          = 0x80
 	)
+
 	arrays := map[int][][]byte{}
 	for _, unit := range i.ParameterSets() {
 		arrays[nal.HEVC.Type(unit)] = append(arrays[nal.HEVC.Type(unit)], unit)
 	}
+
 	for kind := firstParameterSet; kind <= lastParameterSet; kind++ {
 		if arrays[kind] == nil {
 			for unit := range nal.Units(sample, i.LengthSize) {
@@ -59,20 +65,24 @@ func (i *Init) AsHVC1(data, sample []byte) []byte {
 			}
 		}
 	}
+
 	config := new(bits.Writer).Append(i.Config[:min(len(i.Config), hvcCFixedSize)]).U8(uint8(len(arrays)))
 	for kind := range 64 {
 		if arrays[kind] != nil {
 			config.U8(complete | uint8(kind)).U16(uint16(len(arrays[kind])))
 		}
+
 		for _, unit := range arrays[kind] {
 			config.Prefixed(16, unit)
 		}
 	}
+
 	return replace(data, []string{"moov", "trak", "mdia", "minf", "stbl", "stsd"}, func(stsd []byte) []byte {
 		entry := Find(stsd[min(8, len(stsd)):], "hev1")
 		if len(entry) < visualEntrySize {
 			return stsd
 		}
+
 		children := replace(entry[visualEntrySize:], []string{"hvcC"}, func([]byte) []byte { return config.Bytes() })
 		return slices.Concat(Words(0, 1), Make("hvc1", entry[:visualEntrySize], children))
 	})
@@ -83,12 +93,15 @@ func replace(data []byte, path []string, body func([]byte) []byte) (replaced []b
 	if len(path) == 0 {
 		return body(data)
 	}
+
 	boxes, _ := Split(data) // what cannot be read is of no use to a player either
 	for _, box := range boxes {
 		if box.Type == path[0] {
 			box.Raw = Make(box.Type, replace(box.Body, path[1:], body))
 		}
+
 		replaced = append(replaced, box.Raw...)
 	}
+
 	return replaced
 }

@@ -17,6 +17,7 @@ func TestInBandParameterSetsMoveIntoHVC1(t *testing.T) {
 	for _, unit := range append(want[:3:3], []byte{19 << 1, 1}) {
 		sample = append(append(sample, Words(uint32(len(unit)))...), unit...)
 	}
+
 	init.Config = append(init.Config[:hvcCFixedSize:hvcCFixedSize], 0)
 
 	rewritten, err := ParseInit(init.AsHVC1(data, sample))

@@ -32,6 +32,7 @@ func ParseInit(data []byte) (*Init, error) {
 	if _, err := Split(data); err != nil && !IsInit(data) {
 		return nil, fmt.Errorf("init segment: %w", err)
 	}
+
 	moov := Find(data, "moov")
 	for _, trak := range All(moov, "trak") {
 		if handlerOf(trak.Body) != "hint" {
@@ -39,9 +40,11 @@ func ParseInit(data []byte) (*Init, error) {
 			if err != nil {
 				return nil, fmt.Errorf("init segment: %w", err)
 			}
+
 			return init, nil
 		}
 	}
+
 	return nil, errors.New("init segment has no media track")
 }
 
@@ -68,9 +71,11 @@ func parseTrack(trak, mvex []byte) (*Init, error) {
 	if err := errors.Join(tkhd.Err(), mdhd.Err()); err != nil {
 		return nil, errors.New("tkhd or mdhd is missing or short")
 	}
+
 	if init.Timescale == 0 || init.Timescale > maxTimescale {
 		return nil, fmt.Errorf("timescale %d is out of range", init.Timescale)
 	}
+
 	for _, box := range All(mvex, "trex") {
 		trex := bits.NewReader(box.Body)
 		trex.Skip(4)
@@ -79,6 +84,7 @@ func parseTrack(trak, mvex []byte) (*Init, error) {
 			init.defaults = Sample{Duration: trex.U32(), Size: trex.U32(), Flags: trex.U32()}
 		}
 	}
+
 	var err error
 	init.SampleEntry, err = parseSampleEntry(Find(trak, "mdia", "minf", "stbl", "stsd"), init.Handler)
 	return init, err
@@ -89,6 +95,7 @@ func timeWidth(r *bits.Reader) uint {
 	if r.U32()>>24 == 1 {
 		return 64
 	}
+
 	return 32
 }
 
@@ -100,6 +107,7 @@ func editOffset(elst []byte) int64 {
 	if mediaTime := r.Bits(width); mediaTime>>(width-1) == 0 {
 		return int64(mediaTime)
 	}
+
 	return 0
 }
 
@@ -110,8 +118,10 @@ func unpackLanguage(packed uint16) string {
 			return ""
 		}
 	}
+
 	if string(code) == "und" {
 		return ""
 	}
+
 	return string(code)
 }

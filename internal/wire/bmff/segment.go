@@ -17,11 +17,13 @@ func (i *Init) ParseSegment(data []byte, decodeTime uint64) (Segment, error) {
 	if err != nil {
 		return nil, err
 	}
+
 	var (
 		segment Segment
 		leading [][]byte
 		samples int
 	)
+
 	for n, box := range boxes {
 		switch box.Type {
 		case "emsg", "prft":
@@ -47,9 +49,11 @@ func (i *Init) ParseSegment(data []byte, decodeTime uint64) (Segment, error) {
 			decodeTime = f.DecodeTime + f.Duration()
 		}
 	}
+
 	if segment.SampleCount() == 0 {
 		return nil, errors.New("segment has no samples")
 	}
+
 	return segment, nil
 }
 
@@ -61,11 +65,14 @@ func (f *Fragment) bind(data []byte, boxes []Box) error {
 		for len(boxes) > 0 && (boxes[0].Type != "mdat" || end > int64(boxes[0].Offset+len(boxes[0].Raw))) {
 			boxes = boxes[1:]
 		}
+
 		if len(boxes) == 0 || end < s.Offset || s.Offset < int64(boxes[0].Offset+boxHeaderSize) {
 			return fmt.Errorf("sample %d lies outside the media data", n+1)
 		}
+
 		s.Data = data[s.Offset:end:end]
 	}
+
 	return nil
 }
 
@@ -75,6 +82,7 @@ func (s Segment) SampleCount() int {
 	for i := range s {
 		count += len(s[i].Samples)
 	}
+
 	return count
 }
 
@@ -94,6 +102,7 @@ func (s Segment) Span() (start int64, duration uint64) {
 			at += int64(s[i].Samples[n].Duration)
 		}
 	}
+
 	return start, s.DecodeEnd() - s[0].DecodeTime
 }
 
@@ -105,5 +114,6 @@ func (s Segment) Playable() bool {
 			return false
 		}
 	}
+
 	return true
 }

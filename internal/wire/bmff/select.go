@@ -18,16 +18,20 @@ func (f *Fragment) Select(keep func(*Sample) bool) (runs []Fragment) {
 			if len(runs) == 0 {
 				run.Leading = f.Leading
 			}
+
 			runs = append(runs, run)
 		}
+
 		if i < len(f.Samples) {
 			at += uint64(f.Samples[i].Duration)
 		}
+
 		if !kept {
 			first = i + 1
 			start = at
 		}
 	}
+
 	return runs
 }
 
@@ -39,9 +43,11 @@ func (f *Fragment) Slice(from, to int, start uint64) Fragment {
 	if len(run.Samples) < len(f.Samples) {
 		run.Groups = sliceGroups(f.Groups, from, to)
 	}
+
 	if from > 0 {
 		run.Leading = nil
 	}
+
 	return run
 }
 
@@ -55,6 +61,7 @@ func sliceGroups(boxes [][]byte, from, to int) (sliced [][]byte) {
 			sliced = append(sliced, box)
 		}
 	}
+
 	return sliced
 }
 
@@ -72,7 +79,9 @@ func sliceAssignments(sbgp []byte, from, to int) []byte {
 		if shared := min(at+count, int64(to)) - max(at, int64(from)); shared > 0 {
 			entries = append(entries, uint32(shared), group)
 		}
+
 		at += count
 	}
+
 	return Make("sbgp", head, Words(slices.Insert(entries, 0, uint32(len(entries)/2))...))
 }

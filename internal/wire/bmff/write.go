@@ -17,6 +17,7 @@ func (s Segment) Marshal(trackID uint32) []byte {
 			pieces = append(pieces, s[i].Samples[n].Data)
 		}
 	}
+
 	return bytes.Join(pieces, nil) // which, unlike slices.Concat, does not clear its result first
 }
 
@@ -26,6 +27,7 @@ func (f *Fragment) Header(trackID uint32) []byte {
 	if f.descriptionIndex > 1 {
 		tfhd = Make("tfhd", Words(baseIsMoof|hasDescriptionIndex, trackID, f.descriptionIndex))
 	}
+
 	mfhd := Make("mfhd", Words(0, f.Sequence))
 	tfdt := Make("tfdt", Words(1<<24, uint32(f.DecodeTime>>32), uint32(f.DecodeTime)))
 	trun, dataSize := f.run()
@@ -46,6 +48,7 @@ func (f *Fragment) run() (trun []byte, dataSize uint32) {
 		fields = append(fields, s.Duration, s.Size, s.Flags, uint32(s.CompositionOffset))
 		dataSize += s.Size
 	}
+
 	return Make("trun", Words(fields...)), dataSize
 }
 
@@ -55,5 +58,6 @@ func SplitFile(file []byte) (init, media []byte) {
 		end := moov.Offset + len(moov.Raw)
 		return file[:end:end], file[end:]
 	}
+
 	return nil, file
 }

@@ -22,21 +22,31 @@ func ParseAEI(data []byte) (*AEI, error) {
 	if err != nil {
 		return nil, err
 	}
+
 	return &AEI{
-		AssetID: root.Get("assetId"), MPU: xmldoc.Uint[uint32](root, "mpuSeqNum"),
-		Anchor: ntp.FromTimestamp(xmldoc.Uint[uint64](root, "timeStamp")), Streams: mpd.ParseEventStreams(root),
+		AssetID: root.Get("assetId"),
+		MPU:     xmldoc.Uint[uint32](root, "mpuSeqNum"),
+		Anchor:  ntp.FromTimestamp(xmldoc.Uint[uint64](root, "timeStamp")),
+		Streams: mpd.ParseEventStreams(root),
 	}, nil
 }
 
 // FromStream returns a listed event as a message, timed from the start of its Period or anchor.
 func FromStream(stream *mpd.EventStream, e *mpd.Event) Message {
 	m := Message{
-		Scheme: stream.Scheme, Value: stream.Value, Timescale: stream.Timescale, ID: e.ID, Data: e.Data(),
-		Time: max(e.Time, stream.PresentationTimeOffset) - stream.PresentationTimeOffset, Duration: UnknownDuration,
+		Scheme:    stream.Scheme,
+		Value:     stream.Value,
+		Timescale: stream.Timescale,
+		ID:        e.ID,
+		Data:      e.Data(),
+		Time:      max(e.Time, stream.PresentationTimeOffset) - stream.PresentationTimeOffset,
+		Duration:  UnknownDuration,
 	}
+
 	if e.Duration > 0 {
 		m.Duration = uint32(min(e.Duration, UnknownDuration))
 	}
+
 	return m
 }
 
@@ -47,5 +57,6 @@ func (a *AEI) Marshal() []byte {
 	for _, stream := range a.Streams {
 		stream.AddTo(root)
 	}
+
 	return root.Document()
 }

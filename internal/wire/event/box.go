@@ -40,6 +40,7 @@ func Parse(box bmff.Box) (m Message, err error) {
 		m.ID = r.U32()
 		m.Time = r.Bits(32)
 		m.Duration = r.U32()
+
 	case version == 0:
 		m.Scheme = readString(r)
 		m.Value = readString(r)
@@ -47,6 +48,7 @@ func Parse(box bmff.Box) (m Message, err error) {
 		m.Time = r.Bits(32)
 		m.Duration = r.U32()
 		m.ID = r.U32()
+
 	case version == 1:
 		m.Timescale = r.U32()
 		m.Time = r.U64()
@@ -55,16 +57,20 @@ func Parse(box bmff.Box) (m Message, err error) {
 		m.Scheme = readString(r)
 		m.Value = readString(r)
 		m.Absolute = true
+
 	default:
 		return m, fmt.Errorf("emsg version %d is unknown", version)
 	}
+
 	m.Data = r.Rest()
 	if r.Err() != nil {
 		return m, fmt.Errorf("%s: %w", box.Type, r.Err())
 	}
+
 	if m.Timescale == 0 {
 		return m, errors.New(box.Type + " has a timescale of 0")
 	}
+
 	return m, nil
 }
 
@@ -75,6 +81,7 @@ func readString(r *bits.Reader) string {
 	if length < 0 {
 		length = len(rest)
 	}
+
 	text := string(r.Bytes(length))
 	r.Skip(1)
 	return text
@@ -85,9 +92,12 @@ func (m *Message) names() []byte { return []byte(m.Scheme + "\x00" + m.Value + "
 // Emsg writes the message as an emsg box, of version 1 if it is Absolute or its time needs 64 bits.
 func (m *Message) Emsg() []byte {
 	if m.Absolute || m.Time > math.MaxUint32 {
-		return bmff.Make("emsg", bmff.Words(1<<24, m.Timescale, uint32(m.Time>>32), uint32(m.Time), m.Duration, m.ID), m.names(), m.Data)
+		return bmff.Make("emsg",
+			bmff.Words(1<<24, m.Timescale, uint32(m.Time>>32), uint32(m.Time), m.Duration, m.ID), m.names(), m.Data)
 	}
-	return bmff.Make("emsg", bmff.Words(0), m.names(), bmff.Words(m.Timescale, uint32(m.Time), m.Duration, m.ID), m.Data)
+
+	return bmff.Make("emsg", bmff.Words(0), m.names(), bmff.Words(m.Timescale, uint32(m.Time), m.Duration, m.ID),
+		m.Data)
 }
 
 // Evti writes the message as an evti box, in a coarser timescale if its time needs one.
@@ -100,7 +110,9 @@ func (m *Message) Evti() []byte {
 			duration /= 10
 		}
 	}
-	return bmff.Make("evti", bmff.Words(0), m.names(), bmff.Words(timescale, m.ID, uint32(min(time, math.MaxUint32)), duration), m.Data)
+
+	return bmff.Make("evti", bmff.Words(0), m.names(),
+		bmff.Words(timescale, m.ID, uint32(min(time, math.MaxUint32)), duration), m.Data)
 }
 
 // EmsgObject ties an emsg box to the segment that it belongs to, counted from 0 in its Period.
@@ -117,11 +129,13 @@ func ParseObject(kind Type, object []byte) (Message, error) {
 		_ = readString(r)
 		_ = readString(r)
 	}
+
 	r.Skip(4)
 	boxes, _ := bmff.Split(r.Rest())
 	if len(boxes) == 0 {
 		return Message{}, errors.New("the event object holds no box")
 	}
+
 	return Parse(boxes[0])
 }
 

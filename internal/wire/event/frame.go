@@ -67,6 +67,7 @@ func ParseNotification(data []byte) (Frame, error) {
 	if r.Err() != nil || f.Type > TypeMMT {
 		return f, errors.New("the frame is too short, or of a reserved type")
 	}
+
 	return f, nil
 }
 
@@ -85,5 +86,6 @@ func ParseRequest(data []byte) (Frame, error) {
 	case carries:
 		return f, errors.New("a client's frame must carry no data")
 	}
+
 	return f, nil
 }

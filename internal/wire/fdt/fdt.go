@@ -52,9 +52,11 @@ func Parse(data []byte) (*Instance, error) {
 	if err != nil {
 		return nil, fmt.Errorf("EFDT: %w", err)
 	}
+
 	if !root.Is("EFDT") && !root.Is("FDT-Instance") {
 		return nil, fmt.Errorf("expected an EFDT, found %.40q", root.Tag)
 	}
+
 	return FromElement(root), nil
 }
 
@@ -72,11 +74,13 @@ func FromElement(efdt xmldoc.Element) *Instance {
 		Template:        value("fileTemplate"),
 		Defaults:        inherit(e, File{}),
 	}
+
 	for _, entry := range e.All("File") {
 		toi, ok := xmldoc.ParseUint[uint32](entry.Get("TOI"))
 		if !ok {
 			continue
 		}
+
 		f := inherit(entry, instance.Defaults)
 		f.TOI = toi
 		f.Location = entry.Get("Content-Location")
@@ -86,6 +90,7 @@ func FromElement(efdt xmldoc.Element) *Instance {
 		f.Alternates = append(alternates(e, entry, "1"), alternates(e, entry, "2")...)
 		instance.Files = append(instance.Files, f)
 	}
+
 	return instance
 }
 
@@ -100,13 +105,15 @@ func alternates(instance, file xmldoc.Element, rank string) (urls []string) {
 			}
 		}
 	}
+
 	return urls
 }
 
 // HasDigest reports whether data fits a Content-MD5.
 func HasDigest(data []byte, stated string) bool {
 	sum := md5.Sum(data)
-	return strings.TrimRight(stated, "=") == base64.RawStdEncoding.EncodeToString(sum[:]) || strings.EqualFold(stated, hex.EncodeToString(sum[:]))
+	return strings.TrimRight(stated, "=") == base64.RawStdEncoding.EncodeToString(sum[:]) ||
+		strings.EqualFold(stated, hex.EncodeToString(sum[:]))
 }
 
 // inherit unites app contexts, and lets all else replace the default (§A.3.3.2.3).
@@ -117,9 +124,11 @@ func inherit(e xmldoc.Element, defaults File) File {
 		AppContexts: append(e.List("appContextIdList"), defaults.AppContexts...),
 		FilterCodes: xmldoc.Uints[uint32](e.Get("filterCodes")),
 	}
+
 	if f.FilterCodes == nil {
 		f.FilterCodes = defaults.FilterCodes
 	}
+
 	return f
 }
 
@@ -128,6 +137,7 @@ func (f File) Size() uint32 {
 	if f.TransferLength != 0 || f.Encoding != "" {
 		return f.TransferLength
 	}
+
 	return f.Length
 }
 

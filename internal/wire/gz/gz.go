@@ -31,19 +31,23 @@ func Inflate(data []byte, limit int) ([]byte, error) {
 	if !Is(data) {
 		return data, nil
 	}
+
 	r := readers.Get().(*gzip.Reader)
 	defer readers.Put(r)
 	if err := r.Reset(bytes.NewReader(data)); err != nil {
 		return nil, fmt.Errorf("gzip: %w", err)
 	}
+
 	r.Multistream(false)
 	plain, err := io.ReadAll(io.LimitReader(r, int64(limit)+1))
 	if err != nil {
 		return nil, fmt.Errorf("gzip: %w", err)
 	}
+
 	if len(plain) > limit {
 		return nil, fmt.Errorf("gzip: inflates to more than %d bytes", limit)
 	}
+
 	return plain, nil
 }
 
@@ -69,13 +73,16 @@ func Decode(algorithm string, data []byte, limit int) ([]byte, error) {
 	default:
 		return nil, fmt.Errorf("compression %.20q is not supported", algorithm)
 	}
+
 	reader, err := zlib.NewReader(bytes.NewReader(data))
 	if err != nil {
 		reader = flate.NewReader(bytes.NewReader(data))
 	}
+
 	data, err = io.ReadAll(io.LimitReader(reader, int64(limit)+1))
 	if len(data) > limit {
 		return nil, fmt.Errorf("it inflates to more than %d bytes", limit)
 	}
+
 	return data, err
 }

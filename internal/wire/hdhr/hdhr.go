@@ -76,9 +76,12 @@ func Parse(b []byte) (d Discovery, err error) {
 	kind := r.U16()
 	fields := bits.NewReader(r.Prefixed(16))
 	crc := r.Bytes(4)
-	if r.Err() != nil || (kind != typeRequest && kind != typeReply) || binary.LittleEndian.Uint32(crc) != crc32.ChecksumIEEE(b[:len(b)-r.Len()-4]) {
+	if r.Err() != nil ||
+		(kind != typeRequest && kind != typeReply) ||
+		binary.LittleEndian.Uint32(crc) != crc32.ChecksumIEEE(b[:len(b)-r.Len()-4]) {
 		return d, errors.New("not an HDHomeRun discovery packet")
 	}
+
 	d = Discovery{Reply: kind == typeReply, ID: Any}
 	aboutTuners := false
 	for fields.Len() > 0 {
@@ -87,6 +90,7 @@ func Parse(b []byte) (d Discovery, err error) {
 		if length > 0x7f {
 			length = length&0x7f | int(fields.U8())<<7
 		}
+
 		value := bits.NewReader(fields.Bytes(length))
 		switch tag {
 		case tagType, tagTypes:
@@ -94,6 +98,7 @@ func Parse(b []byte) (d Discovery, err error) {
 				device := value.U32()
 				aboutTuners = aboutTuners || device == deviceTuner || device == Any
 			}
+
 		case tagID:
 			d.ID = value.U32()
 		case tagTuners:
@@ -102,9 +107,11 @@ func Parse(b []byte) (d Discovery, err error) {
 			d.BaseURL = string(value.Rest())
 		}
 	}
+
 	if !aboutTuners {
 		return d, errors.New("the packet is not about tuners")
 	}
+
 	return d, fields.Err()
 }
 
@@ -114,8 +121,15 @@ func (d Discovery) Marshal() []byte {
 	fields := new(bits.Writer).U8(tagType).U8(4).U32(deviceTuner).U8(tagID).U8(4).U32(d.ID)
 	if d.Reply {
 		kind = typeReply
-		fields.U8(tagTuners).U8(1).U8(d.Tuners).U8(tagBase).Prefixed(8, []byte(d.BaseURL)).U8(tagLineup).Prefixed(8, []byte(d.BaseURL+"/lineup.json"))
+		fields.U8(tagTuners).
+			U8(1).
+			U8(d.Tuners).
+			U8(tagBase).
+			Prefixed(8, []byte(d.BaseURL)).
+			U8(tagLineup).
+			Prefixed(8, []byte(d.BaseURL+"/lineup.json"))
 	}
+
 	packet := new(bits.Writer).U16(kind).Prefixed(16, fields.Bytes()).Bytes()
 	return binary.LittleEndian.AppendUint32(packet, crc32.ChecksumIEEE(packet))
 }
@@ -128,5 +142,6 @@ func ValidID(id uint32) uint32 {
 	for shift := 0; shift < 32; shift += 8 {
 		check ^= scrambled[id>>(shift+4)&0xf] ^ id>>shift&0xf
 	}
+
 	return id | check
 }

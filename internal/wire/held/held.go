@@ -28,10 +28,17 @@ func Parse(data []byte) ([]Entry, error) {
 	all := root.All("HTMLEntryPackage")
 	return xmldoc.Map(all[:min(len(all), maxEntries)], func(e xmldoc.Element) Entry {
 		return Entry{
-			AppID: e.Get("appId"), Context: e.Get("appContextId"), Capabilities: e.Get("requiredCapabilities"),
-			Package: e.Get("bcastEntryPackageUrl"), Page: e.Get("bcastEntryPageUrl"), BroadbandPage: e.Get("bbandEntryPageUrl"),
-			ValidFrom: e.Time("validFrom"), ValidUntil: e.Time("validUntil"), ClearBefore: e.Time("clearAppContextCacheDate"),
-			TSIs: xmldoc.Uints[uint32](e.Get("lctTSIRef")), Default: e.Bool("default"),
+			AppID:         e.Get("appId"),
+			Context:       e.Get("appContextId"),
+			Capabilities:  e.Get("requiredCapabilities"),
+			Package:       e.Get("bcastEntryPackageUrl"),
+			Page:          e.Get("bcastEntryPageUrl"),
+			BroadbandPage: e.Get("bbandEntryPageUrl"),
+			ValidFrom:     e.Time("validFrom"),
+			ValidUntil:    e.Time("validUntil"),
+			ClearBefore:   e.Time("clearAppContextCacheDate"),
+			TSIs:          xmldoc.Uints[uint32](e.Get("lctTSIRef")),
+			Default:       e.Bool("default"),
 		}
 	}), err
 }
@@ -39,7 +46,11 @@ func Parse(data []byte) ([]Entry, error) {
 // Marshal writes a HELD of one broadcast entry.
 func (e *Entry) Marshal() []byte {
 	root := xmldoc.New("HELD", "tag:atsc.org,2016:XMLSchemas/ATSC3/AppSignaling/HELD/1.0/")
-	root.Add("HTMLEntryPackage").Set("appContextId", e.Context).Set("bcastEntryPackageUrl", e.Package).Set("bcastEntryPageUrl", e.Page)
+	root.Add("HTMLEntryPackage").
+		Set("appContextId", e.Context).
+		Set("bcastEntryPackageUrl", e.Package).
+		Set("bcastEntryPageUrl", e.Page)
+
 	return root.Document()
 }
 
@@ -58,12 +69,17 @@ func ParseDWD(data []byte) ([]Window, error) {
 	all := root.All("DistributionWindow")
 	return xmldoc.Map(all[:min(len(all), maxEntries)], func(e xmldoc.Element) Window {
 		w := Window{
-			Start: e.Time("startTime"), End: e.Time("endTime"), TSIs: xmldoc.Uints[uint32](e.Get("lctTSIRef")), Contexts: map[string][]uint32{},
-			Label: cmp.Or(xmldoc.Uint[uint32](e, "contentLabel"), xmldoc.Uint[uint32](e, "appContentLabel")),
+			Start:    e.Time("startTime"),
+			End:      e.Time("endTime"),
+			TSIs:     xmldoc.Uints[uint32](e.Get("lctTSIRef")),
+			Contexts: map[string][]uint32{},
+			Label:    cmp.Or(xmldoc.Uint[uint32](e, "contentLabel"), xmldoc.Uint[uint32](e, "appContentLabel")),
 		}
+
 		for _, context := range e.All("AppContextId") {
 			w.Contexts[context.Content()] = xmldoc.Uints[uint32](context.Get("dwFilterCode"))
 		}
+
 		return w
 	}), err
 }

@@ -33,6 +33,7 @@ func (p *FLUTE) Parse(b []byte) error {
 	if err != nil {
 		return err
 	}
+
 	// The LCT of version 1 has two optional times ahead of the extensions (RFC 3451 §5.1).
 	times := 4 * int(b[1]>>3&1+b[1]>>2&1)
 	return p.parseExtensions(extensions[min(times, len(extensions)):], func(extension []byte) {
@@ -50,7 +51,12 @@ func (p *FLUTE) Blocking() (Blocking, bool) {
 	if len(p.FTI) < 14 {
 		return Blocking{}, false
 	}
-	return Blocking{Length: p.Length, SymbolSize: int64(binary.BigEndian.Uint16(p.FTI[8:])), BlockSymbols: int64(binary.BigEndian.Uint32(p.FTI[10:]))}, true
+
+	return Blocking{
+		Length:       p.Length,
+		SymbolSize:   int64(binary.BigEndian.Uint16(p.FTI[8:])),
+		BlockSymbols: int64(binary.BigEndian.Uint32(p.FTI[10:])),
+	}, true
 }
 
 // Place returns where in the object the symbol with a FEC payload id starts (RFC 5052 §9.1).
@@ -58,6 +64,7 @@ func (b Blocking) Place(id uint32) (int64, error) {
 	if b.Length <= 0 || b.SymbolSize <= 0 || b.BlockSymbols <= 0 {
 		return 0, errors.New("the object's length, symbol length or block length is not stated")
 	}
+
 	symbols := (b.Length + b.SymbolSize - 1) / b.SymbolSize
 	blocks := (symbols + b.BlockSymbols - 1) / b.BlockSymbols
 	block := int64(id >> 16)
@@ -71,11 +78,20 @@ func (p *FLUTE) Packets(data []byte, symbolSize, blockSymbols int) (packets [][]
 		halfWords = 0x10
 		flute2    = 2
 	)
+
 	w := new(bits.Writer).U8(version).U8(halfWords).U16(0).U32(0).U16(uint16(p.TSI)).U16(uint16(p.TOI))
 	if p.TOI == 0 {
 		w.U8(extFDT).Bits(4, flute2).Bits(20, uint64(p.Instance)).U8(extCENC).U8(p.Encoding).U16(0)
 	}
-	header := w.U8(extFTI).U8(4).Bits(48, uint64(len(data))).U16(0).U16(uint16(symbolSize)).U32(uint32(blockSymbols)).Bytes()
+
+	header := w.U8(extFTI).
+		U8(4).
+		Bits(48, uint64(len(data))).
+		U16(0).
+		U16(uint16(symbolSize)).
+		U32(uint32(blockSymbols)).
+		Bytes()
+
 	header[2] = byte(len(header) / 4)
 	blocking := Blocking{Length: int64(len(data)), SymbolSize: int64(symbolSize), BlockSymbols: int64(blockSymbols)}
 	id := uint32(0)
@@ -84,8 +100,10 @@ func (p *FLUTE) Packets(data []byte, symbolSize, blockSymbols int) (packets [][]
 		if start, _ := blocking.Place(nextBlock); start == int64(len(packets)*symbolSize) {
 			id = nextBlock
 		}
+
 		packets = append(packets, slices.Concat(header, binary.BigEndian.AppendUint32(nil, id), symbol))
 		id++
 	}
+
 	return packets
 }

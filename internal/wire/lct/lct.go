@@ -66,6 +66,7 @@ func (p *Packet) Parse(b []byte) error {
 	if err != nil {
 		return err
 	}
+
 	return p.parseExtensions(extensions, nil)
 }
 
@@ -73,9 +74,11 @@ func (p *Packet) parseHeader(b []byte) (extensions []byte, err error) {
 	if len(b) < 4 {
 		return nil, errHeader
 	}
+
 	if b[0]>>4 != 1 {
 		return nil, errVersion
 	}
+
 	half := int(b[1]>>4&1) * 2
 	tsiAt := 8 + int(b[0]>>2&3)*4
 	toiAt := tsiAt + int(b[1]>>7)*4 + half
@@ -84,15 +87,22 @@ func (p *Packet) parseHeader(b []byte) (extensions []byte, err error) {
 	if headerSize < extensionsAt || headerSize > len(b) {
 		return nil, errHeader
 	}
+
 	tsi, tsiFits := readID(b[tsiAt:toiAt])
 	toi, toiFits := readID(b[toiAt:extensionsAt])
 	if !tsiFits || !toiFits {
 		return nil, errWideID
 	}
+
 	*p = Packet{
-		Source: b[0]&flagSource != 0, CloseObject: b[1]&flagCloseObject != 0,
-		Codepoint: b[3], TSI: tsi, TOI: toi, Length: UnknownLength,
+		Source:      b[0]&flagSource != 0,
+		CloseObject: b[1]&flagCloseObject != 0,
+		Codepoint:   b[3],
+		TSI:         tsi,
+		TOI:         toi,
+		Length:      UnknownLength,
 	}
+
 	// A packet without data has no FEC payload id either (§A.3.5).
 	if body := b[headerSize:]; len(body) >= 4 {
 		p.Offset = binary.BigEndian.Uint32(body)
@@ -100,6 +110,7 @@ func (p *Packet) parseHeader(b []byte) (extensions []byte, err error) {
 	} else if len(body) > 0 {
 		return nil, errHeader
 	}
+
 	return b[extensionsAt:headerSize], nil
 }
 
@@ -109,12 +120,15 @@ func (p *Packet) parseExtensions(b []byte, other func(extension []byte)) error {
 		if b[0] < firstFixedSizeExtension {
 			size = int(b[1]) * 4
 		}
+
 		if size == 0 || size > len(b) {
 			return errExtension
 		}
+
 		if b[0] == extFTI {
 			p.FTI = b[2:size]
 		}
+
 		kind := b[0]
 		switch {
 		case kind == extTOL24:
@@ -126,8 +140,10 @@ func (p *Packet) parseExtensions(b []byte, other func(extension []byte)) error {
 		case other != nil:
 			other(b[:size])
 		}
+
 		b = b[size:]
 	}
+
 	return nil
 }
 
@@ -138,6 +154,7 @@ func residualTime(extension []byte) time.Duration {
 	if use&0x20 == 0 || at+4 > len(extension) {
 		return 0
 	}
+
 	return time.Duration(binary.BigEndian.Uint32(extension[at:])) * time.Second
 }
 
@@ -145,12 +162,15 @@ func readID(field []byte) (v uint32, fits bool) {
 	if len(field) == 4 {
 		return binary.BigEndian.Uint32(field), true
 	}
+
 	for _, b := range field {
 		if v>>24 != 0 {
 			return 0, false
 		}
+
 		v = v<<8 | uint32(b)
 	}
+
 	return v, true
 }
 
@@ -161,9 +181,11 @@ func (p *Packet) Append(b []byte) []byte {
 	if p.Source {
 		b[start] |= flagSource
 	}
+
 	if p.CloseObject {
 		b[start+1] |= flagCloseObject
 	}
+
 	b = binary.BigEndian.AppendUint32(b, p.TSI)
 	b = binary.BigEndian.AppendUint32(b, p.TOI)
 	switch {
@@ -175,6 +197,7 @@ func (p *Packet) Append(b []byte) []byte {
 	case p.Length != UnknownLength:
 		b = binary.BigEndian.AppendUint32(b, extTOL24<<24|uint32(p.Length))
 	}
+
 	b[start+2] = byte((len(b) - start) / 4)
 	return append(binary.BigEndian.AppendUint32(b, p.Offset), p.Payload...)
 }

@@ -24,7 +24,16 @@ func TestParse(t *testing.T) {
 	}{
 		"24-bit length": {
 			"12a10508 00000000 0000000a ffffffff c2000102 00000100 abcd",
-			Packet{Source: true, CloseObject: true, Codepoint: 8, TSI: 10, TOI: 1<<32 - 1, Length: 258, Offset: 256, Payload: []byte{0xab, 0xcd}},
+			Packet{
+				Source:      true,
+				CloseObject: true,
+				Codepoint:   8,
+				TSI:         10,
+				TOI:         1<<32 - 1,
+				Length:      258,
+				Offset:      256,
+				Payload:     []byte{0xab, 0xcd},
+			},
 			true,
 		},
 		"48-bit length": {
@@ -33,8 +42,17 @@ func TestParse(t *testing.T) {
 			true,
 		},
 		"FTI and time": {
-			"12a00c00 00000000 00000001 00000002 40040000 00000064 00000578 00000040 0204e000 00000001 00000002 00000007 00000000 ab",
-			Packet{Source: true, TSI: 1, TOI: 2, Length: 100, FTI: []byte{0, 0, 0, 0, 0, 100, 0, 0, 5, 0x78, 0, 0, 0, 64}, Residual: 7 * time.Second, Payload: []byte{0xab}},
+			"12a00c00 00000000 00000001 00000002 40040000 00000064 00000578 00000040 0204e000 00000001 00000002 " +
+				"00000007 00000000 ab",
+			Packet{
+				Source:   true,
+				TSI:      1,
+				TOI:      2,
+				Length:   100,
+				FTI:      []byte{0, 0, 0, 0, 0, 100, 0, 0, 5, 0x78, 0, 0, 0, 64},
+				Residual: 7 * time.Second,
+				Payload:  []byte{0xab},
+			},
 			false,
 		},
 		"16-bit ids, no data": {"10100300 00000000 00030004", Packet{TSI: 3, TOI: 4, Length: UnknownLength}, false},

@@ -19,6 +19,7 @@ func document(t *testing.T, name string, id TableID) []byte {
 	if !strings.HasSuffix(name, ".bin") {
 		return data
 	}
+
 	packet, err := Parse(data)
 	require.NoError(t, err)
 	require.Equal(t, id, packet.Tables[0].ID)
@@ -54,10 +55,21 @@ func TestProtectedAndBroadbandServices(t *testing.T) {
 	slt, err := ParseSLT(testkit.Corpus(t, "lls/slt-el-paso-2026.xml"))
 	require.NoError(t, err)
 	require.Equal(t, Service{
-		ID: 5004, GlobalID: "https://doi.org/10.5239/F1BC-7AFD", Major: 9, Minor: 1, Name: "KTSM",
-		Category: CategoryVideo, Protected: true, DRMSystems: []string{"urn:uuid:edef8ba9-79d6-4ace-a3c8-27dcd51d21ed"},
-		Signaling: Signaling{Protocol: ProtocolROUTE, Src: netip.MustParseAddr("172.16.200.1"), Dst: netip.MustParseAddrPort("239.255.9.1:5000")},
+		ID:         5004,
+		GlobalID:   "https://doi.org/10.5239/F1BC-7AFD",
+		Major:      9,
+		Minor:      1,
+		Name:       "KTSM",
+		Category:   CategoryVideo,
+		Protected:  true,
+		DRMSystems: []string{"urn:uuid:edef8ba9-79d6-4ace-a3c8-27dcd51d21ed"},
+		Signaling: Signaling{
+			Protocol: ProtocolROUTE,
+			Src:      netip.MustParseAddr("172.16.200.1"),
+			Dst:      netip.MustParseAddrPort("239.255.9.1:5000"),
+		},
 	}, slt.Services[3])
+
 	require.True(t, slt.Services[6].BroadbandRequired)
 	require.Equal(t, CategoryApp, slt.Services[9].Category)
 }
@@ -90,9 +102,13 @@ func TestABadServiceCostsOnlyItself(t *testing.T) {
 func TestSignedMultiTable(t *testing.T) {
 	wire := []byte{0xfe, 7, 1, 4, 2, 1, 4, 0, 1, 'a', 3, 9, 0, 2, 'b', 'c', 0, 3, 's', 'i', 'g'}
 	want := Packet{
-		Group: 7, GroupCount: 2, Signed: wire[4:16], Signature: []byte("sig"),
-		Tables: []Table{{TableSLT, 4, []byte("a")}, {TableSystemTime, 9, []byte("bc")}},
+		Group:      7,
+		GroupCount: 2,
+		Signed:     wire[4:16],
+		Signature:  []byte("sig"),
+		Tables:     []Table{{TableSLT, 4, []byte("a")}, {TableSystemTime, 9, []byte("bc")}},
 	}
+
 	got, err := Parse(wire)
 	require.NoError(t, err)
 	require.Equal(t, want, got)

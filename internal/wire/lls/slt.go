@@ -41,6 +41,7 @@ func (p Protocol) String() string {
 	case ProtocolMMTP:
 		return "mmtp"
 	}
+
 	return ""
 }
 
@@ -97,18 +98,22 @@ func ParseSLT(data []byte) (*SLT, error) {
 	if err != nil {
 		return nil, err
 	}
+
 	slt := &SLT{BSIDs: xmldoc.Uints[uint16](root.Get("bsid")), URLs: xmldoc.Map(root.All("SLTInetUrl"), parseURL)}
 	if len(slt.BSIDs) == 0 {
 		slt.BSIDs = []uint16{0}
 	}
+
 	for _, e := range root.All("Service") {
 		service, err := parseService(e)
 		if err != nil {
 			slt.Skipped = append(slt.Skipped, fmt.Errorf("service %.20q: %w", e.Get("serviceId"), err))
 			continue
 		}
+
 		slt.Services = append(slt.Services, service)
 	}
+
 	return slt, nil
 }
 
@@ -117,6 +122,7 @@ func parseService(e xmldoc.Element) (Service, error) {
 	if !ok {
 		return Service{}, errors.New("serviceId is not a 16-bit number")
 	}
+
 	s := Service{
 		ID:                id,
 		GlobalID:          e.Get("globalServiceID"),
@@ -131,22 +137,26 @@ func parseService(e xmldoc.Element) (Service, error) {
 		DRMSystems:        e.List("drmSystemID"),
 		URLs:              xmldoc.Map(e.All("SvcInetUrl"), parseURL),
 	}
+
 	for _, other := range e.All("OtherBsid") {
 		s.OtherBSIDs = append(s.OtherBSIDs, xmldoc.Uints[uint16](other.Content())...)
 		s.Portion = s.Portion || other.Get("type") == "2"
 	}
+
 	if sls := e.First("BroadcastSvcSignaling"); sls.Exists() {
 		dst := udp.ParseAddr(sls.Get("slsDestinationIpAddress"))
 		port := xmldoc.Uint[uint16](sls, "slsDestinationUdpPort")
 		if !dst.IsValid() || port == 0 {
 			return Service{}, errors.New("its SLS has no valid destination")
 		}
+
 		s.Signaling = Signaling{
 			Protocol: xmldoc.Uint[Protocol](sls, "slsProtocol"),
 			Src:      udp.ParseAddr(sls.Get("slsSourceIpAddress")),
 			Dst:      netip.AddrPortFrom(dst, port),
 		}
 	}
+
 	return s, nil
 }
 
@@ -161,8 +171,10 @@ func (t *SLT) URLsOf(s *Service) []InetURL {
 		if u.Type == URLSignaling {
 			u.URL = fmt.Sprintf("%s/%d", strings.TrimSuffix(u.URL, "/"), s.ID)
 		}
+
 		urls = append(urls, u)
 	}
+
 	return urls
 }
 
@@ -171,20 +183,27 @@ func (t *SLT) Marshal() []byte {
 	root := xmldoc.New("SLT", namespace("SLT")).Set("bsid", strings.Trim(fmt.Sprint(t.BSIDs), "[]"))
 	addURLs(root, "SLTInetUrl", t.URLs)
 	for _, s := range t.Services {
-		e := root.Add("Service").Set("serviceId", s.ID).SetIf("globalServiceID", s.GlobalID).Set("sltSvcSeqNum", s.Sequence).
+		e := root.Add("Service").
+			Set("serviceId", s.ID).
+			SetIf("globalServiceID", s.GlobalID).
+			Set("sltSvcSeqNum", s.Sequence).
 			SetIf("protected", s.Protected).SetIf("majorChannelNo", s.Major).SetIf("minorChannelNo", s.Minor).
 			Set("serviceCategory", s.Category).SetIf("shortServiceName", s.Name).SetIf("hidden", s.Hidden).
 			SetIf("broadbandAccessRequired", s.BroadbandRequired).SetIf("drmSystemID", strings.Join(s.DRMSystems, " "))
+
 		if sls := s.Signaling; sls.Dst.IsValid() {
 			e.Add("BroadcastSvcSignaling").Set("slsProtocol", uint8(sls.Protocol)).
 				Set("slsDestinationIpAddress", sls.Dst.Addr()).Set("slsDestinationUdpPort", sls.Dst.Port()).
 				SetIf("slsSourceIpAddress", sls.Src)
 		}
+
 		addURLs(e, "SvcInetUrl", s.URLs)
 		if len(s.OtherBSIDs) > 0 {
-			e.AddText("OtherBsid", strings.Trim(fmt.Sprint(s.OtherBSIDs), "[]")).Set("type", map[bool]int{false: 1, true: 2}[s.Portion])
+			e.AddText("OtherBsid", strings.Trim(fmt.Sprint(s.OtherBSIDs), "[]")).
+				Set("type", map[bool]int{false: 1, true: 2}[s.Portion])
 		}
 	}
+
 	return root.Document()
 }
 

@@ -21,10 +21,13 @@ func ParseSystemTime(data []byte) (SystemTime, error) {
 	if err != nil {
 		return SystemTime{}, err
 	}
+
 	offset, err := strconv.Atoi(root.Get("currentUtcOffset"))
 	if err != nil {
-		return SystemTime{}, fmt.Errorf("SystemTime: currentUtcOffset %.20q is not a number", root.Get("currentUtcOffset"))
+		return SystemTime{}, fmt.Errorf("SystemTime: currentUtcOffset %.20q is not a number",
+			root.Get("currentUtcOffset"))
 	}
+
 	local, _ := root.Duration("utcLocalOffset")
 	return SystemTime{UTCOffset: offset, LocalOffset: local, DaylightSaving: root.Bool("dsStatus")}, nil
 }

@@ -30,14 +30,20 @@ const (
 )
 
 var tableNames = map[TableID]string{
-	TableSLT: "SLT", TableRRT: "RRT", TableSystemTime: "SystemTime", TableAEAT: "AEAT",
-	TableOnscreen: "OnscreenMessageNotification", TableCDT: "CDT", TableUserDefined: "UserDefined",
+	TableSLT:         "SLT",
+	TableRRT:         "RRT",
+	TableSystemTime:  "SystemTime",
+	TableAEAT:        "AEAT",
+	TableOnscreen:    "OnscreenMessageNotification",
+	TableCDT:         "CDT",
+	TableUserDefined: "UserDefined",
 }
 
 func (id TableID) String() string {
 	if name, ok := tableNames[id]; ok {
 		return name
 	}
+
 	return fmt.Sprintf("table%d", uint8(id))
 }
 
@@ -71,15 +77,18 @@ func Parse(b []byte) (Packet, error) {
 		for range r.U8() {
 			p.Tables = append(p.Tables, Table{ID: TableID(r.U8()), Version: r.U8(), Payload: r.Prefixed(16)})
 		}
+
 		const headerSize = 4
 		p.Signed = b[min(headerSize, len(b)-r.Len()) : len(b)-r.Len()]
 		p.Signature = r.Prefixed(16)
 	} else {
 		p.Tables = []Table{{ID: id, Version: version, Payload: r.Rest()}}
 	}
+
 	if r.Err() != nil {
 		return Packet{}, errors.New("LLS table is shorter than its lengths say")
 	}
+
 	return p, nil
 }
 
@@ -92,10 +101,12 @@ func (p Packet) Marshal() []byte {
 	if p.Signature == nil {
 		return header(p.Tables[0].ID).Append(p.Tables[0].Payload).Bytes()
 	}
+
 	w := header(TableSigned).U8(uint8(len(p.Tables)))
 	for _, t := range p.Tables {
 		w.U8(uint8(t.ID)).U8(t.Version).Prefixed(16, t.Payload)
 	}
+
 	return w.Prefixed(16, p.Signature).Bytes()
 }
 

@@ -38,6 +38,7 @@ func Parse(data []byte) (Entity, error) {
 	if bytes.HasPrefix(data, []byte("HTTP/")) {
 		_, data, _ = bytes.Cut(data, []byte("\n"))
 	}
+
 	return parsePart(data)
 }
 
@@ -52,6 +53,7 @@ func parsePart(data []byte) (Entity, error) {
 		if len(data)-len(rest) > maxHeaderSize {
 			return Entity{}, fmt.Errorf("MIME header is longer than %d bytes", maxHeaderSize)
 		}
+
 		text := string(bytes.TrimSpace(line))
 		m := fieldStart.FindSubmatch(line)
 		switch {
@@ -81,6 +83,7 @@ func (h Header) Param(name string) string {
 			return m[2] + m[3]
 		}
 	}
+
 	return ""
 }
 
@@ -89,6 +92,7 @@ func BaseType(value string) string {
 	if end := strings.IndexAny(value, "; \t"); end >= 0 {
 		value = value[:end]
 	}
+
 	return strings.ToLower(value)
 }
 
@@ -101,5 +105,6 @@ func (e Entity) Content() ([]byte, error) {
 	case "quoted-printable":
 		return io.ReadAll(quotedprintable.NewReader(bytes.NewReader(e.Body)))
 	}
+
 	return e.Body, nil
 }

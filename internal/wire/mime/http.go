@@ -26,14 +26,17 @@ func (e Entity) Payload() ([]byte, error) {
 	if strings.Contains(strings.ToLower(e.Header["transfer-encoding"]), "chunked") {
 		return dechunk(e.Body)
 	}
+
 	field, stated := e.Header["content-length"]
 	if !stated {
 		return e.Body, nil
 	}
+
 	size, err := strconv.ParseUint(field, 10, 31)
 	if err != nil || int(size) > len(e.Body) {
 		return nil, fmt.Errorf("entity has %d bytes but Content-Length %.20q", len(e.Body), field)
 	}
+
 	return e.Body[:size], nil
 }
 
@@ -46,9 +49,11 @@ func dechunk(rest []byte) ([]byte, error) {
 		if err != nil || int(size) > len(after) {
 			return nil, errChunk
 		}
+
 		if size == 0 {
 			return payload, nil
 		}
+
 		payload = append(payload, after[:size]...)
 		rest = bytes.TrimLeft(after[size:], "\r\n")
 	}
@@ -60,6 +65,7 @@ func (h Header) Range() (*Range, error) {
 	if !stated {
 		return nil, nil
 	}
+
 	if m := contentRange.FindStringSubmatch(field); m != nil {
 		offset, offsetErr := strconv.ParseInt(m[1], 10, 48)
 		total, totalErr := strconv.ParseInt(strings.Replace(m[3], "*", "-1", 1), 10, 48)
@@ -67,5 +73,6 @@ func (h Header) Range() (*Range, error) {
 			return &Range{Offset: offset, Total: total}, nil
 		}
 	}
+
 	return nil, fmt.Errorf("malformed Content-Range %.40q", field)
 }

@@ -18,14 +18,16 @@ func TestPackagesAsStationsWriteThem(t *testing.T) {
 		return header + "\r\n\r\n--" + boundary + "\r\n" + part + closing
 	}
 	for name, data := range map[string]string{
-		"strict":       wrap(`Content-Type: multipart/related; boundary="b"`, "b", "\r\n--b--\r\n"),
-		"bare LF":      strings.ReplaceAll(wrap(`Content-Type: multipart/related; boundary=b`, "b", "\r\n--b--"), "\r", ""),
-		"unindented":   wrap("CONTENT-TYPE:Multipart/related;\r\nBoundary=\"a:b\";\r\ntype=x/y", "a:b", "\r\n--a:b--"),
-		"punctuation":  wrap(`Content-Type: multipart/related; boundary="--(a)',?"`, "--(a)',?", "\r\n----(a)',?--"),
-		"no closing":   wrap(`Content-Type: multipart/related; boundary=b`, "b", ""),
-		"NUL after":    wrap(`Content-Type: multipart/related; boundary=b`, "b", "\r\n--b--\x00"),
-		"no header":    wrap("", "b", "\r\n--b--"),
-		"base64 parts": "--b\nContent-Type:text/plain; charset=utf-8\nContent-Location:a\nContent-Transfer-Encoding: base64;\n\naGVs\nbG8=\n--b--",
+		"strict": wrap(`Content-Type: multipart/related; boundary="b"`, "b", "\r\n--b--\r\n"),
+		"bare LF": strings.ReplaceAll(wrap(`Content-Type: multipart/related; boundary=b`, "b", "\r\n--b--"),
+			"\r", ""),
+		"unindented":  wrap("CONTENT-TYPE:Multipart/related;\r\nBoundary=\"a:b\";\r\ntype=x/y", "a:b", "\r\n--a:b--"),
+		"punctuation": wrap(`Content-Type: multipart/related; boundary="--(a)',?"`, "--(a)',?", "\r\n----(a)',?--"),
+		"no closing":  wrap(`Content-Type: multipart/related; boundary=b`, "b", ""),
+		"NUL after":   wrap(`Content-Type: multipart/related; boundary=b`, "b", "\r\n--b--\x00"),
+		"no header":   wrap("", "b", "\r\n--b--"),
+		"base64 parts": "--b\nContent-Type:text/plain; charset=utf-8\nContent-Location:a\n" +
+			"Content-Transfer-Encoding: base64;\n\naGVs\nbG8=\n--b--",
 	} {
 		got, err := ParsePackage([]byte(data), "")
 		require.NoError(t, err, name)
@@ -38,6 +40,7 @@ func TestPackageLimits(t *testing.T) {
 	for i := range 20 {
 		nested = fmt.Sprintf("Content-Type: multipart/mixed; boundary=b%d\n\n--b%[1]d\n%s\n--b%[1]d--", i, nested)
 	}
+
 	for data, want := range map[string]string{
 		nested:                                   "nested",
 		strings.Repeat("--b\n\nx\n", maxParts+5): "more than 10000 files",

@@ -23,7 +23,8 @@ type File struct {
 
 // IsNamed reports whether a reference means the file (RFC 2392).
 func (f File) IsNamed(reference string) bool {
-	return reference != "" && (reference == f.Location || (strings.Trim(strings.TrimPrefix(reference, "cid:"), "<>") == f.ID && f.ID != ""))
+	return reference != "" &&
+		(reference == f.Location || (strings.Trim(strings.TrimPrefix(reference, "cid:"), "<>") == f.ID && f.ID != ""))
 }
 
 // Package is a multipart entity with its nesting removed.
@@ -52,12 +53,15 @@ func ParsePackage(data []byte, contentType string) (Package, error) {
 			root.Header["content-type"] = `multipart/related; boundary="` + string(bytes.TrimSpace(first)) + `"`
 		}
 	}
+
 	if err != nil {
 		return Package{}, err
 	}
+
 	if !root.IsMultipart() {
 		return Package{}, fmt.Errorf("expected a multipart package, found %.40q", root.Header.Type())
 	}
+
 	var p Package
 	err = p.add(root, 0)
 	return p, err
@@ -67,13 +71,16 @@ func (p *Package) add(e Entity, depth int) error {
 	if !e.IsMultipart() {
 		return p.addLeaf(e)
 	}
+
 	if depth == maxDepth {
 		return fmt.Errorf("MIME is nested more than %d deep", maxDepth)
 	}
+
 	parts, err := split(e.Body, e.Header.Param("boundary"))
 	if err != nil {
 		return err
 	}
+
 	if e.Header.Type() == "multipart/signed" && len(parts) == 2 && depth == len(p.Signatures) {
 		// A signature that cannot be decoded must count as a wrong one, not as none.
 		part, _ := parsePart(parts[1])
@@ -81,19 +88,23 @@ func (p *Package) add(e Entity, depth int) error {
 		if len(cms) == 0 {
 			cms = []byte{0}
 		}
+
 		p.Signatures = append(p.Signatures, Signed{Content: parts[0], Signature: cms})
 		parts = parts[:1]
 	}
+
 	var firstErr error
 	for _, raw := range parts {
 		part, err := parsePart(raw)
 		if err == nil {
 			err = p.add(part, depth+1)
 		}
+
 		if firstErr == nil {
 			firstErr = err
 		}
 	}
+
 	return firstErr
 }
 
@@ -107,8 +118,14 @@ func (p *Package) addLeaf(e Entity) error {
 	case len(p.Files) == maxParts:
 		return fmt.Errorf("package has more than %d files", maxParts)
 	default:
-		p.Files = append(p.Files, File{Location: e.Header.Location(), Type: e.Header.Type(), Data: data, ID: strings.Trim(e.Header["content-id"], "<>")})
+		p.Files = append(p.Files, File{
+			Location: e.Header.Location(),
+			Type:     e.Header.Type(),
+			Data:     data,
+			ID:       strings.Trim(e.Header["content-id"], "<>"),
+		})
 	}
+
 	return nil
 }
 
@@ -117,12 +134,14 @@ func split(body []byte, boundary string) ([][]byte, error) {
 	if boundary == "" {
 		return nil, errors.New("multipart has no boundary")
 	}
+
 	var (
 		parts   [][]byte
 		lineEnd []byte // as the sender wrote it, since a binary part may end in CR
 		start   = -1
 		at      int
 	)
+
 	delimiter := []byte("--" + boundary)
 	for line := range bytes.Lines(body) {
 		lineAt := at
@@ -132,28 +151,35 @@ func split(body []byte, boundary string) ([][]byte, error) {
 		if !found || (suffix != "" && suffix != "--") {
 			continue
 		}
+
 		if start >= 0 {
 			part := bytes.TrimSuffix(body[start:lineAt], []byte("\n"))
 			parts = append(parts, bytes.TrimSuffix(part, lineEnd))
 		}
+
 		if suffix == "--" {
 			return parts, nil
 		}
+
 		if len(parts) > maxParts {
 			return nil, fmt.Errorf("package has more than %d files", maxParts)
 		}
+
 		start = at
 		lineEnd = nil
 		if bytes.HasSuffix(line, []byte("\r\n")) {
 			lineEnd = []byte("\r")
 		}
 	}
+
 	if start < 0 {
 		return nil, errors.New("multipart boundary never occurs")
 	}
+
 	if len(bytes.TrimSpace(body[start:])) > 0 {
 		parts = append(parts, body[start:])
 	}
+
 	return parts, nil
 }
 
@@ -164,17 +190,21 @@ func Related(files []File) (contentType string, body []byte) {
 	for _, f := range files {
 		hash.Write(f.Data)
 	}
+
 	boundary := fmt.Sprintf("part-%x", hash.Sum(nil)[:16])
 	for _, f := range files {
 		body = fmt.Appendf(body, "--%s\r\nContent-Type: %s\r\n", boundary, oneLine(f.Type))
 		if f.Location != "" {
 			body = fmt.Appendf(body, "Content-Location: %s\r\n", oneLine(f.Location))
 		}
+
 		if f.ID != "" {
 			body = fmt.Appendf(body, "Content-ID: <%s>\r\n", oneLine(f.ID))
 		}
+
 		body = fmt.Appendf(body, "\r\n%s\r\n", f.Data)
 	}
+
 	contentType = fmt.Sprintf("multipart/related; type=%q; boundary=%q", oneLine(files[0].Type), boundary)
 	return contentType, fmt.Appendf(body, "--%s--\r\n", boundary)
 }
@@ -190,6 +220,7 @@ func oneLine(value string) string {
 		if r < ' ' || r == 0x7f {
 			return -1
 		}
+
 		return r
 	}, value)
 }

@@ -19,10 +19,12 @@ func readAudio(r *bits.Reader, d *mpd.Description) {
 		if i == 0 {
 			*d = presentation
 		}
+
 		if multiStream {
 			r.Prefixed(8)
 		}
 	}
+
 	if multiStream {
 		isMain := r.Flag()
 		r.Bits(15)
@@ -32,6 +34,7 @@ func readAudio(r *bits.Reader, d *mpd.Description) {
 			d.Roles = roles("supplementary")
 		}
 	}
+
 	if emergencyTimes {
 		start := r.Flag()
 		end := r.Flag()
@@ -53,11 +56,19 @@ func readPresentation(r *bits.Reader, codec string) (d mpd.Description) {
 	if profile {
 		d.Codecs = readAudioProfile(r, codec, longProfile)
 		if longChannels {
-			d.Channels = []mpd.Descriptor{{Scheme: "tag:dolby.com,2015:dash:audio_channel_configuration:2015", Value: fmt.Sprintf("%06X", r.Bits(24))}}
+			d.Channels = []mpd.Descriptor{
+				{
+					Scheme: "tag:dolby.com,2015:dash:audio_channel_configuration:2015",
+					Value:  fmt.Sprintf("%06X", r.Bits(24)),
+				},
+			}
 		} else {
-			d.Channels = []mpd.Descriptor{{Scheme: "urn:mpeg:mpegB:cicp:ChannelConfiguration", Value: fmt.Sprint(r.U8() >> 2)}}
+			d.Channels = []mpd.Descriptor{
+				{Scheme: "urn:mpeg:mpegB:cicp:ChannelConfiguration", Value: fmt.Sprint(r.U8() >> 2)},
+			}
 		}
 	}
+
 	skipIf(r, rendering, 1)
 	furtherLanguages := 0
 	if language {
@@ -67,18 +78,31 @@ func readPresentation(r *bits.Reader, codec string) (d mpd.Description) {
 			r.Prefixed(8)
 		}
 	}
+
 	if role {
-		for _, service := range []string{"description", "enhanced-audio-intelligibility", "emergency", "", "", "", "", ""} {
+		for _, service := range []string{
+			"description",
+			"enhanced-audio-intelligibility",
+			"emergency",
+			"",
+			"",
+			"",
+			"",
+			"",
+		} {
 			if r.Flag() {
 				d.Accessibility = append(d.Accessibility, roles(service)...)
 			}
 		}
+
 		r.Skip(furtherLanguages)
 		d.Roles = roles(pick(r.Bits(8), "main", "alternate", "supplementary", "commentary", "dub"))
 	}
+
 	if label {
 		d.Labels = []string{string(r.Prefixed(8))}
 	}
+
 	return d
 }
 
@@ -88,6 +112,7 @@ func readAudioProfile(r *bits.Reader, codec string, long bool) string {
 		r.Bits(6)
 		return text
 	}
+
 	text := fmt.Sprintf("%s.0x%02X", codec, r.U8())
 	skipIf(r, long, 2)
 	return text

@@ -28,6 +28,7 @@ func ParseProperties(c *Content) (all []Properties, err error) {
 	if read == nil {
 		return nil, nil
 	}
+
 	r := descriptorBody(c.Data)
 	for range r.U8() {
 		p := Properties{AssetID: AssetID(r.Prefixed(32))}
@@ -35,11 +36,14 @@ func ParseProperties(c *Content) (all []Properties, err error) {
 		if r.Err() != nil {
 			break
 		}
+
 		all = append(all, p)
 	}
+
 	if r.Err() != nil {
 		return all, fmt.Errorf("descriptor %#04x: %w", uint16(c.Type), r.Err())
 	}
+
 	return all, nil
 }
 
@@ -63,9 +67,11 @@ func ParseStaggercast(data []byte) (map[uint16]uint16, error) {
 		staggercast := r.U16()
 		mains[staggercast] = r.U16()
 	}
+
 	if r.Err() != nil {
 		return nil, fmt.Errorf("staggercast descriptor: %w", r.Err())
 	}
+
 	return mains, nil
 }
 
@@ -88,6 +94,7 @@ func readCaptions(r *bits.Reader, d *mpd.Description) {
 		Scheme: "http://dashif.org/guidelines/dash-atsc-closedcaption",
 		Value:  fmt.Sprintf("ar:%s;er:%d;profile:%d;3d:%d", aspect, easyReader, profile, depth),
 	}}
+
 	if easyReader == 1 {
 		d.Accessibility = roles("easyreader")
 	}
@@ -98,6 +105,7 @@ func pick(code uint64, names ...string) string {
 	if code < uint64(len(names)) {
 		return names[code]
 	}
+
 	return ""
 }
 
@@ -107,5 +115,6 @@ func roles(names ...string) (descriptors []mpd.Descriptor) {
 			descriptors = append(descriptors, mpd.Descriptor{Scheme: mpd.RoleScheme, Value: name})
 		}
 	}
+
 	return descriptors
 }

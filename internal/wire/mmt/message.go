@@ -63,6 +63,7 @@ func ParseMessage(data []byte) (m Message, err error) {
 		m.Signed = wrapper[:len(wrapper)-r.Len()]
 		m.Signature = r.Prefixed(16)
 	}
+
 	switch {
 	case id != messagePA && id != messageATSC3 && id != messageSigned && !isMPTable(id):
 		// Not even its length matters: one vendor's is wrong in every HRBM message.
@@ -77,9 +78,11 @@ func ParseMessage(data []byte) (m Message, err error) {
 	default:
 		m.Tables, err = parseTables(bits.NewReader(body), 1)
 	}
+
 	if err != nil {
 		err = fmt.Errorf("message %#04x: %w", id, err)
 	}
+
 	return m, err
 }
 
@@ -93,6 +96,7 @@ func lengthWidth(id uint16) uint {
 	if id <= lastMPI || id == messageATSC3 || id == messageSigned {
 		return 32
 	}
+
 	return 16
 }
 
@@ -117,6 +121,7 @@ func parseContent(body []byte) (*Content, error) {
 	if err != nil {
 		return nil, err
 	}
+
 	c.Data = data
 	return c, nil
 }

@@ -26,6 +26,7 @@ func corpusMessage(t *testing.T, name string) Message {
 	if strings.HasPrefix(name, "239") {
 		data = data[14+20+8:]
 	}
+
 	var p Packet
 	require.NoError(t, p.Parse(data))
 	require.EqualValues(t, TypeSignaling, p.Type)
@@ -45,7 +46,8 @@ func TestRealTables(t *testing.T) {
 		"239.255.1.1.49152.6426.14247.mpt.3.bin": "0x14 : videoasset01 hev1 18 39@2019-07-19T11:04:32.561Z;",
 		ac4 + ".bin":                             "0x13 : audioasset0 ac-4 21 460269@2019-03-06T14:23:30.734Z;",
 		ac4 + "_2.bin":                           "0x12 : videoasset0 hev1 20 351678@2019-03-06T18:22:41.538Z;",
-		"mmt_signaling_message_mpu_timestamp_descriptor.bin": "0x12 : 11111111-1111-1111-1111-111111111111 hev1 35 5838@2018-12-17T23:28:56.836Z;",
+		"mmt_signaling_message_mpu_timestamp_descriptor.bin": "0x12 : 11111111-1111-1111-1111-111111111111 hev1 " +
+			"35 5838@2018-12-17T23:28:56.836Z;",
 	} {
 		table := corpusMessage(t, name).Tables[0]
 		got := fmt.Sprintf("%#x %s:", table.ID, table.Package)
@@ -54,8 +56,10 @@ func TestRealTables(t *testing.T) {
 			for _, stamp := range a.Timestamps {
 				got += fmt.Sprintf(" %d@%s", stamp.MPU, xmldoc.FormatTime(stamp.Time))
 			}
+
 			got += ";"
 		}
+
 		require.Equal(t, want, got)
 	}
 }
@@ -82,6 +86,7 @@ func TestPacketHeaders(t *testing.T) {
 		require.Equal(t, Packet{Type: TypeSignaling, ID: 0x23, Sequence: 7, Payload: []byte{0xaa, 0xbb}}, p, name)
 		require.Error(t, p.Parse(data[:len(data)-3]), name)
 	}
+
 	require.ErrorIs(t, new(Packet).Parse(unhex(t, "40 22 0023 00000000 00000007 0000")), errCompressed)
 }
 
@@ -96,6 +101,7 @@ func TestWrappedTables(t *testing.T) {
 		_, err = ParseMessage(data[:len(data)-1])
 		require.Error(t, err)
 	}
+
 	_, err := ParseMessage(unhex(t, "0204 00 86a0 00003e80 00000000 00000000"))
 	require.NoError(t, err, "an HRBM message with a wrong length")
 }
@@ -112,21 +118,49 @@ func TestDescriptors(t *testing.T) {
 			ContentVideo,
 			"68657631 ff 0a0f 00 0000000000 078004384f22 03 05 4064 4096 412c 4190 091009 7f 8001 0000" +
 				strings.Repeat("00", 12) + "4000 00",
-			[]string{`codecs="hev1"`, `frameRate="60000/1001"`, `bandwidth="400000"`, `TransferCharacteristics" value="16"`},
+			[]string{
+				`codecs="hev1"`,
+				`frameRate="60000/1001"`,
+				`bandwidth="400000"`,
+				`TransferCharacteristics" value="16"`,
+			},
 		},
 		"AC-4 with two presentations": {
 			ContentAudio,
-			"61632d34 02 ff 01 7f 04023f 000047 00 01 02656e 026573 a0 00 03 02 4869 0105 02 00 00 81 81 81 05 bf 000000000000",
-			[]string{`codecs="ac-4.02.01.00"`, `lang="en"`, `value="000047"`, `value="description"`, `value="emergency"`, `value="commentary"`, `<Label>Hi<`},
+			"61632d34 02 ff 01 7f 04023f 000047 00 01 02656e 026573 a0 00 03 02 4869 0105 02 00 00 81 81 81 05 bf " +
+				"000000000000",
+			[]string{
+				`codecs="ac-4.02.01.00"`, `lang="en"`, `value="000047"`, `value="description"`, `value="emergency"`,
+				`value="commentary"`, `<Label>Hi<`,
+			},
 		},
-		"MPEG-H":   {ContentAudio, "6d686d31 01 3f 00 40 0d 1b", []string{`codecs="mhm1.0x0D"`, `ChannelConfiguration" value="6"`}},
-		"captions": {ContentCaptions, "026573 11 af", []string{`lang="es"`, `stpp.ttml.im1i`, `value="easyreader"`, `value="alternate"`, "ar:4-3;er:1"}},
+		"MPEG-H": {
+			ContentAudio,
+			"6d686d31 01 3f 00 40 0d 1b",
+			[]string{`codecs="mhm1.0x0D"`, `ChannelConfiguration" value="6"`},
+		},
+		"captions": {
+			ContentCaptions,
+			"026573 11 af",
+			[]string{`lang="es"`, `stpp.ttml.im1i`, `value="easyreader"`, `value="alternate"`, "ar:4-3;er:1"},
+		},
 		"security": {
 			ContentSecurity,
-			"ff 63626373" + strings.Repeat("11", 16) + "01 ff" + strings.Repeat("22", 16) + "01 01 0175 00000004 41414141",
-			[]string{`value="cbcs"`, `default_KID="11111111-1111-`, `urn:uuid:22222222-2222-`, `licenseType="license-1.0">u<`, `>AAAA</cenc:pssh>`},
+			"ff 63626373" + strings.Repeat("11", 16) + "01 ff" + strings.Repeat("22", 16) +
+				"01 01 0175 00000004 41414141",
+			[]string{
+				`value="cbcs"`,
+				`default_KID="11111111-1111-`,
+				`urn:uuid:22222222-2222-`,
+				`licenseType="license-1.0">u<`,
+				`>AAAA</cenc:pssh>`,
+			},
 		},
-		"inband events": {ContentInbandEvents, "03613a62 0131", []string{`<InbandEventStream schemeIdUri="a:b" value="1"`}},
+		"inband events": {
+			ContentInbandEvents,
+			"03613a62 0131",
+			[]string{`<InbandEventStream schemeIdUri="a:b" value="1"`},
+		},
 	} {
 		t.Run(name, func(t *testing.T) {
 			asset := "00000001 61" + c.fields
@@ -141,6 +175,7 @@ func TestDescriptors(t *testing.T) {
 			for _, want := range c.want {
 				require.Contains(t, string(set.Document()), want)
 			}
+
 			data[3]--
 			_, err = ParseProperties(&Content{Type: c.kind, Data: data})
 			require.Error(t, err)

@@ -40,6 +40,7 @@ func (p *Packet) Parse(b []byte) error {
 	if len(b) < 12 {
 		return errShortPacket
 	}
+
 	size := 12 + int(b[0]&flagCounter>>3)
 	extended := false
 	version := b[0] >> 6
@@ -56,19 +57,23 @@ func (p *Packet) Parse(b []byte) error {
 		extended = b[0]&0x04 != 0
 		size += 2 // the QoS bits are there whatever the flags say
 	}
+
 	if extended {
 		size += 4
 		if size <= len(b) {
 			size += int(binary.BigEndian.Uint16(b[size-2:]))
 		}
 	}
+
 	end := len(b)
 	if b[0]>>3&3 == fecSource {
 		end -= 4
 	}
+
 	if size > end {
 		return errShortPacket
 	}
+
 	p.ID = binary.BigEndian.Uint16(b[2:])
 	p.Sequence = binary.BigEndian.Uint32(b[8:])
 	p.Payload = b[size:end]

@@ -61,15 +61,21 @@ func AppendUnits(units []Unit, payload []byte) ([]Unit, error) {
 	if len(payload) < mpuHeaderSize {
 		return units, errShortPayload
 	}
+
 	end := 2 + int(binary.BigEndian.Uint16(payload))
 	flags := payload[2]
 	if end < mpuHeaderSize || end > len(payload) {
 		return units, errShortPayload
 	}
+
 	u := Unit{
-		Type: UnitType(flags >> 4), Timed: flags&8 != 0, Part: Part(flags >> 1 & 3),
-		Remaining: payload[3], MPU: binary.BigEndian.Uint32(payload[4:]),
+		Type:      UnitType(flags >> 4),
+		Timed:     flags&8 != 0,
+		Part:      Part(flags >> 1 & 3),
+		Remaining: payload[3],
+		MPU:       binary.BigEndian.Uint32(payload[4:]),
 	}
+
 	rest := payload[mpuHeaderSize:end]
 	for len(rest) > 0 {
 		u.Data = rest
@@ -78,21 +84,26 @@ func AppendUnits(units []Unit, payload []byte) ([]Unit, error) {
 			if len(u.Data) < 2 || 2+int(binary.BigEndian.Uint16(u.Data)) > len(u.Data) {
 				return units, errShortPayload
 			}
+
 			size := 2 + int(binary.BigEndian.Uint16(u.Data))
 			rest = u.Data[size:]
 			u.Data = u.Data[2:size]
 		}
+
 		if u.Timed && (u.Type == UnitMFU || u.Type == UnitHint) {
 			if len(u.Data) < unitHeaderSize {
 				return units, errShortPayload
 			}
+
 			u.Fragment = binary.BigEndian.Uint32(u.Data)
 			u.Sample = binary.BigEndian.Uint32(u.Data[4:])
 			u.Offset = binary.BigEndian.Uint32(u.Data[8:])
 			u.Data = u.Data[unitHeaderSize:]
 		}
+
 		units = append(units, u)
 	}
+
 	return units, nil
 }
 
@@ -101,6 +112,7 @@ func (u Unit) Split(size int) []Unit {
 	if len(u.Data) <= size {
 		return []Unit{u}
 	}
+
 	var parts []Unit
 	count := (len(u.Data) + size - 1) / size
 	for data := range slices.Chunk(u.Data, size) {
@@ -111,6 +123,7 @@ func (u Unit) Split(size int) []Unit {
 		part.Offset += uint32(len(parts) * size)
 		parts = append(parts, part)
 	}
+
 	parts[0].Part = First
 	parts[count-1].Part = Last
 	return parts
@@ -126,12 +139,15 @@ func MarshalUnits(units ...Unit) []byte {
 		if u.Type == UnitMFU || u.Type == UnitHint {
 			unit.U32(u.Fragment).U32(u.Sample).U32(u.Offset).U16(0)
 		}
+
 		unit.Append(u.Data)
 		if len(units) > 1 {
 			w.U16(uint16(len(unit.Bytes())))
 		}
+
 		w.Append(unit.Bytes())
 	}
+
 	return new(bits.Writer).Prefixed(16, w.Bytes()).Bytes()
 }
 
@@ -140,10 +156,12 @@ func StripHint(mfu []byte) []byte {
 	if len(mfu) < hintFieldsSize+8 || string(mfu[hintFieldsSize+4:hintFieldsSize+8]) != "muli" {
 		return mfu
 	}
+
 	size := binary.BigEndian.Uint32(mfu[hintFieldsSize:])
 	if size < 8 || size > uint32(len(mfu)-hintFieldsSize) {
 		return mfu
 	}
+
 	return mfu[hintFieldsSize+size:]
 }
 
@@ -170,9 +188,11 @@ func AppendMessageUnits(units []Unit, payload []byte) ([]Unit, error) {
 			}
 		}
 	}
+
 	if r.Err() != nil {
 		return units, errShortPayload
 	}
+
 	return units, nil
 }
 
@@ -183,7 +203,9 @@ func MarshalMessageUnits(units ...Unit) []byte {
 		if len(units) > 1 {
 			w.U16(uint16(len(u.Data)))
 		}
+
 		w.Append(u.Data)
 	}
+
 	return w.Bytes()
 }

@@ -17,9 +17,11 @@ func readSecurity(r *bits.Reader, d *mpd.Description) {
 	if hasScheme {
 		common.Value = string(r.Bytes(4))
 	}
+
 	if hasKID {
 		common.DefaultKID = formatUUID(r.Bytes(16))
 	}
+
 	d.Protection = []mpd.Protection{common}
 	for range r.U8() {
 		d.Protection = append(d.Protection, readSystem(r))
@@ -34,20 +36,25 @@ func readSystem(r *bits.Reader) (p mpd.Protection) {
 	if hasUUID {
 		p.Scheme = "urn:uuid:" + formatUUID(r.Bytes(16))
 	}
+
 	if hasLicenses {
 		for range r.U8() {
 			kind := pick(r.Bits(8), "", "license-1.0", "groupLicense-1.0", "contentId-1.0")
-			p.Children = append(p.Children, foreign("dashif", "Laurl", "https://dashif.org/CPS", string(r.Prefixed(8))).SetIf("licenseType", kind))
+			p.Children = append(p.Children,
+				foreign("dashif", "Laurl", "https://dashif.org/CPS", string(r.Prefixed(8))).SetIf("licenseType", kind))
 		}
 	}
+
 	if hasPSSH {
 		pssh := r.Prefixed(32)
 		text := string(pssh)
 		if _, err := base64.StdEncoding.DecodeString(text); err != nil { // it was sent raw
 			text = base64.StdEncoding.EncodeToString(pssh)
 		}
+
 		p.Children = append(p.Children, foreign("cenc", "pssh", "urn:mpeg:cenc:2013", text))
 	}
+
 	return p
 }
 

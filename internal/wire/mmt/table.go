@@ -62,9 +62,11 @@ func parseTables(r *bits.Reader, limit int) (tables []Table, err error) {
 			if err := t.parse(bits.NewReader(body)); err != nil {
 				return tables, fmt.Errorf("MP table: %w", err)
 			}
+
 			tables = append(tables, t)
 		}
 	}
+
 	return tables, r.Err()
 }
 
@@ -74,6 +76,7 @@ func (t *Table) parse(r *bits.Reader) error {
 		t.Package = string(r.Prefixed(8))
 		r.Prefixed(16)
 	}
+
 	for range r.U8() {
 		a := Asset{ID: readIdentifier(r), Type: string(r.Bytes(4))}
 		r.Bits(6)
@@ -84,14 +87,17 @@ func (t *Table) parse(r *bits.Reader) error {
 				r.Skip(4) // a timescale that the MPUs overrule
 			}
 		}
+
 		for range r.U8() {
 			if err := a.readLocation(r); err != nil {
 				return err
 			}
 		}
+
 		a.readDescriptors(bits.NewReader(r.Prefixed(16)))
 		t.Assets = append(t.Assets, a)
 	}
+
 	return r.Err()
 }
 
@@ -100,6 +106,7 @@ func readIdentifier(r *bits.Reader) string {
 		assetID = 0
 		urlList = 1
 	)
+
 	switch r.U8() {
 	case assetID:
 		r.Skip(4)
@@ -110,6 +117,7 @@ func readIdentifier(r *bits.Reader) string {
 			last = r.Prefixed(16)
 		}
 		return string(last)
+
 	default:
 		return string(r.Prefixed(16))
 	}
@@ -120,6 +128,7 @@ func AssetID(id []byte) string {
 	if len(id) == 16 && strings.ContainsFunc(string(id), func(r rune) bool { return r <= '"' || r > '~' }) {
 		return formatUUID(id)
 	}
+
 	return string(id)
 }
 
@@ -127,6 +136,7 @@ func formatUUID(b []byte) string {
 	if len(b) != 16 {
 		return ""
 	}
+
 	return fmt.Sprintf("%x-%x-%x-%x-%x", b[:4], b[4:6], b[6:8], b[8:10], b[10:])
 }
 
@@ -140,12 +150,14 @@ func (a *Asset) readLocation(r *bits.Reader) error {
 		url          = 0x05
 		private      = 0x06
 	)
+
 	var session udp.Session
 	switch kind := r.U8(); kind {
 	case otherSession:
 		session.Src = readAddr(r)
 		session.Dst = netip.AddrPortFrom(readAddr(r), r.U16())
 		fallthrough
+
 	case sameSession:
 		id := r.U16()
 		if !a.Located {
@@ -153,6 +165,7 @@ func (a *Asset) readLocation(r *bits.Reader) error {
 			a.Session = session
 			a.PacketID = id
 		}
+
 	case url:
 		r.Prefixed(8)
 	case private:
@@ -164,6 +177,7 @@ func (a *Asset) readLocation(r *bits.Reader) error {
 		}
 		r.Skip(size)
 	}
+
 	return nil
 }
 
@@ -178,6 +192,7 @@ func (a *Asset) readDescriptors(r *bits.Reader) {
 		if tag > lastShortTag {
 			return
 		}
+
 		body := bits.NewReader(r.Prefixed(8))
 		for tag == tagTimestamp && body.Len() >= 12 {
 			a.Timestamps = append(a.Timestamps, Timestamp{MPU: body.U32(), Time: ntp.FromTimestamp(body.U64())})
@@ -191,23 +206,37 @@ func (t *Table) Marshal() []byte {
 		independent = 0xfe
 		textID      = 1
 	)
+
 	w := new(bits.Writer).U8(independent)
 	if t.ListsPackage() {
 		w.Prefixed(8, []byte(t.Package)).U16(0)
 	}
+
 	w.U8(uint8(len(t.Assets)))
 	for _, a := range t.Assets {
-		w.U8(0).U32(textID).Prefixed(32, []byte(a.ID)).Append([]byte(a.Type)).Bits(6, 0x3f).Flag(!a.Default).Flag(false).U8(1)
+		w.U8(0).
+			U32(textID).
+			Prefixed(32, []byte(a.ID)).
+			Append([]byte(a.Type)).
+			Bits(6, 0x3f).
+			Flag(!a.Default).
+			Flag(false).
+			U8(1)
+
 		if a.Session.Dst.IsValid() {
 			w.U8(1).Append(a.Session.Src.AsSlice()).Append(a.Session.Dst.Addr().AsSlice()).U16(a.Session.Dst.Port())
 		} else {
 			w.U8(0)
 		}
+
 		descriptors := new(bits.Writer)
 		for _, stamp := range a.Timestamps {
 			descriptors.U16(tagTimestamp).U8(12).U32(stamp.MPU).U64(ntp.Timestamp(stamp.Time))
 		}
+
 		w.U16(a.PacketID).Prefixed(16, descriptors.Bytes())
 	}
-	return marshalMessage(uint16(t.ID), t.Version, new(bits.Writer).U8(t.ID).U8(t.Version).Prefixed(16, w.Bytes()).Bytes())
+
+	return marshalMessage(uint16(t.ID), t.Version,
+		new(bits.Writer).U8(t.ID).U8(t.Version).Prefixed(16, w.Bytes()).Bytes())
 }

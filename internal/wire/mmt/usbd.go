@@ -49,22 +49,29 @@ func ParseUSBD(data []byte) (*USBD, error) {
 	if err != nil {
 		return nil, err
 	}
+
 	e := root.First("UserServiceDescription")
 	mpu := e.First("MPUComponent")
 	route := e.First("ROUTEComponent")
 	broadband := e.First("BroadbandComponent")
 	return &USBD{
-		ServiceID: xmldoc.Uint[uint16](e, "serviceId"), Names: e.Contents("Name"), Ratings: rating.ParseAll(e),
-		Package: mpu.Get("mmtPackageId"), NextPackage: mpu.Get("nextMMTPackageId"),
+		ServiceID:   xmldoc.Uint[uint16](e, "serviceId"),
+		Names:       e.Contents("Name"),
+		Ratings:     rating.ParseAll(e),
+		Package:     mpu.Get("mmtPackageId"),
+		NextPackage: mpu.Get("nextMMTPackageId"),
 		ContentID:   mpd.Descriptor{Scheme: mpu.Get("contentIdSchemeIdUri"), Value: mpu.Get("contentIdValue")},
 		RouteSource: udp.ParseAddr(route.Get("sTSIDSourceIpAddress")),
 		RouteGroup:  udp.ParseAddr(route.Get("sTSIDDestinationIpAddress")),
 		RoutePort:   xmldoc.Uint[uint16](route, "sTSIDDestinationUdpPort"),
-		Broadband:   broadband.Exists(), Simulcasts: parseSimulcasts(broadband),
+		Broadband:   broadband.Exists(),
+		Simulcasts:  parseSimulcasts(broadband),
 		Components: xmldoc.Map(e.All("ComponentInfo"), func(c xmldoc.Element) Component {
 			return Component{
-				ID: assetID(c.Get("componentId")), Name: c.Get("componentName"),
-				Type: xmldoc.Uint[uint8](c, "componentType"), Role: xmldoc.Uint[uint8](c, "componentRole"),
+				ID:        assetID(c.Get("componentId")),
+				Name:      c.Get("componentName"),
+				Type:      xmldoc.Uint[uint8](c, "componentType"),
+				Role:      xmldoc.Uint[uint8](c, "componentRole"),
 				Protected: c.Bool("componentProtectedFlag"),
 			}
 		}),
@@ -78,6 +85,7 @@ func parseSimulcasts(broadband xmldoc.Element) map[string]string {
 			assets[info.Get("repId")] = assetID(asset)
 		}
 	}
+
 	return assets
 }
 
@@ -89,20 +97,25 @@ func (c Component) Description() (d mpd.Description) {
 	if c.Name != "" {
 		d.Labels = []string{c.Name}
 	}
+
 	role := uint64(c.Role)
 	switch c.Type {
 	case ComponentAudio:
-		d.Roles = roles(pick(role, "main", "supplementary", "supplementary", "commentary", "alternate", "alternate", "commentary"))
+		d.Roles = roles(pick(role, "main", "supplementary", "supplementary", "commentary", "alternate", "alternate",
+			"commentary"))
 		d.Accessibility = roles(pick(role, "", "", "", "", "description", "enhanced-audio-intelligibility"))
+
 	case ComponentVideo:
 		d.Roles = roles(pick(role, "main"))
 	case ComponentCaptions:
 		d.Roles = roles("caption")
 		d.Accessibility = roles(pick(role, "", "easyreader"))
 	}
+
 	if c.Protected {
 		d.Protection = []mpd.Protection{{Descriptor: mpd.Descriptor{Scheme: mpd.CommonEncryption, Value: "cenc"}}}
 	}
+
 	return d
 }
 
@@ -113,10 +126,16 @@ func (u *USBD) Marshal() []byte {
 	for _, name := range u.Names {
 		e.AddText("Name", name).Set("lang", "en")
 	}
+
 	e.Add("Channel").Set("serviceIcon", "")
 	e.Add("MPUComponent").Set("mmtPackageId", u.Package)
 	for _, c := range u.Components {
-		e.Add("ComponentInfo").Set("componentType", c.Type).Set("componentRole", c.Role).Set("componentId", c.ID).SetIf("componentName", c.Name)
+		e.Add("ComponentInfo").
+			Set("componentType", c.Type).
+			Set("componentRole", c.Role).
+			Set("componentId", c.ID).
+			SetIf("componentName", c.Name)
 	}
+
 	return root.Document()
 }

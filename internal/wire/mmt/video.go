@@ -27,8 +27,10 @@ func readVideo(r *bits.Reader, d *mpd.Description) {
 		if described {
 			layers = max(count, 1)
 		}
+
 		r.Bits(9)
 	}
+
 	skipIf(r, scalable, 1)
 	skipIf(r, multiview, 5)
 	skipIf(r, resolution, 6)
@@ -36,12 +38,15 @@ func readVideo(r *bits.Reader, d *mpd.Description) {
 	for i := 0; pictureRate && i < layers; i++ {
 		d.FrameRate = readPictureRate(r)
 	}
+
 	for i := 0; bitRate && i < layers; i++ {
 		d.Bandwidth = max(readBitRate(r), readBitRate(r))
 	}
+
 	if colour {
 		readColour(r, d)
 	}
+
 	skipProfileTierLevel(r, layers-1)
 }
 
@@ -54,8 +59,10 @@ func skipIf(r *bits.Reader, present bool, bytes int) {
 func readPictureRate(r *bits.Reader) string {
 	const other = 255
 	if code := r.U8(); code != other {
-		return pick(uint64(code), "", "24000/1001", "24", "30000/1001", "30", "60000/1001", "60", "25", "50", "100", "120000/1001", "120")
+		return pick(uint64(code), "", "24000/1001", "24", "30000/1001", "30", "60000/1001", "60", "25", "50", "100",
+			"120000/1001", "120")
 	}
+
 	return fmt.Sprintf("%d/256", r.U16())
 }
 
@@ -77,6 +84,7 @@ func readColour(r *bits.Reader, d *mpd.Description) {
 			r.Bits(7)
 		}
 	}
+
 	d.Supplemental = []mpd.Descriptor{
 		{Scheme: "urn:mpeg:mpegB:cicp:ColourPrimaries", Value: fmt.Sprint(primaries)},
 		{Scheme: "urn:mpeg:mpegB:cicp:TransferCharacteristics", Value: fmt.Sprint(transfer)},
@@ -90,10 +98,12 @@ func skipProfileTierLevel(r *bits.Reader, subLayers int) {
 		profileSize = 11
 		levelSize   = 1
 	)
+
 	r.Skip(profileSize + levelSize)
 	if subLayers == 0 {
 		return
 	}
+
 	present := r.U16()
 	for i := range min(subLayers, 8) {
 		skipIf(r, present<<(2*i)&0x8000 != 0, profileSize)

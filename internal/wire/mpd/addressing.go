@@ -28,14 +28,18 @@ func parseTimeline(l levels) (runs []Run) {
 			if t, stated := xmldoc.ParseUint[uint64](s.Get("t")); stated {
 				run.Time = t
 			}
+
 			if s.Get("r") == "-1" {
 				run.Count = 0
 			}
+
 			runs = append(runs, run)
 			at = run.Time + run.Count*run.Duration
 		}
+
 		return runs
 	}
+
 	duration, _ := xmldoc.ParseUint[uint64](l.get("duration"))
 	offset, _ := xmldoc.ParseUint[uint64](l.get("presentationTimeOffset"))
 	return []Run{{Time: offset, Duration: duration}}
@@ -51,10 +55,12 @@ func parseBases(l levels) []string {
 				resolved = append(resolved, Resolve(base, reference))
 			}
 		}
+
 		if len(resolved) > 0 {
 			bases = resolved
 		}
 	}
+
 	return bases
 }
 
@@ -68,6 +74,7 @@ func Resolve(base, reference string) string {
 	case !b.IsAbs() && !strings.HasPrefix(reference, "/"):
 		return base[:strings.LastIndex(base, "/")+1] + reference
 	}
+
 	return b.ResolveReference(r).String()
 }
 
@@ -80,7 +87,10 @@ type Segment struct {
 // Name fills in a template.
 func (r *Representation) Name(pattern string, number, ticks uint64) string {
 	return template.Expand(pattern, map[string]string{
-		"RepresentationID": r.ID, "Bandwidth": fmt.Sprint(r.Bandwidth), "Number": fmt.Sprint(number), "Time": fmt.Sprint(ticks),
+		"RepresentationID": r.ID,
+		"Bandwidth":        fmt.Sprint(r.Bandwidth),
+		"Number":           fmt.Sprint(number),
+		"Time":             fmt.Sprint(ticks),
 	})
 }
 
@@ -91,31 +101,42 @@ func (p *Period) Latest(r *Representation, by time.Duration, most int) (segments
 	if by < 0 {
 		return nil
 	}
+
 	at := func(ticks uint64) time.Duration {
 		since := int64(ticks - t.PresentationTimeOffset)
 		scale := int64(t.Timescale)
 		return p.Start + time.Duration(since/scale)*time.Second + time.Duration(since%scale*1e9/scale)
 	}
+
 	number := t.StartNumber
 	limit := t.PresentationTimeOffset + uint64(by.Seconds()*float64(t.Timescale))
 	for _, run := range t.Timeline {
 		if run.Duration == 0 || run.Time > limit {
 			break
 		}
+
 		count := (limit - run.Time) / run.Duration
 		if run.Count > 0 {
 			count = min(count, run.Count)
 		}
+
 		if p.Duration > 0 {
 			end := t.PresentationTimeOffset + uint64(p.Duration.Seconds()*float64(t.Timescale))
 			count = min(count, (max(end, run.Time)-run.Time+run.Duration-1)/run.Duration)
 		}
+
 		for n := count - min(count, uint64(most)); n < count; n++ {
 			start := run.Time + n*run.Duration
-			segments = append(segments, Segment{Name: r.Name(t.Media, number+n, start), Start: at(start), End: at(start + run.Duration)})
+			segments = append(segments, Segment{
+				Name:  r.Name(t.Media, number+n, start),
+				Start: at(start),
+				End:   at(start + run.Duration),
+			})
 		}
+
 		number += run.Count
 		segments = segments[max(0, len(segments)-most):]
 	}
+
 	return segments
 }

@@ -28,7 +28,9 @@ var (
 	languageSyntax  = regexp.MustCompile(`^[a-zA-Z]{1,8}(-[a-zA-Z0-9]{1,8})*$`)
 	frameRateSyntax = regexp.MustCompile(`^[0-9]+(/[1-9][0-9]*)?$`)
 	codecsSyntax    = regexp.MustCompile(`^[\w.+|-]{1,100}$`)
-	uriSyntax       = regexp.MustCompile(`^[A-Za-z][A-Za-z0-9+.-]*:(?:[\w.~:/?@!$&'()*+,;=-]|%[0-9A-Fa-f]{2})*(?:#[\w.~:/?-]*)?$`)
+	uriSyntax       = regexp.MustCompile(
+		`^[A-Za-z][A-Za-z0-9+.-]*:(?:[\w.~:/?@!$&'()*+,;=-]|%[0-9A-Fa-f]{2})*(?:#[\w.~:/?-]*)?$`,
+	)
 )
 
 // Descriptor is a value in the scheme that defines it.
@@ -116,6 +118,7 @@ func either[T any](preferred, other []T) []T {
 	if len(preferred) > 0 {
 		return preferred
 	}
+
 	return other
 }
 
@@ -138,15 +141,18 @@ func (d *Description) DescribeSet(set xmldoc.Element) {
 			if p.DefaultKID != "" {
 				e.Set("xmlns:cenc", "urn:mpeg:cenc:2013").Set("cenc:default_KID", p.DefaultKID)
 			}
+
 			addCopies(e, p.Children)
 		}
 	}
+
 	addAll(set, "EssentialProperty", d.Essential)
 	addAll(set, "SupplementalProperty", d.Supplemental)
 	addAll(set, "InbandEventStream", d.InbandEvents)
 	for _, label := range d.Labels {
 		set.AddText("Label", label)
 	}
+
 	addAll(set, "Accessibility", d.Accessibility)
 	addAll(set, "Role", d.Roles)
 	addAll(set, "Rating", d.Ratings)
@@ -165,6 +171,7 @@ func (d Descriptor) AddTo(parent xmldoc.Element, name string) xmldoc.Element {
 	if !uriSyntax.MatchString(d.Scheme) {
 		return xmldoc.Element{}
 	}
+
 	return parent.Add(name).Set("schemeIdUri", d.Scheme).SetIf("value", d.Value)
 }
 
@@ -180,5 +187,6 @@ func matching(syntax *regexp.Regexp, value string) string {
 	if syntax.MatchString(value) {
 		return value
 	}
+
 	return ""
 }

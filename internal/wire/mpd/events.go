@@ -69,11 +69,13 @@ func (e *Event) Data() []byte {
 	if e.Base64 && err == nil {
 		return decoded
 	}
+
 	data := []byte(text)
 	for _, child := range e.Children {
 		_, element, _ := bytes.Cut(child.Document(), []byte("?>"))
 		data = append(data, bytes.TrimSpace(element)...)
 	}
+
 	return data
 }
 
@@ -83,6 +85,7 @@ func (s EventStream) AddTo(period xmldoc.Element) {
 	if !stream.Exists() {
 		return
 	}
+
 	stream.Set("timescale", s.Timescale).SetIf("presentationTimeOffset", s.PresentationTimeOffset)
 	for _, event := range s.Events {
 		e := stream.AddText("Event", event.Text).Set("presentationTime", event.Time).
@@ -90,9 +93,11 @@ func (s EventStream) AddTo(period xmldoc.Element) {
 		if event.HasID {
 			e.Set("id", event.ID)
 		}
+
 		if event.Base64 {
 			e.Set("contentEncoding", "base64")
 		}
+
 		addCopies(e, event.Children)
 	}
 }
@@ -106,6 +111,7 @@ func foreignChildren(e xmldoc.Element) []xmldoc.Element {
 			children = append(children, xmldoc.Element{Element: child}.Detach())
 		}
 	}
+
 	return children
 }
 
@@ -117,11 +123,13 @@ func declaresAll(e *etree.Element) bool {
 			return false
 		}
 	}
+
 	for _, child := range e.ChildElements() {
 		if !declaresAll(child) {
 			return false
 		}
 	}
+
 	return e.Space == "" || e.NamespaceURI() != ""
 }
 

@@ -67,11 +67,18 @@ func Parse(data []byte) (*MPD, error) {
 	if err != nil {
 		return nil, err
 	}
+
 	periods := root.All("Period")
 	if len(periods) == 0 {
 		return nil, errors.New("MPD has no Period")
 	}
-	m := &MPD{ID: root.Get("id"), AvailabilityStart: root.Time("availabilityStartTime"), Dynamic: root.Get("type") == "dynamic"}
+
+	m := &MPD{
+		ID:                root.Get("id"),
+		AvailabilityStart: root.Time("availabilityStartTime"),
+		Dynamic:           root.Get("type") == "dynamic",
+	}
+
 	m.UpdatePeriod, _ = root.Duration("minimumUpdatePeriod")
 	var next time.Duration
 	for _, e := range periods[max(0, len(periods)-maxPeriods):] {
@@ -79,12 +86,15 @@ func Parse(data []byte) (*MPD, error) {
 		if err != nil {
 			return nil, err
 		}
+
 		if last := len(m.Periods) - 1; last >= 0 && p.Start > m.Periods[last].Start {
 			m.Periods[last].Duration = p.Start - m.Periods[last].Start
 		}
+
 		m.Periods = append(m.Periods, p)
 		next = p.Start + p.Duration
 	}
+
 	return m, nil
 }
 
@@ -95,9 +105,11 @@ func parsePeriod(root, e xmldoc.Element, defaultStart time.Duration) (Period, er
 		Name:         e.Get("id"),
 		EventStreams: ParseEventStreams(e),
 	}
+
 	if start, ok := e.Duration("start"); ok {
 		p.Start = start
 	}
+
 	p.Duration, _ = e.Duration("duration")
 	p.ID = cmp.Or(e.Get("id"), "at-"+strconv.FormatInt(p.Start.Milliseconds(), 10))
 	for index, set := range e.All("AdaptationSet") {
@@ -105,6 +117,7 @@ func parsePeriod(root, e xmldoc.Element, defaultStart time.Duration) (Period, er
 			if len(p.Representations) == maxRepresentations {
 				return p, fmt.Errorf("MPD has more than %d Representations in a Period", maxRepresentations)
 			}
+
 			p.Representations = append(p.Representations, Representation{
 				ID:          rep.Get("id"),
 				Set:         index,
@@ -115,6 +128,7 @@ func parsePeriod(root, e xmldoc.Element, defaultStart time.Duration) (Period, er
 			})
 		}
 	}
+
 	return p, nil
 }
 
@@ -127,7 +141,14 @@ func parseTemplate(l levels) Template {
 	startNumber, _ := xmldoc.ParseUint[uint64](cmp.Or(l.get("startNumber"), "1"))
 	timescale, _ := xmldoc.ParseUint[uint32](l.get("timescale"))
 	offset, _ := xmldoc.ParseUint[uint64](l.get("presentationTimeOffset"))
-	return Template{Init: l.get("initialization"), Media: l.get("media"), StartNumber: startNumber, Timescale: max(timescale, 1), PresentationTimeOffset: offset, Timeline: parseTimeline(l)}
+	return Template{
+		Init:                   l.get("initialization"),
+		Media:                  l.get("media"),
+		StartNumber:            startNumber,
+		Timescale:              max(timescale, 1),
+		PresentationTimeOffset: offset,
+		Timeline:               parseTimeline(l),
+	}
 }
 
 // levels is an element and those that it inherits from, nearest first.
@@ -139,6 +160,7 @@ func (l levels) get(attribute string) string {
 			return value
 		}
 	}
+
 	return ""
 }
 
@@ -147,6 +169,7 @@ func (l levels) children(name string) levels {
 	for _, e := range l {
 		all = slices.Concat(all, e.All(name))
 	}
+
 	return all
 }
 

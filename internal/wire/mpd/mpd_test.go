@@ -15,13 +15,26 @@ func TestRepresentationsInherit(t *testing.T) {
 	require.Equal(t, time.Date(2021, 3, 15, 23, 57, 21, 0, time.UTC), m.AvailabilityStart)
 	require.Len(t, m.Periods[0].Representations, 4)
 	require.Equal(t, Representation{
-		ID: "1615852633346item-03item", Set: 1, Type: "audio",
-		Template: Template{Init: "$RepresentationID$_init.m4i", Media: "$RepresentationID$_Segment-$Number$.m4a", StartNumber: 1, Timescale: 240000, PresentationTimeOffset: 0, Timeline: []Run{{Duration: 480480}}}, Bases: []string{""},
+		ID:   "1615852633346item-03item",
+		Set:  1,
+		Type: "audio",
+		Template: Template{
+			Init:                   "$RepresentationID$_init.m4i",
+			Media:                  "$RepresentationID$_Segment-$Number$.m4a",
+			StartNumber:            1,
+			Timescale:              240000,
+			PresentationTimeOffset: 0,
+			Timeline:               []Run{{Duration: 480480}},
+		},
+		Bases: []string{""},
 		Description: Description{
-			Codecs: "ac-4.02.01.00", Bandwidth: 192000, Language: "spa",
-			Channels: []Descriptor{{"urn:mpeg:mpegB:cicp:ChannelConfiguration", "2"}},
+			Codecs:    "ac-4.02.01.00",
+			Bandwidth: 192000,
+			Language:  "spa",
+			Channels:  []Descriptor{{"urn:mpeg:mpegB:cicp:ChannelConfiguration", "2"}},
 		},
 	}, m.Periods[0].Representations[1])
+
 	require.True(t, m.Periods[0].Representations[3].HasRole("caption"))
 }
 
@@ -35,7 +48,9 @@ func TestPeriodsAndEvents(t *testing.T) {
 }
 
 func TestAnUnparsableStartTimeIsNoError(t *testing.T) {
-	m, err := Parse([]byte(`<MPD availabilityStartTime="1522-09-10T-19:-16:-9Z"><Period duration="PT2S"/><Period/></MPD>`))
+	m, err := Parse([]byte(
+		`<MPD availabilityStartTime="1522-09-10T-19:-16:-9Z"><Period duration="PT2S"/><Period/></MPD>`,
+	))
 	require.NoError(t, err)
 	require.Zero(t, m.AvailabilityStart)
 	require.Equal(t, 2*time.Second, m.Periods[1].Start)
@@ -43,16 +58,22 @@ func TestAnUnparsableStartTimeIsNoError(t *testing.T) {
 }
 
 func TestLatestSegments(t *testing.T) {
-	m, err := Parse([]byte(`<MPD type="dynamic"><BaseURL>https://a.test/x/</BaseURL><Period start="PT10S"><BaseURL>y/</BaseURL><AdaptationSet>
+	m, err := Parse([]byte(
+		`<MPD type="dynamic"><BaseURL>https://a.test/x/</BaseURL><Period start="PT10S"><BaseURL>y/</BaseURL>` +
+			`<AdaptationSet>
 		<Representation id="n"><SegmentTemplate media="$RepresentationID$$Number%03d$" duration="20" timescale="10" startNumber="5"/></Representation>
 		<Representation id="t"><BaseURL>/z/</BaseURL><SegmentTemplate media="$Time$" presentationTimeOffset="100">
-		<SegmentTimeline><S t="100" d="2" r="1"/><S d="3" r="-1"/></SegmentTimeline></SegmentTemplate></Representation></AdaptationSet></Period></MPD>`))
+		<SegmentTimeline><S t="100" d="2" r="1"/><S d="3" r="-1"/></SegmentTimeline></SegmentTemplate></Representation></AdaptationSet></Period></MPD>`,
+	))
+
 	require.NoError(t, err)
 	p := &m.Periods[0]
 	s := time.Second
 	require.Equal(t, []string{"https://a.test/x/y/"}, p.Representations[0].Bases)
 	require.Equal(t, []string{"https://a.test/z/"}, p.Representations[1].Bases)
-	require.Equal(t, []Segment{{"n007", 14 * s, 16 * s}, {"n008", 16 * s, 18 * s}}, p.Latest(&p.Representations[0], 19*s, 2))
-	require.Equal(t, []Segment{{"102", 12 * s, 14 * s}, {"104", 14 * s, 17 * s}}, p.Latest(&p.Representations[1], 19*s, 2))
+	require.Equal(t, []Segment{{"n007", 14 * s, 16 * s}, {"n008", 16 * s, 18 * s}},
+		p.Latest(&p.Representations[0], 19*s, 2))
+	require.Equal(t, []Segment{{"102", 12 * s, 14 * s}, {"104", 14 * s, 17 * s}},
+		p.Latest(&p.Representations[1], 19*s, 2))
 	require.Empty(t, p.Latest(&p.Representations[0], 11*s, 2))
 }

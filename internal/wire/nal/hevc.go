@@ -16,6 +16,7 @@ func (r *References) readHEVCSequence(s golombReader) {
 		profileSize = 11
 		levelSize   = 1
 	)
+
 	layers := int(s.U8() >> 1 & 7)
 	s.Skip(profileSize + levelSize)
 	if layers > 0 {
@@ -25,30 +26,36 @@ func (r *References) readHEVCSequence(s golombReader) {
 			present <<= 2
 		}
 	}
+
 	s.skipUE(1)
 	r.colourPlanes = s.readUE() == 3 && s.Flag()
 	s.skipUE(2)
 	if s.Flag() { // conformance_window_flag
 		s.skipUE(4)
 	}
+
 	s.skipUE(2)
 	width := uint(min(s.readUE(), 12) + 4)
 	if s.Flag() { // sps_sub_layer_ordering_info_present_flag
 		s.skipUE(3 * layers)
 	}
+
 	s.skipUE(3 + 6)
 	if enabled := s.Flag(); enabled && s.Flag() {
 		s.skipScalingLists()
 	}
+
 	if s.Bits(3)&1 != 0 { // pcm_enabled_flag
 		s.Bits(8)
 		s.skipUE(2)
 		s.Flag()
 	}
+
 	r.sets = nil
 	for range min(s.readUE(), maxSets) {
 		r.sets = append(r.sets, r.readSet(s, false))
 	}
+
 	r.numberWidth = width
 	if s.Flag() || s.Err() != nil { // long-term references are not followed
 		r.numberWidth = 0
@@ -74,17 +81,20 @@ func (r *References) readSet(s golombReader, inSlice bool) (set []int) {
 		if inSlice {
 			from = max(from-s.readUE(), 0)
 		}
+
 		shift := (1 - 2*int(s.Bits(1))) * (s.readUE() + 1)
 		for _, delta := range append(slices.Clip(r.sets[from]), 0) {
 			if used := s.Flag(); (used || s.Flag()) && delta+shift != 0 {
 				set = append(set, delta+shift)
 			}
 		}
+
 		slices.Sort(set)
 		earlier, _ := slices.BinarySearch(set, 0)
 		slices.Reverse(set[:earlier])
 		return set
 	}
+
 	for side, count := range [2]int{s.readUE(), s.readUE()} {
 		delta := 0
 		for range min(count, maxReferences) {
@@ -93,6 +103,7 @@ func (r *References) readSet(s golombReader, inSlice bool) (set []int) {
 			set = append(set, delta)
 		}
 	}
+
 	return set
 }
 
@@ -102,19 +113,23 @@ func (r *References) addHEVC(s golombReader, kind int) bool {
 		r.held = append(r.held[:0], 0)
 		return true
 	}
+
 	intact := s.Flag() // first_slice_segment_in_pic_flag
 	if kind >= 16 {
 		s.Flag()
 	}
+
 	s.skipUE(1)
 	s.Bits(r.extraBits)
 	s.skipUE(1)
 	if r.hasOutputFlag {
 		s.Flag()
 	}
+
 	if r.colourPlanes {
 		s.Bits(2)
 	}
+
 	order := int(s.Bits(r.numberWidth))
 	var set []int
 	if !s.Flag() {
@@ -122,12 +137,14 @@ func (r *References) addHEVC(s golombReader, kind int) bool {
 	} else if i := int(s.Bits(uint(mathbits.Len(uint(max(len(r.sets), 1) - 1))))); i < len(r.sets) {
 		set = r.sets[i]
 	}
+
 	held := append(make([]int, 0, len(set)+1), order)
 	for _, delta := range set {
 		if other := (order + delta) & (1<<r.numberWidth - 1); slices.Contains(r.held, other) {
 			held = append(held, other)
 		}
 	}
+
 	r.held = held
 	return intact && len(held) == len(set)+1 && s.Err() == nil
 }

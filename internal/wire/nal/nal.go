@@ -24,6 +24,7 @@ func CodecOf(format string) Codec {
 	case "hvc1", "hev1":
 		return HEVC
 	}
+
 	return Unknown
 }
 
@@ -35,6 +36,7 @@ func Units(sample []byte, lengthSize int) iter.Seq[[]byte] {
 			for _, b := range sample[:lengthSize] {
 				length = length<<8 | uint64(b)
 			}
+
 			sample = sample[lengthSize:]
 			unit := sample[:min(length, uint64(len(sample)))]
 			sample = sample[len(unit):]
@@ -50,6 +52,7 @@ func (c Codec) Type(unit []byte) int {
 	if c == HEVC {
 		return int(unit[0] >> 1 & 0x3f)
 	}
+
 	return int(unit[0] & 0x1f)
 }
 
@@ -73,11 +76,14 @@ func (c Codec) Picture(sample []byte, lengthSize int) (Picture, bool) {
 			return Picture{Disposable: unit[0]&0x60 == 0, Key: kind == 5}, true
 		case c == HEVC && kind < 32 && len(unit) > 1:
 			return Picture{
-				Disposable: kind <= 14 && kind%2 == 0, Layer: int(unit[1]&7) - 1,
-				Key: kind >= 16 && kind <= 21, Skipped: kind == 8 || kind == 9,
+				Disposable: kind <= 14 && kind%2 == 0,
+				Layer:      int(unit[1]&7) - 1,
+				Key:        kind >= 16 && kind <= 21,
+				Skipped:    kind == 8 || kind == 9,
 			}, true
 		}
 	}
+
 	return Picture{}, false
 }
 
@@ -88,6 +94,7 @@ func Splice(sample []byte, lengthSize int) (spliced []byte) {
 		cra = 21
 		bla = 16
 	)
+
 	own := bytes.Clone(sample)
 	for unit := range Units(own, lengthSize) {
 		if HEVC.Type(unit) == cra {
@@ -95,5 +102,6 @@ func Splice(sample []byte, lengthSize int) (spliced []byte) {
 			spliced = own
 		}
 	}
+
 	return spliced
 }

@@ -28,6 +28,7 @@ func (r *References) Configure(c Codec, unit []byte) {
 		hevcSPS = 33
 		hevcPPS = 34
 	)
+
 	kind := c.Type(unit)
 	switch {
 	case c == AVC && kind == avcSPS:
@@ -57,8 +58,10 @@ func (r *References) Add(c Codec, sample []byte, lengthSize int) bool {
 		case c == HEVC && kind < 32:
 			return r.numberWidth > 0 && r.addHEVC(newGolombReader(head, 2), kind)
 		}
+
 		r.Configure(c, unit)
 	}
+
 	return false
 }
 
@@ -70,6 +73,7 @@ func newGolombReader(unit []byte, headerSize int) golombReader {
 	if escape := []byte{0, 0, 3}; bytes.Contains(unit, escape) {
 		unit = bytes.ReplaceAll(unit, escape, escape[:2])
 	}
+
 	return golombReader{bits.NewReader(unit)}
 }
 
@@ -78,6 +82,7 @@ func (s golombReader) readUE() int {
 	for zeros < 24 && !s.Flag() {
 		zeros++
 	}
+
 	return 1<<zeros - 1 + int(s.Bits(zeros))
 }
 
@@ -99,6 +104,7 @@ func (r *References) readAVCSequence(s golombReader) {
 			return
 		}
 	}
+
 	r.numberWidth = uint(min(s.readUE(), 12) + 4)
 }
 
@@ -108,10 +114,12 @@ func (r *References) addAVC(s golombReader, isReference bool) bool {
 	if r.colourPlanes {
 		s.Bits(2)
 	}
+
 	number := int(s.Bits(r.numberWidth))
 	intact := len(r.held) > 0 && number == (r.held[0]+1)%(1<<r.numberWidth)
 	if isReference {
 		r.held = append(r.held[:0], number)
 	}
+
 	return intact && s.Err() == nil
 }

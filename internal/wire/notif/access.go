@@ -43,19 +43,24 @@ func ParseAccess(data []byte) (channels []Channel, err error) {
 			more = r.Flag()
 			length = length<<7 | int(r.Bits(7))
 		}
+
 		before := r.Len()
 		if version == entryVersion {
 			if i >= platform {
 				r.Skip(2)
 			}
+
 			channels = append(channels, readEntry(r, method)...)
 		}
+
 		// By Table 18 the length counts the method, which stands before it.
 		r.Skip(max(length-1-(before-r.Len()), 0))
 	}
+
 	if r.Err() != nil {
 		return nil, errors.New("the access descriptor is shorter than its lengths say")
 	}
+
 	return channels, nil
 }
 
@@ -72,11 +77,19 @@ func readEntry(r *bits.Reader, method uint8) []Channel {
 		group, _ := netip.AddrFromSlice(r.Bytes(4))
 		return []Channel{{Dst: netip.AddrPortFrom(group, r.U16()), TSI: int64(r.U16())}}
 	}
+
 	return nil
 }
 
 // MarshalAccess writes a descriptor with one channel for the platform.
 func MarshalAccess(src netip.Addr, c Channel) []byte {
-	entry := new(bits.Writer).U8(0x7f).Append(src.AsSlice()).Append(c.Dst.Addr().AsSlice()).U16(c.Dst.Port()).U16(uint16(c.TSI)).Bytes()
+	entry := new(bits.Writer).
+		U8(0x7f).
+		Append(src.AsSlice()).
+		Append(c.Dst.Addr().AsSlice()).
+		U16(c.Dst.Port()).
+		U16(uint16(c.TSI)).
+		Bytes()
+
 	return append([]byte{1, 0, entryVersion, broadcastDelivery, byte(1 + len(entry))}, entry...)
 }

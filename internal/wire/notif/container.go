@@ -40,6 +40,7 @@ func rootOf(part mime.File, name string) (xmldoc.Element, bool) {
 	if !bytes.Contains(part.Data[:min(len(part.Data), 1024)], []byte(name)) {
 		return xmldoc.Element{}, false
 	}
+
 	root, err := xmldoc.ParseAs(part.Data, name)
 	return root, err == nil
 }
@@ -60,20 +61,24 @@ func Open(object mime.File, outer Outer) (c Content, err error) {
 			return c, err
 		}
 	}
+
 	var own []mime.File
 	for _, part := range parts {
 		if index, isIndex := rootOf(part, "MultipartIndex"); isIndex {
 			return openAggregate(index, parts, outer)
 		}
+
 		if _, isInit := rootOf(part, "NotificationInitContainer"); isInit {
 			c.Inits = append(c.Inits, part)
 		} else if len(part.Data) > 0 {
 			own = append(own, part)
 		}
 	}
+
 	if len(c.Inits) > 0 && len(own) == 0 {
 		return c, nil
 	}
+
 	return c, c.add(Description{}, own, outer)
 }
 
@@ -83,17 +88,22 @@ func openAggregate(index xmldoc.Element, parts []mime.File, outer Outer) (c Cont
 		parts []mime.File
 		err   error
 	}
+
 	var groups []*group
 	entries := append(index.All("MessagePart"), index.All("InitContainer")...)
 	for _, entry := range entries[:min(len(entries), maxParts)] {
-		at := slices.IndexFunc(parts, func(p mime.File) bool { return p.ID != "" && p.IsNamed(entry.Get("Content-ID")) })
+		at := slices.IndexFunc(parts, func(p mime.File) bool {
+			return p.ID != "" && p.IsNamed(entry.Get("Content-ID"))
+		})
 		if at < 0 {
 			at = int(xmldoc.Uint[uint16](entry, "Content-Position"))
 		}
+
 		if at == 0 || at >= len(parts) {
 			err = fmt.Errorf("the aggregate lacks its part %.80q", entry.Get("Content-ID"))
 			continue
 		}
+
 		part := parts[at]
 		d := DescriptionOf(entry)
 		part.Type = cmp.Or(part.Type, entry.Get("Content-Type"))
@@ -101,6 +111,7 @@ func openAggregate(index xmldoc.Element, parts []mime.File, outer Outer) (c Cont
 			c.Inits = append(c.Inits, part)
 			continue
 		}
+
 		_, numbered := d.Fields[ID]
 		i := slices.IndexFunc(groups, func(g *group) bool {
 			return numbered && g.Fields[ID] == d.Fields[ID] && g.Fields[Type] == d.Fields[Type]
@@ -109,6 +120,7 @@ func openAggregate(index xmldoc.Element, parts []mime.File, outer Outer) (c Cont
 			i = len(groups)
 			groups = append(groups, new(group))
 		}
+
 		g := groups[i]
 		merged, mergeErr := g.Merge(d)
 		g.parts = append(g.parts, part)
@@ -117,12 +129,15 @@ func openAggregate(index xmldoc.Element, parts []mime.File, outer Outer) (c Cont
 			g.Description = merged
 		}
 	}
+
 	for _, g := range groups {
 		if g.err == nil {
 			g.err = c.add(g.Description, g.parts, outer)
 		}
+
 		err = cmp.Or(err, g.err)
 	}
+
 	return c, err
 }
 
@@ -133,6 +148,7 @@ func (c *Content) add(d Description, parts []mime.File, outer Outer) (err error)
 	if err != nil {
 		return err
 	}
+
 	for _, part := range parts {
 		if generic, isGeneric := rootOf(part, "NotificationDescription"); !isGeneric {
 			m.Parts = append(m.Parts, part)
@@ -143,10 +159,12 @@ func (c *Content) add(d Description, parts []mime.File, outer Outer) (err error)
 			}
 		}
 	}
+
 	if _, numbered := m.Fields[ID]; !numbered {
 		c.Loose = append(c.Loose, m.Parts...)
 		return nil
 	}
+
 	for _, listed := range outer.Listed {
 		kind, typed := m.Fields[Type]
 		if listed.Fields[ID] == m.Fields[ID] && (!typed || listed.Fields[Type] == kind) {
@@ -156,10 +174,12 @@ func (c *Content) add(d Description, parts []mime.File, outer Outer) (err error)
 			}
 		}
 	}
+
 	_, typed := m.Fields[Type]
 	if !typed || max(m.Fields[ID], m.Fields[Type]) > math.MaxUint16 || m.Fields[Version] > math.MaxUint8 {
 		return fmt.Errorf("message %d has no type, or a number that is out of range", m.Fields[ID])
 	}
+
 	c.Messages = append(c.Messages, m)
 	return nil
 }
@@ -174,13 +194,20 @@ func Pack(messages ...Message) []mime.File {
 			if part.ID == "" || slices.ContainsFunc(files, func(f mime.File) bool { return f.ID == part.ID }) {
 				part.ID = fmt.Sprint("part", len(files), "@atsc3gw")
 			}
-			m.set(index.Add("MessagePart"), ID, Version, Type).Set("Content-ID", part.ID).Set("Content-Position", len(files)).SetIf("Content-Type", part.Type)
+
+			m.set(index.Add("MessagePart"), ID, Version, Type).
+				Set("Content-ID", part.ID).
+				Set("Content-Position", len(files)).
+				SetIf("Content-Type", part.Type)
+
 			files = append(files, part)
 		}
 	}
+
 	files[0].Data = index.Document()
 	if len(messages) == 1 {
 		return files[1:]
 	}
+
 	return files
 }

@@ -77,6 +77,7 @@ func parseFilters(b []byte) (filters []Filter) {
 	for ; len(b) >= 3; b = b[3:] {
 		filters = append(filters, Filter{ID: b[0], Value: binary.BigEndian.Uint16(b[1:])})
 	}
+
 	return filters
 }
 
@@ -90,28 +91,36 @@ func marshalFilters(filters []Filter) (b []byte) {
 	for _, f := range filters {
 		b = binary.BigEndian.AppendUint16(append(b, f.ID), f.Value)
 	}
+
 	return b
 }
 
 // DescriptionOf reads a NotificationDescription, or an element of an FDT or index with the same fields.
 func DescriptionOf(e xmldoc.Element) Description {
 	d := Description{
-		Fields: Fields{}, Payload: e.First("NotificationPayloadRef").Content(), Media: e.Contents("MediaObjectRef"), Services: e.Contents("ServiceRef"),
+		Fields:   Fields{},
+		Payload:  e.First("NotificationPayloadRef").Content(),
+		Media:    e.Contents("MediaObjectRef"),
+		Services: e.Contents("ServiceRef"),
 	}
+
 	read := func(f Field, text string) {
 		if value, stated := xmldoc.ParseUint[uint32](text); stated {
 			d.Fields[f] = value
 		}
 	}
+
 	for _, f := range identity {
 		read(f, e.Get(string(f)))
 	}
+
 	for _, times := range slices.Backward(e.All("TimingInformation")) {
 		read(Life, times.Get("life_time"))
 		for _, f := range timing {
 			read(f, times.Get(string(f)))
 		}
 	}
+
 	d.Filters, _ = DecodeFilters(e.First("FilterElementList").Content()) // the standard's own example is not base64
 	return d
 }
@@ -124,14 +133,23 @@ func (d Description) Merge(other Description) (Description, error) {
 		if own, stated := fields[f]; stated && own != value {
 			return Description{}, fmt.Errorf("a message gives %s as both %d and %d", f, own, value)
 		}
+
 		fields[f] = value
 	}
+
 	if d.Filters == nil {
 		d.Filters = other.Filters
 	} else if other.Filters != nil && !slices.Equal(d.Filters, other.Filters) {
 		return Description{}, errors.New("a message has two different lists of filter elements")
 	}
-	return Description{Fields: fields, Filters: d.Filters, Payload: cmp.Or(other.Payload, d.Payload), Media: slices.Concat(d.Media, other.Media), Services: slices.Concat(d.Services, other.Services)}, nil
+
+	return Description{
+		Fields:   fields,
+		Filters:  d.Filters,
+		Payload:  cmp.Or(other.Payload, d.Payload),
+		Media:    slices.Concat(d.Media, other.Media),
+		Services: slices.Concat(d.Services, other.Services),
+	}, nil
 }
 
 func (d Description) set(e xmldoc.Element, fields ...Field) xmldoc.Element {
@@ -140,6 +158,7 @@ func (d Description) set(e xmldoc.Element, fields ...Field) xmldoc.Element {
 			e.Set(string(f), value)
 		}
 	}
+
 	return e
 }
 
@@ -155,12 +174,15 @@ func (d Description) Marshal() []byte {
 	if d.Payload != "" {
 		root.AddText("NotificationPayloadRef", d.Payload)
 	}
+
 	for _, name := range d.Media {
 		root.AddText("MediaObjectRef", name)
 	}
+
 	d.Fill(root, "")
 	for _, name := range d.Services {
 		root.AddText("ServiceRef", name)
 	}
+
 	return root.Document()
 }

@@ -28,9 +28,12 @@ func ParseInit(data []byte) (*Init, error) {
 	if err != nil {
 		return nil, err
 	}
+
 	init := &Init{Type: xmldoc.Uint[uint16](root, string(Type)), Filters: map[uint8]FilterDefinition{}}
 	for _, e := range append(root.All("InitFragment"), root.All("NotificationFilterTable")...) {
-		milliseconds := func(name string) time.Duration { return time.Duration(xmldoc.Uint[uint32](e, name)) * time.Millisecond }
+		milliseconds := func(name string) time.Duration {
+			return time.Duration(xmldoc.Uint[uint32](e, name)) * time.Millisecond
+		}
 		id := strings.ToLower(e.Get("InitFragmentID"))
 		switch {
 		case !strings.HasPrefix(id, "urn:dvb:ipdc:"):
@@ -43,6 +46,7 @@ func ParseInit(data []byte) (*Init, error) {
 			init.readFilters(e)
 		}
 	}
+
 	return init, nil
 }
 
@@ -53,17 +57,27 @@ func (i *Init) readFilters(table xmldoc.Element) {
 		for _, item := range enum.All("FilterEnumItem") {
 			items[xmldoc.Uint[uint16](item, "itemID")] = item.Content()
 		}
+
 		enums[enum.Get("enumID")] = items
 	}
+
 	for _, e := range table.All("FilterDefinition") {
-		i.Filters[xmldoc.Uint[uint8](e, "filterID")] = FilterDefinition{Name: e.First("FilterName").Content(), Items: enums[e.Get("EnumIDRef")]}
+		i.Filters[xmldoc.Uint[uint8](e, "filterID")] = FilterDefinition{
+			Name:  e.First("FilterName").Content(),
+			Items: enums[e.Get("EnumIDRef")],
+		}
 	}
 }
 
 // MarshalTimers writes a container that has only default timers.
 func MarshalTimers(kind uint16, active, life time.Duration) []byte {
-	root := xmldoc.New("NotificationInitContainer", Namespace).Set("xmlns:xsi", "http://www.w3.org/2001/XMLSchema-instance").Set(string(Type), kind)
-	root.Add("InitFragment").Set("xsi:type", "TimerInit").Set("InitFragmentID", "urn:dvb:ipdc:2008:Notification:NIC:timers").
+	root := xmldoc.New("NotificationInitContainer", Namespace).
+		Set("xmlns:xsi", "http://www.w3.org/2001/XMLSchema-instance").
+		Set(string(Type), kind)
+	root.Add("InitFragment").
+		Set("xsi:type", "TimerInit").
+		Set("InitFragmentID", "urn:dvb:ipdc:2008:Notification:NIC:timers").
 		Set("active_time", active.Milliseconds()).Set("life_time", life.Milliseconds())
+
 	return root.Document()
 }

@@ -43,7 +43,17 @@ type Payload struct {
 // ParsePayload reads a payload without copying its data.
 func ParsePayload(b []byte) (Payload, error) {
 	r := bits.NewReader(b)
-	p := Payload{Description: Description{Fields: Fields{Type: uint32(r.U16()), ID: uint32(r.U16()), Version: uint32(r.U8()), Action: uint32(r.Bits(4))}}}
+	p := Payload{
+		Description: Description{
+			Fields: Fields{
+				Type:    uint32(r.U16()),
+				ID:      uint32(r.U16()),
+				Version: uint32(r.U8()),
+				Action:  uint32(r.Bits(4)),
+			},
+		},
+	}
+
 	p.Format = uint8(r.Bits(5))
 	p.Compressed = r.Bits(3)&1 != 0
 	p.Part = uint8(r.Bits(4))
@@ -62,13 +72,16 @@ func ParsePayload(b []byte) (Payload, error) {
 			p.Fields[timing[i]] = value.U32()
 		}
 	}
+
 	p.Data = r.Rest()
 	if r.Err() != nil || extensions.Err() != nil || size < headerSize {
 		return p, errors.New("the payload format header does not fit its packet")
 	}
+
 	if p.Part > Last || p.Format < FormatAction || p.Format > FormatInit {
 		return p, fmt.Errorf("packet type %d or payload format %d is reserved", p.Part, p.Format)
 	}
+
 	return p, nil
 }
 
@@ -78,13 +91,23 @@ func (p *Payload) Marshal() []byte {
 	if p.Filters != nil {
 		extensions.U8(extensionFilters).Prefixed(8, marshalFilters(p.Filters))
 	}
+
 	for i, f := range timing {
 		if value, stated := p.Fields[f]; stated {
 			extensions.U8(uint8(firstTimingExtension + i)).U8(4).U32(value)
 		}
 	}
+
 	extensions.Append(make([]byte, -len(extensions.Bytes())&3))
-	return new(bits.Writer).U16(uint16(p.Fields[Type])).U16(uint16(p.Fields[ID])).U8(uint8(p.Fields[Version])).Bits(4, uint64(p.Fields[Action])).
-		Bits(5, uint64(p.Format)).Bits(2, 0).Flag(p.Compressed).Bits(4, uint64(p.Part)).U8(uint8((headerSize + len(extensions.Bytes())) / 4)).
+	return new(bits.Writer).
+		U16(uint16(p.Fields[Type])).
+		U16(uint16(p.Fields[ID])).
+		U8(uint8(p.Fields[Version])).
+		Bits(4, uint64(p.Fields[Action])).
+		Bits(5, uint64(p.Format)).
+		Bits(2, 0).
+		Flag(p.Compressed).
+		Bits(4, uint64(p.Part)).
+		U8(uint8((headerSize + len(extensions.Bytes())) / 4)).
 		Append(extensions.Bytes()).Append(p.Data).Bytes()
 }

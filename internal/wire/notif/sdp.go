@@ -30,8 +30,10 @@ func ParseSDP(data []byte) (channels []Channel, err error) {
 			if m := syntax.FindStringSubmatch(section); m != nil {
 				return m[n]
 			}
+
 			return ""
 		}
+
 		group := udp.ParseAddr(field(sdpAddress, 1))
 		port, _ := xmldoc.ParseUint[uint16](field(sdpMedia, 1))
 		c := Channel{Dst: netip.AddrPortFrom(group, port), TSI: AnyTSI}
@@ -45,13 +47,17 @@ func ParseSDP(data []byte) (channels []Channel, err error) {
 		} else if tsi, stated := xmldoc.ParseUint[uint32](field(sdpTSI, 1)); stated {
 			c.TSI = int64(tsi)
 		}
+
 		if !group.IsValid() || port == 0 {
 			return nil, errors.New("a medium has no IPv4 address (c=IN IP4 ...) or no port")
 		}
+
 		channels = append(channels, c)
 	}
+
 	if channels == nil {
 		return nil, errors.New("it describes neither FLUTE/UDP nor an RTP stream of type NOTIF")
 	}
+
 	return channels, nil
 }

@@ -12,10 +12,12 @@ func FromSeconds(seconds uint32) time.Time {
 	if seconds == 0 {
 		return time.Time{}
 	}
+
 	unix := int64(seconds) - unixEpoch
 	if seconds < 1<<31 {
 		unix += 1 << 32
 	}
+
 	return time.Unix(unix, 0).UTC()
 }
 
@@ -24,6 +26,7 @@ func Seconds(t time.Time) uint32 {
 	if t.IsZero() {
 		return 0
 	}
+
 	return uint32(t.Unix() + unixEpoch)
 }
 

@@ -21,6 +21,7 @@ func pack(order binary.ByteOrder, fields ...any) []byte {
 	for _, field := range fields {
 		b, _ = binary.Append(b, order, field)
 	}
+
 	return b
 }
 
@@ -34,6 +35,7 @@ func ng(order binary.ByteOrder, resolution byte, ticks uint64) []byte {
 		size := uint32(len(body) + 12)
 		return pack(order, kind, size, body, size)
 	}
+
 	return slices.Concat(
 		block(0x0a0d0d0a, uint32(0x1a2b3c4d), []uint16{1, 0}, int64(-1)),
 		block(1, []uint16{1, 0}, uint32(0)),
@@ -65,6 +67,7 @@ func TestEveryFormatAloneAndConcatenated(t *testing.T) {
 				require.NoError(t, err, "%s, %s", first, second)
 				require.Equal(t, Packet{Time: when, LinkType: 113, Data: frame}, packet, "%s, %s", first, second)
 			}
+
 			_, err = r.Next()
 			require.ErrorIs(t, err, io.EOF)
 		}

@@ -29,6 +29,7 @@ func (r *Reader) startSection(head []byte) error {
 	if r.u32(head[8:]) != byteOrderMagic {
 		return fmt.Errorf("%w: a section has no byte-order mark", ErrCorrupt)
 	}
+
 	r.interfaces = []captureInterface{}
 	_, _, err := r.readBlock(head)
 	return err
@@ -41,22 +42,27 @@ func (r *Reader) readBlock(head []byte) (packet Packet, found bool, err error) {
 	if size < blockFraming || size > math.MaxInt32 || (wanted && size > maxRecord) {
 		return packet, false, fmt.Errorf("%w: a block claims %d bytes", ErrCorrupt, size)
 	}
+
 	if !wanted {
 		_, err := r.src.Discard(int(size))
 		return packet, false, truncation(err)
 	}
+
 	block, err := r.take(int(size))
 	if err != nil {
 		return packet, false, err
 	}
+
 	body := block[8 : size-4]
 	if kind == blockInterface {
 		return packet, false, r.addInterface(body)
 	}
+
 	packet, found = r.packetOf(kind, body)
 	if !found {
 		return packet, false, fmt.Errorf("%w: a packet does not fit its block or names no interface", ErrCorrupt)
 	}
+
 	return packet, true, nil
 }
 
@@ -65,21 +71,26 @@ func (r *Reader) packetOf(kind uint32, body []byte) (Packet, bool) {
 		if len(body) < 4 || len(r.interfaces) == 0 {
 			return Packet{}, false
 		}
+
 		size := min(r.u32(body), uint32(len(body)-4))
 		return Packet{Time: r.last, LinkType: r.interfaces[0].linkType, Data: body[4 : 4+size]}, true
 	}
+
 	const headerSize = 20
 	if len(body) < headerSize {
 		return Packet{}, false
 	}
+
 	index := r.u32(body)
 	size := r.u32(body[12:])
 	if kind == blockObsolete {
 		index = uint32(r.u16(body))
 	}
+
 	if index >= uint32(len(r.interfaces)) || size > uint32(len(body)-headerSize) {
 		return Packet{}, false
 	}
+
 	from := r.interfaces[index]
 	r.last = from.time(uint64(r.u32(body[4:]))<<32 | uint64(r.u32(body[8:])))
 	return Packet{Time: r.last, LinkType: from.linkType, Data: body[headerSize : headerSize+size]}, true
@@ -89,6 +100,7 @@ func (r *Reader) addInterface(body []byte) error {
 	if len(body) < 8 || len(r.interfaces) == maxInterfaces {
 		return fmt.Errorf("%w: bad interface description", ErrCorrupt)
 	}
+
 	added := captureInterface{linkType: r.u16(body), ticksPerSecond: 1e6}
 	options := body[8:]
 	for len(options) >= 4 {
@@ -105,6 +117,7 @@ func (r *Reader) addInterface(body []byte) error {
 			added.offsetSeconds = int64(binary.LittleEndian.Uint64(value))
 		}
 	}
+
 	r.interfaces = append(r.interfaces, added)
 	return nil
 }
@@ -114,6 +127,7 @@ func resolution(code byte) uint64 {
 	if code&0x80 != 0 {
 		return 1 << min(code&0x7f, 63)
 	}
+
 	return uint64(math.Pow10(int(min(code, 18))))
 }
 

@@ -58,6 +58,7 @@ func Is(head []byte) bool {
 	if len(head) < 4 {
 		return false
 	}
+
 	magic := binary.BigEndian.Uint32(head)
 	return magic == blockSection || isClassic(magic) || isClassic(bits.ReverseBytes32(magic))
 }
@@ -71,9 +72,11 @@ func NewReader(src io.Reader) (*Reader, error) {
 	if err != nil && !errors.Is(err, io.EOF) {
 		return nil, err
 	}
+
 	if !Is(head) {
 		return nil, ErrNotCapture
 	}
+
 	return r, nil
 }
 
@@ -84,13 +87,16 @@ func (r *Reader) Next() (Packet, error) {
 		if len(head) == 0 && errors.Is(err, io.EOF) {
 			return Packet{}, io.EOF
 		}
+
 		if err != nil {
 			return Packet{}, truncation(err)
 		}
+
 		var (
 			packet Packet
 			found  bool
 		)
+
 		switch {
 		case Is(head) && (r.interfaces == nil || hasKnownVersion(head)):
 			err = r.startFile(head)
@@ -99,6 +105,7 @@ func (r *Reader) Next() (Packet, error) {
 		default:
 			return r.readRecord(head)
 		}
+
 		if found || err != nil {
 			return packet, err
 		}
@@ -111,6 +118,7 @@ func hasKnownVersion(head []byte) bool {
 	case "\x02\x00\x04\x00", "\x00\x02\x00\x04":
 		return true
 	}
+
 	order := binary.BigEndian.Uint32(head[8:])
 	return order == byteOrderMagic || order == bits.ReverseBytes32(byteOrderMagic)
 }
@@ -121,15 +129,18 @@ func (r *Reader) startFile(head []byte) error {
 	if r.ng {
 		return r.startSection(head)
 	}
+
 	header, err := r.take(fileHeaderSize)
 	if err != nil {
 		return err
 	}
+
 	r.bigEndian = isClassic(magic)
 	only := captureInterface{linkType: uint16(r.u32(header[20:])), ticksPerSecond: 1e6}
 	if r.u32(header) == magicNano {
 		only.ticksPerSecond = 1e9
 	}
+
 	r.interfaces = []captureInterface{only}
 	return nil
 }
@@ -139,16 +150,23 @@ func (r *Reader) readRecord(head []byte) (Packet, error) {
 	if size > maxRecord-recordHeaderSize {
 		return Packet{}, fmt.Errorf("%w: a record claims %d bytes", ErrCorrupt, size)
 	}
+
 	record, err := r.take(recordHeaderSize + int(size))
 	if err != nil {
 		return Packet{}, err
 	}
+
 	from := r.interfaces[0]
 	nanos := int64(r.u32(record[4:]))
 	if from.ticksPerSecond == 1e6 {
 		nanos *= 1000
 	}
-	return Packet{Time: time.Unix(int64(r.u32(record)), nanos), LinkType: from.linkType, Data: record[recordHeaderSize:]}, nil
+
+	return Packet{
+		Time:     time.Unix(int64(r.u32(record)), nanos),
+		LinkType: from.linkType,
+		Data:     record[recordHeaderSize:],
+	}, nil
 }
 
 func (r *Reader) peek(n int) ([]byte, error) {
@@ -161,6 +179,7 @@ func (r *Reader) take(n int) ([]byte, error) {
 	if err == nil {
 		_, err = r.src.Discard(n)
 	}
+
 	return data, err
 }
 
@@ -168,6 +187,7 @@ func truncation(err error) error {
 	if err != nil && (errors.Is(err, io.EOF) || errors.Is(err, io.ErrUnexpectedEOF)) {
 		return ErrTruncated
 	}
+
 	return err
 }
 
@@ -175,6 +195,7 @@ func (r *Reader) u16(b []byte) uint16 {
 	if r.bigEndian {
 		return binary.BigEndian.Uint16(b)
 	}
+
 	return binary.LittleEndian.Uint16(b)
 }
 
@@ -182,5 +203,6 @@ func (r *Reader) u32(b []byte) uint32 {
 	if r.bigEndian {
 		return binary.BigEndian.Uint32(b)
 	}
+
 	return binary.LittleEndian.Uint32(b)
 }

@@ -11,6 +11,7 @@ func AppendHeader(b []byte, linkType uint16) []byte {
 		version    = 4<<16 | 2
 		snapLength = 256 << 10
 	)
+
 	return appendWords(b, magicMicro, version, 0, 0, snapLength, uint32(linkType))
 }
 
@@ -24,5 +25,6 @@ func appendWords(b []byte, words ...uint32) []byte {
 	for _, word := range words {
 		b = binary.LittleEndian.AppendUint32(b, word)
 	}
+
 	return b
 }

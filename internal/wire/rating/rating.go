@@ -29,9 +29,13 @@ type Dimension struct {
 // ParseAll reads the ratings among an element's children.
 func ParseAll(parent xmldoc.Element) []Rating {
 	return slices.Concat(
-		xmldoc.Map(slices.Concat(parent.All("ContentAdvisoryRatings"), parent.All("ContentAdvisoryRating")), parseAdvisory),
+		xmldoc.Map(slices.Concat(parent.All("ContentAdvisoryRatings"), parent.All("ContentAdvisoryRating")),
+			parseAdvisory),
 		xmldoc.Map(parent.All("OtherRatings"), func(e xmldoc.Element) Rating {
-			return Rating{Scheme: e.Get("ratingScheme"), Description: cmp.Or(e.First("RatingInformationString").Content(), e.First("RatingString").Content())}
+			return Rating{
+				Scheme:      e.Get("ratingScheme"),
+				Description: cmp.Or(e.First("RatingInformationString").Content(), e.First("RatingString").Content()),
+			}
 		}))
 }
 
@@ -46,6 +50,7 @@ func parseAdvisory(e xmldoc.Element) Rating {
 		r.Dimensions = append(r.Dimensions, Dimension{Index: index, Value: value})
 		values = append(values, value)
 	}
+
 	r.Description = cmp.Or(r.Description, strings.Join(values, "-"))
 	return r
 }
@@ -55,13 +60,16 @@ func (r Rating) Descriptor() mpd.Descriptor {
 	if r.Region == 0 {
 		return mpd.Descriptor{Scheme: r.Scheme, Value: r.Description}
 	}
+
 	if r.Description == "" { // exempt
 		return mpd.Descriptor{Scheme: mpd.RatingScheme}
 	}
+
 	unquoted := strings.NewReplacer(`'`, "", `"`, "").Replace
 	value := fmt.Appendf(nil, "%d,'%s',", r.Region, unquoted(r.Description))
 	for _, d := range r.Dimensions {
 		value = fmt.Appendf(value, "{%d '%s'}", d.Index, unquoted(d.Value))
 	}
+
 	return mpd.Descriptor{Scheme: mpd.RatingScheme, Value: string(value)}
 }

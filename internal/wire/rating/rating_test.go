@@ -13,5 +13,6 @@ func TestATSCsExampleTable(t *testing.T) {
 	en := func(text string) []xmldoc.Text { return []xmldoc.Text{{Language: "en", Text: text}} }
 	tables, err := ParseTables(testkit.Corpus(t, "schemas/RRT-Example-20170209.xml"))
 	require.NoError(t, err)
-	require.Equal(t, []Table{{1, en("Canada"), []Scale{{en("Bad"), true, []Level{{1, en("MV"), en("Mild Violence")}}}}}}, tables)
+	require.Equal(t,
+		[]Table{{1, en("Canada"), []Scale{{en("Bad"), true, []Level{{1, en("MV"), en("Mild Violence")}}}}}}, tables)
 }

@@ -33,22 +33,37 @@ type Level struct {
 func ParseTables(data []byte) ([]Table, error) {
 	root, err := xmldoc.ParseAs(data, "RatingRegionTables")
 	return xmldoc.Map(root.All("RatingRegionTable"), func(t xmldoc.Element) Table {
-		return Table{Region: xmldoc.Uint[uint8](t, "regionIdentifier"), Names: t.Texts("RegionIdText"), Dimensions: xmldoc.Map(t.All("Dimension"), parseScale)}
+		return Table{
+			Region:     xmldoc.Uint[uint8](t, "regionIdentifier"),
+			Names:      t.Texts("RegionIdText"),
+			Dimensions: xmldoc.Map(t.All("Dimension"), parseScale),
+		}
 	}), err
 }
 
 func parseScale(e xmldoc.Element) Scale {
-	return Scale{Titles: e.Texts("DimensionTitle"), Graduated: e.Bool("dimensionGraduated"), Levels: xmldoc.Map(e.All("Rating"), func(r xmldoc.Element) Level {
-		return Level{Value: xmldoc.Uint[uint8](r, "ratingValue"), Abbreviations: r.Texts("RatingValueAbbrev"), Names: r.Texts("RatingValueString")}
-	})}
+	return Scale{
+		Titles:    e.Texts("DimensionTitle"),
+		Graduated: e.Bool("dimensionGraduated"),
+		Levels: xmldoc.Map(e.All("Rating"), func(r xmldoc.Element) Level {
+			return Level{
+				Value:         xmldoc.Uint[uint8](r, "ratingValue"),
+				Abbreviations: r.Texts("RatingValueAbbrev"),
+				Names:         r.Texts("RatingValueString"),
+			}
+		}),
+	}
 }
 
 // Label returns the rating as viewers know it, like "TV-14-D-L". The description
 // is no good for that: stations put the name of the system there.
 func (r Rating) Label() string {
 	var values []string
-	for _, d := range slices.SortedStableFunc(slices.Values(r.Dimensions), func(a, b Dimension) int { return cmp.Compare(a.Index, b.Index) }) {
+	for _, d := range slices.SortedStableFunc(slices.Values(r.Dimensions), func(a, b Dimension) int {
+		return cmp.Compare(a.Index, b.Index)
+	}) {
 		values = append(values, d.Value)
 	}
+
 	return cmp.Or(strings.Join(values, "-"), r.Description)
 }

@@ -42,19 +42,30 @@ func (p *Packet) Parse(b []byte) error {
 		r.Skip(2)
 		r.Skip(4 * int(r.U16()))
 	}
+
 	p.Payload = r.Rest()
 	if r.Err() != nil || !Is(b) || (padded && int(b[len(b)-1]) > len(p.Payload)) {
 		return errMalformed
 	}
+
 	if padded {
 		p.Payload = p.Payload[:len(p.Payload)-int(b[len(b)-1])]
 	}
+
 	return nil
 }
 
 // Marshal writes the packet.
 func (p *Packet) Marshal() []byte {
-	return new(bits.Writer).U8(version<<6).Flag(p.Marker).Bits(7, uint64(p.Type)).U16(p.Sequence).U32(p.Timestamp).U32(p.SSRC).Append(p.Payload).Bytes()
+	return new(bits.Writer).
+		U8(version<<6).
+		Flag(p.Marker).
+		Bits(7, uint64(p.Type)).
+		U16(p.Sequence).
+		U32(p.Timestamp).
+		U32(p.SSRC).
+		Append(p.Payload).
+		Bytes()
 }
 
 // SenderReport ties a stream's timestamps to the time of day.
@@ -75,5 +86,13 @@ func ParseSenderReport(b []byte) (SenderReport, bool) {
 // Marshal writes the report.
 func (s SenderReport) Marshal() []byte {
 	const words = 6
-	return new(bits.Writer).U8(version << 6).U8(typeSenderReport).U16(words).U32(s.SSRC).U64(ntp.Timestamp(s.Time)).U32(s.Timestamp).U64(0).Bytes()
+	return new(bits.Writer).
+		U8(version << 6).
+		U8(typeSenderReport).
+		U16(words).
+		U32(s.SSRC).
+		U64(ntp.Timestamp(s.Time)).
+		U32(s.Timestamp).
+		U64(0).
+		Bytes()
 }

@@ -34,23 +34,37 @@ func ParseDescriptor(data []byte) (*Descriptor, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &Descriptor{ID: root.Get("id"), Version: xmldoc.Uint[uint32](root, "version"), Groups: xmldoc.Map(root.All("DescriptorEntry"), parseGroup)}, nil
+
+	return &Descriptor{
+		ID:      root.Get("id"),
+		Version: xmldoc.Uint[uint32](root, "version"),
+		Groups:  xmldoc.Map(root.All("DescriptorEntry"), parseGroup),
+	}, nil
 }
 
 func parseGroup(e xmldoc.Element) Group {
 	criteria := e.First("GroupingCriteria")
 	span := criteria.First("TimeGroupingCriteria")
 	g := Group{
-		Start: xmldoc.Uint[uint32](span, "startTime"), End: xmldoc.Uint[uint32](span, "endTime"),
-		Genre: criteria.First("GenreGroupingCriteria").Content(), Service: criteria.First("ServiceCriteria").Content(),
+		Start:   xmldoc.Uint[uint32](span, "startTime"),
+		End:     xmldoc.Uint[uint32](span, "endTime"),
+		Genre:   criteria.First("GenreGroupingCriteria").Content(),
+		Service: criteria.First("ServiceCriteria").Content(),
 	}
+
 	for _, unit := range e.All("ServiceGuideDeliveryUnit") {
 		for _, f := range unit.All("Fragment") {
-			g.Fragments = append(g.Fragments, Listed{ID: f.Get("id"), Entry: Entry{
-				TransportID: xmldoc.Uint[uint32](f, "transportID"), Version: xmldoc.Uint[uint32](f, "version"), Type: xmldoc.Uint[Type](f, "fragmentType"),
-			}})
+			g.Fragments = append(g.Fragments, Listed{
+				ID: f.Get("id"),
+				Entry: Entry{
+					TransportID: xmldoc.Uint[uint32](f, "transportID"),
+					Version:     xmldoc.Uint[uint32](f, "version"),
+					Type:        xmldoc.Uint[Type](f, "fragmentType"),
+				},
+			})
 		}
 	}
+
 	return g
 }
 
@@ -64,5 +78,6 @@ func (d *Descriptor) Marshal() []byte {
 				Set("fragmentEncoding", encodingXML).Set("fragmentType", f.Type)
 		}
 	}
+
 	return root.Document()
 }

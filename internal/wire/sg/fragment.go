@@ -81,32 +81,46 @@ func ParseFragment(data []byte) (*Fragment, error) {
 	if err != nil {
 		return nil, err
 	}
+
 	f := &Fragment{
-		Type: types[strings.ToLower(e.Tag)], ID: e.Get("id"), Version: xmldoc.Uint[uint32](e, "version"),
-		ValidFrom: Time(xmldoc.Uint[uint32](e, "validFrom")), ValidTo: Time(xmldoc.Uint[uint32](e, "validTo")),
-		GlobalID: cmp.Or(e.Get("globalServiceID"), e.Get("globalContentID")), Details: parseDetails(e),
+		Type:         types[strings.ToLower(e.Tag)],
+		ID:           e.Get("id"),
+		Version:      xmldoc.Uint[uint32](e, "version"),
+		ValidFrom:    Time(xmldoc.Uint[uint32](e, "validFrom")),
+		ValidTo:      Time(xmldoc.Uint[uint32](e, "validTo")),
+		GlobalID:     cmp.Or(e.Get("globalServiceID"), e.Get("globalContentID")),
+		Details:      parseDetails(e),
 		Services:     xmldoc.Map(e.All("ServiceReference"), func(r xmldoc.Element) string { return r.Get("idRef") }),
 		ServiceTypes: xmldoc.Uints[uint8](strings.Join(e.Contents("ServiceType"), " ")),
 	}
+
 	f.Major, _ = xmldoc.ParseUint[uint16](firstExtension(e, "MajorChannelNum"))
 	f.Minor, _ = xmldoc.ParseUint[uint16](firstExtension(e, "MinorChannelNum"))
 	for _, reference := range e.All("ContentReference") {
 		for _, w := range reference.All("PresentationWindow") {
-			window := Window{Content: reference.Get("idRef"), Start: Time(xmldoc.Uint[uint32](w, "startTime")), End: Time(xmldoc.Uint[uint32](w, "endTime"))}
+			window := Window{
+				Content: reference.Get("idRef"),
+				Start:   Time(xmldoc.Uint[uint32](w, "startTime")),
+				End:     Time(xmldoc.Uint[uint32](w, "endTime")),
+			}
+
 			if window.End.IsZero() {
 				window.End = window.Start.Add(time.Duration(xmldoc.Uint[uint32](w, "duration")) * time.Second)
 			}
+
 			if !window.Start.IsZero() && window.End.After(window.Start) {
 				f.Windows = append(f.Windows, window)
 			}
 		}
 	}
+
 	switch {
 	case f.Type == 0:
 		return nil, fmt.Errorf("%.40q is no guide fragment", e.Tag)
 	case f.ID == "":
 		return f, ErrNoID
 	}
+
 	return f, nil
 }
 
@@ -116,6 +130,7 @@ func Time(seconds uint32) time.Time {
 	if seconds >= 1<<30 && seconds < ntp.Seconds(time.Unix(0, 0)) {
 		return time.Unix(int64(seconds), 0).UTC()
 	}
+
 	return ntp.FromSeconds(seconds)
 }
 
@@ -129,39 +144,61 @@ func firstExtension(e xmldoc.Element, name string) string {
 	for _, found := range extensions(e, name) {
 		return found.Content()
 	}
+
 	return ""
 }
 
 func parseDetails(e xmldoc.Element) Details {
 	d := Details{
-		Names: e.Texts("Name"), Descriptions: e.Texts("Description"), Ratings: rating.ParseAll(e),
+		Names:        e.Texts("Name"),
+		Descriptions: e.Texts("Description"),
+		Ratings:      rating.ParseAll(e),
 		Icons:        parseImages(slices.Concat(extensions(e, "Icon"), extensions(e, "ContentIcon"))),
-		Capabilities: firstExtension(e, "Capabilities"), Features: firstExtension(e, "Features"),
+		Capabilities: firstExtension(e, "Capabilities"),
+		Features:     firstExtension(e, "Features"),
 		Previews: xmldoc.Map(extensions(e, "Preview"), func(p xmldoc.Element) Preview {
-			return Preview{Usage: cmp.Or(p.Get("usage"), "promo"), Descriptions: p.Texts("Description"), Icons: parseImages(p.All("PreviewIcon")), Contents: parseImages(p.All("PreviewContent"))}
+			return Preview{
+				Usage:        cmp.Or(p.Get("usage"), "promo"),
+				Descriptions: p.Texts("Description"),
+				Icons:        parseImages(p.All("PreviewIcon")),
+				Contents:     parseImages(p.All("PreviewContent")),
+			}
 		}),
 	}
+
 	for _, genre := range e.All("Genre") {
 		name := cmp.Or(GenreName(genre.Get("href")), genre.Content())
 		if name != "" && !slices.Contains(d.Genres, name) {
 			d.Genres = append(d.Genres, name)
 		}
 	}
+
 	for _, components := range extensions(e, "Components") {
 		for _, kind := range [][2]string{{"Video", "video"}, {"Audio", "audio"}, {"CC", "captions"}, {"App", "app"}} {
 			for _, c := range components.All(kind[0] + "Component") {
-				d.Components = append(d.Components, Component{Kind: kind[1], Role: c.Content(), Language: c.Get("language")})
+				d.Components = append(d.Components, Component{
+					Kind:     kind[1],
+					Role:     c.Content(),
+					Language: c.Get("language"),
+				})
 			}
 		}
 	}
+
 	return d
 }
 
 func parseImages(elements []xmldoc.Element) (images []Image) {
 	for _, e := range elements {
 		if e.Content() != "" {
-			images = append(images, Image{URL: e.Content(), Type: e.Get("MIMEType"), Width: xmldoc.Uint[uint32](e, "width"), Height: xmldoc.Uint[uint32](e, "height")})
+			images = append(images, Image{
+				URL:    e.Content(),
+				Type:   e.Get("MIMEType"),
+				Width:  xmldoc.Uint[uint32](e, "width"),
+				Height: xmldoc.Uint[uint32](e, "height"),
+			})
 		}
 	}
+
 	return images
 }

@@ -9,8 +9,10 @@ import (
 
 func TestUnitSkipsWhatATSCDoesNotUse(t *testing.T) {
 	data := []byte("\x00\x00\x00\x09\x00\x00\x00\x00\x03" +
-		"\x00\x00\x00\x01\x00\x00\x00\x07\x00\x00\x00\x00" + "\x00\x00\x00\x02\x00\x00\x00\x00\x00\x00\x00\x03" + "\x00\x00\x00\x03\x00\x00\x00\x00\x00\x00\x00\x06" +
+		"\x00\x00\x00\x01\x00\x00\x00\x07\x00\x00\x00\x00" + "\x00\x00\x00\x02\x00\x00\x00\x00\x00\x00\x00\x03" +
+		"\x00\x00\x00\x03\x00\x00\x00\x00\x00\x00\x00\x06" +
 		"\x01\x01a" + "\x00\x04b" + "\x00\x02c" + "extension")
+
 	entries, err := ParseUnit(data)
 	require.NoError(t, err)
 	require.Equal(t, []Entry{{3, 0, TypeContent, []byte("c")}}, entries)
@@ -19,10 +21,13 @@ func TestUnitSkipsWhatATSCDoesNotUse(t *testing.T) {
 }
 
 func TestContentDetails(t *testing.T) {
-	f, err := ParseFragment([]byte(`<Content id="c"><Name text="A" xml:lang="en"/><Name lang="es">B</Name><Genre href="x/:173"/>
+	f, err := ParseFragment([]byte(
+		`<Content id="c"><Name text="A" xml:lang="en"/><Name lang="es">B</Name><Genre href="x/:173"/>
 		<OtherRatings ratingScheme="urn:r"><RatingInformationString>12</RatingInformationString></OtherRatings>
 		<PrivateExt><Components><CCComponent language="en">Normal</CCComponent></Components><ContentIcon width="2">i.png</ContentIcon><ContentIcon/>
-		<Preview><PreviewContent MIMEType="video/mp4">p.mp4</PreviewContent></Preview><Capabilities>0509 050B &</Capabilities></PrivateExt></Content>`))
+		<Preview><PreviewContent MIMEType="video/mp4">p.mp4</PreviewContent></Preview><Capabilities>0509 050B &</Capabilities></PrivateExt></Content>`,
+	))
+
 	require.NoError(t, err)
 	got, err := json.Marshal(f.Details)
 	require.NoError(t, err)

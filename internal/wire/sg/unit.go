@@ -46,9 +46,11 @@ func ParseUnit(data []byte) (entries []Entry, err error) {
 	if r.Err() != nil {
 		return nil, errNotUnit
 	}
+
 	if extension != 0 && extension <= uint64(len(payload)) {
 		payload = payload[:extension]
 	}
+
 	for i := range count {
 		e := Entry{TransportID: index.U32(), Version: index.U32()}
 		from := uint64(index.U32())
@@ -58,6 +60,7 @@ func ParseUnit(data []byte) (entries []Entry, err error) {
 			next.Skip(8)
 			to = min(to, uint64(next.U32()))
 		}
+
 		if from+2 > to {
 			err = fmt.Errorf("fragment %d lies outside its SGDU", i+1)
 		} else {
@@ -68,6 +71,7 @@ func ParseUnit(data []byte) (entries []Entry, err error) {
 			}
 		}
 	}
+
 	return entries, err
 }
 
@@ -79,8 +83,10 @@ func MarshalUnit(entries []Entry) []byte {
 		w.U32(e.TransportID).U32(e.Version).U32(uint32(offset))
 		offset += 2 + len(e.XML)
 	}
+
 	for _, e := range entries {
 		w.U8(encodingXML).U8(uint8(e.Type)).Append(e.XML)
 	}
+
 	return w.Bytes()
 }

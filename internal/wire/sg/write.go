@@ -15,18 +15,27 @@ func (f *Fragment) Entry() Entry {
 	if !f.ValidFrom.IsZero() {
 		e.Set("validFrom", ntp.Seconds(f.ValidFrom))
 	}
+
 	if !f.ValidTo.IsZero() {
 		e.Set("validTo", ntp.Seconds(f.ValidTo))
 	}
+
 	for _, serviceType := range f.ServiceTypes {
 		e.AddText("ServiceType", fmt.Sprint(serviceType))
 	}
+
 	for _, id := range f.Services {
 		e.Add("ServiceReference").Set("idRef", id)
 	}
+
 	for _, w := range f.Windows {
-		e.Add("ContentReference").Set("idRef", w.Content).Add("PresentationWindow").Set("startTime", ntp.Seconds(w.Start)).Set("endTime", ntp.Seconds(w.End))
+		e.Add("ContentReference").
+			Set("idRef", w.Content).
+			Add("PresentationWindow").
+			Set("startTime", ntp.Seconds(w.Start)).
+			Set("endTime", ntp.Seconds(w.End))
 	}
+
 	f.addDetails(e)
 	switch f.Type {
 	case TypeService:
@@ -36,10 +45,12 @@ func (f *Fragment) Entry() Entry {
 		}
 		extension.AddText("sa:MajorChannelNum", fmt.Sprint(f.Major))
 		extension.AddText("sa:MinorChannelNum", fmt.Sprint(f.Minor))
+
 	case TypeContent:
 		e.SetIf("globalContentID", f.GlobalID)
 	case TypeSchedule:
 	}
+
 	return Entry{Version: f.Version, Type: f.Type, XML: e.Document()}
 }
 
@@ -47,14 +58,17 @@ func (d *Details) addDetails(e xmldoc.Element) {
 	for _, name := range d.Names {
 		e.Add("Name").Set("text", name.Text).SetIf("xml:lang", name.Language)
 	}
+
 	for _, description := range d.Descriptions {
 		e.Add("Description").Set("text", description.Text).SetIf("xml:lang", description.Language)
 	}
+
 	for _, r := range d.Ratings {
 		ratings := e.Add("sa:ContentAdvisoryRatings")
 		ratings.AddText("sa:RatingDescription", r.Description)
 		ratings.Add("sa:RatingDimVal").AddText("sa:RatingValueString", r.Description)
 	}
+
 	for _, genre := range d.Genres {
 		e.Add("Genre").Set("href", fmt.Sprint(genreScheme, ":", firstGenre+slices.Index(genres, genre)))
 	}

@@ -80,17 +80,21 @@ func ParseBundle(data []byte) (Bundle, error) {
 	if err != nil {
 		return Bundle{}, err
 	}
+
 	pkg := mime.Package{Files: []mime.File{{Data: data}}}
 	if !bytes.HasPrefix(bytes.TrimLeft(data, "\ufeff\r\n\t "), []byte("<")) {
 		pkg, err = mime.ParsePackage(data, "")
 	}
+
 	if len(pkg.Files) > maxFragments {
 		return Bundle{}, fmt.Errorf("bundle has more than %d fragments", maxFragments)
 	}
+
 	var bundle Bundle
 	if len(pkg.Signatures) > 0 {
 		bundle.Signed = pkg.Signatures[0]
 	}
+
 	var items []Fragment
 	for _, file := range pkg.Files {
 		root, parseErr := xmldoc.Parse(file.Data)
@@ -99,12 +103,19 @@ func ParseBundle(data []byte) (Bundle, error) {
 		} else if kind := kindOf(root); kind == kindEnvelope {
 			items = envelopeItems(root)
 		} else {
-			bundle.Fragments = append(bundle.Fragments, Fragment{Kind: kind, Name: file.Location, Type: file.Type, Data: file.Data})
+			bundle.Fragments = append(bundle.Fragments, Fragment{
+				Kind: kind,
+				Name: file.Location,
+				Type: file.Type,
+				Data: file.Data,
+			})
 		}
 	}
+
 	for i := range bundle.Fragments {
 		bundle.Fragments[i].describe(items)
 	}
+
 	return bundle, err
 }
 
@@ -116,6 +127,7 @@ func kindOf(root xmldoc.Element) Kind {
 	case name == "associatedproceduredescription":
 		return KindAPD
 	}
+
 	return Kind(name)
 }
 
@@ -128,6 +140,7 @@ func (f *Fragment) describe(items []Fragment) {
 			*f = item
 		}
 	}
+
 	f.Name = cmp.Or(f.Name, string(f.Kind)+".xml")
 	f.Type = cmp.Or(f.Type, kinds[f.Kind].mediaType, "application/xml")
 }
@@ -145,6 +158,7 @@ func (b Bundle) Files() []mime.File {
 	for _, f := range b.Fragments {
 		files = append(files, mime.File{Location: f.Name, Type: f.Type, Data: f.Data})
 	}
+
 	return files
 }
 
@@ -155,5 +169,6 @@ func (b Bundle) Marshal(version uint8) (toi uint32, data []byte) {
 	for _, f := range b.Fragments {
 		toi |= kinds[f.Kind].toiBit
 	}
+
 	return toi, gz.Deflate(mime.MarshalPackage(b.Files()))
 }

@@ -27,6 +27,7 @@ func marshalEnvelope(fragments []Fragment) []byte {
 			SetIf("validFrom", f.ValidFrom).SetIf("validUntil", f.ValidUntil).
 			SetIf("meta:nextURL", f.NextURL).SetIf("meta:availAt", f.AvailAt)
 	}
+
 	return root.Document()
 }
 

@@ -13,8 +13,12 @@ import (
 func TestCorpusEnvelopes(t *testing.T) {
 	for name, want := range map[string][]Fragment{
 		"schemas/META-Example-20170313.xml": {{
-			Name: "http://usd.ex.com/fragments/sdp-1.sdp", Type: "application/sdp", Version: 1, NextURL: "http://mynexturl.com",
-			ValidFrom: time.Date(2012, 3, 1, 18, 53, 10, 0, time.UTC), ValidUntil: time.Date(2012, 3, 7, 18, 53, 10, 0, time.UTC),
+			Name:       "http://usd.ex.com/fragments/sdp-1.sdp",
+			Type:       "application/sdp",
+			Version:    1,
+			NextURL:    "http://mynexturl.com",
+			ValidFrom:  time.Date(2012, 3, 1, 18, 53, 10, 0, time.UTC),
+			ValidUntil: time.Date(2012, 3, 7, 18, 53, 10, 0, time.UTC),
 		}},
 		"sls/app-only-2026/roxi-envelope.xml": {
 			{Name: "usbd.rusd", Type: "application/route-usd+xml", Version: 1},

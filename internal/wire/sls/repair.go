@@ -34,32 +34,39 @@ func parseRepairFlow(e xmldoc.Element) *RepairFlow {
 	if !e.Exists() {
 		return nil
 	}
+
 	parameters := e.First("FECParameters")
 	flow := &RepairFlow{MaxDelay: time.Duration(xmldoc.Uint[uint32](parameters, "maximumDelay")) * time.Millisecond}
-	flow.OTI, _ = hex.DecodeString(cmp.Or(parameters.Get("fecOTI"), parameters.First("FECOTI").Content())) // then packets must bring it
+	// Then packets must bring it.
+	flow.OTI, _ = hex.DecodeString(cmp.Or(parameters.Get("fecOTI"), parameters.First("FECOTI").Content()))
 	for _, text := range parameters.List("checksumList") {
 		sum, _ := strconv.ParseUint(text, 16, 32)
 		flow.Checksums = append(flow.Checksums, uint32(sum))
 	}
+
 	for _, object := range append(parameters.All("ProtectedObject"), e.All("ProtectedObject")...) {
 		p := Protected{TSI: xmldoc.Uint[uint32](object, "tsi"), X: 1}
 		m := portInDescription.FindStringSubmatch(object.Get("sessionDescription"))
 		if m != nil {
 			p.Port, _ = xmldoc.ParseUint[uint16](m[1])
 		}
+
 		mappings := object.All("SourceTOI")
 		if len(mappings) == 0 {
 			flow.Protected = append(flow.Protected, p)
 		}
+
 		for _, mapping := range mappings {
 			p.X, _ = xmldoc.ParseUint[uint32](cmp.Or(mapping.Get("x"), "1"))
 			p.Y = xmldoc.Uint[uint32](mapping, "y")
 			flow.Protected = append(flow.Protected, p)
 		}
 	}
+
 	if len(flow.Protected) > maxProtected {
 		return nil
 	}
+
 	return flow
 }
 
@@ -72,6 +79,7 @@ func ParseAPD(data []byte) (*APD, error) {
 	if err != nil {
 		return nil, err
 	}
+
 	seconds := func(name string) time.Duration {
 		return time.Duration(xmldoc.Uint[uint32](root.First("PostFileRepair"), name)) * time.Second
 	}

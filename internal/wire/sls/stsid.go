@@ -53,6 +53,7 @@ func ParseSTSID(data []byte) (*STSID, error) {
 	if err != nil {
 		return nil, err
 	}
+
 	s := new(STSID)
 	for _, rs := range root.All("RS") {
 		for _, ls := range rs.All("LS") {
@@ -68,6 +69,7 @@ func ParseSTSID(data []byte) (*STSID, error) {
 			}
 		}
 	}
+
 	return s, nil
 }
 
@@ -76,6 +78,7 @@ func parseSourceFlow(ls xmldoc.Element) *SourceFlow {
 	if !e.Exists() && ls.First("RepairFlow").Exists() {
 		return nil
 	}
+
 	info := e.First("ContentInfo", "MediaInfo")
 	flow := &SourceFlow{
 		RealTime: e.Bool("rt"),
@@ -85,12 +88,15 @@ func parseSourceFlow(ls xmldoc.Element) *SourceFlow {
 		Ratings:        xmldoc.Map(info.All("ContentRating"), func(r xmldoc.Element) string { return r.Get("value") }),
 		Formats:        map[uint8]Format{},
 	}
+
 	if efdt := cmp.Or(e.First("EFDT"), e.First("FDT-Instance")); efdt.Exists() {
 		flow.EFDT = fdt.FromElement(efdt)
 	}
+
 	for _, payload := range e.All("Payload") {
 		flow.Formats[xmldoc.Uint[uint8](payload, "codePoint")] = xmldoc.Uint[Format](payload, "formatId")
 	}
+
 	return flow
 }
 
@@ -102,11 +108,13 @@ func (s *STSID) Marshal() []byte {
 		if i == 0 || c.Dst != s.Channels[i-1].Dst || c.Port != s.Channels[i-1].Port {
 			rs = root.Add("RS").SetIf("sIpAddr", c.Src).SetIf("dIpAddr", c.Dst).SetIf("dPort", c.Port)
 		}
+
 		ls := rs.Add("LS").Set("tsi", c.TSI)
 		if c.Source != nil {
 			c.Source.addTo(ls)
 		}
 	}
+
 	return root.Document()
 }
 
@@ -115,12 +123,14 @@ func (f *SourceFlow) addTo(ls xmldoc.Element) {
 	if f.EFDT != nil {
 		f.EFDT.AddTo(e.Add("EFDT"))
 	}
+
 	if f.Representation != "" {
 		info := e.Add("ContentInfo").Add("MediaInfo").Set("repId", f.Representation).SetIf("contentType", f.ContentType)
 		for _, rating := range f.Ratings {
 			info.Add("ContentRating").Set("value", rating)
 		}
 	}
+
 	for _, codepoint := range slices.Sorted(maps.Keys(f.Formats)) {
 		e.Add("Payload").Set("codePoint", codepoint).Set("formatId", f.Formats[codepoint])
 	}

@@ -22,23 +22,28 @@ func ParseUSBD(data []byte) (*USBD, error) {
 	if err != nil {
 		return nil, fmt.Errorf("USBD: %w", err)
 	}
+
 	e := root.First("UserServiceDescription")
 	if !e.Exists() {
 		return nil, errors.New("USBD has no UserServiceDescription")
 	}
+
 	u := &USBD{
 		ServiceID: xmldoc.Uint[uint16](e, "serviceId"),
 		Inactive:  e.Get("serviceStatus") != "" && !e.Bool("serviceStatus"),
 		Names:     e.Contents("Name"),
 	}
+
 	for _, method := range e.All("DeliveryMethod") {
 		for _, service := range method.All("BroadcastAppService") {
 			u.Broadcast = append(u.Broadcast, service.Contents("BasePattern")...)
 		}
+
 		for _, service := range method.All("UnicastAppService") {
 			u.Unicast = append(u.Unicast, service.Contents("BasePattern")...)
 		}
 	}
+
 	return u, nil
 }
 
@@ -49,11 +54,13 @@ func (u *USBD) Marshal() []byte {
 	for _, name := range u.Names {
 		e.AddText("Name", name).Set("xml:lang", "en")
 	}
+
 	if len(u.Broadcast) > 0 {
 		service := e.Add("DeliveryMethod").Add("BroadcastAppService")
 		for _, pattern := range u.Broadcast {
 			service.AddText("BasePattern", pattern)
 		}
 	}
+
 	return root.Document()
 }

@@ -16,11 +16,13 @@ func Expand(template string, values map[string]string) string {
 		if token == "$$" {
 			return "$"
 		}
+
 		m := identifier.FindStringSubmatch(token)
 		value, known := values[m[1]]
 		if !known {
 			return token
 		}
+
 		width, _ := strconv.Atoi(m[2])
 		return strings.Repeat("0", max(0, width-len(value))) + value
 	})
@@ -33,22 +35,30 @@ func Match(template, representation, name string) (number uint64, ok bool) {
 		numberMark = "\x00"
 		otherMark  = "\x01"
 	)
+
 	pattern := Expand(identifier.ReplaceAllString(template, "$$$1$$"), map[string]string{
-		"RepresentationID": representation, "Number": numberMark, "Time": otherMark, "Bandwidth": otherMark,
+		"RepresentationID": representation,
+		"Number":           numberMark,
+		"Time":             otherMark,
+		"Bandwidth":        otherMark,
 	})
+
 	for {
 		at := strings.IndexAny(pattern, numberMark+otherMark)
 		if at < 0 {
 			return number, name == pattern && name != ""
 		}
+
 		rest, found := strings.CutPrefix(name, pattern[:at])
 		name = strings.TrimLeft(rest, "0123456789")
 		if !found || name == rest {
 			return 0, false
 		}
+
 		if pattern[at] == numberMark[0] {
 			number, _ = strconv.ParseUint(rest[:len(rest)-len(name)], 10, 64)
 		}
+
 		pattern = pattern[at+1:]
 	}
 }

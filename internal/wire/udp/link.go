@@ -39,6 +39,7 @@ func Unlink(linkType uint16, frame []byte) ([]byte, error) {
 	case LinkRaw, LinkIPv4, linkRawLinux, linkRawOpenBSD:
 		return frame, nil
 	}
+
 	return nil, ErrLinkType
 }
 
@@ -54,6 +55,7 @@ func afterEtherType(frame []byte, typeAt, payloadAt int) ([]byte, error) {
 			return nil, ErrOtherProtocol
 		}
 	}
+
 	return nil, ErrTruncated
 }
 

@@ -55,14 +55,17 @@ func (p *IPPacket) Parse(b []byte) error {
 	if len(b) < ipHeaderSize {
 		return ErrTruncated
 	}
+
 	if b[0]>>4 != 4 || b[9] != protocolUDP {
 		return ErrOtherProtocol
 	}
+
 	headerSize := int(b[0]&0x0f) * 4
 	size := int(binary.BigEndian.Uint16(b[2:]))
 	if headerSize < ipHeaderSize || size < headerSize || size > len(b) {
 		return ErrTruncated
 	}
+
 	fragment := binary.BigEndian.Uint16(b[6:])
 	p.Src = netip.AddrFrom4([4]byte(b[12:]))
 	p.Dst = netip.AddrFrom4([4]byte(b[16:]))
@@ -81,10 +84,12 @@ func (d *Datagram) Parse(p *IPPacket) error {
 	if len(p.Payload) < udpHeaderSize {
 		return ErrTruncated
 	}
+
 	size := int(binary.BigEndian.Uint16(p.Payload[4:]))
 	if size < udpHeaderSize || size > len(p.Payload) {
 		return ErrTruncated
 	}
+
 	d.Src = p.Src
 	d.Dst = netip.AddrPortFrom(p.Dst, binary.BigEndian.Uint16(p.Payload[2:]))
 	d.Payload = p.Payload[udpHeaderSize:size]
@@ -97,6 +102,7 @@ func (d *Datagram) AppendIP(b []byte) []byte {
 		dontFragment = 0x40
 		timeToLive   = 1
 	)
+
 	start := len(b)
 	size := udpHeaderSize + len(d.Payload)
 	src := d.Src.As4()
@@ -109,6 +115,7 @@ func (d *Datagram) AppendIP(b []byte) []byte {
 	for _, field := range [...]uint16{d.Dst.Port(), d.Dst.Port(), uint16(size), 0} {
 		b = binary.BigEndian.AppendUint16(b, field)
 	}
+
 	return append(b, d.Payload...)
 }
 
@@ -118,6 +125,7 @@ func Checksum(header []byte) uint16 {
 	for ; len(header) >= 2; header = header[2:] {
 		sum += uint32(binary.BigEndian.Uint16(header))
 	}
+
 	sum = sum>>16 + sum&0xffff
 	return ^uint16(sum + sum>>16)
 }
@@ -139,12 +147,15 @@ func ParseAddr(text string) netip.Addr {
 			index++
 			digits = 0
 			value = 0
+
 		default:
 			return netip.Addr{}
 		}
 	}
+
 	if index != 4 {
 		return netip.Addr{}
 	}
+
 	return netip.AddrFrom4(octets)
 }

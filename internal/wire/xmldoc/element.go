@@ -23,12 +23,14 @@ func (e Element) All(name string) []Element {
 	if !e.Exists() {
 		return nil
 	}
+
 	var found []Element
 	for _, token := range e.Child {
 		if child, ok := token.(*etree.Element); ok && strings.EqualFold(child.Tag, name) {
 			found = append(found, Element{child})
 		}
 	}
+
 	return found
 }
 
@@ -39,8 +41,10 @@ func (e Element) First(path ...string) Element {
 		if len(found) == 0 {
 			return Element{}
 		}
+
 		e = found[0]
 	}
+
 	return e
 }
 
@@ -49,6 +53,7 @@ func (e Element) Content() string {
 	if !e.Exists() {
 		return ""
 	}
+
 	return strings.TrimSpace(e.Text())
 }
 
@@ -62,11 +67,13 @@ func (e Element) Get(name string) string {
 	if !e.Exists() {
 		return ""
 	}
+
 	for _, attr := range e.Attr {
 		if attr.Space != "xmlns" && strings.EqualFold(attr.Key, name) {
 			return strings.TrimSpace(attr.Value)
 		}
 	}
+
 	return ""
 }
 
@@ -98,6 +105,7 @@ func ParseUint[T Unsigned](text string) (T, bool) {
 	if err != nil || uint64(T(v)) != v {
 		return 0, false
 	}
+
 	return T(v), true
 }
 
@@ -115,6 +123,7 @@ func Uints[T Unsigned](list string) []T {
 			numbers = append(numbers, v)
 		}
 	}
+
 	return numbers
 }
 
@@ -124,5 +133,6 @@ func Map[T any](elements []Element, parse func(Element) T) []T {
 	for _, e := range elements {
 		values = append(values, parse(e))
 	}
+
 	return values
 }

@@ -31,13 +31,16 @@ func Parse(data []byte) (Element, error) {
 	if len(data) > MaxSize {
 		return Element{}, fmt.Errorf("XML of %d bytes is over the limit of %d", len(data), MaxSize)
 	}
+
 	if bytes.Count(data, []byte("<")) > maxTags {
 		return Element{}, fmt.Errorf("XML has more than %d tags", maxTags)
 	}
+
 	text, err := toUTF8(data)
 	if err != nil {
 		return Element{}, err
 	}
+
 	doc := etree.NewDocument()
 	doc.ReadSettings = etree.ReadSettings{Permissive: true, MaxDepth: maxDepth}
 	switch err := doc.ReadFromBytes(text); {
@@ -48,6 +51,7 @@ func Parse(data []byte) (Element, error) {
 	case doc.Root() == nil:
 		return Element{}, errors.New("no XML element found")
 	}
+
 	return Element{doc.Root()}, nil
 }
 
@@ -57,9 +61,11 @@ func ParseAs(data []byte, name string) (Element, error) {
 	if err != nil {
 		return Element{}, fmt.Errorf("%s: %w", name, err)
 	}
+
 	if !root.Is(name) {
 		return Element{}, fmt.Errorf("expected %s, found %.40q", name, root.Tag)
 	}
+
 	return root, nil
 }
 
@@ -71,6 +77,7 @@ func toUTF8(data []byte) ([]byte, error) {
 			return nil, fmt.Errorf("XML encoding: %w", err)
 		}
 	}
+
 	return trim(data), nil
 }
 
@@ -87,13 +94,16 @@ func detectEncoding(data []byte) encoding.Encoding {
 	case "\xfe\xff", "\x00<":
 		return unicode.UTF16(unicode.BigEndian, unicode.UseBOM)
 	}
+
 	if utf8.Valid(data) {
 		return nil
 	}
+
 	if m := declaredEncoding.FindSubmatch(trim(data)); m != nil {
 		if enc, err := htmlindex.Get(string(m[1])); err == nil {
 			return enc // for "UTF-8", one that marks the bad bytes
 		}
 	}
+
 	return charmap.Windows1252
 }

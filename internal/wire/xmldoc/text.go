@@ -19,6 +19,7 @@ func (e Element) Texts(name string) (texts []Text) {
 			texts = append(texts, Text{Language: child.Get("lang"), Text: text})
 		}
 	}
+
 	return texts
 }
 
@@ -27,6 +28,7 @@ func Choose(texts []Text, languages []language.Tag) string {
 	if len(texts) == 0 {
 		return ""
 	}
+
 	for i := 0; i < len(languages) && len(texts) > 1; i++ {
 		wanted, _ := languages[i].Base()
 		for _, text := range texts {
@@ -36,5 +38,6 @@ func Choose(texts []Text, languages []language.Tag) string {
 			}
 		}
 	}
+
 	return texts[0].Text
 }

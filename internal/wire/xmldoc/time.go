@@ -24,6 +24,7 @@ func ParseTime(text string) time.Time {
 			return t.UTC()
 		}
 	}
+
 	return time.Time{}
 }
 
@@ -36,17 +37,21 @@ func ParseDuration(text string) (time.Duration, bool) {
 	if m == nil || strings.Join(m[2:], "") == "" {
 		return 0, false
 	}
+
 	var total float64
 	for i, unit := range durationUnits {
 		v, _ := strconv.ParseFloat(m[2+i], 64) // an absent part counts as 0
 		total += v * float64(unit)
 	}
+
 	if total >= math.MaxInt64 {
 		return 0, false
 	}
+
 	if m[1] == "-" {
 		total = -total
 	}
+
 	return time.Duration(math.Round(total)), true
 }
 
@@ -55,5 +60,6 @@ func formatDuration(d time.Duration) string {
 	if d < 0 {
 		return "-" + formatDuration(d.Abs())
 	}
+
 	return "PT" + strconv.FormatFloat(float64(d.Round(time.Microsecond).Microseconds())/1e6, 'f', -1, 64) + "S"
 }

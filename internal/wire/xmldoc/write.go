@@ -33,6 +33,7 @@ func (e Element) Set(name string, value any) Element {
 	default:
 		e.CreateAttr(name, fmt.Sprint(v))
 	}
+
 	return e
 }
 
@@ -41,6 +42,7 @@ func (e Element) SetIf(name string, value any) Element {
 	if reflect.ValueOf(value).IsZero() {
 		return e
 	}
+
 	return e.Set(name, value)
 }
 
@@ -56,6 +58,7 @@ func (e Element) Detach() Element {
 			}
 		}
 	}
+
 	return Element{detached}
 }
 

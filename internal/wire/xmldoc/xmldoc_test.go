@@ -30,6 +30,7 @@ func widen(latin1 string) string {
 	for _, c := range []byte(latin1) {
 		wide = append(wide, c, 0)
 	}
+
 	return string(wide)
 }
 
@@ -60,6 +61,7 @@ func TestDurations(t *testing.T) {
 		again, _ := ParseDuration(formatDuration(got))
 		require.Equal(t, want, again, text)
 	}
+
 	for _, text := range []string{"", "P", "PT", "5s", "P999999Y"} {
 		_, ok := ParseDuration(text)
 		require.False(t, ok, text)

@@ -80,5 +80,6 @@ func Reason(err error, usual fault.Reason) fault.Reason {
 	if errors.Is(err, assembly.ErrLimit) {
 		return fault.OverLimit
 	}
+
 	return usual
 }

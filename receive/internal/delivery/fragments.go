@@ -25,11 +25,13 @@ func (f *Fragments) Add(fragment sls.Fragment, now time.Time) (changed, inForce 
 	if held && same(current, fragment) {
 		return false, true
 	}
+
 	fragment.Arrived = cmp.Or(fragment.Arrived, now)
 	// If the one in force is itself from the future, the station's clock is ahead.
 	if held && fragment.ValidFrom.After(now) && !current.ValidFrom.After(now) {
 		return put(&f.Upcoming, fragment), false
 	}
+
 	return put(&f.Current, fragment), true
 }
 
@@ -38,6 +40,7 @@ func (f *Fragments) Get(kind sls.Kind) (sls.Fragment, bool) {
 	if i := indexOf(f.Current, kind); i >= 0 {
 		return f.Current[i], true
 	}
+
 	return sls.Fragment{}, false
 }
 
@@ -51,6 +54,7 @@ func (f *Fragments) Due(now time.Time) []sls.Fragment {
 			due = append(due, fragment)
 		}
 	}
+
 	f.Upcoming = later
 	return due
 }
@@ -66,6 +70,7 @@ func put(list *[]sls.Fragment, fragment sls.Fragment) bool {
 	default:
 		return false
 	}
+
 	return true
 }
 
@@ -74,6 +79,9 @@ func indexOf(list []sls.Fragment, kind sls.Kind) int {
 }
 
 func same(a, b sls.Fragment) bool {
-	return a.Name == b.Name && a.Version == b.Version && a.ValidFrom.Equal(b.ValidFrom) && a.ValidUntil.Equal(b.ValidUntil) &&
+	return a.Name == b.Name &&
+		a.Version == b.Version &&
+		a.ValidFrom.Equal(b.ValidFrom) &&
+		a.ValidUntil.Equal(b.ValidUntil) &&
 		a.NextURL == b.NextURL && a.AvailAt.Equal(b.AvailAt) && bytes.Equal(a.Data, b.Data)
 }

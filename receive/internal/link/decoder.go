@@ -51,10 +51,12 @@ func (d *Decoder) AddFrame(linkType uint16, frame []byte, now time.Time) {
 		d.count(d.addALP(frame))
 		return
 	}
+
 	packet, err := udp.Unlink(linkType, frame)
 	if err == nil {
 		err = d.addIP(packet, true)
 	}
+
 	d.count(err)
 }
 
@@ -84,18 +86,22 @@ func (d *Decoder) addIP(packet []byte, outermost bool) error {
 	if err := ip.Parse(packet); err != nil {
 		return err
 	}
+
 	if ip.IsFragment() && !d.fragments.add(&ip, d.now, d.Faults) {
 		return nil
 	}
+
 	if err := d.datagram.Parse(&ip); err != nil {
 		return err
 	}
+
 	d.datagram.Time = d.now
 	if outermost {
 		d.AddDatagram(&d.datagram)
 	} else {
 		d.Deliver(&d.datagram)
 	}
+
 	return nil
 }
 
@@ -104,16 +110,19 @@ func (d *Decoder) addALP(frame []byte) (err error) {
 	if err := p.Parse(frame); err != nil {
 		return err
 	}
+
 	if p.PLP >= 0 {
 		d.current = p.PLP
 		d.labelled = true
 	}
+
 	if p.Segmented {
 		p.Payload, err = d.plps[d.current].join(&p)
 		if p.Payload == nil {
 			return err
 		}
 	}
+
 	for part := range p.Parts {
 		switch p.Type {
 		case alp.TypeIPv4:
@@ -125,6 +134,7 @@ func (d *Decoder) addALP(frame []byte) (err error) {
 		default:
 		}
 	}
+
 	return nil
 }
 
@@ -134,15 +144,18 @@ func (l *plp) join(p *alp.Packet) ([]byte, error) {
 		l.segments = l.segments[:0]
 		l.next = 0
 	}
+
 	if p.Segment != l.next {
 		l.next = 0
 		return nil, errors.New("an ALP segment is missing")
 	}
+
 	l.segments = append(l.segments, p.Payload...)
 	l.next++
 	if !p.LastSegment {
 		return nil, nil
 	}
+
 	l.next = 0
 	return l.segments, nil
 }
@@ -153,6 +166,7 @@ func (d *Decoder) addCompressed(packet []byte) error {
 	if err == nil && len(d.datagram.Payload) > 0 {
 		d.Deliver(&d.datagram)
 	}
+
 	return err
 }
 
@@ -162,6 +176,7 @@ func (d *Decoder) addSignaling(p *alp.Packet, table []byte) (err error) {
 	} else if p.Deflated {
 		table, err = gz.Decode("deflate", table, maxTableSize)
 	}
+
 	switch {
 	case err != nil || !p.Binary:
 	case p.SignalingType == alp.SignalingLMT:
@@ -170,6 +185,7 @@ func (d *Decoder) addSignaling(p *alp.Packet, table []byte) (err error) {
 		if err == nil && d.Mapped != nil {
 			d.Mapped(flows)
 		}
+
 	case p.SignalingType == alp.SignalingRDT:
 		var rdt alp.RDT
 		rdt, err = alp.ParseRDT(table)
@@ -180,5 +196,6 @@ func (d *Decoder) addSignaling(p *alp.Packet, table []byte) (err error) {
 			}
 		}
 	}
+
 	return err
 }

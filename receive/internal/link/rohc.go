@@ -37,9 +37,11 @@ func (d *decompressor) context(id uint16) *rohcContext {
 	if d.contexts == nil || (len(d.contexts) >= maxContexts && d.contexts[id] == nil) {
 		d.contexts = map[uint16]*rohcContext{}
 	}
+
 	if d.contexts[id] == nil {
 		d.contexts[id] = new(rohcContext)
 	}
+
 	return d.contexts[id]
 }
 
@@ -47,9 +49,12 @@ func (d *decompressor) describe(table *alp.RDT) (err error) {
 	d.largeCIDs = table.MaxCID > maxSmallCID
 	for _, described := range table.Contexts {
 		if described.Profile == profileUDP {
-			err = errors.Join(err, d.context(uint16(described.ID)).readChains(bits.NewReader(described.Chains), described.HasStatic, described.HasDynamic))
+			err = errors.Join(err,
+				d.context(uint16(described.ID)).readChains(bits.NewReader(described.Chains), described.HasStatic,
+					described.HasDynamic))
 		}
 	}
+
 	return err
 }
 
@@ -63,12 +68,14 @@ func (d *decompressor) decompress(packet []byte, out *udp.Datagram) error {
 		id = uint16(first & 0x0f)
 		first = r.U8()
 	}
+
 	if d.largeCIDs {
 		id = uint16(r.U8())
 		if id&0x80 != 0 {
 			id = id&0x3f<<8 | uint16(r.U8())
 		}
 	}
+
 	c := *d.context(id)
 	var err error
 	if isIR := first&0xfe == 0xfc; isIR || first == 0xf8 {
@@ -76,10 +83,12 @@ func (d *decompressor) decompress(packet []byte, out *udp.Datagram) error {
 	} else {
 		err = c.readCompressed(r, first)
 	}
+
 	err = errors.Join(err, r.Err())
 	if err != nil {
 		return err
 	}
+
 	*d.context(id) = c
 	out.Src = c.src
 	out.Dst = c.dst
@@ -87,6 +96,7 @@ func (d *decompressor) decompress(packet []byte, out *udp.Datagram) error {
 	if !c.dst.IsValid() {
 		return errNoContext
 	}
+
 	return nil
 }
 
@@ -97,8 +107,10 @@ func skipFeedback(b []byte) []byte {
 		if b[0] == 0xf0 {
 			size = 2 + int(b[1])
 		}
+
 		b = b[min(size, len(b)):]
 	}
+
 	return b
 }
 
@@ -106,23 +118,28 @@ func (c *rohcContext) readRefresh(packet []byte, r *bits.Reader, static, dynamic
 	if profile := r.U8(); profile != profileUDP {
 		return fmt.Errorf("ROHC profile %d is not supported", profile)
 	}
+
 	crcAt := len(packet) - r.Len()
 	stated := r.U8()
 	if err := c.readChains(r, static, dynamic); err != nil {
 		return err
 	}
+
 	crc := uint8(0xff)
 	for i, b := range packet[:len(packet)-r.Len()] {
 		if i != crcAt {
 			crc ^= b
 		}
+
 		for range 8 {
 			crc = crc>>1 ^ 0xe0*(crc&1)
 		}
 	}
+
 	if crc != stated {
 		return errors.New("ROHC context fails its checksum")
 	}
+
 	return nil
 }
 
@@ -131,25 +148,30 @@ func (c *rohcContext) readChains(r *bits.Reader, static, dynamic bool) error {
 		ipv4        = 0x40
 		protocolUDP = 17
 	)
+
 	if static {
 		if r.U8() != ipv4 || r.U8() != protocolUDP {
 			return udp.ErrOtherProtocol
 		}
+
 		c.src, _ = netip.AddrFromSlice(r.Bytes(4))
 		dst, _ := netip.AddrFromSlice(r.Bytes(4))
 		r.Skip(2)
 		c.dst = netip.AddrPortFrom(dst, r.U16())
 	}
+
 	if dynamic {
 		r.Skip(4)
 		c.randomID = r.U8()&0x40 != 0
 		if hasGeneration := r.U8()&0x20 != 0; hasGeneration { // of an empty list of extension headers
 			r.Skip(1)
 		}
+
 		c.dynamic = true
 		c.checksum = r.U16() != 0
 		r.Skip(2)
 	}
+
 	return r.Err()
 }
 
@@ -167,12 +189,15 @@ func (c *rohcContext) readCompressed(r *bits.Reader, first uint8) error {
 			return err
 		}
 	}
+
 	if c.randomID {
 		r.Skip(2)
 	}
+
 	if c.checksum {
 		r.Skip(2)
 	}
+
 	return nil
 }
 
@@ -184,6 +209,7 @@ func (c *rohcContext) readExtension(r *bits.Reader) error {
 		hasInner = 0x02
 		hasOuter = 0x01
 	)
+
 	const (
 		hasTOS      = 0x80
 		hasTTL      = 0x40
@@ -191,21 +217,28 @@ func (c *rohcContext) readExtension(r *bits.Reader) error {
 		hasList     = 0x08
 		random      = 0x02
 	)
+
 	flags := r.U8()
 	if kind := int(flags >> 6); kind < 3 {
 		r.Skip(kind)
 		return nil
 	}
+
 	var inner uint8
 	if flags&hasInner != 0 {
 		inner = r.U8()
 		c.randomID = inner&random != 0
 	}
+
 	if flags&hasOuter != 0 || inner&hasList != 0 {
 		return udp.ErrOtherProtocol
 	}
-	for _, octet := range []uint8{flags & hasSN, inner & hasTOS, inner & hasTTL, inner & hasProtocol, flags & hasID, flags & hasID} {
+
+	for _, octet := range []uint8{
+		flags & hasSN, inner & hasTOS, inner & hasTTL, inner & hasProtocol, flags & hasID, flags & hasID,
+	} {
 		r.Skip(int(min(octet, 1)))
 	}
+
 	return nil
 }

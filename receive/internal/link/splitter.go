@@ -46,8 +46,10 @@ func (s *splitter) add(slice alp.Slice) (err error) {
 		if s.synced {
 			s.buffer = append(s.buffer, slice.Data...)
 		}
+
 		return nil
 	}
+
 	if s.synced {
 		s.buffer = append(s.buffer, slice.Data[:slice.Start]...)
 		if size, _ := s.measure(s.buffer[s.checked:]); size == len(s.buffer)-s.checked {
@@ -56,6 +58,7 @@ func (s *splitter) add(slice alp.Slice) (err error) {
 			err = errBroken
 		}
 	}
+
 	s.buffer = append(s.buffer[:s.checked], slice.Data[slice.Start:]...)
 	s.synced = true
 	for s.checked < len(s.buffer) {
@@ -64,11 +67,14 @@ func (s *splitter) add(slice alp.Slice) (err error) {
 			s.lose()
 			return measureErr
 		}
+
 		if size == 0 || size > len(s.buffer)-s.checked {
 			break
 		}
+
 		s.checked += size
 	}
+
 	return err
 }
 
@@ -82,6 +88,7 @@ func (s *splitter) next() []byte {
 	if s.read == s.checked {
 		return nil
 	}
+
 	size, _ := s.measure(s.buffer[s.read:s.checked])
 	s.read += size
 	return s.buffer[s.read-size : s.read]
@@ -92,6 +99,7 @@ func measureALP(b []byte) (int, error) {
 	if err := p.Parse(b); err != nil && !errors.Is(err, alp.ErrShort) {
 		return 0, err
 	}
+
 	return p.Size, nil
 }
 
@@ -99,10 +107,12 @@ func measureIP(b []byte) (int, error) {
 	if len(b) < 4 {
 		return 0, nil
 	}
+
 	size := int(binary.BigEndian.Uint16(b[2:]))
 	if b[0]>>4 == 4 && size >= 20 {
 		return size, nil
 	}
+
 	return 0, errors.New("a tunnelled packet is not IPv4")
 }
 
@@ -113,10 +123,12 @@ func FindCells(head []byte) int {
 		for cell := 1; cell < syncCells; cell++ {
 			found = found && head[at+cell*alp.CellSize] == head[at]
 		}
+
 		if found {
 			return at
 		}
 	}
+
 	return -1
 }
 
@@ -132,7 +144,13 @@ type CellReader struct {
 
 // NewCellReader returns a reader whose packets are timed from start.
 func NewCellReader(src io.Reader, start time.Time, faults *fault.Counter) *CellReader {
-	return &CellReader{src: bufio.NewReaderSize(src, 1<<16), faults: faults, now: start, streams: map[uint16]*splitter{}, latest: new(splitter)}
+	return &CellReader{
+		src:     bufio.NewReaderSize(src, 1<<16),
+		faults:  faults,
+		now:     start,
+		streams: map[uint16]*splitter{},
+		latest:  new(splitter),
+	}
 }
 
 // Next returns the next packet, or io.EOF.
@@ -141,17 +159,21 @@ func (r *CellReader) Next() (pcap.Packet, error) {
 		if packet := r.latest.next(); packet != nil {
 			return pcap.Packet{Time: r.now, LinkType: alp.LinkType, Data: packet}, nil
 		}
+
 		cell, err := r.readCell()
 		if err != nil {
 			return pcap.Packet{}, err
 		}
+
 		id, slice, err := alp.ParseCell(cell)
 		if r.streams[id] == nil {
 			if len(r.streams) == maxStreams {
 				clear(r.streams)
 			}
+
 			r.streams[id] = &splitter{measure: measureALP}
 		}
+
 		r.latest = r.streams[id]
 		r.now = r.now.Add(cellTime)
 		if err != nil {
@@ -159,6 +181,7 @@ func (r *CellReader) Next() (pcap.Packet, error) {
 		} else {
 			err = r.latest.add(slice)
 		}
+
 		if err != nil {
 			r.faults.Add("", fault.BadFrame, err)
 		}
@@ -172,16 +195,19 @@ func (r *CellReader) readCell() (*[alp.CellSize]byte, error) {
 		if len(head) < alp.CellSize {
 			return nil, err
 		}
+
 		if r.sync != 0 && head[0] == r.sync && (len(head) == alp.CellSize || head[alp.CellSize] == r.sync) {
 			_, err = r.src.Discard(alp.CellSize)
 			return (*[alp.CellSize]byte)(head), err
 		}
+
 		if r.sync != 0 {
 			r.faults.Add("", fault.BadFrame, errors.New("the stream of cells lost its sync"))
 			for _, s := range r.streams {
 				s.lose()
 			}
 		}
+
 		head, _ = r.src.Peek(SniffSize)
 		skip := FindCells(head)
 		r.sync = 0
@@ -190,6 +216,7 @@ func (r *CellReader) readCell() (*[alp.CellSize]byte, error) {
 		} else {
 			skip = alp.CellSize
 		}
+
 		_, _ = r.src.Discard(skip) // it has been peeked
 	}
 }

@@ -41,16 +41,20 @@ func (t *tunnel) add(d *Decoder, datagram *udp.Datagram) bool {
 	if !rtp.Is(datagram.Payload) || p.Parse(datagram.Payload) != nil {
 		return false
 	}
+
 	if datagram.Dst.Addr() == innerGroup {
 		t.addInner(d, datagram.Dst.Port(), &p)
 		return true
 	}
+
 	if p.Type != typeTunnel || (t.locked && datagram.Dst != t.dst) {
 		return false
 	}
+
 	if p.Sequence != t.sequence+1 || datagram.Dst != t.dst {
 		t.inner.lose()
 	}
+
 	t.sequence = p.Sequence
 	t.dst = datagram.Dst
 	t.inner.measure = measureIP
@@ -59,10 +63,12 @@ func (t *tunnel) add(d *Decoder, datagram *udp.Datagram) bool {
 	if p.Marker && offset <= len(p.Payload) {
 		slice.Start = offset
 	}
+
 	err := t.inner.add(slice)
 	if t.locked {
 		d.count(err)
 	}
+
 	for packet := t.inner.next(); packet != nil; packet = t.inner.next() {
 		var ip udp.IPPacket
 		var inner udp.Datagram
@@ -71,6 +77,7 @@ func (t *tunnel) add(d *Decoder, datagram *udp.Datagram) bool {
 			t.addInner(d, inner.Dst.Port(), &p)
 		}
 	}
+
 	return t.locked
 }
 
@@ -79,30 +86,36 @@ func (t *tunnel) addInner(d *Decoder, port uint16, p *rtp.Packet) {
 	if port >= maxPLPs || p.Type != typeBaseband {
 		return
 	}
+
 	b := &t.plps[port]
 	if p.Sequence != b.sequence+1 && b.packets.synced {
 		d.count(errors.New("a packet of the STLTP tunnel is missing"))
 		b.packets.lose()
 		b.size = 0
 	}
+
 	b.sequence = p.Sequence
 	b.packets.measure = measureALP
 	if p.Marker {
 		b.size = int(min(p.SSRC, maxBasebandSize))
 		b.data = b.data[:0]
 	}
+
 	if b.size == 0 {
 		return
 	}
+
 	b.data = append(b.data, p.Payload...)
 	if len(b.data) < b.size {
 		return
 	}
+
 	slice, err := alp.ParseBaseband(b.data[:b.size])
 	b.size = 0
 	if err == nil {
 		err = b.packets.add(slice)
 	}
+
 	d.count(err)
 	d.current = int(port)
 	d.labelled = true

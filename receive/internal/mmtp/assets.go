@@ -50,11 +50,13 @@ func (s *Service) addTable(t *mmt.Table, d *udp.Datagram) {
 			}
 		}
 	}
+
 	if t.ListsPackage() && d.Dst == s.home.Dst {
 		s.addPackageTable(t, d.Time)
 	} else if !t.ListsPackage() {
 		s.addSubset(t)
 	}
+
 	for _, a := range t.Assets {
 		for _, stamp := range a.Timestamps {
 			if f := s.flow(address{dst: a.Session.Dst, id: a.PacketID}); f != nil {
@@ -73,13 +75,16 @@ func (s *Service) addPackageTable(t *mmt.Table, now time.Time) {
 		if len(s.packages) >= maxPackages {
 			clear(s.packages)
 		}
+
 		l = &mmtPackage{name: t.Package}
 		s.packages[t.Package] = l
 	}
+
 	unseen := now.Sub(l.seen) > packageMemory
 	if t.ID != mmt.TableComplete && l.complete && !unseen {
 		return
 	}
+
 	changed := !slices.EqualFunc(l.assets, t.Assets, sameAsset)
 	l.seen = now
 	l.complete = t.ID == mmt.TableComplete
@@ -87,6 +92,7 @@ func (s *Service) addPackageTable(t *mmt.Table, now time.Time) {
 		l.assets = t.Assets
 		l.further = nil
 	}
+
 	if (l == s.current && changed) || (l != s.current && s.takesOver(l, unseen, now)) {
 		s.adopt(l)
 	}
@@ -112,6 +118,7 @@ func (s *Service) addSubset(t *mmt.Table) {
 	if l == nil || l.complete || s.host.HasNeighbours() {
 		return
 	}
+
 	for _, a := range t.Assets {
 		if len(s.assets) < maxAssets && !slices.ContainsFunc(s.assets, func(known *asset) bool {
 			return known.Session.Dst == a.Session.Dst && known.PacketID == a.PacketID
@@ -126,24 +133,31 @@ func (s *Service) adopt(l *mmtPackage) {
 	var assets []*asset
 	for _, listed := range slices.Concat(l.assets, l.further) {
 		f := s.flow(address{dst: listed.Session.Dst, id: listed.PacketID})
-		if f == nil || len(assets) == maxAssets || slices.ContainsFunc(assets, func(a *asset) bool { return a.flow == f }) {
+		if f == nil ||
+			len(assets) == maxAssets ||
+			slices.ContainsFunc(assets, func(a *asset) bool { return a.flow == f }) {
 			continue
 		}
+
 		a := &asset{Asset: listed, trackID: fmt.Sprint(listed.PacketID), flow: f}
 		if slices.ContainsFunc(assets, func(other *asset) bool { return other.trackID == a.trackID }) {
 			a.trackID += fmt.Sprint("-", len(assets))
 		}
+
 		assets = append(assets, a)
 	}
+
 	for _, old := range s.assets {
 		if !slices.ContainsFunc(assets, func(a *asset) bool { return a.flow == old.flow }) {
 			old.flow.flush()
 			old.flow.asset = nil
 		}
 	}
+
 	for _, a := range assets {
 		a.flow.asset = a
 	}
+
 	s.current = l
 	s.assets = assets
 	s.updatePeriod()
@@ -156,6 +170,7 @@ func (s *Service) updatePeriod() {
 	if s.current == nil {
 		return
 	}
+
 	names := []string{s.current.name}
 	period := &media.Period{AssetID: s.usbd.ContentID, EventStreams: s.eventStreams}
 	byPreference := func(a, b *asset) int { return cmp.Compare(s.rank(a), s.rank(b)) }
@@ -164,9 +179,11 @@ func (s *Service) updatePeriod() {
 			period.Tracks = append(period.Tracks, media.TrackRef{ID: a.trackID, Kind: kind})
 		}
 	}
+
 	for _, a := range s.assets {
 		names = append(names, a.trackID+"="+a.ID)
 	}
+
 	period.ID = strings.Join(names, " ")
 	s.period = period
 	for _, a := range s.assets {

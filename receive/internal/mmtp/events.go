@@ -27,17 +27,20 @@ func (f *flow) addEvents(m *mpu, boxes []bmff.Box) {
 			f.fault(fault.BadEvent, err)
 			continue
 		}
+
 		if !slices.ContainsFunc(m.events, func(e event.Message) bool {
 			return e.Scheme == message.Scheme && e.Value == message.Value && e.ID == message.ID
 		}) {
 			m.events = append(m.events, message)
 		}
+
 		stream := mpd.Descriptor{Scheme: message.Scheme, Value: message.Value}
 		a := f.asset
 		if !slices.Contains(a.eventStreams, stream) && len(a.eventStreams) < maxEventStreams {
 			a.eventStreams = append(a.eventStreams, stream)
 		}
 	}
+
 	if start, timed := f.clock.Start(m.number, m.first, f.usualLength); timed {
 		f.announceEvents(m, start)
 	}
@@ -50,6 +53,7 @@ func (f *flow) announceEvents(m *mpu, start time.Time) {
 		e.Arrived = m.last
 		f.service.host.AddEvent(e)
 	}
+
 	m.announced = len(m.events)
 }
 
@@ -59,6 +63,7 @@ func (s *Service) applyAEI(document []byte, now time.Time) error {
 	if err != nil {
 		return fmt.Errorf("AEI: %w", err)
 	}
+
 	s.eventStreams = nil
 	for _, stream := range aei.Streams {
 		restated := mpd.EventStream{Descriptor: stream.Descriptor, Timescale: eventTimescale}
@@ -70,7 +75,9 @@ func (s *Service) applyAEI(document []byte, now time.Time) error {
 			listed.Duration = uint64(media.Ticks(max(e.Duration, 0), eventTimescale))
 			restated.Events = append(restated.Events, listed)
 		}
+
 		s.eventStreams = append(s.eventStreams, restated)
 	}
+
 	return nil
 }

@@ -21,20 +21,25 @@ func (f *flow) tryFinish(m *mpu) {
 	if len(m.fragments) == m.done || len(m.mfus.bytes) < m.mediaBytes || m.attempts == maxAttempts {
 		return
 	}
+
 	if !m.mayHaveLastSample() {
 		return
 	}
+
 	if _, stamped := f.clock.Stamped(m.number, m.first); !stamped {
 		return
 	}
+
 	if m == f.open[len(f.open)-1] && (f.usualLength == 0 || f.length(m, m.fragments) < f.usualLength-f.usualLength/16) {
 		return
 	}
+
 	// One that is still to be completed or salvaged goes first.
 	at := slices.Index(f.open, m)
 	if at > 0 && f.open[at-1].done == 0 && !f.open[at-1].joinedLate && f.open[at-1].number == m.number-1 {
 		return
 	}
+
 	m.attempts++
 	if b := m.bind(f.countsFromOne); b.missing == 0 && !b.orphans {
 		f.publish(m, b.fragments)
@@ -46,9 +51,14 @@ func (f *flow) tryFinish(m *mpu) {
 
 // publishPartial hands on the start of an MPU whose moof has come first.
 func (f *flow) publishPartial(m *mpu) {
-	if !f.service.host.WantsChunks() || f.latest == nil || m.done > 0 || len(m.fragments) == 0 || f.movieOf(m).Init != f.latest.Track.Init {
+	if !f.service.host.WantsChunks() ||
+		f.latest == nil ||
+		m.done > 0 ||
+		len(m.fragments) == 0 ||
+		f.movieOf(m).Init != f.latest.Track.Init {
 		return
 	}
+
 	start, stamped := f.clock.Stamped(m.number, m.first)
 	b := m.bind(f.countsFromOne)
 	if stamped && !b.orphans && len(b.fragments) > 0 {
@@ -62,6 +72,7 @@ func (f *flow) length(m *mpu, fragments bmff.Segment) time.Duration {
 	for i := range fragments {
 		ticks += fragments[i].Duration()
 	}
+
 	return media.Duration(int64(ticks), f.movieOf(m).Init.Timescale)
 }
 
@@ -74,18 +85,22 @@ func (f *flow) finish(m *mpu, last bool) {
 	if f.movie != nil {
 		f.readFragments(m)
 	}
+
 	b := m.bind(f.countsFromOne)
 	if damaged := b.missing > 0 || b.orphans; damaged {
 		if last || (m.joinedLate && m.movie == nil) {
 			return
 		}
+
 		f.stats.LostObjects++
 		f.stats.LostBytes += int64(b.missing)
 		f.fault(fault.LostObject, fmt.Errorf("MPU %d lacks %s", m.number, b.describeLoss()))
 	}
+
 	if len(b.fragments) > m.done {
 		f.publish(m, b.fragments)
 	}
+
 	if m.done > 0 && !b.orphans {
 		f.usualLength = f.length(m, b.fragments)
 	}
@@ -95,6 +110,7 @@ func (b *boundMPU) describeLoss() string {
 	if b.orphans {
 		return "a movie fragment's metadata or all its samples"
 	}
+
 	return fmt.Sprintf("%d bytes of its samples", b.missing)
 }
 
@@ -105,6 +121,7 @@ func (f *flow) publish(m *mpu, fragments bmff.Segment) {
 		f.stats.Objects++
 		m.start = f.startOf(m, length)
 	}
+
 	f.clock.Note(m.number, m.first, m.start, length)
 	mmt2dash.Place(movie, fragments, m.start)
 	fresh := fragments[m.done:]
@@ -114,6 +131,7 @@ func (f *flow) publish(m *mpu, fragments bmff.Segment) {
 	for _, message := range m.events {
 		fresh[0].Leading = append(fresh[0].Leading, mmt2dash.Emsg(message, m.start))
 	}
+
 	m.events = nil
 	m.announced = 0
 
@@ -135,6 +153,7 @@ func (f *flow) startOf(m *mpu, length time.Duration) time.Time {
 	if !timed {
 		return m.first.Add(f.service.lead)
 	}
+
 	f.service.lead = start.Sub(m.first)
 	return start
 }

@@ -63,10 +63,12 @@ func (f *flow) addUnit(sequence uint32, index int, u *mmt.Unit, now time.Time) {
 	if u.Type > mmt.UnitMFU || (!u.Timed && u.Type == mmt.UnitMFU) {
 		return
 	}
+
 	m := f.mpu(u.MPU, now)
 	if m == nil {
 		return
 	}
+
 	into := &m.mfus
 	maxBytes := maxMPUBytes
 	maxCount := maxPieces
@@ -75,10 +77,15 @@ func (f *flow) addUnit(sequence uint32, index int, u *mmt.Unit, now time.Time) {
 		maxBytes = maxMetadataBytes
 		maxCount = maxMetadataPieces
 	}
-	if len(into.bytes)+len(u.Data) > maxBytes || len(into.list) == maxCount || !f.service.host.Budget().Take(len(u.Data)) {
-		f.fault(fault.OverLimit, fmt.Errorf("MPU %d is over the limit of %d bytes or %d units", u.MPU, maxBytes, maxCount))
+
+	if len(into.bytes)+len(u.Data) > maxBytes ||
+		len(into.list) == maxCount ||
+		!f.service.host.Budget().Take(len(u.Data)) {
+		f.fault(fault.OverLimit, fmt.Errorf("MPU %d is over the limit of %d bytes or %d units", u.MPU, maxBytes,
+			maxCount))
 		return
 	}
+
 	f.countsFromOne = f.countsFromOne || (u.Fragment == 1 && !m.joinedLate)
 	m.charged += len(u.Data)
 	m.last = now
@@ -87,11 +94,13 @@ func (f *flow) addUnit(sequence uint32, index int, u *mmt.Unit, now time.Time) {
 	if !added {
 		return
 	}
+
 	if u.Type != mmt.UnitMFU {
 		if unit := into.unitAround(at); unit != nil {
 			f.addMetadata(m, u.Type, unit)
 		}
 	}
+
 	if u.Part.Ends() || at < len(into.list)-1 {
 		f.tryFinish(m)
 		f.publishPartial(m)
@@ -105,24 +114,29 @@ func (f *flow) mpu(number uint32, now time.Time) *mpu {
 			return m
 		}
 	}
+
 	if slices.ContainsFunc(f.closed, func(c closedMPU) bool {
 		return c.number == number && now.Sub(c.at) < time.Second+f.service.host.Patience()
 	}) {
 		return nil
 	}
+
 	if len(f.open) == maxOpenMPUs {
 		f.close(f.open[0], false, now)
 	}
+
 	m := &mpu{number: number, first: now, period: f.service.period, joinedLate: !f.begun, mfus: f.spare}
 	if n := len(f.open); n > 0 && m.mfus.bytes == nil {
 		m.mfus.bytes = make([]byte, 0, min(len(f.open[n-1].mfus.bytes)*9/8, maxMetadataBytes))
 	}
+
 	f.open = append(f.open, m)
 	f.spare = pieces{}
 	f.begun = true
 	if len(f.open) > 1 {
 		f.tryFinish(f.open[len(f.open)-2])
 	}
+
 	return m
 }
 
@@ -136,6 +150,7 @@ func (f *flow) addMetadata(m *mpu, kind mmt.UnitType, unit []byte) {
 		m.movie = movie
 		f.movie = movie
 	}
+
 	if m.movie != nil {
 		f.readFragments(m)
 	}
@@ -149,6 +164,7 @@ func (f *flow) readFragments(m *mpu) {
 			f.fault(fault.OverLimit, fmt.Errorf("MPU %d has more than %d samples", m.number, bmff.MaxSamples))
 		}
 	}
+
 	m.unread = nil
 }
 
@@ -157,6 +173,7 @@ func (f *flow) movieOf(m *mpu) *mmt2dash.Movie {
 	if m.movie != nil {
 		return m.movie
 	}
+
 	return f.movie
 }
 
@@ -181,6 +198,7 @@ func (f *flow) flush() {
 	for len(f.open) > 0 {
 		f.close(f.open[0], len(f.open) == 1, f.open[0].last)
 	}
+
 	*f = flow{service: f.service, asset: f.asset, stats: f.stats}
 }
 

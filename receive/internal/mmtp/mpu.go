@@ -36,17 +36,22 @@ type mpu struct {
 
 // addFragment keeps the fragments in order, each once.
 func (m *mpu) addFragment(f bmff.Fragment) bool {
-	at, repeat := slices.BinarySearchFunc(m.fragments, f, func(a, b bmff.Fragment) int { return cmp.Compare(a.Sequence, b.Sequence) })
+	at, repeat := slices.BinarySearchFunc(m.fragments, f, func(a, b bmff.Fragment) int {
+		return cmp.Compare(a.Sequence, b.Sequence)
+	})
 	if repeat || at < m.done || len(f.Samples) == 0 {
 		return true
 	}
+
 	if m.fragments.SampleCount()+len(f.Samples) > bmff.MaxSamples {
 		return false
 	}
+
 	m.fragments = slices.Insert(m.fragments, at, f)
 	for _, s := range f.Samples {
 		m.mediaBytes = min(m.mediaBytes+int(min(s.Size, maxMPUBytes)), maxMPUBytes)
 	}
+
 	return true
 }
 
@@ -72,34 +77,42 @@ func (m *mpu) bind(countsFromOne bool) (b boundMPU) {
 		list = slices.Clone(list)
 		slices.SortStableFunc(list, byPlace)
 	}
+
 	if len(m.fragments) == 0 || len(list) == 0 {
 		return boundMPU{missing: m.mediaBytes, orphans: true}
 	}
+
 	// MFUs number fragments from 1. An mfhd may count on from MPU to MPU.
 	var shift uint32
 	first := m.fragments[0].Sequence
 	if first > list[len(list)-1].fragment || (first < list[0].fragment && first == 0) {
 		shift = first - min(list[0].fragment, 1)
 	}
+
 	firstSample := min(list[0].sample, 1)
 	for i, f := range m.fragments {
 		number := f.Sequence - shift
 		for ; len(list) > 0 && list[0].fragment < number; list = list[1:] {
 			b.orphans = true
 		}
+
 		follows := i == 0 || f.Sequence == m.fragments[i-1].Sequence+1
 		if i > 0 && f.DecodeTime < b.fragments.DecodeEnd() && follows {
 			f.DecodeTime = b.fragments.DecodeEnd()
 		}
-		if (i == 0 && (b.orphans || (number > 1 && (countsFromOne || m.movie == nil)))) || (i > 0 && f.DecodeTime < b.fragments.DecodeEnd()) {
+
+		if (i == 0 && (b.orphans || (number > 1 && (countsFromOne || m.movie == nil)))) ||
+			(i > 0 && f.DecodeTime < b.fragments.DecodeEnd()) {
 			b.orphans = true
 			break
 		}
+
 		b.orphans = b.orphans || !follows
 		f.Samples = slices.Clone(f.Samples)
 		list = b.bindSamples(&m.mfus, &f, list, number, firstSample)
 		b.fragments = append(b.fragments, f)
 	}
+
 	b.orphans = b.orphans || len(list) > 0
 	return b
 }
@@ -111,14 +124,17 @@ func (b *boundMPU) bindSamples(mfus *pieces, f *bmff.Fragment, list []piece, num
 		for count < len(list) && list[count].fragment == number && list[count].sample == firstSample+uint32(n) {
 			count++
 		}
+
 		s := &f.Samples[n]
 		size := int(min(s.Size, maxMPUBytes))
 		s.Data = mfus.sample(list[:count], size)
 		list = list[count:]
 		b.missing = min(b.missing+size-len(s.Data), maxMPUBytes)
 	}
+
 	for len(list) > 0 && list[0].fragment == number {
 		list = list[1:]
 	}
+
 	return list
 }

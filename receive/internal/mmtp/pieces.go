@@ -29,15 +29,24 @@ func (p piece) compare(other piece) int {
 	if p.sequence != other.sequence {
 		return int(int32(p.sequence - other.sequence))
 	}
+
 	return int(p.index - other.index)
 }
 
 // add returns the place of the new piece, or false for a duplicate.
 func (ps *pieces) add(sequence uint32, index int, u *mmt.Unit) (at int, added bool) {
 	p := piece{
-		sequence: sequence, index: int32(index), from: int32(len(ps.bytes)), to: int32(len(ps.bytes) + len(u.Data)),
-		fragment: u.Fragment, sample: u.Sample, offset: u.Offset, part: u.Part, remaining: u.Remaining,
+		sequence:  sequence,
+		index:     int32(index),
+		from:      int32(len(ps.bytes)),
+		to:        int32(len(ps.bytes) + len(u.Data)),
+		fragment:  u.Fragment,
+		sample:    u.Sample,
+		offset:    u.Offset,
+		part:      u.Part,
+		remaining: u.Remaining,
 	}
+
 	at = len(ps.list)
 	if at > 0 && ps.list[at-1].compare(p) >= 0 {
 		var found bool
@@ -46,6 +55,7 @@ func (ps *pieces) add(sequence uint32, index int, u *mmt.Unit) (at int, added bo
 			return at, false
 		}
 	}
+
 	ps.list = slices.Insert(ps.list, at, p)
 	ps.bytes = append(ps.bytes, u.Data...)
 	prefetch.After(ps.bytes, len(u.Data))
@@ -74,12 +84,14 @@ func (ps *pieces) unitAround(at int) []byte {
 			return nil
 		}
 	}
+
 	for !ps.list[from].part.Starts() {
 		from--
 		if from < 0 || !ps.list[from+1].follows(ps.list[from]) {
 			return nil
 		}
 	}
+
 	return slices.Clone(ps.join(ps.list[from : to+1]))
 }
 
@@ -87,7 +99,9 @@ func (ps *pieces) unitAround(at int) []byte {
 func (p piece) follows(before piece) bool {
 	const maxInterleaved = 64
 	distance := p.sequence - before.sequence
-	return !p.part.Starts() && !before.part.Ends() && (distance == 1 || (distance < maxInterleaved && p.remaining+1 == before.remaining))
+	return !p.part.Starts() &&
+		!before.part.Ends() &&
+		(distance == 1 || (distance < maxInterleaved && p.remaining+1 == before.remaining))
 }
 
 // join returns the bytes of some pieces, in place if they arrived in order.
@@ -99,10 +113,13 @@ func (ps *pieces) join(list []piece) []byte {
 			for _, p := range list[i:] {
 				joined = append(joined, ps.bytes[p.from:p.to]...)
 			}
+
 			break
 		}
+
 		joined = ps.bytes[list[0].from:list[i].to]
 	}
+
 	return slices.Clip(joined)
 }
 
@@ -113,6 +130,7 @@ func (ps *pieces) sample(list []piece, size int) []byte {
 	if len(list) > 0 && list[0].part.Starts() && list[0].offset == 0 {
 		start = mmt.StripHint(ps.join(list[:1]))
 	}
+
 	for len(list) > 0 && list[0].part.Starts() && len(data) < size {
 		end := 1
 		for ; !list[end-1].part.Ends(); end++ {
@@ -120,16 +138,20 @@ func (ps *pieces) sample(list []piece, size int) []byte {
 				return start[:min(len(start), max(size-1, 0))]
 			}
 		}
+
 		mfu := mmt.StripHint(ps.join(list[:end]))
 		if data == nil {
 			data = mfu
 		} else {
 			data = append(data, mfu...)
 		}
+
 		list = list[end:]
 	}
+
 	if len(data) == size {
 		return data
 	}
+
 	return start[:min(len(start), max(size-1, 0))]
 }

@@ -54,8 +54,14 @@ type address struct {
 // New returns a receiver for a service whose signaling is in the given session.
 func New(host delivery.Host, home udp.Session, serviceID uint16) *Service {
 	return &Service{
-		host: host, home: home, serviceID: serviceID, flows: map[address]*flow{}, usbd: new(mmt.USBD),
-		contents: map[contentKey]uint64{}, properties: map[propertyKey]mpd.Description{}, packages: map[string]*mmtPackage{},
+		host:       host,
+		home:       home,
+		serviceID:  serviceID,
+		flows:      map[address]*flow{},
+		usbd:       new(mmt.USBD),
+		contents:   map[contentKey]uint64{},
+		properties: map[propertyKey]mpd.Description{},
+		packages:   map[string]*mmtPackage{},
 	}
 }
 
@@ -65,9 +71,11 @@ func (s *Service) Sessions() []udp.Session {
 	for _, a := range s.assets {
 		sessions = append(sessions, a.Session)
 	}
+
 	if s.files != nil {
 		sessions = append(sessions, s.files.Sessions()...)
 	}
+
 	return sessions
 }
 
@@ -76,11 +84,13 @@ func (s *Service) Push(d *udp.Datagram) bool {
 	if s.files != nil && s.isROUTE(d) {
 		return s.files.Push(d)
 	}
+
 	var p mmt.Packet
 	if err := p.Parse(d.Payload); err != nil {
 		s.host.Fault(fault.BadPacket, err)
 		return true
 	}
+
 	f := s.assetFlow(d.Dst, p.ID)
 	var err error
 	switch {
@@ -93,6 +103,7 @@ func (s *Service) Push(d *udp.Datagram) bool {
 		for i := range s.units {
 			s.addMessageUnit(f, p.Sequence, &s.units[i], d)
 		}
+
 	case f == nil:
 		return false
 	case p.Type == mmt.TypeMPU:
@@ -100,14 +111,17 @@ func (s *Service) Push(d *udp.Datagram) bool {
 		for i := range s.units {
 			f.addUnit(p.Sequence, i, &s.units[i], d.Time)
 		}
+
 	default:
 		err = fmt.Errorf("MMTP payload type %d is not supported", p.Type)
 	}
+
 	f.stats.Packets++
 	f.stats.Bytes += int64(len(p.Payload))
 	if err != nil {
 		f.fault(fault.BadPacket, err)
 	}
+
 	return true
 }
 
@@ -116,6 +130,7 @@ func (s *Service) isROUTE(d *udp.Datagram) bool {
 	if d.Dst != s.home.Dst && !slices.ContainsFunc(s.assets, func(a *asset) bool { return a.Session.Dst == d.Dst }) {
 		return true
 	}
+
 	return len(d.Payload) > 0 && d.Payload[0]>>4 == 1
 }
 
@@ -125,6 +140,7 @@ func (s *Service) assetFlow(dst netip.AddrPort, id uint16) *flow {
 			return a.flow
 		}
 	}
+
 	return nil
 }
 
@@ -136,8 +152,10 @@ func (s *Service) flow(at address) *flow {
 			maps.DeleteFunc(s.flows, func(_ address, f *flow) bool { return f.asset == nil })
 			return nil
 		}
+
 		s.flows[at] = &flow{service: s, stats: media.Flow{Name: fmt.Sprintf("packet_id %d", at.id)}}
 	}
+
 	return s.flows[at]
 }
 
@@ -146,6 +164,7 @@ func (s *Service) Tick(now time.Time) {
 	for _, a := range s.assets {
 		a.flow.expire(now)
 	}
+
 	if s.files != nil {
 		s.files.Tick(now)
 	}
@@ -156,6 +175,7 @@ func (s *Service) Flush() {
 	for _, a := range s.assets {
 		a.flow.flush()
 	}
+
 	if s.files != nil {
 		s.files.Flush()
 	}
@@ -166,6 +186,7 @@ func (s *Service) Describe(out *media.Service) {
 	if s.files != nil {
 		s.files.Describe(out)
 	}
+
 	routed := out.Fragments
 	out.Fragments = slices.Clone(s.fragments.Current)
 	for _, fragment := range routed {
@@ -173,12 +194,15 @@ func (s *Service) Describe(out *media.Service) {
 			out.Fragments = append(out.Fragments, fragment)
 		}
 	}
+
 	if len(s.usbd.Names) > 0 {
 		out.Name = cmp.Or(out.Name, s.usbd.Names[0])
 	}
+
 	for _, a := range s.assets {
 		out.Flows = append(out.Flows, a.flow.stats)
 	}
+
 	switch {
 	case len(s.assets) > 0 || s.usbd.Package != "":
 		out.Stage = media.StageDescribed

@@ -24,8 +24,12 @@ var (
 	hashSeed = maphash.MakeSeed()
 
 	documentKinds = map[mmt.ContentType]sls.Kind{
-		mmt.ContentUSBD: sls.KindUSBD, mmt.ContentMPD: sls.KindMPD, mmt.ContentHELD: sls.KindHELD,
-		mmt.ContentAEI: sls.KindAEI, mmt.ContentDWD: sls.KindDWD, mmt.ContentRSAT: sls.KindRSAT,
+		mmt.ContentUSBD: sls.KindUSBD,
+		mmt.ContentMPD:  sls.KindMPD,
+		mmt.ContentHELD: sls.KindHELD,
+		mmt.ContentAEI:  sls.KindAEI,
+		mmt.ContentDWD:  sls.KindDWD,
+		mmt.ContentRSAT: sls.KindRSAT,
 	}
 )
 
@@ -43,31 +47,38 @@ type propertyKey struct {
 func (s *Service) addMessageUnit(f *flow, sequence uint32, u *mmt.Unit, d *udp.Datagram) {
 	data := u.Data
 	if u.Part != mmt.Whole {
-		if len(f.messages.list) == maxMetadataPieces || (len(f.messages.bytes) > maxMetadataBytes/16 && u.Part == mmt.First) ||
+		if len(f.messages.list) == maxMetadataPieces ||
+			(len(f.messages.bytes) > maxMetadataBytes/16 && u.Part == mmt.First) ||
 			len(f.messages.bytes) > maxMetadataBytes || f.messages.conflicts(sequence, u) {
 			f.messages = pieces{}
 		}
+
 		at, added := f.messages.add(sequence, 0, u)
 		if !added {
 			return
 		}
+
 		data = f.messages.unitAround(at)
 		if data == nil {
 			return
 		}
 	}
+
 	message, err := mmt.ParseMessage(data)
 	if err != nil {
 		f.fault(fault.BadSignaling, err)
 	}
+
 	signed := mime.Signed{Content: message.Signed, Signature: message.Signature}
 	if message.Signed != nil {
 		data = message.Signed
 	}
+
 	for i := range message.Tables {
 		s.host.RecordSignature(fmt.Sprint("MP table ", message.Tables[i].ID), data, signed)
 		s.addTable(&message.Tables[i], d)
 	}
+
 	// A wrong service id does no harm where only one service can be meant.
 	c := message.Content
 	if c != nil && (c.ServiceID == s.serviceID || (d.Dst == s.home.Dst && !s.host.HasNeighbours())) {
@@ -77,9 +88,11 @@ func (s *Service) addMessageUnit(f *flow, sequence uint32, u *mmt.Unit, d *udp.D
 		if s.contents[key] == sum {
 			return
 		}
+
 		if len(s.contents) >= maxProperties {
 			clear(s.contents)
 		}
+
 		s.contents[key] = sum
 		if err := s.addContent(c, d.Time); err != nil {
 			f.fault(fault.BadSignaling, err)
@@ -99,9 +112,11 @@ func (s *Service) addContent(c *mmt.Content, now time.Time) (err error) {
 		if err == nil {
 			s.staggercast = mains
 		}
+
 	default:
 		err = s.addProperties(c)
 	}
+
 	s.updatePeriod()
 	return err
 }
@@ -112,12 +127,14 @@ func (s *Service) addProperties(c *mmt.Content) error {
 		clear(s.properties)
 		clear(s.contents)
 	}
+
 	listed := map[propertyKey]mpd.Description{}
 	for _, p := range all {
 		key := propertyKey{kind: c.Type, assetID: p.AssetID}
 		listed[key] = listed[key].Merge(p.Description) // an asset may have several event streams
 		s.properties[key] = listed[key]
 	}
+
 	return err
 }
 
@@ -133,10 +150,12 @@ func (s *Service) addDocument(kind sls.Kind, c *mmt.Content, now time.Time) (err
 	default:
 		_, err = xmldoc.Parse(c.Data)
 	}
+
 	if err == nil {
 		s.fragments.Add(fragment, now)
 		s.host.Signaled()
 	}
+
 	return err
 }
 
@@ -145,24 +164,33 @@ func (s *Service) applyUSBD(document []byte) error {
 	if err != nil {
 		return err
 	}
+
 	s.usbd = usbd
 	if named := s.packages[usbd.Package]; named != nil && named != s.current {
 		s.adopt(named)
 	}
+
 	var home udp.Session
 	if usbd.RoutePort != 0 {
-		home = udp.Session{Src: usbd.RouteSource, Dst: netip.AddrPortFrom(cmp.Or(usbd.RouteGroup, s.home.Dst.Addr()), usbd.RoutePort)}
+		home = udp.Session{
+			Src: usbd.RouteSource,
+			Dst: netip.AddrPortFrom(cmp.Or(usbd.RouteGroup, s.home.Dst.Addr()), usbd.RoutePort),
+		}
 	}
+
 	if home != s.filesHome {
 		if s.files != nil {
 			s.files.Flush()
 		}
+
 		s.files = nil
 		s.filesHome = home
 		if home.Dst.IsValid() {
 			s.files = route.New(s.host, home)
 		}
+
 		s.host.Rerouted()
 	}
+
 	return nil
 }

@@ -18,6 +18,7 @@ func kindOf(assetType string) (media.Kind, bool) {
 	case "mp4a", "ac-4", "ac-3", "ec-3", "mhm1", "mhm2", "mha1", "enca":
 		return media.Audio, true
 	}
+
 	return media.Text, assetType == "stpp"
 }
 
@@ -26,9 +27,11 @@ func (s *Service) rank(a *asset) int {
 	if _, staggered := s.staggercast[a.PacketID]; staggered {
 		return 2
 	}
+
 	if kind, _ := kindOf(a.Type); kind == media.Video && !a.Default {
 		return 1
 	}
+
 	return 0
 }
 
@@ -36,15 +39,19 @@ func (s *Service) rank(a *asset) int {
 func (s *Service) newTrack(f *flow, init *media.Init) *media.Track {
 	a := f.asset
 	var d mpd.Description
-	for _, kind := range []mmt.ContentType{mmt.ContentVideo, mmt.ContentAudio, mmt.ContentCaptions, mmt.ContentSecurity, mmt.ContentInbandEvents} {
+	for _, kind := range []mmt.ContentType{
+		mmt.ContentVideo, mmt.ContentAudio, mmt.ContentCaptions, mmt.ContentSecurity, mmt.ContentInbandEvents,
+	} {
 		d = d.Merge(s.properties[propertyKey{kind: kind, assetID: a.ID}])
 	}
+
 	d = d.Merge(mpd.Description{InbandEvents: a.eventStreams})
 	for _, component := range s.usbd.Components {
 		if strings.EqualFold(component.ID, a.ID) {
 			d = d.Merge(component.Description())
 		}
 	}
+
 	track := media.NewTrack(a.trackID, init, d)
 	track.Flow = f.stats.Name
 	track.Asset = a.ID
@@ -53,6 +60,7 @@ func (s *Service) newTrack(f *flow, init *media.Init) *media.Track {
 			track.Ratings = append(track.Ratings, r.Descriptor())
 		}
 	}
+
 	alternate := []mpd.Descriptor{{Scheme: mpd.RoleScheme, Value: "alternate"}}
 	if main, staggered := s.staggercast[a.PacketID]; staggered {
 		track.Roles = alternate
@@ -60,6 +68,7 @@ func (s *Service) newTrack(f *flow, init *media.Init) *media.Track {
 	} else if s.rank(a) > 0 && slices.ContainsFunc(s.assets, s.isDefaultVideo) {
 		track.Roles = alternate
 	}
+
 	return track
 }
 

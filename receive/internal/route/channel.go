@@ -45,7 +45,14 @@ type channel struct {
 }
 
 func (s *Service) newChannel(session udp.Session, tsi uint32) *channel {
-	c := &channel{service: s, out: s.host, session: session, tsi: tsi, stats: media.Flow{Name: fmt.Sprintf("tsi %d", tsi)}}
+	c := &channel{
+		service: s,
+		out:     s.host,
+		session: session,
+		tsi:     tsi,
+		stats:   media.Flow{Name: fmt.Sprintf("tsi %d", tsi)},
+	}
+
 	c.objects, c.ranges = assembly.NewSet(s.host.Budget(), c.abandon), assembly.NewSet(s.host.Budget(), c.countLoss)
 	c.superObjects = map[uint32]*superObject{}
 	c.unnamed = queue[unnamedObject]{host: s.host}
@@ -60,6 +67,7 @@ func (c *channel) representation() string {
 	if c.flow == nil {
 		return ""
 	}
+
 	return c.flow.Representation
 }
 
@@ -73,21 +81,31 @@ func (c *channel) push(p *lct.Packet, now time.Time) {
 		if err := c.pushRepair(p, now); err != nil {
 			c.fault(fault.BadPacket, err)
 		}
+
 		return
 	}
+
 	if (!p.Source && c.marksSource) || (c.flow == nil && !c.signaling) {
 		return
 	}
+
 	piece := assembly.Piece{
-		Offset: int64(p.Offset), Data: p.Payload, Length: p.Length, Last: p.CloseObject, Tag: p.Codepoint,
+		Offset:   int64(p.Offset),
+		Data:     p.Payload,
+		Length:   p.Length,
+		Last:     p.CloseObject,
+		Tag:      p.Codepoint,
 		Patience: c.patience(p),
 	}
+
 	if p.Length == 0 && len(p.Payload) > 0 {
 		piece.Length = assembly.Unknown
 	}
+
 	if piece.Length == assembly.Unknown {
 		piece.Described = c.table.size(p.TOI)
 	}
+
 	c.codepoint = p.Codepoint
 	c.add(p.TOI, &piece, now)
 }
@@ -122,6 +140,7 @@ func (c *channel) patience(p *lct.Packet) time.Duration {
 	if c.isStreaming() || c.signaling {
 		return streamPatience
 	}
+
 	return min(max(filePatience, cmp.Or(p.Residual, c.table.maxExpiresDelta)), 24*time.Hour)
 }
 
@@ -150,6 +169,7 @@ func (c *channel) expire(now time.Time) {
 	if apd := c.service.apd; apd != nil && !c.isStreaming() {
 		c.repairFiles(apd, now)
 	}
+
 	c.objects.Expire(now)
 	c.release(now)
 	c.ranges.Expire(now)
@@ -160,6 +180,7 @@ func (c *channel) flush() {
 	for toi := range c.superObjects {
 		c.dropSuperObject(toi)
 	}
+
 	c.objects.Close()
 	c.release(time.Time{})
 	c.ranges.Close()

@@ -28,6 +28,7 @@ func (c *channel) announceEarlyEvents(s *objectState, now time.Time) {
 	if len(o.Have) == 0 || o.Have[0].From > 0 || c.track.next.period == nil {
 		return
 	}
+
 	have := o.Have[0].To
 	for s.scanned+boxHeaderSize <= have {
 		size := int64(binary.BigEndian.Uint32(o.Data[s.scanned:]))
@@ -35,14 +36,17 @@ func (c *channel) announceEarlyEvents(s *objectState, now time.Time) {
 			s.scanned = assembly.MaxObjectSize
 			return
 		}
+
 		end := s.scanned + int(size)
 		if string(o.Data[s.scanned+4:s.scanned+boxHeaderSize]) == "emsg" {
 			if end > have {
 				return
 			}
+
 			// A bad box is counted when its segment is whole.
 			_ = c.service.segmenter.announceInband(o.Data[s.scanned:end], c.track.next, now)
 		}
+
 		s.scanned = end
 	}
 }
@@ -56,9 +60,11 @@ func (s *segmenter) announce(c *channel, p place, segment *media.Segment, data [
 	} else {
 		at.counter = uint32((at.start - segment.Period.Origin + segment.Length()/2) / segment.Length())
 	}
+
 	if err := s.announceInband(data, at, segment.Arrived); err != nil {
 		c.fault(fault.BadEvent, err)
 	}
+
 	at.counter++
 	at.start += segment.Length()
 	c.track.next = at
@@ -72,15 +78,18 @@ func (s *segmenter) announceInband(data []byte, at segmentPlace, now time.Time) 
 			err = parseErr
 			continue
 		}
+
 		origin := at.start
 		if message.Absolute {
 			origin = -at.skew
 		}
+
 		e := media.NewEvent(media.FromEmsg, &message, origin)
 		e.Object = event.EmsgObject(s.mpd.ID, at.period.Name, at.counter, box.Raw)
 		e.Arrived = now
 		s.host.AddEvent(e)
 	}
+
 	return err
 }
 
@@ -89,11 +98,13 @@ func (s *segmenter) announceListed(period *mpd.Period, now time.Time) {
 	if s.announced[period] {
 		return
 	}
+
 	s.announced[period] = true
 	var origin time.Duration
 	if len(period.Representations) > 0 {
 		origin = presentationTimeOffset(&period.Representations[0])
 	}
+
 	for _, stream := range period.EventStreams {
 		for _, listed := range stream.Events {
 			message := event.FromStream(&stream, &listed)

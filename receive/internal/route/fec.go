@@ -34,6 +34,7 @@ func (c *channel) membersOf(toi uint32) (members []member) {
 	if len(c.repair.Protected) == 0 {
 		return []member{{channel: c, toi: toi}}
 	}
+
 	for _, p := range c.repair.Protected {
 		source := c.service.channel(c.session.Dst, p.TSI)
 		if source == nil || !c.protects(p, source) {
@@ -41,10 +42,13 @@ func (c *channel) membersOf(toi uint32) (members []member) {
 			if i < 0 {
 				return nil
 			}
+
 			source = c.service.channels[i]
 		}
+
 		members = append(members, member{channel: source, toi: p.X*toi + p.Y})
 	}
+
 	return members
 }
 
@@ -54,15 +58,19 @@ func (s *Service) repairTime(source *channel, toi uint32) (wait time.Duration) {
 		if c.repair == nil {
 			continue
 		}
-		if c == source || slices.ContainsFunc(c.repair.Protected, func(p sls.Protected) bool { return c.protects(p, source) }) {
+
+		if c == source ||
+			slices.ContainsFunc(c.repair.Protected, func(p sls.Protected) bool { return c.protects(p, source) }) {
 			wait = max(wait, min(cmp.Or(c.repair.MaxDelay, usualRepairTime), maxRepairTime))
 		}
+
 		for _, super := range c.superObjects {
 			if super.decoding && slices.Contains(super.members, member{channel: source, toi: toi}) {
 				return maxRepairTime + maxDecodeTime
 			}
 		}
 	}
+
 	return wait
 }
 
@@ -73,28 +81,41 @@ func (c *channel) pushRepair(p *lct.Packet, now time.Time) error {
 		if isWhole(members) || len(p.Payload) == 0 {
 			return nil
 		}
+
 		oti, err := c.otiOf(p)
 		if err != nil {
 			return err
 		}
+
 		if len(c.superObjects) >= maxSuperObjects {
-			c.dropSuperObject(slices.MinFunc(slices.Collect(maps.Keys(c.superObjects)), func(a, b uint32) int { return c.superObjects[a].last.Compare(c.superObjects[b].last) }))
+			c.dropSuperObject(slices.MinFunc(slices.Collect(maps.Keys(c.superObjects)), func(a, b uint32) int {
+				return c.superObjects[a].last.Compare(c.superObjects[b].last)
+			}))
 		}
+
 		super = &superObject{oti: oti, members: members, ids: map[uint32]bool{}}
 		c.superObjects[p.TOI] = super
 	}
+
 	id := p.Offset
 	size := super.oti.SymbolSize
 	for super.last = now; len(p.Payload) >= size; id, p.Payload = id+1, p.Payload[size:] {
 		if super.ids[id] {
 			continue
 		}
+
 		if len(super.symbols)*super.cost() > assembly.MaxObjectSize || !c.service.host.Budget().Take(super.cost()) {
 			return fmt.Errorf("the repair symbols of toi %d are %w", p.TOI, assembly.ErrLimit)
 		}
+
 		super.ids[id] = true
-		super.symbols = append(super.symbols, raptorq.Symbol{Block: int(id >> 24), ID: int(id & 0xffffff), Data: bytes.Clone(p.Payload[:size])})
+		super.symbols = append(super.symbols, raptorq.Symbol{
+			Block: int(id >> 24),
+			ID:    int(id & 0xffffff),
+			Data:  bytes.Clone(p.Payload[:size]),
+		})
 	}
+
 	return nil
 }
 
@@ -106,9 +127,11 @@ func (c *channel) otiOf(p *lct.Packet) (raptorq.OTI, error) {
 			oti.Length = max(p.Length, 0)
 		}
 	}
+
 	if err == nil && oti.Length > assembly.MaxObjectSize {
 		err = fmt.Errorf("a super-object of %d bytes is %w", oti.Length, assembly.ErrLimit)
 	}
+
 	return oti, err
 }
 
@@ -122,6 +145,7 @@ func (c *channel) tryRepairs(now time.Time, last bool) {
 	if len(c.superObjects) == 0 {
 		return
 	}
+
 	for _, toi := range slices.Sorted(maps.Keys(c.superObjects)) {
 		super := c.superObjects[toi]
 		switch {
@@ -142,9 +166,11 @@ func (c *channel) decode(super *superObject) {
 			received += o.Have.Size() + super.oti.SymbolSize + lengthSize
 		}
 	}
+
 	if total == 0 || received < total || received == super.tried {
 		return
 	}
+
 	data, have := super.gather(total, starts)
 	oti := super.oti
 	symbols := slices.Clip(super.symbols)
@@ -158,11 +184,13 @@ func (c *channel) decode(super *superObject) {
 		if err == nil {
 			err = verify(oti, data, checksums)
 		}
+
 		return func(now time.Time) {
 			super.decoding = false
 			if err == nil {
 				err = super.deliver(data, now)
 			}
+
 			if err != nil && !errors.Is(err, raptorq.ErrTooFew) {
 				c.fault(fault.BadRepair, err)
 			}

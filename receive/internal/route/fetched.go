@@ -32,11 +32,15 @@ func (f *Fetched) Add(representation string, file *media.File) {
 	i := slices.IndexFunc(channels, func(c *channel) bool { return c.representation() == representation })
 	if i < 0 {
 		channels = slices.Insert(channels[:min(len(channels), maxChannels)], 0, &channel{
-			out: f.segmenter.host, flow: &sls.SourceFlow{RealTime: true, Representation: representation}, stats: media.Flow{Name: "broadband"},
+			out:   f.segmenter.host,
+			flow:  &sls.SourceFlow{RealTime: true, Representation: representation},
+			stats: media.Flow{Name: "broadband"},
 		})
+
 		i = 0
 		f.segmenter.setChannels(channels)
 	}
+
 	if !f.segmenter.add(channels[i], file) {
 		channels[i].fault(fault.BadSegment, fmt.Errorf("%q is no segment", file.Name))
 	}

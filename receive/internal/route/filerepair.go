@@ -24,7 +24,9 @@ func (c *channel) repairFiles(apd *sls.APD, now time.Time) {
 		s := c.stateOf(toi, o)
 		length := max(o.Length, int(min(file.Size(), assembly.MaxObjectSize)))
 		switch {
-		case s.repairs >= min(len(file.Alternates), maxRepairs) || length == 0 || (!o.HasEnd() && now.Sub(o.Last) < endTime):
+		case s.repairs >= min(len(file.Alternates), maxRepairs) ||
+			length == 0 ||
+			(!o.HasEnd() && now.Sub(o.Last) < endTime):
 		case s.repairAt.IsZero():
 			s.repairAt = now.Add(apd.Offset + c.service.repairTime(c, toi) + rand.N(apd.Window+1))
 		case !now.Before(s.repairAt):
@@ -38,16 +40,26 @@ func (c *channel) repairFile(s *objectState, url string, length int, now time.Ti
 	if len(holes) > maxRepairParts {
 		holes = assembly.Ranges{{From: holes[0].From, To: holes[len(holes)-1].To}}
 	}
+
 	if c.service.host.Fetch(url, holes, func(parts [][]byte, err error, now time.Time) {
 		s.repairAt = now
 		if err != nil {
 			c.fault(fault.BadRepair, fmt.Errorf("toi %d: %w", s.toi, err))
 		}
+
 		for i, data := range parts {
 			if c.objects.Get(s.toi) == s.object && !s.object.IsWhole() && c.flow != nil {
-				c.add(s.toi, &assembly.Piece{Offset: int64(holes[i].From), Data: data, Length: int64(length), Patience: filePatience}, now)
+				c.add(s.toi,
+					&assembly.Piece{
+						Offset:   int64(holes[i].From),
+						Data:     data,
+						Length:   int64(length),
+						Patience: filePatience,
+					},
+					now)
 			}
 		}
+
 		if s.object.IsWhole() {
 			c.stats.RepairedObjects++
 		}

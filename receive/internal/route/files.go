@@ -25,15 +25,18 @@ type fileDeduplicator struct {
 }
 
 func (f *fileDeduplicator) add(file *media.File) {
-	identity := maphash.String(hashSeed, fmt.Sprintf("%d %q %q %q %v", file.TSI, file.Package, file.Name, file.AppContexts, file.FilterCodes))
+	identity := maphash.String(hashSeed, fmt.Sprintf("%d %q %q %q %v", file.TSI, file.Package, file.Name,
+		file.AppContexts, file.FilterCodes))
 	content := maphash.Bytes(hashSeed, file.Data) ^ maphash.Comparable(hashSeed, file.Signature)
 	if f.contents[identity] == content {
 		return
 	}
+
 	if f.contents == nil || len(f.contents) >= maxRememberedFiles {
 		f.contents = map[uint64]uint64{}
 		f.since = file.Arrived
 	}
+
 	f.contents[identity] = content
 	f.host.AddFile(file)
 }

@@ -25,11 +25,13 @@ func (t *fileTable) update(instance *fdt.Instance) {
 	if t.files == nil || len(t.files)+len(instance.Files) > maxTableEntries {
 		t.files = map[uint32]fdt.File{}
 	}
+
 	t.listed = map[uint32]bool{}
 	for _, file := range instance.Files[:min(len(instance.Files), maxTableEntries)] {
 		t.files[file.TOI] = file
 		t.listed[file.TOI] = true
 	}
+
 	t.template = instance.Template
 	t.defaults = instance.Defaults
 	t.maxExpiresDelta = instance.MaxExpiresDelta
@@ -45,6 +47,7 @@ func (t *fileTable) size(toi uint32) int64 {
 	if file, ok := t.entry(toi); ok {
 		return int64(file.Size())
 	}
+
 	return 0
 }
 
@@ -55,10 +58,12 @@ func (t *fileTable) describe(toi uint32, representation string) fdt.File {
 		file = t.defaults
 		file.Location = t.template
 	}
+
 	values := map[string]string{"TOI": strconv.FormatUint(uint64(toi), 10)}
 	if representation != "" {
 		values["RepresentationID"] = representation
 	}
+
 	file.Location = template.Expand(file.Location, values)
 	return file
 }

@@ -30,6 +30,7 @@ func fitsDigest(data []byte, stated string) bool {
 	if stated == "" || fdt.HasDigest(data, stated) {
 		return true
 	}
+
 	inflated, err := gz.Inflate(data, assembly.MaxObjectSize)
 	return err == nil && fdt.HasDigest(inflated, stated)
 }
@@ -56,6 +57,7 @@ func (c *channel) deliver(s *objectState) {
 	if c.isStreaming() && bmff.IsInit(o.Data) {
 		c.track.initTOI = toi
 	}
+
 	c.stats.Objects++
 	// TOI 0 is the EFDT's (A/331 §A.3.3.2.4), but some senders number media from 0.
 	if toi == 0 && !isMedia(o.Data) {
@@ -64,6 +66,7 @@ func (c *channel) deliver(s *objectState) {
 			return
 		}
 	}
+
 	if c.signaling {
 		c.service.addBundle(o.Data, now)
 	} else if u := (unnamedObject{channel: c, toi: toi, codepoint: o.Tag, data: o.Data, arrived: now}); !c.open(u) {
@@ -78,6 +81,7 @@ func (c *channel) setEFDT(instance *fdt.Instance) {
 			c.objects.Forget(file.TOI)
 		}
 	}
+
 	c.table.update(instance)
 	c.unnamed.retry(c.open)
 	c.objects.Describe(c.table.size, c.complete)
@@ -88,9 +92,15 @@ func (c *channel) setEFDT(instance *fdt.Instance) {
 func (c *channel) open(u unnamedObject) bool {
 	described := c.table.describe(u.toi, c.representation())
 	file := media.File{
-		Name: described.Location, Type: described.Type, TSI: c.tsi, Data: u.data, Arrived: u.arrived,
-		AppContexts: described.AppContexts, FilterCodes: described.FilterCodes,
+		Name:        described.Location,
+		Type:        described.Type,
+		TSI:         c.tsi,
+		Data:        u.data,
+		Arrived:     u.arrived,
+		AppContexts: described.AppContexts,
+		FilterCodes: described.FilterCodes,
 	}
+
 	var err error
 	format := c.format(u, described)
 	switch {
@@ -98,19 +108,25 @@ func (c *channel) open(u unnamedObject) bool {
 		err = errDigest
 	case format == sls.FormatEntity:
 		err = c.openEntity(file)
-	case file.Name == "" && (c.representation() == "" || !isMedia(u.data)) && (format == sls.FormatFile || c.flow.EFDT == nil):
+	case file.Name == "" &&
+		(c.representation() == "" || !isMedia(u.data)) &&
+		(format == sls.FormatFile || c.flow.EFDT == nil):
 		return false
+
 	case format == sls.FormatFile:
 		err = c.openFile(file, described.Encoding)
 	default:
 		err = c.openPackage(file)
 	}
+
 	if errors.Is(err, errDigest) {
 		c.objects.Forget(u.toi) // so that the carousel's next round counts
 	}
+
 	if err != nil {
 		c.fault(fault.BadObject, fmt.Errorf("toi %d: %w", u.toi, err))
 	}
+
 	return true
 }
 
@@ -119,6 +135,7 @@ func (c *channel) format(u unnamedObject, described fdt.File) sls.Format {
 	if isMedia(u.data) {
 		return sls.FormatFile
 	}
+
 	format, declared := c.flow.Formats[u.codepoint]
 	if !declared || format < sls.FormatFile || format > sls.FormatSignedPackage {
 		switch u.codepoint {
@@ -132,9 +149,11 @@ func (c *channel) format(u unnamedObject, described fdt.File) sls.Format {
 			format = sniffFormat(u.data, described)
 		}
 	}
+
 	if format == sls.FormatFile && strings.HasPrefix(mime.BaseType(described.Type), "multipart/") {
 		return sls.FormatPackage
 	}
+
 	return format
 }
 
@@ -147,6 +166,7 @@ func sniffFormat(data []byte, described fdt.File) sls.Format {
 	case described.Location == "" && entity.Header.Location() != "":
 		return sls.FormatEntity
 	}
+
 	return sls.FormatFile
 }
 
@@ -157,9 +177,11 @@ func (c *channel) openFile(file media.File, encoding string) (err error) {
 			return err
 		}
 	}
+
 	if !c.service.segmenter.add(c, &file) {
 		c.service.files.add(&file)
 	}
+
 	return nil
 }
 
@@ -169,33 +191,47 @@ func (c *channel) openEntity(file media.File) error {
 	if err != nil {
 		return err
 	}
+
 	file.Name = cmp.Or(entity.Header.Location(), file.Name)
 	if file.Name == "" {
 		return errNoLocation
 	}
+
 	file.Type = cmp.Or(entity.Header["content-type"], file.Type)
 	file.Data, err = entity.Payload()
 	if err != nil {
 		return err
 	}
+
 	if !fitsDigest(file.Data, entity.Header["content-md5"]) {
 		return errDigest
 	}
+
 	part, err := entity.Header.Range()
 	if err != nil {
 		return err
 	}
+
 	if part != nil {
-		piece := assembly.Piece{Offset: part.Offset, Data: file.Data, Length: part.Total, Patience: c.patience(&lct.Packet{})}
+		piece := assembly.Piece{
+			Offset:   part.Offset,
+			Data:     file.Data,
+			Length:   part.Total,
+			Patience: c.patience(&lct.Packet{}),
+		}
+
 		whole, err := c.ranges.Add(file.Name, &piece, file.Arrived)
 		if whole == nil {
 			return err
 		}
+
 		file.Data = whole.Data
 	}
+
 	if entity.IsMultipart() {
 		return c.openPackage(file)
 	}
+
 	return c.openFile(file, entity.Header["content-encoding"])
 }
 
@@ -205,11 +241,13 @@ func (c *channel) openPackage(outer media.File) error {
 	if err != nil {
 		return err
 	}
+
 	unpacked, err := mime.ParsePackage(data, outer.Type)
 	outer.Signature = c.service.host.Check(unpacked.Signatures)
 	if outer.Signature.State == signature.Invalid {
 		c.fault(fault.NotVerified, fmt.Errorf("package %q: %s", outer.Name, outer.Signature.Reason))
 	}
+
 	for _, part := range unpacked.Files {
 		if part.Location != "" {
 			file := outer
@@ -220,5 +258,6 @@ func (c *channel) openPackage(outer media.File) error {
 			err = errors.Join(err, c.openFile(file, ""))
 		}
 	}
+
 	return err
 }

@@ -14,16 +14,19 @@ func (c *channel) publishPartial(s *objectState) {
 	if like == nil || reach <= s.awaited || len(c.reorderQueue) == 0 || c.reorderQueue[0] != s || !isMedia(o.Data) {
 		return
 	}
+
 	fragments := salvage.Read(like.Track.Init.Init, o.Data[:reach], o.Have[:1], c.track.decodeEnd)
 	s.awaited = reach
 	if len(fragments) == 0 {
 		return
 	}
+
 	for _, sample := range fragments[len(fragments)-1].Samples {
 		if len(sample.Data) < int(sample.Size) {
 			s.awaited = int(min(sample.Offset+int64(sample.Size), assembly.MaxObjectSize)) - 1
 			break
 		}
 	}
+
 	c.service.host.AddPartial(like, fragments)
 }

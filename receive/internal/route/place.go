@@ -21,6 +21,7 @@ func (s *segmenter) find(match func(*place) bool) []place {
 	if s.mpd == nil {
 		return nil
 	}
+
 	var found []place
 	for i := range s.mpd.Periods {
 		period := &s.mpd.Periods[i]
@@ -30,6 +31,7 @@ func (s *segmenter) find(match func(*place) bool) []place {
 			}
 		}
 	}
+
 	return found
 }
 
@@ -53,22 +55,27 @@ func (s *segmenter) candidates(c *channel, name string) []place {
 		if len(both) > 0 {
 			return both
 		}
+
 		return named
 	}
+
 	if signaled := s.find(isSignaled); len(signaled) > 0 {
 		return signaled
 	}
+
 	init := c.track.inits[len(c.track.inits)-1]
 	sharing := s.find(func(p *place) bool { return p.hasInit(init.Name) })
 	if len(sharing) > 0 {
 		return sharing
 	}
+
 	alike := s.find(func(p *place) bool { return media.KindOf(p.representation.Type) == media.KindOf(init.Handler) })
 	for i := 1; i < len(alike); i++ {
 		if alike[i].period == alike[i-1].period {
 			return nil
 		}
 	}
+
 	return alike
 }
 
@@ -79,16 +86,19 @@ func (s *segmenter) choose(candidates []place, segment pendingSegment) place {
 	if len(candidates) == 1 {
 		return candidates[0]
 	}
+
 	if p, ok := lastReached(candidates, func(p place) (start, at float64) {
 		return float64(p.representation.Template.StartNumber), float64(p.number)
 	}); ok {
 		return p
 	}
+
 	init := c.track.inits[len(c.track.inits)-1]
 	boxes, err := segment.boxes(init)
 	if err != nil {
 		return candidates[0]
 	}
+
 	start, duration := boxes.Span()
 	middle := start + int64(duration/2)
 	if p, ok := lastReached(candidates, func(p place) (start, at float64) {
@@ -96,16 +106,21 @@ func (s *segmenter) choose(candidates []place, segment pendingSegment) place {
 	}); ok {
 		return p
 	}
+
 	// Numbers and times start anew in each Period, so a step back marks the next.
 	i := slices.IndexFunc(candidates, func(p place) bool { return p.period.ID == c.track.periodID })
 	if i >= 0 {
 		if middle < int64(c.track.decodeEnd) {
 			i = min(i+1, len(candidates)-1)
 		}
+
 		return candidates[i]
 	}
+
 	sent := file.Arrived.Sub(s.mpd.AvailabilityStart) - media.Duration(int64(duration), init.Timescale)
-	p, _ := lastReached(candidates, func(p place) (start, at float64) { return p.period.Start.Seconds(), sent.Seconds() })
+	p, _ := lastReached(candidates, func(p place) (start, at float64) {
+		return p.period.Start.Seconds(), sent.Seconds()
+	})
 	return p
 }
 
@@ -120,12 +135,14 @@ func lastReached(candidates []place, measure func(place) (start, at float64)) (p
 		if i > 0 && start <= previous {
 			return best, false
 		}
+
 		previous = start
 		if start <= at {
 			best = p
 			reached = true
 		}
 	}
+
 	return best, reached
 }
 
@@ -137,10 +154,12 @@ func (s *segmenter) initFor(c *channel, p place) *media.Init {
 			return init
 		}
 	}
+
 	latest := c.track.inits[len(c.track.inits)-1]
 	if len(s.find(func(other *place) bool { return other.hasInit(latest.Name) })) > 0 {
 		return nil
 	}
+
 	return latest
 }
 
@@ -153,10 +172,14 @@ func (s *segmenter) period(signaled *mpd.Period) *media.Period {
 	if period := s.periods[signaled]; period != nil {
 		return period
 	}
+
 	period := &media.Period{
-		ID: signaled.ID, Origin: presentationTimeOffset(&signaled.Representations[0]),
-		AssetID: signaled.AssetID, EventStreams: signaled.EventStreams,
+		ID:           signaled.ID,
+		Origin:       presentationTimeOffset(&signaled.Representations[0]),
+		AssetID:      signaled.AssetID,
+		EventStreams: signaled.EventStreams,
 	}
+
 	carried := func(r mpd.Representation) bool {
 		return slices.ContainsFunc(s.channels, func(c *channel) bool { return c.representation() == r.ID })
 	}
@@ -165,9 +188,11 @@ func (s *segmenter) period(signaled *mpd.Period) *media.Period {
 			period.Tracks = append(period.Tracks, media.TrackRef{ID: r.ID, Kind: media.KindOf(r.Type)})
 		}
 	}
+
 	if s.periods == nil {
 		s.periods = map[*mpd.Period]*media.Period{}
 	}
+
 	s.periods[signaled] = period
 	return period
 }
@@ -181,5 +206,6 @@ func newTrack(c *channel, p place, init *media.Init) *media.Track {
 			track.Ratings = append(track.Ratings, mpd.Descriptor{Scheme: mpd.RatingScheme, Value: rating})
 		}
 	}
+
 	return track
 }

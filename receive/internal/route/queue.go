@@ -34,8 +34,10 @@ func (q *queue[T]) add(item T) {
 			q.host.Fault(fault.Undescribed, item.reason())
 			return
 		}
+
 		q.dropFirst()
 	}
+
 	q.items = append(q.items, item)
 	q.bytes += item.size()
 }

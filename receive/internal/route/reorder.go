@@ -42,26 +42,31 @@ func (c *channel) stateOf(toi uint32, o *assembly.Object) *objectState {
 	if s, noted := o.Note.(*objectState); noted {
 		return s
 	}
+
 	s := &objectState{toi: toi, object: o}
 	o.Note = s
 	if !c.isStreaming() || toi == 0 {
 		return s
 	}
+
 	s.salvaged = c.isRepeat(toi, o)
 	if s.salvaged {
 		s.givenUp = true
 		return s
 	}
+
 	at := len(c.reorderQueue)
 	for at > 0 && c.reorderQueue[at-1].toi-toi-1 < nearTOIs {
 		at--
 	}
+
 	c.reorderQueue = slices.Insert(c.reorderQueue, at, s)
 	for i, earlier := range c.reorderQueue[:len(c.reorderQueue)-1] {
 		if earlier.followed.IsZero() && i <= at && toi != c.track.initTOI {
 			earlier.followed = o.Last
 		}
 	}
+
 	return s
 }
 
@@ -73,9 +78,11 @@ type deliveredObject struct {
 }
 
 func (c *channel) isRepeat(toi uint32, o *assembly.Object) bool {
-	return c.objects.LargeRetention > 0 && o.Length > assembly.LargeSize && slices.ContainsFunc(c.track.recent, func(d deliveredObject) bool {
-		return d.toi == toi && d.length == o.Length && o.First.Sub(d.at) < streamPatience
-	})
+	return c.objects.LargeRetention > 0 &&
+		o.Length > assembly.LargeSize &&
+		slices.ContainsFunc(c.track.recent, func(d deliveredObject) bool {
+			return d.toi == toi && d.length == o.Length && o.First.Sub(d.at) < streamPatience
+		})
 }
 
 // release hands on what is at the head of the line, whole or given up.
@@ -86,9 +93,15 @@ func (c *channel) release(now time.Time) {
 		if !whole && !s.lost && len(c.reorderQueue) <= maxReorderQueue && !c.isOverdue(s, now) {
 			return
 		}
+
 		c.reorderQueue = slices.Delete(c.reorderQueue, 0, 1)
 		if whole {
-			c.track.recent = append(c.track.recent[max(0, len(c.track.recent)-nearTOIs):], deliveredObject{toi: s.toi, length: s.object.Length, at: s.object.Last})
+			c.track.recent = append(c.track.recent[max(0, len(c.track.recent)-nearTOIs):], deliveredObject{
+				toi:    s.toi,
+				length: s.object.Length,
+				at:     s.object.Last,
+			})
+
 			c.deliver(s)
 		} else {
 			c.giveUp(s)
@@ -102,9 +115,11 @@ func (c *channel) isOverdue(s *objectState, now time.Time) bool {
 	if s.toi == c.track.initTOI && len(c.reorderQueue) > 1 {
 		return true // it will be repeated
 	}
+
 	if o.HasEnd() {
 		ended = o.Last
 	}
+
 	wait := reorderTime + c.service.host.Patience() + c.service.repairTime(c, s.toi)
 	return !ended.IsZero() && now.Sub(ended) > wait && now.Sub(o.Last) > wait
 }
@@ -117,6 +132,7 @@ func (c *channel) giveUp(s *objectState) {
 	if o.Missing() == 0 || s.toi == c.track.initTOI {
 		return
 	}
+
 	file := &media.File{Name: c.table.describe(s.toi, c.representation()).Location, Data: o.Data, Arrived: o.Last}
 	head := o.Data[:o.Have.Reach(0)]
 	if !isMedia(head) && c.format(unnamedObject{codepoint: o.Tag}, fdt.File{}) == sls.FormatEntity {
@@ -125,7 +141,9 @@ func (c *channel) giveUp(s *objectState) {
 		if err != nil || len(entity.Body) == 0 || entity.Header["transfer-encoding"] != "" {
 			return
 		}
+
 		file.Name = cmp.Or(entity.Header.Location(), file.Name)
 	}
+
 	s.salvaged = c.service.segmenter.addDamaged(c, file, slices.Clone(o.Have))
 }

@@ -63,10 +63,12 @@ func (p pendingSegment) boxes(init *media.Init) (bmff.Segment, error) {
 	if p.have == nil {
 		return init.ParseSegment(p.file.Data, p.channel.track.decodeEnd)
 	}
+
 	boxes := salvage.Read(init.Init, p.file.Data, p.have, p.channel.track.decodeEnd)
 	if len(boxes) > 0 {
 		return boxes, nil
 	}
+
 	return nil, errNothingLeft
 }
 
@@ -77,6 +79,7 @@ func (p pendingSegment) reason() error {
 	if len(p.channel.track.inits) == 0 {
 		lacks = "an init segment"
 	}
+
 	return fmt.Errorf("%s: segment %q lacks %s", p.channel.stats.Name, p.file.Name, lacks)
 }
 
@@ -94,7 +97,8 @@ func (s *segmenter) setMPD(manifest *mpd.MPD, document []byte, now time.Time) {
 	// Only the events of a Period on the air can be placed in time.
 	for i := range manifest.Periods {
 		period := &manifest.Periods[i]
-		if len(manifest.Periods) == 1 || slices.ContainsFunc(s.channels, func(c *channel) bool { return c.track.periodID == period.ID }) {
+		if len(manifest.Periods) == 1 ||
+			slices.ContainsFunc(s.channels, func(c *channel) bool { return c.track.periodID == period.ID }) {
 			s.announceListed(period, now)
 		}
 	}
@@ -112,6 +116,7 @@ func (s *segmenter) add(c *channel, file *media.File) bool {
 	if !named && (!c.isStreaming() || !isMedia(file.Data)) {
 		return false
 	}
+
 	if bmff.IsInit(file.Data) {
 		init, rest := bmff.SplitFile(file.Data)
 		s.addInit(c, file.Name, init)
@@ -120,9 +125,11 @@ func (s *segmenter) add(c *channel, file *media.File) bool {
 			return true
 		}
 	}
+
 	if p := (pendingSegment{channel: c, file: file, have: nil}); !s.publish(p) {
 		s.pending.add(p)
 	}
+
 	return true
 }
 
@@ -134,6 +141,7 @@ func (s *segmenter) addDamaged(c *channel, file *media.File, have assembly.Range
 		s.pending.add(p)
 		return true
 	}
+
 	return c.track.published != before
 }
 
@@ -143,11 +151,13 @@ func (s *segmenter) addInit(c *channel, name string, data []byte) {
 	if n > 0 && inits[n-1].Name == name && bytes.Equal(inits[n-1].Data, data) {
 		return
 	}
+
 	init, err := media.ParseInit(bytes.Clone(data))
 	if err != nil {
 		c.fault(fault.BadSegment, fmt.Errorf("init segment %q: %w", name, err))
 		return
 	}
+
 	init.Name = name
 	c.track.latest = nil
 	inits = slices.DeleteFunc(inits, func(other *media.Init) bool { return other.Name == name })
@@ -171,23 +181,28 @@ func (s *segmenter) publish(p pendingSegment) bool {
 	if s.mpd == nil || len(c.track.inits) == 0 {
 		return false
 	}
+
 	candidates := s.candidates(c, p.file.Name)
 	if len(candidates) == 0 {
 		return false
 	}
+
 	place := s.choose(candidates, p)
 	init := s.initFor(c, place)
 	if init == nil {
 		return false
 	}
+
 	segment, err := c.track.read(init, p)
 	if errors.Is(err, errNothingLeft) {
 		return true
 	}
+
 	if err != nil {
 		c.fault(fault.BadSegment, fmt.Errorf("%q: %w", p.file.Name, err))
 		return true
 	}
+
 	c.track.periodID = place.period.ID
 	c.track.published++
 	segment.Name = p.file.Name
@@ -208,6 +223,7 @@ func (s *trackState) read(init *media.Init, p pendingSegment) (*media.Segment, e
 	if err != nil {
 		return nil, err
 	}
+
 	s.decodeEnd = boxes.DecodeEnd()
 	data := p.file.Data
 	kept, cut := s.salvage.Keep(init.Init, boxes)
@@ -215,12 +231,15 @@ func (s *trackState) read(init *media.Init, p pendingSegment) (*media.Segment, e
 	if len(kept) == 0 {
 		return nil, errNothingLeft
 	}
+
 	if cut || !boxes.Playable() {
 		data = kept.Marshal(init.TrackID)
 	}
+
 	segment, err := media.NewSegment(init, kept, data)
 	if err == nil {
 		segment.Salvaged = cut
 	}
+
 	return segment, err
 }

@@ -53,6 +53,7 @@ func (s *Service) Sessions() []udp.Session {
 	for _, c := range s.channels {
 		sessions = append(sessions, c.session)
 	}
+
 	return sessions
 }
 
@@ -63,10 +64,12 @@ func (s *Service) Push(d *udp.Datagram) bool {
 		s.host.Fault(fault.BadPacket, err)
 		return true
 	}
+
 	c := s.channel(d.Dst, p.TSI)
 	if c != nil {
 		c.push(&p, d.Time)
 	}
+
 	return c != nil
 }
 
@@ -75,9 +78,11 @@ func (s *Service) Tick(now time.Time) {
 	for _, fragment := range s.fragments.Due(now) {
 		s.addFragment(fragment, now)
 	}
+
 	for _, c := range s.channels {
 		c.expire(now)
 	}
+
 	s.segmenter.expire(now)
 	trustState := s.host.TrustState()
 	if trustState != s.trustState || (s.files.contents != nil && now.Sub(s.files.since) > fileMemory) {
@@ -101,9 +106,11 @@ func (s *Service) Flush() {
 	for _, c := range s.channels {
 		c.tryRepairs(time.Time{}, true)
 	}
+
 	for _, c := range s.channels {
 		c.flush()
 	}
+
 	s.segmenter.flush()
 }
 
@@ -115,6 +122,7 @@ func (s *Service) Describe(out *media.Service) {
 	if s.usbd != nil && len(s.usbd.Names) > 0 {
 		out.Name = cmp.Or(out.Name, s.usbd.Names[0])
 	}
+
 	for _, c := range s.channels {
 		out.Flows = append(out.Flows, c.stats)
 	}
@@ -132,6 +140,7 @@ func (s *Service) stage() media.Stage {
 	case !streaming && s.usbd != nil && len(s.usbd.Unicast) > 0 && len(s.usbd.Broadcast) == 0:
 		return media.StageBroadband
 	}
+
 	return media.StageDescribed
 }
 
@@ -141,31 +150,43 @@ func (s *Service) applySTSID(stsid *sls.STSID) {
 	for _, described := range stsid.Channels {
 		session := udp.Session{
 			Src: cmp.Or(described.Src, s.home.Src),
-			Dst: netip.AddrPortFrom(cmp.Or(described.Dst, s.home.Dst.Addr()), cmp.Or(described.Port, s.home.Dst.Port())),
+			Dst: netip.AddrPortFrom(
+				cmp.Or(described.Dst, s.home.Dst.Addr()),
+				cmp.Or(described.Port, s.home.Dst.Port()),
+			),
 		}
+
 		c := s.channel(session.Dst, described.TSI)
-		if slices.ContainsFunc(channels, func(c *channel) bool { return c.session.Dst == session.Dst && c.tsi == described.TSI }) {
+		if slices.ContainsFunc(channels, func(c *channel) bool {
+			return c.session.Dst == session.Dst && c.tsi == described.TSI
+		}) {
 			continue
 		}
+
 		if len(channels) == maxChannels {
 			s.host.Fault(fault.OverLimit, fmt.Errorf("the S-TSID names more than %d channels", maxChannels))
 			break
 		}
+
 		if c == nil {
 			c = s.newChannel(session, described.TSI)
 		}
+
 		c.describe(&described)
 		channels = append(channels, c)
 	}
+
 	for _, c := range s.channels {
 		if !slices.Contains(channels, c) {
 			c.flush()
 		}
 	}
+
 	if !slices.Equal(channels, s.channels) {
 		s.channels = channels
 		s.host.Rerouted()
 	}
+
 	s.segmenter.setChannels(channels)
 	repairs := slices.ContainsFunc(channels, func(c *channel) bool { return c.repair != nil })
 	for _, c := range channels {
@@ -174,6 +195,7 @@ func (s *Service) applySTSID(stsid *sls.STSID) {
 		if c.isStreaming() && !repairs {
 			c.objects.LargeRetention = segmentMemory
 		}
+
 		if c.flow != nil && c.flow.EFDT != nil {
 			c.setEFDT(c.flow.EFDT)
 		}
@@ -181,9 +203,11 @@ func (s *Service) applySTSID(stsid *sls.STSID) {
 }
 
 func (c *channel) describe(described *sls.Channel) {
-	if ((c.flow == nil) != (described.Source == nil) && c.repair == nil) || !reflect.DeepEqual(c.repair, described.Repair) {
+	if ((c.flow == nil) != (described.Source == nil) && c.repair == nil) ||
+		!reflect.DeepEqual(c.repair, described.Repair) {
 		c.flush()
 	}
+
 	c.flow = described.Source
 	c.repair = described.Repair
 	if c.flow == nil && c.repair != nil && len(c.repair.Protected) == 0 {
@@ -198,5 +222,6 @@ func (s *Service) channel(dst netip.AddrPort, tsi uint32) *channel {
 			return c
 		}
 	}
+
 	return nil
 }

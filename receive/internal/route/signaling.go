@@ -16,15 +16,19 @@ func (s *Service) addBundle(data []byte, now time.Time) {
 	if err != nil {
 		s.host.Fault(fault.BadSignaling, err)
 	}
+
 	if slices.ContainsFunc(bundle.Fragments, s.isNeighbours) {
 		return
 	}
+
 	for _, fragment := range bundle.Fragments {
 		s.host.RecordSignature(fragment.Kind.TableName(), fragment.Data, bundle.Signed)
 	}
+
 	for _, fragment := range bundle.Fragments {
 		s.addFragment(fragment, now)
 	}
+
 	s.segmenter.retry()
 }
 
@@ -34,6 +38,7 @@ func (s *Service) isNeighbours(fragment sls.Fragment) bool {
 	if fragment.Kind != sls.KindUSBD {
 		return false
 	}
+
 	usbd, err := sls.ParseUSBD(fragment.Data)
 	return err == nil && s.host.IsNeighbour(usbd.ServiceID)
 }
@@ -45,6 +50,7 @@ func (s *Service) addFragment(fragment sls.Fragment, now time.Time) {
 	if !changed {
 		return
 	}
+
 	if inForce {
 		if err := s.apply(fragment, now); err != nil {
 			s.fragments = before
@@ -52,6 +58,7 @@ func (s *Service) addFragment(fragment sls.Fragment, now time.Time) {
 			return
 		}
 	}
+
 	s.host.Signaled()
 }
 
@@ -63,27 +70,32 @@ func (s *Service) apply(fragment sls.Fragment, now time.Time) error {
 			return err
 		}
 		s.usbd = usbd
+
 	case sls.KindSTSID:
 		stsid, err := sls.ParseSTSID(fragment.Data)
 		if err != nil {
 			return err
 		}
 		s.applySTSID(stsid)
+
 	case sls.KindAPD:
 		apd, err := sls.ParseAPD(fragment.Data)
 		if err != nil {
 			return err
 		}
 		s.apd = apd
+
 	case sls.KindMPD:
 		manifest, err := mpd.Parse(fragment.Data)
 		if err != nil {
 			return err
 		}
 		s.segmenter.setMPD(manifest, fragment.Data, now)
+
 	case sls.KindHELD:
 		s.forgetFiles() // it may clear an app's cache
 	default:
 	}
+
 	return nil
 }

@@ -50,6 +50,7 @@ func (s *superObject) paddedSize(m member) int {
 	if o := m.object(); o != nil && o.Length != assembly.Unknown {
 		length = o.Length
 	}
+
 	return min(length, 1) * s.pad(length)
 }
 
@@ -64,6 +65,7 @@ func (s *superObject) layout() (total int, starts []int) {
 	if total%s.oti.SymbolSize != 0 {
 		total = s.pad(total) // it was the delivery object's
 	}
+
 	starts = slices.Repeat([]int{-1}, len(s.members))
 	at := 0
 	placed := 0
@@ -72,18 +74,22 @@ func (s *superObject) layout() (total int, starts []int) {
 		if s.paddedSize(s.members[placed]) == 0 {
 			break
 		}
+
 		at += s.paddedSize(s.members[placed])
 		if at > assembly.MaxObjectSize {
 			return 0, nil
 		}
 	}
+
 	if placed == len(starts) {
 		return at, starts
 	}
+
 	for i, end := len(starts)-1, total; i > placed && s.paddedSize(s.members[i]) > 0 && end > 0; i-- {
 		end -= s.paddedSize(s.members[i])
 		starts[i] = end
 	}
+
 	return total, starts
 }
 
@@ -96,16 +102,19 @@ func (s *superObject) gather(total int, starts []int) (data []byte, have assembl
 		if o == nil || at < 0 || at+max(len(o.Data), s.paddedSize(m)) > total {
 			continue
 		}
+
 		copy(data[at:], o.Data)
 		for _, r := range o.Have {
 			have.Add(at+r.From, at+r.To)
 		}
+
 		end := at + s.paddedSize(m)
 		if o.Length > 0 {
 			binary.BigEndian.PutUint32(data[end-lengthSize:], uint32(o.Length))
 			have.Add(at+o.Length, end)
 		}
 	}
+
 	return data, have
 }
 
@@ -115,6 +124,7 @@ func verify(oti raptorq.OTI, data []byte, checksums []uint32) error {
 			return fmt.Errorf("source block %d fails its checksum after repair", block)
 		}
 	}
+
 	return nil
 }
 
@@ -125,19 +135,30 @@ func (s *superObject) deliver(data []byte, now time.Time) error {
 		if len(data) < lengthSize {
 			return errors.New("a repaired super-object has too few objects")
 		}
+
 		length := int(min(binary.BigEndian.Uint32(data[len(data)-lengthSize:]), assembly.MaxObjectSize))
 		start := len(data) - s.pad(length)
 		if start < 0 || (i == 0 && start > 0) {
 			return errors.New("the lengths in a repaired super-object do not add up")
 		}
+
 		objects[i] = data[start:][:length]
 		data = data[:start]
 	}
+
 	for i, m := range s.members {
 		if o := m.object(); (o == nil || !o.IsWhole()) && m.channel.flow != nil {
 			m.channel.stats.RepairedObjects++
-			m.channel.add(m.toi, &assembly.Piece{Data: objects[i], Length: int64(len(objects[i])), Tag: m.channel.codepoint, Patience: streamPatience}, now)
+			m.channel.add(m.toi,
+				&assembly.Piece{
+					Data:     objects[i],
+					Length:   int64(len(objects[i])),
+					Tag:      m.channel.codepoint,
+					Patience: streamPatience,
+				},
+				now)
 		}
 	}
+
 	return nil
 }
