@@ -141,26 +141,18 @@ func (s *Service) findRetired(match func(retiredSegment) bool) *media.Segment {
 	return nil
 }
 
-// await calls done under the lock, after each change, until it returns true or time is up.
+// await calls done under the service's lock, and again after each change, until it returns true or
+// the time is up. Without wait, it calls done once.
 func (s *Service) await(ctx context.Context, wait bool, done func() bool) {
 	var timeout <-chan time.Time
 	for {
-		s.mu.Lock()
-		if done() || !wait {
-			s.mu.Unlock()
+		changed, patience := s.check(wait, done)
+		if changed == nil {
 			return
 		}
 
-		if s.changed == nil {
-			s.changed = make(chan struct{})
-		}
-
-		changed := s.changed
-		length := s.segmentLength
-		s.mu.Unlock()
-
 		if timeout == nil {
-			timeout = s.store.clock.After(maxWait + length)
+			timeout = s.store.clock.After(patience)
 		}
 
 		select {
@@ -171,4 +163,20 @@ func (s *Service) await(ctx context.Context, wait bool, done func() bool) {
 			return
 		}
 	}
+}
+
+// check calls done once. If the caller has to wait, it returns what to wait on, and for how long at most.
+func (s *Service) check(wait bool, done func() bool) (changed <-chan struct{}, patience time.Duration) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+
+	if done() || !wait {
+		return nil, 0
+	}
+
+	if s.changed == nil {
+		s.changed = make(chan struct{})
+	}
+
+	return s.changed, maxWait + s.segmentLength
 }

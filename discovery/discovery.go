@@ -88,7 +88,10 @@ func serve(ctx context.Context, config *Config, group netip.AddrPort, p protocol
 	if err != nil {
 		return err
 	}
+	var reading sync.WaitGroup
+	defer reading.Wait()
 	defer conn.Close()
+
 	e := &endpoint{conn: ipv4.NewPacketConn(conn), group: net.UDPAddrFromAddrPort(group)}
 	if err := e.conn.SetControlMessage(ipv4.FlagInterface, true); err != nil {
 		return err
@@ -97,7 +100,7 @@ func serve(ctx context.Context, config *Config, group netip.AddrPort, p protocol
 	_ = e.conn.SetMulticastTTL(255)
 	_ = e.conn.SetTTL(255) // RFC 6762 §11; it works without, too
 	arrivals := make(chan arrival)
-	go e.read(ctx, arrivals)
+	reading.Go(func() { e.read(ctx, arrivals) })
 
 	timer := config.Clock.After(0)
 	budget := maxAnswers

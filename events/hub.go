@@ -112,16 +112,14 @@ func (h *Hub) Publish(service media.ServiceID, received *media.Event) error {
 
 // PublishUpdate tells that a signaling table has changed. An MMT service gets it as evti.
 func (h *Hub) PublishUpdate(service media.ServiceID, table *sls.Fragment, mmt bool) {
-	h.mu.Lock()
 	message := event.Message{
 		Scheme:    TableScheme,
 		Value:     TableValue,
 		Timescale: 1,
-		ID:        uint32(h.sequence),
+		ID:        uint32(h.lastSequence()),
 		Data:      []byte(table.Kind.TableName()),
 	}
 
-	h.mu.Unlock()
 	e := media.NewEvent(media.FromEmsg, &message, 0)
 	e.Object = event.EmsgObject("", "", 0, message.Emsg())
 	if mmt {
@@ -133,6 +131,13 @@ func (h *Hub) PublishUpdate(service media.ServiceID, table *sls.Fragment, mmt bo
 	e.Document = table.Data
 	e.Arrived = table.Arrived
 	_ = h.Publish(service, e) // it is far below the limit
+}
+
+func (h *Hub) lastSequence() uint64 {
+	h.mu.Lock()
+	defer h.mu.Unlock()
+
+	return h.sequence
 }
 
 // fitIntoFrame returns a document as it fits a frame, or nothing.
@@ -197,20 +202,29 @@ func (h *history) add(e *Event) bool {
 }
 
 // Since returns a service's recent events whose Sequence is above the given one.
-func (h *Hub) Since(service media.ServiceID, sequence uint64) (events []Event) {
-	h.mu.Lock()
-	if history := h.services[service]; history != nil {
-		for _, e := range history.events {
-			if e.Sequence > sequence {
-				events = append(events, *e)
-			}
-		}
-	}
-
-	h.mu.Unlock()
+func (h *Hub) Since(service media.ServiceID, sequence uint64) []Event {
+	events := h.copySince(service, sequence)
 	for i := range events {
 		if e := &events[i]; !e.Placed {
 			e.Time, e.Placed = h.locate(service, e.Position)
+		}
+	}
+
+	return events
+}
+
+func (h *Hub) copySince(service media.ServiceID, sequence uint64) (events []Event) {
+	h.mu.Lock()
+	defer h.mu.Unlock()
+
+	history := h.services[service]
+	if history == nil {
+		return nil
+	}
+
+	for _, e := range history.events {
+		if e.Sequence > sequence {
+			events = append(events, *e)
 		}
 	}
 

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"net/http"
 	"strings"
+	"sync"
 	"time"
 
 	"github.com/coder/websocket"
@@ -44,7 +45,7 @@ func (s *server) countStream(serve func() error) error {
 	return serve()
 }
 
-// upgrade hands talk a socket that carries messages of one kind.
+// upgrade accepts a WebSocket for messages of one kind, and runs session on it.
 func (s *server) upgrade(
 	c echo.Context,
 	kind websocket.MessageType,
@@ -57,16 +58,24 @@ func (s *server) upgrade(
 	}
 
 	return s.countStream(func() error {
-		if conn, err := websocket.Accept(c.Response(), c.Request(), options); err == nil { // else it has answered
-			ctx, cancel := context.WithCancel(c.Request().Context())
-			defer cancel()
-			conn.SetReadLimit(maxMessageSize)
-			ws := &socket{conn: conn, kind: kind, ctx: ctx, received: make(chan []byte)}
-			go ws.read(cancel)
-			go s.ping(ws)
-			session(ws)
-			ws.close(websocket.StatusGoingAway, "")
+		conn, err := websocket.Accept(c.Response(), c.Request(), options)
+		if err != nil {
+			return nil //nolint:nilerr // Accept has answered the request
 		}
+
+		var helpers sync.WaitGroup
+		defer helpers.Wait()
+
+		ctx, cancel := context.WithCancel(c.Request().Context())
+		defer cancel()
+
+		conn.SetReadLimit(maxMessageSize)
+		ws := &socket{conn: conn, kind: kind, ctx: ctx, received: make(chan []byte)}
+		defer ws.close(websocket.StatusGoingAway, "")
+
+		helpers.Go(func() { ws.read(cancel) })
+		helpers.Go(func() { s.ping(ws) })
+		session(ws)
 
 		return nil
 	})

@@ -1,6 +1,7 @@
 package receive
 
 import (
+	"sync"
 	"time"
 
 	"github.com/atsc3gw/atsc3gw/internal/ingest/assembly"
@@ -12,31 +13,42 @@ const maxJobs = 4
 // Fetcher returns the bytes of a URL from one offset up to another.
 type Fetcher func(url string, from, to int) ([]byte, error)
 
-// jobs runs slow work elsewhere, and its ending on the Receiver's goroutine.
+// jobs runs slow work on other goroutines. Each job returns a function that finishes it on the Receiver's own.
 type jobs struct {
+	workers sync.WaitGroup
 	running int
 	done    chan func(now time.Time)
 }
 
+// start runs a job, or reports false if maxJobs are running.
 func (j *jobs) start(work func() func(time.Time)) bool {
 	if j.running == maxJobs {
 		return false
 	}
 
-	j.running++
 	if j.done == nil {
 		j.done = make(chan func(time.Time), maxJobs)
 	}
 
-	go func() { j.done <- work() }()
+	j.running++
+	j.workers.Go(func() { j.done <- work() })
+
 	return true
 }
 
+// collect finishes the jobs whose work is done or, with wait, all of them.
 func (j *jobs) collect(now time.Time, wait bool) {
 	for j.running > 0 && (wait || len(j.done) > 0) {
+		finish := <-j.done
 		j.running--
-		(<-j.done)(now)
+		finish(now)
 	}
+}
+
+// Close waits for the decoding and fetching that are still under way, and drops their results.
+func (r *Receiver) Close() {
+	r.computing.workers.Wait()
+	r.fetching.workers.Wait()
 }
 
 func (s *service) Compute(work func() func(time.Time)) bool {
@@ -48,21 +60,31 @@ func (s *service) Compute(work func() func(time.Time)) bool {
 	return s.receiver.computing.start(func() func(time.Time) { return s.ifCurrent(work()) })
 }
 
+// Fetch implements delivery.Host.
 func (s *service) Fetch(url string, ranges assembly.Ranges, done func(parts [][]byte, err error, now time.Time)) bool {
 	r := s.receiver
-	return r.Fetch != nil && r.policy.Broadband && !s.refused() && r.fetching.start(func() func(time.Time) {
-		var parts [][]byte
-		var err error
-		for i := 0; i < len(ranges) && err == nil; i++ {
-			var data []byte
-			data, err = r.Fetch(url, ranges[i].From, ranges[i].To)
-			if err == nil {
-				parts = append(parts, data)
-			}
-		}
+	if r.Fetch == nil || !r.policy.Broadband || s.refused() {
+		return false
+	}
 
+	return r.fetching.start(func() func(time.Time) {
+		parts, err := r.Fetch.ranges(url, ranges)
 		return s.ifCurrent(func(now time.Time) { done(parts, err, now) })
 	})
+}
+
+// ranges fetches each range in turn. With an error, it returns those that came before it.
+func (fetch Fetcher) ranges(url string, ranges assembly.Ranges) (parts [][]byte, err error) {
+	for _, wanted := range ranges {
+		data, err := fetch(url, wanted.From, wanted.To)
+		if err != nil {
+			return parts, err
+		}
+
+		parts = append(parts, data)
+	}
+
+	return parts, nil
 }
 
 // ifCurrent drops the result of a job whose service has gone meanwhile.

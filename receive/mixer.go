@@ -72,14 +72,11 @@ func (p *Port) anyPeer(match func(*Port) bool) bool {
 
 func (p *Port) isMixed() bool { return p.anyPeer(func(*Port) bool { return true }) }
 
-func (p *Port) lock() (unlock func()) {
-	p.mixer.mu.Lock()
-	return p.mixer.mu.Unlock
-}
-
 // Push implements input.Receiver.
 func (p *Port) Push(d *udp.Datagram) {
-	defer p.lock()()
+	p.mixer.mu.Lock()
+	defer p.mixer.mu.Unlock()
+
 	p.now = d.Time
 	if d.Dst == lls.Address {
 		p.noteLLS(d.Payload)
@@ -108,12 +105,14 @@ func (p *Port) Push(d *udp.Datagram) {
 	r.Push(d)
 }
 
-// isAhead also holds a capture at its first SLT, until the others have shown theirs.
+// isAhead reports whether a capture must wait for another. Each is held at its first SLT
+// until the others have shown theirs, and then kept in step with those that it is mixed with.
 func (p *Port) isAhead() bool {
-	return slices.ContainsFunc(p.mixer.ports, func(o *Port) bool {
-		return o.isFile &&
-			!o.ended &&
-			((o.payload == nil && o.now.Sub(p.now) < maxSkew) || (o.host == p.host && p.now.Sub(o.now) > lockstep))
+	return slices.ContainsFunc(p.mixer.ports, func(other *Port) bool {
+		awaitsSLT := other.payload == nil && other.now.Sub(p.now) < maxSkew
+		isBehind := other.host == p.host && p.now.Sub(other.now) > lockstep
+
+		return other.isFile && !other.ended && (awaitsSLT || isBehind)
 	})
 }
 
@@ -159,20 +158,24 @@ func (p *Port) noteLLS(payload []byte) {
 	}
 }
 
+// join feeds the port into the Receiver of another that has the same SLT at the same time.
 func (p *Port) join() {
-	for _, o := range p.mixer.ports {
-		if o != p &&
-			p.host == p &&
-			!o.ended &&
-			bytes.Equal(o.payload, p.payload) &&
-			o.now.Sub(p.now).Abs() <= maxSkew &&
-			p.now.Sub(p.separatedAt) > rejoinTime {
-			p.own.Interrupt()
-			p.host = o.host
-			p.joined = p.slt
-			o.joined = p.slt
-			return
+	if p.host != p || p.now.Sub(p.separatedAt) <= rejoinTime {
+		return
+	}
+
+	for _, other := range p.mixer.ports {
+		sameBroadcast := bytes.Equal(other.payload, p.payload) && other.now.Sub(p.now).Abs() <= maxSkew
+		if other == p || other.ended || !sameBroadcast {
+			continue
 		}
+
+		p.own.Interrupt()
+		p.host = other.host
+		p.joined = p.slt
+		other.joined = p.slt
+
+		return
 	}
 }
 
@@ -189,7 +192,9 @@ func (p *Port) separate() {
 
 // Tick implements input.Receiver.
 func (p *Port) Tick(now time.Time) {
-	defer p.lock()()
+	p.mixer.mu.Lock()
+	defer p.mixer.mu.Unlock()
+
 	r := p.host.own
 	if !p.isMixed() || now.After(r.now) {
 		r.Tick(now)
@@ -198,7 +203,9 @@ func (p *Port) Tick(now time.Time) {
 
 // Interrupt implements input.Receiver. A broadcast goes on while another input has it.
 func (p *Port) Interrupt() {
-	defer p.lock()()
+	p.mixer.mu.Lock()
+	defer p.mixer.mu.Unlock()
+
 	if !p.isMixed() {
 		p.host.own.Interrupt()
 	}
@@ -206,19 +213,25 @@ func (p *Port) Interrupt() {
 
 // Groups implements input.Receiver.
 func (p *Port) Groups() []netip.AddrPort {
-	defer p.lock()()
+	p.mixer.mu.Lock()
+	defer p.mixer.mu.Unlock()
+
 	return p.host.own.Groups()
 }
 
 // Diagnose implements input.Receiver.
 func (p *Port) Diagnose() error {
-	defer p.lock()()
+	p.mixer.mu.Lock()
+	defer p.mixer.mu.Unlock()
+
 	return p.host.own.Diagnose()
 }
 
 // End says that the input has ended. It returns when no other feeds its Receiver either.
 func (p *Port) End() {
-	defer p.lock()()
+	p.mixer.mu.Lock()
+	defer p.mixer.mu.Unlock()
+
 	p.ended = true
 	if !p.isMixed() {
 		p.host.own.Interrupt()

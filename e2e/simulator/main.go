@@ -9,6 +9,7 @@ import (
 	"net"
 	"net/http/httptest"
 	"os"
+	"sync"
 
 	"github.com/atsc3gw/atsc3gw/internal/base/clock"
 	"github.com/atsc3gw/atsc3gw/internal/station"
@@ -33,7 +34,12 @@ func main() {
 	}
 
 	server := httptest.NewServer(tuner)
-	go simulator.Answer(conn, server.Listener.Addr().(*net.TCPAddr).Port)
+
+	var answering sync.WaitGroup
+	defer answering.Wait()
+	defer conn.Close()
+
+	answering.Go(func() { simulator.Answer(conn, server.Listener.Addr().(*net.TCPAddr).Port) })
 	fmt.Println(server.URL)
 	for out, lines := true, bufio.NewScanner(os.Stdin); lines.Scan(); out = !out {
 		tuner.Unplug(out)

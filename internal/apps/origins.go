@@ -10,6 +10,7 @@ import (
 	"sync"
 	"time"
 
+	"github.com/atsc3gw/atsc3gw/internal/base/httpserver"
 	"github.com/atsc3gw/atsc3gw/internal/store"
 )
 
@@ -24,6 +25,8 @@ type Origins struct {
 	db *store.Database
 	// first and last bound the ports. Both are 0 for any.
 	first, last int
+
+	servers sync.WaitGroup
 
 	mu      sync.Mutex
 	ctx     context.Context
@@ -76,19 +79,24 @@ func (o *Origins) Port(c Context, handler http.Handler) (int, error) {
 	o.serving[key] = true
 	o.db.Put(store.TableSettings, key, storedPort{o.ports[key]})
 
-	ctx := o.ctx
 	server := &http.Server{
-		Handler:           handler,
-		BaseContext:       func(net.Listener) context.Context { return ctx },
+		Handler: handler,
+
 		ReadHeaderTimeout: 10 * time.Second,
 		IdleTimeout:       time.Minute,
 		MaxHeaderBytes:    32 << 10,
 	}
 
-	context.AfterFunc(ctx, func() { _ = server.Close() })
-	go func() { _ = server.Serve(listener) }() // it ends by being closed
+	ctx := o.ctx
+	o.servers.Go(func() {
+		_ = httpserver.Run(ctx, server, listener) // a failure shows as an app that does not load
+	})
+
 	return o.ports[key], nil
 }
+
+// Wait returns once the context given to Start has ended and all origins have stopped.
+func (o *Origins) Wait() { o.servers.Wait() }
 
 func (o *Origins) listen(key string) (net.Listener, error) {
 	if len(o.serving) >= maxOrigins {

@@ -199,11 +199,9 @@ func (d *Database) PutBytes(table Table, key string, value []byte) error {
 	return nil
 }
 
+// GetBytes returns the value of a record, or ErrNotFound.
 func (d *Database) GetBytes(table Table, key string) (value []byte, err error) {
-	d.mu.Lock()
-	unwritten := d.unwritten[recordKey{table: table, key: key}]
-	db := d.db
-	d.mu.Unlock()
+	unwritten, db := d.locate(recordKey{table: table, key: key})
 	switch {
 	case unwritten != nil && *unwritten != nil:
 		return *unwritten, nil
@@ -211,13 +209,21 @@ func (d *Database) GetBytes(table Table, key string) (value []byte, err error) {
 		return nil, ErrNotFound
 	}
 
-	err = db.QueryRowContext(context.Background(), "SELECT value FROM "+string(table)+" WHERE key = ?", key).
-		Scan(&value)
+	query := "SELECT value FROM " + string(table) + " WHERE key = ?"
+	err = db.QueryRowContext(context.Background(), query, key).Scan(&value)
 	if errors.Is(err, sql.ErrNoRows) {
-		err = ErrNotFound
+		return nil, ErrNotFound
 	}
 
 	return value, err
+}
+
+// locate returns a record's change that has not been written, if any, and the database that has the rest.
+func (d *Database) locate(k recordKey) (unwritten *[]byte, db *sql.DB) {
+	d.mu.Lock()
+	defer d.mu.Unlock()
+
+	return d.unwritten[k], d.db
 }
 
 // Load hands over each record of a table as it is on disk. One that cannot be read is logged and left there.
@@ -259,7 +265,11 @@ func (d *Database) Run(ctx context.Context, c clock.Clock) {
 		}
 
 		pause := batchTime
-		for clock.Sleep(ctx, c, pause) == nil && d.Flush() != nil {
+		for clock.Sleep(ctx, c, pause) == nil {
+			if d.Flush() == nil {
+				break
+			}
+
 			pause = retryTime
 		}
 	}
@@ -270,9 +280,7 @@ func (d *Database) Flush() (err error) {
 	d.flushing.Lock()
 	defer d.flushing.Unlock()
 
-	d.mu.Lock()
-	batch := maps.Clone(d.unwritten)
-	d.mu.Unlock()
+	batch := d.unwrittenBatch()
 	if d.path == "" || len(batch) == 0 {
 		return nil
 	}
@@ -290,6 +298,20 @@ func (d *Database) Flush() (err error) {
 		return err
 	}
 
+	d.markWritten(batch)
+
+	return nil
+}
+
+func (d *Database) unwrittenBatch() map[recordKey]*[]byte {
+	d.mu.Lock()
+	defer d.mu.Unlock()
+
+	return maps.Clone(d.unwritten)
+}
+
+// markWritten forgets the changes of a batch, but not those that were made again while it was written.
+func (d *Database) markWritten(batch map[recordKey]*[]byte) {
 	d.mu.Lock()
 	defer d.mu.Unlock()
 
@@ -299,8 +321,6 @@ func (d *Database) Flush() (err error) {
 			delete(d.unwritten, k)
 		}
 	}
-
-	return nil
 }
 
 func (d *Database) write(ctx context.Context, batch map[recordKey]*[]byte) error {

@@ -3,6 +3,7 @@ package testkit
 import (
 	"net"
 	"net/http"
+	"sync"
 	"testing"
 	"time"
 )
@@ -12,8 +13,13 @@ func ServeInMemory(t *testing.T, handler http.Handler) (dial func() net.Conn) {
 	t.Helper()
 	listener := make(pipeListener)
 	server := &http.Server{Handler: handler, ReadHeaderTimeout: time.Minute}
-	go func() { _ = server.Serve(listener) }() // it ends with the test
-	t.Cleanup(func() { _ = server.Close() })
+
+	var serving sync.WaitGroup
+	serving.Go(func() { _ = server.Serve(listener) }) // it ends by being closed
+	t.Cleanup(func() {
+		_ = server.Close()
+		serving.Wait()
+	})
 	return func() net.Conn {
 		near, far := net.Pipe()
 		listener <- far

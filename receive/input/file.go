@@ -54,7 +54,7 @@ func (in *Input) openFile(path string) (func(context.Context, Receiver) error, e
 }
 
 func withFile(path string, read func(io.Reader) error) error {
-	f, err := os.Open(path)
+	f, err := os.OpenFile(path, openFlags, 0)
 	if err != nil {
 		return err
 	}

@@ -45,6 +45,7 @@ func (in *Input) newCapturePlayer(r Receiver) *capturePlayer {
 }
 
 func (p *capturePlayer) play(ctx context.Context, src io.Reader) error {
+	src = interruptible(ctx, src)
 	if p.input.options.Progress != nil {
 		src = io.TeeReader(src, p.input.options.Progress)
 	}

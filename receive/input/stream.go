@@ -7,6 +7,7 @@ import (
 	"io"
 	"net/http"
 	"net/url"
+	"sync"
 	"sync/atomic"
 	"time"
 
@@ -94,10 +95,14 @@ func (in *Input) reconnecting(open Opener) func(context.Context, Receiver) error
 
 // readStream reads one connection, and returns why it ended.
 func (in *Input) readStream(ctx context.Context, open Opener, r Receiver) error {
+	var watchdog sync.WaitGroup
+	defer watchdog.Wait()
+
 	ctx, cancel := context.WithCancelCause(ctx)
 	defer cancel(nil)
+
 	watched := new(watchedReader)
-	go watched.watch(ctx, in.options.Clock, cancel)
+	watchdog.Go(func() { watched.watch(ctx, in.options.Clock, cancel) })
 	stream, isFile, err := open(ctx)
 	if err != nil {
 		return err

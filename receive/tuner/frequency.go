@@ -169,18 +169,24 @@ func (t *tuning) registerService(info *media.Service) media.ServiceID {
 }
 
 func (s *channelSink) RemoveService(id media.ServiceID) {
-	m := s.tuning.manager
+	alias := s.aliases[id]
+	if elsewhere := s.tuning.unregisterService(alias); !elsewhere {
+		s.Sink.RemoveService(alias)
+	}
+}
+
+// unregisterService takes a service off the tuned frequency, and reports whether another still carries it.
+func (t *tuning) unregisterService(id media.ServiceID) (elsewhere bool) {
+	m := t.manager
 	m.mu.Lock()
-	if f := m.frequencies[s.tuning.channel]; f != nil {
-		delete(f.Services, s.aliases[id])
+	defer m.mu.Unlock()
+
+	if f := m.frequencies[t.channel]; f != nil {
+		delete(f.Services, id)
 		m.save(f)
 	}
 
-	elsewhere := len(m.frequenciesOf(s.aliases[id])) > 0
-	m.mu.Unlock()
-	if !elsewhere {
-		s.Sink.RemoveService(s.aliases[id])
-	}
+	return len(m.frequenciesOf(id)) > 0
 }
 
 func (s *channelSink) AddSegment(id media.ServiceID, segment *media.Segment) {

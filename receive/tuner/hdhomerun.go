@@ -119,9 +119,7 @@ func (h *hdHomeRun) open(ctx context.Context, t *tuning) (stream io.ReadCloser, 
 		}
 
 		if err == nil {
-			h.mu.Lock()
-			h.format = format
-			h.mu.Unlock()
+			h.setFormat(format)
 		}
 
 		if !errors.Is(err, errFormat) {
@@ -197,4 +195,11 @@ func refusal(response *http.Response) error {
 
 	// What a retail unit says to the pcap formats is not documented.
 	return errFormat
+}
+
+func (h *hdHomeRun) setFormat(format string) {
+	h.mu.Lock()
+	defer h.mu.Unlock()
+
+	h.format = format
 }

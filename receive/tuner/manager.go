@@ -53,6 +53,9 @@ type Manager struct {
 	config Config
 	wake   chan struct{}
 
+	// cleanups holds a goroutine for each released tuning, which waits for that tuning's own.
+	cleanups sync.WaitGroup
+
 	mu          sync.Mutex
 	ctx         context.Context
 	tuners      int   // 0 until the device is found
@@ -104,15 +107,16 @@ func (m *Manager) Run(ctx context.Context) {
 		}
 	}
 
+	m.releaseAll()
+	m.cleanups.Wait()
+}
+
+func (m *Manager) releaseAll() {
 	m.mu.Lock()
+	defer m.mu.Unlock()
+
 	for _, t := range m.tunings {
 		m.release(t)
-	}
-
-	releasing := maps.Clone(m.releasing)
-	m.mu.Unlock()
-	for t := range releasing {
-		t.running.Wait()
 	}
 }
 
@@ -216,61 +220,76 @@ func (m *Manager) tune(channel int, purpose Purpose) *tuning {
 	return t
 }
 
+// run receives the tuning's RF channel until it is released.
 func (t *tuning) run() error {
 	config := &t.manager.config
 	receiver := config.NewReceiver(t.ctx, t.channel, func(sink receive.Sink) receive.Sink {
 		return &channelSink{Sink: sink, tuning: t, aliases: map[media.ServiceID]media.ServiceID{}}
 	})
-	receiver.Identify, t.groups = t.identify, receiver.Groups
-	in, err := config.Device.input(t, input.Options{
-		Clock:  config.Clock,
-		Faults: config.Faults,
-		Log:    slog.New(slog.DiscardHandler),
-	})
+	defer receiver.Close()
 
+	receiver.Identify = t.identify
+	t.groups = receiver.Groups
+
+	options := input.Options{Clock: config.Clock, Faults: config.Faults, Log: slog.New(slog.DiscardHandler)}
+	in, err := config.Device.input(t, options)
 	if err != nil {
 		return err
 	}
 
-	t.manager.mu.Lock()
-	t.input = in
-	t.manager.mu.Unlock()
+	t.setInput(in)
 	t.running.Go(func() {
 		clock.Every(t.ctx, config.Clock, signalInterval, func() {
-			signal := config.Device.signal(t.ctx, t.channel)
-			t.manager.mu.Lock()
-			defer t.manager.mu.Unlock()
-
-			t.signal = signal
+			t.setSignal(config.Device.signal(t.ctx, t.channel))
 		})
 	})
 
 	return in.Run(t.ctx, receiver, nil)
 }
 
+func (t *tuning) setInput(in *input.Input) {
+	t.manager.mu.Lock()
+	defer t.manager.mu.Unlock()
+
+	t.input = in
+}
+
+func (t *tuning) setSignal(signal *Signal) {
+	t.manager.mu.Lock()
+	defer t.manager.mu.Unlock()
+
+	t.signal = signal
+}
+
+// release ends a tuning. Its tuner is free once its goroutines have returned.
 func (m *Manager) release(t *tuning) {
 	t.release()
 	delete(m.tunings, t.channel)
 	m.releasing[t] = true
+
 	if t.input != nil {
 		status := t.input.Status()
 		m.packets += status.Packets
 		m.bytes += status.Bytes
 	}
 
-	go func() {
-		t.running.Wait()
-		m.mu.Lock()
-		defer m.mu.Unlock()
-
-		delete(m.releasing, t)
-		if f := m.frequencies[t.channel]; f != nil {
-			m.setDormant(f, true)
-		}
-	}()
-
 	if f := m.frequencies[t.channel]; f != nil && t.purpose != Scanning {
 		f.visited = m.config.Clock.Now()
+	}
+
+	m.cleanups.Go(func() {
+		t.running.Wait()
+		m.finishRelease(t)
+	})
+}
+
+func (m *Manager) finishRelease(t *tuning) {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+
+	delete(m.releasing, t)
+	if f := m.frequencies[t.channel]; f != nil {
+		m.setDormant(f, true)
 	}
 }
 

@@ -46,6 +46,10 @@ func (m *Manager) want(v viewer) (changing bool, err error) {
 		return m.problem == nil, errors.Join(ErrUnavailable, m.problem)
 	}
 
+	if err := m.ctx.Err(); err != nil {
+		return false, errors.Join(ErrUnavailable, err)
+	}
+
 	now := m.config.Clock.Now()
 	carriers := m.frequenciesOf(v.service)
 	// Of duplicates one will do, and best one that is tuned. Portions are all needed.

@@ -5,7 +5,6 @@ import (
 	"cmp"
 	"context"
 	"crypto/x509"
-	"errors"
 	"io"
 	"log/slog"
 	"net"
@@ -23,6 +22,7 @@ import (
 	"github.com/atsc3gw/atsc3gw/internal/apps"
 	"github.com/atsc3gw/atsc3gw/internal/base/clock"
 	"github.com/atsc3gw/atsc3gw/internal/base/fault"
+	"github.com/atsc3gw/atsc3gw/internal/base/httpserver"
 	"github.com/atsc3gw/atsc3gw/internal/base/memory"
 	"github.com/atsc3gw/atsc3gw/internal/guide"
 	"github.com/atsc3gw/atsc3gw/internal/home/access"
@@ -34,8 +34,6 @@ import (
 	"github.com/atsc3gw/atsc3gw/internal/store"
 	"github.com/atsc3gw/atsc3gw/receive"
 )
-
-const shutdownTime = 3 * time.Second
 
 // Config is a gateway's settings.
 type Config struct {
@@ -83,8 +81,11 @@ type Gateway struct {
 	mixer           receive.Mixer
 	client          *fetch.Client
 	broadbandFaults fault.Counter
-	// workers counts what has something to do before the program ends.
+	// workers holds every goroutine that the gateway starts. Run and Scan wait for them.
 	workers sync.WaitGroup
+	// probing ends with Run, so that a probe of ffmpeg does not hold up the program's end.
+	probing     context.Context
+	stopProbing context.CancelFunc
 	// announced sums up the services and apps as they were last announced.
 	announced map[events.Topic]string
 }
@@ -92,6 +93,8 @@ type Gateway struct {
 // New opens the data and the inputs. The caller must run the gateway.
 func New(config Config) (*Gateway, error) {
 	g := &Gateway{config: config, fileWork: newWorkQueue(), announced: map[events.Topic]string{}}
+	g.probing, g.stopProbing = context.WithCancel(context.Background())
+
 	db, err := store.OpenDatabase(config.DataDir, config.Log)
 	if err != nil {
 		return nil, err
@@ -171,94 +174,93 @@ func (g *Gateway) probeFFmpeg() *transcode.FFmpeg {
 		return &transcode.FFmpeg{Problem: "conversion is turned off"}
 	}
 
-	ffmpeg := transcode.Probe(context.Background(), g.config.FFmpeg, g.config.Encoder, g.config.EncoderDevice)
-	if ffmpeg.Problem != "" {
+	ffmpeg := transcode.Probe(g.probing, g.config.FFmpeg, g.config.Encoder, g.config.EncoderDevice)
+	if ffmpeg.Problem != "" && g.probing.Err() == nil {
 		g.config.Log.Warn("phones may lack sound or picture", "problem", ffmpeg.Problem)
 	}
 
 	return &ffmpeg
 }
 
-// Run receives and serves until ctx ends.
+// Run receives and serves until ctx ends. It returns when all that it started has stopped.
 func (g *Gateway) Run(ctx context.Context, listener net.Listener) error {
 	defer g.components.Database.Close()
 	defer g.components.Renditions.Pool.Close()
+	defer g.components.Origins.Wait()
 	defer g.workers.Wait()
+	defer g.stopProbing()
+
 	ctx, stop := context.WithCancel(ctx)
 	defer stop()
+
 	g.start(ctx, listener.Addr().(*net.TCPAddr))
+
 	limited := &limitedListener{Listener: listener, open: map[netip.Addr]int{}}
 	g.components.Connections = limited.count
 	server := &http.Server{
 		Handler:           httpapi.New(g.components),
-		BaseContext:       func(net.Listener) context.Context { return ctx },
 		ReadHeaderTimeout: 10 * time.Second,
 		IdleTimeout:       2 * time.Minute,
 		MaxHeaderBytes:    32 << 10,
 		ErrorLog:          slog.NewLogLogger(g.config.Log.Handler(), slog.LevelWarn),
 	}
 
-	failed := make(chan error, 1)
-	go func() {
-		failed <- server.Serve(limited)
-		stop()
-	}()
-
-	g.runHousekeeping(ctx)
-
-	draining, cancel := context.WithTimeout(context.WithoutCancel(ctx), shutdownTime)
-	defer cancel()
-	if server.Shutdown(draining) != nil {
-		_ = server.Close() // cuts off the clients that were too slow
-	}
-
-	if err := <-failed; !errors.Is(err, http.ErrServerClosed) {
-		return err
-	}
-
-	return nil
+	return httpserver.Run(ctx, server, limited)
 }
 
+// start runs everything but the HTTP server, as workers.
 func (g *Gateway) start(ctx context.Context, address *net.TCPAddr) {
 	g.components.Origins.Start(ctx, address.IP.String())
-	go g.components.Database.Run(ctx, g.config.Clock)
-	go g.fileWork.run(ctx)
+
+	g.workers.Go(func() { g.components.Database.Run(ctx, g.config.Clock) })
+	g.workers.Go(func() { g.fileWork.run(ctx) })
 	g.workers.Go(func() { g.followBroadband(ctx) })
-	go g.components.Renditions.Pool.FFmpeg()
+	g.workers.Go(func() { g.runHousekeeping(ctx) })
+	// The first call probes ffmpeg, which no request should have to wait for.
+	g.workers.Go(func() { g.components.Renditions.Pool.FFmpeg() })
+
 	if g.config.Announce {
-		config := discovery.Config{
-			Clock:    g.config.Clock,
-			Log:      g.config.Log,
-			Listen:   address.AddrPort(),
-			UUID:     g.components.Identity.UUID,
-			DeviceID: g.components.Identity.DeviceID(),
-		}
-
-		for _, s := range g.inputs {
-			config.Skip = append(config.Skip, s.input.Interface())
-		}
-
-		g.workers.Go(func() { discovery.Run(ctx, config) })
+		g.workers.Go(func() { discovery.Run(ctx, g.discoveryConfig(address)) })
 	}
 
 	if g.webhook != nil {
-		go g.webhook.Run(ctx, g.config.Clock)
+		g.workers.Go(func() { g.webhook.Run(ctx, g.config.Clock) })
 	}
 
-	for _, d := range g.tunables {
-		g.workers.Go(func() { d.Run(ctx) })
+	g.startInputs(ctx)
+}
+
+func (g *Gateway) discoveryConfig(address *net.TCPAddr) discovery.Config {
+	config := discovery.Config{
+		Clock:    g.config.Clock,
+		Log:      g.config.Log,
+		Listen:   address.AddrPort(),
+		UUID:     g.components.Identity.UUID,
+		DeviceID: g.components.Identity.DeviceID(),
 	}
 
-	// Nothing waits for a source: one that reads a pipe cannot be interrupted.
-	for _, s := range g.inputs {
-		s.receiver = g.newReceiver(ctx, s, s.input.Now, s.faults)
-		s.receiver.Background = g.config.RealTime || s.input.IsLive()
+	for _, in := range g.inputs {
+		config.Skip = append(config.Skip, in.input.Interface())
+	}
+
+	return config
+}
+
+func (g *Gateway) startInputs(ctx context.Context) {
+	for _, tunable := range g.tunables {
+		g.workers.Go(func() { tunable.Run(ctx) })
+	}
+
+	// The mixer must know all inputs before any of them runs.
+	for _, in := range g.inputs {
+		in.receiver = g.newReceiver(ctx, in, in.input.Now, in.faults)
+		in.receiver.Background = g.config.RealTime || in.input.IsLive()
 		if len(g.inputs) > 1 {
-			s.port = g.mixer.Add(s.receiver, s.input.IsFile())
+			in.port = g.mixer.Add(in.receiver, in.input.IsFile())
 		}
 	}
 
-	for _, s := range g.inputs {
-		go s.run(ctx)
+	for _, in := range g.inputs {
+		g.workers.Go(func() { in.run(ctx) })
 	}
 }

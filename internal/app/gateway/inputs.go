@@ -110,6 +110,7 @@ func (s *signalInput) run(ctx context.Context) {
 		receiver = s.port
 		leave = sync.OnceFunc(s.port.End)
 	}
+	defer s.receiver.Close()
 	defer leave()
 	drained := func() {
 		leave()

@@ -42,6 +42,9 @@ type Pool struct {
 	log    *slog.Logger
 	limit  int
 
+	// pipes holds the goroutines that feed and read the processes.
+	pipes sync.WaitGroup
+
 	mu      sync.Mutex
 	jobs    map[cache.Run]*job
 	changed chan struct{}
@@ -81,7 +84,7 @@ func (p *Pool) Init(ctx context.Context, run cache.Run, start bool) ([]byte, err
 		return nil, err
 	}
 
-	return p.await(ctx, run, at, start, true)
+	return p.await(ctx, &request{run: run, at: at, mayStart: start, wantsInit: true})
 }
 
 // Segment returns the conversion of the segment that is listed at a time.
@@ -90,60 +93,83 @@ func (p *Pool) Segment(ctx context.Context, run cache.Run, at uint64, start bool
 		return nil, err
 	}
 
-	return p.await(ctx, run, at, start, false)
+	return p.await(ctx, &request{run: run, at: at, mayStart: start})
 }
 
-func (p *Pool) await(ctx context.Context, run cache.Run, at uint64, start, wantsInit bool) ([]byte, error) {
-	source, err := run.Init()
+// await returns what a request asks for, starting ffmpeg and waiting for it as need be.
+func (p *Pool) await(ctx context.Context, r *request) ([]byte, error) {
+	source, err := r.run.Init()
 	if err != nil || !p.FFmpeg().Converts(source) {
 		return nil, cache.ErrNotFound
 	}
 
 	timeout := p.clock.After(maxWait)
-	p.mu.Lock()
-	defer p.mu.Unlock()
-
-	j := p.jobs[run]
-	if j == nil {
-		j = &job{run: run, source: source, segments: map[uint64][]byte{}}
-		p.jobs[run] = j
-	}
-
-	if start {
-		j.used = p.clock.Now()
-		j.wanted = max(j.wanted, at)
-		p.notify()
-	}
-
-	starts := 0
 	for {
-		data, done := j.segments[at]
-		if wantsInit {
-			data = j.init
-			done = j.init != nil
+		data, changed, err := p.attempt(r, source)
+		if changed == nil {
+			return data, err
 		}
 
-		running := j.process != nil && (wantsInit || j.reaches(at))
-		switch {
-		case done && data == nil:
-			return nil, fmt.Errorf("%w: ffmpeg decoded nothing of this segment", ErrUnavailable)
-		case done:
-			return data, nil
-		case !start:
-			return nil, ErrNotStarted
-		case !running && starts == maxStarts:
-			return nil, errors.Join(ErrUnavailable, j.failure)
-		case !running:
-			if err := p.start(j, at); err != nil {
-				return nil, err
-			}
-			starts++
-		}
-
-		if err := p.wait(ctx, j, timeout); err != nil {
+		if err := wait(ctx, changed, timeout); err != nil {
+			p.giveUp(r)
 			return nil, err
 		}
 	}
+}
+
+// join gives a request the job of its run, and tells that job how far it is wanted.
+func (p *Pool) join(r *request, source *media.Init) {
+	if p.jobs[r.run] == nil {
+		p.jobs[r.run] = &job{run: r.run, source: source, segments: map[uint64][]byte{}}
+	}
+
+	r.job = p.jobs[r.run]
+	if r.mayStart {
+		r.job.used = p.clock.Now()
+		r.job.wanted = max(r.job.wanted, r.at)
+		p.notify()
+	}
+}
+
+// attempt answers a request, or else counts it as waiting and returns a channel to wait on.
+func (p *Pool) attempt(r *request, source *media.Init) (data []byte, changed <-chan struct{}, err error) {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+
+	if r.job == nil {
+		p.join(r, source)
+	} else {
+		p.stopWaiting(r.job)
+	}
+
+	j := r.job
+	data, done := j.segments[r.at]
+	if r.wantsInit {
+		data = j.init
+		done = j.init != nil
+	}
+
+	running := j.process != nil && (r.wantsInit || j.reaches(r.at))
+	switch {
+	case done && data == nil:
+		return nil, nil, fmt.Errorf("%w: ffmpeg decoded nothing of this segment", ErrUnavailable)
+	case done:
+		return data, nil, nil
+	case !r.mayStart:
+		return nil, nil, ErrNotStarted
+	case !running && r.starts == maxStarts:
+		return nil, nil, errors.Join(ErrUnavailable, j.failure)
+	case !running:
+		if err := p.start(j, r.at); err != nil {
+			return nil, nil, err
+		}
+
+		r.starts++
+	}
+
+	j.waiting++
+
+	return nil, p.changed, nil
 }
 
 // reaches does not let one viewer who skips ahead take the process from another.
@@ -153,22 +179,28 @@ func (j *job) reaches(at uint64) bool {
 
 func (j *job) ticks(d time.Duration) uint64 { return uint64(media.Ticks(d, j.source.Timescale)) }
 
-func (p *Pool) wait(ctx context.Context, j *job, timeout <-chan time.Time) (err error) {
-	changed := p.changed
-	j.waiting++
-	p.mu.Unlock()
+func wait(ctx context.Context, changed <-chan struct{}, timeout <-chan time.Time) error {
+
 	select {
 	case <-changed:
+		return nil
 	case <-timeout:
-		err = fmt.Errorf("%w: ffmpeg took more than %v", ErrUnavailable, maxWait)
+		return fmt.Errorf("%w: ffmpeg took more than %v", ErrUnavailable, maxWait)
 	case <-ctx.Done():
-		err = errors.Join(ErrUnavailable, ctx.Err())
+		return errors.Join(ErrUnavailable, ctx.Err())
 	}
+}
 
-	p.mu.Lock()
+func (p *Pool) stopWaiting(j *job) {
 	j.waiting--
 	j.used = p.clock.Now()
-	return err
+}
+
+func (p *Pool) giveUp(r *request) {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+
+	p.stopWaiting(r.job)
 }
 
 func (p *Pool) notify() {
@@ -242,8 +274,13 @@ func (p *Pool) Sweep() {
 	})
 }
 
-// Close stops all processes.
+// Close stops all processes and waits for them.
 func (p *Pool) Close() {
+	p.stopAll()
+	p.pipes.Wait()
+}
+
+func (p *Pool) stopAll() {
 	p.mu.Lock()
 	defer p.mu.Unlock()
 
@@ -251,4 +288,16 @@ func (p *Pool) Close() {
 	for _, j := range p.jobs {
 		j.stop()
 	}
+}
+
+// request is one caller's wish for the init segment or a segment of a converted run.
+type request struct {
+	run       cache.Run
+	at        uint64
+	wantsInit bool
+	// mayStart is false for a caller who only looks.
+	mayStart bool
+
+	job    *job // nil until the first attempt
+	starts int
 }

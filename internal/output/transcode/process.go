@@ -69,12 +69,11 @@ func (p *Pool) launch(j *job, at uint64) (*process, error) {
 
 	origin := media.Duration(int64(at), j.source.Timescale).Truncate(time.Second) - primingMargin
 	proc := &process{pool: p, job: j, cancel: cancel, origin: origin, next: at}
-	go func() {
+	p.pipes.Go(func() {
 		defer stdin.Close()
 		proc.feed(ctx, stdin, at)
-	}()
-
-	go func() {
+	})
+	p.pipes.Go(func() {
 		defer cancel()
 		err := proc.collect(bufio.NewReader(stdout))
 		if err != nil {
@@ -87,51 +86,54 @@ func (p *Pool) launch(j *job, at uint64) (*process, error) {
 		}
 
 		proc.exited(err)
-	}()
+	})
 
 	return proc, nil
 }
 
+// feed writes the source's init segment to ffmpeg, and then its segments from a time on.
 func (proc *process) feed(ctx context.Context, stdin io.Writer, at uint64) {
 	source := proc.job.source
 	segment, err := proc.job.run.Segment(ctx, at, false)
-	for data := source.Clean(source.Data); err == nil && proc.waitUntilWanted(ctx, at, segment); data = nil {
-		// Reception has checked the segment, so it parses.
-		fragments, _ := source.ParseSegment(segment.Data, segment.Time)
-		for i := range fragments {
-			fragments[i].DecodeTime -= uint64(media.Ticks(proc.origin, source.Timescale) + source.EditOffset)
-			fragments[i].Leading = nil
-		}
+	if err != nil {
+		return
+	}
 
-		if _, err := stdin.Write(append(data, fragments.Marshal(source.TrackID)...)); err != nil {
+	header := source.Clean(source.Data)
+	for proc.waitUntilWanted(ctx, at, segment) {
+		if _, err := stdin.Write(append(header, proc.rebase(segment)...)); err != nil {
 			return
 		}
 
-		entry, afterErr := proc.job.run.After(ctx, at)
-		err = afterErr
-		if err == nil {
-			at = entry.Time
-			segment = entry.Segment
+		next, err := proc.job.run.After(ctx, at)
+		if err != nil {
+			return
 		}
+
+		header = nil
+		at = next.Time
+		segment = next.Segment
 	}
 }
 
-// waitUntilWanted waits until a segment is wanted soon enough, and notes where it starts.
-func (proc *process) waitUntilWanted(ctx context.Context, at uint64, segment *media.Segment) bool {
-	p := proc.pool
-	j := proc.job
-	for ctx.Err() == nil {
-		p.mu.Lock()
-		changed := p.changed
-		wanted := at <= j.wanted+j.ticks(lookAhead) || (len(proc.fed) < 3 && j.waiting > 0)
-		if wanted {
-			proc.fed = append(proc.fed, fedSegment{
-				listed: at,
-				start:  media.Duration(int64(segment.Time), j.source.Timescale),
-			})
-		}
+// rebase rewrites a segment so that its times count from the process's origin.
+func (proc *process) rebase(segment *media.Segment) []byte {
+	source := proc.job.source
+	shift := uint64(media.Ticks(proc.origin, source.Timescale) + source.EditOffset)
 
-		p.mu.Unlock()
+	fragments, _ := source.ParseSegment(segment.Data, segment.Time) // reception has checked it
+	for i := range fragments {
+		fragments[i].DecodeTime -= shift
+		fragments[i].Leading = nil
+	}
+
+	return fragments.Marshal(source.TrackID)
+}
+
+// waitUntilWanted holds a segment back until a viewer is near it. It reports false if ctx ends first.
+func (proc *process) waitUntilWanted(ctx context.Context, at uint64, segment *media.Segment) bool {
+	for ctx.Err() == nil {
+		wanted, changed := proc.claimIfWanted(at, segment)
 		if wanted {
 			return true
 		}
@@ -143,6 +145,27 @@ func (proc *process) waitUntilWanted(ctx context.Context, at uint64, segment *me
 	}
 
 	return false
+}
+
+// claimIfWanted notes where a wanted segment starts, so that the output can be cut there.
+func (proc *process) claimIfWanted(at uint64, segment *media.Segment) (wanted bool, changed <-chan struct{}) {
+	// ffmpeg gives up the end of one segment only when it has seen some of those that follow.
+	const minFed = 3
+
+	proc.pool.mu.Lock()
+	defer proc.pool.mu.Unlock()
+
+	j := proc.job
+	isNear := at <= j.wanted+j.ticks(lookAhead)
+	isAwaited := len(proc.fed) < minFed && j.waiting > 0
+	if !isNear && !isAwaited {
+		return false, proc.pool.changed
+	}
+
+	start := media.Duration(int64(segment.Time), j.source.Timescale)
+	proc.fed = append(proc.fed, fedSegment{listed: at, start: start})
+
+	return true, nil
 }
 
 func (proc *process) collect(stdout *bufio.Reader) error {
