@@ -34,16 +34,24 @@ func ParseOTI(b []byte) (OTI, error) {
 		Alignment:  int(r.U8()),
 	}
 
-	if r.Err() != nil ||
-		o.Blocks == 0 ||
-		o.Alignment == 0 ||
-		o.SymbolSize%o.Alignment != 0 ||
-		o.SubBlocks == 0 ||
-		o.SubBlocks > o.SymbolSize/o.Alignment {
+	if err := r.Err(); err != nil {
+		return OTI{}, fmt.Errorf("%.12x is no RaptorQ OTI: %w", b, err)
+	}
+
+	if !o.isValid() {
 		return OTI{}, fmt.Errorf("%.12x is no RaptorQ OTI", b)
 	}
 
 	return o, nil
+}
+
+// isValid reports whether a symbol can be divided into aligned sub-symbols as the OTI says (§4.4.1.2).
+func (o OTI) isValid() bool {
+	if o.Blocks == 0 || o.SubBlocks == 0 || o.Alignment == 0 {
+		return false
+	}
+
+	return o.SymbolSize%o.Alignment == 0 && o.SubBlocks <= o.SymbolSize/o.Alignment
 }
 
 // Marshal writes the twelve bytes.

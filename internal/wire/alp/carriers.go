@@ -17,6 +17,11 @@ const (
 	cellHeader = 3
 )
 
+var (
+	errCellPointer = errors.New("a cell's pointer lies outside it")
+	errBaseband    = errors.New("a baseband header does not fit its packet")
+)
+
 // Slice is a piece of a stream of ALP packets.
 type Slice struct {
 	Data []byte
@@ -40,7 +45,7 @@ func ParseCell(cell *[CellSize]byte) (stream uint16, s Slice, err error) {
 	case cell[1]&starts == 0:
 		return stream, Slice{Data: cell[cellHeader:], Start: -1}, nil
 	case int(cell[cellHeader]) > CellSize-cellHeader-1:
-		return stream, s, errors.New("a cell's pointer lies outside it")
+		return stream, s, bits.Short(errCellPointer, CellSize-cellHeader-1, int(cell[cellHeader]))
 	}
 
 	return stream, Slice{Data: cell[cellHeader+1:], Start: int(cell[cellHeader])}, nil
@@ -98,8 +103,12 @@ func ParseBaseband(b []byte) (Slice, error) {
 		s.Start = -1
 	}
 
-	if r.Err() != nil || s.Start > len(s.Data) {
-		return Slice{}, errors.New("a baseband header does not fit its packet")
+	if err := r.Wrap(errBaseband); err != nil {
+		return Slice{}, err
+	}
+
+	if s.Start > len(s.Data) {
+		return Slice{}, bits.Short(errBaseband, len(s.Data), s.Start)
 	}
 
 	return s, nil

@@ -37,6 +37,8 @@ const (
 // ErrShort reports a packet that is not all there.
 var ErrShort = errors.New("ALP packet is shorter than its header says")
 
+var errConcatenated = errors.New("concatenated packets are longer than their ALP packet")
+
 // Packet is one ALP packet.
 type Packet struct {
 	Type Type
@@ -60,8 +62,34 @@ type Packet struct {
 
 // Parse reads the packet at the start of b without copying it.
 func (p *Packet) Parse(b []byte) error {
+	headerSize, err := p.ParseHeader(b)
+	if err != nil {
+		return err
+	}
+
+	if p.Size > len(b) {
+		return bits.Short(ErrShort, len(b), p.Size)
+	}
+
+	p.Payload = b[headerSize:p.Size:p.Size]
+
+	concatenated := 0
+	for _, length := range p.lengths[:p.parts] {
+		concatenated += length
+	}
+
+	if concatenated > len(p.Payload) {
+		return bits.Short(errConcatenated, len(p.Payload), concatenated)
+	}
+
+	return nil
+}
+
+// ParseHeader reads all but the payload, which need not have arrived, and returns the size of the headers.
+func (p *Packet) ParseHeader(b []byte) (headerSize int, err error) {
 	r := bits.NewReader(b)
 	*p = Packet{Type: Type(r.Bits(3)), PLP: -1}
+
 	var length int
 	switch p.Type {
 	case typeTransport:
@@ -69,27 +97,17 @@ func (p *Packet) Parse(b []byte) error {
 	case TypeIPv4, TypeCompressed, TypeSignaling, typeExtension:
 		length = p.readHeaders(r)
 	default:
-		return fmt.Errorf("ALP packet type %d is reserved", p.Type)
+		return 0, fmt.Errorf("ALP packet type %d is reserved", p.Type)
 	}
 
-	if r.Err() != nil {
-		return ErrShort
+	if err := r.Wrap(ErrShort); err != nil {
+		return 0, err
 	}
 
-	p.Size = len(b) - r.Len() + length
-	p.Payload = r.Bytes(length)
-	if r.Err() != nil {
-		return ErrShort
-	}
+	headerSize = len(b) - r.Len()
+	p.Size = headerSize + length
 
-	for _, part := range p.lengths[:p.parts] {
-		length -= part
-		if length < 0 {
-			return errors.New("concatenated packets are longer than their ALP packet")
-		}
-	}
-
-	return nil
+	return headerSize, nil
 }
 
 func (p *Packet) readHeaders(r *bits.Reader) (length int) {

@@ -4,30 +4,54 @@ package bits
 import (
 	"encoding/binary"
 	"errors"
+	"fmt"
+	"math"
 )
 
-// ErrShort reports a read past the end of the data.
+// ErrShort reports data that ends before its syntax does.
 var ErrShort = errors.New("data ends too early")
+
+// Short wraps the error of a parser with the size that it found and the size that it needed.
+func Short(err error, found, needed int) error {
+	return fmt.Errorf("%w: found %d bytes, needed %d", err, found, needed)
+}
 
 // Reader reads fields from a byte slice. After the first read past the end it
 // gives only zeros, so a parser can follow its table and check Err once.
 type Reader struct {
-	data  []byte
-	pos   int  // next byte
-	bit   uint // bits of data[pos] already read
-	short bool
+	data []byte
+	pos  int  // the index of the next byte
+	bit  uint // how many bits of data[pos] have been read
+	// needed is how long data would have had to be for the first read that failed, or 0.
+	needed int
 }
 
 // NewReader returns a Reader at the start of data.
 func NewReader(data []byte) *Reader { return &Reader{data: data} }
 
-// Err returns ErrShort if any read ran past the end.
-func (r *Reader) Err() error {
-	if r.short {
-		return ErrShort
+// Err returns ErrShort, with the sizes, if any read ran past the end.
+func (r *Reader) Err() error { return r.Wrap(ErrShort) }
+
+// Wrap is Err with a parser's own error in the place of ErrShort.
+func (r *Reader) Wrap(err error) error {
+	if r.needed == 0 {
+		return nil
 	}
 
-	return nil
+	return Short(err, len(r.data), r.needed)
+}
+
+// overrun notes a read of n bytes that the data does not have. A negative n is a length that has overflowed.
+func (r *Reader) overrun(n int) {
+	if n < 0 || n > math.MaxInt-r.pos {
+		n = math.MaxInt - r.pos
+	}
+
+	if r.needed == 0 {
+		r.needed = r.pos + n
+	}
+
+	r.pos = len(r.data)
 }
 
 // Len returns the number of bytes not yet read to their end.
@@ -38,7 +62,7 @@ func (r *Reader) Bits(n uint) uint64 {
 	var v uint64
 	for n > 0 {
 		if r.pos == len(r.data) {
-			r.short = true
+			r.overrun(int(n+7) / 8)
 			return 0
 		}
 
@@ -86,8 +110,7 @@ func (r *Reader) Bytes(n int) []byte {
 	}
 
 	if n < 0 || n > r.Len() {
-		r.pos = len(r.data)
-		r.short = true
+		r.overrun(n)
 		return nil
 	}
 

@@ -56,11 +56,7 @@ func (f *Fragment) readAux(samples []Sample, traf, segment []byte, base int64, i
 		f.subsamples = f.subsamples || (senc == nil && size > ivSize)
 	}
 
-	if data.Err() != nil {
-		return errAux
-	}
-
-	return nil
+	return data.Wrap(errAux)
 }
 
 // skipAuxType reads the start of saiz or saio and returns the width of its offsets.

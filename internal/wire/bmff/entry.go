@@ -3,6 +3,7 @@ package bmff
 import (
 	"cmp"
 	"errors"
+	"fmt"
 
 	"github.com/atsc3gw/atsc3gw/internal/wire/bits"
 )
@@ -49,7 +50,7 @@ func parseSampleEntry(stsd []byte, handler string) (SampleEntry, error) {
 
 	children := r.Rest()
 	if r.Err() != nil {
-		return SampleEntry{}, errors.New("sample entry is cut short")
+		return SampleEntry{}, fmt.Errorf("sample entry is cut short: %w", r.Err())
 	}
 
 	if format := Find(children, "sinf", "frma"); len(format) == 4 {

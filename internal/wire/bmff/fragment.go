@@ -1,7 +1,6 @@
 package bmff
 
 import (
-	"errors"
 	"fmt"
 
 	"github.com/atsc3gw/atsc3gw/internal/wire/bits"
@@ -85,7 +84,7 @@ func (i *Init) ParseFragment(segment []byte, moof Box) (Fragment, error) {
 			found = true
 			defaults, base := f.readHeader(tfhd, flags, i.defaults, int64(moof.Offset))
 			if tfhd.Err() != nil {
-				return Fragment{}, errors.New("tfhd is cut short")
+				return Fragment{}, fmt.Errorf("tfhd is cut short: %w", tfhd.Err())
 			}
 
 			first := len(f.Samples)
@@ -148,7 +147,7 @@ func (f *Fragment) readTraf(traf []byte, defaults Sample, base, next int64) erro
 		}
 
 		if r.Err() != nil {
-			return fmt.Errorf("%s is cut short", box.Type)
+			return fmt.Errorf("%s is cut short: %w", box.Type, r.Err())
 		}
 	}
 

@@ -1,6 +1,7 @@
 package bmff
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 
@@ -68,8 +69,8 @@ func parseTrack(trak, mvex []byte) (*Init, error) {
 	mdhd.Bits(width)
 	init.Language = unpackLanguage(mdhd.U16())
 
-	if err := errors.Join(tkhd.Err(), mdhd.Err()); err != nil {
-		return nil, errors.New("tkhd or mdhd is missing or short")
+	if err := cmp.Or(tkhd.Err(), mdhd.Err()); err != nil {
+		return nil, fmt.Errorf("tkhd or mdhd is missing or short: %w", err)
 	}
 
 	if init.Timescale == 0 || init.Timescale > maxTimescale {

@@ -67,7 +67,8 @@ func (f *Fragment) bind(data []byte, boxes []Box) error {
 		}
 
 		if len(boxes) == 0 || end < s.Offset || s.Offset < int64(boxes[0].Offset+boxHeaderSize) {
-			return fmt.Errorf("sample %d lies outside the media data", n+1)
+			return fmt.Errorf("sample %d lies outside the media data: it needs bytes %d to %d of %d",
+				n+1, s.Offset, end, len(data))
 		}
 
 		s.Data = data[s.Offset:end:end]

@@ -64,12 +64,18 @@ func ParseNotification(data []byte) (Frame, error) {
 	r := bits.NewReader(data)
 	f := readHeader(r)
 	f.Information = r.Prefixed(17)
-	if r.Err() != nil || f.Type > TypeMMT {
-		return f, errors.New("the frame is too short, or of a reserved type")
+	if err := r.Wrap(errShortFrame); err != nil {
+		return f, err
+	}
+
+	if f.Type > TypeMMT {
+		return f, fmt.Errorf("event type %d is reserved", f.Type)
 	}
 
 	return f, nil
 }
+
+var errShortFrame = errors.New("the frame is too short")
 
 // ParseRequest reads a frame from a client.
 func ParseRequest(data []byte) (Frame, error) {
@@ -78,7 +84,7 @@ func ParseRequest(data []byte) (Frame, error) {
 	carries := r.Bits(17) != 0 || (r.Len() > 0 && r.U16() != 0) || r.Len() > 0
 	switch {
 	case r.Err() != nil:
-		return f, errors.New("the frame is too short")
+		return f, r.Wrap(errShortFrame)
 	case f.Action < ActionPause || f.Action > ActionRequest:
 		return f, fmt.Errorf("action code %d is not one that a client sends", f.Action)
 	case f.Type > TypeMMT:

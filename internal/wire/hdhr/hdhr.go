@@ -71,18 +71,33 @@ type Tuner struct {
 }
 
 // Parse reads a packet that is about tuners.
-func Parse(b []byte) (d Discovery, err error) {
+func Parse(b []byte) (Discovery, error) {
+	const checksumSize = 4
+
 	r := bits.NewReader(b)
 	kind := r.U16()
-	fields := bits.NewReader(r.Prefixed(16))
-	crc := r.Bytes(4)
-	if r.Err() != nil ||
-		(kind != typeRequest && kind != typeReply) ||
-		binary.LittleEndian.Uint32(crc) != crc32.ChecksumIEEE(b[:len(b)-r.Len()-4]) {
-		return d, errors.New("not an HDHomeRun discovery packet")
+	fields := r.Prefixed(16)
+	checksum := r.Bytes(checksumSize)
+	if err := r.Wrap(errNotDiscovery); err != nil {
+		return Discovery{}, err
 	}
 
-	d = Discovery{Reply: kind == typeReply, ID: Any}
+	checked := b[:len(b)-r.Len()-checksumSize]
+	isDiscovery := kind == typeRequest || kind == typeReply
+	if !isDiscovery || binary.LittleEndian.Uint32(checksum) != crc32.ChecksumIEEE(checked) {
+		return Discovery{}, errNotDiscovery
+	}
+
+	d := Discovery{Reply: kind == typeReply, ID: Any}
+	err := d.readFields(bits.NewReader(fields))
+
+	return d, err
+}
+
+var errNotDiscovery = errors.New("not an HDHomeRun discovery packet")
+
+// readFields reads a list of tags, each with a length of one or two bytes and a value.
+func (d *Discovery) readFields(fields *bits.Reader) error {
 	aboutTuners := false
 	for fields.Len() > 0 {
 		tag := fields.U8()
@@ -98,7 +113,6 @@ func Parse(b []byte) (d Discovery, err error) {
 				device := value.U32()
 				aboutTuners = aboutTuners || device == deviceTuner || device == Any
 			}
-
 		case tagID:
 			d.ID = value.U32()
 		case tagTuners:
@@ -109,10 +123,10 @@ func Parse(b []byte) (d Discovery, err error) {
 	}
 
 	if !aboutTuners {
-		return d, errors.New("the packet is not about tuners")
+		return errors.New("the packet is not about tuners")
 	}
 
-	return d, fields.Err()
+	return fields.Err()
 }
 
 // Marshal writes the packet. Its URL must be shorter than 100 bytes.

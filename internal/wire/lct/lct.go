@@ -5,6 +5,8 @@ import (
 	"encoding/binary"
 	"errors"
 	"time"
+
+	"github.com/atsc3gw/atsc3gw/internal/wire/bits"
 )
 
 // Codepoints of A/331 Table A.3.6.
@@ -72,7 +74,7 @@ func (p *Packet) Parse(b []byte) error {
 
 func (p *Packet) parseHeader(b []byte) (extensions []byte, err error) {
 	if len(b) < 4 {
-		return nil, errHeader
+		return nil, bits.Short(errHeader, len(b), 4)
 	}
 
 	if b[0]>>4 != 1 {
@@ -84,8 +86,12 @@ func (p *Packet) parseHeader(b []byte) (extensions []byte, err error) {
 	toiAt := tsiAt + int(b[1]>>7)*4 + half
 	extensionsAt := toiAt + int(b[1]>>5&3)*4 + half
 	headerSize := int(b[2]) * 4
-	if headerSize < extensionsAt || headerSize > len(b) {
-		return nil, errHeader
+	if headerSize < extensionsAt {
+		return nil, bits.Short(errHeader, headerSize, extensionsAt)
+	}
+
+	if headerSize > len(b) {
+		return nil, bits.Short(errHeader, len(b), headerSize)
 	}
 
 	tsi, tsiFits := readID(b[tsiAt:toiAt])
@@ -108,7 +114,7 @@ func (p *Packet) parseHeader(b []byte) (extensions []byte, err error) {
 		p.Offset = binary.BigEndian.Uint32(body)
 		p.Payload = body[4:]
 	} else if len(body) > 0 {
-		return nil, errHeader
+		return nil, bits.Short(errHeader, len(b), headerSize+4)
 	}
 
 	return b[extensionsAt:headerSize], nil
@@ -121,8 +127,12 @@ func (p *Packet) parseExtensions(b []byte, other func(extension []byte)) error {
 			size = int(b[1]) * 4
 		}
 
-		if size == 0 || size > len(b) {
-			return errExtension
+		if size == 0 {
+			return bits.Short(errExtension, size, 4)
+		}
+
+		if size > len(b) {
+			return bits.Short(errExtension, len(b), size)
 		}
 
 		if b[0] == extFTI {
@@ -191,7 +201,10 @@ func (p *Packet) Append(b []byte) []byte {
 	switch {
 	case p.FTI != nil:
 		words := (len(p.FTI) + 5) / 4
-		b = append(append(append(b, extFTI, byte(words)), p.FTI...), make([]byte, 4*words-2-len(p.FTI))...)
+		padding := 4*words - 2 - len(p.FTI)
+		b = append(b, extFTI, byte(words))
+		b = append(b, p.FTI...)
+		b = append(b, make([]byte, padding)...)
 	case p.Length >= 1<<24:
 		b = binary.BigEndian.AppendUint64(b, extTOL48<<56|2<<48|uint64(p.Length))
 	case p.Length != UnknownLength:

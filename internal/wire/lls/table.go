@@ -86,7 +86,7 @@ func Parse(b []byte) (Packet, error) {
 	}
 
 	if r.Err() != nil {
-		return Packet{}, errors.New("LLS table is shorter than its lengths say")
+		return Packet{}, r.Wrap(errors.New("LLS table is shorter than its lengths say"))
 	}
 
 	return p, nil

@@ -7,6 +7,8 @@ import (
 	"regexp"
 	"strconv"
 	"strings"
+
+	"github.com/atsc3gw/atsc3gw/internal/wire/bits"
 )
 
 var (
@@ -40,14 +42,19 @@ func (e Entity) Payload() ([]byte, error) {
 	return e.Body[:size], nil
 }
 
+// dechunk undoes the chunked transfer coding (RFC 9112 §7.1).
 func dechunk(rest []byte) ([]byte, error) {
 	payload := make([]byte, 0, len(rest))
 	for {
 		line, after, _ := bytes.Cut(rest, []byte("\n"))
 		digits, _, _ := bytes.Cut(line, []byte(";"))
 		size, err := strconv.ParseUint(string(bytes.TrimSpace(digits)), 16, 31)
-		if err != nil || int(size) > len(after) {
-			return nil, errChunk
+		if err != nil {
+			return nil, fmt.Errorf("%w: %.20q is no chunk size", errChunk, digits)
+		}
+
+		if int(size) > len(after) {
+			return nil, bits.Short(errChunk, len(after), int(size))
 		}
 
 		if size == 0 {

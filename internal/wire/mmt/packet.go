@@ -37,11 +37,16 @@ type Packet struct {
 
 // Parse reads a packet of version 0 or 1.
 func (p *Packet) Parse(b []byte) error {
-	if len(b) < 12 {
-		return errShortPacket
+	const (
+		fixedSize        = 12
+		fecPayloadIDSize = 4
+	)
+
+	if len(b) < fixedSize {
+		return bits.Short(errShortPacket, len(b), fixedSize)
 	}
 
-	size := 12 + int(b[0]&flagCounter>>3)
+	size := fixedSize + int(b[0]&flagCounter>>3)
 	extended := false
 	version := b[0] >> 6
 	switch {
@@ -67,11 +72,11 @@ func (p *Packet) Parse(b []byte) error {
 
 	end := len(b)
 	if b[0]>>3&3 == fecSource {
-		end -= 4
+		end -= fecPayloadIDSize
 	}
 
 	if size > end {
-		return errShortPacket
+		return bits.Short(errShortPacket, end, size)
 	}
 
 	p.ID = binary.BigEndian.Uint16(b[2:])

@@ -58,19 +58,28 @@ type Unit struct {
 
 // AppendUnits appends the units of an MPU-mode payload.
 func AppendUnits(units []Unit, payload []byte) ([]Unit, error) {
+	const (
+		flagTimed      = 0x08
+		flagAggregated = 0x01
+	)
+
 	if len(payload) < mpuHeaderSize {
-		return units, errShortPayload
+		return units, bits.Short(errShortPayload, len(payload), mpuHeaderSize)
 	}
 
-	end := 2 + int(binary.BigEndian.Uint16(payload))
+	end := lengthSize + int(binary.BigEndian.Uint16(payload))
+	if end < mpuHeaderSize {
+		return units, bits.Short(errShortPayload, end, mpuHeaderSize)
+	}
+
+	if end > len(payload) {
+		return units, bits.Short(errShortPayload, len(payload), end)
+	}
+
 	flags := payload[2]
-	if end < mpuHeaderSize || end > len(payload) {
-		return units, errShortPayload
-	}
-
 	u := Unit{
 		Type:      UnitType(flags >> 4),
-		Timed:     flags&8 != 0,
+		Timed:     flags&flagTimed != 0,
 		Part:      Part(flags >> 1 & 3),
 		Remaining: payload[3],
 		MPU:       binary.BigEndian.Uint32(payload[4:]),
@@ -78,33 +87,59 @@ func AppendUnits(units []Unit, payload []byte) ([]Unit, error) {
 
 	rest := payload[mpuHeaderSize:end]
 	for len(rest) > 0 {
-		u.Data = rest
-		rest = nil
-		if flags&1 != 0 {
-			if len(u.Data) < 2 || 2+int(binary.BigEndian.Uint16(u.Data)) > len(u.Data) {
-				return units, errShortPayload
-			}
-
-			size := 2 + int(binary.BigEndian.Uint16(u.Data))
-			rest = u.Data[size:]
-			u.Data = u.Data[2:size]
+		var err error
+		u.Data, rest, err = cutUnit(rest, flags&flagAggregated != 0)
+		if err != nil {
+			return units, err
 		}
 
-		if u.Timed && (u.Type == UnitMFU || u.Type == UnitHint) {
-			if len(u.Data) < unitHeaderSize {
-				return units, errShortPayload
-			}
-
-			u.Fragment = binary.BigEndian.Uint32(u.Data)
-			u.Sample = binary.BigEndian.Uint32(u.Data[4:])
-			u.Offset = binary.BigEndian.Uint32(u.Data[8:])
-			u.Data = u.Data[unitHeaderSize:]
+		if err := u.readMFUHeader(); err != nil {
+			return units, err
 		}
 
 		units = append(units, u)
 	}
 
 	return units, nil
+}
+
+// lengthSize is the size of the length field in front of a payload or an aggregated unit.
+const lengthSize = 2
+
+// cutUnit returns the first data unit and what follows it. Only aggregated units have a length.
+func cutUnit(b []byte, aggregated bool) (unit, rest []byte, err error) {
+	if !aggregated {
+		return b, nil, nil
+	}
+
+	if len(b) < lengthSize {
+		return nil, nil, bits.Short(errShortPayload, len(b), lengthSize)
+	}
+
+	end := lengthSize + int(binary.BigEndian.Uint16(b))
+	if end > len(b) {
+		return nil, nil, bits.Short(errShortPayload, len(b), end)
+	}
+
+	return b[lengthSize:end], b[end:], nil
+}
+
+// readMFUHeader moves the header of a timed MFU from Data into the unit's fields.
+func (u *Unit) readMFUHeader() error {
+	if !u.Timed || (u.Type != UnitMFU && u.Type != UnitHint) {
+		return nil
+	}
+
+	if len(u.Data) < unitHeaderSize {
+		return bits.Short(errShortPayload, len(u.Data), unitHeaderSize)
+	}
+
+	u.Fragment = binary.BigEndian.Uint32(u.Data)
+	u.Sample = binary.BigEndian.Uint32(u.Data[4:])
+	u.Offset = binary.BigEndian.Uint32(u.Data[8:])
+	u.Data = u.Data[unitHeaderSize:]
+
+	return nil
 }
 
 // Split cuts a whole unit into parts of at most size bytes.
@@ -175,25 +210,24 @@ func WithHint(fragment, sample uint32, media []byte) []byte {
 func AppendMessageUnits(units []Unit, payload []byte) ([]Unit, error) {
 	r := bits.NewReader(payload)
 	u := Unit{Part: Part(r.Bits(2))}
-	r.Bits(4)
+	r.Bits(4) // reserved
 	lengthWidth := uint(16) << r.Bits(1)
 	aggregated := r.Flag()
-	for u.Remaining = r.U8(); r.Len() > 0; units = append(units, u) {
-		if !aggregated {
-			u.Data = r.Rest()
-		} else {
+	u.Remaining = r.U8()
+
+	for r.Len() > 0 {
+		if aggregated {
 			u.Data = r.Prefixed(lengthWidth)
-			if r.Err() != nil {
-				break
-			}
+		} else {
+			u.Data = r.Rest()
+		}
+
+		if r.Err() == nil {
+			units = append(units, u)
 		}
 	}
 
-	if r.Err() != nil {
-		return units, errShortPayload
-	}
-
-	return units, nil
+	return units, r.Wrap(errShortPayload)
 }
 
 // MarshalMessageUnits writes a signaling payload: one unit, or several whole ones.

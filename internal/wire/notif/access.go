@@ -58,7 +58,7 @@ func ParseAccess(data []byte) (channels []Channel, err error) {
 	}
 
 	if r.Err() != nil {
-		return nil, errors.New("the access descriptor is shorter than its lengths say")
+		return nil, r.Wrap(errors.New("the access descriptor is shorter than its lengths say"))
 	}
 
 	return channels, nil

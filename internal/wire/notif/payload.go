@@ -1,6 +1,7 @@
 package notif
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 
@@ -43,39 +44,24 @@ type Payload struct {
 // ParsePayload reads a payload without copying its data.
 func ParsePayload(b []byte) (Payload, error) {
 	r := bits.NewReader(b)
-	p := Payload{
-		Description: Description{
-			Fields: Fields{
-				Type:    uint32(r.U16()),
-				ID:      uint32(r.U16()),
-				Version: uint32(r.U8()),
-				Action:  uint32(r.Bits(4)),
-			},
-		},
-	}
 
+	var p Payload
+	p.Fields = Fields{Type: uint32(r.U16()), ID: uint32(r.U16()), Version: uint32(r.U8()), Action: uint32(r.Bits(4))}
 	p.Format = uint8(r.Bits(5))
 	p.Compressed = r.Bits(3)&1 != 0
 	p.Part = uint8(r.Bits(4))
+
 	size := 4 * int(r.U8())
 	extensions := bits.NewReader(r.Bytes(max(size-headerSize, 0)))
-	for extensions.Len() >= 2 {
-		kind := int(extensions.U8())
-		value := bits.NewReader(extensions.Prefixed(8))
-		i := kind - firstTimingExtension
-		switch {
-		case kind == extensionFilters:
-			p.Filters = parseFilters(value.Rest())
-		case kind == extensionPayload:
-			p.Payload = fmt.Sprint("dvb-ipdc_Notification_payload_", value.U16())
-		case i >= 0 && i < len(timing) && value.Len() == 4:
-			p.Fields[timing[i]] = value.U32()
-		}
+	p.readExtensions(extensions)
+	p.Data = r.Rest()
+
+	if err := cmp.Or(r.Wrap(errHeader), extensions.Wrap(errHeader)); err != nil {
+		return p, err
 	}
 
-	p.Data = r.Rest()
-	if r.Err() != nil || extensions.Err() != nil || size < headerSize {
-		return p, errors.New("the payload format header does not fit its packet")
+	if size < headerSize {
+		return p, bits.Short(errHeader, size, headerSize)
 	}
 
 	if p.Part > Last || p.Format < FormatAction || p.Format > FormatInit {
@@ -83,6 +69,25 @@ func ParsePayload(b []byte) (Payload, error) {
 	}
 
 	return p, nil
+}
+
+var errHeader = errors.New("the payload format header does not fit its packet")
+
+func (p *Payload) readExtensions(extensions *bits.Reader) {
+	for extensions.Len() >= 2 {
+		kind := int(extensions.U8())
+		value := bits.NewReader(extensions.Prefixed(8))
+		timer := kind - firstTimingExtension
+
+		switch {
+		case kind == extensionFilters:
+			p.Filters = parseFilters(value.Rest())
+		case kind == extensionPayload:
+			p.Payload = fmt.Sprint("dvb-ipdc_Notification_payload_", value.U16())
+		case timer >= 0 && timer < len(timing) && value.Len() == 4:
+			p.Fields[timing[timer]] = value.U32()
+		}
+	}
 }
 
 // Marshal writes the payload, with its timing and filters as extension headers.

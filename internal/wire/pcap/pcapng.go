@@ -44,8 +44,8 @@ func (r *Reader) readBlock(head []byte) (packet Packet, found bool, err error) {
 	}
 
 	if !wanted {
-		_, err := r.src.Discard(int(size))
-		return packet, false, truncation(err)
+		skipped, err := r.src.Discard(int(size))
+		return packet, false, truncation(err, skipped, int(size))
 	}
 
 	block, err := r.take(int(size))
@@ -60,7 +60,8 @@ func (r *Reader) readBlock(head []byte) (packet Packet, found bool, err error) {
 
 	packet, found = r.packetOf(kind, body)
 	if !found {
-		return packet, false, fmt.Errorf("%w: a packet does not fit its block or names no interface", ErrCorrupt)
+		return packet, false, fmt.Errorf("%w: a packet does not fit its block of %d bytes or names no interface",
+			ErrCorrupt, size)
 	}
 
 	return packet, true, nil

@@ -82,14 +82,17 @@ func NewReader(src io.Reader) (*Reader, error) {
 
 // Next returns the next packet, or io.EOF at the capture's proper end.
 func (r *Reader) Next() (Packet, error) {
+	// This much tells a file header from a block or a record, and holds the length of either.
+	const headSize = 12
+
 	for {
-		head, err := r.src.Peek(12)
+		head, err := r.src.Peek(headSize)
 		if len(head) == 0 && errors.Is(err, io.EOF) {
 			return Packet{}, io.EOF
 		}
 
 		if err != nil {
-			return Packet{}, truncation(err)
+			return Packet{}, truncation(err, len(head), headSize)
 		}
 
 		var (
@@ -171,7 +174,7 @@ func (r *Reader) readRecord(head []byte) (Packet, error) {
 
 func (r *Reader) peek(n int) ([]byte, error) {
 	data, err := r.src.Peek(n)
-	return data, truncation(err)
+	return data, truncation(err, len(data), n)
 }
 
 func (r *Reader) take(n int) ([]byte, error) {
@@ -183,9 +186,10 @@ func (r *Reader) take(n int) ([]byte, error) {
 	return data, err
 }
 
-func truncation(err error) error {
+// truncation turns the end of the input into ErrTruncated, with how much of a record was there.
+func truncation(err error, found, needed int) error {
 	if err != nil && (errors.Is(err, io.EOF) || errors.Is(err, io.ErrUnexpectedEOF)) {
-		return ErrTruncated
+		return fmt.Errorf("%w: found %d bytes of its last record, needed %d", ErrTruncated, found, needed)
 	}
 
 	return err

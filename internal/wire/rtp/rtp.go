@@ -32,11 +32,12 @@ func Is(b []byte) bool { return len(b) >= 12 && b[0]>>6 == version }
 // Parse reads a packet without copying it.
 func (p *Packet) Parse(b []byte) error {
 	r := bits.NewReader(b)
-	r.Bits(2)
+	r.Bits(2) // the version, which Is checks
 	padded := r.Flag()
 	extended := r.Flag()
 	sources := int(r.Bits(4))
 	*p = Packet{Marker: r.Flag(), Type: uint8(r.Bits(7)), Sequence: r.U16(), Timestamp: r.U32(), SSRC: r.U32()}
+
 	r.Skip(4 * sources)
 	if extended {
 		r.Skip(2)
@@ -44,12 +45,21 @@ func (p *Packet) Parse(b []byte) error {
 	}
 
 	p.Payload = r.Rest()
-	if r.Err() != nil || !Is(b) || (padded && int(b[len(b)-1]) > len(p.Payload)) {
+	if err := r.Wrap(errMalformed); err != nil {
+		return err
+	}
+
+	if !Is(b) {
 		return errMalformed
 	}
 
 	if padded {
-		p.Payload = p.Payload[:len(p.Payload)-int(b[len(b)-1])]
+		padding := int(b[len(b)-1])
+		if padding > len(p.Payload) {
+			return bits.Short(errMalformed, len(p.Payload), padding)
+		}
+
+		p.Payload = p.Payload[:len(p.Payload)-padding]
 	}
 
 	return nil

@@ -44,7 +44,7 @@ func ParseUnit(data []byte) (entries []Entry, err error) {
 	index := bits.NewReader(r.Bytes(count * entrySize))
 	payload := r.Rest()
 	if r.Err() != nil {
-		return nil, errNotUnit
+		return nil, r.Wrap(errNotUnit)
 	}
 
 	if extension != 0 && extension <= uint64(len(payload)) {
@@ -62,7 +62,7 @@ func ParseUnit(data []byte) (entries []Entry, err error) {
 		}
 
 		if from+2 > to {
-			err = fmt.Errorf("fragment %d lies outside its SGDU", i+1)
+			err = fmt.Errorf("fragment %d lies outside its SGDU: found %d bytes, needed %d", i+1, to, from+2)
 		} else {
 			e.Type = Type(payload[from+1])
 			e.XML = payload[from+2 : to]

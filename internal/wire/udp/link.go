@@ -3,6 +3,8 @@ package udp
 import (
 	"encoding/binary"
 	"errors"
+
+	"github.com/atsc3gw/atsc3gw/internal/wire/bits"
 )
 
 // Link types, as captures number them.
@@ -56,7 +58,7 @@ func afterEtherType(frame []byte, typeAt, payloadAt int) ([]byte, error) {
 		}
 	}
 
-	return nil, ErrTruncated
+	return nil, bits.Short(ErrTruncated, len(frame), payloadAt)
 }
 
 // AppendEthernet appends the datagram as an Ethernet multicast frame.
@@ -64,6 +66,7 @@ func (d *Datagram) AppendEthernet(b []byte) []byte {
 	group := d.Dst.Addr().As4()
 	source := d.Src.As4()
 	b = append(b, 0x01, 0x00, 0x5e, group[1]&0x7f, group[2], group[3]) // RFC 1112 §6.4
-	b = append(append(b, 0x02, 0x00), source[:]...)
+	b = append(b, 0x02, 0x00)                                          // a locally administered address
+	b = append(b, source[:]...)
 	return d.AppendIP(binary.BigEndian.AppendUint16(b, etherTypeIPv4))
 }

@@ -7,6 +7,8 @@ import (
 	"errors"
 	"net/netip"
 	"time"
+
+	"github.com/atsc3gw/atsc3gw/internal/wire/bits"
 )
 
 const (
@@ -53,7 +55,7 @@ type IPPacket struct {
 // because a capture taken on the sender has none yet.
 func (p *IPPacket) Parse(b []byte) error {
 	if len(b) < ipHeaderSize {
-		return ErrTruncated
+		return bits.Short(ErrTruncated, len(b), ipHeaderSize)
 	}
 
 	if b[0]>>4 != 4 || b[9] != protocolUDP {
@@ -62,8 +64,13 @@ func (p *IPPacket) Parse(b []byte) error {
 
 	headerSize := int(b[0]&0x0f) * 4
 	size := int(binary.BigEndian.Uint16(b[2:]))
-	if headerSize < ipHeaderSize || size < headerSize || size > len(b) {
-		return ErrTruncated
+	switch {
+	case headerSize < ipHeaderSize:
+		return bits.Short(ErrTruncated, headerSize, ipHeaderSize)
+	case size < headerSize:
+		return bits.Short(ErrTruncated, size, headerSize)
+	case size > len(b):
+		return bits.Short(ErrTruncated, len(b), size)
 	}
 
 	fragment := binary.BigEndian.Uint16(b[6:])
@@ -82,12 +89,16 @@ func (p *IPPacket) IsFragment() bool { return p.MoreFragments || p.Offset != 0 }
 // Parse reads the datagram of a whole IP packet without copying it.
 func (d *Datagram) Parse(p *IPPacket) error {
 	if len(p.Payload) < udpHeaderSize {
-		return ErrTruncated
+		return bits.Short(ErrTruncated, len(p.Payload), udpHeaderSize)
 	}
 
 	size := int(binary.BigEndian.Uint16(p.Payload[4:]))
-	if size < udpHeaderSize || size > len(p.Payload) {
-		return ErrTruncated
+	if size < udpHeaderSize {
+		return bits.Short(ErrTruncated, size, udpHeaderSize)
+	}
+
+	if size > len(p.Payload) {
+		return bits.Short(ErrTruncated, len(p.Payload), size)
 	}
 
 	d.Src = p.Src
@@ -110,7 +121,8 @@ func (d *Datagram) AppendIP(b []byte) []byte {
 
 	b = binary.BigEndian.AppendUint16(append(b, 0x45, 0), uint16(ipHeaderSize+size))
 	b = append(b, 0, 0, dontFragment, 0, timeToLive, protocolUDP, 0, 0)
-	b = append(append(b, src[:]...), dst[:]...)
+	b = append(b, src[:]...)
+	b = append(b, dst[:]...)
 	binary.BigEndian.PutUint16(b[start+10:], Checksum(b[start:]))
 	for _, field := range [...]uint16{d.Dst.Port(), d.Dst.Port(), uint16(size), 0} {
 		b = binary.BigEndian.AppendUint16(b, field)

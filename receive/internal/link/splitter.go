@@ -96,8 +96,15 @@ func (s *splitter) next() []byte {
 
 func measureALP(b []byte) (int, error) {
 	var p alp.Packet
-	if err := p.Parse(b); err != nil && !errors.Is(err, alp.ErrShort) {
+	if _, err := p.ParseHeader(b); err != nil && !errors.Is(err, alp.ErrShort) {
 		return 0, err
+	}
+
+	// Only a whole packet shows whether its concatenated parts fit.
+	if p.Size > 0 && p.Size <= len(b) {
+		if err := p.Parse(b); err != nil {
+			return 0, err
+		}
 	}
 
 	return p.Size, nil
