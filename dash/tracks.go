@@ -99,11 +99,10 @@ func arrivingEntry(last *timeline.Entry, growths []cache.Growth) *timeline.Entry
 	return next
 }
 
-// addTimeline states a time wherever there is a hole, which players step over.
+// addTimeline writes an S element for each run of equal entries. It states a time wherever there is a hole.
 func addTimeline(parent xmldoc.Element, entries []*timeline.Entry) {
 	var end uint64
-	i := 0
-	for i < len(entries) {
+	for i := 0; i < len(entries); {
 		first := entries[i]
 		s := parent.Add("S")
 		if i == 0 || first.Time != end {
@@ -111,9 +110,11 @@ func addTimeline(parent xmldoc.Element, entries []*timeline.Entry) {
 		}
 
 		count := 0
-		for end = first.Time; i < len(entries) && entries[i].Time == end && entries[i].Duration == first.Duration; i++ {
+		end = first.Time
+		for i < len(entries) && entries[i].Time == end && entries[i].Duration == first.Duration {
 			end += first.Duration
 			count++
+			i++
 		}
 
 		s.Set("d", first.Duration).SetIf("r", count-1)

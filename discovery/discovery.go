@@ -88,6 +88,7 @@ func serve(ctx context.Context, config *Config, group netip.AddrPort, p protocol
 	if err != nil {
 		return err
 	}
+
 	var reading sync.WaitGroup
 	defer reading.Wait()
 	defer conn.Close()

@@ -17,18 +17,24 @@ func (hdhomerunResponder) setLinks([]link, time.Time) []packet { return nil }
 func (hdhomerunResponder) step(time.Time) []packet             { return nil }
 func (hdhomerunResponder) isBusy() bool                        { return false }
 
-func (e hdhomerunResponder) answer(p packet, _ time.Time) []packet {
+// answer replies to a request from our own link for any tuner, or for ours by its id.
+func (h hdhomerunResponder) answer(p packet, _ time.Time) []packet {
 	request, err := hdhr.Parse(p.data)
+	if err != nil || request.Reply {
+		return nil
+	}
+
 	own, onLink := p.link.addressFor(p.peer.Addr())
-	if err != nil || request.Reply || !onLink || (request.ID != hdhr.Any && request.ID != e.config.DeviceID) {
+	isForUs := request.ID == hdhr.Any || request.ID == h.config.DeviceID
+	if !onLink || !isForUs {
 		return nil
 	}
 
 	reply := hdhr.Discovery{
 		Reply:   true,
-		ID:      e.config.DeviceID,
+		ID:      h.config.DeviceID,
 		Tuners:  hdhr.EmulatedTuners,
-		BaseURL: fmt.Sprint("http://", netip.AddrPortFrom(own, e.config.Listen.Port())),
+		BaseURL: fmt.Sprint("http://", netip.AddrPortFrom(own, h.config.Listen.Port())),
 	}
 
 	return []packet{{link: p.link, peer: p.peer, data: reply.Marshal()}}

@@ -264,7 +264,8 @@ func (m *mdns) respond(p packet, query *dns.Msg, now time.Time) []packet {
 		reply.Id = query.Id
 		reply.Question = query.Question
 		for _, r := range slices.Concat(reply.Answer, reply.Extra) {
-			r.Header().Class, r.Header().Ttl = dns.ClassINET, legacyTTL
+			r.Header().Class = dns.ClassINET
+			r.Header().Ttl = legacyTTL
 		}
 
 		return encode(p.link, p.peer, reply)

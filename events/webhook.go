@@ -53,16 +53,27 @@ func (w *Webhook) Run(ctx context.Context, c clock.Clock) {
 		case <-ctx.Done():
 			return
 		case alert := <-w.queue:
-			err := w.post(ctx, alert)
-			for attempt := 1; err != nil &&
-				attempt < maxWebhookAttempts &&
-				clock.Sleep(ctx, c, time.Second<<(attempt-1)) == nil; attempt++ {
-				err = w.post(ctx, alert)
-			}
-			if err != nil {
+			if err := w.postWithRetries(ctx, c, alert); err != nil {
 				w.log.Warn("the alert webhook failed", "alert", alert.ID, "error", err)
 			}
 		}
+	}
+}
+
+// postWithRetries doubles its pause after each failure, and returns the last.
+func (w *Webhook) postWithRetries(ctx context.Context, c clock.Clock, alert Alert) error {
+	pause := time.Second
+	for attempt := 1; ; attempt++ {
+		err := w.post(ctx, alert)
+		if err == nil || attempt == maxWebhookAttempts {
+			return err
+		}
+
+		if clock.Sleep(ctx, c, pause) != nil {
+			return err
+		}
+
+		pause *= 2
 	}
 }
 

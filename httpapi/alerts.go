@@ -27,15 +27,17 @@ type mediaBody struct {
 func (s *server) listAlerts(c echo.Context) error {
 	history := flagParam(c, "history")
 	all := flagParam(c, "all")
-	languages := languages(c)
-	bodies := []alertBody{}
-	for _, a := range s.Alerts.List(func(a *events.Alert) bool {
+	alerts := s.Alerts.List(func(a *events.Alert) bool {
 		return (history || a.Status == events.AlertActive) && (all || s.Settings.Shows(&a.Message))
-	}) {
+	})
+
+	preferred := languages(c)
+	bodies := []alertBody{}
+	for _, a := range alerts {
 		body := alertBody{
 			Alert:    a,
-			Headline: xmldoc.Choose(a.Headlines, languages),
-			Text:     xmldoc.Choose(a.Texts, languages),
+			Headline: xmldoc.Choose(a.Headlines, preferred),
+			Text:     xmldoc.Choose(a.Texts, preferred),
 		}
 
 		if a.Live != nil {

@@ -14,12 +14,12 @@ import (
 
 // growingSegment sends a segment chunk by chunk as it arrives. One that was never cut comes whole.
 func (s *server) growingSegment(c echo.Context, run cache.Run, time uint64) error {
-	ctx := c.Request().Context()
 	init, err := run.Init()
 	if err != nil {
 		return err
 	}
 
+	ctx := c.Request().Context()
 	mediaType := media.KindOf(init.Handler).MIMEType()
 	chunks := run.Chunks(ctx, time, 0, isGet(c))
 	if len(chunks) == 0 {
@@ -33,13 +33,17 @@ func (s *server) growingSegment(c echo.Context, run cache.Run, time uint64) erro
 	}
 
 	startStream(c, mediaType)
-	for sent := 0; len(chunks) > 0 && isGet(c); chunks = run.Chunks(ctx, time, sent, true) {
+
+	sent := 0
+	for isGet(c) && len(chunks) > 0 {
 		for _, part := range chunks {
-			sent++
 			if !writeNow(c, part.Data) {
 				return nil
 			}
 		}
+
+		sent += len(chunks)
+		chunks = run.Chunks(ctx, time, sent, true)
 	}
 
 	return nil

@@ -35,15 +35,17 @@ var (
 	}
 )
 
-// findShared finds a file that is not an app's alone. An app's file is shared only where an alert names it.
+// findShared finds a file that does not belong to an app. An app's file is shared only where an alert names it.
 func (s *server) findShared(name string, match func(*cache.File) bool) (cache.File, bool) {
-	if file, found := s.Files.Find(name, func(f *cache.File) bool {
+	file, found := s.Files.Find(name, func(f *cache.File) bool {
 		return match(f) && len(f.AppContexts) == 0 && f.Package == ""
-	}); found {
+	})
+	if found {
 		return file, true
 	}
 
-	file, found := s.Files.Find(name, match)
+	file, found = s.Files.Find(name, match)
+
 	return file, found && s.Alerts.Names(file.Path)
 }
 

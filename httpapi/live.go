@@ -102,6 +102,7 @@ func (s *server) mediaPlaylist(c echo.Context) error {
 	return serveDocument(c, hls.MIMEType, playlist)
 }
 
+// segment serves a file of a run's folder: its init segment, a segment, or something made from one.
 func (s *server) segment(c echo.Context) error {
 	service, err := s.service(c)
 	if err != nil {
@@ -109,21 +110,23 @@ func (s *server) segment(c echo.Context) error {
 	}
 
 	folder, ok := timeline.ParseFolder(c.Param("folder"))
-	ctx := c.Request().Context()
-	run := cache.Run{Service: service, Token: folder.Token, ID: folder.Run}
-	file := c.Param("file")
-	var data []byte
-	var kind media.Kind
 	if !ok {
 		return cache.ErrNotFound
 	}
 
+	ctx := c.Request().Context()
+	run := cache.Run{Service: service, Token: folder.Token, ID: folder.Run}
+	file := c.Param("file")
 	time, isSegment := timeline.ParseSegmentName(file, timeline.SegmentSuffix)
-	if isSegment {
+
+	var data []byte
+	var kind media.Kind
+	switch {
+	case isSegment:
 		data, kind, err = s.Renditions.Segment(ctx, run, folder.Variant, time, isGet(c))
-	} else if file == timeline.InitName {
+	case file == timeline.InitName:
 		data, kind, err = s.Renditions.Init(ctx, run, folder.Variant, isGet(c))
-	} else {
+	default:
 		return s.derivedSegment(c, run, folder.Variant, file)
 	}
 
@@ -139,17 +142,20 @@ func (s *server) segment(c echo.Context) error {
 	return s.serveSegment(c, kind.MIMEType(), c.Param("folder")+"-"+file, data)
 }
 
+// derivedSegment serves a segment as WebVTT text, as chunks while it arrives, or one of those chunks.
 func (s *server) derivedSegment(c echo.Context, run cache.Run, variant, file string) error {
 	time, isText := timeline.ParseSegmentName(file, hls.TextSuffix)
 	if isText && variant == rendition.WebVTT {
 		return s.textSegment(c, run, time)
 	}
 
-	if time, grows := timeline.ParseSegmentName(file, timeline.GrowingSuffix); grows && variant == "" {
+	time, isGrowing := timeline.ParseSegmentName(file, timeline.GrowingSuffix)
+	if isGrowing && variant == "" {
 		return s.growingSegment(c, run, time)
 	}
 
-	if time, n, isPart := timeline.ParsePartName(file); isPart && variant == "" {
+	time, n, isPart := timeline.ParsePartName(file)
+	if isPart && variant == "" {
 		return s.part(c, run, time, n)
 	}
 

@@ -161,18 +161,33 @@ func (c *Center) addFile(file mime.File) {
 	c.announceChanges()
 }
 
-// resolve gives an object the files that it names, its payload first.
+// resolve gives a notification the files that it names. Its payload comes first, and media only after that.
 func (c *Center) resolve(o *object) {
-	for i, name := range append([]string{o.Payload}, o.Media...) {
-		isIt := func(f mime.File) bool { return f.IsNamed(name) }
-		at := slices.IndexFunc(o.Parts, isIt)
-		if i == 0 && at > 0 {
-			o.Parts[0], o.Parts[at] = o.Parts[at], o.Parts[0]
-		} else if found := slices.IndexFunc(c.files, isIt); at < 0 && found >= 0 && (i == 0 || !o.lacksPayload()) {
-			o.Parts = slices.Insert(slices.Clip(o.Parts), min(i, 1)*len(o.Parts), c.files[found])
-			o.changed = c.config.Clock.Now()
-		}
+	isPayload := func(f mime.File) bool { return f.IsNamed(o.Payload) }
+	if at := slices.IndexFunc(o.Parts, isPayload); at > 0 {
+		o.Parts[0], o.Parts[at] = o.Parts[at], o.Parts[0]
 	}
+
+	c.attach(o, o.Payload, 0)
+	if o.lacksPayload() {
+		return
+	}
+
+	for _, name := range o.Media {
+		c.attach(o, name, len(o.Parts))
+	}
+}
+
+// attach puts a received file among a notification's parts, unless it is there already.
+func (c *Center) attach(o *object, name string, position int) {
+	isNamed := func(f mime.File) bool { return f.IsNamed(name) }
+	found := slices.IndexFunc(c.files, isNamed)
+	if found < 0 || slices.ContainsFunc(o.Parts, isNamed) {
+		return
+	}
+
+	o.Parts = slices.Insert(slices.Clip(o.Parts), position, c.files[found])
+	o.changed = c.config.Clock.Now()
 }
 
 func (c *Center) apply(a *arrival) {

@@ -37,7 +37,7 @@ func preferencesOf(filters []notif.Filter) preferences {
 	return p
 }
 
-// accept wants, of each filter that has both elements and preferences, one value that fits (§6.4.3).
+// accept reports whether each filter that the user has a preference for has a wanted value (§6.4.3).
 func (p preferences) accept(filters []notif.Filter, defined map[uint8]notif.FilterDefinition) bool {
 	if len(p) == 0 {
 		return true
@@ -45,14 +45,19 @@ func (p preferences) accept(filters []notif.Filter, defined map[uint8]notif.Filt
 
 	fits := map[uint8]bool{}
 	for _, f := range filters {
-		wanted := slices.Concat(p[fmt.Sprint(f.ID)], p[strings.ToLower(defined[f.ID].Name)])
-		fits[f.ID] = fits[f.ID] ||
-			len(wanted) == 0 ||
-			slices.Contains(wanted, fmt.Sprint(f.Value)) ||
-			slices.Contains(wanted, strings.ToLower(defined[f.ID].Items[f.Value]))
+		fits[f.ID] = fits[f.ID] || p.wants(f, defined[f.ID])
 	}
 
 	return !slices.Contains(slices.Collect(maps.Values(fits)), false)
+}
+
+// wants reports whether one filter element fits, by its numbers or by their names.
+func (p preferences) wants(f notif.Filter, definition notif.FilterDefinition) bool {
+	wanted := slices.Concat(p[fmt.Sprint(f.ID)], p[strings.ToLower(definition.Name)])
+
+	return len(wanted) == 0 ||
+		slices.Contains(wanted, fmt.Sprint(f.Value)) ||
+		slices.Contains(wanted, strings.ToLower(definition.Items[f.Value]))
 }
 
 // wantsAggregate goes by the FDT, so that an aggregate for others is not even put together.

@@ -56,22 +56,41 @@ func (q query) allows(name string, value uint32) bool {
 	return q.numbers[name] == nil || slices.Contains(q.numbers[name], value)
 }
 
+// selects reports whether a notification passes all keys of the query.
 func (q query) selects(o *object) bool {
-	// Times are whole seconds, so a message is rather listed twice than missed.
-	changed := ntp.Seconds(o.changed)
 	return q.allows("NotificationType", o.Fields[notif.Type]) &&
 		q.allows("MessageID", o.Fields[notif.ID]) &&
 		q.allows("MessageVersion", o.Fields[notif.Version]) &&
-		!slices.ContainsFunc(q.numbers["StartTime"], func(start uint32) bool {
-			return start != 0 && ntp.FromSeconds(changed).Before(ntp.FromSeconds(start))
-		}) &&
-		!slices.ContainsFunc(q.numbers["EndTime"], func(end uint32) bool {
-			return ntp.FromSeconds(changed).After(ntp.FromSeconds(end))
-		}) &&
-		(q.services == nil ||
-			o.Services == nil ||
-			slices.ContainsFunc(o.Services, func(s string) bool { return slices.Contains(q.services, s) })) &&
+		q.allowsChangeAt(o.changed) &&
+		q.allowsServices(o.Services) &&
 		q.preferences.accept(o.Filters, nil)
+}
+
+// allowsChangeAt compares whole seconds, so that a message is rather listed twice than missed.
+func (q query) allowsChangeAt(at time.Time) bool {
+	changed := ntp.FromSeconds(ntp.Seconds(at))
+	for _, start := range q.numbers["StartTime"] {
+		if start != 0 && changed.Before(ntp.FromSeconds(start)) {
+			return false
+		}
+	}
+
+	for _, end := range q.numbers["EndTime"] {
+		if changed.After(ntp.FromSeconds(end)) {
+			return false
+		}
+	}
+
+	return true
+}
+
+// allowsServices reports true for a notification that names no service, because that is for all.
+func (q query) allowsServices(services []string) bool {
+	if q.services == nil || services == nil {
+		return true
+	}
+
+	return slices.ContainsFunc(services, func(s string) bool { return slices.Contains(q.services, s) })
 }
 
 // Query answers a request for messages, their list or an initialization container (§6.2.3.3, §6.2.3.4).

@@ -18,6 +18,7 @@ import (
 
 const (
 	maxRegistrations = 256
+	maxAddressSize   = 1024
 	registrationTime = 24 * time.Hour
 )
 
@@ -79,11 +80,15 @@ func (c *Center) Register(request []byte, accessURL, pushURL string) (Response, 
 	}
 
 	_, typeFits := xmldoc.ParseUint[uint16](cmp.Or(r.kind, "0"))
+	isComplete := mode >= 0 && addressType >= 0 && r.device != ""
+	wantsPush := mode > 0
+	isPhone := addressType > 1 || phoneURI.MatchString(r.device)
+
 	switch {
-	case mode < 0 || addressType < 0 || r.device == "" || !typeFits || len(r.device+r.service) > 1024:
+	case !isComplete || !typeFits || len(r.device+r.service) > maxAddressSize:
 		return refuse(http.StatusBadRequest,
 			"the request needs a DeliveryMode, a DeviceAddress with its Type, and a NotificationType of 16 bits if any")
-	case mode > 0 && (addressType > 1 || phoneURI.MatchString(r.device)):
+	case wantsPush && isPhone:
 		return refuse(http.StatusNotAcceptable,
 			"there is no OMA Push over SMS: poll, or register a URI and listen on %s", pushURL)
 	}
@@ -101,7 +106,7 @@ func (c *Center) Register(request []byte, accessURL, pushURL string) (Response, 
 		Set("ExpiryTime", ntp.Seconds(r.expires)).
 		Set("AccessURL", accessURL)
 
-	if mode > 0 {
+	if wantsPush {
 		answer.Set("PushURL", pushURL)
 	}
 

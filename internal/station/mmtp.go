@@ -150,39 +150,11 @@ func messagePayloads(messages ...[]byte) (payloads [][]byte) {
 	return payloads
 }
 
+// mpuPayloads cuts one MPU into MMTP payloads. Small samples share a packet.
 func mpuPayloads(t *track, number uint32, fragment bmff.Fragment, moofFirst bool) (payloads [][]byte) {
-	fragment.Sequence = 1
-	fragment.DecodeTime = 0
-	metadata := mmt.Unit{Type: mmt.UnitFragmentMetadata, MPU: number, Data: fragment.Header(t.init.TrackID)}
-	units := []mmt.Unit{{Type: mmt.UnitMPUMetadata, MPU: number, Data: mpuMetadata(t, number, fragment.Leading)}}
-	for i, sample := range fragment.Samples {
-		n := uint32(i + 1)
-		units = append(units, mmt.Unit{
-			Type:     mmt.UnitMFU,
-			MPU:      number,
-			Fragment: 1,
-			Sample:   n,
-			Data:     mmt.WithHint(1, n, sample.Data),
-		})
-	}
-
-	if moofFirst {
-		units = slices.Insert(units, 1, metadata)
-	} else {
-		units = append(units, metadata)
-	}
-
+	units := mpuUnits(t, number, fragment, moofFirst)
 	for len(units) > 0 {
-		// Small samples share a packet.
-		count := 1
-		size := len(units[0].Data)
-		for ; count < len(units) && units[0].Type == mmt.UnitMFU && units[count].Type == mmt.UnitMFU; count++ {
-			size += len(units[count].Data) + 16
-			if size > maxPayload {
-				break
-			}
-		}
-
+		count := aggregatedCount(units)
 		if count > 1 {
 			payloads = append(payloads, mmt.MarshalUnits(units[:count]...))
 		} else {
@@ -195,6 +167,44 @@ func mpuPayloads(t *track, number uint32, fragment bmff.Fragment, moofFirst bool
 	}
 
 	return payloads
+}
+
+// mpuUnits returns an MPU's metadata, and then its samples with their moof before or after them.
+func mpuUnits(t *track, number uint32, fragment bmff.Fragment, moofFirst bool) []mmt.Unit {
+	fragment.Sequence = 1
+	fragment.DecodeTime = 0
+
+	units := []mmt.Unit{{Type: mmt.UnitMPUMetadata, MPU: number, Data: mpuMetadata(t, number, fragment.Leading)}}
+	for i, sample := range fragment.Samples {
+		n := uint32(i + 1)
+		data := mmt.WithHint(1, n, sample.Data)
+		units = append(units, mmt.Unit{Type: mmt.UnitMFU, MPU: number, Fragment: 1, Sample: n, Data: data})
+	}
+
+	moof := mmt.Unit{Type: mmt.UnitFragmentMetadata, MPU: number, Data: fragment.Header(t.init.TrackID)}
+	if moofFirst {
+		return slices.Insert(units, 1, moof)
+	}
+
+	return append(units, moof)
+}
+
+// aggregatedCount returns how many of the first units fit one packet. Only MFUs share one.
+func aggregatedCount(units []mmt.Unit) int {
+	const headerSize = 16
+
+	count := 1
+	size := len(units[0].Data)
+	for count < len(units) && units[0].Type == mmt.UnitMFU && units[count].Type == mmt.UnitMFU {
+		size += len(units[count].Data) + headerSize
+		if size > maxPayload {
+			break
+		}
+
+		count++
+	}
+
+	return count
 }
 
 // mpuMetadata has a hint track as real senders do, if only in name.

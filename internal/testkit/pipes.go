@@ -20,6 +20,7 @@ func ServeInMemory(t *testing.T, handler http.Handler) (dial func() net.Conn) {
 		_ = server.Close()
 		serving.Wait()
 	})
+
 	return func() net.Conn {
 		near, far := net.Pipe()
 		listener <- far

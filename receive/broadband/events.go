@@ -32,14 +32,20 @@ func (f *serviceFetcher) followEvents(ctx context.Context) {
 	}
 }
 
+// listen connects to the WebSocket again and again, until ctx ends.
 func (f *serviceFetcher) listen(ctx context.Context, address string) {
-	for waited := error(nil); waited == nil; waited = clock.Sleep(ctx, f.Clock, retryInterval) {
-		f.count(ctx, f.Client.Listen(ctx, address, subprotocol, func(frame []byte) {
-			select {
-			case f.notifications <- frame:
-			case <-ctx.Done():
-			}
-		}))
+	enqueue := func(frame []byte) {
+		select {
+		case f.notifications <- frame:
+		case <-ctx.Done():
+		}
+	}
+
+	for {
+		f.count(ctx, f.Client.Listen(ctx, address, subprotocol, enqueue))
+		if clock.Sleep(ctx, f.Clock, retryInterval) != nil {
+			return
+		}
 	}
 }
 

@@ -97,12 +97,16 @@ func (f *serviceFetcher) chooseRepresentations() {
 	}
 }
 
-// choose prefers the very Representation that is broadcast, and else the best.
+// choose picks a Representation of each AdaptationSet: the very one that is broadcast, or else the best.
 func (f *serviceFetcher) choose(period *mpd.Period, patterns, broadcast []string) []choice {
 	best := map[int]choice{}
 	for i := range period.Representations {
 		r := &period.Representations[i]
 		c := choice{period: period, representation: r, track: r.ID, base: f.baseOf(r, patterns)}
+		if c.base == "" || len(best) >= maxChoices {
+			continue
+		}
+
 		for _, other := range period.Representations {
 			if other.Set == r.Set && slices.Contains(broadcast, other.ID) {
 				c.track = other.ID
@@ -110,9 +114,7 @@ func (f *serviceFetcher) choose(period *mpd.Period, patterns, broadcast []string
 			}
 		}
 
-		old, rivalled := best[r.Set]
-		if c.base != "" && len(best) < maxChoices && (!rivalled || (c.substitute && c.track == r.ID) ||
-			(r.Bandwidth > old.representation.Bandwidth && (!old.substitute || old.track != old.representation.ID))) {
+		if old, chosen := best[r.Set]; !chosen || c.isBetterThan(old) {
 			best[r.Set] = c
 		}
 	}
@@ -122,6 +124,13 @@ func (f *serviceFetcher) choose(period *mpd.Period, patterns, broadcast []string
 	})
 }
 
+func (c choice) isBroadcast() bool { return c.substitute && c.track == c.representation.ID }
+
+func (c choice) isBetterThan(other choice) bool {
+	return c.isBroadcast() || (!other.isBroadcast() && c.representation.Bandwidth > other.representation.Bandwidth)
+}
+
+// baseOf returns the first BaseURL under which the USBD says that a Representation is on the internet, or "".
 func (f *serviceFetcher) baseOf(r *mpd.Representation, patterns []string) string {
 	for _, base := range r.Bases {
 		if !f.aired.Entry.Signaling.Dst.IsValid() {
@@ -129,8 +138,8 @@ func (f *serviceFetcher) baseOf(r *mpd.Representation, patterns []string) string
 		}
 
 		address := mpd.Resolve(base, r.Name(r.Template.Media, 0, 0))
-		if strings.Contains(address, "://") &&
-			slices.ContainsFunc(patterns, func(p string) bool { return strings.Contains(address, p) }) {
+		isUnicast := slices.ContainsFunc(patterns, func(p string) bool { return strings.Contains(address, p) })
+		if isUnicast && strings.Contains(address, "://") {
 			return cmp.Or(base, "./")
 		}
 	}

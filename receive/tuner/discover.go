@@ -159,10 +159,8 @@ func discoverHosts(ctx context.Context, id string) (hosts []string) {
 
 		reply, err := hdhr.Parse(buffer[:n])
 		base, urlErr := url.Parse(strings.TrimRight(reply.BaseURL, "\x00"))
-		if err == nil &&
-			urlErr == nil &&
-			reply.Reply &&
-			(id == "" || strings.EqualFold(id, fmt.Sprintf("%08x", reply.ID))) {
+		isWanted := id == "" || strings.EqualFold(id, fmt.Sprintf("%08x", reply.ID))
+		if err == nil && urlErr == nil && reply.Reply && isWanted {
 			hosts = append(hosts, net.JoinHostPort(from.Addr().Unmap().String(), cmp.Or(base.Port(), "80")))
 		}
 	}

@@ -213,12 +213,16 @@ func (m *Manager) frequenciesOf(id media.ServiceID) (carriers []*frequency) {
 	return carriers
 }
 
+// hasOpenWindow reports whether a DWD says that wanted files are being sent on the frequency now.
 func (f *frequency) hasOpenWindow(now time.Time, wants func(codes []uint32) bool) bool {
 	for _, windows := range f.windows {
 		for _, w := range windows {
-			if !w.Start.After(now) &&
-				w.End.After(now) &&
-				(len(w.Contexts) == 0 || slices.ContainsFunc(slices.Collect(maps.Values(w.Contexts)), wants)) {
+			if w.Start.After(now) || !w.End.After(now) {
+				continue
+			}
+
+			filterCodes := slices.Collect(maps.Values(w.Contexts))
+			if len(filterCodes) == 0 || slices.ContainsFunc(filterCodes, wants) {
 				return true
 			}
 		}

@@ -168,7 +168,8 @@ func (m *Manager) step() {
 	}
 }
 
-// dueForVisit lets one tuner at most go visiting, because other programs may want the rest.
+// dueForVisit returns the frequency that most needs a visit, or nil. Only one tuner visits at a time,
+// because other programs may want the rest.
 func (m *Manager) dueForVisit(now time.Time) (due *frequency) {
 	for _, f := range m.frequencies {
 		t := m.tunings[f.Channel]
@@ -181,8 +182,8 @@ func (m *Manager) dueForVisit(now time.Time) (due *frequency) {
 		}
 
 		away := now.Sub(f.visited)
-		if (away > visitInterval || (away > visitTime && f.hasOpenWindow(now, m.config.Wants))) &&
-			(due == nil || f.visited.Before(due.visited)) {
+		isDue := away > visitInterval || (away > visitTime && f.hasOpenWindow(now, m.config.Wants))
+		if isDue && (due == nil || f.visited.Before(due.visited)) {
 			due = f
 		}
 	}

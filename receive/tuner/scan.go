@@ -179,14 +179,16 @@ func (m *Manager) scanned(channel int, found bool) {
 	m.config.Changed()
 }
 
-// dropMissing forgets the frequencies that a whole scan did not find. One that
+// dropMissing forgets the frequencies that a whole scan did not find. A scan that
 // found none at all tells of a loose cable, and costs nothing.
 func (m *Manager) dropMissing() {
+	if len(m.scan.found) == 0 {
+		return
+	}
+
 	for _, f := range slices.Collect(maps.Values(m.frequencies)) {
-		if len(m.scan.found) == 0 ||
-			slices.Contains(m.scan.found, f.Channel) ||
-			f.Channel < m.config.Channels[0] ||
-			f.Channel > m.config.Channels[1] {
+		wasScanned := f.Channel >= m.config.Channels[0] && f.Channel <= m.config.Channels[1]
+		if !wasScanned || slices.Contains(m.scan.found, f.Channel) {
 			continue
 		}
 

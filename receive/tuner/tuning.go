@@ -1,6 +1,7 @@
 package tuner
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"maps"
@@ -126,7 +127,9 @@ func (t *tuning) applyLMT(flows []alp.Flow) {
 		ranks[f.PLP] = max(ranks[f.PLP], t.rank(f.Dst, needed))
 	}
 
-	wanted := slices.SortedFunc(maps.Keys(ranks), func(a, b int) int { return (ranks[b]-ranks[a])<<8 + a - b })
+	wanted := slices.SortedFunc(maps.Keys(ranks), func(a, b int) int {
+		return cmp.Or(ranks[b]-ranks[a], a-b)
+	})
 	wanted = wanted[:min(len(wanted), maxPLPs)]
 	// An LMT need not list the PLPs that another's lists, so a known one is not given up for nothing.
 	for _, plp := range t.wanted {
@@ -137,9 +140,9 @@ func (t *tuning) applyLMT(flows []alp.Flow) {
 
 	t.wanted = wanted
 	t.manager.notePLPs(t.channel, slices.Sorted(slices.Values(wanted)))
-	if slices.ContainsFunc(wanted, func(plp int) bool {
-		return !slices.Contains(t.plps, plp) && !slices.Contains(t.tried, plp)
-	}) {
+
+	isUntried := func(plp int) bool { return !slices.Contains(t.plps, plp) && !slices.Contains(t.tried, plp) }
+	if slices.ContainsFunc(wanted, isUntried) {
 		t.disconnect(errOtherPLPs)
 	}
 }

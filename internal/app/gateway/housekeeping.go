@@ -47,12 +47,14 @@ func (g *Gateway) summarizeFaults() {
 	}
 }
 
-// offerAlerts also lets the time of alerts and notifications pass.
+// offerAlerts hands the alerts in force to the DVB notifications. Listing them also lets both expire.
 func (g *Gateway) offerAlerts() {
-	var inForce []aeat.Message
-	for _, a := range g.components.Alerts.List(func(a *events.Alert) bool {
+	alerts := g.components.Alerts.List(func(a *events.Alert) bool {
 		return a.Status == events.AlertActive && g.components.Settings.Shows(&a.Message)
-	}) {
+	})
+
+	var inForce []aeat.Message
+	for _, a := range alerts {
 		inForce = append(inForce, a.Message)
 	}
 
@@ -99,11 +101,12 @@ func (g *Gateway) inputTime(name string) time.Time {
 	return g.config.Clock.Now()
 }
 
+// alertChanged tells the page of every change, and the webhook when an alert begins, changes or ends.
 func (g *Gateway) alertChanged(alert events.Alert, was events.AlertStatus) {
 	g.components.Updates.Changed(events.TopicAlerts)
-	if g.webhook != nil &&
-		(alert.Status == events.AlertActive || was == events.AlertActive) &&
-		g.components.Settings.Shows(&alert.Message) {
+
+	isOrWasActive := alert.Status == events.AlertActive || was == events.AlertActive
+	if g.webhook != nil && isOrWasActive && g.components.Settings.Shows(&alert.Message) {
 		g.webhook.Send(alert)
 	}
 }

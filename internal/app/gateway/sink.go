@@ -81,26 +81,32 @@ func (s *sink) AddFile(id media.ServiceID, f *media.File) {
 	}
 }
 
+// storeFile gives a file to the guide, or else keeps it as a file if the filter codes want it.
 func (s *sink) storeFile(id media.ServiceID, f *media.File, ofGuide bool) {
 	components := &s.gateway.components
 	topics := []events.Topic{events.TopicApps, events.TopicAlerts}
-	var changed bool
-	err := guide.ErrOtherFile
+	changed := false
+	isPlainFile := true
+
+	var err error
 	if ofGuide {
 		topics = []events.Topic{events.TopicGuide}
 		changed, err = components.Guide.AddFile(id.BSID, f.Data, f.Arrived)
+		isPlainFile = errors.Is(err, guide.ErrOtherFile)
 	}
 
 	switch {
-	case !errors.Is(err, guide.ErrOtherFile) && err != nil:
-		s.count(id.String(), fault.BadGuide, fmt.Errorf("%q: %w", f.Name, err))
-	case err != nil && components.Settings.Wants(f.FilterCodes):
+	case isPlainFile && components.Settings.Wants(f.FilterCodes):
 		changed, err = components.Files.Put(id, f)
 		s.count(id.String(), fault.NotStored, err)
+	case !isPlainFile && err != nil:
+		s.count(id.String(), fault.BadGuide, fmt.Errorf("%q: %w", f.Name, err))
 	}
 
-	for i := 0; changed && i < len(topics); i++ {
-		components.Updates.Changed(topics[i])
+	if changed {
+		for _, topic := range topics {
+			components.Updates.Changed(topic)
+		}
 	}
 }
 

@@ -81,9 +81,8 @@ func Run(
 		Services: []Service{},
 	}
 
-	for _, service := range slices.SortedFunc(maps.Values(s.services), func(a, b *service) int {
-		return a.info.Compare(b.info)
-	}) {
+	byChannel := func(a, b *service) int { return a.info.Compare(b.info) }
+	for _, service := range slices.SortedFunc(maps.Values(s.services), byChannel) {
 		service.timeline.End()
 		if keeper != nil {
 			s.check(keeper.KeepService(service.info, service.timeline.Presentation()))

@@ -69,10 +69,12 @@ func (s *Session) querySignaling(p *params) (jsonObject, *rpcError) {
 
 	objects := []jsonObject{}
 	add := func(name, alias string, version uint32, table []byte) {
-		if len(p.NameList) == 0 || slices.ContainsFunc(p.NameList, func(wanted any) bool {
+		isNamed := slices.ContainsFunc(p.NameList, func(wanted any) bool {
 			text := strings.ReplaceAll(fmt.Sprint(wanted), "-", "")
 			return strings.EqualFold(text, name) || strings.EqualFold(text, alias)
-		}) {
+		})
+
+		if isNamed || len(p.NameList) == 0 {
 			objects = append(objects, jsonObject{
 				"name":    name,
 				"group":   service.Group,

@@ -92,9 +92,10 @@ func (s *Session) Deliver(received []*events.Event) [][]byte {
 			messages = append(messages, notification("notify", jsonObject{"msgType": mpdChange}))
 		}
 
-		if slices.ContainsFunc(s.eventSubscriptions, func(st eventSubscription) bool {
-			return st.scheme == e.Scheme && (st.anyValue || st.value == e.Value)
-		}) {
+		isSubscribed := slices.ContainsFunc(s.eventSubscriptions, func(wanted eventSubscription) bool {
+			return wanted.scheme == e.Scheme && (wanted.anyValue || wanted.value == e.Value)
+		})
+		if isSubscribed {
 			messages = append(messages, notification("eventStream.event", describe(e)))
 		}
 	}

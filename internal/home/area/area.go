@@ -26,29 +26,45 @@ type Home struct {
 type point struct{ latitude, longitude float64 }
 
 // ParseHome reads places separated by semicolons: "fips:032003", "sgc:3506008" or "36.17,-115.14".
-func ParseHome(text string) (h Home, err error) {
+func ParseHome(text string) (Home, error) {
+	var h Home
 	for place := range strings.SplitSeq(strings.ReplaceAll(text, "−", "-"), ";") {
-		place = strings.Join(strings.Fields(strings.Trim(place, "\ufeff\u200b")), " ")
-		code := codeSyntax.FindStringSubmatch(place)
-		p, isPoint := parsePoint(place)
-		switch {
-		case place == "":
-		case isPoint:
-			h.points = append(h.points, p)
-		case code != nil &&
-			((strings.EqualFold(code[1], "sgc") && len(code[2]) <= 7) || (code[1] == "" && len(code[2]) == 7)):
-			h.sgc = append(h.sgc, code[2])
-		// Five bare digits are more likely a ZIP code, which would silently hide alerts.
-		case code != nil && (len(code[2]) == 6 || (code[1] != "" && len(code[2]) == 5)):
-			h.fips = append(h.fips, sixDigits(code[2]))
-		default:
-			return Home{}, fmt.Errorf("%q is not a place: write a county as fips:032003, a Canadian area as "+
-				"sgc:3506008, "+
-				"or latitude and longitude as 36.17,-115.14", place)
+		words := strings.Fields(strings.Trim(place, "\ufeff\u200b"))
+		place = strings.Join(words, " ")
+		if place != "" && !h.add(place) {
+			return Home{}, fmt.Errorf("%q is not a place: write a county as fips:032003, "+
+				"a Canadian area as sgc:3506008, or latitude and longitude as 36.17,-115.14", place)
 		}
 	}
 
 	return h, nil
+}
+
+// add reads one place, and reports whether it is one.
+func (h *Home) add(place string) bool {
+	if p, isPoint := parsePoint(place); isPoint {
+		h.points = append(h.points, p)
+		return true
+	}
+
+	match := codeSyntax.FindStringSubmatch(place)
+	if match == nil {
+		return false
+	}
+
+	scheme := strings.ToLower(match[1])
+	digits := match[2]
+	switch {
+	case scheme == "sgc" && len(digits) <= 7, scheme == "" && len(digits) == 7:
+		h.sgc = append(h.sgc, digits)
+	// Five bare digits are more likely a ZIP code, which would silently hide alerts.
+	case len(digits) == 6, scheme != "" && len(digits) == 5:
+		h.fips = append(h.fips, sixDigits(digits))
+	default:
+		return false
+	}
+
+	return true
 }
 
 func sixDigits(code string) string { return strings.Repeat("0", max(0, 6-len(code))) + code }

@@ -32,8 +32,9 @@ func Load(db *store.Database) (id Identity) {
 
 	if id.UUID == "" {
 		b := make([]byte, 16)
-		_, _ = rand.Read(b) // it never fails
-		b[6], b[8] = b[6]&0x0f|0x40, b[8]&0x3f|0x80
+		_, _ = rand.Read(b)     // it never fails
+		b[6] = b[6]&0x0f | 0x40 // version 4 (RFC 9562 §5.4)
+		b[8] = b[8]&0x3f | 0x80 // its variant
 		id.UUID = fmt.Sprintf("%x-%x-%x-%x-%x", b[:4], b[4:6], b[6:8], b[8:10], b[10:])
 		db.Put(store.TableSettings, storageKey, id)
 	}

@@ -230,18 +230,28 @@ func (s *Set[K]) evict(keep *Object) bool {
 	var victim *Object
 	var victimKey K
 	for key, o := range s.objects {
-		if o != keep &&
-			(victim == nil || (o.whole && !victim.whole) || (o.whole == victim.whole && o.Last.Before(victim.Last))) {
+		if o != keep && (victim == nil || o.isWorthLessThan(victim)) {
 			victim = o
 			victimKey = key
 		}
 	}
 
-	if victim != nil {
-		s.remove(victimKey, victim)
+	if victim == nil {
+		return false
 	}
 
-	return victim != nil
+	s.remove(victimKey, victim)
+
+	return true
+}
+
+// isWorthLessThan puts whole objects first, which have been handed on, and then those idle for longest.
+func (o *Object) isWorthLessThan(other *Object) bool {
+	if o.whole != other.whole {
+		return o.whole
+	}
+
+	return o.Last.Before(other.Last)
 }
 
 func (s *Set[K]) remove(key K, o *Object) {

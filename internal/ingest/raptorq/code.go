@@ -64,7 +64,8 @@ func (c *code) appendTerms(terms []int32, internalID int) []int32 {
 		count += random(x, 3, 2)
 	}
 
-	for step, at = 1+random(x, 4, c.p1-1), random(x, 5, c.p1); count > 0; at = (at + step) % c.p1 {
+	step = 1 + random(x, 4, c.p1-1)
+	for at = random(x, 5, c.p1); count > 0; at = (at + step) % c.p1 {
 		if c.w+at < c.l {
 			terms = append(terms, int32(c.w+at))
 			count--

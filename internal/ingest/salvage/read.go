@@ -31,7 +31,9 @@ func Read(init *bmff.Init, data []byte, have assembly.Ranges, decodeTime uint64)
 			}
 
 			follows := have.Covers(next, moof.Offset)
-			if err != nil || len(f.Samples) == 0 || (!f.IsTimed() && !follows) || f.Samples[0].Offset < int64(at) {
+			hasSamples := len(f.Samples) > 0 && f.Samples[0].Offset >= int64(at)
+			hasTime := f.IsTimed() || follows
+			if err != nil || !hasSamples || !hasTime {
 				continue
 			}
 

@@ -83,8 +83,10 @@ func (t *Track) Keep(init *bmff.Init, segment bmff.Segment) (kept bmff.Segment, 
 
 func distance(a, b uint64) uint64 { return max(a, b) - min(a, b) }
 
+// isDecodable reports whether a picture can be decoded after what has been lost before it.
 func (t *Track) isDecodable(init *bmff.Init, s *bmff.Sample, whole bool) bool {
-	if whole && !s.IsSync() && !t.resumed && !t.broken && !t.dropped && t.topLayer == math.MaxInt {
+	isUndisturbed := !t.resumed && !t.broken && !t.dropped && t.topLayer == math.MaxInt
+	if whole && isUndisturbed && !s.IsSync() {
 		return true
 	}
 
@@ -98,12 +100,24 @@ func (t *Track) isDecodable(init *bmff.Init, s *bmff.Sample, whole bool) bool {
 		t.resumed = t.broken || t.topLayer != math.MaxInt
 		t.broken = false
 		t.topLayer = math.MaxInt
+
 		return true
 
 	case t.resumed && picture.Skipped, t.broken:
 		return false
 	case whole:
 		return picture.Layer <= t.topLayer
+	}
+
+	t.noteLoss(init, s, picture, known)
+
+	return false
+}
+
+// noteLoss records what a damaged picture takes with it: nothing, some temporal layers, or all up to
+// the next sync sample. known says whether its slice header arrived.
+func (t *Track) noteLoss(init *bmff.Init, s *bmff.Sample, picture nal.Picture, known bool) {
+	switch {
 	case s.IsDisposable():
 	case known && picture.Disposable && picture.Layer >= init.TemporalLayers-1:
 	case known && picture.Disposable:
@@ -115,18 +129,20 @@ func (t *Track) isDecodable(init *bmff.Init, s *bmff.Sample, whole bool) bool {
 	default:
 		t.broken = true
 	}
-
-	return false
 }
 
+// hasReferences checks a picture's slice header against the pictures that were kept.
 func (t *Track) hasReferences(init *bmff.Init, s *bmff.Sample) bool {
 	intact := t.references.Add(nal.CodecOf(init.Format), s.Data, init.LengthSize)
-	if !intact && (t.unseen > 0 || (t.dropped && t.references.IsConfigured() && !init.Encrypted)) {
+	canTell := t.references.IsConfigured() && !init.Encrypted
+	followsLoss := t.unseen > 0 || (t.dropped && canTell)
+	if followsLoss && !intact {
 		t.resumed = true
 		t.broken = !s.IsSync()
 	}
 
 	t.unseen = 0
+
 	return !t.broken
 }
 

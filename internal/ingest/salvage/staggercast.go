@@ -1,7 +1,6 @@
 package salvage
 
 import (
-	"cmp"
 	"slices"
 	"sort"
 	"time"
@@ -92,15 +91,16 @@ func (f *Filler) Tick(now time.Time) (filled []*media.Segment) {
 	return filled
 }
 
+// fits reports whether a staggercast track's frames can stand among those of a main track.
 func fits(spare, main *media.Track) bool {
 	a := spare.Init
 	b := main.Init
-	return main.Kind == media.Audio &&
-		a.Codec == b.Codec &&
-		a.Timescale == b.Timescale &&
-		a.SampleRate == b.SampleRate &&
-		a.Channels == b.Channels &&
-		!a.Encrypted && !b.Encrypted && cmp.Or(spare.Language, main.Language) == main.Language
+	sameFormat := a.Codec == b.Codec && a.Timescale == b.Timescale
+	sameSound := a.SampleRate == b.SampleRate && a.Channels == b.Channels
+	sameLanguage := spare.Language == "" || spare.Language == main.Language
+	isClear := !a.Encrypted && !b.Encrypted
+
+	return main.Kind == media.Audio && sameFormat && sameSound && sameLanguage && isClear
 }
 
 // framesOf returns the frames whose middle lies between two Positions.

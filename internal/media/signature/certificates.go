@@ -58,14 +58,7 @@ func decode(text string) []byte {
 
 // ParseRoots reads a file of certificates, in PEM or DER.
 func ParseRoots(data []byte) ([]*x509.Certificate, error) {
-	var der []byte
-	for block, rest := pem.Decode(bytes.ReplaceAll(data, []byte("\r"),
-		[]byte("\n"))); block != nil; block, rest = pem.Decode(rest) {
-		if block.Type == "CERTIFICATE" {
-			der = append(der, block.Bytes...)
-		}
-	}
-
+	der := certificatesInPEM(bytes.ReplaceAll(data, []byte("\r"), []byte("\n")))
 	if der == nil {
 		der = data
 	}
@@ -76,4 +69,20 @@ func ParseRoots(data []byte) ([]*x509.Certificate, error) {
 	}
 
 	return roots, nil
+}
+
+// certificatesInPEM returns the DER of all certificate blocks, joined.
+func certificatesInPEM(text []byte) (der []byte) {
+	for {
+		block, rest := pem.Decode(text)
+		if block == nil {
+			return der
+		}
+
+		if block.Type == "CERTIFICATE" {
+			der = append(der, block.Bytes...)
+		}
+
+		text = rest
+	}
 }

@@ -58,11 +58,14 @@ func parseCMS(data []byte) (m message, err error) {
 	return m, checkLimits(m.certificates)
 }
 
+// checkLimits bounds the work that verifying with some certificates can take.
 func checkLimits(certificates []*x509.Certificate) error {
-	if len(certificates) > maxCertificates || slices.ContainsFunc(certificates, func(c *x509.Certificate) bool {
+	hasLargeKey := func(c *x509.Certificate) bool {
 		key, isRSA := c.PublicKey.(*rsa.PublicKey)
 		return isRSA && key.N.BitLen() > maxKeyBits
-	}) {
+	}
+
+	if len(certificates) > maxCertificates || slices.ContainsFunc(certificates, hasLargeKey) {
 		return fmt.Errorf("it is over the limit of %d certificates or keys of %d bits", maxCertificates, maxKeyBits)
 	}
 

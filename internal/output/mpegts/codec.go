@@ -76,21 +76,28 @@ func frameSample(init *bmff.Init, s *bmff.Sample) []byte {
 // annexB starts each picture with a delimiter, and each key frame with the parameter sets.
 func annexB(codec nal.Codec, init *bmff.Init, s *bmff.Sample) []byte {
 	const startCode = "\x00\x00\x00\x01"
+
+	out := make([]byte, 0, len(s.Data)+len(init.Config)+64)
+	write := func(unit []byte) {
+		out = append(out, startCode...)
+		out = append(out, unit...)
+	}
+
 	delimiter := []byte{9, 0xf0}
 	if codec == nal.HEVC {
 		delimiter = []byte{35 << 1, 1, 0x50}
 	}
 
-	out := append(append(make([]byte, 0, len(s.Data)+len(init.Config)+64), startCode...), delimiter...)
+	write(delimiter)
 	if s.IsSync() {
 		for _, unit := range init.ParameterSets() {
-			out = append(append(out, startCode...), unit...)
+			write(unit)
 		}
 	}
 
 	for unit := range nal.Units(s.Data, init.LengthSize) {
 		if codec.Type(unit) != codec.Type(delimiter) {
-			out = append(append(out, startCode...), unit...)
+			write(unit)
 		}
 	}
 

@@ -58,52 +58,41 @@ type muxer struct {
 	nextClock, nextTables time.Duration
 }
 
+// setStreams changes what the PMT lists. A change gets a new version, and goes out with the next frame.
 func (m *muxer) setStreams(streams []elementaryStream) {
-	if !slices.EqualFunc(m.streams, streams, func(a, b elementaryStream) bool {
+	same := func(a, b elementaryStream) bool {
 		return a.pid == b.pid && a.streamType == b.streamType && bytes.Equal(a.descriptors, b.descriptors)
-	}) {
-		m.streams = streams
-		m.version++
-		m.nextTables = 0
 	}
+
+	if slices.EqualFunc(m.streams, streams, same) {
+		return
+	}
+
+	m.streams = streams
+	m.version++
+	m.nextTables = 0
 }
 
 func ticks(at time.Duration) uint64 { return uint64(media.Ticks(at, clockRate)) & (1<<33 - 1) }
 
+// write appends a frame, after the tables and clock references that are due before it.
 func (m *muxer) write(f *frame) {
+	const randomAccess = 0x40
+
 	if !m.started || f.dts-m.nextClock > maxFill {
 		m.nextClock = f.dts
 		m.nextTables = 0
 	}
 
+	m.started = true
 	if f.dts >= m.nextTables {
 		m.writeTables()
 		m.nextTables = f.dts + tableInterval
 	}
 
-	for ; m.nextClock <= f.dts; m.nextClock += clockInterval {
-		const hasPCR = 0x10
-		m.packet(clockPID, false, new(bits.Writer).U8(hasPCR).Bits(33, ticks(m.nextClock)).Bits(15, 0x7e00).Bytes(),
-			nil)
-	}
-
-	m.started = true
-
-	const (
-		hasBothTimes = 0xc0
-		aligned      = 0x84
-		randomAccess = 0x40
-	)
-
-	header := new(bits.Writer).U8(aligned).U8(hasBothTimes).U8(10)
-	for i, at := range []time.Duration{f.pts, f.dts} {
-		t := ticks(at + decoderDelay)
-		header.Bits(4, uint64(3-2*i)).Bits(3, t>>30).Flag(true).Bits(15, t>>15).Flag(true).Bits(15, t).Flag(true)
-	}
-
-	length := len(header.Bytes()) + len(f.data)
-	if length > 0xffff {
-		length = 0 // allowed for video, which is all that gets this large
+	for m.nextClock <= f.dts {
+		m.writeClock(m.nextClock)
+		m.nextClock += clockInterval
 	}
 
 	var adaptation []byte
@@ -111,16 +100,58 @@ func (m *muxer) write(f *frame) {
 		adaptation = []byte{randomAccess}
 	}
 
-	m.packets(f.stream.pid, adaptation, slices.Concat(
-		[]byte{0, 0, 1, f.stream.streamID, byte(length >> 8), byte(length)},
-		header.Bytes(),
-		f.data,
-	))
+	m.packets(f.stream.pid, adaptation, pesPacket(f))
 }
 
+// writeClock appends a packet that holds only a PCR (§2.4.3.4).
+func (m *muxer) writeClock(at time.Duration) {
+	const (
+		hasPCR       = 0x10
+		reservedBits = 0x7e00
+	)
+
+	adaptation := new(bits.Writer).U8(hasPCR).Bits(33, ticks(at)).Bits(15, reservedBits)
+	m.packet(clockPID, false, adaptation.Bytes(), nil)
+}
+
+// pesPacket wraps a frame with its PTS and DTS (§2.4.3.6).
+func pesPacket(f *frame) []byte {
+	const (
+		aligned      = 0x84
+		hasBothTimes = 0xc0
+		timesSize    = 10
+		prefixPTS    = 3
+		prefixDTS    = 1
+	)
+
+	header := new(bits.Writer).U8(aligned).U8(hasBothTimes).U8(timesSize)
+	writeTimestamp(header, prefixPTS, f.pts)
+	writeTimestamp(header, prefixDTS, f.dts)
+
+	length := len(header.Bytes()) + len(f.data)
+	if length > 0xffff {
+		length = 0 // allowed for video, which is all that gets this large
+	}
+
+	start := []byte{0, 0, 1, f.stream.streamID, byte(length >> 8), byte(length)}
+
+	return slices.Concat(start, header.Bytes(), f.data)
+}
+
+// writeTimestamp writes 33 bits in three parts, each followed by a marker bit.
+func writeTimestamp(w *bits.Writer, prefix uint64, at time.Duration) {
+	t := ticks(at + decoderDelay)
+	w.Bits(4, prefix)
+	w.Bits(3, t>>30).Flag(true)
+	w.Bits(15, t>>15).Flag(true)
+	w.Bits(15, t).Flag(true)
+}
+
+// packets cuts data into packets, of which the first gets the adaptation field.
 func (m *muxer) packets(pid uint16, adaptation, data []byte) {
-	for first := true; len(data) > 0; first, adaptation = false, nil {
-		data = data[m.packet(pid, first, adaptation, data):]
+	taken := m.packet(pid, true, adaptation, data)
+	for taken < len(data) {
+		taken += m.packet(pid, false, nil, data[taken:])
 	}
 }
 
@@ -154,58 +185,101 @@ func (m *muxer) packet(pid uint16, first bool, adaptation, data []byte) int {
 			adaptation = []byte{0}
 		}
 
-		m.out = append(append(append(m.out, byte(room-1)), adaptation...),
-			bytes.Repeat([]byte{0xff}, room-1-len(adaptation))...)
+		m.out = append(m.out, byte(room-1))
+		m.out = append(m.out, adaptation...)
+		m.out = append(m.out, stuffing(room-1-len(adaptation))...)
 	}
 
 	m.out = append(m.out, data[:size]...)
 	return size
 }
 
+// writeTables appends the PAT, the PMT, and a DVB SDT that names the channel.
 func (m *muxer) writeTables() {
 	const (
-		program           = 1
-		tablePAT          = 0
-		tablePMT          = 2
-		tableSDT          = 0x42
+		tablePAT = 0
+		tablePMT = 2
+		tableSDT = 0x42
+	)
+
+	m.section(patPID, tablePAT, m.id.BSID, new(bits.Writer).U16(programNumber).U16(reservedAbovePID|pmtPID))
+	m.section(pmtPID, tablePMT, programNumber, m.programMap())
+	m.section(sdtPID, tableSDT, m.id.BSID, m.serviceDescription())
+}
+
+const (
+	programNumber    = 1
+	reservedAbovePID = 0xe000
+)
+
+// programMap returns the body of the PMT (§2.4.4.8).
+func (m *muxer) programMap() *bits.Writer {
+	const noProgramInfo = 0xf000
+
+	pmt := new(bits.Writer).U16(reservedAbovePID | clockPID).U16(noProgramInfo)
+	for _, s := range m.streams {
+		pmt.U8(s.streamType).U16(reservedAbovePID|s.pid).Bits(4, 0xf).Prefixed(12, s.descriptors)
+	}
+
+	return pmt
+}
+
+// serviceDescription returns the body of the SDT (ETSI EN 300 468 §5.2.3).
+func (m *muxer) serviceDescription() *bits.Writer {
+	const (
+		privateNetwork    = 0xff01
+		noEventTables     = 0xfc
+		running           = 4
 		serviceDescriptor = 0x48
 		digitalTV         = 1
-		running           = 4
 		utf8              = "\x15"
 	)
 
-	m.section(patPID, tablePAT, m.id.BSID, new(bits.Writer).U16(program).U16(0xe000|pmtPID))
-	pmt := new(bits.Writer).U16(0xe000 | clockPID).U16(0xf000)
-	for _, s := range m.streams {
-		pmt.U8(s.streamType).U16(0xe000|s.pid).Bits(4, 0xf).Prefixed(12, s.descriptors)
-	}
+	service := new(bits.Writer).U8(digitalTV).Prefixed(8, []byte("atsc3gw")).Prefixed(8, []byte(utf8+m.name))
+	descriptor := new(bits.Writer).U8(serviceDescriptor).Prefixed(8, service.Bytes())
 
-	m.section(pmtPID, tablePMT, program, pmt)
-	service := new(bits.Writer).U8(digitalTV).Prefixed(8, []byte("atsc3gw")).Prefixed(8, []byte(utf8+m.name)).Bytes()
-	m.section(sdtPID, tableSDT, m.id.BSID,
-		new(bits.Writer).U16(0xff01).U8(0xff).U16(program).U8(0xfc).Bits(3, running).Flag(false).
-			Prefixed(12, new(bits.Writer).U8(serviceDescriptor).Prefixed(8, service).Bytes()))
+	sdt := new(bits.Writer).U16(privateNetwork).U8(0xff)
+	sdt.U16(programNumber).U8(noEventTables).Bits(3, running).Flag(false)
+
+	return sdt.Prefixed(12, descriptor.Bytes())
 }
 
+// section appends a table of one section, with its header and checksum (§2.4.4).
 func (m *muxer) section(pid uint16, table uint8, id uint16, body *bits.Writer) {
-	const fixedSize = 5 + 4
+	const (
+		headerAndChecksumSize = 5 + 4
+		longSyntax            = 0xb000
+		currentVersion        = 0xc1
+	)
+
 	section := new(bits.Writer).
 		U8(table).
-		U16(0xb000 | uint16(fixedSize+len(body.Bytes()))).
+		U16(longSyntax | uint16(headerAndChecksumSize+len(body.Bytes()))).
 		U16(id).
-		U8(0xc1 | m.version<<1).
+		U8(currentVersion | m.version<<1).
 		U16(0).
 		Append(body.Bytes()).
 		Bytes()
 
+	pointer := []byte{0}
+	data := binary.BigEndian.AppendUint32(append(pointer, section...), checksum(section))
+	padding := (payloadSize - len(data)%payloadSize) % payloadSize
+	m.packets(pid, nil, append(data, stuffing(padding)...))
+}
+
+// checksum is the CRC of Annex A. Unlike that of hash/crc32, it takes the top bit first.
+func checksum(data []byte) uint32 {
+	const polynomial = 0x04c11db7
+
 	crc := ^uint32(0)
-	for _, b := range section {
+	for _, b := range data {
 		crc ^= uint32(b) << 24
 		for range 8 {
-			crc = crc<<1 ^ 0x04c11db7*(crc>>31)
+			crc = crc<<1 ^ polynomial*(crc>>31)
 		}
 	}
 
-	data := binary.BigEndian.AppendUint32(append([]byte{0}, section...), crc)
-	m.packets(pid, nil, append(data, bytes.Repeat([]byte{0xff}, (payloadSize-len(data)%payloadSize)%payloadSize)...))
+	return crc
 }
+
+func stuffing(size int) []byte { return bytes.Repeat([]byte{0xff}, size) }

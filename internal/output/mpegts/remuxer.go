@@ -79,7 +79,7 @@ func (s *Remuxer) Run(ctx context.Context) {
 	}
 }
 
-// advance sends frames in order of decode time, until a lane needs its next segment.
+// advance sends frames in order of decode time, until a track needs its next segment.
 func (s *Remuxer) advance(ctx context.Context, w *cache.Window) (progressed bool, err error) {
 	if w.Token != s.token {
 		s.begin(w)
@@ -87,31 +87,41 @@ func (s *Remuxer) advance(ctx context.Context, w *cache.Window) (progressed bool
 
 	s.refill(ctx, w)
 	for {
-		var next *trackQueue
-		for _, l := range s.queues {
-			if len(l.frames) > 0 && (next == nil || l.frames[0].dts < next.frames[0].dts) {
-				next = l
-			}
-		}
-
-		if next == nil ||
-			slices.ContainsFunc(s.queues, func(l *trackQueue) bool { return len(l.frames) == 0 && l.awaited }) {
+		queue := s.nextQueue()
+		if queue == nil {
 			return progressed, s.flush()
 		}
 
-		if err := s.pace(ctx, next.frames[0].dts); err != nil {
+		next := &queue.frames[0]
+		if err := s.pace(ctx, next.dts); err != nil {
 			return false, err
 		}
 
-		s.muxer.write(&next.frames[0])
-		s.sent = next.frames[0].dts
+		s.muxer.write(next)
+		s.sent = next.dts
 		progressed = true
-		next.frames[0] = frame{} // lets its data go
-		next.frames = next.frames[1:]
-		if len(next.frames) == 0 || len(s.muxer.out) > maxWrite {
+
+		*next = frame{} // lets its data go
+		queue.frames = queue.frames[1:]
+		if len(queue.frames) == 0 || len(s.muxer.out) > maxWrite {
 			return true, s.flush()
 		}
 	}
+}
+
+// nextQueue returns the queue with the earliest frame, or nil while an empty one has to be waited for.
+func (s *Remuxer) nextQueue() (next *trackQueue) {
+	for _, queue := range s.queues {
+		switch {
+		case len(queue.frames) == 0 && queue.awaited:
+			return nil
+		case len(queue.frames) == 0:
+		case next == nil || queue.frames[0].dts < next.frames[0].dts:
+			next = queue
+		}
+	}
+
+	return next
 }
 
 // begin starts on a segment of the leading track: a few behind the live edge, or a recording's first.
@@ -163,32 +173,37 @@ func (s *Remuxer) flush() error {
 
 // chooseStreams returns the first video, and each sound in a form that plays if there is one.
 func chooseStreams(p *timeline.Period) (chosen []*timeline.Stream) {
+	hasVideo := false
+	hasConversion := false
 	for i := range p.Streams {
 		stream := &p.Streams[i]
-		format, carried := formats[stream.Track.Init.Format]
-		hasVideo := len(chosen) > 0 && chosen[0].Track.Kind == media.Video
-		if !carried ||
-			stream.Variant != "" ||
-			stream.Track.Init.Encrypted ||
-			stream.Track.IsStaggercast() ||
-			(stream.Track.Kind == media.Video && hasVideo) {
+		isVideo := stream.Track.Kind == media.Video
+		if !canCarry(stream) || (isVideo && hasVideo) {
 			continue
 		}
 
 		converted := slices.IndexFunc(p.Streams, func(other timeline.Stream) bool {
 			return other.Run == stream.Run && other.Variant == rendition.AAC
 		})
-		if !format.common && converted >= 0 {
+		if converted >= 0 && !formats[stream.Track.Init.Format].common {
 			// Conversions are few, so only the first sound gets one.
-			if slices.ContainsFunc(chosen, func(other *timeline.Stream) bool { return other.Variant != "" }) {
+			if hasConversion {
 				continue
 			}
 
 			stream = &p.Streams[converted]
+			hasConversion = true
 		}
 
 		chosen = append(chosen, stream)
+		hasVideo = hasVideo || isVideo
 	}
 
 	return chosen
+}
+
+// canCarry reports whether a stream is as broadcast, clear, and of a format that MPEG-TS has a type for.
+func canCarry(s *timeline.Stream) bool {
+	_, known := formats[s.Track.Init.Format]
+	return known && s.Variant == "" && !s.Track.Init.Encrypted && !s.Track.IsStaggercast()
 }

@@ -90,9 +90,12 @@ func Probe(ctx context.Context, path, encoder, device string) FFmpeg {
 	}
 
 	for format, decoder := range decoders {
-		isVideo := decoder == "hevc" || decoder == "vvc"
-		if slices.Contains(decodes, decoder) &&
-			((isVideo && f.Encoder != "") || (!isVideo && slices.Contains(encodes, "aac"))) {
+		canEncode := slices.Contains(encodes, "aac")
+		if isVideo := decoder == "hevc" || decoder == "vvc"; isVideo {
+			canEncode = f.Encoder != ""
+		}
+
+		if canEncode && slices.Contains(decodes, decoder) {
 			f.Formats = append(f.Formats, format)
 		}
 	}
@@ -148,30 +151,27 @@ func Bitrate(init *media.Init) uint32 {
 	return uint32(max(500_000, videoBitrate/maxWidth*width/maxHeight*height))
 }
 
-// args holds nothing from the air but numbers. Timestamps pass through unchanged,
-// which is what keeps a converted track in step with the others.
+// args returns ffmpeg's arguments for a track. They hold nothing from the air but numbers.
+// Timestamps pass through unchanged, which is what keeps a converted track in step with the others.
 func (f *FFmpeg) args(init *media.Init) []string {
-	args := strings.Fields(
-		"-v error -nostdin -protocol_whitelist pipe -probesize 32 -analyzeduration 1 -copyts -f mp4 -i pipe:0",
-	)
+	input := strings.Fields("-v error -nostdin -protocol_whitelist pipe -probesize 32 -analyzeduration 1 " +
+		"-copyts -f mp4 -i pipe:0")
+	output := strings.Fields("-avoid_negative_ts disabled -use_editlist 0 -flush_packets 1 -map_metadata -1 " +
+		"-movflags empty_moov+delay_moov+default_base_moof+frag_every_frame+frag_discont+skip_trailer -f mp4 pipe:1")
+
 	if media.KindOf(init.Handler) == media.Audio {
 		// AAC refuses the layouts that AC-4 can have, and a hole must become silence.
-		args = append(args, strings.Fields(fmt.Sprintf(
-			"-af aresample=%d:async=1:min_hard_comp=0.01 -ac %d -c:a aac -aac_coder fast -b:a %d",
-			SampleRate,
-			Channels,
-			audioBitrate,
-		))...)
-	} else {
-		args = append(append(args, f.videoArgs(Size(init))...), strings.Fields(fmt.Sprintf(
-			"-b:v %d -maxrate %[1]d -bufsize %[1]d -bf 0 -g 600 -force_key_frames source -vsync passthrough "+
-				"-enc_time_base 1:90000 -video_track_timescale 90000",
-			Bitrate(init)))...)
+		audio := fmt.Sprintf("-af aresample=%d:async=1:min_hard_comp=0.01 -ac %d -c:a aac -aac_coder fast -b:a %d",
+			SampleRate, Channels, audioBitrate)
+
+		return slices.Concat(input, strings.Fields(audio), output)
 	}
 
-	return append(args, strings.Fields("-avoid_negative_ts disabled -use_editlist 0 -flush_packets 1 -map_metadata -1 "+
-		"-movflags empty_moov+delay_moov+default_base_moof+frag_every_frame+frag_discont+skip_trailer -f "+
-		"mp4 pipe:1")...)
+	rate := fmt.Sprintf("-b:v %d -maxrate %[1]d -bufsize %[1]d", Bitrate(init))
+	timing := "-bf 0 -g 600 -force_key_frames source -vsync passthrough " +
+		"-enc_time_base 1:90000 -video_track_timescale 90000"
+
+	return slices.Concat(input, f.videoArgs(Size(init)), strings.Fields(rate), strings.Fields(timing), output)
 }
 
 func (f *FFmpeg) videoArgs(width, height int) []string {

@@ -73,6 +73,7 @@ func (p *Pool) launch(j *job, at uint64) (*process, error) {
 		defer stdin.Close()
 		proc.feed(ctx, stdin, at)
 	})
+
 	p.pipes.Go(func() {
 		defer cancel()
 		err := proc.collect(bufio.NewReader(stdout))
@@ -229,17 +230,17 @@ func (proc *process) addBoxes(boxes []byte) (err error) {
 	return err
 }
 
+// add puts a converted sample into the segment that is being collected, and first finishes any that it lies beyond.
 func (proc *process) add(sample bmff.Sample, at int64) {
 	pending := &proc.pending
 	if n := len(pending.Samples); n > 0 { // a fragment of one frame has to guess its duration
 		last := &pending.Samples[n-1]
-		last.Duration = uint32(max(1, at-int64(pending.DecodeTime+pending.Duration())+int64(last.Duration)))
+		gap := at - int64(pending.DecodeTime+pending.Duration())
+		last.Duration = uint32(max(1, int64(last.Duration)+gap))
 	}
 
 	start := media.Duration(at, proc.output.Timescale) + tolerance
-	for len(proc.fed) > 1 &&
-		start >= proc.fed[1].start &&
-		(sample.IsSync() || (len(proc.fed) > 2 && start >= proc.fed[2].start)) {
+	for proc.startsNextSegment(start, sample.IsSync()) {
 		proc.finishSegment()
 	}
 
@@ -250,6 +251,12 @@ func (proc *process) add(sample bmff.Sample, at int64) {
 	if at >= 0 {
 		pending.Samples = append(pending.Samples, sample)
 	}
+}
+
+// startsNextSegment cuts at the first sync sample in the next segment, or at any sample in the one after that.
+func (proc *process) startsNextSegment(start time.Duration, isSync bool) bool {
+	reaches := func(n int) bool { return len(proc.fed) > n && start >= proc.fed[n].start }
+	return reaches(1) && (isSync || reaches(2))
 }
 
 // finishSegment keeps what another process made before, because published bytes never change.

@@ -84,14 +84,13 @@ func Parse(ttml []byte, start, end time.Duration) ([]Cue, error) {
 	return within(d.cues, start, end), nil
 }
 
-// within clips cues to their sample. Where none falls into it, their times are
+// within clips cues to their sample. Where none falls near it, their times are
 // not the track's: they count from the sample's start, or from who knows when.
 func within(cues []Cue, start, end time.Duration) (clipped []Cue) {
+	isNear := func(c Cue) bool { return c.End >= start-time.Minute && c.Start <= end+time.Minute }
+
 	var shift time.Duration
-	if len(cues) > 0 &&
-		!slices.ContainsFunc(cues, func(c Cue) bool {
-			return c.End >= start-time.Minute && c.Start <= end+time.Minute
-		}) {
+	if len(cues) > 0 && !slices.ContainsFunc(cues, isNear) {
 		shift = start
 		if cues[0].Start >= end-start {
 			shift -= cues[0].Start

@@ -208,5 +208,5 @@ func Append(b []byte, kind Type, signalingType uint8, payload []byte) []byte {
 		w.U8(signalingType).U16(0xffff).U8(0).U8(0x0f)
 	}
 
-	return append(append(b, w.Bytes()...), payload...)
+	return append(b, w.Append(payload).Bytes()...)
 }

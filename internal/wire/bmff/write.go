@@ -12,7 +12,8 @@ var segmentType = Make("styp", []byte("cmfs"), Words(0), []byte("cmfsmsdh"))
 func (s Segment) Marshal(trackID uint32) []byte {
 	pieces := [][]byte{segmentType}
 	for i := range s {
-		pieces = append(append(pieces, s[i].Leading...), s[i].Header(trackID))
+		pieces = append(pieces, s[i].Leading...)
+		pieces = append(pieces, s[i].Header(trackID))
 		for n := range s[i].Samples {
 			pieces = append(pieces, s[i].Samples[n].Data)
 		}

@@ -113,6 +113,7 @@ func (d *Discovery) readFields(fields *bits.Reader) error {
 				device := value.U32()
 				aboutTuners = aboutTuners || device == deviceTuner || device == Any
 			}
+
 		case tagID:
 			d.ID = value.U32()
 		case tagTuners:

@@ -205,6 +205,7 @@ func (p *Packet) Append(b []byte) []byte {
 		b = append(b, extFTI, byte(words))
 		b = append(b, p.FTI...)
 		b = append(b, make([]byte, padding)...)
+
 	case p.Length >= 1<<24:
 		b = binary.BigEndian.AppendUint64(b, extTOL48<<56|2<<48|uint64(p.Length))
 	case p.Length != UnknownLength:

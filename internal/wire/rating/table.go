@@ -58,10 +58,11 @@ func parseScale(e xmldoc.Element) Scale {
 // Label returns the rating as viewers know it, like "TV-14-D-L". The description
 // is no good for that: stations put the name of the system there.
 func (r Rating) Label() string {
+	dimensions := slices.Clone(r.Dimensions)
+	slices.SortStableFunc(dimensions, func(a, b Dimension) int { return cmp.Compare(a.Index, b.Index) })
+
 	var values []string
-	for _, d := range slices.SortedStableFunc(slices.Values(r.Dimensions), func(a, b Dimension) int {
-		return cmp.Compare(a.Index, b.Index)
-	}) {
+	for _, d := range dimensions {
 		values = append(values, d.Value)
 	}
 

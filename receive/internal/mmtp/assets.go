@@ -112,43 +112,27 @@ func (s *Service) takesOver(l *mmtPackage, unseen bool, now time.Time) bool {
 	}
 }
 
-// addSubset never replaces the list, but subset 0 need not name every asset.
+// addSubset adds the assets that subset 0 did not name. It never replaces the list.
 func (s *Service) addSubset(t *mmt.Table) {
-	l := s.current
-	if l == nil || l.complete || s.host.HasNeighbours() {
+	current := s.current
+	if current == nil || current.complete || s.host.HasNeighbours() {
 		return
 	}
 
 	for _, a := range t.Assets {
-		if len(s.assets) < maxAssets && !slices.ContainsFunc(s.assets, func(known *asset) bool {
-			return known.Session.Dst == a.Session.Dst && known.PacketID == a.PacketID
-		}) && len(l.further) < maxAssets {
-			l.further = append(l.further, a)
-			s.adopt(l)
+		hasRoom := len(s.assets) < maxAssets && len(current.further) < maxAssets
+		if hasRoom && s.assetFlow(a.Session.Dst, a.PacketID) == nil {
+			current.further = append(current.further, a)
+			s.adopt(current)
 		}
 	}
 }
 
-func (s *Service) adopt(l *mmtPackage) {
-	var assets []*asset
-	for _, listed := range slices.Concat(l.assets, l.further) {
-		f := s.flow(address{dst: listed.Session.Dst, id: listed.PacketID})
-		if f == nil ||
-			len(assets) == maxAssets ||
-			slices.ContainsFunc(assets, func(a *asset) bool { return a.flow == f }) {
-			continue
-		}
-
-		a := &asset{Asset: listed, trackID: fmt.Sprint(listed.PacketID), flow: f}
-		if slices.ContainsFunc(assets, func(other *asset) bool { return other.trackID == a.trackID }) {
-			a.trackID += fmt.Sprint("-", len(assets))
-		}
-
-		assets = append(assets, a)
-	}
-
+// adopt makes a package the service's: its assets are received from now on, and the others are dropped.
+func (s *Service) adopt(p *mmtPackage) {
+	assets := s.assetsOf(p)
 	for _, old := range s.assets {
-		if !slices.ContainsFunc(assets, func(a *asset) bool { return a.flow == old.flow }) {
+		if !hasFlow(assets, old.flow) {
 			old.flow.flush()
 			old.flow.asset = nil
 		}
@@ -158,11 +142,36 @@ func (s *Service) adopt(l *mmtPackage) {
 		a.flow.asset = a
 	}
 
-	s.current = l
+	s.current = p
 	s.assets = assets
 	s.updatePeriod()
 	s.host.Rerouted()
 	s.host.Signaled()
+}
+
+// assetsOf gives each asset of a package its flow, and a track id that no other has.
+func (s *Service) assetsOf(p *mmtPackage) (assets []*asset) {
+	trackIDs := map[string]bool{}
+	for _, listed := range slices.Concat(p.assets, p.further) {
+		f := s.flow(address{dst: listed.Session.Dst, id: listed.PacketID})
+		if f == nil || len(assets) == maxAssets || hasFlow(assets, f) {
+			continue
+		}
+
+		a := &asset{Asset: listed, trackID: fmt.Sprint(listed.PacketID), flow: f}
+		if trackIDs[a.trackID] {
+			a.trackID += fmt.Sprint("-", len(assets))
+		}
+
+		trackIDs[a.trackID] = true
+		assets = append(assets, a)
+	}
+
+	return assets
+}
+
+func hasFlow(assets []*asset, f *flow) bool {
+	return slices.ContainsFunc(assets, func(a *asset) bool { return a.flow == f })
 }
 
 // updatePeriod names the Period after its package and assets, so that a change of either starts another.

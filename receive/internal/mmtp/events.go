@@ -21,23 +21,24 @@ const (
 
 // addEvents reads evti boxes (A/337 §5.1.2), and announces them before the MPU's media is in.
 func (f *flow) addEvents(m *mpu, boxes []bmff.Box) {
-	for _, box := range boxes[:min(len(boxes), maxEventsPerMPU-len(m.events))] {
+	room := maxEventsPerMPU - len(m.events)
+	for _, box := range boxes[:min(len(boxes), room)] {
 		message, err := event.Parse(box)
 		if err != nil {
 			f.fault(fault.BadEvent, err)
 			continue
 		}
 
-		if !slices.ContainsFunc(m.events, func(e event.Message) bool {
+		isRepeat := slices.ContainsFunc(m.events, func(e event.Message) bool {
 			return e.Scheme == message.Scheme && e.Value == message.Value && e.ID == message.ID
-		}) {
+		})
+		if !isRepeat {
 			m.events = append(m.events, message)
 		}
 
 		stream := mpd.Descriptor{Scheme: message.Scheme, Value: message.Value}
-		a := f.asset
-		if !slices.Contains(a.eventStreams, stream) && len(a.eventStreams) < maxEventStreams {
-			a.eventStreams = append(a.eventStreams, stream)
+		if !slices.Contains(f.asset.eventStreams, stream) && len(f.asset.eventStreams) < maxEventStreams {
+			f.asset.eventStreams = append(f.asset.eventStreams, stream)
 		}
 	}
 

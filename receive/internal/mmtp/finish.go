@@ -49,20 +49,21 @@ func (f *flow) tryFinish(m *mpu) {
 	}
 }
 
-// publishPartial hands on the start of an MPU whose moof has come first.
+// publishPartial hands on the start of an MPU whose moof has come before its samples.
 func (f *flow) publishPartial(m *mpu) {
-	if !f.service.host.WantsChunks() ||
-		f.latest == nil ||
-		m.done > 0 ||
-		len(m.fragments) == 0 ||
-		f.movieOf(m).Init != f.latest.Track.Init {
+	if !f.service.host.WantsChunks() || m.done > 0 || len(m.fragments) == 0 {
+		return
+	}
+
+	movie := f.movieOf(m)
+	if f.latest == nil || movie.Init != f.latest.Track.Init {
 		return
 	}
 
 	start, stamped := f.clock.Stamped(m.number, m.first)
 	b := m.bind(f.countsFromOne)
 	if stamped && !b.orphans && len(b.fragments) > 0 {
-		mmt2dash.Place(f.movieOf(m), b.fragments, start)
+		mmt2dash.Place(movie, b.fragments, start)
 		f.service.host.AddPartial(f.latest, b.fragments)
 	}
 }

@@ -107,7 +107,7 @@ func (f *flow) addUnit(sequence uint32, index int, u *mmt.Unit, now time.Time) {
 	}
 }
 
-// mpu returns nil for a straggler of an MPU that is closed.
+// mpu returns the open MPU with a number, opening it if need be. It returns nil for a straggler of a closed one.
 func (f *flow) mpu(number uint32, now time.Time) *mpu {
 	for _, m := range slices.Backward(f.open) {
 		if m.number == number {
@@ -115,27 +115,34 @@ func (f *flow) mpu(number uint32, now time.Time) *mpu {
 		}
 	}
 
-	if slices.ContainsFunc(f.closed, func(c closedMPU) bool {
-		return c.number == number && now.Sub(c.at) < time.Second+f.service.host.Patience()
-	}) {
-		return nil
+	for _, closed := range f.closed {
+		if closed.number == number && now.Sub(closed.at) < time.Second+f.service.host.Patience() {
+			return nil
+		}
 	}
 
+	return f.openMPU(number, now)
+}
+
+func (f *flow) openMPU(number uint32, now time.Time) *mpu {
 	if len(f.open) == maxOpenMPUs {
 		f.close(f.open[0], false, now)
 	}
 
 	m := &mpu{number: number, first: now, period: f.service.period, joinedLate: !f.begun, mfus: f.spare}
-	if n := len(f.open); n > 0 && m.mfus.bytes == nil {
-		m.mfus.bytes = make([]byte, 0, min(len(f.open[n-1].mfus.bytes)*9/8, maxMetadataBytes))
-	}
-
-	f.open = append(f.open, m)
 	f.spare = pieces{}
 	f.begun = true
-	if len(f.open) > 1 {
-		f.tryFinish(f.open[len(f.open)-2])
+	f.open = append(f.open, m)
+	if len(f.open) == 1 {
+		return m
 	}
+
+	previous := f.open[len(f.open)-2]
+	if m.mfus.bytes == nil {
+		m.mfus.bytes = make([]byte, 0, min(len(previous.mfus.bytes)*9/8, maxMetadataBytes))
+	}
+
+	f.tryFinish(previous)
 
 	return m
 }
@@ -177,21 +184,34 @@ func (f *flow) movieOf(m *mpu) *mmt2dash.Movie {
 	return f.movie
 }
 
+// expire closes the MPUs that nothing more is expected of.
 func (f *flow) expire(now time.Time) {
-	for i := 0; i < len(f.open); i++ {
-		m := f.open[i]
-		idle := now.Sub(m.last)
-		followed := i < len(f.open)-1
-		// An MPU is worth keeping longer while the asset has no metadata or time at all.
-		wait := reorderTime + f.service.host.Patience()
-		if idle > idleTime || (followed && idle > wait && now.Sub(f.open[i+1].first) > wait && f.isTimed(m)) {
-			f.close(m, false, now)
-			i--
-			if i+1 < len(f.open) {
-				f.tryFinish(f.open[i+1])
-			}
+	for i := 0; i < len(f.open); {
+		if !f.isOver(i, now) {
+			i++
+			continue
+		}
+
+		f.close(f.open[i], false, now)
+		if i < len(f.open) {
+			f.tryFinish(f.open[i])
 		}
 	}
+}
+
+// isOver reports whether the open MPU at an index is idle, or has been followed for too long to get stragglers.
+func (f *flow) isOver(index int, now time.Time) bool {
+	m := f.open[index]
+	idle := now.Sub(m.last)
+	if idle > idleTime {
+		return true
+	}
+
+	wait := reorderTime + f.service.host.Patience()
+	isFollowed := index+1 < len(f.open) && now.Sub(f.open[index+1].first) > wait
+
+	// An MPU is worth keeping longer while the asset has no metadata or time at all.
+	return isFollowed && idle > wait && f.isTimed(m)
 }
 
 func (f *flow) flush() {

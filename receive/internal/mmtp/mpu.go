@@ -68,43 +68,34 @@ type boundMPU struct {
 	orphans bool
 }
 
+// bind gives the MPU's movie fragments the samples that have arrived. countsFromOne says that the
+// sender numbers the fragments of each MPU from 1.
 func (m *mpu) bind(countsFromOne bool) (b boundMPU) {
-	list := m.mfus.list
-	byPlace := func(a, b piece) int {
-		return cmp.Or(cmp.Compare(a.fragment, b.fragment), cmp.Compare(a.sample, b.sample))
-	}
-	if !slices.IsSortedFunc(list, byPlace) {
-		list = slices.Clone(list)
-		slices.SortStableFunc(list, byPlace)
-	}
-
+	list := m.mfus.bySample()
 	if len(m.fragments) == 0 || len(list) == 0 {
 		return boundMPU{missing: m.mediaBytes, orphans: true}
 	}
 
-	// MFUs number fragments from 1. An mfhd may count on from MPU to MPU.
-	var shift uint32
-	first := m.fragments[0].Sequence
-	if first > list[len(list)-1].fragment || (first < list[0].fragment && first == 0) {
-		shift = first - min(list[0].fragment, 1)
-	}
-
+	shift := sequenceShift(m.fragments[0].Sequence, list)
 	firstSample := min(list[0].sample, 1)
 	for i, f := range m.fragments {
 		number := f.Sequence - shift
-		for ; len(list) > 0 && list[0].fragment < number; list = list[1:] {
+		for len(list) > 0 && list[0].fragment < number {
 			b.orphans = true
+			list = list[1:]
 		}
 
 		follows := i == 0 || f.Sequence == m.fragments[i-1].Sequence+1
-		if i > 0 && f.DecodeTime < b.fragments.DecodeEnd() && follows {
-			f.DecodeTime = b.fragments.DecodeEnd()
-		}
-
-		if (i == 0 && (b.orphans || (number > 1 && (countsFromOne || m.movie == nil)))) ||
-			(i > 0 && f.DecodeTime < b.fragments.DecodeEnd()) {
+		lacksEarlier := i == 0 && (b.orphans || (number > 1 && (countsFromOne || m.movie == nil)))
+		overlaps := i > 0 && f.DecodeTime < b.fragments.DecodeEnd()
+		if lacksEarlier || (overlaps && !follows) {
+			// Nothing says when this fragment starts.
 			b.orphans = true
 			break
+		}
+
+		if overlaps {
+			f.DecodeTime = b.fragments.DecodeEnd()
 		}
 
 		b.orphans = b.orphans || !follows
@@ -114,7 +105,33 @@ func (m *mpu) bind(countsFromOne bool) (b boundMPU) {
 	}
 
 	b.orphans = b.orphans || len(list) > 0
+
 	return b
+}
+
+// sequenceShift returns how far mfhd numbers are ahead of the MFUs' fragment numbers.
+// MFUs count from 1 in each MPU, but an mfhd may count on from MPU to MPU.
+func sequenceShift(firstSequence uint32, list []piece) uint32 {
+	countsOn := firstSequence > list[len(list)-1].fragment
+	countsFromZero := firstSequence == 0 && list[0].fragment > 0
+	if countsOn || countsFromZero {
+		return firstSequence - min(list[0].fragment, 1)
+	}
+
+	return 0
+}
+
+// bySample returns the pieces in the order of their fragments and samples.
+func (ps *pieces) bySample() []piece {
+	compare := func(a, b piece) int {
+		return cmp.Or(cmp.Compare(a.fragment, b.fragment), cmp.Compare(a.sample, b.sample))
+	}
+
+	if slices.IsSortedFunc(ps.list, compare) {
+		return ps.list
+	}
+
+	return slices.SortedStableFunc(slices.Values(ps.list), compare)
 }
 
 // bindSamples returns the pieces that follow the fragment's.

@@ -44,21 +44,11 @@ type propertyKey struct {
 	assetID string
 }
 
+// addMessageUnit takes a signaling message, or a part of one.
 func (s *Service) addMessageUnit(f *flow, sequence uint32, u *mmt.Unit, d *udp.Datagram) {
 	data := u.Data
 	if u.Part != mmt.Whole {
-		if len(f.messages.list) == maxMetadataPieces ||
-			(len(f.messages.bytes) > maxMetadataBytes/16 && u.Part == mmt.First) ||
-			len(f.messages.bytes) > maxMetadataBytes || f.messages.conflicts(sequence, u) {
-			f.messages = pieces{}
-		}
-
-		at, added := f.messages.add(sequence, 0, u)
-		if !added {
-			return
-		}
-
-		data = f.messages.unitAround(at)
+		data = f.joinMessage(sequence, u)
 		if data == nil {
 			return
 		}
@@ -79,25 +69,58 @@ func (s *Service) addMessageUnit(f *flow, sequence uint32, u *mmt.Unit, d *udp.D
 		s.addTable(&message.Tables[i], d)
 	}
 
-	// A wrong service id does no harm where only one service can be meant.
-	c := message.Content
-	if c != nil && (c.ServiceID == s.serviceID || (d.Dst == s.home.Dst && !s.host.HasNeighbours())) {
-		s.host.RecordSignature(fmt.Sprint("message of content type ", c.Type), data, signed)
-		key := contentKey{kind: c.Type, flow: f}
-		sum := maphash.Bytes(hashSeed, c.Data) + uint64(c.Version)
-		if s.contents[key] == sum {
-			return
-		}
-
-		if len(s.contents) >= maxProperties {
-			clear(s.contents)
-		}
-
-		s.contents[key] = sum
-		if err := s.addContent(c, d.Time); err != nil {
-			f.fault(fault.BadSignaling, err)
-		}
+	content := message.Content
+	if content == nil || !s.isOwn(content, d) {
+		return
 	}
+
+	s.host.RecordSignature(fmt.Sprint("message of content type ", content.Type), data, signed)
+	if s.isRepeat(content, f) {
+		return
+	}
+
+	if err := s.addContent(content, d.Time); err != nil {
+		f.fault(fault.BadSignaling, err)
+	}
+}
+
+// joinMessage stores a part of a message, and returns the message once all its parts are there.
+func (f *flow) joinMessage(sequence uint32, u *mmt.Unit) []byte {
+	held := len(f.messages.bytes)
+	isFull := len(f.messages.list) == maxMetadataPieces || held > maxMetadataBytes
+	isTimeToClear := u.Part == mmt.First && held > maxMetadataBytes/16
+	if isFull || isTimeToClear || f.messages.conflicts(sequence, u) {
+		f.messages = pieces{}
+	}
+
+	at, added := f.messages.add(sequence, 0, u)
+	if !added {
+		return nil
+	}
+
+	return f.messages.unitAround(at)
+}
+
+// isOwn reports whether content is for this service. A wrong service id does no harm where only one can be meant.
+func (s *Service) isOwn(c *mmt.Content, d *udp.Datagram) bool {
+	return c.ServiceID == s.serviceID || (d.Dst == s.home.Dst && !s.host.HasNeighbours())
+}
+
+// isRepeat reports whether a flow has sent the same content last time, and remembers it for the next.
+func (s *Service) isRepeat(c *mmt.Content, f *flow) bool {
+	key := contentKey{kind: c.Type, flow: f}
+	sum := maphash.Bytes(hashSeed, c.Data) + uint64(c.Version)
+	if s.contents[key] == sum {
+		return true
+	}
+
+	if len(s.contents) >= maxProperties {
+		clear(s.contents)
+	}
+
+	s.contents[key] = sum
+
+	return false
 }
 
 func (s *Service) addContent(c *mmt.Content, now time.Time) (err error) {

@@ -53,7 +53,8 @@ func (s *Service) newChannel(session udp.Session, tsi uint32) *channel {
 		stats:   media.Flow{Name: fmt.Sprintf("tsi %d", tsi)},
 	}
 
-	c.objects, c.ranges = assembly.NewSet(s.host.Budget(), c.abandon), assembly.NewSet(s.host.Budget(), c.countLoss)
+	c.objects = assembly.NewSet(s.host.Budget(), c.abandon)
+	c.ranges = assembly.NewSet(s.host.Budget(), c.countLoss)
 	c.superObjects = map[uint32]*superObject{}
 	c.unnamed = queue[unnamedObject]{host: s.host}
 	return c

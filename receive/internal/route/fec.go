@@ -59,8 +59,8 @@ func (s *Service) repairTime(source *channel, toi uint32) (wait time.Duration) {
 			continue
 		}
 
-		if c == source ||
-			slices.ContainsFunc(c.repair.Protected, func(p sls.Protected) bool { return c.protects(p, source) }) {
+		protectsSource := func(p sls.Protected) bool { return c.protects(p, source) }
+		if c == source || slices.ContainsFunc(c.repair.Protected, protectsSource) {
 			wait = max(wait, min(cmp.Or(c.repair.MaxDelay, usualRepairTime), maxRepairTime))
 		}
 
@@ -158,45 +158,46 @@ func (c *channel) tryRepairs(now time.Time, last bool) {
 	}
 }
 
+// decode starts a RaptorQ decoding, if enough has arrived and more than at the last attempt.
 func (c *channel) decode(super *superObject) {
 	total, starts := super.layout()
-	received := len(super.symbols) * super.oti.SymbolSize
-	for _, m := range super.members {
-		if o := m.object(); o != nil {
-			received += o.Have.Size() + super.oti.SymbolSize + lengthSize
-		}
-	}
-
+	received := super.receivedBytes()
 	if total == 0 || received < total || received == super.tried {
 		return
 	}
 
 	data, have := super.gather(total, starts)
 	oti := super.oti
+	oti.Length = int64(total)
 	symbols := slices.Clip(super.symbols)
 	checksums := c.repair.Checksums
-	tried := super.tried
-	oti.Length = int64(total)
+
+	triedBefore := super.tried
 	super.decoding = true
 	super.tried = received
-	if !c.service.host.Compute(func() func(time.Time) {
+
+	started := c.service.host.Compute(func() func(time.Time) {
 		err := oti.Decode(data, have.Covers, symbols)
 		if err == nil {
 			err = verify(oti, data, checksums)
 		}
 
-		return func(now time.Time) {
-			super.decoding = false
-			if err == nil {
-				err = super.deliver(data, now)
-			}
+		return func(now time.Time) { c.finishDecoding(super, data, err, now) }
+	})
 
-			if err != nil && !errors.Is(err, raptorq.ErrTooFew) {
-				c.fault(fault.BadRepair, err)
-			}
-		}
-	}) {
+	if !started {
 		super.decoding = false
-		super.tried = tried
+		super.tried = triedBefore
+	}
+}
+
+func (c *channel) finishDecoding(super *superObject, data []byte, err error, now time.Time) {
+	super.decoding = false
+	if err == nil {
+		err = super.deliver(data, now)
+	}
+
+	if err != nil && !errors.Is(err, raptorq.ErrTooFew) {
+		c.fault(fault.BadRepair, err)
 	}
 }

@@ -35,35 +35,38 @@ func (c *channel) repairFiles(apd *sls.APD, now time.Time) {
 	}
 }
 
+// repairFile asks a server for the holes of a file. Many holes are asked for as one range.
 func (c *channel) repairFile(s *objectState, url string, length int, now time.Time) {
 	holes := s.object.Have.Holes(length)
 	if len(holes) > maxRepairParts {
 		holes = assembly.Ranges{{From: holes[0].From, To: holes[len(holes)-1].To}}
 	}
 
-	if c.service.host.Fetch(url, holes, func(parts [][]byte, err error, now time.Time) {
+	fill := func(parts [][]byte, err error, now time.Time) {
 		s.repairAt = now
 		if err != nil {
 			c.fault(fault.BadRepair, fmt.Errorf("toi %d: %w", s.toi, err))
 		}
 
 		for i, data := range parts {
+			piece := assembly.Piece{
+				Offset:   int64(holes[i].From),
+				Data:     data,
+				Length:   int64(length),
+				Patience: filePatience,
+			}
+
 			if c.objects.Get(s.toi) == s.object && !s.object.IsWhole() && c.flow != nil {
-				c.add(s.toi,
-					&assembly.Piece{
-						Offset:   int64(holes[i].From),
-						Data:     data,
-						Length:   int64(length),
-						Patience: filePatience,
-					},
-					now)
+				c.add(s.toi, &piece, now)
 			}
 		}
 
 		if s.object.IsWhole() {
 			c.stats.RepairedObjects++
 		}
-	}) {
+	}
+
+	if started := c.service.host.Fetch(url, holes, fill); started {
 		s.repairs++
 		s.repairAt = now.Add(filePatience)
 	}

@@ -108,9 +108,7 @@ func (c *channel) open(u unnamedObject) bool {
 		err = errDigest
 	case format == sls.FormatEntity:
 		err = c.openEntity(file)
-	case file.Name == "" &&
-		(c.representation() == "" || !isMedia(u.data)) &&
-		(format == sls.FormatFile || c.flow.EFDT == nil):
+	case file.Name == "" && c.needsName(u, format):
 		return false
 
 	case format == sls.FormatFile:
@@ -128,6 +126,13 @@ func (c *channel) open(u unnamedObject) bool {
 	}
 
 	return true
+}
+
+// needsName reports whether an object is of no use without the EFDT. A Representation's media is known
+// by its channel, and the parts of a package have their own names.
+func (c *channel) needsName(u unnamedObject, format sls.Format) bool {
+	isKnownMedia := c.representation() != "" && isMedia(u.data)
+	return !isKnownMedia && (format == sls.FormatFile || c.flow.EFDT == nil)
 }
 
 // format goes by the flow's Payload elements, then by Table A.3.6, then by looks.

@@ -11,7 +11,8 @@ func (c *channel) publishPartial(s *objectState) {
 	o := s.object
 	like := c.track.latest
 	reach := o.Have.Reach(0)
-	if like == nil || reach <= s.awaited || len(c.reorderQueue) == 0 || c.reorderQueue[0] != s || !isMedia(o.Data) {
+	isNext := len(c.reorderQueue) > 0 && c.reorderQueue[0] == s
+	if like == nil || !isNext || reach <= s.awaited || !isMedia(o.Data) {
 		return
 	}
 

@@ -79,21 +79,22 @@ func (s *segmenter) candidates(c *channel, name string) []place {
 	return alike
 }
 
-// choose picks among Periods that all have the segment's Representation.
+// choose picks among Periods that all have the segment's Representation. It goes by the segment's number,
+// then by its timestamps, then by the Period before, and last by when it arrived.
 func (s *segmenter) choose(candidates []place, segment pendingSegment) place {
-	c := segment.channel
-	file := segment.file
 	if len(candidates) == 1 {
 		return candidates[0]
 	}
 
-	if p, ok := lastReached(candidates, func(p place) (start, at float64) {
+	byNumber := func(p place) (start, at float64) {
 		return float64(p.representation.Template.StartNumber), float64(p.number)
-	}); ok {
+	}
+	if p, ok := lastReached(candidates, byNumber); ok {
 		return p
 	}
 
-	init := c.track.inits[len(c.track.inits)-1]
+	track := &segment.channel.track
+	init := track.inits[len(track.inits)-1]
 	boxes, err := segment.boxes(init)
 	if err != nil {
 		return candidates[0]
@@ -101,26 +102,27 @@ func (s *segmenter) choose(candidates []place, segment pendingSegment) place {
 
 	start, duration := boxes.Span()
 	middle := start + int64(duration/2)
-	if p, ok := lastReached(candidates, func(p place) (start, at float64) {
+	byTimestamp := func(p place) (start, at float64) {
 		return presentationTimeOffset(p.representation).Seconds(), media.Duration(middle, init.Timescale).Seconds()
-	}); ok {
+	}
+	if p, ok := lastReached(candidates, byTimestamp); ok {
 		return p
 	}
 
 	// Numbers and times start anew in each Period, so a step back marks the next.
-	i := slices.IndexFunc(candidates, func(p place) bool { return p.period.ID == c.track.periodID })
-	if i >= 0 {
-		if middle < int64(c.track.decodeEnd) {
-			i = min(i+1, len(candidates)-1)
-		}
-
-		return candidates[i]
+	current := slices.IndexFunc(candidates, func(p place) bool { return p.period.ID == track.periodID })
+	if current >= 0 && middle < int64(track.decodeEnd) {
+		return candidates[min(current+1, len(candidates)-1)]
 	}
 
-	sent := file.Arrived.Sub(s.mpd.AvailabilityStart) - media.Duration(int64(duration), init.Timescale)
-	p, _ := lastReached(candidates, func(p place) (start, at float64) {
-		return p.period.Start.Seconds(), sent.Seconds()
-	})
+	if current >= 0 {
+		return candidates[current]
+	}
+
+	sent := segment.file.Arrived.Sub(s.mpd.AvailabilityStart) - media.Duration(int64(duration), init.Timescale)
+	byArrival := func(p place) (start, at float64) { return p.period.Start.Seconds(), sent.Seconds() }
+	p, _ := lastReached(candidates, byArrival)
+
 	return p
 }
 

@@ -89,16 +89,18 @@ func isMedia(data []byte) bool {
 		[]string{"ftyp", "styp", "moov", "moof", "sidx", "emsg", "prft", "free"}, string(data[4:8]))
 }
 
+// setMPD puts a version of the MPD in force, and announces the events of the Periods that are on the air.
+// Those of other Periods cannot be placed in time yet.
 func (s *segmenter) setMPD(manifest *mpd.MPD, document []byte, now time.Time) {
 	s.mpd = manifest
 	s.document = document
 	s.periods = nil
 	s.announced = map[*mpd.Period]bool{}
-	// Only the events of a Period on the air can be placed in time.
+
 	for i := range manifest.Periods {
 		period := &manifest.Periods[i]
-		if len(manifest.Periods) == 1 ||
-			slices.ContainsFunc(s.channels, func(c *channel) bool { return c.track.periodID == period.ID }) {
+		isOnAir := slices.ContainsFunc(s.channels, func(c *channel) bool { return c.track.periodID == period.ID })
+		if isOnAir || len(manifest.Periods) == 1 {
 			s.announceListed(period, now)
 		}
 	}

@@ -144,38 +144,9 @@ func (s *Service) stage() media.Stage {
 	return media.StageDescribed
 }
 
-// applySTSID keeps the channels that go on, with what they have received so far.
+// applySTSID keeps the channels that go on, with what they have received so far, and drops the others.
 func (s *Service) applySTSID(stsid *sls.STSID) {
-	channels := []*channel{s.channels[0]}
-	for _, described := range stsid.Channels {
-		session := udp.Session{
-			Src: cmp.Or(described.Src, s.home.Src),
-			Dst: netip.AddrPortFrom(
-				cmp.Or(described.Dst, s.home.Dst.Addr()),
-				cmp.Or(described.Port, s.home.Dst.Port()),
-			),
-		}
-
-		c := s.channel(session.Dst, described.TSI)
-		if slices.ContainsFunc(channels, func(c *channel) bool {
-			return c.session.Dst == session.Dst && c.tsi == described.TSI
-		}) {
-			continue
-		}
-
-		if len(channels) == maxChannels {
-			s.host.Fault(fault.OverLimit, fmt.Errorf("the S-TSID names more than %d channels", maxChannels))
-			break
-		}
-
-		if c == nil {
-			c = s.newChannel(session, described.TSI)
-		}
-
-		c.describe(&described)
-		channels = append(channels, c)
-	}
-
+	channels := s.channelsOf(stsid)
 	for _, c := range s.channels {
 		if !slices.Contains(channels, c) {
 			c.flush()
@@ -188,11 +159,12 @@ func (s *Service) applySTSID(stsid *sls.STSID) {
 	}
 
 	s.segmenter.setChannels(channels)
-	repairs := slices.ContainsFunc(channels, func(c *channel) bool { return c.repair != nil })
+
+	hasRepair := slices.ContainsFunc(channels, func(c *channel) bool { return c.repair != nil })
 	for _, c := range channels {
 		// Segments are not repeated, and only a super-object needs them again.
 		c.objects.LargeRetention = 0
-		if c.isStreaming() && !repairs {
+		if c.isStreaming() && !hasRepair {
 			c.objects.LargeRetention = segmentMemory
 		}
 
@@ -200,6 +172,40 @@ func (s *Service) applySTSID(stsid *sls.STSID) {
 			c.setEFDT(c.flow.EFDT)
 		}
 	}
+}
+
+// channelsOf returns the SLS channel and those that an S-TSID lists, each once and described anew.
+func (s *Service) channelsOf(stsid *sls.STSID) []*channel {
+	channels := []*channel{s.channels[0]}
+	for _, described := range stsid.Channels {
+		session := s.sessionOf(&described)
+		if findChannel(channels, session.Dst, described.TSI) != nil {
+			continue
+		}
+
+		if len(channels) == maxChannels {
+			s.host.Fault(fault.OverLimit, fmt.Errorf("the S-TSID names more than %d channels", maxChannels))
+			break
+		}
+
+		c := s.channel(session.Dst, described.TSI)
+		if c == nil {
+			c = s.newChannel(session, described.TSI)
+		}
+
+		c.describe(&described)
+		channels = append(channels, c)
+	}
+
+	return channels
+}
+
+// sessionOf fills in the addresses that an RS element leaves to the session of the SLS (§7.1.4).
+func (s *Service) sessionOf(described *sls.Channel) udp.Session {
+	group := cmp.Or(described.Dst, s.home.Dst.Addr())
+	port := cmp.Or(described.Port, s.home.Dst.Port())
+
+	return udp.Session{Src: cmp.Or(described.Src, s.home.Src), Dst: netip.AddrPortFrom(group, port)}
 }
 
 func (c *channel) describe(described *sls.Channel) {
@@ -215,9 +221,14 @@ func (c *channel) describe(described *sls.Channel) {
 	}
 }
 
-// channel searches, because a service has too few for a map to be faster.
+// channel returns the channel with a destination and a TSI, or nil.
 func (s *Service) channel(dst netip.AddrPort, tsi uint32) *channel {
-	for _, c := range s.channels {
+	return findChannel(s.channels, dst, tsi)
+}
+
+// findChannel searches, because a service has too few channels for a map to be faster.
+func findChannel(channels []*channel, dst netip.AddrPort, tsi uint32) *channel {
+	for _, c := range channels {
 		if c.tsi == tsi && c.session.Dst == dst {
 			return c
 		}

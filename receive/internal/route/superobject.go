@@ -61,36 +61,56 @@ func (s *superObject) pad(length int) int {
 // layout returns the super-object's size, and where each member starts or -1. Members
 // are placed from both ends, up to one whose size is not known.
 func (s *superObject) layout() (total int, starts []int) {
-	total = int(s.oti.Length)
-	if total%s.oti.SymbolSize != 0 {
-		total = s.pad(total) // it was the delivery object's
-	}
-
 	starts = slices.Repeat([]int{-1}, len(s.members))
+
 	at := 0
-	placed := 0
-	for ; placed < len(starts); placed++ {
-		starts[placed] = at
-		if s.paddedSize(s.members[placed]) == 0 {
-			break
+	for i, m := range s.members {
+		starts[i] = at
+		size := s.paddedSize(m)
+		if size == 0 {
+			return s.layOutFromEnd(starts, i), starts
 		}
 
-		at += s.paddedSize(s.members[placed])
+		at += size
 		if at > assembly.MaxObjectSize {
 			return 0, nil
 		}
 	}
 
-	if placed == len(starts) {
-		return at, starts
+	return at, starts
+}
+
+// layOutFromEnd places the members after one of unknown size, and returns the size that the OTI states.
+func (s *superObject) layOutFromEnd(starts []int, unknown int) (total int) {
+	total = int(s.oti.Length)
+	if total%s.oti.SymbolSize != 0 {
+		total = s.pad(total) // it was the delivery object's
 	}
 
-	for i, end := len(starts)-1, total; i > placed && s.paddedSize(s.members[i]) > 0 && end > 0; i-- {
-		end -= s.paddedSize(s.members[i])
+	end := total
+	for i := len(starts) - 1; i > unknown; i-- {
+		size := s.paddedSize(s.members[i])
+		if size == 0 || end <= 0 {
+			break
+		}
+
+		end -= size
 		starts[i] = end
 	}
 
-	return total, starts
+	return total
+}
+
+// receivedBytes is an upper bound on the source and repair bytes at hand, padding included.
+func (s *superObject) receivedBytes() int {
+	received := len(s.symbols) * s.oti.SymbolSize
+	for _, m := range s.members {
+		if o := m.object(); o != nil {
+			received += o.Have.Size() + s.oti.SymbolSize + lengthSize
+		}
+	}
+
+	return received
 }
 
 // gather copies what has arrived, because reception goes on while it is decoded.
