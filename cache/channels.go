@@ -95,6 +95,7 @@ func (s *Store) forgetUnlisted(t *media.Table, feed *Feed) {
 	}
 }
 
+// save stores the service's entry in the channel list, if that has changed.
 func (s *Service) save() {
 	c := newStoredChannel(s.info)
 	if c.Name == "" && s.info.Stage == media.StageUnsignaled {

@@ -15,6 +15,7 @@ const (
 	maxSegments = 1 << 16
 )
 
+// retiredSegment is a segment that has left the window, and is served until a time.
 type retiredSegment struct {
 	token   string
 	key     timeline.Key
@@ -33,6 +34,7 @@ func (s *Service) retire(key timeline.Key, segment *media.Segment) {
 	}
 }
 
+// releaseRetired frees the retired segments for which obsolete reports true.
 func (s *Service) releaseRetired(obsolete func(retiredSegment) bool) {
 	s.retired = slices.DeleteFunc(s.retired, func(r retiredSegment) bool {
 		if !obsolete(r) {
@@ -70,7 +72,7 @@ func (s *Service) shrink() bool {
 	return true
 }
 
-// sweep reports whether the service can be forgotten.
+// sweep frees what time has made obsolete, and reports whether the whole service can be forgotten.
 func (s *Service) sweep() bool {
 	s.mu.Lock()
 	defer s.mu.Unlock()

@@ -28,10 +28,11 @@ type Aired struct {
 	*media.Service
 	Now     time.Time // by its input's clock
 	Watched bool
-	// Settled says that the air has had the time to deliver.
+	// Settled is true once the air has had the time to deliver to a new viewer.
 	Settled bool
-	// Lost says that it has, and that no track is arriving.
-	Lost     bool
+	// Lost is true if the service has settled and no track is arriving.
+	Lost bool
+	// Arriving holds the ids of the tracks whose segments are still coming.
 	Arriving map[string]bool
 	Tracks   []*media.Track
 	Period   *media.Period
@@ -77,7 +78,8 @@ func (s *Service) noteWatched(now time.Time) {
 	s.watched = now
 }
 
-// broadbandState is that of a service that only the fallback can deliver, while it does not.
+// broadbandState returns the state of a service that only broadband can deliver, while none of its media
+// has arrived.
 func (s *Service) broadbandState(now time.Time) media.State {
 	switch {
 	case !s.isWatched(now):
@@ -89,7 +91,8 @@ func (s *Service) broadbandState(now time.Time) media.State {
 	return media.StateSilent
 }
 
-// infoWithFallback adds the fragments that only the fallback has.
+// infoWithFallback returns the service's description, with the signaling fragments that only the
+// fallback feed has.
 func (s *Service) infoWithFallback() *media.Service {
 	if s.fallbackInfo == nil || s.info.Refused {
 		return s.info

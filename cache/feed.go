@@ -13,7 +13,8 @@ type Feed struct {
 	store    *Store
 	name     string
 	fallback bool
-	// known is what this input says of its services, whether it has them or not.
+	// known holds this input's description of each of its services, also of those that another input
+	// delivers.
 	known map[media.ServiceID]*media.Service
 	now   func() time.Time
 

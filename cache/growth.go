@@ -11,13 +11,14 @@ import (
 	"github.com/atsc3gw/atsc3gw/internal/media/timeline"
 )
 
-// heldGrowths is how many segments of a run keep their chunks. HLS lists those of three.
+// heldGrowths is how many segments of a run keep their chunks. HLS lists the parts of three.
 const heldGrowths = 4
 
 // Growth is a segment as chunks, while it arrives and for a little longer.
 type Growth struct {
 	chunk.Cutter
-	// Time is where it is or will be listed, and Duration what it is expected to last, in ticks.
+	// Time is the segment's start as it is or will be listed, and Duration is its expected length. Both are
+	// in ticks.
 	Time, Duration uint64
 	Whole          bool
 }
@@ -61,7 +62,8 @@ func (f *Feed) AddPartial(id media.ServiceID, p *media.Partial) {
 	}
 }
 
-// growthFor returns that of a segment, and ends any other of its run.
+// growthFor returns the chunks of a segment, adding an empty entry if there is none. It drops an earlier
+// segment of the same run that never became whole.
 func (w *window) growthFor(key timeline.Key) *Growth {
 	growths := w.growths[key.Run]
 	n := len(growths)
@@ -92,6 +94,7 @@ func (w *window) finishGrowth(key timeline.Key, segment *media.Segment) {
 	}
 }
 
+// addGrowths turns a window into one for low latency. watched says that a player asked for it.
 func (s *Service) addGrowths(w *Window, watched bool) {
 	w.Anchor = s.window.lowLatencyAnchor
 	w.Growths = map[int][]Growth{}

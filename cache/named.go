@@ -48,6 +48,7 @@ func (s *Service) Named(ctx context.Context, path string, wait bool) (data []byt
 	return data, kind, nil
 }
 
+// absolutePath returns a name from the air as a safe path with a leading slash.
 func absolutePath(name string) string { return "/" + safepath.From(name) }
 
 // isLaterName reports whether path ends in a name like last, with a higher number.
@@ -58,7 +59,8 @@ func isLaterName(path, last string) bool {
 		(len(path) > len(last) || (len(path) == len(last) && path > last))
 }
 
-// Locate returns the time in the presentation of a Position on the air, once there is one.
+// Locate converts a Position on the air to a time in the presentation. It reports false before the
+// presentation has begun.
 func (s *Service) Locate(position time.Duration) (time.Duration, bool) {
 	s.mu.Lock()
 	defer s.mu.Unlock()

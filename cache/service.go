@@ -19,25 +19,31 @@ type Service struct {
 	store *Store
 	bytes atomic.Int64
 
-	mu      sync.Mutex
-	feed    *Feed // nil while it is only remembered
+	mu sync.Mutex
+	// feed is the input that describes the service. It is nil while the service is only remembered from an
+	// earlier run.
+	feed    *Feed
 	stored  storedChannel
 	info    *media.Service
 	window  *window
 	ended   bool
 	dormant bool
-	// fallbackInfo is what the fallback feed says of it.
+	// fallbackInfo is the fallback feed's description of the service, if any.
 	fallbackInfo         *media.Service
 	watched, watchedFrom time.Time
-	watchedInLowLatency  time.Time // in low latency
-	// trackFeeds holds the feed of each track, and generations the latest of each feed.
-	trackFeeds  map[string]trackFeed
+	// watchedInLowLatency is when a player last asked for low latency.
+	watchedInLowLatency time.Time
+	// trackFeeds holds the feed that delivers each track, by track id.
+	trackFeeds map[string]trackFeed
+	// generations holds the latest generation that each feed has sent. A change in one advances generation.
 	generations map[*Feed]int
 	generation  int
-	removed     time.Time
+	// removed is when the SLT dropped the service, or zero.
+	removed time.Time
 	// lastSegmentAt is when a segment last arrived, or else when the service appeared.
 	lastSegmentAt time.Time
-	segmentLength time.Duration // of that segment
+	// segmentLength is the duration of the last segment.
+	segmentLength time.Duration
 	retired       []retiredSegment
 	changed       chan struct{} // nil while nobody waits
 }
@@ -45,8 +51,10 @@ type Service struct {
 // Snapshot describes a service at one moment.
 type Snapshot struct {
 	*media.Service
-	Input  string    // "" if none has delivered it
-	Now    time.Time // by that input's clock
+	// Input is the name of the input that delivers the service, or "" if none has.
+	Input string
+	// Now is the time by that input's clock.
+	Now    time.Time
 	State  media.State
 	Tracks []timeline.Stats
 }
@@ -82,6 +90,7 @@ func (s *Service) inputTime() time.Time {
 	return s.feed.now()
 }
 
+// state derives the service's state from its signaling and from how lately segments have arrived.
 func (s *Service) state() media.State {
 	_, begun := s.window.Head()
 	fresh := !s.ended && s.store.clock.Now().Sub(s.lastSegmentAt) < silenceTime+s.segmentLength
@@ -106,6 +115,7 @@ func (s *Service) state() media.State {
 	return obstacle
 }
 
+// update takes a feed's description of the service. The first feed to describe it owns it.
 func (s *Service) update(feed *Feed, info *media.Service) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
@@ -128,6 +138,7 @@ func (s *Service) update(feed *Feed, info *media.Service) {
 	}
 }
 
+// remove takes the service off the list and reports true, unless another feed owns it.
 func (s *Service) remove(feed *Feed) bool {
 	s.mu.Lock()
 	defer s.mu.Unlock()
@@ -151,6 +162,7 @@ func (s *Service) remove(feed *Feed) bool {
 	return true
 }
 
+// end turns the window into a recording, if the feed owns the service.
 func (s *Service) end(feed *Feed) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
@@ -162,6 +174,7 @@ func (s *Service) end(feed *Feed) {
 	}
 }
 
+// add puts a segment into the window, and drops what has become too old.
 func (s *Service) add(feed *Feed, info *media.Service, segment *media.Segment) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
@@ -214,6 +227,7 @@ func (s *Service) SetDormant(dormant bool) {
 	}
 }
 
+// notify wakes the requests that are waiting for a change.
 func (s *Service) notify() {
 	if s.changed != nil {
 		close(s.changed)

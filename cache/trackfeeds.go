@@ -12,9 +12,10 @@ const (
 	maxTracks    = 256
 )
 
-// trackFeed says which feed delivers a track.
+// trackFeed is the feed that delivers one track of a service, and how far it has come.
 type trackFeed struct {
-	feed  *Feed
+	feed *Feed
+	// heard is when its last segment was accepted.
 	heard time.Time
 	end   time.Duration // the Position that it has reached
 	// aired describes the latest segment of a feed that is no fallback, taken or not.
@@ -22,8 +23,9 @@ type trackFeed struct {
 	airedAt time.Time
 }
 
-// accepts leaves each track to one feed while that delivers, so that portions of a
-// service add up and duplicates do not. It puts the segment into the service's own generation.
+// accepts reports whether a feed's segment is to be used. Each track is left to one feed while that
+// delivers, so that the portions of a service add up and its duplicates do not. An accepted segment is
+// given the service's own generation.
 func (s *Service) accepts(feed *Feed, segment *media.Segment, now time.Time) bool {
 	if len(s.trackFeeds) >= maxTracks {
 		clear(s.trackFeeds)

@@ -14,7 +14,8 @@ const (
 	// is large and has lasted.
 	maxDrift  = 1500 * time.Millisecond
 	driftTime = 10 * time.Second
-	// maxLowLatencyDrift is the same for players in low latency, which have no such margin.
+	// maxLowLatencyDrift is how far the anchor for low latency may be off. Those players have no margin, so
+	// it moves at once.
 	maxLowLatencyDrift = 200 * time.Millisecond
 )
 
@@ -39,6 +40,8 @@ func newWindow() *window {
 	return &window{token: strings.ToLower(rand.Text()[:12])}
 }
 
+// add places a segment on the timeline, and reports false if it is a repeat. With chunked, it also cuts
+// the segment into chunks.
 func (w *window) add(segment *media.Segment, now time.Time, chunked bool) bool {
 	before, _ := w.Head()
 	key, added := w.Add(segment)
@@ -59,6 +62,8 @@ func (w *window) add(segment *media.Segment, now time.Time, chunked bool) bool {
 	return true
 }
 
+// updateAnchor takes the anchor that the latest segment implies, if the one in use has drifted too far
+// from it.
 func (w *window) updateAnchor(anchor, now time.Time) {
 	if anchor.Sub(w.lowLatencyAnchor).Abs() > maxLowLatencyDrift {
 		w.lowLatencyAnchor = anchor

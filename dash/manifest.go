@@ -15,7 +15,8 @@ import (
 // MIMEType is the media type of an MPD.
 const MIMEType = "application/dash+xml"
 
-// In low latency, a player must learn of each segment as it begins, and stay behind by that and a chunk.
+// In low latency, a player must learn of each segment as it begins. It stays behind by that time and one
+// chunk.
 const (
 	lowLatencyUpdatePeriod = 200 * time.Millisecond
 	targetLatency          = 600 * time.Millisecond
@@ -43,6 +44,8 @@ func Manifest(w *cache.Window, timeURL string) []byte {
 	return root.Document()
 }
 
+// describeLive adds what makes an MPD dynamic: its anchor, how often to fetch it, and how far behind to
+// play.
 func describeLive(root xmldoc.Element, w *cache.Window) {
 	// A segment is listed only once it is whole, and a player learns of it an update later.
 	update := min(max(w.LongestSegment/2, 500*time.Millisecond), 2*time.Second)
@@ -71,7 +74,8 @@ func addPeriod(root xmldoc.Element, p *timeline.Period, w *cache.Window) {
 	}
 }
 
-// addEventStream moves a stream's zero, because our Period need not start where the station's did.
+// addEventStream writes a station's EventStream with its offset moved by elapsed, because our Period
+// need not start where the station's did.
 func addEventStream(period xmldoc.Element, stream mpd.EventStream, elapsed time.Duration) {
 	offset := int64(stream.PresentationTimeOffset) + media.Ticks(elapsed, max(stream.Timescale, 1))
 	stream.PresentationTimeOffset = uint64(max(offset, 0))

@@ -88,7 +88,8 @@ func addRepresentation(set xmldoc.Element, s *timeline.Stream, w *cache.Window, 
 	addTimeline(template.Add("SegmentTimeline"), entries)
 }
 
-// arrivingEntry returns the entry after the last, which is as long as that unless its moof says more.
+// arrivingEntry returns an entry for the segment that is arriving. It is taken to be as long as the last
+// one, unless its moof gives its length.
 func arrivingEntry(last *timeline.Entry, growths []cache.Growth) *timeline.Entry {
 	next := &timeline.Entry{Time: last.Time + last.Duration, Duration: last.Duration}
 	n := len(growths) - 1

@@ -42,12 +42,16 @@ type packet struct {
 	data []byte
 }
 
-// protocol is a plain struct: packets and time go in, and packets come out.
+// protocol is one way of being found. It has no socket: packets and time go in, and packets come out.
 type protocol interface {
-	// setLinks is told each change of links. At the end there are none.
+	// setLinks takes the links after each change, and returns the goodbyes for those that have gone. At the
+	// end it is given none.
 	setLinks(links []link, now time.Time) []packet
+	// step returns the announcements that are due.
 	step(now time.Time) []packet
+	// answer returns the replies to a packet.
 	answer(p packet, now time.Time) []packet
+	// isBusy reports whether step wants to be called again soon.
 	isBusy() bool
 }
 
@@ -82,6 +86,7 @@ type arrival struct {
 	data  []byte
 }
 
+// serve runs one protocol on its group's port until ctx ends.
 func serve(ctx context.Context, config *Config, group netip.AddrPort, p protocol) error {
 	// Listening on a group's address shares the port, as living beside avahi needs.
 	conn, err := new(net.ListenConfig).ListenPacket(ctx, "udp4", group.String())

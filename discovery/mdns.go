@@ -51,9 +51,11 @@ func (m *mdns) name() string {
 	return fmt.Sprint(baseName, "-", m.attempt)
 }
 
+// owns reports whether probing is over, so that the name is ours.
 func (m *mdns) owns() bool   { return m.steps > probes }
 func (m *mdns) isBusy() bool { return m.steps <= secondAnnouncement && len(m.links) > 0 }
 
+// records returns all records that the gateway has on a link.
 func (m *mdns) records(l link) (records []dns.RR) {
 	host := m.name() + ".local."
 	header := func(name string, kind, class uint16, ttl uint32) dns.RR_Header {
@@ -87,7 +89,7 @@ func (m *mdns) records(l link) (records []dns.RR) {
 
 func isUnique(r dns.RR) bool { return r.Header().Class&cacheFlushBit != 0 }
 
-// recordContent returns what a record says, whatever its flags and lifetime.
+// recordContent returns a record's name, type and data as text, without its flags and lifetime.
 func recordContent(r dns.RR) string {
 	return strings.ToLower(fmt.Sprint(r.Header().Name, " ", r.Header().Rrtype, " ",
 		strings.TrimPrefix(r.String(), r.Header().String())))
@@ -151,6 +153,7 @@ func (m *mdns) step(time.Time) (packets []packet) {
 	return packets
 }
 
+// probe returns a query that asks whether anybody else has our names (RFC 6762 §8.1).
 func (m *mdns) probe(l link) *dns.Msg {
 	probe := new(dns.Msg)
 	for _, r := range m.records(l) {
@@ -220,6 +223,7 @@ func (m *mdns) tieBreaker(l link) string {
 	return recordContent(records[len(records)-1])
 }
 
+// rename gives up the name, and starts to probe for the next.
 func (m *mdns) rename() {
 	const slowSteps = int(5 * time.Second / stepInterval)
 	m.attempt++
@@ -229,6 +233,7 @@ func (m *mdns) rename() {
 	}
 }
 
+// respond answers a query with the records that it asks for and does not know already (RFC 6762 §7.1).
 func (m *mdns) respond(p packet, query *dns.Msg, now time.Time) []packet {
 	own := m.records(p.link)
 	reply := response(nil)

@@ -88,7 +88,8 @@ func (s *ssdp) step(now time.Time) (packets []packet) {
 
 func (*ssdp) isBusy() bool { return false }
 
-// answer ignores peers beyond the link, whose address may be forged to aim the answers elsewhere.
+// answer replies to an M-SEARCH. It ignores peers beyond the link, whose address may be forged to aim
+// the replies elsewhere.
 func (s *ssdp) answer(p packet, _ time.Time) (packets []packet) {
 	own, onLink := p.link.addressFor(p.peer.Addr())
 	request, fields, _ := bytes.Cut(p.data, []byte("\n"))

@@ -46,7 +46,7 @@ type alertRecord struct {
 	Group uint8  `json:"group"`
 	// Serial orders alerts as they were received.
 	Serial uint64 `json:"serial"`
-	// Unlisted says that the station's table no longer has it.
+	// Unlisted is true once the station's AEAT no longer lists the alert.
 	Unlisted bool `json:"unlisted,omitempty"`
 }
 
@@ -138,6 +138,8 @@ func (a *Alerts) keysInOrder() []string {
 	})
 }
 
+// updateStatuses works out each alert's status, stores and announces those that have changed or been
+// reworded, and returns all keys in the order of arrival.
 func (a *Alerts) updateStatuses(reworded map[*alertRecord]bool) (keys []string) {
 	keys = a.keysInOrder()
 	ended := map[*alertRecord]AlertStatus{}

@@ -35,7 +35,7 @@ type Event struct {
 	Service media.ServiceID
 	// Sequence rises with each event of the gateway.
 	Sequence uint64
-	// Time is when it happens in the service's presentation, if Placed.
+	// Time is when the event happens in the service's presentation. It is valid only if Placed.
 	Time   time.Duration
 	Placed bool
 
@@ -64,6 +64,7 @@ type Hub struct {
 	sequence    uint64
 }
 
+// history is one service's recent events, and the hashes by which their repeats are known.
 type history struct {
 	events       []*Event
 	seen, before map[uint64]bool
@@ -140,7 +141,8 @@ func (h *Hub) lastSequence() uint64 {
 	return h.sequence
 }
 
-// fitIntoFrame returns a document as it fits a frame, or nothing.
+// fitIntoFrame returns a document for an EventNotify frame: as it is, gzipped if it is too large, or nil
+// if it is too large even so.
 func fitIntoFrame(document []byte) (data []byte, gzipped bool) {
 	if len(document) <= event.MaxObject {
 		return document, false
@@ -154,7 +156,8 @@ func fitIntoFrame(document []byte) (data []byte, gzipped bool) {
 	return data, true
 }
 
-// add goes by an event's data as well as its id, because stations that restart use ids again.
+// add stores an event, and reports false if it is a repeat. It compares the data as well as the id,
+// because stations use ids again after a restart.
 func (h *history) add(e *Event) bool {
 	var position time.Duration
 	if e.Anonymous {

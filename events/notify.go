@@ -70,7 +70,8 @@ func (n *Notifier) Handle(data []byte) ([][]byte, error) {
 	return frames, nil
 }
 
-// current returns a stream's latest event, one of an app if there is any, or nil.
+// current returns the latest event of an event stream, or nil. An application's event is preferred to a
+// table update.
 func (n *Notifier) current(key eventStreamID) (latest *Event) {
 	for _, e := range slices.Backward(n.hub.Since(media.ServiceID{BSID: n.bsid, Service: key.serviceID}, 0)) {
 		if e.Type() == key.kind && (latest == nil || (latest.isTableUpdate() && !e.isTableUpdate())) {

@@ -26,7 +26,8 @@ type screenRequest struct {
 	received time.Time
 }
 
-// AddTable replaces the requests of the table's group. One that is unchanged keeps its time.
+// AddTable reads an OnscreenMessageNotification, which replaces the earlier requests of its LLS group. A
+// request that is unchanged keeps the time at which it was first received.
 func (s *Screens) AddTable(input string, table *media.Table) error {
 	listed, err := aeat.ParseOnscreen(table.XML)
 	if err != nil {

@@ -24,6 +24,7 @@ func (h *Hub) Subscribe(bsid uint16) *Subscription {
 	return s
 }
 
+// offer queues an event, or drops the subscriber and reports false if its queue is full.
 func (s *Subscription) offer(e *Event) bool {
 	if len(s.queue) == maxBacklog {
 		s.queue = nil
@@ -54,6 +55,7 @@ func (s *Subscription) Close() {
 	delete(s.hub.subscribers, s)
 }
 
+// wake puts a value into a channel of size one, unless one is there.
 func wake(ready chan struct{}) {
 	select {
 	case ready <- struct{}{}:

@@ -93,7 +93,8 @@ func (s *server) listApps(c echo.Context) error {
 	return serveJSON(c, bodies)
 }
 
-// launchURL names the entry page with the receiver's WebSocket, as A/344 has it.
+// launchURL returns the URL of an app's entry page, with the query parameters by which A/344 tells it of
+// the receiver's WebSocket.
 func (s *server) launchURL(c echo.Context, app *apps.App) (string, error) {
 	context := apps.Context{BSID: app.Service.BSID, ID: app.Context}
 	port, err := s.Origins.Port(context, s.Guard.Protect(s.appOrigin(context), isQuery))
@@ -113,8 +114,9 @@ type appKey struct{}
 
 func isFromApp(r *http.Request) bool { return r.Context().Value(appKey{}) != nil }
 
-// appOrigin serves a context's files, and lets it read its own broadcast. Its policy
-// keeps an app from reaching anything else: the gateway, the home network, the internet.
+// appOrigin returns the handler of an app's own origin. It serves the context's files and lets the app
+// read its own broadcast. Its policy keeps the app from reaching anything else: the gateway, the home
+// network, the internet.
 func (s *server) appOrigin(own apps.Context) http.Handler {
 	e := echo.New()
 	e.HTTPErrorHandler = s.answerError

@@ -49,6 +49,8 @@ func (s *server) growingSegment(c echo.Context, run cache.Run, time uint64) erro
 	return nil
 }
 
+// part serves one chunk of a segment as a part of low-latency HLS, and waits for it if it is about to
+// arrive.
 func (s *server) part(c echo.Context, run cache.Run, time uint64, n int) error {
 	init, err := run.Init()
 	chunks := run.Chunks(c.Request().Context(), time, n, isGet(c) && err == nil)
@@ -65,7 +67,8 @@ func (s *server) part(c echo.Context, run cache.Run, time uint64, n int) error {
 	)
 }
 
-// blockingReloadCondition returns what a blocking request for a playlist waits for, or nil.
+// blockingReloadCondition returns the condition that a playlist request with _HLS_msn waits for, or nil
+// for an ordinary request.
 func blockingReloadCondition(c echo.Context) func(*cache.Window) bool {
 	number, err := strconv.Atoi(c.QueryParam("_HLS_msn"))
 	if err != nil {

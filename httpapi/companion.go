@@ -14,7 +14,7 @@ import (
 	"github.com/atsc3gw/atsc3gw/internal/wire/xmldoc"
 )
 
-// deviceDescription is the UPnP document that SSDP points to (A/338).
+// deviceDescription serves the UPnP document that SSDP points to (A/338).
 func (s *server) deviceDescription(c echo.Context) error {
 	root := xmldoc.New("root", "urn:schemas-upnp-org:device-1-0")
 	version := root.Add("specVersion")
@@ -38,6 +38,7 @@ func (s *server) deviceDescription(c echo.Context) error {
 	return serveDocument(c, typeXML, root.Document())
 }
 
+// dialDocument serves the DIAL document that tells a companion device where the WebSocket is (A/338).
 func (s *server) dialDocument(c echo.Context) error {
 	root := xmldoc.New("service", "urn:dial-multiscreen-org:schemas:dial").Set("dialVer", "1.7")
 	root.AddText("name", "ATSC")
@@ -50,7 +51,8 @@ func (s *server) dialDocument(c echo.Context) error {
 	return serveDocument(c, typeXML, root.Document())
 }
 
-// companionCalls is about the service that was last watched, or else the first.
+// companionCalls runs a companion device's JSON-RPC session. It is about the service that the request
+// names, or else the one last watched, or else the first.
 func (s *server) companionCalls(c echo.Context) error {
 	named, isNamed := media.ParseServiceID(c.QueryParam("service"))
 	return s.answerCalls(c, &websocket.AcceptOptions{InsecureSkipVerify: true}, func() media.ServiceID {

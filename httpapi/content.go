@@ -27,17 +27,17 @@ const (
 
 var castagnoli = crc32.MakeTable(crc32.Castagnoli)
 
-// etagOf joins two checksums that processors compute in hardware.
+// etagOf returns an ETag for some data. It joins two checksums that processors compute in hardware.
 func etagOf(data []byte) string {
 	return fmt.Sprintf("%x-%x-%x", len(data), crc32.ChecksumIEEE(data), crc32.Checksum(data, castagnoli))
 }
 
-// serveBytes answers with ranges and conditions.
+// serveBytes answers with some data, honouring Range and conditional headers.
 func serveBytes(c echo.Context, contentType, cacheControl, tag string, data []byte) error {
 	return serveContent(directWriter{Response: c.Response(), data: data, file: nil}, c, contentType, cacheControl, tag)
 }
 
-// serveSegment is serveBytes for what a tag always stands for.
+// serveSegment answers with a segment, as immutable. Its tag must always stand for the same bytes.
 func (s *server) serveSegment(c echo.Context, contentType, tag string, data []byte) error {
 	file := s.Popular.Open(tag, data, s.Clock.Now())
 	if file != nil {
@@ -58,7 +58,8 @@ func serveContent(w directWriter, c echo.Context, contentType, cacheControl, tag
 	return nil
 }
 
-// immutable keeps what needed the password out of shared caches.
+// immutable returns the Cache-Control of a segment. What needed the password is kept out of shared
+// caches.
 func (s *server) immutable(c echo.Context) string {
 	if s.Guard.TokenPath() != "" && !access.UsedToken(c.Request()) {
 		return "private, " + cacheForever
@@ -96,7 +97,8 @@ func acceptsGzip(r *http.Request) bool {
 type directWriter struct {
 	*echo.Response
 	data []byte
-	file *os.File // with the same data, or nil
+	// file holds the same bytes as data, for sendfile. It may be nil.
+	file *os.File
 }
 
 func (w directWriter) ReadFrom(src io.Reader) (int64, error) {

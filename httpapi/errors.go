@@ -18,7 +18,7 @@ type errorBody struct {
 	State media.State `json:"state,omitempty"`
 }
 
-// answerError is the one place where errors become status codes.
+// answerError turns a handler's error into a status code and a JSON body. No other place does.
 func (s *server) answerError(err error, c echo.Context) {
 	if c.Response().Committed {
 		return

@@ -61,6 +61,7 @@ func (s *server) listEvents(c echo.Context) error {
 	return serveJSON(c, bodies)
 }
 
+// optional returns a pointer to a value, or nil if the value is not known.
 func optional[T any](value T, known bool) *T {
 	if !known {
 		return nil
@@ -93,6 +94,7 @@ func negotiateType(c echo.Context) (withObjects bool, err error) {
 	return value == "1", nil
 }
 
+// notifyEvents runs the Dynamic Event WebSocket Server (A/337 §5.5).
 func (s *server) notifyEvents(c echo.Context) error {
 	bsid, err := bsidParam(c)
 	withObjects, typeErr := negotiateType(c)

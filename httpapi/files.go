@@ -88,7 +88,8 @@ func (s *server) serveShared(c echo.Context, match func(*cache.File) bool) error
 	return serveBroadcast(c, file.Path, file.Digest, data)
 }
 
-// serveBroadcast lets only pictures, sound and video be shown on the gateway's own origin.
+// serveBroadcast answers with a file from the air. Only pictures, sound and video keep their type, so
+// that nothing else runs on the gateway's own origin.
 func serveBroadcast(c echo.Context, name, tag string, data []byte) error {
 	contentType := typeOf(name, data)
 	kind, _, _ := strings.Cut(contentType, "/")

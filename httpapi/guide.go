@@ -59,6 +59,7 @@ func referenceTo(channel *guide.Channel) channelReference {
 	return r
 }
 
+// channels returns the guide's channels that the service parameter names, or all.
 func (s *server) channels(c echo.Context) []guide.Channel {
 	wanted := c.QueryParams()["service"]
 	return slices.DeleteFunc(s.Guide.Channels(s.Store.Services()), func(channel guide.Channel) bool {

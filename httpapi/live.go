@@ -30,7 +30,8 @@ func (s *server) service(c echo.Context) (*cache.Service, error) {
 	return nil, errNoService
 }
 
-// watchService notes that a player is asking for a service, and gets it a tuner. An app cannot.
+// watchService returns the service that a player asks for, and gets it a tuner. A HEAD request or an app
+// gets it none.
 func (s *server) watchService(c echo.Context) (*cache.Service, error) {
 	service, err := s.service(c)
 	if err != nil || !isGet(c) || isFromApp(c.Request()) {
@@ -50,6 +51,7 @@ func (s *server) watchService(c echo.Context) (*cache.Service, error) {
 	return service, s.tune(c, id)
 }
 
+// window returns the window of the service that a player asks for, with its conversions.
 func (s *server) window(c echo.Context) (*cache.Window, error) {
 	service, err := s.watchService(c)
 	if err != nil {

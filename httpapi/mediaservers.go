@@ -20,7 +20,8 @@ import (
 
 const (
 	typeTransportStream = "video/mp2t"
-	// maxTransportStreams is low, because each holds a segment of its own.
+	// maxTransportStreams bounds the clients of stream.ts. It is low, because each holds a segment of its
+	// own.
 	maxTransportStreams = 64
 )
 
@@ -80,7 +81,8 @@ func (s *server) lineup() []guide.Channel {
 	return channels
 }
 
-// escapeM3U keeps broadcast text inside its quotes and on its line. Some readers cut at any comma.
+// escapeM3U replaces what would end an attribute or a line of an M3U playlist. Some readers cut at any
+// comma.
 func escapeM3U(text string) string {
 	return strings.Map(func(r rune) rune {
 		if r == '"' || r == ',' || !unicode.IsPrint(r) {

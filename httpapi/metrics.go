@@ -42,6 +42,7 @@ func newMetrics(s *server) *metrics {
 	return m
 }
 
+// count is the middleware that counts requests and bytes by route.
 func (m *metrics) count(next echo.HandlerFunc) echo.HandlerFunc {
 	return func(c echo.Context) error {
 		if err := next(c); err != nil {
@@ -57,9 +58,11 @@ func (m *metrics) count(next echo.HandlerFunc) echo.HandlerFunc {
 // Describe implements prometheus.Collector. With no description, nothing is checked ahead.
 func (*metrics) Describe(chan<- *prometheus.Desc) {}
 
-// metricWriter takes label names and values in turn. A name that ends in _total is a counter's.
+// metricWriter sends constant metrics to Prometheus.
 type metricWriter chan<- prometheus.Metric
 
+// add sends one metric. labels are names and values in turn. A name that ends in _total makes it a
+// counter.
 func (out metricWriter) add(name, help string, value float64, labels ...string) {
 	kind := prometheus.GaugeValue
 	fixed := prometheus.Labels{}

@@ -17,7 +17,8 @@ type jsonObject = map[string]any
 
 var pathParameter = regexp.MustCompile(`:(\w+)`)
 
-// describeAPI derives the document from the routes and their types, so that it cannot go stale.
+// describeAPI serves the OpenAPI document. It is derived from the routes and their types, so that it
+// cannot go stale.
 func (s *server) describeAPI(c echo.Context) error {
 	paths := map[string]jsonObject{}
 	for _, r := range s.routes() {
@@ -74,6 +75,7 @@ func (r *route) operation(pattern string) jsonObject {
 	return operation
 }
 
+// jsonContent describes a JSON body. Unless it is whole, none of its fields is required.
 func jsonContent(value any, whole bool) jsonObject {
 	schema := schemaOf(reflect.TypeOf(value))
 	if !whole {

@@ -80,7 +80,8 @@ func numberParam(c echo.Context, name string) (uint64, error) {
 	return number, nil
 }
 
-// timeParam returns a function, because "now" differs between inputs.
+// timeParam reads a time from the query. It returns a function of the present time, because "now"
+// differs between inputs.
 func timeParam(c echo.Context, name string) (func(now time.Time) time.Time, error) {
 	text := strings.TrimSpace(c.QueryParam(name))
 	if text == "now" {
@@ -102,6 +103,7 @@ func timeParam(c echo.Context, name string) (func(now time.Time) time.Time, erro
 	return func(time.Time) time.Time { return at }, nil
 }
 
+// languages returns the viewer's languages, from the lang parameter or else from Accept-Language.
 func languages(c echo.Context) []language.Tag {
 	const maxLength = 256
 	c.Response().Header().Add("Vary", "Accept-Language")

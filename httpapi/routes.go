@@ -46,6 +46,7 @@ func get(path string, handler echo.HandlerFunc, answer any, summary string, quer
 	}
 }
 
+// change describes a route that is not a GET.
 func change(method, path string, handler echo.HandlerFunc, body, answer any, summary string) route {
 	return route{method: method, path: path, handler: handler, answer: answer, summary: summary, query: nil, body: body}
 }

@@ -34,12 +34,13 @@ type Config struct {
 	Version string
 	Guard   *access.Guard
 	Inputs  func() []InputStatus
-	// Connections returns how many are open.
+	// Connections returns how many client connections are open.
 	Connections func() int
 
-	Database      *store.Database
-	Store         *cache.Store
-	Files         *cache.Files
+	Database *store.Database
+	Store    *cache.Store
+	Files    *cache.Files
+	// Popular holds the segments that many clients ask for as memory files, for sendfile.
 	Popular       *sendfile.Files
 	Settings      *settings.Settings
 	Guide         *guide.Guide
@@ -84,12 +85,14 @@ func New(config Config) http.Handler {
 	return config.Guard.Protect(s.echo, isQuery)
 }
 
+// isQuery reports whether a POST to a path only asks, and changes nothing of the household's.
 func isQuery(path string) bool {
 	return slices.Contains([]string{"/esg", "/lineup.post", "/notifications", "/notifications/register"},
 		strings.TrimSuffix(path, "/"))
 }
 
-// singleSlashes forgives clients that append "/name" to a base URL that ends in a slash.
+// singleSlashes is middleware that forgives clients which append "/name" to a base URL that ends in a
+// slash.
 func singleSlashes(next echo.HandlerFunc) echo.HandlerFunc {
 	return func(c echo.Context) error {
 		u := c.Request().URL
@@ -130,7 +133,7 @@ func (s *server) commonHeaders(next echo.HandlerFunc) echo.HandlerFunc {
 	}
 }
 
-// isPrivate tells the routes that are about the household, not the broadcast.
+// isPrivate reports whether a route is about the household, and not about the broadcast.
 func isPrivate(path string) bool {
 	return path == "/api/v1/settings" || path == "/api/v1/status" || path == "/api/v1/scan" || path == "/metrics"
 }

@@ -14,7 +14,7 @@ import (
 type serviceBody struct {
 	report.Service
 	KeepScreenClear bool `json:"keepScreenClear"`
-	// Remembered says that no input has delivered it since the gateway started.
+	// Remembered is true if no input has delivered the service since the gateway started.
 	Remembered bool              `json:"remembered"`
 	URLs       map[string]string `json:"urls"`
 }

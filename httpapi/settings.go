@@ -9,7 +9,7 @@ import (
 
 type settingsBody struct {
 	settings.Values
-	// Fixed names those that flags have set.
+	// Fixed names the settings that flags have set.
 	Fixed     []string `json:"fixed"`
 	PlayerURL string   `json:"playerUrl"`
 	// HomeURL is the page's URL for other devices, where the client's own is a loopback one.

@@ -58,6 +58,7 @@ func (s *server) llsTable(c echo.Context) error {
 	return cache.ErrNotFound
 }
 
+// signaledService returns the service that the bsid and service parameters name, while an SLT lists it.
 func (s *server) signaledService(c echo.Context) (*cache.Service, cache.Snapshot, error) {
 	if id, ok := media.ParseServiceID(c.Param("bsid") + "-" + c.Param("service")); ok {
 		if service := s.Store.Service(id); service != nil {
@@ -70,6 +71,7 @@ func (s *server) signaledService(c echo.Context) (*cache.Service, cache.Snapshot
 	return nil, cache.Snapshot{}, errNoService
 }
 
+// bundle serves a service's signaling fragments with their envelope (A/331 §6.9).
 func (s *server) bundle(c echo.Context) error {
 	if strings.HasSuffix(c.Param("service"), ".xml") {
 		return s.llsTable(c)
@@ -97,6 +99,7 @@ func serveBundle(c echo.Context, fragments []sls.Fragment) error {
 	return serveDocument(c, contentType, body)
 }
 
+// broadcastObject serves a fragment, a segment or a file by the name under which it was broadcast.
 func (s *server) broadcastObject(c echo.Context) error {
 	service, snapshot, err := s.signaledService(c)
 	if err != nil {

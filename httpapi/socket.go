@@ -81,6 +81,7 @@ func (s *server) upgrade(
 	})
 }
 
+// read passes the client's messages on, and calls cancel when the connection ends.
 func (ws *socket) read(cancel func()) {
 	defer cancel()
 	for {
@@ -121,7 +122,7 @@ func (s *server) ping(ws *socket) {
 	}
 }
 
-// send reports whether the client took the messages.
+// send writes some messages, and reports whether the client took them in time.
 func (ws *socket) send(messages [][]byte) bool {
 	ctx, cancel := context.WithTimeout(ws.ctx, stallTime)
 	defer cancel()

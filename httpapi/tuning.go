@@ -12,7 +12,7 @@ import (
 
 var errNoTuner = echo.NewHTTPError(http.StatusConflict, "no input can be tuned: give hdhomerun:// or a --tune-command")
 
-// tune asks each device that has the service, until one has a tuner.
+// tune asks each device that carries a service for a tuner, until one has.
 func (s *server) tune(c echo.Context, id media.ServiceID) (err error) {
 	for _, m := range s.Tuners {
 		if m.Carries(id) {

@@ -64,7 +64,7 @@ func startStream(c echo.Context, contentType string) {
 	c.Response().WriteHeader(http.StatusOK)
 }
 
-// writeNow reports whether the client took the data.
+// writeNow writes and flushes some data, and reports whether the client took it in time.
 func writeNow(c echo.Context, data []byte) bool {
 	control := http.NewResponseController(c.Response().Writer)
 	_ = control.SetWriteDeadline(time.Now().Add(stallTime))

@@ -25,7 +25,7 @@ func pageURL(c echo.Context) string {
 		prefixSyntax.FindString(strings.TrimSuffix(c.Request().Header.Get("X-Forwarded-Prefix"), "/"))
 }
 
-// homeURL is pageURL with an address on the home network in the place of loopback.
+// homeURL returns the page's URL with an address on the home network in the place of a loopback one.
 func homeURL(c echo.Context) string {
 	host := access.HostName(c.Request().Host)
 	addr, _ := netip.ParseAddr(host)
@@ -41,7 +41,8 @@ func homeURL(c echo.Context) string {
 	return pageURL(c)
 }
 
-// baseURL is pageURL for players, which cannot give a password. An app gets no token.
+// baseURL returns the gateway's URL for players, which cannot give a password and so get the token path.
+// An app gets no token.
 func (s *server) baseURL(c echo.Context) string {
 	if isFromApp(c.Request()) {
 		return pageURL(c)

@@ -87,7 +87,8 @@ func (c *Clock) Start(mpu uint32, arrived time.Time, length time.Duration) (time
 	return c.last.start.Add(time.Duration(math.Round(steps * rate * float64(c.last.length)))), true
 }
 
-// Note says where an MPU was put, and how long it is so far.
+// Note records where an MPU was placed and how long it is so far, for timing those that have no
+// timestamp.
 func (c *Clock) Note(mpu uint32, arrived, start time.Time, length time.Duration) {
 	_, exact := c.Stamped(mpu, arrived)
 	step := start.Sub(c.last.start)

@@ -51,6 +51,7 @@ func (r *Receiver) Close() {
 	r.fetching.workers.Wait()
 }
 
+// Compute implements delivery.Host.
 func (s *service) Compute(work func() func(time.Time)) bool {
 	if r := s.receiver; !r.Background || r.interrupted {
 		work()(r.now)

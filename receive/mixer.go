@@ -38,11 +38,12 @@ type Port struct {
 	own   *Receiver
 	// host is the port whose Receiver it feeds, which may be itself.
 	host *Port
-	// isFile says that it can wait for the others, and they for it.
+	// isFile is true for an input that can wait for the others, and they for it.
 	isFile, ended    bool
 	now, separatedAt time.Time
 
-	payload []byte // of its latest SLT
+	// payload is the input's latest SLT as it was sent.
+	payload []byte
 	slt     sltName
 	joined  sltName
 	// seen holds which port delivered each recent packet, in two generations.
@@ -116,6 +117,7 @@ func (p *Port) isAhead() bool {
 	})
 }
 
+// isCopy reports whether another input has just delivered the same datagram, and else remembers it.
 func (p *Port) isCopy(d *udp.Datagram) bool {
 	h := p.host
 	if h.seen[0] == nil || d.Time.Sub(h.seenFrom) > 2*mixedPatience || len(h.seen[0]) >= maxSeen {
@@ -132,6 +134,7 @@ func (p *Port) isCopy(d *udp.Datagram) bool {
 	return false
 }
 
+// noteLLS follows the input's SLT, and joins or separates the inputs as it changes.
 func (p *Port) noteLLS(payload []byte) {
 	packet, _ := lls.Parse(payload) // the Receiver counts a bad one
 	for _, table := range packet.Tables {

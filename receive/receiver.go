@@ -28,7 +28,7 @@ const (
 
 // Tap receives something other than ATSC 3.0 from the same input.
 type Tap interface {
-	// Push reports whether it took the datagram.
+	// Push offers a datagram, and reports whether the tap took it.
 	Push(d *udp.Datagram) bool
 	Tick(now time.Time)
 	// Groups returns the destinations that it wants, in a slice that is replaced when they change.
@@ -46,7 +46,7 @@ type Receiver struct {
 	Identify func(*lls.SLT) uint16
 	// Keys may be given the roots to trust.
 	Keys signature.Keyring
-	// Policy, if set, is asked often what the user allows.
+	// Policy, if set, returns what the user allows. It is called several times a second.
 	Policy func() Policy
 	Fetch  Fetcher
 	// Background lets FEC be decoded on other goroutines. Without it, results do not depend on timing.
@@ -94,6 +94,8 @@ func (r *Receiver) SetTap(tap Tap) {
 	r.reroute()
 }
 
+// deliver gives a datagram to the services that want it or else to the tap, and reports whether any took
+// it.
 func (r *Receiver) deliver(d *udp.Datagram) bool {
 	if taken := r.routes.deliver(d); taken || r.tap == nil {
 		return taken
@@ -177,7 +179,7 @@ func (r *Receiver) Interrupt() {
 // when they change.
 func (r *Receiver) Groups() []netip.AddrPort { return r.groups }
 
-// Diagnose returns nil once a service is known, and else what has arrived instead.
+// Diagnose returns nil once a service is known, and else an error that says what has arrived instead.
 func (r *Receiver) Diagnose() error {
 	if len(r.services) > 0 || (r.tap != nil && r.tap.Found()) {
 		return nil
@@ -199,6 +201,7 @@ func (r *Receiver) replayHeld() {
 	}
 }
 
+// reroute works out anew which service wants each destination.
 func (r *Receiver) reroute() {
 	r.routes = r.routes.rebuild(r.services)
 	groups := slices.Collect(maps.Keys(r.routes))

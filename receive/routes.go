@@ -21,6 +21,8 @@ type subscriber struct {
 	matched time.Time  // when src last sent
 }
 
+// rebuild returns the routes for some services. A subscriber that goes on keeps its memory of its
+// source.
 func (r routes) rebuild(services map[media.ServiceID]*service) routes {
 	rebuilt := routes{}
 	for _, s := range services {
@@ -50,8 +52,8 @@ func (r routes) rebuild(services map[media.ServiceID]*service) routes {
 	return rebuilt
 }
 
-// deliver reports whether a service took the datagram. The signaled source is
-// preferred but not required, because replays and gateways change it.
+// deliver gives a datagram to the services that want it, and reports whether any took it. The signaled
+// source is preferred but not required, because replays and gateways change it.
 func (r routes) deliver(d *udp.Datagram) (taken bool) {
 	subscribers := r[d.Dst]
 	expected := false

@@ -28,6 +28,8 @@ type service struct {
 	chunked     bool
 }
 
+// setService adds a service or updates its SLT entry. If its signaling has moved, its reception starts
+// again.
 func (r *Receiver) setService(id media.ServiceID, group uint8, slt *heldTable, entry lls.Service) {
 	s := r.services[id]
 	if s == nil {
@@ -72,6 +74,7 @@ func (s *service) stop() {
 	s.Rerouted()
 }
 
+// report tells the sink how the service stands now.
 func (s *service) report() {
 	described := &media.Service{ID: s.id, Group: s.group, Entry: s.entry, Name: s.entry.Name}
 	if s.protocol != nil {
@@ -124,6 +127,7 @@ func (s *service) Fault(reason fault.Reason, detail error) {
 	s.receiver.faults.Add(s.id.String(), reason, detail)
 }
 
+// IsNeighbour implements delivery.Host.
 func (s *service) IsNeighbour(serviceID uint16) bool {
 	other := s.receiver.services[media.ServiceID{BSID: s.id.BSID, Service: serviceID}]
 	return other != nil && other != s && other.entry.Signaling == s.entry.Signaling

@@ -23,7 +23,8 @@ const (
 	sltMemory = 20 * time.Second
 )
 
-// tableKey tells SLTs apart by bsid too: several stations on one network all use group 0.
+// tableKey names an LLS table. SLTs are told apart by their bsid too, because several stations on one
+// network all use group 0.
 type tableKey struct {
 	group uint8
 	id    lls.TableID
@@ -55,7 +56,8 @@ func (r *Receiver) addLLS(d *udp.Datagram) {
 	}
 }
 
-// addTable goes by the table's bytes, because its version is no proof that it is unchanged.
+// addTable takes an LLS table unless it is a repeat. It compares the bytes, because an unchanged version
+// does not prove that the table is unchanged.
 func (r *Receiver) addTable(packet *lls.Packet, table lls.Table, now time.Time) error {
 	for key, held := range r.tables {
 		if key.group == packet.Group && key.id == table.ID && bytes.Equal(held.payload, table.Payload) {
@@ -132,6 +134,7 @@ func (r *Receiver) addTable(packet *lls.Packet, table lls.Table, now time.Time) 
 	return nil
 }
 
+// expireSLTs drops the SLTs that have stopped coming while others go on.
 func (r *Receiver) expireSLTs(now time.Time) {
 	var previous time.Time
 	previous = r.lastSLT
@@ -152,7 +155,7 @@ func (r *Receiver) expireSLTs(now time.Time) {
 	}
 }
 
-// listServices makes the services those that the SLTs list.
+// listServices starts the services that the SLTs list, and removes the others.
 func (r *Receiver) listServices() {
 	listed := map[media.ServiceID]bool{}
 	byGroup := func(a, b tableKey) int { return cmp.Or(cmp.Compare(a.group, b.group), cmp.Compare(a.bsid, b.bsid)) }

@@ -22,7 +22,8 @@ type Policy struct {
 	Strict bool
 }
 
-// signedPart is one piece of a service's signaling.
+// signedPart is a piece of a service's signaling: a hash of its content, and its signature if it has
+// one.
 type signedPart struct {
 	sum   uint64
 	proof *signature.Proof
@@ -77,11 +78,13 @@ func (s *service) signature() signature.Status {
 	return status
 }
 
+// refused reports whether strict mode keeps the service out.
 func (s *service) refused() bool {
 	return s.receiver.policy.Strict && s.signature().State != signature.Verified
 }
 
-// acceptsTable judges a table. The SLT always gets in, so that its services can say why they are refused.
+// acceptsTable reports whether a table's signature allows it to be used. The SLT always gets in, so that
+// its services can say why they are refused.
 func (r *Receiver) acceptsTable(id lls.TableID, proof *signature.Proof) bool {
 	if id == lls.TableSLT || id == lls.TableCDT {
 		return true

@@ -16,8 +16,8 @@ const maxTrafficKinds = 256
 // errNoServices reports an input on which no SLT has listed a service.
 var errNoServices = errors.New("no ATSC 3.0 services")
 
-// unknownTraffic notes what arrives before any service is known, to say what an input
-// holds if none ever is.
+// unknownTraffic counts the datagrams that arrive before any service is known. If none ever is, it can
+// say what the input holds instead.
 type unknownTraffic map[trafficKind]int
 
 type trafficKind struct {
@@ -35,6 +35,7 @@ func (c *unknownTraffic) add(d *udp.Datagram) {
 	}
 }
 
+// classify guesses what kind of traffic a datagram belongs to.
 func classify(d *udp.Datagram) string {
 	const (
 		cell      = 188
@@ -59,6 +60,7 @@ func classify(d *udp.Datagram) string {
 	return "UDP of an unknown kind"
 }
 
+// explain returns an error that says why no service has been found.
 func (c unknownTraffic) explain(tables []*heldTable) error {
 	if slices.ContainsFunc(tables, func(t *heldTable) bool { return t.slt != nil }) {
 		return fmt.Errorf("%w: the SLT lists none", errNoServices)

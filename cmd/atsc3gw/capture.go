@@ -99,7 +99,7 @@ func openCapture(path string, options input.Options) (*input.Input, error) {
 	return input.Open(path, options)
 }
 
-// newProgressBar returns nil unless out is a terminal.
+// newProgressBar returns a bar for reading a capture, or nil unless out is a terminal.
 func newProgressBar(path string, out io.Writer) *progressbar.ProgressBar {
 	if file, ok := out.(*os.File); !ok || !term.IsTerminal(int(file.Fd())) {
 		return nil

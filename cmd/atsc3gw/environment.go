@@ -23,7 +23,8 @@ func listFromEnvironment(name string) []string {
 	return values
 }
 
-// defaultDataDir follows the XDG convention. With no home, nothing is kept.
+// defaultDataDir returns the folder for state by the XDG convention. With no home it returns "", and
+// nothing is kept.
 func defaultDataDir() string {
 	if state := os.Getenv("XDG_STATE_HOME"); state != "" {
 		return filepath.Join(state, "atsc3gw")
@@ -36,7 +37,7 @@ func defaultDataDir() string {
 	return ""
 }
 
-// expandHome does for a variable, or for --flag=~/x, what the shell has not.
+// expandHome expands a leading ~/, which the shell does not do in a variable or in --flag=~/x.
 func expandHome(path string) string {
 	if rest, tilde := strings.CutPrefix(path, "~/"); tilde {
 		if home, err := os.UserHomeDir(); err == nil {

@@ -8,7 +8,8 @@ import (
 	"time"
 )
 
-// healthCommand is for containers, which may have no shell and no curl.
+// healthCommand asks a running gateway whether it is well. It is for containers, which may have no shell
+// and no curl.
 type healthCommand struct {
 	Listen string `default:":8330" placeholder:"[HOST]:PORT" help:"The address that the gateway serves on."`
 }

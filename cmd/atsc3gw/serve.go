@@ -78,7 +78,7 @@ func (f *gatewayFlags) serve(ctx context.Context, env *environment, config gatew
 	return g.Run(ctx, listener)
 }
 
-// listenAddress also takes a bare port.
+// listenAddress returns the address for --listen, which may also be a bare port.
 func listenAddress(text string) string {
 	text = cmp.Or(strings.TrimSpace(text), "8330")
 	if _, err := strconv.ParseUint(text, 10, 16); err == nil {

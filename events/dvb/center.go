@@ -25,7 +25,8 @@ const (
 	maxObjects = 1024
 	// maxBytes bounds the parts of all messages, and also the files that they may name.
 	maxBytes = 32 << 20
-	// repeatMemory is how long an object that has gone keeps repeats from bringing it back.
+	// repeatMemory is how long a notification is remembered after it has gone, so that repeats do not bring
+	// it back.
 	repeatMemory = 10 * time.Minute
 )
 
@@ -36,7 +37,7 @@ type Config struct {
 	Descriptions map[string][]byte
 	// Filters are the user's preferences, each like "region=north" or "3=17".
 	Filters []string
-	// Changed is called when the list has. It must not call the Center.
+	// Changed is called whenever the list of notifications has changed. It must not call the Center.
 	Changed func()
 }
 
@@ -85,6 +86,8 @@ func NewCenter(config Config) (*Center, error) {
 	return c, err
 }
 
+// addInit stores an initialization container, and gives its timers to the notifications of its type
+// (§7.3).
 func (c *Center) addInit(document []byte) error {
 	const (
 		maxInits    = 256
@@ -115,7 +118,7 @@ func (c *Center) addInit(document []byte) error {
 	return nil
 }
 
-// compression names the algorithm of an RTP payload (§7.3.3).
+// compression returns the name of the algorithm with which an RTP payload is compressed (§7.3.3).
 func (c *Center) compression(kind uint16, data []byte) string {
 	c.mu.Lock()
 	defer c.mu.Unlock()
@@ -135,6 +138,7 @@ func sizeOf(files []mime.File) (size int) {
 	return size
 }
 
+// addFile keeps a file that is not a message, and gives it to the notifications that name it.
 func (c *Center) addFile(file mime.File) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
@@ -190,6 +194,7 @@ func (c *Center) attach(o *object, name string, position int) {
 	o.changed = c.config.Clock.Now()
 }
 
+// apply acts on a received message, unless it is a repeat.
 func (c *Center) apply(a *arrival) {
 	const maxReferences = 64
 	c.mu.Lock()
@@ -217,7 +222,8 @@ func (c *Center) apply(a *arrival) {
 	}
 }
 
-// makeRoom drops what has gone, and then the oldest. Emergencies go last.
+// makeRoom drops notifications until they fit the limits: first those that have gone, then the oldest,
+// and emergencies last.
 func (c *Center) makeRoom() {
 	size := 0
 	for _, o := range c.objects {
@@ -233,6 +239,7 @@ func (c *Center) makeRoom() {
 	}
 }
 
+// keepPriority ranks a notification for makeRoom. The lowest is dropped first.
 func (c *Center) keepPriority(k messageKey) int {
 	o := c.objects[k]
 	switch {
@@ -254,7 +261,8 @@ func (o *object) size() int {
 	return size
 }
 
-// announceChanges announces what the passing of time has changed.
+// announceChanges calls Changed for each notification whose state has changed with time, and forgets
+// those that are long gone.
 func (c *Center) announceChanges() {
 	for k, o := range c.objects {
 		now := o.clock()

@@ -23,14 +23,16 @@ const (
 // fdtEntry is what an FDT says of one object.
 type fdtEntry struct {
 	fdt.File
-	text      []byte // of its element, which would take many times the room
+	// text is the entry's element as XML. Parsed, it would take many times the room.
+	text      []byte
 	empty     bool
 	aggregate notif.Description
 	blocking  lct.Blocking
 	listed    time.Time
 }
 
-// parseEntries returns those that are within the limits.
+// parseEntries returns the File entries of an FDT. If it is over the limits, it returns those that fit,
+// and an error.
 func parseEntries(root xmldoc.Element) (all []*fdtEntry, err error) {
 	files := fdt.FromElement(root).Files
 	total := 0
@@ -77,7 +79,8 @@ type fdtEntries struct {
 	swept time.Time
 }
 
-// add returns the entries that are new or have changed. Where there is no room, those of other tables go.
+// add stores the entries of one FDT, and returns those that are new or have changed. If there is no
+// room, it drops the entries of earlier FDTs.
 func (es *fdtEntries) add(listed []*fdtEntry, now time.Time) (changed []*fdtEntry) {
 	own := make(map[uint32]*fdtEntry, len(listed))
 	for _, e := range listed {
@@ -102,7 +105,8 @@ func (es *fdtEntries) add(listed []*fdtEntry, now time.Time) (changed []*fdtEntr
 	return changed
 }
 
-// sweep now and then drops what has not been listed since the time before, and reports whether it was time.
+// sweep drops the entries that no FDT has listed since the last sweep. It does so once in each
+// carouselTimeout, and reports whether it did.
 func (es *fdtEntries) sweep(now time.Time) bool {
 	if now.Sub(es.swept).Abs() < carouselTimeout {
 		return false

@@ -60,7 +60,8 @@ func (p preferences) wants(f notif.Filter, definition notif.FilterDefinition) bo
 		slices.Contains(wanted, strings.ToLower(definition.Items[f.Value]))
 }
 
-// wantsAggregate goes by the FDT, so that an aggregate for others is not even put together.
+// wantsAggregate checks the filters that the FDT gives for an aggregate, so that one for other viewers
+// is not even assembled.
 func (c *Center) wantsAggregate(d notif.Description) bool {
 	c.mu.Lock()
 	defer c.mu.Unlock()

@@ -23,7 +23,7 @@ const (
 	carouselTimeout = 10 * time.Minute
 )
 
-// fdtEncodings are by their number in EXT_CENC (RFC 6726 §8.4).
+// fdtEncodings names the compressions of an FDT by their number in EXT_CENC (RFC 6726 §8.4).
 var fdtEncodings = map[uint8]string{1: "zlib", 2: "deflate", 3: "gzip"}
 
 // fluteSession receives one FLUTE session (RFC 6726).
@@ -49,7 +49,8 @@ func newFLUTESession(r *Receiver, c notif.Channel) *fluteSession {
 	}
 }
 
-// expire reports whether the session is over.
+// expire drops stale objects and entries, and reports whether the session has been silent for so long
+// that it is over.
 func (s *fluteSession) expire(now time.Time) bool {
 	if s.entries.sweep(now) {
 		s.tables.ForgetAll() // so that a table which is still sent lists its entries again
@@ -87,6 +88,7 @@ func (s *fluteSession) push(p *lct.FLUTE, now time.Time) error {
 	return nil
 }
 
+// hold keeps a copy of a packet until an FDT names its object.
 func (s *fluteSession) hold(p lct.FLUTE) {
 	p.Payload = bytes.Clone(p.Payload)
 	p.FTI = bytes.Clone(p.FTI)
@@ -98,7 +100,7 @@ func (s *fluteSession) hold(p lct.FLUTE) {
 	}
 }
 
-// collect returns an object once it is whole.
+// collect adds a packet to its object, and returns the object's bytes once it is whole.
 func collect(
 	set *assembly.Set[uint32],
 	key uint32,
@@ -132,7 +134,8 @@ func collect(
 	return object.Data, nil
 }
 
-// addTable ignores Expires, in which real senders put Unix time.
+// addTable reads an FDT, and then the packets that waited for it. It ignores Expires, in which real
+// senders put Unix time.
 func (s *fluteSession) addTable(data []byte, encoding uint8, now time.Time) (err error) {
 	data, err = gz.Decode(fdtEncodings[encoding], data, xmldoc.MaxSize)
 	if err != nil {
@@ -162,6 +165,7 @@ func (s *fluteSession) addTable(data []byte, encoding uint8, now time.Time) (err
 	return err
 }
 
+// deliver inflates and checks a whole object, and hands it to the receiver.
 func (s *fluteSession) deliver(e *fdtEntry, sent []byte, now time.Time) error {
 	data, err := gz.Decode(e.Encoding, sent, maxObjectSize)
 	if err == nil && e.MD5 != "" && !fdt.HasDigest(sent, e.MD5) && !fdt.HasDigest(data, e.MD5) {

@@ -27,7 +27,8 @@ const (
 // arrival is a message as it was received.
 type arrival struct {
 	notif.Message
-	// due is when its action is to be performed, and launch its launch_time, if any.
+	// now is when the message came, due is when its action is to be performed, and launch is its
+	// launch_time, if any.
 	now, due, launch time.Time
 	clock            func() time.Time
 }
@@ -40,13 +41,15 @@ type object struct {
 	loaded, planned, launch time.Time
 	cancelled, removed      time.Time
 	active, life            time.Duration
-	ownActive, ownLife      bool // a message has stated it
-	// done holds the actions of this version, which repeats do not do again.
+	// ownActive and ownLife are true where a message has stated the timer, so that defaults no longer apply.
+	ownActive, ownLife bool
+	// done holds the actions that this version has performed, so that a repeat does not perform them again.
 	done [notif.ActionFetch + 1]bool
 	seen time.Time
 
-	// changed is by the gateway's clock, and shown is the state that was last announced.
-	changed   time.Time
+	// changed is when the notification last changed, by the gateway's clock.
+	changed time.Time
+	// announced is the state that was last announced.
 	announced State
 	fromAlert bool
 }
@@ -54,6 +57,7 @@ type object struct {
 func (o *object) activeUntil() time.Time { return earliest(o.launch.Add(o.active), o.cancelled) }
 func (o *object) expires() time.Time     { return earliest(o.loaded.Add(o.life), o.removed) }
 
+// earliest returns the earlier of two times. The second counts only if it is set.
 func earliest(at, orElse time.Time) time.Time {
 	if !orElse.IsZero() && orElse.Before(at) {
 		return orElse
@@ -77,7 +81,7 @@ func (o *object) stateAt(now time.Time) State {
 
 func (o *object) lacksPayload() bool { return o.Payload != "" && len(o.Parts) == 0 }
 
-// apply follows Table 3 and §6.3.3, and reports whether the message was no repeat.
+// apply acts on a message as Table 3 and §6.3.3 say, and reports whether anything changed.
 func (o *object) apply(a *arrival, defaults *notif.Init) bool {
 	action := a.Fields[notif.Action]
 	age := int8(a.Fields[notif.Version] - o.Fields[notif.Version])
@@ -107,7 +111,8 @@ func (o *object) apply(a *arrival, defaults *notif.Init) bool {
 	return true
 }
 
-// begin takes up a new version. One that brings only an action keeps the object that was loaded.
+// begin takes up a new version of the message. A version that brings only an action keeps the content
+// that was loaded.
 func (o *object) begin(a *arrival, hasContent bool, defaults *notif.Init) {
 	o.done = [len(o.done)]bool{}
 	if o.stateAt(a.now) == absent {
@@ -133,6 +138,7 @@ func (o *object) takeDefaults(defaults *notif.Init) {
 	}
 }
 
+// act sets the timers that a message states, and performs its action.
 func (o *object) act(a *arrival) {
 	active, hasActive := a.Fields[notif.Active]
 	life, hasLife := a.Fields[notif.Life]

@@ -18,7 +18,8 @@ const maxText = 4000
 
 var markup = regexp.MustCompile(`(?is)<(script|style)\b.*?</(script|style)>|<[^>]*>`)
 
-// Notification describes one that is not absent. Its times are by its input's clock.
+// Notification describes a notification that is loaded, waiting or active. Its times are by its input's
+// clock.
 type Notification struct {
 	Type      uint16 `json:"type"`
 	MessageID uint16 `json:"messageId"`
@@ -51,7 +52,7 @@ type Part struct {
 	Data []byte `json:"-"`
 }
 
-// keys returns, in order, those of the objects that pass the user's filters.
+// keys returns the keys of the notifications that pass the user's filters, by type and id.
 func (c *Center) keys() []messageKey {
 	c.announceChanges()
 	keys := slices.SortedFunc(maps.Keys(c.objects), func(a, b messageKey) int {
@@ -127,6 +128,7 @@ func (c *Center) File(name string) (Part, bool) {
 	return Part{}, false
 }
 
+// textOf returns a payload as plain text on one line, or "" if it is not text.
 func textOf(payload mime.File) string {
 	text := string(payload.Data[:min(len(payload.Data), 4*maxText)])
 	kind := mime.BaseType(payload.Type)

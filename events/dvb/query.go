@@ -16,7 +16,7 @@ import (
 	"github.com/atsc3gw/atsc3gw/internal/wire/xmldoc"
 )
 
-// query is a request by Table 15. A key that is not there selects all.
+// query is a request with the keys of Table 15. A key that is left out selects everything.
 type query struct {
 	numbers     map[string][]uint32
 	services    []string
@@ -145,6 +145,7 @@ func (c *Center) Query(form url.Values) (Response, error) {
 			"container")
 }
 
+// retrieve answers with the selected messages, as one container.
 func (c *Center) retrieve(q query) (Response, error) {
 	var found []notif.Message
 	for _, k := range c.keys() {
@@ -161,7 +162,8 @@ func (c *Center) retrieve(q query) (Response, error) {
 	return Response{Type: contentType, Body: body}, nil
 }
 
-// messageList has no body if it would be empty, which its schema does not allow.
+// messageList answers with the list of the selected messages. An empty list gets no body, because its
+// schema does not allow one.
 func (c *Center) messageList(q query) Response {
 	root := xmldoc.New("NotificationMessageList", notif.Namespace).
 		Set("xmlns:fdt", notif.NamespaceFDT).
@@ -191,7 +193,8 @@ func (c *Center) messageList(q query) Response {
 	return Response{Type: "application/vnd.dvb.notif-ia-msglist+xml", Body: root.Document()}
 }
 
-// asMessage is the one message that brings a device to the object's state, whatever led there.
+// asMessage returns the single message that brings a device to the notification's present state,
+// whatever led there.
 func (o *object) asMessage() notif.Message {
 	milliseconds := func(d time.Duration) uint32 { return uint32(min(max(d.Milliseconds(), 0), math.MaxUint32)) }
 	m := o.Message

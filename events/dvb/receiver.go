@@ -30,7 +30,8 @@ type Receiver struct {
 	faults *fault.Counter
 	clock  func() time.Time
 
-	// channelsByOrigin holds the channels by what named them.
+	// channelsByOrigin holds the channels by the file that named them. Those of the configuration are under
+	// "".
 	channelsByOrigin map[string][]notif.Channel
 	channels         []notif.Channel
 	groups           []netip.AddrPort
@@ -55,6 +56,7 @@ func (c *Center) NewReceiver(clock func() time.Time, faults *fault.Counter) *Rec
 	return r
 }
 
+// setChannels replaces the channels that one file has named.
 func (r *Receiver) setChannels(source string, channels []notif.Channel) {
 	if (r.channelsByOrigin[source] == nil && len(r.channelsByOrigin) >= maxChannels) ||
 		slices.Equal(r.channelsByOrigin[source], channels) {
@@ -154,6 +156,7 @@ func (r *Receiver) addFile(from notif.Channel, file mime.File, entry xmldoc.Elem
 	return err
 }
 
+// outerOf returns what a file's FDT entry says of the messages in it.
 func outerOf(entry xmldoc.Element) notif.Outer {
 	aggregate := entry.First("NotificationAggregateDescription")
 	if !aggregate.Exists() {
@@ -167,7 +170,8 @@ func outerOf(entry xmldoc.Element) notif.Outer {
 	}
 }
 
-// addContent applies messages whose actions are due at a time. timeOf reads a launch_time.
+// addContent unpacks a file and applies its messages, whose actions are due at the given time. timeOf
+// converts a launch_time.
 func (r *Receiver) addContent(
 	file mime.File,
 	outer notif.Outer,

@@ -113,7 +113,8 @@ func (c *Center) Register(request []byte, accessURL, pushURL string) (Response, 
 	return Response{Type: typeRegistration, Body: answer.Document()}, nil
 }
 
-// registrationID returns the one that a device has for the same notifications, or one that cannot be guessed.
+// registrationID returns the id that a device already has for the same notifications, or else a new one
+// that cannot be guessed.
 func (c *Center) registrationID(r registration) uint32 {
 	for id, old := range c.registrations {
 		old.expires = r.expires

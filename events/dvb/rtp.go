@@ -29,7 +29,8 @@ var payloadTypes = map[uint8]string{
 	notif.FormatAggregate: notif.TypeContainer,
 }
 
-// singlePacketMarker takes the place of a whole message between the fragments of another.
+// singlePacketMarker fills the sequence number of a message that came in one packet, so that fragments
+// on either side of it can be joined.
 var singlePacketMarker = &notif.Payload{Part: notif.Single}
 
 // rtpStream receives the notifications of one RTP stream (§6.2.2).
@@ -123,6 +124,7 @@ func (s *rtpStream) join(sequence uint16, p *notif.Payload, now time.Time) *noti
 	return &whole
 }
 
+// deliver inflates a whole payload, times it by the sender's report, and hands it to the receiver.
 func (s *rtpStream) deliver(p *notif.Payload, packet *rtp.Packet, now time.Time) (err error) {
 	if p.Compressed {
 		p.Data, err = gz.Decode(s.receiver.center.compression(uint16(p.Fields[notif.Type]), p.Data), p.Data,

@@ -56,6 +56,7 @@ type Catalog struct {
 	Strict func() bool
 }
 
+// trusts reports whether a file's signature allows it to be served.
 func (c *Catalog) trusts(f *cache.File) bool {
 	return f.Signature.State == signature.Verified ||
 		(f.Signature.State != signature.Invalid && (c.Strict == nil || !c.Strict()))
@@ -74,7 +75,8 @@ func signalingOf(s *media.Service) (out appSignaling) {
 	return out
 }
 
-// contextsOf goes by the file's EFDT, or else by the package or channel that the HELD or DWD names.
+// contextsOf returns the app contexts that a file belongs to: by its EFDT, or else by the package or
+// channel that the HELD or DWD names.
 func (s appSignaling) contextsOf(f *cache.File) []string {
 	contexts := slices.Clone(f.AppContexts)
 	for _, e := range s.entries {
@@ -102,7 +104,7 @@ func (s appSignaling) contextsOf(f *cache.File) []string {
 	return contexts
 }
 
-// contextFilter returns a test for the files of a context.
+// contextFilter returns a function that reports whether a file belongs to a context.
 func (c *Catalog) contextFilter(context Context) func(*cache.File) bool {
 	services := map[media.ServiceID]appSignaling{}
 	for _, s := range c.Store.Services() {
@@ -188,7 +190,8 @@ func SplitPage(url string) (name, query string) {
 	return name, query
 }
 
-// rank prefers the default entry, then one that makes use of more capabilities (A/331 §7.1.8.3).
+// rank orders a service's entries for opening, the highest first: the default entry, then one that makes
+// use of more capabilities (A/331 §7.1.8.3).
 func (a *App) rank() int {
 	switch {
 	case a.State != StateReady && a.State != StateLoading:

@@ -98,6 +98,7 @@ func (o *Origins) Port(c Context, handler http.Handler) (int, error) {
 // Wait returns once the context given to Start has ended and all origins have stopped.
 func (o *Origins) Wait() { o.servers.Wait() }
 
+// listen opens the port that a context had before or, failing that, one that no other context has had.
 func (o *Origins) listen(key string) (net.Listener, error) {
 	if len(o.serving) >= maxOrigins {
 		return nil, fmt.Errorf("more than %d app contexts are open", maxOrigins)

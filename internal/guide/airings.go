@@ -16,7 +16,7 @@ type Airing struct {
 	Channel    *Channel
 	Start, End time.Time
 	ContentID  string
-	// BSID is that of the broadcast whose guide lists it.
+	// BSID names the broadcast stream whose guide lists the airing.
 	BSID uint16
 	// Details is empty while the Content fragment has not arrived.
 	sg.Details
@@ -61,6 +61,7 @@ func (g *Guide) Airings(c *Channel, q Query) (airings []Airing) {
 	return airings
 }
 
+// matches reports whether each term begins a word of the fragment's names, descriptions or genres.
 func (f *fragment) matches(terms []string) bool {
 	if f.words == "" {
 		words := slices.Clone(f.Genres)

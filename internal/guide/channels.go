@@ -17,14 +17,15 @@ var notInID = regexp.MustCompile(`[^A-Za-z0-9]+`)
 
 // Channel is a service that a guide describes, or that is received, or both.
 type Channel struct {
-	// ID is that of the received service, if there is one.
+	// ID is the id of the received service, or one that is made from the guide's if the service is not
+	// received.
 	ID           string
 	Received     *media.Service
 	GlobalID     string
 	Major, Minor uint16
 	Name         string
 	sg.Details
-	// BSID and Now are those of the broadcast whose guide describes it.
+	// BSID names the broadcast stream whose guide describes the channel, and Now is the time by its clock.
 	BSID uint16
 	Now  time.Time
 
@@ -35,7 +36,7 @@ type Channel struct {
 // Number returns the channel number, like "3.1", or "".
 func (c *Channel) Number() string { return media.ChannelNumber(c.Major, c.Minor) }
 
-// channelKey is the same for one service in the guides of several broadcasts.
+// channelKey returns a key that is the same for one service in the guides of several broadcasts.
 func channelKey(service *fragment) string {
 	return cmp.Or(
 		service.GlobalID,
@@ -93,6 +94,7 @@ func (g *Guide) Channels(received []*media.Service) []Channel {
 	return channels
 }
 
+// described returns a channel for each service that any station's guide describes.
 func (g *Guide) described() []Channel {
 	byKey := map[string]Channel{}
 	for _, bsid := range slices.Sorted(maps.Keys(g.stations)) {

@@ -46,14 +46,14 @@ type stationGuide struct {
 	services    map[string]*fragment
 	schedules   map[string]map[*fragment]bool // by the id of their service
 	descriptors map[string]*descriptor
-	// since is when it was first heard in this run. Only then is its clock known.
+	// since is when the guide was first heard in this run. Only from then on is its clock known.
 	since time.Time
 }
 
 type fragmentKey struct {
 	kind sg.Type
 	id   string
-	// upcoming is a version that waits for its validFrom beside the one in force.
+	// upcoming marks a version that waits for its validFrom, beside the one in force.
 	upcoming bool
 }
 
@@ -70,7 +70,8 @@ type record struct {
 type fragment struct {
 	*sg.Fragment
 	record record
-	serial uint64 // orders those modified at the same moment
+	// serial orders the fragments that were modified at the same moment.
+	serial uint64
 	seen   time.Time
 	words  string // for search, once asked for
 }
@@ -136,6 +137,8 @@ func (g *Guide) AddFile(bsid uint16, data []byte, now time.Time) (changed bool, 
 	return changed, err
 }
 
+// addEntry stores one fragment of an SGDU, and reports whether it was new. Repeats and stale versions
+// are ignored.
 func (g *Guide) addEntry(bsid uint16, entry sg.Entry, now time.Time) (bool, error) {
 	if len(entry.XML) > maxFragmentSize {
 		return false, fmt.Errorf("fragment is over the limit of %d bytes", maxFragmentSize)
@@ -189,6 +192,7 @@ func (g *Guide) addEntry(bsid uint16, entry sg.Entry, now time.Time) (bool, erro
 	return true, nil
 }
 
+// noteHeard returns a station's guide, and notes when it was first heard.
 func (g *Guide) noteHeard(bsid uint16, now time.Time) *stationGuide {
 	s := g.station(bsid)
 	if s.since.IsZero() {
@@ -273,6 +277,7 @@ func (g *Guide) unindex(f *fragment) {
 	g.invalidate(s, f)
 }
 
+// invalidate drops the cached timetables that a fragment has a part in.
 func (g *Guide) invalidate(s *stationGuide, f *fragment) {
 	if f.Type == sg.TypeService {
 		delete(g.timetables, channelKey(f))

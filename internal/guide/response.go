@@ -61,6 +61,7 @@ func (g *Guide) Respond(form url.Values, now time.Time) []byte {
 	return append(bytes.TrimSpace(response.Document()), unit...)
 }
 
+// answer returns the SGDDs and the fragments that a query selects.
 func (g *Guide) answer(q query) (descriptors [][]byte, entries []sg.Entry) {
 	g.mu.Lock()
 	defer g.mu.Unlock()
@@ -109,8 +110,8 @@ func (d *descriptor) declaresAny(fragments map[*fragment]bool) bool {
 	return false
 }
 
-// allDescriptors adds one of our own for the fragments that no SGDD declares:
-// a station's may never arrive whole.
+// allDescriptors returns the station's SGDDs, and one of our own for the fragments that none of them
+// declares. A station's own may never arrive whole.
 func (s *stationGuide) allDescriptors() []*descriptor {
 	all := slices.SortedFunc(maps.Values(s.descriptors), func(a, b *descriptor) int {
 		return strings.Compare(a.ID, b.ID)

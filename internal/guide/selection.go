@@ -44,7 +44,8 @@ func (q query) allowsTime(key string, passes func(time.Time) bool) bool {
 	})
 }
 
-// selectDescriptors also returns the ids that they declare, or nil if the query does not go by descriptors.
+// selectDescriptors returns the SGDDs that the query selects, and the fragment ids that they declare.
+// The ids are nil if the query has no key about SGDDs.
 func (q query) selectDescriptors(s *stationGuide) (matched []*descriptor, declared map[string]bool) {
 	if !q.hasAny(descriptorKeys...) {
 		return s.allDescriptors(), nil
@@ -67,6 +68,7 @@ func (q query) allowsGroup(g *sg.Group) bool {
 		q.allows("srvc", g.Service)
 }
 
+// selectFragments returns the fragments that pass all keys of the query.
 func (q query) selectFragments(s *stationGuide, declared map[string]bool, now time.Time) map[*fragment]bool {
 	selected := s.where(func(f *fragment) bool {
 		return (declared == nil || declared[f.ID]) && q.allows("fragmentID", f.ID)
@@ -150,7 +152,8 @@ func (s *stationGuide) withReferrers(core map[*fragment]bool, schedules bool) ma
 	})
 }
 
-// referencesOf has nil for each reference that does not resolve.
+// referencesOf returns the fragments that one refers to, with nil for each reference that does not
+// resolve.
 func (s *stationGuide) referencesOf(f *fragment) (referred []*fragment) {
 	for _, id := range f.Services {
 		referred = append(referred, s.services[id])
@@ -185,7 +188,8 @@ func (s *stationGuide) resolveReferences(selected map[*fragment]bool) {
 	s.addServices(selected)
 }
 
-// dropDangling relies on the order: Content goes before the Schedules that refer to it.
+// dropDangling removes the selected fragments that refer to one that is not selected. It relies on the
+// order: Content comes before the Schedules that refer to it.
 func (s *stationGuide) dropDangling(selected map[*fragment]bool) {
 	for _, f := range inOrder(selected) {
 		if slices.ContainsFunc(s.referencesOf(f), func(referred *fragment) bool { return !selected[referred] }) {

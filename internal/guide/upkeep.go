@@ -30,7 +30,8 @@ func (d *descriptor) storageKey() string {
 	return fmt.Sprint(descriptorPrefix, d.record.BSID, " ", d.ID)
 }
 
-// addDescriptor removes the fragments that the descriptor's new version has withdrawn (OMA SG §5.5).
+// addDescriptor stores an SGDD, and removes the fragments that its new version has withdrawn (OMA SG
+// §5.5).
 func (g *Guide) addDescriptor(bsid uint16, data []byte, now time.Time) (bool, error) {
 	parsed, err := sg.ParseDescriptor(data)
 	if err != nil {
@@ -74,6 +75,7 @@ func (s *stationGuide) declared() map[string]bool {
 	return ids
 }
 
+// declare adds to ids the fragments of the groups that match, and reports whether any group did.
 func (d *descriptor) declare(ids map[string]bool, match func(*sg.Group) bool) (matched bool) {
 	for i := range d.Groups {
 		if match(&d.Groups[i]) {

@@ -28,10 +28,12 @@ type Event struct {
 	Source        EventSource
 	Scheme, Value string
 	ID            uint32
-	Anonymous     bool          // it has no ID
-	Position      time.Duration // as Segment.Position counts
-	Duration      time.Duration // negative if unknown
-	Data          []byte
+	// Anonymous is true if the event has no ID.
+	Anonymous bool
+	// Position is when the event happens, counted as Segment.Position is.
+	Position time.Duration
+	Duration time.Duration // negative if unknown
+	Data     []byte
 
 	// Object is the event as an emsg_object or evti_object (A/337 §5.2).
 	Object []byte

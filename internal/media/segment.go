@@ -32,12 +32,14 @@ type Segment struct {
 	// Generation changes when the input starts over, as a looped capture does.
 	Generation int
 
-	Name     string // as broadcast, if it has one
-	Samples  int
-	Salvaged bool // it lacks samples that were sent
-	Size     int  // of Data, which a writer to disk may have let go
-	Data     []byte
-	Arrived  time.Time // by the input's clock
+	Name    string // as broadcast, if it has one
+	Samples int
+	// Salvaged is true if the segment lacks samples that were sent.
+	Salvaged bool
+	// Size is the length of Data, which a writer to disk may have let go.
+	Size    int
+	Data    []byte
+	Arrived time.Time // by the input's clock
 }
 
 // Partial is a segment that is still arriving. Its Fragments point into reception's

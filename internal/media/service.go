@@ -56,7 +56,7 @@ type Service struct {
 	Stage     Stage
 	Flows     []Flow
 	Signature signature.Status
-	// Refused says that strict mode lets nothing of it through.
+	// Refused is true if strict mode lets nothing of the service through.
 	Refused bool
 }
 

@@ -79,7 +79,8 @@ func ParseInit(data []byte) (*Init, error) {
 type Track struct {
 	ID   string // unique in its service
 	Kind Kind
-	Set  string // tracks with the same one are renditions of each other
+	// Set groups the tracks that a player may switch between.
+	Set  string
 	Flow string // the name of the Flow that carries it
 	// Asset is the id of its MMT asset, if it is one.
 	Asset string
@@ -87,8 +88,8 @@ type Track struct {
 	mpd.Description
 }
 
-// NewTrack joins what the boxes and the signaling say. The boxes win on the
-// codec, because stations' MPDs often get its profile wrong.
+// NewTrack describes a track by its init segment and its signaling. The init segment wins on the codec,
+// because stations' MPDs often get the profile wrong.
 func NewTrack(id string, init *Init, signaled mpd.Description) *Track {
 	t := &Track{ID: id, Kind: KindOf(init.Handler), Set: id, Init: init, Description: signaled}
 	if init.Codec != init.Format || !strings.HasPrefix(t.Codecs, init.Format+".") {

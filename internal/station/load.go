@@ -20,7 +20,8 @@ import (
 // Lineup is a station's services.
 type Lineup []service
 
-// Load returns channels whose video is filled up to a bit rate, with segments of the given length.
+// Load returns channels for tests and benchmarks. Their video is padded up to a bit rate, and their
+// segments have the given length.
 func Load(protocol lls.Protocol, channels, bitrate int, segmentSeconds int64) (lineup Lineup) {
 	for i := range uint16(channels) {
 		listing := newEntry(i+1, i+2, fmt.Sprint("Load", i+1), protocol)

@@ -207,7 +207,8 @@ func aggregatedCount(units []mmt.Unit) int {
 	return count
 }
 
-// mpuMetadata has a hint track as real senders do, if only in name.
+// mpuMetadata returns an MPU's ftyp, mmpu, events and moov. The moov has a hint track as those of real
+// senders do, if only in name.
 func mpuMetadata(t *track, number uint32, events [][]byte) []byte {
 	const (
 		complete = 0x80

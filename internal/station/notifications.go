@@ -74,7 +74,8 @@ func notice(id, version uint32, text string) notif.Message {
 	}
 }
 
-// fluteFlow sends files behind their FDT, which has the description for the last.
+// fluteFlow sends some files behind their FDT. The description, if any, goes into the entry of the last
+// file.
 func fluteFlow(c notif.Channel, version uint32, description *notif.Description, files ...mime.File) packetFlow {
 	const (
 		symbolSize   = 500

@@ -25,7 +25,7 @@ type routeService struct {
 	listing lls.Service
 	// Several shows take turns, each as a Period whose timestamps start at zero.
 	shows [][]*track
-	// app, if set, comes with events for it.
+	// app is the carousel of a broadcaster app, or nil. With an app, the service also sends events.
 	app *carousel
 }
 

@@ -18,7 +18,7 @@ type track struct {
 	id       string
 	language string
 	init     *media.Init
-	// samples returns those that start in a second of media time, and the first one's time.
+	// samples returns the samples that start in a second of media time, and the decode time of the first.
 	samples func(second int64) (uint64, []bmff.Sample)
 }
 
@@ -88,7 +88,8 @@ func captionTrack(id, prefix string) *track {
 	}
 }
 
-// must is for the embedded clips, which cannot be wrong in a build that passed its tests.
+// must panics on an error. It is for the embedded clips, which cannot be wrong in a build that passed
+// its tests.
 func must[T any](value T, err error) T {
 	if err != nil {
 		panic(err)

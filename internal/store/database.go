@@ -37,12 +37,14 @@ type Database struct {
 	log  *slog.Logger
 	wake chan struct{}
 
+	// flushing is held for a whole Flush, and guards writable. It is taken before mu.
 	flushing sync.Mutex
 	writable bool
 
-	mu        sync.Mutex
-	db        *sql.DB
-	unwritten map[recordKey]*[]byte // nil bytes delete
+	mu sync.Mutex
+	db *sql.DB
+	// unwritten holds the changes that have not reached the disk. A nil value deletes its record.
+	unwritten map[recordKey]*[]byte
 	bytes     int
 	problem   error
 	notice    string
@@ -90,6 +92,7 @@ func OpenDatabase(dir string, log *slog.Logger) (*Database, error) {
 	return d, nil
 }
 
+// openForWriting opens or creates the database. A corrupt one is set aside, never deleted.
 func (d *Database) openForWriting() error {
 	if err := os.MkdirAll(filepath.Dir(d.path), 0o750); err != nil {
 		return err
@@ -140,6 +143,7 @@ func (d *Database) Problem() string {
 	return d.notice
 }
 
+// setProblem records why the last write failed, or nil, and logs the first failure in a row.
 func (d *Database) setProblem(problem error) {
 	d.mu.Lock()
 	defer d.mu.Unlock()
@@ -167,6 +171,8 @@ func (d *Database) Put(table Table, key string, value any) {
 // Delete removes a record.
 func (d *Database) Delete(table Table, key string) { _ = d.PutBytes(table, key, nil) }
 
+// PutBytes stores a value as it is, or deletes the record if the value is nil. It fails if too much is
+// waiting for the disk.
 func (d *Database) PutBytes(table Table, key string, value []byte) error {
 	if d.path == "" && table != TableContents {
 		return nil // only contents are ever read back
@@ -226,7 +232,8 @@ func (d *Database) locate(k recordKey) (unwritten *[]byte, db *sql.DB) {
 	return d.unwritten[k], d.db
 }
 
-// Load hands over each record of a table as it is on disk. One that cannot be read is logged and left there.
+// Load calls take with each record of a table as it is on disk. A record that cannot be read is logged
+// and left there.
 func Load[T any](d *Database, table Table, take func(key string, value *T)) {
 	if d.db == nil {
 		return

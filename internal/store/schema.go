@@ -79,6 +79,7 @@ const (
 	immutable = "immutable=1"
 )
 
+// prepare checks a database's version and soundness and, if it is writable, migrates it.
 func prepare(ctx context.Context, db *sql.DB, writable bool) error {
 	var version int
 	var verdict string

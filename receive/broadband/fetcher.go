@@ -30,7 +30,8 @@ const (
 	maxQueuedEvents = 64
 )
 
-// serviceFetcher fetches for one service. Only its guide and its WebSocket have goroutines of their own.
+// serviceFetcher fetches all that one service has on the internet. Only its guide and its WebSocket have
+// goroutines of their own.
 type serviceFetcher struct {
 	*manager
 	id      media.ServiceID
@@ -39,7 +40,8 @@ type serviceFetcher struct {
 	aired   cache.Aired
 
 	fetched delivery.Fragments
-	aei     []byte // one whose events are yet to be handed on
+	// aei is an AEI whose events are yet to be handed on, or nil.
+	aei     []byte
 	nextURL string
 	askedAt time.Time
 	dueAt   time.Time
@@ -113,7 +115,8 @@ func (f *serviceFetcher) url(kind uint8) string {
 	return ""
 }
 
-// fragment prefers what is on the air, for as long as the air is there.
+// fragment returns the signaling fragment of a kind. It prefers the one on the air, for as long as the
+// air is there.
 func (f *serviceFetcher) fragment(kind sls.Kind) sls.Fragment {
 	fetched, ok := f.fetched.Get(kind)
 	aired := f.aired.Fragment(kind)
@@ -124,6 +127,8 @@ func (f *serviceFetcher) fragment(kind sls.Kind) sls.Fragment {
 	return fetched
 }
 
+// needsSignaling puts fetched fragments in force whose time has come, and reports whether it is time to
+// ask the Signaling Server.
 func (f *serviceFetcher) needsSignaling() bool {
 	for _, due := range f.fetched.Due(f.aired.Now) {
 		f.fetched.Add(due, f.aired.Now)
@@ -140,6 +145,7 @@ func (f *serviceFetcher) needsSignaling() bool {
 	return offAir && f.url(lls.URLSignaling) != "" && !now.Before(due) && now.Sub(f.askedAt) >= minRefresh
 }
 
+// fetchSignaling asks the Signaling Server, and decides when to ask again.
 func (f *serviceFetcher) fetchSignaling(ctx context.Context) error {
 	address := cmp.Or(f.nextURL, f.url(lls.URLSignaling))
 	f.askedAt = f.Clock.Now()
@@ -184,7 +190,8 @@ func (f *serviceFetcher) fetchSignaling(ctx context.Context) error {
 	return err
 }
 
-// fetchGuide asks for everything, which comes as an SGResponse and then an SGDU (A/332 §5.5.2).
+// fetchGuide asks the ESG Server for everything, which comes as an SGResponse and then an SGDU (A/332
+// §5.5.2).
 func (f *serviceFetcher) fetchGuide(ctx context.Context, address string) {
 	response, err := f.Client.Post(ctx, address, url.Values{"type": {"sgdu"}, "all": {"true"}})
 	f.count(ctx, err)

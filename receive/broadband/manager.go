@@ -53,6 +53,7 @@ func Run(ctx context.Context, config Config) {
 	clock.Every(ctx, m.Clock, time.Second, func() { m.review(ctx) })
 }
 
+// review starts a fetcher for each service that has something on the internet, and stops the others.
 func (m *manager) review(ctx context.Context) {
 	wanted := map[media.ServiceID]*cache.Service{}
 	if m.Allowed() {
@@ -81,7 +82,8 @@ func (m *manager) review(ctx context.Context) {
 	}
 }
 
-// claimGuide lets one service fetch a guide that several name.
+// claimGuide reports whether the caller should fetch a guide now. Of several services that name the same
+// one, only one does.
 func (m *manager) claimGuide(key string) bool {
 	m.mu.Lock()
 	defer m.mu.Unlock()

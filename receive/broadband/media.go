@@ -42,7 +42,8 @@ type choice struct {
 	period         *mpd.Period
 	representation *mpd.Representation
 	base           string
-	// track is the id that it goes by. A substitute takes that of what is broadcast.
+	// track is the id that the Representation goes by. A substitute takes the id of the one that is
+	// broadcast.
 	track      string
 	substitute bool
 }
@@ -53,7 +54,7 @@ type progress struct {
 	retryAt time.Time
 }
 
-// chooseRepresentations chooses anew when signaling has changed.
+// chooseRepresentations decides what to fetch, whenever signaling has changed.
 func (f *serviceFetcher) chooseRepresentations() {
 	m := &f.media
 	documents := [3][]byte{f.fragment(sls.KindMPD).Data, f.fragment(sls.KindUSBD).Data, f.fragment(sls.KindSTSID).Data}
@@ -147,7 +148,8 @@ func (f *serviceFetcher) baseOf(r *mpd.Representation, patterns []string) string
 	return ""
 }
 
-// trackOf returns the track that a choice feeds.
+// trackOf returns the id of the track that a choice feeds, and whether it only stands in for what is
+// broadcast.
 func (f *serviceFetcher) trackOf(c *choice) (track string, substitute bool) {
 	for _, t := range f.aired.Tracks {
 		if f.isMMTP() && f.simulcasts(c, t) {
@@ -158,7 +160,8 @@ func (f *serviceFetcher) trackOf(c *choice) (track string, substitute bool) {
 	return c.track, c.substitute
 }
 
-// simulcasts goes by the USBD (§8.2.2.6), or by kind and language if that pairs nothing.
+// simulcasts reports whether a choice has the same content as a broadcast track. It goes by the USBD
+// (§8.2.2.6), or by kind and language if that pairs nothing.
 func (f *serviceFetcher) simulcasts(c *choice, t *media.Track) bool {
 	if len(f.media.simulcasts) == 0 {
 		return t.Kind == media.KindOf(c.representation.Type) &&
@@ -204,6 +207,7 @@ func (f *serviceFetcher) fetchMedia(ctx context.Context) {
 	}
 }
 
+// fetchTrack fetches the segments of a choice that have become available since the last time.
 func (f *serviceFetcher) fetchTrack(ctx context.Context, c *choice, p *progress) error {
 	r := c.representation
 	by := f.aired.Now.Sub(f.media.manifest.AvailabilityStart)

@@ -15,6 +15,7 @@ import (
 // minLoop keeps a looped capture of a few packets from spinning.
 const minLoop = 50 * time.Millisecond
 
+// openFile checks a path, and returns the function that plays it.
 func (in *Input) openFile(path string) (func(context.Context, Receiver) error, error) {
 	info, err := os.Stat(path)
 	if pathErr, ok := errors.AsType[*fs.PathError](err); ok {
@@ -72,7 +73,7 @@ func (in *Input) playOnce(src io.Reader) func(context.Context, Receiver) error {
 	}
 }
 
-// playToEnd makes do with what a damaged capture holds before the damage.
+// playToEnd plays a capture. If it is damaged, what comes before the damage counts, with a warning.
 func (p *capturePlayer) playToEnd(ctx context.Context, src io.Reader) error {
 	err := p.play(ctx, src)
 	if errors.Is(err, pcap.ErrTruncated) || errors.Is(err, pcap.ErrCorrupt) {

@@ -212,7 +212,7 @@ func (in *Input) Status() Status {
 	return status
 }
 
-// setState keeps an earlier warning unless there is a new one.
+// setState sets the state, and the message if there is a problem. Without one, an earlier warning stays.
 func (in *Input) setState(state State, problem error) {
 	in.mu.Lock()
 	defer in.mu.Unlock()

@@ -24,7 +24,8 @@ const (
 	checkInterval = 2 * time.Second
 )
 
-// openInterface takes a query that may name the group of an STLTP tunnel.
+// openInterface checks a network interface, and returns the function that reads it. The query may name
+// the group of an STLTP tunnel.
 func (in *Input) openInterface(query string) (func(context.Context, Receiver) error, error) {
 	name := in.device
 	tunnel, err := netip.ParseAddrPort(strings.TrimPrefix(query, "stltp="))

@@ -133,7 +133,7 @@ func (p *capturePlayer) diagnose() error {
 	return err
 }
 
-// cancelable ends a reader that never blocks for long with its context.
+// cancelable makes reads fail once a context has ended.
 type cancelable struct {
 	ctx context.Context
 	src io.Reader

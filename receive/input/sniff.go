@@ -71,6 +71,7 @@ func (g gzipStream) Read(p []byte) (int, error) {
 	return n, err
 }
 
+// identify says in words what kind of file some bytes are the start of.
 func identify(head []byte) string {
 	const cell = 188
 	for magic, name := range map[string]string{

@@ -70,6 +70,8 @@ func httpOpener(address string) (Opener, error) {
 	}, nil
 }
 
+// reconnecting returns a function that reads a stream again and again, with a growing pause after each
+// failure.
 func (in *Input) reconnecting(open Opener) func(context.Context, Receiver) error {
 	return func(ctx context.Context, r Receiver) error {
 		for retry := minRetry; ; retry = min(2*retry, maxRetry) {

@@ -77,7 +77,8 @@ func (c *commandDevice) find(context.Context) (int, error) {
 
 func (*commandDevice) signal(context.Context, int) *Signal { return nil }
 
-// input lets the command either end once it has tuned, or run for as long as the tuning is to last.
+// input runs the tune command and returns the interface's input. The command may either end once it has
+// tuned, or run for as long as the tuning is to last.
 func (c *commandDevice) input(t *tuning, options input.Options) (*input.Input, error) {
 	values := strings.NewReplacer("{hz}", strconv.Itoa(hertz(t.channel)), "{channel}", strconv.Itoa(t.channel))
 	var args []string

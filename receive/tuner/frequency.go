@@ -20,11 +20,11 @@ import (
 type frequency struct {
 	Channel int   `json:"channel"`
 	PLPs    []int `json:"plps,omitempty"`
-	// BSIDs holds the bsid that we use for each that it sends.
+	// BSIDs maps each bsid that the frequency sends to the one that we use for it.
 	BSIDs    map[uint16]uint16                  `json:"bsids"`
 	Services map[media.ServiceID]carriedService `json:"services"`
 
-	// listed holds identities from the moment an SLT is read, before Services does.
+	// listed holds the identity of each service from the moment its SLT is read, before Services does.
 	listed  map[media.ServiceID]string
 	visited time.Time
 	windows map[media.ServiceID][]held.Window
@@ -93,6 +93,8 @@ func (t *tuning) identify(slt *lls.SLT) uint16 {
 	return bsid
 }
 
+// isTakenByOtherStation reports whether another frequency uses a bsid for other services than those of
+// an SLT.
 func (m *Manager) isTakenByOtherStation(bsid uint16, slt *lls.SLT, own *frequency) (taken bool) {
 	for _, f := range m.frequencies {
 		if f == own || !slices.Contains(slices.Collect(maps.Values(f.BSIDs)), bsid) {
@@ -126,6 +128,8 @@ func (s *channelSink) UpdateService(info *media.Service) {
 	s.Sink.UpdateService(&joined)
 }
 
+// registerService records that the tuned frequency carries a service, and returns the id that the
+// service goes by.
 func (t *tuning) registerService(info *media.Service) media.ServiceID {
 	m := t.manager
 	id := info.ID
@@ -203,6 +207,7 @@ func (s *channelSink) AddPartial(id media.ServiceID, p *media.Partial) {
 	s.Sink.AddPartial(s.aliases[id], p)
 }
 
+// frequenciesOf returns the frequencies that carry a service, in order.
 func (m *Manager) frequenciesOf(id media.ServiceID) (carriers []*frequency) {
 	for _, channel := range slices.Sorted(maps.Keys(m.frequencies)) {
 		if _, carries := m.frequencies[channel].Services[id]; carries {

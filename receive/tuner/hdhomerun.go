@@ -30,7 +30,7 @@ var (
 	errFormat = errors.New("the format was refused")
 	errNoData = fmt.Errorf("%w (the tuner found no data)", errNoSignal)
 
-	// advice is by the number in X-HDHomeRun-Error.
+	// advice holds what to tell the user, by the number in X-HDHomeRun-Error.
 	advice = map[int]error{
 		801: fmt.Errorf("%w: %w (the tuner does not know the channel)", errFormat, errNoSignal),
 		802: errFormat,
@@ -101,7 +101,7 @@ func (h *hdHomeRun) input(t *tuning, options input.Options) (*input.Input, error
 	}, options), nil
 }
 
-// open tries the formats from the best down, until one is known to work.
+// open connects to a raw stream. It tries the formats from the best down, until one is known to work.
 func (h *hdHomeRun) open(ctx context.Context, t *tuning) (stream io.ReadCloser, err error) {
 	at, known := h.known()
 	formats := []string{formatALP, formatIP, formatDebug}
@@ -181,6 +181,7 @@ type readCloser struct {
 	io.Closer
 }
 
+// refusal returns nil for a good response, and else what the tuner's refusal means.
 func refusal(response *http.Response) error {
 	number, _, _ := strings.Cut(response.Header.Get("X-HDHomeRun-Error"), " ")
 	code, _ := strconv.Atoi(number)

@@ -38,11 +38,11 @@ type Config struct {
 	Faults   *fault.Counter
 	Database *store.Database
 	Store    *cache.Store
-	// NewReceiver returns what receives an RF channel, around the sink that wrap makes of its own.
+	// NewReceiver returns the receiver of an RF channel. It must pass its own sink through wrap.
 	NewReceiver func(ctx context.Context, channel int, wrap func(receive.Sink) receive.Sink) *receive.Receiver
 	// Wants reports whether files with some filter codes are worth a visit.
 	Wants func(codes []uint32) bool
-	// Changed is called when the scan's state has.
+	// Changed is called whenever the state of the scan has changed.
 	Changed func()
 	// Channels is the first and last RF channel to scan.
 	Channels [2]int
@@ -56,10 +56,11 @@ type Manager struct {
 	// cleanups holds a goroutine for each released tuning, which waits for that tuning's own.
 	cleanups sync.WaitGroup
 
-	mu          sync.Mutex
-	ctx         context.Context
-	tuners      int   // 0 until the device is found
-	problem     error // why it is not
+	mu     sync.Mutex
+	ctx    context.Context
+	tuners int // 0 until the device is found
+	// problem is why the device has not been found.
+	problem     error
 	frequencies map[int]*frequency
 	tunings     map[int]*tuning
 	// releasing holds tunings that have been released, until their tuner is free.
@@ -120,6 +121,7 @@ func (m *Manager) releaseAll() {
 	}
 }
 
+// search looks for the device once, and reports whether it was found.
 func (m *Manager) search(ctx context.Context) bool {
 	tuners, err := m.config.Device.find(ctx)
 	m.mu.Lock()
@@ -139,6 +141,7 @@ func (m *Manager) search(ctx context.Context) bool {
 	return err == nil
 }
 
+// wakeLoop makes Run take its next step at once.
 func (m *Manager) wakeLoop() {
 	select {
 	case m.wake <- struct{}{}:
@@ -146,6 +149,8 @@ func (m *Manager) wakeLoop() {
 	}
 }
 
+// step advances the scan, releases the tuners that are no longer needed, and starts a visit if one is
+// due.
 func (m *Manager) step() {
 	m.mu.Lock()
 	defer m.mu.Unlock()
@@ -191,6 +196,7 @@ func (m *Manager) dueForVisit(now time.Time) (due *frequency) {
 	return due
 }
 
+// tune starts to receive an RF channel, once the released tuners are free.
 func (m *Manager) tune(channel int, purpose Purpose) *tuning {
 	t := &tuning{
 		manager: m,

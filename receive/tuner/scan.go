@@ -14,7 +14,7 @@ const (
 	listenTime = 14 * time.Second
 	// freeingTime is how long a device may take to notice that the last stream has closed.
 	freeingTime = 2 * time.Second
-	// lingerTime is how long we stay after the first, for those of other groups.
+	// lingerTime is how long a scan stays after the first SLT, for those of other LLS groups.
 	lingerTime = 1500 * time.Millisecond
 )
 
@@ -104,6 +104,7 @@ func (m *Manager) endScan() {
 	m.config.Changed()
 }
 
+// stepScan judges the frequencies that are being scanned, and tunes the next ones.
 func (m *Manager) stepScan(now time.Time) {
 	if !m.scan.running {
 		return

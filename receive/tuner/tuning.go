@@ -85,7 +85,7 @@ func (t *tuning) connect(ctx context.Context) context.Context {
 	return ctx
 }
 
-// plpChoices returns the lists of PLPs to try. One weak PLP can hide the rest, so they get shorter.
+// plpChoices returns the lists of PLPs to try. One weak PLP can hide the rest, so the lists get shorter.
 func (t *tuning) plpChoices(hasLMT bool) (lists [][]int) {
 	t.manager.mu.Lock()
 	defer t.manager.mu.Unlock()
@@ -147,6 +147,8 @@ func (t *tuning) applyLMT(flows []alp.Flow) {
 	}
 }
 
+// rank says how much a destination is needed: LLS most, then a watched service, then any other signaled
+// one.
 func (t *tuning) rank(dst netip.AddrPort, needed []netip.AddrPort) int {
 	if dst == needed[len(needed)-1] { // LLS
 		return 3

@@ -38,6 +38,7 @@ func (m *Manager) Want(ctx context.Context, id media.ServiceID, client string) e
 	}
 }
 
+// want tries once to tune a service for a viewer. changing is true if it is worth trying again shortly.
 func (m *Manager) want(v viewer) (changing bool, err error) {
 	m.mu.Lock()
 	defer m.mu.Unlock()
@@ -121,6 +122,8 @@ func (m *Manager) makeRoom(now time.Time) bool {
 	return true
 }
 
+// busyError returns an error that says who holds the tuners. changing is true if the client itself is
+// among them.
 func (m *Manager) busyError(client string, now time.Time) (changing bool, err error) {
 	var holders []string
 	for _, t := range m.tunings {

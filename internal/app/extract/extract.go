@@ -18,7 +18,7 @@ import (
 
 const token = "track"
 
-// Folder is a inspect.Keeper.
+// Folder writes what an inspection finds into a folder. It is an inspect.Keeper.
 type Folder struct {
 	root   *os.Root
 	faults *fault.Counter
@@ -55,7 +55,8 @@ func (f *Folder) KeepSegment(id media.ServiceID, key timeline.Key, s *media.Segm
 	return f.root.WriteFile(path.Join(run, timeline.SegmentName(key.Time)), s.Data, 0o644)
 }
 
-// KeepFile writes a file. A name that another file or folder is in the way of costs only itself.
+// KeepFile writes a received file. If another file or a folder is in the way of its name, that is
+// counted as a fault and only this file is lost.
 func (f *Folder) KeepFile(id media.ServiceID, file *media.File) error {
 	return f.writeNamed(id, "files", file.Name, file.Data)
 }

@@ -12,7 +12,8 @@ const (
 	maxPerClient = 1024
 )
 
-// limitedListener turns away connections beyond the limits at once, where waiting would stall everyone.
+// limitedListener closes connections beyond the limits at once, where making them wait would stall
+// everyone.
 type limitedListener struct {
 	net.Listener
 	mu    sync.Mutex

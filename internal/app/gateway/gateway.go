@@ -65,7 +65,7 @@ type Config struct {
 	Roots        []*x509.Certificate
 	// Notifications may name SDP files and filters.
 	Notifications dvb.Config
-	// Settings overrule the stored ones, where they are set.
+	// Settings holds the values of flags, which overrule the stored settings.
 	Settings settings.Values
 }
 
@@ -113,6 +113,7 @@ func New(config Config) (*Gateway, error) {
 	return g, nil
 }
 
+// assemble creates the components from the configuration and the stored data.
 func (g *Gateway) assemble(db *store.Database) (err error) {
 	config := &g.config
 	p := &g.components

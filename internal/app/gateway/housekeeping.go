@@ -12,7 +12,7 @@ import (
 	"github.com/atsc3gw/atsc3gw/internal/wire/aeat"
 )
 
-// runHousekeeping does what only the passing of time calls for, until ctx ends.
+// runHousekeeping does what only the passing of time calls for, once a second, until ctx ends.
 func (g *Gateway) runHousekeeping(ctx context.Context) {
 	seconds := 0
 	clock.Every(ctx, g.config.Clock, time.Second, func() {
@@ -76,6 +76,7 @@ func (g *Gateway) reviewApps() {
 	g.announce(events.TopicApps, fmt.Append(nil, g.components.Apps.List()))
 }
 
+// announce tells the page of a topic if its summary has changed.
 func (g *Gateway) announce(topic events.Topic, summary []byte) {
 	if g.announced[topic] != string(summary) {
 		g.announced[topic] = string(summary)
@@ -83,6 +84,7 @@ func (g *Gateway) announce(topic events.Topic, summary []byte) {
 	}
 }
 
+// locate converts a Position on the air to a time in a service's presentation, for the event hub.
 func (g *Gateway) locate(id media.ServiceID, position time.Duration) (time.Duration, bool) {
 	if service := g.components.Store.Service(id); service != nil {
 		return service.Locate(position)
@@ -91,6 +93,7 @@ func (g *Gateway) locate(id media.ServiceID, position time.Duration) (time.Durat
 	return 0, false
 }
 
+// inputTime returns the time by the clock of the input with a name, or else by the gateway's.
 func (g *Gateway) inputTime(name string) time.Time {
 	for _, s := range g.inputs {
 		if s.name == name {

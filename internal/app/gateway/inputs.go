@@ -20,7 +20,8 @@ type signalInput struct {
 	*sink
 	input    *input.Input
 	receiver *receive.Receiver
-	port     *receive.Port // if there are others to mix it with
+	// port joins the input to others that carry the same broadcast. It is nil if there is only one input.
+	port *receive.Port
 }
 
 func (g *Gateway) openInputs() error {
@@ -102,6 +103,7 @@ func (g *Gateway) inputStatuses() []httpapi.InputStatus {
 	return append(statuses, g.broadbandStatus()...)
 }
 
+// run receives until the input ends or ctx does.
 func (s *signalInput) run(ctx context.Context) {
 	g := s.gateway
 	var receiver input.Receiver = s.receiver

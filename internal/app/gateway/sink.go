@@ -19,7 +19,8 @@ import (
 
 var errBehind = errors.New("files are arriving faster than they can be read")
 
-// sink is the receive.Sink of one signal. It spreads what that brings.
+// sink is the receive.Sink of one signal. It passes media to the cache, and tables, events and files to
+// their own packages.
 type sink struct {
 	*cache.Feed
 	gateway *Gateway
@@ -46,7 +47,8 @@ func (s *sink) RemoveService(id media.ServiceID) {
 	s.gateway.components.Events.Forget(id)
 }
 
-// AddEvent gives an event from the media the document that describes that media.
+// AddEvent publishes an event. One that came in the media is given the document that describes that
+// media.
 func (s *sink) AddEvent(id media.ServiceID, e *media.Event) {
 	for _, kind := range []sls.Kind{sls.KindAEI, sls.KindMPD, sls.KindUSBD} {
 		if e.Document == nil {
@@ -57,7 +59,8 @@ func (s *sink) AddEvent(id media.ServiceID, e *media.Event) {
 	s.count(id.String(), fault.OverLimit, s.gateway.components.Events.Publish(id, e))
 }
 
-// AddTable handles alerts at once: they must not wait behind a large guide.
+// AddTable stores an LLS table. Alerts are handled at once, because they must not wait behind a large
+// guide.
 func (s *sink) AddTable(t *media.Table) {
 	s.Feed.AddTable(t)
 	components := &s.gateway.components
@@ -74,6 +77,7 @@ func (s *sink) AddTable(t *media.Table) {
 	}
 }
 
+// AddFile queues a file, so that reception does not wait for the guide or the disk.
 func (s *sink) AddFile(id media.ServiceID, f *media.File) {
 	ofGuide := s.Known(id).Entry.Category == lls.CategoryGuide || strings.Contains(f.Type, "vnd.oma.bcast.sgd")
 	if !s.gateway.fileWork.offer(len(f.Data), func() { s.storeFile(id, f, ofGuide) }) {

@@ -17,7 +17,7 @@ import (
 	"github.com/atsc3gw/atsc3gw/receive/tuner"
 )
 
-// defaultChannels are those of television in North America.
+// defaultChannels are the first and last RF channel of television in North America.
 var defaultChannels = [2]int{2, 36}
 
 // tunableInput is an input that can be tuned. Each of its frequencies is a sink of its own.
@@ -27,7 +27,8 @@ type tunableInput struct {
 	faults fault.Counter
 }
 
-// openTunable returns nil for an input that cannot be tuned.
+// openTunable returns the tunable input that a spec names, or nil if the spec names one that cannot be
+// tuned.
 func (g *Gateway) openTunable(spec string) (*tunableInput, error) {
 	var tunable tuner.Device
 	scheme, rest, _ := strings.Cut(spec, "://")

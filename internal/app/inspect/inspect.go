@@ -19,9 +19,10 @@ import (
 
 // Report is what a capture holds and what is wrong with it.
 type Report struct {
-	Input    input.Status   `json:"input"`
-	Seconds  float64        `json:"seconds"`
-	Tables   map[string]int `json:"tables"` // how many versions of each
+	Input   input.Status `json:"input"`
+	Seconds float64      `json:"seconds"`
+	// Tables holds how many versions of each LLS table were seen.
+	Tables   map[string]int `json:"tables"`
 	Services []Service      `json:"services"`
 	Faults   []fault.Count  `json:"faults"`
 }
@@ -33,14 +34,14 @@ type Service struct {
 	Files     int      `json:"files"`
 }
 
-// Keeper is given what a survey would otherwise only count. An error ends the survey.
+// Keeper is given what an inspection would otherwise only count. An error from it ends the inspection.
 type Keeper interface {
 	KeepSegment(id media.ServiceID, key timeline.Key, s *media.Segment) error
 	KeepFile(id media.ServiceID, f *media.File) error
 	KeepService(s *media.Service, p timeline.Presentation) error
 }
 
-// inspector is a receive.Sink. It keeps services that the SLT drops on the way.
+// inspector is the receive.Sink of an inspection. It keeps the services that the SLT drops on the way.
 type inspector struct {
 	receive.Discard
 
@@ -58,8 +59,8 @@ type service struct {
 	files    int
 }
 
-// Run reads an input that counts into faults. The keeper may be nil. If the input
-// fails or ctx ends after some of it was read, that much is kept and reported.
+// Run reads an input to its end and reports on it. faults must be the input's own counter, and keeper
+// may be nil. If the input fails or ctx ends after some of it was read, that much is kept and reported.
 func Run(
 	ctx context.Context,
 	in *input.Input,

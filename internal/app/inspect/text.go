@@ -73,7 +73,7 @@ func detail(t report.Track) string {
 	return t.Language
 }
 
-// printable keeps broadcast text from steering the terminal.
+// printable replaces control characters, so that broadcast text cannot steer the terminal.
 func printable(text string) string {
 	return strings.Map(func(r rune) rune {
 		if !unicode.IsPrint(r) {

@@ -60,7 +60,8 @@ func (s *Session) queryAlerting(p *params) (jsonObject, *rpcError) {
 	return jsonObject{"alertList": alerts}, nil
 }
 
-// querySignaling takes an LLS table's name or number, and an SLS fragment's name.
+// querySignaling returns the signaling that nameList asks for: LLS tables by name or number, and SLS
+// fragments by name.
 func (s *Session) querySignaling(p *params) (jsonObject, *rpcError) {
 	service := s.current()
 	if service == nil {

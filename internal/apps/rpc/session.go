@@ -37,10 +37,11 @@ type Receiver struct {
 	Guide *guide.Guide
 }
 
-// Session is one connection. It has no socket.
+// Session is the state of one client's connection. It has no socket: messages go in, and messages come
+// out.
 type Session struct {
 	Receiver
-	// Service returns the one being watched.
+	// Service returns the id of the service that is being watched.
 	Service func() media.ServiceID
 	// BaseURL is where the client can read the gateway's routes.
 	BaseURL string

@@ -25,6 +25,7 @@ type eventSubscription struct {
 	anyValue      bool
 }
 
+// supported returns the notification types that a call names and that we have.
 func supported(p *params) []string {
 	return slices.DeleteFunc(
 		[]string{serviceChange, guideChange, alertingChange, contentChange, mpdChange},

@@ -112,6 +112,7 @@ func (c *Counter) Summarize(log *slog.Logger, now time.Time) {
 	}
 }
 
+// collect returns a Count for each tally for which number is positive, sorted by service and reason.
 func (c *Counter) collect(number func(*tally) int) []Count {
 	c.mu.Lock()
 	defer c.mu.Unlock()

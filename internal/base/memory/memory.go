@@ -39,7 +39,7 @@ func DefaultBudget(root fs.FS) int64 {
 	return budget
 }
 
-// TuneForWindows keeps the collector from letting the heap double. Media has no pointers, so
+// TuneForWindows sets the collector's pace so that the heap does not double. Media has no pointers, so
 // collecting more often costs next to nothing. GOGC overrules it.
 func TuneForWindows(windowBytes int64) {
 	live := []metrics.Sample{{Name: "/gc/heap/live:bytes"}}
@@ -51,7 +51,8 @@ func TuneForWindows(windowBytes int64) {
 	}
 }
 
-// TuneForBatch trades some memory for time, in a command that keeps no window. GOGC overrules it.
+// TuneForBatch lets the heap grow further between collections, for a command that keeps no window. GOGC
+// overrules it.
 func TuneForBatch() {
 	if os.Getenv("GOGC") == "" {
 		debug.SetGCPercent(200)

@@ -48,6 +48,8 @@ func From(location string) string {
 	return path.Join(parts...)
 }
 
+// sanitize makes one part of a path safe on any file system. If it has to alter the part, it puts a
+// checksum of the original in front.
 func sanitize(part string) string {
 	sanitized := strings.Map(func(r rune) rune {
 		if !unicode.IsPrint(r) || r == unicode.ReplacementChar || strings.ContainsRune(`/\:*?"<>|`, r) {

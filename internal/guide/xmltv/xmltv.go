@@ -68,7 +68,8 @@ func Write(channels [][]guide.Airing, locate func(bsid uint16, url string) strin
 	return bytes.Replace(tv.Document(), []byte("?>"), []byte("?>\n<!DOCTYPE tv SYSTEM \"xmltv.dtd\">"), 1)
 }
 
-// addTexts leaves out the control characters and misplaced marks that XMLTV's readers refuse.
+// addTexts adds an element for each text, without the control characters and misplaced marks that
+// XMLTV's readers refuse.
 func addTexts(parent xmldoc.Element, name string, texts ...xmldoc.Text) {
 	for _, text := range texts {
 		plain := strings.FieldsFunc(text.Text, func(r rune) bool {
@@ -94,7 +95,8 @@ func addAdvisories(e xmldoc.Element, a *guide.Airing) {
 	}
 }
 
-// ratingOf gives media servers the age rating alone, which is all that they know.
+// ratingOf returns a rating's system and value for XMLTV. Of a US rating it gives the age alone, which
+// is all that media servers know.
 func ratingOf(r rating.Rating) (system, value string) {
 	const (
 		unitedStates   = 1

@@ -90,7 +90,8 @@ type tokenKey struct{}
 // UsedToken reports whether a request came by the token path, which allows only reading.
 func UsedToken(r *http.Request) bool { return r.Context().Value(tokenKey{}) != nil }
 
-// Protect guards a handler. isQuery tells the POST requests that change nothing.
+// Protect wraps a handler so that only allowed requests reach it. isQuery reports whether a POST to a
+// path changes nothing.
 func (g *Guard) Protect(next http.Handler, isQuery func(path string) bool) http.Handler {
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		if r.URL.Path == "/healthz" {
@@ -120,6 +121,7 @@ func (g *Guard) Protect(next http.Handler, isQuery func(path string) bool) http.
 	})
 }
 
+// authorize returns 200 for a request that may pass, and else a status and the reason to show.
 func (g *Guard) authorize(
 	w http.ResponseWriter,
 	r *http.Request,
@@ -176,6 +178,7 @@ func (g *Guard) hasSession(r *http.Request) bool {
 	return err == nil && secretsEqual(cookie.Value, g.session)
 }
 
+// countFailures adds to a client's wrong passwords in the present window, and returns their number.
 func (g *Guard) countFailures(client string, more int) int {
 	g.mu.Lock()
 	defer g.mu.Unlock()
@@ -193,6 +196,7 @@ func (g *Guard) countFailures(client string, more int) int {
 	return g.failures[client]
 }
 
+// secretsEqual compares in constant time, whatever the lengths.
 func secretsEqual(a, b string) bool {
 	x := sha256.Sum256([]byte(a))
 	y := sha256.Sum256([]byte(b))

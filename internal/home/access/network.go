@@ -35,7 +35,8 @@ func Links() (links []netip.Prefix) {
 	return links
 }
 
-// isFromHome also judges the clients that a proxy reports, which can only count against a request.
+// isFromHome reports whether a request's peer is local, and so is every client that a proxy reports. A
+// forwarded address can only count against a request.
 func isFromHome(r *http.Request) bool {
 	peer, err := netip.ParseAddrPort(r.RemoteAddr)
 	if err != nil || !IsLocal(peer.Addr(), Links) {
@@ -81,6 +82,8 @@ func machineNames() (names []string) {
 	return append(names, machine)
 }
 
+// knowsHost reports whether a Host header is an address or one of the gateway's names, which stops DNS
+// rebinding.
 func (g *Guard) knowsHost(host string) bool {
 	name := HostName(host)
 	_, err := netip.ParseAddr(name)

@@ -80,7 +80,8 @@ func parsePoint(text string) (p point, ok bool) {
 	return p, math.Abs(p.latitude) <= 90 && math.Abs(p.longitude) <= 180
 }
 
-// IsWithin goes by the locations that it can judge. If there are none, it says yes.
+// IsWithin reports whether the home lies in any of an alert's locations. If none of them can be compared
+// with the home, it reports true.
 func (h *Home) IsWithin(locations []aeat.Location) bool {
 	judged := false
 	for _, l := range locations {
@@ -95,6 +96,7 @@ func (h *Home) IsWithin(locations []aeat.Location) bool {
 	return !judged
 }
 
+// locatedIn reports whether the home lies in a location, and whether the two could be compared at all.
 func (h *Home) locatedIn(l aeat.Location) (inside, known bool) {
 	codes := strings.FieldsFunc(l.Value, func(r rune) bool { return r < '0' || r > '9' })
 	switch strings.ToLower(l.Type) {
@@ -166,7 +168,8 @@ func parseCircle(text string) (centre point, kilometres float64, valid bool) {
 	return centre, kilometres, valid && err == nil
 }
 
-// inPolygon counts the edges to the east. Longitudes go the short way round, for the Aleutians.
+// inPolygon counts the polygon's edges to the east of the point. Longitudes go the short way round, for
+// the Aleutians.
 func (p point) inPolygon(corners []point) (inside bool) {
 	east := func(q point) float64 { return math.Remainder(q.longitude-corners[0].longitude, 360) }
 	for i, a := range corners {

@@ -12,7 +12,7 @@ import (
 
 const storageKey = "identity"
 
-// Identity stays the same for as long as the data does.
+// Identity is how other devices know the gateway. It stays the same for as long as the data folder does.
 type Identity struct {
 	UUID string `json:"uuid"`
 }

@@ -35,7 +35,7 @@ type Settings struct {
 	home           area.Home
 }
 
-// Open loads the stored settings. Those that flags sets overrule them for this run.
+// Open loads the stored settings. The values that are set in flags overrule them for this run.
 func Open(db *store.Database, flags Values) (*Settings, error) {
 	s := &Settings{db: db, flags: flags}
 	var stored Values
@@ -103,6 +103,7 @@ func (s *Settings) Patch(document []byte) error {
 	return nil
 }
 
+// apply checks stored values, lays the flags over them, and puts the result in force.
 func (s *Settings) apply(stored Values) error {
 	values := stored
 	for field, value := range reflect.ValueOf(s.flags).Fields() {

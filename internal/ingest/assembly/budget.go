@@ -5,12 +5,13 @@ import "time"
 // Budget bounds the memory of all the sets that share it. The zero value is empty.
 type Budget struct {
 	used int
-	// unfilled is how far large buffers have been made ahead of the bytes that fill them.
+	// unfilled is how many bytes of large buffers have been allocated ahead of the data that fills them.
 	unfilled   int
 	unfilledAt time.Time
 }
 
-// allowGrowth keeps a few small packets that claim large objects from making buffers faster than they can be freed.
+// allowGrowth reports whether a buffer may grow by some bytes. It keeps a few small packets that claim
+// large objects from making buffers faster than they can be freed.
 func (b *Budget) allowGrowth(bytes int, now time.Time) bool {
 	const (
 		smallBuffer       = 4 << 20

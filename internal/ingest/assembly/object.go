@@ -35,7 +35,8 @@ type Object struct {
 	Tag         uint8
 	First, Last time.Time // when pieces arrived
 
-	Note any // kept for the caller
+	// Note is for the caller's own state.
+	Note any
 
 	closed   bool
 	deadline time.Time
@@ -107,7 +108,7 @@ func (o *Object) matches(p *Piece) bool {
 	return true
 }
 
-// write stores a piece in a buffer of at least the given capacity.
+// write stores a piece, first growing the buffer to the given capacity.
 func (o *Object) write(p *Piece, capacity int) {
 	if p.Length != Unknown {
 		o.Length = int(p.Length)
@@ -124,6 +125,7 @@ func (o *Object) write(p *Piece, capacity int) {
 	o.closed = o.closed || p.Last
 }
 
+// isComplete reports whether all bytes are there. described is the length that a table gives, or 0.
 func (o *Object) isComplete(described int64) bool {
 	if o.Length != Unknown {
 		return o.Have.Covers(0, o.Length)

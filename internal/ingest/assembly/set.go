@@ -36,7 +36,7 @@ type Set[K comparable] struct {
 	objects   map[K]*Object
 	bytes     int
 	latest    *Object
-	// Brief, if set, is how long a large whole object is kept, in place of the usual time.
+	// LargeRetention, if set, is how long a whole object over LargeSize is kept, in place of repeatMemory.
 	LargeRetention time.Duration
 	// lastSize is the size of the last whole object: a guess at the next one's.
 	lastSize int
@@ -83,6 +83,7 @@ func (s *Set[K]) Add(key K, p *Piece, now time.Time) (*Object, error) {
 	return o, nil
 }
 
+// noteRepeat records that a piece of a whole object has come again.
 func (o *Object) noteRepeat(p *Piece, now time.Time) {
 	o.deadline = now.Add(repeatMemory)
 	o.matched.Add(int(p.Offset), p.end())
@@ -115,6 +116,7 @@ func (s *Set[K]) start(key K, previous *Object, p *Piece, now time.Time) *Object
 	return o
 }
 
+// store writes a piece into its object, evicting others if its buffer needs the room.
 func (s *Set[K]) store(o *Object, p *Piece) error {
 	if len(o.Have) >= maxRanges {
 		return fmt.Errorf("the number of holes in an object is %w of %d", ErrLimit, maxRanges)

@@ -76,7 +76,7 @@ func New(version string, allowed func() bool) *Client {
 	return c
 }
 
-// userAgent follows A/331 §7.1.2.4.
+// userAgent returns the User-Agent that A/331 §7.1.2.4 prescribes.
 func userAgent(version string) string {
 	var capabilities []byte
 	for i, code := range capability.Gateway.Codes {
@@ -104,6 +104,8 @@ func (c *Client) client() *http.Client {
 	}
 }
 
+// checkURL returns the URL to ask for, if broadband is allowed and the address is, and counts the
+// request.
 func (c *Client) checkURL(address string) (*url.URL, error) {
 	if !c.allowed() {
 		return nil, ErrOff
@@ -119,7 +121,7 @@ type Response struct {
 	Body   []byte
 }
 
-// do takes header names and values in turn.
+// do makes one request and reads its whole answer. header holds names and values in turn.
 func (c *Client) do(ctx context.Context, method, address, body string, header ...string) (Response, error) {
 	u, err := c.checkURL(address)
 	if err != nil {

@@ -14,8 +14,8 @@ import (
 // errForbidden reports a URL or an address that the air may not send us to.
 var errForbidden = errors.New("refused")
 
-// nonPublicRanges holds what is not the internet, beyond what package netip knows. The IPv6
-// ranges lead to IPv4 addresses inside them.
+// nonPublicRanges holds the ranges that are not the internet and that package netip does not know as
+// such. The IPv6 ones lead to IPv4 addresses inside them.
 var nonPublicRanges = prefixes(
 	"0.0.0.0/8 100.64.0.0/10 192.0.0.0/24 198.18.0.0/15 240.0.0.0/4 ::/96 ::ffff:0:0:0/96 64:ff9b::/96 " +
 		"64:ff9b:1::/48 2001::/32 2002::/16 fec0::/10",
@@ -29,7 +29,8 @@ func prefixes(list string) (all []netip.Prefix) {
 	return all
 }
 
-// isPublic also keeps out the networks that we are on: at home, IPv6 addresses are global.
+// isPublic reports whether an address is on the internet. Our own networks are not, although at home
+// IPv6 addresses are global.
 func isPublic(addr netip.Addr, own []netip.Prefix) bool {
 	addr = addr.Unmap().WithZone("")
 	return addr.IsGlobalUnicast() &&

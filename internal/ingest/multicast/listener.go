@@ -22,7 +22,7 @@ type Listener struct {
 	wanted  []netip.AddrPort
 	sockets []socket
 	reader  reader
-	// busy says that the last read found few enough datagrams to wait for more.
+	// busy is true if the last read found some datagrams, but few enough that it pays to wait for more.
 	busy bool
 }
 

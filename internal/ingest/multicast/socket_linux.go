@@ -80,7 +80,8 @@ type messageHeader struct {
 	length uint32
 }
 
-// read returns the most datagrams that any one socket had.
+// read waits for datagrams, hands over those of all sockets, and returns the most that any one socket
+// had.
 func (r *reader) read(
 	sockets []socket,
 	c clock.Clock,
@@ -117,6 +118,7 @@ func (r *reader) read(
 	return most, nil
 }
 
+// receive hands over one batch of a socket's datagrams, and returns their number.
 func (r *reader) receive(s socket, take func(*udp.Datagram)) int {
 	if r.buffer == nil {
 		r.prepare()

@@ -26,13 +26,14 @@ func newCode(k int) *code {
 	return c
 }
 
-// random is Rand of §5.3.5.1.
+// random is the function Rand of RFC 6330 §5.3.5.1.
 func random(y, i uint32, m int) int {
 	v := &randomTables
 	return int((v[0][byte(y+i)] ^ v[1][byte(y>>8+i)] ^ v[2][byte(y>>16+i)] ^ v[3][byte(y>>24+i)]) % uint32(m))
 }
 
-// internalID skips the padding symbols.
+// internalID converts an encoding symbol id to an internal one, which also counts the padding symbols
+// (§5.3.1).
 func (c *code) internalID(id int) int {
 	if id < c.k {
 		return id

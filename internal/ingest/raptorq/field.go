@@ -45,7 +45,7 @@ func addScaled(dst, src []byte, factor byte) {
 
 func add(dst, src []byte) { addScaled(dst, src, 1) }
 
-// scale uses that v + (factor+1)v is factor times v.
+// scale multiplies v by a factor in place. In this field, adding (factor+1) times v to v does that.
 func scale(v []byte, factor byte) { addScaled(v, v, factor^1) }
 
 func addScaledPortable(dst, src []byte, factor byte) {

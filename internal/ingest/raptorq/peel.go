@@ -10,7 +10,8 @@ type plan struct {
 
 type pivot struct{ equation, unknown int32 }
 
-// peel plans for unknowns of which those from active on are inactive from the start.
+// peel orders the sparse equations so that each gives one unknown. The unknowns from active up to total
+// are inactive from the start.
 func peel(equations []equation, active, total int) (p plan) {
 	settled := make([]bool, total)
 	degrees := make([]int32, len(equations))

@@ -68,7 +68,8 @@ func (o OTI) Marshal() []byte {
 // Symbols returns the number of source symbols in all blocks.
 func (o OTI) Symbols() int { return int((o.Length + int64(o.SymbolSize) - 1) / int64(o.SymbolSize)) }
 
-// share is Partition of §4.4.1.2: where the nth of some nearly equal parts starts, and its size.
+// share is the function Partition of §4.4.1.2. It returns where the nth of some nearly equal parts
+// starts, and its size.
 func share(total, parts, n int) (start, size int) {
 	size = total / parts
 	if n < total%parts {
@@ -98,7 +99,7 @@ func (o OTI) parts(block, id int) iter.Seq2[int, int] {
 	}
 }
 
-// source returns the symbols of a block that are there, and the ids of the others.
+// source returns the source symbols of a block that have arrived whole, and the ids of the others.
 func (o OTI) source(object []byte, block int, has func(from, to int) bool) (symbols []Symbol, missing []int) {
 	_, k := share(o.Symbols(), o.Blocks, block)
 	symbols = make([]Symbol, 0, k+maxOverhead)

@@ -16,14 +16,15 @@ var ErrTooFew = errors.New("too few symbols have arrived")
 type solution struct {
 	*code
 	size, stride int
-	// rows holds for each a value of size bytes and, while it is being solved,
-	// the factor of each inactive unknown.
+	// rows holds a row for each intermediate symbol: its value of size bytes and, while the block is being
+	// solved, the factor of each inactive unknown.
 	rows []byte
 }
 
 func (s *solution) row(unknown int32) []byte { return s.rows[int(unknown)*s.stride:][:s.stride] }
 
-// solve is inactivation decoding: sparse substitution around one small dense system.
+// solve finds a block's intermediate symbols by inactivation decoding: sparse substitution around one
+// small dense system (§5.4.2).
 func solve(c *code, size int, symbols []Symbol) (*solution, error) {
 	equations := c.equations(symbols)
 	p := peel(equations, c.w, c.l)
@@ -100,7 +101,8 @@ func (s *solution) denseRelations() [][]byte {
 	return rows
 }
 
-// eliminate leaves in row i the value of the unknown whose factors stand at offset+i.
+// eliminate is Gauss-Jordan elimination. It leaves in row i the value of the unknown whose factors stand
+// at offset+i, and reports false if the rows do not determine all.
 func eliminate(rows [][]byte, offset, unknowns int) bool {
 	for i := range unknowns {
 		found := slices.IndexFunc(rows[i:], func(row []byte) bool { return row[offset+i] != 0 })

@@ -57,7 +57,8 @@ func Read(init *bmff.Init, data []byte, have assembly.Ranges, decodeTime uint64)
 	return segment
 }
 
-// findMoof searches, because the box before may have lost its length.
+// findMoof searches for the next whole moof from an offset. It cannot walk the boxes, because the one
+// before may have lost its length.
 func findMoof(data []byte, from int) (bmff.Box, bool) {
 	const signature = "moof\x00\x00\x00\x10mfhd"
 	if i := bytes.Index(data[min(from+4, len(data)):], []byte(signature)); i >= 0 {
@@ -71,7 +72,8 @@ func findMoof(data []byte, from int) (bmff.Box, bool) {
 	return bmff.Box{}, false
 }
 
-// bindSamples returns where the samples end.
+// bindSamples gives each sample as much of its start as has arrived, and returns the offset at which the
+// samples end.
 func bindSamples(f *bmff.Fragment, data []byte, have assembly.Ranges) (end int) {
 	for i := range f.Samples {
 		s := &f.Samples[i]

@@ -20,16 +20,18 @@ type Track struct {
 	resumed bool
 	// topLayer is the highest temporal layer that can still be decoded.
 	topLayer int
-	// unseen counts the pictures since the latest that was kept of which not even the header
-	// came. The next must show that nothing needs them.
+	// unseen counts the pictures since the last kept one of which not even the header came. The next picture
+	// must show that nothing needs them.
 	unseen int
-	// dropped says that any has been left out since. Encoders list even disposable pictures as references.
+	// dropped is true if the last picture was left out. Encoders list even disposable pictures as
+	// references.
 	dropped    bool
 	references nal.References
 	configured *bmff.Init
 }
 
-// maxUnseen is too few for the numbers of pictures to come round again.
+// maxUnseen bounds the pictures in a row that may be lost unseen. It is too few for picture numbers to
+// come round again.
 const maxUnseen = 12
 
 // Keep returns the decodable samples of a segment at their true times, and whether

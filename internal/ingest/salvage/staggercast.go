@@ -33,7 +33,8 @@ type frame struct {
 	sample  bmff.Sample
 }
 
-// Add returns what to hand on in a segment's place, which may be nil.
+// Add takes a segment, and returns the one to hand on in its place: itself, one with its holes filled,
+// or nil.
 func (f *Filler) Add(s *media.Segment) *media.Segment {
 	if s.Track.IsStaggercast() {
 		f.spares = slices.DeleteFunc(f.spares, func(old *media.Segment) bool {
@@ -128,7 +129,8 @@ func framesOf(s *media.Segment, from, to time.Duration) (frames []frame) {
 
 func (f frame) middle() time.Duration { return f.at + (f.end-f.at)/2 }
 
-// fill makes a segment like another of its own frames, and spare ones where there are none.
+// fill builds a segment from some frames of a main track, with staggercast frames wherever those leave a
+// hole. It copies all else from like.
 func (f *Filler) fill(like *media.Segment, frames []frame, from, to time.Duration) *media.Segment {
 	for _, spare := range f.spares {
 		if !fits(spare.Track, like.Track) {

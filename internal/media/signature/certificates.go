@@ -13,7 +13,7 @@ import (
 	"github.com/atsc3gw/atsc3gw/internal/wire/xmldoc"
 )
 
-// toBeSigned finds the element as it was sent, because the signature is over those bytes.
+// toBeSigned matches a CDT's ToBeSignedData as it was sent, because the signature is over those bytes.
 var toBeSigned = regexp.MustCompile(`(?s)<(?:[\w.-]+:)?ToBeSignedData[\s>].*</(?:[\w.-]+:)?ToBeSignedData\s*>`)
 
 // AddCDT takes the certificates of an LLS group's CertificationData, and returns the
@@ -50,7 +50,7 @@ func (k *Keyring) AddCDT(group uint8, document []byte) (*Proof, error) {
 	return NewProof(bytes.Clone(toBeSigned.Find(document)), decode(root.First("CMSSignedData").Content())), nil
 }
 
-// decode leaves bad base64 to whatever parses the result.
+// decode reads base64 with spaces in it. Bad input gives bytes that the caller's parser then refuses.
 func decode(text string) []byte {
 	data, _ := base64.StdEncoding.DecodeString(strings.Join(strings.Fields(text), ""))
 	return data

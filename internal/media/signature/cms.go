@@ -26,6 +26,7 @@ type message struct {
 	certificates []*x509.Certificate
 }
 
+// parseCMS reads a detached signature, within the limits.
 func parseCMS(data []byte) (m message, err error) {
 	if len(data) > maxSignatureSize {
 		return m, fmt.Errorf("it is over the limit of %d bytes", maxSignatureSize)
@@ -78,7 +79,8 @@ func hasDigest(content []byte, hash crypto.Hash, stated []byte) bool {
 	return bytes.Equal(stated, digest.Sum(nil))
 }
 
-// canonical gives MIME the line ends with which it is signed, whichever it is sent with (RFC 8551 §3.1.1).
+// canonical returns MIME content with CRLF line ends, with which it is signed whichever it is sent with
+// (RFC 8551 §3.1.1).
 func canonical(content []byte) []byte {
 	if !bytes.EqualFold(content[:min(len(content), 8)], []byte("Content-")) {
 		return content

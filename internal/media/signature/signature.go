@@ -41,7 +41,7 @@ func (s Status) Worse(other Status) Status {
 	return s
 }
 
-// Of names what the status is about.
+// Of returns the status with its subject in front of the reason.
 func (s Status) Of(subject string) Status {
 	s.Reason = subject + ": " + s.Reason
 	return s
@@ -83,7 +83,7 @@ type Keyring struct {
 	generation int
 }
 
-// Generation changes whenever a verdict may.
+// Generation returns a number that changes whenever new certificates may change a verdict.
 func (k *Keyring) Generation() int { return k.generation }
 
 // Check judges a proof at a time.
@@ -151,7 +151,8 @@ func (k *Keyring) checkChain(signer *x509.Certificate, known []*x509.Certificate
 	return Status{State: Verified, Reason: fmt.Sprintf("signed by %.80q", signer.Subject.CommonName)}
 }
 
-// pool is never nil, which would mean the system's roots for the web.
+// pool returns a pool of some certificates. It is never nil, which would mean the system's roots for the
+// web.
 func pool(certificates []*x509.Certificate) *x509.CertPool {
 	all := x509.NewCertPool()
 	for _, c := range certificates {

@@ -109,7 +109,7 @@ func (t *Timeline) Presentation() Presentation {
 	return out
 }
 
-// listed returns a lane's entries. Those beyond the horizon are listed at once,
+// listed returns the entries that a Period lists of one track. Those beyond the horizon are listed at once,
 // unless it is already plain that they will belong to the next Period.
 func (t *Timeline) listed(p *period, l periodTrack) []*Entry {
 	return slices.DeleteFunc(slices.Clone(l.run.entries), func(e *Entry) bool {

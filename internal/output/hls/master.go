@@ -20,7 +20,7 @@ const MIMEType = "application/vnd.apple.mpegurl"
 
 const header = "#EXTM3U\n#EXT-X-VERSION:6\n"
 
-// playlistName names a track's playlist, in the folder "hls".
+// playlistName returns the file name of a track's playlist, which lies in the folder "hls".
 func playlistName(t *media.Track) string {
 	return fmt.Sprintf("%08x.m3u8", crc32.ChecksumIEEE([]byte(t.ID)))
 }
@@ -162,11 +162,13 @@ func appendVariant(
 	)
 }
 
+// needsHVC1 reports whether a stream must be offered as hvc1, which is the only HEVC that Apple's
+// players take.
 func needsHVC1(s *timeline.Stream) bool {
 	return s.Track.Init.Format == "hev1" && !s.Track.Init.Encrypted
 }
 
-// escapeAttribute keeps broadcast text inside its quotes and on its line.
+// escapeAttribute replaces what would end a quoted attribute or its line.
 func escapeAttribute(text string) string {
 	return strings.Map(func(r rune) rune {
 		if r == '"' || !unicode.IsPrint(r) {

@@ -20,6 +20,7 @@ type lowLatency struct {
 	growths []cache.Growth
 }
 
+// lowLatencyOf returns the low-latency state of a playlist, and false if it is not offered in parts.
 func lowLatencyOf(w *cache.Window, entries []playlistEntry) (l lowLatency, ok bool) {
 	if len(entries) == 0 {
 		return l, false
@@ -98,7 +99,7 @@ func (l lowLatency) appendEdge(out []byte) []byte {
 	return out
 }
 
-// lastPart returns the number of the latest segment that has any part, and how many it has.
+// lastPart returns the number of the latest segment that has any part, and how many parts it has.
 func (l lowLatency) lastPart() (number, parts int) {
 	parts = len(l.chunksAt(l.nextTime()))
 	if parts > 0 {
@@ -108,8 +109,9 @@ func (l lowLatency) lastPart() (number, parts int) {
 	return l.last.Number, len(l.chunksAt(l.last.Time))
 }
 
-// Holds reports whether a blocking request for a segment, or for a part of it if that is not
-// negative, can be answered. One that is too far ahead to wait for can.
+// Holds reports whether a blocking playlist request can be answered now. It asks for a segment by its
+// number or, if part is not negative, for a part of it. A request that is too far ahead to wait for is
+// answered at once.
 func Holds(w *cache.Window, name string, number, part int) bool {
 	l, ok := lowLatencyOf(w, entriesOf(w, name))
 	if !ok || number > l.last.Number+2 {

@@ -31,7 +31,8 @@ func (it playlistEntry) length() time.Duration {
 	return media.Duration(int64(it.Duration), it.stream.Track.Init.Timescale)
 }
 
-// entriesOf leaves out segments that came late: a playlist may only grow at its end.
+// entriesOf returns the segments of the playlist with a name. It leaves out those that came late,
+// because a playlist may only grow at its end.
 func entriesOf(w *cache.Window, name string) (entries []playlistEntry) {
 	for i := range w.Periods {
 		p := &w.Periods[i]
@@ -48,7 +49,8 @@ func entriesOf(w *cache.Window, name string) (entries []playlistEntry) {
 	return entries
 }
 
-// Playlist writes the media playlist of a name from the master playlist, or returns nil.
+// Playlist writes the media playlist with a name that the master playlist gives. It returns nil if there
+// is none.
 func Playlist(w *cache.Window, name string) []byte {
 	entries := entriesOf(w, name)
 	if len(entries) == 0 {
@@ -123,8 +125,8 @@ func uri(w *cache.Window, it playlistEntry) string {
 	return fmt.Sprintf("../%v/%d%s", rendition.FolderOf(w, it.stream), it.Time, suffix)
 }
 
-// appendGaps stands in for lost segments, which keeps numbers and times in step. Each
-// names the segment before the hole, for players that do not know the tag and fetch it.
+// appendGaps lists a gap for each lost segment between two entries, which keeps numbers and times in
+// step. Each gap names the segment before the hole, for players that do not know the tag and fetch it.
 func appendGaps(out []byte, w *cache.Window, before, after playlistEntry, longest time.Duration) []byte {
 	count := after.Number - before.Number - 1
 	for range count {

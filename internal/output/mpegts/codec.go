@@ -46,6 +46,7 @@ var formats = map[string]struct {
 	"mhm1": {elementaryStream: elementaryStream{streamType: 0x2d, streamID: idAudio}, common: false},
 }
 
+// describe returns the PMT entry of a track on a PID.
 func describe(track *media.Track, pid uint16) elementaryStream {
 	const languageDescriptor = 0x0a
 	e := formats[track.Init.Format].elementaryStream
@@ -104,7 +105,8 @@ func annexB(codec nal.Codec, init *bmff.Init, s *bmff.Sample) []byte {
 	return out
 }
 
-// adtsHeader gives HE-AAC as its AAC-LC core, in which decoders find the rest.
+// adtsHeader returns the ADTS header of an AAC frame. HE-AAC is given as its AAC-LC core, in which
+// decoders find the rest.
 func adtsHeader(config []byte, size int) []byte {
 	const (
 		headerSize    = 7

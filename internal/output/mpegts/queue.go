@@ -13,18 +13,20 @@ import (
 
 const maxTracks = 16
 
-// trackQueue is the first video, or the nth sound, of each Period.
+// trackQueue holds the frames that wait to go out on one PID. That PID carries the video, or the nth
+// sound, of each Period.
 type trackQueue struct {
 	stream elementaryStream
 	frames []frame
-	// loadedUntil is where its latest segment ends, and last the decode time of its latest frame, by our times.
+	// loadedUntil is where the latest loaded segment ends, and last is the decode time of the latest frame.
+	// Both are in the stream's own time.
 	loadedUntil, last time.Duration
 	hadKeyFrame       bool // it has had a key frame
-	// awaited says that the others must wait for its next segment.
+	// awaited is true if the other queues must wait for this one's next segment.
 	awaited bool
 }
 
-// refill loads the next segment of each lane that has run out.
+// refill loads the next segment into each queue that has run out, and updates the PMT.
 func (s *Remuxer) refill(ctx context.Context, w *cache.Window) {
 	for _, l := range s.queues {
 		l.awaited = false
@@ -68,7 +70,7 @@ func (s *Remuxer) refill(ctx context.Context, w *cache.Window) {
 	s.muxer.setStreams(slices.DeleteFunc(listed, func(e elementaryStream) bool { return e.pid == 0 }))
 }
 
-// load leaves a hole where a segment cannot be had.
+// load queues the frames of one segment. If the segment cannot be had, it leaves a hole.
 func (s *Remuxer) load(
 	ctx context.Context,
 	w *cache.Window,
@@ -113,7 +115,8 @@ func (s *Remuxer) load(
 	}
 }
 
-// add keeps decode times rising where Periods overlap: sound loses a frame, and a picture is decoded later.
+// add queues a frame. Where Periods overlap, it keeps decode times rising: sound loses a frame, and a
+// picture is decoded later.
 func (l *trackQueue) add(init *bmff.Init, sample *bmff.Sample, dts, pts time.Duration) {
 	const step = time.Millisecond
 	isVideo := l.stream.streamID == idVideo

@@ -28,7 +28,7 @@ const (
 	maxWrite  = 256 << 10
 )
 
-// Remuxer is one client's transport stream.
+// Remuxer writes one client's transport stream from a service's window.
 type Remuxer struct {
 	Service    *cache.Service
 	Renditions rendition.Renditions
@@ -37,14 +37,15 @@ type Remuxer struct {
 	Unpaced bool
 	// Window returns the service's window with its renditions, and keeps it tuned.
 	Window func() (*cache.Window, error)
-	// Send reports whether the client took the data.
+	// Send writes to the client, and reports whether it took the data.
 	Send func([]byte) bool
 
 	muxer  muxer
 	queues []*trackQueue
 	token  string
 	from   time.Duration // where in the presentation it began
-	// shift leads from the presentation's times to ours, and sent is how far they have gone out.
+	// shift converts a time of the presentation to the stream's own time, and sent is how far that has gone
+	// out.
 	shift, sent time.Duration
 	wallAtZero  time.Time
 }
@@ -124,7 +125,7 @@ func (s *Remuxer) nextQueue() (next *trackQueue) {
 	return next
 }
 
-// begin starts on a segment of the leading track: a few behind the live edge, or a recording's first.
+// begin chooses the segment to start with: one a few behind the live edge, or a recording's first.
 func (s *Remuxer) begin(w *cache.Window) {
 	var start time.Duration
 	for i := range w.Periods {
@@ -146,6 +147,7 @@ func (s *Remuxer) begin(w *cache.Window) {
 	s.from = start
 }
 
+// pace waits until it is time to send a frame, but does not wait out a long hole.
 func (s *Remuxer) pace(ctx context.Context, at time.Duration) error {
 	now := s.Clock.Now()
 	ahead := s.wallAtZero.Add(at).Sub(now)

@@ -20,7 +20,7 @@ const (
 	H264   = "h264"
 	AAC    = "aac"
 	WebVTT = "vtt"
-	// HVC1 differs from the original only in its init segment.
+	// HVC1 is HEVC as Apple's players want it. It differs from the original only in its init segment.
 	HVC1 = "hvc1"
 )
 
@@ -54,6 +54,7 @@ func (r Renditions) Offer(w *cache.Window) {
 	}
 }
 
+// derive returns a copy of a track with other codecs and, for a variant, an id of its own.
 func derive(original *media.Track, variant, codecs string) *media.Track {
 	track := *original
 	track.Codecs = codecs
@@ -68,6 +69,7 @@ func derive(original *media.Track, variant, codecs string) *media.Track {
 	return &track
 }
 
+// converted returns the variant that ffmpeg makes of a track, and a description of it.
 func converted(original *media.Track) (variant string, track *media.Track) {
 	init := *original.Init.Init
 	variant = H264
@@ -119,6 +121,7 @@ func isConversion(variant string, kind media.Kind) bool {
 	return (variant == H264 && kind == media.Video) || (variant == AAC && kind == media.Audio)
 }
 
+// firstSample returns the first sync sample near the live edge, which has the parameter sets.
 func firstSample(ctx context.Context, run cache.Run, init *media.Init) []byte {
 	at, _ := run.Start()
 	segment, err := run.Segment(ctx, at, false)

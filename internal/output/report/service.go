@@ -41,7 +41,7 @@ type Track struct {
 	Height     int        `json:"height,omitempty"`
 	SampleRate int        `json:"sampleRate,omitempty"`
 	Encrypted  bool       `json:"encrypted"`
-	// Converted says that it is also offered as H.264 or AAC.
+	// Converted is true if the track is also offered as H.264 or AAC.
 	Converted bool    `json:"converted"`
 	Bitrate   int     `json:"bitrate"`
 	Segments  int     `json:"segments"`

@@ -14,12 +14,13 @@ const (
 	minSize    = 64 << 10
 	maxBytes   = 32 << 20
 	maxEntries = 64
-	// minRequests is more than a household makes.
+	// minRequests is how often a segment must be asked for before it gets a file. It is more than a
+	// household makes.
 	minRequests = 8
 	idleTime    = 5 * time.Second
 )
 
-// Files is safe for concurrent use. The zero value is ready to use.
+// Files holds the memory files. It is safe for concurrent use, and the zero value is ready to use.
 type Files struct {
 	mu      sync.Mutex
 	entries map[string]*entry

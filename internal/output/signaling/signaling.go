@@ -13,8 +13,8 @@ import (
 	"github.com/atsc3gw/atsc3gw/internal/wire/sls"
 )
 
-// Current returns a service's fragments for its envelope. One whose successor is
-// known points to nextURL; the station's own links are not ours to offer.
+// Current returns a service's fragments as its envelope lists them. A fragment whose successor is known
+// points to nextURL, because the station's own links are not ours to offer.
 func Current(s *media.Service, nextURL string) []sls.Fragment {
 	fragments := slices.Clone(s.Fragments)
 	for i := range fragments {
@@ -79,6 +79,7 @@ func SLT(bsid uint16, services []*media.Service, tables []*media.Table, servers 
 	return slt.Marshal()
 }
 
+// conform makes an SLT entry fit the schema, and removes the station's own servers.
 func conform(e lls.Service) lls.Service {
 	const (
 		maxName   = 7

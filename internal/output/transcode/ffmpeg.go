@@ -117,7 +117,8 @@ func (f *FFmpeg) list(ctx context.Context, flag string) (names []string) {
 	return names
 }
 
-// tryEncoder encodes a picture, because ffmpeg lists encoders whose hardware is absent.
+// tryEncoder checks the encoder by encoding one picture, because ffmpeg also lists encoders whose
+// hardware is absent.
 func (f *FFmpeg) tryEncoder(ctx context.Context) error {
 	args := slices.Concat(strings.Fields("-v error -nostdin -f lavfi -i color -frames:v 1"), f.videoArgs(640, 360),
 		[]string{"-f", "null", "-"})

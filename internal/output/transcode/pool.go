@@ -30,13 +30,13 @@ const (
 var (
 	// ErrUnavailable reports a conversion that cannot be had now.
 	ErrUnavailable = errors.New("the track cannot be converted")
-	// ErrNotStarted is the answer for one who may not start a conversion.
+	// ErrNotStarted reports a conversion that is not running, to a caller who may not start it.
 	ErrNotStarted = errors.New("the conversion has not been started")
 )
 
 // Pool runs one process for each track that somebody is watching converted.
 type Pool struct {
-	// FFmpeg waits until the probe is done.
+	// FFmpeg returns the installed ffmpeg. It waits until the probe is done.
 	FFmpeg func() *FFmpeg
 	clock  clock.Clock
 	log    *slog.Logger
@@ -172,7 +172,8 @@ func (p *Pool) attempt(r *request, source *media.Init) (data []byte, changed <-c
 	return nil, p.changed, nil
 }
 
-// reaches does not let one viewer who skips ahead take the process from another.
+// reaches reports whether the running process will come to a segment. A viewer who skips far ahead
+// restarts it only if no other is waiting.
 func (j *job) reaches(at uint64) bool {
 	return at >= j.process.next && (at-j.process.next <= j.ticks(2*lookAhead) || j.waiting > 0)
 }
@@ -208,6 +209,7 @@ func (p *Pool) notify() {
 	p.changed = make(chan struct{})
 }
 
+// start replaces a job's process by one that begins at a time, if the limit allows.
 func (p *Pool) start(j *job, at uint64) (err error) {
 	j.stop()
 	if j.waiting == 0 {

@@ -46,7 +46,7 @@ type fedSegment struct {
 	start  time.Duration
 }
 
-// stderrTail keeps the end of what ffmpeg says.
+// stderrTail keeps the end of what ffmpeg writes to stderr, for the error message.
 type stderrTail struct{ text []byte }
 
 func (w *stderrTail) Write(p []byte) (int, error) {
@@ -54,6 +54,7 @@ func (w *stderrTail) Write(p []byte) (int, error) {
 	return len(p), nil
 }
 
+// launch starts ffmpeg, with one goroutine that feeds it and one that reads it.
 func (p *Pool) launch(j *job, at uint64) (*process, error) {
 	ctx, cancel := context.WithCancel(context.Background())
 	stderr := new(stderrTail)
@@ -169,6 +170,7 @@ func (proc *process) claimIfWanted(at uint64, segment *media.Segment) (wanted bo
 	return true, nil
 }
 
+// collect reads ffmpeg's output box by box, until it ends.
 func (proc *process) collect(stdout *bufio.Reader) error {
 	var boxes []byte
 	for {
@@ -202,6 +204,7 @@ func (proc *process) collect(stdout *bufio.Reader) error {
 	}
 }
 
+// addBoxes takes ffmpeg's init segment, and after that each of its movie fragments.
 func (proc *process) addBoxes(boxes []byte) (err error) {
 	p := proc.pool
 	j := proc.job
@@ -259,7 +262,8 @@ func (proc *process) startsNextSegment(start time.Duration, isSync bool) bool {
 	return reaches(1) && (isSync || reaches(2))
 }
 
-// finishSegment keeps what another process made before, because published bytes never change.
+// finishSegment publishes the samples that have been collected. If an earlier process has made the same
+// segment, that one stays, because published bytes never change.
 func (proc *process) finishSegment() {
 	j := proc.job
 	at := proc.fed[0].listed
@@ -280,6 +284,7 @@ func (proc *process) finishSegment() {
 	proc.pool.notify()
 }
 
+// exited publishes what is left after a clean end, and records any other.
 func (proc *process) exited(err error) {
 	p := proc.pool
 	j := proc.job

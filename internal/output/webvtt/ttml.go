@@ -130,7 +130,7 @@ func (d *document) parseTime(text string) (time.Duration, bool) {
 	return time.Duration(min(seconds, forever.Seconds()/2) * float64(time.Second)).Round(time.Millisecond), true
 }
 
-// inherit applies an element's timing and style to its parent's.
+// inherit returns the timing and style of an element, given those of its parent.
 func (d *document) inherit(e xmldoc.Element, parent span) span {
 	s := parent
 	if begin, ok := d.parseTime(e.Get("begin")); ok {
@@ -205,7 +205,8 @@ func (d *document) addCues(spans []span, top bool) {
 	}
 }
 
-// render leaves no empty line, which would end a cue.
+// render returns the text of the spans that show at a time. It leaves no empty line, which would end a
+// cue.
 func render(spans []span, at time.Duration) string {
 	const maxCueSize = 4096
 	var text strings.Builder

@@ -21,7 +21,8 @@ func IsText(s *media.Segment) bool {
 		!bytes.Contains(s.Data, []byte("backgroundImage")) && !bytes.Contains(s.Data, []byte("\x89PNG"))
 }
 
-// cuesOf leaves out the samples that cannot be read: a player must get its segment anyway.
+// cuesOf returns the cues of a caption segment. It leaves out samples that cannot be read, because a
+// player must get its segment anyway.
 func cuesOf(s *media.Segment) (cues []Cue) {
 	init := s.Track.Init
 	fragments, _ := init.ParseSegment(s.Data, s.Time)

@@ -29,7 +29,7 @@ type Slice struct {
 	Start int
 }
 
-// ParseCell reads a cell. That of filler has no data.
+// ParseCell reads a cell. A filler cell gives a slice without data.
 func ParseCell(cell *[CellSize]byte) (stream uint16, s Slice, err error) {
 	const (
 		damaged = 0x80

@@ -55,7 +55,7 @@ type Packet struct {
 	Binary        bool
 	Deflated      bool
 
-	// lengths holds those of concatenated parts, all but the last.
+	// lengths holds the lengths of concatenated parts, all but the last.
 	lengths [maxParts - 1]int
 	parts   int
 }

@@ -54,7 +54,7 @@ func avcDetail(r *bits.Reader) string {
 	return fmt.Sprintf(".%06X", r.Bits(24))
 }
 
-// hevcDetail follows ISO/IEC 14496-15 §E.3.
+// hevcDetail returns the part of an HEVC codec string after its format (ISO/IEC 14496-15 §E.3).
 func hevcDetail(r *bits.Reader) string {
 	r.Skip(1)
 	space := r.Bits(2)
@@ -158,7 +158,8 @@ func mpeghDetail(r *bits.Reader) string {
 	return fmt.Sprintf(".0x%02X", r.U8())
 }
 
-// ttmlDetail looks in the entry's namespaces, schemas and mime box.
+// ttmlDetail returns the IMSC profile that an stpp entry names in its namespaces, its schemas or its
+// mime box.
 func ttmlDetail(entry []byte) string {
 	switch {
 	case imscProfile.Match(entry):

@@ -106,6 +106,8 @@ func (i *Init) ParseFragment(segment []byte, moof Box) (Fragment, error) {
 	return f, nil
 }
 
+// readHeader reads the rest of a tfhd, and returns the sample defaults and the base offset that it
+// gives.
 func (f *Fragment) readHeader(tfhd *bits.Reader, flags uint32, defaults Sample, base int64) (Sample, int64) {
 	f.absolute = flags&hasBaseOffset != 0
 	if f.absolute {
@@ -119,6 +121,7 @@ func (f *Fragment) readHeader(tfhd *bits.Reader, flags uint32, defaults Sample, 
 	return defaults, base
 }
 
+// readTraf reads the times and sample runs of a traf. next is where a run without a data offset starts.
 func (f *Fragment) readTraf(traf []byte, defaults Sample, base, next int64) error {
 	boxes, err := Split(traf)
 	if err != nil {

@@ -100,7 +100,8 @@ func timeWidth(r *bits.Reader) uint {
 	return 32
 }
 
-// editOffset follows browsers, which heed only a first edit that is not empty.
+// editOffset returns the media time of an elst's first edit. It follows browsers, which heed only a
+// first edit that is not empty.
 func editOffset(elst []byte) int64 {
 	r := bits.NewReader(elst)
 	width := timeWidth(r)

@@ -40,6 +40,7 @@ func (f *Fragment) Header(trackID uint32) []byte {
 	return append(binary.BigEndian.AppendUint32(moof, boxHeaderSize+dataSize), "mdat"...)
 }
 
+// run returns the fragment's trun, and the size of its samples.
 func (f *Fragment) run() (trun []byte, dataSize uint32) {
 	const signedOffsets = 1 << 24
 	const flags = signedOffsets | hasDataOffset | hasDuration | hasSize | hasFlags | hasComposition

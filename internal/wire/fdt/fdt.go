@@ -116,7 +116,8 @@ func HasDigest(data []byte, stated string) bool {
 		strings.EqualFold(stated, hex.EncodeToString(sum[:]))
 }
 
-// inherit unites app contexts, and lets all else replace the default (§A.3.3.2.3).
+// inherit returns a file's description with what it takes from its instance. App contexts add up, and
+// all else replaces the default (§A.3.3.2.3).
 func inherit(e xmldoc.Element, defaults File) File {
 	f := File{
 		Type:        cmp.Or(e.Get("Content-Type"), defaults.Type),

@@ -120,6 +120,8 @@ func (p *Packet) parseHeader(b []byte) (extensions []byte, err error) {
 	return b[extensionsAt:headerSize], nil
 }
 
+// parseExtensions reads the header extensions that ROUTE uses, and hands any others to other, if that is
+// set.
 func (p *Packet) parseExtensions(b []byte, other func(extension []byte)) error {
 	for len(b) >= 4 {
 		size := 4
@@ -168,6 +170,7 @@ func residualTime(extension []byte) time.Duration {
 	return time.Duration(binary.BigEndian.Uint32(extension[at:])) * time.Second
 }
 
+// readID reads a TSI or TOI of any width, and reports whether it fits 32 bits.
 func readID(field []byte) (v uint32, fits bool) {
 	if len(field) == 4 {
 		return binary.BigEndian.Uint32(field), true

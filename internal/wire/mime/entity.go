@@ -42,7 +42,8 @@ func Parse(data []byte) (Entity, error) {
 	return parsePart(data)
 }
 
-// parsePart is Parse where a leading blank line means an empty header.
+// parsePart splits a part of a multipart body. Unlike Parse, it takes a leading blank line for an empty
+// header.
 func parsePart(data []byte) (Entity, error) {
 	header := Header{}
 	name := ""

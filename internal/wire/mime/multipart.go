@@ -30,7 +30,7 @@ func (f File) IsNamed(reference string) bool {
 // Package is a multipart entity with its nesting removed.
 type Package struct {
 	Files []File
-	// Signatures are those that cover all the files, the outermost first.
+	// Signatures holds the signatures that cover all the files, the outermost first.
 	Signatures []Signed
 }
 

@@ -80,7 +80,7 @@ func readInbandEvents(r *bits.Reader, d *mpd.Description) {
 	d.InbandEvents = []mpd.Descriptor{{Scheme: string(r.Prefixed(8)), Value: string(r.Prefixed(8))}}
 }
 
-// readCaptions reads Table 7.33.
+// readCaptions reads one asset of a caption_asset_descriptor (A/331 Table 7.33).
 func readCaptions(r *bits.Reader, d *mpd.Description) {
 	d.Language = string(r.Prefixed(8))
 	d.Roles = roles("caption", pick(r.Bits(4), "main", "alternate", "commentary"))

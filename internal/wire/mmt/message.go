@@ -104,7 +104,8 @@ func marshalMessage(id uint16, version uint8, body []byte) []byte {
 	return new(bits.Writer).U16(id).U8(version).Prefixed(lengthWidth(id), body).Bytes()
 }
 
-// parsePA walks the tables by their own lengths, because the index may be empty.
+// parsePA reads the tables of a PA message. It walks them by their own lengths, because the index may be
+// empty.
 func parsePA(body []byte) ([]Table, error) {
 	r := bits.NewReader(body)
 	r.Skip(4 * int(r.U8()))

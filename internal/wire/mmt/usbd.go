@@ -89,7 +89,7 @@ func parseSimulcasts(broadband xmldoc.Element) map[string]string {
 	return assets
 }
 
-// assetID spells a UUID as an MP table's parser does.
+// assetID returns an asset id of the USBD as the parser of MP tables spells it.
 func assetID(text string) string { return strings.TrimPrefix(text, "urn:uuid:") }
 
 // Description puts a component into DASH's terms.

@@ -45,7 +45,8 @@ func parseTimeline(l levels) (runs []Run) {
 	return []Run{{Time: offset, Duration: duration}}
 }
 
-// parseBases resolves each level's BaseURLs against those of the level above.
+// parseBases returns a Representation's BaseURLs, each level's resolved against those of the level
+// above.
 func parseBases(l levels) []string {
 	bases := []string{""}
 	for _, e := range slices.Backward(l) {

@@ -10,7 +10,7 @@ const (
 	maxReferences = 16
 )
 
-// readHEVCSequence follows H.265 §7.3.2.2.
+// readHEVCSequence reads an SPS as far as its reference picture sets (H.265 §7.3.2.2).
 func (r *References) readHEVCSequence(s golombReader) {
 	const (
 		profileSize = 11
@@ -107,7 +107,8 @@ func (r *References) readSet(s golombReader, inSlice bool) (set []int) {
 	return set
 }
 
-// addHEVC goes by the slice's reference picture set, which lists all that the decoder is to hold (§7.3.6.1).
+// addHEVC reads a slice header, and reports whether the decoder holds every picture in its reference
+// picture set (§7.3.6.1).
 func (r *References) addHEVC(s golombReader, kind int) bool {
 	if kind == 19 || kind == 20 { // IDR
 		r.held = append(r.held[:0], 0)

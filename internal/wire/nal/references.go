@@ -12,7 +12,8 @@ const maxSliceHeader = 48
 // References follows the pictures that a decoder holds. It tells whether one that
 // was lost unseen mattered. The zero value knows no parameter set yet.
 type References struct {
-	// numberWidth is that of frame_num or of the picture order count, and 0 while it is not known.
+	// numberWidth is the width in bits of frame_num or of the picture order count. It is 0 while that is not
+	// known.
 	numberWidth   uint
 	colourPlanes  bool
 	held          []int
@@ -44,7 +45,7 @@ func (r *References) Configure(c Codec, unit []byte) {
 	}
 }
 
-// IsConfigured reports whether Add can tell.
+// IsConfigured reports whether a parameter set has been read, without which Add always reports false.
 func (r *References) IsConfigured() bool { return r.numberWidth > 0 }
 
 // Add takes a whole picture, and reports whether all that it refers to is known to be there.
@@ -65,9 +66,10 @@ func (r *References) Add(c Codec, sample []byte, lengthSize int) bool {
 	return false
 }
 
-// golombReader reads Exp-Golomb codes too.
+// golombReader reads Exp-Golomb codes as well as fixed fields.
 type golombReader struct{ *bits.Reader }
 
+// newGolombReader returns a reader of a NAL unit's payload, without its emulation prevention bytes.
 func newGolombReader(unit []byte, headerSize int) golombReader {
 	unit = unit[min(headerSize, len(unit)):]
 	if escape := []byte{0, 0, 3}; bytes.Contains(unit, escape) {
@@ -92,7 +94,7 @@ func (s golombReader) skipUE(numbers int) {
 	}
 }
 
-// readAVCSequence follows H.264 §7.3.2.1.1.
+// readAVCSequence reads an SPS as far as the width of frame_num (H.264 §7.3.2.1.1).
 func (r *References) readAVCSequence(s golombReader) {
 	profile := s.Bits(24) >> 16
 	s.skipUE(1)
@@ -108,7 +110,8 @@ func (r *References) readAVCSequence(s golombReader) {
 	r.numberWidth = uint(min(s.readUE(), 12) + 4)
 }
 
-// addAVC goes by frame_num, which each reference picture moves on by one (§7.4.3).
+// addAVC reads a slice header, and reports whether its frame_num follows that of the last reference
+// picture (§7.4.3).
 func (r *References) addAVC(s golombReader, isReference bool) bool {
 	s.skipUE(3)
 	if r.colourPlanes {

@@ -30,9 +30,9 @@ type Content struct {
 
 // Outer is what the transport says of its content.
 type Outer struct {
-	// Common holds for every message.
+	// Common is the description that applies to every message.
 	Common Description
-	// Listed holds for the message with the same id.
+	// Listed holds descriptions that each apply to the message with the same id.
 	Listed []Description
 }
 
@@ -82,6 +82,7 @@ func Open(object mime.File, outer Outer) (c Content, err error) {
 	return c, c.add(Description{}, own, outer)
 }
 
+// openAggregate sorts the parts of an aggregate into messages, as its index says.
 func openAggregate(index xmldoc.Element, parts []mime.File, outer Outer) (c Content, err error) {
 	type group struct {
 		Description
@@ -141,7 +142,7 @@ func openAggregate(index xmldoc.Element, parts []mime.File, outer Outer) (c Cont
 	return c, err
 }
 
-// add makes a message of some parts, if anything gives it an id.
+// add makes a message of some parts. If nothing gives them a message id, they are kept as loose parts.
 func (c *Content) add(d Description, parts []mime.File, outer Outer) (err error) {
 	var m Message
 	m.Description, err = d.Merge(outer.Common)

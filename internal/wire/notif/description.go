@@ -53,7 +53,7 @@ var (
 	timing   = []Field{Launch, Active, Life}
 )
 
-// Fields holds those that are stated.
+// Fields holds the numeric fields that a message states.
 type Fields map[Field]uint32
 
 // Description is a generic message part, or as much of one as a header has.

@@ -22,7 +22,8 @@ type FilterDefinition struct {
 	Items map[uint16]string
 }
 
-// ParseInit goes by the end of each fragment's URN, because the standard spells their starts two ways.
+// ParseInit reads an initialization container. It tells fragments apart by the end of their URN, because
+// the standard spells the start in two ways.
 func ParseInit(data []byte) (*Init, error) {
 	root, err := xmldoc.ParseAs(data, "NotificationInitContainer")
 	if err != nil {

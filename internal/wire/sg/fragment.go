@@ -134,7 +134,8 @@ func Time(seconds uint32) time.Time {
 	return ntp.FromSeconds(seconds)
 }
 
-// extensions finds elements wherever stations put them: in the ATSC extension, beside it or above it.
+// extensions returns the elements with a name wherever stations put them: in the ATSC extension, beside
+// it or above it.
 func extensions(e xmldoc.Element, name string) []xmldoc.Element {
 	private := e.First("PrivateExt")
 	return slices.Concat(private.First("ATSC3ServiceExtension").All(name), private.All(name), e.All(name))

@@ -55,7 +55,7 @@ func Parse(data []byte) (Element, error) {
 	return Element{doc.Root()}, nil
 }
 
-// ParseAs is Parse for a document whose root must have the given name.
+// ParseAs parses a document whose root must have the given name.
 func ParseAs(data []byte, name string) (Element, error) {
 	root, err := Parse(data)
 	if err != nil {
@@ -85,7 +85,7 @@ func trim(data []byte) []byte {
 	return bytes.TrimRight(bytes.TrimLeft(data, "\ufeff \t\r\n"), "\x00\x1a \t\r\n")
 }
 
-// detectEncoding returns nil for UTF-8. The bytes outrank the declaration,
+// detectEncoding returns a document's encoding, or nil for UTF-8. The bytes outrank the declaration,
 // which stays behind when a document is converted.
 func detectEncoding(data []byte) encoding.Encoding {
 	switch string(data[:min(2, len(data))]) {

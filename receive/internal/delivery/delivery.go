@@ -44,32 +44,34 @@ type Host interface {
 	// AddPartial takes what has arrived of a segment that follows another, while WantsChunks says so.
 	AddPartial(like *media.Segment, fragments bmff.Segment)
 	WantsChunks() bool
-	// Signaled says that Describe would now give something else.
+	// Signaled is called when Describe would give something else than before.
 	Signaled()
-	// Rerouted says that Sessions or Push would now answer differently.
+	// Rerouted is called when Sessions or Push would answer differently than before.
 	Rerouted()
 	// IsNeighbour reports whether another service, with the given id, has its
 	// signaling in the same session.
 	IsNeighbour(serviceID uint16) bool
-	// HasNeighbours reports whether any has.
+	// HasNeighbours reports whether any other service has its signaling in the same session.
 	HasNeighbours() bool
 	// Patience is how much longer than usual a missing packet may still come.
 	Patience() time.Duration
 
-	// Compute runs work off the reception path, and then what it returns on it. It
-	// reports false if there is no room now, as does Fetch.
+	// Compute runs work off the reception path, and then runs the function that work returns on it. It
+	// reports false if too much is running already.
 	Compute(work func() (done func(now time.Time))) bool
-	// Fetch gets ranges of a URL over broadband, if that is allowed.
+	// Fetch gets ranges of a URL over broadband. It reports false if that is not allowed, or too much is
+	// running already.
 	Fetch(url string, ranges assembly.Ranges, done func(parts [][]byte, err error, now time.Time)) bool
 
-	// RecordSignature says how a named piece of signaling is signed, if at all.
+	// RecordSignature notes the signature of a named piece of signaling, or that it has none.
 	RecordSignature(name string, content []byte, signed mime.Signed)
-	// Check judges a package.
+	// Check returns the worst status among the signatures of a package.
 	Check(signatures []mime.Signed) signature.Status
 	TrustState() TrustState
 }
 
-// TrustState changes when a file that has been handed on would now fare differently.
+// TrustState is what the verdict on a file depends on. When it changes, files that have been handed on
+// may fare differently.
 type TrustState struct {
 	Keys    int
 	Refused bool

@@ -17,7 +17,8 @@ const (
 	maxTableSize = 1 << 18
 )
 
-// Decoder is a plain struct. Its exported fields must be set, except Mapped.
+// Decoder turns frames into datagrams. It has no goroutine or socket. Its exported fields must be set,
+// except Mapped.
 type Decoder struct {
 	Faults *fault.Counter
 	// Deliver takes each datagram, and must not keep it.
@@ -138,7 +139,7 @@ func (d *Decoder) addALP(frame []byte) (err error) {
 	return nil
 }
 
-// join returns the payload once its last segment has come.
+// join adds a segment of an ALP packet, and returns the payload once its last segment has come.
 func (l *plp) join(p *alp.Packet) ([]byte, error) {
 	if p.Segment == 0 {
 		l.segments = l.segments[:0]

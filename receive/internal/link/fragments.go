@@ -24,7 +24,8 @@ type datagramID struct {
 	id       uint16
 }
 
-// add reports whether the fragment completed its datagram, and then makes ip the whole.
+// add stores a fragment, and reports whether it completed its datagram. If so, ip becomes the whole
+// packet.
 func (r *reassembler) add(ip *udp.IPPacket, now time.Time, faults *fault.Counter) bool {
 	if r.datagrams == nil {
 		r.datagrams = assembly.NewSet(new(assembly.Budget), func(key datagramID, o *assembly.Object) {

@@ -100,7 +100,7 @@ func (d *decompressor) decompress(packet []byte, out *udp.Datagram) error {
 	return nil
 }
 
-// skipFeedback passes over what A/330 never sends, but other compressors do.
+// skipFeedback passes over padding and feedback, which A/330 never sends but other compressors do.
 func skipFeedback(b []byte) []byte {
 	for len(b) > 1 && (b[0] == 0xe0 || b[0]>>3 == 0x1e) {
 		size := 1 + int(b[0]&7)
@@ -114,6 +114,7 @@ func skipFeedback(b []byte) []byte {
 	return b
 }
 
+// readRefresh reads an IR or IR-DYN packet, and checks its CRC (RFC 3095 §5.7.7).
 func (c *rohcContext) readRefresh(packet []byte, r *bits.Reader, static, dynamic bool) error {
 	if profile := r.U8(); profile != profileUDP {
 		return fmt.Errorf("ROHC profile %d is not supported", profile)
@@ -201,7 +202,7 @@ func (c *rohcContext) readCompressed(r *bits.Reader, first uint8) error {
 	return nil
 }
 
-// readExtension follows RFC 3095 §5.11.4.
+// readExtension passes over the extension of a UOR-2 packet (RFC 3095 §5.11.4).
 func (c *rohcContext) readExtension(r *bits.Reader) error {
 	const (
 		hasSN    = 0x20

@@ -195,7 +195,8 @@ func (r *CellReader) Next() (pcap.Packet, error) {
 	}
 }
 
-// readCell trusts a cell only if the next one starts where it should, or none follows.
+// readCell returns the next cell, seeking the sync byte again if it is lost. It trusts a cell only if
+// the next one starts where it should, or none follows.
 func (r *CellReader) readCell() (*[alp.CellSize]byte, error) {
 	for {
 		head, err := r.src.Peek(alp.CellSize + 1)

@@ -35,7 +35,7 @@ type baseband struct {
 	packets  splitter
 }
 
-// add reports whether a datagram was the tunnel's.
+// add unpacks a datagram of the tunnel, and reports whether it was one.
 func (t *tunnel) add(d *Decoder, datagram *udp.Datagram) bool {
 	var p rtp.Packet
 	if !rtp.Is(datagram.Payload) || p.Parse(datagram.Payload) != nil {
@@ -81,6 +81,7 @@ func (t *tunnel) add(d *Decoder, datagram *udp.Datagram) bool {
 	return t.locked
 }
 
+// addInner adds an inner packet to its PLP's baseband packet, and decodes that once it is whole.
 func (t *tunnel) addInner(d *Decoder, port uint16, p *rtp.Packet) {
 	port -= firstPLPPort
 	if port >= maxPLPs || p.Type != typeBaseband {

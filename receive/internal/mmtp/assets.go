@@ -22,9 +22,10 @@ const (
 
 // mmtPackage is what MP tables say of one package.
 type mmtPackage struct {
-	name     string
-	assets   []mmt.Asset
-	further  []mmt.Asset // that only later subsets list
+	name   string
+	assets []mmt.Asset
+	// further holds the assets that only later subsets list.
+	further  []mmt.Asset
 	complete bool
 	seen     time.Time
 }
@@ -40,6 +41,7 @@ func sameAsset(a, b mmt.Asset) bool {
 	return a.ID == b.ID && a.Type == b.Type && a.Session.Dst == b.Session.Dst && a.PacketID == b.PacketID
 }
 
+// addTable takes an MP table: the assets that it lists, and their MPU timestamps.
 func (s *Service) addTable(t *mmt.Table, d *udp.Datagram) {
 	t.Assets = slices.DeleteFunc(t.Assets, func(a mmt.Asset) bool { return !a.Located })
 	for i := range t.Assets {
@@ -69,6 +71,7 @@ func (s *Service) addTable(t *mmt.Table, d *udp.Datagram) {
 	}
 }
 
+// addPackageTable takes a complete table or a subset 0, which names a package and its assets.
 func (s *Service) addPackageTable(t *mmt.Table, now time.Time) {
 	l := s.packages[t.Package]
 	if l == nil {
@@ -174,7 +177,8 @@ func hasFlow(assets []*asset, f *flow) bool {
 	return slices.ContainsFunc(assets, func(a *asset) bool { return a.flow == f })
 }
 
-// updatePeriod names the Period after its package and assets, so that a change of either starts another.
+// updatePeriod describes the Period that new MPUs belong to. Its id is made from the package and its
+// assets, so that a change of either starts another.
 func (s *Service) updatePeriod() {
 	if s.current == nil {
 		return

@@ -82,6 +82,8 @@ func (f *flow) isTimed(m *mpu) bool {
 	return timed && f.movie != nil
 }
 
+// finish publishes what can be salvaged of an MPU, and counts its loss. last says that reception ends
+// with it.
 func (f *flow) finish(m *mpu, last bool) {
 	if f.movie != nil {
 		f.readFragments(m)
@@ -115,6 +117,7 @@ func (b *boundMPU) describeLoss() string {
 	return fmt.Sprintf("%d bytes of its samples", b.missing)
 }
 
+// publish places an MPU's fragments in time, and hands on those that are new as a segment.
 func (f *flow) publish(m *mpu, fragments bmff.Segment) {
 	movie := f.movieOf(m)
 	length := f.length(m, fragments)
@@ -148,7 +151,8 @@ func (f *flow) publish(m *mpu, fragments bmff.Segment) {
 	}
 }
 
-// startOf falls back on when the MPU arrived, as far ahead as the other assets are.
+// startOf returns when an MPU is presented. Without any timestamp it goes by when the MPU arrived, and
+// puts it as far ahead as the other assets are.
 func (f *flow) startOf(m *mpu, length time.Duration) time.Time {
 	start, timed := f.clock.Start(m.number, m.first, length)
 	if !timed {

@@ -43,7 +43,7 @@ type flow struct {
 	track mmt2dash.Track
 	// latest describes the last segment, if the next can be handed on before it is whole.
 	latest *media.Segment
-	// usualLength is that of the last MPU whose end was seen.
+	// usualLength is the length of the last MPU whose end was seen.
 	usualLength time.Duration
 	begun       bool
 	// countsFromOne says that the sender numbers each MPU's fragments as it should.
@@ -59,6 +59,7 @@ func (f *flow) fault(reason fault.Reason, err error) {
 	f.service.host.Fault(delivery.Reason(err, reason), fmt.Errorf("%s: %w", f.stats.Name, err))
 }
 
+// addUnit adds a data unit, or a part of one, to its MPU.
 func (f *flow) addUnit(sequence uint32, index int, u *mmt.Unit, now time.Time) {
 	if u.Type > mmt.UnitMFU || (!u.Timed && u.Type == mmt.UnitMFU) {
 		return
@@ -175,7 +176,7 @@ func (f *flow) readFragments(m *mpu) {
 	m.unread = nil
 }
 
-// movieOf makes do with the latest metadata where an MPU's own is lost.
+// movieOf returns an MPU's metadata or, where that is lost, the flow's latest.
 func (f *flow) movieOf(m *mpu) *mmt2dash.Movie {
 	if m.movie != nil {
 		return m.movie

@@ -19,22 +19,25 @@ type mpu struct {
 	joinedLate  bool
 
 	metadata, mfus pieces
-	charged        int // to the budget
-	movie          *mmt2dash.Movie
-	unread         [][]byte // fragment metadata that waits for a movie
-	fragments      bmff.Segment
-	mediaBytes     int // that the fragments list
-	events         []event.Message
-	announced      int // how many events have been
+	// charged is how many bytes the MPU has taken from the budget.
+	charged    int
+	movie      *mmt2dash.Movie
+	unread     [][]byte // fragment metadata that waits for a movie
+	fragments  bmff.Segment
+	mediaBytes int // that the fragments list
+	events     []event.Message
+	// announced is how many of the events have been handed on.
+	announced int
 
 	lastSample uint32 // the highest number among its MFUs
 	attempts   int
-	// done fragments have been handed on, timed from start.
+	// done is how many fragments have been handed on, and start is the time that they were given.
 	done  int
 	start time.Time
 }
 
-// addFragment keeps the fragments in order, each once.
+// addFragment stores a movie fragment in order, each once. It reports false if the MPU would have too
+// many samples.
 func (m *mpu) addFragment(f bmff.Fragment) bool {
 	at, repeat := slices.BinarySearchFunc(m.fragments, f, func(a, b bmff.Fragment) int {
 		return cmp.Compare(a.Sequence, b.Sequence)
@@ -55,7 +58,8 @@ func (m *mpu) addFragment(f bmff.Fragment) bool {
 	return true
 }
 
-// mayHaveLastSample saves a look at all samples. Senders number them from 0 or from 1.
+// mayHaveLastSample is a quick check that saves a look at all samples. Senders number them from 0 or
+// from 1.
 func (m *mpu) mayHaveLastSample() bool {
 	return len(m.fragments) > 1 || int64(m.lastSample)+1 >= int64(len(m.fragments[0].Samples))
 }
@@ -134,7 +138,8 @@ func (ps *pieces) bySample() []piece {
 	return slices.SortedStableFunc(slices.Values(ps.list), compare)
 }
 
-// bindSamples returns the pieces that follow the fragment's.
+// bindSamples gives a fragment's samples their data, and returns the pieces that follow those of the
+// fragment.
 func (b *boundMPU) bindSamples(mfus *pieces, f *bmff.Fragment, list []piece, number, firstSample uint32) []piece {
 	for n := range f.Samples {
 		count := 0

@@ -24,7 +24,7 @@ type piece struct {
 	remaining                uint8
 }
 
-// compare lets sequence numbers wrap.
+// compare orders pieces as they were sent. Sequence numbers may wrap.
 func (p piece) compare(other piece) int {
 	if p.sequence != other.sequence {
 		return int(int32(p.sequence - other.sequence))
@@ -33,7 +33,7 @@ func (p piece) compare(other piece) int {
 	return int(p.index - other.index)
 }
 
-// add returns the place of the new piece, or false for a duplicate.
+// add stores a unit, and returns its index. It reports false for a duplicate.
 func (ps *pieces) add(sequence uint32, index int, u *mmt.Unit) (at int, added bool) {
 	p := piece{
 		sequence:  sequence,
@@ -95,7 +95,8 @@ func (ps *pieces) unitAround(at int) []byte {
 	return slices.Clone(ps.join(ps.list[from : to+1]))
 }
 
-// follows allows for packets of another kind in between, if the counters agree.
+// follows reports whether a piece is the next part of the same unit. Packets of another kind may lie in
+// between, if the counters agree.
 func (p piece) follows(before piece) bool {
 	const maxInterleaved = 64
 	distance := p.sequence - before.sequence

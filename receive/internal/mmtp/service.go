@@ -125,7 +125,8 @@ func (s *Service) Push(d *udp.Datagram) bool {
 	return true
 }
 
-// isROUTE goes by LCT's version field where one session carries both protocols.
+// isROUTE reports whether a datagram belongs to the ROUTEComponent. Where one session carries both
+// protocols, LCT's version field tells.
 func (s *Service) isROUTE(d *udp.Datagram) bool {
 	if d.Dst != s.home.Dst && !slices.ContainsFunc(s.assets, func(a *asset) bool { return a.Session.Dst == d.Dst }) {
 		return true

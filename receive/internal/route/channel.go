@@ -72,6 +72,7 @@ func (c *channel) representation() string {
 	return c.flow.Representation
 }
 
+// push takes a packet of the channel's source flow or of its repair flow.
 func (c *channel) push(p *lct.Packet, now time.Time) {
 	c.stats.Packets++
 	c.stats.Bytes += int64(len(p.Payload))
@@ -111,6 +112,7 @@ func (c *channel) push(p *lct.Packet, now time.Time) {
 	c.add(p.TOI, &piece, now)
 }
 
+// add stores a piece of an object, and hands on what that completes.
 func (c *channel) add(toi uint32, piece *assembly.Piece, now time.Time) {
 	object, err := c.objects.Add(toi, piece, now)
 	switch {
@@ -127,6 +129,7 @@ func (c *channel) add(toi uint32, piece *assembly.Piece, now time.Time) {
 	}
 }
 
+// complete hands on a whole object, or lets it wait for its turn in the reorder queue.
 func (c *channel) complete(toi uint32, o *assembly.Object) {
 	if s := c.stateOf(toi, o); slices.Contains(c.reorderQueue, s) {
 		c.release(o.Last)
@@ -135,8 +138,8 @@ func (c *channel) complete(toi uint32, o *assembly.Object) {
 	}
 }
 
-// patience honours the expiry that a sender signals (A/331 §A.3.3.2.3) only where
-// it is longer than usual: a late object is still worth more than none.
+// patience returns how long an object may go without a packet. The expiry that a sender signals (A/331
+// §A.3.3.2.3) counts only where it is longer than usual, because a late object is worth more than none.
 func (c *channel) patience(p *lct.Packet) time.Duration {
 	if c.isStreaming() || c.signaling {
 		return streamPatience
@@ -145,6 +148,7 @@ func (c *channel) patience(p *lct.Packet) time.Duration {
 	return min(max(filePatience, cmp.Or(p.Residual, c.table.maxExpiresDelta)), 24*time.Hour)
 }
 
+// abandon is called for an object that will never be whole.
 func (c *channel) abandon(toi uint32, o *assembly.Object) {
 	if s := c.stateOf(toi, o); slices.Contains(c.reorderQueue, s) {
 		s.lost = true
@@ -177,6 +181,7 @@ func (c *channel) expire(now time.Time) {
 	c.unnamed.expire(now.Add(-filePatience))
 }
 
+// flush salvages or drops all that is unfinished. Only the init segments and the Period are remembered.
 func (c *channel) flush() {
 	for toi := range c.superObjects {
 		c.dropSuperObject(toi)

@@ -30,6 +30,8 @@ func (c *channel) protects(p sls.Protected, source *channel) bool {
 	return source.tsi == p.TSI && source.flow != nil && (p.Port == 0 || p.Port == source.session.Dst.Port())
 }
 
+// membersOf returns the source objects that make up the super-object with a repair TOI, or nil if a
+// channel is not known.
 func (c *channel) membersOf(toi uint32) (members []member) {
 	if len(c.repair.Protected) == 0 {
 		return []member{{channel: c, toi: toi}}
@@ -74,6 +76,7 @@ func (s *Service) repairTime(source *channel, toi uint32) (wait time.Duration) {
 	return wait
 }
 
+// pushRepair stores the symbols of a repair packet, unless what they protect is whole already.
 func (c *channel) pushRepair(p *lct.Packet, now time.Time) error {
 	super := c.superObjects[p.TOI]
 	if super == nil {
@@ -119,6 +122,7 @@ func (c *channel) pushRepair(p *lct.Packet, now time.Time) error {
 	return nil
 }
 
+// otiOf returns the RaptorQ parameters of a repair packet: from its EXT_FTI, or else from the S-TSID.
 func (c *channel) otiOf(p *lct.Packet) (raptorq.OTI, error) {
 	oti, err := raptorq.ParseOTI(p.FTI)
 	if err != nil {

@@ -15,7 +15,7 @@ import (
 // Fetched turns DASH objects that came over broadband into segments, as if they had been broadcast.
 type Fetched struct{ segmenter segmenter }
 
-// NewFetched returns one that has no MPD yet.
+// NewFetched returns a Fetched that has no MPD yet.
 func NewFetched(out delivery.Output) *Fetched { return &Fetched{newSegmenter(out)} }
 
 // Describe gives the MPD in force, and lets time pass.

@@ -37,7 +37,8 @@ func (t *fileTable) update(instance *fdt.Instance) {
 	t.maxExpiresDelta = instance.MaxExpiresDelta
 }
 
-// entry prefers the template to an entry that is no longer listed.
+// entry returns the File entry of a TOI. An entry that the latest instance no longer lists counts only
+// if there is no template.
 func (t *fileTable) entry(toi uint32) (fdt.File, bool) {
 	file, ok := t.files[toi]
 	return file, ok && (t.template == "" || t.listed[toi])
@@ -51,7 +52,8 @@ func (t *fileTable) size(toi uint32) int64 {
 	return 0
 }
 
-// describe returns a file without a Location if nothing names the object.
+// describe returns the description of an object, with its name from its entry or from the template. The
+// Location is empty if nothing names it.
 func (t *fileTable) describe(toi uint32, representation string) fdt.File {
 	file, ok := t.entry(toi)
 	if !ok {

@@ -25,7 +25,8 @@ var (
 	errDigest     = errors.New("it does not fit its Content-MD5")
 )
 
-// fitsDigest accepts a digest of the file as sent or as inflated, because senders differ.
+// fitsDigest reports whether a file fits its Content-MD5, as sent or as inflated, because senders
+// differ.
 func fitsDigest(data []byte, stated string) bool {
 	if stated == "" || fdt.HasDigest(data, stated) {
 		return true
@@ -50,6 +51,7 @@ func (u unnamedObject) reason() error {
 	return fmt.Errorf("%s: no EFDT names toi %d", u.channel.stats.Name, u.toi)
 }
 
+// deliver takes a whole object: an EFDT, signaling, or a file or segment.
 func (c *channel) deliver(s *objectState) {
 	toi := s.toi
 	o := s.object
@@ -135,7 +137,8 @@ func (c *channel) needsName(u unnamedObject, format sls.Format) bool {
 	return !isKnownMedia && (format == sls.FormatFile || c.flow.EFDT == nil)
 }
 
-// format goes by the flow's Payload elements, then by Table A.3.6, then by looks.
+// format returns an object's delivery format: by the flow's Payload elements, then by Table A.3.6, then
+// by its looks.
 func (c *channel) format(u unnamedObject, described fdt.File) sls.Format {
 	if isMedia(u.data) {
 		return sls.FormatFile
@@ -190,7 +193,7 @@ func (c *channel) openFile(file media.File, encoding string) (err error) {
 	return nil
 }
 
-// openEntity reads Entity Mode (§A.3.3.3).
+// openEntity reads an object in Entity Mode (§A.3.3.3).
 func (c *channel) openEntity(file media.File) error {
 	entity, err := mime.Parse(file.Data)
 	if err != nil {
@@ -240,7 +243,7 @@ func (c *channel) openEntity(file media.File) error {
 	return c.openFile(file, entity.Header["content-encoding"])
 }
 
-// openPackage reads both package modes (§A.3.3.4, §A.3.3.5).
+// openPackage reads an object in Package Mode, signed or not (§A.3.3.4, §A.3.3.5).
 func (c *channel) openPackage(outer media.File) error {
 	data, err := gz.Inflate(outer.Data, assembly.MaxObjectSize)
 	if err != nil {

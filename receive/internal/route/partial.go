@@ -5,8 +5,9 @@ import (
 	"github.com/atsc3gw/atsc3gw/internal/ingest/salvage"
 )
 
-// publishPartial hands on the start of the segment at the head of the line, each time another sample is whole.
-// It is taken to be like the one before, and the cache takes it only if its time says so.
+// publishPartial hands on the start of the segment at the head of the reorder queue, each time another
+// of its samples is whole. The segment is taken to be like the one before, and the cache takes it only
+// if its time says so.
 func (c *channel) publishPartial(s *objectState) {
 	o := s.object
 	like := c.track.latest

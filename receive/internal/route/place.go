@@ -47,7 +47,8 @@ func (p *place) hasInit(name string) bool {
 	return ok && name != ""
 }
 
-// candidates tries each way of tying a segment to a Representation, the surest first.
+// candidates returns the places in the MPD that a segment may belong to. It tries the surest way first:
+// its name, the S-TSID, its init segment, and last its kind.
 func (s *segmenter) candidates(c *channel, name string) []place {
 	isSignaled := func(p *place) bool { return p.representation.ID == c.representation() }
 	if named := s.byName(name); len(named) > 0 {
@@ -169,7 +170,8 @@ func presentationTimeOffset(r *mpd.Representation) time.Duration {
 	return media.Duration(int64(r.Template.PresentationTimeOffset), max(r.Template.Timescale, 1))
 }
 
-// period promises only the Representations that are broadcast.
+// period returns the model's Period for one of the MPD. It promises only the Representations that are
+// broadcast.
 func (s *segmenter) period(signaled *mpd.Period) *media.Period {
 	if period := s.periods[signaled]; period != nil {
 		return period

@@ -21,23 +21,28 @@ const (
 	nearTOIs = 16
 )
 
-// objectState is what a channel notes about one object. Those of a stream stand in a line, so
-// that none is handed on while an earlier one may still be completed or salvaged.
+// objectState is what a channel notes about one object. The objects of a stream wait in a reorder queue,
+// so that none is handed on while an earlier one may still be completed or salvaged.
 type objectState struct {
 	toi     uint32
 	object  *assembly.Object
 	scanned int // how far it has been searched for events
 	awaited int // the byte that completes its next sample
 
-	followed time.Time // when the next began
-	lost     bool      // nothing more will come
-	givenUp  bool      // it has left the line unfinished
-	salvaged bool      // or for another reason not to be handed on
+	// followed is when the next object began.
+	followed time.Time
+	lost     bool // nothing more will come
+	// givenUp is true once the object has left the queue unfinished.
+	givenUp bool
+	// salvaged is true if the object must not be handed on, because part of it has been or it is a repeat.
+	salvaged bool
 
 	repairAt time.Time
 	repairs  int
 }
 
+// stateOf returns the state of an object. A stream's new object is put into the reorder queue, in the
+// order of TOIs.
 func (c *channel) stateOf(toi uint32, o *assembly.Object) *objectState {
 	if s, noted := o.Note.(*objectState); noted {
 		return s
@@ -77,6 +82,8 @@ type deliveredObject struct {
 	at     time.Time
 }
 
+// isRepeat reports whether an object is a large segment that has been handed on and whose bytes are no
+// longer held.
 func (c *channel) isRepeat(toi uint32, o *assembly.Object) bool {
 	return c.objects.LargeRetention > 0 &&
 		o.Length > assembly.LargeSize &&
@@ -85,7 +92,7 @@ func (c *channel) isRepeat(toi uint32, o *assembly.Object) bool {
 		})
 }
 
-// release hands on what is at the head of the line, whole or given up.
+// release hands on the objects at the head of the reorder queue that are whole or overdue.
 func (c *channel) release(now time.Time) {
 	for len(c.reorderQueue) > 0 {
 		s := c.reorderQueue[0]
@@ -109,6 +116,7 @@ func (c *channel) release(now time.Time) {
 	}
 }
 
+// isOverdue reports whether an unfinished object has waited long enough for stragglers and repairs.
 func (c *channel) isOverdue(s *objectState, now time.Time) bool {
 	o := s.object
 	ended := s.followed
@@ -124,7 +132,8 @@ func (c *channel) isOverdue(s *objectState, now time.Time) bool {
 	return !ended.IsZero() && now.Sub(ended) > wait && now.Sub(o.Last) > wait
 }
 
-// giveUp salvages an object. If nothing can be, it may still be completed later.
+// giveUp counts an object's loss and salvages it. If nothing can be salvaged, it may still be completed
+// later.
 func (c *channel) giveUp(s *objectState) {
 	o := s.object
 	c.countLoss(fmt.Sprintf("toi %d", s.toi), o)

@@ -111,8 +111,8 @@ func (s *segmenter) setChannels(channels []*channel) {
 	s.periods = nil
 }
 
-// add takes a file if it is part of a stream. The codepoints for init segments
-// are not consulted: senders use 5, "new timeline", for every repeat.
+// add takes a file and reports true if it is an init or media segment. The codepoints for init segments
+// are not consulted, because senders use 5, "new timeline", for every repeat.
 func (s *segmenter) add(c *channel, file *media.File) bool {
 	named := len(s.byName(file.Name)) > 0
 	if !named && (!c.isStreaming() || !isMedia(file.Data)) {
@@ -135,7 +135,8 @@ func (s *segmenter) add(c *channel, file *media.File) bool {
 	return true
 }
 
-// addDamaged reports whether anything of a segment with holes is, or may yet be, handed on.
+// addDamaged takes a segment with holes, and reports whether anything of it has been or may yet be
+// handed on.
 func (s *segmenter) addDamaged(c *channel, file *media.File, have assembly.Ranges) bool {
 	p := pendingSegment{channel: c, file: file, have: have}
 	before := c.track.published
@@ -177,7 +178,8 @@ func (s *segmenter) retry() {
 func (s *segmenter) expire(now time.Time) { s.pending.expire(now.Add(-maxWait)) }
 func (s *segmenter) flush()               { s.pending.flush() }
 
-// publish returns false if the segment has to wait for more signaling.
+// publish hands on a segment, or counts why it cannot. It reports false if the segment has to wait for
+// more signaling.
 func (s *segmenter) publish(p pendingSegment) bool {
 	c := p.channel
 	if s.mpd == nil || len(c.track.inits) == 0 {

@@ -208,6 +208,8 @@ func (s *Service) sessionOf(described *sls.Channel) udp.Session {
 	return udp.Session{Src: cmp.Or(described.Src, s.home.Src), Dst: netip.AddrPortFrom(group, port)}
 }
 
+// describe gives a channel its entry of the S-TSID. If its kind or its repair flow has changed, what it
+// was receiving is flushed.
 func (c *channel) describe(described *sls.Channel) {
 	if ((c.flow == nil) != (described.Source == nil) && c.repair == nil) ||
 		!reflect.DeepEqual(c.repair, described.Repair) {

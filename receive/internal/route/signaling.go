@@ -43,7 +43,7 @@ func (s *Service) isNeighbours(fragment sls.Fragment) bool {
 	return err == nil && s.host.IsNeighbour(usbd.ServiceID)
 }
 
-// addFragment leaves the previous version in force if the new one is unreadable.
+// addFragment stores and applies a fragment. If it is unreadable, the previous version stays in force.
 func (s *Service) addFragment(fragment sls.Fragment, now time.Time) {
 	before := s.fragments
 	changed, inForce := s.fragments.Add(fragment, now)

@@ -38,7 +38,8 @@ func isWhole(members []member) bool {
 // cost is the memory that one symbol takes.
 func (s *superObject) cost() int { return s.oti.SymbolSize + 64 }
 
-// isDamaged is false for an object that is only still on its way.
+// isDamaged reports whether an object is absent or has lost packets. One that is only still on its way
+// is not damaged.
 func (m member) isDamaged(now time.Time) bool {
 	o := m.object()
 	return o == nil || (!o.IsWhole() && (o.HasEnd() || now.Sub(o.Last) >= reorderTime/2))
@@ -113,7 +114,8 @@ func (s *superObject) receivedBytes() int {
 	return received
 }
 
-// gather copies what has arrived, because reception goes on while it is decoded.
+// gather returns a copy of what has arrived of the super-object, because reception goes on while it is
+// decoded.
 func (s *superObject) gather(total int, starts []int) (data []byte, have assembly.Ranges) {
 	data = make([]byte, total)
 	for i, m := range s.members {
@@ -148,7 +150,8 @@ func verify(oti raptorq.OTI, data []byte, checksums []uint32) error {
 	return nil
 }
 
-// deliver splits a super-object from its end, where the lengths are.
+// deliver splits a decoded super-object, and completes the objects that were damaged. It works from the
+// end, where the lengths are.
 func (s *superObject) deliver(data []byte, now time.Time) error {
 	objects := make([][]byte, len(s.members))
 	for i := range slices.Backward(objects) {
