@@ -1,13 +1,21 @@
 #!/bin/sh
 # Runs each fuzz target for a time like 2m, or for a count like 500x. The other arguments are for the build.
-# A find is kept in fuzz/testdata.
+# A find is kept in the testdata folder of its package.
 set -eu
-cd "$(dirname "$0")/../fuzz"
-program=../bin/fuzz.test
+cd "$(dirname "$0")/.."
 length=$1
 shift
-CGO_ENABLED=0 go test -c -vet=off "$@" -o $program .
-$program -test.list '^Fuzz' | xargs -P "$(nproc)" -I '{}' sh -c '
-	output=$("$0" -test.run "^$" -test.fuzz "^{}$" -test.fuzztime "$1" -test.fuzzminimizetime 20x -test.parallel 1 -test.fuzzcachedir ../bin/fuzz-cache 2>&1) ||
-		{ echo "$output"; exit 1; }
-	echo "{}: $(echo "$output" | grep execs | tail -n 1)"' $program "$length"
+export length bin="$PWD/bin/fuzz" build_flags="$*"
+
+find . -name node_modules -prune -o -name fuzz_test.go -exec dirname {} \; | xargs -P "$(nproc)" -I '{}' sh -euc '
+	cd "$0"
+	program="$bin/$(basename "$0").test"
+	CGO_ENABLED=0 go test -c -vet=off -ldflags=-s $build_flags -o "$program" .
+	for target in $("$program" -test.list "^Fuzz"); do
+		if ! output=$("$program" -test.run "^$" -test.fuzz "^$target$" -test.fuzztime "$length" \
+			-test.fuzzminimizetime 20x -test.parallel 1 -test.fuzzcachedir "$program.cache" 2>&1); then
+			echo "$output"
+			exit 1
+		fi
+		echo "$0 $target: $(echo "$output" | grep execs | tail -n 1)"
+	done' '{}'

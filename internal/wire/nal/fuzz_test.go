@@ -1,0 +1,35 @@
+package nal_test
+
+import (
+	"bytes"
+	"slices"
+	"testing"
+
+	"github.com/stretchr/testify/require"
+
+	"github.com/atsc3gw/atsc3gw/internal/testkit/seeds"
+	"github.com/atsc3gw/atsc3gw/internal/wire/bmff"
+	"github.com/atsc3gw/atsc3gw/internal/wire/nal"
+)
+
+func FuzzSample(f *testing.F) {
+	init, err := bmff.ParseInit(seeds.Movies()[0])
+	require.NoError(f, err)
+
+	hevcSPS := slices.Concat([]byte{40, 33 << 1, 1}, make([]byte, 13), bytes.Repeat([]byte{0xd5}, 25))
+	hevcSlice := []byte{6, 2, 1, 0xd5, 0xd5, 0xd5, 0xd5}
+	target := func(_ *testing.T, data []byte) {
+		nal.Splice(data, 1)
+		for _, codec := range []nal.Codec{nal.AVC, nal.HEVC} {
+			var r nal.References
+			codec.Picture(data, 1)
+			r.Add(codec, data, 1)
+			r.Add(codec, data, 1)
+		}
+	}
+
+	seeds.Fuzz(f, target,
+		init.ParameterSets(),
+		[][]byte{slices.Concat(hevcSPS, hevcSlice)},
+	)
+}
