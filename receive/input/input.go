@@ -2,6 +2,7 @@
 package input
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -34,7 +35,7 @@ type Receiver interface {
 	Diagnose() error
 }
 
-// Options say how to read an input. Only Clock, Faults and Log must be set.
+// Options say how to read an input. The zero value reads as fast as it can, by the wall clock, and logs nothing.
 type Options struct {
 	Clock  clock.Clock
 	Faults *fault.Counter
@@ -102,7 +103,7 @@ type Input struct {
 
 // Open checks a spec: a capture's path, "-", udp://INTERFACE or an HTTP URL.
 func Open(spec string, options Options) (*Input, error) {
-	in := &Input{spec: spec, options: options, isLive: strings.Contains(spec, "://")}
+	in := &Input{spec: spec, options: options.withDefaults(), isLive: strings.Contains(spec, "://")}
 	var err error
 	scheme, rest, isURL := strings.Cut(spec, "://")
 	switch {
@@ -136,7 +137,7 @@ func Open(spec string, options Options) (*Input, error) {
 
 // FromReader returns an input that reads a capture from src, once.
 func FromReader(name string, src io.Reader, options Options) *Input {
-	in := &Input{spec: name, options: options}
+	in := &Input{spec: name, options: options.withDefaults()}
 	in.run = in.playOnce(src)
 	return in
 }
@@ -265,4 +266,16 @@ func withoutURL(err error) error {
 	}
 
 	return err
+}
+
+// withDefaults fills in the options that a caller has left out.
+func (o Options) withDefaults() Options {
+	if o.Clock == nil {
+		o.Clock = clock.Wall{}
+	}
+
+	o.Faults = cmp.Or(o.Faults, new(fault.Counter))
+	o.Log = cmp.Or(o.Log, slog.New(slog.DiscardHandler))
+
+	return o
 }

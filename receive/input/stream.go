@@ -33,7 +33,7 @@ type Opener func(ctx context.Context) (stream io.ReadCloser, isFile bool, err er
 
 // FromOpener returns a live input that connects again whenever its stream ends or stalls.
 func FromOpener(name string, open Opener, options Options) *Input {
-	in := &Input{spec: name, options: options}
+	in := &Input{spec: name, options: options.withDefaults()}
 	in.run = in.reconnecting(open)
 	return in
 }
