@@ -20,6 +20,8 @@ const (
 	maxBoxSize = 32 << 20
 	// primingMargin keeps an encoder's priming from falling before time zero.
 	primingMargin = 2 * time.Second
+	// reorderMargin is more than any picture is shown before its decode time.
+	reorderMargin = 500 * time.Millisecond
 	// tolerance is for the rounding between timescales.
 	tolerance = 2 * time.Millisecond
 )
@@ -127,9 +129,21 @@ func (proc *process) rebase(segment *media.Segment) []byte {
 	for i := range fragments {
 		fragments[i].DecodeTime -= shift
 		fragments[i].Leading = nil
+		if media.KindOf(source.Handler) == media.Video {
+			decodeEarlier(&fragments[i], media.Ticks(reorderMargin, source.Timescale))
+		}
 	}
 
 	return fragments.Marshal(source.TrackID)
+}
+
+// decodeEarlier moves decode times and leaves presentation times alone, so that no composition offset is
+// negative. ffmpeg would otherwise show every picture late by the most negative one.
+func decodeEarlier(f *bmff.Fragment, ticks int64) {
+	f.DecodeTime -= uint64(ticks)
+	for i := range f.Samples {
+		f.Samples[i].CompositionOffset += int32(ticks)
+	}
 }
 
 // waitUntilWanted holds a segment back until a viewer is near it. It reports false if ctx ends first.
