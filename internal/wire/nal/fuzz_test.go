@@ -13,8 +13,12 @@ import (
 )
 
 func FuzzSample(f *testing.F) {
-	init, err := bmff.ParseInit(seeds.Movies()[0])
-	require.NoError(f, err)
+	var parameterSets [][]byte
+	for _, movie := range seeds.Movies() {
+		init, err := bmff.ParseInit(movie)
+		require.NoError(f, err)
+		parameterSets = append(parameterSets, init.ParameterSets()...)
+	}
 
 	hevcSPS := slices.Concat([]byte{40, 33 << 1, 1}, make([]byte, 13), bytes.Repeat([]byte{0xd5}, 25))
 	hevcSlice := []byte{6, 2, 1, 0xd5, 0xd5, 0xd5, 0xd5}
@@ -29,7 +33,7 @@ func FuzzSample(f *testing.F) {
 	}
 
 	seeds.Fuzz(f, target,
-		init.ParameterSets(),
+		parameterSets,
 		[][]byte{slices.Concat(hevcSPS, hevcSlice)},
 	)
 }
