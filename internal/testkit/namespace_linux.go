@@ -70,7 +70,7 @@ func again(t testing.TB, args ...string) string {
 	output, err := cmd.CombinedOutput()
 	switch {
 	case cmd.ProcessState == nil:
-		Missing(t, "the right to make a network namespace: "+err.Error())
+		Missing(t, "root, or the right to make a network namespace")
 	case strings.Contains(string(output), "--- SKIP: "+t.Name()+" "):
 		t.Skipf("%s", output)
 	}

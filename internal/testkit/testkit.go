@@ -28,6 +28,11 @@ func Tool(tb testing.TB, name string) string {
 	tb.Helper()
 	path, err := exec.LookPath(name)
 	if err != nil {
+		// An ordinary user's PATH lacks the folder of nginx and avahi-daemon.
+		path, err = exec.LookPath("/usr/sbin/" + name)
+	}
+
+	if err != nil {
 		Missing(tb, name)
 	}
 
@@ -44,17 +49,4 @@ func Run(tb testing.TB, stdin []byte, name string, args ...string) (stdout, stde
 	cmd.Stderr = &diagnostics
 	require.NoError(tb, cmd.Run(), "%s %v: %s", name, args, &diagnostics)
 	return out.String(), diagnostics.String()
-}
-
-// ValidateXML checks a document against a schema of the corpus.
-func ValidateXML(tb testing.TB, document []byte, schema string) {
-	tb.Helper()
-	Run(tb, document, "xmllint", "--nonet", "--noent", "--noout", "--path", folder(), "--schema",
-		CorpusPath(tb, "schemas/"+schema), "-")
-}
-
-// ValidateMPD checks an MPD against the DASH schema.
-func ValidateMPD(tb testing.TB, mpd []byte) {
-	tb.Helper()
-	ValidateXML(tb, mpd, "dash/DASH-MPD.xsd")
 }
