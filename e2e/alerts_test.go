@@ -4,8 +4,11 @@ import (
 	"encoding/json"
 	"net/http"
 	"net/http/httptest"
+	"strings"
 	"testing"
+	"time"
 
+	"github.com/atsc3gw/atsc3gw/internal/wire/aeat"
 	"github.com/stretchr/testify/require"
 )
 
@@ -18,6 +21,19 @@ func (g *gateway) alerts(query string) []alert { return getJSON[[]alert](g, "/ap
 
 func TestNevadaAlerts(t *testing.T) {
 	t.Parallel()
+	g := serveCapture(t, capturePath(t, "aeat-nevada"))
+	alerts := g.alerts("")
+	require.Len(t, alerts, 2)
+	require.Equal(t, "active", alerts[0].Status)
+	require.Equal(t, "RWT", alerts[0].EventCode)
+	require.Equal(t, "REQUIRED WEEKLY TEST", alerts[0].Headline)
+
+	require.Equal(t, http.StatusOK, g.request(http.MethodPatch, "/api/v1/settings", `{"home":"fips:032031"}`).status)
+	require.Empty(t, g.alerts(""))
+}
+
+func TestAlertsArePostedFilteredAndKept(t *testing.T) {
+	t.Parallel()
 	posted := make(chan alert, 10)
 	hook := httptest.NewServer(http.HandlerFunc(func(_ http.ResponseWriter, r *http.Request) {
 		var a alert
@@ -26,21 +42,37 @@ func TestNevadaAlerts(t *testing.T) {
 		}
 	}))
 	defer hook.Close()
-	dir := "--data-dir=" + t.TempDir()
-	g := serveCapture(t, capturePath(t, "aeat-nevada"), dir, "--alert-webhook", hook.URL)
-	alerts := g.alerts("")
-	require.Len(t, alerts, 2)
-	require.Equal(t, []string{"active", "RWT", "REQUIRED WEEKLY TEST"}, []string{
-		alerts[0].Status, alerts[0].EventCode, alerts[0].Headline,
-	})
-	require.ElementsMatch(t, []string{alerts[0].ID, alerts[1].ID}, []string{(<-posted).ID, (<-posted).ID})
 
-	require.Equal(t, http.StatusBadRequest, g.request(http.MethodPatch, "/api/v1/settings", `{"home":"89101"}`).status)
-	require.Equal(t, http.StatusOK, g.request(http.MethodPatch, "/api/v1/settings", `{"home":"fips:032031"}`).status)
+	sent := time.Now().Add(-24 * time.Hour)
+	warning := func(id string) aeat.Message {
+		return aeat.Message{
+			ID:        id,
+			Type:      aeat.TypeAlert,
+			Audience:  "public",
+			EventCode: "TOR",
+			Expires:   sent.Add(time.Hour),
+			Locations: []aeat.Location{{Type: "FIPS", Value: "032003"}},
+		}
+	}
+
+	dir := "--data-dir=" + t.TempDir()
+	g := serveCapture(t, alertCapture(t, sent, warning("a"), warning("b")), dir, "--alert-webhook", hook.URL)
+	require.Len(t, g.alerts(""), 2, "they are in force by the capture's clock")
+	require.Equal(t, alert{ID: "a", Status: "active", EventCode: "TOR"}, <-posted)
+	require.Equal(t, alert{ID: "b", Status: "active", EventCode: "TOR"}, <-posted)
+
+	emergencies := g.request(http.MethodPost, "/notifications", "Type=2&NotificationType=1")
+	require.Equal(t, 2, strings.Count(string(emergencies.body), "<NotificationMessage "))
+
+	setHome := func(home string) int {
+		return g.request(http.MethodPatch, "/api/v1/settings", `{"home":"`+home+`"}`).status
+	}
+	require.Equal(t, http.StatusBadRequest, setHome("89101"))
+	require.Equal(t, http.StatusOK, setHome("fips:032031"))
 	require.Empty(t, g.alerts(""))
 	g.stop()
 
-	later := serveCapture(t, capturePath(t, "lls-signed"), dir)
+	later := serveCapture(t, otherStation(t), dir)
 	require.Empty(t, later.alerts("?history=true"), "the home is kept")
 	require.Equal(t, "expired", later.alerts("?history=true&all=true")[1].Status)
 }

@@ -7,18 +7,20 @@ import (
 
 	"github.com/stretchr/testify/require"
 
-	"github.com/atsc3gw/atsc3gw/internal/testkit"
 	"github.com/atsc3gw/atsc3gw/internal/wire/gz"
+	"github.com/atsc3gw/atsc3gw/internal/wire/lls"
 )
 
 func TestErrorsNameTheCause(t *testing.T) {
 	t.Parallel()
+	withoutSLT := readFile(t, without(t, readFile(t, oneChannel(t, lls.ProtocolROUTE, 1)), isLLS))
+
 	for want, c := range map[string]struct{ stdin, args string }{
 		"it is empty":                     {"", "inspect -"},
 		"it is text":                      {"hello", "inspect -"},
 		"it is gzip around text/html":     {string(gz.Deflate([]byte("<html>"))), "inspect -"},
 		"it is an MPEG transport stream":  {strings.Repeat("G"+strings.Repeat("\x00", 187), 3), "inspect -"},
-		"ROUTE or FLUTE without the SLT":  {string(testkit.Corpus(t, "captures/flute.pcapng")), "inspect -"},
+		"ROUTE or FLUTE without the SLT":  {string(withoutSLT), "inspect -"},
 		"no such file":                    {"", "serve --listen 127.0.0.1:0 --input missing.pcap"},
 		"a folder, not a capture":         {"", "inspect ."},
 		"no network interface is named":   {"", "serve --listen 127.0.0.1:0 --input udp://missing0"},

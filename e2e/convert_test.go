@@ -19,29 +19,9 @@ import (
 	"github.com/atsc3gw/atsc3gw/internal/testkit"
 )
 
-// foreignClips are HEVC, with its parameter sets only in band, and E-AC-3.
-// Both are dark and silent, but for a flash and a beep in the middle of each second.
-func foreignClips(t *testing.T) (video, audio []byte) {
-	t.Helper()
-	const mp4 = " -movflags empty_moov+delay_moov+default_base_moof+negative_cts_offsets -use_editlist 0 " +
-		"-frag_duration 60000000 -f mp4 -"
-
-	encode := func(args string) []byte {
-		clip, _ := testkit.Run(t, nil, "ffmpeg", strings.Fields("-v error -f lavfi -i "+args+mp4)...)
-		return []byte(clip)
-	}
-
-	video = encode(
-		`color=black:s=128x72:r=30:d=4,negate=enable='between(mod(n,30),15,17)' -c:v libx265 -x265-params ` +
-			`keyint=30:open-gop=0:scenecut=0:repeat-headers=1:log-level=none`,
-	)
-
-	return video, encode(`aevalsrc='sin(2*PI*880*t)*between(mod(t,1),0.5,0.6)':s=48000:c=5.1:d=4 -c:a eac3`)
-}
-
 func foreignCapture(t *testing.T, seconds time.Duration) string {
 	t.Helper()
-	lineup, err := station.Clips(foreignClips(t))
+	lineup, err := station.Clips(testkit.ForeignClips(t))
 	require.NoError(t, err)
 	return writeCapture(t, station.Options{Start: time.Unix(1.8e9, 0), Duration: seconds, Lineup: lineup})
 }
@@ -165,7 +145,7 @@ func TestConversionIsSharedCappedAndRestarted(t *testing.T) {
 	g.await("the idle process to stop", func() bool { return len(g.children()) == 0 })
 }
 
-func TestCaptionsAsWebVTT(t *testing.T) {
+func TestKSNVsCaptionsAsWebVTT(t *testing.T) {
 	t.Parallel()
 	g := serveCapture(t, capturePath(t, "route-ksnv"))
 	master := string(g.getLive("50-5004/master.m3u8"))
@@ -182,20 +162,40 @@ func TestCaptionsAsWebVTT(t *testing.T) {
 
 func TestHLSKeepsItsNumbersAcrossHolesAndPeriods(t *testing.T) {
 	t.Parallel()
-	g := serveCapture(t, stationCapture(t, "--duration=40s", "--loss=10"), "--timeshift=1m")
+	capture := writeCapture(t, station.Options{Start: stationStart, Duration: 40 * time.Second, Loss: 0.1})
+	whole := serveCapture(t, capture, "--timeshift=1m")
+	recent := serveCapture(t, capture, "--timeshift=15s")
+
 	for id, want := range map[string]string{"3000-1": "#EXT-X-GAP\n", "3000-2": "#EXT-X-DISCONTINUITY\n#EXT-X-MAP:"} {
 		var all string
-		for _, name := range regexp.MustCompile(`hls/\w+\.m3u8`).
-			FindAllString(string(g.getLive(id+"/master.m3u8")), -1) {
-			playlist := string(g.getLive(id + "/" + name))
+		for _, name := range regexp.MustCompile(`hls/[\w.-]+\.m3u8`).
+			FindAllString(string(recent.getLive(id+"/master.m3u8")), -1) {
+			playlist := string(whole.getLive(id + "/" + name))
+			all += playlist
 			for _, segment := range regexp.MustCompile(`\.\./([^"\n]*)`).FindAllStringSubmatch(playlist, -1) {
-				g.getLive(id + "/" + segment[1])
+				whole.getLive(id + "/" + segment[1])
 			}
 
-			all += playlist
+			// The shorter window has dropped the start, and must number what is left as the longer one does.
+			left := numberedSegments(t, string(recent.getLive(id+"/"+name)))
+			require.NotEmpty(t, left)
+			require.Less(t, len(left), len(numberedSegments(t, playlist)))
+			require.Subset(t, numberedSegments(t, playlist), left)
 		}
 
 		require.Contains(t, all, want)
 		require.Contains(t, all, "#EXT-X-PROGRAM-DATE-TIME:")
 	}
+}
+
+// numberedSegments returns each segment of a playlist but its gaps, with its numbers and without the URL's token.
+func numberedSegments(t *testing.T, playlist string) (all []string) {
+	t.Helper()
+	for _, segment := range testkit.ReadPlaylist(t, playlist) {
+		if _, name, _ := strings.Cut(segment.URI, "-"); !segment.Gap {
+			all = append(all, fmt.Sprint(segment.Number, " ", segment.Discontinuity, " ", name))
+		}
+	}
+
+	return all
 }

@@ -29,18 +29,22 @@ func TestCorpusThroughExtract(t *testing.T) {
 	t.Parallel()
 	for _, capture := range wholeCaptures {
 		t.Run(capture, func(t *testing.T) {
-			path := capturePath(t, capture)
-			dir := t.TempDir()
-			var report struct{ Services []service }
-			require.NoError(t, json.Unmarshal([]byte(mustRun(t, nil, "inspect", "--json", path)), &report))
-			mustRun(t, nil, "extract", path, dir)
-			requireUnits(t, capture, report.Services, func(name string) []byte {
-				data, err := os.ReadFile(filepath.Join(dir, name))
-				require.NoError(t, err)
-				return data
-			})
+			require.Equal(t, expected(t, capture), extracted(t, capturePath(t, capture)))
 		})
 	}
+}
+
+// extracted returns the units that the extract command writes of a capture.
+func extracted(t *testing.T, capture string) map[string]map[string][]unit {
+	t.Helper()
+
+	var report struct{ Services []service }
+	require.NoError(t, json.Unmarshal([]byte(mustRun(t, nil, "inspect", "--json", capture)), &report))
+
+	dir := t.TempDir()
+	mustRun(t, nil, "extract", capture, dir)
+
+	return deliveredByAll(t, report.Services, func(name string) []byte { return readFile(t, filepath.Join(dir, name)) })
 }
 
 func TestFFmpegDecodesKSNV(t *testing.T) {

@@ -98,14 +98,14 @@ func (g *gateway) awaitViewers(what string, viewers ...*viewer) {
 func TestViewersOutliveFaults(t *testing.T) {
 	t.Parallel()
 	testkit.InNamespace(t, func() {
-		video, audio := foreignClips(t)
+		video, audio := testkit.ForeignClips(t)
 		tx := &transmitter{lineup: func() station.Lineup { lineup, _ := station.Clips(video, audio); return lineup }}
 		air := httptest.NewServer(tx)
 		dir := t.TempDir()
 		t.Cleanup(air.Close)
 		require.NoError(t, syscall.Mount("none", dir, "tmpfs", 0, "size=20m"))
 		t.Cleanup(func() { require.NoError(t, syscall.Unmount(dir, syscall.MNT_DETACH)) })
-		serveCapture(t, capturePath(t, "esg-las-vegas"), "--data-dir", dir).stop()
+		serveCapture(t, guideCapture(t), "--data-dir", dir).stop()
 		args := []string{"--input", air.URL, "--data-dir", dir, "--listen=127.0.0.1:8330"}
 		g := start(t, "serve", args...)
 		g.await("the channel", func() bool { return g.metric("atsc3gw_track_segments_total") > 2 })
@@ -157,7 +157,7 @@ func TestViewersOutliveFaults(t *testing.T) {
 		g = start(t, "serve", args...)
 		g.awaitViewers("kill -9", picture)
 		require.Contains(t, string(g.get("/api/v1/settings")), "032003")
-		require.NotEmpty(t, g.get("/files/50/s10269_ll_h3_ab.png"))
+		require.NotEmpty(t, g.get("/files/3000/logo-1.svg"))
 	})
 }
 

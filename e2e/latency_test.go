@@ -67,22 +67,24 @@ func TestLowLatencyGivesTheSameSamplesEarly(t *testing.T) {
 		video := parseManifest(t, g.get("/live/3000-1/manifest.mpd?latency=low")).Periods[0].Representations[0]
 		names, _ := video.segments()
 		arriving := names[len(names)-1]
-		playlistURL := "/live/3000-1/" +
-			regexp.MustCompile(`\n(hls/\S+)`).FindStringSubmatch(string(g.get("/live/3000-1/master.m3u8?latency=low")))[1]
-		parts := func(query string) (all []byte) {
-			for _, uri := range regexp.MustCompile(
-				`PART:.*URI="\.\./(`+strings.TrimSuffix(arriving, "ll.m4s")+`[^"]+)`,
-			).
-				FindAllStringSubmatch(string(g.get(playlistURL+query)), -1) {
+		master := string(g.get("/live/3000-1/master.m3u8?latency=low"))
+		playlistURL := "/live/3000-1/" + regexp.MustCompile(`\n(hls/\S+)`).FindStringSubmatch(master)[1]
+		partURI := regexp.MustCompile(`PART:.*URI="\.\./(` + strings.TrimSuffix(arriving, "ll.m4s") + `[^"]+)`)
+		parts := func(playlist []byte) (all []byte) {
+			for _, uri := range partURI.FindAllStringSubmatch(string(playlist), -1) {
 				all = append(all, g.getLive("3000-1/"+uri[1])...)
 			}
 
 			return all
 		}
 
+		// This asks for the whole of the fifth segment while only half of it has been sent.
+		blocked := make(chan response, 1)
+		go func() { blocked <- g.request(http.MethodGet, playlistURL+"&_HLS_msn=5", "") }()
+
 		init, err := bmff.ParseInit(g.getLive("3000-1/" + video.Template.Init))
 		require.NoError(t, err)
-		early := parts("")
+		early := parts(g.get(playlistURL))
 		require.InDelta(t, 27, digest(t, init, early).Samples, 6, "half of the segment is there")
 
 		request, _ := http.NewRequestWithContext(t.Context(), http.MethodGet, g.url+"/live/3000-1/"+arriving,
@@ -93,12 +95,14 @@ func TestLowLatencyGivesTheSameSamplesEarly(t *testing.T) {
 		first := make([]byte, len(early))
 		_, err = io.ReadFull(growing.Body, first)
 		require.NoError(t, err)
+		require.Empty(t, blocked, "a blocking reload waits for its segment")
+
 		send(1)
 		rest, err := io.ReadAll(growing.Body)
 		require.NoError(t, errors.Join(err, growing.Body.Close()))
 		whole := digest(t, init, g.getLive("3000-1/"+strings.Replace(arriving, ".ll", "", 1)))
 		require.Equal(t, whole, digest(t, init, append(first, rest...)))
-		require.Equal(t, whole, digest(t, init, parts("&_HLS_msn=5&_HLS_part=19")))
+		require.Equal(t, whole, digest(t, init, parts((<-blocked).body)))
 		require.NoError(t, pipe.Close())
 		g.stop()
 		air.Close()

@@ -119,45 +119,60 @@ func (a *attacker) begin() {
 		`<LS tsi="%d"><SrcFlow><EFDT><FDT-Instance fileTemplate="f$TOI$"/></EFDT></SrcFlow><RepairFlow/></LS>`))
 }
 
-// attacks are by what the status must then say, which is nothing for a flood that is only bounded.
+// reports returns a check that the input's faults have some words.
+func reports(words string) func(*gateway) {
+	return func(g *gateway) { require.Contains(g.t, fmt.Sprint(g.input().Faults), words) }
+}
+
+// lists returns a check that a route's array has been cut to its limit.
+func lists(path string, limit int) func(*gateway) {
+	return func(g *gateway) { require.Len(g.t, getJSON[[]any](g, path), limit) }
+}
+
+// hasRead returns a check that a flood was read to its end, and did not stop the input.
+func hasRead(packets int) func(*gateway) {
+	return func(g *gateway) { require.Greater(g.t, g.input().Packets, packets) }
+}
+
+// attacks each have a check that their limit was reached.
 var attacks = map[string]struct {
-	says string
-	send func(a *attacker)
+	check func(*gateway)
+	send  func(a *attacker)
 }{
-	"a claimed length":     {"over the limit of 67108864", func(a *attacker) { a.claim(1, 1<<31) }},
-	"many claimed lengths": {"claim to be large", func(a *attacker) { a.claim(200, 60<<20) }},
-	"a flood of TOIs":      {"lacks", func(a *attacker) { a.claim(20_000, 9000) }},
+	"a claimed length":     {reports("over the limit of 67108864"), func(a *attacker) { a.claim(1, 1<<31) }},
+	"many claimed lengths": {reports("claim to be large"), func(a *attacker) { a.claim(200, 60<<20) }},
+	"a flood of TOIs":      {reports("lacks"), func(a *attacker) { a.claim(20_000, 9000) }},
 	"a flood of flows": {
-		"more than 256 channels",
+		reports("more than 256 channels"),
 		func(a *attacker) { a.signal(repeated(5000, `<LS tsi="%d"/>`)) },
 	},
 	"a gzip bomb in LLS": {
-		"inflates to more than 8388608",
+		reports("inflates to more than 8388608"),
 		func(a *attacker) { a.table(lls.TableAEAT, 9, make([]byte, 20<<20)) },
 	},
-	"a gzip bomb in a package": {"inflates to more than 67108864", func(a *attacker) {
+	"a gzip bomb in a package": {reports("inflates to more than 67108864"), func(a *attacker) {
 		a.object(1, lct.CodepointPackage, gz.Deflate(make([]byte, 200<<20)))
 	}},
-	"deep XML": {"maximum depth", func(a *attacker) { a.signal(strings.Repeat("<a>", 50_000)) }},
-	"wide XML": {"200000", func(a *attacker) { a.signal(strings.Repeat("<a/>", 1_000_000)) }},
-	"deep MIME": {"nested more than 8", func(a *attacker) {
+	"deep XML": {reports("maximum depth"), func(a *attacker) { a.signal(strings.Repeat("<a>", 50_000)) }},
+	"wide XML": {reports("200000"), func(a *attacker) { a.signal(strings.Repeat("<a/>", 1_000_000)) }},
+	"deep MIME": {reports("nested more than 8"), func(a *attacker) {
 		a.object(1, lct.CodepointPackage, []byte(repeated(2000,
 			"Content-Type: multipart/mixed; boundary=b%d\n\n--b%[1]d\n")))
 	}},
-	"wide MIME": {"more than 10000 files", func(a *attacker) {
+	"wide MIME": {reports("more than 10000 files"), func(a *attacker) {
 		a.object(1, lct.CodepointPackage, []byte(
 			"Content-Type: multipart/mixed; boundary=b\n\n"+strings.Repeat("--b\n\n", 1_000_000),
 		))
 	}},
-	"a flood of services": {"more than 512 services", func(a *attacker) {
+	"a flood of services": {reports("more than 512 services"), func(a *attacker) {
 		a.table(lls.TableSLT, 10, []byte(`<SLT bsid="9998">`+repeated(9000, `<Service serviceId="%d"/>`)+`</SLT>`))
 	}},
-	"a flood of tables": {"more than 512 LLS tables", func(a *attacker) {
+	"a flood of tables": {reports("more than 512 LLS tables"), func(a *attacker) {
 		for i := range 5000 {
 			a.table(lls.TableID(20+i%200), uint8(i/200), []byte("<a/>"))
 		}
 	}},
-	"a flood of alerts": {"", func(a *attacker) {
+	"a flood of alerts": {lists("/api/v1/alerts?history=true", 2000), func(a *attacker) {
 		for round := range 3 {
 			a.table(lls.TableAEAT, 9, []byte(
 				"<AEAT>"+repeated(3000, `<AEA aeaId="`+fmt.Sprint(round)+`-%d" audience="public" aeaType="alert"/>`)+
@@ -165,7 +180,7 @@ var attacks = map[string]struct {
 			))
 		}
 	}},
-	"a flood of events": {"", func(a *attacker) {
+	"a flood of events": {lists("/api/v1/events/9999-2", 256+16), func(a *attacker) {
 		for round := range 30 {
 			aei := event.AEI{
 				Streams: []mpd.EventStream{{Descriptor: mpd.Descriptor{Scheme: fmt.Sprint("s", round)}, Timescale: 1}},
@@ -184,7 +199,7 @@ var attacks = map[string]struct {
 				))
 		}
 	}},
-	"a flood of packet ids": {"more than 512 packet ids", func(a *attacker) {
+	"a flood of packet ids": {reports("more than 512 packet ids"), func(a *attacker) {
 		for id := range uint16(20_000) {
 			a.send(mmtpHome,
 				(&mmt.Packet{
@@ -196,7 +211,7 @@ var attacks = map[string]struct {
 				))
 		}
 	}},
-	"a flood of repair symbols": {"repair symbols of toi", func(a *attacker) {
+	"a flood of repair symbols": {reports("repair symbols of toi"), func(a *attacker) {
 		p := lct.Packet{
 			TSI:     1,
 			TOI:     5,
@@ -208,15 +223,15 @@ var attacks = map[string]struct {
 			a.send(routeHome, p.Append(nil))
 		}
 	}},
-	"a flood without signaling": {"", func(a *attacker) {
+	"a flood without signaling": {hasRead(15_000), func(a *attacker) {
 		for range 15_000 {
 			a.send(netip.MustParseAddrPort("239.9.9.9:9"), make([]byte, 60000))
 		}
 	}},
-	"a claimed length in FLUTE": {"FLUTE object", func(a *attacker) {
+	"a claimed length in FLUTE": {reports("FLUTE object"), func(a *attacker) {
 		a.send(notif.Bootstrap, new(lct.FLUTE).Packets(make([]byte, 5<<20), 60000, 100)[0])
 	}},
-	"a flood of FDT entries": {"FDT entries", func(a *attacker) {
+	"a flood of FDT entries": {reports("FDT entries"), func(a *attacker) {
 		for n := range uint32(16) {
 			table := []byte("<FDT-Instance>")
 			for toi := range uint32(200) {
@@ -234,7 +249,7 @@ var attacks = map[string]struct {
 			}
 		}
 	}},
-	"a flood of FLUTE sessions": {"FLUTE sessions", func(a *attacker) {
+	"a flood of FLUTE sessions": {reports("FLUTE sessions"), func(a *attacker) {
 		for tsi := range uint32(5000) {
 			a.send(notif.Bootstrap, (&lct.FLUTE{Packet: lct.Packet{TSI: tsi, TOI: 1}}).Packets([]byte{1}, 1, 1)[0])
 		}
@@ -265,10 +280,9 @@ func TestTheAirCannotExhaustMemory(t *testing.T) {
 			_, _ = a.out.Write(good[half:])
 			require.NoError(t, errors.Join(a.out.Flush(), pipe.Close()))
 			g.await("the capture's end", func() bool { return g.input().State == "ended" })
-			require.Contains(t, fmt.Sprint(g.input().Faults), attack.says)
+			attack.check(g)
 			require.Equal(t, 3, g.services()[0].Tracks[0].Segments, "the channel beside it plays on")
-			require.LessOrEqual(t, len(getJSON[[]any](g, "/api/v1/events/9999-2")), 256+16)
-			require.LessOrEqual(t, len(getJSON[[]any](g, "/api/v1/alerts?history=true")), 2000)
+
 		})
 	}
 }

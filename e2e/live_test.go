@@ -2,8 +2,10 @@ package e2e
 
 import (
 	"net/http"
+	"net/netip"
 	"testing"
 
+	"github.com/atsc3gw/atsc3gw/internal/wire/lls"
 	"github.com/stretchr/testify/require"
 )
 
@@ -48,7 +50,9 @@ func TestSegmentsOverHTTP(t *testing.T) {
 
 func TestServicesThatCannotPlaySayWhy(t *testing.T) {
 	t.Parallel()
-	g := serveCapture(t, capturePath(t, "esg-las-vegas"))
+	signaling := lls.Signaling{Protocol: lls.ProtocolROUTE, Dst: netip.MustParseAddrPort("239.0.0.1:5000")}
+	g := serveCapture(t, otherStation(t, lls.Service{ID: 1, Category: lls.CategoryVideo, Signaling: signaling}))
+
 	for i, want := range []struct {
 		state  string
 		status int
@@ -61,11 +65,29 @@ func TestServicesThatCannotPlaySayWhy(t *testing.T) {
 	}
 }
 
+func TestTheStationsSamplesComeOutAsTheyWentIn(t *testing.T) {
+	t.Parallel()
+	for _, protocol := range []lls.Protocol{lls.ProtocolROUTE, lls.ProtocolMMTP} {
+		capture := oneChannel(t, protocol, 6)
+		want := stationUnits(t, protocol, 6)
+
+		g := serveCapture(t, capture)
+		require.Equal(t, want, deliveredByAll(t, g.services(), g.getLive))
+		require.Empty(t, g.input().Faults)
+		require.Equal(t, 6*30, decodedFrames(t, g.services()[0].URLs["dash"], "v:0"))
+		require.Equal(t, want, extracted(t, capture))
+	}
+}
+
 func TestLoopRunsForward(t *testing.T) {
 	t.Parallel()
-	g := start(t, "serve", "--loop", "--pace=fast", "--timeshift=50s", "--input", capturePath(t, "route-gpac-number"))
-	g.await("four rounds", func() bool { return g.input().Packets > 4*776 })
-	m := parseManifest(t, g.getLive("800-1001/manifest.mpd"))
+	capture := oneChannel(t, lls.ProtocolROUTE, 20)
+	round := serveCapture(t, capture).input().Packets
+
+	g := start(t, "serve", "--loop", "--pace=fast", "--timeshift=50s", "--input", capture)
+	g.await("four rounds", func() bool { return g.input().Packets > 4*round })
+
+	m := parseManifest(t, g.getLive("3000-1/manifest.mpd"))
 	require.Equal(t, "dynamic", m.Type)
 	require.GreaterOrEqual(t, len(m.Periods), 3)
 	require.NotEqual(t, "PT0S", m.Periods[0].Start)

@@ -34,15 +34,21 @@ func joined(t *testing.T, prefix string) int {
 func TestMulticastGivesTheSameAsTheCapture(t *testing.T) {
 	t.Parallel()
 	testkit.InNamespace(t, func() {
-		const capture = "route-gpac-two-services"
+		capture := oneChannel(t, lls.ProtocolROUTE, 8)
 		g := listenOnCable(t)
-		// What is sent between an SLT and the join cannot be received, so the capture's
-		// first tables go ahead of it.
-		mustRun(t, testkit.Corpus(t, "captures/"+capture+".pcap")[:1500], "transmit", "--out=udp://out", "--capture=-")
-		g.await("the services' group", func() bool { return joined(t, "225.1.1.0 users 2") == 1 })
-		mustRun(t, nil, "transmit", "--out=udp://out", "--capture", capturePath(t, capture))
-		g.await("the last segment", func() bool { return g.services()[1].Tracks[0].Segments == 20 })
-		requireUnits(t, capture, g.services(), g.getLive)
+
+		// What is sent between an SLT and the join cannot be received, so the first SLT goes ahead.
+		firstSLT := without(t, readFile(t, capture), func(n int, _ []byte) bool { return n > 0 })
+		mustRun(t, nil, "transmit", "--out=udp://out", "--capture", firstSLT)
+		g.await("the service's group", func() bool { return joined(t, "239.255.30.1") == 1 })
+
+		mustRun(t, nil, "transmit", "--out=udp://out", "--capture", capture)
+		g.await("the last segments", func() bool {
+			tracks := g.services()[0].Tracks
+			return tracks[0].Segments == 8 && tracks[1].Segments == 8
+		})
+
+		require.Equal(t, stationUnits(t, lls.ProtocolROUTE, 8), deliveredByAll(t, g.services(), g.getLive))
 	})
 }
 

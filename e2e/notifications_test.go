@@ -40,11 +40,6 @@ func TestTheDemosNotifications(t *testing.T) {
 		`</RegistrationRequest>`
 	require.Equal(t, http.StatusNotAcceptable, g.request(http.MethodPost, "/notifications/register", push).status)
 
-	alerts := serveCapture(t, capturePath(t, "aeat-nevada"))
-	require.Equal(t, 2, strings.Count(
-		string(alerts.request(http.MethodPost, "/notifications", "Type=2&NotificationType=1").body),
-		"<NotificationMessage ",
-	))
 }
 
 func TestTsharkReadsOurFLUTEAndRTP(t *testing.T) {

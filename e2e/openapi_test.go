@@ -12,7 +12,7 @@ import (
 
 func TestResponsesFitTheOpenAPIDocument(t *testing.T) {
 	t.Parallel()
-	g := serveCapture(t, stationCapture(t, "--duration=50s"), "--input", capturePath(t, "esg-las-vegas"))
+	g := serveCapture(t, stationCapture(t, "--duration=50s"), "--input", otherStation(t))
 	document, err := openapi3.NewLoader().LoadFromData(g.get("/api/v1/openapi.json"))
 	require.NoError(t, err)
 	require.NoError(t, document.Validate(t.Context()))

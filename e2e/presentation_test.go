@@ -124,14 +124,20 @@ func digest(t *testing.T, init *bmff.Init, data []byte) unit {
 // requireUnits checks every service that the corpus lists for a capture.
 func requireUnits(t *testing.T, capture string, services []service, fetch func(path string) []byte) {
 	t.Helper()
-	got := map[string]map[string][]unit{}
+	require.Equal(t, expected(t, capture), deliveredByAll(t, services, fetch))
+}
+
+// deliveredByAll returns the units of each service that has tracks, by service id and flow.
+func deliveredByAll(t *testing.T, services []service, fetch func(path string) []byte) map[string]map[string][]unit {
+	t.Helper()
+	all := map[string]map[string][]unit{}
 	for _, s := range services {
 		if len(s.Tracks) > 0 {
-			got[s.ID] = delivered(t, s, func(name string) []byte { return fetch(s.ID + "/" + name) })
+			all[s.ID] = delivered(t, s, func(name string) []byte { return fetch(s.ID + "/" + name) })
 		}
 	}
 
-	require.Equal(t, expected(t, capture), got)
+	return all
 }
 
 func (g *gateway) getLive(path string) []byte { return g.get("/live/" + path) }

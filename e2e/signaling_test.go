@@ -3,6 +3,7 @@ package e2e
 import (
 	"bytes"
 	"errors"
+	"fmt"
 	"io"
 	"mime"
 	"mime/multipart"
@@ -13,6 +14,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/atsc3gw/atsc3gw/internal/testkit"
+	"github.com/atsc3gw/atsc3gw/internal/wire/lls"
 )
 
 // parts reads a bundle with the standard library, which is strict.
@@ -37,7 +39,7 @@ func (g *gateway) parts(path string) (names []string, contents map[string][]byte
 	}
 }
 
-func TestSignalingServer(t *testing.T) {
+func TestSignalingServerWithKSNV(t *testing.T) {
 	t.Parallel()
 	g := serveCapture(t, capturePath(t, "route-ksnv"))
 	const base = "/signaling/50/5004"
@@ -75,15 +77,18 @@ func parseStationTemplate(t *testing.T, mpd []byte) string {
 
 func TestStationsSegmentNamesResolve(t *testing.T) {
 	t.Parallel()
-	g := serveCapture(t, capturePath(t, "route-gpac-number"))
-	_, rest, _ := strings.Cut(string(g.get("/signaling/800/1001/mpd")), `media="`)
-	name, _, _ := strings.Cut(rest, `"`)
-	require.Contains(t, string(g.get("/signaling/800/1001/" + strings.ReplaceAll(name, "$Number$", "7"))[:200]), "moof")
-	require.Equal(t, http.StatusNotFound,
-		g.request(http.MethodGet, "/signaling/800/1001/"+strings.ReplaceAll(name, "$Number$", "77"), "").status)
+	g := serveCapture(t, oneChannel(t, lls.ProtocolROUTE, 10))
+	_, rest, _ := strings.Cut(string(g.get("/signaling/3000/1/mpd")), `media="`)
+	template, _, _ := strings.Cut(rest, `"`)
+	path := func(second int64) string {
+		return "/signaling/3000/1/" + strings.ReplaceAll(template, "$Number$", fmt.Sprint(stationStart.Unix()+second))
+	}
+
+	require.Contains(t, string(g.get(path(7))[:200]), "moof")
+	require.Equal(t, http.StatusNotFound, g.request(http.MethodGet, path(77), "").status)
 }
 
-func TestRewrittenSLT(t *testing.T) {
+func TestRewrittenSLTsOfRealStations(t *testing.T) {
 	t.Parallel()
 	for capture, bsid := range map[string]string{
 		"mmtp-ateme":              "50",

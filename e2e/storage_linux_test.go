@@ -6,83 +6,85 @@ import (
 	"path/filepath"
 	"syscall"
 	"testing"
+	"time"
 
 	"github.com/stretchr/testify/require"
 
+	"github.com/atsc3gw/atsc3gw/internal/station"
 	"github.com/atsc3gw/atsc3gw/internal/testkit"
+	"github.com/atsc3gw/atsc3gw/internal/wire/lls"
 )
 
 func (g *gateway) storageProblem() string {
 	return getJSON[struct{ StorageProblem string }](g, "/api/v1/status").StorageProblem
 }
 
-func (g *gateway) requireLasVegas() {
-	require.Len(g.t, g.airings(""), 439)
-	require.NotEmpty(g.t, g.airings("?service=50-5004"))
-	require.NotEmpty(g.t, g.get("/files/50/s10269_ll_h3_ab.png"))
-}
-
 func TestGuideAndChannelsSurviveKills(t *testing.T) {
 	t.Parallel()
 	dir := "--data-dir=" + filepath.Join(t.TempDir(), "my data?#%")
-	serveCapture(t, capturePath(t, "esg-las-vegas"), dir).kill()
-	// These are killed while they are busy with another broadcast.
-	busy := stationCapture(t, "--duration=20s")
+	first := serveCapture(t, guideCapture(t), dir)
+	airings := first.airings("")
+	first.kill()
+
+	// These are killed while they are busy with another broadcast and its guide.
+	lineup := append(station.Load(lls.ProtocolROUTE, 3, 0, 1), station.LargeGuide(2, 1)...)
+	busy := writeCapture(t, station.Options{Start: time.Now(), Duration: 20 * time.Second, Lineup: lineup, BSID: 7})
 	for _, packets := range []int{1, 300, 2000} {
 		g := start(t, "serve", dir, "--pace=fast", "--input", busy)
 		g.await("some packets", func() bool { return g.input().Packets >= packets })
 		g.kill()
 	}
 
-	g := serveCapture(t, capturePath(t, "lls-signed"), dir)
-	require.Len(t, g.airings("?service=50-5004&service=33.1&service=23.1&service=23.2"), 439)
-	require.NotEmpty(t, g.get("/files/50/s10269_ll_h3_ab.png"))
+	g := serveCapture(t, otherStation(t), dir)
+	require.NotEmpty(t, airings)
+	require.Equal(t, airings, g.airings("?service=3000-1&service=3000-2&service=3000-3&service=3000-4"))
+	require.Contains(t, string(g.get("/files/3000/logo-1.svg")), "<svg")
 	require.Empty(t, g.storageProblem())
 }
 
 func TestUnchangedCarouselWritesNothing(t *testing.T) {
 	t.Parallel()
 	dir := t.TempDir()
-	args := []string{"--data-dir", dir, "--input", capturePath(t, "esg-las-vegas")}
-	serveCapture(t, capturePath(t, "esg-las-vegas"), args[:2]...).stop()
-	sum := func() [32]byte {
-		data, err := os.ReadFile(filepath.Join(dir, "atsc3gw.db"))
-		require.NoError(t, err)
-		return sha256.Sum256(data)
-	}
+	path := filepath.Join(dir, "atsc3gw.db")
+	capture := guideCapture(t)
 
-	before := sum()
-	g := start(t, "serve", append(args, "--pace=fast", "--loop")...)
-	g.await("many rounds", func() bool { return g.input().Packets > 20*248 })
-	journal, err := os.Stat(filepath.Join(dir, "atsc3gw.db-wal"))
-	require.NoError(t, err)
-	require.Zero(t, journal.Size())
+	first := serveCapture(t, capture, "--data-dir", dir)
+	round := first.input().Packets
+	first.stop()
+	before := sha256.Sum256(readFile(t, path))
+
+	g := start(t, "serve", "--data-dir", dir, "--input", capture, "--pace=fast", "--loop")
+	g.await("many rounds", func() bool { return g.input().Packets > 20*round })
+	require.Empty(t, readFile(t, path+"-wal"))
+
 	g.stop()
-	require.Equal(t, before, sum())
+	require.Equal(t, before, sha256.Sum256(readFile(t, path)))
 }
 
 func TestCorruptDatabaseIsSetAside(t *testing.T) {
 	t.Parallel()
 	dir := t.TempDir()
 	path := filepath.Join(dir, "atsc3gw.db")
-	serveCapture(t, capturePath(t, "esg-las-vegas"), "--data-dir", dir).stop()
-	data, err := os.ReadFile(path)
-	require.NoError(t, err)
+	capture := guideCapture(t)
+
+	first := serveCapture(t, capture, "--data-dir", dir)
+	airings := first.airings("")
+	first.stop()
+
+	data := readFile(t, path)
 	clear(data[4096:40960])
 	require.NoError(t, os.WriteFile(path, data, 0o600))
 
-	g := serveCapture(t, capturePath(t, "esg-las-vegas"), "--data-dir", dir)
-	g.requireLasVegas()
+	g := serveCapture(t, capture, "--data-dir", dir)
+	g.requireStationGuide(airings)
 	require.Contains(t, g.storageProblem(), "set aside as "+path+".corrupt-1")
-	aside, err := os.ReadFile(path + ".corrupt-1")
-	require.NoError(t, err)
-	require.Equal(t, data, aside)
+	require.Equal(t, data, readFile(t, path+".corrupt-1"))
 	g.stop()
 
-	data, err = os.ReadFile(path)
-	require.NoError(t, err)
+	data = readFile(t, path)
 	data[63] = 99 // user_version
 	require.NoError(t, os.WriteFile(path, data, 0o600))
+
 	_, stderr, err := run(nil, "demo", "--listen=127.0.0.1:0", "--no-mdns", "--data-dir", dir)
 	require.Error(t, err)
 	require.Contains(t, stderr, "newer version")
@@ -92,18 +94,40 @@ func TestFullOrReadOnlyDiskDoesNotStopTV(t *testing.T) {
 	t.Parallel()
 	testkit.InNamespace(t, func() {
 		dir := t.TempDir()
-		require.NoError(t, syscall.Mount("none", dir, "tmpfs", 0, "size=200k"))
+		require.NoError(t, syscall.Mount("none", dir, "tmpfs", 0, "size=120k"))
 		t.Cleanup(func() { require.NoError(t, syscall.Unmount(dir, syscall.MNT_DETACH)) })
-		full := serveCapture(t, capturePath(t, "esg-las-vegas"), "--data-dir", dir)
-		full.requireLasVegas()
-		require.Contains(t, full.storageProblem(), "full")
 
+		capture := guideCapture(t)
+		airings := serveCapture(t, capture).airings("")
+
+		full := serveCapture(t, capture, "--data-dir", dir)
+		full.requireStationGuide(airings)
+		require.Contains(t, full.storageProblem(), "full")
 		require.NoError(t, syscall.Mount("none", dir, "", syscall.MS_REMOUNT, "size=20m"))
 		full.stop()
+
 		require.NoError(t, syscall.Mount("none", dir, "", syscall.MS_REMOUNT|syscall.MS_RDONLY, ""))
-		readOnly := serveCapture(t, capturePath(t, "route-gpac-number"), "--data-dir", dir)
-		readOnly.requireLasVegas()
-		requireUnits(t, "route-gpac-number", readOnly.services(), readOnly.getLive)
+		lineup := station.Load(lls.ProtocolROUTE, 1, 0, 1)
+		another := writeCapture(t, station.Options{
+			Start:    stationStart,
+			Duration: 4 * time.Second,
+			Lineup:   lineup,
+			BSID:     7,
+		})
+
+		readOnly := serveCapture(t, another, "--data-dir", dir)
+		readOnly.requireStationGuide(airings)
+
+		played := deliveredByAll(t, readOnly.services(), readOnly.getLive)
+		require.Equal(t, stationUnits(t, lls.ProtocolROUTE, 4)["3000-1"], played["7-1"])
 		require.Contains(t, readOnly.storageProblem(), "Nothing new is being saved")
 	})
+}
+
+// requireStationGuide checks that a gateway has the demo's guide, its channels and its logos.
+func (g *gateway) requireStationGuide(airings []airing) {
+	require.NotEmpty(g.t, airings)
+	require.Equal(g.t, airings, g.airings(""))
+	require.NotEmpty(g.t, g.airings("?service=3000-1"))
+	require.Contains(g.t, string(g.get("/files/3000/logo-1.svg")), "<svg")
 }
