@@ -1,8 +1,8 @@
 package events
 
 import (
-	"context"
 	"fmt"
+	"io"
 	"log/slog"
 	"net/http"
 	"net/http/httptest"
@@ -91,12 +91,15 @@ func TestATSCsExampleAlerts(t *testing.T) {
 	require.Equal(t, "public", parse("AEAT-Example").Audience)
 }
 
-func TestKeepScreenClear(t *testing.T) {
+func TestATSCsExampleOnscreenMessage(t *testing.T) {
 	example := testkit.Corpus(t, "schemas/ONSCREEN-Example-20170920.xml")
 	parsed, err := aeat.ParseOnscreen(example)
 	require.NoError(t, err)
 	require.Equal(t, []aeat.KeepClear{{BSIDs: []uint16{3}, First: 5, Last: 9, Duration: time.Minute}}, parsed)
 
+}
+
+func TestKeepScreenClear(t *testing.T) {
 	var screens Screens
 	now := time.Unix(1e9, 0)
 	id := media.ServiceID{BSID: 3, Service: 9}
@@ -108,28 +111,42 @@ func TestKeepScreenClear(t *testing.T) {
 	require.NoError(t, screens.AddTable("in", table))
 	require.True(t, screens.KeepClear(id, now.Add(59*time.Second)))
 	require.False(t, screens.KeepClear(id, now.Add(time.Minute)))
-	require.NoError(t, screens.AddTable("in", &media.Table{Arrived: now, XML: example}))
+
+	table.XML = []byte(
+		`<OnscreenMessageNotification><KeepScreenClear bsid="3" kscFlag="false"/></OnscreenMessageNotification>`,
+	)
+	require.NoError(t, screens.AddTable("in", table))
 	require.False(t, screens.KeepClear(id, now))
 }
 
-func TestWebhookRetries(t *testing.T) {
+func TestWebhookPostsTheAlertAndRetries(t *testing.T) {
+	bodies := make(chan string)
 	answers := make(chan int)
-	server := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) {
+	server := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		body, _ := io.ReadAll(r.Body)
+		bodies <- r.Method + " " + r.Header.Get("Content-Type") + " " + string(body)
 		w.WriteHeader(<-answers)
 	}))
 	defer server.Close()
+
 	hook, err := NewWebhook(server.URL, slog.New(slog.DiscardHandler))
 	require.NoError(t, err)
 	c := clock.NewManual(time.Time{})
-	ctx, cancel := context.WithCancel(t.Context())
-	defer cancel()
-	go hook.Run(ctx, c)
-	hook.Send(Alert{})
+	go hook.Run(t.Context(), c)
+
+	hook.Send(Alert{Message: aeat.Message{ID: "first", EventCode: "TOR"}, Status: AlertActive})
+	hook.Send(Alert{Message: aeat.Message{ID: "second"}, Status: AlertExpired})
+
+	const first = `^POST application/json {"id":"first".*"eventCode":"TOR".*"status":"active"`
 	for _, pause := range []time.Duration{time.Second, 2 * time.Second} {
+		require.Regexp(t, first, <-bodies)
 		answers <- http.StatusBadGateway
 		c.AwaitTimers(1)
 		c.Advance(pause)
 	}
 
+	require.Regexp(t, first, <-bodies)
+	answers <- http.StatusOK
+	require.Regexp(t, `"id":"second".*"status":"expired"`, <-bodies)
 	answers <- http.StatusOK
 }
