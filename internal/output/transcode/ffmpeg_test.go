@@ -1,0 +1,101 @@
+package transcode
+
+import (
+	"fmt"
+	"os"
+	"path/filepath"
+	"strings"
+	"testing"
+
+	"github.com/stretchr/testify/require"
+
+	"github.com/atsc3gw/atsc3gw/internal/media"
+	"github.com/atsc3gw/atsc3gw/internal/wire/bmff"
+)
+
+// standIn writes a script that answers as an ffmpeg with some codecs would. It has no hardware to encode with.
+func standIn(t *testing.T, decoders, encoders string) string {
+	t.Helper()
+	script := fmt.Sprintf(`#!/bin/sh
+case "$2" in
+-decoders) printf ' V....D %%s\n' %s ;;
+-encoders) printf ' V....D %%s\n' %s ;;
+*) echo "no such device"; exit 1 ;;
+esac
+`, decoders, encoders)
+
+	path := filepath.Join(t.TempDir(), "ffmpeg")
+	require.NoError(t, os.WriteFile(path, []byte(script), 0o700))
+
+	return path
+}
+
+func TestProbe(t *testing.T) {
+	for name, c := range map[string]struct {
+		decoders, encoders, asked string
+		want                      FFmpeg
+	}{
+		"all that is needed": {
+			"hevc ac4",
+			"aac libx264",
+			"",
+			FFmpeg{Formats: []string{"ac-4", "hev1", "hvc1"}, Encoder: "libx264"},
+		},
+		"no AC-4": {
+			"hevc eac3",
+			"aac libx264",
+			"",
+			FFmpeg{Formats: []string{"ec-3", "hev1", "hvc1"}, Encoder: "libx264"},
+		},
+		"no H.264 encoder": {"hevc ac4", "aac", "", FFmpeg{Formats: []string{"ac-4"}}},
+		"absent hardware": {"hevc", "libx264 h264_vaapi", "h264_vaapi", FFmpeg{
+			Formats: []string{"hev1", "hvc1"},
+			Encoder: "libx264",
+			Problem: "the encoder h264_vaapi does not work, so the processor is used: exit status 1: no such device",
+		}},
+	} {
+		c.want.Path = standIn(t, c.decoders, c.encoders)
+		require.Equal(t, c.want, Probe(t.Context(), c.want.Path, c.asked, ""), name)
+	}
+
+	require.Equal(t, "/missing was not found", Probe(t.Context(), "/missing", "", "").Problem)
+}
+
+func picture(width, height int) *media.Init {
+	entry := bmff.SampleEntry{Format: "hev1", Width: width, Height: height}
+	return &media.Init{Init: &bmff.Init{Handler: "vide", SampleEntry: entry}}
+}
+
+func TestSize(t *testing.T) {
+	for _, c := range []struct{ from, to [2]int }{
+		{[2]int{1920, 1080}, [2]int{1280, 720}},
+		{[2]int{1440, 1080}, [2]int{960, 720}},
+		{[2]int{641, 361}, [2]int{640, 360}},
+		{[2]int{0, 0}, [2]int{2, 2}},
+	} {
+		width, height := Size(picture(c.from[0], c.from[1]))
+		require.Equal(t, c.to, [2]int{width, height})
+	}
+}
+
+func TestEachEncoderGetsItsOwnArguments(t *testing.T) {
+	for encoder, want := range map[string]string{
+		"libx264":      "format=yuv420p -c:v libx264 -preset superfast",
+		"h264_vaapi":   "-vaapi_device /dev/x -vf scale=1280:720:flags=fast_bilinear,format=nv12,hwupload",
+		"h264_nvenc":   "-c:v h264_nvenc -forced-idr 1",
+		"h264_qsv":     "-c:v h264_qsv -forced_idr 1",
+		"h264_v4l2m2m": "format=yuv420p -c:v h264_v4l2m2m -b:v 3999600",
+	} {
+		f := FFmpeg{Encoder: encoder, device: "/dev/x"}
+		require.Contains(t, strings.Join(f.args(picture(1920, 1080)), " "), want)
+	}
+}
+
+func TestEncryptedTracksAreNotConverted(t *testing.T) {
+	f := FFmpeg{Formats: []string{"hev1"}}
+	init := picture(2, 2)
+	require.True(t, f.Converts(init))
+
+	init.Encrypted = true
+	require.False(t, f.Converts(init))
+}
