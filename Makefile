@@ -4,7 +4,11 @@ UNITS = $$(go list ./... | grep -v '/e2e\|/bench')
 FUZZTIME ?= 2m
 PLAYER = ui/static/vendor/shaka-player.js
 
-.PHONY: build demo dist test programs test-quietly lint test-go test-e2e test-32 test-fuzz test-browser fuzz bench tools
+# Tests note here why they skipped. Go's test cache would not, so tests run with -count=1.
+export ATSC3GW_SKIP_LOG = $(CURDIR)/bin/skipped.tsv
+GO_TEST = go test -count=1 -vet=off -timeout 8m
+
+.PHONY: build demo dist test test-quick test-all coverage programs test-quietly lint test-go test-e2e test-32 test-fuzz test-browser fuzz bench tools
 
 build: $(PLAYER)
 	$(GO_BUILD) -o bin/atsc3gw ./cmd/atsc3gw
@@ -22,8 +26,18 @@ dist: $(PLAYER)
 	done
 	cd dist && sha256sum *.tar.gz >SHA256SUMS
 
-# Installing and playing take time but little CPU, so compiling goes on beside them.
 test:
+	@scripts/with-skip-report.sh $(MAKE) test-all
+
+# This needs only Go: no npm, no C compiler and no system package.
+test-quick:
+	@CGO_ENABLED=0 scripts/with-skip-report.sh $(GO_TEST) $(UNITS)
+
+coverage:
+	@scripts/with-skip-report.sh scripts/coverage.sh $(UNITS)
+
+# Installing and playing take time but little CPU, so compiling goes on beside them.
+test-all:
 	$(MAKE) --jobs=2 tools programs
 	$(MAKE) --jobs=2 --output-sync=line test-browser test-quietly
 	$(MAKE) test-e2e
@@ -33,20 +47,21 @@ programs: bin/golangci-lint build
 test-quietly:
 	nice $(MAKE) --jobs=1 test-go lint test-fuzz
 
-lint: bin/golangci-lint node_modules/.installed
+lint: bin/golangci-lint bin/actionlint node_modules/.installed
 	CGO_ENABLED=0 bin/golangci-lint run
 	go mod tidy -diff
+	bin/actionlint .github/workflows/*.yml
 	npx oxlint --deny-warnings
 	npx tsc
 
 test-go: tools
-	go test -race -vet=off -timeout 6m $(UNITS)
+	$(GO_TEST) -race $(UNITS)
 
 test-e2e: tools
-	go test -race -vet=off -timeout 6m -parallel 6 ./e2e
+	$(GO_TEST) -race -parallel 6 ./e2e
 
 test-32: tools
-	GOARCH=386 CGO_ENABLED=0 go test -vet=off -timeout 6m $(UNITS)
+	GOARCH=386 CGO_ENABLED=0 $(GO_TEST) $(UNITS)
 
 # Without coverage to guide it, this needs no build of its own.
 test-fuzz:
@@ -66,10 +81,14 @@ test-browser: tools build
 	node --test --test-concurrency=2 --test-reporter=spec e2e/browser/*.test.js
 
 tools:
+	@mkdir -p bin
 	@scripts/install-test-tools.sh
 
 bin/golangci-lint: tools/go.mod
 	CGO_ENABLED=0 go -C tools build -gcflags='github.com/...=-N -l -dwarf=false' -ldflags='-s -w' -o ../$@ github.com/golangci/golangci-lint/v2/cmd/golangci-lint
+
+bin/actionlint: tools/actionlint/go.mod
+	CGO_ENABLED=0 go -C tools/actionlint build -ldflags='-s -w' -o ../../$@ github.com/rhysd/actionlint/cmd/actionlint
 
 node_modules/.installed: package-lock.json
 	npm ci --ignore-scripts
