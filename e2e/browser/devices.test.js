@@ -21,7 +21,10 @@ test("a build without Shaka plays native HLS, behind a password", async (t) => {
 });
 
 test("KSNV plays converted to H.264, with its captions, and the page says why it is silent", async (t) => {
-  const gateway = await startGateway(t, "serve", "--pace=fast", "--input", corpusCapture("route-ksnv"));
+  const capture = corpusCapture(t, "route-ksnv");
+  if (!capture) return;
+
+  const gateway = await startGateway(t, "serve", "--pace=fast", "--input", capture);
   const { page, failures } = await openPage(t, gateway, tablet);
   await page.evaluate(() => localStorage.setItem("captions", "on"));
   await page.getByText("Recording").waitFor();

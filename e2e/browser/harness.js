@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { execFileSync, spawn } from "node:child_process";
 import { once } from "node:events";
-import { mkdtempSync, rmSync } from "node:fs";
+import { appendFileSync, existsSync, mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { createInterface } from "node:readline";
@@ -15,9 +15,48 @@ import { chromium } from "playwright-core";
 export const root = fileURLToPath(new URL("../..", import.meta.url));
 export const binary = join(root, "bin/atsc3gw");
 
-/** @param {string} name */
-export function corpusCapture(name) {
-  return join(process.env.ATSC3GW_CORPUS ?? join(root, "../shared/corpus"), "captures", `${name}.pcap`);
+/**
+ * Skips a test for want of something, and notes that for the summary at the end of a run.
+ * @param {TestContext} t
+ * @param {string} what
+ */
+export function skipWithout(t, what) {
+  if (process.env.ATSC3GW_SKIP_LOG) {
+    appendFileSync(process.env.ATSC3GW_SKIP_LOG, `${what}\tbrowser: ${t.name}\n`);
+  }
+  t.skip(`this test needs ${what}`);
+}
+
+/**
+ * Returns the path of a capture in the corpus. Without a corpus it skips the test, and returns nothing.
+ * @param {TestContext} t
+ * @param {string} name
+ */
+export function corpusCapture(t, name) {
+  const named = process.env.ATSC3GW_CORPUS;
+  const corpus = named || join(root, "../shared/corpus");
+  if (existsSync(corpus)) return join(corpus, "captures", `${name}.pcap`);
+
+  assert.ok(!named, `ATSC3GW_CORPUS names ${named}, which is missing`);
+  skipWithout(t, "the corpus of other people's captures (set ATSC3GW_CORPUS)");
+  return undefined;
+}
+
+/**
+ * Returns some seconds of the built-in station as a capture.
+ * @param {number} seconds
+ */
+export function stationCapture(seconds) {
+  return execFileSync(binary, ["transmit", "--out=-", `--duration=${seconds}s`], { maxBuffer: 1 << 28 });
+}
+
+/**
+ * Returns the UDP header and payload of a capture's record.
+ * @param {Buffer} record
+ */
+export function udpOf(record) {
+  const headers = { record: 16, ethernet: 14, ip: 20 };
+  return record.subarray(headers.record + headers.ethernet + headers.ip);
 }
 
 /** @param {TestContext} t */
@@ -154,7 +193,9 @@ export async function review(page, name) {
 export function withoutRecords(capture, lose) {
   const kept = [capture.subarray(0, 24)];
   for (let at = 24; at < capture.length; ) {
-    const record = capture.subarray(at, (at += 16 + capture.readUInt32LE(at + 8)));
+    const end = at + 16 + capture.readUInt32LE(at + 8);
+    const record = capture.subarray(at, end);
+    at = end;
     if (!lose(record)) kept.push(record);
   }
   const damaged = Buffer.concat(kept);

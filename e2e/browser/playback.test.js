@@ -3,7 +3,7 @@ import { execFileSync } from "node:child_process";
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, test } from "node:test";
-import { binary, corpusCapture, openPage, startGateway, temporaryFolder, tune, watch, withoutRecords } from "./harness.js";
+import { binary, corpusCapture, openPage, startGateway, stationCapture, temporaryFolder, tune, udpOf, watch, withoutRecords } from "./harness.js";
 
 /**
  * Removes one segment of the station's first channel from a capture.
@@ -14,7 +14,7 @@ import { binary, corpusCapture, openPage, startGateway, temporaryFolder, tune, w
 function withoutSegment(capture, tsi, second) {
   const toi = capture.readUInt32LE(24) + second;
   return withoutRecords(capture, (record) => {
-    const udp = record.subarray(16 + 14 + 20);
+    const udp = udpOf(record);
     return udp.readUInt16BE(2) === 5001 && udp.readUInt32BE(16) === tsi && udp.readUInt32BE(20) === toi;
   });
 }
@@ -32,7 +32,10 @@ describe("Chromium plays", { concurrency: 2 }, () => {
   });
 
   test("GPAC's broadcast in real time, to its end", async (t) => {
-    const { page, failures } = await openPage(t, await startGateway(t, "serve", "--input", corpusCapture("route-gpac-number")));
+    const capture = corpusCapture(t, "route-gpac-number");
+    if (!capture) return;
+
+    const { page, failures } = await openPage(t, await startGateway(t, "serve", "--input", capture));
     await tune(page, "800-1001");
     assert.deepEqual(await watch(page, 10), [320]);
     await page.waitForFunction(() => (document.querySelector("video")?.currentTime ?? 0) > 19.5);
@@ -53,7 +56,7 @@ describe("Chromium plays", { concurrency: 2 }, () => {
   });
 
   test("through a lost video segment and a lost audio segment", async (t) => {
-    const capture = execFileSync(binary, ["transmit", "--out=-", "--duration=50s"], { maxBuffer: 1 << 28 });
+    const capture = stationCapture(50);
     const path = join(temporaryFolder(t), "holes.pcap");
     writeFileSync(path, withoutSegment(withoutSegment(capture, 10, 8), 20, 12));
     const { page, failures } = await openPage(t, await startGateway(t, "serve", "--input", path));

@@ -3,7 +3,7 @@ import { execFileSync } from "node:child_process";
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { test } from "node:test";
-import { binary, corpusCapture, openPage, phone, review, startGateway, startProgram, tablet, temporaryFolder, tune, watch } from "./harness.js";
+import { binary, openPage, phone, review, startGateway, startProgram, stationCapture, tablet, temporaryFolder, tune, udpOf, watch, withoutRecords } from "./harness.js";
 
 for (const [name, device] of Object.entries({ phone: { ...phone, colorScheme: "dark" }, tablet: { ...tablet, colorScheme: "light" } })) {
   test(`every screen on a ${name}`, async (t) => {
@@ -93,13 +93,17 @@ test("an alert appears at once; no signal and a lost connection say what to do",
   await page.getByText("No channels yet").waitFor();
   await review(page, "phone-empty");
 
-  writeFileSync(pipe, execFileSync("cat", [corpusCapture("aeat-nevada")]));
-  await page.getByRole("heading", { name: "REQUIRED WEEKLY TEST" }).first().waitFor();
-  await tune(page, "50-5004");
+  // The station's first alert begins after 45 seconds. Only the tables that carry it and the channels arrive.
+  const llsPort = 4937;
+  const tables = withoutRecords(stationCapture(50), (record) => udpOf(record).readUInt16BE(2) !== llsPort);
+  writeFileSync(pipe, tables);
+  await page.getByText("The demo station is testing emergency alerts").first().waitFor();
+  await tune(page, "3000-1");
   await page.getByText("Check the antenna").waitFor();
   await review(page, "phone-alert");
-  await page.getByRole("button", { name: "Dismiss" }).first().tap();
   assert.equal(await page.locator(".alert").count(), 1);
+  await page.getByRole("button", { name: "Dismiss" }).tap();
+  assert.equal(await page.locator(".alert").count(), 0);
 
   child.kill();
   await exited;

@@ -1,17 +1,23 @@
 import assert from "node:assert/strict";
-import { execFileSync, spawn } from "node:child_process";
+import { execFileSync, spawn, spawnSync } from "node:child_process";
 import { once } from "node:events";
 import { join } from "node:path";
 import { test } from "node:test";
 import { fileURLToPath } from "node:url";
-import { openPage, review, root, startGateway, temporaryFolder, tune, watch } from "./harness.js";
+import { openPage, review, root, skipWithout, startGateway, temporaryFolder, tune, watch } from "./harness.js";
 
 // A gateway with no input looks for a tuner, so the test starts again in a network namespace.
 if (process.env.ATSC3GW_SIMULATOR === undefined) {
   test("a first run, in a namespace", (t) => {
+    const newNamespace = process.getuid?.() === 0 ? "-n" : "-rn";
+    if (spawnSync("unshare", [newNamespace, "true"]).status !== 0) {
+      skipWithout(t, "root, or the right to make a network namespace");
+      return;
+    }
+
     const simulator = join(temporaryFolder(t), "simulator");
     execFileSync("go", ["build", "-o", simulator, "./e2e/simulator"], { cwd: root, env: { ...process.env, CGO_ENABLED: "0" } });
-    const report = execFileSync("unshare", [process.getuid?.() === 0 ? "-n" : "-rn", "sh", "-c", 'ip link set lo up && exec "$@"', "sh",
+    const report = execFileSync("unshare", [newNamespace, "sh", "-c", 'ip link set lo up && exec "$@"', "sh",
       process.execPath, "--test-reporter=tap", fileURLToPath(import.meta.url)], {
       env: { ...process.env, ATSC3GW_SIMULATOR: simulator, NODE_TEST_CONTEXT: undefined }, encoding: "utf8",
     });
