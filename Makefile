@@ -51,6 +51,7 @@ lint: bin/golangci-lint bin/actionlint node_modules/.installed
 	CGO_ENABLED=0 bin/golangci-lint run
 	go mod tidy -diff
 	bin/actionlint .github/workflows/*.yml
+	npx prettier --check '**/*.js'
 	npx oxlint --deny-warnings
 	npx tsc
 

@@ -10,12 +10,20 @@ await page.waitForSelector("[data-service]");
 
 /** @param {string} id */
 function tapToFrame(id) {
-  return page.evaluate((service) => new Promise((resolve) => {
-    const video = /** @type {HTMLVideoElement} */ (document.querySelector("video"));
-    const tapped = performance.now();
-    video.addEventListener("loadedmetadata", () => video.requestVideoFrameCallback(() => resolve(performance.now() - tapped)), { once: true });
-    /** @type {HTMLElement} */ (document.querySelector(`[data-service="${service}"]`)).click();
-  }), id);
+  return page.evaluate(
+    (service) =>
+      new Promise((resolve) => {
+        const video = /** @type {HTMLVideoElement} */ (document.querySelector("video"));
+        const tapped = performance.now();
+        video.addEventListener(
+          "loadedmetadata",
+          () => video.requestVideoFrameCallback(() => resolve(performance.now() - tapped)),
+          { once: true },
+        );
+        /** @type {HTMLElement} */ (document.querySelector(`[data-service="${service}"]`)).click();
+      }),
+    id,
+  );
 }
 
 /** @type {number[]} */
@@ -31,24 +39,33 @@ await page.waitForTimeout(8000);
 const manifest = await (await fetch(`${url}/live/3000-2/manifest.mpd`)).text();
 const [, timescale, offset] = /timescale="(\d+)" presentationTimeOffset="(\d+)"/.exec(manifest) ?? [];
 /** @type {number[]} */
-const delays = await page.evaluate((zero) => new Promise((resolve) => {
-  const video = /** @type {HTMLVideoElement} */ (document.querySelector("video"));
-  /** @type {number[]} */
-  const all = [];
-  video.requestVideoFrameCallback(function shown(_, frame) {
-    all.push(Date.now() - 1000 * (zero + frame.mediaTime));
-    if (all.length < 900) video.requestVideoFrameCallback(shown);
-    else resolve(all);
-  });
-}), Number(offset) / Number(timescale));
+const delays = await page.evaluate(
+  (zero) =>
+    new Promise((resolve) => {
+      const video = /** @type {HTMLVideoElement} */ (document.querySelector("video"));
+      /** @type {number[]} */
+      const all = [];
+      video.requestVideoFrameCallback(function shown(_, frame) {
+        all.push(Date.now() - 1000 * (zero + frame.mediaTime));
+        if (all.length < 900) video.requestVideoFrameCallback(shown);
+        else resolve(all);
+      });
+    }),
+  Number(offset) / Number(timescale),
+);
 
 /**
  * @param {number[]} values
  * @param {number} share
  */
 const quantile = (values, share) => values.toSorted((a, b) => a - b)[Math.floor(share * (values.length - 1))];
-console.log(JSON.stringify({
-  "first-tap-ms": taps[0], "tap-p50-ms": quantile(taps, 0.5), "tap-max-ms": quantile(taps, 1),
-  "behind-p50-ms": quantile(delays, 0.5), "behind-max-ms": quantile(delays, 1),
-}));
+console.log(
+  JSON.stringify({
+    "first-tap-ms": taps[0],
+    "tap-p50-ms": quantile(taps, 0.5),
+    "tap-max-ms": quantile(taps, 1),
+    "behind-p50-ms": quantile(delays, 0.5),
+    "behind-max-ms": quantile(delays, 1),
+  }),
+);
 await Promise.all(cleanups.map((cleanup) => cleanup()));

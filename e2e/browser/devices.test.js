@@ -3,15 +3,36 @@ import { execFileSync } from "node:child_process";
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { test } from "node:test";
-import { corpusCapture, openPage, phone, review, root, startGateway, startProgram, tablet, temporaryFolder, tune, watch } from "./harness.js";
+import {
+  corpusCapture,
+  openPage,
+  phone,
+  review,
+  root,
+  startGateway,
+  startProgram,
+  tablet,
+  temporaryFolder,
+  tune,
+  watch,
+} from "./harness.js";
 
 test("a build without Shaka plays native HLS, behind a password", async (t) => {
   const folder = temporaryFolder(t);
-  const vendored = ["shaka-player.js", "shaka-player.LICENSE.txt"].map((name) => [join(root, "ui/static/vendor", name), ""]);
+  const vendored = ["shaka-player.js", "shaka-player.LICENSE.txt"].map((name) => [
+    join(root, "ui/static/vendor", name),
+    "",
+  ]);
   writeFileSync(join(folder, "overlay.json"), JSON.stringify({ Replace: Object.fromEntries(vendored) }));
-  execFileSync("go", ["build", "-overlay", join(folder, "overlay.json"), "-o", folder, "./cmd/atsc3gw"], { cwd: root, env: { ...process.env, CGO_ENABLED: "0" } });
+  execFileSync("go", ["build", "-overlay", join(folder, "overlay.json"), "-o", folder, "./cmd/atsc3gw"], {
+    cwd: root,
+    env: { ...process.env, CGO_ENABLED: "0" },
+  });
   const { url } = await startProgram(t, join(folder, "atsc3gw"), "demo", "--password=secret");
-  const { page, failures } = await openPage(t, url, { ...phone, httpCredentials: { username: "", password: "secret" } });
+  const { page, failures } = await openPage(t, url, {
+    ...phone,
+    httpCredentials: { username: "", password: "secret" },
+  });
   await tune(page, "3000-3");
   await watch(page, 3);
   assert.match(await page.evaluate(() => document.querySelector("video").src), /\/t\/\w+\/live\/3000-3\/master\.m3u8$/);
@@ -31,7 +52,11 @@ test("KSNV plays converted to H.264, with its captions, and the page says why it
   await tune(page, "50-5004");
   await page.getByText("this browser cannot decode AC-4").waitFor();
   assert.deepEqual(await watch(page, 4, 30), [1280]);
-  await page.waitForFunction(() => [...document.querySelector("video").textTracks].some(({ cues }) => [...(cues ?? [])].some(({ text }) => text.includes("TEMPERATURES"))));
+  await page.waitForFunction(() =>
+    [...document.querySelector("video").textTracks].some(({ cues }) =>
+      [...(cues ?? [])].some(({ text }) => text.includes("TEMPERATURES")),
+    ),
+  );
   await review(page, "tablet-ksnv");
   assert.deepEqual(failures, []);
 });

@@ -11,8 +11,13 @@ function readFrame(data) {
   const end = 8 + (data.readUInt32BE(4) & 0x1ffff);
   assert.equal(data.length, end + 2 + data.readUInt16BE(end));
   return {
-    notifyId: data.readUInt16BE(0), service: data.readUInt16BE(2), action: data[4] >> 4, type: data[4] & 15, format: data[5] >> 5,
-    information: data.subarray(8, end).toString("latin1"), object: data.subarray(end + 2).toString(),
+    notifyId: data.readUInt16BE(0),
+    service: data.readUInt16BE(2),
+    action: data[4] >> 4,
+    type: data[4] & 15,
+    format: data[5] >> 5,
+    information: data.subarray(8, end).toString("latin1"),
+    object: data.subarray(end + 2).toString(),
   };
 }
 
@@ -50,7 +55,8 @@ test("the EventNotify protocol", async (t) => {
   while (!(await fetch(`${base}live/3000-3/manifest.mpd`)).ok) t.signal.throwIfAborted();
   const url = `${base.replace("http", "ws")}events/3000`;
   /** @param {string} type */
-  const open = (type) => connect(t, new WebSocket(url, "EventNotify", { headers: { NotificationType: type } }), readFrame);
+  const open = (type) =>
+    connect(t, new WebSocket(url, "EventNotify", { headers: { NotificationType: type } }), readFrame);
   const [plain, full] = [await open("0"), await open("1")];
   assert.equal(full.headers.notificationtype, "1");
   assert.equal(full.headers["sec-websocket-extensions"], undefined);
@@ -75,19 +81,27 @@ test("the EventNotify protocol", async (t) => {
   plain.socket.send(writeFrame(0, 1, 9, 0));
   const [code, reason] = await once(plain.socket, "close");
   assert.deepEqual([code, String(reason)], [1002, "action code 9 is not one that a client sends"]);
-  const update = await full.next((f) => f.information.includes("tag:atsc.org,2016:event\u0000stu") && f.information.endsWith("MPD"));
+  const update = await full.next(
+    (f) => f.information.includes("tag:atsc.org,2016:event\u0000stu") && f.information.endsWith("MPD"),
+  );
   assert.match(update.object, /<MPD/);
 
-  const polled = await (await fetch(url.replace("ws", "http").replace("events/3000", "signaling/3000/1/events"))).arrayBuffer();
+  const polled = await (
+    await fetch(url.replace("ws", "http").replace("events/3000", "signaling/3000/1/events"))
+  ).arrayBuffer();
   assert.ok(Buffer.from(polled).includes(route.information, 0, "latin1"));
 });
 
 test("the calls of a broadcaster app", async (t) => {
   const gateway = await startGateway(t, "demo");
-  const updates = await connect(t, new WebSocket(`${gateway.replace("http", "ws")}api/v1/updates`), (data) => JSON.parse(String(data)));
+  const updates = await connect(t, new WebSocket(`${gateway.replace("http", "ws")}api/v1/updates`), (data) =>
+    JSON.parse(String(data)),
+  );
   let app;
   while (!([app] = await (await fetch(`${gateway}api/v1/apps`)).json())[0]?.url) await updates.next(() => true);
-  const rpc = await connect(t, new WebSocket(`${new URL(app.url).searchParams.get("wsURL")}/atscCmd`), (data) => JSON.parse(String(data)));
+  const rpc = await connect(t, new WebSocket(`${new URL(app.url).searchParams.get("wsURL")}/atscCmd`), (data) =>
+    JSON.parse(String(data)),
+  );
   /**
    * @param {string} method
    * @param {object} [params]
@@ -100,14 +114,25 @@ test("the calls of a broadcaster app", async (t) => {
   assert.equal((await call("query.service")).service, "tag:atsc3gw.example,2026:service/1");
   assert.match(await (await fetch((await call("query.MPDUrl")).MPDUrl)).text(), /<MPD/);
   assert.deepEqual(await call("query.alerting", { alertingTypes: ["AEAT"] }), { alertList: [] });
-  assert.deepEqual((await call("query.signaling", { nameList: [1, "HELD"] })).objectList.map(({ name }) => name), ["SLT", "HELD"]);
+  assert.deepEqual(
+    (await call("query.signaling", { nameList: [1, "HELD"] })).objectList.map(({ name }) => name),
+    ["SLT", "HELD"],
+  );
   assert.match(await (await fetch((await call("query.serviceGuideUrls")).urlList[0].sgUrl)).text(), /<Service/);
   assert.deepEqual(await call("subscribe", { msgType: ["alertingChange", "other"] }), { msgType: ["alertingChange"] });
   assert.equal((await call("acquire.service", { svcToAcquire: "x" })).code, -32601);
   assert.equal((await call("eventStream.subscribe", {})).code, -32602);
-  assert.deepEqual(await call("eventStream.subscribe", { schemeIdUri: "tag:atsc3gw.example,2026:demo", value: "tick" }), {});
+  assert.deepEqual(
+    await call("eventStream.subscribe", { schemeIdUri: "tag:atsc3gw.example,2026:demo", value: "tick" }),
+    {},
+  );
   assert.match((await rpc.next((message) => message.method === "org.atsc.eventStream.event")).params.data, /^Tick/);
-  for (const path of ["/atsc3gw/api/v1/settings", "/atsc3gw/live/3000-1/../../api/v1/settings", "/atsc3gw/live/3000-1/..%2f..%2fapi/v1/settings", "/alert.svg"]) {
+  for (const path of [
+    "/atsc3gw/api/v1/settings",
+    "/atsc3gw/live/3000-1/../../api/v1/settings",
+    "/atsc3gw/live/3000-1/..%2f..%2fapi/v1/settings",
+    "/alert.svg",
+  ]) {
     assert.equal((await fetch(new URL(app.url).origin + path)).status, 404, path);
   }
 });

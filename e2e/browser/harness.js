@@ -83,10 +83,14 @@ export async function startGateway(t, ...args) {
  */
 export async function startProgram(t, program, command, ...args) {
   const dataDir = mkdtempSync(join(tmpdir(), "atsc3gw-"));
-  const child = spawn(program, [command, "--listen=127.0.0.1:0", "--no-mdns", "--log-level=error", "--data-dir", dataDir, ...args], {
-    cwd: dataDir,
-    stdio: ["ignore", "pipe", "inherit"],
-  });
+  const child = spawn(
+    program,
+    [command, "--listen=127.0.0.1:0", "--no-mdns", "--log-level=error", "--data-dir", dataDir, ...args],
+    {
+      cwd: dataDir,
+      stdio: ["ignore", "pipe", "inherit"],
+    },
+  );
   const exited = once(child, "exit");
   t.after(async () => {
     child.kill();
@@ -106,14 +110,22 @@ export async function startProgram(t, program, command, ...args) {
 export async function openPage(t, url, options) {
   const browser = await chromium.launch({
     executablePath: execFileSync("sh", ["-c", "command -v chromium"], { encoding: "utf8" }).trim(),
-    args: ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic",
-      "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"],
+    args: [
+      "--disable-background-networking",
+      "--disable-component-update",
+      "--disable-sync",
+      "--disable-quic",
+      "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
+    ],
   });
   t.after(() => browser.close());
   const page = await browser.newPage(options);
   /** @type {string[]} */
   const failures = [];
-  page.on("response", (response) => response.status() >= 400 && failures.push(`${response.status()} ${response.url()}`));
+  page.on(
+    "response",
+    (response) => response.status() >= 400 && failures.push(`${response.status()} ${response.url()}`),
+  );
   page.on("requestfailed", (request) => {
     const reason = request.failure()?.errorText;
     if (reason !== "net::ERR_ABORTED") failures.push(`${reason} ${request.url()}`);
@@ -182,8 +194,14 @@ export async function review(page, name) {
   await page.evaluate(axe.source);
   const { violations } = await page.evaluate("axe.run({ iframes: false })");
   const serious = violations.filter(({ impact }) => impact === "serious" || impact === "critical");
-  assert.deepEqual(serious.map(({ id, nodes }) => `${name}: ${id} at ${nodes[0].html}`), []);
-  assert.ok(await page.evaluate(() => document.documentElement.scrollWidth <= innerWidth), `${name} is wider than the screen`);
+  assert.deepEqual(
+    serious.map(({ id, nodes }) => `${name}: ${id} at ${nodes[0].html}`),
+    [],
+  );
+  assert.ok(
+    await page.evaluate(() => document.documentElement.scrollWidth <= innerWidth),
+    `${name} is wider than the screen`,
+  );
 }
 
 /**
@@ -192,7 +210,7 @@ export async function review(page, name) {
  */
 export function withoutRecords(capture, lose) {
   const kept = [capture.subarray(0, 24)];
-  for (let at = 24; at < capture.length; ) {
+  for (let at = 24; at < capture.length;) {
     const end = at + 16 + capture.readUInt32LE(at + 8);
     const record = capture.subarray(at, end);
     at = end;

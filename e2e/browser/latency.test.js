@@ -4,7 +4,16 @@ import { once } from "node:events";
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, test } from "node:test";
-import { binary, openPage, startGateway, startProgram, temporaryFolder, tune, watch, withoutRecords } from "./harness.js";
+import {
+  binary,
+  openPage,
+  startGateway,
+  startProgram,
+  temporaryFolder,
+  tune,
+  watch,
+  withoutRecords,
+} from "./harness.js";
 
 /**
  * @param {import("node:test").TestContext} t
@@ -30,7 +39,9 @@ describe("Chromium", { concurrency: 2 }, () => {
 
     await tune(page, "3000-4");
     await page.evaluate(async (playlist) => {
-      const video = /** @type {HTMLVideoElement} */ (document.body.insertBefore(document.createElement("video"), document.body.firstChild));
+      const video = /** @type {HTMLVideoElement} */ (
+        document.body.insertBefore(document.createElement("video"), document.body.firstChild)
+      );
       const player = new shaka.Player();
       await player.attach(video);
       player.configure({ streaming: { lowLatencyMode: true, preferNativeHls: false } });
@@ -46,7 +57,10 @@ describe("Chromium", { concurrency: 2 }, () => {
     // It fades for four seconds in sixteen. With random loss, chance would decide how many frames are left.
     const capture = execFileSync(binary, ["transmit", "--out=-", "--duration=90s"], { maxBuffer: 1 << 28 });
     const path = join(temporaryFolder(t), "fading.pcap");
-    writeFileSync(path, withoutRecords(capture, (record) => (record.readUInt32LE(0) - capture.readUInt32LE(24)) % 16 >= 12));
+    writeFileSync(
+      path,
+      withoutRecords(capture, (record) => (record.readUInt32LE(0) - capture.readUInt32LE(24)) % 16 >= 12),
+    );
     const { page } = await watchClosely(t, "serve", "--input", path);
     const ordinary = page.waitForRequest((request) => request.url().endsWith("manifest.mpd"), { timeout: 60_000 });
     await tune(page, "3000-1");

@@ -3,7 +3,18 @@ import { execFileSync } from "node:child_process";
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, test } from "node:test";
-import { binary, corpusCapture, openPage, startGateway, stationCapture, temporaryFolder, tune, udpOf, watch, withoutRecords } from "./harness.js";
+import {
+  binary,
+  corpusCapture,
+  openPage,
+  startGateway,
+  stationCapture,
+  temporaryFolder,
+  tune,
+  udpOf,
+  watch,
+  withoutRecords,
+} from "./harness.js";
 
 /**
  * Removes one segment of the station's first channel from a capture.

@@ -3,9 +3,26 @@ import { execFileSync } from "node:child_process";
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { test } from "node:test";
-import { binary, openPage, phone, review, startGateway, startProgram, stationCapture, tablet, temporaryFolder, tune, udpOf, watch, withoutRecords } from "./harness.js";
+import {
+  binary,
+  openPage,
+  phone,
+  review,
+  startGateway,
+  startProgram,
+  stationCapture,
+  tablet,
+  temporaryFolder,
+  tune,
+  udpOf,
+  watch,
+  withoutRecords,
+} from "./harness.js";
 
-for (const [name, device] of Object.entries({ phone: { ...phone, colorScheme: "dark" }, tablet: { ...tablet, colorScheme: "light" } })) {
+for (const [name, device] of Object.entries({
+  phone: { ...phone, colorScheme: "dark" },
+  tablet: { ...tablet, colorScheme: "light" },
+})) {
   test(`every screen on a ${name}`, async (t) => {
     const gateway = await startGateway(t, "demo");
     const { page, failures } = await openPage(t, gateway, device);
@@ -18,7 +35,9 @@ for (const [name, device] of Object.entries({ phone: { ...phone, colorScheme: "d
     await page.tap("#player", { position: { x: 9, y: 9 } });
     await page.selectOption("#audio", "Spanish");
     await page.selectOption("#captions", "English");
-    const caption = await page.waitForFunction(() => [...document.querySelector("video").textTracks].find(({ mode }) => mode === "showing")?.activeCues[0]?.text);
+    const caption = await page.waitForFunction(
+      () => [...document.querySelector("video").textTracks].find(({ mode }) => mode === "showing")?.activeCues[0]?.text,
+    );
     assert.match(await caption.jsonValue(), /^Pattern, \d\d:/);
     await page.tap("#player", { position: { x: 9, y: 9 } });
     await page.getByRole("button", { name: "Pause" }).tap();
@@ -44,7 +63,9 @@ for (const [name, device] of Object.entries({ phone: { ...phone, colorScheme: "d
     await page.keyboard.press("Escape");
 
     await page.getByRole("link", { name: "Signal" }).tap();
-    await page.waitForFunction(() => document.querySelector("#reception .plot path")?.getAttribute("d").split(",").length > 3);
+    await page.waitForFunction(
+      () => document.querySelector("#reception .plot path")?.getAttribute("d").split(",").length > 3,
+    );
     await review(page, `${name}-signal`);
 
     await page.getByRole("link", { name: "Settings" }).tap();
@@ -70,11 +91,12 @@ test("a broadcaster's app cannot reach the gateway", async (t) => {
       read: () => fetch(`${origin}api/v1/services`),
       write: () => fetch(`${origin}api/v1/scan`, { method: "POST", mode: "no-cors" }),
       image: () => Object.assign(new Image(), { src: `${origin}icon.svg` }).decode(),
-      socket: () => new Promise((resolve, reject) => {
-        const socket = new WebSocket(`${origin.replace("http", "ws")}api/v1/updates`);
-        socket.addEventListener("open", resolve);
-        socket.addEventListener("error", reject);
-      }),
+      socket: () =>
+        new Promise((resolve, reject) => {
+          const socket = new WebSocket(`${origin.replace("http", "ws")}api/v1/updates`);
+          socket.addEventListener("open", resolve);
+          socket.addEventListener("error", reject);
+        }),
       parent: async () => parent.document.title,
       itself: () => fetch("app.js"),
     };

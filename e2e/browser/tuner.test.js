@@ -16,11 +16,27 @@ if (process.env.ATSC3GW_SIMULATOR === undefined) {
     }
 
     const simulator = join(temporaryFolder(t), "simulator");
-    execFileSync("go", ["build", "-o", simulator, "./e2e/simulator"], { cwd: root, env: { ...process.env, CGO_ENABLED: "0" } });
-    const report = execFileSync("unshare", [newNamespace, "sh", "-c", 'ip link set lo up && exec "$@"', "sh",
-      process.execPath, "--test-reporter=tap", fileURLToPath(import.meta.url)], {
-      env: { ...process.env, ATSC3GW_SIMULATOR: simulator, NODE_TEST_CONTEXT: undefined }, encoding: "utf8",
+    execFileSync("go", ["build", "-o", simulator, "./e2e/simulator"], {
+      cwd: root,
+      env: { ...process.env, CGO_ENABLED: "0" },
     });
+    const report = execFileSync(
+      "unshare",
+      [
+        newNamespace,
+        "sh",
+        "-c",
+        'ip link set lo up && exec "$@"',
+        "sh",
+        process.execPath,
+        "--test-reporter=tap",
+        fileURLToPath(import.meta.url),
+      ],
+      {
+        env: { ...process.env, ATSC3GW_SIMULATOR: simulator, NODE_TEST_CONTEXT: undefined },
+        encoding: "utf8",
+      },
+    );
     assert.match(report, /# pass 1\n/);
   });
 } else {
@@ -39,7 +55,10 @@ if (process.env.ATSC3GW_SIMULATOR === undefined) {
     await watch(page, 3);
 
     simulator.stdin.write("\n");
-    await page.getByText(/no signal|signal is lost|cable/i).first().waitFor({ timeout: 40_000 });
+    await page
+      .getByText(/no signal|signal is lost|cable/i)
+      .first()
+      .waitFor({ timeout: 40_000 });
     simulator.stdin.write("\n");
     await watch(page, 5, 12);
   });

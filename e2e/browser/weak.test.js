@@ -19,7 +19,10 @@ describe("Chromium keeps playing", { concurrency: 2 }, () => {
     const capture = execFileSync(binary, ["transmit", "--out=-", "--duration=70s"], { maxBuffer: 1 << 28 });
     const path = join(temporaryFolder(t), "outage.pcap");
     const from = capture.readUInt32LE(24) + 12;
-    writeFileSync(path, withoutRecords(capture, (record) => record.readUInt32LE(0) >= from && record.readUInt32LE(0) < from + 10));
+    writeFileSync(
+      path,
+      withoutRecords(capture, (record) => record.readUInt32LE(0) >= from && record.readUInt32LE(0) < from + 10),
+    );
     const { page, failures } = await openPage(t, await startGateway(t, "serve", "--input", path));
     await tune(page, "3000-1");
     await watch(page, 20, 14);

@@ -54,7 +54,10 @@ function chooseCaptions(index) {
 function offer(select, choices) {
   /** @type {HTMLElement} */ (select.parentElement).hidden = choices.length < 2;
   refresh(select, ...choices.map(({ label }) => h("option", {}, label)));
-  select.selectedIndex = Math.max(0, choices.findIndex(({ active }) => active));
+  select.selectedIndex = Math.max(
+    0,
+    choices.findIndex(({ active }) => active),
+  );
 }
 
 /**
@@ -81,8 +84,15 @@ function update() {
 
 /** @type {Record<string, () => unknown>} */
 const keys = {
-  k: togglePause, l: goLive, f: toggleFullScreen, m: () => (video.muted = !video.muted), c: () => chooseCaptions(preferences.get("captions") ? -1 : 0),
-  PageUp: () => zap(1), PageDown: () => zap(-1), ChannelUp: () => zap(1), ChannelDown: () => zap(-1),
+  k: togglePause,
+  l: goLive,
+  f: toggleFullScreen,
+  m: () => (video.muted = !video.muted),
+  c: () => chooseCaptions(preferences.get("captions") ? -1 : 0),
+  PageUp: () => zap(1),
+  PageDown: () => zap(-1),
+  ChannelUp: () => zap(1),
+  ChannelDown: () => zap(-1),
 };
 
 /** @param {KeyboardEvent} event */
@@ -96,8 +106,19 @@ function pressed(event) {
 }
 
 export function startControls() {
-  const pictureInPicture = () => (document.pictureInPictureElement ? document.exitPictureInPicture() : video.requestPictureInPicture()).catch(() => {});
-  const buttons = { pause: togglePause, live: goLive, full: toggleFullScreen, mute: keys.m, up: keys.PageUp, down: keys.PageDown, pip: pictureInPicture };
+  const pictureInPicture = () =>
+    (document.pictureInPictureElement ? document.exitPictureInPicture() : video.requestPictureInPicture()).catch(
+      () => {},
+    );
+  const buttons = {
+    pause: togglePause,
+    live: goLive,
+    full: toggleFullScreen,
+    mute: keys.m,
+    up: keys.PageUp,
+    down: keys.PageDown,
+    pip: pictureInPicture,
+  };
   for (const [id, action] of Object.entries(buttons)) byId(id).addEventListener("click", action);
   byId("pip").hidden = !document.pictureInPictureEnabled;
   audio.addEventListener("change", () => engine?.audio()[audio.selectedIndex]?.select());

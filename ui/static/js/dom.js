@@ -75,5 +75,7 @@ export function explanation(symbol, title, text, ...more) {
 
 /** @param {{logo?: string, name: string, channel: string}} channel */
 export function logo({ logo: src, name, channel }) {
-  return src ? h("img", { class: "logo", src, alt: "" }) : h("span", { class: "logo", "aria-hidden": true }, name.slice(0, 4) || channel);
+  return src
+    ? h("img", { class: "logo", src, alt: "" })
+    : h("span", { class: "logo", "aria-hidden": true }, name.slice(0, 4) || channel);
 }

@@ -44,7 +44,10 @@ function shakaEngine(video, failed) {
   /** @param {Track} track */
   const decodes = (track) => MediaSource.isTypeSupported(mimeType(track));
   player.addEventListener("error", (event) => {
-    if (/** @type {CustomEvent} */ (/** @type {unknown} */ (event)).detail.severity === shaka.util.Error.Severity.CRITICAL) failed();
+    if (
+      /** @type {CustomEvent} */ (/** @type {unknown} */ (event)).detail.severity === shaka.util.Error.Severity.CRITICAL
+    )
+      failed();
   });
   return {
     decodes,
@@ -63,14 +66,31 @@ function shakaEngine(video, failed) {
       player.configure({
         playRangeStart,
         abr: { enabled: false },
-        manifest: { retryParameters: { maxAttempts: 1 }, dash: { autoCorrectDrift: !close }, disableAudio: hopeless("audio"), disableVideo: hopeless("video") },
+        manifest: {
+          retryParameters: { maxAttempts: 1 },
+          dash: { autoCorrectDrift: !close },
+          disableAudio: hopeless("audio"),
+          disableVideo: hopeless("video"),
+        },
         // What was broadcast is better than its conversion, and costs the gateway nothing.
-        preferredVideo: of("video").filter(decodes).map(({ codec }) => ({ codec: codec.slice(0, 4) })),
-        preferredAudio: [preferences.get("audio"), ""].map((code) => ({ language: code, role: code ? "" : "main", codec: of("audio").find(decodes)?.codec.slice(0, 4) ?? "" })),
+        preferredVideo: of("video")
+          .filter(decodes)
+          .map(({ codec }) => ({ codec: codec.slice(0, 4) })),
+        preferredAudio: [preferences.get("audio"), ""].map((code) => ({
+          language: code,
+          role: code ? "" : "main",
+          codec: of("audio").find(decodes)?.codec.slice(0, 4) ?? "",
+        })),
         streaming: { lowLatencyMode: close, bufferBehind: 60, inaccurateManifestTolerance: 0, gapJumpTimerTime: 0.05 },
       });
       // Shaka counts latency from the manifest's own delay on.
-      const liveSync = { enabled: true, targetLatency: 0.05, targetLatencyTolerance: 0.1, minPlaybackRate: 0.95, maxPlaybackRate: 1.1 };
+      const liveSync = {
+        enabled: true,
+        targetLatency: 0.05,
+        targetLatencyTolerance: 0.1,
+        minPlaybackRate: 0.95,
+        maxPlaybackRate: 1.1,
+      };
       if (close) player.configure({ streaming: { updateIntervalSeconds: 0.05, segmentPrefetchLimit: 0, liveSync } });
       await player.load(service.urls[close ? "lowLatencyDash" : "dash"]);
     },
@@ -78,19 +98,25 @@ function shakaEngine(video, failed) {
       turns++;
       return player.unload();
     },
-    audio: () => player.getAudioTracks().map((track) => ({
-      label: [track.label || language(track.language) || "Audio", ...track.roles.filter((role) => role !== "main" && role !== "dub")].join(", "),
-      active: track.active,
-      select() {
-        preferences.set("audio", track.language);
-        player.selectAudioTrack(track);
-      },
-    })),
+    audio: () =>
+      player.getAudioTracks().map((track) => ({
+        label: [
+          track.label || language(track.language) || "Audio",
+          ...track.roles.filter((role) => role !== "main" && role !== "dub"),
+        ].join(", "),
+        active: track.active,
+        select() {
+          preferences.set("audio", track.language);
+          player.selectAudioTrack(track);
+        },
+      })),
     captions() {
       const all = player.getTextTracks();
       const webVTT = all.filter((track) => track.codecs === "wvtt");
       return (webVTT.length > 0 ? webVTT : all).map((track) => ({
-        label: track.label || language(track.language) || "Captions", active: track.active, select: () => player.selectTextTrack(track),
+        label: track.label || language(track.language) || "Captions",
+        active: track.active,
+        select: () => player.selectTextTrack(track),
       }));
     },
     hideCaptions: () => player.selectTextTrack(null),
@@ -104,7 +130,8 @@ function shakaEngine(video, failed) {
  * @returns {Engine}
  */
 function nativeEngine(video, failed) {
-  const captionTracks = () => [...video.textTracks].filter((track) => track.kind === "subtitles" || track.kind === "captions");
+  const captionTracks = () =>
+    [...video.textTracks].filter((track) => track.kind === "subtitles" || track.kind === "captions");
   /** @param {TextTrack} [shown] */
   function showOnly(shown) {
     for (const track of captionTracks()) track.mode = track === shown ? "showing" : "disabled";
@@ -120,13 +147,24 @@ function nativeEngine(video, failed) {
       video.load();
     },
     audio() {
-      const tracks = Array.from(/** @type {{audioTracks?: {label: string, language: string, enabled: boolean}[]}} */ (video).audioTracks ?? []);
-      return tracks.map((track) => /** @type {Choice} */ ({
-        label: language(track.language) || track.label, active: track.enabled,
-        select: () => tracks.forEach((other) => (other.enabled = other === track)),
-      }));
+      const tracks = Array.from(
+        /** @type {{audioTracks?: {label: string, language: string, enabled: boolean}[]}} */ (video).audioTracks ?? [],
+      );
+      return tracks.map(
+        (track) =>
+          /** @type {Choice} */ ({
+            label: language(track.language) || track.label,
+            active: track.enabled,
+            select: () => tracks.forEach((other) => (other.enabled = other === track)),
+          }),
+      );
     },
-    captions: () => captionTracks().map((track) => ({ label: language(track.language) || track.label, active: track.mode === "showing", select: () => showOnly(track) })),
+    captions: () =>
+      captionTracks().map((track) => ({
+        label: language(track.language) || track.label,
+        active: track.mode === "showing",
+        select: () => showOnly(track),
+      })),
     hideCaptions: () => showOnly(),
     liveEdge: () => (video.seekable.length > 0 ? video.seekable.end(video.seekable.length - 1) : video.currentTime),
   };

@@ -21,10 +21,16 @@ export const title = (airing) => airing.title || "No information";
 export const channelName = ({ channel, name }) => `${channel} ${name}`.trim();
 
 /** @param {Airing} airing */
-export const tags = (airing) => h("div", { class: "tags" }, ...[airing.rating, ...(airing.genres ?? [])].map((tag) => tag && h("span", { class: "tag" }, tag)));
+export const tags = (airing) =>
+  h(
+    "div",
+    { class: "tags" },
+    ...[airing.rating, ...(airing.genres ?? [])].map((tag) => tag && h("span", { class: "tag" }, tag)),
+  );
 
 /** @param {number} bitsPerSecond */
-export const bitrate = (bitsPerSecond) => (bitsPerSecond < 1e6 ? `${Math.round(bitsPerSecond / 1e3)} kbit/s` : `${(bitsPerSecond / 1e6).toFixed(1)} Mbit/s`);
+export const bitrate = (bitsPerSecond) =>
+  bitsPerSecond < 1e6 ? `${Math.round(bitsPerSecond / 1e3)} kbit/s` : `${(bitsPerSecond / 1e6).toFixed(1)} Mbit/s`;
 
 /** @param {string} code */
 export function language(code) {
@@ -36,7 +42,18 @@ export function language(code) {
 }
 
 /** @type {Record<string, string>} */
-const codecNames = { hev1: "HEVC", hvc1: "HEVC", avc1: "H.264", avc3: "H.264", mp4a: "AAC", "ac-4": "AC-4", "ac-3": "AC-3", "ec-3": "E-AC-3", mhm1: "MPEG-H", stpp: "Captions" };
+const codecNames = {
+  hev1: "HEVC",
+  hvc1: "HEVC",
+  avc1: "H.264",
+  avc3: "H.264",
+  mp4a: "AAC",
+  "ac-4": "AC-4",
+  "ac-3": "AC-3",
+  "ec-3": "E-AC-3",
+  mhm1: "MPEG-H",
+  stpp: "Captions",
+};
 
 /** @param {string} codec */
 export const codecName = (codec) => codecNames[codec.slice(0, 4)] ?? codec;

@@ -22,7 +22,6 @@ const obstacles = {
   encrypted: ["lock", "Encrypted channel"],
   silent: ["signal", "No signal"],
   unverified: ["lock", "Not verified"],
-  
 };
 
 let wanted = "";
@@ -90,7 +89,9 @@ async function load(service) {
  */
 async function explainFailure(service) {
   const key = loaded;
-  const answer = await fetch(service.urls.dash).then((response) => (response.ok ? undefined : response.json())).catch(() => undefined);
+  const answer = await fetch(service.urls.dash)
+    .then((response) => (response.ok ? undefined : response.json()))
+    .catch(() => undefined);
   if (loaded !== key) return;
   if (answer?.error) curtain("signal", "Cannot play this channel now", answer.error);
   restartSoon();
@@ -125,21 +126,28 @@ function stop(symbol, title, text) {
  */
 function curtain(symbol, title, text) {
   byId("player").classList.add("idle");
-  if (byId("curtain").textContent !== title + text) fill(byId("curtain"), icon(symbol), h("strong", {}, title), text && h("p", {}, text));
+  if (byId("curtain").textContent !== title + text)
+    fill(byId("curtain"), icon(symbol), h("strong", {}, title), text && h("p", {}, text));
 }
 
 function restartSoon() {
   clearTimeout(retry);
-  retry = setTimeout(() => {
-    loaded = "";
-    follow();
-  }, lowLatency ? 0 : retryTime);
+  retry = setTimeout(
+    () => {
+      loaded = "";
+      follow();
+    },
+    lowLatency ? 0 : retryTime,
+  );
   lowLatency = false;
 }
 
 /** @param {Service} service */
 function whatIsLacking(service) {
-  const lacking = [["video", "picture"], ["audio", "sound"]].flatMap(([kind, what]) => {
+  const lacking = [
+    ["video", "picture"],
+    ["audio", "sound"],
+  ].flatMap(([kind, what]) => {
     const tracks = service.tracks.filter((track) => track.kind === kind);
     if (tracks.length === 0 || tracks.some((track) => track.converted || engine?.decodes(track))) return [];
     return `There is no ${what}: this browser cannot decode ${codecName(tracks[0].codec)}, and the gateway cannot convert it.`;

@@ -26,24 +26,46 @@ function showAddresses(settings) {
     ["Playlist for VLC, Kodi and Jellyfin", `${base}/playlist.m3u`],
     ["Guide (XMLTV)", `${base}/xmltv.xml`],
     ["HDHomeRun address for Plex", base],
-    ...(service ? [["DASH", "manifest.mpd"], ["HLS", "master.m3u8"]].map(([kind, file]) => [`${channelName(service)} as ${kind}`, `${base}/live/${service.id}/${file}`]) : []),
+    ...(service
+      ? [
+          ["DASH", "manifest.mpd"],
+          ["HLS", "master.m3u8"],
+        ].map(([kind, file]) => [`${channelName(service)} as ${kind}`, `${base}/live/${service.id}/${file}`])
+      : []),
   ];
   byId("qr").setAttribute("src", `qr.png?text=${encodeURIComponent(addresses[0][1])}`);
-  fill(byId("addresses"), ...addresses.map(([name, value]) => {
-    const input = h("input", { value, readonly: true });
-    input.addEventListener("focus", () => input.select());
-    return h("label", {}, name, input);
-  }));
+  fill(
+    byId("addresses"),
+    ...addresses.map(([name, value]) => {
+      const input = h("input", { value, readonly: true });
+      input.addEventListener("focus", () => input.select());
+      return h("label", {}, name, input);
+    }),
+  );
 }
 
 /** @param {Status} status */
 function showAbout({ version, ffmpeg }) {
   const formats = [...new Set(ffmpeg.formats?.map(codecName))];
-  fill(byId("about"), h("h2", {}, "Gateway"),
-    h("p", {}, formats.length > 0 ? `It converts ${formats.join(", ")} for devices that cannot decode them.` : `It converts nothing: ${ffmpeg.problem ?? "ffmpeg has no decoder that helps"}.`),
-    !formats.includes("AC-4") && h("small", {}, "Most US stations send their sound as AC-4, which needs jellyfin-ffmpeg. The default Docker image has it."),
+  fill(
+    byId("about"),
+    h("h2", {}, "Gateway"),
+    h(
+      "p",
+      {},
+      formats.length > 0
+        ? `It converts ${formats.join(", ")} for devices that cannot decode them.`
+        : `It converts nothing: ${ffmpeg.problem ?? "ffmpeg has no decoder that helps"}.`,
+    ),
+    !formats.includes("AC-4") &&
+      h(
+        "small",
+        {},
+        "Most US stations send their sound as AC-4, which needs jellyfin-ffmpeg. The default Docker image has it.",
+      ),
     state.scan.state === "ready" && h("p", {}, scanButton("Scan for channels again")),
-    h("small", {}, `atsc3gw ${version}`));
+    h("small", {}, `atsc3gw ${version}`),
+  );
 }
 
 async function show() {
@@ -65,8 +87,13 @@ async function show() {
 async function save(event) {
   event.preventDefault();
   const inputs = [...household.querySelectorAll("input")].filter((input) => !input.disabled);
-  const values = Object.fromEntries(inputs.map((input) => [input.name, input.type === "checkbox" ? input.checked : input.value]));
-  const problem = await call("settings", "PATCH", values).then(() => "", (error) => error.message);
+  const values = Object.fromEntries(
+    inputs.map((input) => [input.name, input.type === "checkbox" ? input.checked : input.value]),
+  );
+  const problem = await call("settings", "PATCH", values).then(
+    () => "",
+    (error) => error.message,
+  );
   const result = /** @type {HTMLOutputElement} */ (household.elements.namedItem("result"));
   result.value = problem || "Saved.";
   result.className = problem ? "bad" : "good";

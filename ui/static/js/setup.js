@@ -9,7 +9,10 @@ let problem = "";
 
 /** @param {string} method */
 async function scan(method) {
-  problem = await call("scan", method).then(() => "", (error) => error.message);
+  problem = await call("scan", method).then(
+    () => "",
+    (error) => error.message,
+  );
   await showSetup();
 }
 
@@ -21,22 +24,44 @@ export function scanButton(label) {
 async function advice() {
   const { scan: progress } = state;
   if (progress.state === "scanning") {
-    return explanation("signal", "Scanning for channels…", `${progress.done} of ${progress.total} frequencies, ${progress.found} with NextGen TV.`,
-      h("progress", { value: progress.done, max: progress.total, "aria-label": "Scan" }), h("button", { click: () => scan("DELETE") }, "Stop"));
+    return explanation(
+      "signal",
+      "Scanning for channels…",
+      `${progress.done} of ${progress.total} frequencies, ${progress.found} with NextGen TV.`,
+      h("progress", { value: progress.done, max: progress.total, "aria-label": "Scan" }),
+      h("button", { click: () => scan("DELETE") }, "Stop"),
+    );
   }
   if (channels().length > 0) return undefined;
   if (progress.state === "searching") {
-    return explanation("search", "Looking for a tuner…", progress.message || "Connect an HDHomeRun 4K to the same network as the gateway. In Docker, use host networking.");
+    return explanation(
+      "search",
+      "Looking for a tuner…",
+      progress.message || "Connect an HDHomeRun 4K to the same network as the gateway. In Docker, use host networking.",
+    );
   }
   if (progress.state === "ready") {
-    const text = progress.done > 0 ? "The scan found no NextGen TV. Move the antenna toward a window, and try again." : "Connect the antenna, and scan to find your channels. It takes a few minutes.";
-    return explanation("signal", "Your tuner is ready", problem || progress.message || text, scanButton("Scan for channels"));
+    const text =
+      progress.done > 0
+        ? "The scan found no NextGen TV. Move the antenna toward a window, and try again."
+        : "Connect the antenna, and scan to find your channels. It takes a few minutes.";
+    return explanation(
+      "signal",
+      "Your tuner is ready",
+      problem || progress.message || text,
+      scanButton("Scan for channels"),
+    );
   }
   /** @type {Status | undefined} */
   const status = await call("status").catch(() => undefined);
   const message = status?.inputs.find((input) => input.message)?.message;
-  return explanation("signal", "No channels yet", message ?? "Nothing has arrived from the tuner. Check that it is tuned to a NextGen TV station and that the antenna is connected.",
-    h("a", { href: "#status" }, "See the signal"));
+  return explanation(
+    "signal",
+    "No channels yet",
+    message ??
+      "Nothing has arrived from the tuner. Check that it is tuned to a NextGen TV station and that the antenna is connected.",
+    h("a", { href: "#status" }, "See the signal"),
+  );
 }
 
 export async function showSetup() {

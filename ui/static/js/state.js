@@ -17,7 +17,14 @@ export const state = {
 };
 
 /** @type {Record<string, string>} */
-const routes = { services: "services", guide: "guide/channels", alerts: "alerts", notifications: "notifications", apps: "apps", scan: "scan" };
+const routes = {
+  services: "services",
+  guide: "guide/channels",
+  alerts: "alerts",
+  notifications: "notifications",
+  apps: "apps",
+  scan: "scan",
+};
 
 /** @type {((topics: string[]) => void)[]} */
 const listeners = [];
@@ -39,7 +46,10 @@ export function changed(...topics) {
  * @param {unknown} [body]
  */
 export async function call(route, method = "GET", body) {
-  const response = await fetch(new URL(`api/v1/${route}`, location.origin + location.pathname), { method, body: JSON.stringify(body) });
+  const response = await fetch(new URL(`api/v1/${route}`, location.origin + location.pathname), {
+    method,
+    body: JSON.stringify(body),
+  });
   const answer = response.status === 204 ? undefined : await response.json();
   if (!response.ok) throw new Error(answer.error);
   return answer;

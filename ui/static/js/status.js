@@ -22,12 +22,18 @@ const history = new Map();
  * @param {number} lost
  */
 function rates(key, bytes, lost) {
-  const readings = [...(history.get(key) ?? []).filter((old) => old.bytes <= bytes), { at: performance.now(), bytes, lost }].slice(-points - 1);
+  const readings = [
+    ...(history.get(key) ?? []).filter((old) => old.bytes <= bytes),
+    { at: performance.now(), bytes, lost },
+  ].slice(-points - 1);
   history.set(key, readings);
   return readings.slice(1).map((reading, i) => {
     const before = readings[Math.max(0, i + 1 - smoothing)];
     const [arrived, missing] = [reading.bytes - before.bytes, reading.lost - before.lost];
-    return { bits: (8000 * arrived) / (reading.at - before.at), loss: (100 * missing) / Math.max(1, arrived + missing) };
+    return {
+      bits: (8000 * arrived) / (reading.at - before.at),
+      loss: (100 * missing) / Math.max(1, arrived + missing),
+    };
   });
 }
 
@@ -38,11 +44,29 @@ function rates(key, bytes, lost) {
  */
 function plot(name, values, format) {
   const top = Math.max(1, ...values) * 1.15;
-  const line = [values[0], ...values].map((value, i) => `${((points * i) / values.length).toFixed(1)},${(29.5 - (29 * value) / top).toFixed(1)}`);
-  return h("div", {},
-    h("p", { class: "pair" }, h("span", { class: "muted" }, name), h("strong", {}, values.length > 0 ? format(values.at(-1) ?? 0) : "…")),
-    svg("svg", { class: `plot ${name.toLowerCase()}`, viewBox: `0.5 0 ${points - 1} 30`, preserveAspectRatio: "none", "aria-hidden": "true" },
-      svg("path", { d: values.length > 0 ? `M0,32 L${line.join(" ")} V32` : "" })));
+  const line = [values[0], ...values].map(
+    (value, i) => `${((points * i) / values.length).toFixed(1)},${(29.5 - (29 * value) / top).toFixed(1)}`,
+  );
+  return h(
+    "div",
+    {},
+    h(
+      "p",
+      { class: "pair" },
+      h("span", { class: "muted" }, name),
+      h("strong", {}, values.length > 0 ? format(values.at(-1) ?? 0) : "…"),
+    ),
+    svg(
+      "svg",
+      {
+        class: `plot ${name.toLowerCase()}`,
+        viewBox: `0.5 0 ${points - 1} 30`,
+        preserveAspectRatio: "none",
+        "aria-hidden": "true",
+      },
+      svg("path", { d: values.length > 0 ? `M0,32 L${line.join(" ")} V32` : "" }),
+    ),
+  );
 }
 
 /**
@@ -50,7 +74,11 @@ function plot(name, values, format) {
  * @param {string} state
  */
 function heading(title, state) {
-  const tone = ["live", "receiving"].includes(state) ? "good" : ["silent", "failed", "reconnecting"].includes(state) ? "bad" : "";
+  const tone = ["live", "receiving"].includes(state)
+    ? "good"
+    : ["silent", "failed", "reconnecting"].includes(state)
+      ? "bad"
+      : "";
   return h("header", {}, h("strong", {}, title), h("span", { class: `tag ${tone}` }, state));
 }
 
@@ -59,29 +87,66 @@ function heading(title, state) {
  * @param {number} value
  */
 function meter(name, value) {
-  return h("label", {}, h("span", { class: "pair" }, h("span", { class: "muted" }, name), h("strong", {}, `${value}%`)), h("progress", { value, max: 100 }));
+  return h(
+    "label",
+    {},
+    h("span", { class: "pair" }, h("span", { class: "muted" }, name), h("strong", {}, `${value}%`)),
+    h("progress", { value, max: 100 }),
+  );
 }
 
 /** @param {Input} input */
 function inputCard(input) {
-  return h("div", { class: "card" }, heading(input.spec, input.state),
+  return h(
+    "div",
+    { class: "card" },
+    heading(input.spec, input.state),
     input.message && h("p", {}, input.message),
-    input.signal && h("div", { class: "plots" }, meter("Strength", input.signal.strength), meter("Quality", input.signal.quality)),
-    plot("Bit rate", rates(input.spec, input.bytes, 0).map(({ bits }) => bits), bitrate));
+    input.signal &&
+      h("div", { class: "plots" }, meter("Strength", input.signal.strength), meter("Quality", input.signal.quality)),
+    plot(
+      "Bit rate",
+      rates(input.spec, input.bytes, 0).map(({ bits }) => bits),
+      bitrate,
+    ),
+  );
 }
 
 /** @param {Service} service */
 function serviceCard(service) {
-  const sum = (/** @type {"bytes" | "lostBytes"} */ counter) => service.flows.reduce((total, flow) => total + flow[counter], 0);
+  const sum = (/** @type {"bytes" | "lostBytes"} */ counter) =>
+    service.flows.reduce((total, flow) => total + flow[counter], 0);
   const series = rates(service.id, sum("bytes"), sum("lostBytes"));
-  const facts = [service.protocol.toUpperCase(), ...service.tracks.map((track) => codecName(track.codec) + (track.height ? ` ${track.height}p` : "")), service.signature.state.replace("-", " ")];
-  return h("div", { class: "card" }, heading(channelName(service), service.state),
+  const facts = [
+    service.protocol.toUpperCase(),
+    ...service.tracks.map((track) => codecName(track.codec) + (track.height ? ` ${track.height}p` : "")),
+    service.signature.state.replace("-", " "),
+  ];
+  return h(
+    "div",
+    { class: "card" },
+    heading(channelName(service), service.state),
     h("div", { class: "tags" }, ...[...new Set(facts)].map((fact) => fact && h("span", { class: "tag" }, fact))),
     service.signature.reason && h("small", {}, service.signature.reason),
     service.reason && h("small", {}, service.reason),
-    service.flows.length > 0 && h("div", { class: "plots" },
-      plot("Bit rate", series.map(({ bits }) => bits), bitrate), plot("Loss", series.map(({ loss }) => loss), (loss) => `${loss.toFixed(1)}%`)),
-    service.remembered && h("button", { click: () => call(`services/${service.id}`, "DELETE").then(show) }, "Forget this channel"));
+    service.flows.length > 0 &&
+      h(
+        "div",
+        { class: "plots" },
+        plot(
+          "Bit rate",
+          series.map(({ bits }) => bits),
+          bitrate,
+        ),
+        plot(
+          "Loss",
+          series.map(({ loss }) => loss),
+          (loss) => `${loss.toFixed(1)}%`,
+        ),
+      ),
+    service.remembered &&
+      h("button", { click: () => call(`services/${service.id}`, "DELETE").then(show) }, "Forget this channel"),
+  );
 }
 
 /**
@@ -90,7 +155,12 @@ function serviceCard(service) {
  */
 function faultRow(fault, services) {
   const service = services.find(({ id }) => id === fault.service);
-  return h("div", {}, h("p", { class: "pair" }, h("strong", {}, fault.reason), `${fault.count}×`), h("small", {}, `${service ? `${channelName(service)} · ` : ""}${fault.last}`));
+  return h(
+    "div",
+    {},
+    h("p", { class: "pair" }, h("strong", {}, fault.reason), `${fault.count}×`),
+    h("small", {}, `${service ? `${channelName(service)} · ` : ""}${fault.last}`),
+  );
 }
 
 async function show() {
@@ -100,9 +170,18 @@ async function show() {
   if (!answers) return;
   const [status, services] = answers;
   const faults = status.inputs.flatMap((input) => input.faults);
-  refresh(byId("inputs"), ...status.inputs.map(inputCard), status.storageProblem && h("div", { class: "card" }, heading("Storage", "failed"), h("p", {}, status.storageProblem)));
+  refresh(
+    byId("inputs"),
+    ...status.inputs.map(inputCard),
+    status.storageProblem &&
+      h("div", { class: "card" }, heading("Storage", "failed"), h("p", {}, status.storageProblem)),
+  );
   refresh(byId("reception"), ...services.map(serviceCard));
-  refresh(byId("faults"), ...faults.map((fault) => faultRow(fault, services)), faults.length === 0 && h("p", { class: "muted" }, "None. Everything that was sent has arrived."));
+  refresh(
+    byId("faults"),
+    ...faults.map((fault) => faultRow(fault, services)),
+    faults.length === 0 && h("p", { class: "muted" }, "None. Everything that was sent has arrived."),
+  );
 }
 
 export function startStatus() {

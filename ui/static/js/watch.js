@@ -11,8 +11,14 @@ import { channels, guideOf, onChange, state } from "./state.js";
 
 /** @type {Record<string, string>} */
 const labels = {
-  encrypted: "Encrypted", silent: "No signal", ended: "Recording", broadband: "Internet", "data-only": "App",
-  "no-mpd": "Unavailable", unsupported: "Unavailable", unverified: "Not verified",
+  encrypted: "Encrypted",
+  silent: "No signal",
+  ended: "Recording",
+  broadband: "Internet",
+  "data-only": "App",
+  "no-mpd": "Unavailable",
+  unsupported: "Unavailable",
+  unverified: "Not verified",
 };
 
 let tuned = "";
@@ -29,13 +35,35 @@ function progress({ now, time: at }) {
 function row(service) {
   const guide = guideOf(service.id);
   const label = labels[service.state];
-  return h("li", {}, h("button", { class: "channel", "data-service": service.id, "aria-current": service.id === tuned, click: () => (location.hash = `watch/${service.id}`) },
-    logo({ ...service, logo: guide?.logo }),
-    h("span", { class: "lines" },
-      h("span", { class: "name" }, h("span", { class: "clip" }, channelName(service)), label && h("span", { class: "tag" }, service.state === "encrypted" && icon("lock"), label)),
-      guide?.now ? h("strong", { class: "clip" }, title(guide.now)) : h("span", { class: "clip" }, "No programme information"),
-      guide && progress(guide),
-      guide?.next && h("small", { class: "clip" }, `${time(guide.next.start)} ${title(guide.next)}`))));
+  return h(
+    "li",
+    {},
+    h(
+      "button",
+      {
+        class: "channel",
+        "data-service": service.id,
+        "aria-current": service.id === tuned,
+        click: () => (location.hash = `watch/${service.id}`),
+      },
+      logo({ ...service, logo: guide?.logo }),
+      h(
+        "span",
+        { class: "lines" },
+        h(
+          "span",
+          { class: "name" },
+          h("span", { class: "clip" }, channelName(service)),
+          label && h("span", { class: "tag" }, service.state === "encrypted" && icon("lock"), label),
+        ),
+        guide?.now
+          ? h("strong", { class: "clip" }, title(guide.now))
+          : h("span", { class: "clip" }, "No programme information"),
+        guide && progress(guide),
+        guide?.next && h("small", { class: "clip" }, `${time(guide.next.start)} ${title(guide.next)}`),
+      ),
+    ),
+  );
 }
 
 function showProgramme() {
@@ -43,12 +71,23 @@ function showProgramme() {
   const guide = service && guideOf(service.id);
   const now = guide?.now;
   document.title = service ? `${channelName(service)} · atsc3gw` : "atsc3gw";
-  refresh(byId("showing"),
-    service && h("header", {}, logo({ ...service, logo: guide?.logo }), h("div", {},
-      h("h2", { class: "clip" }, now ? title(now) : channelName(service)),
-      now && h("small", {}, `${channelName(service)} · ${span(now)}`))),
+  refresh(
+    byId("showing"),
+    service &&
+      h(
+        "header",
+        {},
+        logo({ ...service, logo: guide?.logo }),
+        h(
+          "div",
+          {},
+          h("h2", { class: "clip" }, now ? title(now) : channelName(service)),
+          now && h("small", {}, `${channelName(service)} · ${span(now)}`),
+        ),
+      ),
     now?.description && h("p", {}, now.description),
-    now && tags(now));
+    now && tags(now),
+  );
 }
 
 /** A broadcaster's app runs only once the viewer has asked for it, and on an origin of its own. */
@@ -61,10 +100,21 @@ function showApp() {
     showApp();
   }
   // A page on HTTPS may not frame one on HTTP.
-  if (location.protocol === "https:") return refresh(byId("app"), h("a", { class: "button", href: url, target: "_blank", rel: "noopener" }, "Open the station's app"));
-  refresh(byId("app"),
-    h("button", { click: toggle, "aria-expanded": openApp !== "" }, openApp ? "Close the station's app" : "Open the station's app"),
-    openApp && h("iframe", { src: url, title: "The station's app", sandbox: "allow-scripts allow-same-origin allow-forms" }));
+  if (location.protocol === "https:")
+    return refresh(
+      byId("app"),
+      h("a", { class: "button", href: url, target: "_blank", rel: "noopener" }, "Open the station's app"),
+    );
+  refresh(
+    byId("app"),
+    h(
+      "button",
+      { click: toggle, "aria-expanded": openApp !== "" },
+      openApp ? "Close the station's app" : "Open the station's app",
+    ),
+    openApp &&
+      h("iframe", { src: url, title: "The station's app", sandbox: "allow-scripts allow-same-origin allow-forms" }),
+  );
 }
 
 export function startWatch() {
