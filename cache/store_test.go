@@ -53,18 +53,23 @@ func (f *fixture) play(seconds int, feeds ...*Feed) {
 	for range seconds {
 		f.clock.Advance(time.Second)
 		for _, feed := range feeds {
-			feed.AddSegment(id, &media.Segment{
-				Track:    video,
-				Period:   &media.Period{},
-				Time:     1000 * f.next,
-				Duration: 1000,
-				Data:     make([]byte, segmentSize),
-				Arrived:  f.clock.Now(),
-			})
+			feed.AddSegment(id, f.segment())
 		}
 
 		f.next++
 		f.Sweep()
+	}
+}
+
+// segment returns the next segment, as it arrives now.
+func (f *fixture) segment() *media.Segment {
+	return &media.Segment{
+		Track:    video,
+		Period:   &media.Period{},
+		Time:     1000 * f.next,
+		Duration: 1000,
+		Data:     make([]byte, segmentSize),
+		Arrived:  f.clock.Now(),
 	}
 }
 
@@ -176,4 +181,23 @@ func TestSecondInputTakesOverFromASilentOne(t *testing.T) {
 	f.play(7, second)
 	require.Equal(t, "second", f.Snapshots()[0].Input)
 	require.Equal(t, media.StateLive, f.state())
+}
+
+// A segment that an outage cut short is salvaged when the signal returns, and so arrives very late.
+func TestOneLateSegmentDoesNotMoveTheAnchor(t *testing.T) {
+	const outage = 25
+
+	f := newFixture(t, 1<<20)
+	f.play(5, f.feed)
+	anchor := f.window().Anchor
+
+	f.clock.Advance(time.Second)
+	cutShort := f.segment()
+	f.clock.Advance(outage * time.Second)
+	f.feed.AddSegment(id, cutShort)
+	require.Equal(t, anchor, f.window().Anchor)
+
+	f.next += 1 + outage
+	f.play(15, f.feed)
+	require.Equal(t, anchor, f.window().Anchor)
 }

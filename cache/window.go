@@ -27,10 +27,11 @@ type window struct {
 	token    string
 	segments int
 
-	anchor   time.Time // when the timeline's zero was, or would have been, live
-	steadyAt time.Time // when the anchor last held
-	updated  time.Time
-	listedAt time.Time
+	anchor time.Time // when the timeline's zero was, or would have been, live
+	// driftingSince is when segments began to disagree with the anchor. It is zero while they agree.
+	driftingSince time.Time
+	updated       time.Time
+	listedAt      time.Time
 
 	lowLatencyAnchor time.Time
 	growths          map[int][]Growth // by run
@@ -69,12 +70,15 @@ func (w *window) updateAnchor(anchor, now time.Time) {
 		w.lowLatencyAnchor = anchor
 	}
 
-	drift := anchor.Sub(w.anchor)
 	switch {
-	case w.listedAt.IsZero(), drift.Abs() > maxDrift && now.Sub(w.steadyAt) > driftTime:
+	case w.listedAt.IsZero():
 		w.anchor = anchor
-		w.steadyAt = now
-	case drift.Abs() <= maxDrift:
-		w.steadyAt = now
+	case anchor.Sub(w.anchor).Abs() <= maxDrift:
+		w.driftingSince = time.Time{}
+	case w.driftingSince.IsZero():
+		w.driftingSince = now
+	case now.Sub(w.driftingSince) >= driftTime:
+		w.anchor = anchor
+		w.driftingSince = time.Time{}
 	}
 }
