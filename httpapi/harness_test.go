@@ -42,7 +42,7 @@ type api struct {
 }
 
 // newAPI receives some seconds of a lineup, or of the demo's for nil.
-func newAPI(t *testing.T, lineup station.Lineup, seconds time.Duration, password string) *api {
+func newAPI(t *testing.T, lineup station.Lineup, seconds int, password string) *api {
 	t.Helper()
 	a := &api{Reception: broadcast.New(t, lineup, time.Minute), t: t}
 	a.configure(password)
@@ -58,7 +58,7 @@ func newAPI(t *testing.T, lineup station.Lineup, seconds time.Duration, password
 	}
 
 	a.Receiver.SetTap(a.Notifications.NewReceiver(a.Reception.Clock.Now, &a.Faults))
-	a.Play(seconds * time.Second)
+	a.Play(time.Duration(seconds) * time.Second)
 	a.handler = httpapi.New(a.Config)
 
 	return a

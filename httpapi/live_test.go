@@ -35,6 +35,7 @@ func TestLiveRoutes(t *testing.T) {
 	a := newAPI(t, nil, 4, "")
 	video, videoTimes := a.folder(0)
 	captions, captionTimes := a.folder(3)
+	_, videoRun, _ := strings.Cut(path.Base(video), "-")
 
 	a.check([]exchange{
 		{
@@ -56,6 +57,7 @@ func TestLiveRoutes(t *testing.T) {
 		},
 		{"GET " + live + "other-1/init.mp4", 404, "not found"},
 		{"GET " + live + "other/init.mp4", 404, "not found"},
+		{fmt.Sprintf("GET %sother-%s/%d.m4s", live, videoRun, videoTimes[0]), 404, "not found"},
 		{"HEAD " + live + "stream.ts", 200, empty},
 		{"GET /live/3000-4/manifest.mpd", 403, `"state":"encrypted"`},
 		{"GET /live/3000-4/stream.ts", 403, `"state":"encrypted"`},

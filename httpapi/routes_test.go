@@ -145,6 +145,11 @@ func TestMediaServerRoutes(t *testing.T) {
 	renamed.Name = "a\",b\n#EXTINF"
 	a.Feed.UpdateService(&renamed)
 	require.Contains(t, a.get("/playlist.m3u"), `tvg-name="a  b #EXTINF"`)
+
+	hidden := renamed
+	hidden.Entry.Hidden = true
+	a.Feed.UpdateService(&hidden)
+	require.NotContains(t, a.get("/lineup.json"), "3000-1/")
 }
 
 func TestAlertRoutes(t *testing.T) {
@@ -245,7 +250,12 @@ func TestCompression(t *testing.T) {
 
 			again := a.do("GET "+path, "Accept-Encoding", accepted, "If-None-Match", answer.Header().Get("ETag"))
 			require.Equal(t, http.StatusNotModified, again.Code)
+			require.Equal(t, "Accept-Encoding", answer.Header().Get("Vary"))
 		}
+
+		packed := a.do("GET "+path, "Accept-Encoding", "gzip")
+		plain := a.do("GET "+path, "If-None-Match", packed.Header().Get("ETag"))
+		require.Equal(t, http.StatusOK, plain.Code, "other bytes have another ETag")
 	}
 }
 

@@ -14,6 +14,7 @@ import (
 	"github.com/atsc3gw/atsc3gw/internal/station"
 	"github.com/atsc3gw/atsc3gw/internal/testkit"
 	"github.com/atsc3gw/atsc3gw/internal/testkit/broadcast"
+	"github.com/atsc3gw/atsc3gw/internal/wire/bmff"
 	"github.com/atsc3gw/atsc3gw/internal/wire/lls"
 )
 
@@ -70,10 +71,25 @@ func TestBroadcastTextStaysInItsAttribute(t *testing.T) {
 	require.Contains(t, string(hls.Master(w)), `NAME="a ,URI= x #EXT-X-KEY"`)
 }
 
+func TestHEVCIsOfferedAsHVC1(t *testing.T) {
+	r := broadcast.New(t, nil, time.Minute)
+	r.Play(3 * time.Second)
+	w := r.Window(broadcast.Pattern)
+
+	picture := *w.Periods[0].Streams[0].Track
+	picture.Codecs = "hev1.2.4.L123.90"
+	picture.Init = &media.Init{Init: &bmff.Init{Timescale: picture.Init.Timescale}}
+	picture.Init.Format = "hev1"
+	w.Periods[0].Streams[0].Track = &picture
+
+	require.Contains(t, string(hls.Master(w)), `CODECS="hvc1.2.4.L123.90,`)
+	require.Regexp(t, `-hvc1/init.mp4$`, testkit.ReadPlaylist(t, videoPlaylist(w))[0].Map)
+}
+
 func TestSequenceNumbers(t *testing.T) {
 	for name, c := range map[string]struct {
 		id                    media.ServiceID
-		seconds               time.Duration
+		seconds               int
 		number, discontinuity int
 	}{
 		"at the start":             {broadcast.Pattern, 3, 1, 0},
@@ -82,7 +98,7 @@ func TestSequenceNumbers(t *testing.T) {
 	} {
 		t.Run(name, func(t *testing.T) {
 			r := broadcast.New(t, nil, 5*time.Second)
-			r.Play(c.seconds * time.Second)
+			r.Play(time.Duration(c.seconds) * time.Second)
 
 			first := testkit.ReadPlaylist(t, videoPlaylist(r.Window(c.id)))[0]
 			require.Equal(t, c.number, first.Number)

@@ -21,12 +21,14 @@ type demuxed struct {
 	// units holds each PID's PES packets or sections.
 	units  map[uint16][][]byte
 	clocks []uint64
+	// randomAccess counts the packets of each PID at which decoding can start.
+	randomAccess map[uint16]int
 }
 
 // demux also checks the sync bytes and the continuity counters.
 func demux(t *testing.T, stream []byte) demuxed {
 	t.Helper()
-	d := demuxed{units: map[uint16][][]byte{}}
+	d := demuxed{units: map[uint16][][]byte{}, randomAccess: map[uint16]int{}}
 	counters := map[uint16]byte{}
 	for packet := range slices.Chunk(stream, 188) {
 		require.Len(t, packet, 188)
@@ -37,6 +39,10 @@ func demux(t *testing.T, stream []byte) demuxed {
 		if packet[3]&0x20 != 0 {
 			if payload[0] > 0 && payload[1]&0x10 != 0 {
 				d.clocks = append(d.clocks, binary.BigEndian.Uint64(payload[2:])>>31)
+			}
+
+			if payload[0] > 0 && payload[1]&0x40 != 0 {
+				d.randomAccess[pid]++
 			}
 
 			payload = payload[1+payload[0]:]
@@ -104,6 +110,7 @@ func TestARecordingComesOutWhole(t *testing.T) {
 
 			require.Contains(t, string(d.units[0x11][0]), name)
 			require.Len(t, d.units[0x100], 10*30)
+			require.Equal(t, 10, d.randomAccess[0x100], "each key frame is marked")
 			require.Contains(t, string(d.units[0x100][0]), "\x00\x00\x00\x01\x67", "a key frame has its SPS")
 			for i, language := range c.sounds {
 				sound := d.units[0x101+uint16(i)]
@@ -170,6 +177,23 @@ func TestALiveStreamBeginsNearTheEdgeAndEndsWithItsClient(t *testing.T) {
 	require.Equal(t, 1, writes)
 }
 
+func TestAChangedPMTHasANewVersion(t *testing.T) {
+	video := elementaryStream{pid: 0x100, streamType: 0x1b}
+	sound := elementaryStream{pid: 0x101, streamType: 0x0f}
+	m := muxer{counters: map[uint16]uint8{}}
+	for _, streams := range [][]elementaryStream{{video}, {video}, {video, sound}} {
+		m.setStreams(streams)
+		m.writeTables()
+	}
+
+	var versions []byte
+	for _, section := range demux(t, m.out).units[0x1000] {
+		versions = append(versions, section[6]>>1&0x1f)
+	}
+
+	require.Equal(t, []byte{1, 1, 2}, versions)
+}
+
 func TestFraming(t *testing.T) {
 	for name, c := range map[string]struct {
 		entry        bmff.SampleEntry
@@ -188,7 +212,8 @@ func TestFraming(t *testing.T) {
 		"AC-4 in a sync frame": {bmff.SampleEntry{Format: "ac-4"}, "ab", "\xac\x40\xff\xff\x00\x00\x02ab"},
 		"E-AC-3 as it is":      {bmff.SampleEntry{Format: "ec-3"}, "ab", "ab"},
 		"HEVC with one delimiter": {
-			bmff.SampleEntry{Format: "hev1", LengthSize: 1}, "\x03\x46\x01\x10\x03\x02\x01x",
+			bmff.SampleEntry{Format: "hev1", LengthSize: 1},
+			"\x03\x46\x01\x10\x03\x02\x01x",
 			"\x00\x00\x00\x01\x46\x01\x50\x00\x00\x00\x01\x02\x01x",
 		},
 	} {

@@ -60,7 +60,8 @@ func SLT(bsid uint16, services []*media.Service, tables []*media.Table, servers 
 	slt := lls.SLT{
 		BSIDs: []uint16{bsid},
 		URLs: []lls.InetURL{
-			{Type: lls.URLSignaling, URL: servers.Signaling}, {Type: lls.URLGuide, URL: servers.ESG},
+			{Type: lls.URLSignaling, URL: servers.Signaling},
+			{Type: lls.URLGuide, URL: servers.ESG},
 			{Type: lls.URLEvents, URL: servers.Events},
 		},
 	}
