@@ -9,6 +9,7 @@ linters:
     - gochecknoinits
     - gocritic
     - intrange
+    - lll
     - misspell
     - modernize
     - nilerr
@@ -20,9 +21,16 @@ linters:
     - unconvert
     - unparam
     - usestdlibvars
+  settings:
+    lll:
+      tab-width: 4
   exclusions:
     presets:
       - std-error-handling
+    rules:
+      # A struct tag cannot be wrapped.
+      - linters: [lll]
+        source: 'help:"'
 formatters:
   enable:
     - gofumpt

@@ -67,9 +67,10 @@ func BenchmarkEventToClients(b *testing.B) {
 	}
 	arrivals := make(chan time.Time, clients)
 	for range clients {
+		//nolint:bodyclose // the library does
 		conn, _, err := websocket.Dial(
 			b.Context(),
-			strings.Replace(url, "http", "ws", 1)+"/events/3000", //nolint:bodyclose // the library does
+			strings.Replace(url, "http", "ws", 1)+"/events/3000",
 			&websocket.DialOptions{Subprotocols: []string{"EventNotify"}},
 		)
 
@@ -77,7 +78,12 @@ func BenchmarkEventToClients(b *testing.B) {
 		go func() {
 			// The clients make no garbage, whose collection would count against the gateway.
 			var data bytes.Buffer
-			for _, message, err := conn.Reader(context.Background()); err == nil; _, message, err = conn.Reader(context.Background()) {
+			for {
+				_, message, err := conn.Reader(context.Background())
+				if err != nil {
+					return
+				}
+
 				data.Reset()
 				if _, err := data.ReadFrom(message); err == nil && isTick(data.Bytes()) {
 					arrivals <- time.Now()

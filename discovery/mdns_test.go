@@ -71,7 +71,9 @@ func announcedResponder() *mdns {
 
 func question(name string, kind uint16) *dns.Msg { return new(dns.Msg).SetQuestion(name, kind) }
 
-func addressRecord(name, address string) []dns.RR {
+func addressRecord(address string) []dns.RR {
+	const name = "atsc3gw.local."
+
 	header := dns.RR_Header{Name: name, Rrtype: dns.TypeA, Class: dns.ClassINET, Ttl: hostTTL}
 	return []dns.RR{&dns.A{Hdr: header, A: net.ParseIP(address)}}
 }
@@ -119,7 +121,7 @@ func TestWhatIsNotAnswered(t *testing.T) {
 	require.Empty(t, send(t, m, stranger, question("atsc3gw.local.", dns.TypeA)))
 
 	knowing := question("atsc3gw.local.", dns.TypeA)
-	knowing.Answer = addressRecord("atsc3gw.local.", "192.0.2.1")
+	knowing.Answer = addressRecord("192.0.2.1")
 	require.Empty(t, send(t, m, phone, knowing))
 }
 
@@ -139,10 +141,10 @@ func TestConflicts(t *testing.T) {
 		message *dns.Msg
 		want    string
 	}{
-		"another host has the name": {response(addressRecord("atsc3gw.local.", "192.0.2.9")), "atsc3gw-2"},
-		"our own echo":              {response(addressRecord("atsc3gw.local.", "192.0.2.1")), "atsc3gw"},
-		"a probe that wins":         {&dns.Msg{Ns: addressRecord("atsc3gw.local.", "192.0.2.9")}, "atsc3gw-2"},
-		"a probe that loses":        {&dns.Msg{Ns: addressRecord("atsc3gw.local.", "192.0.2.0")}, "atsc3gw"},
+		"another host has the name": {response(addressRecord("192.0.2.9")), "atsc3gw-2"},
+		"our own echo":              {response(addressRecord("192.0.2.1")), "atsc3gw"},
+		"a probe that wins":         {&dns.Msg{Ns: addressRecord("192.0.2.9")}, "atsc3gw-2"},
+		"a probe that loses":        {&dns.Msg{Ns: addressRecord("192.0.2.0")}, "atsc3gw"},
 	} {
 		m := probingResponder()
 		send(t, m, phone, c.message)
@@ -150,7 +152,7 @@ func TestConflicts(t *testing.T) {
 	}
 
 	owner := announcedResponder()
-	send(t, owner, phone, response(addressRecord("atsc3gw.local.", "192.0.2.9")))
+	send(t, owner, phone, response(addressRecord("192.0.2.9")))
 	require.Equal(t, "atsc3gw", owner.name())
 	require.Contains(t, describeDNS(t, owner.step(now)), "AUTHORITY SECTION", "an owner probes again first")
 }

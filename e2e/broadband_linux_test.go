@@ -131,7 +131,8 @@ func (b *broadcaster) hybridROUTE(packet []byte) []byte {
 
 	toi, bundle := b.bundle("/hybrid/", sls.NewFragment(sls.KindSTSID, 0,
 		[]byte(`<S-TSID><RS><LS tsi="10"><SrcFlow rt="true"><EFDT><FDT-Instance fileTemplate="video-$TOI$.m4s">
-		<File TOI="4294967295" Content-Location="video-init-0.mp4"/></FDT-Instance></EFDT><ContentInfo><MediaInfo repId="video"/></ContentInfo></SrcFlow></LS></RS></S-TSID>`))).
+		<File TOI="4294967295" Content-Location="video-init-0.mp4"/></FDT-Instance></EFDT><ContentInfo><MediaInfo
+		repId="video"/></ContentInfo></SrcFlow></LS></RS></S-TSID>`))).
 		Marshal(0)
 
 	return (&lct.Packet{Source: true, TOI: toi, Length: int64(len(bundle)), Payload: bundle}).Append(nil)

@@ -28,11 +28,11 @@ import (
 var stationStart = time.Unix(1.8e9, 0)
 
 // oneChannel returns some seconds of a station that has only service 3000-1.
-func oneChannel(t *testing.T, protocol lls.Protocol, seconds time.Duration) string {
+func oneChannel(t *testing.T, protocol lls.Protocol, seconds int) string {
 	t.Helper()
 	return writeCapture(t, station.Options{
 		Start:    stationStart,
-		Duration: seconds * time.Second,
+		Duration: time.Duration(seconds) * time.Second,
 		Lineup:   station.Load(protocol, 1, 0, 1),
 	})
 }

@@ -80,7 +80,8 @@ func startAvahi(t *testing.T, hostName string) {
 	require.NoError(t, os.MkdirAll("/run/dbus", 0o755))
 	background(t, "dbus-daemon", "--nofork", "--print-address", "--config-file",
 		write("bus.conf", `<busconfig><type>system</type>
-		<listen>unix:path=/run/dbus/system_bus_socket</listen><policy context="default"><allow user="*"/><allow own="*"/>
+		<listen>unix:path=/run/dbus/system_bus_socket</listen><policy context="default"><allow user="*"/><allow
+		own="*"/>
 		<allow send_destination="*"/><allow receive_sender="*"/></policy></busconfig>`))("unix:")
 
 	config := write("avahi.conf", "[server]\nhost-name="+hostName+"\nuse-ipv6=no\n")
@@ -142,7 +143,9 @@ func TestCompanionFindsThePrimaryDevice(t *testing.T) {
 
 		answer := background(t, onPhone("node", "-e",
 			`const s = require("dgram").createSocket("udp4").on("message", (m) => console.log(String(m)));
-			s.send('M-SEARCH * HTTP/1.1\r\nMAN: "ssdp:discover"\r\nST: urn:schemas-atsc.org:device:primaryDevice:1.0\r\n\r\n', 1900, "239.255.255.250")`)...)
+						const target = "urn:schemas-atsc.org:device:primaryDevice:1.0";
+			const search = 'M-SEARCH * HTTP/1.1\r\nMAN: "ssdp:discover"\r\nST: ' + target + '\r\n\r\n';
+			s.send(search, 1900, "239.255.255.250")`)...)
 		g.url = "http://192.0.2.1:8330"
 		description := g.request("GET", strings.TrimSpace(strings.TrimPrefix(answer("LOCATION"), "LOCATION:")), "")
 		require.True(t, bytes.Contains(description.body, []byte("primaryDevice")))

@@ -282,7 +282,6 @@ func TestTheAirCannotExhaustMemory(t *testing.T) {
 			g.await("the capture's end", func() bool { return g.input().State == "ended" })
 			attack.check(g)
 			require.Equal(t, 3, g.services()[0].Tracks[0].Segments, "the channel beside it plays on")
-
 		})
 	}
 }

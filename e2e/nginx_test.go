@@ -74,9 +74,10 @@ func TestBehindNginx(t *testing.T) {
 	watching.Wait()
 	require.Equal(t, len(names), g.metric(segments))
 
+	//nolint:bodyclose // the library does
 	conn, _, err := websocket.Dial(t.Context(), proxied.url+"/events/3000", &websocket.DialOptions{
 		Subprotocols: []string{"EventNotify"},
-	}) //nolint:bodyclose // the library does
+	})
 	require.NoError(t, err)
 	_, frame, err := conn.Read(t.Context())
 	require.NoError(t, errors.Join(err, conn.CloseNow()))

@@ -39,7 +39,6 @@ func TestTheDemosNotifications(t *testing.T) {
 	push := `<RegistrationRequest DeliveryMode="Mixed"><DeviceAddress Type="MSISDN">1555</DeviceAddress>` +
 		`</RegistrationRequest>`
 	require.Equal(t, http.StatusNotAcceptable, g.request(http.MethodPost, "/notifications/register", push).status)
-
 }
 
 func TestTsharkReadsOurFLUTEAndRTP(t *testing.T) {

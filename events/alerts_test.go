@@ -96,7 +96,6 @@ func TestATSCsExampleOnscreenMessage(t *testing.T) {
 	parsed, err := aeat.ParseOnscreen(example)
 	require.NoError(t, err)
 	require.Equal(t, []aeat.KeepClear{{BSIDs: []uint16{3}, First: 5, Last: 9, Duration: time.Minute}}, parsed)
-
 }
 
 func TestKeepScreenClear(t *testing.T) {

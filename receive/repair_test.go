@@ -101,7 +101,8 @@ func (a *air) repair(t *testing.T, tsi, toi uint32, count int, inBand bool, oti 
 
 func TestASuperObjectOfTwoFlowsIsRepaired(t *testing.T) {
 	a := tuned(templated(1, "", "") + templated(2, "", "") + `<LS tsi="3"><RepairFlow><FECParameters>
-		<ProtectedObject tsi="1"><SourceTOI x="2"/><SourceTOI x="2" y="1"/></ProtectedObject><ProtectedObject tsi="2"/></FECParameters></RepairFlow></LS>`)
+		<ProtectedObject tsi="1"><SourceTOI x="2"/><SourceTOI x="2" y="1"/></ProtectedObject><ProtectedObject
+		tsi="2"/></FECParameters></RepairFlow></LS>`)
 	a.Background = true
 	whole := text("w", 450)
 	absent := text("a", 197)
@@ -168,8 +169,11 @@ func TestCarouselRoundsAddUpAndAreChecked(t *testing.T) {
 func TestFileRepairWaitsForTheAPDAndTriesTheNextServer(t *testing.T) {
 	content := text("b", 600)
 	a := tuned(templated(1, `<Base-URL-2>https://two.test/x/</Base-URL-2><File TOI="1" Content-Location="f">
-		<Alternate-Content-Location-2><Alternate-Content-Location>f</Alternate-Content-Location></Alternate-Content-Location-2>
-		<Alternate-Content-Location-1><Alternate-Content-Location>https://one.test/f</Alternate-Content-Location></Alternate-Content-Location-1></File>`,
+		<Alternate-Content-Location-2>
+		<Alternate-Content-Location>f</Alternate-Content-Location></Alternate-Content-Location-2>
+		<Alternate-Content-Location-1>
+		<Alternate-Content-Location>https://one.test/f</Alternate-Content-Location>
+		</Alternate-Content-Location-1></File>`,
 		""))
 
 	a.fragment(

@@ -136,8 +136,7 @@ func (r *Receiver) addTable(packet *lls.Packet, table lls.Table, now time.Time) 
 
 // expireSLTs drops the SLTs that have stopped coming while others go on.
 func (r *Receiver) expireSLTs(now time.Time) {
-	var previous time.Time
-	previous = r.lastSLT
+	previous := r.lastSLT
 	r.lastSLT = now
 	before := len(r.tables)
 	for key, held := range r.tables {

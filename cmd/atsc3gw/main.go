@@ -60,7 +60,6 @@ func run(ctx context.Context, args []string, env *environment) error {
 		kong.Name("atsc3gw"), kong.Description("An ATSC 3.0 (NextGen TV) home gateway. To try it, run: atsc3gw demo"),
 		kong.DefaultEnvars("ATSC3GW"), kong.Vars{"version": programVersion()}, kong.Writers(env.stdout, env.stderr),
 		kong.BindTo(ctx, (*context.Context)(nil)), kong.ConfigureHelp(kong.HelpOptions{Compact: true}))
-
 	if err != nil {
 		return err
 	}

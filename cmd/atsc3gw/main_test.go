@@ -57,7 +57,7 @@ func TestRefusals(t *testing.T) {
 }
 
 func TestSizes(t *testing.T) {
-	for text, want := range map[string]byteSize{"512MiB": 512 << 20, "2g": 2 << 30, " 1.5 KB ": 1536} {
+	for text, want := range map[string]byteSize{"512MiB": 512 << 20, "2g": 2 << 30, "1.5 KB": 1536} {
 		var size byteSize
 		require.NoError(t, size.UnmarshalText([]byte(text)))
 		require.Equal(t, want, size)

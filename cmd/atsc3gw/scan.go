@@ -69,7 +69,6 @@ func (c *scanCommand) Run(ctx context.Context, env *environment) error {
 
 		shown = scan
 	})
-
 	if err != nil {
 		return err
 	}

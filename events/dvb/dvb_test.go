@@ -103,8 +103,10 @@ func TestAggregatesAndFilters(t *testing.T) {
 	a := newAir(t, "Region=north", "2=7")
 	a.file("nic", notif.TypeInit, "", `<NotificationInitContainer NotificationType="9">
 		<InitFragment InitFragmentID="urn:dvb:ipdc:notification:2008:timers" active_time="3000"/>
-		<InitFragment InitFragmentID="urn:dvb:ipdc:2008:Notification:NIC:filtering"><FilterEnum enumID="e"><FilterEnumItem itemID="5">North</FilterEnumItem></FilterEnum>
-		<FilterDefinition filterID="1" EnumIDRef="e"><FilterName>region</FilterName></FilterDefinition></InitFragment></NotificationInitContainer>`)
+		<InitFragment InitFragmentID="urn:dvb:ipdc:2008:Notification:NIC:filtering"><FilterEnum enumID="e">
+		<FilterEnumItem itemID="5">North</FilterEnumItem></FilterEnum>
+		<FilterDefinition filterID="1" EnumIDRef="e">
+		<FilterName>region</FilterName></FilterDefinition></InitFragment></NotificationInitContainer>`)
 
 	north := notif.Filter{ID: 1, Value: 5}
 	south := notif.Filter{ID: 1, Value: 6}
@@ -112,7 +114,8 @@ func TestAggregatesAndFilters(t *testing.T) {
 		"a",
 		notif.TypeContainer,
 		`<NotificationAggregateDescription NotificationType="9"><FilterElementList>AQAFAQAG</FilterElementList>
-		<NotificationMessageDescription MessageID="5" Version="9" NotificationType="9"/></NotificationAggregateDescription>`,
+		<NotificationMessageDescription MessageID="5" Version="9" NotificationType="9"/>
+		</NotificationAggregateDescription>`,
 		packed(
 			message(1, "both", north, south),
 			message(2, "south", south),
@@ -170,7 +173,8 @@ func TestRTP(t *testing.T) {
 		Format:      notif.FormatInit,
 		Description: m.Description,
 		Data: []byte(`<NotificationInitContainer NotificationType="9">
-		<InitFragment InitFragmentID="urn:dvb:ipdc:notification:2008:compression" Name="ZLIB"/></NotificationInitContainer>`),
+		<InitFragment InitFragmentID="urn:dvb:ipdc:notification:2008:compression" Name="ZLIB"/>
+		</NotificationInitContainer>`),
 	}).Marshal())
 
 	a.rtp(10, 0,

@@ -66,7 +66,8 @@ func TestATSCsExampleLifecycle(t *testing.T) {
 
 func TestContextsKeepTheirOwnFiles(t *testing.T) {
 	c, now := newCatalog(t, cache.DefaultQuota, []byte(`<HELD>
-		<HTMLEntryPackage appContextId="a" bcastEntryPageUrl="i?x" default="true" lctTSIRef="1" clearAppContextCacheDate="2016-07-17T10:00:00Z"/>
+		<HTMLEntryPackage appContextId="a" bcastEntryPageUrl="i?x" default="true" lctTSIRef="1"
+		clearAppContextCacheDate="2016-07-17T10:00:00Z"/>
 		<HTMLEntryPackage appContextId="b" bcastEntryPageUrl="i" requiredCapabilities="0800"/>
 		<HTMLEntryPackage appContextId="c" bbandEntryPageUrl="https://tv.example/"/></HELD>`), nil)
 

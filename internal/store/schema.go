@@ -113,7 +113,6 @@ func prepare(ctx context.Context, db *sql.DB, writable bool) error {
 			_, err := tx.ExecContext(ctx, fmt.Sprintf("%s; PRAGMA user_version = %d", migrations[version], version+1))
 			return err
 		})
-
 		if err != nil {
 			return fmt.Errorf("migration %d: %w", version+1, err)
 		}

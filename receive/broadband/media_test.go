@@ -15,7 +15,8 @@ import (
 func TestWhichAssetARepresentationStandsInFor(t *testing.T) {
 	const manifest = `<MPD type="dynamic"><BaseURL>https://example.com/</BaseURL><Period>
 		<AdaptationSet contentType="audio" lang="en"><SegmentTemplate media="$Number$" duration="2"/>
-			<Representation id="low" bandwidth="1"/><Representation id="high" bandwidth="2"/></AdaptationSet></Period></MPD>`
+			<Representation id="low" bandwidth="1"/><Representation id="high" bandwidth="2"/>
+			</AdaptationSet></Period></MPD>`
 
 	for _, c := range []struct{ name, info, track string }{
 		{"by language", "", "32"},

@@ -200,7 +200,6 @@ func (c *Client) Listen(ctx context.Context, address, subprotocol string, take f
 		HTTPHeader:   http.Header{"User-Agent": {c.userAgent}},
 		Subprotocols: []string{subprotocol},
 	})
-
 	if err != nil {
 		return err
 	}

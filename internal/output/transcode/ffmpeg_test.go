@@ -74,7 +74,8 @@ func TestSize(t *testing.T) {
 		{[2]int{0, 0}, [2]int{2, 2}},
 	} {
 		width, height := Size(picture(c.from[0], c.from[1]))
-		require.Equal(t, c.to, [2]int{width, height})
+		got := [2]int{width, height}
+		require.Equal(t, c.to, got)
 	}
 }
 

@@ -181,7 +181,6 @@ func (j *job) reaches(at uint64) bool {
 func (j *job) ticks(d time.Duration) uint64 { return uint64(media.Ticks(d, j.source.Timescale)) }
 
 func wait(ctx context.Context, changed <-chan struct{}, timeout <-chan time.Time) error {
-
 	select {
 	case <-changed:
 		return nil

@@ -61,9 +61,11 @@ func TestLatestSegments(t *testing.T) {
 	m, err := Parse([]byte(
 		`<MPD type="dynamic"><BaseURL>https://a.test/x/</BaseURL><Period start="PT10S"><BaseURL>y/</BaseURL>` +
 			`<AdaptationSet>
-		<Representation id="n"><SegmentTemplate media="$RepresentationID$$Number%03d$" duration="20" timescale="10" startNumber="5"/></Representation>
+		<Representation id="n"><SegmentTemplate media="$RepresentationID$$Number%03d$" duration="20" timescale="10"
+		startNumber="5"/></Representation>
 		<Representation id="t"><BaseURL>/z/</BaseURL><SegmentTemplate media="$Time$" presentationTimeOffset="100">
-		<SegmentTimeline><S t="100" d="2" r="1"/><S d="3" r="-1"/></SegmentTimeline></SegmentTemplate></Representation></AdaptationSet></Period></MPD>`,
+		<SegmentTimeline><S t="100" d="2" r="1"/><S d="3" r="-1"/>
+		</SegmentTimeline></SegmentTemplate></Representation></AdaptationSet></Period></MPD>`,
 	))
 
 	require.NoError(t, err)

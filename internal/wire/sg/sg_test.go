@@ -24,15 +24,19 @@ func TestContentDetails(t *testing.T) {
 	f, err := ParseFragment([]byte(
 		`<Content id="c"><Name text="A" xml:lang="en"/><Name lang="es">B</Name><Genre href="x/:173"/>
 		<OtherRatings ratingScheme="urn:r"><RatingInformationString>12</RatingInformationString></OtherRatings>
-		<PrivateExt><Components><CCComponent language="en">Normal</CCComponent></Components><ContentIcon width="2">i.png</ContentIcon><ContentIcon/>
-		<Preview><PreviewContent MIMEType="video/mp4">p.mp4</PreviewContent></Preview><Capabilities>0509 050B &</Capabilities></PrivateExt></Content>`,
+		<PrivateExt><Components><CCComponent language="en">Normal</CCComponent></Components><ContentIcon
+		width="2">i.png</ContentIcon><ContentIcon/>
+		<Preview><PreviewContent MIMEType="video/mp4">p.mp4</PreviewContent></Preview>
+		<Capabilities>0509 050B &</Capabilities></PrivateExt></Content>`,
 	))
 
 	require.NoError(t, err)
 	got, err := json.Marshal(f.Details)
 	require.NoError(t, err)
 	require.JSONEq(t, `{"names":[{"language":"en","text":"A"},{"language":"es","text":"B"}],"genres":["Wrestling"],
-		"ratings":[{"scheme":"urn:r","description":"12"}],"components":[{"kind":"captions","role":"Normal","language":"en"}],
-		"icons":[{"url":"i.png","width":2}],"previews":[{"usage":"promo","contents":[{"url":"p.mp4","type":"video/mp4"}]}],
+		"ratings":[{"scheme":"urn:r","description":"12"}],"components":[{"kind":"captions","role":"Normal",
+		"language":"en"}],
+		"icons":[{"url":"i.png","width":2}],"previews":[{"usage":"promo","contents":[{"url":"p.mp4",
+		"type":"video/mp4"}]}],
 		"capabilities":"0509 050B &"}`, string(got))
 }
