@@ -75,7 +75,10 @@ func TestConversionsStayInSync(t *testing.T) {
 	require.Equal(t, http.StatusOK,
 		g.request(http.MethodHead, "/live/3000-1/"+g.representation("video-h264").Template.Init, "").status)
 	require.Zero(t, g.conversions(), "neither a manifest nor HEAD starts one")
-	require.InDeltaSlice(t, g.onsets("video", "blackdetect=0.1"), g.onsets("video-h264", "blackdetect=0.1"), 0.002)
+
+	// The original is no measure for the picture, because ffmpeg shows it late by its negative offsets.
+	flashes := []float64{0.5, 1.5, 2.5, 3.5, 4.5}
+	require.InDeltaSlice(t, flashes, g.onsets("video-h264", "blackdetect=0.1"), 0.002)
 	require.InDeltaSlice(t, g.onsets("audio", "silencedetect=-20dB:0.1"),
 		g.onsets("audio-aac", "silencedetect=-20dB:0.1"), 0.005)
 

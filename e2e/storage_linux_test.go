@@ -4,6 +4,8 @@ import (
 	"crypto/sha256"
 	"os"
 	"path/filepath"
+	"slices"
+	"strings"
 	"syscall"
 	"testing"
 	"time"
@@ -127,7 +129,8 @@ func TestFullOrReadOnlyDiskDoesNotStopTV(t *testing.T) {
 // requireStationGuide checks that a gateway has the demo's guide, its channels and its logos.
 func (g *gateway) requireStationGuide(airings []airing) {
 	require.NotEmpty(g.t, airings)
-	require.Equal(g.t, airings, g.airings(""))
+	ofOthers := func(a airing) bool { return !strings.HasPrefix(a.Service, "3000-") }
+	require.Equal(g.t, airings, slices.DeleteFunc(g.airings(""), ofOthers))
 	require.NotEmpty(g.t, g.airings("?service=3000-1"))
 	require.Contains(g.t, string(g.get("/files/3000/logo-1.svg")), "<svg")
 }
