@@ -10,6 +10,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/atsc3gw/atsc3gw/internal/testkit"
+	"github.com/atsc3gw/atsc3gw/internal/wire/xmldoc"
 )
 
 // document returns the XML of a corpus file, which may be a whole datagram.
@@ -47,13 +48,23 @@ func TestCorpusSLTs(t *testing.T) {
 
 		again, err := ParseSLT(slt.Marshal())
 		require.NoError(t, err, name)
-		require.Equal(t, slt, again, name)
+		require.Equal(t, withoutSources(slt), withoutSources(again), name)
 	}
+}
+
+func withoutSources(slt *SLT) *SLT {
+	slt.Source = xmldoc.Element{}
+	for i := range slt.Services {
+		slt.Services[i].Source = xmldoc.Element{}
+	}
+
+	return slt
 }
 
 func TestProtectedAndBroadbandServices(t *testing.T) {
 	slt, err := ParseSLT(testkit.Corpus(t, "lls/slt-el-paso-2026.xml"))
 	require.NoError(t, err)
+	slt = withoutSources(slt)
 	require.Equal(t, Service{
 		ID:         5004,
 		GlobalID:   "https://doi.org/10.5239/F1BC-7AFD",
@@ -95,7 +106,7 @@ func TestABadServiceCostsOnlyItself(t *testing.T) {
 	slt, err := ParseSLT([]byte(`<SLT bsid="1"><Service serviceId="70000"/><Service serviceId="2"/>
 		<Service serviceId="3"><BroadcastSvcSignaling slsDestinationIpAddress="x"/></Service></SLT>`))
 	require.NoError(t, err)
-	require.Equal(t, []Service{{ID: 2}}, slt.Services)
+	require.Equal(t, []Service{{ID: 2}}, withoutSources(slt).Services)
 	require.Len(t, slt.Skipped, 2)
 }
 

@@ -51,6 +51,8 @@ type SLT struct {
 	URLs     []InetURL
 	Services []Service
 	Skipped  []error // why entries of the table are not in Services
+	// Source is the element that it was read from, if any. Marshal carries over what no field holds.
+	Source xmldoc.Element `json:"-"`
 }
 
 // The values of urlType.
@@ -76,14 +78,35 @@ type Service struct {
 	Category          Category
 	Protected         bool
 	Hidden            bool
+	HideInGuide       bool
 	BroadbandRequired bool
+	// Configuration is "Broadcast", "Broadband" or "".
+	Configuration string
+	// Simulcast names the same programme in ATSC 1.0. Its TSID is 0 if there is none.
+	Simulcast Simulcast
 	// OtherBSIDs also carry the service: duplicates of it, or the rest of it if this is a Portion (§5.8).
 	OtherBSIDs []uint16
 	Portion    bool
 	DRMSystems []string
 	Signaling  Signaling // zero if it is not signaled by broadcast
 	URLs       []InetURL
+	// Source is the element that it was read from, if any. Marshal carries over what no field holds.
+	Source xmldoc.Element `json:"-"`
 }
+
+// Simulcast is the SimulcastTSID element. Where it has no channel number, that is the service's own.
+type Simulcast struct {
+	TSID         uint16
+	Major, Minor uint16
+}
+
+// NeedsBroadband reports whether the service cannot be presented from the broadcast alone.
+func (s *Service) NeedsBroadband() bool {
+	return s.BroadbandRequired || strings.EqualFold(s.Configuration, "Broadband")
+}
+
+// IsKeptOutOfGuide reports whether guides must not show the service. Only a hidden one may ask for that.
+func (s *Service) IsKeptOutOfGuide() bool { return s.Hidden && s.HideInGuide }
 
 // Signaling says where a service's SLS is sent.
 type Signaling struct {
@@ -99,7 +122,12 @@ func ParseSLT(data []byte) (*SLT, error) {
 		return nil, err
 	}
 
-	slt := &SLT{BSIDs: xmldoc.Uints[uint16](root.Get("bsid")), URLs: xmldoc.Map(root.All("SLTInetUrl"), parseURL)}
+	slt := &SLT{
+		BSIDs:  xmldoc.Uints[uint16](root.Get("bsid")),
+		URLs:   xmldoc.Map(root.All("SLTInetUrl"), parseURL),
+		Source: root,
+	}
+
 	if len(slt.BSIDs) == 0 {
 		slt.BSIDs = []uint16{0}
 	}
@@ -133,7 +161,11 @@ func parseService(e xmldoc.Element) (Service, error) {
 		Category:          xmldoc.Uint[Category](e, "serviceCategory"),
 		Protected:         e.Bool("protected"),
 		Hidden:            e.Bool("hidden"),
+		HideInGuide:       e.Bool("hideInGuide"),
 		BroadbandRequired: e.Bool("broadbandAccessRequired"),
+		Configuration:     e.Get("configuration"),
+		Simulcast:         parseSimulcast(e.First("SimulcastTSID")),
+		Source:            e,
 		DRMSystems:        e.List("drmSystemID"),
 		URLs:              xmldoc.Map(e.All("SvcInetUrl"), parseURL),
 	}
@@ -160,6 +192,16 @@ func parseService(e xmldoc.Element) (Service, error) {
 	return s, nil
 }
 
+func parseSimulcast(e xmldoc.Element) Simulcast {
+	tsid, _ := xmldoc.ParseUint[uint16](e.Content())
+
+	return Simulcast{
+		TSID:  tsid,
+		Major: xmldoc.Uint[uint16](e, "simulcastMajorChannelNo"),
+		Minor: xmldoc.Uint[uint16](e, "simulcastMinorChannelNo"),
+	}
+}
+
 func parseURL(e xmldoc.Element) InetURL {
 	return InetURL{Type: xmldoc.Uint[uint8](e, "urlType"), URL: e.Content()}
 }
@@ -176,39 +218,4 @@ func (t *SLT) URLsOf(s *Service) []InetURL {
 	}
 
 	return urls
-}
-
-// Marshal writes the table's XML.
-func (t *SLT) Marshal() []byte {
-	root := xmldoc.New("SLT", namespace("SLT")).Set("bsid", strings.Trim(fmt.Sprint(t.BSIDs), "[]"))
-	addURLs(root, "SLTInetUrl", t.URLs)
-	for _, s := range t.Services {
-		e := root.Add("Service").
-			Set("serviceId", s.ID).
-			SetIf("globalServiceID", s.GlobalID).
-			Set("sltSvcSeqNum", s.Sequence).
-			SetIf("protected", s.Protected).SetIf("majorChannelNo", s.Major).SetIf("minorChannelNo", s.Minor).
-			Set("serviceCategory", s.Category).SetIf("shortServiceName", s.Name).SetIf("hidden", s.Hidden).
-			SetIf("broadbandAccessRequired", s.BroadbandRequired).SetIf("drmSystemID", strings.Join(s.DRMSystems, " "))
-
-		if sls := s.Signaling; sls.Dst.IsValid() {
-			e.Add("BroadcastSvcSignaling").Set("slsProtocol", uint8(sls.Protocol)).
-				Set("slsDestinationIpAddress", sls.Dst.Addr()).Set("slsDestinationUdpPort", sls.Dst.Port()).
-				SetIf("slsSourceIpAddress", sls.Src)
-		}
-
-		addURLs(e, "SvcInetUrl", s.URLs)
-		if len(s.OtherBSIDs) > 0 {
-			e.AddText("OtherBsid", strings.Trim(fmt.Sprint(s.OtherBSIDs), "[]")).
-				Set("type", map[bool]int{false: 1, true: 2}[s.Portion])
-		}
-	}
-
-	return root.Document()
-}
-
-func addURLs(parent xmldoc.Element, name string, urls []InetURL) {
-	for _, u := range urls {
-		parent.AddText(name, u.URL).Set("urlType", u.Type)
-	}
 }

@@ -63,12 +63,20 @@ func (e Element) Detach() Element {
 }
 
 // Document writes the element as an indented UTF-8 document.
-func (e Element) Document() []byte {
+func (e Element) Document() []byte { return e.write(true) }
+
+// Verbatim writes the element as a UTF-8 document whose white space is as it was read.
+func (e Element) Verbatim() []byte { return e.write(false) }
+
+func (e Element) write(indent bool) []byte {
 	doc := etree.NewDocument()
 	doc.CreateProcInst("xml", `version="1.0" encoding="UTF-8"`)
 	doc.SetRoot(e.Copy())
 	doc.WriteSettings.CanonicalAttrVal = true // keeps line breaks in values
-	doc.Indent(1)
+	if indent {
+		doc.Indent(1)
+	}
+
 	data, _ := doc.WriteToBytes() // writing to memory cannot fail
 	return data
 }
