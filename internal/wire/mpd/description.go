@@ -62,6 +62,45 @@ type Description struct {
 	Supplemental  []Descriptor
 	InbandEvents  []Descriptor
 	Protection    []Protection
+	// Components holds the ids by which a Preselection may name the track's AdaptationSet.
+	Components []string
+	// Others holds the attributes that mean nothing to us but something to a player.
+	Others []Attribute
+}
+
+// Attribute is an XML attribute.
+type Attribute struct{ Name, Value string }
+
+// otherAttributes gives the syntax of those that are carried over.
+var otherAttributes = []struct {
+	name   string
+	syntax *regexp.Regexp
+}{
+	{"sar", regexp.MustCompile(`^\d+:\d+$`)},
+	{"scanType", regexp.MustCompile(`^(progressive|interlaced|unknown)$`)},
+	{"selectionPriority", regexp.MustCompile(`^\d{1,9}$`)},
+	{"tag", regexp.MustCompile(`^\S{1,100}$`)},
+}
+
+func parseOthers(l levels) (others []Attribute) {
+	for _, attribute := range otherAttributes {
+		if value := l.get(attribute.name); attribute.syntax.MatchString(value) {
+			others = append(others, Attribute{Name: attribute.name, Value: value})
+		}
+	}
+
+	return others
+}
+
+// parseComponents returns the id of an AdaptationSet, and those of its ContentComponents.
+func parseComponents(l levels) (ids []string) {
+	for _, e := range slices.Concat(l[len(l)-1:], limit(l.children("ContentComponent"))) {
+		if id := e.Get("id"); id != "" {
+			ids = append(ids, id)
+		}
+	}
+
+	return ids
 }
 
 func parseDescription(l levels) Description {
@@ -82,6 +121,8 @@ func parseDescription(l levels) Description {
 		Supplemental:  list("SupplementalProperty"),
 		InbandEvents:  list("InbandEventStream"),
 		Protection:    xmldoc.Map(limit(l.children("ContentProtection")), parseProtection),
+		Components:    parseComponents(l),
+		Others:        parseOthers(l),
 	}
 }
 
@@ -92,7 +133,7 @@ func parseDescriptor(e xmldoc.Element) Descriptor {
 }
 
 func parseProtection(e xmldoc.Element) Protection {
-	return Protection{Descriptor: parseDescriptor(e), DefaultKID: e.Get("default_KID"), Children: foreignChildren(e)}
+	return Protection{Descriptor: parseDescriptor(e), DefaultKID: e.Get("default_KID"), Children: e.Foreign(Namespace)}
 }
 
 // Merge fills in what d lacks from other. Event streams add up.
@@ -136,13 +177,17 @@ func (d *Description) HasRole(role string) bool {
 // and without the values that the schema refuses.
 func (d *Description) DescribeSet(set xmldoc.Element) {
 	set.SetIf("lang", matching(languageSyntax, d.Language))
+	for _, attribute := range d.Others {
+		set.Set(attribute.Name, attribute.Value)
+	}
+
 	for _, p := range d.Protection {
 		if e := p.AddTo(set, "ContentProtection"); e.Exists() {
 			if p.DefaultKID != "" {
 				e.Set("xmlns:cenc", "urn:mpeg:cenc:2013").Set("cenc:default_KID", p.DefaultKID)
 			}
 
-			addCopies(e, p.Children)
+			e.AddCopies(p.Children)
 		}
 	}
 

@@ -6,8 +6,6 @@ import (
 	"encoding/base64"
 	"strings"
 
-	"github.com/beevik/etree"
-
 	"github.com/atsc3gw/atsc3gw/internal/wire/xmldoc"
 )
 
@@ -58,7 +56,7 @@ func parseEvent(e xmldoc.Element) Event {
 		Base64:      e.Get("contentEncoding") == "base64",
 		MessageData: e.Get("messageData"),
 		Text:        e.Content(),
-		Children:    foreignChildren(e),
+		Children:    e.Foreign(Namespace),
 	}
 }
 
@@ -98,43 +96,6 @@ func (s EventStream) AddTo(period xmldoc.Element) {
 			e.Set("contentEncoding", "base64")
 		}
 
-		addCopies(e, event.Children)
-	}
-}
-
-// foreignChildren returns the children that the schema lets pass unchecked.
-func foreignChildren(e xmldoc.Element) []xmldoc.Element {
-	var children []xmldoc.Element
-	for _, child := range e.ChildElements() {
-		namespace := child.NamespaceURI()
-		if namespace != "" && namespace != Namespace && declaresAll(child) {
-			children = append(children, xmldoc.Element{Element: child}.Detach())
-		}
-	}
-
-	return children
-}
-
-// declaresAll reports whether every prefix in use is bound. One that is not
-// would make players refuse our whole MPD.
-func declaresAll(e *etree.Element) bool {
-	for _, attr := range e.Attr {
-		if attr.Space != "" && attr.Space != "xmlns" && attr.Space != "xml" && attr.NamespaceURI() == "" {
-			return false
-		}
-	}
-
-	for _, child := range e.ChildElements() {
-		if !declaresAll(child) {
-			return false
-		}
-	}
-
-	return e.Space == "" || e.NamespaceURI() != ""
-}
-
-func addCopies(parent xmldoc.Element, children []xmldoc.Element) {
-	for _, child := range children {
-		parent.AddChild(child.Copy())
+		e.AddCopies(event.Children)
 	}
 }

@@ -40,6 +40,8 @@ type Period struct {
 	AssetID         Descriptor
 	EventStreams    []EventStream
 	Representations []Representation
+	Preselections   []Preselection
+	Supplemental    []Descriptor
 }
 
 // Representation is one track, with all that it inherits.
@@ -100,10 +102,12 @@ func Parse(data []byte) (*MPD, error) {
 
 func parsePeriod(root, e xmldoc.Element, defaultStart time.Duration) (Period, error) {
 	p := Period{
-		Start:        defaultStart,
-		AssetID:      parseDescriptor(e.First("AssetIdentifier")),
-		Name:         e.Get("id"),
-		EventStreams: ParseEventStreams(e),
+		Start:         defaultStart,
+		AssetID:       parseDescriptor(e.First("AssetIdentifier")),
+		Name:          e.Get("id"),
+		EventStreams:  ParseEventStreams(e),
+		Preselections: xmldoc.Map(limit(e.All("Preselection")), parsePreselection),
+		Supplemental:  xmldoc.Map(limit(e.All("SupplementalProperty")), parseDescriptor),
 	}
 
 	if start, ok := e.Duration("start"); ok {

@@ -1,12 +1,14 @@
 package mpd
 
 import (
+	"strings"
 	"testing"
 	"time"
 
 	"github.com/stretchr/testify/require"
 
 	"github.com/atsc3gw/atsc3gw/internal/testkit"
+	"github.com/atsc3gw/atsc3gw/internal/wire/xmldoc"
 )
 
 func TestRepresentationsInherit(t *testing.T) {
@@ -78,4 +80,26 @@ func TestLatestSegments(t *testing.T) {
 	require.Equal(t, []Segment{{"102", 12 * s, 14 * s}, {"104", 14 * s, 17 * s}},
 		p.Latest(&p.Representations[1], 19*s, 2))
 	require.Empty(t, p.Latest(&p.Representations[0], 11*s, 2))
+}
+
+func TestPreselectionsFollowTheirAdaptationSets(t *testing.T) {
+	m, err := Parse([]byte(`<MPD><Period><AdaptationSet id="20" selectionPriority="2"><Representation/>
+		<SupplementalProperty schemeIdUri="urn:mpeg:dash:preselection:2016" value="1,20 21"/></AdaptationSet>
+		<Preselection id="1" tag="1" lang="es" preselectionComponents="20 21"><Label>Dos</Label></Preselection>
+		<Preselection id="2" preselectionComponents="20 22"/></Period></MPD>`))
+
+	require.NoError(t, err)
+
+	ids := SetIDs{"20": "7", "21": "8"}
+	period := xmldoc.New("Period", "")
+	description := m.Periods[0].Representations[0].Renumbered(ids)
+	description.DescribeSet(period.Add("AdaptationSet"))
+	for _, preselection := range m.Periods[0].Preselections {
+		preselection.AddTo(period, ids)
+	}
+
+	written := string(period.Document())
+	require.Regexp(t,
+		`(?s)selectionPriority="2".*value="1,7 8".*preselectionComponents="7 8" lang="es" tag="1".*Dos`, written)
+	require.Equal(t, 1, strings.Count(written, "<Preselection"), "one with a missing part is left out")
 }
