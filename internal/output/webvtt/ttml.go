@@ -5,25 +5,20 @@ import (
 	"cmp"
 	"regexp"
 	"slices"
-	"strconv"
 	"strings"
 	"time"
 
 	"github.com/beevik/etree"
 
+	"github.com/atsc3gw/atsc3gw/internal/wire/ttml"
 	"github.com/atsc3gw/atsc3gw/internal/wire/xmldoc"
 )
 
-const (
-	maxSpans = 512
-	forever  = time.Duration(1<<62 - 1)
-)
+const maxSpans = 512
 
 var (
-	clockTime  = regexp.MustCompile(`^(\d+):(\d\d):(\d\d(?:\.\d+)?)(?::(\d+)(?:\.\d+)?)?$`)
-	offsetTime = regexp.MustCompile(`^(\d+(?:\.\d+)?)(h|ms|m|s|f|t)$`)
-	spaces     = regexp.MustCompile(`\s+`)
-	escaper    = strings.NewReplacer("&", "&amp;", "<", "&lt;", ">", "&gt;")
+	spaces  = regexp.MustCompile(`\s+`)
+	escaper = strings.NewReplacer("&", "&amp;", "<", "&lt;", ">", "&gt;")
 )
 
 // Cue is some text and when it shows.
@@ -41,36 +36,23 @@ type span struct {
 }
 
 type document struct {
-	units  map[string]float64 // in seconds
+	clock  ttml.Clock
 	styled map[string]xmldoc.Element
 	budget int
 	cues   []Cue
 }
 
 // Parse reads the TTML of a sample, and returns its cues within the sample's time.
-func Parse(ttml []byte, start, end time.Duration) ([]Cue, error) {
-	root, err := xmldoc.ParseAs(ttml, "tt")
+func Parse(sample []byte, start, end time.Duration) ([]Cue, error) {
+	root, err := xmldoc.ParseAs(sample, "tt")
 	if err != nil {
 		return nil, err
-	}
-
-	frameRate := cmp.Or(number(root.Get("frameRate")), 30)
-	ratio := root.List("frameRateMultiplier")
-	if len(ratio) == 2 && number(ratio[0])*number(ratio[1]) > 0 {
-		frameRate *= number(ratio[0]) / number(ratio[1])
 	}
 
 	d := &document{
 		budget: maxSpans,
 		styled: map[string]xmldoc.Element{},
-		units: map[string]float64{
-			"h":  3600,
-			"m":  60,
-			"s":  1,
-			"ms": 0.001,
-			"f":  1 / frameRate,
-			"t":  1 / cmp.Or(number(root.Get("tickRate")), 1),
-		},
+		clock:  ttml.ClockOf(root),
 	}
 
 	for _, e := range slices.Concat(
@@ -80,13 +62,13 @@ func Parse(ttml []byte, start, end time.Duration) ([]Cue, error) {
 		d.styled[e.Get("id")] = e
 	}
 
-	d.readBlock(root.First("body"), span{end: forever}, "")
+	d.readBlock(root.First("body"), span{end: ttml.Forever}, "")
 	return within(d.cues, start, end), nil
 }
 
 // within clips cues to their sample. Where none falls near it, their times are
 // not the track's: they count from the sample's start, or from who knows when.
-func within(cues []Cue, start, end time.Duration) (clipped []Cue) {
+func within(cues []Cue, start, end time.Duration) []Cue {
 	isNear := func(c Cue) bool { return c.End >= start-time.Minute && c.Start <= end+time.Minute }
 
 	var shift time.Duration
@@ -97,9 +79,18 @@ func within(cues []Cue, start, end time.Duration) (clipped []Cue) {
 		}
 	}
 
+	for i := range cues {
+		cues[i].Start += shift
+		cues[i].End += shift
+	}
+
+	return clip(cues, start, end)
+}
+
+func clip(cues []Cue, start, end time.Duration) (clipped []Cue) {
 	for _, c := range cues {
-		c.Start = max(c.Start+shift, start)
-		c.End = min(c.End+shift, end)
+		c.Start = max(c.Start, start)
+		c.End = min(c.End, end)
 		if c.Start < c.End {
 			clipped = append(clipped, c)
 		}
@@ -108,40 +99,18 @@ func within(cues []Cue, start, end time.Duration) (clipped []Cue) {
 	return clipped
 }
 
-func number(text string) float64 {
-	value, _ := strconv.ParseFloat(text, 64)
-	if !(value > 0 && value < 1e18) {
-		return 0
-	}
-
-	return value
-}
-
-func (d *document) parseTime(text string) (time.Duration, bool) {
-	var seconds float64
-	if parts := clockTime.FindStringSubmatch(text); parts != nil {
-		seconds = number(parts[1])*3600 + number(parts[2])*60 + number(parts[3]) + number(parts[4])*d.units["f"]
-	} else if parts := offsetTime.FindStringSubmatch(text); parts != nil {
-		seconds = number(parts[1]) * d.units[parts[2]]
-	} else {
-		return 0, false
-	}
-
-	return time.Duration(min(seconds, forever.Seconds()/2) * float64(time.Second)).Round(time.Millisecond), true
-}
-
 // inherit returns the timing and style of an element, given those of its parent.
 func (d *document) inherit(e xmldoc.Element, parent span) span {
 	s := parent
-	if begin, ok := d.parseTime(e.Get("begin")); ok {
-		s.begin = min(parent.begin+begin, forever)
+	if begin, ok := d.clock.Parse(e.Get("begin")); ok {
+		s.begin = min(parent.begin+begin, ttml.Forever)
 	}
 
-	if end, ok := d.parseTime(e.Get("end")); ok {
+	if end, ok := d.clock.Parse(e.Get("end")); ok {
 		s.end = min(s.end, parent.begin+end)
 	}
 
-	if duration, ok := d.parseTime(e.Get("dur")); ok {
+	if duration, ok := d.clock.Parse(e.Get("dur")); ok {
 		s.end = min(s.end, s.begin+duration)
 	}
 
@@ -158,7 +127,8 @@ func (d *document) readBlock(e xmldoc.Element, parent span, region string) {
 	region = cmp.Or(e.Get("region"), region)
 	if e.Is("p") {
 		origin := append(d.styled[region].List("origin"), "", "")[1]
-		d.addCues(d.readSpans(e, own), strings.HasSuffix(origin, "%") && number(strings.TrimSuffix(origin, "%")) < 35)
+		d.addCues(d.readSpans(e, own),
+			strings.HasSuffix(origin, "%") && ttml.Number(strings.TrimSuffix(origin, "%")) < 35)
 	}
 
 	for _, child := range slices.Concat(e.All("div"), e.All("p")) {
