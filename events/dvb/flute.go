@@ -125,8 +125,8 @@ func collect(
 
 	// The last symbol may be padded.
 	data := p.Payload[:min(int64(len(p.Payload)), blocking.Length-offset)]
-	object, err := set.Add(key,
-		&assembly.Piece{Offset: offset, Data: data, Length: blocking.Length, Patience: carouselTimeout}, now)
+	piece := assembly.Piece{Offset: offset, Data: data, Length: blocking.Length, Patience: carouselTimeout}
+	object, err := set.Add(key, &piece, now)
 	if object == nil {
 		return nil, err
 	}

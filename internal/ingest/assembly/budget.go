@@ -4,7 +4,9 @@ import "time"
 
 // Budget bounds the memory of all the sets that share it. The zero value is empty.
 type Budget struct {
-	used int
+	// parent, if set, is the budget that this one is a share of.
+	parent *Budget
+	used   int
 	// unfilled is how many bytes of large buffers have been allocated ahead of the data that fills them.
 	unfilled   int
 	unfilledAt time.Time
@@ -18,6 +20,10 @@ func (b *Budget) allowGrowth(bytes int, now time.Time) bool {
 		maxUnfilled       = 128 << 20
 		forgivenPerSecond = 16 << 20
 	)
+
+	if b.parent != nil {
+		return b.parent.allowGrowth(bytes, now)
+	}
 
 	if bytes <= smallBuffer {
 		return true
@@ -35,7 +41,7 @@ func (b *Budget) allowGrowth(bytes int, now time.Time) bool {
 
 // Take reserves bytes, if there is room.
 func (b *Budget) Take(bytes int) bool {
-	if b.used+bytes > maxTotalBytes {
+	if b.used+bytes > maxTotalBytes || (b.parent != nil && !b.parent.Take(bytes)) {
 		return false
 	}
 
@@ -44,4 +50,27 @@ func (b *Budget) Take(bytes int) bool {
 }
 
 // Release gives bytes back.
-func (b *Budget) Release(bytes int) { b.used -= bytes }
+func (b *Budget) Release(bytes int) {
+	b.used -= bytes
+	if b.parent != nil {
+		b.parent.Release(bytes)
+	}
+}
+
+// Share returns a budget that draws on this one, and knows how much it has drawn.
+func (b *Budget) Share() *Budget { return &Budget{parent: b} }
+
+// Used returns how many bytes are taken.
+func (b *Budget) Used() int { return b.used }
+
+// ReleaseAll gives back all that has been taken, for an owner that can no longer account for it.
+func (b *Budget) ReleaseAll() { b.Release(b.used) }
+
+// filled notes that some bytes of a buffer have been written.
+func (b *Budget) filled(bytes int) {
+	if b.parent != nil {
+		b.parent.filled(bytes)
+	}
+
+	b.unfilled = max(b.unfilled-bytes, 0)
+}

@@ -22,6 +22,8 @@ type Piece struct {
 	Last      bool          // the sender says that nothing follows
 	Patience  time.Duration // how long to wait for the next piece
 	Tag       uint8         // kept for the caller
+	// InCarousel is true if the object is sent again and again, perhaps with other content under the same key.
+	InCarousel bool
 }
 
 func (p *Piece) end() int { return int(p.Offset) + len(p.Data) }
@@ -38,10 +40,14 @@ type Object struct {
 	// Note is for the caller's own state.
 	Note any
 
-	closed   bool
-	deadline time.Time
-	// A whole object stays for a while to recognise its repeats. Then matched
-	// holds the bytes that the current repeat has had in common with it.
+	closed bool
+	pieces int
+	// lastOffset is that of the latest piece, and spansRounds is true once a carousel has come round to it again.
+	lastOffset  int64
+	spansRounds bool
+	deadline    time.Time
+	// A whole object stays for a while to recognise its repeats. matched holds the bytes that the current
+	// repeat, or round of a carousel, has had in common with it.
 	whole   bool
 	matched Ranges
 	// What was sent before reception began or after it ended is not loss.
@@ -51,8 +57,17 @@ type Object struct {
 // IsWhole reports whether nothing is missing.
 func (o *Object) IsWhole() bool { return o.whole }
 
-// HasEnd reports whether the last byte has arrived.
+// HasEnd reports whether the last byte has arrived, or at least the sender has said that the end is near.
 func (o *Object) HasEnd() bool { return o.closed || o.extent() == o.Length }
+
+// IsCutOff reports whether reception ended while the object was arriving.
+func (o *Object) IsCutOff() bool { return o.cutOff }
+
+// LacksEnd reports whether an unknown number of bytes is lost at its end, with the packet that gave its length.
+func (o *Object) LacksEnd() bool {
+	lacksOnlyHead := o.joinedLate && o.closed
+	return o.Length == Unknown && !o.whole && !o.cutOff && len(o.Have) > 0 && !lacksOnlyHead
+}
 
 // Missing returns how many bytes are known to be lost.
 func (o *Object) Missing() int {
@@ -123,20 +138,45 @@ func (o *Object) write(p *Piece, capacity int) {
 	prefetch.After(o.Data[:p.end()], len(p.Data))
 	o.Have.Add(int(p.Offset), p.end())
 	o.closed = o.closed || p.Last
+	o.pieces++
 }
 
-// isComplete reports whether all bytes are there. described is the length that a table gives, or 0.
-func (o *Object) isComplete(described int64) bool {
+// noteRound follows the rounds of a carousel. A piece that goes back long after the first is of a later one.
+func (o *Object) noteRound(p *Piece, now time.Time) {
+	if p.Offset < o.lastOffset && now.Sub(o.First) > minRound {
+		o.spansRounds = true
+		o.matched = nil
+	}
+
+	o.lastOffset = p.Offset
+	if o.spansRounds && len(o.matched) < maxRanges {
+		o.matched.Add(int(p.Offset), p.end())
+	}
+}
+
+// isQuiet reports whether its pieces have stopped coming.
+func (o *Object) isQuiet(now time.Time) bool {
+	usualPause := o.Last.Sub(o.First) / time.Duration(max(o.pieces-1, 1))
+	return now.Sub(o.Last) > min(max(minQuiet, 3*usualPause), maxQuiet)
+}
+
+// isComplete reports whether all bytes are there. described is the length that a table gives, or 0. mayEnd is
+// asked where only the sender's flag says that nothing follows.
+func (o *Object) isComplete(described int64, mayEnd func(data []byte) bool) bool {
 	if o.Length != Unknown {
 		return o.Have.Covers(0, o.Length)
 	}
 
-	ended := o.closed || (described > 0 && described == int64(o.extent()))
-	return ended && o.extent() > 0 && o.Have.Covers(0, o.extent())
+	if o.extent() == 0 || !o.Have.Covers(0, o.extent()) {
+		return false
+	}
+
+	return described == int64(o.extent()) || (o.closed && mayEnd(o.Data))
 }
 
 func (o *Object) finish() {
 	o.whole = true
+	o.matched = nil
 	o.Length = len(o.Data)
 	// It may be held for long, so do not keep much room that was only a guess.
 	if cap(o.Data)-len(o.Data) > len(o.Data)/8+4096 {

@@ -21,6 +21,11 @@ const (
 	maxRanges  = 1 << 14
 	// repeatMemory is how long a whole object is kept to recognise its repeats.
 	repeatMemory = 10 * time.Second
+	// minRound is the least that a carousel's round takes. Pieces that come closer together are only out of order.
+	minRound = 200 * time.Millisecond
+	// An object is quiet after some of its usual pauses, within these bounds.
+	minQuiet = 300 * time.Millisecond
+	maxQuiet = 3 * time.Second
 )
 
 // LargeSize is the size beyond which a whole object may be kept only briefly.
@@ -38,6 +43,9 @@ type Set[K comparable] struct {
 	latest    *Object
 	// LargeRetention, if set, is how long a whole object over LargeSize is kept, in place of repeatMemory.
 	LargeRetention time.Duration
+	// MayEnd, if set, says whether an object without a length is whole with some data, once the sender has closed
+	// it. Senders may do that some packets early (RFC 5651 §5.1). isQuiet says that none has come for a while.
+	MayEnd func(data []byte, isQuiet bool) bool
 	// lastSize is the size of the last whole object: a guess at the next one's.
 	lastSize int
 }
@@ -75,12 +83,40 @@ func (s *Set[K]) Add(key K, p *Piece, now time.Time) (*Object, error) {
 		return nil, err
 	}
 
-	if !o.isComplete(p.Described) {
+	if p.InCarousel {
+		o.noteRound(p, now)
+	}
+
+	// The rest of a round must bear out what an earlier one brought, or two versions could mix.
+	awaitsRound := p.InCarousel && o.spansRounds && p.end() < o.extent()
+	if awaitsRound || !s.isComplete(o, p.Described, false) {
 		return nil, nil
 	}
 
 	s.finish(o)
+
 	return o, nil
+}
+
+func (s *Set[K]) isComplete(o *Object, described int64, isQuiet bool) bool {
+	return !o.whole &&
+		o.isComplete(described, func(data []byte) bool { return s.MayEnd == nil || s.MayEnd(data, isQuiet) })
+}
+
+// Settle hands on the objects that were waiting only to see whether more would come. With a zero time, nothing will.
+func (s *Set[K]) Settle(now time.Time, whole func(K, *Object)) {
+	s.finishAll(whole, func(_ K, o *Object) bool {
+		return !o.whole && (now.IsZero() || o.isQuiet(now)) && s.isComplete(o, 0, true)
+	})
+}
+
+func (s *Set[K]) finishAll(whole func(K, *Object), match func(K, *Object) bool) {
+	for _, key := range s.oldestFirst(match) {
+		if o := s.objects[key]; o != nil && !o.whole {
+			s.finish(o)
+			whole(key, o)
+		}
+	}
 }
 
 // noteRepeat records that a piece of a whole object has come again.
@@ -144,7 +180,7 @@ func (s *Set[K]) store(o *Object, p *Piece) error {
 	}
 
 	o.write(p, capacity)
-	s.budget.unfilled = max(s.budget.unfilled-len(p.Data), 0)
+	s.budget.filled(len(p.Data))
 	return nil
 }
 
@@ -161,12 +197,9 @@ func (s *Set[K]) finish(o *Object) {
 
 // Describe hands on the objects that were waiting only to learn their length.
 func (s *Set[K]) Describe(length func(K) int64, whole func(K, *Object)) {
-	for _, key := range s.oldestFirst(func(key K, o *Object) bool { return !o.whole && o.isComplete(length(key)) }) {
-		if o := s.objects[key]; o != nil && !o.whole {
-			s.finish(o)
-			whole(key, o)
-		}
-	}
+	s.finishAll(whole, func(key K, o *Object) bool {
+		return o.Length == Unknown && s.isComplete(o, length(key), false)
+	})
 }
 
 // Latest returns the object of the last piece added.
@@ -190,6 +223,13 @@ func (s *Set[K]) ForgetAll() { s.removeAll(func(_ K, o *Object) bool { return o.
 // Forget drops a whole object, so that a repeat of it counts as new.
 func (s *Set[K]) Forget(key K) {
 	if o := s.objects[key]; o != nil && o.whole {
+		s.remove(key, o)
+	}
+}
+
+// Discard drops an object, whole or not, because its key now stands for other content.
+func (s *Set[K]) Discard(key K) {
+	if o := s.objects[key]; o != nil {
 		s.remove(key, o)
 	}
 }

@@ -12,6 +12,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/atsc3gw/atsc3gw/internal/wire/gz"
 	"github.com/atsc3gw/atsc3gw/internal/wire/ntp"
 	"github.com/atsc3gw/atsc3gw/internal/wire/xmldoc"
 )
@@ -42,12 +43,29 @@ type File struct {
 	AppContexts    []string
 	FilterCodes    []uint32
 	MD5            string // in base64
+	ETag           string
 	// Alternates are the URLs to repair it from, the preferred first (§8.3.3).
 	Alternates []string
 }
 
-// Parse reads an instance that was sent in band.
+// IsOtherVersion reports whether two entries plainly describe different content.
+func (f *File) IsOtherVersion(other *File) bool {
+	differ := func(a, b string) bool { return a != b && a != "" && b != "" }
+	differInSize := f.Size() != other.Size() && f.Size() != 0 && other.Size() != 0
+
+	return differ(f.Location, other.Location) || differ(f.MD5, other.MD5) || differ(f.ETag, other.ETag) || differInSize
+}
+
+// maxSize bounds an instance once it is inflated.
+const maxSize = 16 << 20
+
+// Parse reads an instance that was sent in band, gzipped or not.
 func Parse(data []byte) (*Instance, error) {
+	data, err := gz.Inflate(data, maxSize)
+	if err != nil {
+		return nil, fmt.Errorf("EFDT: %w", err)
+	}
+
 	root, err := xmldoc.Parse(data)
 	if err != nil {
 		return nil, fmt.Errorf("EFDT: %w", err)
@@ -87,6 +105,7 @@ func FromElement(efdt xmldoc.Element) *Instance {
 		f.Length = xmldoc.Uint[uint32](entry, "Content-Length")
 		f.TransferLength = xmldoc.Uint[uint32](entry, "Transfer-Length")
 		f.MD5 = entry.Get("Content-MD5")
+		f.ETag = entry.Get("File-ETag")
 		f.Alternates = append(alternates(e, entry, "1"), alternates(e, entry, "2")...)
 		instance.Files = append(instance.Files, f)
 	}
