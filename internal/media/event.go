@@ -34,6 +34,9 @@ type Event struct {
 	Position time.Duration
 	Duration time.Duration // negative if unknown
 	Data     []byte
+	// Period is the id of the Period that lists the event, if an MPD does. Scheduled is then its time in that MPD.
+	Period    string
+	Scheduled time.Duration
 
 	// Object is the event as an emsg_object or evti_object (A/337 §5.2).
 	Object []byte

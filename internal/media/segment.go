@@ -13,11 +13,13 @@ const maxSegmentDuration = 2 * time.Minute
 
 // Period is a stretch of programme as the station signals it.
 type Period struct {
-	ID           string
-	Tracks       []TrackRef
-	Origin       time.Duration // the Position at which it starts
-	AssetID      mpd.Descriptor
-	EventStreams []mpd.EventStream
+	ID            string
+	Tracks        []TrackRef
+	Origin        time.Duration // the Position at which it starts
+	AssetID       mpd.Descriptor
+	EventStreams  []mpd.EventStream
+	Preselections []mpd.Preselection
+	Supplemental  []mpd.Descriptor
 }
 
 // Segment is one CMAF segment.
@@ -36,10 +38,15 @@ type Segment struct {
 	Samples int
 	// Salvaged is true if the segment lacks samples that were sent.
 	Salvaged bool
+	// IsDependent is true if decoding cannot start at its first sample.
+	IsDependent bool
 	// Size is the length of Data, which a writer to disk may have let go.
 	Size    int
 	Data    []byte
 	Arrived time.Time // by the input's clock
+	// Released is when reception handed it on, by the same clock. That is later than Arrived if it waited for
+	// its signaling or for lost packets.
+	Released time.Time
 }
 
 // Partial is a segment that is still arriving. Its Fragments point into reception's
@@ -65,11 +72,12 @@ func NewSegment(init *Init, boxes bmff.Segment, data []byte) (*Segment, error) {
 	}
 
 	return &Segment{
-		Time:     uint64(start),
-		Duration: uint64(end - start),
-		Samples:  boxes.SampleCount(),
-		Size:     len(data),
-		Data:     data,
+		Time:        uint64(start),
+		Duration:    uint64(end - start),
+		Samples:     boxes.SampleCount(),
+		IsDependent: len(boxes[0].Samples) > 0 && !boxes[0].Samples[0].IsSync(),
+		Size:        len(data),
+		Data:        data,
 	}, nil
 }
 

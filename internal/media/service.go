@@ -58,6 +58,10 @@ type Service struct {
 	Signature signature.Status
 	// Refused is true if strict mode lets nothing of the service through.
 	Refused bool
+	// Inactive is true if its USBD says that it is off the air.
+	Inactive bool
+	// HeardAt is when its latest packet came, and LostAt when it last lost one. Both are by the input's clock.
+	HeardAt, LostAt time.Time
 }
 
 // Stage is how far a service's own signaling has been received.

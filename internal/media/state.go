@@ -1,6 +1,10 @@
 package media
 
-import "github.com/atsc3gw/atsc3gw/internal/wire/lls"
+import (
+	"time"
+
+	"github.com/atsc3gw/atsc3gw/internal/wire/lls"
+)
 
 // State says whether a service plays, or why not.
 type State string
@@ -35,6 +39,26 @@ var explanations = map[State]string{
 // Explain returns a sentence for viewers, or "" for a state that plays.
 func (s State) Explain() string { return explanations[s] }
 
+// Explain returns a sentence for viewers on the service in a state. It blames the antenna only if packets are
+// missing.
+func (s *Service) Explain(state State, now time.Time) string {
+	const (
+		// Signaling is repeated at least every five seconds (A/331 §7.1).
+		repeatTime = 7 * time.Second
+		lossMemory = 30 * time.Second
+	)
+
+	isReceivedWell := now.Sub(s.HeardAt) < repeatTime && now.Sub(s.LostAt) > lossMemory
+	switch {
+	case state == StateSilent && s.Inactive:
+		return "The station says that this channel is off the air for now."
+	case state == StateSilent && isReceivedWell && s.Stage != StageUnsignaled:
+		return "This channel's signal is good, but the station sends no playable audio or video on it."
+	}
+
+	return state.Explain()
+}
+
 // MayPlay reports whether a service plays, or would with a tuner and a signal.
 func (s State) MayPlay() bool {
 	return s.Explain() == "" || s == StateTuning || s == StateIdle || s == StateSilent
@@ -53,11 +77,11 @@ func (s *Service) Obstacle() State {
 	case !linear && s.Stage <= StageNoMedia:
 		return StateDataOnly
 	case !s.Entry.Signaling.Dst.IsValid(), s.Stage == StageBroadband,
-		s.Entry.BroadbandRequired && s.Stage != StageDescribed:
+		s.Entry.NeedsBroadband() && s.Stage != StageDescribed:
 		return StateBroadband
 	case protocol != lls.ProtocolROUTE && protocol != lls.ProtocolMMTP:
 		return StateUnsupported
-	case s.Stage == StageNoMedia, s.Stage == StageUndescribed:
+	case (s.Stage == StageNoMedia || s.Stage == StageUndescribed) && !s.Inactive:
 		return StateNoMPD
 	}
 

@@ -40,21 +40,27 @@ func (m *mmtpService) transmit(second int64) []packetFlow {
 			fragment.Leading = [][]byte{message.Evti()}
 		}
 
-		start, _ := bmff.Segment{fragment}.Span()
-		asset := m.asset(i)
-		asset.Timestamps = []mmt.Timestamp{
-			{MPU: uint32(second), Time: time.Unix(0, int64(media.Duration(start, t.init.Timescale)))},
-		}
-		subset := mmt.Table{ID: mmt.TableSubsetZero + 1 + uint8(i), Version: uint8(second), Assets: []mmt.Asset{asset}}
-
-		f := m.packets(second, asset.PacketID, mmt.TypeSignaling, messagePayloads(subset.Marshal()))
-		f.packets = append(f.packets,
-			m.packets(second, asset.PacketID, mmt.TypeMPU,
-				mpuPayloads(t, uint32(second), fragment, m.moofFirst || second%2 == 0)).packets...)
-		flows = append(flows, f)
+		flows = append(flows, m.mpuFlow(i, uint32(second), fragment, m.moofFirst || second%2 == 0))
 	}
 
 	return flows
+}
+
+// mpuFlow returns an MPU of the nth track, after the table that gives its time.
+func (m *mmtpService) mpuFlow(n int, number uint32, fragment bmff.Fragment, moofFirst bool) packetFlow {
+	t := m.tracks[n]
+	start, _ := bmff.Segment{fragment}.Span()
+	asset := m.asset(n)
+	asset.Timestamps = []mmt.Timestamp{
+		{MPU: number, Time: time.Unix(0, int64(media.Duration(start, t.init.Timescale)))},
+	}
+	subset := mmt.Table{ID: mmt.TableSubsetZero + 1 + uint8(n), Version: uint8(number), Assets: []mmt.Asset{asset}}
+
+	flow := m.packets(int64(number), asset.PacketID, mmt.TypeSignaling, messagePayloads(subset.Marshal()))
+	mpu := m.packets(int64(number), asset.PacketID, mmt.TypeMPU, mpuPayloads(t, number, fragment, moofFirst))
+	flow.packets = append(flow.packets, mpu.packets...)
+
+	return flow
 }
 
 func (m *mmtpService) asset(i int) mmt.Asset {

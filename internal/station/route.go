@@ -1,6 +1,7 @@
 package station
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"time"
@@ -25,6 +26,8 @@ type routeService struct {
 	listing lls.Service
 	// Several shows take turns, each as a Period whose timestamps start at zero.
 	shows [][]*track
+	// periodID, if set, is that of a single show's Period.
+	periodID string
 	// app is the carousel of a broadcaster app, or nil. With an app, the service also sends events.
 	app *carousel
 }
@@ -121,7 +124,9 @@ func (r *routeService) manifest(began, second int64) []byte {
 		Set("timeShiftBufferDepth", 6*time.Second)
 
 	for start := max(began-showSeconds, 0); start <= began; start += showSeconds {
-		period := root.Add("Period").Set("id", start).Set("start", time.Duration(start)*time.Second)
+		period := root.Add("Period").
+			Set("id", cmp.Or(r.periodID, fmt.Sprint(start))).
+			Set("start", time.Duration(start)*time.Second)
 		if r.app != nil {
 			listedEvents(second, start).AddTo(period)
 		}

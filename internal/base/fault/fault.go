@@ -25,6 +25,7 @@ const (
 	BadObject       Reason = "malformed object"
 	Undescribed     Reason = "object never described by signaling"
 	BadSegment      Reason = "malformed media segment"
+	Misplaced       Reason = "segment does not fit the timeline"
 	BadEvent        Reason = "malformed event"
 	BadGuide        Reason = "malformed guide data"
 	BadNotification Reason = "malformed DVB notification"
@@ -33,6 +34,7 @@ const (
 	NotVerified     Reason = "signature not verified"
 	OverLimit       Reason = "over a limit"
 	NotStored       Reason = "file not stored"
+	Crashed         Reason = "a fault in the gateway itself"
 )
 
 const (

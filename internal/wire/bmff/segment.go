@@ -87,6 +87,17 @@ func (s Segment) SampleCount() int {
 	return count
 }
 
+// FirstSample returns the sample that is decoded first, or a zero one.
+func (s Segment) FirstSample() Sample {
+	for i := range s {
+		if len(s[i].Samples) > 0 {
+			return s[i].Samples[0]
+		}
+	}
+
+	return Sample{}
+}
+
 // DecodeEnd returns the decode time of the sample that would come next.
 func (s Segment) DecodeEnd() uint64 {
 	last := &s[len(s)-1]
