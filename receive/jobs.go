@@ -4,6 +4,7 @@ import (
 	"sync"
 	"time"
 
+	"github.com/atsc3gw/atsc3gw/internal/base/fault"
 	"github.com/atsc3gw/atsc3gw/internal/ingest/assembly"
 )
 
@@ -49,6 +50,9 @@ func (j *jobs) collect(now time.Time, wait bool) {
 func (r *Receiver) Close() {
 	r.computing.workers.Wait()
 	r.fetching.workers.Wait()
+	if r.Watch != nil {
+		r.Watch.Close()
+	}
 }
 
 // Compute implements delivery.Host.
@@ -58,7 +62,7 @@ func (s *service) Compute(work func() func(time.Time)) bool {
 		return true
 	}
 
-	return s.receiver.computing.start(func() func(time.Time) { return s.ifCurrent(work()) })
+	return s.receiver.computing.start(s.job(work))
 }
 
 // Fetch implements delivery.Host.
@@ -68,10 +72,10 @@ func (s *service) Fetch(url string, ranges assembly.Ranges, done func(parts [][]
 		return false
 	}
 
-	return r.fetching.start(func() func(time.Time) {
+	return r.fetching.start(s.job(func() func(time.Time) {
 		parts, err := r.Fetch.ranges(url, ranges)
-		return s.ifCurrent(func(now time.Time) { done(parts, err, now) })
-	})
+		return func(now time.Time) { done(parts, err, now) }
+	}))
 }
 
 // ranges fetches each range in turn. With an error, it returns those that came before it.
@@ -88,11 +92,25 @@ func (fetch Fetcher) ranges(url string, ranges assembly.Ranges) (parts [][]byte,
 	return parts, nil
 }
 
-// ifCurrent drops the result of a job whose service has gone meanwhile.
-func (s *service) ifCurrent(done func(time.Time)) func(time.Time) {
-	return func(now time.Time) {
-		if s.receiver.services[s.id] == s {
-			done(now)
+// job ties some work to the service's present reception. Its result is dropped if that has ended meanwhile, and
+// a panic in it costs only that reception.
+func (s *service) job(work func() func(time.Time)) func() func(time.Time) {
+	protocol := s.protocol
+
+	return func() (finish func(time.Time)) {
+		var done func(time.Time)
+		crash := fault.Catch(func() { done = work() })
+
+		return func(now time.Time) {
+			defer s.contain()
+
+			switch {
+			case s.protocol != protocol:
+			case crash != nil:
+				s.startAgain(crash)
+			default:
+				done(now)
+			}
 		}
 	}
 }

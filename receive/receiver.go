@@ -3,6 +3,7 @@
 package receive
 
 import (
+	"log/slog"
 	"maps"
 	"net/netip"
 	"slices"
@@ -11,7 +12,6 @@ import (
 
 	"github.com/atsc3gw/atsc3gw/internal/base/fault"
 	"github.com/atsc3gw/atsc3gw/internal/ingest/assembly"
-	"github.com/atsc3gw/atsc3gw/internal/ingest/salvage"
 	"github.com/atsc3gw/atsc3gw/internal/media"
 	"github.com/atsc3gw/atsc3gw/internal/media/signature"
 	"github.com/atsc3gw/atsc3gw/internal/wire/lls"
@@ -51,6 +51,10 @@ type Receiver struct {
 	Fetch  Fetcher
 	// Background lets FEC be decoded on other goroutines. Without it, results do not depend on timing.
 	Background bool
+	// Log, if set, is given the stack of a panic. Without it, that goes to the default logger.
+	Log *slog.Logger
+	// Watch, if set, is told when the Receiver is at work, so that another goroutine can see it hang.
+	Watch Watch
 
 	tap                 Tap
 	now                 time.Time
@@ -74,6 +78,16 @@ type Receiver struct {
 	replays              int
 	nextTick, nextReport time.Time
 	lastSLT              time.Time
+	// loggedPanicAt is when a stack was last logged.
+	loggedPanicAt time.Time
+}
+
+// Watch follows the work of one Receiver.
+type Watch interface {
+	Begin()
+	End()
+	// Close says that no more work will come.
+	Close()
 }
 
 // New returns a Receiver that knows no service yet.
@@ -109,7 +123,10 @@ func (r *Receiver) deliver(d *udp.Datagram) bool {
 
 // Push takes a datagram. It does not keep the payload.
 func (r *Receiver) Push(d *udp.Datagram) {
-	r.Tick(d.Time)
+	r.begin()
+	defer r.end()
+
+	r.tick(d.Time)
 	if d.Dst == lls.Address {
 		r.addLLS(d)
 	} else if !r.deliver(d) {
@@ -124,6 +141,13 @@ func (r *Receiver) Push(d *udp.Datagram) {
 
 // Tick lets time pass while no datagram arrives.
 func (r *Receiver) Tick(now time.Time) {
+	r.begin()
+	defer r.end()
+
+	r.tick(now)
+}
+
+func (r *Receiver) tick(now time.Time) {
 	r.now = now
 	r.computing.collect(now, false)
 	if now.Before(r.nextTick) && now.Unix() >= r.nextTick.Unix()-1 { // or else the clock has jumped back
@@ -165,8 +189,7 @@ func (r *Receiver) Interrupt() {
 	r.computing.collect(r.now, true)
 	for _, id := range slices.SortedFunc(maps.Keys(r.services), media.ServiceID.Compare) {
 		if s := r.services[id]; s.protocol != nil {
-			s.protocol.Flush()
-			s.filler = salvage.Filler{}
+			s.flush()
 			s.report()
 		}
 	}

@@ -66,7 +66,7 @@ func (r routes) deliver(d *udp.Datagram) (taken bool) {
 
 	for _, l := range subscribers {
 		if l.src == d.Src || !l.src.IsValid() || (!expected && d.Time.Sub(l.matched) > sourceMemory) {
-			taken = l.service.protocol.Push(d) || taken
+			taken = l.service.push(d) || taken
 		}
 	}
 

@@ -26,6 +26,10 @@ type service struct {
 	signedParts map[string]signedPart
 	filler      salvage.Filler
 	chunked     bool
+	// budget is the protocol's share of the Receiver's.
+	budget *assembly.Budget
+	// heardAt is when its latest packet came, and lostAt when it last lost one.
+	heardAt, lostAt time.Time
 }
 
 // setService adds a service or updates its SLT entry. If its signaling has moved, its reception starts
@@ -55,6 +59,7 @@ func (r *Receiver) setService(id media.ServiceID, group uint8, slt *heldTable, e
 func (s *service) start() {
 	home := udp.Session{Src: s.entry.Signaling.Src, Dst: s.entry.Signaling.Dst}
 	protocol := s.entry.Signaling.Protocol
+	s.budget = s.receiver.budget.Share()
 	switch {
 	case !home.Dst.IsValid():
 	case protocol == lls.ProtocolROUTE:
@@ -65,18 +70,46 @@ func (s *service) start() {
 }
 
 func (s *service) stop() {
-	if s.protocol != nil {
-		s.protocol.Flush()
-	}
-
+	s.flush()
 	s.protocol = nil
 	s.signedParts = nil
 	s.Rerouted()
 }
 
+// flush salvages or drops all that is unfinished.
+func (s *service) flush() {
+	defer s.contain()
+
+	if s.protocol != nil {
+		s.protocol.Flush()
+	}
+
+	s.filler = salvage.Filler{}
+}
+
+// push gives the protocol a datagram, and reports whether it took it.
+func (s *service) push(d *udp.Datagram) (taken bool) {
+	defer s.contain()
+
+	s.heardAt = d.Time
+	taken = true // one that causes a panic must not be held and offered again
+
+	return s.protocol.Push(d)
+}
+
 // report tells the sink how the service stands now.
 func (s *service) report() {
-	described := &media.Service{ID: s.id, Group: s.group, Entry: s.entry, Name: s.entry.Name}
+	defer s.contain()
+
+	described := &media.Service{
+		ID:      s.id,
+		Group:   s.group,
+		Entry:   s.entry,
+		Name:    s.entry.Name,
+		HeardAt: s.heardAt,
+		LostAt:  s.lostAt,
+	}
+
 	if s.protocol != nil {
 		s.protocol.Describe(described)
 	}
@@ -104,6 +137,8 @@ func (s *service) AddPartial(like *media.Segment, fragments bmff.Segment) {
 }
 
 func (s *service) tick(now time.Time) {
+	defer s.contain()
+
 	s.chunked = s.receiver.sink.WantsChunks(s.id) && !s.refused()
 	if s.protocol != nil {
 		s.protocol.Tick(now)
@@ -119,11 +154,16 @@ func (s *service) AddSegment(segment *media.Segment) { s.publish(s.filler.Add(se
 func (s *service) publish(segment *media.Segment) {
 	if segment != nil && !s.refused() {
 		segment.Generation = s.receiver.generation
+		segment.Released = s.receiver.now
 		s.receiver.sink.AddSegment(s.id, segment)
 	}
 }
 
 func (s *service) Fault(reason fault.Reason, detail error) {
+	if reason == fault.LostObject {
+		s.lostAt = s.receiver.now
+	}
+
 	s.receiver.faults.Add(s.id.String(), reason, detail)
 }
 
@@ -158,4 +198,5 @@ func (s *service) AddFile(f *media.File) {
 func (s *service) Patience() time.Duration  { return s.receiver.patience }
 func (s *service) Signaled()                { s.report() }
 func (s *service) Rerouted()                { s.receiver.rerouted = true }
-func (s *service) Budget() *assembly.Budget { return &s.receiver.budget }
+func (s *service) Budget() *assembly.Budget { return s.budget }
+func (s *service) NeedsBroadband() bool     { return s.entry.NeedsBroadband() }

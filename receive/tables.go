@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"cmp"
 	"fmt"
+	"hash/maphash"
 	"maps"
 	"slices"
 	"time"
@@ -34,9 +35,14 @@ type tableKey struct {
 type heldTable struct {
 	id      lls.TableID
 	payload []byte
-	seen    time.Time
-	slt     *lls.SLT
-	proof   *signature.Proof
+	// twin is another payload that inflates to the same document, as an unsigned copy's may.
+	twin    []byte
+	sum     uint64 // of the document
+	version uint8
+	// seen is when it last came, and seenSigned when it last came with a signature.
+	seen, seenSigned time.Time
+	slt              *lls.SLT
+	proof            *signature.Proof
 }
 
 func (r *Receiver) addLLS(d *udp.Datagram) {
@@ -59,15 +65,12 @@ func (r *Receiver) addLLS(d *udp.Datagram) {
 // addTable takes an LLS table unless it is a repeat. It compares the bytes, because an unchanged version
 // does not prove that the table is unchanged.
 func (r *Receiver) addTable(packet *lls.Packet, table lls.Table, now time.Time) error {
-	for key, held := range r.tables {
-		if key.group == packet.Group && key.id == table.ID && bytes.Equal(held.payload, table.Payload) {
-			held.seen = now
-			if table.ID != lls.TableCDT {
-				held.proof = held.proof.Renew(packet.Signed, packet.Signature)
-			}
-
-			return nil
-		}
+	hasPayload := func(held *heldTable) bool {
+		return bytes.Equal(held.payload, table.Payload) || (held.twin != nil && bytes.Equal(held.twin, table.Payload))
+	}
+	if held := r.findTable(packet.Group, table.ID, hasPayload); held != nil {
+		held.renew(packet, now)
+		return nil
 	}
 
 	document, err := table.XML()
@@ -75,9 +78,54 @@ func (r *Receiver) addTable(packet *lls.Packet, table lls.Table, now time.Time) 
 		return err
 	}
 
+	sum := maphash.Bytes(hashSeed, document)
+	if held := r.findTable(packet.Group, table.ID, func(held *heldTable) bool { return held.sum == sum }); held != nil {
+		held.twin = bytes.Clone(table.Payload)
+		held.renew(packet, now)
+
+		return nil
+	}
+
+	return r.addNewTable(packet, table, document, now)
+}
+
+func (r *Receiver) findTable(group uint8, id lls.TableID, match func(*heldTable) bool) *heldTable {
+	for key, held := range r.tables {
+		if key.group == group && key.id == id && match(held) {
+			return held
+		}
+	}
+
+	return nil
+}
+
+// renew notes that a table has come again. A CDT carries its signature within itself.
+func (held *heldTable) renew(packet *lls.Packet, now time.Time) {
+	held.seen = now
+	if packet.Signature != nil && held.id != lls.TableCDT {
+		held.seenSigned = now
+		held.proof = held.proof.Renew(packet.Signed, packet.Signature)
+	}
+}
+
+// outranks reports whether an SLT that is still being sent signed is to stay in the place of an unsigned one of
+// the same version (A/331 §5.9).
+func (held *heldTable) outranks(other *heldTable) bool {
+	isSignedOnAir := held != nil && other.seen.Sub(held.seenSigned).Abs() < sltMemory/2
+	return isSignedOnAir && other.slt != nil && other.proof == nil && other.version == held.version
+}
+
+func (r *Receiver) addNewTable(packet *lls.Packet, table lls.Table, document []byte, now time.Time) (err error) {
 	key := tableKey{group: packet.Group, id: table.ID}
-	held := &heldTable{id: table.ID, payload: bytes.Clone(table.Payload), seen: now}
-	held.proof = held.proof.Renew(packet.Signed, packet.Signature)
+	held := &heldTable{
+		id:      table.ID,
+		payload: bytes.Clone(table.Payload),
+		sum:     maphash.Bytes(hashSeed, document),
+		version: table.Version,
+	}
+
+	held.renew(packet, now)
+
 	if table.ID == lls.TableCDT {
 		held.proof, err = r.Keys.AddCDT(packet.Group, document)
 		if err != nil {
@@ -109,6 +157,10 @@ func (r *Receiver) addTable(packet *lls.Packet, table lls.Table, now time.Time) 
 		if r.Identify != nil {
 			key.bsid = r.Identify(held.slt)
 		}
+	}
+
+	if r.tables[key].outranks(held) {
+		return nil
 	}
 
 	if r.tables[key] == nil && len(r.tables) >= maxTables {

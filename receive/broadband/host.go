@@ -32,6 +32,7 @@ func (f *serviceFetcher) AddSegment(s *media.Segment) {
 		}
 	}
 
+	s.Released = f.aired.Now
 	s.Period = &period
 	if f.aired.Period != nil && (f.isMMTP() || f.aired.Period.ID == period.ID) {
 		s.Period = f.aired.Period

@@ -89,7 +89,7 @@ func (f *serviceFetcher) chooseRepresentations() {
 
 	// The BaseURL of a service that is only broadcast means nothing (§8.2.1.2.1).
 	e := f.aired.Entry
-	if len(patterns) == 0 && len(broadcast) == 0 && (e.BroadbandRequired || e.Signaling.Protocol != lls.ProtocolROUTE) {
+	if len(patterns) == 0 && len(broadcast) == 0 && (e.NeedsBroadband() || e.Signaling.Protocol != lls.ProtocolROUTE) {
 		patterns = []string{""}
 	}
 

@@ -1,7 +1,11 @@
 package seeds
 
 import (
+	"context"
+	"fmt"
+	"log/slog"
 	"net/netip"
+	"os"
 	"slices"
 	"testing"
 	"time"
@@ -39,11 +43,27 @@ func (s timelineSink) AddSegment(id media.ServiceID, segment *media.Segment) {
 	s.timelines[id].Presentation()
 }
 
+// crashHandler ends the program at the first panic that a receiver would contain, so that a fuzzer finds it.
+type crashHandler struct{ slog.Handler }
+
+func (crashHandler) Enabled(context.Context, slog.Level) bool { return true }
+
+func (crashHandler) Handle(_ context.Context, record slog.Record) error {
+	for attr := range record.Attrs {
+		fmt.Fprintln(os.Stderr, attr)
+	}
+
+	os.Exit(2)
+
+	return nil
+}
+
 // NewReceiver returns a receiver of ATSC 3.0 and DVB notifications, with a timeline for each service.
 func NewReceiver() *receive.Receiver {
 	faults := new(fault.Counter)
 	center, _ := dvb.NewCenter(dvb.Config{Clock: clock.Wall{}, Changed: func() {}}) // it has nothing to refuse
 	r := receive.New(timelineSink{timelines: map[media.ServiceID]*timeline.Timeline{}}, faults)
+	r.Log = slog.New(crashHandler{slog.DiscardHandler})
 	r.SetTap(center.NewReceiver(time.Now, faults))
 
 	return r

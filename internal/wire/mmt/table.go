@@ -37,10 +37,12 @@ type Asset struct {
 	Type    string // a four-character code
 	Default bool
 	// Located says that it is sent in MMTP over IPv4. A zero Session is the table's own.
-	Located    bool
-	Session    udp.Session
-	PacketID   uint16
-	Timestamps []Timestamp
+	Located bool
+	// IsUnlocated says that the table gives no location for it at all, not even one that cannot be received.
+	IsUnlocated bool
+	Session     udp.Session
+	PacketID    uint16
+	Timestamps  []Timestamp
 }
 
 // Timestamp is the presentation time of an MPU's earliest sample (A/331 §8.1.2.3).
@@ -88,12 +90,14 @@ func (t *Table) parse(r *bits.Reader) error {
 			}
 		}
 
-		for range r.U8() {
+		locations := r.U8()
+		for range locations {
 			if err := a.readLocation(r); err != nil {
 				return err
 			}
 		}
 
+		a.IsUnlocated = locations == 0
 		a.readDescriptors(bits.NewReader(r.Prefixed(16)))
 		t.Assets = append(t.Assets, a)
 	}
@@ -143,14 +147,15 @@ func formatUUID(b []byte) string {
 // otherLocations holds the size of each kind of location that we cannot receive.
 var otherLocations = map[uint8]int{0x02: 36, 0x03: 6, 0x04: 36, 0x07: 0, 0x08: 2, 0x09: 4, 0x0a: 14, 0x0b: 38, 0x0c: 12}
 
-func (a *Asset) readLocation(r *bits.Reader) error {
-	const (
-		sameSession  = 0x00
-		otherSession = 0x01
-		url          = 0x05
-		private      = 0x06
-	)
+// The types of location that are not simply skipped.
+const (
+	sameSession     = 0x00
+	otherSession    = 0x01
+	urlLocation     = 0x05
+	privateLocation = 0x06
+)
 
+func (a *Asset) readLocation(r *bits.Reader) error {
 	var session udp.Session
 	switch kind := r.U8(); kind {
 	case otherSession:
@@ -166,9 +171,9 @@ func (a *Asset) readLocation(r *bits.Reader) error {
 			a.PacketID = id
 		}
 
-	case url:
+	case urlLocation:
 		r.Prefixed(8)
-	case private:
+	case privateLocation:
 		r.Prefixed(16)
 	default:
 		size, known := otherLocations[kind]
@@ -200,6 +205,18 @@ func (a *Asset) readDescriptors(r *bits.Reader) {
 	}
 }
 
+func (a *Asset) writeLocations(w *bits.Writer) {
+	switch {
+	case a.IsUnlocated:
+		w.U8(0)
+	case a.Session.Dst.IsValid():
+		w.U8(1).U8(otherSession).Append(a.Session.Src.AsSlice()).Append(a.Session.Dst.Addr().AsSlice())
+		w.U16(a.Session.Dst.Port()).U16(a.PacketID)
+	default:
+		w.U8(1).U8(sameSession).U16(a.PacketID)
+	}
+}
+
 // Marshal writes the table as an MPT message.
 func (t *Table) Marshal() []byte {
 	const (
@@ -220,21 +237,16 @@ func (t *Table) Marshal() []byte {
 			Append([]byte(a.Type)).
 			Bits(6, 0x3f).
 			Flag(!a.Default).
-			Flag(false).
-			U8(1)
+			Flag(false)
 
-		if a.Session.Dst.IsValid() {
-			w.U8(1).Append(a.Session.Src.AsSlice()).Append(a.Session.Dst.Addr().AsSlice()).U16(a.Session.Dst.Port())
-		} else {
-			w.U8(0)
-		}
+		a.writeLocations(w)
 
 		descriptors := new(bits.Writer)
 		for _, stamp := range a.Timestamps {
 			descriptors.U16(tagTimestamp).U8(12).U32(stamp.MPU).U64(ntp.Timestamp(stamp.Time))
 		}
 
-		w.U16(a.PacketID).Prefixed(16, descriptors.Bytes())
+		w.Prefixed(16, descriptors.Bytes())
 	}
 
 	return marshalMessage(uint16(t.ID), t.Version,

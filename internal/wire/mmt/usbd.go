@@ -23,6 +23,7 @@ const (
 // USBD is the User Service Bundle Description of an MMTP service (§7.2.1).
 type USBD struct {
 	ServiceID            uint16
+	Inactive             bool
 	Names                []string
 	Ratings              []rating.Rating
 	Package, NextPackage string
@@ -56,6 +57,7 @@ func ParseUSBD(data []byte) (*USBD, error) {
 	broadband := e.First("BroadbandComponent")
 	return &USBD{
 		ServiceID:   xmldoc.Uint[uint16](e, "serviceId"),
+		Inactive:    e.Get("serviceStatus") != "" && !e.Bool("serviceStatus"),
 		Names:       e.Contents("Name"),
 		Ratings:     rating.ParseAll(e),
 		Package:     mpu.Get("mmtPackageId"),

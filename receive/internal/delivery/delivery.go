@@ -53,6 +53,8 @@ type Host interface {
 	IsNeighbour(serviceID uint16) bool
 	// HasNeighbours reports whether any other service has its signaling in the same session.
 	HasNeighbours() bool
+	// NeedsBroadband reports whether the SLT says that the service cannot do without broadband.
+	NeedsBroadband() bool
 	// Patience is how much longer than usual a missing packet may still come.
 	Patience() time.Duration
 

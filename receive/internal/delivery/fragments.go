@@ -9,30 +9,72 @@ import (
 	"github.com/atsc3gw/atsc3gw/internal/wire/sls"
 )
 
-const maxFragments = 32
+const (
+	maxFragments = 32
+	// repeatTime is longer than the longest pause between repeats of a fragment in force (A/331 §7.1.6.2).
+	repeatTime = 6 * time.Second
+)
 
 // Fragments holds a service's signaling documents: one of each kind in force,
 // and its successor if that was sent ahead of its time (A/331 §7.1.6.2).
 type Fragments struct {
 	// Both are replaced, never modified, because they are handed on.
 	Current, Upcoming []sls.Fragment
+
+	// heard holds when the fragment in force of each kind was last sent.
+	heard map[sls.Kind]time.Time
+	// ahead is how far the station's clock has turned out to be ahead of ours.
+	ahead time.Duration
 }
 
 // Add stores a fragment. It reports whether that changed anything, and whether
 // the fragment is in force.
 func (f *Fragments) Add(fragment sls.Fragment, now time.Time) (changed, inForce bool) {
 	current, held := f.Get(fragment.Kind)
-	if held && same(current, fragment) {
-		return false, true
-	}
-
 	fragment.Arrived = cmp.Or(fragment.Arrived, now)
-	// If the one in force is itself from the future, the station's clock is ahead.
-	if held && fragment.ValidFrom.After(now) && !current.ValidFrom.After(now) {
+	if held && !same(current, fragment) && f.isAhead(fragment, current, now) {
 		return put(&f.Upcoming, fragment), false
 	}
 
+	if f.heard == nil || len(f.heard) > maxFragments {
+		f.heard = map[sls.Kind]time.Time{}
+	}
+
+	f.heard[fragment.Kind] = now
+	f.Upcoming = slices.DeleteFunc(slices.Clone(f.Upcoming), func(next sls.Fragment) bool {
+		return same(next, fragment)
+	})
+
 	return put(&f.Current, fragment), true
+}
+
+// isAhead reports whether a fragment has to wait for its time. A station goes on sending the one in force until
+// then. If it has stopped, that time has come by its own clock.
+func (f *Fragments) isAhead(fragment, current sls.Fragment, now time.Time) bool {
+	stationTime := now.Add(f.ahead)
+	if !fragment.ValidFrom.After(stationTime) || current.ValidFrom.After(stationTime) {
+		return false
+	}
+
+	i := indexOf(f.Upcoming, fragment.Kind)
+	if i < 0 {
+		return true
+	}
+
+	waiting := f.Upcoming[i]
+	aloneSince := waiting.Arrived
+	if heard := f.heard[fragment.Kind]; heard.After(aloneSince) {
+		aloneSince = heard
+	}
+
+	if now.Sub(aloneSince) < repeatTime {
+		return true
+	}
+
+	// Times are stated in whole seconds.
+	f.ahead = waiting.ValidFrom.Sub(aloneSince) + time.Second
+
+	return false
 }
 
 // Get returns the fragment of a kind that is in force.
@@ -48,7 +90,7 @@ func (f *Fragments) Get(kind sls.Kind) (sls.Fragment, bool) {
 func (f *Fragments) Due(now time.Time) []sls.Fragment {
 	var due, later []sls.Fragment
 	for _, fragment := range f.Upcoming {
-		if fragment.ValidFrom.After(now) {
+		if fragment.ValidFrom.After(now.Add(f.ahead)) {
 			later = append(later, fragment)
 		} else {
 			due = append(due, fragment)

@@ -24,7 +24,7 @@ const (
 type mmtPackage struct {
 	name   string
 	assets []mmt.Asset
-	// further holds the assets that only later subsets list.
+	// further holds the assets that only later subsets list or locate.
 	further  []mmt.Asset
 	complete bool
 	seen     time.Time
@@ -41,11 +41,16 @@ func sameAsset(a, b mmt.Asset) bool {
 	return a.ID == b.ID && a.Type == b.Type && a.Session.Dst == b.Session.Dst && a.PacketID == b.PacketID
 }
 
-// addTable takes an MP table: the assets that it lists, and their MPU timestamps.
-func (s *Service) addTable(t *mmt.Table, d *udp.Datagram) {
-	t.Assets = slices.DeleteFunc(t.Assets, func(a mmt.Asset) bool { return !a.Located })
+// addTable takes an MP table: the assets that it lists, and their MPU timestamps. packetID is the table's own.
+func (s *Service) addTable(t *mmt.Table, packetID uint16, d *udp.Datagram) {
+	t.Assets = slices.DeleteFunc(t.Assets, func(a mmt.Asset) bool { return !a.Located && !a.IsUnlocated })
 	for i := range t.Assets {
-		if a := &t.Assets[i]; !a.Session.Dst.IsValid() {
+		a := &t.Assets[i]
+		if !a.Located && !t.ListsPackage() {
+			s.locate(a, len(t.Assets) == 1, packetID)
+		}
+
+		if a.Located && !a.Session.Dst.IsValid() {
 			a.Session.Dst = d.Dst
 			if d.Dst == s.home.Dst {
 				a.Session = s.home
@@ -60,14 +65,49 @@ func (s *Service) addTable(t *mmt.Table, d *udp.Datagram) {
 	}
 
 	for _, a := range t.Assets {
-		for _, stamp := range a.Timestamps {
-			if f := s.flow(address{dst: a.Session.Dst, id: a.PacketID}); f != nil {
-				f.clock.Stamp(stamp.MPU, stamp.Time, d.Time)
-				for _, m := range f.open {
-					f.tryFinish(m)
-				}
-			}
-		}
+		s.addTimestamps(a, d.Time)
+	}
+}
+
+// locate finds an asset that a subset lists without a location. It is where the package says, or else on the
+// packet id of a subset that is about it alone (A/331 §7.2.3).
+func (s *Service) locate(a *mmt.Asset, isAlone bool, packetID uint16) {
+	const signalingID = 0
+
+	known := slices.IndexFunc(s.assets, func(other *asset) bool { return other.ID == a.ID })
+	isOnOwnFlow := isAlone && packetID != signalingID
+	switch {
+	case known >= 0 && (!isOnOwnFlow || !s.host.HasNeighbours()):
+		a.Session = s.assets[known].Session
+		a.PacketID = s.assets[known].PacketID
+		a.Located = true
+
+	case isOnOwnFlow:
+		a.PacketID = packetID
+		a.Located = true
+	}
+}
+
+func (s *Service) addTimestamps(a mmt.Asset, now time.Time) {
+	if !a.Located {
+		s.locate(&a, false, 0)
+	}
+
+	if !a.Located || len(a.Timestamps) == 0 {
+		return
+	}
+
+	f := s.flow(address{dst: a.Session.Dst, id: a.PacketID})
+	if f == nil {
+		return
+	}
+
+	for _, stamp := range a.Timestamps {
+		f.clock.Stamp(stamp.MPU, stamp.Time, now)
+	}
+
+	for _, m := range f.open {
+		f.tryFinish(m)
 	}
 }
 
@@ -115,20 +155,42 @@ func (s *Service) takesOver(l *mmtPackage, unseen bool, now time.Time) bool {
 	}
 }
 
-// addSubset adds the assets that subset 0 did not name. It never replaces the list.
+// addSubset adds the assets that the package's own table did not name or locate. It never replaces the list.
 func (s *Service) addSubset(t *mmt.Table) {
-	current := s.current
-	if current == nil || current.complete || s.host.HasNeighbours() {
-		return
-	}
-
 	for _, a := range t.Assets {
+		if !a.Located || !s.claims(a) {
+			continue
+		}
+
+		current := s.current
 		hasRoom := len(s.assets) < maxAssets && len(current.further) < maxAssets
 		if hasRoom && s.assetFlow(a.Session.Dst, a.PacketID) == nil {
 			current.further = append(current.further, a)
 			s.adopt(current)
 		}
 	}
+}
+
+// claims reports whether an asset of a subset is the service's. A subset does not name its package, so where
+// services share a session only the package's table or the USBD can tell.
+func (s *Service) claims(a mmt.Asset) bool {
+	if s.current == nil {
+		return false
+	}
+
+	isListed := slices.ContainsFunc(s.current.assets, func(listed mmt.Asset) bool {
+		return listed.ID == a.ID && !listed.Located
+	})
+	isComponent := slices.ContainsFunc(s.usbd.Components, func(c mmt.Component) bool {
+		return strings.EqualFold(c.ID, a.ID)
+	})
+	isPlaced := slices.ContainsFunc(s.assets, func(own *asset) bool { return own.ID == a.ID })
+
+	if s.host.HasNeighbours() {
+		return !isPlaced && (isListed || (isComponent && !s.current.complete))
+	}
+
+	return isListed || !s.current.complete
 }
 
 // adopt makes a package the service's: its assets are received from now on, and the others are dropped.
@@ -156,6 +218,10 @@ func (s *Service) adopt(p *mmtPackage) {
 func (s *Service) assetsOf(p *mmtPackage) (assets []*asset) {
 	trackIDs := map[string]bool{}
 	for _, listed := range slices.Concat(p.assets, p.further) {
+		if !listed.Located {
+			continue
+		}
+
 		f := s.flow(address{dst: listed.Session.Dst, id: listed.PacketID})
 		if f == nil || len(assets) == maxAssets || hasFlow(assets, f) {
 			continue

@@ -89,12 +89,19 @@ func (f *flow) finish(m *mpu, last bool) {
 		f.readFragments(m)
 	}
 
+	f.guessFragment(m)
 	b := m.bind(f.countsFromOne)
-	if damaged := b.missing > 0 || b.orphans; damaged {
-		if last || (m.joinedLate && m.movie == nil) {
-			return
-		}
+	if m.isGuessed {
+		b.missing = 0
+		b.orphans = true
+	}
 
+	isDamaged := b.missing > 0 || b.orphans
+	if isDamaged && m.joinedLate && m.movie == nil {
+		return
+	}
+
+	if isDamaged && !last {
 		f.stats.LostObjects++
 		f.stats.LostBytes += int64(b.missing)
 		f.fault(fault.LostObject, fmt.Errorf("MPU %d lacks %s", m.number, b.describeLoss()))
@@ -130,6 +137,10 @@ func (f *flow) publish(m *mpu, fragments bmff.Segment) {
 	mmt2dash.Place(movie, fragments, m.start)
 	fresh := fragments[m.done:]
 	m.done = len(fragments)
+	f.sampleDuration = fragments[0].Samples[0].Duration
+	if movie.Init.Format == "stpp" && !movie.Init.Encrypted {
+		f.captions.AlignFragments(fresh, movie.Init.Timescale, fragments[0].DecodeTime)
+	}
 
 	f.announceEvents(m, m.start)
 	for _, message := range m.events {

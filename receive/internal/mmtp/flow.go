@@ -10,6 +10,7 @@ import (
 	"github.com/atsc3gw/atsc3gw/internal/media"
 	"github.com/atsc3gw/atsc3gw/internal/wire/bmff"
 	"github.com/atsc3gw/atsc3gw/internal/wire/mmt"
+	"github.com/atsc3gw/atsc3gw/internal/wire/ttml"
 	"github.com/atsc3gw/atsc3gw/mmt2dash"
 	"github.com/atsc3gw/atsc3gw/receive/internal/delivery"
 )
@@ -38,14 +39,17 @@ type flow struct {
 	closed   []closedMPU
 	spare    pieces
 
-	movie *mmt2dash.Movie // the latest
-	clock mmt2dash.Clock
-	track mmt2dash.Track
+	movie    *mmt2dash.Movie // the latest
+	clock    mmt2dash.Clock
+	track    mmt2dash.Track
+	captions ttml.Aligner
 	// latest describes the last segment, if the next can be handed on before it is whole.
 	latest *media.Segment
 	// usualLength is the length of the last MPU whose end was seen.
 	usualLength time.Duration
-	begun       bool
+	// sampleDuration is that of the first sample of the last MPU, in its ticks.
+	sampleDuration uint32
+	begun          bool
 	// countsFromOne says that the sender numbers each MPU's fragments as it should.
 	countsFromOne bool
 }

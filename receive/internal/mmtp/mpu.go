@@ -17,6 +17,8 @@ type mpu struct {
 	first, last time.Time // when its packets arrived
 	period      *media.Period
 	joinedLate  bool
+	// isGuessed is true if its moof never came, and its fragment is made up.
+	isGuessed bool
 
 	metadata, mfus pieces
 	// charged is how many bytes the MPU has taken from the budget.

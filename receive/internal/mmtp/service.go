@@ -101,7 +101,7 @@ func (s *Service) Push(d *udp.Datagram) bool {
 		}
 		s.units, err = mmt.AppendMessageUnits(s.units[:0], p.Payload)
 		for i := range s.units {
-			s.addMessageUnit(f, p.Sequence, &s.units[i], d)
+			s.addMessageUnit(f, &p, &s.units[i], d)
 		}
 
 	case f == nil:
@@ -188,6 +188,7 @@ func (s *Service) Describe(out *media.Service) {
 		s.files.Describe(out)
 	}
 
+	out.Inactive = s.usbd.Inactive
 	routed := out.Fragments
 	out.Fragments = slices.Clone(s.fragments.Current)
 	for _, fragment := range routed {
@@ -207,7 +208,7 @@ func (s *Service) Describe(out *media.Service) {
 	switch {
 	case len(s.assets) > 0 || s.usbd.Package != "":
 		out.Stage = media.StageDescribed
-	case s.usbd.Broadband:
+	case s.usbd.Broadband, len(s.fragments.Current) > 0 && s.host.NeedsBroadband():
 		out.Stage = media.StageBroadband
 	case len(s.fragments.Current) > 0:
 		out.Stage = media.StageNoMedia

@@ -45,10 +45,10 @@ type propertyKey struct {
 }
 
 // addMessageUnit takes a signaling message, or a part of one.
-func (s *Service) addMessageUnit(f *flow, sequence uint32, u *mmt.Unit, d *udp.Datagram) {
+func (s *Service) addMessageUnit(f *flow, p *mmt.Packet, u *mmt.Unit, d *udp.Datagram) {
 	data := u.Data
 	if u.Part != mmt.Whole {
-		data = f.joinMessage(sequence, u)
+		data = f.joinMessage(p.Sequence, u)
 		if data == nil {
 			return
 		}
@@ -66,7 +66,7 @@ func (s *Service) addMessageUnit(f *flow, sequence uint32, u *mmt.Unit, d *udp.D
 
 	for i := range message.Tables {
 		s.host.RecordSignature(fmt.Sprint("MP table ", message.Tables[i].ID), data, signed)
-		s.addTable(&message.Tables[i], d)
+		s.addTable(&message.Tables[i], p.ID, d)
 	}
 
 	content := message.Content

@@ -35,9 +35,10 @@ type channel struct {
 	reorderQueue []*objectState
 	codepoint    uint8 // of the latest source packet
 	marksSource  bool
+	closing      closing
 
 	objects *assembly.Set[uint32]
-	ranges  *assembly.Set[string] // of files that come in several entities
+	ranges  *assembly.Set[fileVersion] // of files that come in several entities
 	table   fileTable
 	unnamed queue[unnamedObject]
 	track   trackState
@@ -54,7 +55,8 @@ func (s *Service) newChannel(session udp.Session, tsi uint32) *channel {
 	}
 
 	c.objects = assembly.NewSet(s.host.Budget(), c.abandon)
-	c.ranges = assembly.NewSet(s.host.Budget(), c.countLoss)
+	c.objects.MayEnd = c.mayEnd
+	c.ranges = assembly.NewSet(s.host.Budget(), func(v fileVersion, o *assembly.Object) { c.countLoss(v.name, o) })
 	c.superObjects = map[uint32]*superObject{}
 	c.unnamed = queue[unnamedObject]{host: s.host}
 	return c
@@ -92,12 +94,13 @@ func (c *channel) push(p *lct.Packet, now time.Time) {
 	}
 
 	piece := assembly.Piece{
-		Offset:   int64(p.Offset),
-		Data:     p.Payload,
-		Length:   p.Length,
-		Last:     p.CloseObject,
-		Tag:      p.Codepoint,
-		Patience: c.patience(p),
+		Offset:     int64(p.Offset),
+		Data:       p.Payload,
+		Length:     p.Length,
+		Last:       p.CloseObject,
+		Tag:        p.Codepoint,
+		Patience:   c.patience(p),
+		InCarousel: !c.isStreaming(),
 	}
 
 	if p.Length == 0 && len(p.Payload) > 0 {
@@ -108,6 +111,7 @@ func (c *channel) push(p *lct.Packet, now time.Time) {
 		piece.Described = c.table.size(p.TOI)
 	}
 
+	c.closing.note(p, piece.Length)
 	c.codepoint = p.Codepoint
 	c.add(p.TOI, &piece, now)
 }
@@ -158,11 +162,18 @@ func (c *channel) abandon(toi uint32, o *assembly.Object) {
 }
 
 func (c *channel) countLoss(name string, o *assembly.Object) {
-	if missing := o.Missing(); missing > 0 {
-		c.stats.LostObjects++
-		c.stats.LostBytes += int64(missing)
+	missing := o.Missing()
+	switch {
+	case missing > 0:
 		c.fault(fault.LostObject, fmt.Errorf("%s lacks %d of %d bytes", name, missing, len(o.Data)))
+	case o.LacksEnd():
+		c.fault(fault.LostObject, fmt.Errorf("%s lacks all after byte %d", name, len(o.Data)))
+	default:
+		return
 	}
+
+	c.stats.LostObjects++
+	c.stats.LostBytes += int64(missing)
 }
 
 func (c *channel) fault(reason fault.Reason, err error) {
@@ -175,6 +186,7 @@ func (c *channel) expire(now time.Time) {
 		c.repairFiles(apd, now)
 	}
 
+	c.objects.Settle(now, c.complete)
 	c.objects.Expire(now)
 	c.release(now)
 	c.ranges.Expire(now)
@@ -187,9 +199,15 @@ func (c *channel) flush() {
 		c.dropSuperObject(toi)
 	}
 
+	c.objects.Settle(time.Time{}, c.complete)
 	c.objects.Close()
 	c.release(time.Time{})
 	c.ranges.Close()
 	c.unnamed.flush()
-	c.track = trackState{inits: c.track.inits, initTOI: c.track.initTOI, periodID: c.track.periodID}
+	c.track = trackState{
+		inits:     c.track.inits,
+		initTOI:   c.track.initTOI,
+		periodID:  c.track.periodID,
+		namedInit: c.track.namedInit,
+	}
 }

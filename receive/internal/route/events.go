@@ -12,13 +12,20 @@ import (
 	"github.com/atsc3gw/atsc3gw/internal/wire/mpd"
 )
 
-const boxHeaderSize = 8
+const (
+	boxHeaderSize = 8
+	// An event with a time of its own is announced early only if that lies so near its segment's expected start.
+	maxEarlyError = 100 * time.Millisecond
+	maxEarlyLead  = time.Minute
+)
 
 // segmentPlace is what an emsg box is timed from and tied to.
 type segmentPlace struct {
 	period      *mpd.Period
 	counter     uint32
 	start, skew time.Duration
+	// isGuess is true if the segment is only taken to follow the one before it.
+	isGuess bool
 }
 
 // announceEarlyEvents announces the events at the start of an unfinished segment, which is taken to
@@ -65,6 +72,7 @@ func (s *segmenter) announce(c *channel, p place, segment *media.Segment, data [
 		c.fault(fault.BadEvent, err)
 	}
 
+	at.isGuess = true
 	at.counter++
 	at.start += segment.Length()
 	c.track.next = at
@@ -85,6 +93,12 @@ func (s *segmenter) announceInband(data []byte, at segmentPlace, now time.Time) 
 		}
 
 		e := media.NewEvent(media.FromEmsg, &message, origin)
+		if at.isGuess &&
+			(e.Position < at.start-maxEarlyError || e.Position > at.start+maxEarlyLead) &&
+			message.Absolute {
+			continue // the station's clock may have jumped, which only the whole segment can tell
+		}
+
 		e.Object = event.EmsgObject(s.mpd.ID, at.period.Name, at.counter, box.Raw)
 		e.Arrived = now
 		s.host.AddEvent(e)
@@ -113,6 +127,8 @@ func (s *segmenter) announceListed(period *mpd.Period, now time.Time) {
 			e.Document = s.document
 			e.Arrived = now
 			e.Anonymous = !listed.HasID
+			e.Period = period.ID
+			e.Scheduled = period.Start + e.Position - origin
 			s.host.AddEvent(e)
 		}
 	}

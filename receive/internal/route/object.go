@@ -56,6 +56,10 @@ func (c *channel) deliver(s *objectState) {
 	toi := s.toi
 	o := s.object
 	now := s.object.Last
+	if c.flow == nil && !c.signaling {
+		return // a repair has outlasted its source flow
+	}
+
 	if c.isStreaming() && bmff.IsInit(o.Data) {
 		c.track.initTOI = toi
 	}
@@ -78,9 +82,12 @@ func (c *channel) deliver(s *objectState) {
 
 func (c *channel) setEFDT(instance *fdt.Instance) {
 	for _, file := range instance.Files {
-		// The same bytes under another name are no repeat.
-		if !reflect.DeepEqual(file, c.table.files[file.TOI]) {
-			c.objects.Forget(file.TOI)
+		before := c.table.files[file.TOI]
+		switch {
+		case file.IsOtherVersion(&before) && !c.isStreaming():
+			c.objects.Discard(file.TOI)
+		case !reflect.DeepEqual(file, before):
+			c.objects.Forget(file.TOI) // the same bytes under another name are no repeat
 		}
 	}
 
@@ -193,6 +200,9 @@ func (c *channel) openFile(file media.File, encoding string) (err error) {
 	return nil
 }
 
+// fileVersion keeps the ranges of two versions of a file apart.
+type fileVersion struct{ name, tag, modified string }
+
 // openEntity reads an object in Entity Mode (§A.3.3.3).
 func (c *channel) openEntity(file media.File) error {
 	entity, err := mime.Parse(file.Data)
@@ -228,7 +238,8 @@ func (c *channel) openEntity(file media.File) error {
 			Patience: c.patience(&lct.Packet{}),
 		}
 
-		whole, err := c.ranges.Add(file.Name, &piece, file.Arrived)
+		version := fileVersion{name: file.Name, tag: entity.Header["etag"], modified: entity.Header["last-modified"]}
+		whole, err := c.ranges.Add(version, &piece, file.Arrived)
 		if whole == nil {
 			return err
 		}

@@ -149,17 +149,18 @@ func lastReached(candidates []place, measure func(place) (start, at float64)) (p
 	return best, reached
 }
 
-// initFor returns the init segment that the MPD names, or else the channel's
-// latest, unless that is plainly another Representation's.
+// initFor returns the init segment that the MPD names, or else the channel's latest, unless that is plainly
+// another Representation's or one of before the MPD changed.
 func (s *segmenter) initFor(c *channel, p place) *media.Init {
 	for _, init := range slices.Backward(c.track.inits) {
 		if p.hasInit(init.Name) {
+			c.track.namedInit = init
 			return init
 		}
 	}
 
 	latest := c.track.inits[len(c.track.inits)-1]
-	if len(s.find(func(other *place) bool { return other.hasInit(latest.Name) })) > 0 {
+	if latest == c.track.namedInit || len(s.find(func(other *place) bool { return other.hasInit(latest.Name) })) > 0 {
 		return nil
 	}
 
@@ -178,10 +179,12 @@ func (s *segmenter) period(signaled *mpd.Period) *media.Period {
 	}
 
 	period := &media.Period{
-		ID:           signaled.ID,
-		Origin:       presentationTimeOffset(&signaled.Representations[0]),
-		AssetID:      signaled.AssetID,
-		EventStreams: signaled.EventStreams,
+		ID:            signaled.ID,
+		Origin:        presentationTimeOffset(&signaled.Representations[0]),
+		AssetID:       signaled.AssetID,
+		EventStreams:  signaled.EventStreams,
+		Preselections: signaled.Preselections,
+		Supplemental:  signaled.Supplemental,
 	}
 
 	carried := func(r mpd.Representation) bool {

@@ -124,7 +124,7 @@ func (c *channel) isOverdue(s *objectState, now time.Time) bool {
 		return true // it will be repeated
 	}
 
-	if o.HasEnd() {
+	if o.HasEnd() && o.Length != assembly.Unknown {
 		ended = o.Last
 	}
 
@@ -138,7 +138,8 @@ func (c *channel) giveUp(s *objectState) {
 	o := s.object
 	c.countLoss(fmt.Sprintf("toi %d", s.toi), o)
 	s.givenUp = true
-	if o.Missing() == 0 || s.toi == c.track.initTOI {
+	lacksOnlyHead := o.Missing() == 0 && !o.LacksEnd() && !o.IsCutOff()
+	if lacksOnlyHead || s.toi == c.track.initTOI || c.flow == nil {
 		return
 	}
 

@@ -44,6 +44,8 @@ type trackState struct {
 	decodeEnd uint64
 	next      segmentPlace
 	initTOI   uint32
+	// namedInit is the latest init segment that an MPD has asked for by its name.
+	namedInit *media.Init
 	salvage   salvage.Track
 	published int
 	recent    []deliveredObject
@@ -97,13 +99,21 @@ func (s *segmenter) setMPD(manifest *mpd.MPD, document []byte, now time.Time) {
 	s.periods = nil
 	s.announced = map[*mpd.Period]bool{}
 
+	hasBegun := slices.ContainsFunc(s.channels, func(c *channel) bool { return c.track.periodID != "" })
 	for i := range manifest.Periods {
 		period := &manifest.Periods[i]
 		isOnAir := slices.ContainsFunc(s.channels, func(c *channel) bool { return c.track.periodID == period.ID })
-		if isOnAir || len(manifest.Periods) == 1 {
+		if (isOnAir && !s.hasLeft(i)) || (len(manifest.Periods) == 1 && !hasBegun) {
 			s.announceListed(period, now)
 		}
 	}
+}
+
+// hasLeft reports whether any track has gone on to a Period after the nth.
+func (s *segmenter) hasLeft(n int) bool {
+	return slices.ContainsFunc(s.mpd.Periods[n+1:], func(later mpd.Period) bool {
+		return slices.ContainsFunc(s.channels, func(c *channel) bool { return c.track.periodID == later.ID })
+	})
 }
 
 func (s *segmenter) setChannels(channels []*channel) {
@@ -173,6 +183,17 @@ func (s *segmenter) retry() {
 	if len(s.pending.items) > 0 {
 		s.pending.retry(s.publish)
 	}
+}
+
+// forget drops the segments that wait for a channel which no longer carries any.
+func (s *segmenter) forget(c *channel) {
+	s.pending.retry(func(p pendingSegment) bool {
+		if p.channel == c {
+			s.host.Fault(fault.Undescribed, p.reason())
+		}
+
+		return p.channel == c
+	})
 }
 
 func (s *segmenter) expire(now time.Time) { s.pending.expire(now.Add(-maxWait)) }

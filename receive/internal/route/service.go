@@ -83,6 +83,11 @@ func (s *Service) Tick(now time.Time) {
 		c.expire(now)
 	}
 
+	// While a fragment waits for its time, it matters which ones the station still repeats.
+	if len(s.fragments.Upcoming) > 0 {
+		s.channels[0].objects.ForgetAll()
+	}
+
 	s.segmenter.expire(now)
 	trustState := s.host.TrustState()
 	if trustState != s.trustState || (s.files.contents != nil && now.Sub(s.files.since) > fileMemory) {
@@ -119,6 +124,7 @@ func (s *Service) Describe(out *media.Service) {
 	out.Fragments = s.fragments.Current
 	out.Upcoming = s.fragments.Upcoming
 	out.Stage = s.stage()
+	out.Inactive = s.usbd != nil && s.usbd.Inactive
 	if s.usbd != nil && len(s.usbd.Names) > 0 {
 		out.Name = cmp.Or(out.Name, s.usbd.Names[0])
 	}
@@ -139,6 +145,8 @@ func (s *Service) stage() media.Stage {
 		return media.StageNoMedia
 	case !streaming && s.usbd != nil && len(s.usbd.Unicast) > 0 && len(s.usbd.Broadcast) == 0:
 		return media.StageBroadband
+	case len(s.channels) == 1 && s.host.NeedsBroadband():
+		return media.StageBroadband // such a service needs neither a USBD nor an S-TSID (§8.2.1.2.2)
 	}
 
 	return media.StageDescribed
@@ -211,16 +219,21 @@ func (s *Service) sessionOf(described *sls.Channel) udp.Session {
 // describe gives a channel its entry of the S-TSID. If its kind or its repair flow has changed, what it
 // was receiving is flushed.
 func (c *channel) describe(described *sls.Channel) {
-	if ((c.flow == nil) != (described.Source == nil) && c.repair == nil) ||
-		!reflect.DeepEqual(c.repair, described.Repair) {
+	flow := described.Source
+	if flow == nil && described.Repair != nil && len(described.Repair.Protected) == 0 {
+		flow = new(sls.SourceFlow) // its objects come as repair symbols only
+	}
+
+	if (c.flow == nil) != (flow == nil) || !reflect.DeepEqual(c.repair, described.Repair) {
 		c.flush()
 	}
 
-	c.flow = described.Source
-	c.repair = described.Repair
-	if c.flow == nil && c.repair != nil && len(c.repair.Protected) == 0 {
-		c.flow = new(sls.SourceFlow) // its objects come as repair symbols only
+	if flow == nil {
+		c.service.segmenter.forget(c)
 	}
+
+	c.flow = flow
+	c.repair = described.Repair
 }
 
 // channel returns the channel with a destination and a TSI, or nil.
