@@ -10,33 +10,35 @@ import (
 
 // storedChannel is the stored form of a service.
 type storedChannel struct {
-	Group     uint8          `json:"group"`
-	Name      string         `json:"name"`
-	GlobalID  string         `json:"globalId"`
-	Major     uint16         `json:"major"`
-	Minor     uint16         `json:"minor"`
-	Category  lls.Category   `json:"category"`
-	Protected bool           `json:"protected"`
-	Hidden    bool           `json:"hidden"`
-	Protocol  lls.Protocol   `json:"protocol"`
-	Src       netip.Addr     `json:"src"`
-	Dst       netip.AddrPort `json:"dst"`
+	Group       uint8          `json:"group"`
+	Name        string         `json:"name"`
+	GlobalID    string         `json:"globalId"`
+	Major       uint16         `json:"major"`
+	Minor       uint16         `json:"minor"`
+	Category    lls.Category   `json:"category"`
+	Protected   bool           `json:"protected"`
+	Hidden      bool           `json:"hidden"`
+	HideInGuide bool           `json:"hideInGuide,omitempty"`
+	Protocol    lls.Protocol   `json:"protocol"`
+	Src         netip.Addr     `json:"src"`
+	Dst         netip.AddrPort `json:"dst"`
 }
 
 func newStoredChannel(s *media.Service) storedChannel {
 	e := &s.Entry
 	return storedChannel{
-		Group:     s.Group,
-		Name:      s.Name,
-		GlobalID:  e.GlobalID,
-		Major:     e.Major,
-		Minor:     e.Minor,
-		Category:  e.Category,
-		Protected: e.Protected,
-		Hidden:    e.Hidden,
-		Protocol:  e.Signaling.Protocol,
-		Src:       e.Signaling.Src,
-		Dst:       e.Signaling.Dst,
+		Group:       s.Group,
+		Name:        s.Name,
+		GlobalID:    e.GlobalID,
+		Major:       e.Major,
+		Minor:       e.Minor,
+		Category:    e.Category,
+		Protected:   e.Protected,
+		Hidden:      e.Hidden,
+		HideInGuide: e.HideInGuide,
+		Protocol:    e.Signaling.Protocol,
+		Src:         e.Signaling.Src,
+		Dst:         e.Signaling.Dst,
 	}
 }
 
@@ -46,15 +48,16 @@ func (c *storedChannel) service(id media.ServiceID) *media.Service {
 		Group: c.Group,
 		Name:  c.Name,
 		Entry: lls.Service{
-			ID:        id.Service,
-			GlobalID:  c.GlobalID,
-			Major:     c.Major,
-			Minor:     c.Minor,
-			Name:      c.Name,
-			Category:  c.Category,
-			Protected: c.Protected,
-			Hidden:    c.Hidden,
-			Signaling: lls.Signaling{Protocol: c.Protocol, Src: c.Src, Dst: c.Dst},
+			ID:          id.Service,
+			GlobalID:    c.GlobalID,
+			Major:       c.Major,
+			Minor:       c.Minor,
+			Name:        c.Name,
+			Category:    c.Category,
+			Protected:   c.Protected,
+			Hidden:      c.Hidden,
+			HideInGuide: c.HideInGuide,
+			Signaling:   lls.Signaling{Protocol: c.Protocol, Src: c.Src, Dst: c.Dst},
 		},
 	}
 }

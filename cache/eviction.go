@@ -4,7 +4,6 @@ import (
 	"slices"
 	"time"
 
-	"github.com/atsc3gw/atsc3gw/internal/media"
 	"github.com/atsc3gw/atsc3gw/internal/media/timeline"
 )
 
@@ -17,20 +16,20 @@ const (
 
 // retiredSegment is a segment that has left the window, and is served until a time.
 type retiredSegment struct {
-	token   string
-	key     timeline.Key
-	segment *media.Segment
-	until   time.Time
+	*timeline.Entry
+	token string
+	key   timeline.Key
+	until time.Time
 }
 
 // retire keeps a segment that has left the window, if a recent manifest may list it.
-func (s *Service) retire(key timeline.Key, segment *media.Segment) {
+func (s *Service) retire(key timeline.Key, entry *timeline.Entry) {
 	s.window.segments--
 	until := s.window.listedAt.Add(graceTime)
 	if until.After(s.store.clock.Now()) && len(s.retired) < maxSegments {
-		s.retired = append(s.retired, retiredSegment{token: s.window.token, key: key, segment: segment, until: until})
+		s.retired = append(s.retired, retiredSegment{Entry: entry, token: s.window.token, key: key, until: until})
 	} else {
-		s.addBytes(-len(segment.Data))
+		s.addBytes(-entry.Segment.Size)
 	}
 }
 
@@ -41,18 +40,26 @@ func (s *Service) releaseRetired(obsolete func(retiredSegment) bool) {
 			return false
 		}
 
-		s.addBytes(-len(r.segment.Data))
+		s.addBytes(-r.Segment.Size)
 		return true
 	})
 }
 
 // restart empties the window and begins another timeline, under other URLs.
 func (s *Service) restart() {
-	for s.window.segments > 0 {
-		s.window.DropOldest(s.retire)
-	}
+	s.empty()
+	s.window = newWindow(s.window.Successor())
+	s.window.Listed = s.listed
+}
 
-	s.window = newWindow()
+// empty drops all that the window holds. Its timeline and its anchor go on.
+func (s *Service) empty() {
+	s.window.Dropped = nil
+	s.changeWindow(func() {
+		for dropped := true; dropped; {
+			dropped = s.window.DropOldest(s.retire)
+		}
+	})
 }
 
 // shrink frees some memory, or returns false if there is none to free.
@@ -64,12 +71,14 @@ func (s *Service) shrink() bool {
 		return false
 	}
 
-	if len(s.retired) == 0 {
-		s.window.DropOldest(s.retire)
+	freed := len(s.retired) > 0
+	if !freed {
+		s.changeWindow(func() { freed = s.window.DropOldest(s.retire) })
 	}
 
 	s.releaseRetired(func(retiredSegment) bool { return true })
-	return true
+
+	return freed
 }
 
 // sweep frees what time has made obsolete, and reports whether the whole service can be forgotten.
@@ -82,8 +91,8 @@ func (s *Service) sweep() bool {
 	gone := !s.removed.IsZero() && now.Sub(s.removed) > graceTime
 	// Players sit out an outage for as long as they have a manifest to ask for.
 	stale := !s.ended && now.Sub(s.lastSegmentAt) > s.store.depth+3*silenceTime+s.segmentLength
-	if gone || (stale && s.window.segments > 0) {
-		s.restart()
+	if gone || stale {
+		s.empty()
 	}
 
 	s.releaseRetired(func(r retiredSegment) bool { return gone || now.After(r.until) })

@@ -13,6 +13,8 @@ const (
 	watchTime = 15 * time.Second
 	// settleTime is how long the air gets to deliver to a new viewer.
 	settleTime = 3 * time.Second
+	// fallbackGrace is how long the timeline waits for what a fallback feed may fetch in place of a loss.
+	fallbackGrace = 4 * time.Second
 	// maxOverlap is how far one feed may be ahead of another on the same timeline.
 	maxOverlap = 30 * time.Second
 )

@@ -10,6 +10,9 @@ import (
 // Feed is one input's way into the store. When several inputs carry a service,
 // the first keeps it for as long as it delivers. One goroutine calls a Feed.
 type Feed struct {
+	// Dropped, if set, is told of each segment that does not fit its service's timeline.
+	Dropped func(id media.ServiceID, reason error)
+
 	store    *Store
 	name     string
 	fallback bool
@@ -67,6 +70,12 @@ func (f *Feed) AddSegment(id media.ServiceID, segment *media.Segment) {
 	if service := f.store.Service(id); service != nil && f.known[id] != nil {
 		service.add(f, f.known[id], segment)
 		f.store.makeRoom()
+	}
+}
+
+func (f *Feed) noteDropped(id media.ServiceID, reason error) {
+	if f.Dropped != nil {
+		f.Dropped(id, reason)
 	}
 }
 

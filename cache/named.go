@@ -59,6 +59,18 @@ func isLaterName(path, last string) bool {
 		(len(path) > len(last) || (len(path) == len(last) && path > last))
 }
 
+// Origin returns the time in the presentation at which a recording starts, or 0 for a live service.
+func (s *Service) Origin() time.Duration {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+
+	if !s.ended {
+		return 0
+	}
+
+	return s.window.Presentation().Origin
+}
+
 // Locate converts a Position on the air to a time in the presentation. It reports false before the
 // presentation has begun.
 func (s *Service) Locate(position time.Duration) (time.Duration, bool) {

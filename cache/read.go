@@ -22,14 +22,30 @@ type UnplayableError struct{ State media.State }
 
 func (e UnplayableError) Error() string { return e.State.Explain() }
 
+// explainedError gives an error more exact words.
+type explainedError struct {
+	error
+	reason string
+}
+
+func (e explainedError) Error() string { return e.reason }
+func (e explainedError) Unwrap() error { return e.error }
+
 // Window is what a service holds at one moment.
 type Window struct {
 	timeline.Presentation
 	Token string
 	// Anchor is when the presentation's zero was live, by the gateway's clock.
-	Anchor  time.Time
-	Updated time.Time
-	Depth   time.Duration
+	Anchor time.Time
+	// FirstAnchor is the Anchor that players were first given. It never follows the station's drift.
+	FirstAnchor time.Time
+	Updated     time.Time
+	Depth       time.Duration
+	// BeganHastily is true if a viewer came before there were enough slots for a playlist, and the first of
+	// those is still held.
+	BeganHastily bool
+	// Location, if set, is the URL at which a player of the live window is to fetch its manifest from now on.
+	Location string
 	// Growths holds each run's latest segments as chunks. It is nil unless the window is one for low latency.
 	Growths map[int][]Growth
 }
@@ -60,6 +76,7 @@ func (s *Service) Window(ctx context.Context, options WindowOptions) (w Window, 
 			Presentation: s.window.Presentation(),
 			Token:        s.window.token,
 			Anchor:       s.window.anchor,
+			FirstAnchor:  s.window.firstAnchor,
 			Updated:      s.window.updated,
 			Depth:        s.store.depth,
 			Growths:      nil,
@@ -78,8 +95,13 @@ func (s *Service) Window(ctx context.Context, options WindowOptions) (w Window, 
 			err = UnplayableError{state}
 		default:
 			err = nil
-			s.window.listedAt = s.store.clock.Now()
+			s.window.noteListed(&w.Presentation, s.store.clock.Now())
+			w.BeganHastily = s.window.hastySlot == w.Periods[0].Slots[0].Number
 			return options.Until == nil || options.Until(&w)
+		}
+
+		if errors.Is(err, UnplayableError{media.StateSilent}) {
+			err = explainedError{error: err, reason: s.info.Explain(media.StateSilent, s.inputTime())}
 		}
 
 		return !errors.Is(err, UnplayableError{media.StateTuning})
@@ -135,7 +157,7 @@ func (s *Service) Init(token string, run int) (*media.Init, error) {
 
 func (s *Service) findRetired(match func(retiredSegment) bool) *media.Segment {
 	if i := slices.IndexFunc(s.retired, match); i >= 0 {
-		return s.retired[i].segment
+		return s.retired[i].Segment
 	}
 
 	return nil

@@ -26,6 +26,31 @@ func (r Run) Segment(ctx context.Context, time uint64, wait bool) (*media.Segmen
 	return r.Service.Segment(ctx, r.Token, timeline.Key{Run: r.ID, Time: time}, wait)
 }
 
+// Between returns the entries that were listed for a stretch of the run's time, gaps among them. It returns none
+// unless they are all still held.
+func (r Run) Between(from, to uint64) (entries []*timeline.Entry) {
+	s := r.Service
+	s.mu.Lock()
+	defer s.mu.Unlock()
+
+	for _, retired := range s.retired {
+		if retired.token == r.Token && retired.key.Run == r.ID {
+			entries = append(entries, retired.Entry)
+		}
+	}
+
+	entries = timeline.Overlapping(entries, from, to)
+	if r.Token == s.window.token {
+		entries = append(entries, s.window.Between(r.ID, from, to)...)
+	}
+
+	if len(entries) == 0 || entries[0].Time > from || entries[len(entries)-1].End() < to {
+		return nil
+	}
+
+	return entries
+}
+
 // After waits for the first entry that is listed after a time.
 func (r Run) After(ctx context.Context, time uint64) (next *timeline.Entry, err error) {
 	open := true

@@ -5,6 +5,7 @@ import (
 	"sync/atomic"
 	"time"
 
+	"github.com/atsc3gw/atsc3gw/internal/base/fault"
 	"github.com/atsc3gw/atsc3gw/internal/media"
 	"github.com/atsc3gw/atsc3gw/internal/media/timeline"
 )
@@ -60,13 +61,17 @@ type Snapshot struct {
 }
 
 func newService(store *Store) *Service {
-	return &Service{
+	s := &Service{
 		store:         store,
-		window:        newWindow(),
+		window:        newWindow(timeline.Timeline{}),
 		lastSegmentAt: store.clock.Now(),
 		trackFeeds:    map[string]trackFeed{},
 		generations:   map[*Feed]int{},
 	}
+
+	s.window.Listed = s.listed
+
+	return s
 }
 
 // Snapshot describes the service, or returns false if the SLT has dropped it.
@@ -92,7 +97,7 @@ func (s *Service) inputTime() time.Time {
 
 // state derives the service's state from its signaling and from how lately segments have arrived.
 func (s *Service) state() media.State {
-	_, begun := s.window.Head()
+	begun := s.window.segments > 0
 	fresh := !s.ended && s.store.clock.Now().Sub(s.lastSegmentAt) < silenceTime+s.segmentLength
 	obstacle := s.info.Obstacle()
 	switch {
@@ -169,7 +174,7 @@ func (s *Service) end(feed *Feed) {
 
 	if s.feed == feed {
 		s.ended = true
-		s.window.End()
+		s.changeWindow(s.window.End)
 		s.notify()
 	}
 }
@@ -178,6 +183,8 @@ func (s *Service) end(feed *Feed) {
 func (s *Service) add(feed *Feed, info *media.Service, segment *media.Segment) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
+
+	defer s.restartOnPanic()
 
 	now := s.store.clock.Now()
 	if !s.accepts(feed, segment, now) {
@@ -192,24 +199,64 @@ func (s *Service) add(feed *Feed, info *media.Service, segment *media.Segment) {
 		s.removed = time.Time{}
 	}
 
+	segment.Size = len(segment.Data)
 	if s.ended {
 		s.ended = false
 		s.restart()
 	}
 
-	if !s.window.add(segment, now, s.wantsChunks()) {
+	s.lastSegmentAt = now
+	if segment.Track.Kind != media.Text || s.segmentLength == 0 {
+		s.segmentLength = segment.Length()
+	}
+
+	s.window.Grace = 0
+	if s.fallbackInfo != nil {
+		s.window.Grace = fallbackGrace
+	}
+
+	s.window.Dropped = func(err error) { feed.noteDropped(info.ID, err) }
+	s.changeWindow(func() {
+		s.window.add(segment, now)
+		s.window.Trim(s.store.depth, s.retire)
+		for s.window.segments > maxSegments {
+			s.window.DropOldest(s.retire)
+		}
+	})
+
+	s.notify()
+}
+
+// restartOnPanic is deferred. A window that a panic has left half changed would cause the next, so it is
+// given up. The panic goes on to reception, which reports it.
+func (s *Service) restartOnPanic() {
+	value := recover()
+	if value == nil {
 		return
 	}
 
-	s.lastSegmentAt = now
-	s.segmentLength = segment.Length()
-	s.addBytes(len(segment.Data))
-	s.window.Trim(s.store.depth, s.retire)
-	for s.window.segments > maxSegments {
-		s.window.DropOldest(s.retire)
-	}
+	s.retired = nil
+	s.addBytes(-int(s.bytes.Load()))
+	s.window = newWindow(s.window.Successor())
+	s.window.Listed = s.listed
 
-	s.notify()
+	panic(fault.NewCrash(value))
+}
+
+// changeWindow makes a change to the window, and accounts for the segments that wait in it.
+func (s *Service) changeWindow(change func()) {
+	before := s.window.Waiting()
+	change()
+	s.addBytes(s.window.Waiting() - before)
+}
+
+// listed accounts for a segment that has got its place, and cuts it into chunks if a player wants those.
+func (s *Service) listed(key timeline.Key, entry *timeline.Entry) {
+	s.window.segments++
+	s.addBytes(entry.Segment.Size)
+	if s.wantsChunks() && !entry.IsGap {
+		s.window.finishGrowth(key, entry.Segment)
+	}
 }
 
 // SetDormant says whether the service lacks a tuner. Its window does not outlive one.

@@ -160,18 +160,6 @@ func TestRequestWaitsForTheNextSegment(t *testing.T) {
 	require.ErrorIs(t, <-results, ErrNotFound)
 }
 
-func TestAnchorMovesOnlyForLastingDrift(t *testing.T) {
-	f := newFixture(t, 1<<30)
-	f.play(3, f.feed)
-	anchor := f.window().Anchor
-	require.Equal(t, f.clock.Now().Add(-3*time.Second), anchor)
-	f.clock.Advance(3 * time.Second)
-	f.play(2, f.feed)
-	require.Equal(t, anchor, f.window().Anchor)
-	f.play(10, f.feed)
-	require.Equal(t, anchor.Add(3*time.Second), f.window().Anchor)
-}
-
 func TestSecondInputTakesOverFromASilentOne(t *testing.T) {
 	f := newFixture(t, 1<<30)
 	second := f.NewFeed("second", f.clock.Now)
@@ -200,4 +188,16 @@ func TestOneLateSegmentDoesNotMoveTheAnchor(t *testing.T) {
 	f.next += 1 + outage
 	f.play(15, f.feed)
 	require.Equal(t, anchor, f.window().Anchor)
+}
+
+func TestAStallThatIsNotCaughtUpBecomesAHole(t *testing.T) {
+	f := newFixture(t, 1<<30)
+	f.play(3, f.feed)
+	anchor := f.window().Anchor
+	require.Equal(t, f.clock.Now().Add(-3*time.Second), anchor)
+
+	f.clock.Advance(3 * time.Second)
+	f.play(12, f.feed)
+	require.Equal(t, anchor, f.window().Anchor)
+	require.Equal(t, f.clock.Now(), anchor.Add(f.window().End))
 }

@@ -10,10 +10,18 @@ import (
 )
 
 const (
-	// Players misbehave when the anchor moves, so it moves only for a drift that
-	// is large and has lasted.
-	maxDrift  = 1500 * time.Millisecond
-	driftTime = 10 * time.Second
+	// The anchor stays while slots come within maxDrift of their time. It moves only when minDriftSlots in a row
+	// have not, over driftTime.
+	maxDrift      = 500 * time.Millisecond
+	driftTime     = 10 * time.Second
+	minDriftSlots = 3
+	// It then moves by one part in slewRate of the time that passes, in steps that no player notices.
+	slewRate    = 25
+	maxSlewStep = 80 * time.Millisecond
+	// An error beyond maxSlewed stops players anyway, and is corrected at once.
+	maxSlewed = 5 * time.Second
+	// maxUsualWait is the longest that a slot waits for another track on a sound signal.
+	maxUsualWait = 3 * time.Second
 	// maxLowLatencyDrift is how far the anchor for low latency may be off. Those players have no margin, so
 	// it moves at once.
 	maxLowLatencyDrift = 200 * time.Millisecond
@@ -27,58 +35,109 @@ type window struct {
 	token    string
 	segments int
 
-	anchor time.Time // when the timeline's zero was, or would have been, live
-	// driftingSince is when segments began to disagree with the anchor. It is zero while they agree.
-	driftingSince time.Time
-	updated       time.Time
-	listedAt      time.Time
+	anchor      time.Time // when the timeline's zero was, or would have been, live
+	firstAnchor time.Time
+	drift       drift
+	updated     time.Time
+	listedAt    time.Time
+	// hastySlot is the number of a first slot that was listed before there were enough for a playlist.
+	hastySlot int
 
 	lowLatencyAnchor time.Time
 	growths          map[int][]Growth // by run
 }
 
-func newWindow() *window {
-	return &window{token: strings.ToLower(rand.Text()[:12])}
+func newWindow(t timeline.Timeline) *window {
+	return &window{Timeline: t, token: strings.ToLower(rand.Text()[:12])}
 }
 
-// add places a segment on the timeline, and reports false if it is a repeat. With chunked, it also cuts
-// the segment into chunks.
-func (w *window) add(segment *media.Segment, now time.Time, chunked bool) bool {
+// noteListed records that a presentation has been handed out.
+func (w *window) noteListed(p *timeline.Presentation, now time.Time) {
+	slots := 0
+	for i := range p.Periods {
+		slots += len(p.Periods[i].Slots)
+	}
+
+	if first := p.Periods[0].Slots[0]; first.IsFirst && slots < timeline.MinSlots && !p.Ended {
+		w.hastySlot = first.Number
+	}
+
+	w.listedAt = now
+}
+
+// add gives a segment to the timeline, and keeps the anchor in step with the head.
+func (w *window) add(segment *media.Segment, now time.Time) {
 	before, _ := w.Head()
-	key, added := w.Add(segment)
-	if !added {
-		return false
-	}
-
-	if chunked {
-		w.finishGrowth(key, segment)
-	}
-
-	w.segments++
+	w.Add(segment)
 	w.updated = now
+
 	if head, begun := w.Head(); begun && head != before {
 		w.updateAnchor(now.Round(0).Add(-head), now)
 	}
-
-	return true
 }
 
-// updateAnchor takes the anchor that the latest segment implies, if the one in use has drifted too far
-// from it.
-func (w *window) updateAnchor(anchor, now time.Time) {
-	if anchor.Sub(w.lowLatencyAnchor).Abs() > maxLowLatencyDrift {
-		w.lowLatencyAnchor = anchor
+// updateAnchor takes the anchor that the latest slot implies, as far as players will not notice.
+func (w *window) updateAnchor(implied, now time.Time) {
+	// A slot may have waited for another track, or for the signal to return.
+	punctual := implied.Add(-w.Waited())
+	if punctual.Sub(w.lowLatencyAnchor).Abs() > maxLowLatencyDrift {
+		w.lowLatencyAnchor = punctual
+	}
+
+	if w.Waited() > maxUsualWait {
+		implied = punctual
+	}
+
+	if w.listedAt.IsZero() {
+		w.anchor = implied
+		w.firstAnchor = implied
+	} else {
+		w.anchor = w.anchor.Add(w.drift.correction(implied.Sub(w.anchor), now))
+	}
+}
+
+// drift follows how far the station's clock has moved against the gateway's.
+type drift struct {
+	// since is when every slot began to be off in one direction, and slots how many have been.
+	since time.Time
+	slots int
+	// least is the smallest of their errors, with its sign.
+	least  time.Duration
+	latest time.Time
+}
+
+// correction takes a slot's error, and returns how far to move the anchor now.
+func (d *drift) correction(offBy time.Duration, now time.Time) time.Duration {
+	elapsed := now.Sub(d.latest)
+	d.latest = now
+
+	if offBy.Abs() <= maxDrift || (offBy < 0) != (d.least < 0) {
+		d.slots = 0
+	}
+
+	if d.slots == 0 {
+		d.since = now
+		d.least = offBy
+	}
+
+	if offBy.Abs() <= maxDrift {
+		return 0
+	}
+
+	d.slots++
+	if offBy.Abs() < d.least.Abs() {
+		d.least = offBy
 	}
 
 	switch {
-	case w.listedAt.IsZero():
-		w.anchor = anchor
-	case anchor.Sub(w.anchor).Abs() <= maxDrift:
-		w.driftingSince = time.Time{}
-	case w.driftingSince.IsZero():
-		w.driftingSince = now
-	case now.Sub(w.driftingSince) >= driftTime:
-		w.anchor = anchor
-		w.driftingSince = time.Time{}
+	case d.slots < minDriftSlots || now.Sub(d.since) < driftTime:
+		return 0
+	case offBy.Abs() > maxSlewed && d.least.Abs() > maxSlewed:
+		d.slots = 0
+		return offBy
 	}
+
+	step := min(elapsed/slewRate, maxSlewStep)
+
+	return max(-step, min(offBy, step))
 }

@@ -28,7 +28,7 @@ func Manifest(w *cache.Window, timeURL string) []byte {
 		Set("profiles", "urn:mpeg:dash:profile:isoff-live:2011").
 		Set("minBufferTime", w.LongestSegment)
 	if w.Ended {
-		root.Set("type", "static").Set("mediaPresentationDuration", w.End)
+		root.Set("type", "static").Set("mediaPresentationDuration", w.End-w.Origin)
 	} else {
 		describeLive(root, w)
 	}
@@ -50,6 +50,10 @@ func describeLive(root xmldoc.Element, w *cache.Window) {
 	// A segment is listed only once it is whole, and a player learns of it an update later.
 	update := min(max(w.LongestSegment/2, 500*time.Millisecond), 2*time.Second)
 	delay := min(2*w.LongestSegment+time.Second, w.Depth)
+	if w.Location != "" {
+		root.AddText("Location", w.Location)
+	}
+
 	if w.Growths != nil {
 		update = lowLatencyUpdatePeriod
 		delay = targetLatency
@@ -63,14 +67,24 @@ func describeLive(root xmldoc.Element, w *cache.Window) {
 }
 
 func addPeriod(root xmldoc.Element, p *timeline.Period, w *cache.Window) {
-	period := root.Add("Period").Set("id", p.ID).Set("start", p.Start)
+	period := root.Add("Period").Set("id", p.ID).Set("start", p.Start-w.Origin)
 	p.Station.AssetID.AddTo(period, "AssetIdentifier")
 	for _, stream := range p.Station.EventStreams {
 		addEventStream(period, stream, p.Elapsed)
 	}
 
-	for _, set := range adaptationSets(p.Streams) {
-		addSet(period, set, w, p == &w.Periods[len(w.Periods)-1])
+	sets := adaptationSets(p.Streams)
+	ids := setIDs(sets)
+	for _, set := range sets {
+		addSet(period, set, ids, w, p == &w.Periods[len(w.Periods)-1])
+	}
+
+	for _, property := range p.Station.Supplemental {
+		property.AddTo(period, "SupplementalProperty")
+	}
+
+	for _, preselection := range p.Station.Preselections {
+		preselection.AddTo(period, ids)
 	}
 }
 

@@ -9,6 +9,7 @@ import (
 	"github.com/atsc3gw/atsc3gw/cache"
 	"github.com/atsc3gw/atsc3gw/internal/media"
 	"github.com/atsc3gw/atsc3gw/internal/media/timeline"
+	"github.com/atsc3gw/atsc3gw/internal/wire/mpd"
 	"github.com/atsc3gw/atsc3gw/internal/wire/xmldoc"
 )
 
@@ -34,14 +35,32 @@ func adaptationSets(streams []timeline.Stream) [][]timeline.Stream {
 	return sets
 }
 
-func addSet(period xmldoc.Element, streams []timeline.Stream, w *cache.Window, latest bool) {
+// setID returns an AdaptationSet's id, which is the same in every update and Period.
+func setID(streams []timeline.Stream) uint32 {
+	return crc32.ChecksumIEEE([]byte(streams[0].Track.ID)) >> 1
+}
+
+// setIDs maps the station's ids of some AdaptationSets to ours.
+func setIDs(sets [][]timeline.Stream) mpd.SetIDs {
+	ids := mpd.SetIDs{}
+	for _, streams := range sets {
+		for _, component := range streams[0].Track.Components {
+			ids[component] = fmt.Sprint(setID(streams))
+		}
+	}
+
+	return ids
+}
+
+func addSet(period xmldoc.Element, streams []timeline.Stream, ids mpd.SetIDs, w *cache.Window, latest bool) {
 	first := streams[0].Track
 	set := period.Add("AdaptationSet").
-		Set("id", crc32.ChecksumIEEE([]byte(first.ID))>>1). // the same in every update and Period
+		Set("id", setID(streams)).
 		Set("contentType", string(first.Kind)).
 		Set("mimeType", first.Kind.MIMEType())
 
-	first.DescribeSet(set)
+	description := first.Renumbered(ids)
+	description.DescribeSet(set)
 	for i := range streams {
 		addRepresentation(set, &streams[i], w, latest)
 	}

@@ -29,7 +29,7 @@ func TestCorpusThroughExtract(t *testing.T) {
 	t.Parallel()
 	for _, capture := range wholeCaptures {
 		t.Run(capture, func(t *testing.T) {
-			require.Equal(t, expected(t, capture), extracted(t, capturePath(t, capture)))
+			require.Equal(t, expected(t, capture), withoutCutOff(t, capture, extracted(t, capturePath(t, capture))))
 		})
 	}
 }
@@ -63,8 +63,9 @@ func TestFFmpegDecodesMMTP(t *testing.T) {
 	for _, s := range g.services()[:4] {
 		require.Equal(t, "mmtp", s.Protocol)
 		mpus := len(want[s.ID]["packet_id 35"])
-		require.Equal(t, 60*mpus, decodedFrames(t, s.URLs["dash"], "v:0"), s.ID)
-		require.Equal(t, 47*mpus, decodedFrames(t, s.URLs["dash"], "a"), s.ID)
+		cutOff := cutOffSamples["mmtp-ateme"]
+		require.Equal(t, 60*mpus+cutOff[s.ID+" packet_id 35"], decodedFrames(t, s.URLs["dash"], "v:0"), s.ID)
+		require.Equal(t, 47*mpus+cutOff[s.ID+" packet_id 36"], decodedFrames(t, s.URLs["dash"], "a"), s.ID)
 	}
 }
 

@@ -80,7 +80,7 @@ func TestLowLatencyGivesTheSameSamplesEarly(t *testing.T) {
 
 		// This asks for the whole of the fifth segment while only half of it has been sent.
 		blocked := make(chan response, 1)
-		go func() { blocked <- g.request(http.MethodGet, playlistURL+"&_HLS_msn=5", "") }()
+		go func() { blocked <- g.request(http.MethodGet, playlistURL+"&_HLS_msn=10", "") }()
 
 		init, err := bmff.ParseInit(g.getLive("3000-1/" + video.Template.Init))
 		require.NoError(t, err)

@@ -183,8 +183,11 @@ var attacks = map[string]struct {
 	"a flood of events": {lists("/api/v1/events/9999-2", 256+16), func(a *attacker) {
 		for round := range 30 {
 			aei := event.AEI{
-				Streams: []mpd.EventStream{{Descriptor: mpd.Descriptor{Scheme: fmt.Sprint("urn:", round)}, Timescale: 1}},
+				Streams: []mpd.EventStream{
+					{Descriptor: mpd.Descriptor{Scheme: fmt.Sprint("urn:", round)}, Timescale: 1},
+				},
 			}
+
 			for id := range uint32(1000) {
 				aei.Streams[0].Events = append(aei.Streams[0].Events, mpd.Event{ID: id, HasID: true})
 			}

@@ -75,6 +75,33 @@ func expected(t *testing.T, capture string) (units map[string]map[string][]unit)
 	return units
 }
 
+// cutOffSamples holds how many samples of each flow are salvaged where a capture ends within an object. The
+// corpus lists only whole ones.
+var cutOffSamples = map[string]map[string]int{"mmtp-ateme": {
+	"50-1001 packet_id 36": 13,
+	"50-1002 packet_id 35": 3,
+	"50-1002 packet_id 36": 2,
+	"50-1003 packet_id 35": 4,
+	"50-1003 packet_id 36": 3,
+	"50-1004 packet_id 35": 6,
+	"50-1004 packet_id 36": 4,
+}}
+
+// withoutCutOff checks what is salvaged at a capture's end, and returns the other units.
+func withoutCutOff(t *testing.T, capture string, all map[string]map[string][]unit) map[string]map[string][]unit {
+	t.Helper()
+	for id, flows := range all {
+		for flow, units := range flows {
+			if samples := cutOffSamples[capture][id+" "+flow]; samples > 0 {
+				require.Equal(t, samples, units[len(units)-1].Samples, "%s %s", id, flow)
+				flows[flow] = units[:len(units)-1]
+			}
+		}
+	}
+
+	return all
+}
+
 // delivered fetches all that a service's manifest lists, and returns it by flow.
 func delivered(t *testing.T, s service, fetch func(name string) []byte) map[string][]unit {
 	t.Helper()
@@ -124,7 +151,7 @@ func digest(t *testing.T, init *bmff.Init, data []byte) unit {
 // requireUnits checks every service that the corpus lists for a capture.
 func requireUnits(t *testing.T, capture string, services []service, fetch func(path string) []byte) {
 	t.Helper()
-	require.Equal(t, expected(t, capture), deliveredByAll(t, services, fetch))
+	require.Equal(t, expected(t, capture), withoutCutOff(t, capture, deliveredByAll(t, services, fetch)))
 }
 
 // deliveredByAll returns the units of each service that has tracks, by service id and flow.

@@ -68,6 +68,8 @@ type Hub struct {
 type history struct {
 	events       []*Event
 	seen, before map[uint64]bool
+	// hasPending is true if some events came before the presentation had begun.
+	hasPending bool
 }
 
 // NewHub returns a hub that places events with locate.
@@ -159,17 +161,7 @@ func fitIntoFrame(document []byte) (data []byte, gzipped bool) {
 // add stores an event, and reports false if it is a repeat. It compares the data as well as the id,
 // because stations use ids again after a restart.
 func (h *history) add(e *Event) bool {
-	var position time.Duration
-	if e.Anonymous {
-		position = e.Position
-	}
-
-	key := maphash.Comparable(hashSeed, struct {
-		scheme, value string
-		id            uint32
-		position      time.Duration
-		data          uint64
-	}{scheme: e.Scheme, value: e.Value, id: e.ID, position: position, data: maphash.Bytes(hashSeed, e.Data)})
+	key := maphash.Comparable(hashSeed, identityOf(e))
 
 	repeat := h.seen[key] || h.before[key]
 	h.seen[key] = true
@@ -201,7 +193,84 @@ func (h *history) add(e *Event) bool {
 	}
 
 	h.events = append(h.events, e)
+	h.hasPending = h.hasPending || !e.Placed
+
 	return true
+}
+
+// identity is what two events have in common if one is a repeat of the other.
+type identity struct {
+	scheme, value string
+	id            uint32
+	data          uint64
+	// An event that is listed in two Periods is the same only if it falls at the same time of the MPD.
+	scheduled time.Duration
+	// Without an id, only its place tells an event from others.
+	period   string
+	position time.Duration
+}
+
+func identityOf(e *Event) identity {
+	own := identity{
+		scheme:    e.Scheme,
+		value:     e.Value,
+		id:        e.ID,
+		data:      maphash.Bytes(hashSeed, e.Data),
+		scheduled: e.Scheduled.Round(time.Second / 10),
+	}
+
+	if e.Anonymous {
+		own.period = e.Period
+		own.position = e.Position
+	}
+
+	return own
+}
+
+// PlacePending gives the events that came before a service's presentation their time, if it has now begun.
+// Later on, the station's clock may have jumped.
+func (h *Hub) PlacePending(service media.ServiceID) {
+	for _, pending := range h.pending(service) {
+		placed := *pending
+		placed.Time, placed.Placed = h.locate(service, pending.Position)
+		if !placed.Placed {
+			return
+		}
+
+		h.replace(pending, &placed)
+	}
+}
+
+func (h *Hub) pending(service media.ServiceID) (events []*Event) {
+	h.mu.Lock()
+	defer h.mu.Unlock()
+
+	history := h.services[service]
+	if history == nil || !history.hasPending {
+		return nil
+	}
+
+	for _, e := range history.events {
+		if !e.Placed {
+			events = append(events, e)
+		}
+	}
+
+	history.hasPending = len(events) > 0
+
+	return events
+}
+
+// replace puts a copy in an event's place in its history, because subscribers may be reading the original.
+func (h *Hub) replace(old, e *Event) {
+	h.mu.Lock()
+	defer h.mu.Unlock()
+
+	if history := h.services[e.Service]; history != nil {
+		if i := slices.Index(history.events, old); i >= 0 {
+			history.events[i] = e
+		}
+	}
 }
 
 // Since returns a service's recent events whose Sequence is above the given one.

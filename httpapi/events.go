@@ -35,7 +35,7 @@ type eventBody struct {
 }
 
 func (s *server) listEvents(c echo.Context) error {
-	_, err := s.service(c)
+	service, err := s.service(c)
 	after, afterErr := numberParam(c, "after")
 	err = cmp.Or(err, afterErr)
 	if err != nil {
@@ -43,6 +43,7 @@ func (s *server) listEvents(c echo.Context) error {
 	}
 
 	id, _ := media.ParseServiceID(c.Param("id"))
+	origin := service.Origin()
 	bodies := []eventBody{}
 	for _, e := range s.Events.Since(id, after) {
 		bodies = append(bodies, eventBody{
@@ -53,7 +54,7 @@ func (s *server) listEvents(c echo.Context) error {
 			Data:     e.Data,
 			Received: e.Arrived.UTC(),
 			ID:       optional(e.ID, !e.Anonymous),
-			Time:     optional(e.Time.Seconds(), e.Placed),
+			Time:     optional((e.Time - origin).Seconds(), e.Placed),
 			Duration: optional(e.Duration.Seconds(), e.Duration >= 0),
 		})
 	}

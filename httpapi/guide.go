@@ -63,6 +63,10 @@ func referenceTo(channel *guide.Channel) channelReference {
 func (s *server) channels(c echo.Context) []guide.Channel {
 	wanted := c.QueryParams()["service"]
 	return slices.DeleteFunc(s.Guide.Channels(s.Store.Services()), func(channel guide.Channel) bool {
+		if channel.Received != nil && channel.Received.Entry.IsKeptOutOfGuide() {
+			return true
+		}
+
 		return wanted != nil &&
 			!slices.Contains(wanted, channel.ID) &&
 			!slices.Contains(wanted, channel.Number()) &&

@@ -18,6 +18,9 @@ import (
 	"github.com/atsc3gw/atsc3gw/internal/output/webvtt"
 )
 
+// followsParam names the timeline that a player has been following.
+const followsParam = "follows"
+
 var errNoService = fmt.Errorf("service %w", cache.ErrNotFound)
 
 func (s *server) service(c echo.Context) (*cache.Service, error) {
@@ -78,6 +81,15 @@ func (s *server) manifest(c echo.Context) error {
 		return err
 	}
 
+	// A recording starts at 0, but not for a player that has followed it since it was live.
+	query := c.Request().URL.Query()
+	if query.Get(followsParam) == window.Token {
+		window.Origin = 0
+	}
+
+	query.Set(followsParam, window.Token)
+	window.Location = fmt.Sprintf("%s/live/%s/manifest.mpd?%s", s.baseURL(c), c.Param("id"), query.Encode())
+
 	return serveDocument(c, dash.MIMEType, dash.Manifest(window, s.baseURL(c)+"/api/v1/time"))
 }
 
@@ -91,6 +103,10 @@ func (s *server) masterPlaylist(c echo.Context) error {
 }
 
 func (s *server) mediaPlaylist(c echo.Context) error {
+	if mediaType, data := hls.Gap(c.Param("file")); data != nil {
+		return serveDocument(c, mediaType, data)
+	}
+
 	window, err := s.window(c)
 	if err != nil {
 		return err
@@ -132,6 +148,11 @@ func (s *server) segment(c echo.Context) error {
 		return s.derivedSegment(c, run, folder.Variant, file)
 	}
 
+	return s.serveMedia(c, kind, data, err)
+}
+
+// serveMedia answers with what a rendition has given for a file of a run's folder.
+func (s *server) serveMedia(c echo.Context, kind media.Kind, data []byte, err error) error {
 	if errors.Is(err, transcode.ErrNotStarted) {
 		c.Response().Header().Set("Content-Type", kind.MIMEType())
 		return c.NoContent(http.StatusOK)
@@ -141,7 +162,7 @@ func (s *server) segment(c echo.Context) error {
 		return err
 	}
 
-	return s.serveSegment(c, kind.MIMEType(), c.Param("folder")+"-"+file, data)
+	return s.serveSegment(c, kind.MIMEType(), c.Param("folder")+"-"+c.Param("file"), data)
 }
 
 // derivedSegment serves a segment as WebVTT text, as chunks while it arrives, or one of those chunks.
@@ -149,6 +170,17 @@ func (s *server) derivedSegment(c echo.Context, run cache.Run, variant, file str
 	time, isText := timeline.ParseSegmentName(file, hls.TextSuffix)
 	if isText && variant == rendition.WebVTT {
 		return s.textSegment(c, run, time)
+	}
+
+	from, to, isTextCut := timeline.ParseCutName(file, hls.TextSuffix)
+	if isTextCut && variant == rendition.WebVTT {
+		return s.textCut(c, run, from, to)
+	}
+
+	from, to, isCut := timeline.ParseCutName(file, timeline.SegmentSuffix)
+	if isCut {
+		data, kind, err := s.Renditions.Cut(c.Request().Context(), run, variant, from, to, isGet(c))
+		return s.serveMedia(c, kind, data, err)
 	}
 
 	time, isGrowing := timeline.ParseSegmentName(file, timeline.GrowingSuffix)
@@ -170,6 +202,23 @@ func (s *server) textSegment(c echo.Context, run cache.Run, time uint64) error {
 		return err
 	}
 
-	return serveBytes(c, "text/vtt; charset=utf-8", s.immutable(c), c.Param("folder")+"-"+c.Param("file"),
-		webvtt.Text(segment))
+	return s.serveText(c, webvtt.Text(segment.Time, segment.Time+segment.Duration, segment))
+}
+
+// textCut serves the captions between two times, where those are not one whole segment.
+func (s *server) textCut(c echo.Context, run cache.Run, from, to uint64) error {
+	var segments []*media.Segment
+	for _, entry := range run.Between(from, to) {
+		segments = append(segments, entry.Segment)
+	}
+
+	if len(segments) == 0 {
+		return cache.ErrNotFound
+	}
+
+	return s.serveText(c, webvtt.Text(from, to, segments...))
+}
+
+func (s *server) serveText(c echo.Context, text []byte) error {
+	return serveBytes(c, hls.TextType, s.immutable(c), c.Param("folder")+"-"+c.Param("file"), text)
 }

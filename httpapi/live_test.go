@@ -72,6 +72,37 @@ func TestLiveRoutes(t *testing.T) {
 	require.Contains(t, a.get(live+"stream.ts?pace=fast"), "2.1 Pattern")
 }
 
+func TestARecordingStartsAtZeroExceptForItsLiveViewers(t *testing.T) {
+	a := newAPI(t, station.Load(lls.ProtocolROUTE, 1, 0, 1), 70, "")
+	followed := a.find(live+"manifest.mpd", `<Location>http://atsc3gw.local(.*)</Location>`)
+	a.End()
+
+	require.Regexp(t, `(?s)mediaPresentationDuration="PT60.*start="PT0S"`, a.get(live+"manifest.mpd"))
+	require.Regexp(t, `(?s)mediaPresentationDuration="PT70.*start="PT10S"`, a.get(followed))
+}
+
+func TestCutsOfSoundAndCaptions(t *testing.T) {
+	a := newAPI(t, nil, 4, "")
+	sound, soundTimes := a.folder(1)
+	captions, captionTimes := a.folder(3)
+
+	data := a.get(fmt.Sprintf("%s/%d-%d.m4s", sound, soundTimes[1]-2048, soundTimes[1]+3072))
+	fragments, err := a.Window(broadcast.Pattern).Periods[0].Streams[1].Track.Init.ParseSegment([]byte(data), 0)
+	require.NoError(t, err)
+	require.Equal(t, 5, fragments.SampleCount())
+
+	a.check([]exchange{
+		{
+			fmt.Sprintf("GET %s-vtt/%d-%d.vtt", captions, captionTimes[1]-250, captionTimes[1]+500),
+			200,
+			`(?s)00.000 --> 00:00:00.250\nPattern, 08:00:00.*00.250 --> 00:00:00.750\nPattern, 08:00:01`,
+		},
+		{fmt.Sprintf("GET %s/%d-%d.m4s", sound, soundTimes[0]-1, soundTimes[1]), 404, "not found"},
+		{"GET " + live + "hls/gap-2.m4s", 200, "free$"},
+		{"GET " + live + "hls/gap-2.vtt", 200, "^WEBVTT"},
+	})
+}
+
 func TestRangesOfASegmentThatManyAskFor(t *testing.T) {
 	a := newAPI(t, station.Load(lls.ProtocolROUTE, 1, 1_000_000, 1), 2, "")
 	video, times := a.folder(0)
@@ -125,14 +156,14 @@ func TestRequestsWaitForWhatIsAboutToArrive(t *testing.T) {
 	t.Run("a blocking reload of a segment", func(t *testing.T) {
 		a, _ := halfASegment(t)
 		playlist := live + a.find(live+"master.m3u8?latency=low", `\n(hls/\S+)`)
-		require.Len(t, testkit.ReadPlaylist(t, a.awaitAnswer(playlist+"&_HLS_msn=4")), 4)
+		require.Len(t, testkit.ReadPlaylist(t, a.awaitAnswer(playlist+"&_HLS_msn=9")), 6)
 	})
 
 	t.Run("a blocking reload of a part", func(t *testing.T) {
 		a, arriving := halfASegment(t)
 		playlist := live + a.find(live+"master.m3u8?latency=low", `\n(hls/\S+)`)
 		require.Regexp(t, `#EXT-X-PART:.*`+path.Base(arriving)+`\.15\.m4s`,
-			a.awaitAnswer(playlist+"&_HLS_msn=4&_HLS_part=15"))
+			a.awaitAnswer(playlist+"&_HLS_msn=9&_HLS_part=15"))
 	})
 
 	for _, suffix := range []string{".m4s", ".15.m4s"} {

@@ -162,8 +162,7 @@ func (s *server) routes() []route {
 		),
 
 		get("/qr.png", s.qrCode, "image/png", "A QR code of the page's URL.", "text", "Another text to encode."),
-		get("/healthz", func(c echo.Context) error { return c.String(http.StatusOK, "ok\n") }, typeText,
-			"Whether the gateway runs."),
+		get("/healthz", s.health, typeText, "Whether reception and housekeeping still run."),
 		get("/metrics", echo.WrapHandler(s.metrics.handler), typeText, "Metrics for Prometheus."),
 		get("/*", s.page, "text/html", "The web app."),
 	}

@@ -3,6 +3,7 @@ package httpapi_test
 import (
 	"encoding/base64"
 	"encoding/json"
+	"errors"
 	"net/http"
 	"strings"
 	"testing"
@@ -10,6 +11,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/atsc3gw/atsc3gw/httpapi"
 	"github.com/atsc3gw/atsc3gw/internal/media"
 	"github.com/atsc3gw/atsc3gw/internal/testkit"
 	"github.com/atsc3gw/atsc3gw/internal/testkit/broadcast"
@@ -206,6 +208,31 @@ func TestNotificationRoutes(t *testing.T) {
 		},
 		{register + `"MSISDN">1555</DeviceAddress></RegistrationRequest>`, 406, "no OMA Push"},
 	})
+}
+
+func TestHealthAndPanics(t *testing.T) {
+	a := newAPI(t, nil, 1, "")
+	a.Health = func() error { return errors.New("reception has stopped") }
+	a.Inputs = func() []httpapi.InputStatus { panic("out of cheese") }
+	a.handler = httpapi.New(a.Config)
+
+	a.check([]exchange{
+		{"GET /healthz", 503, "^reception has stopped"},
+		{"GET /api/v1/status", 500, `"error":"the gateway has a fault of its own`},
+		{"GET /api/v1/services", 200, "Pattern"},
+	})
+}
+
+func TestAServiceCanAskToBeLeftOutOfTheGuide(t *testing.T) {
+	a := newAPI(t, nil, 4, "")
+	for hidden, want := range map[bool]bool{false: true, true: false} {
+		service := *a.Feed.Known(broadcast.Pattern)
+		service.Entry.HideInGuide = true
+		service.Entry.Hidden = hidden
+		a.Feed.UpdateService(&service)
+
+		require.Equal(t, want, strings.Contains(a.get("/xmltv.xml"), "3000-1"))
+	}
 }
 
 func TestHeaders(t *testing.T) {

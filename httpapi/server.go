@@ -16,6 +16,7 @@ import (
 	"github.com/atsc3gw/atsc3gw/events/dvb"
 	"github.com/atsc3gw/atsc3gw/internal/apps"
 	"github.com/atsc3gw/atsc3gw/internal/base/clock"
+	"github.com/atsc3gw/atsc3gw/internal/base/fault"
 	"github.com/atsc3gw/atsc3gw/internal/guide"
 	"github.com/atsc3gw/atsc3gw/internal/home/access"
 	"github.com/atsc3gw/atsc3gw/internal/home/identity"
@@ -34,6 +35,8 @@ type Config struct {
 	Version string
 	Guard   *access.Guard
 	Inputs  func() []InputStatus
+	// Health, if set, returns an error if some part of the gateway has stopped.
+	Health func() error
 	// Connections returns how many client connections are open.
 	Connections func() int
 
@@ -74,7 +77,7 @@ func New(config Config) http.Handler {
 	s.echo.IPExtractor = echo.ExtractIPFromXFFHeader()
 	s.echo.Pre(singleSlashes)
 	s.metrics = newMetrics(s)
-	s.echo.Use(s.metrics.count, s.commonHeaders)
+	s.echo.Use(s.metrics.count, s.containPanics, s.commonHeaders)
 	for _, r := range s.routes() {
 		s.echo.Add(r.method, r.path, r.handler)
 		if r.method == http.MethodGet {
@@ -103,6 +106,22 @@ func singleSlashes(next echo.HandlerFunc) echo.HandlerFunc {
 		}
 
 		return next(c)
+	}
+}
+
+// containPanics is middleware that logs the stack of a handler's panic, and answers with an error.
+func (s *server) containPanics(next echo.HandlerFunc) echo.HandlerFunc {
+	return func(c echo.Context) (err error) {
+		crash := fault.Catch(func() { err = next(c) })
+		if crash == nil {
+			return err
+		}
+
+		s.Log.Error("a request has crashed; please report this", "route", c.Path(), "error", crash,
+			"stack", string(crash.Stack))
+
+		return echo.NewHTTPError(http.StatusInternalServerError,
+			"the gateway has a fault of its own; its log says more")
 	}
 }
 

@@ -24,7 +24,7 @@ func (s *server) listServices(c echo.Context) error {
 	base := s.baseURL(c)
 	for _, snapshot := range s.Store.Snapshots() {
 		live := base + "/live/" + snapshot.ID.String()
-		described := report.NewService(snapshot.Service, snapshot.State, snapshot.Tracks)
+		described := report.NewService(snapshot.Service, snapshot.State, snapshot.Now, snapshot.Tracks)
 		for i, stats := range snapshot.Tracks {
 			described.Tracks[i].Converted = stats.Track.Kind != media.Text &&
 				s.Renditions.Pool.FFmpeg().Converts(stats.Track.Init)

@@ -42,6 +42,16 @@ func (s *server) status(c echo.Context) error {
 	})
 }
 
+func (s *server) health(c echo.Context) error {
+	if s.Health != nil {
+		if err := s.Health(); err != nil {
+			return c.String(http.StatusServiceUnavailable, err.Error()+"\n")
+		}
+	}
+
+	return c.String(http.StatusOK, "ok\n")
+}
+
 func (s *server) time(c echo.Context) error {
 	return c.String(http.StatusOK, xmldoc.FormatTime(s.Clock.Now()))
 }

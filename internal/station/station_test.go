@@ -26,11 +26,10 @@ type viewer struct {
 
 func (v *viewer) AddSegment(id media.ServiceID, s *media.Segment) {
 	if v.timelines[id] == nil {
-		v.timelines[id] = new(timeline.Timeline)
+		v.timelines[id] = &timeline.Timeline{Dropped: func(err error) { require.NoError(v.t, err) }}
 	}
 
-	_, added := v.timelines[id].Add(s)
-	require.True(v.t, added)
+	v.timelines[id].Add(s)
 	head, _ := v.timelines[id].Head()
 	require.InDelta(v.t, s.Arrived.Sub(v.start).Seconds(), head.Seconds(), 2, "%v %s, started at %d", id, s.Track.ID,
 		v.start.Unix())

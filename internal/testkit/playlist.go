@@ -3,7 +3,6 @@ package testkit
 import (
 	"strconv"
 	"strings"
-	"testing"
 
 	"github.com/stretchr/testify/require"
 )
@@ -19,8 +18,7 @@ type PlaylistSegment struct {
 }
 
 // ReadPlaylist reads the segments of a media playlist. It shares no code with the program's writer.
-func ReadPlaylist(tb testing.TB, playlist string) (segments []PlaylistSegment) {
-	tb.Helper()
+func ReadPlaylist(tb require.TestingT, playlist string) (segments []PlaylistSegment) {
 	require.True(tb, strings.HasPrefix(playlist, "#EXTM3U\n"), playlist)
 
 	var next PlaylistSegment

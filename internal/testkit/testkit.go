@@ -6,6 +6,7 @@ import (
 	"bytes"
 	"flag"
 	"os/exec"
+	"strconv"
 	"testing"
 
 	"github.com/stretchr/testify/require"
@@ -21,6 +22,16 @@ func Check(t *testing.T, property func(*rapid.T)) {
 
 	require.NoError(t, flag.Set("rapid.nofailfile", "true"))
 	rapid.Check(t, property)
+}
+
+// CheckFew is Check with fewer cases, for a property that takes long. -rapid.checks still gives another number.
+func CheckFew(t *testing.T, cases int, property func(*rapid.T)) {
+	t.Helper()
+	if checks := flag.Lookup("rapid.checks"); checks.Value.String() == checks.DefValue {
+		require.NoError(t, flag.Set("rapid.checks", strconv.Itoa(cases)))
+	}
+
+	Check(t, property)
 }
 
 // Tool returns the path of a program that a test needs.

@@ -24,6 +24,7 @@ import (
 	"github.com/atsc3gw/atsc3gw/internal/base/fault"
 	"github.com/atsc3gw/atsc3gw/internal/base/httpserver"
 	"github.com/atsc3gw/atsc3gw/internal/base/memory"
+	"github.com/atsc3gw/atsc3gw/internal/base/watchdog"
 	"github.com/atsc3gw/atsc3gw/internal/guide"
 	"github.com/atsc3gw/atsc3gw/internal/home/access"
 	"github.com/atsc3gw/atsc3gw/internal/home/identity"
@@ -81,6 +82,7 @@ type Gateway struct {
 	mixer           receive.Mixer
 	client          *fetch.Client
 	broadbandFaults fault.Counter
+	watchdog        watchdog.Watchdog
 	// workers holds every goroutine that the gateway starts. Run and Scan wait for them.
 	workers sync.WaitGroup
 	// probing ends with Run, so that a probe of ffmpeg does not hold up the program's end.
@@ -122,6 +124,7 @@ func (g *Gateway) assemble(db *store.Database) (err error) {
 		Log:      config.Log,
 		Version:  config.Version,
 		Inputs:   g.inputStatuses,
+		Health:   func() error { return g.watchdog.Health(config.Clock.Now()) },
 		Database: db,
 		Store: cache.NewStore(config.Clock, config.Timeshift,
 			cmp.Or(config.Memory, memory.DefaultBudget(os.DirFS("/")))),

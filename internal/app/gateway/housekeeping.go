@@ -15,7 +15,9 @@ import (
 // runHousekeeping does what only the passing of time calls for, once a second, until ctx ends.
 func (g *Gateway) runHousekeeping(ctx context.Context) {
 	seconds := 0
+	g.watchdog.Check(g.config.Clock.Now())
 	clock.Every(ctx, g.config.Clock, time.Second, func() {
+		g.watchdog.Check(g.config.Clock.Now())
 		g.components.Store.Sweep()
 		g.components.Popular.Sweep(g.config.Clock.Now())
 		memory.TuneForWindows(g.components.Store.Bytes())

@@ -79,6 +79,8 @@ func (g *Gateway) newReceiver(
 ) *receive.Receiver {
 	r := receive.New(sink, faults)
 	r.SetTap(g.components.Notifications.NewReceiver(now, faults))
+	r.Log = g.config.Log
+	r.Watch = g.watchdog.Add("reception")
 	r.Keys.Roots = g.config.Roots
 	r.Background = true
 	r.Fetch = func(url string, from, to int) ([]byte, error) { return g.client.Range(ctx, url, from, to) }
@@ -129,5 +131,6 @@ func (s *signalInput) run(ctx context.Context) {
 		g.config.Log.Info("the capture has ended; its services stay as recordings", "input", s.name)
 	case !errors.Is(err, context.Canceled):
 		g.config.Log.Error(err.Error())
+		g.watchdog.Fail(errors.New("an input has failed; the status and the log say why"))
 	}
 }

@@ -29,7 +29,16 @@ type sink struct {
 }
 
 func (g *Gateway) newSink(name string, now func() time.Time, faults *fault.Counter) *sink {
-	return &sink{Feed: g.components.Store.NewFeed(name, now), gateway: g, name: name, faults: faults}
+	s := &sink{Feed: g.components.Store.NewFeed(name, now), gateway: g, name: name, faults: faults}
+	s.Dropped = func(id media.ServiceID, reason error) { faults.Add(id.String(), fault.Misplaced, reason) }
+
+	return s
+}
+
+// AddSegment puts a segment into its window, which may be what some events have needed to get their time.
+func (s *sink) AddSegment(id media.ServiceID, segment *media.Segment) {
+	s.Feed.AddSegment(id, segment)
+	s.gateway.components.Events.PlacePending(id)
 }
 
 func (s *sink) UpdateService(info *media.Service) {

@@ -48,6 +48,7 @@ type inspector struct {
 	*receive.Receiver
 	keeper   Keeper
 	fail     func(error)
+	faults   *fault.Counter
 	started  time.Time
 	tables   map[string]int
 	services map[media.ServiceID]*service
@@ -70,7 +71,15 @@ func Run(
 ) (*Report, error) {
 	ctx, stop := context.WithCancelCause(ctx)
 	defer stop(nil)
-	s := &inspector{keeper: keeper, fail: stop, tables: map[string]int{}, services: map[media.ServiceID]*service{}}
+
+	s := &inspector{
+		keeper:   keeper,
+		fail:     stop,
+		faults:   faults,
+		tables:   map[string]int{},
+		services: map[media.ServiceID]*service{},
+	}
+
 	s.Receiver = receive.New(s, faults)
 	s.Keys.Roots = roots
 	err := in.Run(ctx, s, nil)
@@ -89,7 +98,7 @@ func Run(
 			s.check(keeper.KeepService(service.info, service.timeline.Presentation()))
 		}
 
-		out.Services = append(out.Services, service.report())
+		out.Services = append(out.Services, service.report(in.Now()))
 	}
 
 	out.Faults = faults.Counts()
@@ -100,7 +109,7 @@ func Run(
 	return out, err
 }
 
-func (s *service) report() Service {
+func (s *service) report(now time.Time) Service {
 	state := s.info.Obstacle()
 	_, begun := s.timeline.Head()
 	if s.timeline.IsEncrypted() {
@@ -110,7 +119,7 @@ func (s *service) report() Service {
 	}
 
 	out := Service{
-		Service:   report.NewService(s.info, state, s.timeline.Tracks()),
+		Service:   report.NewService(s.info, state, now, s.timeline.Tracks()),
 		Signaling: []string{},
 		Files:     s.files,
 	}
@@ -138,22 +147,40 @@ func (s *inspector) Push(d *udp.Datagram) {
 
 func (s *inspector) UpdateService(info *media.Service) {
 	if s.services[info.ID] == nil {
-		s.services[info.ID] = new(service)
+		s.services[info.ID] = s.newService(info.ID)
 	}
 
 	s.services[info.ID].info = info
 }
 
-func (s *inspector) AddSegment(id media.ServiceID, segment *media.Segment) {
-	t := &s.services[id].timeline
-	key, added := t.Add(segment)
-	if s.keeper == nil {
-		t.Trim(time.Minute, func(timeline.Key, *media.Segment) {})
-	} else if added {
-		s.check(s.keeper.KeepSegment(id, key, segment))
+func (s *inspector) newService(id media.ServiceID) *service {
+	// No viewer is waiting, so a track may come as late as reception ever hands one on.
+	const grace = 30 * time.Second
+
+	return &service{timeline: timeline.Timeline{
+		Grace:   grace,
+		Listed:  func(key timeline.Key, e *timeline.Entry) { s.keep(id, key, e) },
+		Dropped: func(err error) { s.faults.Add(id.String(), fault.Misplaced, err) },
+	}}
+}
+
+// keep hands a listed segment to the keeper. The timeline holds on to a copy without the data.
+func (s *inspector) keep(id media.ServiceID, key timeline.Key, e *timeline.Entry) {
+	if s.keeper != nil && !e.IsGap {
+		s.check(s.keeper.KeepSegment(id, key, e.Segment))
 	}
 
-	segment.Data = nil
+	summary := *e.Segment
+	summary.Data = nil
+	e.Segment = &summary
+}
+
+func (s *inspector) AddSegment(id media.ServiceID, segment *media.Segment) {
+	t := &s.services[id].timeline
+	t.Add(segment)
+	if s.keeper == nil {
+		t.Trim(time.Minute, func(timeline.Key, *timeline.Entry) {})
+	}
 }
 
 func (s *inspector) AddFile(id media.ServiceID, f *media.File) {

@@ -43,6 +43,15 @@ func ParseSegmentName(name, suffix string) (time uint64, ok bool) {
 	return time, strconv.FormatUint(time, 10)+suffix == name
 }
 
+// CutName names the samples between two times, where those are not one whole segment.
+func CutName(from, to uint64, suffix string) string { return fmt.Sprintf("%d-%d%s", from, to, suffix) }
+
+// ParseCutName is the inverse of CutName.
+func ParseCutName(name, suffix string) (from, to uint64, ok bool) {
+	_, err := fmt.Sscanf(name, "%d-%d", &from, &to)
+	return from, to, err == nil && from < to && CutName(from, to, suffix) == name
+}
+
 // PartName names the nth chunk of the segment that starts at a time.
 func PartName(time uint64, n int) string { return fmt.Sprintf("%d.%d.m4s", time, n) }
 

@@ -7,49 +7,38 @@ import (
 	"github.com/atsc3gw/atsc3gw/internal/media"
 )
 
-// How much other media may pile up before we go on without a track.
 const (
-	patience         = 10 * time.Second
-	patienceAtStart  = 4 * time.Second // for audio or text that has sent nothing yet
-	patienceWithText = time.Nanosecond // one more segment: captions may be sparse
+	// longHole in the leading track ends a Period. Within one, Shaka Player takes it for a long
+	// segment, and from then on stays that much further behind.
+	longHole = 4500 * time.Millisecond
+	// LeadIn is how many numbers are left free before a slot that has none before it, for a playlist that is
+	// too short to be lengthened with.
+	LeadIn = 5
+	// maxHoleSlots bounds the slots that one hole is divided into. A longer hole gets none.
+	maxHoleSlots = 64
 )
+
+// Slot is the time of one segment of the leading track, whether that came or was lost.
+type Slot struct {
+	// Number rises by one from slot to slot, through all Periods.
+	Number     int
+	Start, End time.Duration
+	// IsFirst is true if the LeadIn numbers before it belong to no slot.
+	IsFirst bool
+
+	since time.Duration // when its segment came, by the timeline's clock
+	// isOutage is true if no picture and no sound came for it.
+	isOutage bool
+}
 
 type period struct {
 	id      int
-	start   time.Duration
+	epoch   *epoch
 	station *media.Period
-	members []periodTrack // the one that it follows comes first
-}
-
-// periodTrack is the part of a run that a Period lists.
-type periodTrack struct {
-	track       *track
-	run         *run
-	from, until time.Duration
-}
-
-// advance moves the horizon one leading segment at a time, as far as it is
-// known which runs play with each. So a Period, once listed, keeps its start
-// and its tracks.
-func (t *Timeline) advance() {
-	for {
-		lead, entry := t.nextLead()
-		if entry == nil {
-			return
-		}
-
-		members, known := t.tracksWith(lead, entry)
-		if !known {
-			return
-		}
-
-		current := t.current()
-		if current == nil || !current.extend(members, entry.Segment.Period) {
-			t.open(members, entry)
-		}
-
-		t.horizon = lead.run.end(entry)
-	}
+	start   time.Duration
+	until   time.Duration // where the next begins
+	slots   []Slot
+	runs    []*run
 }
 
 func (t *Timeline) current() *period {
@@ -60,201 +49,228 @@ func (t *Timeline) current() *period {
 	return t.periods[len(t.periods)-1]
 }
 
-// undecided returns the time after which no Period has been decided.
-func (t *Timeline) undecided() time.Duration {
-	if t.current() == nil {
-		return beginningOfTime
-	}
-
-	return t.horizon
-}
-
-// nextLead returns the next segment of the most important track that has one.
-func (t *Timeline) nextLead() (periodTrack, *Entry) {
-	for _, tr := range t.tracks {
-		if tr.Kind == media.Text {
-			break
-		}
-
-		for _, r := range tr.runsAfter(t.undecided()) {
-			if entries := r.after(t.undecided()); len(entries) > 0 {
-				return periodTrack{track: tr, run: r}, entries[0]
-			}
-		}
-
-		// At the end, what other tracks have beyond the lead makes no new Period.
-		if t.awaits(tr, t.newest.Segment.Period) ||
-			(t.ended && t.current() != nil && t.current().members[0].track == tr) {
-			break
+// runOf returns a track's run in the Period, or nil.
+func (p *period) runOf(tr *track) *run {
+	for _, r := range p.runs {
+		if r.owner == tr {
+			return r
 		}
 	}
 
-	return periodTrack{}, nil
+	return nil
 }
 
-// tracksWith returns the runs that play with a leading segment, or false while
-// a track is still awaited.
-func (t *Timeline) tracksWith(lead periodTrack, entry *Entry) ([]periodTrack, bool) {
-	members := []periodTrack{lead}
-	for _, tr := range t.tracks {
-		if tr == lead.track {
-			continue
-		}
-
-		station := entry.Segment.Period
-		r := tr.lastRun()
-		if runs := tr.runsAfter(lead.run.middle(entry)); len(runs) > 0 {
-			r = runs[0]
-		} else if !t.staysWithoutData(tr, lead.run) {
-			if t.awaits(tr, station) {
-				return nil, false
-			}
-
-			continue
-		}
-
-		if t.promised(tr, station) || r.reaches(station) {
-			members = append(members, periodTrack{track: tr, run: r})
-		}
-	}
-
-	return members, true
-}
-
-// staysWithoutData reports whether a track stays beside the lead although it has nothing
-// for the moment: neither sparse captions nor a capture's ragged end close a Period.
-func (t *Timeline) staysWithoutData(tr *track, lead *run) bool {
-	last := tr.lastRun()
-	if tr.Kind == media.Text {
-		return last != nil && (t.current().has(lead) || last.epoch == lead.epoch)
-	}
-
-	return t.ended && t.current().has(last) && t.current().has(lead)
-}
-
-// reaches reports whether a run that was not promised belongs to a station's Period anyway.
-func (r *run) reaches(station *media.Period) bool {
-	return slices.ContainsFunc(r.entries, func(e *Entry) bool { return e.Segment.Period.ID == station.ID })
-}
-
-// runsAfter returns the runs that end after a time.
-func (tr *track) runsAfter(at time.Duration) []*run {
-	first := len(tr.runs)
-	for first > 0 && tr.runs[first-1].at(tr.runs[first-1].endTime) > at {
-		first--
-	}
-
-	return tr.runs[first:]
-}
-
-func (t *Timeline) promised(tr *track, station *media.Period) bool {
-	return slices.ContainsFunc(station.Tracks, func(ref media.TrackRef) bool { return ref.ID == tr.ID })
-}
-
-// awaits reports whether a track that has nothing for the next moment is still
-// worth waiting for.
-func (t *Timeline) awaits(tr *track, station *media.Period) bool {
-	if t.ended || tr.overdue {
-		return false
-	}
-
-	last := tr.lastRun()
-	if !t.promised(tr, station) && (last == nil || !last.reaches(station)) {
-		return false
-	}
-
-	limit := patience
-	switch {
-	case tr.Kind != media.Video && tr.stats.Segments == 0:
-		limit = patienceAtStart
-	case tr.Kind == media.Text:
-		limit = patienceWithText
-	}
-
-	tr.overdue = t.backlog() >= limit
-	return !tr.overdue
-}
-
-// backlog returns the most media that any track has beyond the horizon, not
-// counting its newest segment. Holes do not count, so an outage of all tracks
-// makes none of them overdue.
-func (t *Timeline) backlog() time.Duration {
-	var most time.Duration
-	for _, tr := range t.tracks {
-		var sum, newest time.Duration
-		for _, r := range tr.runsAfter(t.undecided()) {
-			for _, e := range r.after(t.undecided()) {
-				sum += newest
-				newest = e.Segment.Length()
-			}
-		}
-
-		if tr.Kind != media.Text {
-			most = max(most, sum)
-		}
-	}
-
-	return most
-}
-
-func (p *period) has(r *run) bool {
-	return p != nil && slices.ContainsFunc(p.members, func(l periodTrack) bool { return l.run == r })
-}
-
-// extend goes on with the Period if the runs are the same. Captions may join late.
-func (p *period) extend(members []periodTrack, station *media.Period) bool {
-	var joining []periodTrack
-	for _, l := range members {
-		if !p.has(l.run) {
-			if l.track.Kind != media.Text {
-				return false
-			}
-
-			joining = append(joining, l)
-		}
-	}
-
-	if station.ID != p.station.ID || len(members)-len(joining) != len(p.members) {
-		return false
-	}
-
-	p.station = station
-	p.add(joining)
-	return true
-}
-
-func (p *period) add(members []periodTrack) {
-	for _, l := range members {
-		l.from = l.run.listedTo
-		l.until = endOfTime
-		l.run.epoch.listed = true
-		p.members = append(p.members, l)
-	}
-}
-
-func (t *Timeline) open(members []periodTrack, lead *Entry) {
-	t.lastPeriod++
-	next := &period{id: t.lastPeriod, start: members[0].run.start(lead), station: lead.Segment.Period}
-	if previous := t.current(); previous == nil {
-		t.zero = next.start
+// publish adds a planned slot, in a new Period if need be.
+func (t *Timeline) publish(next *plan) {
+	begins := t.beginsPeriod(next)
+	t.addHoleSlots(next, begins)
+	if begins {
+		t.open(next)
 	} else {
-		next.start = max(next.start, previous.start+time.Millisecond)
-		previous.close(next.start, members)
+		t.current().station = next.Period
 	}
 
-	next.add(members)
-	t.periods = append(t.periods, next)
+	p := t.current()
+	t.addSlot(next.end, next.since, false)
+	t.lead = next.track
+	t.lead.offset = 0
+	p.epoch.lastArrival = next.Arrived.Add(-t.lead.delay)
+
+	t.list(p.runOf(t.lead), next.arrival)
+	t.lead.dequeue(0)
 }
 
-// close divides the runs that go on, and leaves the others all their segments.
-func (p *period) close(at time.Duration, next []periodTrack) {
-	for i := range p.members {
-		l := &p.members[i]
-		l.until = at
-		if !slices.ContainsFunc(next, func(n periodTrack) bool { return n.run == l.run }) {
-			l.until = max(at, l.run.at(l.run.endTime))
+func (t *Timeline) addSlot(end, since time.Duration, isOutage bool) {
+	p := t.current()
+	slot := Slot{
+		Number:   t.lastSlot.Number + 1,
+		Start:    max(p.start, t.horizon()),
+		End:      end,
+		since:    since,
+		isOutage: isOutage,
+	}
+
+	if len(p.slots) == 0 && len(t.periods[0].slots) == 0 {
+		slot.Number += LeadIn
+		slot.IsFirst = true
+	}
+
+	p.slots = append(p.slots, slot)
+	t.lastSlot = slot
+	t.longest = max(t.longest, slot.End-slot.Start)
+}
+
+// addHoleSlots adds a slot for each segment that the leading track has lost, so that a playlist's length keeps
+// up with the clock. Shaka Player never finds the live edge again if it does not.
+func (t *Timeline) addHoleSlots(next *plan, beginsPeriod bool) {
+	hole := next.start - t.horizon()
+	usual := max(next.Length(), t.lastSlot.End-t.lastSlot.Start)
+	count := max(1, (hole+usual-maxSeam)/usual)
+
+	isLostHead := hole+next.Length() <= usual+maxSeam && !beginsPeriod
+	if hole <= maxSeam || isLostHead || count > maxHoleSlots || !t.holdsMoreSlotsThan(0) {
+		return
+	}
+
+	for remaining := count; remaining > 0; remaining-- {
+		length := (next.start - t.horizon()) / remaining
+		t.addSlot(t.horizon()+length, next.since, !t.hasSoundAt(t.horizon()+length/2))
+	}
+}
+
+// hasSoundAt reports whether any queued sound covers a time of the present epoch.
+func (t *Timeline) hasSoundAt(at time.Duration) bool {
+	return slices.ContainsFunc(t.tracks, func(tr *track) bool {
+		return tr.Kind == media.Audio && slices.ContainsFunc(tr.queue, func(a *arrival) bool {
+			e, offset := t.epochOf(tr, a, t.epochs)
+			start := a.Position() + offset + t.epoch().shift
+
+			return e == t.epoch() && start <= at && at < start+a.Length()
+		})
+	})
+}
+
+// beginsPeriod reports whether anything changes with a slot.
+func (t *Timeline) beginsPeriod(next *plan) bool {
+	p := t.current()
+	if p == nil || p.epoch != next.epoch || p.station.ID != next.Period.ID {
+		return true
+	}
+
+	led := p.runOf(next.track)
+	if led == nil || !led.takes(next.Segment, 0) || led.isLongSilentAt(next.start, next.Length()) {
+		return true
+	}
+
+	return slices.ContainsFunc(t.tracks, func(tr *track) bool { return tr != next.track && t.changesWith(tr, next) })
+}
+
+// isLongSilentAt reports whether a segment that starts at a time would come after a long hole in the run.
+func (r *run) isLongSilentAt(start, length time.Duration) bool {
+	return start-r.heardUntil > max(longHole, 2*length)
+}
+
+// changesWith reports whether a following track cannot go on in the present Period with a slot.
+func (t *Timeline) changesWith(tr *track, next *plan) bool {
+	p := t.current()
+	r := p.runOf(tr)
+	a, offset := t.firstIn(tr, next)
+
+	switch {
+	case a == nil && tr.refused != nil:
+		return true
+	case a == nil:
+		return r != nil && promises(p.station, tr) && !promises(next.Period, tr)
+	case r == nil:
+		return !p.canJoin(a, offset)
+	}
+
+	return !r.takes(a.Segment, offset) && !r.canBecome(a, offset)
+}
+
+// firstIn returns a following track's segment for the middle of a slot, or else its next within the slot.
+func (t *Timeline) firstIn(tr *track, next *plan) (*arrival, time.Duration) {
+	middle := next.start + (next.end-next.start)/2
+	for _, a := range tr.queue {
+		e, offset := t.epochOf(tr, a, next.epochs)
+		start := a.Position() + offset + next.epoch.shift
+		isInSlot := start+a.Length() >= middle && start < next.end-minOverlap
+		isWanted := promises(next.Period, tr) || belongsIn(next.Period, tr, a.Segment)
+		if e == next.epoch && isInSlot && isWanted {
+			return a, offset
+		}
+	}
+
+	return nil, 0
+}
+
+// open begins a Period with a slot. A track whose segment has not come is taken to go on as it was.
+func (t *Timeline) open(next *plan) {
+	before := t.current()
+	t.lastPeriod++
+	p := &period{
+		id:      t.lastPeriod,
+		epoch:   next.epoch,
+		station: next.Period,
+		start:   max(next.start, t.horizon()),
+		until:   endOfTime,
+	}
+
+	t.periods = append(t.periods, p)
+	for _, tr := range t.tracks {
+		if tr == next.track {
+			t.addRun(p, tr, next.Segment, 0)
+		} else if a, offset := t.firstIn(tr, next); a != nil {
+			t.addRun(p, tr, a.Segment, offset)
+		} else if refused := tr.refused; refused != nil && refused.epoch == p.epoch && promises(p.station, tr) {
+			t.addRun(p, tr, refused.like, refused.offset)
+		} else if r := before.continuing(tr, next.Period); r != nil {
+			t.addRun(p, tr, r.like, r.offset)
 		}
 
-		l.run.listedTo = l.until
+		tr.refused = nil
 	}
+
+	if before != nil {
+		before.until = p.start
+		t.keepSound(p, before)
+	}
+
+	t.epochs = next.epochs[max(0, len(next.epochs)-maxEpochs):]
+	t.dropEmptyPeriod()
+}
+
+// continuing returns a track's run in the Period, unless the station's next Period has dropped the track.
+func (p *period) continuing(tr *track, next *media.Period) *run {
+	if p == nil {
+		return nil
+	}
+
+	r := p.runOf(tr)
+	wasNeverPromised := r != nil && !r.isStandIn && !promises(p.station, tr) && p.station.ID == next.ID
+	if promises(next, tr) || wasNeverPromised {
+		return r
+	}
+
+	return nil
+}
+
+// keepSound gives a Period without sound a silent run like the last, because players give up when a kind of
+// track ends.
+func (t *Timeline) keepSound(p, before *period) {
+	isSound := func(r *run) bool { return r.owner.Kind == media.Audio }
+	last := slices.IndexFunc(before.runs, isSound)
+	if last >= 0 && !slices.ContainsFunc(p.runs, isSound) {
+		r := before.runs[last]
+		t.addRun(p, r.owner, r.like, r.offset).isStandIn = true
+	}
+}
+
+// canJoin reports whether a track that is new to the Period can be added to it. It cannot where that would
+// leave a stand-in beside it, or where its own time at the Period's start would be negative.
+func (p *period) canJoin(a *arrival, offset time.Duration) bool {
+	hasStandIn := slices.ContainsFunc(p.runs, func(r *run) bool {
+		return r.isStandIn && r.owner.Kind == a.Track.Kind && len(r.entries) > 0
+	})
+
+	return !hasStandIn && p.start-p.epoch.shift-offset+a.Skew >= -jitter
+}
+
+// join adds a track to the present Period.
+func (t *Timeline) join(tr *track, a *arrival, offset time.Duration) *run {
+	p := t.current()
+	replaced := slices.IndexFunc(p.runs, func(r *run) bool { return r.isStandIn && r.owner.Kind == tr.Kind })
+	if replaced >= 0 {
+		t.forget(p.runs[replaced])
+		p.runs = slices.Delete(p.runs, replaced, replaced+1)
+	}
+
+	// Playlists may have listed another track of its kind in its place, for the slots so far.
+	hadOther := t.kindsSeen[tr.Kind] && replaced < 0
+	r := t.addRun(p, tr, a.Segment, offset)
+	if hadOther {
+		r.joined = t.lastSlot.Number + 1
+	}
+
+	return r
 }

@@ -8,17 +8,20 @@ import (
 	"github.com/atsc3gw/atsc3gw/internal/media"
 )
 
-// minOverlap is how far a segment must reach into a Period to be listed in it.
-const minOverlap = 100 * time.Millisecond
-
 // Presentation is what a timeline held at one moment. It never changes.
 type Presentation struct {
 	Periods []Period
 	Ended   bool
+	// Origin is where a recording starts, which its manifest calls 0. It is 0 while the presentation is live.
+	Origin time.Duration
 	// End is where the longest audio or video track ends.
 	End time.Duration
 	// LongestSegment is the longest duration listed for audio or video.
 	LongestSegment time.Duration
+	// LongestPortion is the longest that any portion has ever been, so it never shrinks.
+	LongestPortion time.Duration
+	// Former holds the latest streams that have left the window.
+	Former []Stream
 }
 
 // Period is a stretch of the presentation in which each track keeps its init
@@ -30,11 +33,23 @@ type Period struct {
 	Station *media.Period
 	Elapsed time.Duration
 	Streams []Stream // video first
+	// Silent holds the streams that have nothing but gaps, or nothing yet.
+	Silent []Stream
+	Slots  []Slot
 }
 
 // TimeOf returns when a time of one of the Period's streams falls in the presentation.
 func (p *Period) TimeOf(s *Stream, ticks uint64) time.Duration {
 	return p.Start + media.Duration(int64(ticks-s.Offset), s.Track.Init.Timescale)
+}
+
+// Add adds a stream to Streams, or to Silent if it has no entries.
+func (p *Period) Add(s Stream) {
+	if len(s.Entries) > 0 {
+		p.Streams = append(p.Streams, s)
+	} else {
+		p.Silent = append(p.Silent, s)
+	}
 }
 
 // Stream is one track within one Period.
@@ -45,79 +60,106 @@ type Stream struct {
 	// Offset is the track's own time at the Period's start, in its ticks.
 	Offset  uint64
 	Entries []*Entry // at least one
+	// WithGaps holds the entries and the gaps between them.
+	WithGaps []*Entry
+
+	Rendition Rendition
+	// Portions divides the stream by slots, as far as it is known.
+	Portions []Portion
+	// Joined is the number of the first slot for which playlists may use the stream, if it came late.
+	Joined int
 }
 
 // Bandwidth returns the highest bit rate of a listed segment, rounded up to a
 // power of two so that it seldom changes.
 func (s *Stream) Bandwidth() uint32 {
-	var peak float64
+	return 1 << bits.Len32(uint32(min(s.PeakBitrate(), 1<<30)))
+}
+
+// PeakBitrate returns the highest bit rate of a listed segment.
+func (s *Stream) PeakBitrate() (peak float64) {
 	for _, e := range s.Entries {
 		peak = max(peak, float64(e.Segment.Size)*8/e.Segment.Length().Seconds())
 	}
 
-	return 1 << bits.Len32(uint32(min(peak, 1<<30)))
+	return peak
 }
 
 // Presentation returns what is held now.
 func (t *Timeline) Presentation() Presentation {
-	out := Presentation{Ended: t.ended}
+	out := Presentation{Ended: t.ended, LongestPortion: t.longest, Former: t.former}
 	for _, p := range t.periods {
-		lead := p.members[0]
-		start := p.start
-		leading := t.listed(p, lead)
-		if len(leading) == 0 {
+		if len(p.slots) == 0 {
 			continue
 		}
 
-		if t.ended && len(out.Periods) == 0 {
-			start = max(start, lead.run.start(leading[0])) // a recording starts with what is left
+		start := p.start
+		if t.ended {
+			start = p.slots[0].Start // a recording starts with what is left
 		}
 
 		period := Period{
 			ID:      p.id,
-			Start:   start - t.zero,
+			Start:   start,
 			Station: p.station,
-			Elapsed: start - lead.run.epoch.shift - p.station.Origin,
+			Elapsed: start - p.epoch.shift - p.station.Origin,
+			Slots:   slices.Clip(p.slots),
 		}
 
-		for _, l := range p.members {
-			entries := t.listed(p, l)
-			if len(entries) == 0 {
-				continue
-			}
-
-			last := entries[len(entries)-1]
-			period.Streams = append(period.Streams, Stream{
-				Run:     l.run.id,
-				Variant: "",
-				Track:   last.Segment.Track,
-				Offset:  l.run.ticks(start),
-				Entries: entries,
-			})
-
-			if l.track.Kind != media.Text {
-				out.End = max(out.End, l.run.end(last)-t.zero)
-				for _, e := range entries {
-					out.LongestSegment = max(out.LongestSegment, e.Segment.Length())
-				}
-			}
+		for _, r := range p.runs {
+			stream := r.stream(start)
+			period.Add(stream)
+			out.measure(r, stream.Entries)
 		}
 
-		out.Periods = append(out.Periods, period)
+		// Players take a kind of track only if every Period has it, so one whose picture has left goes too.
+		lacksPicture := slices.ContainsFunc(period.Silent, func(s Stream) bool {
+			return s.Track.Kind == media.Video
+		}) &&
+			!slices.ContainsFunc(period.Streams, func(s Stream) bool { return s.Track.Kind == media.Video })
+
+		isSpent := lacksPicture && len(out.Periods) == 0 && p != t.current()
+		if len(period.Streams) > 0 && !isSpent {
+			out.Periods = append(out.Periods, period)
+		} else {
+			out.Former = slices.Concat(out.Former, period.Streams, period.Silent)
+		}
+	}
+
+	if t.ended && len(out.Periods) > 0 {
+		out.Origin = out.Periods[0].Start
 	}
 
 	return out
 }
 
-// listed returns the entries that a Period lists of one track. Those beyond the horizon are listed at once,
-// unless it is already plain that they will belong to the next Period.
-func (t *Timeline) listed(p *period, l periodTrack) []*Entry {
-	return slices.DeleteFunc(slices.Clone(l.run.entries), func(e *Entry) bool {
-		overlap := min(minOverlap, e.Segment.Length()/2)
-		if l.run.end(e)-overlap < l.from || l.run.start(e)+overlap >= l.until {
-			return true
-		}
+func (r *run) stream(start time.Duration) Stream {
+	stream := Stream{
+		Run:       r.id,
+		Track:     r.like.Track,
+		Offset:    r.ticks(start),
+		WithGaps:  slices.Clone(r.entries),
+		Rendition: r.rendition,
+		Portions:  slices.Clip(r.portions),
+		Joined:    r.joined,
+	}
 
-		return !t.ended && l.run.middle(e) > t.horizon && e.Segment.Period.ID != p.station.ID
-	})
+	isGap := func(e *Entry) bool { return e.IsGap }
+	stream.Entries = stream.WithGaps
+	if slices.ContainsFunc(stream.Entries, isGap) {
+		stream.Entries = slices.DeleteFunc(slices.Clone(stream.Entries), isGap)
+	}
+
+	return stream
+}
+
+func (p *Presentation) measure(r *run, entries []*Entry) {
+	if r.owner.Kind == media.Text {
+		return
+	}
+
+	for _, e := range entries {
+		p.End = max(p.End, min(r.at(e.End()), r.period.until))
+		p.LongestSegment = max(p.LongestSegment, e.Segment.Length())
+	}
 }

@@ -1,11 +1,12 @@
-// Package timeline lays a service's segments on one timeline that only runs
-// forward, whatever the station's timestamps do. Segments are never retimed:
-// each jump becomes a Period with its own offset.
+// Package timeline lays a service's segments on one timeline that only grows at its end, whatever the
+// station's timestamps do. Samples are never retimed: each jump becomes a Period with its own offset.
 //
-// Three things build on each other. A run is one track's segments with one init
-// segment and continuous timestamps. An epoch is the runs whose timestamps
-// belong together, with the shift that puts them on our timeline. A Period is
-// a stretch of our timeline with the same runs in it.
+// One track leads, which is the picture while there is one. Each of its segments adds a slot to the
+// timeline, and only it can begin an epoch: a stretch in which one shift takes the station's times to
+// ours. The other tracks follow. Each of their segments is put into the epoch that it was sent in, with
+// that epoch's shift, or else it is dropped. So no track can move against another.
+//
+// A Period is a row of slots in which nothing changes, and a run is one track's part of a Period.
 package timeline
 
 import (
@@ -18,73 +19,93 @@ import (
 
 // Timeline is a plain struct: its owner does the locking. The zero value is empty.
 type Timeline struct {
+	// Listed, if set, is told of each segment that gets its place, and of each gap that stands for a lost one.
+	// A segment that straddles two Periods gets a place in both.
+	Listed func(Key, *Entry)
+	// Dropped, if set, is told why a segment gets no place. Exact repeats are dropped without a word.
+	Dropped func(error)
+	// Grace is how much longer than usual a late track is waited for.
+	Grace time.Duration
+
 	tracks  []*track // video first, then audio, then text
+	lead    *track
+	epochs  []*epoch // the latest few
 	periods []*period
+	runs    map[int]*run
+	// unsettled holds the runs that have not yet come up to their Period's last slot.
+	unsettled []*run
+	// former holds the latest streams whose Periods have left the window.
+	former []Stream
+	// kindsSeen holds the kinds of track that have been listed.
+	kindsSeen map[media.Kind]bool
 
-	// Periods are decided up to the horizon.
-	horizon time.Duration
-	// zero is where the first Period started.
-	zero  time.Duration
-	ended bool
-
-	// newest is the latest segment placed, and newestEnd where it ends.
-	newest    *Entry
-	newestEnd time.Duration
+	clock clock
+	// resumedAt is when segments began to come again after a pause of all tracks. Waits count from then.
+	resumedAt time.Duration
+	newest    *media.Segment
+	// lastSlot is the latest slot. It outlives the window.
+	lastSlot Slot
+	// longest is the longest slot or portion so far.
+	longest time.Duration
+	ended   bool
 
 	lastRun, lastPeriod int
 }
 
-type track struct {
-	media.TrackRef
-	runs []*run
-	// overdue is set when we have stopped waiting for it.
-	overdue  bool
-	numbered int
-	stats    Stats
+// clock counts the time that passes between segments. It goes on evenly when an input's own clock jumps back.
+type clock struct {
+	now        time.Duration
+	latest     time.Time
+	generation int
 }
 
-// Stats sums up all that a track has delivered.
-type Stats struct {
-	Track    *media.Track // as last configured
-	Segments int
-	Samples  int
-	Bytes    int64
-	Duration time.Duration
-	Missing  time.Duration // in holes
+func (c *clock) advance(s *media.Segment) {
+	released := cmp.Or(s.Released, s.Arrived)
+	step := released.Sub(c.latest)
+	switch {
+	case c.latest.IsZero(), s.Generation != c.generation, step < -maxAhead:
+		c.latest = released
+		c.generation = s.Generation
+	case step > 0:
+		c.latest = released
+		c.now += step
+	}
 }
 
-// Bitrate returns the average, in bits per second.
-func (s Stats) Bitrate() int { return int(float64(s.Bytes) * 8 / s.Duration.Seconds()) }
+// Successor returns an empty timeline that goes on with this one's numbers, so that a playlist's never go back.
+func (t *Timeline) Successor() Timeline {
+	return Timeline{lastSlot: Slot{Number: t.lastSlot.Number}, lastPeriod: t.lastPeriod}
+}
 
-// Add places a segment and returns its key. It returns false for a repeat.
-func (t *Timeline) Add(segment *media.Segment) (Key, bool) {
+// Add takes a segment. It gets its place now, or when later ones have shown where it belongs.
+func (t *Timeline) Add(segment *media.Segment) {
 	for _, promised := range segment.Period.Tracks {
 		t.track(promised)
 	}
 
 	tr := t.track(media.TrackRef{ID: segment.Track.ID, Kind: segment.Track.Kind})
 	t.setKind(tr, segment.Track.Kind)
-
-	entry := newEntry(segment)
-	r := t.place(tr, entry)
-	if r == nil {
-		return Key{}, false
+	before := t.clock.now
+	t.clock.advance(segment)
+	if t.clock.now-before > max(2*segment.Length(), 2*t.longest) {
+		t.resumedAt = t.clock.now
 	}
 
-	tr.overdue = false
-	tr.stats.Track = segment.Track
-	tr.stats.Segments++
-	tr.stats.Samples += segment.Samples
-	tr.stats.Bytes += int64(len(segment.Data))
-	tr.stats.Duration += segment.Length()
+	t.newest = segment
 
-	t.newest = entry
-	t.newestEnd = r.end(entry)
+	if tr.stats.Track == nil {
+		t.inherit(tr)
+	}
+
+	tr.enqueue(segment, t.clock.now)
+	for tr.isOverfull() {
+		t.drop(tr, 0, errTooMany)
+	}
+
 	t.advance()
-	return Key{Run: r.id, Time: entry.Time}, true
 }
 
-// End decides the remaining Periods without waiting for any track.
+// End gives all that is left its place, without waiting for any track.
 func (t *Timeline) End() {
 	t.ended = true
 	if t.newest != nil {
@@ -92,30 +113,78 @@ func (t *Timeline) End() {
 	}
 }
 
-// Head returns how far the presentation has come, and false before it has begun.
-func (t *Timeline) Head() (time.Duration, bool) { return t.horizon - t.zero, len(t.periods) > 0 }
+// advance adds every slot that can be decided, and brings the other tracks up to it.
+func (t *Timeline) advance() {
+	for {
+		t.placeFollowers()
 
-// Locate returns the time in the presentation of a Position of the latest segment's
-// timeline, and false before the presentation has begun.
+		next := t.plan()
+		if next == nil || t.awaitsFollowers(next) {
+			break
+		}
+
+		t.publish(next)
+	}
+
+	t.expireStrays()
+	t.settle()
+}
+
+// horizon returns where the last slot ends.
+func (t *Timeline) horizon() time.Duration { return t.lastSlot.End }
+
+// Head returns how far the presentation has come, and false before it has begun.
+func (t *Timeline) Head() (time.Duration, bool) { return t.horizon(), len(t.periods) > 0 }
+
+// Waited returns how long ago the segment that made the last slot arrived.
+func (t *Timeline) Waited() time.Duration {
+	if len(t.epochs) == 0 {
+		return 0
+	}
+
+	return max(0, t.clock.latest.Sub(t.epoch().lastArrival))
+}
+
+// Waiting returns the size of the segments that have no place yet.
+func (t *Timeline) Waiting() (bytes int) {
+	for _, tr := range t.tracks {
+		bytes += tr.queuedBytes
+	}
+
+	return bytes
+}
+
+// Locate returns the time in the presentation of a Position that is counted as the latest segment's is.
+// It reports false while no segment has come, and for Immediately before the presentation has begun.
 func (t *Timeline) Locate(position time.Duration) (time.Duration, bool) {
 	head, begun := t.Head()
 	if !begun || position == media.Immediately {
 		return head, begun
 	}
 
-	return position - t.newest.Segment.Position() + t.newestEnd - t.newest.Segment.Length() - t.zero, true
+	tr := t.track(media.TrackRef{ID: t.newest.Track.ID})
+	if e, offset := t.epochOf(tr, &arrival{Segment: t.newest, since: t.clock.now}, t.epochs); e != nil {
+		return position + offset + e.shift, true
+	}
+
+	return position + t.epochFor(tr, t.newest).shift, true
 }
 
 // Tracks describes the tracks that have data.
 func (t *Timeline) Tracks() []Stats {
 	var all []Stats
 	for _, tr := range t.tracks {
-		if tr.stats.Track != nil && (t.promised(tr, t.newest.Segment.Period) || !tr.isEmpty()) {
+		if tr.stats.Track != nil && t.isInUse(tr) {
 			all = append(all, tr.stats)
 		}
 	}
 
 	return all
+}
+
+// isInUse reports whether the station still promises a track, or anything of it is still held.
+func (t *Timeline) isInUse(tr *track) bool {
+	return promises(t.newest.Period, tr) || len(tr.queue) > 0 || tr.heldRuns > 0
 }
 
 // IsEncrypted goes by the most important kind of track: if one of those is clear, it plays.
@@ -136,6 +205,7 @@ func (t *Timeline) track(ref media.TrackRef) *track {
 	tr := &track{TrackRef: media.TrackRef{ID: ref.ID}}
 	t.tracks = append(t.tracks, tr)
 	t.setKind(tr, ref.Kind)
+
 	return tr
 }
 
@@ -146,14 +216,7 @@ func (t *Timeline) setKind(tr *track, kind media.Kind) {
 	}
 }
 
-func (tr *track) lastRun() *run {
-	if len(tr.runs) == 0 {
-		return nil
-	}
-
-	return tr.runs[len(tr.runs)-1]
-}
-
-func (tr *track) isEmpty() bool {
-	return !slices.ContainsFunc(tr.runs, func(r *run) bool { return len(r.entries) > 0 })
+// promises reports whether a station's Period names a track.
+func promises(station *media.Period, tr *track) bool {
+	return slices.ContainsFunc(station.Tracks, func(ref media.TrackRef) bool { return ref.ID == tr.ID })
 }

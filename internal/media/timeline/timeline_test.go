@@ -5,7 +5,9 @@ import (
 	"strings"
 	"testing"
 	"time"
+	"unicode"
 
+	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 	"pgregory.net/rapid"
 
@@ -14,7 +16,7 @@ import (
 	"github.com/atsc3gw/atsc3gw/internal/wire/bmff"
 )
 
-var kinds = map[rune]media.Kind{'v': media.Video, 'a': media.Audio, 't': media.Text}
+var kinds = map[rune]media.Kind{'v': media.Video, 'a': media.Audio, 't': media.Text, 'V': media.Video, 'A': media.Audio}
 
 // sender sends one-second segments, with times in tenths of a second.
 type sender struct {
@@ -57,7 +59,7 @@ func (s *sender) send(n int, tracks string) {
 	for range n {
 		s.now++
 		for _, name := range tracks {
-			s.Add(s.segment(name, s.times[name]))
+			s.Add(s.segment(name, s.times[unicode.ToLower(name)]))
 		}
 
 		s.jump(10, "vat")
@@ -108,9 +110,14 @@ func TestLayout(t *testing.T) {
 			func(s *sender, order string) { s.send(60, ""); s.send(1, order) },
 			"0s v@1000:1000-1020 a@1000:1000-1020 | 1m2s v@1620:1620-1630 a@1620:1620-1630",
 		},
-		"a late segment fills its hole": {
-			func(s *sender, order string) { s.send(1, "a"); s.send(1, order); s.Add(s.segment('v', 1020)) },
-			"0s v@1000:1000-1040 a@1000:1000-1040",
+		"a late segment leaves what is published alone": {
+			func(s *sender, order string) {
+				s.send(1, "a")
+				s.send(1, order)
+				s.Add(s.segment('v', 1020))
+				s.send(1, order)
+			},
+			"0s v@1000:1000-1020:1030-1050 a@1000:1000-1050",
 		},
 		"a repeat is dropped": {
 			func(s *sender, order string) { s.Add(s.segment('v', 1010)); s.send(1, order) },
@@ -139,7 +146,7 @@ func TestLayout(t *testing.T) {
 				s.jump(-5000, "a")
 				s.send(1, order)
 			},
-			first + "2s v@1020:1020-1030 a@6020:6020-6030 | 3s v@1030:1030-1040 a@1030:1030-1040",
+			"0s v@1000:1000-1040 a@1000:1000-1020:1030-1040",
 		},
 		"a new video init": {
 			func(s *sender, order string) { s.inits['v'] = "new"; s.send(2, order) },
@@ -159,7 +166,33 @@ func TestLayout(t *testing.T) {
 		},
 		"a track falls silent and returns": {
 			func(s *sender, order string) { s.send(12, "v"); s.send(1, "av"); s.send(1, order) },
-			first + "2s v@1020:1020-1140 | 14s v@1140:1140-1160 a@1140:1140-1160",
+			"0s v@1000:1000-1160 a@1000:1000-1020:1140-1160",
+		},
+		"the picture stops for long and returns": {
+			func(s *sender, order string) { s.send(14, "a"); s.send(1, "va"); s.send(2, order) },
+			"0s v@1000:1000-1020 a@1000:1000-1160 | 16s v@1160:1160-1190 a@1160:1160-1190",
+		},
+		"new ids do not wait for the old": {
+			func(s *sender, order string) {
+				s.startPeriod("p", "VA")
+				s.jump(500, "vat")
+				s.send(1, strings.ToUpper(order))
+			},
+			first + "2s V@1520:1520-1530 A@1520:1520-1530",
+		},
+		"two ads of one segment, each timed from 0": {
+			func(s *sender, order string) {
+				for _, ad := range []string{"x", "y"} {
+					s.startPeriod(ad, "va")
+					s.jump(-s.times['v'], "vat")
+					s.send(1, order)
+				}
+			},
+			first + "2s v@0:0-10 a@0:0-10 | 3s v@0:0-10 a@0:0-10",
+		},
+		"sound with a clock of its own is placed by its arrival": {
+			func(s *sender, order string) { s.jump(5000, "a"); s.send(12, "va"); s.send(2, order) },
+			"0s v@1000:1000-1130 a@1000:1000-1020 | 13s v@1130:1130-1160 a@6130:6130-6160",
 		},
 		"a ragged end": {
 			func(s *sender, _ string) { s.send(1, "a"); s.End() },
@@ -170,7 +203,7 @@ func TestLayout(t *testing.T) {
 			s := newSender("va")
 			s.send(2, order)
 			c.then(s, order)
-			require.Equal(t, c.want, s.String(), "%s, in order %s", name, order)
+			assert.Equal(t, c.want, s.String(), "%s, in order %s", name, order)
 		}
 	}
 }
@@ -204,7 +237,7 @@ func TestTrim(t *testing.T) {
 	s.inits['v'] = "new"
 	s.send(8, "va")
 	dropped := 0
-	s.Trim(3*time.Second, func(Key, *media.Segment) { dropped++ })
+	s.Trim(3*time.Second, func(Key, *Entry) { dropped++ })
 	require.Equal(t, 14, dropped)
 	require.Equal(t, "2s v@1020:1070-1100 a@1020:1070-1100", s.String())
 	s.End()
@@ -223,7 +256,7 @@ func TestInvariantsUnderAnyFaults(t *testing.T) {
 			"jump":   func(t *rapid.T) { s.jump(rapid.IntRange(-300, 300).Draw(t, "by"), tracks.Draw(t, "tracks")) },
 			"init":   func(t *rapid.T) { s.inits[rapid.SampledFrom([]rune("vat")).Draw(t, "track")] += "x" },
 			"period": func(*rapid.T) { s.startPeriod(s.station.ID+"x", "vat") },
-			"trim":   func(*rapid.T) { s.Trim(30*time.Second, func(Key, *media.Segment) {}) },
+			"trim":   func(*rapid.T) { s.Trim(30*time.Second, func(Key, *Entry) {}) },
 			"": func(t *rapid.T) {
 				previous := time.Duration(-1)
 				for _, p := range s.Presentation().Periods {
@@ -248,7 +281,7 @@ func TestInvariantsUnderAnyFaults(t *testing.T) {
 		after, _ := s.Head()
 		require.Equal(t, 5*time.Second, after-before)
 		periods := s.Presentation().Periods
-		require.Len(t, periods[len(periods)-1].Streams, 3)
+		require.Equal(t, 3, len(periods[len(periods)-1].Streams), "%v", s) //nolint:testifylint // the layout says more
 	})
 }
 

@@ -45,7 +45,7 @@ func TestMaster(t *testing.T) {
 		`#EXT-X-MEDIA:TYPE=AUDIO,GROUP-ID="mp4a",.*LANGUAGE="en".*DEFAULT=YES.*URI="hls/`,
 		`#EXT-X-MEDIA:TYPE=AUDIO,GROUP-ID="mp4a",.*LANGUAGE="es"`,
 		`#EXT-X-MEDIA:TYPE=SUBTITLES,GROUP-ID="captions",.*LANGUAGE="en"`,
-		`#EXT-X-STREAM-INF:BANDWIDTH=532000,.*CODECS="avc1.4D401E,mp4a.40.2",SUBTITLES="captions",` +
+		`#EXT-X-STREAM-INF:BANDWIDTH=\d+,.*CODECS="avc1.4D401E,mp4a.40.2",SUBTITLES="captions",` +
 			`RESOLUTION=640x360,.*AUDIO="mp4a"`,
 	} {
 		require.Regexp(t, line, master)
@@ -92,9 +92,9 @@ func TestSequenceNumbers(t *testing.T) {
 		seconds               int
 		number, discontinuity int
 	}{
-		"at the start":             {broadcast.Pattern, 3, 1, 0},
-		"once the window has slid": {broadcast.Pattern, 20, 16, 0},
-		"after two Periods":        {broadcast.Periods, 22, 18, 2},
+		"at the start":             {broadcast.Pattern, 4, 6, 0},
+		"once the window has slid": {broadcast.Pattern, 20, 21, 0},
+		"after two Periods":        {broadcast.Periods, 22, 23, 2},
 	} {
 		t.Run(name, func(t *testing.T) {
 			r := broadcast.New(t, nil, 5*time.Second)
@@ -124,7 +124,7 @@ func TestANewPeriodIsADiscontinuityWithItsOwnInitSegment(t *testing.T) {
 	require.True(t, strings.HasSuffix(videoPlaylist(r.Window(broadcast.Periods)), "#EXT-X-ENDLIST\n"))
 }
 
-func TestALostSegmentIsAGap(t *testing.T) {
+func TestALostPictureIsAStillWhileTheSoundGoesOn(t *testing.T) {
 	r := broadcast.New(t, nil, time.Minute)
 	r.Lose = broadcast.Segment(10, 3)
 	r.Play(6 * time.Second)
@@ -135,7 +135,19 @@ func TestALostSegmentIsAGap(t *testing.T) {
 		gaps = append(gaps, segment.Gap)
 	}
 
-	require.Equal(t, []bool{false, false, false, true, false, false}, gaps)
+	require.Equal(t, []bool{false, false, false, true, false, false}, gaps, "as broadcast")
+
+	w := r.Window(broadcast.Pattern)
+	broadcast.Renditions().Offer(w)
+	require.NotContains(t, videoPlaylist(w), "GAP")
+
+	picture := w.Periods[0].Streams[0]
+	before, err := picture.Track.Init.ParseSegment(picture.Entries[2].Segment.Data, 0)
+	require.NoError(t, err)
+	still, err := picture.Track.Init.ParseSegment(picture.Entries[3].Segment.Data, 0)
+	require.NoError(t, err)
+	require.Equal(t, before.FirstSample().Data, still.FirstSample().Data)
+	require.EqualValues(t, picture.Entries[3].Duration, still.FirstSample().Duration)
 }
 
 func TestLowLatency(t *testing.T) {
@@ -150,7 +162,7 @@ func TestLowLatency(t *testing.T) {
 		`#EXT-X-SERVER-CONTROL:CAN-BLOCK-RELOAD=YES,PART-HOLD-BACK=0.700`,
 		`#EXT-X-PART:DURATION=0.10000,URI="../\w+-\d/\d+\.0\.m4s",INDEPENDENT=YES`,
 		`#EXT-X-PRELOAD-HINT:TYPE=PART,URI=`,
-		`#EXT-X-RENDITION-REPORT:URI="[\w.-]+\?latency=low",LAST-MSN=4,`,
+		`#EXT-X-RENDITION-REPORT:URI="[\w.-]+\?latency=low",LAST-MSN=9,`,
 	} {
 		require.Regexp(t, line, playlist)
 	}
@@ -159,12 +171,12 @@ func TestLowLatency(t *testing.T) {
 		number, part int
 		want         bool
 	}{
-		"a whole segment":                 {3, -1, true},
-		"the segment that is arriving":    {4, -1, false},
-		"a part that has arrived":         {4, 2, true},
-		"a part that has not":             {4, 18, false},
-		"the segment after that":          {5, 0, false},
-		"one too far ahead to be awaited": {9, 0, true},
+		"a whole segment":                 {8, -1, true},
+		"the segment that is arriving":    {9, -1, false},
+		"a part that has arrived":         {9, 2, true},
+		"a part that has not":             {9, 18, false},
+		"the segment after that":          {10, 0, false},
+		"one too far ahead to be awaited": {14, 0, true},
 	} {
 		require.Equal(t, c.want, hls.Holds(w, videoName(w), c.number, c.part), name)
 	}

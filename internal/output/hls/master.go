@@ -1,10 +1,8 @@
-// Package hls writes playlists (RFC 8216) of the same segments that DASH lists.
 package hls
 
 import (
 	"cmp"
 	"fmt"
-	"hash/crc32"
 	"slices"
 	"strings"
 	"unicode"
@@ -15,151 +13,250 @@ import (
 	"github.com/atsc3gw/atsc3gw/internal/output/rendition"
 )
 
-// MIMEType is the media type of a playlist.
-const MIMEType = "application/vnd.apple.mpegurl"
+const captionGroup = "captions"
 
-const header = "#EXTM3U\n#EXT-X-VERSION:6\n"
-
-// playlistName returns the file name of a track's playlist, which lies in the folder "hls".
-func playlistName(t *media.Track) string {
-	return fmt.Sprintf("%08x.m3u8", crc32.ChecksumIEEE([]byte(t.ID)))
+// master writes the master playlist, after Apple's HLS Authoring Specification.
+type master struct {
+	window *cache.Window
+	videos []*timeline.Stream
+	// sounds holds a group for each format, which names it.
+	sounds   [][]*timeline.Stream
+	captions []*timeline.Stream
+	out      []byte
 }
 
-func playlistURI(w *cache.Window, t *media.Track) string {
-	if w.Growths != nil {
-		return playlistName(t) + "?latency=low"
-	}
-
-	return playlistName(t)
-}
-
-// Master lists the tracks of the latest Period, or of a recording's first.
+// Master lists the renditions of a window.
 func Master(w *cache.Window) []byte {
-	period := &w.Periods[len(w.Periods)-1]
-	if w.Ended {
-		period = &w.Periods[0]
+	m := master{window: w, out: []byte(header)}
+	m.collect()
+
+	if m.hasIndependentSegments() {
+		m.out = append(m.out, "#EXT-X-INDEPENDENT-SEGMENTS\n"...)
 	}
 
-	var videos, captions []*timeline.Stream
-	var audio [][]*timeline.Stream // by format, which names its group
-	for i := range period.Streams {
-		s := &period.Streams[i]
-		switch {
-		case s.Variant == rendition.WebVTT:
-			captions = append(captions, s)
-		case s.Track.Kind == media.Video:
-			videos = append(videos, s)
-		case s.Track.Kind == media.Audio && !s.Track.IsStaggercast():
-			at := slices.IndexFunc(audio, func(group []*timeline.Stream) bool {
-				return groupOf(group) == s.Track.Init.Format
-			})
-			if at < 0 {
-				at = len(audio)
-				audio = append(audio, nil)
-			}
-			audio[at] = append(audio[at], s)
-		}
+	for _, group := range m.sounds {
+		m.writeGroup("AUDIO", groupOf(group), group)
 	}
 
-	out := []byte(header)
-	subtitles := ""
-	for _, group := range audio {
-		out = appendGroup(out, w, "AUDIO", groupOf(group), group)
-	}
-
-	out = appendGroup(out, w, "SUBTITLES", "captions", captions)
-	if len(captions) > 0 {
-		subtitles = `,SUBTITLES="captions"`
-	}
+	m.writeGroup("SUBTITLES", captionGroup, m.captions)
 
 	// A player that decodes none of the sound should still show the picture.
-	if len(videos) > 0 &&
-		!slices.ContainsFunc(audio, func(group []*timeline.Stream) bool { return groupOf(group) == "mp4a" }) {
-		audio = append(audio, nil)
+	sounds := m.sounds
+	isAAC := func(group []*timeline.Stream) bool { return groupOf(group) == "mp4a" }
+	if len(m.videos) > 0 && !slices.ContainsFunc(sounds, isAAC) {
+		sounds = append(sounds, nil)
 	}
 
-	for _, group := range audio {
-		if len(videos) == 0 {
-			out = appendVariant(out, w, nil, group, subtitles)
+	for _, group := range sounds {
+		if len(m.videos) == 0 {
+			m.writeVariant(nil, group)
 		}
 
-		for _, video := range videos {
-			out = appendVariant(out, w, video, group, subtitles)
+		for _, video := range m.videos {
+			m.writeVariant(video, group)
 		}
 	}
 
-	return out
+	return m.out
+}
+
+// collect takes the pictures of the latest Period, or of a recording's first. It takes the sounds and
+// captions of all, so that a viewer who tunes in during an ad can choose among the programme's.
+func (m *master) collect() {
+	periods := slices.All(m.window.Periods)
+	if !m.window.Ended {
+		periods = slices.Backward(m.window.Periods)
+	}
+
+	seen := map[timeline.Rendition]bool{}
+	for _, p := range periods {
+		hadVideo := len(m.videos) > 0
+		for i := range p.Streams {
+			s := &p.Streams[i]
+			if !seen[s.Rendition] && (s.Track.Kind != media.Video || !hadVideo) {
+				m.add(s)
+			}
+
+			seen[s.Rendition] = true
+		}
+	}
+}
+
+func (m *master) add(s *timeline.Stream) {
+	switch {
+	case s.Variant == rendition.WebVTT:
+		m.captions = append(m.captions, s)
+	case s.Track.Kind == media.Video:
+		m.videos = append(m.videos, s)
+	case s.Track.Kind == media.Audio && !s.Track.IsStaggercast():
+		at := slices.IndexFunc(m.sounds, func(g []*timeline.Stream) bool { return groupOf(g) == s.Track.Init.Format })
+		if at < 0 {
+			at = len(m.sounds)
+			m.sounds = append(m.sounds, nil)
+		}
+
+		m.sounds[at] = append(m.sounds[at], s)
+	}
 }
 
 func groupOf(streams []*timeline.Stream) string { return streams[0].Track.Init.Format }
 
-func appendGroup(out []byte, w *cache.Window, kind, group string, streams []*timeline.Stream) []byte {
-	names := map[string]int{}
-	main := max(0, slices.IndexFunc(streams, func(s *timeline.Stream) bool { return s.Track.HasRole("main") }))
+// hasIndependentSegments reports whether every segment so far can be decoded without the one before. That is
+// never so for AC-4, whose I-frames ignore the segments' edges.
+func (m *master) hasIndependentSegments() bool {
+	isDependent := func(e *timeline.Entry) bool { return e.Segment.IsDependent }
+	for _, s := range m.videos {
+		if slices.ContainsFunc(s.Entries, isDependent) {
+			return false
+		}
+	}
+
+	return !m.window.BeganHastily &&
+		!slices.ContainsFunc(m.sounds, func(group []*timeline.Stream) bool { return groupOf(group) == "ac-4" })
+}
+
+// writeGroup lists renditions of which a viewer chooses one.
+func (m *master) writeGroup(kind, group string, streams []*timeline.Stream) {
+	names := namesOf(streams)
+	first := defaultOf(streams)
+	// The renditions that a player may pick by itself must differ in language or characteristics (§4.3.4.1.1).
+	automatic := map[string]bool{}
+	if first != nil {
+		automatic[selectionKey(first)] = true
+	}
+
 	for i, s := range streams {
 		t := s.Track
-		name := escapeAttribute(cmp.Or(strings.Join(t.Labels, ", "), t.Language, string(t.Kind)))
-		names[name]++
-		if names[name] > 1 {
-			name += fmt.Sprint(" ", names[name])
+		m.out = fmt.Appendf(m.out, `#EXT-X-MEDIA:TYPE=%s,GROUP-ID="%s",NAME="%s"`, kind, escapeAttribute(group),
+			names[i])
+		if language := media.BaseLanguage(t.Language); language != "" {
+			m.out = fmt.Appendf(m.out, `,LANGUAGE="%s"`, language)
 		}
 
-		out = fmt.Appendf(out, `#EXT-X-MEDIA:TYPE=%s,GROUP-ID="%s",NAME="%s",AUTOSELECT=YES`, kind,
-			escapeAttribute(group), name)
-		if t.Language != "" {
-			out = fmt.Appendf(out, `,LANGUAGE="%s"`, escapeAttribute(t.Language))
+		if s == first || (!automatic[selectionKey(s)] && isAutomatic(t)) {
+			automatic[selectionKey(s)] = true
+			m.out = append(m.out, ",AUTOSELECT=YES"...)
 		}
 
-		if t.Kind == media.Audio && i == main {
-			out = append(out, ",DEFAULT=YES"...)
+		if s == first && t.Kind == media.Audio {
+			m.out = append(m.out, ",DEFAULT=YES"...)
+		}
+
+		if characteristics := characteristicsOf(t); characteristics != "" {
+			m.out = fmt.Appendf(m.out, `,CHARACTERISTICS="%s"`, characteristics)
 		}
 
 		if t.Kind == media.Audio {
-			out = fmt.Appendf(out, `,CHANNELS="%d"`, max(t.Init.Channels, 1))
+			m.out = fmt.Appendf(m.out, `,CHANNELS="%d"`, max(t.Init.Channels, 1))
 		}
 
-		out = fmt.Appendf(out, ",URI=\"hls/%s\"\n", playlistURI(w, t))
+		m.out = fmt.Appendf(m.out, ",URI=\"hls/%s\"\n", playlistURI(m.window, s.Rendition))
 	}
-
-	return out
 }
 
-func appendVariant(
-	out []byte,
-	w *cache.Window,
-	video *timeline.Stream,
-	audio []*timeline.Stream,
-	subtitles string,
-) []byte {
-	var codecs []string
-	var bandwidth uint64
-	attributes := subtitles
-	lead := video
-	if video != nil {
-		codecs = append(codecs, video.Track.Codecs)
-		bandwidth = uint64(cmp.Or(video.Track.Bandwidth, video.Bandwidth()))
-		if needsHVC1(video) {
-			codecs[0] = rendition.HVC1 + strings.TrimPrefix(codecs[0], "hev1")
+// defaultOf returns the stream that plays unless the viewer chooses another, or nil if none may.
+func defaultOf(streams []*timeline.Stream) *timeline.Stream {
+	for _, isSuitable := range []func(*timeline.Stream) bool{
+		func(s *timeline.Stream) bool {
+			return s.Track.Role() == media.RoleMain && s.Track.HasRole(media.RoleMain)
+		},
+		func(s *timeline.Stream) bool { return s.Track.Role() == media.RoleMain },
+	} {
+		if i := slices.IndexFunc(streams, isSuitable); i >= 0 {
+			return streams[i]
+		}
+	}
+
+	return nil
+}
+
+func selectionKey(s *timeline.Stream) string {
+	return s.Rendition.Language + characteristicsOf(s.Track)
+}
+
+// isAutomatic reports whether a device's own settings can say that a viewer wants a track.
+func isAutomatic(t *media.Track) bool {
+	return t.Role() == media.RoleMain || characteristicsOf(t) != ""
+}
+
+// characteristicsOf returns a track's Uniform Type Identifiers (§4.3.4.1).
+func characteristicsOf(t *media.Track) string {
+	const captions = "public.accessibility.transcribes-spoken-dialog,public.accessibility.describes-music-and-sound"
+
+	switch {
+	case t.Kind == media.Audio && t.Role() == media.RoleDescription:
+		return "public.accessibility.describes-video"
+	case t.Kind == media.Text && t.Role() == media.RoleEasyReader:
+		return captions + ",public.easy-to-read"
+	case t.Kind == media.Text && !t.HasRole("subtitle"):
+		return captions
+	}
+
+	return ""
+}
+
+// namesOf returns a name for each stream that no other has.
+func namesOf(streams []*timeline.Stream) (names []string) {
+	for _, s := range streams {
+		title := escapeAttribute(s.Track.Title())
+		name := title
+		for n := 2; slices.Contains(names, name); n++ {
+			name = fmt.Sprintf("%s (alternative %d)", title, n-1)
 		}
 
-		attributes += fmt.Sprintf(",RESOLUTION=%dx%d", video.Track.Init.Width, video.Track.Init.Height)
+		names = append(names, name)
 	}
 
-	if len(audio) > 0 {
-		codecs = append(codecs, audio[0].Track.Codecs)
-		bandwidth += uint64(cmp.Or(audio[0].Track.Bandwidth, audio[0].Bandwidth()))
-		attributes += fmt.Sprintf(`,AUDIO="%s"`, escapeAttribute(groupOf(audio)))
-		lead = cmp.Or(video, audio[0])
-	}
+	return names
+}
 
-	return fmt.Appendf(
-		out,
-		"#EXT-X-STREAM-INF:BANDWIDTH=%d,CODECS=\"%s\"%s\nhls/%s\n",
-		bandwidth,
-		escapeAttribute(strings.Join(codecs, ",")),
-		attributes,
-		playlistURI(w, lead.Track),
+// writeVariant lists a picture with a group of sounds. Either may be missing.
+func (m *master) writeVariant(video *timeline.Stream, sounds []*timeline.Stream) {
+	var (
+		codecs     []string
+		rate       bitrate
+		attributes string
 	)
+
+	if len(m.captions) > 0 {
+		attributes = fmt.Sprintf(`,SUBTITLES="%s"`, captionGroup)
+	}
+
+	lead := video
+	if video != nil {
+		codecs = append(codecs, videoCodec(video))
+		rate = bitrateOf(video)
+		attributes += fmt.Sprintf(",RESOLUTION=%dx%d", video.Track.Init.Width, video.Track.Init.Height)
+		attributes += fmt.Sprintf(",FRAME-RATE=%.3f", frameRate(video))
+	}
+
+	if len(sounds) > 0 {
+		var most bitrate
+		for _, s := range sounds {
+			most.peak = max(most.peak, bitrateOf(s).peak)
+			most.average = max(most.average, bitrateOf(s).average)
+			if !slices.Contains(codecs, s.Track.Codecs) {
+				codecs = append(codecs, s.Track.Codecs)
+			}
+		}
+
+		rate.peak += most.peak
+		rate.average += most.average
+		attributes += fmt.Sprintf(`,AUDIO="%s"`, escapeAttribute(groupOf(sounds)))
+		lead = cmp.Or(video, defaultOf(sounds), sounds[0])
+	}
+
+	m.out = fmt.Appendf(m.out, "#EXT-X-STREAM-INF:BANDWIDTH=%d,AVERAGE-BANDWIDTH=%d,CODECS=\"%s\"%s\nhls/%s\n",
+		rate.peak, rate.average, escapeAttribute(strings.Join(codecs, ",")), attributes,
+		playlistURI(m.window, lead.Rendition))
+}
+
+func videoCodec(s *timeline.Stream) string {
+	if needsHVC1(s) {
+		return rendition.HVC1 + strings.TrimPrefix(s.Track.Codecs, "hev1")
+	}
+
+	return s.Track.Codecs
 }
 
 // needsHVC1 reports whether a stream must be offered as hvc1, which is the only HEVC that Apple's

@@ -16,17 +16,18 @@ const partHoldBack = 700 * time.Millisecond
 // lowLatency writes what low-latency HLS adds to a playlist of audio or video.
 type lowLatency struct {
 	window  *cache.Window
-	last    playlistEntry
+	last    *segment
 	growths []cache.Growth
 }
 
 // lowLatencyOf returns the low-latency state of a playlist, and false if it is not offered in parts.
-func lowLatencyOf(w *cache.Window, entries []playlistEntry) (l lowLatency, ok bool) {
-	if len(entries) == 0 {
+func lowLatencyOf(w *cache.Window, segments []segment) (l lowLatency, ok bool) {
+	if len(segments) == 0 || segments[len(segments)-1].stream == nil {
 		return l, false
 	}
 
-	last := entries[len(entries)-1]
+	last := &segments[len(segments)-1]
+
 	return lowLatency{window: w, last: last, growths: w.Growths[last.stream.Run]}, w.Chunked(last.stream)
 }
 
@@ -40,7 +41,7 @@ func (l lowLatency) chunksAt(time uint64) []chunk.Chunk {
 	return nil
 }
 
-func (l lowLatency) nextTime() uint64 { return l.last.Time + l.last.Duration }
+func (l lowLatency) nextTime() uint64 { return l.last.portion.End() }
 
 func (l lowLatency) appendHeader(out []byte) []byte {
 	target := chunk.Longest
@@ -89,10 +90,10 @@ func (l lowLatency) appendEdge(out []byte) []byte {
 			continue
 		}
 
-		if other, ok := lowLatencyOf(l.window, entriesOf(l.window, playlistName(s.Track))); ok {
+		if other, ok := lowLatencyOf(l.window, segmentsOf(l.window, s.Rendition)); ok {
 			number, parts := other.lastPart()
 			out = fmt.Appendf(out, "#EXT-X-RENDITION-REPORT:URI=\"%s\",LAST-MSN=%d,LAST-PART=%d\n",
-				playlistURI(l.window, s.Track), number, max(parts-1, 0))
+				playlistURI(l.window, s.Rendition), number, max(parts-1, 0))
 		}
 	}
 
@@ -106,14 +107,15 @@ func (l lowLatency) lastPart() (number, parts int) {
 		return l.last.Number + 1, parts
 	}
 
-	return l.last.Number, len(l.chunksAt(l.last.Time))
+	return l.last.Number, len(l.chunksAt(l.last.portion.Time))
 }
 
 // Holds reports whether a blocking playlist request can be answered now. It asks for a segment by its
 // number or, if part is not negative, for a part of it. A request that is too far ahead to wait for is
 // answered at once.
 func Holds(w *cache.Window, name string, number, part int) bool {
-	l, ok := lowLatencyOf(w, entriesOf(w, name))
+	r, _ := renditionNamed(w, name)
+	l, ok := lowLatencyOf(w, segmentsOf(w, r))
 	if !ok || number > l.last.Number+2 {
 		return true
 	}

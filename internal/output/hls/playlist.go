@@ -2,142 +2,165 @@ package hls
 
 import (
 	"fmt"
-	"math"
-	"slices"
 	"time"
 
 	"github.com/atsc3gw/atsc3gw/cache"
-	"github.com/atsc3gw/atsc3gw/internal/media"
 	"github.com/atsc3gw/atsc3gw/internal/media/timeline"
 	"github.com/atsc3gw/atsc3gw/internal/output/rendition"
 	"github.com/atsc3gw/atsc3gw/internal/wire/xmldoc"
 )
 
-// TextSuffix ends the name of a WebVTT segment.
-const TextSuffix = ".vtt"
+// minTargetDurations is how long a live playlist must be, or native players refuse it (RFC 8216 §6.2.2).
+const minTargetDurations = 3
 
-// playlistEntry is a segment of a playlist.
-type playlistEntry struct {
-	*timeline.Entry
-	period *timeline.Period
-	stream *timeline.Stream
-}
-
-func (it playlistEntry) start() time.Duration {
-	return it.period.TimeOf(it.stream, it.Time)
-}
-
-func (it playlistEntry) length() time.Duration {
-	return media.Duration(int64(it.Duration), it.stream.Track.Init.Timescale)
-}
-
-// entriesOf returns the segments of the playlist with a name. It leaves out those that came late,
-// because a playlist may only grow at its end.
-func entriesOf(w *cache.Window, name string) (entries []playlistEntry) {
-	for i := range w.Periods {
-		p := &w.Periods[i]
-		at := slices.IndexFunc(p.Streams, func(s timeline.Stream) bool { return playlistName(s.Track) == name })
-		if at >= 0 {
-			for _, e := range p.Streams[at].Entries {
-				if e.Number > 0 && (len(entries) == 0 || e.Number > entries[len(entries)-1].Number) {
-					entries = append(entries, playlistEntry{Entry: e, period: p, stream: &p.Streams[at]})
-				}
-			}
-		}
-	}
-
-	return entries
+// playlist writes one media playlist.
+type playlist struct {
+	window    *cache.Window
+	rendition timeline.Rendition
+	segments  []segment
+	target    time.Duration
+	out       []byte
+	// initURI is that of the latest EXT-X-MAP.
+	initURI string
 }
 
 // Playlist writes the media playlist with a name that the master playlist gives. It returns nil if there
 // is none.
 func Playlist(w *cache.Window, name string) []byte {
-	entries := entriesOf(w, name)
-	if len(entries) == 0 {
+	r, ok := renditionNamed(w, name)
+	if !ok {
 		return nil
 	}
 
-	longest := w.LongestSegment
-	for _, it := range entries {
-		longest = max(longest, it.length())
+	p := playlist{
+		window:    w,
+		rendition: r,
+		segments:  segmentsOf(w, r),
+		target:    max(time.Second, w.LongestPortion.Round(time.Second)),
 	}
 
-	out := fmt.Appendf(
-		[]byte(header),
-		"#EXT-X-TARGETDURATION:%d\n#EXT-X-MEDIA-SEQUENCE:%d\n#EXT-X-DISCONTINUITY-SEQUENCE:%d\n",
-		max(1, int(math.Round(longest.Seconds()))),
-		entries[0].Number,
-		entries[0].period.ID-1,
-	)
+	return p.write()
+}
 
-	low, isLow := lowLatencyOf(w, entries)
+func (p *playlist) write() []byte {
+	w := p.window
+	first := segment{Slot: w.Periods[0].Slots[0], period: &w.Periods[0]}
+	first.stream = streamFor(first.period, p.rendition, first.Slot)
+	padding := p.padding()
+	if w.BeganHastily {
+		first.Number -= firstParts - 1
+	}
+
+	p.out = []byte(header)
+	p.line("#EXT-X-TARGETDURATION:%d", p.target/time.Second)
+	p.line("#EXT-X-MEDIA-SEQUENCE:%d", first.Number-padding)
+	p.line("#EXT-X-DISCONTINUITY-SEQUENCE:%d", first.period.ID-1)
+
+	low, isLow := lowLatencyOf(w, p.segments)
 	if isLow {
-		out = low.appendHeader(out)
+		p.out = low.appendHeader(p.out)
 	}
 
-	for i, it := range entries {
-		opens := i == 0 || it.period != entries[i-1].period
-		if i > 0 {
-			out = appendGaps(out, w, entries[i-1], it, longest)
+	p.writeStart(padding)
+
+	p.writeMap(&first)
+	for number := first.Number - padding; number < first.Number; number++ {
+		p.writeSegment(&segment{Slot: timeline.Slot{Number: number, End: p.target}})
+	}
+
+	for i := range p.segments {
+		s := &p.segments[i]
+		p.writeChanges(i)
+		if isLow && s.stream == low.last.stream && s.isWhole() {
+			p.out = low.appendParts(p.out, s.entries[0].Time)
 		}
 
-		if opens && i > 0 {
-			out = append(out, "#EXT-X-DISCONTINUITY\n"...)
-		}
-
-		folder := rendition.FolderOf(w, it.stream)
-		if opens && it.stream.Variant != rendition.WebVTT {
-			if needsHVC1(it.stream) {
-				folder.Variant = rendition.HVC1
-			}
-
-			out = fmt.Appendf(out, "#EXT-X-MAP:URI=\"../%v/%s\"\n", folder, timeline.InitName)
-		}
-
-		if opens || it.Number != entries[i-1].Number+1 {
-			out = fmt.Appendf(out, "#EXT-X-PROGRAM-DATE-TIME:%s\n", xmldoc.FormatTime(w.Anchor.Add(it.start())))
-		}
-
-		if isLow && it.stream.Run == low.last.stream.Run {
-			out = low.appendParts(out, it.Time)
-		}
-
-		out = fmt.Appendf(out, "#EXTINF:%.5f,\n%s\n", it.length().Seconds(), uri(w, it))
+		p.writeSegment(s)
 	}
 
 	if isLow {
-		out = low.appendEdge(out)
+		p.out = low.appendEdge(p.out)
 	}
 
 	if w.Ended {
-		out = append(out, "#EXT-X-ENDLIST\n"...)
+		p.line("#EXT-X-ENDLIST")
 	}
 
-	return out
+	return p.out
 }
 
-func uri(w *cache.Window, it playlistEntry) string {
-	suffix := timeline.SegmentSuffix
-	if it.stream.Variant == rendition.WebVTT {
-		suffix = TextSuffix
+// padding returns how many gaps go before a live timeline's first segments, so that the viewer need not wait
+// for more. It goes by the slots, and so is the same for all renditions.
+func (p *playlist) padding() int {
+	w := p.window
+	if w.Ended || !w.BeganHastily {
+		return 0
 	}
 
-	return fmt.Sprintf("../%v/%d%s", rendition.FolderOf(w, it.stream), it.Time, suffix)
+	// A rendition may be one segment behind the slots.
+	var held, latest time.Duration
+	for i := range w.Periods {
+		for _, slot := range w.Periods[i].Slots {
+			held += latest
+			latest = slot.End - slot.Start
+		}
+	}
+
+	lacking := minTargetDurations*p.target - held
+
+	return int(max(0, min((lacking+p.target-1)/p.target, minTargetDurations)))
 }
 
-// appendGaps lists a gap for each lost segment between two entries, which keeps numbers and times in
-// step. Each gap names the segment before the hole, for players that do not know the tag and fetch it.
-func appendGaps(out []byte, w *cache.Window, before, after playlistEntry, longest time.Duration) []byte {
-	count := after.Number - before.Number - 1
-	for range count {
-		length := (after.start() - before.start() - before.length()) / time.Duration(count)
-		out = fmt.Appendf(
-			out,
-			"#EXT-X-GAP\n#EXTINF:%.5f,\n%s\n",
-			min(max(length, time.Millisecond), longest).Seconds(),
-			uri(w, before),
-		)
+// writeStart sends a new player past a gap in which it would otherwise start. hls.js never comes out of one.
+func (p *playlist) writeStart(padding int) {
+	start := time.Duration(padding) * p.target
+	end := start
+	for i := range p.segments {
+		end += p.segments[i].length()
+		if len(p.segments[i].entries) == 0 {
+			start = end
+		}
 	}
 
-	return out
+	isNearEdge := start > 0 && start < end && end-start <= (minTargetDurations+1)*p.target
+	if isNearEdge && !p.window.Ended {
+		// A little within the segment, so that no rounding makes it the gap's end.
+		p.line("#EXT-X-START:TIME-OFFSET=%.3f", start.Seconds()+0.01)
+	}
+}
+
+// writeChanges writes the tags that say what is new with the nth segment.
+func (p *playlist) writeChanges(n int) {
+	s := &p.segments[n]
+	if n > 0 {
+		for range s.period.ID - p.segments[n-1].period.ID {
+			p.line("#EXT-X-DISCONTINUITY")
+		}
+	}
+
+	p.writeMap(s)
+	if n == 0 || s.period != p.segments[n-1].period {
+		p.line("#EXT-X-PROGRAM-DATE-TIME:%s", xmldoc.FormatTime(p.window.FirstAnchor.Add(s.Start)))
+	}
+}
+
+func (p *playlist) writeMap(s *segment) {
+	if uri := s.initURI(p.window); uri != "" && uri != p.initURI {
+		p.line(`#EXT-X-MAP:URI="%s"`, uri)
+		p.initURI = uri
+	}
+}
+
+func (p *playlist) writeSegment(s *segment) {
+	if len(s.entries) == 0 && p.rendition.Codec != rendition.WebVTT {
+		p.line("#EXT-X-GAP")
+	}
+
+	p.line("#EXTINF:%.5f,", s.length().Seconds())
+	p.line("%s", s.uri(p.window, p.rendition))
+}
+
+func (p *playlist) line(format string, args ...any) {
+	p.out = fmt.Appendf(p.out, format, args...)
+	p.out = append(p.out, '\n')
 }

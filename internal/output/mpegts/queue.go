@@ -11,17 +11,21 @@ import (
 	"github.com/atsc3gw/atsc3gw/internal/wire/bmff"
 )
 
-const maxTracks = 16
+const (
+	maxTracks = 16
+	// maxOverrun allows for segments that are listed a little off their own times, so that they touch.
+	maxOverrun = 50 * time.Millisecond
+)
 
 // trackQueue holds the frames that wait to go out on one PID. That PID carries the video, or the nth
 // sound, of each Period.
 type trackQueue struct {
 	stream elementaryStream
 	frames []frame
-	// loadedUntil is where the latest loaded segment ends, and last is the decode time of the latest frame.
-	// Both are in the stream's own time.
-	loadedUntil, last time.Duration
-	hadKeyFrame       bool // it has had a key frame
+	// The latest loaded segment lasts from loadedFrom to loadedUntil within its Period, and last is the decode
+	// time of the latest frame. All are in the stream's own time.
+	loadedFrom, loadedUntil, last time.Duration
+	hadKeyFrame                   bool // it has had a key frame
 	// awaited is true if the other queues must wait for this one's next segment.
 	awaited bool
 }
@@ -48,9 +52,12 @@ func (s *Remuxer) refill(ctx context.Context, w *cache.Window) {
 
 			l := s.queues[n]
 			for _, e := range stream.Entries {
-				middle := p.TimeOf(stream, e.Time+e.Duration/2)
+				start, end := extentOf(w, i, stream, e)
+				middle := start + (end-start)/2
 				if len(l.frames) == 0 && middle > s.from && middle+s.shift > l.loadedUntil {
 					l.stream = describe(stream.Track, firstPID+uint16(n))
+					l.loadedFrom = start + s.shift
+					l.loadedUntil = end + s.shift
 					s.load(ctx, w, l, p, stream, e)
 				}
 			}
@@ -70,6 +77,22 @@ func (s *Remuxer) refill(ctx context.Context, w *cache.Window) {
 	s.muxer.setStreams(slices.DeleteFunc(listed, func(e elementaryStream) bool { return e.pid == 0 }))
 }
 
+// extentOf returns the part of an entry that lies within the nth Period, in the presentation's time.
+func extentOf(w *cache.Window, n int, stream *timeline.Stream, e *timeline.Entry) (start, end time.Duration) {
+	p := &w.Periods[n]
+	start = p.TimeOf(stream, e.Time)
+	end = p.TimeOf(stream, e.End())
+	if n > 0 {
+		start = max(start, p.Start)
+	}
+
+	if n+1 < len(w.Periods) {
+		end = min(end, w.Periods[n+1].Start)
+	}
+
+	return start, end
+}
+
 // load queues the frames of one segment. If the segment cannot be had, it leaves a hole.
 func (s *Remuxer) load(
 	ctx context.Context,
@@ -79,7 +102,6 @@ func (s *Remuxer) load(
 	stream *timeline.Stream,
 	e *timeline.Entry,
 ) {
-	l.loadedUntil = p.TimeOf(stream, e.Time+e.Duration) + s.shift
 	init := stream.Track.Init
 	data := e.Segment.Data
 	if stream.Variant != "" {
@@ -125,7 +147,9 @@ func (l *trackQueue) add(init *bmff.Init, sample *bmff.Sample, dts, pts time.Dur
 		dts = max(dts-reorderMargin, l.last+step)
 	}
 
-	if l.hadKeyFrame && dts >= l.last+step {
+	// Sound that overruns its Period would play over the next one's picture.
+	overruns := !isVideo && (pts < l.loadedFrom-maxOverrun || pts > l.loadedUntil+maxOverrun)
+	if l.hadKeyFrame && dts >= l.last+step && !overruns {
 		stream := l.stream
 		l.frames = append(l.frames, frame{
 			stream: &stream,

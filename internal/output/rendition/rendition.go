@@ -2,8 +2,10 @@
 package rendition
 
 import (
+	"cmp"
 	"context"
 	"fmt"
+	"slices"
 	"strings"
 
 	"github.com/atsc3gw/atsc3gw/cache"
@@ -27,31 +29,127 @@ const (
 // Renditions makes variants on demand.
 type Renditions struct{ Pool *transcode.Pool }
 
-// Offer adds the variants of a window's streams, after the originals.
+// Offer adds the variants of a window's streams, after the originals. Where a stream's gaps can be filled
+// with silence or with empty captions, it lists them too, so that no player stops at one.
 func (r Renditions) Offer(w *cache.Window) {
 	for i := range w.Periods {
 		p := &w.Periods[i]
-		for n, s := range p.Streams {
-			switch {
-			case s.Track.Kind == media.Text && webvtt.IsText(s.Entries[len(s.Entries)-1].Segment):
-				p.Streams[n].Track = derive(s.Track, "", "stpp.ttml.im1t")
-				s.Variant = WebVTT
-				s.Track = derive(s.Track, WebVTT, "wvtt")
+		originals := slices.Concat(p.Streams, p.Silent)
+		slices.SortStableFunc(originals, func(a, b timeline.Stream) int {
+			return cmp.Or(cmp.Compare(a.Track.Kind.Rank(), b.Track.Kind.Rank()), cmp.Compare(a.Run, b.Run))
+		})
 
-			case s.Track.Kind != media.Text && r.Pool.FFmpeg().Converts(s.Track.Init) && !s.Track.IsStaggercast():
-				s.Variant, s.Track = converted(s.Track)
-				// A decoder gives up the end of one segment only when it has the start of the next.
-				if !w.Ended && i == len(w.Periods)-1 && len(s.Entries) > 1 {
-					s.Entries = s.Entries[:len(s.Entries)-1]
-				}
+		p.Streams = nil
+		p.Silent = nil
+		for _, s := range originals {
+			p.Add(filled(s))
+		}
 
-			default:
-				continue
+		isGrowing := !w.Ended && i == len(w.Periods)-1
+		for _, s := range originals {
+			if variant, ok := r.variantOf(s, isGrowing); ok {
+				p.Add(variant)
 			}
-
-			p.Streams = append(p.Streams, s)
 		}
 	}
+}
+
+// filled returns a stream as it is offered itself.
+func filled(s timeline.Stream) timeline.Stream {
+	lacksData := func(e *timeline.Entry) bool { return e.IsGap && e.Segment.Data == nil }
+	s.Entries = slices.DeleteFunc(slices.Clone(s.WithGaps), lacksData)
+	if hasText(s) {
+		s.Track = derive(s.Track, "", "stpp.ttml.im1t")
+	}
+
+	return s
+}
+
+// hasText reports whether a stream is one of captions that are not pictures.
+func hasText(s timeline.Stream) bool {
+	latest := &media.Segment{Track: s.Track}
+	if len(s.Entries) > 0 {
+		latest = s.Entries[len(s.Entries)-1].Segment
+	}
+
+	return s.Track.Kind == media.Text && webvtt.IsText(latest)
+}
+
+// variantOf returns a stream in the form that more devices play, if there is one.
+func (r Renditions) variantOf(s timeline.Stream, isGrowing bool) (timeline.Stream, bool) {
+	switch {
+	case hasText(s):
+		s.Variant = WebVTT
+		s.Track = derive(s.Track, WebVTT, "wvtt")
+		s.Entries = s.WithGaps
+
+	case s.Track.Kind != media.Text && r.Pool.FFmpeg().Converts(s.Track.Init) && !s.Track.IsStaggercast():
+		s.Variant, s.Track = converted(s.Track)
+		// A decoder gives up the end of one segment only when it has the start of the next.
+		if isGrowing && len(s.Entries) > 1 {
+			withheld := s.Entries[len(s.Entries)-1]
+			s.Entries = s.Entries[:len(s.Entries)-1]
+			s.Portions = slices.DeleteFunc(slices.Clone(s.Portions), func(p timeline.Portion) bool {
+				return p.End() > withheld.Time
+			})
+		}
+
+	default:
+		return s, false
+	}
+
+	s.Rendition.Codec = s.Variant
+
+	return s, true
+}
+
+// Cut returns the samples of a run's variant between two of the run's times, as one segment.
+func (r Renditions) Cut(
+	ctx context.Context,
+	run cache.Run,
+	variant string,
+	from, to uint64,
+	start bool,
+) ([]byte, media.Kind, error) {
+	entries := run.Between(from, to)
+	if len(entries) == 0 || entries[0].Segment.Track.Kind == media.Text {
+		return nil, "", cache.ErrNotFound
+	}
+
+	header, kind, err := r.Init(ctx, run, variant, start)
+	if err != nil {
+		return nil, kind, err
+	}
+
+	init, err := media.ParseInit(header)
+	if err != nil {
+		return nil, kind, err
+	}
+
+	own := func(ticks uint64) uint64 {
+		return uint64(media.Ticks(media.Duration(int64(ticks), entries[0].Segment.Track.Init.Timescale),
+			init.Timescale))
+	}
+
+	var fragments bmff.Segment
+	for _, e := range entries {
+		if e.IsGap && (variant != "" || e.Segment.Data == nil) {
+			continue
+		}
+
+		data, _, err := r.Segment(ctx, run, variant, e.Time, start)
+		if err != nil {
+			return nil, kind, err
+		}
+
+		fragments = append(fragments, media.Cut(init, data, own(from), own(to))...)
+	}
+
+	if len(fragments) == 0 {
+		return bmff.Make("free"), kind, nil
+	}
+
+	return fragments.Marshal(init.TrackID), kind, nil
 }
 
 // derive returns a copy of a track with other codecs and, for a variant, an id of its own.
@@ -61,6 +159,8 @@ func derive(original *media.Track, variant, codecs string) *media.Track {
 	if variant != "" {
 		track.Set = track.ID + "-" + variant
 		track.ID = track.ID + "-" + variant
+		track.Components = nil
+		track.Others = nil
 		track.Supplemental = nil
 		track.InbandEvents = nil
 		track.Bandwidth = 0
@@ -157,7 +257,7 @@ func (r Renditions) Segment(
 	data := segment.Data
 	kind := segment.Track.Kind
 	switch {
-	case variant == "":
+	case variant == "" && data != nil:
 	case variant == WebVTT && kind == media.Text:
 		data = webvtt.Segment(segment)
 	case isConversion(variant, kind):

@@ -3,6 +3,7 @@ package report
 
 import (
 	"cmp"
+	"time"
 
 	"github.com/atsc3gw/atsc3gw/internal/media"
 	"github.com/atsc3gw/atsc3gw/internal/media/signature"
@@ -51,7 +52,7 @@ type Track struct {
 }
 
 // NewService describes a service that is in the given state.
-func NewService(s *media.Service, state media.State, tracks []timeline.Stats) Service {
+func NewService(s *media.Service, state media.State, now time.Time, tracks []timeline.Stats) Service {
 	described := Service{
 		ID:        s.ID.String(),
 		BSID:      s.ID.BSID,
@@ -64,7 +65,7 @@ func NewService(s *media.Service, state media.State, tracks []timeline.Stats) Se
 		Protected: s.Entry.Protected || state == media.StateEncrypted,
 		Hidden:    s.Entry.Hidden,
 		State:     state,
-		Reason:    state.Explain(),
+		Reason:    s.Explain(state, now),
 		Signature: cmp.Or(s.Signature, signature.Status{
 			State:  signature.Unsigned,
 			Reason: "no signaling has been received yet",

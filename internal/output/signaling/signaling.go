@@ -70,6 +70,8 @@ func SLT(bsid uint16, services []*media.Service, tables []*media.Table, servers 
 		original, err := lls.ParseSLT(t.XML)
 		if t.ID == lls.TableSLT && err == nil && original.BSIDs[0] == bsid {
 			slt.BSIDs = original.BSIDs
+			slt.Source = original.Source
+			slt.URLs = slices.Concat(slt.URLs, slices.DeleteFunc(original.URLs, isOurs))
 		}
 	}
 
@@ -80,6 +82,11 @@ func SLT(bsid uint16, services []*media.Service, tables []*media.Table, servers 
 	return slt.Marshal()
 }
 
+// isOurs reports whether the gateway takes the place of a server.
+func isOurs(u lls.InetURL) bool {
+	return u.Type == lls.URLSignaling || u.Type == lls.URLGuide || u.Type == lls.URLEvents
+}
+
 // conform makes an SLT entry fit the schema, and removes the station's own servers.
 func conform(e lls.Service) lls.Service {
 	const (
@@ -87,9 +94,7 @@ func conform(e lls.Service) lls.Service {
 		maxNumber = 999
 	)
 
-	e.URLs = slices.DeleteFunc(slices.Clone(e.URLs), func(u lls.InetURL) bool {
-		return u.Type == lls.URLSignaling || u.Type == lls.URLGuide || u.Type == lls.URLEvents
-	})
+	e.URLs = slices.DeleteFunc(slices.Clone(e.URLs), isOurs)
 	name := []rune(e.Name)
 	e.Name = strings.TrimSpace(string(name[:min(len(name), maxName)]))
 	if e.Major > maxNumber || e.Minor > maxNumber {

@@ -42,3 +42,21 @@ func TestTheSLTNamesOurServersInPlaceOfTheStations(t *testing.T) {
 	require.Equal(t, []lls.InetURL{{Type: usageReports, URL: "https://station.test/"}}, slt.Services[0].URLs)
 	require.Equal(t, "A long", slt.Services[0].Name)
 }
+
+func TestTheSLTKeepsAllThatItDoesNotMeanToChange(t *testing.T) {
+	const document = `<SLT xmlns="urn:slt" xmlns:x="urn:x" bsid="9"><SLTCapabilities>0509</SLTCapabilities>
+		<Service serviceId="1" hidden="true" hideInGuide="1" essential="false" configuration="Broadcast">
+		<CodecStrings><Codecs kind="1">ac-4</Codecs></CodecStrings>
+		<SimulcastTSID simulcastMajorChannelNo="3">77</SimulcastTSID><SvcCapabilities>050B</SvcCapabilities>
+		<OtherBsid type="3">5</OtherBsid><OtherBsid type="1">6 7</OtherBsid><OtherRf otherBsidRf="503"/>
+		<x:Own>kept</x:Own></Service></SLT>`
+
+	original, err := lls.ParseSLT([]byte(document))
+	require.NoError(t, err)
+
+	tables := []*media.Table{{ID: lls.TableSLT, XML: []byte(document)}}
+	ours := signaling.SLT(9, []*media.Service{{Entry: original.Services[0]}}, tables, signaling.Servers{})
+	require.Regexp(t, `(?s)<SLTCapabilities>0509<.*hideInGuide="true" configuration="Broadcast" essential="false".*`+
+		`<Codecs kind="1">ac-4<.*<SimulcastTSID simulcastMajorChannelNo="3">77<.*<SvcCapabilities>050B<.*`+
+		`type="3">5<.*type="1">6 7<.*<OtherRf otherBsidRf="503"/>.*xmlns:x="urn:x">kept<`, string(ours))
+}

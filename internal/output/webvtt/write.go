@@ -43,23 +43,30 @@ func cuesOf(s *media.Segment) (cues []Cue) {
 	return cues[:min(len(cues), maxCues)]
 }
 
-// Text writes a segment for HLS. Its cues count from its own start, which the
-// header ties to the video's clock (RFC 8216 §3.5).
-func Text(s *media.Segment) []byte {
+// Text writes for HLS what some segments of a run have between two of its times. The cues count from the first
+// of those, which the header ties to the video's clock (RFC 8216 §3.5).
+func Text(from, to uint64, segments ...*media.Segment) []byte {
 	const (
 		clockRate = 90_000
 		wrap      = 1 << 33
 	)
 
-	start := media.Duration(int64(s.Time), s.Track.Init.Timescale)
+	timescale := segments[0].Track.Init.Timescale
+	start := media.Duration(int64(from), timescale)
+	end := media.Duration(int64(to), timescale)
 	stamp := func(at time.Duration) string { return time.Time{}.Add(max(at-start, 0)).Format("15:04:05.000") }
 	out := fmt.Appendf(
 		nil,
 		"WEBVTT\nX-TIMESTAMP-MAP=MPEGTS:%d,LOCAL:00:00:00.000\n",
-		media.Ticks(s.Position(), clockRate)&(wrap-1),
+		media.Ticks(start-segments[0].Skew, clockRate)&(wrap-1),
 	)
 
-	for _, c := range cuesOf(s) {
+	var cues []Cue
+	for _, s := range segments {
+		cues = append(cues, cuesOf(s)...)
+	}
+
+	for _, c := range clip(cues, start, end) {
 		out = fmt.Appendf(out, "\n%s --> %s", stamp(c.Start), stamp(c.End))
 		if c.Top {
 			out = append(out, " "+topSetting...)

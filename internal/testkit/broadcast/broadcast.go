@@ -68,18 +68,25 @@ func New(tb testing.TB, lineup station.Lineup, depth time.Duration) *Reception {
 	return r
 }
 
+// Replay puts some datagrams in the place of the station's signal.
+func (r *Reception) Replay(datagrams []udp.Datagram) {
+	r.station = nil
+	r.pending = datagrams
+}
+
 // Play lets some time pass, and receives what the station sends in it.
 func (r *Reception) Play(d time.Duration) {
 	end := r.Clock.Now().Add(d)
 	for {
-		if len(r.pending) == 0 {
+		if len(r.pending) == 0 && r.station != nil {
 			r.pending = r.station.NextSecond()
 		}
 
-		next := &r.pending[0]
-		if !next.Time.Before(end) {
+		if len(r.pending) == 0 || !r.pending[0].Time.Before(end) {
 			break
 		}
+
+		next := &r.pending[0]
 
 		r.pending = r.pending[1:]
 		r.advanceTo(next.Time)
@@ -93,8 +100,13 @@ func (r *Reception) Play(d time.Duration) {
 }
 
 func (r *Reception) advanceTo(now time.Time) {
-	r.Clock.Advance(now.Sub(r.Clock.Now()))
-	r.Receiver.Tick(now)
+	// An input ticks while nothing arrives, too.
+	const tick = 100 * time.Millisecond
+
+	for r.Clock.Now().Before(now) {
+		r.Clock.Advance(min(tick, now.Sub(r.Clock.Now())))
+		r.Receiver.Tick(r.Clock.Now())
+	}
 }
 
 // End ends the signal, which makes recordings of its services.
