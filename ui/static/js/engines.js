@@ -22,16 +22,6 @@ export function createEngine(video, failed) {
 }
 
 /**
- * A recording begins with what is left in the window. Shaka would start at its earliest sound,
- * which lies before that, and wait there for ever.
- * @param {string} url
- */
-async function recordingStart(url) {
-  const manifest = await (await fetch(url)).text();
-  return Number(/<Period [^>]*start="PT([\d.]+)S"/.exec(manifest)?.[1] ?? 0);
-}
-
-/**
  * @param {HTMLVideoElement} video
  * @param {() => void} failed
  * @returns {Engine}
@@ -59,12 +49,10 @@ function shakaEngine(video, failed) {
       // A conversion has only whole segments.
       const close = lowLatency && !service.tracks.some((track) => track.converted && !decodes(track));
       const turn = ++turns;
-      const playRangeStart = service.state === "ended" ? await recordingStart(service.urls.dash) : 0;
       await attached;
       if (turn !== turns) return; // another channel has been chosen meanwhile
       player.resetConfiguration();
       player.configure({
-        playRangeStart,
         abr: { enabled: false },
         manifest: {
           retryParameters: { maxAttempts: 1 },

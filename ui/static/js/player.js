@@ -11,6 +11,8 @@ const retryTime = 2000;
 // How many seconds the picture may stand still: at all in low latency, and before a fresh start.
 const lowLatencyPatience = 2;
 const patience = 15;
+// Once the signal is back, it may stand still for this long.
+const patienceAfterOutage = 6;
 const maxWaits = 4;
 const waitMemory = 20_000;
 
@@ -31,6 +33,7 @@ let lowLatency = false;
 let stillFor = 0;
 let lastTime = 0;
 let begun = false;
+let begunSilently = false;
 let retry = 0;
 /** @type {number[]} */
 let waits = [];
@@ -54,7 +57,7 @@ export function follow() {
   if (!service) {
     stop("tv", wanted && state.loaded ? "This channel has gone" : "Choose a channel", "");
   } else if (!engine) {
-    stop("warning", "This browser cannot play TV", `Open ${service.urls.dash} in VLC, or use Chrome, Edge or Safari.`);
+    stop("warning", "This browser cannot play TV", `Open ${service.urls.ts} in VLC, or use Chrome, Edge or Safari.`);
   } else if (["live", "ended", "tuning", "idle"].includes(service.state)) {
     void load(service);
   } else if (service.state === "silent" && (loaded || state.scan.state === "ready")) {
@@ -156,6 +159,9 @@ function whatIsLacking(service) {
   return lacking.length > 0 && service.state !== "encrypted" ? [...lacking, remedy].join(" ") : "";
 }
 
+/** @param {Service | undefined} service */
+const hasSound = (service) => service?.tracks.some((track) => track.kind === "audio") ?? false;
+
 function watchProgress() {
   // Shaka may empty the video to recover from an error and leave it paused, which is no viewer's pause.
   const paused = video.paused && !(begun && video.played.length === 0);
@@ -163,7 +169,16 @@ function watchProgress() {
   lastTime = video.currentTime;
   const service = current();
   if (!loaded || !service) return;
-  if (service.state === "silent" && stillFor > 1) curtain("signal", "No signal", service.reason ?? "");
+  if (service.state === "silent" && stillFor > 1) {
+    curtain("signal", "No signal", service.reason ?? "");
+    // Starting again now would only replay the last seconds.
+    if (begun && !lowLatency) stillFor = Math.min(stillFor, patience - patienceAfterOutage);
+  }
+  // Players do not notice sound that begins after they have.
+  if (begun && begunSilently && hasSound(service)) {
+    begunSilently = false;
+    restartSoon();
+  }
   if (stillFor === (lowLatency ? lowLatencyPatience : patience)) restartSoon();
 }
 
@@ -175,6 +190,7 @@ for (const type of ["playing", "timeupdate"]) {
   });
 }
 video.addEventListener("playing", () => {
+  if (!begun) begunSilently = current()?.state === "live" && !hasSound(current());
   begun = true;
 });
 setInterval(watchProgress, 1000);

@@ -28,6 +28,7 @@ function showAddresses(settings) {
     ["HDHomeRun address for Plex", base],
     ...(service
       ? [
+          ["MPEG-TS, for VLC, mpv and GStreamer", "stream.ts"],
           ["DASH", "manifest.mpd"],
           ["HLS", "master.m3u8"],
         ].map(([kind, file]) => [`${channelName(service)} as ${kind}`, `${base}/live/${service.id}/${file}`])
