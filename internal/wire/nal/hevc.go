@@ -57,7 +57,14 @@ func (r *References) readHEVCSequence(s golombReader) {
 	}
 
 	r.numberWidth = width
-	if s.Flag() || s.Err() != nil { // long-term references are not followed
+	hasLongTerm := s.Flag()
+	if hasLongTerm {
+		for range min(s.readUE(), maxSets) {
+			s.Bits(width + 1)
+		}
+	}
+
+	if hasLongTerm || s.Err() != nil { // long-term references are not followed
 		r.numberWidth = 0
 	}
 }
