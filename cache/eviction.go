@@ -29,7 +29,7 @@ func (s *Service) retire(key timeline.Key, entry *timeline.Entry) {
 	if until.After(s.store.clock.Now()) && len(s.retired) < maxSegments {
 		s.retired = append(s.retired, retiredSegment{Entry: entry, token: s.window.token, key: key, until: until})
 	} else {
-		s.addBytes(-entry.Segment.Size)
+		s.release(s.window.token, key, entry)
 	}
 }
 
@@ -40,7 +40,7 @@ func (s *Service) releaseRetired(obsolete func(retiredSegment) bool) {
 			return false
 		}
 
-		s.addBytes(-r.Segment.Size)
+		s.release(r.token, r.key, r.Entry)
 		return true
 	})
 }
@@ -88,6 +88,7 @@ func (s *Service) sweep() bool {
 
 	now := s.store.clock.Now()
 	s.sweepGrowths()
+	s.sweepVariants()
 	gone := !s.removed.IsZero() && now.Sub(s.removed) > graceTime
 	// Players sit out an outage for as long as they have a manifest to ask for.
 	stale := !s.ended && now.Sub(s.lastSegmentAt) > s.store.depth+3*silenceTime+s.segmentLength

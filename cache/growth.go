@@ -23,7 +23,7 @@ type Growth struct {
 	Whole          bool
 }
 
-// WantsChunks reports whether a player has lately asked for a service in low latency.
+// WantsChunks reports whether a player has lately asked for a service in low latency, or its sound is being converted.
 func (f *Feed) WantsChunks(id media.ServiceID) bool {
 	s := f.store.Service(id)
 	if s == nil {
@@ -33,11 +33,12 @@ func (f *Feed) WantsChunks(id media.ServiceID) bool {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 
-	return s.wantsChunks()
+	return s.wantsChunks(media.Audio)
 }
 
-func (s *Service) wantsChunks() bool {
-	return s.store.clock.Now().Sub(s.watchedInLowLatency) < watchTime
+func (s *Service) wantsChunks(kind media.Kind) bool {
+	now := s.store.clock.Now()
+	return now.Sub(s.watchedInLowLatency) < watchTime || (kind == media.Audio && now.Sub(s.soundWanted) < watchTime)
 }
 
 // AddPartial takes what has arrived of a segment, which it copies.
@@ -51,7 +52,7 @@ func (f *Feed) AddPartial(id media.ServiceID, p *media.Partial) {
 	defer s.mu.Unlock()
 
 	key, continues := s.window.Next(p.Segment)
-	if continues && s.trackFeeds[p.Track.ID].feed == f {
+	if continues && s.trackFeeds[p.Track.ID].feed == f && s.wantsChunks(p.Track.Kind) {
 		g := s.window.growthFor(key)
 		before := len(g.Chunks)
 		g.Cut(p.Track.Init.Init, p.Fragments)
@@ -62,26 +63,38 @@ func (f *Feed) AddPartial(id media.ServiceID, p *media.Partial) {
 	}
 }
 
-// growthFor returns the chunks of a segment, adding an empty entry if there is none. It drops an earlier
-// segment of the same run that never became whole.
+// growthFor returns the chunks of a segment.
 func (w *window) growthFor(key timeline.Key) *Growth {
-	growths := w.growths[key.Run]
+	growths := withGrowth(w.growths[key.Run], key.Time)
+	w.growths[key.Run] = growths
+
+	return &growths[len(growths)-1]
+}
+
+// withGrowth returns a run's growths with that of a time last, adding an empty one if there is none. It drops an
+// earlier one that never became whole.
+func withGrowth(growths []Growth, time uint64) []Growth {
 	n := len(growths)
-	if n > 0 && growths[n-1].Time == key.Time {
-		return &growths[n-1]
+	if n > 0 && growths[n-1].Time == time {
+		return growths
 	}
 
 	if n > 0 && !growths[n-1].Whole {
 		growths = growths[:n-1]
 	}
 
-	if w.growths == nil {
-		w.growths = map[int][]Growth{}
+	return append(slices.Clone(growths[max(0, len(growths)-heldGrowths+1):]), Growth{Time: time})
+}
+
+// chunksOf returns the chunks of the segment with a time, from the nth on.
+func chunksOf(growths []Growth, time uint64, n int) []chunk.Chunk {
+	for _, g := range growths {
+		if g.Time == time {
+			return g.Chunks[min(n, len(g.Chunks)):]
+		}
 	}
 
-	growths = append(slices.Clone(growths[max(0, len(growths)-heldGrowths+1):]), Growth{Time: key.Time})
-	w.growths[key.Run] = growths
-	return &growths[len(growths)-1]
+	return nil
 }
 
 // finishGrowth cuts the rest of a segment that is now listed.
@@ -105,13 +118,18 @@ func (s *Service) addGrowths(w *Window, watched bool) {
 	for run, growths := range s.window.growths {
 		w.Growths[run] = slices.Clone(growths)
 	}
+
+	w.VariantGrowths = map[VariantRun][]Growth{}
+	for run, growths := range s.window.variantGrowths {
+		w.VariantGrowths[run] = slices.Clone(growths)
+	}
 }
 
 // sweepGrowths drops the chunks that nobody will ask for.
 func (s *Service) sweepGrowths() {
 	maps.DeleteFunc(s.window.growths, func(run int, _ []Growth) bool {
 		_, open := s.window.After(timeline.Key{Run: run, Time: math.MaxUint64 - 1})
-		return !open || !s.wantsChunks()
+		return !open || !s.wantsChunks(media.KindOf(s.window.Init(run).Handler))
 	})
 }
 
@@ -124,11 +142,7 @@ func (r Run) Chunks(ctx context.Context, time uint64, n int, wait bool) (chunks 
 			return true
 		}
 
-		for _, g := range s.window.growths[r.ID] {
-			if g.Time == time {
-				chunks = g.Chunks[min(n, len(g.Chunks)):]
-			}
-		}
+		chunks = chunksOf(s.window.growths[r.ID], time, n)
 
 		_, pending := s.window.Find(timeline.Key{Run: r.ID, Time: time})
 		return len(chunks) > 0 || !pending

@@ -3,6 +3,7 @@ package cache
 import (
 	"context"
 	"errors"
+	"maps"
 	"slices"
 	"time"
 
@@ -48,11 +49,34 @@ type Window struct {
 	Location string
 	// Growths holds each run's latest segments as chunks. It is nil unless the window is one for low latency.
 	Growths map[int][]Growth
+	// VariantGrowths holds the same of converted sound.
+	VariantGrowths map[VariantRun][]Growth
+	// Converted holds, for each conversion, a time just after the start of its latest segment.
+	Converted map[VariantRun]uint64
 }
 
 // Chunked reports whether a stream of the latest Period is offered while it arrives.
 func (w *Window) Chunked(s *timeline.Stream) bool {
-	return w.Growths != nil && s.Variant == "" && s.Track.Kind != media.Text
+	isConvertedPicture := s.Track.Kind == media.Video && s.Variant != "" && s.Track.Init.Data == nil
+	return w.Growths != nil && s.Track.Kind != media.Text && !isConvertedPicture
+}
+
+// HasConvertedSound reports whether the latest Period offers any.
+func (w *Window) HasConvertedSound() bool {
+	isConverted := func(s *timeline.Stream) bool { return s.Track.Kind == media.Audio && s.Variant != "" }
+	return len(w.Periods) > 0 && w.Periods[len(w.Periods)-1].Find(isConverted) != nil
+}
+
+// GrowthsOf returns a stream's latest segments as chunks.
+func (w *Window) GrowthsOf(s *timeline.Stream) []Growth {
+	switch {
+	case !w.Chunked(s):
+		return nil
+	case s.Variant != "" && s.Track.Kind == media.Audio:
+		return w.VariantGrowths[VariantRun{Run: s.Run, Variant: s.Variant}]
+	}
+
+	return w.Growths[s.Run]
 }
 
 // WindowOptions change what Service.Window does.
@@ -72,15 +96,7 @@ func (s *Service) Window(ctx context.Context, options WindowOptions) (w Window, 
 		}
 
 		state := s.state()
-		w = Window{
-			Presentation: s.window.Presentation(),
-			Token:        s.window.token,
-			Anchor:       s.window.anchor,
-			FirstAnchor:  s.window.firstAnchor,
-			Updated:      s.window.updated,
-			Depth:        s.store.depth,
-			Growths:      nil,
-		}
+		w = s.snapshotWindow()
 
 		if options.LowLatency && !w.Ended {
 			s.addGrowths(&w, options.Wait)
@@ -108,6 +124,18 @@ func (s *Service) Window(ctx context.Context, options WindowOptions) (w Window, 
 	})
 
 	return w, err
+}
+
+func (s *Service) snapshotWindow() Window {
+	return Window{
+		Presentation: s.window.Presentation(),
+		Token:        s.window.token,
+		Anchor:       s.window.anchor,
+		FirstAnchor:  s.window.firstAnchor,
+		Updated:      s.window.updated,
+		Depth:        s.store.depth,
+		Converted:    maps.Clone(s.window.converted),
+	}
 }
 
 // Segment returns a segment of the timeline with the given token. With wait, it

@@ -34,6 +34,10 @@ type Service struct {
 	watched, watchedFrom time.Time
 	// watchedInLowLatency is when a player last asked for low latency.
 	watchedInLowLatency time.Time
+	// soundWanted is when a conversion last asked for the sound in chunks.
+	soundWanted time.Time
+	// variants holds the conversions of each segment that is held, by their names.
+	variants map[variantKey]map[string][]byte
 	// trackFeeds holds the feed that delivers each track, by track id.
 	trackFeeds map[string]trackFeed
 	// generations holds the latest generation that each feed has sent. A change in one advances generation.
@@ -67,6 +71,7 @@ func newService(store *Store) *Service {
 		lastSegmentAt: store.clock.Now(),
 		trackFeeds:    map[string]trackFeed{},
 		generations:   map[*Feed]int{},
+		variants:      map[variantKey]map[string][]byte{},
 	}
 
 	s.window.Listed = s.listed
@@ -236,6 +241,7 @@ func (s *Service) restartOnPanic() {
 	}
 
 	s.retired = nil
+	clear(s.variants)
 	s.addBytes(-int(s.bytes.Load()))
 	s.window = newWindow(s.window.Successor())
 	s.window.Listed = s.listed
@@ -254,7 +260,7 @@ func (s *Service) changeWindow(change func()) {
 func (s *Service) listed(key timeline.Key, entry *timeline.Entry) {
 	s.window.segments++
 	s.addBytes(entry.Segment.Size)
-	if s.wantsChunks() && !entry.IsGap {
+	if s.wantsChunks(entry.Segment.Track.Kind) && !entry.IsGap {
 		s.window.finishGrowth(key, entry.Segment)
 	}
 }

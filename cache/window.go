@@ -45,10 +45,19 @@ type window struct {
 
 	lowLatencyAnchor time.Time
 	growths          map[int][]Growth // by run
+	variantGrowths   map[VariantRun][]Growth
+	// converted holds, for each conversion, a time just after the start of its latest segment.
+	converted map[VariantRun]uint64
 }
 
 func newWindow(t timeline.Timeline) *window {
-	return &window{Timeline: t, token: strings.ToLower(rand.Text()[:12])}
+	return &window{
+		Timeline:       t,
+		token:          strings.ToLower(rand.Text()[:12]),
+		growths:        map[int][]Growth{},
+		variantGrowths: map[VariantRun][]Growth{},
+		converted:      map[VariantRun]uint64{},
+	}
 }
 
 // noteListed records that a presentation has been handed out.

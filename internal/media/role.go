@@ -99,6 +99,17 @@ var languageNames = map[string]string{
 	"zh":  "Chinese",
 }
 
+// LanguageNamed returns the code of a language by its English name, or "".
+func LanguageNamed(name string) string {
+	for code, known := range languageNames {
+		if strings.EqualFold(known, name) {
+			return code
+		}
+	}
+
+	return ""
+}
+
 // BaseLanguage returns the shortest code of a language, so that "eng" and "en-US" are both "en". It returns ""
 // if the code names none.
 func BaseLanguage(code string) string {

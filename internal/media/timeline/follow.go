@@ -33,7 +33,11 @@ func (t *Timeline) placeFollower(tr *track, n int) (next int) {
 
 	start := a.Position() + offset + e.shift
 	isFinal := t.ended && (t.lead.next() == nil || tr.Kind == media.Text) && t.chooseLead() == nil
-	if e == t.epoch() && start+min(minOverlap, a.Length()/2) > t.horizon() && !isFinal {
+
+	// What goes on with the slot that is arriving need not wait for it, which low latency could not afford.
+	isNext := start < t.horizon()+minOverlap && tr.continues(a.Segment) && !startsAnew(tr.last, a.Segment) &&
+		tr.lastPeriod == t.current().id && tr.Kind.Rank() > t.lead.Kind.Rank()
+	if e == t.epoch() && start+min(minOverlap, a.Length()/2) > t.horizon() && !isFinal && !isNext {
 		return n + 1
 	}
 

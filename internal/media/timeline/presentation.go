@@ -52,6 +52,19 @@ func (p *Period) Add(s Stream) {
 	}
 }
 
+// Find returns the first stream that matches, silent or not, or nil.
+func (p *Period) Find(match func(*Stream) bool) *Stream {
+	for _, streams := range [][]Stream{p.Streams, p.Silent} {
+		for i := range streams {
+			if match(&streams[i]) {
+				return &streams[i]
+			}
+		}
+	}
+
+	return nil
+}
+
 // Stream is one track within one Period.
 type Stream struct {
 	Run     int

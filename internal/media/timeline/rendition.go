@@ -58,6 +58,9 @@ func word(text string) string {
 	return kept[:min(len(kept), maxWordSize)]
 }
 
+// HasRole reports whether the rendition has a role, as media.Track.Role gives it.
+func (r Rendition) HasRole(role string) bool { return r.Role == word(role) }
+
 // String returns a name such as "video_hevc_1" or "audio_en_main_aac_1".
 func (r Rendition) String() string {
 	words := []string{string(r.Kind), r.Language, r.Role, r.Codec, strconv.Itoa(r.Index)}

@@ -25,6 +25,8 @@ type Entry struct {
 	// IsGap is true if the entry stands for what was lost. Its segment is then silence or a still
 	// picture, or has no data.
 	IsGap bool
+	// IsOutage is true for a gap that all tracks have, which is not to be filled.
+	IsOutage bool
 }
 
 // End returns the time at which the next entry would start.
@@ -232,7 +234,7 @@ func (r *run) gap(from, to uint64, staysEmpty bool) *Entry {
 		Data:     data,
 	}
 
-	return &Entry{Time: from, Duration: to - from, Segment: segment, IsGap: true}
+	return &Entry{Time: from, Duration: to - from, Segment: segment, IsGap: true, IsOutage: staysEmpty}
 }
 
 func (t *Timeline) append(r *run, e *Entry) {

@@ -150,7 +150,8 @@ func TestLayout(t *testing.T) {
 		},
 		"a new video init": {
 			func(s *sender, order string) { s.inits['v'] = "new"; s.send(2, order) },
-			first + "2s v@1020:1020-1040 a@1020:1020-1040",
+			// The sound was listed before the picture's change was known, and both Periods show their part of it.
+			"0s v@1000:1000-1020 a@1000:1000-1030 | 2s v@1020:1020-1040 a@1020:1020-1040",
 		},
 		"a new audio init": {
 			func(s *sender, order string) { s.inits['a'] = "new"; s.send(2, order) },
@@ -238,7 +239,7 @@ func TestTrim(t *testing.T) {
 	s.send(8, "va")
 	dropped := 0
 	s.Trim(3*time.Second, func(Key, *Entry) { dropped++ })
-	require.Equal(t, 14, dropped)
+	require.Equal(t, 15, dropped)
 	require.Equal(t, "2s v@1020:1070-1100 a@1020:1070-1100", s.String())
 	s.End()
 	require.Equal(t, "7s v@1070:1070-1100 a@1070:1070-1100", s.String())
