@@ -2,14 +2,17 @@
 package settings
 
 import (
+	"cmp"
 	"encoding/json"
 	"fmt"
 	"reflect"
 	"slices"
 	"strings"
 	"sync"
+	"unicode"
 
 	"github.com/atsc3gw/atsc3gw/internal/home/area"
+	"github.com/atsc3gw/atsc3gw/internal/media"
 	"github.com/atsc3gw/atsc3gw/internal/store"
 	"github.com/atsc3gw/atsc3gw/internal/wire/aeat"
 )
@@ -23,6 +26,10 @@ type Values struct {
 	FilterCodes      []uint32 `json:"filterCodes,omitempty"`
 	Broadband        bool     `json:"broadband"`
 	StrictSignatures bool     `json:"strictSignatures"`
+	// Language holds the preferred languages of sound, as the user has typed them.
+	Language string `json:"language"`
+	// SoundLevel is "broadcast" to leave converted sound as loud as it is decoded, and else "" or "phone".
+	SoundLevel string `json:"soundLevel"`
 }
 
 // Settings is safe for concurrent use.
@@ -33,6 +40,7 @@ type Settings struct {
 	mu             sync.Mutex
 	stored, values Values
 	home           area.Home
+	languages      []string
 }
 
 // Open loads the stored settings. The values that are set in flags overrule them for this run.
@@ -117,10 +125,45 @@ func (s *Settings) apply(stored Values) error {
 		return fmt.Errorf("home: %w", err)
 	}
 
+	languages, err := parseLanguages(values.Language)
+	if err != nil {
+		return fmt.Errorf("language: %w", err)
+	}
+
+	if !slices.Contains([]string{"", "phone", "broadcast"}, values.SoundLevel) {
+		return fmt.Errorf("soundLevel: %.40q is neither phone nor broadcast", values.SoundLevel)
+	}
+
+	s.languages = languages
 	s.stored = stored
 	s.values = values
 	s.home = home
 	return nil
+}
+
+// parseLanguages reads codes or English names, like "es", "spa, en-US" or "Spanish".
+func parseLanguages(text string) (languages []string, err error) {
+	const maxLanguages = 16
+
+	isSeparator := func(r rune) bool { return unicode.IsSpace(r) || strings.ContainsRune(",;\"'\ufeff", r) }
+	for _, word := range strings.FieldsFunc(text, isSeparator) {
+		code := cmp.Or(media.LanguageNamed(word), media.BaseLanguage(word))
+		if code == "" || len(languages) == maxLanguages {
+			return nil, fmt.Errorf("%.40q is not one of up to %d languages like es or Spanish", word, maxLanguages)
+		}
+
+		languages = append(languages, code)
+	}
+
+	return languages, nil
+}
+
+// Languages returns the household's preferred languages of sound, as media.BaseLanguage gives them.
+func (s *Settings) Languages() []string {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+
+	return s.languages
 }
 
 // Shows reports whether an alert is for this household.
