@@ -20,6 +20,8 @@ const MIMEType = "application/dash+xml"
 const (
 	lowLatencyUpdatePeriod = 200 * time.Millisecond
 	targetLatency          = 600 * time.Millisecond
+	// conversionLatency is how much later converted sound is there.
+	conversionLatency = 400 * time.Millisecond
 )
 
 // Manifest writes the MPD of a window. Players of a live one get the time from timeURL.
@@ -57,8 +59,12 @@ func describeLive(root xmldoc.Element, w *cache.Window) {
 	if w.Growths != nil {
 		update = lowLatencyUpdatePeriod
 		delay = targetLatency
+		if w.HasConvertedSound() {
+			delay += conversionLatency
+		}
+
 		description := root.Set("minBufferTime", lowLatencyUpdatePeriod).Add("ServiceDescription").Set("id", 0)
-		description.Add("Latency").Set("target", targetLatency.Milliseconds())
+		description.Add("Latency").Set("target", delay.Milliseconds())
 		description.Add("PlaybackRate").Set("min", "0.95").Set("max", "1.1")
 	}
 

@@ -60,10 +60,23 @@ func addSet(period xmldoc.Element, streams []timeline.Stream, ids mpd.SetIDs, w 
 		Set("mimeType", first.Kind.MIMEType())
 
 	description := first.Renumbered(ids)
+	if first.Role() == media.RoleDescription {
+		description.Roles = markedAsDescription(description.Roles)
+	}
+
 	description.DescribeSet(set)
 	for i := range streams {
 		addRepresentation(set, &streams[i], w, latest)
 	}
+}
+
+// markedAsDescription returns roles that say what the track is, and that no player takes for the default.
+func markedAsDescription(roles []mpd.Descriptor) []mpd.Descriptor {
+	isMain := func(d mpd.Descriptor) bool { return d.Scheme == mpd.RoleScheme && d.Value == media.RoleMain }
+	return append(slices.DeleteFunc(slices.Clone(roles), isMain), mpd.Descriptor{
+		Scheme: mpd.RoleScheme,
+		Value:  media.RoleDescription,
+	})
 }
 
 func addRepresentation(set xmldoc.Element, s *timeline.Stream, w *cache.Window, latest bool) {
@@ -101,7 +114,7 @@ func addRepresentation(set xmldoc.Element, s *timeline.Stream, w *cache.Window, 
 	}
 
 	if latest && w.Chunked(s) {
-		entries = append(slices.Clip(entries), arrivingEntry(entries[len(entries)-1], w.Growths[s.Run]))
+		entries = append(slices.Clip(entries), arrivingEntry(entries[len(entries)-1], w.GrowthsOf(s)))
 	}
 
 	addTimeline(template.Add("SegmentTimeline"), entries)

@@ -137,7 +137,9 @@ func TestConversionIsSharedCappedAndRestarted(t *testing.T) {
 	before := g.getLive("3000-1/" + name)
 	require.Equal(t, first, g.children(), "a second viewer shares it")
 
-	refused := g.request(http.MethodGet, "/live/3000-1/"+g.representation("audio-aac").Template.Init, "")
+	sound := g.representation("audio-aac")
+	sounds, _ := sound.segments()
+	refused := g.request(http.MethodGet, "/live/3000-1/"+sounds[0], "")
 	require.Equal(t, http.StatusServiceUnavailable, refused.status)
 	require.Contains(t, string(refused.body), "--max-conversions")
 
@@ -201,4 +203,37 @@ func numberedSegments(t *testing.T, playlist string) (all []string) {
 	}
 
 	return all
+}
+
+func TestKSNVsCaptionsComeBackFromTheTransportStream(t *testing.T) {
+	t.Parallel()
+	g := serveCapture(t, capturePath(t, "route-ksnv"))
+	text := testkit.EmbeddedCaptions(t, g.getLive("50-5004/stream.ts?pace=fast"))
+	require.Contains(t, text, "SO BACK DOWN TEMPERATURES, AFTER\nTHE BREAK HOW RAPID 21 SAVAGE")
+}
+
+func TestLowLatencyHLSHasPartsOfConvertedSound(t *testing.T) {
+	t.Parallel()
+	g := start(t, "serve", "--input", foreignCapture(t, time.Minute))
+	g.await("the service", func() bool { return len(g.services()) > 0 })
+
+	master := string(g.getLive("3000-1/master.m3u8?latency=low"))
+	controls := map[string]bool{}
+	for _, name := range regexp.MustCompile(`hls/[\w.-]+\.m3u8\?latency=low`).FindAllString(master, -1) {
+		controls[regexp.MustCompile(`#EXT-X-SERVER-CONTROL.*`).FindString(string(g.getLive("3000-1/"+name)))] = true
+	}
+
+	require.Len(t, controls, 1, "all playlists must agree")
+	require.False(t, controls[""])
+
+	sound := regexp.MustCompile(`hls/audio\w+aac\w+\.m3u8\?latency=low`).FindString(master)
+	var hint [][]byte
+	g.await("a hint of the next part", func() bool {
+		hint = regexp.MustCompile(`PRELOAD-HINT:TYPE=PART,URI="\.\./(.*-aac/\d+\.3\.m4s)"`).
+			FindSubmatch(g.getLive("3000-1/" + sound))
+
+		return hint != nil
+	})
+
+	require.Contains(t, string(g.getLive("3000-1/"+string(hint[1]))), "mdat")
 }

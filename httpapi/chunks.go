@@ -13,7 +13,7 @@ import (
 )
 
 // growingSegment sends a segment chunk by chunk as it arrives. One that was never cut comes whole.
-func (s *server) growingSegment(c echo.Context, run cache.Run, time uint64) error {
+func (s *server) growingSegment(c echo.Context, run cache.Run, variant string, time uint64) error {
 	init, err := run.Init()
 	if err != nil {
 		return err
@@ -21,15 +21,20 @@ func (s *server) growingSegment(c echo.Context, run cache.Run, time uint64) erro
 
 	ctx := c.Request().Context()
 	mediaType := media.KindOf(init.Handler).MIMEType()
-	chunks := run.Chunks(ctx, time, 0, isGet(c))
+	chunks := s.Renditions.Chunks(ctx, run, variant, time, 0, isGet(c))
 	if len(chunks) == 0 {
-		segment, err := run.Segment(ctx, time, false)
+		var data []byte
+		_, err := run.Segment(ctx, time, false)
+		if err == nil {
+			data, _, err = s.Renditions.Segment(ctx, run, variant, time, isGet(c))
+		}
+
 		if err != nil {
 			// It was listed ahead, and then lost or cut off by a new Period. Players pass over an empty box.
 			return c.Blob(http.StatusOK, mediaType, bmff.Make("free"))
 		}
 
-		return c.Blob(http.StatusOK, mediaType, segment.Data)
+		return c.Blob(http.StatusOK, mediaType, data)
 	}
 
 	startStream(c, mediaType)
@@ -43,7 +48,7 @@ func (s *server) growingSegment(c echo.Context, run cache.Run, time uint64) erro
 		}
 
 		sent += len(chunks)
-		chunks = run.Chunks(ctx, time, sent, true)
+		chunks = s.Renditions.Chunks(ctx, run, variant, time, sent, true)
 	}
 
 	return nil
@@ -51,9 +56,9 @@ func (s *server) growingSegment(c echo.Context, run cache.Run, time uint64) erro
 
 // part serves one chunk of a segment as a part of low-latency HLS, and waits for it if it is about to
 // arrive.
-func (s *server) part(c echo.Context, run cache.Run, time uint64, n int) error {
+func (s *server) part(c echo.Context, run cache.Run, variant string, time uint64, n int) error {
 	init, err := run.Init()
-	chunks := run.Chunks(c.Request().Context(), time, n, isGet(c) && err == nil)
+	chunks := s.Renditions.Chunks(c.Request().Context(), run, variant, time, n, isGet(c) && err == nil)
 	if err != nil || len(chunks) == 0 {
 		return cache.ErrNotFound
 	}
@@ -69,7 +74,7 @@ func (s *server) part(c echo.Context, run cache.Run, time uint64, n int) error {
 
 // blockingReloadCondition returns the condition that a playlist request with _HLS_msn waits for, or nil
 // for an ordinary request.
-func blockingReloadCondition(c echo.Context) func(*cache.Window) bool {
+func blockingReloadCondition(c echo.Context, offer func(*cache.Window)) func(*cache.Window) bool {
 	number, err := strconv.Atoi(c.QueryParam("_HLS_msn"))
 	if err != nil {
 		return nil
@@ -80,5 +85,10 @@ func blockingReloadCondition(c echo.Context) func(*cache.Window) bool {
 		part = -1
 	}
 
-	return func(w *cache.Window) bool { return hls.Holds(w, c.Param("file"), number, part) }
+	return func(w *cache.Window) bool {
+		offered := *w
+		offer(&offered)
+
+		return hls.Holds(&offered, c.Param("file"), number, part)
+	}
 }

@@ -4,6 +4,8 @@ import (
 	"errors"
 	"fmt"
 	"net/http"
+	"slices"
+	"strings"
 
 	"github.com/labstack/echo/v4"
 
@@ -20,6 +22,9 @@ import (
 
 // followsParam names the timeline that a player has been following.
 const followsParam = "follows"
+
+// languagesKey keeps a request's languages, for a stream that asks for its window again and again.
+const languagesKey = "languages"
 
 var errNoService = fmt.Errorf("service %w", cache.ErrNotFound)
 
@@ -61,18 +66,70 @@ func (s *server) window(c echo.Context) (*cache.Window, error) {
 		return nil, err
 	}
 
+	offer := func(*cache.Window) {}
+	if !flagParam(c, "original") {
+		renditions, err := s.renditionsFor(c)
+		if err != nil {
+			return nil, err
+		}
+
+		ffmpeg := renditions.Pool.FFmpeg()
+		offer = func(w *cache.Window) { renditions.OfferWith(ffmpeg, w) }
+	}
+
 	window, err := service.Window(c.Request().Context(), cache.WindowOptions{
 		Wait:       isGet(c),
 		Encrypted:  flagParam(c, "drm"),
 		LowLatency: c.QueryParam("latency") == "low",
-		Until:      blockingReloadCondition(c),
+		Until:      blockingReloadCondition(c, offer),
 	})
 
-	if err == nil && !flagParam(c, "original") {
-		s.Renditions.Offer(&window)
+	if err == nil {
+		offer(&window)
 	}
 
 	return &window, err
+}
+
+// surroundVariants holds the variant for each value of the surround parameter.
+var surroundVariants = map[string]string{"": "", "eac3": transcode.EAC3, "ac3": transcode.AC3}
+
+// renditionsFor returns the renditions as a client wants them.
+func (s *server) renditionsFor(c echo.Context) (rendition.Renditions, error) {
+	r := s.Renditions
+	r.AsHVC1 = c.QueryParam("hevc") == rendition.HVC1
+	r.Languages = s.preferredLanguages(c)
+
+	var known bool
+	r.Surround, known = surroundVariants[strings.ToLower(c.QueryParam("surround"))]
+	if !known {
+		return r, badRequest("surround must be eac3 or ac3")
+	}
+
+	if named := hls.CodecNamed(c.Param("file")); named == transcode.EAC3 || named == transcode.AC3 {
+		r.Surround = named
+	}
+
+	return r, nil
+}
+
+// preferredLanguages returns those of the lang parameter, then the household's, and then the browser's own.
+func (s *server) preferredLanguages(c echo.Context) []string {
+	var own []string
+	if !c.Response().Committed {
+		for _, tag := range languages(c) {
+			own = append(own, media.BaseLanguage(tag.String()))
+		}
+
+		c.Set(languagesKey, own)
+	}
+
+	own, _ = c.Get(languagesKey).([]string)
+	if c.QueryParam("lang") != "" {
+		return slices.Concat(own, s.Settings.Languages())
+	}
+
+	return slices.Concat(s.Settings.Languages(), own)
 }
 
 func (s *server) manifest(c echo.Context) error {
@@ -110,6 +167,13 @@ func (s *server) mediaPlaylist(c echo.Context) error {
 	window, err := s.window(c)
 	if err != nil {
 		return err
+	}
+
+	// A playlist lists only the parts that are made, so asking for it starts them.
+	if stream, at := hls.Edge(window, c.Param("file")); stream != nil && rendition.IsSound(stream.Variant) && isGet(c) {
+		service, _ := s.service(c)
+		run := cache.Run{Service: service, Token: window.Token, ID: stream.Run}
+		_ = s.Renditions.Pool.Follow(run, stream.Variant, at) // its segments say why not
 	}
 
 	playlist := hls.Playlist(window, c.Param("file"))
@@ -184,13 +248,14 @@ func (s *server) derivedSegment(c echo.Context, run cache.Run, variant, file str
 	}
 
 	time, isGrowing := timeline.ParseSegmentName(file, timeline.GrowingSuffix)
-	if isGrowing && variant == "" {
-		return s.growingSegment(c, run, time)
+	isChunked := variant == "" || variant == rendition.HVC1 || rendition.IsSound(variant)
+	if isGrowing && isChunked {
+		return s.growingSegment(c, run, variant, time)
 	}
 
 	time, n, isPart := timeline.ParsePartName(file)
-	if isPart && variant == "" {
-		return s.part(c, run, time, n)
+	if isPart && isChunked {
+		return s.part(c, run, variant, time, n)
 	}
 
 	return cache.ErrNotFound

@@ -51,6 +51,12 @@ func change(method, path string, handler echo.HandlerFunc, body, answer any, sum
 	return route{method: method, path: path, handler: handler, answer: answer, summary: summary, query: nil, body: body}
 }
 
+// What some parameters of the live routes mean.
+const (
+	sound    = "The languages of sound to prefer, like `es`."
+	surround = "`eac3` or `ac3` also gives 5.1 sound in that format."
+)
+
 func (s *server) routes() []route {
 	const (
 		service  = "A service's id, channel number or globalServiceID."
@@ -100,10 +106,12 @@ func (s *server) routes() []route {
 
 		get("/live/:id/manifest.mpd", s.manifest, dash.MIMEType, "A service as DASH.",
 			"drm", "`true` serves an encrypted service too.", "original",
-			"`true` leaves out what the gateway converts.", "latency", latency),
-		get("/live/:id/master.m3u8", s.masterPlaylist, hls.MIMEType, "A service as HLS.", "latency", latency),
+			"`true` leaves out what the gateway converts.", "latency", latency, "lang", sound, "surround", surround,
+			"hevc", "`hvc1` offers HEVC as Safari wants it."),
+		get("/live/:id/master.m3u8", s.masterPlaylist, hls.MIMEType, "A service as HLS.", "latency", latency, "lang",
+			sound, "surround", surround),
 		get("/live/:id/stream.ts", s.transportStream, typeTransportStream, "A service as MPEG-TS.", "pace",
-			"`fast` sends what is held without pacing."),
+			"`fast` sends what is held without pacing.", "lang", sound, "surround", surround),
 		get("/live/:id/hls/:file", s.mediaPlaylist, hls.MIMEType, "One track of it."),
 		get("/live/:id/:folder/:file", s.segment, "video/mp4", "A segment, as a manifest names it."),
 

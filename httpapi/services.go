@@ -8,6 +8,8 @@ import (
 
 	"github.com/atsc3gw/atsc3gw/events"
 	"github.com/atsc3gw/atsc3gw/internal/media"
+	"github.com/atsc3gw/atsc3gw/internal/media/timeline"
+	"github.com/atsc3gw/atsc3gw/internal/output/rendition"
 	"github.com/atsc3gw/atsc3gw/internal/output/report"
 )
 
@@ -20,6 +22,9 @@ type serviceBody struct {
 }
 
 func (s *server) listServices(c echo.Context) error {
+	renditions := s.Renditions
+	renditions.Languages = s.preferredLanguages(c)
+
 	services := []serviceBody{}
 	base := s.baseURL(c)
 	for _, snapshot := range s.Store.Snapshots() {
@@ -30,6 +35,7 @@ func (s *server) listServices(c echo.Context) error {
 				s.Renditions.Pool.FFmpeg().Converts(stats.Track.Init)
 		}
 
+		markDefaultSound(renditions, snapshot.Tracks, described.Tracks)
 		services = append(services, serviceBody{
 			Service:         described,
 			KeepScreenClear: s.Screens.KeepClear(snapshot.ID, snapshot.Now),
@@ -46,6 +52,19 @@ func (s *server) listServices(c echo.Context) error {
 	}
 
 	return serveJSON(c, services)
+}
+
+func markDefaultSound(renditions rendition.Renditions, tracks []timeline.Stats, described []report.Track) {
+	best := -1
+	for i, stats := range tracks {
+		if stats.Track.Kind == media.Audio && (best < 0 || renditions.Compare(stats.Track, tracks[best].Track) < 0) {
+			best = i
+		}
+	}
+
+	if best >= 0 {
+		described[best].Default = true
+	}
 }
 
 func (s *server) forgetService(c echo.Context) error {

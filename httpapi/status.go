@@ -28,17 +28,20 @@ type statusBody struct {
 	StorageProblem string            `json:"storageProblem,omitempty"`
 	FFmpeg         *transcode.FFmpeg `json:"ffmpeg"`
 	Conversions    int               `json:"conversions"`
+	// ConversionTrouble is the latest hang, crash or loss of quality of a conversion.
+	ConversionTrouble string `json:"conversionTrouble,omitempty"`
 }
 
 func (s *server) status(c echo.Context) error {
 	return c.JSON(http.StatusOK, statusBody{
-		Version:        s.Version,
-		Inputs:         s.Inputs(),
-		WindowBytes:    s.Store.Bytes(),
-		FileBytes:      s.Files.Bytes(),
-		StorageProblem: s.Database.Problem(),
-		FFmpeg:         s.Renditions.Pool.FFmpeg(),
-		Conversions:    s.Renditions.Pool.Running(),
+		Version:           s.Version,
+		Inputs:            s.Inputs(),
+		WindowBytes:       s.Store.Bytes(),
+		FileBytes:         s.Files.Bytes(),
+		StorageProblem:    s.Database.Problem(),
+		FFmpeg:            s.Renditions.Pool.FFmpeg(),
+		Conversions:       s.Renditions.Pool.Running(),
+		ConversionTrouble: s.Renditions.Pool.Trouble(),
 	})
 }
 

@@ -31,9 +31,11 @@ type gatewayFlags struct {
 	Memory    byteSize      `placeholder:"SIZE" help:"Memory for the live windows, which get shorter to fit (default: a quarter of the machine's, half of a container's, 1GiB at most)."`
 
 	FFmpeg         string `group:"Conversion" name:"ffmpeg" placeholder:"PATH" help:"The ffmpeg that converts tracks to AAC and H.264 (default: jellyfin-ffmpeg, or the one on PATH)."`
-	Encoder        string `group:"Conversion" placeholder:"NAME" help:"A hardware encoder, like h264_vaapi, h264_qsv or h264_nvenc."`
+	Encoder        string `group:"Conversion" placeholder:"NAME" help:"The H.264 encoder, like h264_vaapi, h264_nvenc or libx264 (default: the first hardware that works, or the processor)."`
 	EncoderDevice  string `group:"Conversion" default:"/dev/dri/renderD128" help:"The device for h264_vaapi."`
-	MaxConversions uint8  `group:"Conversion" default:"4" help:"How many tracks may be converted at once. 0 turns conversion off."`
+	MaxConversions uint8  `group:"Conversion" default:"8" help:"How many tracks may be converted at once. 0 turns conversion off."`
+	Language       string `group:"Conversion" placeholder:"CODE" help:"The language of sound to prefer, like es. Separate several with commas (default: each browser's own, then English)."`
+	SoundLevel     string `group:"Conversion" placeholder:"phone|broadcast" help:"Lift converted sound to a level for phones, or leave it as it is broadcast (default: phone)."`
 
 	Password  string      `group:"Access" help:"Ask for this password, and let in clients from outside the home network."`
 	AllowHost []string    `group:"Access" placeholder:"NAME" help:"Also answer to this host name, or to *.domain."`
@@ -99,6 +101,8 @@ func (f *gatewayFlags) config(env *environment) (gateway.Config, error) {
 			AllAudiences:     f.AllAudiences,
 			FilterCodes:      f.FilterCodes,
 			Broadband:        f.Broadband,
+			Language:         f.Language,
+			SoundLevel:       strings.ToLower(strings.TrimSpace(f.SoundLevel)),
 			StrictSignatures: f.StrictSignatures,
 		},
 	}, err

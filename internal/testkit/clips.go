@@ -1,26 +1,44 @@
 package testkit
 
 import (
+	"os"
+	"path/filepath"
 	"strings"
 	"testing"
+
+	"github.com/stretchr/testify/require"
 )
 
 // ForeignClips returns HEVC, with its parameter sets only in band, and E-AC-3.
 // Both are dark and silent, but for a flash and a beep in the middle of each second.
 func ForeignClips(t *testing.T) (video, audio []byte) {
 	t.Helper()
-	const mp4 = " -movflags empty_moov+delay_moov+default_base_moof+negative_cts_offsets -use_editlist 0 " +
-		"-frag_duration 60000000 -f mp4 -"
-
-	encode := func(args string) []byte {
-		clip, _ := Run(t, nil, "ffmpeg", strings.Fields("-v error -f lavfi -i "+args+mp4)...)
-		return []byte(clip)
-	}
-
-	video = encode(
-		`color=black:s=128x72:r=30:d=4,negate=enable='between(mod(n,30),15,17)' -c:v libx265 -x265-params ` +
+	video = Encode(t,
+		`color=black:s=128x72:r=30:d=4,negate=enable='between(mod(n,30),15,17)' -c:v libx265 -x265-params `+
 			`keyint=30:open-gop=0:scenecut=0:repeat-headers=1:log-level=none`,
 	)
 
-	return video, encode(`aevalsrc='sin(2*PI*880*t)*between(mod(t,1),0.5,0.6)':s=48000:c=5.1:d=4 -c:a eac3`)
+	return video, Encode(t, `aevalsrc='sin(2*PI*880*t)*between(mod(t,1),0.5,0.6)':s=48000:c=5.1:d=4 -c:a eac3`)
+}
+
+// Encode has ffmpeg make a clip from one of its own sources and some options.
+func Encode(t *testing.T, args string) []byte {
+	t.Helper()
+	const mp4 = " -movflags empty_moov+delay_moov+default_base_moof+negative_cts_offsets -use_editlist 0 " +
+		"-frag_duration 60000000 -f mp4 -"
+
+	clip, _ := Run(t, nil, "ffmpeg", strings.Fields("-v error -f lavfi -i "+args+mp4)...)
+
+	return []byte(clip)
+}
+
+// EmbeddedCaptions returns the CEA-608 captions that ffmpeg finds in the picture of a transport stream.
+func EmbeddedCaptions(t *testing.T, stream []byte) string {
+	t.Helper()
+	path := filepath.Join(t.TempDir(), "stream.ts")
+	require.NoError(t, os.WriteFile(path, stream, 0o600))
+	text, _ := Run(t, nil, "ffmpeg", "-v", "error", "-f", "lavfi", "-i", "movie="+path+"[out0+subcc]", "-map", "s",
+		"-f", "webvtt", "-")
+
+	return text
 }

@@ -85,9 +85,7 @@ type Gateway struct {
 	watchdog        watchdog.Watchdog
 	// workers holds every goroutine that the gateway starts. Run and Scan wait for them.
 	workers sync.WaitGroup
-	// probing ends with Run, so that a probe of ffmpeg does not hold up the program's end.
-	probing     context.Context
-	stopProbing context.CancelFunc
+	prober  *transcode.Prober
 	// announced sums up the services and apps as they were last announced.
 	announced map[events.Topic]string
 }
@@ -95,7 +93,7 @@ type Gateway struct {
 // New opens the data and the inputs. The caller must run the gateway.
 func New(config Config) (*Gateway, error) {
 	g := &Gateway{config: config, fileWork: newWorkQueue(), announced: map[events.Topic]string{}}
-	g.probing, g.stopProbing = context.WithCancel(context.Background())
+	g.prober = transcode.NewProber(g.probeFFmpeg, config.Clock, config.Log)
 
 	db, err := store.OpenDatabase(config.DataDir, config.Log)
 	if err != nil {
@@ -139,8 +137,8 @@ func (g *Gateway) assemble(db *store.Database) (err error) {
 
 	p.Store.Restore(db)
 	p.Identity = identity.Load(db)
-	p.Renditions.Pool = transcode.NewPool(sync.OnceValue(g.probeFFmpeg), config.MaxConversions, config.Clock,
-		config.Log)
+	p.Renditions.Pool = transcode.NewPool(g.prober.FFmpeg, config.MaxConversions, config.Clock, config.Log)
+	p.Renditions.Pool.Level = func() transcode.Level { return transcode.Level(p.Settings.Get().SoundLevel) }
 	p.Guide = guide.New(db, p.Store.Now)
 	g.client = fetch.New(config.Version, g.allowsBroadband)
 	p.Apps = &apps.Catalog{
@@ -173,17 +171,12 @@ func (g *Gateway) assemble(db *store.Database) (err error) {
 	return err
 }
 
-func (g *Gateway) probeFFmpeg() *transcode.FFmpeg {
+func (g *Gateway) probeFFmpeg(ctx context.Context) transcode.FFmpeg {
 	if g.config.MaxConversions == 0 {
-		return &transcode.FFmpeg{Problem: "conversion is turned off"}
+		return transcode.FFmpeg{Problem: "conversion is turned off"}
 	}
 
-	ffmpeg := transcode.Probe(g.probing, g.config.FFmpeg, g.config.Encoder, g.config.EncoderDevice)
-	if ffmpeg.Problem != "" && g.probing.Err() == nil {
-		g.config.Log.Warn("phones may lack sound or picture", "problem", ffmpeg.Problem)
-	}
-
-	return &ffmpeg
+	return transcode.Probe(ctx, g.config.FFmpeg, g.config.Encoder, g.config.EncoderDevice)
 }
 
 // Run receives and serves until ctx ends. It returns when all that it started has stopped.
@@ -192,7 +185,6 @@ func (g *Gateway) Run(ctx context.Context, listener net.Listener) error {
 	defer g.components.Renditions.Pool.Close()
 	defer g.components.Origins.Wait()
 	defer g.workers.Wait()
-	defer g.stopProbing()
 
 	ctx, stop := context.WithCancel(ctx)
 	defer stop()
@@ -220,8 +212,7 @@ func (g *Gateway) start(ctx context.Context, address *net.TCPAddr) {
 	g.workers.Go(func() { g.fileWork.run(ctx) })
 	g.workers.Go(func() { g.followBroadband(ctx) })
 	g.workers.Go(func() { g.runHousekeeping(ctx) })
-	// The first call probes ffmpeg, which no request should have to wait for.
-	g.workers.Go(func() { g.components.Renditions.Pool.FFmpeg() })
+	g.workers.Go(func() { g.prober.Run(ctx) })
 
 	if g.config.Announce {
 		g.workers.Go(func() { discovery.Run(ctx, g.discoveryConfig(address)) })

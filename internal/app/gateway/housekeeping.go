@@ -67,6 +67,7 @@ func (g *Gateway) announceServices() {
 	var summary []byte
 	for _, s := range g.components.Store.Snapshots() {
 		summary = fmt.Appendln(summary, s.ID, s.Name, s.Channel(), s.State, len(s.Tracks),
+			len(g.prober.FFmpeg().Formats),
 			g.components.Screens.KeepClear(s.ID, s.Now))
 	}
 

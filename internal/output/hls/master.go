@@ -154,16 +154,12 @@ func (m *master) writeGroup(kind, group string, streams []*timeline.Stream) {
 	}
 }
 
-// defaultOf returns the stream that plays unless the viewer chooses another, or nil if none may.
+// defaultOf returns the stream that plays unless the viewer chooses another, or nil if none may. They are offered
+// in the order of preference.
 func defaultOf(streams []*timeline.Stream) *timeline.Stream {
-	for _, isSuitable := range []func(*timeline.Stream) bool{
-		func(s *timeline.Stream) bool {
-			return s.Track.Role() == media.RoleMain && s.Track.HasRole(media.RoleMain)
-		},
-		func(s *timeline.Stream) bool { return s.Track.Role() == media.RoleMain },
-	} {
-		if i := slices.IndexFunc(streams, isSuitable); i >= 0 {
-			return streams[i]
+	for _, s := range streams {
+		if s.Track.Role() == media.RoleMain {
+			return s
 		}
 	}
 

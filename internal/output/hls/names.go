@@ -72,6 +72,12 @@ func renditionNamed(w *cache.Window, name string) (timeline.Rendition, bool) {
 	return timeline.Rendition{}, false
 }
 
+// CodecNamed returns the codec of the rendition that a playlist's file name stands for, or "".
+func CodecNamed(name string) string {
+	r, _ := timeline.ParseRendition(strings.TrimSuffix(name, playlistSuffix))
+	return r.Codec
+}
+
 // gapURI returns the URI of the segment with a number that a rendition has nothing for.
 func gapURI(r timeline.Rendition, number int) string {
 	if r.Codec == rendition.WebVTT {

@@ -2,71 +2,150 @@ package hls
 
 import (
 	"fmt"
+	"math"
 	"time"
 
 	"github.com/atsc3gw/atsc3gw/cache"
+	"github.com/atsc3gw/atsc3gw/internal/media"
 	"github.com/atsc3gw/atsc3gw/internal/media/chunk"
 	"github.com/atsc3gw/atsc3gw/internal/media/timeline"
 	"github.com/atsc3gw/atsc3gw/internal/output/rendition"
 )
 
-// partHoldBack is how far behind the air a player should stay. It allows for the bursts of a broadcast.
-const partHoldBack = 700 * time.Millisecond
+const (
+	// partHoldBack is how far behind the air a player should stay. It allows for the bursts of a broadcast.
+	partHoldBack = 700 * time.Millisecond
+	// conversionHoldBack is how much later converted sound is there.
+	conversionHoldBack = 400 * time.Millisecond
+)
 
-// lowLatency writes what low-latency HLS adds to a playlist of audio or video.
+// part is a partial segment (RFC 8216bis §4.4.4.9).
+type part struct {
+	name          string
+	length        time.Duration
+	isIndependent bool
+}
+
+// lowLatency writes what low-latency HLS adds to a playlist.
 type lowLatency struct {
-	window  *cache.Window
-	last    *segment
-	growths []cache.Growth
+	window *cache.Window
+	last   *segment
 }
 
 // lowLatencyOf returns the low-latency state of a playlist, and false if it is not offered in parts.
 func lowLatencyOf(w *cache.Window, segments []segment) (l lowLatency, ok bool) {
-	if len(segments) == 0 || segments[len(segments)-1].stream == nil {
+	if len(segments) == 0 || segments[len(segments)-1].stream == nil || w.Growths == nil {
 		return l, false
 	}
 
-	last := &segments[len(segments)-1]
+	l = lowLatency{window: w, last: &segments[len(segments)-1]}
 
-	return lowLatency{window: w, last: last, growths: w.Growths[last.stream.Run]}, w.Chunked(last.stream)
+	return l, w.Chunked(l.last.stream) || l.isCaptions()
 }
 
-func (l lowLatency) chunksAt(time uint64) []chunk.Chunk {
-	for _, g := range l.growths {
-		if g.Time == time {
-			return g.Chunks
-		}
-	}
-
-	return nil
-}
+func (l lowLatency) isCaptions() bool { return l.last.stream.Variant == rendition.WebVTT }
 
 func (l lowLatency) nextTime() uint64 { return l.last.portion.End() }
 
-func (l lowLatency) appendHeader(out []byte) []byte {
+// partTarget returns the longest that a part of any rendition lasts.
+func partTarget(w *cache.Window) time.Duration {
 	target := chunk.Longest
-	for _, g := range l.growths {
-		for _, c := range g.Chunks {
-			target = max(target, c.Length)
+	for _, growths := range w.Growths {
+		for _, g := range growths {
+			for _, c := range g.Chunks {
+				target = max(target, c.Length)
+			}
 		}
 	}
 
-	return fmt.Appendf(
-		out,
-		"#EXT-X-SERVER-CONTROL:CAN-BLOCK-RELOAD=YES,PART-HOLD-BACK=%.3f\n#EXT-X-PART-INF:PART-TARGET=%.5f\n",
-		max(partHoldBack, 3*target).Seconds(),
-		target.Seconds(),
-	)
+	return target
 }
 
-func (l lowLatency) partURI(time uint64, n int) string {
-	return fmt.Sprintf("../%v/%s", rendition.FolderOf(l.window, l.last.stream), timeline.PartName(time, n))
+// appendServerControl writes what must be the same in all playlists (RFC 8216bis §6.2.4).
+func appendServerControl(out []byte, w *cache.Window) []byte {
+	holdBack := max(partHoldBack, 3*partTarget(w))
+	if w.HasConvertedSound() {
+		holdBack += conversionHoldBack
+	}
+
+	out = fmt.Appendf(out, "#EXT-X-SERVER-CONTROL:CAN-BLOCK-RELOAD=YES,PART-HOLD-BACK=%.3f\n", holdBack.Seconds())
+
+	return fmt.Appendf(out, "#EXT-X-PART-INF:PART-TARGET=%.5f\n", partTarget(w).Seconds())
 }
 
-func (l lowLatency) appendParts(out []byte, time uint64) []byte {
-	for n, c := range l.chunksAt(time) {
-		out = fmt.Appendf(out, `#EXT-X-PART:DURATION=%.5f,URI="%s"`, c.Length.Seconds(), l.partURI(time, n))
-		if c.Independent {
+// partsOf returns the parts that there are of the segment between two times.
+func (l lowLatency) partsOf(from, to uint64) (parts []part) {
+	if l.isCaptions() {
+		return l.captionParts(from, to)
+	}
+
+	for _, g := range l.window.GrowthsOf(l.last.stream) {
+		for n, c := range g.Chunks {
+			if g.Time == from {
+				parts = append(parts, part{
+					name:          timeline.PartName(from, n),
+					length:        c.Length,
+					isIndependent: c.Independent,
+				})
+			}
+		}
+	}
+
+	return parts
+}
+
+// captionParts cuts captions into parts, because they are sent whole.
+func (l lowLatency) captionParts(from, to uint64) (parts []part) {
+	timescale := l.last.stream.Track.Init.Timescale
+	step := uint64(max(1, media.Ticks(chunk.Longest, timescale)-1))
+	for at := from; at < to; at += step {
+		end := min(at+step, to)
+		parts = append(parts, part{
+			name:          timeline.CutName(at, end, TextSuffix),
+			length:        media.Duration(int64(end-at), timescale),
+			isIndependent: true,
+		})
+	}
+
+	return parts
+}
+
+// arrivingParts returns the parts of the segment after the last. Those of captions keep step with the leading track.
+func (l lowLatency) arrivingParts() []part {
+	from := l.nextTime()
+	if !l.isCaptions() {
+		return l.partsOf(from, math.MaxUint64)
+	}
+
+	next := timeline.Overlapping(l.last.stream.Entries, from, from+1)
+	lead, ok := lowLatencyOf(l.window, segmentsOf(l.window, l.last.period.Streams[0].Rendition))
+	if len(next) == 0 || !ok || lead.isCaptions() || lead.last.Number != l.last.Number {
+		return nil
+	}
+
+	var arrived time.Duration
+	for _, p := range lead.arrivingParts() {
+		arrived += p.length
+	}
+
+	// The last part is left for when the segment's end is known.
+	parts := l.captionParts(from, min(next[0].End(), from+l.last.portion.Duration))
+
+	return parts[:min(len(parts)-1, int(arrived/chunk.Longest))]
+}
+
+func (l lowLatency) uriOf(name string) string {
+	return fmt.Sprintf("../%v/%s", rendition.FolderOf(l.window, l.last.stream), name)
+}
+
+func (l lowLatency) appendParts(out []byte, from, to uint64) []byte {
+	return l.appendEach(out, l.partsOf(from, to))
+}
+
+func (l lowLatency) appendEach(out []byte, parts []part) []byte {
+	for _, p := range parts {
+		out = fmt.Appendf(out, `#EXT-X-PART:DURATION=%.5f,URI="%s"`, p.length.Seconds(), l.uriOf(p.name))
+		if p.isIndependent {
 			out = append(out, ",INDEPENDENT=YES"...)
 		}
 
@@ -78,15 +157,16 @@ func (l lowLatency) appendParts(out []byte, time uint64) []byte {
 
 // appendEdge lists the segment that is arriving, and how far the other playlists have come.
 func (l lowLatency) appendEdge(out []byte) []byte {
-	out = l.appendParts(out, l.nextTime())
-	out = fmt.Appendf(
-		out,
-		"#EXT-X-PRELOAD-HINT:TYPE=PART,URI=\"%s\"\n",
-		l.partURI(l.nextTime(), len(l.chunksAt(l.nextTime()))),
-	)
+	arriving := l.arrivingParts()
+	out = l.appendEach(out, arriving)
+	if !l.isCaptions() {
+		hint := l.uriOf(timeline.PartName(l.nextTime(), len(arriving)))
+		out = fmt.Appendf(out, "#EXT-X-PRELOAD-HINT:TYPE=PART,URI=\"%s\"\n", hint)
+	}
 
 	for _, s := range l.last.period.Streams {
-		if s.Run == l.last.stream.Run {
+		isListed := s.Track.Kind != media.Text || s.Variant == rendition.WebVTT
+		if s.Rendition == l.last.stream.Rendition || !isListed {
 			continue
 		}
 
@@ -102,12 +182,24 @@ func (l lowLatency) appendEdge(out []byte) []byte {
 
 // lastPart returns the number of the latest segment that has any part, and how many parts it has.
 func (l lowLatency) lastPart() (number, parts int) {
-	parts = len(l.chunksAt(l.nextTime()))
+	parts = len(l.arrivingParts())
 	if parts > 0 {
 		return l.last.Number + 1, parts
 	}
 
-	return l.last.Number, len(l.chunksAt(l.last.portion.Time))
+	return l.last.Number, len(l.partsOf(l.last.portion.Time, l.last.portion.End()))
+}
+
+// Edge returns the stream that a low-latency playlist now lists, and the time of its last segment. It returns nil
+// for any other playlist.
+func Edge(w *cache.Window, name string) (*timeline.Stream, uint64) {
+	r, _ := renditionNamed(w, name)
+	l, ok := lowLatencyOf(w, segmentsOf(w, r))
+	if !ok {
+		return nil, 0
+	}
+
+	return l.last.stream, l.nextTime()
 }
 
 // Holds reports whether a blocking playlist request can be answered now. It asks for a segment by its
@@ -115,15 +207,21 @@ func (l lowLatency) lastPart() (number, parts int) {
 // answered at once.
 func Holds(w *cache.Window, name string, number, part int) bool {
 	r, _ := renditionNamed(w, name)
-	l, ok := lowLatencyOf(w, segmentsOf(w, r))
-	if !ok || number > l.last.Number+2 {
+	segments := segmentsOf(w, r)
+	if w.Growths == nil || len(segments) == 0 {
 		return true
 	}
 
-	reached, parts := l.lastPart()
-	if part < 0 {
-		return number <= l.last.Number
+	last := segments[len(segments)-1].Number
+	l, hasParts := lowLatencyOf(w, segments)
+	switch {
+	case number > last+2:
+		return true
+	case part < 0 || !hasParts:
+		return number <= last
 	}
+
+	reached, parts := l.lastPart()
 
 	return number < reached || (number == reached && part < parts)
 }

@@ -57,8 +57,8 @@ func (p *playlist) write() []byte {
 	p.line("#EXT-X-DISCONTINUITY-SEQUENCE:%d", first.period.ID-1)
 
 	low, isLow := lowLatencyOf(w, p.segments)
-	if isLow {
-		p.out = low.appendHeader(p.out)
+	if w.Growths != nil {
+		p.out = appendServerControl(p.out, w)
 	}
 
 	p.writeStart(padding)
@@ -71,8 +71,8 @@ func (p *playlist) write() []byte {
 	for i := range p.segments {
 		s := &p.segments[i]
 		p.writeChanges(i)
-		if isLow && s.stream == low.last.stream && s.isWhole() {
-			p.out = low.appendParts(p.out, s.entries[0].Time)
+		if isLow && s.stream == low.last.stream && s.isWhole() && i >= len(p.segments)-minTargetDurations {
+			p.out = low.appendParts(p.out, s.portion.Time, s.portion.End())
 		}
 
 		p.writeSegment(s)

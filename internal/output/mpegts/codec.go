@@ -46,16 +46,33 @@ var formats = map[string]struct {
 	"mhm1": {elementaryStream: elementaryStream{streamType: 0x2d, streamID: idAudio}, common: false},
 }
 
-// describe returns the PMT entry of a track on a PID.
-func describe(track *media.Track, pid uint16) elementaryStream {
+// describe returns the PMT entry of a queue that carries a track. Its language is the queue's own.
+func describe(track *media.Track, q *trackQueue) elementaryStream {
 	const languageDescriptor = 0x0a
+
+	// The values of audio_type (Table 2-60).
+	audioTypes := map[string]byte{"enhanced-audio-intelligibility": 2, media.RoleDescription: 3}
+
 	e := formats[track.Init.Format].elementaryStream
-	base, _ := language.Make(track.Language).Base()
-	if track.Language != "" && len(base.ISO3()) == 3 {
-		e.descriptors = slices.Concat(e.descriptors, []byte{languageDescriptor, 4}, []byte(base.ISO3()), []byte{0})
+	e.pid = q.pid
+	if track.Kind != media.Audio {
+		return e
 	}
 
-	e.pid = pid
+	code := "und"
+	if base, err := language.ParseBase(q.rendition.Language); err == nil && len(base.ISO3()) == 3 {
+		code = base.ISO3()
+	}
+
+	var audioType byte
+	for role, value := range audioTypes {
+		if q.rendition.HasRole(role) {
+			audioType = value
+		}
+	}
+
+	e.descriptors = slices.Concat(e.descriptors, []byte{languageDescriptor, 4}, []byte(code), []byte{audioType})
+
 	return e
 }
 

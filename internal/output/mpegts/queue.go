@@ -2,7 +2,7 @@ package mpegts
 
 import (
 	"context"
-	"slices"
+	"errors"
 	"time"
 
 	"github.com/atsc3gw/atsc3gw/cache"
@@ -15,66 +15,86 @@ const (
 	maxTracks = 16
 	// maxOverrun allows for segments that are listed a little off their own times, so that they touch.
 	maxOverrun = 50 * time.Millisecond
+	// soundPatience is how long a live picture waits for a conversion of sound, and latePatience how long while the
+	// last one was late. What is not there by then goes out as silence.
+	soundPatience = 2500 * time.Millisecond
+	latePatience  = 100 * time.Millisecond
 )
 
-// trackQueue holds the frames that wait to go out on one PID. That PID carries the video, or the nth
-// sound, of each Period.
+// trackQueue holds the frames that wait to go out on the PID of one rendition.
 type trackQueue struct {
-	stream elementaryStream
-	frames []frame
+	rendition timeline.Rendition
+	pid       uint16
+	stream    elementaryStream
+	frames    []frame
 	// The latest loaded segment lasts from loadedFrom to loadedUntil within its Period, and last is the decode
 	// time of the latest frame. All are in the stream's own time.
 	loadedFrom, loadedUntil, last time.Duration
-	hadKeyFrame                   bool // it has had a key frame
+	hadKeyFrame                   bool
 	// awaited is true if the other queues must wait for this one's next segment.
 	awaited bool
+	// wasLate is true if its latest conversion did not come in time.
+	wasLate bool
+}
+
+// listedSegment is an entry with its place in a window.
+type listedSegment struct {
+	*timeline.Entry
+	period *timeline.Period
+	stream *timeline.Stream
 }
 
 // refill loads the next segment into each queue that has run out, and updates the PMT.
 func (s *Remuxer) refill(ctx context.Context, w *cache.Window) {
-	for _, l := range s.queues {
-		l.awaited = false
+	for _, q := range s.queues {
+		q.awaited = false
 	}
 
 	var listed []elementaryStream
 	for i := range w.Periods {
-		p := &w.Periods[i]
 		last := i == len(w.Periods)-1
-		var queues []*trackQueue
-		for n, stream := range chooseStreams(p) {
-			if n >= maxTracks {
-				break
+		if !last && w.Periods[i+1].Start <= s.from {
+			continue
+		}
+
+		streams := choices(&w.Periods[i])
+		s.addQueues(streams)
+
+		isOnAir := listed == nil && (last || w.Periods[i+1].Start+s.shift > s.sent+firstTime)
+		for _, q := range s.queues {
+			stream := q.streamFor(streams)
+			if stream == nil {
+				continue
 			}
 
-			if n == len(s.queues) {
-				s.queues = append(s.queues, new(trackQueue))
-			}
-
-			l := s.queues[n]
-			for _, e := range stream.Entries {
-				start, end := extentOf(w, i, stream, e)
-				middle := start + (end-start)/2
-				if len(l.frames) == 0 && middle > s.from && middle+s.shift > l.loadedUntil {
-					l.stream = describe(stream.Track, firstPID+uint16(n))
-					l.loadedFrom = start + s.shift
-					l.loadedUntil = end + s.shift
-					s.load(ctx, w, l, p, stream, e)
-				}
+			s.refillQueue(ctx, w, i, q, stream)
+			if q.stream.pid == 0 {
+				q.stream = describe(stream.Track, q)
 			}
 
 			// A track that has fallen silent holds the others up only until they are well ahead.
-			l.awaited = last && !w.Ended && w.End+s.shift-l.loadedUntil < 4*w.LongestSegment
-			queues = append(queues, l)
-		}
-
-		if listed == nil && (last || w.Periods[i+1].Start+s.shift > s.sent+firstTime) {
-			for _, l := range queues {
-				listed = append(listed, l.stream)
+			q.awaited = last && !w.Ended && w.End+s.shift-q.loadedUntil < 3*w.LongestSegment
+			if isOnAir {
+				listed = append(listed, q.stream)
 			}
 		}
 	}
 
-	s.muxer.setStreams(slices.DeleteFunc(listed, func(e elementaryStream) bool { return e.pid == 0 }))
+	s.muxer.setStreams(listed)
+}
+
+// refillQueue loads a stream of the nth Period into a queue, if that has run out.
+func (s *Remuxer) refillQueue(ctx context.Context, w *cache.Window, n int, q *trackQueue, stream *timeline.Stream) {
+	for _, e := range stream.Entries {
+		start, end := extentOf(w, n, stream, e)
+		middle := start + (end-start)/2
+		if len(q.frames) == 0 && end > start && middle > s.from && middle+s.shift > q.loadedUntil {
+			q.stream = describe(stream.Track, q)
+			q.loadedFrom = start + s.shift
+			q.loadedUntil = end + s.shift
+			s.load(ctx, w, q, listedSegment{Entry: e, period: &w.Periods[n], stream: stream})
+		}
+	}
 }
 
 // extentOf returns the part of an entry that lies within the nth Period, in the presentation's time.
@@ -94,64 +114,115 @@ func extentOf(w *cache.Window, n int, stream *timeline.Stream, e *timeline.Entry
 }
 
 // load queues the frames of one segment. If the segment cannot be had, it leaves a hole.
-func (s *Remuxer) load(
-	ctx context.Context,
-	w *cache.Window,
-	l *trackQueue,
-	p *timeline.Period,
-	stream *timeline.Stream,
-	e *timeline.Entry,
-) {
-	init := stream.Track.Init
-	data := e.Segment.Data
-	if stream.Variant != "" {
-		run := cache.Run{Service: s.Service, Token: w.Token, ID: stream.Run}
+func (s *Remuxer) load(ctx context.Context, w *cache.Window, q *trackQueue, l listedSegment) {
+	init := l.stream.Track.Init
+	data := l.Segment.Data
+	if l.stream.Variant != "" {
 		var err error
-		data, _, err = s.Renditions.Segment(ctx, run, stream.Variant, e.Time, true)
-		if err != nil {
-			return
-		}
-
-		header, _, _ := s.Renditions.Init(ctx, run, stream.Variant, true)
-		init, err = media.ParseInit(header)
+		init, data, err = s.converted(ctx, w, q, l)
 		if err != nil {
 			return
 		}
 	}
 
-	fragments, _ := init.ParseSegment(data, e.Time)
-	zero := p.Start + s.shift - media.Duration(int64(stream.Offset), stream.Track.Init.Timescale)
+	var samples []bmff.Sample
+	var decodeTimes, times []time.Duration
+
+	fragments, _ := init.ParseSegment(data, l.Time)
+	zero := l.period.Start + s.shift - media.Duration(int64(l.stream.Offset), l.stream.Track.Init.Timescale)
 	for _, f := range fragments {
 		at := int64(f.DecodeTime) - init.EditOffset
-		for i := range f.Samples {
-			sample := &f.Samples[i]
-			l.add(
-				init.Init,
-				sample,
-				zero+media.Duration(at, init.Timescale),
-				zero+media.Duration(at+int64(sample.CompositionOffset), init.Timescale),
-			)
-
+		for _, sample := range f.Samples {
+			samples = append(samples, sample)
+			decodeTimes = append(decodeTimes, zero+media.Duration(at, init.Timescale))
+			times = append(times, zero+media.Duration(at+int64(sample.CompositionOffset), init.Timescale))
 			at += int64(sample.Duration)
 		}
+	}
+
+	if q.rendition.Kind == media.Video {
+		s.addCaptions(l.period, init.Init, samples, times, q)
+	}
+
+	for i := range samples {
+		q.add(init.Init, &samples[i], decodeTimes[i], times[i])
+	}
+}
+
+// converted returns a segment of converted sound with its init segment.
+func (s *Remuxer) converted(
+	ctx context.Context,
+	w *cache.Window,
+	q *trackQueue,
+	l listedSegment,
+) (*media.Init, []byte, error) {
+	run := cache.Run{Service: s.Service, Token: w.Token, ID: l.stream.Run}
+	header, _, err := s.Renditions.Init(ctx, run, l.stream.Variant, true)
+	if err != nil {
+		return nil, nil, err
+	}
+
+	patience := soundPatience
+	if q.wasLate {
+		patience = latePatience
+	}
+
+	if !w.Ended && !s.Unpaced {
+		var cancel func()
+		ctx, cancel = context.WithTimeout(ctx, patience)
+		defer cancel()
+	}
+
+	data, _, err := s.Renditions.Segment(ctx, run, l.stream.Variant, l.Time, true)
+	q.wasLate = err != nil
+	if q.wasLate {
+		data, err = s.Renditions.Pool.Silence(l.stream.Variant, l.Segment.Track.Init, l.Time, l.Duration)
+	}
+
+	init, initErr := media.ParseInit(header)
+
+	return init, data, errors.Join(err, initErr)
+}
+
+// addCaptions puts a Period's captions into the pictures of a segment, which are shown at some times.
+func (s *Remuxer) addCaptions(
+	p *timeline.Period,
+	init *bmff.Init,
+	samples []bmff.Sample,
+	times []time.Duration,
+	q *trackQueue,
+) {
+	cues, found := cuesBetween(p, q.loadedFrom-s.shift, q.loadedUntil-s.shift)
+	if !found && s.captioner.shown == "" {
+		return
+	}
+
+	for i := range cues {
+		cues[i].Start += s.shift
+		cues[i].End += s.shift
+	}
+
+	for i, message := range s.captioner.messages(times, cues) {
+		samples[i].Data = withMessage(init, samples[i].Data, message)
 	}
 }
 
 // add queues a frame. Where Periods overlap, it keeps decode times rising: sound loses a frame, and a
 // picture is decoded later.
-func (l *trackQueue) add(init *bmff.Init, sample *bmff.Sample, dts, pts time.Duration) {
+func (q *trackQueue) add(init *bmff.Init, sample *bmff.Sample, dts, pts time.Duration) {
 	const step = time.Millisecond
-	isVideo := l.stream.streamID == idVideo
-	l.hadKeyFrame = l.hadKeyFrame || sample.IsSync() || !isVideo
+
+	isVideo := q.stream.streamID == idVideo
+	q.hadKeyFrame = q.hadKeyFrame || sample.IsSync() || !isVideo
 	if isVideo {
-		dts = max(dts-reorderMargin, l.last+step)
+		dts = max(dts-reorderMargin, q.last+step)
 	}
 
 	// Sound that overruns its Period would play over the next one's picture.
-	overruns := !isVideo && (pts < l.loadedFrom-maxOverrun || pts > l.loadedUntil+maxOverrun)
-	if l.hadKeyFrame && dts >= l.last+step && !overruns {
-		stream := l.stream
-		l.frames = append(l.frames, frame{
+	overruns := !isVideo && (pts < q.loadedFrom-maxOverrun || pts > q.loadedUntil+maxOverrun)
+	if q.hadKeyFrame && dts >= q.last+step && !overruns {
+		stream := q.stream
+		q.frames = append(q.frames, frame{
 			stream: &stream,
 			dts:    dts,
 			pts:    max(pts, dts),
@@ -159,6 +230,6 @@ func (l *trackQueue) add(init *bmff.Init, sample *bmff.Sample, dts, pts time.Dur
 			data:   frameSample(init, sample),
 		})
 
-		l.last = dts
+		q.last = dts
 	}
 }

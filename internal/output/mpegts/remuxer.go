@@ -3,14 +3,11 @@ package mpegts
 import (
 	"context"
 	"errors"
-	"slices"
 	"strings"
 	"time"
 
 	"github.com/atsc3gw/atsc3gw/cache"
 	"github.com/atsc3gw/atsc3gw/internal/base/clock"
-	"github.com/atsc3gw/atsc3gw/internal/media"
-	"github.com/atsc3gw/atsc3gw/internal/media/timeline"
 	"github.com/atsc3gw/atsc3gw/internal/output/rendition"
 )
 
@@ -40,14 +37,17 @@ type Remuxer struct {
 	// Send writes to the client, and reports whether it took the data.
 	Send func([]byte) bool
 
-	muxer  muxer
-	queues []*trackQueue
-	token  string
-	from   time.Duration // where in the presentation it began
+	muxer     muxer
+	captioner captioner
+	queues    []*trackQueue
+	token     string
+	from      time.Duration // where in the presentation it began
 	// shift converts a time of the presentation to the stream's own time, and sent is how far that has gone
 	// out.
 	shift, sent time.Duration
 	wallAtZero  time.Time
+	// sentAt is when anything last went out.
+	sentAt time.Time
 }
 
 // Run streams until the client goes, the service does, or a recording ends.
@@ -74,10 +74,21 @@ func (s *Remuxer) Run(ctx context.Context) {
 			}
 		}
 
-		if !progressed && clock.Sleep(ctx, s.Clock, pollInterval) != nil {
+		if !progressed && (s.repeatTables() != nil || clock.Sleep(ctx, s.Clock, pollInterval) != nil) {
 			return
 		}
 	}
+}
+
+// repeatTables keeps a stream alive through an outage. Media servers give up on one that sends nothing.
+func (s *Remuxer) repeatTables() error {
+	if len(s.muxer.streams) == 0 || s.Clock.Now().Sub(s.sentAt) < tableInterval {
+		return nil
+	}
+
+	s.muxer.writeTables()
+
+	return s.flush()
 }
 
 // advance sends frames in order of decode time, until a track needs its next segment.
@@ -169,43 +180,10 @@ func (s *Remuxer) flush() error {
 		return context.Canceled
 	}
 
-	s.muxer.out = s.muxer.out[:0]
-	return nil
-}
-
-// chooseStreams returns the first video, and each sound in a form that plays if there is one.
-func chooseStreams(p *timeline.Period) (chosen []*timeline.Stream) {
-	hasVideo := false
-	hasConversion := false
-	for i := range p.Streams {
-		stream := &p.Streams[i]
-		isVideo := stream.Track.Kind == media.Video
-		if !canCarry(stream) || (isVideo && hasVideo) {
-			continue
-		}
-
-		converted := slices.IndexFunc(p.Streams, func(other timeline.Stream) bool {
-			return other.Run == stream.Run && other.Variant == rendition.AAC
-		})
-		if converted >= 0 && !formats[stream.Track.Init.Format].common {
-			// Conversions are few, so only the first sound gets one.
-			if hasConversion {
-				continue
-			}
-
-			stream = &p.Streams[converted]
-			hasConversion = true
-		}
-
-		chosen = append(chosen, stream)
-		hasVideo = hasVideo || isVideo
+	if len(s.muxer.out) > 0 {
+		s.sentAt = s.Clock.Now()
 	}
 
-	return chosen
-}
-
-// canCarry reports whether a stream is as broadcast, clear, and of a format that MPEG-TS has a type for.
-func canCarry(s *timeline.Stream) bool {
-	_, known := formats[s.Track.Init.Format]
-	return known && s.Variant == "" && !s.Track.Init.Encrypted && !s.Track.IsStaggercast()
+	s.muxer.out = s.muxer.out[:0]
+	return nil
 }

@@ -3,18 +3,21 @@ package rendition_test
 import (
 	"fmt"
 	"slices"
+	"strings"
 	"testing"
 	"time"
 
 	"github.com/stretchr/testify/require"
 
 	"github.com/atsc3gw/atsc3gw/cache"
+	"github.com/atsc3gw/atsc3gw/internal/media"
 	"github.com/atsc3gw/atsc3gw/internal/output/rendition"
 	"github.com/atsc3gw/atsc3gw/internal/output/transcode"
 	"github.com/atsc3gw/atsc3gw/internal/station"
 	"github.com/atsc3gw/atsc3gw/internal/testkit"
 	"github.com/atsc3gw/atsc3gw/internal/testkit/broadcast"
 	"github.com/atsc3gw/atsc3gw/internal/wire/bmff"
+	"github.com/atsc3gw/atsc3gw/internal/wire/mpd"
 )
 
 func TestOffer(t *testing.T) {
@@ -108,4 +111,30 @@ func TestHEVCIsOfferedAsHVC1WithItsParameterSets(t *testing.T) {
 	require.NoError(t, err)
 	require.Equal(t, "hvc1", init.Format)
 	require.GreaterOrEqual(t, len(init.ParameterSets()), 3)
+}
+
+func TestTheDefaultSoundIsChosenByRoleAndThenByLanguage(t *testing.T) {
+	track := func(name string) *media.Track {
+		language, role, _ := strings.Cut(name, " ")
+		sound := &media.Track{Kind: media.Audio}
+		sound.Language = language
+		if role != "" {
+			sound.Roles = []mpd.Descriptor{{Scheme: mpd.RoleScheme, Value: role}}
+		}
+
+		return sound
+	}
+
+	for _, c := range []struct{ preferred, winner, loser string }{
+		{"", "eng", "spa"},
+		{"es", "spa", "eng"},
+		{"fr", "en main", "es main"},
+		{"es", "en main", "es alternate"},
+		{"es", "es dub", "en main"},
+		{"", "es main", "en dub"},
+		{"en", "es dub", "en description"},
+	} {
+		r := rendition.Renditions{Languages: strings.Fields(c.preferred)}
+		require.Negative(t, r.Compare(track(c.winner), track(c.loser)), c)
+	}
 }

@@ -42,6 +42,8 @@ type Track struct {
 	Height     int        `json:"height,omitempty"`
 	SampleRate int        `json:"sampleRate,omitempty"`
 	Encrypted  bool       `json:"encrypted"`
+	// Default is true for the sound that plays unless the viewer chooses another.
+	Default bool `json:"default,omitempty"`
 	// Converted is true if the track is also offered as H.264 or AAC.
 	Converted bool    `json:"converted"`
 	Bitrate   int     `json:"bitrate"`

@@ -1,9 +1,13 @@
-// Package transcode has ffmpeg convert tracks that phones cannot decode to AAC and H.264.
+// Package transcode has ffmpeg convert tracks that phones cannot decode, into their service's window.
+//
+// Sound costs little, so it is converted once, forwards, as it arrives. The picture costs much, so it is
+// converted only where somebody is watching.
 package transcode
 
 import (
 	"context"
 	"fmt"
+	"os"
 	"os/exec"
 	"regexp"
 	"slices"
@@ -13,19 +17,16 @@ import (
 	"github.com/atsc3gw/atsc3gw/internal/media"
 )
 
-// What conversion gives.
+// The variants that conversion gives.
 const (
-	AudioCodec = "mp4a.40.2"
-	VideoCodec = "avc1.640020" // High, level 3.2: 720p at 60 Hz
-	SampleRate = 48000
-	Channels   = 2
-
-	audioBitrate = 160_000
-	videoBitrate = 4_000_000
-	maxWidth     = 1280
-	maxHeight    = 720
-	probeTime    = 20 * time.Second
+	H264 = "h264"
+	AAC  = "aac"
+	EAC3 = "ec3"
+	AC3  = "ac3"
 )
+
+// probeTime is how long one run of a probe may take.
+const probeTime = 15 * time.Second
 
 // decoders names ffmpeg's decoder for each format that is worth converting.
 var decoders = map[string]string{
@@ -40,7 +41,7 @@ var decoders = map[string]string{
 	"mha1": "libmpeghdec",
 }
 
-var listedCodec = regexp.MustCompile(`(?m)^ [VA][.A-Z]{5} (\w+)`)
+var listedName = regexp.MustCompile(`(?m)^ [.A-Z]{2,6} +(\w+)`)
 
 // FFmpeg is an installed ffmpeg. The zero value stands for none.
 type FFmpeg struct {
@@ -50,48 +51,36 @@ type FFmpeg struct {
 	Encoder string   `json:"encoder,omitempty"`
 	Problem string   `json:"problem,omitempty"`
 
-	device string
+	// pipelines holds the ways to convert the picture, the most frugal first.
+	pipelines []pipeline
+	// hasFailed is true if another probe may find more.
+	hasFailed bool
 }
 
-// Probe asks ffmpeg what it can do. With no path it looks for jellyfin-ffmpeg, which
-// decodes AC-4, and then for any. The encoder and its device may be "".
+// Probe asks ffmpeg what it can do, and tries that with the arguments that conversions use. With no path it looks
+// for jellyfin-ffmpeg, which decodes AC-4, and then for any. With no encoder it tries those whose device is there.
 func Probe(ctx context.Context, path, encoder, device string) FFmpeg {
-	candidates := []string{path}
-	if path == "" {
-		candidates = []string{"/usr/lib/jellyfin-ffmpeg/ffmpeg", "ffmpeg"}
-	}
-
-	f := FFmpeg{device: device, Problem: fmt.Sprintf("%s was not found", candidates[len(candidates)-1])}
-	for _, candidate := range slices.Backward(candidates) {
-		if found, err := exec.LookPath(candidate); err == nil {
-			f.Path = found
-			f.Problem = ""
-		}
-	}
-
+	f := find(path)
 	if f.Path == "" {
 		return f
 	}
 
-	ctx, cancel := context.WithTimeout(ctx, probeTime)
-	defer cancel()
-	decodes := f.list(ctx, "-decoders")
-	encodes := f.list(ctx, "-encoders")
-	if encoder != "" {
-		f.Encoder = encoder
-		if err := f.tryEncoder(ctx); err != nil {
-			f.Encoder = ""
-			f.Problem = fmt.Sprintf("the encoder %s does not work, so the processor is used: %v", encoder, err)
-		}
+	var decodes, encodes []string
+	f.run(ctx, "does not run", func(out []byte) { decodes = namesIn(out) }, "-hide_banner", "-decoders")
+	if !f.hasFailed {
+		f.run(ctx, "does not run", func(out []byte) { encodes = namesIn(out) }, "-hide_banner", "-encoders")
 	}
 
-	if f.Encoder == "" && slices.Contains(encodes, "libx264") {
-		f.Encoder = "libx264"
+	if slices.Contains(decodes, "hevc") || slices.Contains(decodes, "vvc") {
+		f.findPipelines(ctx, encodes, encoder, device)
 	}
+
+	convertsSound := slices.Contains(encodes, "aac") &&
+		f.run(ctx, "cannot convert sound", nil, silenceArgs(AAC, soundFilters("ac-4", LevelPhone))...)
 
 	for format, decoder := range decoders {
-		canEncode := slices.Contains(encodes, "aac")
-		if isVideo := decoder == "hevc" || decoder == "vvc"; isVideo {
+		canEncode := convertsSound
+		if decoder == "hevc" || decoder == "vvc" {
 			canEncode = f.Encoder != ""
 		}
 
@@ -101,34 +90,140 @@ func Probe(ctx context.Context, path, encoder, device string) FFmpeg {
 	}
 
 	slices.Sort(f.Formats)
+
 	return f
 }
 
-func (f *FFmpeg) list(ctx context.Context, flag string) (names []string) {
-	output, err := exec.CommandContext(ctx, f.Path, "-hide_banner", flag).Output()
-	if err != nil {
-		f.Problem = fmt.Sprintf("%s does not run: %v", f.Path, err)
+func find(path string) FFmpeg {
+	candidates := []string{path}
+	if path == "" {
+		candidates = []string{"/usr/lib/jellyfin-ffmpeg/ffmpeg", "ffmpeg"}
 	}
 
-	for _, match := range listedCodec.FindAllStringSubmatch(string(output), -1) {
-		names = append(names, match[1])
+	for _, candidate := range candidates {
+		if found, err := exec.LookPath(candidate); err == nil {
+			return FFmpeg{Path: found}
+		}
+	}
+
+	return FFmpeg{Problem: fmt.Sprintf("%s was not found", candidates[len(candidates)-1]), hasFailed: true}
+}
+
+func namesIn(listing []byte) (names []string) {
+	for _, match := range listedName.FindAllSubmatch(listing, -1) {
+		names = append(names, string(match[1]))
 	}
 
 	return names
 }
 
-// tryEncoder checks the encoder by encoding one picture, because ffmpeg also lists encoders whose
-// hardware is absent.
-func (f *FFmpeg) tryEncoder(ctx context.Context) error {
-	args := slices.Concat(strings.Fields("-v error -nostdin -f lavfi -i color -frames:v 1"), f.videoArgs(640, 360),
-		[]string{"-f", "null", "-"})
-	output, err := exec.CommandContext(ctx, f.Path, args...).CombinedOutput()
+// run runs ffmpeg for the probe, and reports whether that worked. If not, that is the problem.
+func (f *FFmpeg) run(ctx context.Context, failure string, use func(output []byte), args ...string) bool {
+	output, err := f.output(ctx, args)
 	if err != nil {
-		first, _, _ := strings.Cut(string(output), "\n")
-		return fmt.Errorf("%w: %s", err, first)
+		f.Problem = fmt.Sprintf("%s %s: %v", f.Path, failure, err)
+		f.hasFailed = true
+
+		return false
 	}
 
-	return nil
+	if use != nil {
+		use(output)
+	}
+
+	return true
+}
+
+// output runs ffmpeg without any input, and returns what it writes.
+func (f *FFmpeg) output(ctx context.Context, args []string) ([]byte, error) {
+	ctx, cancel := context.WithTimeout(ctx, probeTime)
+	defer cancel()
+
+	cmd, stderr := f.command(ctx, args)
+	output, err := cmd.Output()
+	if ctx.Err() != nil {
+		return nil, fmt.Errorf("it gave no answer in %v", probeTime)
+	}
+
+	return output, stderr.explain(err)
+}
+
+// findPipelines tries the encoders with one picture each, because ffmpeg also lists those whose hardware is absent.
+func (f *FFmpeg) findPipelines(ctx context.Context, listed []string, asked, device string) {
+	encoders := []string{asked}
+	if asked == "" {
+		encoders = slices.DeleteFunc(encodersWithDevices(device), func(e string) bool {
+			return !slices.Contains(listed, e)
+		})
+	}
+
+	var failure error
+	for _, encoder := range encoders {
+		f.pipelines, failure = f.tryEncoder(ctx, encoder, device)
+		if failure == nil {
+			break
+		}
+	}
+
+	if failure != nil && asked != "" {
+		f.Problem = fmt.Sprintf("the encoder %s does not work, so the processor is used: %v", asked, failure)
+		f.hasFailed = true
+	}
+
+	software := pipeline{encoder: softwareEncoder}
+	if slices.Contains(listed, softwareEncoder) && !slices.Contains(f.pipelines, software) &&
+		f.run(ctx, "cannot convert the picture", nil, software.testArgs()...) {
+		f.pipelines = append(f.pipelines, software)
+	}
+
+	if len(f.pipelines) > 0 {
+		f.Encoder = f.pipelines[0].encoder
+	}
+}
+
+// encodersWithDevices returns the hardware encoders that this machine may have.
+func encodersWithDevices(renderDevice string) (encoders []string) {
+	for _, candidate := range [][2]string{
+		{"h264_nvenc", "/dev/nvidiactl"},
+		{"h264_vaapi", renderDevice},
+		{"h264_qsv", renderDevice},
+		{"h264_v4l2m2m", "/dev/video11"},
+	} {
+		if _, err := os.Stat(candidate[1]); err == nil {
+			encoders = append(encoders, candidate[0])
+		}
+	}
+
+	return encoders
+}
+
+// tryEncoder returns the pipelines of an encoder that works. Whether its device also decodes shows only with a
+// real picture, so one that does comes first, and is given up if it fails.
+func (f *FFmpeg) tryEncoder(ctx context.Context, encoder, device string) ([]pipeline, error) {
+	p := pipeline{encoder: encoder, device: device}
+	if encoder == softwareEncoder {
+		p.device = ""
+	}
+
+	_, err := f.output(ctx, p.testArgs())
+	if err != nil && p.api() == "vaapi" {
+		// Some of Intel's drivers have no rate control.
+		p.fixedQuality = true
+		_, err = f.output(ctx, p.testArgs())
+	}
+
+	if err != nil {
+		return nil, err
+	}
+
+	if p.api() == "" {
+		return []pipeline{p}, nil
+	}
+
+	decoding := p
+	decoding.decodes = true
+
+	return []pipeline{decoding, p}, nil
 }
 
 // Converts reports whether a track can and should be converted.
@@ -136,62 +231,11 @@ func (f *FFmpeg) Converts(init *media.Init) bool {
 	return !init.Encrypted && slices.Contains(f.Formats, init.Format)
 }
 
-// Size returns the picture's size after conversion.
-func Size(init *media.Init) (width, height int) {
-	scale := min(1, maxWidth/float64(max(init.Width, 1)), maxHeight/float64(max(init.Height, 1)))
-	return max(2, int(float64(init.Width)*scale+0.5)&^1), max(2, int(float64(init.Height)*scale+0.5)&^1)
-}
-
-// Bitrate returns the most that a converted track takes.
-func Bitrate(init *media.Init) uint32 {
-	if media.KindOf(init.Handler) == media.Audio {
-		return audioBitrate
-	}
-
-	width, height := Size(init)
-	return uint32(max(500_000, videoBitrate/maxWidth*width/maxHeight*height))
-}
-
-// args returns ffmpeg's arguments for a track. They hold nothing from the air but numbers.
-// Timestamps pass through unchanged, which is what keeps a converted track in step with the others.
-func (f *FFmpeg) args(init *media.Init) []string {
-	input := strings.Fields("-v error -nostdin -protocol_whitelist pipe -probesize 32 -analyzeduration 1 " +
-		"-copyts -f mp4 -i pipe:0")
-	output := strings.Fields("-avoid_negative_ts disabled -use_editlist 0 -flush_packets 1 -map_metadata -1 " +
+// Timestamps pass through ffmpeg unchanged, which is what keeps a converted track in step with the others.
+// No argument holds anything from the air but numbers.
+var (
+	commonArgs = strings.Fields("-v error -nostdin")
+	inputArgs  = strings.Fields("-protocol_whitelist pipe -probesize 32 -analyzeduration 1 -copyts -f mp4 -i pipe:0")
+	outputArgs = strings.Fields("-avoid_negative_ts disabled -use_editlist 0 -flush_packets 1 -map_metadata -1 " +
 		"-movflags empty_moov+delay_moov+default_base_moof+frag_every_frame+frag_discont+skip_trailer -f mp4 pipe:1")
-
-	if media.KindOf(init.Handler) == media.Audio {
-		// AAC refuses the layouts that AC-4 can have, and a hole must become silence.
-		audio := fmt.Sprintf("-af aresample=%d:async=1:min_hard_comp=0.01 -ac %d -c:a aac -aac_coder fast -b:a %d",
-			SampleRate, Channels, audioBitrate)
-
-		return slices.Concat(input, strings.Fields(audio), output)
-	}
-
-	rate := fmt.Sprintf("-b:v %d -maxrate %[1]d -bufsize %[1]d", Bitrate(init))
-	timing := "-bf 0 -g 600 -force_key_frames source -vsync passthrough " +
-		"-enc_time_base 1:90000 -video_track_timescale 90000"
-
-	return slices.Concat(input, f.videoArgs(Size(init)), strings.Fields(rate), strings.Fields(timing), output)
-}
-
-func (f *FFmpeg) videoArgs(width, height int) []string {
-	scale := fmt.Sprintf("scale=%d:%d:flags=fast_bilinear,format=", width, height)
-	switch {
-	case f.Encoder == "libx264":
-		return strings.Fields(
-			"-vf " + scale +
-				"yuv420p -c:v libx264 -preset superfast -tune zerolatency -profile:v high -sc_threshold 0 " +
-				"-forced-idr 1",
-		)
-
-	case strings.HasSuffix(f.Encoder, "_vaapi"):
-		return []string{"-vaapi_device", f.device, "-vf", scale + "nv12,hwupload", "-c:v", f.Encoder}
-	case strings.HasSuffix(f.Encoder, "_nvenc"):
-		return []string{"-vf", scale + "nv12", "-c:v", f.Encoder, "-forced-idr", "1"}
-	case strings.HasSuffix(f.Encoder, "_qsv"):
-		return []string{"-vf", scale + "nv12", "-c:v", f.Encoder, "-forced_idr", "1"}
-	}
-
-	return []string{"-vf", scale + "yuv420p", "-c:v", f.Encoder}
-}
+)

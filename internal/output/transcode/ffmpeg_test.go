@@ -17,10 +17,10 @@ import (
 func standIn(t *testing.T, decoders, encoders string) string {
 	t.Helper()
 	script := fmt.Sprintf(`#!/bin/sh
-case "$2" in
--decoders) printf ' V....D %%s\n' %s ;;
--encoders) printf ' V....D %%s\n' %s ;;
-*) echo "no such device"; exit 1 ;;
+case "$*" in
+*-decoders) printf ' V....D %%s\n' %s ;;
+*-encoders) printf ' V....D %%s\n' %s ;;
+*h264_vaapi*) echo "no such device" >&2; exit 1 ;;
 esac
 `, decoders, encoders)
 
@@ -55,13 +55,18 @@ func TestProbe(t *testing.T) {
 		}},
 	} {
 		c.want.Path = standIn(t, c.decoders, c.encoders)
-		require.Equal(t, c.want, Probe(t.Context(), c.want.Path, c.asked, ""), name)
+		got := Probe(t.Context(), c.want.Path, c.asked, "")
+		require.Equal(t, c.want.Problem != "", got.hasFailed, name)
+
+		got.pipelines = nil
+		got.hasFailed = false
+		require.Equal(t, c.want, got, name)
 	}
 
 	require.Equal(t, "/missing was not found", Probe(t.Context(), "/missing", "", "").Problem)
 }
 
-func picture(width, height int) *media.Init {
+func source(width, height int) *media.Init {
 	entry := bmff.SampleEntry{Format: "hev1", Width: width, Height: height}
 	return &media.Init{Init: &bmff.Init{Handler: "vide", SampleEntry: entry}}
 }
@@ -70,31 +75,33 @@ func TestSize(t *testing.T) {
 	for _, c := range []struct{ from, to [2]int }{
 		{[2]int{1920, 1080}, [2]int{1280, 720}},
 		{[2]int{1440, 1080}, [2]int{960, 720}},
+		{[2]int{1920, 540}, [2]int{1280, 720}},
 		{[2]int{641, 361}, [2]int{640, 360}},
 		{[2]int{0, 0}, [2]int{2, 2}},
 	} {
-		width, height := Size(picture(c.from[0], c.from[1]))
+		width, height := Size(source(c.from[0], c.from[1]))
 		got := [2]int{width, height}
 		require.Equal(t, c.to, got)
 	}
 }
 
 func TestEachEncoderGetsItsOwnArguments(t *testing.T) {
-	for encoder, want := range map[string]string{
-		"libx264":      "format=yuv420p -c:v libx264 -preset superfast",
-		"h264_vaapi":   "-vaapi_device /dev/x -vf scale=1280:720:flags=fast_bilinear,format=nv12,hwupload",
-		"h264_nvenc":   "-c:v h264_nvenc -forced-idr 1",
-		"h264_qsv":     "-c:v h264_qsv -forced_idr 1",
-		"h264_v4l2m2m": "format=yuv420p -c:v h264_v4l2m2m -b:v 3999600",
+	for p, want := range map[pipeline]string{
+		{encoder: "libx264"}:                        "yadif.*scale=1280:720.*yuv420p -c:v libx264",
+		{encoder: "h264_vaapi", device: "/dev/x"}:   "-vaapi_device /dev/x .*format=nv12,hwupload -c:v h264_vaapi -b:v",
+		{encoder: "h264_vaapi", fixedQuality: true}: "-c:v h264_vaapi -rc_mode CQP",
+		{encoder: "h264_vaapi", decodes: true}:      "-hwaccel vaapi .*scale_vaapi=w=1280:h=720",
+		{encoder: "h264_nvenc", decodes: true}:      "-hwaccel cuda .*scale_cuda.* -c:v h264_nvenc -forced-idr 1",
+		{encoder: "h264_qsv", decodes: true}:        "-hwaccel qsv .*vpp_qsv.* -c:v h264_qsv -forced_idr 1",
+		{encoder: "h264_v4l2m2m"}:                   "format=yuv420p -c:v h264_v4l2m2m -b:v 3999600",
 	} {
-		f := FFmpeg{Encoder: encoder, device: "/dev/x"}
-		require.Contains(t, strings.Join(f.args(picture(1920, 1080)), " "), want)
+		require.Regexp(t, want, strings.Join(p.args(picture{width: 1280, height: 720}), " "))
 	}
 }
 
 func TestEncryptedTracksAreNotConverted(t *testing.T) {
 	f := FFmpeg{Formats: []string{"hev1"}}
-	init := picture(2, 2)
+	init := source(2, 2)
 	require.True(t, f.Converts(init))
 
 	init.Encrypted = true

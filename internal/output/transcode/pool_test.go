@@ -4,6 +4,8 @@ import (
 	"log/slog"
 	"os"
 	"path/filepath"
+	"slices"
+	"strings"
 	"testing"
 	"time"
 
@@ -21,13 +23,13 @@ const (
 	sound = 1
 )
 
+var variants = map[int]string{video: transcode.H264, sound: transcode.AAC}
+
 // foreignChannel returns a reception of HEVC and E-AC-3, and a pool of the real ffmpeg on its clock.
 func foreignChannel(t *testing.T, limit int) (*broadcast.Reception, *transcode.Pool) {
 	t.Helper()
-	lineup, err := station.Clips(testkit.ForeignClips(t))
-	require.NoError(t, err)
-
-	r := broadcast.New(t, lineup, time.Minute)
+	picture, audio := testkit.ForeignClips(t)
+	r := receptionOf(t, picture, audio)
 	ffmpeg := transcode.Probe(t.Context(), testkit.Tool(t, "ffmpeg"), "", "")
 
 	return r, newPool(t, r, &ffmpeg, limit)
@@ -46,34 +48,21 @@ func TestConvertedSegmentsKeepTheirTimes(t *testing.T) {
 	r.Play(4 * time.Second)
 	r.End()
 
-	for stream, format := range map[int]string{video: "avc1", sound: "mp4a"} {
-		run := r.Run(broadcast.Pattern, stream)
-		header, err := pool.Init(t.Context(), run, true)
-		require.NoError(t, err)
-		init, err := media.ParseInit(header)
-		require.NoError(t, err)
-		require.Equal(t, format, init.Format)
-
-		for _, e := range r.Window(broadcast.Pattern).Periods[0].Streams[stream].Entries {
-			data, err := pool.Segment(t.Context(), run, e.Time, true)
-			require.NoError(t, err)
-			fragments, err := init.ParseSegment(data, 0)
-			require.NoError(t, err)
-			converted, err := media.NewSegment(init, fragments, data)
-			require.NoError(t, err)
-
-			start := media.Duration(int64(converted.Time), init.Timescale)
-			require.InDelta(t, 0, (start - e.Segment.Position()).Seconds(), 0.03)
-			require.InDelta(t, 1, float64(converted.Duration)/float64(init.Timescale), 0.06)
-		}
-	}
+	require.Equal(
+		t,
+		"h264,120\n",
+		probe(t, convertWhole(t, r, pool, video, transcode.H264), "codec_name,nb_read_frames"),
+	)
+	require.Equal(t, "aac,2\n", probe(t, convertWhole(t, r, pool, sound, transcode.AAC), "codec_name,channels"))
 }
 
 func TestProcessesAreCappedAndStopWhenIdle(t *testing.T) {
 	r, pool := foreignChannel(t, 1)
 	r.Play(6 * time.Second)
 	start := func(stream int, mayStart bool) error {
-		_, err := pool.Init(t.Context(), r.Run(broadcast.Pattern, stream), mayStart)
+		first := r.Window(broadcast.Pattern).Periods[0].Streams[stream].Entries[0]
+		_, err := pool.Segment(t.Context(), r.Run(broadcast.Pattern, stream), variants[stream], first.Time, mayStart)
+
 		return err
 	}
 
@@ -97,18 +86,58 @@ func TestProcessesAreCappedAndStopWhenIdle(t *testing.T) {
 
 func TestACrashIsReportedInFFmpegsOwnWords(t *testing.T) {
 	path := filepath.Join(t.TempDir(), "ffmpeg")
-	script := "#!/bin/sh\necho >>$0.starts\necho out of cheese >&2\nexit 3\n"
+	script := "#!/bin/sh\necho out of cheese >&2\nexit 3\n"
 	require.NoError(t, os.WriteFile(path, []byte(script), 0o700))
 
 	r := broadcast.New(t, nil, time.Minute)
 	r.Play(3 * time.Second)
 	pool := newPool(t, r, &transcode.FFmpeg{Path: path, Formats: []string{"mp4a"}}, 1)
 
-	_, err := pool.Init(t.Context(), r.Run(broadcast.Pattern, sound), true)
+	_, err := pool.Init(t.Context(), r.Run(broadcast.Pattern, sound), transcode.AAC, true)
 	require.ErrorIs(t, err, transcode.ErrUnavailable)
 	require.ErrorContains(t, err, "out of cheese")
+}
 
-	starts, err := os.ReadFile(path + ".starts")
+func receptionOf(t *testing.T, picture, audio []byte) *broadcast.Reception {
+	t.Helper()
+	lineup, err := station.Clips(picture, audio)
 	require.NoError(t, err)
-	require.Equal(t, "\n\n\n", string(starts))
+
+	return broadcast.New(t, lineup, time.Minute)
+}
+
+// convertWhole returns a stream of a recording as one file. Each segment must be as long as it is listed.
+func convertWhole(t *testing.T, r *broadcast.Reception, pool *transcode.Pool, stream int, variant string) []byte {
+	t.Helper()
+	run := r.Run(broadcast.Pattern, stream)
+	file, err := pool.Init(t.Context(), run, variant, true)
+	require.NoError(t, err)
+	init, err := media.ParseInit(file)
+	require.NoError(t, err)
+
+	for _, e := range r.Window(broadcast.Pattern).Periods[0].Streams[stream].Entries {
+		data, err := pool.Segment(t.Context(), run, variant, e.Time, true)
+		require.NoError(t, err)
+		fragments, err := init.ParseSegment(data, 0)
+		require.NoError(t, err)
+		converted, err := media.NewSegment(init, fragments, data)
+		require.NoError(t, err)
+
+		start := media.Duration(int64(converted.Time), init.Timescale)
+		length := media.Duration(int64(converted.Duration), init.Timescale)
+		require.InDelta(t, 0, (start - e.Segment.Position()).Seconds(), 0.02)
+		require.InDelta(t, e.Segment.Length().Seconds(), length.Seconds(), 0.033)
+		file = slices.Concat(file, data)
+	}
+
+	return file
+}
+
+// probe returns some of what ffprobe says of a file's stream.
+func probe(t *testing.T, file []byte, entries string) string {
+	t.Helper()
+	args := strings.Fields("-v error -count_frames -of csv=p=0 -show_entries stream=" + entries + " -")
+	answer, _ := testkit.Run(t, file, "ffprobe", args...)
+
+	return strings.TrimRight(answer, ",\n") + "\n"
 }

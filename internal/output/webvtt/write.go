@@ -21,9 +21,9 @@ func IsText(s *media.Segment) bool {
 		!bytes.Contains(s.Data, []byte("backgroundImage")) && !bytes.Contains(s.Data, []byte("\x89PNG"))
 }
 
-// cuesOf returns the cues of a caption segment. It leaves out samples that cannot be read, because a
+// CuesOf returns the cues of a caption segment. It leaves out samples that cannot be read, because a
 // player must get its segment anyway.
-func cuesOf(s *media.Segment) (cues []Cue) {
+func CuesOf(s *media.Segment) (cues []Cue) {
 	init := s.Track.Init
 	fragments, _ := init.ParseSegment(s.Data, s.Time)
 	for _, f := range fragments {
@@ -63,7 +63,7 @@ func Text(from, to uint64, segments ...*media.Segment) []byte {
 
 	var cues []Cue
 	for _, s := range segments {
-		cues = append(cues, cuesOf(s)...)
+		cues = append(cues, CuesOf(s)...)
 	}
 
 	for _, c := range clip(cues, start, end) {
@@ -81,7 +81,7 @@ func Text(from, to uint64, segments ...*media.Segment) []byte {
 // Segment writes a segment for DASH, with a sample for each stretch in which the
 // same cues show (ISO/IEC 14496-30 §6).
 func Segment(s *media.Segment) []byte {
-	cues := cuesOf(s)
+	cues := CuesOf(s)
 	ticks := func(at time.Duration) uint64 {
 		return min(max(uint64(media.Ticks(at, s.Track.Init.Timescale)), s.Time), s.Time+s.Duration)
 	}

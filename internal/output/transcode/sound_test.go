@@ -1,0 +1,119 @@
+package transcode_test
+
+import (
+	"encoding/binary"
+	"math"
+	"slices"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/stretchr/testify/require"
+
+	"github.com/atsc3gw/atsc3gw/internal/output/transcode"
+	"github.com/atsc3gw/atsc3gw/internal/testkit"
+	"github.com/atsc3gw/atsc3gw/internal/testkit/broadcast"
+)
+
+// ac4Channel returns a reception of a steady tone as AC-4, and a pool of the stand-in.
+func ac4Channel(t *testing.T, tone string) (*broadcast.Reception, *transcode.Pool) {
+	t.Helper()
+	picture, _ := testkit.ForeignClips(t)
+	clip := testkit.Encode(t, "aevalsrc='"+tone+"':s=48000:d=4 -c:a eac3 -stereo_rematrixing 0 -channel_coupling 0")
+	r := receptionOf(t, picture, broadcast.AC4Clip(t, clip))
+	ffmpeg := transcode.Probe(t.Context(), broadcast.AC4StandIn(t), "", "")
+
+	return r, newPool(t, r, &ffmpeg, 2)
+}
+
+// listen decodes a file of sound, and returns the peak of each tenth of a second, in each ear.
+func listen(t *testing.T, file []byte) (left, right []float64) {
+	t.Helper()
+	const tenth = 2 * 4 * 4800
+
+	pcm, _ := testkit.Run(t, file, "ffmpeg", strings.Fields("-v error -i - -ac 2 -f f32le -")...)
+	for block := range slices.Chunk([]byte(pcm), tenth) {
+		var peaks [2]float64
+		for i := 0; i < len(block); i += 4 {
+			sample := math.Float32frombits(binary.LittleEndian.Uint32(block[i:]))
+			peaks[i/4%2] = max(peaks[i/4%2], float64(sample))
+		}
+
+		left = append(left, peaks[0])
+		right = append(right, peaks[1])
+	}
+
+	return left, right
+}
+
+const leftOnly = "0.05*sin(2*PI*500*t)|0"
+
+func TestSoundBeginsAtTheFirstIFrameInBothEars(t *testing.T) {
+	r, pool := ac4Channel(t, leftOnly)
+	r.Play(8 * time.Second)
+	r.End()
+
+	left, right := listen(t, convertWhole(t, r, pool, sound, transcode.AAC))
+	require.InDelta(t, 80, len(left), 1)
+	require.Less(t, slices.Max(left[:13]), 0.001, "what cannot be decoded is silence")
+	require.InDelta(t, 0.2, slices.Min(left[16:78]), 0.02, "there is no hole, and it is 12 dB louder")
+	require.InDelta(t, 0.2, slices.Min(right[16:78]), 0.02)
+}
+
+func TestRealStereoAtTheBroadcastLevelIsLeftAlone(t *testing.T) {
+	r, pool := ac4Channel(t, leftOnly+".02*sin(2*PI*750*t)")
+	pool.Level = func() transcode.Level { return transcode.LevelBroadcast }
+	r.Play(4 * time.Second)
+	r.End()
+
+	left, right := listen(t, convertWhole(t, r, pool, sound, transcode.AAC))
+	require.InDelta(t, 0.05, left[30], 0.005)
+	require.InDelta(t, 0.02, right[30], 0.005)
+}
+
+func TestViewersAtAnyPlaceGetTheSameSoundFromItsFirstFrame(t *testing.T) {
+	r, pool := ac4Channel(t, leftOnly)
+	r.Play(40 * time.Second)
+	r.End()
+
+	run := r.Run(broadcast.Pattern, sound)
+	entries := r.Window(broadcast.Pattern).Periods[0].Streams[sound].Entries
+	init, err := pool.Init(t.Context(), run, transcode.AAC, true)
+	require.NoError(t, err)
+
+	given := map[int][]byte{}
+	for _, n := range []int{36, 4, 37, 5, 20, 36, 4} {
+		data, err := pool.Segment(t.Context(), run, transcode.AAC, entries[n].Time, true)
+		require.NoError(t, err)
+		if given[n] != nil {
+			require.Equal(t, given[n], data)
+		}
+
+		given[n] = data
+		left, _ := listen(t, slices.Concat(init, data))
+		require.Greater(t, slices.Min(left[:9]), 0.15, "segment %d", n)
+	}
+}
+
+func TestSoundIsConvertedWhileItArrives(t *testing.T) {
+	r, pool := ac4Channel(t, leftOnly)
+	r.Play(3 * time.Second)
+	r.LowLatencyWindow(broadcast.Pattern)
+	r.Play(1900 * time.Millisecond)
+
+	run := r.Run(broadcast.Pattern, sound)
+	entries := r.Window(broadcast.Pattern).Periods[0].Streams[sound].Entries
+	arriving := entries[len(entries)-1].End()
+	require.NoError(t, pool.Follow(run, transcode.AAC, arriving))
+	require.NotEmpty(t, run.VariantChunks(t.Context(), transcode.AAC, arriving, 0, true))
+	require.Nil(t, run.Variant(t.Context(), transcode.AAC, arriving, false))
+}
+
+func TestSurroundHasSixChannels(t *testing.T) {
+	r, pool := foreignChannel(t, 1)
+	r.Play(2 * time.Second)
+	r.End()
+
+	file := convertWhole(t, r, pool, sound, transcode.AC3)
+	require.Equal(t, "ac3,6\n", probe(t, file, "codec_name,channels"))
+}
