@@ -41,6 +41,23 @@ test("a build without Shaka plays native HLS, behind a password", async (t) => {
   assert.deepEqual(failures, []);
 });
 
+test("a phone that refuses even muted autoplay gets a Play button", async (t) => {
+  const { page } = await openPage(t, await startGateway(t, "demo"), phone);
+  await page.evaluate(() => {
+    const video = /** @type {HTMLVideoElement} */ (document.querySelector("video"));
+    video.autoplay = false;
+    video.play = () => Promise.reject(new DOMException("saving power", "NotAllowedError"));
+  });
+  await tune(page, "3000-1");
+  const button = page.locator("#curtain").getByRole("button", { name: "Play" });
+  await button.waitFor();
+  await review(page, "phone-play");
+  await page.evaluate(() => Reflect.deleteProperty(document.querySelector("video"), "play"));
+  await button.click();
+  await watch(page, 2);
+  assert.equal(await page.evaluate(() => document.querySelector("video").muted), false);
+});
+
 test("KSNV plays converted to H.264, with its captions, and the page says why it is silent", async (t) => {
   const capture = corpusCapture(t, "route-ksnv");
   if (!capture) return;

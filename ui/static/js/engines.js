@@ -9,6 +9,24 @@ import { preferences } from "./state.js";
 const mimeType = (track) => `${track.kind}/mp4; codecs="${track.codec}"`;
 
 /**
+ * Returns a track as the gateway can also offer it. Safari takes HEVC only as hvc1.
+ * @param {Track} track
+ */
+const asHVC1 = (track) => ({ ...track, codec: track.codec.replace(/^hev1/, "hvc1") });
+
+/**
+ * Adds the viewer's wishes to the URL of a manifest.
+ * @param {string} url
+ * @param {boolean} [needsHVC1]
+ */
+function withWishes(url, needsHVC1) {
+  const wished = new URL(url, location.href);
+  if (preferences.get("audio")) wished.searchParams.set("lang", preferences.get("audio"));
+  if (needsHVC1) wished.searchParams.set("hevc", "hvc1");
+  return wished.href;
+}
+
+/**
  * @param {HTMLVideoElement} video
  * @param {() => void} failed
  * @returns {Engine | undefined}
@@ -32,7 +50,9 @@ function shakaEngine(video, failed) {
   const attached = player.attach(video);
   let turns = 0;
   /** @param {Track} track */
-  const decodes = (track) => MediaSource.isTypeSupported(mimeType(track));
+  const supports = (track) => MediaSource.isTypeSupported(mimeType(track));
+  /** @param {Track} track */
+  const decodes = (track) => supports(asHVC1(track)) || supports(track);
   player.addEventListener("error", (event) => {
     if (
       /** @type {CustomEvent} */ (/** @type {unknown} */ (event)).detail.severity === shaka.util.Error.Severity.CRITICAL
@@ -46,8 +66,12 @@ function shakaEngine(video, failed) {
       const of = (kind) => service.tracks.filter((track) => track.kind === kind);
       /** @param {Track["kind"]} kind */
       const hopeless = (kind) => of(kind).length > 0 && !of(kind).some((track) => decodes(track) || track.converted);
-      // A conversion has only whole segments.
-      const close = lowLatency && !service.tracks.some((track) => track.converted && !decodes(track));
+      // A converted picture has only whole segments.
+      const close = lowLatency && !of("video").some((track) => track.converted && !decodes(track));
+      // Safari claims hev1 too, and then shows nothing.
+      const isSafari = "webkitShowPlaybackTargetPicker" in video;
+      const needsHVC1 = of("video").some((track) => decodes(track) && (isSafari || !supports(track)));
+      const defaultSound = of("audio").find((track) => track.default);
       const turn = ++turns;
       await attached;
       if (turn !== turns) return; // another channel has been chosen meanwhile
@@ -63,12 +87,12 @@ function shakaEngine(video, failed) {
         // What was broadcast is better than its conversion, and costs the gateway nothing.
         preferredVideo: of("video")
           .filter(decodes)
-          .map(({ codec }) => ({ codec: codec.slice(0, 4) })),
-        preferredAudio: [preferences.get("audio"), ""].map((code) => ({
-          language: code,
-          role: code ? "" : "main",
-          codec: of("audio").find(decodes)?.codec.slice(0, 4) ?? "",
-        })),
+          .map((track) => ({ codec: (needsHVC1 ? asHVC1(track) : track).codec.slice(0, 4) })),
+        preferredAudio: [preferences.get("audio"), defaultSound?.language]
+          .filter(Boolean)
+          .flatMap((code) => ["main", ""].map((role) => ({ language: code, role })))
+          .concat({ language: "", role: "main" })
+          .map((wish) => ({ ...wish, codec: of("audio").find(decodes)?.codec.slice(0, 4) ?? "" })),
         streaming: { lowLatencyMode: close, bufferBehind: 60, inaccurateManifestTolerance: 0, gapJumpTimerTime: 0.05 },
       });
       // Shaka counts latency from the manifest's own delay on.
@@ -80,7 +104,7 @@ function shakaEngine(video, failed) {
         maxPlaybackRate: 1.1,
       };
       if (close) player.configure({ streaming: { updateIntervalSeconds: 0.05, segmentPrefetchLimit: 0, liveSync } });
-      await player.load(service.urls[close ? "lowLatencyDash" : "dash"]);
+      await player.load(withWishes(service.urls[close ? "lowLatencyDash" : "dash"], needsHVC1));
     },
     unload() {
       turns++;
@@ -126,9 +150,9 @@ function nativeEngine(video, failed) {
   }
   video.addEventListener("error", failed);
   return {
-    decodes: (track) => video.canPlayType(mimeType(track).replace("hev1", "hvc1")) !== "",
+    decodes: (track) => video.canPlayType(mimeType(asHVC1(track))) !== "",
     async load(service, lowLatency) {
-      video.src = service.urls[lowLatency ? "lowLatencyHls" : "hls"];
+      video.src = withWishes(service.urls[lowLatency ? "lowLatencyHls" : "hls"]);
     },
     async unload() {
       video.removeAttribute("src");

@@ -100,15 +100,24 @@ async function explainFailure(service) {
   restartSoon();
 }
 
-/** Browsers allow sound only after a tap. */
+/** Browsers allow sound only after a tap. A phone that is saving power does not even allow the picture. */
 async function startPlaying() {
-  try {
-    await video.play();
-  } catch (error) {
-    if (/** @type {Error} */ (error).name !== "NotAllowedError") return;
-    video.muted = true;
-    await video.play();
-  }
+  if (await mayPlay()) return;
+
+  video.muted = true;
+  if (await mayPlay()) return;
+
+  video.muted = false;
+  byId("player").classList.add("idle");
+  fill(byId("curtain"), h("button", { class: "primary", click: () => void startPlaying() }, icon("play"), "Play"));
+}
+
+/** Tries to play, and returns false if the browser forbids that. */
+function mayPlay() {
+  return video.play().then(
+    () => true,
+    (error) => error.name !== "NotAllowedError",
+  );
 }
 
 /**

@@ -11,6 +11,15 @@ import { call, channels, onChange, preferences, state } from "./state.js";
 const household = /** @type {HTMLFormElement} */ (byId("household"));
 const darkness = matchMedia("(prefers-color-scheme: dark)");
 
+const householdFields = () =>
+  /** @type {(HTMLInputElement | HTMLSelectElement)[]} */ ([...household.querySelectorAll("input, select")]);
+
+/**
+ * @param {HTMLInputElement | HTMLSelectElement} field
+ * @returns {field is HTMLInputElement & {type: "checkbox"}}
+ */
+const isSwitch = (field) => field.type === "checkbox";
+
 function applyTheme() {
   const theme = preferences.get("theme");
   document.documentElement.classList.toggle("dark", theme ? theme === "dark" : darkness.matches);
@@ -73,10 +82,10 @@ async function show() {
   /** @type {[Settings, Status] | undefined} */
   const answers = await Promise.all([call("settings"), call("status")]).catch(() => undefined);
   if (!answers) return;
-  for (const input of household.querySelectorAll("input")) {
+  for (const input of householdFields()) {
     const value = answers[0][input.name];
-    if (input.type === "checkbox") input.checked = value === true;
-    else input.value = String(value);
+    if (isSwitch(input)) input.checked = value === true;
+    else if (value || input instanceof HTMLInputElement) input.value = String(value);
     input.disabled = answers[0].fixed.includes(input.name);
     input.title = input.disabled ? "This was set when the gateway was started." : "";
   }
@@ -87,10 +96,8 @@ async function show() {
 /** @param {SubmitEvent} event */
 async function save(event) {
   event.preventDefault();
-  const inputs = [...household.querySelectorAll("input")].filter((input) => !input.disabled);
-  const values = Object.fromEntries(
-    inputs.map((input) => [input.name, input.type === "checkbox" ? input.checked : input.value]),
-  );
+  const inputs = householdFields().filter((input) => !input.disabled);
+  const values = Object.fromEntries(inputs.map((input) => [input.name, isSwitch(input) ? input.checked : input.value]));
   const problem = await call("settings", "PATCH", values).then(
     () => "",
     (error) => error.message,

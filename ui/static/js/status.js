@@ -175,6 +175,8 @@ async function show() {
     ...status.inputs.map(inputCard),
     status.storageProblem &&
       h("div", { class: "card" }, heading("Storage", "failed"), h("p", {}, status.storageProblem)),
+    status.conversionTrouble &&
+      h("div", { class: "card" }, heading("Conversion", "had trouble"), h("p", {}, status.conversionTrouble)),
   );
   refresh(byId("reception"), ...services.map(serviceCard));
   refresh(

@@ -5,6 +5,8 @@
  * @property {"video" | "audio" | "text"} kind
  * @property {string} codec
  * @property {boolean} converted
+ * @property {boolean} [default]
+ * @property {string} [language]
  * @property {number} [height]
  */
 
@@ -84,6 +86,7 @@
  * @property {string} version
  * @property {Input[]} inputs
  * @property {string} [storageProblem]
+ * @property {string} [conversionTrouble]
  * @property {{path?: string, formats?: string[], problem?: string}} ffmpeg
  */
 
