@@ -39,6 +39,7 @@ RUN apt-get update \
  && apt-get update \
  && apt-get install -y --no-install-recommends jellyfin-ffmpeg7 \
  && rm -rf /var/lib/apt/lists/*
+ENV NVIDIA_DRIVER_CAPABILITIES=compute,video,utility
 COPY --from=build /out/atsc3gw /atsc3gw
 COPY --from=build --chown=65532:65532 /out/data /data
 USER 65532:65532

@@ -12,9 +12,6 @@ services:
     security_opt: ["no-new-privileges:true"]
     # environment:
     #   ATSC3GW_INPUT: hdhomerun://192.168.1.20
-    #   ATSC3GW_ENCODER: h264_vaapi
-    # devices: [/dev/dri]
-    # group_add: ["109"]  # the host's "render" group
 
 volumes:
   data:
