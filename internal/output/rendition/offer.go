@@ -60,14 +60,14 @@ func (r Renditions) Compare(a, b *media.Track) int {
 
 func (r Renditions) roleRank(t *media.Track) int {
 	switch {
-	case t.Role() == "dub" && slices.Contains(r.Languages, media.BaseLanguage(t.Language)):
-		return 0 // it is the main programme, for those who speak its language
 	case t.Role() == media.RoleStaggercast:
 		return 4
 	case t.Role() == media.RoleDescription:
 		return 3
 	case t.Role() != media.RoleMain:
 		return 2
+	case slices.Contains(r.Languages, media.BaseLanguage(t.Language)) && !t.HasRole("alternate"):
+		return 0 // a dub is the main sound, for those who speak its language
 	case !t.HasRole(media.RoleMain) && t.Kind == media.Audio:
 		return 1
 	}
