@@ -3,9 +3,9 @@
 import { byId, fill, h, icon } from "./dom.js";
 import { createEngine } from "./engines.js";
 import { codecName } from "./format.js";
-import { preferences, state } from "./state.js";
+import { call, preferences, state } from "./state.js";
 
-/** @import { Service } from "./types.js" */
+/** @import { Service, Track } from "./types.js" */
 
 const retryTime = 2000;
 // How many seconds the picture may stand still: at all in low latency, and before a fresh start.
@@ -13,6 +13,8 @@ const lowLatencyPatience = 2;
 const patience = 15;
 // Once the signal is back, it may stand still for this long.
 const patienceAfterOutage = 6;
+// A hole of this many seconds is an outage, and the player gets as many of new media to get over it.
+const outageTime = 3.5;
 const maxWaits = 4;
 const waitMemory = 20_000;
 
@@ -37,6 +39,8 @@ let begunSilently = false;
 let retry = 0;
 /** @type {number[]} */
 let waits = [];
+/** @type {Track | undefined} The leading track as it was before the hole at which the picture stands. */
+let beforeHole;
 
 export const current = () => state.services.find((service) => service.id === wanted);
 
@@ -143,15 +147,30 @@ function curtain(symbol, title, text) {
 }
 
 function restartSoon() {
+  restartAfter(lowLatency ? 0 : retryTime);
+}
+
+/** @param {number} milliseconds */
+function restartAfter(milliseconds) {
   clearTimeout(retry);
-  retry = setTimeout(
-    () => {
-      loaded = "";
-      follow();
-    },
-    lowLatency ? 0 : retryTime,
-  );
+  retry = setTimeout(() => {
+    loaded = "";
+    follow();
+  }, milliseconds);
   lowLatency = false;
+}
+
+/** Starts again if the signal has come back and the player has not. One that began during an outage waits it out. */
+async function followOutage() {
+  /** @type {Service[]} */
+  const services = await call("services").catch(() => []);
+  const track = services.find(({ id }) => id === wanted)?.tracks[0];
+  if (stillFor === 0 || !track) return;
+
+  beforeHole ??= track;
+  const missed = track.missingSeconds - beforeHole.missingSeconds;
+  const received = track.seconds - beforeHole.seconds;
+  if (missed > outageTime && received > outageTime) restartAfter(0);
 }
 
 /** @param {Service} service */
@@ -178,6 +197,8 @@ function watchProgress() {
   lastTime = video.currentTime;
   const service = current();
   if (!loaded || !service) return;
+  if (begun && stillFor > 0) void followOutage();
+  else beforeHole = undefined;
   if (service.state === "silent" && stillFor > 1) {
     curtain("signal", "No signal", service.reason ?? "");
     // Starting again now would only replay the last seconds.

@@ -5,6 +5,8 @@
  * @property {"video" | "audio" | "text"} kind
  * @property {string} codec
  * @property {boolean} converted
+ * @property {number} seconds
+ * @property {number} missingSeconds
  * @property {boolean} [default]
  * @property {string} [language]
  * @property {number} [height]
