@@ -160,8 +160,7 @@ func (l lowLatency) appendEdge(out []byte) []byte {
 	arriving := l.arrivingParts()
 	out = l.appendEach(out, arriving)
 	if !l.isCaptions() {
-		hint := l.uriOf(timeline.PartName(l.nextTime(), len(arriving)))
-		out = fmt.Appendf(out, "#EXT-X-PRELOAD-HINT:TYPE=PART,URI=\"%s\"\n", hint)
+		out = fmt.Appendf(out, "#EXT-X-PRELOAD-HINT:TYPE=PART,URI=\"%s\"\n", l.uriOf(l.partAfter(arriving)))
 	}
 
 	for _, s := range l.last.period.Streams {
@@ -178,6 +177,18 @@ func (l lowLatency) appendEdge(out []byte) []byte {
 	}
 
 	return out
+}
+
+// partAfter names the part that comes next. A segment may have all its parts and still wait for its slot, and the
+// next part is then the first of the following segment.
+func (l lowLatency) partAfter(arriving []part) string {
+	if entries := timeline.Overlapping(l.last.stream.Entries, l.nextTime(), l.nextTime()+1); len(entries) > 0 {
+		if entries[0].Time == l.nextTime() && l.last.stream.Variant == "" {
+			return timeline.PartName(entries[0].End(), 0)
+		}
+	}
+
+	return timeline.PartName(l.nextTime(), len(arriving))
 }
 
 // lastPart returns the number of the latest segment that has any part, and how many parts it has.
