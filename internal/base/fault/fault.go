@@ -25,6 +25,7 @@ const (
 	BadObject       Reason = "malformed object"
 	Undescribed     Reason = "object never described by signaling"
 	BadSegment      Reason = "malformed media segment"
+	Unsupported     Reason = "stream of a format that is not read"
 	Misplaced       Reason = "segment does not fit the timeline"
 	BadEvent        Reason = "malformed event"
 	BadGuide        Reason = "malformed guide data"

@@ -26,6 +26,7 @@ var formats = map[string]struct {
 	"avc3": {elementaryStream: elementaryStream{streamType: 0x1b, streamID: idVideo}, common: true},
 	"hvc1": {elementaryStream: elementaryStream{streamType: 0x24, streamID: idVideo}, common: true},
 	"hev1": {elementaryStream: elementaryStream{streamType: 0x24, streamID: idVideo}, common: true},
+	"mp4v": {elementaryStream: elementaryStream{streamType: 0x02, streamID: idVideo}, common: true},
 	"mp4a": {elementaryStream: elementaryStream{streamType: 0x0f, streamID: idAudio}, common: true},
 	"ac-3": {
 		elementaryStream: elementaryStream{streamType: 0x81, streamID: idPrivate, descriptors: []byte("\x05\x04AC-3")},

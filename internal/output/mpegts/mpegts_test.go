@@ -221,7 +221,3 @@ func TestFraming(t *testing.T) {
 		require.Equal(t, c.want, string(framed), name)
 	}
 }
-
-func TestChecksumHasTheCheckValueOfCRC32MPEG2(t *testing.T) {
-	require.Equal(t, uint32(0x0376e6e7), checksum([]byte("123456789")))
-}

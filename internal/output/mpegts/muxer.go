@@ -9,6 +9,7 @@ import (
 
 	"github.com/atsc3gw/atsc3gw/internal/media"
 	"github.com/atsc3gw/atsc3gw/internal/wire/bits"
+	"github.com/atsc3gw/atsc3gw/internal/wire/mp2t"
 )
 
 const (
@@ -262,24 +263,9 @@ func (m *muxer) section(pid uint16, table uint8, id uint16, body *bits.Writer) {
 		Bytes()
 
 	pointer := []byte{0}
-	data := binary.BigEndian.AppendUint32(append(pointer, section...), checksum(section))
+	data := binary.BigEndian.AppendUint32(append(pointer, section...), mp2t.Checksum(section))
 	padding := (payloadSize - len(data)%payloadSize) % payloadSize
 	m.packets(pid, nil, append(data, stuffing(padding)...))
-}
-
-// checksum is the CRC of Annex A. Unlike that of hash/crc32, it takes the top bit first.
-func checksum(data []byte) uint32 {
-	const polynomial = 0x04c11db7
-
-	crc := ^uint32(0)
-	for _, b := range data {
-		crc ^= uint32(b) << 24
-		for range 8 {
-			crc = crc<<1 ^ polynomial*(crc>>31)
-		}
-	}
-
-	return crc
 }
 
 func stuffing(size int) []byte { return bytes.Repeat([]byte{0xff}, size) }

@@ -150,7 +150,7 @@ func (p *Packet) readHeaders(r *bits.Reader) (length int) {
 		}
 	}
 
-	// These headers are not counted in the length.
+	// These headers are not counted in the length. §5.2 can be read either way, and real signals do not.
 	switch p.Type {
 	case TypeSignaling:
 		p.SignalingType = r.U8()

@@ -66,7 +66,7 @@ func chunk(tfdt []byte, data string) []byte {
 	return slices.Concat(build(len(build(0))+8), Make("mdat", []byte(data)))
 }
 
-var chunkInit = &Init{TrackID: 1, defaults: Sample{Duration: 10, Flags: flagsNonSync}}
+var chunkInit = &Init{TrackID: 1, defaults: Sample{Duration: 10, Flags: FlagsNonSync}}
 
 func TestChunksWithoutTheirOwnTime(t *testing.T) {
 	segment, err := chunkInit.ParseSegment(slices.Concat(chunk(Make("tfdt", Words(0, 100)), "ab"), chunk(nil, "cd")), 0)

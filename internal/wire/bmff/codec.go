@@ -29,7 +29,7 @@ func codecString(format string, children []byte) string {
 		use("avcC", avcDetail)
 	case "hvc1", "hev1":
 		use("hvcC", hevcDetail)
-	case "mp4a":
+	case "mp4a", "mp4v":
 		use("esds", aacDetail)
 	case "ac-4":
 		use("dac4", ac4Detail)

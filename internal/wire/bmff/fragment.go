@@ -12,7 +12,7 @@ const MaxSamples = 1 << 14
 // Sample flags (§8.8.3.1).
 const (
 	FlagsSync    = 0x0200_0000 // depends on no other sample
-	flagsNonSync = 0x0001_0000
+	FlagsNonSync = 0x0001_0000
 )
 
 // Flags of tfhd (§8.8.7).
@@ -47,7 +47,7 @@ type Sample struct {
 }
 
 // IsSync reports whether decoding can start at the sample.
-func (s *Sample) IsSync() bool { return s.Flags&flagsNonSync == 0 }
+func (s *Sample) IsSync() bool { return s.Flags&FlagsNonSync == 0 }
 
 // IsDisposable reports whether the flags say that no sample depends on this one.
 func (s *Sample) IsDisposable() bool { return s.Flags>>22&3 == 2 }

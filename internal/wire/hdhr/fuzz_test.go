@@ -8,7 +8,7 @@ import (
 )
 
 func FuzzParse(f *testing.F) {
-	seeds.Fuzz(f, seeds.Parsers(hdhr.Parse),
-		[][]byte{hdhr.Discovery{Reply: true, BaseURL: "http://a"}.Marshal()},
+	seeds.Fuzz(f, seeds.Parsers(hdhr.Parse, hdhr.ParseVariable),
+		[][]byte{hdhr.Discovery{Reply: true, BaseURL: "http://a"}.Marshal(), hdhr.Variable{Name: "/a"}.Marshal()},
 	)
 }

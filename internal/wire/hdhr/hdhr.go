@@ -2,9 +2,11 @@
 package hdhr
 
 import (
+	"cmp"
 	"encoding/binary"
 	"errors"
 	"hash/crc32"
+	"strings"
 
 	"github.com/atsc3gw/atsc3gw/internal/wire/bits"
 )
@@ -22,6 +24,8 @@ const Manufacturer = "atsc3gw"
 const EmulatedTuners = 4
 
 const (
+	checksumSize = 4
+
 	typeRequest = 2
 	typeReply   = 3
 	deviceTuner = 1
@@ -62,9 +66,25 @@ type Channel struct {
 	URL         string `json:"URL"`
 }
 
+// LineupEntry is an entry of a real device's /lineup.json. It has the last two fields with the query "tuning".
+type LineupEntry struct {
+	Channel
+	VideoCodec        string `json:",omitempty"`
+	AudioCodec        string `json:",omitempty"`
+	HD                int    `json:",omitempty"`
+	DRM               int    `json:",omitempty"`
+	Tags              string `json:",omitempty"`
+	Modulation        string `json:",omitempty"`
+	TransportStreamID int    `json:",omitempty"`
+}
+
+// IsProtected reports whether the channel is encrypted. Firmware says so in one of two ways.
+func (e *LineupEntry) IsProtected() bool { return e.DRM != 0 || strings.Contains(e.Tags, "drm") }
+
 // Tuner is an entry of /status.json.
 type Tuner struct {
 	Resource              string
+	VctNumber             string `json:",omitempty"`
 	Frequency             int
 	SignalStrengthPercent int
 	SignalQualityPercent  int
@@ -72,41 +92,57 @@ type Tuner struct {
 
 // Parse reads a packet that is about tuners.
 func Parse(b []byte) (Discovery, error) {
-	const checksumSize = 4
-
-	r := bits.NewReader(b)
-	kind := r.U16()
-	fields := r.Prefixed(16)
-	checksum := r.Bytes(checksumSize)
-	if err := r.Wrap(errNotDiscovery); err != nil {
-		return Discovery{}, err
-	}
-
-	checked := b[:len(b)-r.Len()-checksumSize]
-	isDiscovery := kind == typeRequest || kind == typeReply
-	if !isDiscovery || binary.LittleEndian.Uint32(checksum) != crc32.ChecksumIEEE(checked) {
-		return Discovery{}, errNotDiscovery
+	kind, fields, err := unframe(b, errNotDiscovery)
+	if err != nil || (kind != typeRequest && kind != typeReply) {
+		return Discovery{}, cmp.Or(err, errNotDiscovery)
 	}
 
 	d := Discovery{Reply: kind == typeReply, ID: Any}
-	err := d.readFields(bits.NewReader(fields))
+	err = d.readFields(fields)
 
 	return d, err
 }
 
+// unframe checks a packet, and returns its type and its fields. Its errors are, or wrap, the one that it is given.
+func unframe(b []byte, malformed error) (kind uint16, fields *bits.Reader, err error) {
+	r := bits.NewReader(b)
+	kind = r.U16()
+	fields = bits.NewReader(r.Prefixed(16))
+	checksum := r.Bytes(checksumSize)
+	if err := r.Wrap(malformed); err != nil {
+		return 0, nil, err
+	}
+
+	if binary.LittleEndian.Uint32(checksum) != crc32.ChecksumIEEE(b[:len(b)-r.Len()-checksumSize]) {
+		return 0, nil, malformed
+	}
+
+	return kind, fields, nil
+}
+
+func frame(kind uint16, fields []byte) []byte {
+	packet := new(bits.Writer).U16(kind).Prefixed(16, fields).Bytes()
+	return binary.LittleEndian.AppendUint32(packet, crc32.ChecksumIEEE(packet))
+}
+
+// readField reads a tag, a length of one or two bytes, and a value.
+func readField(fields *bits.Reader) (tag uint8, value []byte) {
+	tag = fields.U8()
+	length := int(fields.U8())
+	if length > 0x7f {
+		length = length&0x7f | int(fields.U8())<<7
+	}
+
+	return tag, fields.Bytes(length)
+}
+
 var errNotDiscovery = errors.New("not an HDHomeRun discovery packet")
 
-// readFields reads a list of tags, each with a length of one or two bytes and a value.
 func (d *Discovery) readFields(fields *bits.Reader) error {
 	aboutTuners := false
 	for fields.Len() > 0 {
-		tag := fields.U8()
-		length := int(fields.U8())
-		if length > 0x7f {
-			length = length&0x7f | int(fields.U8())<<7
-		}
-
-		value := bits.NewReader(fields.Bytes(length))
+		tag, data := readField(fields)
+		value := bits.NewReader(data)
 		switch tag {
 		case tagType, tagTypes:
 			for value.Len() >= 4 {
@@ -145,8 +181,7 @@ func (d Discovery) Marshal() []byte {
 			Prefixed(8, []byte(d.BaseURL+"/lineup.json"))
 	}
 
-	packet := new(bits.Writer).U16(kind).Prefixed(16, fields.Bytes()).Bytes()
-	return binary.LittleEndian.AppendUint32(packet, crc32.ChecksumIEEE(packet))
+	return frame(kind, fields.Bytes())
 }
 
 // ValidID sets the last digit of a device id so that its check comes out right.
