@@ -74,7 +74,7 @@ fuzz:
 bench: tools build
 	@scripts/install-packages.sh wrk:wrk
 	go test -run '^$$' -bench . ./internal/ingest/raptorq ./receive
-	go test -run '^$$' -bench 'Extract|GuideIngest' -benchtime 15x -timeout 1h ./bench
+	go test -run '^$$' -bench 'Extract|GuideIngest|Demux' -benchtime 15x -timeout 1h ./bench
 	go test -run '^$$' -bench 'GuideGrid|EventToClients' -benchtime 200x ./bench
 	go test -run '^$$' -bench 'Multicast|Serve|LastPacket|Chromium|Loss|Memory' -benchtime 1x -timeout 2h ./bench
 

@@ -237,3 +237,17 @@ func TestLowLatencyHLSHasPartsOfConvertedSound(t *testing.T) {
 
 	require.Contains(t, string(g.getLive("3000-1/"+string(hint[1]))), "mdat")
 }
+
+func TestKSNVThroughATransportStreamIsDescribedAsItsStationDoes(t *testing.T) {
+	t.Parallel()
+	broadcast := serveCapture(t, capturePath(t, "route-ksnv"))
+	path := filepath.Join(t.TempDir(), "ksnv.ts")
+	require.NoError(t, os.WriteFile(path, broadcast.getLive("50-5004/stream.ts?pace=fast"), 0o600))
+
+	codecs := regexp.MustCompile(`codecs="(hev1|ac-4)[^"]+"`)
+	want := codecs.FindAllString(string(broadcast.getLive("50-5004/manifest.mpd")), -1)
+	require.Len(t, want, 3)
+
+	again := serveCapture(t, path)
+	require.Equal(t, want, codecs.FindAllString(string(again.getLive("50-1/manifest.mpd")), -1))
+}

@@ -72,6 +72,8 @@ type Receiver struct {
 	groups   []netip.AddrPort
 	held     heldPackets
 	unknown  unknownTraffic
+	// transport is nil unless the input is MPEG-TS.
+	transport *transportStream
 
 	generation           int
 	rerouted             bool
@@ -121,15 +123,18 @@ func (r *Receiver) deliver(d *udp.Datagram) bool {
 	return taken
 }
 
-// Push takes a datagram. It does not keep the payload.
+// Push takes a datagram. One without a destination holds packets of MPEG-TS. It does not keep the payload.
 func (r *Receiver) Push(d *udp.Datagram) {
 	r.begin()
 	defer r.end()
 
 	r.tick(d.Time)
-	if d.Dst == lls.Address {
+	switch {
+	case !d.Dst.IsValid():
+		r.addTransport(d.Payload)
+	case d.Dst == lls.Address:
 		r.addLLS(d)
-	} else if !r.deliver(d) {
+	case !r.deliver(d):
 		r.held.add(d)
 		if len(r.services) == 0 {
 			r.unknown.add(d)
@@ -178,6 +183,10 @@ func (r *Receiver) tick(now time.Time) {
 		}
 	}
 
+	if r.transport != nil && report {
+		r.transport.Changed()
+	}
+
 	r.replayHeld()
 }
 
@@ -194,6 +203,10 @@ func (r *Receiver) Interrupt() {
 		}
 	}
 
+	if r.transport != nil {
+		r.transport.flush()
+	}
+
 	r.held = heldPackets{}
 	r.generation = int(generations.Add(1))
 }
@@ -206,6 +219,14 @@ func (r *Receiver) Groups() []netip.AddrPort { return r.groups }
 func (r *Receiver) Diagnose() error {
 	if len(r.services) > 0 || (r.tap != nil && r.tap.Found()) {
 		return nil
+	}
+
+	if r.transport != nil && len(r.transport.listed) > 0 {
+		return nil
+	}
+
+	if r.transport != nil {
+		return errNoProgrammes
 	}
 
 	return r.unknown.explain(slices.Collect(maps.Values(r.tables)))

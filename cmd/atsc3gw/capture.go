@@ -22,7 +22,7 @@ import (
 )
 
 type inspectCommand struct {
-	Capture string `arg:"" help:"A pcap or pcapng file, gzipped or not, or - for stdin."`
+	Capture string `arg:"" help:"A pcap, pcapng or MPEG-TS file, gzipped or not, its http(s) URL, or - for stdin."`
 	JSON    bool   `env:"-" help:"Write the report as JSON."`
 	rootFlags
 }
@@ -53,7 +53,7 @@ func (c *inspectCommand) Run(ctx context.Context, env *environment) error {
 }
 
 type extractCommand struct {
-	Capture string `arg:"" help:"A pcap or pcapng file, gzipped or not, or - for stdin."`
+	Capture string `arg:"" help:"A pcap, pcapng or MPEG-TS file, gzipped or not, its http(s) URL, or - for stdin."`
 	Dir     string `arg:"" help:"The folder to write to. Each service gets a folder in it."`
 }
 
@@ -92,8 +92,10 @@ func (env *environment) inputOptions() input.Options {
 }
 
 func openCapture(path string, options input.Options) (*input.Input, error) {
-	if scheme, _, isURL := strings.Cut(path, "://"); isURL {
-		return nil, fmt.Errorf("a %s:// input has no end: give a capture's path, or - for stdin", scheme)
+	options.Once = true
+	if scheme, _, isURL := strings.Cut(path, "://"); isURL && !strings.HasPrefix(strings.ToLower(scheme), "http") {
+		return nil, fmt.Errorf("a %s:// input has no end: give a capture's path, - for stdin, or a URL like "+
+			"http://TUNER:5004/auto/v104.1?duration=10", scheme)
 	}
 
 	return input.Open(path, options)

@@ -56,6 +56,9 @@ type Service struct {
 	Stage     Stage
 	Flows     []Flow
 	Signature signature.Status
+	Source    Source
+	// TunerProblem says why the tuner delivers nothing, if that is not for want of a signal.
+	TunerProblem string
 	// Refused is true if strict mode lets nothing of the service through.
 	Refused bool
 	// Inactive is true if its USBD says that it is off the air.

@@ -50,6 +50,8 @@ func (s *Service) Explain(state State, now time.Time) string {
 
 	isReceivedWell := now.Sub(s.HeardAt) < repeatTime && now.Sub(s.LostAt) > lossMemory
 	switch {
+	case state == StateSilent && s.TunerProblem != "":
+		return "The tuner cannot receive this channel now: " + s.TunerProblem
 	case state == StateSilent && s.Inactive:
 		return "The station says that this channel is off the air for now."
 	case state == StateSilent && isReceivedWell && s.Stage != StageUnsignaled:
@@ -72,10 +74,14 @@ func (s *Service) Obstacle() State {
 	switch {
 	case s.Refused:
 		return StateUnverified
+	case s.Source == SourceSimulcast:
+		return StateSilent
 	case s.Entry.Protected:
 		return StateEncrypted
 	case !linear && s.Stage <= StageNoMedia:
 		return StateDataOnly
+	case s.Source != "":
+		return StateSilent
 	case !s.Entry.Signaling.Dst.IsValid(), s.Stage == StageBroadband,
 		s.Entry.NeedsBroadband() && s.Stage != StageDescribed:
 		return StateBroadband

@@ -46,6 +46,8 @@ type Options struct {
 	// Lead is how much of a paced capture is read at once at the start.
 	Lead time.Duration
 	Loop bool
+	// Once reads an HTTP URL like a file: to its end, and by its own clock.
+	Once bool
 	// Progress, if set, is written a copy of a capture as it is read.
 	Progress io.Writer
 	// Mapped, if set, takes each Link Mapping Table.
@@ -120,6 +122,9 @@ func Open(spec string, options Options) (*Input, error) {
 		var open Opener
 		open, err = httpOpener(spec)
 		in.run = in.reconnecting(open)
+		if options.Once {
+			in.run = in.readingOnce(open)
+		}
 
 	default:
 		err = fmt.Errorf(

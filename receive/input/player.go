@@ -125,7 +125,10 @@ func (p *capturePlayer) diagnose() error {
 	err := p.receiver.Diagnose()
 	switch {
 	case err != nil && p.cells && p.input.packets.Load() == 0:
-		return fmt.Errorf("%w: it is an MPEG transport stream, with no ALP in its cells", pcap.ErrNotCapture)
+		return fmt.Errorf(
+			"%w: its cells of 188 bytes hold neither ALP nor an MPEG transport stream",
+			pcap.ErrNotCapture,
+		)
 	case err != nil && p.link.Unreadable != nil:
 		return fmt.Errorf("%w: %w", err, p.link.Unreadable)
 	}

@@ -29,7 +29,7 @@ type frameReader interface {
 // openCapture recognises a capture by its content, or says what src holds instead.
 func (in *Input) openCapture(src io.Reader) (frameReader, error) {
 	for depth := 0; ; depth++ {
-		buffered := bufio.NewReaderSize(src, sniffSize)
+		buffered := bufio.NewReaderSize(src, link.TransportSniffSize)
 		head, err := buffered.Peek(magicSize)
 		if err != nil && !errors.Is(err, io.EOF) {
 			return nil, err
@@ -46,6 +46,10 @@ func (in *Input) openCapture(src io.Reader) (frameReader, error) {
 			src = gzipStream{inflated}
 
 		default:
+			if link.IsTransportStream(buffered) {
+				return link.NewTransportReader(buffered, in.options.Clock.Now(), in.options.Faults), nil
+			}
+
 			head, _ = buffered.Peek(sniffSize)
 			if link.FindCells(head) >= 0 && !strings.HasPrefix(http.DetectContentType(head), "text/") {
 				return link.NewCellReader(buffered, in.options.Clock.Now(), in.options.Faults), nil

@@ -20,7 +20,7 @@ const (
 	// stallTime is longer than the longest pause between LLS tables (A/331 §6.3).
 	stallTime = 6 * time.Second
 	// openChecks is how many times stallTime a stream may take to open: a tuner may try several ways.
-	openChecks = 5
+	openChecks = 12
 )
 
 var (
@@ -68,6 +68,19 @@ func httpOpener(address string) (Opener, error) {
 
 		return response.Body, response.ContentLength >= 0, nil
 	}, nil
+}
+
+// readingOnce returns a function that reads a stream to its end, as it would a file.
+func (in *Input) readingOnce(open Opener) func(context.Context, Receiver) error {
+	return func(ctx context.Context, r Receiver) error {
+		stream, _, err := open(ctx)
+		if err != nil {
+			return err
+		}
+		defer stream.Close()
+
+		return in.playOnce(stream)(ctx, r)
+	}
 }
 
 // reconnecting returns a function that reads a stream again and again, with a growing pause after each

@@ -12,22 +12,25 @@ import (
 
 // Service describes a service and its reception.
 type Service struct {
-	ID        string           `json:"id"`
-	BSID      uint16           `json:"bsid"`
-	ServiceID uint16           `json:"serviceId"`
-	GlobalID  string           `json:"globalId,omitempty"`
-	Channel   string           `json:"channel"`
-	Name      string           `json:"name"`
-	Category  int              `json:"category"`
-	Protocol  string           `json:"protocol"`
-	Protected bool             `json:"protected"`
-	Hidden    bool             `json:"hidden"`
-	State     media.State      `json:"state"`
-	Reason    string           `json:"reason,omitempty"`
-	Signature signature.Status `json:"signature"`
-	Tracks    []Track          `json:"tracks"`
-	Flows     []media.Flow     `json:"flows"`
-	Loss      float64          `json:"loss"`
+	ID        string `json:"id"`
+	BSID      uint16 `json:"bsid"`
+	ServiceID uint16 `json:"serviceId"`
+	GlobalID  string `json:"globalId,omitempty"`
+	Channel   string `json:"channel"`
+	Name      string `json:"name"`
+	Category  int    `json:"category"`
+	Protocol  string `json:"protocol"`
+	// Source and SourceNote say where the picture and sound come from, if not from the ATSC 3.0 signal itself.
+	Source     media.Source     `json:"source,omitempty"`
+	SourceNote string           `json:"sourceNote,omitempty"`
+	Protected  bool             `json:"protected"`
+	Hidden     bool             `json:"hidden"`
+	State      media.State      `json:"state"`
+	Reason     string           `json:"reason,omitempty"`
+	Signature  signature.Status `json:"signature"`
+	Tracks     []Track          `json:"tracks"`
+	Flows      []media.Flow     `json:"flows"`
+	Loss       float64          `json:"loss"`
 }
 
 // Track describes a track and all that it has delivered.
@@ -63,7 +66,8 @@ func NewService(s *media.Service, state media.State, now time.Time, tracks []tim
 		Channel:   s.Channel(),
 		Name:      s.Name,
 		Category:  int(s.Entry.Category),
-		Protocol:  s.Entry.Signaling.Protocol.String(),
+		Protocol:  s.Protocol(),
+		Source:    s.Source,
 		Protected: s.Entry.Protected || state == media.StateEncrypted,
 		Hidden:    s.Entry.Hidden,
 		State:     state,
@@ -75,6 +79,10 @@ func NewService(s *media.Service, state media.State, now time.Time, tracks []tim
 		Tracks: []Track{},
 		Flows:  append([]media.Flow{}, s.Flows...),
 		Loss:   media.Loss(s.Flows),
+	}
+
+	if state.MayPlay() {
+		described.SourceNote = s.Source.Explain()
 	}
 
 	for _, stats := range tracks {

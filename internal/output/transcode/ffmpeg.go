@@ -34,12 +34,15 @@ var decoders = map[string]string{
 	"hvc1": "hevc",
 	"vvc1": "vvc",
 	"vvi1": "vvc",
+	"mp4v": "mpeg2video",
 	"ac-4": "ac4",
 	"ac-3": "ac3",
 	"ec-3": "eac3",
 	"mhm1": "libmpeghdec",
 	"mha1": "libmpeghdec",
 }
+
+var pictureDecoders = []string{"hevc", "vvc", "mpeg2video"}
 
 var listedName = regexp.MustCompile(`(?m)^ [.A-Z]{2,6} +(\w+)`)
 
@@ -71,7 +74,7 @@ func Probe(ctx context.Context, path, encoder, device string) FFmpeg {
 		f.run(ctx, "does not run", func(out []byte) { encodes = namesIn(out) }, "-hide_banner", "-encoders")
 	}
 
-	if slices.Contains(decodes, "hevc") || slices.Contains(decodes, "vvc") {
+	if slices.ContainsFunc(pictureDecoders, func(name string) bool { return slices.Contains(decodes, name) }) {
 		f.findPipelines(ctx, encodes, encoder, device)
 	}
 
@@ -80,7 +83,7 @@ func Probe(ctx context.Context, path, encoder, device string) FFmpeg {
 
 	for format, decoder := range decoders {
 		canEncode := convertsSound
-		if decoder == "hevc" || decoder == "vvc" {
+		if slices.Contains(pictureDecoders, decoder) {
 			canEncode = f.Encoder != ""
 		}
 

@@ -9,6 +9,7 @@ import (
 	"github.com/atsc3gw/atsc3gw/internal/base/fault"
 	"github.com/atsc3gw/atsc3gw/internal/wire/alp"
 	"github.com/atsc3gw/atsc3gw/internal/wire/gz"
+	"github.com/atsc3gw/atsc3gw/internal/wire/mp2t"
 	"github.com/atsc3gw/atsc3gw/internal/wire/udp"
 )
 
@@ -50,6 +51,13 @@ func (d *Decoder) AddFrame(linkType uint16, frame []byte, now time.Time) {
 	d.now = now
 	if linkType == alp.LinkType {
 		d.count(d.addALP(frame))
+		return
+	}
+
+	if linkType == mp2t.LinkType {
+		d.datagram = udp.Datagram{Time: now, Payload: frame}
+		d.Deliver(&d.datagram)
+
 		return
 	}
 
