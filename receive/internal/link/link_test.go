@@ -1,6 +1,7 @@
 package link
 
 import (
+	"bufio"
 	"bytes"
 	"errors"
 	"io"
@@ -192,7 +193,7 @@ func tunnelled(sent []udp.Datagram) (outer []udp.Datagram) {
 			inner = append(inner,
 				(&udp.Datagram{
 					Src:     sent[0].Src,
-					Dst:     netip.AddrPortFrom(innerGroup, firstPLPPort+2),
+					Dst:     netip.AddrPortFrom(innerGroup, firstPLPPort+channelPorts+2),
 					Payload: p.Marshal(),
 				}).AppendIP(
 					nil,
@@ -234,4 +235,21 @@ func TestSTLTP(t *testing.T) {
 		require.Equal(t, lose, len(r.Faults.Counts()) > 0)
 		require.Equal(t, !lose, assert.ObjectsAreEqual(sent[:170], got[:170]))
 	}
+}
+
+func TestCellsOfASonyDemodulator(t *testing.T) {
+	cells := testkit.Corpus(t, "alp/sony-cells.bin")
+	require.False(t, IsTransportStream(bufio.NewReaderSize(bytes.NewReader(cells), TransportSniffSize)))
+
+	var faults fault.Counter
+	destinations := map[string]int{}
+	d := Decoder{Faults: &faults, Deliver: func(d *udp.Datagram) { destinations[d.Dst.String()]++ }}
+	r := NewCellReader(bytes.NewReader(cells), time.Time{}, &faults)
+	for packet, err := r.Next(); err == nil; packet, err = r.Next() {
+		d.AddFrame(packet.LinkType, packet.Data, packet.Time)
+	}
+
+	require.Equal(t, map[string]int{"239.0.0.127:11337": 355}, destinations)
+	require.Len(t, faults.Counts(), 1)
+	require.Equal(t, 118, faults.Counts()[0].Count)
 }

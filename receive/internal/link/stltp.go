@@ -10,9 +10,12 @@ import (
 )
 
 const (
-	typeTunnel      = 97
-	typeBaseband    = 78
-	firstPLPPort    = 30000
+	typeTunnel   = 97
+	typeBaseband = 78
+	firstPLPPort = 30000
+	// A tunnel may hold a second RF channel, whose ports are this much higher (§8.1).
+	channelPorts    = 100
+	maxChannels     = 4
 	maxBasebandSize = 1 << 14
 )
 
@@ -25,7 +28,7 @@ type tunnel struct {
 	dst      netip.AddrPort
 	sequence uint16
 	inner    splitter
-	plps     [maxPLPs]baseband
+	plps     [maxChannels * channelPorts]baseband
 }
 
 type baseband struct {
@@ -84,7 +87,7 @@ func (t *tunnel) add(d *Decoder, datagram *udp.Datagram) bool {
 // addInner adds an inner packet to its PLP's baseband packet, and decodes that once it is whole.
 func (t *tunnel) addInner(d *Decoder, port uint16, p *rtp.Packet) {
 	port -= firstPLPPort
-	if port >= maxPLPs || p.Type != typeBaseband {
+	if int(port) >= len(t.plps) || port%channelPorts >= maxPLPs || p.Type != typeBaseband {
 		return
 	}
 
@@ -118,7 +121,7 @@ func (t *tunnel) addInner(d *Decoder, port uint16, p *rtp.Packet) {
 	}
 
 	d.count(err)
-	d.current = int(port)
+	d.current = int(port % channelPorts)
 	d.labelled = true
 	for packet := b.packets.next(); packet != nil; packet = b.packets.next() {
 		d.count(d.addALP(packet))
