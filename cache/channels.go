@@ -22,6 +22,8 @@ type storedChannel struct {
 	Protocol    lls.Protocol   `json:"protocol"`
 	Src         netip.Addr     `json:"src"`
 	Dst         netip.AddrPort `json:"dst"`
+	Simulcast   lls.Simulcast  `json:"simulcast,omitzero"`
+	Source      media.Source   `json:"source,omitempty"`
 }
 
 func newStoredChannel(s *media.Service) storedChannel {
@@ -39,15 +41,19 @@ func newStoredChannel(s *media.Service) storedChannel {
 		Protocol:    e.Signaling.Protocol,
 		Src:         e.Signaling.Src,
 		Dst:         e.Signaling.Dst,
+		Simulcast:   e.Simulcast,
+		Source:      s.Source,
 	}
 }
 
 func (c *storedChannel) service(id media.ServiceID) *media.Service {
 	return &media.Service{
-		ID:    id,
-		Group: c.Group,
-		Name:  c.Name,
+		ID:     id,
+		Group:  c.Group,
+		Name:   c.Name,
+		Source: c.Source,
 		Entry: lls.Service{
+			Simulcast:   c.Simulcast,
 			ID:          id.Service,
 			GlobalID:    c.GlobalID,
 			Major:       c.Major,

@@ -117,7 +117,7 @@ func (s *Service) Window(ctx context.Context, options WindowOptions) (w Window, 
 		}
 
 		if errors.Is(err, UnplayableError{media.StateSilent}) {
-			err = explainedError{error: err, reason: s.info.Explain(media.StateSilent, s.inputTime())}
+			err = explainedError{error: err, reason: s.withTuner(s.info).Explain(media.StateSilent, s.inputTime())}
 		}
 
 		return !errors.Is(err, UnplayableError{media.StateTuning})

@@ -1,6 +1,7 @@
 package cache
 
 import (
+	"cmp"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -29,6 +30,9 @@ type Service struct {
 	window  *window
 	ended   bool
 	dormant bool
+	source  otherSource
+	// tunerProblem is why the service's tuner delivers nothing, or "".
+	tunerProblem string
 	// fallbackInfo is the fallback feed's description of the service, if any.
 	fallbackInfo         *media.Service
 	watched, watchedFrom time.Time
@@ -84,9 +88,15 @@ func (s *Service) Snapshot() (Snapshot, bool) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 
-	snapshot := Snapshot{Service: s.infoWithFallback(), Now: s.inputTime(), State: s.state(), Tracks: s.window.Tracks()}
-	if s.feed != nil {
-		snapshot.Input = s.feed.name
+	snapshot := Snapshot{
+		Service: s.withTuner(s.infoWithFallback()),
+		Now:     s.inputTime(),
+		State:   s.state(),
+		Tracks:  s.window.Tracks(),
+	}
+
+	if feed := cmp.Or(s.source.feed, s.feed); feed != nil {
+		snapshot.Input = feed.name
 	}
 
 	return snapshot, s.removed.IsZero()
@@ -104,7 +114,7 @@ func (s *Service) inputTime() time.Time {
 func (s *Service) state() media.State {
 	begun := s.window.segments > 0
 	fresh := !s.ended && s.store.clock.Now().Sub(s.lastSegmentAt) < silenceTime+s.segmentLength
-	obstacle := s.info.Obstacle()
+	obstacle := s.withTuner(s.info).Obstacle()
 	switch {
 	case obstacle == media.StateUnverified:
 		return obstacle
@@ -192,12 +202,13 @@ func (s *Service) add(feed *Feed, info *media.Service, segment *media.Segment) {
 	defer s.restartOnPanic()
 
 	now := s.store.clock.Now()
-	if !s.accepts(feed, segment, now) {
+	isFromSource := feed == s.source.feed
+	if isFromSource != (s.source.feed != nil) || !s.accepts(feed, segment, now) {
 		return
 	}
 
 	if s.feed != feed &&
-		!feed.fallback &&
+		!feed.fallback && !isFromSource &&
 		(s.segmentLength == 0 || now.Sub(s.lastSegmentAt) >= takeoverTime+s.segmentLength) {
 		s.feed = feed
 		s.info = info
@@ -272,12 +283,18 @@ func (s *Service) SetDormant(dormant bool) {
 
 	if s.dormant != dormant {
 		s.dormant = dormant
-		s.lastSegmentAt = s.store.clock.Now()
-		s.segmentLength = 0
-		clear(s.trackFeeds)
-		s.restart()
-		s.notify()
+		s.startOver()
 	}
+}
+
+// startOver forgets all that has been received, so that the service is tuning again.
+func (s *Service) startOver() {
+	s.lastSegmentAt = s.store.clock.Now()
+	s.segmentLength = 0
+	s.source.reception = nil
+	clear(s.trackFeeds)
+	s.restart()
+	s.notify()
 }
 
 // notify wakes the requests that are waiting for a change.

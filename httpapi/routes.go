@@ -32,6 +32,7 @@ const (
 	typeXML    = "application/xml"
 	typeBinary = "application/octet-stream"
 	typeSocket = "websocket"
+	typeZip    = "application/zip"
 )
 
 func get(path string, handler echo.HandlerFunc, answer any, summary string, query ...string) route {
@@ -76,6 +77,10 @@ func (s *server) routes() []route {
 		get("/api/v1/scan", s.getScan, tuner.Scan{}, "The channel scan."),
 		change(http.MethodPost, "/api/v1/scan", s.startScan, nil, tuner.Scan{}, "Start a scan."),
 		change(http.MethodDelete, "/api/v1/scan", s.stopScan, nil, tuner.Scan{}, "Stop it."),
+		change(http.MethodPost, "/api/v1/meter", s.meter, meterRequest{}, meterBody{},
+			"Keep a tuner on a channel for a few seconds, and read its signal."),
+		change(http.MethodPost, "/api/v1/report", s.tunerReport, nil, typeZip,
+			"The tuner's answers and a short capture, for a bug report."),
 		get("/api/v1/guide", s.listAirings, []airingBody{}, "Airings, by channel and time.",
 			"from", "Only those that end after this time: RFC 3339, Unix seconds or `now`.", "to",
 			"Only those that start before this time.",

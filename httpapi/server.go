@@ -154,7 +154,10 @@ func (s *server) commonHeaders(next echo.HandlerFunc) echo.HandlerFunc {
 
 // isPrivate reports whether a route is about the household, and not about the broadcast.
 func isPrivate(path string) bool {
-	return path == "/api/v1/settings" || path == "/api/v1/status" || path == "/api/v1/scan" || path == "/metrics"
+	name, isAPI := strings.CutPrefix(path, "/api/v1/")
+	isHouseholds := slices.Contains([]string{"settings", "status", "scan", "meter", "report"}, name)
+
+	return (isAPI && isHouseholds) || path == "/metrics"
 }
 
 func isGet(c echo.Context) bool { return c.Request().Method == http.MethodGet }

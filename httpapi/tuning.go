@@ -1,7 +1,11 @@
 package httpapi
 
 import (
+	"bytes"
+	"cmp"
+	"encoding/json"
 	"errors"
+	"io"
 	"net/http"
 
 	"github.com/labstack/echo/v4"
@@ -66,4 +70,69 @@ func (s *server) stopScan(c echo.Context) error {
 	}
 
 	return s.getScan(c)
+}
+
+// meterRequest names a service or an RF channel.
+type meterRequest struct {
+	Service   string `json:"service,omitempty"`
+	RFChannel int    `json:"rfChannel,omitempty"`
+}
+
+type meterBody struct {
+	// Signal is null while the tuner has no reading.
+	Signal *tuner.Signal `json:"signal"`
+}
+
+// meter keeps a tuner on a channel for a few seconds, and gives its reading.
+func (s *server) meter(c echo.Context) (err error) {
+	const maxRequest = 1 << 10
+
+	var asked meterRequest
+	if json.NewDecoder(io.LimitReader(c.Request().Body, maxRequest)).Decode(&asked) != nil {
+		return badRequest(`the body must be like {"service": "3000-1"} or {"rfChannel": 20}`)
+	}
+
+	var answer meterBody
+	id, isService := media.ParseServiceID(asked.Service)
+	switch {
+	case len(s.Tuners) == 0:
+		return errNoTuner
+	case isService:
+		err = s.tune(c, id)
+		for _, m := range s.Tuners {
+			answer.Signal = cmp.Or(answer.Signal, m.SignalOf(id))
+		}
+
+	case asked.RFChannel >= tuner.FirstChannel && asked.RFChannel <= tuner.LastChannel:
+		answer.Signal, err = s.Tuners[0].Aim(asked.RFChannel, c.RealIP())
+	default:
+		return badRequest("name a service by its id, or an rfChannel from 2 to 69")
+	}
+
+	if err != nil {
+		return err
+	}
+
+	return c.JSON(http.StatusOK, answer)
+}
+
+// tunerReport gives a zip file for a bug report, of the first device that can make one.
+func (s *server) tunerReport(c echo.Context) error {
+	for _, m := range s.Tuners {
+		var archive bytes.Buffer
+		err := m.Report(c.Request().Context(), &archive, 0, s.Version)
+		if errors.Is(err, tuner.ErrNoReport) {
+			continue
+		}
+
+		if err != nil {
+			return err
+		}
+
+		c.Response().Header().Set("Content-Disposition", `attachment; filename="atsc3gw-report.zip"`)
+
+		return c.Blob(http.StatusOK, typeZip, archive.Bytes())
+	}
+
+	return echo.NewHTTPError(http.StatusConflict, tuner.ErrNoReport.Error())
 }

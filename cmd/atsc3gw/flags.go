@@ -37,6 +37,8 @@ type gatewayFlags struct {
 	Language       string `group:"Conversion" placeholder:"CODE" help:"The language of sound to prefer, like es. Separate several with commas (default: each browser's own, then English)."`
 	SoundLevel     string `group:"Conversion" placeholder:"phone|broadcast" help:"Lift converted sound to a level for phones, or leave it as it is broadcast (default: phone)."`
 
+	ATSC1Channels bool `group:"Tuners" name:"atsc1-channels" env:"ATSC3GW_ATSC1_CHANNELS" help:"Also list the HDHomeRun's ATSC 1.0 channels."`
+
 	Password  string      `group:"Access" help:"Ask for this password, and let in clients from outside the home network."`
 	AllowHost []string    `group:"Access" placeholder:"NAME" help:"Also answer to this host name, or to *.domain."`
 	AppPorts  numberRange `group:"Access" placeholder:"FIRST-LAST" help:"Ports for broadcaster apps, one for each (default: any that are free)."`
@@ -101,6 +103,7 @@ func (f *gatewayFlags) config(env *environment) (gateway.Config, error) {
 			AllAudiences:     f.AllAudiences,
 			FilterCodes:      f.FilterCodes,
 			Broadband:        f.Broadband,
+			ATSC1Channels:    f.ATSC1Channels,
 			Language:         f.Language,
 			SoundLevel:       strings.ToLower(strings.TrimSpace(f.SoundLevel)),
 			StrictSignatures: f.StrictSignatures,

@@ -26,6 +26,7 @@ type commandLine struct {
 	Demo     demoCommand     `cmd:"" help:"Run the gateway on the built-in station: no hardware, no files."`
 	Serve    serveCommand    `cmd:"" help:"Run the gateway."`
 	Scan     scanCommand     `cmd:"" help:"Find a tuner and its channels."`
+	Report   reportCommand   `cmd:"" help:"Save a tuner's answers and a short capture, for a bug report."`
 	Inspect  inspectCommand  `cmd:"" help:"Show what a capture holds and what is wrong with it."`
 	Extract  extractCommand  `cmd:"" help:"Write a capture's services to a folder, as DASH and files."`
 	Transmit transmitCommand `cmd:"" help:"Send the built-in station's signal to a capture or as multicast."`

@@ -15,20 +15,15 @@ import (
 const anyTuner = "hdhomerun://"
 
 type tunerFlags struct {
-	TuneCommand  string      `group:"Tuners" placeholder:"COMMAND" help:"A command that tunes a udp:// input, like 'atsc3-zap {hz}'. {channel} is the RF channel."`
+	TuneCommand  string      `group:"Tuners" placeholder:"COMMAND" help:"A command that tunes a udp:// input, like 'atsc3-zap {hz} --plp 0,1,2,3'. {channel} is the RF channel."`
 	ScanChannels numberRange `group:"Tuners" placeholder:"FIRST-LAST" help:"The RF channels to scan (default: 2-36; Korea needs 14-56)."`
 }
 
 func (f *tunerFlags) apply(config *gateway.Config) error {
-	const (
-		first = 2
-		last  = 69
-	)
-
 	config.TuneCommand = strings.TrimSpace(f.TuneCommand)
 	config.ScanChannels = f.ScanChannels.bounds
-	if f.ScanChannels.bounds[0] == first-1 || f.ScanChannels.bounds[1] > last {
-		return fmt.Errorf("--scan-channels must lie within %d-%d", first, last)
+	if f.ScanChannels.bounds[0] == tuner.FirstChannel-1 || f.ScanChannels.bounds[1] > tuner.LastChannel {
+		return fmt.Errorf("--scan-channels must lie within %d-%d", tuner.FirstChannel, tuner.LastChannel)
 	}
 
 	return nil
@@ -41,7 +36,8 @@ type scanCommand struct {
 }
 
 func (c *scanCommand) Run(ctx context.Context, env *environment) error {
-	if !strings.HasPrefix(c.Input, anyTuner) && (!strings.HasPrefix(c.Input, "udp://") || c.TuneCommand == "") {
+	_, isHDHomeRun := tuner.HDHomeRunNamed(ctx, c.Input)
+	if !isHDHomeRun && (!strings.HasPrefix(c.Input, "udp://") || c.TuneCommand == "") {
 		return fmt.Errorf("%s cannot be tuned: give hdhomerun://, or udp:// with --tune-command", c.Input)
 	}
 

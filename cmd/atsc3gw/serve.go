@@ -15,7 +15,7 @@ import (
 )
 
 type serveCommand struct {
-	Input []string `sep:"none" env:"-" placeholder:"SPEC" help:"A capture's path, - for stdin, udp://INTERFACE, an http(s) URL of an endless capture, or hdhomerun://[HOST], which is the default. Repeat it for several ($$ATSC3GW_INPUT, separated by commas)."`
+	Input []string `sep:"none" env:"-" placeholder:"SPEC" help:"The path or http(s) URL of a capture or a transport stream, - for stdin, udp://INTERFACE, a tuner's address, or hdhomerun://, which is the default. Repeat it for several ($$ATSC3GW_INPUT, separated by commas)."`
 	gatewayFlags
 	tunerFlags
 }

@@ -27,6 +27,7 @@ const (
 	streamPort      = "5004"
 	// nextGenTuners is how many of a 4K model's tuners can do ATSC 3.0.
 	nextGenTuners = 2
+	maxTuners     = 16
 )
 
 var (
@@ -36,10 +37,14 @@ var (
 		"no HDHomeRun answered. Check that it is on and on the same network; in Docker, use host networking",
 	)
 
+	dial = (&net.Dialer{Timeout: documentTime}).DialContext
+
 	// client goes straight to the device, and holds no connection that could keep a tuner busy.
 	client = &http.Client{
 		Transport: &http.Transport{
-			DialContext:       (&net.Dialer{Timeout: documentTime}).DialContext,
+			DialContext: func(ctx context.Context, network, address string) (net.Conn, error) {
+				return dial(ctx, network, address)
+			},
 			DisableKeepAlives: true,
 		},
 		CheckRedirect: func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse },
@@ -49,7 +54,8 @@ var (
 // location is where a device answers.
 type location struct {
 	documents, streams string // host and port
-	tuners             int
+	// tuners counts those that can do ATSC 3.0.
+	tuners, allTuners int
 }
 
 // locate finds a device by its host or its id, or else the first that can do ATSC 3.0.
@@ -107,11 +113,16 @@ func probeDevice(ctx context.Context, host string) (location, error) {
 		documents: host,
 		streams:   net.JoinHostPort(name, port),
 		tuners:    min(max(device.TunerCount, 1), nextGenTuners),
+		allTuners: min(max(device.TunerCount, 1), maxTuners),
 	}, nil
 }
 
 func get(ctx context.Context, address string) (*http.Response, error) {
-	request, err := http.NewRequestWithContext(ctx, http.MethodGet, address, http.NoBody)
+	return send(ctx, http.MethodGet, address)
+}
+
+func send(ctx context.Context, method, address string) (*http.Response, error) {
+	request, err := http.NewRequestWithContext(ctx, method, address, http.NoBody)
 	if err != nil {
 		return nil, err
 	}

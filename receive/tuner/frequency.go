@@ -66,7 +66,12 @@ func (t *tuning) identify(slt *lls.SLT) uint16 {
 	f := m.frequencies[t.channel]
 	if f == nil {
 		f = &frequency{Channel: t.channel, BSIDs: map[uint16]uint16{}, Services: map[media.ServiceID]carriedService{}}
+		f.PLPs = t.wanted
 		m.frequencies[t.channel] = f
+	}
+
+	if t.confirm != nil {
+		t.confirm()
 	}
 
 	if t.firstSLTAt.IsZero() {
@@ -194,6 +199,7 @@ func (t *tuning) unregisterService(id media.ServiceID) (elsewhere bool) {
 }
 
 func (s *channelSink) AddSegment(id media.ServiceID, segment *media.Segment) {
+	s.tuning.notePlayed(s.aliases[id])
 	s.Sink.AddSegment(s.aliases[id], segment)
 }
 

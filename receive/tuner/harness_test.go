@@ -2,10 +2,13 @@ package tuner
 
 import (
 	"context"
+	"fmt"
 	"log/slog"
 	"net"
 	"net/http"
 	"net/netip"
+	"strings"
+	"sync/atomic"
 	"testing"
 	"testing/synctest"
 	"time"
@@ -30,6 +33,24 @@ type rig struct {
 	t      *testing.T
 	device *simulator.Tuner
 	store  *cache.Store
+	// hasControl makes the device answer its control protocol.
+	hasControl                         atomic.Bool
+	listsATSC1, refusesRaw, hasWeakPLP atomic.Bool
+	// busyChannel is an RF channel for which the device says that it is busy.
+	busyChannel atomic.Int32
+}
+
+func (r *rig) ServeHTTP(w http.ResponseWriter, request *http.Request) {
+	switch {
+	case strings.HasPrefix(request.URL.Path, fmt.Sprint("/auto/ch", r.busyChannel.Load())):
+		simulator.Refusal(http.StatusServiceUnavailable, 803)(w, request)
+	case r.hasWeakPLP.Load() && strings.Contains(request.URL.Path, "p1"):
+		simulator.Refusal(http.StatusServiceUnavailable, 807)(w, request)
+	case r.refusesRaw.Load() && request.URL.Query().Has("format"):
+		simulator.Refusal(http.StatusNotFound, 0)(w, request)
+	default:
+		r.device.ServeHTTP(w, request)
+	}
 }
 
 type servicesOnly struct{ *cache.Feed }
@@ -39,15 +60,33 @@ func (servicesOnly) AddEvent(media.ServiceID, *media.Event) {}
 
 func withRig(t *testing.T, formats []string, stations map[int]station.Options, body func(*testing.T, *rig)) {
 	t.Helper()
+	withDevice(t, &simulator.Tuner{Formats: formats, Stations: stations}, body)
+}
+
+func withDevice(t *testing.T, device *simulator.Tuner, body func(*testing.T, *rig)) {
+	t.Helper()
 	synctest.Test(t, func(t *testing.T) {
-		r := &rig{t: t, device: &simulator.Tuner{Clock: clock.Wall{}, Formats: formats, Stations: stations}}
-		dial := testkit.ServeInMemory(t, r.device)
-		original := client.Transport
-		client.Transport = &http.Transport{
-			DisableKeepAlives: true,
-			DialContext:       func(context.Context, string, string) (net.Conn, error) { return dial(), nil },
+		device.Clock = clock.Wall{}
+		r := &rig{t: t, device: device}
+		dialHTTP := testkit.ServeInMemory(t, r)
+
+		original := dial
+		defer func() { dial = original }()
+		dial = func(_ context.Context, _, address string) (net.Conn, error) {
+			if !strings.HasSuffix(address, ":65001") {
+				return dialHTTP(), nil
+			}
+
+			if !r.hasControl.Load() {
+				return nil, net.ErrClosed
+			}
+
+			ours, theirs := net.Pipe()
+			go device.ServeControl(theirs) // the bubble waits for it
+
+			return ours, nil
 		}
-		defer func() { client.Transport = original }()
+
 		log := slog.New(slog.DiscardHandler)
 		db, err := store.OpenDatabase("", log)
 		require.NoError(t, err)
@@ -55,16 +94,17 @@ func withRig(t *testing.T, formats []string, stations map[int]station.Options, b
 		r.store = cache.NewStore(clock.Wall{}, time.Minute, 1<<30)
 		faults := new(fault.Counter)
 		r.Manager = NewManager(Config{
-			Spec:     "hdhomerun://tuner.test",
-			Device:   NewHDHomeRun("tuner.test"),
-			Clock:    clock.Wall{},
-			Log:      log,
-			Faults:   faults,
-			Database: db,
-			Store:    r.store,
-			Wants:    func([]uint32) bool { return true },
-			Changed:  func() {},
-			Channels: [2]int{14, 22},
+			Spec:       "hdhomerun://tuner.test",
+			Device:     NewHDHomeRun("tuner.test"),
+			Clock:      clock.Wall{},
+			Log:        log,
+			Faults:     faults,
+			Database:   db,
+			Store:      r.store,
+			Wants:      func([]uint32) bool { return true },
+			Changed:    func() {},
+			ListsATSC1: r.listsATSC1.Load,
+			Channels:   [2]int{14, 22},
 			NewReceiver: func(_ context.Context, _ int, wrap func(receive.Sink) receive.Sink) *receive.Receiver {
 				return receive.New(wrap(servicesOnly{r.store.NewFeed("tuner", time.Now)}), faults)
 			},

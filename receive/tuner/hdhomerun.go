@@ -6,15 +6,16 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"net/http"
-	"strconv"
-	"strings"
+	"net"
+	"slices"
 	"sync"
+	"syscall"
+	"time"
 
-	"github.com/atsc3gw/atsc3gw/internal/wire/alp"
 	"github.com/atsc3gw/atsc3gw/internal/wire/hdhr"
 	"github.com/atsc3gw/atsc3gw/internal/wire/pcap"
 	"github.com/atsc3gw/atsc3gw/receive/input"
+	"github.com/atsc3gw/atsc3gw/receive/internal/link"
 )
 
 // The raw formats. The first two need the Dev upgrade, and the second has no LMT.
@@ -24,41 +25,38 @@ const (
 	formatDebug = "dbg"
 )
 
-var (
-	errNoFormat = errors.New("this HDHomeRun offers no raw ATSC 3.0 format (alp-pcap, ipv4-pcap or dbg). " +
-		"Update its firmware, or ask SiliconDust for the Dev upgrade")
-	errFormat = errors.New("the format was refused")
-	errNoData = fmt.Errorf("%w (the tuner found no data)", errNoSignal)
+// firstDataTime is twice what the device gives itself to find a programme.
+const firstDataTime = 10 * time.Second
 
-	// advice holds what to tell the user, by the number in X-HDHomeRun-Error.
-	advice = map[int]error{
-		801: fmt.Errorf("%w: %w (the tuner does not know the channel)", errFormat, errNoSignal),
-		802: errFormat,
-		803: errors.New("the HDHomeRun is busy, perhaps with its own channel scan; wait a few minutes"),
-		804: errors.New("another program is using this tuner of the HDHomeRun; stop it, or wait"),
-		805: errors.New("other programs are using all ATSC 3.0 tuners of the HDHomeRun; stop one, or wait"),
-		806: fmt.Errorf("%w (the tuner could not lock)", errNoSignal),
-		807: errNoData,
-		808: errors.New("the HDHomeRun reports a failure of its recorder; restart it"),
-		809: errors.New("the HDHomeRun has too many connections; close one of its other apps"),
-		810: errors.New("the HDHomeRun's recorder is full; delete recordings, or unplug its disk"),
-		811: errors.New("the HDHomeRun will not hand out this frequency, because it is protected by DRM"),
-	}
-)
+var rawFormats = []string{formatALP, formatIP, formatDebug}
 
 type hdHomeRun struct {
 	name string
+	// saved, if set, returns an address to try before name.
+	saved func() string
+
+	// examining is held while a frequency is examined, and guards unansweredAt.
+	examining    chan struct{}
+	unansweredAt time.Time
 
 	mu       sync.Mutex
 	location location
-	format   string // "" until one has worked
+	// format is the last that has brought an SLT, or "".
+	format string
 }
 
 // NewHDHomeRun returns the device at a host or with an id, or for "" the first that is found.
-func NewHDHomeRun(name string) Device { return &hdHomeRun{name: name} }
+func NewHDHomeRun(name string) Device {
+	return &hdHomeRun{name: name, examining: make(chan struct{}, 1)}
+}
+
+// NewAnyHDHomeRun returns the device at an address that the user may give at any time, or else the first that is found.
+func NewAnyHDHomeRun(address func() string) Device {
+	return &hdHomeRun{saved: address, examining: make(chan struct{}, 1)}
+}
 
 func (h *hdHomeRun) find(ctx context.Context) (int, error) {
-	found, err := locate(ctx, h.name)
+	found, err := h.locate(ctx)
 	h.mu.Lock()
 	defer h.mu.Unlock()
 
@@ -69,6 +67,24 @@ func (h *hdHomeRun) find(ctx context.Context) (int, error) {
 	return found.tuners, err
 }
 
+func (h *hdHomeRun) locate(ctx context.Context) (location, error) {
+	if h.saved == nil || h.saved() == "" {
+		return locate(ctx, h.name)
+	}
+
+	found, err := locate(ctx, h.saved())
+	if err == nil {
+		return found, nil
+	}
+
+	// The router may have given it another address since.
+	if found, discoveryErr := locate(ctx, ""); discoveryErr == nil {
+		return found, nil
+	}
+
+	return location{}, err
+}
+
 func (h *hdHomeRun) known() (location, string) {
 	h.mu.Lock()
 	defer h.mu.Unlock()
@@ -76,13 +92,18 @@ func (h *hdHomeRun) known() (location, string) {
 	return h.location, h.format
 }
 
-func (h *hdHomeRun) signal(ctx context.Context, channel int) *Signal {
+func (h *hdHomeRun) signal(ctx context.Context, t *tuning) *Signal {
 	var tuners []hdhr.Tuner
 	at, _ := h.known()
 	_ = getJSON(ctx, at.documents, "/status.json", &tuners) // then there is no reading
-	for _, t := range tuners {
-		if t.Frequency == hertz(channel) {
-			return &Signal{Strength: t.SignalStrengthPercent, Quality: t.SignalQualityPercent}
+	for _, tuner := range tuners {
+		isOurs := tuner.Frequency == hertz(t.channel)
+		if t.standIn != nil {
+			isOurs = tuner.VctNumber == t.standIn.Number
+		}
+
+		if isOurs {
+			return &Signal{Strength: tuner.SignalStrengthPercent, Quality: tuner.SignalQualityPercent}
 		}
 	}
 
@@ -90,10 +111,18 @@ func (h *hdHomeRun) signal(ctx context.Context, channel int) *Signal {
 }
 
 func (h *hdHomeRun) input(t *tuning, options input.Options) (*input.Input, error) {
+	name := fmt.Sprint("RF ", t.channel)
+	open := h.openRaw
 	options.Mapped = t.applyLMT
-	return input.FromOpener(fmt.Sprint("RF ", t.channel), func(ctx context.Context) (io.ReadCloser, bool, error) {
-		stream, err := h.open(t.connect(ctx), t)
-		if err != nil && ctx.Err() == nil {
+	if t.standIn != nil {
+		name = t.standIn.Number
+		open = h.openChannel
+		options.Mapped = nil
+	}
+
+	return input.FromOpener(name, func(ctx context.Context) (io.ReadCloser, bool, error) {
+		stream, err := open(t.connect(ctx), t)
+		if t.ctx.Err() == nil {
 			t.fail(err)
 		}
 
@@ -101,101 +130,166 @@ func (h *hdHomeRun) input(t *tuning, options input.Options) (*input.Input, error
 	}, options), nil
 }
 
-// open connects to a raw stream. It tries the formats from the best down, until one is known to work.
-func (h *hdHomeRun) open(ctx context.Context, t *tuning) (stream io.ReadCloser, err error) {
-	at, known := h.known()
-	formats := []string{formatALP, formatIP, formatDebug}
-	if known != "" {
-		formats = []string{known}
+// openRaw connects to a frequency's raw stream. It tries the format that has worked, and then all from the best down.
+func (h *hdHomeRun) openRaw(ctx context.Context, t *tuning) (io.ReadCloser, error) {
+	at, proven := h.known()
+	if t.isScanning() {
+		plps, err := h.survey(ctx, at, t.channel)
+		if err != nil {
+			return nil, err
+		}
+
+		t.want(plps)
 	}
 
+	formats := slices.Clone(rawFormats)
+	if i := slices.Index(formats, proven); i > 0 {
+		formats = slices.Insert(slices.Delete(formats, i, i+1), 0, proven)
+	}
+
+	var refused error
 	for _, format := range formats {
-		for _, plps := range t.plpChoices(format != formatIP) {
-			stream, err = h.request(ctx, at, t.channel, plps, format)
-			if !errors.Is(err, errNoData) {
-				t.setPLPs(plps)
-				break
-			}
+		stream, err := h.openFormat(ctx, t, at, format)
+		if err == nil || errors.Is(err, errBusy) || (format == proven && errors.Is(err, errNoSignal)) {
+			return stream, err
+		}
+
+		refused = moreTelling(refused, err)
+	}
+
+	if errors.Is(refused, errRefused) {
+		return nil, errNoFormat
+	}
+
+	return nil, refused
+}
+
+func (h *hdHomeRun) openFormat(ctx context.Context, t *tuning, at location, format string) (io.ReadCloser, error) {
+	var refused error
+	for _, plps := range t.plpChoices() {
+		stream, err := h.request(ctx, rawURL(at, t.channel, plps, format), isRaw(format))
+		if errors.Is(err, errHungUp) { // the cable may have come back just now
+			stream, err = h.request(ctx, rawURL(at, t.channel, plps, format), isRaw(format))
 		}
 
 		if err == nil {
-			h.setFormat(format)
+			t.opened(plps, func() { h.setFormat(format) })
+			return stream, nil
 		}
 
-		if !errors.Is(err, errFormat) {
-			return stream, err
+		if errors.Is(err, errBusy) || errors.Is(err, errNoLock) {
+			return nil, err
 		}
+
+		refused = moreTelling(refused, err)
 	}
 
-	if errors.Is(err, errNoSignal) {
-		return nil, errNoSignal
-	}
-
-	return nil, errNoFormat
+	return nil, refused
 }
 
-func (h *hdHomeRun) request(
-	ctx context.Context,
-	at location,
-	channel int,
-	plps []int,
-	format string,
-) (io.ReadCloser, error) {
+func rawURL(at location, channel int, plps []int, format string) string {
 	address := fmt.Appendf(nil, "http://%s/auto/ch%d", at.streams, channel)
 	for _, plp := range plps {
 		address = fmt.Appendf(address, "p%d", plp)
 	}
 
-	response, err := get(ctx, string(address)+"?format="+format)
-	if err != nil {
-		_, _ = h.find(ctx) // it may have a new address by now
-		return nil, fmt.Errorf("cannot reach the HDHomeRun; check its power and its cable: %w", err)
+	return string(address) + "?format=" + format
+}
+
+// isRaw returns a test for the start of a stream. A unit that does not know a format may send ordinary television.
+func isRaw(format string) func(*bufio.Reader) bool {
+	return func(body *bufio.Reader) bool {
+		head, _ := body.Peek(4) // request has seen more
+		return pcap.Is(head) || (format == formatDebug && !link.IsTransportStream(body))
+	}
+}
+
+// openChannel connects to the device's own stream of a channel. For ATSC 1.0 it first asks the tuners that can do
+// nothing else.
+func (h *hdHomeRun) openChannel(ctx context.Context, t *tuning) (stream io.ReadCloser, err error) {
+	at, _ := h.known()
+
+	var tuners []string
+	for n := at.allTuners - 1; n >= at.tuners && !t.standIn.IsNextGen; n-- {
+		tuners = append(tuners, fmt.Sprint("tuner", n))
 	}
 
-	err = refusal(response)
-	if err == nil {
-		body := bufio.NewReader(response.Body)
-		// A unit that does not know a format may send ordinary television.
-		head, peekErr := body.Peek(4)
-		switch {
-		case peekErr != nil:
-			err = errNoData
-		case pcap.Is(head), format == formatDebug && !isTelevision(head):
-			return readCloser{Reader: body, Closer: response.Body}, nil
-		default:
-			err = errFormat
+	for _, tuner := range append(tuners, "auto") {
+		stream, err = h.request(ctx, channelURL(at, tuner, t.standIn.Number), link.IsTransportStream)
+		if err == nil || errors.Is(err, errNoSignal) {
+			break
 		}
 	}
 
-	_ = response.Body.Close() // which frees the tuner
-	return nil, err
+	return stream, err
 }
 
-// isTelevision reports whether a stream starts with a PAT, as the tuner's own remux does.
-func isTelevision(head []byte) bool {
-	return head[0] == alp.SyncSony && head[1]&0x1f == 0 && head[2] == 0
+func channelURL(at location, tuner, number string) string {
+	return fmt.Sprintf("http://%s/%s/v%s", at.streams, tuner, number)
 }
 
-type readCloser struct {
-	io.Reader
-	io.Closer
-}
+// request opens a stream, and waits for its first data.
+func (h *hdHomeRun) request(
+	ctx context.Context,
+	address string,
+	isExpected func(*bufio.Reader) bool,
+) (io.ReadCloser, error) {
+	// This is more than the header of a pcap file.
+	const firstData = 32
 
-// refusal returns nil for a good response, and else what the tuner's refusal means.
-func refusal(response *http.Response) error {
-	number, _, _ := strings.Cut(response.Header.Get("X-HDHomeRun-Error"), " ")
-	code, _ := strconv.Atoi(number)
-	switch {
-	case response.StatusCode == http.StatusOK:
-		return nil
-	case advice[code] != nil:
-		return advice[code]
-	case response.StatusCode == http.StatusServiceUnavailable && code == 0:
-		return fmt.Errorf("%w: %w", errFormat, errNoSignal)
+	requestCtx, cancel := context.WithCancel(ctx)
+	timeout := time.AfterFunc(firstDataTime, cancel)
+	defer timeout.Stop()
+
+	response, err := get(requestCtx, address) //nolint:bodyclose // ending its context closes it
+	if err != nil {
+		defer cancel()
+		return nil, h.explainSilence(ctx, err, requestCtx.Err() != nil)
 	}
 
-	// What a retail unit says to the pcap formats is not documented.
-	return errFormat
+	stream := &rawStream{Reader: bufio.NewReaderSize(response.Body, link.TransportSniffSize), cancel: cancel}
+	err = refusal(response)
+	if err == nil {
+		if _, peekErr := stream.Peek(firstData); peekErr != nil {
+			err = errNoData
+		} else if !isExpected(stream.Reader) {
+			err = errRefused
+		}
+	}
+
+	if err != nil {
+		cancel() // which frees the tuner
+		return nil, err
+	}
+
+	return stream, nil
+}
+
+// explainSilence tells a device that is gone from one that only drops or ignores a request.
+func (h *hdHomeRun) explainSilence(ctx context.Context, cause error, hasTimedOut bool) error {
+	before, _ := h.known()
+	_, err := h.find(ctx)
+	now, _ := h.known()
+
+	_, isDialError := errors.AsType[*net.OpError](cause)
+	switch {
+	case err != nil || now != before || (isDialError && !errors.Is(cause, syscall.ECONNRESET)):
+		return fmt.Errorf("%w: it cannot be reached; check its power and its cable: %w", errBusy, cause)
+	case hasTimedOut:
+		return errNoData
+	}
+
+	return errHungUp
+}
+
+type rawStream struct {
+	*bufio.Reader
+	cancel func()
+}
+
+func (s *rawStream) Close() error {
+	s.cancel()
+	return nil
 }
 
 func (h *hdHomeRun) setFormat(format string) {

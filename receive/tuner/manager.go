@@ -5,8 +5,10 @@ import (
 	"errors"
 	"log/slog"
 	"maps"
+	"slices"
 	"strings"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/atsc3gw/atsc3gw/cache"
@@ -21,7 +23,9 @@ import (
 const (
 	stepInterval   = 250 * time.Millisecond
 	searchInterval = 5 * time.Second
-	signalInterval = 2 * time.Second
+	signalInterval = time.Second
+	// assignInterval is how often a change of the services or the settings is looked for.
+	assignInterval = time.Second
 	// releaseTime is how long a tuner stays with a channel that nobody asks for.
 	releaseTime = time.Minute
 	// Each frequency is visited this often, for this long, if a tuner is free.
@@ -42,6 +46,8 @@ type Config struct {
 	NewReceiver func(ctx context.Context, channel int, wrap func(receive.Sink) receive.Sink) *receive.Receiver
 	// Wants reports whether files with some filter codes are worth a visit.
 	Wants func(codes []uint32) bool
+	// ListsATSC1, if set, reports whether the device's ATSC 1.0 channels are to be listed.
+	ListsATSC1 func() bool
 	// Changed is called whenever the state of the scan has changed.
 	Changed func()
 	// Channels is the first and last RF channel to scan.
@@ -54,15 +60,27 @@ type Manager struct {
 	wake   chan struct{}
 
 	// cleanups holds a goroutine for each released tuning, which waits for that tuning's own.
-	cleanups sync.WaitGroup
+	cleanups  sync.WaitGroup
+	reporting atomic.Bool
 
-	mu     sync.Mutex
-	ctx    context.Context
-	tuners int // 0 until the device is found
+	mu  sync.Mutex
+	ctx context.Context
+	// tuners is how many can do ATSC 3.0, or 0 until the device is found. plainTuners is how many more there are.
+	tuners, plainTuners int
 	// problem is why the device has not been found.
 	problem     error
 	frequencies map[int]*frequency
 	tunings     map[int]*tuning
+	// lineup holds the device's own channels, and listed the ids of those that are services of their own.
+	lineup     []virtualChannel
+	lineupFeed *cache.Feed
+	listed     map[media.ServiceID]bool
+	standIns   map[media.ServiceID]standIn
+	assignedAt time.Time
+	// encrypted holds the services that only their media has shown to be.
+	encrypted map[media.ServiceID]bool
+	// streams holds the tunings of stand-ins.
+	streams map[media.ServiceID]*tuning
 	// releasing holds tunings that have been released, until their tuner is free.
 	releasing      map[*tuning]bool
 	scan           scan
@@ -77,6 +95,10 @@ func NewManager(config Config) *Manager {
 		frequencies: map[int]*frequency{},
 		tunings:     map[int]*tuning{},
 		releasing:   map[*tuning]bool{},
+		lineupFeed:  config.Store.NewFeed(config.Spec, config.Clock.Now),
+		listed:      map[media.ServiceID]bool{},
+		encrypted:   map[media.ServiceID]bool{},
+		streams:     map[media.ServiceID]*tuning{},
 	}
 
 	store.Load(config.Database, store.TableFrequencies, func(key string, f *frequency) {
@@ -84,9 +106,12 @@ func NewManager(config Config) *Manager {
 		kind, _, _ := strings.Cut(config.Spec, ":")
 		if strings.HasPrefix(key, kind) && f.Services != nil && f.BSIDs != nil {
 			m.frequencies[f.Channel] = f
-			m.setDormant(f, true)
+			m.updateServices(f)
 		}
 	})
+
+	m.loadLineup()
+	m.assignStandIns()
 
 	return m
 }
@@ -97,6 +122,11 @@ func (m *Manager) Run(ctx context.Context) {
 		if clock.Sleep(ctx, m.config.Clock, searchInterval) != nil {
 			return
 		}
+	}
+
+	// Before the first scan its channels stay unlisted, so that raw reception gets its chance.
+	if m.hasScanned() {
+		m.refreshLineup(ctx, false)
 	}
 
 	for ctx.Err() == nil {
@@ -112,11 +142,35 @@ func (m *Manager) Run(ctx context.Context) {
 	m.cleanups.Wait()
 }
 
+func (m *Manager) hasScanned() bool {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+
+	return len(m.frequencies)+len(m.lineup) > 0
+}
+
+func (m *Manager) allTunings() []*tuning {
+	return slices.AppendSeq(slices.Collect(maps.Values(m.tunings)), maps.Values(m.streams))
+}
+
+// hasRoom reports whether a tuner is free. ATSC 1.0 takes those that can do ATSC 3.0 last.
+func (m *Manager) hasRoom(needsNextGen bool) bool {
+	all := m.allTunings()
+	nextGen := 0
+	for _, t := range all {
+		if t.needsNextGen() {
+			nextGen++
+		}
+	}
+
+	return len(all) < m.tuners+m.plainTuners && (!needsNextGen || nextGen < m.tuners)
+}
+
 func (m *Manager) releaseAll() {
 	m.mu.Lock()
 	defer m.mu.Unlock()
 
-	for _, t := range m.tunings {
+	for _, t := range m.allTunings() {
 		m.release(t)
 	}
 }
@@ -135,6 +189,10 @@ func (m *Manager) search(ctx context.Context) bool {
 	if err == nil {
 		m.ctx = ctx
 		m.tuners = tuners
+	}
+
+	if device, ok := m.config.Device.(lineupDevice); ok {
+		m.plainTuners = device.plainTuners()
 	}
 
 	m.config.Changed()
@@ -157,8 +215,17 @@ func (m *Manager) step() {
 
 	now := m.config.Clock.Now()
 	m.stepScan(now)
-	for _, t := range m.tunings {
+	if now.Sub(m.assignedAt) >= assignInterval {
+		m.assignedAt = now
+		m.assignStandIns()
+	}
+
+	m.stepFallback(now)
+	m.reportProblems()
+	for _, t := range m.allTunings() {
 		maps.DeleteFunc(t.viewers, func(_ viewer, at time.Time) bool { return now.Sub(at) > releaseTime })
+		t.retryPLPs(now)
+
 		f := m.frequencies[t.channel]
 		visited := (now.Sub(t.started) > visitTime && (f == nil || !f.hasOpenWindow(now, m.config.Wants))) ||
 			t.failure != nil
@@ -168,7 +235,7 @@ func (m *Manager) step() {
 	}
 
 	due := m.dueForVisit(now)
-	if due != nil && len(m.tunings) < m.tuners && !m.scan.running {
+	if due != nil && m.hasRoom(true) && !m.scan.running {
 		m.tune(due.Channel, Visiting)
 	}
 }
@@ -196,23 +263,38 @@ func (m *Manager) dueForVisit(now time.Time) (due *frequency) {
 	return due
 }
 
-// tune starts to receive an RF channel, once the released tuners are free.
+// tune starts to receive an RF channel.
 func (m *Manager) tune(channel int, purpose Purpose) *tuning {
-	t := &tuning{
-		manager: m,
-		channel: channel,
-		purpose: purpose,
-		started: m.config.Clock.Now(),
-		viewers: map[viewer]time.Time{},
-	}
-
-	t.ctx, t.release = context.WithCancel(m.ctx)
+	t := &tuning{channel: channel, purpose: purpose}
+	m.tunings[channel] = t
 	if f := m.frequencies[channel]; f != nil {
 		t.wanted = f.PLPs
-		m.setDormant(f, false)
+		m.updateServices(f)
 	}
 
-	m.tunings[channel] = t
+	m.start(t)
+
+	return t
+}
+
+// tuneStandIn starts to receive the stand-in of a service.
+func (m *Manager) tuneStandIn(id media.ServiceID) *tuning {
+	t := &tuning{standIn: new(m.standIns[id]), service: id, purpose: Watching}
+	m.streams[id] = t
+	m.updateService(id)
+	m.start(t)
+
+	return t
+}
+
+// start runs a tuning, once the released tuners are free.
+func (m *Manager) start(t *tuning) {
+	t.manager = m
+	t.started = m.config.Clock.Now()
+	t.viewers = map[viewer]time.Time{}
+	t.playedAt = map[media.ServiceID]time.Time{}
+	t.ctx, t.release = context.WithCancel(m.ctx)
+
 	releasing := maps.Clone(m.releasing)
 	t.running.Go(func() {
 		for earlier := range releasing {
@@ -223,14 +305,16 @@ func (m *Manager) tune(channel int, purpose Purpose) *tuning {
 			t.fail(err)
 		}
 	})
-
-	return t
 }
 
 // run receives the tuning's RF channel until it is released.
 func (t *tuning) run() error {
 	config := &t.manager.config
 	receiver := config.NewReceiver(t.ctx, t.channel, func(sink receive.Sink) receive.Sink {
+		if service := config.Store.Service(t.service); t.standIn != nil && service != nil {
+			return &streamSink{tuning: t, service: service}
+		}
+
 		return &channelSink{Sink: sink, tuning: t, aliases: map[media.ServiceID]media.ServiceID{}}
 	})
 	defer receiver.Close()
@@ -247,7 +331,7 @@ func (t *tuning) run() error {
 	t.setInput(in)
 	t.running.Go(func() {
 		clock.Every(t.ctx, config.Clock, signalInterval, func() {
-			t.setSignal(config.Device.signal(t.ctx, t.channel))
+			t.setSignal(config.Device.signal(t.ctx, t))
 		})
 	})
 
@@ -271,7 +355,12 @@ func (t *tuning) setSignal(signal *Signal) {
 // release ends a tuning. Its tuner is free once its goroutines have returned.
 func (m *Manager) release(t *tuning) {
 	t.release()
-	delete(m.tunings, t.channel)
+	if t.standIn != nil {
+		delete(m.streams, t.service)
+	} else {
+		delete(m.tunings, t.channel)
+	}
+
 	m.releasing[t] = true
 
 	if t.input != nil {
@@ -295,17 +384,16 @@ func (m *Manager) finishRelease(t *tuning) {
 	defer m.mu.Unlock()
 
 	delete(m.releasing, t)
-	if f := m.frequencies[t.channel]; f != nil {
-		m.setDormant(f, true)
+	if t.standIn != nil {
+		m.updateService(t.service)
+	} else if f := m.frequencies[t.channel]; f != nil {
+		m.updateServices(f)
 	}
 }
 
-func (m *Manager) setDormant(f *frequency, dormant bool) {
+func (m *Manager) updateServices(f *frequency) {
 	for id := range f.Services {
-		service := m.config.Store.Service(id)
-		if service != nil && (!dormant || m.tunedTo(id) == nil) {
-			service.SetDormant(dormant)
-		}
+		m.updateService(id)
 	}
 }
 

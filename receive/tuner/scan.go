@@ -1,6 +1,7 @@
 package tuner
 
 import (
+	"context"
 	"errors"
 	"maps"
 	"slices"
@@ -12,6 +13,12 @@ import (
 const (
 	// listenTime is how long a frequency gets to send an SLT, which it must every five seconds.
 	listenTime = 14 * time.Second
+	// maxFrequencyTime is how long it gets in all, with each way of asking for it.
+	maxFrequencyTime = 75 * time.Second
+	// A frequency for which the device is busy is tried maxAttempts times. After maxStrikes such failures in a row
+	// the scan ends.
+	maxAttempts = 2
+	maxStrikes  = 6
 	// freeingTime is how long a device may take to notice that the last stream has closed.
 	freeingTime = 2 * time.Second
 	// lingerTime is how long a scan stays after the first SLT, for those of other LLS groups.
@@ -23,7 +30,17 @@ type scan struct {
 	pending []int
 	done    int
 	found   []int
+	// failure is why the scan goes on with one tuner, and at its end why it has found nothing.
 	failure error
+
+	// attempts counts how often the device was busy for each frequency, and strikes how often in a row.
+	attempts map[int]int
+	strikes  int
+	// refusal is the device's last reason that was not a lack of signal, and lacksSignal true if it has given that too.
+	refusal     error
+	lacksSignal bool
+	// cancel is set while the device's own lineup is fetched, at the end.
+	cancel func()
 }
 
 // Scan describes the channel scan.
@@ -72,16 +89,20 @@ func (m *Manager) StartScan() error {
 	}
 
 	if !m.scan.running {
-		m.scan = scan{running: true}
-		for channel := m.config.Channels[0]; channel <= m.config.Channels[1]; channel++ {
-			m.scan.pending = append(m.scan.pending, channel)
-		}
-
+		m.scan = scan{running: true, pending: m.scanChannels(), attempts: map[int]int{}}
 		m.wakeLoop()
 		m.config.Changed()
 	}
 
 	return nil
+}
+
+func (m *Manager) scanChannels() (channels []int) {
+	for channel := m.config.Channels[0]; channel <= m.config.Channels[1]; channel++ {
+		channels = append(channels, channel)
+	}
+
+	return channels
 }
 
 // StopScan ends the scan, and keeps what it has found.
@@ -99,6 +120,10 @@ func (m *Manager) endScan() {
 		}
 	}
 
+	if m.scan.cancel != nil {
+		m.scan.cancel()
+	}
+
 	m.scan.running = false
 	m.scan.pending = nil
 	m.config.Changed()
@@ -106,44 +131,29 @@ func (m *Manager) endScan() {
 
 // stepScan judges the frequencies that are being scanned, and tunes the next ones.
 func (m *Manager) stepScan(now time.Time) {
-	if !m.scan.running {
+	if !m.scan.running || m.scan.cancel != nil {
 		return
 	}
 
 	scanning := 0
 	for _, t := range m.tunings {
-		heard := !t.firstSLTAt.IsZero()
 		switch {
 		case t.purpose == Visiting:
 			m.release(t)
-		case t.purpose != Scanning:
-		case heard && now.Sub(t.firstSLTAt) > lingerTime,
-			!heard && (errors.Is(t.failure, errNoSignal) || now.Sub(t.started) > listenTime):
-			m.release(t)
-			m.scanned(t.channel, heard)
-
-		case now.Sub(t.started) < freeingTime:
-			scanning++
-		case !heard && t.failure != nil && len(m.tunings) > 1 && m.scan.failure == nil:
-			// Another program may have the second tuner, so go on with one.
-			m.release(t)
-			m.scan.pending = append(m.scan.pending, t.channel)
-			m.scan.failure = t.failure
-
-		case !heard && t.failure != nil:
-			m.scan.failure = t.failure
-			m.endScan()
-			return
-
-		default:
+		case t.purpose == Scanning && !m.judge(t, now):
 			scanning++
 		}
+	}
+
+	if m.scan.strikes >= maxStrikes {
+		m.endScan()
+		return
 	}
 
 	for len(m.scan.pending) > 0 {
 		channel := m.scan.pending[0]
 		if t := m.tunings[channel]; t != nil {
-			m.scanned(channel, true)
+			m.scanned(channel, m.frequencies[channel] != nil)
 		} else if (scanning == 0 || m.scan.failure == nil) && m.makeRoomForScan(now) {
 			m.tune(channel, Scanning)
 			scanning++
@@ -155,20 +165,96 @@ func (m *Manager) stepScan(now time.Time) {
 	}
 
 	if scanning == 0 {
-		m.scan.failure = nil
 		m.dropMissing()
-		m.endScan()
+		m.finishScan()
 	}
 }
 
+// judge releases a frequency once it is known what is on it, and reports whether it has.
+func (m *Manager) judge(t *tuning, now time.Time) bool {
+	heard := !t.firstSLTAt.IsZero()
+	isMute := now.Sub(t.started) > maxFrequencyTime || (!t.openedAt.IsZero() && now.Sub(t.openedAt) > listenTime)
+	isBusy := !heard && errors.Is(t.failure, errBusy)
+	switch {
+	case heard && now.Sub(t.firstSLTAt) <= lingerTime,
+		!heard && !isMute && t.failure == nil,
+		isBusy && now.Sub(t.started) < freeingTime:
+		return false
+	}
+
+	m.release(t)
+	if isBusy {
+		m.putOff(t)
+		return true
+	}
+
+	switch {
+	case heard, errors.Is(t.failure, errNotNextGen):
+	case t.failure == nil, errors.Is(t.failure, errNoSignal):
+		m.scan.lacksSignal = true
+	default:
+		m.scan.refusal = t.failure
+	}
+
+	m.scan.strikes = 0
+	delete(m.scan.attempts, t.channel)
+	m.scanned(t.channel, heard)
+
+	return true
+}
+
+// putOff leaves a frequency for later. Another program may have the second tuner, so the scan goes on with one.
+func (m *Manager) putOff(t *tuning) {
+	m.scan.failure = t.failure
+	m.scan.strikes++
+	m.scan.attempts[t.channel]++
+	if m.scan.attempts[t.channel] < maxAttempts {
+		m.scan.pending = append(m.scan.pending, t.channel)
+		return
+	}
+
+	m.config.Log.Warn("a frequency could not be scanned", "rfChannel", t.channel, "error", t.failure)
+	m.scanned(t.channel, false)
+}
+
+// finishScan adds the device's own channels, and then ends the scan.
+func (m *Manager) finishScan() {
+	ctx, cancel := context.WithCancel(m.ctx)
+	m.scan.cancel = cancel
+	m.cleanups.Go(func() {
+		m.refreshLineup(ctx, true)
+		m.mu.Lock()
+		defer m.mu.Unlock()
+
+		if ctx.Err() == nil {
+			m.scan.failure = m.whyNothing()
+			m.endScan()
+		}
+	})
+}
+
+// whyNothing returns why a scan has found nothing, or nil if it has found some or the antenna may be to blame.
+func (m *Manager) whyNothing() error {
+	switch {
+	case len(m.scan.found)+len(m.listed) > 0:
+		return nil
+	case len(m.scan.attempts) > 0:
+		return m.scan.failure
+	case m.scan.lacksSignal:
+		return nil
+	}
+
+	return m.scan.refusal
+}
+
 func (m *Manager) makeRoomForScan(now time.Time) bool {
-	for _, t := range m.tunings {
-		if len(m.tunings) >= m.tuners && t.purpose == Watching && now.Sub(t.lastWanted()) > leaveTime {
+	for _, t := range m.allTunings() {
+		if !m.hasRoom(true) && t.purpose == Watching && now.Sub(t.lastWanted()) > leaveTime {
 			m.release(t)
 		}
 	}
 
-	return len(m.tunings) < m.tuners
+	return m.hasRoom(true)
 }
 
 func (m *Manager) scanned(channel int, found bool) {
@@ -189,7 +275,7 @@ func (m *Manager) dropMissing() {
 
 	for _, f := range slices.Collect(maps.Values(m.frequencies)) {
 		wasScanned := f.Channel >= m.config.Channels[0] && f.Channel <= m.config.Channels[1]
-		if !wasScanned || slices.Contains(m.scan.found, f.Channel) {
+		if !wasScanned || m.scan.attempts[f.Channel] > 0 || slices.Contains(m.scan.found, f.Channel) {
 			continue
 		}
 

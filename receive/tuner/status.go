@@ -1,10 +1,11 @@
 package tuner
 
 import (
+	"cmp"
 	"fmt"
-	"maps"
 	"slices"
 
+	"github.com/atsc3gw/atsc3gw/internal/media"
 	"github.com/atsc3gw/atsc3gw/receive/input"
 )
 
@@ -15,6 +16,9 @@ type Use struct {
 	PLPs    []int    `json:"plps,omitempty"`
 	Signal  *Signal  `json:"signal,omitempty"`
 	Clients []string `json:"clients,omitempty"`
+	// Number is the device's own channel if the tuner gives its stream, and not the raw signal. Channel is then 0.
+	Number string       `json:"number,omitempty"`
+	Source media.Source `json:"source,omitempty"`
 }
 
 // Status describes the device as an input, and each of its tuners that is in use.
@@ -38,9 +42,16 @@ func (m *Manager) Status() (status input.Status, uses []Use) {
 		status.Message = m.problem.Error()
 	}
 
-	for _, channel := range slices.Sorted(maps.Keys(m.tunings)) {
-		t := m.tunings[channel]
-		use := Use{Channel: channel, Purpose: t.purpose, PLPs: t.plps, Signal: t.signal}
+	byChannel := func(a, b *tuning) int { return cmp.Or(a.service.Compare(b.service), a.channel-b.channel) }
+	for _, t := range slices.SortedFunc(slices.Values(m.allTunings()), byChannel) {
+		name := fmt.Sprint("RF channel ", t.channel)
+		use := Use{Channel: t.channel, Purpose: t.purpose, PLPs: t.plps, Signal: t.signal}
+		if t.standIn != nil {
+			name = "Channel " + t.standIn.Number
+			use.Number = t.standIn.Number
+			use.Source = t.standIn.source
+		}
+
 		for v := range t.viewers {
 			use.Clients = append(use.Clients, v.client)
 		}
@@ -65,7 +76,7 @@ func (m *Manager) Status() (status input.Status, uses []Use) {
 		}
 
 		if own.Message != "" && own.Message != errOtherPLPs.Error() {
-			status.Message = fmt.Sprintf("RF channel %d: %s", channel, own.Message)
+			status.Message = name + ": " + own.Message
 		}
 	}
 

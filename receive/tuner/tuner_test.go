@@ -151,3 +151,17 @@ func TestStationsOnSeveralFrequencies(t *testing.T) {
 			r.device.Streams())
 	})
 }
+
+func TestAWeakPLPIsAskedForAgain(t *testing.T) {
+	withRig(t, allFormats, map[int]station.Options{14: threeStations[14]}, func(t *testing.T, r *rig) {
+		r.scanAll()
+		r.hasWeakPLP.Store(true)
+		r.device.Disconnect()
+		r.watch(3*time.Second, 1, "phone")
+		require.Equal(t, []string{"/auto/ch14p0?format=alp-pcap"}, r.device.Streams())
+
+		r.hasWeakPLP.Store(false)
+		r.watch(12*time.Second, 1, "phone")
+		require.Equal(t, []string{"/auto/ch14p0p1?format=alp-pcap"}, r.device.Streams())
+	})
+}

@@ -27,10 +27,15 @@ const (
 
 var errOtherPLPs = errors.New("selecting other PLPs")
 
-// tuning is one tuner on one RF channel. The manager's lock guards it.
+// usualPLPs are asked for while a frequency's own are not known. Any of them may carry the LLS (A/330 §7.1.1).
+var usualPLPs = []int{0, 1, 2, 3}
+
+// tuning is one tuner on one RF channel, or on a stand-in for one service. The manager's lock guards it.
 type tuning struct {
 	manager *Manager
 	channel int
+	standIn *standIn
+	service media.ServiceID
 	purpose Purpose
 	started time.Time
 	viewers map[viewer]time.Time
@@ -43,6 +48,12 @@ type tuning struct {
 	signal     *Signal
 	failure    error
 	firstSLTAt time.Time // when its first SLT came
+	// openedAt is when its first stream was opened, and reopenedAt when its latest was.
+	openedAt, reopenedAt time.Time
+	// confirm, if set, is called when the stream that is open brings an SLT.
+	confirm func()
+	// playedAt holds when each service last had a segment.
+	playedAt map[media.ServiceID]time.Time
 
 	// groups says which destinations the services need. Only reception's goroutine calls it.
 	groups     func() []netip.AddrPort
@@ -67,6 +78,9 @@ func (t *tuning) lastWanted() (latest time.Time) {
 	return latest
 }
 
+func (t *tuning) needsNextGen() bool { return t.standIn == nil || t.standIn.IsNextGen }
+
+// fail notes why the tuner delivers nothing, or with nil that it does again.
 func (t *tuning) fail(err error) {
 	t.manager.mu.Lock()
 	defer t.manager.mu.Unlock()
@@ -86,18 +100,16 @@ func (t *tuning) connect(ctx context.Context) context.Context {
 }
 
 // plpChoices returns the lists of PLPs to try. One weak PLP can hide the rest, so the lists get shorter.
-func (t *tuning) plpChoices(hasLMT bool) (lists [][]int) {
+func (t *tuning) plpChoices() (lists [][]int) {
 	t.manager.mu.Lock()
 	defer t.manager.mu.Unlock()
 
 	wanted := t.wanted
 	switch {
-	case wanted == nil && hasLMT:
-		return [][]int{{0}, nil}
 	case wanted == nil && t.purpose == Scanning:
-		return [][]int{{0, 1, 2, 3}, {0}}
+		return [][]int{usualPLPs, {0}}
 	case wanted == nil:
-		wanted = []int{0, 1, 2, 3}
+		wanted = usualPLPs
 	}
 
 	for n := len(wanted); n > 0; n-- {
@@ -107,12 +119,58 @@ func (t *tuning) plpChoices(hasLMT bool) (lists [][]int) {
 	return append(lists, nil)
 }
 
-func (t *tuning) setPLPs(plps []int) {
+func (t *tuning) isScanning() bool {
+	t.manager.mu.Lock()
+	defer t.manager.mu.Unlock()
+
+	return t.purpose == Scanning
+}
+
+// want takes the PLPs that the device has found, if any.
+func (t *tuning) want(plps []int) {
+	t.manager.mu.Lock()
+	defer t.manager.mu.Unlock()
+
+	if len(plps) > 0 {
+		t.wanted = plps
+		t.tried = plps
+	}
+}
+
+func (t *tuning) opened(plps []int, confirm func()) {
 	t.manager.mu.Lock()
 	defer t.manager.mu.Unlock()
 
 	t.plps = plps
-	t.failure = nil
+	t.confirm = confirm
+	t.reopenedAt = t.manager.config.Clock.Now()
+	if t.openedAt.IsZero() {
+		t.openedAt = t.reopenedAt
+	}
+}
+
+// retryPLPs asks again for the PLPs that were left out, if none of the watched services is playing without them.
+func (t *tuning) retryPLPs(now time.Time) {
+	asked := t.tried
+	if asked == nil {
+		asked = usualPLPs
+	}
+
+	if t.disconnect == nil || t.standIn != nil || t.failure != nil || len(t.plps) >= len(asked) {
+		return
+	}
+
+	latest := t.reopenedAt
+	for v := range t.viewers {
+		if t.playedAt[v.service].After(latest) {
+			latest = t.playedAt[v.service]
+		}
+	}
+
+	if t.purpose == Watching && !t.reopenedAt.IsZero() && now.Sub(latest) > firstMediaTime {
+		t.reopenedAt = now
+		t.disconnect(errOtherPLPs)
+	}
 }
 
 // applyLMT selects all the PLPs of an LMT or, if they are too many, those of the

@@ -1,6 +1,7 @@
 package tuner
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -19,12 +20,12 @@ const leaveTime = 4 * time.Second
 // ErrUnavailable reports a service for which there is no tuner now.
 var ErrUnavailable = errors.New("no tuner is available")
 
-// Carries reports whether a service is on one of the manager's frequencies.
+// Carries reports whether a service is on one of the manager's frequencies, or in its device's lineup.
 func (m *Manager) Carries(id media.ServiceID) bool {
 	m.mu.Lock()
 	defer m.mu.Unlock()
 
-	return len(m.frequenciesOf(id)) > 0
+	return len(m.frequenciesOf(id)) > 0 || m.listed[id]
 }
 
 // Want tunes a service for a client, who must go on asking to keep it.
@@ -52,6 +53,10 @@ func (m *Manager) want(v viewer) (changing bool, err error) {
 	}
 
 	now := m.config.Clock.Now()
+	if m.usesStandIn(v.service) {
+		return m.wantStandIn(v, now)
+	}
+
 	carriers := m.frequenciesOf(v.service)
 	// Of duplicates one will do, and best one that is tuned. Portions are all needed.
 	rank := func(f *frequency) int {
@@ -73,64 +78,82 @@ func (m *Manager) want(v viewer) (changing bool, err error) {
 			break
 		}
 
-		t := m.tunings[f.Channel]
-		if t == nil && !m.makeRoom(now) {
-			if i > 0 {
-				break
-			}
-
+		if !m.watchFrequency(f.Channel, v, now) && i == 0 {
 			return m.busyError(v.client, now)
 		}
-
-		if t == nil {
-			t = m.tune(f.Channel, Watching)
-		}
-
-		if t.purpose == Scanning {
-			m.scan.pending = append(m.scan.pending, t.channel)
-		}
-
-		t.purpose = Watching
-		t.viewers[v] = now
 	}
 
 	return false, nil
 }
 
-// makeRoom takes a tuner from a visit or the scan, or else from the viewer who has been gone longest.
-func (m *Manager) makeRoom(now time.Time) bool {
-	if len(m.tunings) < m.tuners {
-		return true
+func (m *Manager) wantStandIn(v viewer, now time.Time) (changing bool, err error) {
+	t := m.streams[v.service]
+	if t == nil && !m.makeRoom(now, m.standIns[v.service].IsNextGen) {
+		return m.busyError(v.client, now)
 	}
 
-	var victim *tuning
-	for _, t := range m.tunings {
-		if now.Sub(t.lastWanted()) > leaveTime && (victim == nil || t.lastWanted().Before(victim.lastWanted())) {
-			victim = t
-		}
+	if t == nil {
+		t = m.tuneStandIn(v.service)
 	}
 
-	if victim == nil {
+	t.viewers[v] = now
+
+	return false, nil
+}
+
+// watchFrequency gives a viewer a tuner on an RF channel, and reports whether there was one.
+func (m *Manager) watchFrequency(channel int, v viewer, now time.Time) bool {
+	t := m.tunings[channel]
+	if t == nil && !m.makeRoom(now, true) {
 		return false
 	}
 
-	if victim.purpose == Scanning {
-		m.scan.pending = append(m.scan.pending, victim.channel)
+	if t == nil {
+		t = m.tune(channel, Watching)
 	}
 
-	m.release(victim)
+	if t.purpose == Scanning {
+		m.scan.pending = append(m.scan.pending, t.channel)
+	}
+
+	t.purpose = Watching
+	t.viewers[v] = now
+
 	return true
+}
+
+// makeRoom takes a tuner from a visit or the scan, or else from the viewer who has been gone longest.
+func (m *Manager) makeRoom(now time.Time, needsNextGen bool) bool {
+	idle := slices.DeleteFunc(m.allTunings(), func(t *tuning) bool { return now.Sub(t.lastWanted()) <= leaveTime })
+	slices.SortFunc(idle, func(a, b *tuning) int { return a.lastWanted().Compare(b.lastWanted()) })
+	for _, victim := range idle {
+		if m.hasRoom(needsNextGen) {
+			break
+		}
+
+		// A tuner that cannot do ATSC 3.0 is of no use, unless the lack is of any tuner.
+		if !victim.needsNextGen() && m.hasRoom(false) {
+			continue
+		}
+
+		if victim.purpose == Scanning {
+			m.scan.pending = append(m.scan.pending, victim.channel)
+		}
+
+		m.release(victim)
+	}
+
+	return m.hasRoom(needsNextGen)
 }
 
 // busyError returns an error that says who holds the tuners. changing is true if the client itself is
 // among them.
 func (m *Manager) busyError(client string, now time.Time) (changing bool, err error) {
 	var holders []string
-	for _, t := range m.tunings {
+	for _, t := range m.allTunings() {
 		for v, at := range t.viewers {
-			if f := m.frequencies[t.channel]; f != nil && now.Sub(at) <= leaveTime {
-				holders = append(holders, fmt.Sprintf("%s is watching %s", v.client,
-					strings.TrimSpace(f.Services[v.service].Name)))
+			if now.Sub(at) <= leaveTime {
+				holders = append(holders, fmt.Sprintf("%s is watching %s", v.client, m.nameOf(v.service)))
 				changing = changing || v.client == client
 			}
 		}
@@ -138,4 +161,45 @@ func (m *Manager) busyError(client string, now time.Time) (changing bool, err er
 
 	slices.Sort(holders)
 	return changing, fmt.Errorf("%w: %s", ErrUnavailable, strings.Join(holders, "; "))
+}
+
+func (m *Manager) nameOf(id media.ServiceID) string {
+	service := m.config.Store.Service(id)
+	if service == nil {
+		return "the signal meter"
+	}
+
+	snapshot, _ := service.Snapshot()
+
+	return strings.TrimSpace(snapshot.Channel() + " " + snapshot.Entry.Name)
+}
+
+// Aim keeps a tuner on an RF channel for a client, who must go on asking, and returns its latest reading or nil.
+func (m *Manager) Aim(channel int, client string) (*Signal, error) {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+
+	if m.tuners == 0 || m.ctx.Err() != nil {
+		return nil, errors.Join(ErrUnavailable, m.problem)
+	}
+
+	now := m.config.Clock.Now()
+	if !m.watchFrequency(channel, viewer{client: client}, now) {
+		_, err := m.busyError(client, now)
+		return nil, err
+	}
+
+	return m.tunings[channel].signal, nil
+}
+
+// SignalOf returns the latest reading of the tuner that receives a service, or nil.
+func (m *Manager) SignalOf(id media.ServiceID) *Signal {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+
+	if t := cmp.Or(m.streams[id], m.tunedTo(id)); t != nil {
+		return t.signal
+	}
+
+	return nil
 }

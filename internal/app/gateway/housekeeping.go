@@ -66,7 +66,7 @@ func (g *Gateway) offerAlerts() {
 func (g *Gateway) announceServices() {
 	var summary []byte
 	for _, s := range g.components.Store.Snapshots() {
-		summary = fmt.Appendln(summary, s.ID, s.Name, s.Channel(), s.State, len(s.Tracks),
+		summary = fmt.Appendln(summary, s.ID, s.Name, s.Channel(), s.State, s.Source, len(s.Tracks),
 			len(g.prober.FFmpeg().Formats),
 			g.components.Screens.KeepClear(s.ID, s.Now))
 	}

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"fmt"
+	"io"
 	"strings"
 	"sync"
 	"time"
@@ -31,10 +32,17 @@ type tunableInput struct {
 // tuned.
 func (g *Gateway) openTunable(spec string) (*tunableInput, error) {
 	var tunable tuner.Device
-	scheme, rest, _ := strings.Cut(spec, "://")
+	scheme, _, _ := strings.Cut(spec, "://")
+	name, isHDHomeRun := tuner.HDHomeRunNamed(context.Background(), spec)
 	switch {
-	case strings.EqualFold(scheme, "hdhomerun") && scheme != spec:
-		tunable = tuner.NewHDHomeRun(strings.Trim(rest, "/ "))
+	case isHDHomeRun && name == "":
+		tunable = tuner.NewAnyHDHomeRun(g.components.Settings.TunerHost)
+	case isHDHomeRun:
+		tunable = tuner.NewHDHomeRun(name)
+		if !strings.EqualFold(scheme, "hdhomerun") {
+			spec = "hdhomerun://" + name // what a scan has found is stored under that
+		}
+
 	case strings.EqualFold(scheme, "udp") && g.config.TuneCommand != "":
 		var err error
 		tunable, err = tuner.NewCommanded(spec, g.config.TuneCommand)
@@ -51,16 +59,17 @@ func (g *Gateway) openTunable(spec string) (*tunableInput, error) {
 	var mu sync.Mutex
 	sinks := map[int]*sink{}
 	d.Manager = tuner.NewManager(tuner.Config{
-		Spec:     spec,
-		Device:   tunable,
-		Clock:    p.Clock,
-		Log:      p.Log,
-		Faults:   &d.faults,
-		Database: p.Database,
-		Store:    p.Store,
-		Wants:    p.Settings.Wants,
-		Changed:  func() { p.Updates.Changed(events.TopicScan) },
-		Channels: cmp.Or(g.config.ScanChannels, defaultChannels),
+		Spec:       spec,
+		Device:     tunable,
+		Clock:      p.Clock,
+		Log:        p.Log,
+		Faults:     &d.faults,
+		Database:   p.Database,
+		Store:      p.Store,
+		Wants:      p.Settings.Wants,
+		ListsATSC1: func() bool { return p.Settings.Get().ATSC1Channels },
+		Changed:    func() { p.Updates.Changed(events.TopicScan) },
+		Channels:   cmp.Or(g.config.ScanChannels, defaultChannels),
 		NewReceiver: func(ctx context.Context, channel int, wrap func(receive.Sink) receive.Sink) *receive.Receiver {
 			mu.Lock()
 			defer mu.Unlock()
@@ -118,4 +127,15 @@ func (g *Gateway) Scan(ctx context.Context, progress func(tuner.Scan)) ([]*media
 	}
 
 	return g.components.Store.Services(), nil
+}
+
+// Report writes a report on the first device, in place of Run.
+func (g *Gateway) Report(ctx context.Context, out io.Writer, channel int) error {
+	defer g.components.Database.Close()
+
+	if len(g.tunables) == 0 {
+		return tuner.ErrNoReport
+	}
+
+	return g.tunables[0].Report(ctx, out, channel, g.config.Version)
 }

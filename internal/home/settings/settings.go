@@ -5,7 +5,10 @@ import (
 	"cmp"
 	"encoding/json"
 	"fmt"
+	"net/netip"
+	"net/url"
 	"reflect"
+	"regexp"
 	"slices"
 	"strings"
 	"sync"
@@ -30,6 +33,9 @@ type Values struct {
 	Language string `json:"language"`
 	// SoundLevel is "broadcast" to leave converted sound as loud as it is decoded, and else "" or "phone".
 	SoundLevel string `json:"soundLevel"`
+	// TunerAddress is where to look for an HDHomeRun that discovery does not find.
+	TunerAddress  string `json:"tunerAddress"`
+	ATSC1Channels bool   `json:"atsc1Channels"`
 }
 
 // Settings is safe for concurrent use.
@@ -41,6 +47,7 @@ type Settings struct {
 	stored, values Values
 	home           area.Home
 	languages      []string
+	tunerHost      string
 }
 
 // Open loads the stored settings. The values that are set in flags overrule them for this run.
@@ -134,6 +141,12 @@ func (s *Settings) apply(stored Values) error {
 		return fmt.Errorf("soundLevel: %.40q is neither phone nor broadcast", values.SoundLevel)
 	}
 
+	tunerHost, err := parseHost(values.TunerAddress)
+	if err != nil {
+		return fmt.Errorf("tunerAddress: %w", err)
+	}
+
+	s.tunerHost = tunerHost
 	s.languages = languages
 	s.stored = stored
 	s.values = values
@@ -156,6 +169,43 @@ func parseLanguages(text string) (languages []string, err error) {
 	}
 
 	return languages, nil
+}
+
+// parseHost reads an address as somebody would copy it: alone, or within a URL.
+func parseHost(text string) (string, error) {
+	const maxHost = 260
+
+	text = strings.Trim(text, " \t\r\n\"'\ufeff\u00a0")
+	if text == "" {
+		return "", nil
+	}
+
+	_, rest, isURL := strings.Cut(text, "://")
+	if !isURL {
+		rest = text
+	}
+
+	if address, err := netip.ParseAddr(rest); err == nil && address.Is6() {
+		return "[" + rest + "]", nil
+	}
+
+	u, err := url.Parse("http://" + rest)
+	if err != nil || !hostPattern.MatchString(u.Hostname()) || u.User != nil || len(u.Host) > maxHost {
+		return "", fmt.Errorf("%.40q is not an address like 192.168.1.20", text)
+	}
+
+	// That is the port of its streams.
+	return strings.TrimSuffix(u.Host, ":5004"), nil
+}
+
+var hostPattern = regexp.MustCompile(`^[\w.:-]+$`)
+
+// TunerHost returns the host, and perhaps the port, of the tuner's address.
+func (s *Settings) TunerHost() string {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+
+	return s.tunerHost
 }
 
 // Languages returns the household's preferred languages of sound, as media.BaseLanguage gives them.

@@ -1,8 +1,9 @@
-// Package simulator plays an HDHomeRun for tests: its discovery, its documents, its raw
-// streams and its failures.
+// Package simulator plays an HDHomeRun for tests: its discovery, its documents, its control protocol, its raw
+// streams, its own channels and its failures.
 package simulator
 
 import (
+	"cmp"
 	"encoding/json"
 	"fmt"
 	"net"
@@ -22,7 +23,21 @@ import (
 // DeviceAuth is the secret that the device hands to anyone who asks.
 const DeviceAuth = "simulated-secret"
 
-const tuners = 2
+// Of its four tuners, the first two can do ATSC 3.0.
+const (
+	tuners        = 4
+	nextGenTuners = 2
+)
+
+// The numbers of X-HDHomeRun-Error.
+const (
+	unknownChannel = 801
+	unknownProfile = 802
+	tunerInUse     = 804
+	allInUse       = 805
+	noData         = 807
+	protected      = 811
+)
 
 // ID is the device's id.
 var ID = hdhr.ValidID(0x10a12340)
@@ -34,11 +49,22 @@ type Tuner struct {
 	Clock clock.Clock
 	// Formats are the raw formats that it allows.
 	Formats []string
-	// Stations are by RF channel. Each sends its LLS in PLP 0 and the rest in PLP 1.
+	// RefuseFormat, if set, answers a request for any other.
+	RefuseFormat http.HandlerFunc
+	// Stations are by RF channel. Each sends its LLS in LLSPLP and the rest in the PLP after that.
 	Stations map[int]station.Options
+	LLSPLP   int
+	// Multiplexes holds the transport stream of each RF channel that has ATSC 1.0.
+	Multiplexes map[int][]byte
+	// Channels is its own lineup. If it IsUnscanned, it has that only once it has been asked to scan.
+	Channels    []Channel
+	IsUnscanned bool
 
-	mu        sync.Mutex
-	streams   []string
+	mu sync.Mutex
+	// streams holds the path and query that each tuner is sending, and examined the RF channel that the control
+	// protocol has tuned it to.
+	streams   [tuners]string
+	examined  [tuners]int
 	refusal   int
 	unplugged bool
 	// session changes to end the streams that are open.
@@ -50,7 +76,7 @@ func (t *Tuner) Streams() []string {
 	t.mu.Lock()
 	defer t.mu.Unlock()
 
-	return slices.Sorted(slices.Values(t.streams))
+	return slices.DeleteFunc(slices.Sorted(slices.Values(t.streams[:])), func(s string) bool { return s == "" })
 }
 
 // Refuse answers new streams with an X-HDHomeRun-Error, until it is given 0.
@@ -89,6 +115,13 @@ func (t *Tuner) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 		t.tune(w, r, channel, strings.Split(parts[2], "p")[1:])
 		return
 
+	case channelPath.MatchString(r.URL.Path):
+		t.tuneChannel(w, r)
+		return
+	case r.URL.Path == "/lineup.post":
+		t.locked(func() { t.IsUnscanned = false })
+	case r.URL.Path == "/lineup_status.json":
+		document = map[string]int{"ScanInProgress": 0}
 	case r.URL.Path == "/discover.json":
 		document = map[string]any{
 			"FriendlyName": "HDHomeRun FLEX 4K",
@@ -101,7 +134,7 @@ func (t *Tuner) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 		}
 
 	case r.URL.Path == "/lineup.json":
-		document = []hdhr.Channel{{GuideNumber: "5.1", GuideName: "ATSC 1.0", URL: "http://" + r.Host + "/auto/v5.1"}}
+		document = t.lineup(r)
 	case r.URL.Path == "/status.json":
 		document = t.status()
 	default:
@@ -115,9 +148,11 @@ func (t *Tuner) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 func (t *Tuner) status() (all []hdhr.Tuner) {
 	for i, stream := range t.Streams() {
 		var channel int
-		_, _ = fmt.Sscanf(stream, "/auto/ch%d", &channel) // it has matched streamPath
+		_, _ = fmt.Sscanf(stream, "/auto/ch%d", &channel) // a channel of its own has none
+		_, number, _ := strings.Cut(stream, "/v")
 		all = append(all, hdhr.Tuner{
 			Resource:              fmt.Sprint("tuner", i),
+			VctNumber:             number,
 			Frequency:             (389 + 6*channel) * 1e6,
 			SignalStrengthPercent: 87,
 			SignalQualityPercent:  93,
@@ -128,42 +163,65 @@ func (t *Tuner) status() (all []hdhr.Tuner) {
 }
 
 func (t *Tuner) tune(w http.ResponseWriter, r *http.Request, channel int, plps []string) {
-	const (
-		unknownProfile = 802
-		allInUse       = 805
-		noData         = 807
-	)
-
 	format := r.URL.Query().Get("format")
-	name := r.URL.RequestURI()
 	options, onAir := t.Stations[channel]
+	isAllowed := slices.Contains(t.Formats, format)
+
 	var code int
+	switch {
+	case !isAllowed && t.RefuseFormat != nil:
+		t.RefuseFormat(w, r)
+		return
+	case !isAllowed:
+		code = unknownProfile
+	case !onAir && t.Multiplexes[channel] == nil:
+		code = noData
+	}
+
+	t.withTuner(w, r, 0, nextGenTuners, code, func() {
+		if !onAir {
+			t.play(r.Context(), w, t.Multiplexes[channel])
+			return
+		}
+
+		options.Start = time.Unix(t.Clock.Now().Unix(), 0)
+		t.stream(r.Context(), w, station.New(options), &framer{format: format, plps: plps, llsPLP: t.LLSPLP})
+	})
+}
+
+// withTuner sends a stream on the first free tuner of a range, unless there is a reason or a code to refuse it.
+func (t *Tuner) withTuner(w http.ResponseWriter, r *http.Request, from, to, code int, send func()) {
+	tuner := -1
 	t.locked(func() {
-		switch {
-		case t.refusal != 0:
-			code = t.refusal
-		case !slices.Contains(t.Formats, format):
-			code = unknownProfile
-		case len(t.streams) == tuners:
-			code = allInUse
-		case !onAir:
-			code = noData
-		default:
-			t.streams = append(t.streams, name)
+		code = cmp.Or(t.refusal, code)
+		if free := slices.Index(t.streams[from:to], ""); free >= 0 && code == 0 {
+			tuner = from + free
+			t.streams[tuner] = r.URL.RequestURI()
 		}
 	})
 
-	if code != 0 {
-		w.Header().Set("X-HDHomeRun-Error", fmt.Sprint(code, " Refused"))
-		w.WriteHeader(http.StatusServiceUnavailable)
+	if tuner < 0 && to == from+1 {
+		code = cmp.Or(code, tunerInUse)
+	}
+
+	if tuner < 0 {
+		Refusal(http.StatusServiceUnavailable, cmp.Or(code, allInUse))(w, r)
 		return
 	}
-	defer t.locked(func() {
-		i := slices.Index(t.streams, name)
-		t.streams = slices.Delete(t.streams, i, i+1)
-	})
-	options.Start = time.Unix(t.Clock.Now().Unix(), 0)
-	t.stream(r.Context(), w, station.New(options), &framer{format: format, plps: plps})
+	defer t.locked(func() { t.streams[tuner] = "" })
+
+	send()
+}
+
+// Refusal returns an answer with a status and, unless that is 0, a number of X-HDHomeRun-Error.
+func Refusal(status, code int) http.HandlerFunc {
+	return func(w http.ResponseWriter, _ *http.Request) {
+		if code != 0 {
+			w.Header().Set("X-HDHomeRun-Error", fmt.Sprint(code, " Refused"))
+		}
+
+		w.WriteHeader(status)
+	}
 }
 
 // Answer answers discovery with a port for HTTP, until conn is closed.

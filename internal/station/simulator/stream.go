@@ -53,6 +53,7 @@ func (t *Tuner) stream(ctx context.Context, w http.ResponseWriter, signal *stati
 type framer struct {
 	format string
 	plps   []string
+	llsPLP int
 	cells  alp.CellWriter
 }
 
@@ -68,9 +69,9 @@ func (f *framer) header() []byte {
 }
 
 func (f *framer) append(out []byte, d *udp.Datagram) []byte {
-	plp := 1
+	plp := f.llsPLP + 1
 	if d.Dst == lls.Address {
-		plp = 0
+		plp = f.llsPLP
 	}
 
 	switch {
@@ -78,11 +79,11 @@ func (f *framer) append(out []byte, d *udp.Datagram) []byte {
 		return out
 	case f.format == "ipv4-pcap":
 		return pcap.AppendRecord(out, d.Time, d.AppendIP(nil))
-	case plp == 0:
+	case plp == f.llsPLP:
 		src := netip.AddrPortFrom(d.Src, 1)
 		flows := []alp.Flow{
-			{Src: src, Dst: lls.Address},
-			{PLP: 1, Src: src, Dst: netip.MustParseAddrPort("239.255.30.1:5001")},
+			{PLP: plp, Src: src, Dst: lls.Address},
+			{PLP: plp + 1, Src: src, Dst: netip.MustParseAddrPort("239.255.30.1:5001")},
 		}
 		out = f.appendALP(out, d.Time, alp.Append(nil, alp.TypeSignaling, alp.SignalingLMT, alp.MarshalLMT(flows)))
 	}

@@ -1,0 +1,109 @@
+package tuner
+
+import (
+	"errors"
+	"net/http"
+	"testing"
+	"testing/synctest"
+	"time"
+
+	"github.com/stretchr/testify/require"
+
+	"github.com/atsc3gw/atsc3gw/cache"
+	"github.com/atsc3gw/atsc3gw/internal/base/clock"
+	"github.com/atsc3gw/atsc3gw/internal/output/mpegts"
+	"github.com/atsc3gw/atsc3gw/internal/station"
+	"github.com/atsc3gw/atsc3gw/internal/station/simulator"
+	"github.com/atsc3gw/atsc3gw/internal/testkit/broadcast"
+)
+
+// television returns the demo's first channel as a transport stream.
+func television(t *testing.T) (stream []byte) {
+	t.Helper()
+	r := broadcast.New(t, nil, time.Minute)
+	r.Play(10 * time.Second)
+	r.End()
+
+	remuxer := mpegts.Remuxer{
+		Service: r.Service(broadcast.Pattern),
+		Clock:   r.Clock,
+		Unpaced: true,
+		Window:  func() (*cache.Window, error) { return r.Window(broadcast.Pattern), nil },
+		Send: func(data []byte) bool {
+			stream = append(stream, data...)
+			return true
+		},
+	}
+
+	remuxer.Run(t.Context())
+
+	return stream
+}
+
+func TestNoRefusalDerailsAScan(t *testing.T) {
+	stream := television(t)
+	for name, refuse := range map[string]http.HandlerFunc{
+		"400":           simulator.Refusal(http.StatusBadRequest, 0),
+		"404":           simulator.Refusal(http.StatusNotFound, 801),
+		"503":           simulator.Refusal(http.StatusServiceUnavailable, 0),
+		"no lock":       simulator.Refusal(http.StatusServiceUnavailable, 806),
+		"no data":       simulator.Refusal(http.StatusServiceUnavailable, 807),
+		"DRM":           simulator.Refusal(http.StatusServiceUnavailable, 811),
+		"an empty body": simulator.Refusal(http.StatusOK, 0),
+		"television":    func(w http.ResponseWriter, _ *http.Request) { _, _ = w.Write(stream[3*188:]) },
+		"a hang-up":     func(http.ResponseWriter, *http.Request) { panic(http.ErrAbortHandler) },
+		"no answer":     func(_ http.ResponseWriter, r *http.Request) { <-r.Context().Done() },
+	} {
+		device := &simulator.Tuner{
+			Formats:      []string{formatDebug},
+			RefuseFormat: refuse,
+			Stations:     map[int]station.Options{20: threeStations[20]},
+			LLSPLP:       1,
+			Multiplexes:  map[int][]byte{14: stream, 15: stream},
+		}
+
+		withDevice(t, device, func(t *testing.T, r *rig) {
+			require.Equal(t, Scan{State: "ready", Done: 9, Total: 9, Found: 1}, r.scanAll(), name)
+		})
+	}
+}
+
+func TestOnlyTheControlProtocolFindsAnUnusualPLP(t *testing.T) {
+	for hasControl, want := range map[bool]int{false: 0, true: 3} {
+		device := &simulator.Tuner{Formats: []string{formatDebug}, Stations: threeStations, LLSPLP: 16}
+		withDevice(t, device, func(t *testing.T, r *rig) {
+			r.hasControl.Store(hasControl)
+			require.Equal(t, want, r.scanAll().Found)
+		})
+	}
+}
+
+func TestAFrequencyThatIsBusyEndsNoScanAndIsKept(t *testing.T) {
+	withRig(t, allFormats, threeStations, func(t *testing.T, r *rig) {
+		r.scanAll()
+		r.busyChannel.Store(17)
+		require.Equal(t, Scan{State: "ready", Done: 9, Total: 9, Found: 2}, r.scanAll())
+		require.Equal(t, []string{"1-1 A", "2-1 B", "3-1 C"}, r.listed())
+	})
+}
+
+func TestAFailedTuneCommandIsTriedAgain(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		var ranAt []float64
+		var reports []error
+		began := time.Now()
+		run := func() error {
+			ranAt = append(ranAt, time.Since(began).Seconds())
+			if len(ranAt) < 8 {
+				return errors.New("exit status 1")
+			}
+
+			return nil
+		}
+
+		keepTuned(t.Context(), clock.Wall{}, run, func(err error) { reports = append(reports, err) })
+		require.Equal(t, []float64{0, 1, 3, 7, 15, 31, 61, 91}, ranAt)
+		require.EqualError(t, reports[0], "the tune command has failed, and is tried again (exit status 1)")
+		require.NoError(t, reports[7])
+	})
+}
