@@ -20,7 +20,7 @@ if (process.env.ATSC3GW_SIMULATOR === undefined) {
       cwd: root,
       env: { ...process.env, CGO_ENABLED: "0" },
     });
-    const report = execFileSync(
+    const { stdout, stderr } = spawnSync(
       "unshare",
       [
         newNamespace,
@@ -37,7 +37,7 @@ if (process.env.ATSC3GW_SIMULATOR === undefined) {
         encoding: "utf8",
       },
     );
-    assert.match(report, /# pass 1\n/);
+    assert.ok(stdout.includes("# pass 2\n"), stdout + stderr);
   });
 } else {
   test("from nothing through a scan and two frequencies, and past a pulled cable", async (t) => {
@@ -61,5 +61,44 @@ if (process.env.ATSC3GW_SIMULATOR === undefined) {
       .waitFor({ timeout: 40_000 });
     simulator.stdin.write("\n");
     await watch(page, 5, 12);
+  });
+
+  test("a tuner that refuses every raw format plays a NextGen channel and an encrypted one", async (t) => {
+    const folder = temporaryFolder(t);
+    const streams = [
+      "libx265 -preset ultrafast -x265-params log-level=none -c:a eac3",
+      "mpeg2video -bf 2 -c:a ac3",
+    ].map((codecs, n) => {
+      const sources = `-f lavfi -i testsrc=s=${320 + 32 * n}x180:r=30 -f lavfi -i sine=r=48000`;
+      const path = join(folder, `${n}.ts`);
+      execFileSync("ffmpeg", [...`-v error ${sources} -t 40 -pix_fmt yuv420p -g 30 -c:v ${codecs}`.split(" "), path]);
+      return path;
+    });
+    const simulator = spawn(String(process.env.ATSC3GW_SIMULATOR), streams, { stdio: ["pipe", "pipe", "inherit"] });
+    t.after(() => simulator.kill());
+    const [address] = await once(simulator.stdout, "data");
+
+    const { page } = await openPage(t, await startGateway(t, "serve", "--scan-channels=14-20"));
+    await page.getByLabel("Or type the tuner's address").fill(String(address).trim());
+    await review(page, "first-run-address");
+    await page.getByRole("button", { name: "Use this address" }).click();
+    await page.getByRole("button", { name: "Scan for channels", exact: true }).click();
+
+    for (const [id, width, note] of [
+      ["64104-1", 320, "plays from the tuner's own stream"],
+      ["64105-1", 352, "plays from its ATSC 1.0 broadcast"],
+    ]) {
+      await tune(page, id);
+      await page.waitForFunction((wanted) => document.querySelector("video").videoWidth === wanted, width);
+      await watch(page, 3, 8);
+      assert.ok(await page.evaluate(() => document.querySelector("video").webkitAudioDecodedByteCount > 10_000));
+      await page.locator("#showing").getByText(note).waitFor();
+    }
+    await review(page, "simulcast");
+
+    await page.evaluate(() => (location.hash = "status"));
+    await page.getByLabel("Aim the antenna at").selectOption("64105-1");
+    await page.getByText("The best so far is 93%").waitFor();
+    await review(page, "signal-meter");
   });
 }

@@ -79,3 +79,16 @@ export function logo({ logo: src, name, channel }) {
     ? h("img", { class: "logo", src, alt: "" })
     : h("span", { class: "logo", "aria-hidden": true }, name.slice(0, 4) || channel);
 }
+
+/**
+ * @param {string} name
+ * @param {number} value in percent
+ */
+export function meter(name, value) {
+  return h(
+    "label",
+    {},
+    h("span", { class: "pair" }, h("span", { class: "muted" }, name), h("strong", {}, `${value}%`)),
+    h("progress", { value, max: 100 }),
+  );
+}

@@ -44,6 +44,7 @@ export function language(code) {
 /** @type {Record<string, string>} */
 const codecNames = {
   hev1: "HEVC",
+  mp4v: "MPEG-2",
   hvc1: "HEVC",
   avc1: "H.264",
   avc3: "H.264",

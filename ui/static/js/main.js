@@ -1,3 +1,4 @@
+import { startAim } from "./aim.js";
 import { startAlerts } from "./alerts.js";
 import { byId } from "./dom.js";
 import { startGuide } from "./guide.js";
@@ -25,6 +26,7 @@ startSettings();
 startWatch();
 startGuide();
 startStatus();
+startAim();
 startAlerts();
 addEventListener("hashchange", showScreen);
 showScreen();

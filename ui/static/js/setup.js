@@ -21,6 +21,18 @@ export function scanButton(label) {
   return h("button", { class: "primary", click: () => scan("POST").then(() => (location.hash = "watch")) }, label);
 }
 
+/** The form stays the same element, so that what is being typed survives each refresh. */
+const addressForm = /** @type {HTMLFormElement} */ (byId("tuner-address"));
+
+addressForm.addEventListener("submit", async (event) => {
+  event.preventDefault();
+  const tunerAddress = new FormData(addressForm).get("tunerAddress");
+  byId("tuner-address-result").textContent = await call("settings", "PATCH", { tunerAddress }).then(
+    () => "Saved. The gateway now looks there.",
+    (error) => error.message,
+  );
+});
+
 async function advice() {
   const { scan: progress } = state;
   if (progress.state === "scanning") {
@@ -65,6 +77,7 @@ async function advice() {
 }
 
 export async function showSetup() {
+  addressForm.hidden = state.scan.state !== "searching";
   if (state.loaded) refresh(byId("setup"), await advice());
   if (channels().length > 0 && state.scan.state !== "scanning") fill(byId("setup"));
 }

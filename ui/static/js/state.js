@@ -46,7 +46,7 @@ export function changed(...topics) {
  * @param {unknown} [body]
  */
 export async function call(route, method = "GET", body) {
-  const response = await fetch(new URL(`api/v1/${route}`, location.origin + location.pathname), {
+  const response = await fetch(apiURL(route), {
     method,
     body: JSON.stringify(body),
   });
@@ -120,3 +120,8 @@ export const preferences = {
    */
   set: (name, value) => localStorage.setItem(name, value),
 };
+
+/** @param {string} route */
+export function apiURL(route) {
+  return new URL(`api/v1/${route}`, location.origin + location.pathname);
+}

@@ -1,6 +1,6 @@
 // How reception goes: the inputs, each channel's bit rate and loss, and the faults.
 
-import { byId, h, refresh, svg } from "./dom.js";
+import { byId, h, meter, refresh, svg } from "./dom.js";
 import { bitrate, channelName, codecName } from "./format.js";
 import { call, onChange } from "./state.js";
 
@@ -82,19 +82,6 @@ function heading(title, state) {
   return h("header", {}, h("strong", {}, title), h("span", { class: `tag ${tone}` }, state));
 }
 
-/**
- * @param {string} name
- * @param {number} value
- */
-function meter(name, value) {
-  return h(
-    "label",
-    {},
-    h("span", { class: "pair" }, h("span", { class: "muted" }, name), h("strong", {}, `${value}%`)),
-    h("progress", { value, max: 100 }),
-  );
-}
-
 /** @param {Input} input */
 function inputCard(input) {
   return h(
@@ -129,6 +116,7 @@ function serviceCard(service) {
     h("div", { class: "tags" }, ...[...new Set(facts)].map((fact) => fact && h("span", { class: "tag" }, fact))),
     service.signature.reason && h("small", {}, service.signature.reason),
     service.reason && h("small", {}, service.reason),
+    service.sourceNote && h("small", {}, service.sourceNote),
     service.flows.length > 0 &&
       h(
         "div",

@@ -21,6 +21,8 @@
  * @property {string} protocol
  * @property {string} state
  * @property {string} [reason]
+ * @property {string} [source]
+ * @property {string} [sourceNote]
  * @property {boolean} hidden
  * @property {boolean} remembered
  * @property {boolean} keepScreenClear

@@ -21,6 +21,9 @@ const labels = {
   unverified: "Not verified",
 };
 
+/** @type {Record<string, string>} */
+const sourceLabels = { simulcast: "ATSC 1.0 simulcast", atsc1: "ATSC 1.0" };
+
 let tuned = "";
 let openApp = "";
 
@@ -34,7 +37,7 @@ function progress({ now, time: at }) {
 /** @param {Service} service */
 function row(service) {
   const guide = guideOf(service.id);
-  const label = labels[service.state];
+  const label = labels[service.state] ?? sourceLabels[service.source ?? ""];
   return h(
     "li",
     {},
@@ -85,6 +88,7 @@ function showProgramme() {
           now && h("small", {}, `${channelName(service)} · ${span(now)}`),
         ),
       ),
+    service?.sourceNote && h("p", { class: "muted" }, service.sourceNote),
     now?.description && h("p", {}, now.description),
     now && tags(now),
   );
