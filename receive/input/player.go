@@ -143,7 +143,7 @@ type cancelable struct {
 }
 
 func (c cancelable) Read(p []byte) (int, error) {
-	if err := c.ctx.Err(); err != nil {
+	if err := context.Cause(c.ctx); err != nil {
 		return 0, err
 	}
 

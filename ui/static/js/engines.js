@@ -80,7 +80,9 @@ function shakaEngine(video, failed) {
         abr: { enabled: false },
         manifest: {
           retryParameters: { maxAttempts: 1 },
-          dash: { autoCorrectDrift: !close },
+          // The gateway follows drift itself. Shaka's own correction takes a segment that comes late after an
+          // outage for the live edge, and then waits for as long again.
+          dash: { autoCorrectDrift: false },
           disableAudio: hopeless("audio"),
           disableVideo: hopeless("video"),
         },
