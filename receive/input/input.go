@@ -46,6 +46,8 @@ type Options struct {
 	// Lead is how much of a paced capture is read at once at the start.
 	Lead time.Duration
 	Loop bool
+	// Connection, if set, is the first to an HTTP URL.
+	Connection *Connection
 	// Once reads an HTTP URL like a file: to its end, and by its own clock.
 	Once bool
 	// Progress, if set, is written a copy of a capture as it is read.
@@ -120,7 +122,7 @@ func Open(spec string, options Options) (*Input, error) {
 
 	case strings.EqualFold(scheme, "http"), strings.EqualFold(scheme, "https"):
 		var open Opener
-		open, err = httpOpener(spec)
+		open, err = httpOpener(spec, options.Connection)
 		in.run = in.reconnecting(open)
 		if options.Once {
 			in.run = in.readingOnce(open)

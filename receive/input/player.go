@@ -126,7 +126,7 @@ func (p *capturePlayer) diagnose() error {
 	switch {
 	case err != nil && p.cells && p.input.packets.Load() == 0:
 		return fmt.Errorf(
-			"%w: its cells of 188 bytes hold neither ALP nor an MPEG transport stream",
+			"%w: it is an MPEG transport stream with no programme, and no ALP in its cells",
 			pcap.ErrNotCapture,
 		)
 	case err != nil && p.link.Unreadable != nil:

@@ -38,7 +38,8 @@ func FromOpener(name string, open Opener, options Options) *Input {
 	return in
 }
 
-func httpOpener(address string) (Opener, error) {
+// httpOpener returns an Opener that begins with a connection, if it is given one.
+func httpOpener(address string, first *Connection) (Opener, error) {
 	u, err := url.Parse(address)
 	if err != nil {
 		return nil, withoutURL(err)
@@ -49,12 +50,15 @@ func httpOpener(address string) (Opener, error) {
 	}
 
 	return func(ctx context.Context) (io.ReadCloser, bool, error) {
-		request, err := http.NewRequestWithContext(ctx, http.MethodGet, address, http.NoBody)
-		if err != nil {
-			return nil, false, err
+		var response *http.Response
+		var err error
+		if first != nil {
+			response, err = first.take(ctx)
+			first = nil
+		} else {
+			response, err = get(ctx, address)
 		}
 
-		response, err := http.DefaultClient.Do(request)
 		if err != nil {
 			return nil, false, withoutURL(err)
 		}

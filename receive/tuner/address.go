@@ -58,6 +58,13 @@ func HDHomeRunNamed(ctx context.Context, spec string) (name string, ok bool) {
 	return host, isDevice || strings.Contains(strings.ToLower(host), "hdhomerun")
 }
 
+// IsFrontPage reports whether a spec is a URL that HDHomeRunNamed can judge only by asking its server.
+func IsFrontPage(spec string) bool {
+	u, err := url.Parse(spec)
+	return err == nil && u.Scheme == "http" && u.Host != "" && strings.Trim(u.Path, "/") == "" &&
+		!strings.Contains(strings.ToLower(u.Host), "hdhomerun")
+}
+
 // isAddress reports whether some text is an IP address or a name on the home network, with or without a port.
 func isAddress(text string) bool {
 	host, _, err := net.SplitHostPort(text)
