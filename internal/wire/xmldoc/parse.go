@@ -41,6 +41,19 @@ func Parse(data []byte) (Element, error) {
 		return Element{}, err
 	}
 
+	root, err := parseUTF8(text)
+	if err == nil {
+		return root, nil
+	}
+
+	if root, repairErr := parseUTF8(repair(text)); repairErr == nil {
+		return root, nil
+	}
+
+	return Element{}, err
+}
+
+func parseUTF8(text []byte) (Element, error) {
 	doc := etree.NewDocument()
 	doc.ReadSettings = etree.ReadSettings{Permissive: true, MaxDepth: maxDepth}
 	switch err := doc.ReadFromBytes(text); {
@@ -103,6 +116,12 @@ func detectEncoding(data []byte) encoding.Encoding {
 		if enc, err := htmlindex.Get(string(m[1])); err == nil {
 			return enc // for "UTF-8", one that marks the bad bytes
 		}
+	}
+
+	// Text that was cut within a letter is still mostly UTF-8, which Windows-1252 almost never is by chance.
+	valid := bytes.ToValidUTF8(data, nil)
+	if continuationBytes := len(valid) - utf8.RuneCount(valid); continuationBytes >= len(data)-len(valid) {
+		return unicode.UTF8
 	}
 
 	return charmap.Windows1252

@@ -16,16 +16,49 @@ var (
 	durationUnits = []time.Duration{365 * day, 30 * day, day, time.Hour, time.Minute, time.Second}
 )
 
-// ParseTime reads an xs:dateTime, in UTC if it names no zone. It returns the
-// zero time for anything else.
+var (
+	dateTimeSyntax = regexp.MustCompile(
+		`(?i)^(-?\d{4,})-(\d\d)-(\d\d)[T ](\d\d):(\d\d)(?::(\d\d)(?:[.,](\d+))?)?(?:Z|([-+])(\d\d):?(\d\d))?$`)
+	// These are the ends of what JSON can hold. The first is not the zero time, which stands for none.
+	earliest = time.Date(1, 1, 1, 0, 0, 1, 0, time.UTC)
+	latest   = time.Date(9999, 12, 31, 23, 59, 59, 0, time.UTC)
+)
+
+// ParseTime reads an xs:dateTime, in UTC if it names no zone. One outside the years 1 to 9999 gives the nearer end of
+// those. It returns the zero time for anything else.
 func ParseTime(text string) time.Time {
-	for _, layout := range []string{time.RFC3339, "2006-01-02T15:04:05", "2006-01-02T15:04:05Z0700"} {
-		if t, err := time.Parse(layout, text); err == nil {
-			return t.UTC()
-		}
+	m := dateTimeSyntax.FindStringSubmatch(text)
+	if m == nil {
+		return time.Time{}
 	}
 
-	return time.Time{}
+	number := func(group int) int {
+		n, _ := strconv.Atoi(m[group]) // an absent part is 0, and one that is too large is the largest
+		return n
+	}
+
+	year := min(max(number(1), -1), 10_001)
+	month, day := number(2), number(3)
+	hour, minute, second := number(4), number(5), number(6)
+	nanoseconds, _ := strconv.Atoi((m[7] + "000000000")[:9])
+	if month < 1 || month > 12 || day < 1 || day > 31 || hour > 24 || minute > 59 || second > 60 {
+		return time.Time{}
+	}
+
+	offset := time.Duration(number(9))*time.Hour + time.Duration(number(10))*time.Minute
+	if m[8] == "-" {
+		offset = -offset
+	}
+
+	t := time.Date(year, time.Month(month), day, hour, minute, second, nanoseconds, time.UTC).Add(-offset)
+	switch {
+	case t.Before(earliest):
+		return earliest
+	case t.After(latest):
+		return latest
+	}
+
+	return t
 }
 
 // FormatTime writes an xs:dateTime in UTC, to the millisecond.
