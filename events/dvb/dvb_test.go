@@ -338,3 +338,17 @@ func TestAnEntryLastsAsLongAsItIsListed(t *testing.T) {
 		require.Equal(t, []uint32{2}, slices.Collect(maps.Keys(s.entries.byTOI)))
 	}
 }
+
+func TestEachTimingInformationIsObeyed(t *testing.T) {
+	showing := func(at int) string {
+		return fmt.Sprintf(`<TimingInformation launch_time="%d" active_time="10000"/>`, launchAt(at))
+	}
+
+	a := newAir(t)
+	a.file("text", "text/plain", "", "flood")
+	a.generic(1, notif.ActionLaunch, "<NotificationPayloadRef>text</NotificationPayloadRef>"+showing(30)+showing(0))
+	a.expect(5, "9/1 v1 active flood")
+	a.expect(10, "9/1 v1 waiting flood")
+	a.expect(20, "9/1 v1 active flood")
+	a.expect(10, "9/1 v1 loaded flood")
+}

@@ -30,7 +30,14 @@ type arrival struct {
 	// now is when the message came, due is when its action is to be performed, and launch is its
 	// launch_time, if any.
 	now, due, launch time.Time
+	later            []showing
 	clock            func() time.Time
+}
+
+// showing is a further launch of a message. Its timers are 0 where it states none.
+type showing struct {
+	launch       time.Time
+	active, life time.Duration
 }
 
 // object is a notification object. Its state follows from its times, so no timer runs.
@@ -41,6 +48,7 @@ type object struct {
 	loaded, planned, launch time.Time
 	cancelled, removed      time.Time
 	active, life            time.Duration
+	later                   []showing
 	// ownActive and ownLife are true where a message has stated the timer, so that defaults no longer apply.
 	ownActive, ownLife bool
 	// done holds the actions that this version has performed, so that a repeat does not perform them again.
@@ -66,7 +74,25 @@ func earliest(at, orElse time.Time) time.Time {
 	return at
 }
 
+// advance moves on to the next showing, once that has begun or the last is over.
+func (o *object) advance(now time.Time) {
+	for len(o.later) > 0 && !o.launch.IsZero() && o.cancelled.IsZero() {
+		next := o.later[0]
+		isActive := now.Before(o.activeUntil())
+		if isActive &&
+			(now.Before(next.launch) || next.launch.Add(cmp.Or(next.active, o.active)).Before(o.activeUntil())) {
+			return
+		}
+
+		o.later = o.later[1:]
+		o.launch = next.launch
+		o.active = cmp.Or(next.active, o.active)
+	}
+}
+
 func (o *object) stateAt(now time.Time) State {
+	o.advance(now)
+
 	switch {
 	case o.loaded.IsZero() || !now.Before(o.expires()):
 		return absent
@@ -150,6 +176,14 @@ func (o *object) act(a *arrival) {
 	if hasLife {
 		o.life = time.Duration(life) * time.Millisecond
 		o.ownLife = true
+	}
+
+	if !a.launch.IsZero() {
+		o.later = a.later
+	}
+
+	for _, s := range a.later {
+		o.life = max(o.life, s.life)
 	}
 
 	action := a.Fields[notif.Action]

@@ -193,6 +193,14 @@ func (r *Receiver) addContent(
 			a.launch = timeOf(value)
 		}
 
+		for _, times := range m.Later {
+			a.later = append(a.later, showing{
+				launch: timeOf(times[notif.Launch]),
+				active: time.Duration(times[notif.Active]) * time.Millisecond,
+				life:   time.Duration(times[notif.Life]) * time.Millisecond,
+			})
+		}
+
 		r.center.apply(&a)
 	}
 

@@ -58,7 +58,9 @@ type Fields map[Field]uint32
 
 // Description is a generic message part, or as much of one as a header has.
 type Description struct {
-	Fields  Fields
+	Fields Fields
+	// Later holds the timing of each further launch, in order.
+	Later   []Fields
 	Filters []Filter
 	// Payload and Media name the other parts.
 	Payload  string
@@ -104,25 +106,48 @@ func DescriptionOf(e xmldoc.Element) Description {
 		Services: e.Contents("ServiceRef"),
 	}
 
-	read := func(f Field, text string) {
-		if value, stated := xmldoc.ParseUint[uint32](text); stated {
-			d.Fields[f] = value
-		}
-	}
-
 	for _, f := range identity {
-		read(f, e.Get(string(f)))
+		d.Fields.read(f, e.Get(string(f)))
 	}
 
-	for _, times := range slices.Backward(e.All("TimingInformation")) {
-		read(Life, times.Get("life_time"))
-		for _, f := range timing {
-			read(f, times.Get(string(f)))
-		}
-	}
-
+	d.readTiming(e.All("TimingInformation"))
 	d.Filters, _ = DecodeFilters(e.First("FilterElementList").Content()) // the standard's own example is not base64
 	return d
+}
+
+func (fields Fields) read(f Field, text string) {
+	if value, stated := xmldoc.ParseUint[uint32](text); stated {
+		fields[f] = value
+	}
+}
+
+// readTiming takes the earliest launch, and keeps the others for later. An element without one applies to the first.
+func (d *Description) readTiming(elements []xmldoc.Element) {
+	const maxLaunches = 256
+
+	var launches []Fields
+	for _, e := range slices.Backward(elements[:min(len(elements), maxLaunches)]) {
+		times := Fields{}
+		times.read(Life, e.Get("life_time"))
+		for _, f := range timing {
+			times.read(f, e.Get(string(f)))
+		}
+
+		if _, stated := times[Launch]; stated {
+			launches = append(launches, times)
+		} else {
+			maps.Copy(d.Fields, times)
+		}
+	}
+
+	slices.SortStableFunc(launches, func(a, b Fields) int { return cmp.Compare(a[Launch], b[Launch]) })
+	if len(launches) > 0 {
+		maps.Copy(d.Fields, launches[0])
+	}
+
+	if len(launches) > 1 {
+		d.Later = launches[1:]
+	}
 }
 
 // Merge joins two copies of a description, which must agree (§6.2.1, §6.2.2).
@@ -143,8 +168,13 @@ func (d Description) Merge(other Description) (Description, error) {
 		return Description{}, errors.New("a message has two different lists of filter elements")
 	}
 
+	if d.Later == nil {
+		d.Later = other.Later
+	}
+
 	return Description{
 		Fields:   fields,
+		Later:    d.Later,
 		Filters:  d.Filters,
 		Payload:  cmp.Or(other.Payload, d.Payload),
 		Media:    slices.Concat(d.Media, other.Media),
@@ -165,6 +195,10 @@ func (d Description) set(e xmldoc.Element, fields ...Field) xmldoc.Element {
 // Fill makes an element a NotificationMessageDescription (§6.2.1.1), whose children take a prefix.
 func (d Description) Fill(e xmldoc.Element, prefix string) {
 	d.set(d.set(e, identity...).Add(prefix+"TimingInformation"), timing...)
+	for _, times := range d.Later {
+		Description{Fields: times}.set(e.Add(prefix+"TimingInformation"), timing...)
+	}
+
 	e.AddText(prefix+"FilterElementList", base64.StdEncoding.EncodeToString(marshalFilters(d.Filters)))
 }
 
