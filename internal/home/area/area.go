@@ -2,7 +2,6 @@
 package area
 
 import (
-	"fmt"
 	"math"
 	"regexp"
 	"slices"
@@ -12,60 +11,18 @@ import (
 	"github.com/atsc3gw/atsc3gw/internal/wire/aeat"
 )
 
-var (
-	codeSyntax  = regexp.MustCompile(`(?i)^(fips|same|sgc)?[:= ]*([0-9]+)$`)
-	pointSyntax = regexp.MustCompile(`^\(?([-+]?[0-9]+(?:\.[0-9]+)?)°? *[, ] *([-+]?[0-9]+(?:\.[0-9]+)?)°?\)?$`)
-)
+// mistypedDistance is in kilometres. No station alerts so far from its viewers, so the home is then wrong.
+const mistypedDistance = 1500
 
-// Home is where the viewer lives, in the notations that they gave. The zero value is anywhere.
-type Home struct {
-	fips, sgc []string
-	points    []point
-}
+var pointSyntax = regexp.MustCompile(`^([-+]?[0-9]+(?:\.[0-9]+)?),([-+]?[0-9]+(?:\.[0-9]+)?)$`)
 
 type point struct{ latitude, longitude float64 }
 
-// ParseHome reads places separated by semicolons: "fips:032003", "sgc:3506008" or "36.17,-115.14".
-func ParseHome(text string) (Home, error) {
-	var h Home
-	for place := range strings.SplitSeq(strings.ReplaceAll(text, "−", "-"), ";") {
-		words := strings.Fields(strings.Trim(place, "\ufeff\u200b"))
-		place = strings.Join(words, " ")
-		if place != "" && !h.add(place) {
-			return Home{}, fmt.Errorf("%q is not a place: write a county as fips:032003, "+
-				"a Canadian area as sgc:3506008, or latitude and longitude as 36.17,-115.14", place)
-		}
-	}
+func (p point) isValid() bool { return math.Abs(p.latitude) <= 90 && math.Abs(p.longitude) <= 180 }
 
-	return h, nil
-}
+func stateOf(fips string) state { return states[sixDigits(fips)[1:3]] }
 
-// add reads one place, and reports whether it is one.
-func (h *Home) add(place string) bool {
-	if p, isPoint := parsePoint(place); isPoint {
-		h.points = append(h.points, p)
-		return true
-	}
-
-	match := codeSyntax.FindStringSubmatch(place)
-	if match == nil {
-		return false
-	}
-
-	scheme := strings.ToLower(match[1])
-	digits := match[2]
-	switch {
-	case scheme == "sgc" && len(digits) <= 7, scheme == "" && len(digits) == 7:
-		h.sgc = append(h.sgc, digits)
-	// Five bare digits are more likely a ZIP code, which would silently hide alerts.
-	case len(digits) == 6, scheme != "" && len(digits) == 5:
-		h.fips = append(h.fips, sixDigits(digits))
-	default:
-		return false
-	}
-
-	return true
-}
+func provinceOf(sgc string) state { return provinces[sgc[:min(2, len(sgc))]] }
 
 func sixDigits(code string) string { return strings.Repeat("0", max(0, 6-len(code))) + code }
 
@@ -77,48 +34,51 @@ func parsePoint(text string) (p point, ok bool) {
 
 	p.latitude, _ = strconv.ParseFloat(parts[1], 64)
 	p.longitude, _ = strconv.ParseFloat(parts[2], 64)
-	return p, math.Abs(p.latitude) <= 90 && math.Abs(p.longitude) <= 180
+	return p, p.isValid()
 }
 
-// IsWithin reports whether the home lies in any of an alert's locations. If none of them can be compared
-// with the home, it reports true.
+// IsWithin reports whether the home may lie in an alert's locations. It reports false only if it is surely outside
+// each of them.
 func (h *Home) IsWithin(locations []aeat.Location) bool {
-	judged := false
-	for _, l := range locations {
-		inside, known := h.locatedIn(l)
-		if inside && known {
-			return true
-		}
-
-		judged = judged || known
-	}
-
-	return !judged
+	return len(locations) == 0 || slices.ContainsFunc(locations, h.mayLieIn)
 }
 
-// locatedIn reports whether the home lies in a location, and whether the two could be compared at all.
-func (h *Home) locatedIn(l aeat.Location) (inside, known bool) {
+// mayLieIn also reports true for a location that cannot be compared with the home (A/331 §6.5).
+func (h *Home) mayLieIn(l aeat.Location) bool {
 	codes := strings.FieldsFunc(l.Value, func(r rune) bool { return r < '0' || r > '9' })
 	switch strings.ToLower(l.Type) {
 	case "fips":
-		return anyPair(codes, h.fips, fipsOverlap), len(h.fips) > 0 && len(codes) > 0
+		return mayOverlap(codes, h.fips, fipsOverlap, stateOf)
 	case "sgc":
-		return anyPair(codes, h.sgc, sgcOverlap), len(h.sgc) > 0 && len(codes) > 0
+		return mayOverlap(codes, h.sgc, sgcOverlap, provinceOf)
 	case "polygon":
 		corners, valid := parsePolygon(l.Value)
-		return valid &&
-			slices.ContainsFunc(h.points, func(p point) bool {
-				return p.inPolygon(corners)
-			}), valid && len(h.points) > 0
+		return !valid || h.hasPoint(func(p point) bool {
+			isNear := func(corner point) bool { return p.kilometresTo(corner) <= mistypedDistance }
+			return p.inPolygon(corners) || !slices.ContainsFunc(corners, isNear)
+		})
 
 	case "circle":
 		centre, radius, valid := parseCircle(l.Value)
-		return slices.ContainsFunc(h.points, func(p point) bool {
-			return p.kilometresTo(centre) <= radius
-		}), valid && len(h.points) > 0
+		return !valid || h.hasPoint(func(p point) bool {
+			return p.kilometresTo(centre) <= radius || p.kilometresTo(centre) > radius+mistypedDistance
+		})
 	}
 
-	return false, false
+	return true
+}
+
+// hasPoint reports whether a point of the home matches, or the home has none to compare.
+func (h *Home) hasPoint(matches func(point) bool) bool {
+	return len(h.points) == 0 || slices.ContainsFunc(h.points, matches)
+}
+
+func mayOverlap(areas, homes []string, overlap func(area, home string) bool, regionOf func(string) state) bool {
+	isFar := func(area, home string) bool {
+		return regionOf(area).name != "" && regionOf(area).middle.kilometresTo(regionOf(home).middle) > mistypedDistance
+	}
+
+	return len(areas) == 0 || len(homes) == 0 || anyPair(areas, homes, overlap) || anyPair(areas, homes, isFar)
 }
 
 func anyPair(areas, homes []string, overlap func(area, home string) bool) bool {
@@ -130,7 +90,7 @@ func anyPair(areas, homes []string, overlap func(area, home string) bool) bool {
 // fipsOverlap compares PSSCCC codes, in which zeros stand for a whole county, state or country.
 func fipsOverlap(area, home string) bool {
 	area = sixDigits(area)
-	if area == "000000" || area == "999999" {
+	if area == "000000" || area == "999999" || len(area) > 6 {
 		return true
 	}
 
@@ -165,7 +125,7 @@ func parseCircle(text string) (centre point, kilometres float64, valid bool) {
 		kilometres *= mile
 	}
 
-	return centre, kilometres, valid && err == nil
+	return centre, kilometres, valid && err == nil && kilometres > 0
 }
 
 // inPolygon counts the polygon's edges to the east of the point. Longitudes go the short way round, for

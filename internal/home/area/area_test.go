@@ -23,7 +23,10 @@ func TestIsWithin(t *testing.T) {
 		{"032003", "FIPS=006003", false},
 		{"032003", "FIPS=999999", true},
 		{"032003", "polygon=0,0 0,1 1,1", true},
-		{"032003", "FIPS=006003|polygon=0,0 0,1 1,1", false},
+		{"032003", "FIPS=006003|polygon=0,0 0,1 1,1", true},
+		{"36.17,-115.14", "FIPS=032003|circle=39.5,-119.8 20km", true},
+		{"36.17, 115.14", "polygon=36,-116 37,-116 37,-114", true},
+		{"036061", "FIPS=032003", true},
 		{"sgc:3506008", "SGC=35", true},
 		{"3506008", "SGC=3507", false},
 		{"0.2, 0.8", "polygon=0,0 0,1 1,1 0,0", true},
@@ -44,7 +47,23 @@ func TestIsWithin(t *testing.T) {
 		require.Equal(t, c.want, home.IsWithin(locations), c)
 	}
 
-	for _, ambiguous := range []string{"89101", "Las Vegas", "-115.14,36.17", "36,17,-115,14"} {
+	for typed, want := range map[string]string{
+		"":                        "anywhere",
+		"fips:32003; sgc:3506008": "county 003 of Nevada; area 3506008 in Ontario",
+		"36.17° N, 115.14° W":     "36.17° north, 115.14° west",
+		"115.14w 36.17n":          "36.17° north, 115.14° west",
+		"N36.17 W115.14":          "36.17° north, 115.14° west",
+		`36°10'12"N 115°08'24"W`:  "36.17° north, 115.14° west",
+		"(-14.28, -170.7)":        "14.28° south, 170.70° west",
+	} {
+		home, err := ParseHome(typed)
+		require.NoError(t, err, typed)
+		require.Equal(t, want, home.String(), typed)
+	}
+
+	for _, ambiguous := range []string{
+		"89101", "fips:89101", "003001", "36N 115N", "Las Vegas", "-115.14,36.17", "36,17,-115,14",
+	} {
 		_, err := ParseHome(ambiguous)
 		require.ErrorContains(t, err, "is not a place")
 	}
