@@ -1,11 +1,14 @@
 package events
 
 import (
+	"bytes"
 	"cmp"
+	"encoding/json"
 	"fmt"
 	"maps"
-	"reflect"
 	"slices"
+	"strconv"
+	"strings"
 	"sync"
 	"time"
 
@@ -18,6 +21,8 @@ import (
 const (
 	maxAlerts    = 2000
 	maxAlertSize = 64 << 10
+	// storeInterval is how often a mere repeat is written down.
+	storeInterval = 5 * time.Minute
 )
 
 // AlertStatus is where an alert is in its life.
@@ -37,6 +42,8 @@ type Alert struct {
 	aeat.Message
 	Status   AlertStatus `json:"status"`
 	Received time.Time   `json:"received"`
+	// BSID names the station that has sent it, if that is known.
+	BSID uint16 `json:"bsid,omitempty"`
 }
 
 // alertRecord is the stored form of an alert.
@@ -46,14 +53,33 @@ type alertRecord struct {
 	Group uint8  `json:"group"`
 	// Serial orders alerts as they were received.
 	Serial uint64 `json:"serial"`
-	// Unlisted is true once the station's AEAT no longer lists the alert.
-	Unlisted bool `json:"unlisted,omitempty"`
+	// Heard is when an AEAT last listed the alert, and Unlisted is true if a later one has not.
+	Heard    time.Time `json:"heard,omitzero"`
+	Unlisted bool      `json:"unlisted,omitempty"`
+	// ClockInDoubt is true if nothing then showed that the clock was right.
+	ClockInDoubt bool `json:"clockInDoubt,omitempty"`
+
+	storedAt time.Time
 }
 
-func alertKey(issuer, id string) string { return fmt.Sprintf("%q %q", issuer, id) }
+// station names the RF channel within which an aeaId is unique (A/331 §6.5): by its bsid, or else by its input.
+func (r *alertRecord) station() string {
+	if r.BSID == 0 {
+		return strconv.Quote(r.Input)
+	}
+
+	return strconv.Itoa(int(r.BSID))
+}
+
+// key tells an alert from an update or a cancel that uses its id again.
+func (r *alertRecord) key() string { return fmt.Sprintf("%s %q %q", r.station(), r.ID, r.Type) }
 
 // Alerts follows emergency alerts through their lives, each by its input's clock.
 type Alerts struct {
+	// DoubtsClock, if set, reports whether an input's clock may be wrong. An alert that such an input hears is in
+	// force, whatever its times say.
+	DoubtsClock func(input string) bool
+
 	db      *store.Database
 	now     func(input string) time.Time
 	changed func(alert Alert, was AlertStatus)
@@ -70,66 +96,193 @@ func NewAlerts(
 	changed func(alert Alert, was AlertStatus),
 ) *Alerts {
 	a := &Alerts{db: db, now: now, changed: changed, records: map[string]*alertRecord{}}
+	oldKeys := map[string]*alertRecord{}
 	store.Load(db, store.TableAlerts, func(key string, r *alertRecord) {
-		a.records[key] = r
+		r.Heard = cmp.Or(r.Heard, r.Received)
 		a.serial = max(a.serial, r.Serial)
+		if key == r.key() {
+			a.records[key] = r
+		} else {
+			oldKeys[key] = r
+		}
 	})
+
+	// The first release kept alerts under their issuer, and did not note their station.
+	for _, key := range slices.Sorted(maps.Keys(oldKeys)) {
+		a.move(key, oldKeys[key])
+	}
 
 	return a
 }
 
-// AddTable reads an AEAT.
+// move gives a record the key that it should have, unless another has that.
+func (a *Alerts) move(from string, r *alertRecord) {
+	if a.records[r.key()] != nil {
+		a.records[from] = r
+		return
+	}
+
+	delete(a.records, from)
+	a.db.Delete(store.TableAlerts, from)
+	a.records[r.key()] = r
+	a.db.Put(store.TableAlerts, r.key(), r)
+}
+
+// AddTable reads an AEAT, which may be a repeat. Its BSID is that of the station, or 0 while that is not known.
 func (a *Alerts) AddTable(input string, table *media.Table) error {
 	messages, err := aeat.Parse(table.XML)
-	if err != nil && len(messages) == 0 {
+	if err != nil {
 		return err
 	}
+
+	heard := alertRecord{
+		Alert:        Alert{BSID: table.BSID},
+		Input:        input,
+		Group:        table.Group,
+		Heard:        cmp.Or(table.Arrived, a.now(input)).UTC(),
+		ClockInDoubt: a.DoubtsClock != nil && a.DoubtsClock(input),
+	}
+
+	listed, err := recordsOf(messages, heard)
 
 	a.mu.Lock()
 	defer a.mu.Unlock()
 
-	listed := map[*alertRecord]bool{}
+	a.adopt(&heard, listed)
+
 	reworded := map[*alertRecord]bool{}
-	for _, m := range messages[:min(len(messages), maxAlerts)] {
-		if len(fmt.Sprint(m)) > maxAlertSize {
-			err = fmt.Errorf("alert %.40q is over the limit of %d bytes", m.ID, maxAlertSize)
-			continue
+	for _, m := range messages {
+		key := heard.with(m).key()
+		if r := listed[key]; r != nil && a.take(key, r) {
+			reworded[a.records[key]] = true
 		}
-
-		key := alertKey(m.Issuer, m.ID)
-		if m.Type == aeat.TypeCancel && (m.Refers == "" || m.Refers == m.ID) { // it reuses the id that it cancels
-			m.Refers = m.ID
-			key += " cancel"
-		}
-
-		r := a.records[key]
-		if r == nil {
-			a.serial++
-			r = &alertRecord{Alert: Alert{Received: table.Arrived.UTC()}, Serial: a.serial}
-			a.records[key] = r
-		}
-
-		reworded[r] = !reflect.DeepEqual(r.Message, m)
-		listed[r] = true
-		r.Message = m
-		r.Input = input
-		r.Group = table.Group
 	}
 
 	for key, r := range a.records {
-		if r.Input == input && r.Group == table.Group && (listed[r] || !r.Unlisted) {
-			r.Unlisted = !listed[r]
+		if r.station() == heard.station() {
+			r.Input = input
+		}
+
+		if r.station() == heard.station() && r.Group == table.Group && listed[key] == nil && !r.Unlisted {
+			r.Unlisted = true
 			a.db.Put(store.TableAlerts, key, r)
 		}
 	}
 
-	for _, key := range a.keysInOrder()[:max(0, len(a.records)-maxAlerts)] {
-		delete(a.records, key)
-		a.db.Delete(store.TableAlerts, key)
+	a.updateStatuses(reworded)
+	a.forgetOldest()
+
+	return err
+}
+
+func (r *alertRecord) with(m aeat.Message) *alertRecord {
+	record := *r
+	record.Message = m
+	record.Received = r.Heard
+	if m.Type == aeat.TypeCancel {
+		record.Refers = cmp.Or(m.Refers, m.ID)
 	}
 
-	a.updateStatuses(reworded)
-	return err
+	return &record
+}
+
+// recordsOf returns a table's messages by their keys. Of two with one key, the graver stays.
+func recordsOf(messages []aeat.Message, heard alertRecord) (records map[string]*alertRecord, err error) {
+	records = map[string]*alertRecord{}
+	for _, m := range messages[:min(len(messages), maxAlerts)] {
+		// Without its places it is shown everywhere, which is better than nowhere.
+		if len(fmt.Sprint(m)) > maxAlertSize {
+			err = fmt.Errorf("alert %.40q is over the limit of %d bytes", m.ID, maxAlertSize)
+			m.Locations = nil
+			m.Media = nil
+		}
+
+		r := heard.with(m)
+		other := records[r.key()]
+		if len(fmt.Sprint(m)) <= maxAlertSize && (other == nil || compareGravity(&m, &other.Message) > 0) {
+			records[r.key()] = r
+		}
+	}
+
+	return records, err
+}
+
+func compareGravity(a, b *aeat.Message) int {
+	return cmp.Or(
+		cmp.Compare(a.Priority, b.Priority),
+		a.Effective.Compare(b.Effective),
+		strings.Compare(fmt.Sprint(a.Headlines, a.Texts), fmt.Sprint(b.Headlines, b.Texts)),
+	)
+}
+
+// adopt gives their station to the records that have none: those of the same input, and those that it repeats.
+func (a *Alerts) adopt(heard *alertRecord, listed map[string]*alertRecord) {
+	for key, r := range maps.Clone(a.records) {
+		if r.BSID != 0 || heard.BSID == 0 {
+			continue
+		}
+
+		repeat := listed[heard.with(r.Message).key()]
+		if r.Input == heard.Input || (repeat != nil && isSameMessage(&repeat.Message, &r.Message)) {
+			r.BSID = heard.BSID
+			a.move(key, r)
+		}
+	}
+}
+
+// isSameMessage compares messages as they are stored, which does not tell an empty list from none.
+func isSameMessage(a, b *aeat.Message) bool {
+	first, firstErr := json.Marshal(a)
+	second, secondErr := json.Marshal(b)
+
+	return firstErr == nil && secondErr == nil && bytes.Equal(first, second)
+}
+
+// take notes that a message has been heard, and reports whether it is new or reworded.
+func (a *Alerts) take(key string, heard *alertRecord) (isNew bool) {
+	r := a.records[key]
+	isNew = r == nil || !isSameMessage(&r.Message, &heard.Message)
+	// A cancel that comes back may be meant for a later alert with the same id.
+	hasComeBack := r != nil && r.Unlisted && heard.Heard.Sub(r.Heard).Abs() > unlistedTime
+	if isNew || hasComeBack {
+		a.serial++
+		heard.Serial = a.serial
+		if r != nil {
+			heard.Status = r.Status
+		}
+
+		r = heard
+		a.records[key] = r
+	}
+
+	isDue := r.Unlisted || r.ClockInDoubt != heard.ClockInDoubt || heard.Heard.Sub(r.storedAt).Abs() > storeInterval
+	r.Heard = heard.Heard
+	r.Group = heard.Group
+	r.Unlisted = false
+	r.ClockInDoubt = heard.ClockInDoubt
+	if isDue {
+		r.storedAt = r.Heard
+		a.db.Put(store.TableAlerts, key, r)
+	}
+
+	return isNew
+}
+
+// forgetOldest keeps the history within its limit. What is in force goes last.
+func (a *Alerts) forgetOldest() {
+	if len(a.records) <= maxAlerts {
+		return
+	}
+
+	keys := a.keysInOrder()
+	isInForce := func(key string) bool { return a.records[key].Status == AlertActive }
+	past := slices.DeleteFunc(slices.Clone(keys), isInForce)
+	for _, key := range slices.Concat(past, keys) {
+		if len(a.records) > maxAlerts {
+			delete(a.records, key)
+			a.db.Delete(store.TableAlerts, key)
+		}
+	}
 }
 
 func (a *Alerts) keysInOrder() []string {
@@ -141,39 +294,21 @@ func (a *Alerts) keysInOrder() []string {
 // updateStatuses works out each alert's status, stores and announces those that have changed or been
 // reworded, and returns all keys in the order of arrival.
 func (a *Alerts) updateStatuses(reworded map[*alertRecord]bool) (keys []string) {
+	stations := map[string][]*alertRecord{}
+	for _, r := range a.records {
+		stations[r.station()] = append(stations[r.station()], r)
+	}
+
+	statuses := map[*alertRecord]AlertStatus{}
+	for _, messages := range stations {
+		maps.Copy(statuses, statusesOf(messages, a.now(messages[0].Input)))
+	}
+
 	keys = a.keysInOrder()
-	ended := map[*alertRecord]AlertStatus{}
-	// An update or cancel may refer to the first message of its thread or to a later one.
-	threads := map[string][]*alertRecord{}
-	for _, key := range keys {
-		r := a.records[key]
-		threads[r.ID] = append(threads[r.ID], r)
-	}
-
-	for _, key := range keys {
-		r := a.records[key]
-		if r.Refers == "" || r.Effective.After(a.now(r.Input)) {
-			continue
-		}
-
-		for _, earlier := range threads[r.Refers] {
-			if earlier != r &&
-				ended[earlier] != AlertCancelled &&
-				(earlier.Issuer == r.Issuer || earlier.Input == r.Input) {
-				ended[earlier] = AlertUpdated
-				if r.Type == aeat.TypeCancel {
-					ended[earlier] = AlertCancelled
-				}
-			}
-		}
-
-		threads[r.Refers] = append(threads[r.Refers], r)
-	}
-
 	for _, key := range keys {
 		r := a.records[key]
 		was := r.Status
-		r.Status = cmp.Or(ended[r], r.statusAt(a.now(r.Input)))
+		r.Status = statuses[r]
 		if r.Status != was || reworded[r] {
 			a.db.Put(store.TableAlerts, key, r)
 			if r.Type != aeat.TypeCancel {
@@ -185,15 +320,21 @@ func (a *Alerts) updateStatuses(reworded map[*alertRecord]bool) (keys []string) 
 	return keys
 }
 
-func (r *alertRecord) statusAt(now time.Time) AlertStatus {
-	switch {
-	case r.Expires.IsZero() && r.Unlisted, !r.Expires.IsZero() && !r.Expires.After(now):
-		return AlertExpired
-	case r.Effective.After(now):
-		return AlertScheduled
+// ClockProblem returns a sentence if an alert that is on the air is far from its own times by our clock, or "".
+func (a *Alerts) ClockProblem() string {
+	const tolerance = 3 * time.Hour
+
+	a.mu.Lock()
+	defer a.mu.Unlock()
+
+	for _, r := range a.records {
+		isOff := r.Effective.Sub(r.Heard) > tolerance || (!r.Expires.IsZero() && r.Heard.Sub(r.Expires) > tolerance)
+		if isOff && r.ClockInDoubt && a.now(r.Input).Sub(r.Heard).Abs() < repeatTime {
+			return "This machine's clock is hours away from the times of an alert that is on the air. Check the clock."
+		}
 	}
 
-	return AlertActive
+	return ""
 }
 
 // Names reports whether an alert has media at a path.
@@ -210,19 +351,26 @@ func (a *Alerts) Names(path string) bool {
 	return false
 }
 
-// List returns the alerts that match accepts: the most urgent first, then the latest.
-// It also lets alerts take effect and expire.
+// List returns the alerts that match accepts: the most urgent first, then the latest. One that several stations
+// send word for word is there once. It also lets alerts take effect and expire.
 func (a *Alerts) List(match func(*Alert) bool) []Alert {
 	a.mu.Lock()
 	defer a.mu.Unlock()
 
 	var alerts []Alert
+	byID := map[string][]*alertRecord{}
 	for _, key := range slices.Backward(a.updateStatuses(nil)) {
-		if r := a.records[key]; r.Type != aeat.TypeCancel && match(&r.Alert) {
+		r := a.records[key]
+		isCopy := func(other *alertRecord) bool {
+			return other.Status == r.Status && isSameMessage(&other.Message, &r.Message)
+		}
+		if r.Type != aeat.TypeCancel && match(&r.Alert) && !slices.ContainsFunc(byID[r.ID], isCopy) {
+			byID[r.ID] = append(byID[r.ID], r)
 			alerts = append(alerts, r.Alert)
 		}
 	}
 
 	slices.SortStableFunc(alerts, func(x, y Alert) int { return cmp.Compare(y.Priority, x.Priority) })
+
 	return alerts
 }

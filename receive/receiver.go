@@ -53,6 +53,10 @@ type Receiver struct {
 	Background bool
 	// Log, if set, is given the stack of a panic. Without it, that goes to the default logger.
 	Log *slog.Logger
+	// OnAlertTable, if set, is given each AEAT and its repeats, with the bsid of its station if that is known.
+	OnAlertTable func(*Table)
+	// OnAirTime, if set, is told how far a station's clock is ahead of the input's, where its packets say.
+	OnAirTime func(ahead time.Duration)
 	// Watch, if set, is told when the Receiver is at work, so that another goroutine can see it hang.
 	Watch Watch
 
@@ -79,7 +83,7 @@ type Receiver struct {
 	rerouted             bool
 	replays              int
 	nextTick, nextReport time.Time
-	lastSLT              time.Time
+	lastSLT, airTimeAt   time.Time
 	// loggedPanicAt is when a stack was last logged.
 	loggedPanicAt time.Time
 }

@@ -92,6 +92,7 @@ func (s *service) push(d *udp.Datagram) (taken bool) {
 	defer s.contain()
 
 	s.heardAt = d.Time
+	s.noteAirTime(d)
 	taken = true // one that causes a panic must not be held and offered again
 
 	return s.protocol.Push(d)
@@ -153,6 +154,7 @@ func (s *service) AddSegment(segment *media.Segment) { s.publish(s.filler.Add(se
 
 func (s *service) publish(segment *media.Segment) {
 	if segment != nil && !s.refused() {
+		s.noteMediaTime(segment)
 		segment.Generation = s.receiver.generation
 		segment.Released = s.receiver.now
 		s.receiver.sink.AddSegment(s.id, segment)

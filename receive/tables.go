@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"hash/maphash"
 	"maps"
+	"net/netip"
 	"slices"
 	"time"
 
@@ -43,6 +44,10 @@ type heldTable struct {
 	seen, seenSigned time.Time
 	slt              *lls.SLT
 	proof            *signature.Proof
+	from             netip.Addr
+	// An AEAT keeps its document, and when OnAlertTable was last told of it.
+	document []byte
+	reported time.Time
 }
 
 func (r *Receiver) addLLS(d *udp.Datagram) {
@@ -56,6 +61,15 @@ func (r *Receiver) addLLS(d *udp.Datagram) {
 			r.faults.Add("", fault.BadTable, fmt.Errorf("%v: %w", table.ID, err))
 		}
 
+		held := r.findTable(packet.Group, table.ID, hasPayload(table))
+		if held != nil {
+			held.from = d.Src
+		}
+
+		if held != nil && table.ID == lls.TableAEAT {
+			r.noteAlertTable(packet.Group, held, d.Src)
+		}
+
 		if table.ID == lls.TableSLT {
 			r.expireSLTs(d.Time)
 		}
@@ -65,10 +79,7 @@ func (r *Receiver) addLLS(d *udp.Datagram) {
 // addTable takes an LLS table unless it is a repeat. It compares the bytes, because an unchanged version
 // does not prove that the table is unchanged.
 func (r *Receiver) addTable(packet *lls.Packet, table lls.Table, now time.Time) error {
-	hasPayload := func(held *heldTable) bool {
-		return bytes.Equal(held.payload, table.Payload) || (held.twin != nil && bytes.Equal(held.twin, table.Payload))
-	}
-	if held := r.findTable(packet.Group, table.ID, hasPayload); held != nil {
+	if held := r.findTable(packet.Group, table.ID, hasPayload(table)); held != nil {
 		held.renew(packet, now)
 		return nil
 	}
@@ -87,6 +98,12 @@ func (r *Receiver) addTable(packet *lls.Packet, table lls.Table, now time.Time) 
 	}
 
 	return r.addNewTable(packet, table, document, now)
+}
+
+func hasPayload(table lls.Table) func(*heldTable) bool {
+	return func(held *heldTable) bool {
+		return bytes.Equal(held.payload, table.Payload) || (held.twin != nil && bytes.Equal(held.twin, table.Payload))
+	}
 }
 
 func (r *Receiver) findTable(group uint8, id lls.TableID, match func(*heldTable) bool) *heldTable {
@@ -163,7 +180,10 @@ func (r *Receiver) addNewTable(packet *lls.Packet, table lls.Table, document []b
 		return nil
 	}
 
-	if r.tables[key] == nil && len(r.tables) >= maxTables {
+	// An alert is never over the limit. There is at most one such table for each of the 256 groups.
+	if table.ID == lls.TableAEAT {
+		held.document = bytes.Clone(document)
+	} else if r.tables[key] == nil && len(r.tables) >= maxTables {
 		r.faults.Add("", fault.OverLimit, fmt.Errorf("more than %d LLS tables", maxTables))
 		return nil
 	}

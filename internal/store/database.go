@@ -11,6 +11,7 @@ import (
 	"maps"
 	"os"
 	"path/filepath"
+	"strings"
 	"sync"
 	"time"
 
@@ -240,6 +241,10 @@ func Load[T any](d *Database, table Table, take func(key string, value *T)) {
 	}
 
 	rows, err := d.db.QueryContext(context.Background(), "SELECT key, value FROM "+string(table)+" ORDER BY key")
+	if err != nil && strings.Contains(err.Error(), "no such table") {
+		return // it cannot be written, and so has not been migrated
+	}
+
 	if err != nil {
 		d.setProblem(err)
 		return

@@ -25,6 +25,8 @@ const (
 	TableAlerts      Table = "alerts"
 	TableSettings    Table = "settings"
 	TableFrequencies Table = "frequencies"
+	// TableState holds the guide numbers, and the webhook's queue.
+	TableState Table = "state"
 )
 
 // migrations[n] takes a database from version n to n+1. Released ones never change.
@@ -36,7 +38,11 @@ var migrations = []string{
 	 CREATE TABLE alerts   (key TEXT PRIMARY KEY, value BLOB NOT NULL);
 	 CREATE TABLE settings (key TEXT PRIMARY KEY, value BLOB NOT NULL);`,
 	`CREATE TABLE frequencies (key TEXT PRIMARY KEY, value BLOB NOT NULL);`,
+	`CREATE TABLE state (key TEXT PRIMARY KEY, value BLOB NOT NULL);`,
 }
+
+// oldestReadable is the oldest version that can be read as it is. The later ones only add tables.
+const oldestReadable = 2
 
 var (
 	// errNewerDatabase reports data that only a later version of the program can read.
@@ -98,7 +104,7 @@ func prepare(ctx context.Context, db *sql.DB, writable bool) error {
 	switch {
 	case verdict != "ok" || version < 0:
 		return fmt.Errorf("%w: %s", errCorrupt, verdict)
-	case !writable && version < len(migrations):
+	case !writable && version < oldestReadable:
 		return errors.New("the database needs an upgrade, and cannot be written")
 	case !writable:
 		return nil

@@ -3,7 +3,8 @@ package aeat
 
 import (
 	"cmp"
-	"errors"
+	"fmt"
+	"hash/crc32"
 	"strings"
 	"time"
 
@@ -60,15 +61,16 @@ type Media struct {
 	Description string `json:"description,omitempty"`
 }
 
-// Parse reads an AEAT. A message without an id is left out and reported beside the others.
+// Parse reads an AEAT. A message without an id gets one from its content.
 func Parse(data []byte) (messages []Message, err error) {
 	root, err := xmldoc.ParseAs(data, "AEAT")
 	for _, e := range root.All("AEA") {
-		if m := parseMessage(e); m.ID != "" {
-			messages = append(messages, m)
-		} else {
-			err = errors.New("an AEA has no aeaId")
+		m := parseMessage(e)
+		if m.ID == "" {
+			m.ID = fmt.Sprintf("unnamed-%08x", crc32.ChecksumIEEE(e.Verbatim()))
 		}
+
+		messages = append(messages, m)
 	}
 
 	return messages, err

@@ -58,6 +58,7 @@ type Packet struct {
 	Length      int64         // of the object, from EXT_TOL or EXT_FTI
 	FTI         []byte        // the content of EXT_FTI
 	Residual    time.Duration // EXT_TIME's expected residual time, or 0
+	SenderTime  uint32        // EXT_TIME's sender current time in NTP seconds, or 0
 	Offset      uint32        // the FEC payload id: start_offset in a source flow
 	Payload     []byte
 }
@@ -149,6 +150,10 @@ func (p *Packet) parseExtensions(b []byte, other func(extension []byte)) error {
 			p.Length = int64(binary.BigEndian.Uint64(b) & 0xffff_ffffffff)
 		case kind == extTime:
 			p.Residual = residualTime(b[:size])
+			if hasSenderTime := b[2]&0x80 != 0; hasSenderTime && size >= 8 {
+				p.SenderTime = binary.BigEndian.Uint32(b[4:])
+			}
+
 		case other != nil:
 			other(b[:size])
 		}

@@ -89,3 +89,12 @@ func (p *Packet) Parse(b []byte) error {
 func (p *Packet) Marshal(sent uint32) []byte {
 	return new(bits.Writer).U8(1 << 6).U8(p.Type).U16(p.ID).U32(sent).U32(p.Sequence).U16(0).Append(p.Payload).Bytes()
 }
+
+// SentAt returns the low 16 bits of the NTP seconds at which a packet was sent, and false if it has no timestamp.
+func SentAt(packet []byte) (seconds uint16, stated bool) {
+	if len(packet) < 8 {
+		return 0, false
+	}
+
+	return binary.BigEndian.Uint16(packet[4:]), binary.BigEndian.Uint32(packet[4:]) != 0
+}
