@@ -57,3 +57,13 @@ func readFile(path string) ([]byte, error) {
 
 	return data, err
 }
+
+// unsetEmptyVariables lets an empty variable stand for none, as compose files and NAS forms leave them.
+func unsetEmptyVariables() {
+	for _, variable := range os.Environ() {
+		name, value, _ := strings.Cut(variable, "=")
+		if strings.HasPrefix(name, "ATSC3GW_") && strings.TrimSpace(value) == "" {
+			_ = os.Unsetenv(name) // it fails only for a name that cannot exist
+		}
+	}
+}

@@ -37,14 +37,16 @@ type gatewayFlags struct {
 	Language       string `group:"Conversion" placeholder:"CODE" help:"The language of sound to prefer, like es. Separate several with commas (default: each browser's own, then English)."`
 	SoundLevel     string `group:"Conversion" placeholder:"phone|broadcast" help:"Lift converted sound to a level for phones, or leave it as it is broadcast (default: phone)."`
 
-	ATSC1Channels bool `group:"Tuners" name:"atsc1-channels" env:"ATSC3GW_ATSC1_CHANNELS" help:"Also list the HDHomeRun's ATSC 1.0 channels."`
+	ATSC1Channels *bool `group:"Tuners" name:"atsc1-channels" env:"ATSC3GW_ATSC1_CHANNELS" help:"Also list the HDHomeRun's ATSC 1.0 channels."`
+
+	KeepListening *bool `group:"Tuners" help:"Keep an idle tuner listening for alerts (default: on if there is a webhook)."`
 
 	Password  string      `group:"Access" help:"Ask for this password, and let in clients from outside the home network."`
 	AllowHost []string    `group:"Access" placeholder:"NAME" help:"Also answer to this host name, or to *.domain."`
 	AppPorts  numberRange `group:"Access" placeholder:"FIRST-LAST" help:"Ports for broadcaster apps, one for each (default: any that are free)."`
 
 	Home         string   `group:"Alerts and apps" placeholder:"PLACE" help:"Show only alerts for this place: fips:032003, sgc:3506008 or 36.17,-115.14. Separate several with semicolons."`
-	AllAudiences bool     `group:"Alerts and apps" help:"Also show alerts that are not meant for the public."`
+	AllAudiences *bool    `group:"Alerts and apps" help:"Also show alerts that are not meant for the public."`
 	AlertWebhook string   `group:"Alerts and apps" placeholder:"URL" help:"Post each alert to this URL as JSON, when it begins and ends."`
 	FilterCodes  []uint32 `group:"Alerts and apps" placeholder:"CODE" help:"Of app files that have filter codes, keep only those with one of these."`
 
@@ -52,8 +54,8 @@ type gatewayFlags struct {
 	NotificationFilter []string `group:"DVB notifications" placeholder:"NAME=VALUE" help:"Of notifications that have this filter, keep those with this value. Numbers work too."`
 
 	rootFlags
-	StrictSignatures bool `group:"Signatures and broadband" help:"Refuse all signaling and apps that are not verified."`
-	Broadband        bool `group:"Signatures and broadband" help:"Fetch from the internet what stations offer there: repairs, signaling, the guide and media."`
+	StrictSignatures *bool `group:"Signatures and broadband" help:"Refuse all signaling and apps that are not verified."`
+	Broadband        *bool `group:"Signatures and broadband" help:"Fetch from the internet what stations offer there: repairs, signaling, the guide and media."`
 }
 
 func (f *gatewayFlags) config(env *environment) (gateway.Config, error) {
@@ -98,15 +100,22 @@ func (f *gatewayFlags) config(env *environment) (gateway.Config, error) {
 		Hosts:          f.AllowHost,
 		AppPorts:       f.AppPorts.bounds,
 		AlertWebhook:   strings.TrimSpace(f.AlertWebhook),
+		SettingsOff: turnedOff(map[string]*bool{
+			"allAudiences":     f.AllAudiences,
+			"broadband":        f.Broadband,
+			"atsc1Channels":    f.ATSC1Channels,
+			"strictSignatures": f.StrictSignatures,
+		}),
 		Settings: settings.Values{
 			Home:             f.Home,
-			AllAudiences:     f.AllAudiences,
+			AllAudiences:     isOn(f.AllAudiences),
 			FilterCodes:      f.FilterCodes,
-			Broadband:        f.Broadband,
-			ATSC1Channels:    f.ATSC1Channels,
+			Broadband:        isOn(f.Broadband),
+			ATSC1Channels:    isOn(f.ATSC1Channels),
+			KeepListening:    f.KeepListening,
 			Language:         f.Language,
 			SoundLevel:       strings.ToLower(strings.TrimSpace(f.SoundLevel)),
-			StrictSignatures: f.StrictSignatures,
+			StrictSignatures: isOn(f.StrictSignatures),
 		},
 	}, err
 }
@@ -138,4 +147,17 @@ func (r *numberRange) UnmarshalText(text []byte) error {
 	}
 
 	return nil
+}
+
+func isOn(flag *bool) bool { return flag != nil && *flag }
+
+// turnedOff returns the names of the flags that were given as false.
+func turnedOff(flags map[string]*bool) (names []string) {
+	for name, flag := range flags {
+		if flag != nil && !*flag {
+			names = append(names, name)
+		}
+	}
+
+	return names
 }

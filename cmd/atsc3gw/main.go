@@ -56,6 +56,8 @@ func main() {
 }
 
 func run(ctx context.Context, args []string, env *environment) error {
+	unsetEmptyVariables()
+
 	var line commandLine
 	parser, err := kong.New(&line,
 		kong.Name("atsc3gw"), kong.Description("An ATSC 3.0 (NextGen TV) home gateway. To try it, run: atsc3gw demo"),

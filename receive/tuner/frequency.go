@@ -25,9 +25,22 @@ type frequency struct {
 	Services map[media.ServiceID]carriedService `json:"services"`
 
 	// listed holds the identity of each service from the moment its SLT is read, before Services does.
-	listed  map[media.ServiceID]string
-	visited time.Time
-	windows map[media.ServiceID][]held.Window
+	listed map[media.ServiceID]string
+	// visited is when a tuner last left it, collected when one did after more than a brief visit, and failedAt when
+	// one did without a signal.
+	visited, collected, failedAt time.Time
+	windows                      map[media.ServiceID][]held.Window
+}
+
+func (f *frequency) noteVisit(t *tuning, now time.Time) {
+	f.visited = now
+	if !t.isBrief {
+		f.collected = now
+	}
+
+	if t.failure != nil {
+		f.failedAt = now
+	}
 }
 
 type carriedService struct {

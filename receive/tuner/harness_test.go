@@ -34,8 +34,8 @@ type rig struct {
 	device *simulator.Tuner
 	store  *cache.Store
 	// hasControl makes the device answer its control protocol.
-	hasControl                         atomic.Bool
-	listsATSC1, refusesRaw, hasWeakPLP atomic.Bool
+	hasControl                                         atomic.Bool
+	listsATSC1, keepsListening, refusesRaw, hasWeakPLP atomic.Bool
 	// busyChannel is an RF channel for which the device says that it is busy.
 	busyChannel atomic.Int32
 }
@@ -94,17 +94,18 @@ func withDevice(t *testing.T, device *simulator.Tuner, body func(*testing.T, *ri
 		r.store = cache.NewStore(clock.Wall{}, time.Minute, 1<<30)
 		faults := new(fault.Counter)
 		r.Manager = NewManager(Config{
-			Spec:       "hdhomerun://tuner.test",
-			Device:     NewHDHomeRun("tuner.test"),
-			Clock:      clock.Wall{},
-			Log:        log,
-			Faults:     faults,
-			Database:   db,
-			Store:      r.store,
-			Wants:      func([]uint32) bool { return true },
-			Changed:    func() {},
-			ListsATSC1: r.listsATSC1.Load,
-			Channels:   [2]int{14, 22},
+			Spec:           "hdhomerun://tuner.test",
+			Device:         NewHDHomeRun("tuner.test"),
+			Clock:          clock.Wall{},
+			Log:            log,
+			Faults:         faults,
+			Database:       db,
+			Store:          r.store,
+			Wants:          func([]uint32) bool { return true },
+			Changed:        func() {},
+			ListsATSC1:     r.listsATSC1.Load,
+			Channels:       [2]int{14, 22},
+			KeepsListening: r.keepsListening.Load,
 			NewReceiver: func(_ context.Context, _ int, wrap func(receive.Sink) receive.Sink) *receive.Receiver {
 				return receive.New(wrap(servicesOnly{r.store.NewFeed("tuner", time.Now)}), faults)
 			},

@@ -31,6 +31,10 @@ const (
 	// Each frequency is visited this often, for this long, if a tuner is free.
 	visitInterval = 20 * time.Minute
 	visitTime     = 90 * time.Second
+	// listenTurn is how long a tuner that keeps listening stays on a frequency in between, which is long enough to
+	// lock and to hear an AEAT. After a failure, the frequency rests for a minute.
+	listenTurn  = 10 * time.Second
+	failureRest = time.Minute
 )
 
 // Config is what a Manager works with.
@@ -48,6 +52,8 @@ type Config struct {
 	Wants func(codes []uint32) bool
 	// ListsATSC1, if set, reports whether the device's ATSC 1.0 channels are to be listed.
 	ListsATSC1 func() bool
+	// KeepsListening, if set, reports whether an idle tuner is to go round the frequencies without a pause.
+	KeepsListening func() bool
 	// Changed is called whenever the state of the scan has changed.
 	Changed func()
 	// Channels is the first and last RF channel to scan.
@@ -226,18 +232,48 @@ func (m *Manager) step() {
 		maps.DeleteFunc(t.viewers, func(_ viewer, at time.Time) bool { return now.Sub(at) > releaseTime })
 		t.retryPLPs(now)
 
-		f := m.frequencies[t.channel]
-		visited := (now.Sub(t.started) > visitTime && (f == nil || !f.hasOpenWindow(now, m.config.Wants))) ||
-			t.failure != nil
-		if (t.purpose == Watching && len(t.viewers) == 0) || (t.purpose == Visiting && visited) {
+		if (t.purpose == Watching && len(t.viewers) == 0) || (t.purpose == Visiting && m.isVisitOver(t, now)) {
 			m.release(t)
 		}
 	}
 
 	due := m.dueForVisit(now)
 	if due != nil && m.hasRoom(true) && !m.scan.running {
-		m.tune(due.Channel, Visiting)
+		m.tune(due.Channel, Visiting).isBrief = !m.needsFullVisit(due, now)
 	}
+}
+
+func (m *Manager) keepsListening() bool {
+	return m.config.KeepsListening != nil && m.config.KeepsListening()
+}
+
+func (m *Manager) isVisitOver(t *tuning, now time.Time) bool {
+	f := m.frequencies[t.channel]
+	stay := visitTime
+	if t.isBrief {
+		stay = listenTurn
+	}
+
+	switch {
+	case t.failure != nil:
+		return true
+	case now.Sub(t.started) <= stay:
+		return false
+	case m.keepsListening():
+		// With every frequency on a tuner, there is nowhere to move on to.
+		return slices.ContainsFunc(
+			slices.Collect(maps.Keys(m.frequencies)),
+			func(c int) bool { return m.tunings[c] == nil },
+		)
+	}
+
+	return f == nil || !f.hasOpenWindow(now, m.config.Wants)
+}
+
+// needsFullVisit reports whether a frequency's guide and files are due.
+func (m *Manager) needsFullVisit(f *frequency, now time.Time) bool {
+	away := now.Sub(f.collected)
+	return away > visitInterval || (away > visitTime && f.hasOpenWindow(now, m.config.Wants))
 }
 
 // dueForVisit returns the frequency that most needs a visit, or nil. Only one tuner visits at a time,
@@ -253,8 +289,7 @@ func (m *Manager) dueForVisit(now time.Time) (due *frequency) {
 			continue
 		}
 
-		away := now.Sub(f.visited)
-		isDue := away > visitInterval || (away > visitTime && f.hasOpenWindow(now, m.config.Wants))
+		isDue := m.needsFullVisit(f, now) || (m.keepsListening() && now.Sub(f.failedAt) > failureRest)
 		if isDue && (due == nil || f.visited.Before(due.visited)) {
 			due = f
 		}
@@ -370,7 +405,7 @@ func (m *Manager) release(t *tuning) {
 	}
 
 	if f := m.frequencies[t.channel]; f != nil && t.purpose != Scanning {
-		f.visited = m.config.Clock.Now()
+		f.noteVisit(t, m.config.Clock.Now())
 	}
 
 	m.cleanups.Go(func() {

@@ -1,6 +1,7 @@
 package tuner
 
 import (
+	"strings"
 	"testing"
 	"time"
 
@@ -163,5 +164,27 @@ func TestAWeakPLPIsAskedForAgain(t *testing.T) {
 		r.hasWeakPLP.Store(false)
 		r.watch(12*time.Second, 1, "phone")
 		require.Equal(t, []string{"/auto/ch14p0p1?format=alp-pcap"}, r.device.Streams())
+	})
+}
+
+func TestATunerThatKeepsListeningGoesRoundAndGivesWay(t *testing.T) {
+	withRig(t, allFormats, threeStations, func(t *testing.T, r *rig) {
+		r.scanAll()
+		r.keepsListening.Store(true)
+		r.pass(4 * visitTime)
+
+		heard := map[string]bool{}
+		for range 35 {
+			r.pass(time.Second)
+			require.LessOrEqual(t, len(r.device.Streams()), 1)
+			heard[strings.Join(r.device.Streams(), "")] = true
+		}
+
+		delete(heard, "")
+		require.Len(t, heard, 3)
+
+		r.watch(time.Second, 1, "phone")
+		r.watch(time.Second, 2, "tablet")
+		require.Len(t, r.device.Streams(), 2)
 	})
 }

@@ -37,6 +37,8 @@ type tuning struct {
 	standIn *standIn
 	service media.ServiceID
 	purpose Purpose
+	// isBrief is true for a visit that only listens for alerts.
+	isBrief bool
 	started time.Time
 	viewers map[viewer]time.Time
 

@@ -36,29 +36,36 @@ type Values struct {
 	// TunerAddress is where to look for an HDHomeRun that discovery does not find.
 	TunerAddress  string `json:"tunerAddress"`
 	ATSC1Channels bool   `json:"atsc1Channels"`
+	// KeepListening has an idle tuner listen for alerts. It is nil while it has its default.
+	KeepListening *bool `json:"keepListening,omitempty"`
 }
 
 // Settings is safe for concurrent use.
 type Settings struct {
-	db    *store.Database
-	flags Values
+	db        *store.Database
+	flags     Values
+	turnedOff []string
 
-	mu             sync.Mutex
-	stored, values Values
-	home           area.Home
-	languages      []string
-	tunerHost      string
+	mu               sync.Mutex
+	stored, values   Values
+	home             area.Home
+	languages        []string
+	tunerHost        string
+	listensByDefault bool
 }
 
-// Open loads the stored settings. The values that are set in flags overrule them for this run.
-func Open(db *store.Database, flags Values) (*Settings, error) {
-	s := &Settings{db: db, flags: flags}
+// Open loads the stored settings. The values that are set in flags overrule them for this run, and so do the
+// zero values of those whose JSON names are given.
+func Open(db *store.Database, flags Values, turnedOff ...string) (*Settings, error) {
+	s := &Settings{db: db, flags: flags, turnedOff: turnedOff}
 	var stored Values
 	store.Load(db, store.TableSettings, func(key string, values *Values) {
 		if key == storageKey {
 			stored = *values
 		}
 	})
+
+	s.stored = stored
 
 	return s, s.apply(stored)
 }
@@ -68,20 +75,48 @@ func (s *Settings) Get() Values {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 
-	return s.values
+	values := s.values
+	if values.KeepListening == nil && s.listensByDefault {
+		values.KeepListening = new(true)
+	}
+
+	return values
+}
+
+// KeepsListening reports whether an idle tuner is to listen for alerts.
+func (s *Settings) KeepsListening() bool { return *cmp.Or(s.Get().KeepListening, new(false)) }
+
+// ListenByDefault turns KeepListening on, unless the user has said otherwise.
+func (s *Settings) ListenByDefault() {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+
+	s.listensByDefault = true
+}
+
+// HomeAsUnderstood describes the home in words.
+func (s *Settings) HomeAsUnderstood() string {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+
+	return s.home.String()
 }
 
 // Fixed returns the JSON names of the settings that flags have set.
 func (s *Settings) Fixed() []string {
 	names := []string{}
 	for field, value := range reflect.ValueOf(s.flags).Fields() {
-		name, _, _ := strings.Cut(field.Tag.Get("json"), ",")
-		if !value.IsZero() {
+		if name, isFixed := s.isFixed(field, value); isFixed {
 			names = append(names, name)
 		}
 	}
 
 	return names
+}
+
+func (s *Settings) isFixed(field reflect.StructField, flag reflect.Value) (name string, isFixed bool) {
+	name, _, _ = strings.Cut(field.Tag.Get("json"), ",")
+	return name, !flag.IsZero() || slices.Contains(s.turnedOff, name)
 }
 
 // Patch changes the settings that a JSON object names, all or none.
@@ -91,6 +126,10 @@ func (s *Settings) Patch(document []byte) error {
 
 	patched := s.stored
 	patched.FilterCodes = slices.Clone(patched.FilterCodes)
+	if patched.KeepListening != nil {
+		patched.KeepListening = new(*patched.KeepListening)
+	}
+
 	text := strings.TrimPrefix(string(document), "\ufeff")
 	decoder := json.NewDecoder(strings.NewReader(text))
 	decoder.DisallowUnknownFields()
@@ -122,13 +161,14 @@ func (s *Settings) Patch(document []byte) error {
 func (s *Settings) apply(stored Values) error {
 	values := stored
 	for field, value := range reflect.ValueOf(s.flags).Fields() {
-		if !value.IsZero() {
+		if _, isFixed := s.isFixed(field, value); isFixed {
 			reflect.ValueOf(&values).Elem().FieldByIndex(field.Index).Set(value)
 		}
 	}
 
 	home, err := area.ParseHome(values.Home)
-	if err != nil {
+	// A stored place that is no longer accepted counts as anywhere.
+	if err != nil && (s.flags.Home != "" || values.Home != s.stored.Home) {
 		return fmt.Errorf("home: %w", err)
 	}
 
@@ -221,7 +261,9 @@ func (s *Settings) Shows(m *aeat.Message) bool {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 
-	return (m.Audience == "public" || s.values.AllAudiences) && s.home.IsWithin(m.Locations)
+	isForOthers := m.Audience == "restricted" || m.Audience == "private"
+
+	return (!isForOthers || s.values.AllAudiences) && s.home.IsWithin(m.Locations)
 }
 
 // Wants reports whether content with the given filter codes is worth keeping (A/331 §A.3.3.2.3).

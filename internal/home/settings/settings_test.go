@@ -112,3 +112,43 @@ func TestWants(t *testing.T) {
 		require.Equal(t, c.want, open(t, settings.Values{FilterCodes: c.own}).Wants(c.codes), "%v", c)
 	}
 }
+
+func TestListeningFollowsItsDefaultUntilItIsSet(t *testing.T) {
+	s, err := settings.Open(broadcast.Database(t), settings.Values{})
+	require.NoError(t, err)
+	require.False(t, s.KeepsListening())
+
+	s.ListenByDefault()
+	require.True(t, s.KeepsListening())
+	require.NoError(t, s.Patch([]byte(`{"keepListening": false}`)))
+	require.False(t, s.KeepsListening())
+}
+
+func TestAStoredHomeThatIsNoLongerAcceptedIsAnywhere(t *testing.T) {
+	db, err := store.OpenDatabase(t.TempDir(), slog.Default())
+	require.NoError(t, err)
+	defer db.Close()
+
+	db.Put(store.TableSettings, "settings", settings.Values{Home: "fips:89101"})
+	require.NoError(t, db.Flush())
+
+	s, err := settings.Open(db, settings.Values{})
+	require.NoError(t, err)
+	require.Equal(t, "fips:89101", s.Get().Home)
+	require.Equal(t, "anywhere", s.HomeAsUnderstood())
+	require.NoError(t, s.Patch([]byte(`{"broadband": true}`)))
+}
+
+func TestAFlagThatIsOffOverrulesAStoredOn(t *testing.T) {
+	db, err := store.OpenDatabase(t.TempDir(), slog.Default())
+	require.NoError(t, err)
+	defer db.Close()
+
+	db.Put(store.TableSettings, "settings", settings.Values{Broadband: true})
+	require.NoError(t, db.Flush())
+
+	s, err := settings.Open(db, settings.Values{}, "broadband")
+	require.NoError(t, err)
+	require.False(t, s.Get().Broadband)
+	require.Equal(t, []string{"broadband"}, s.Fixed())
+}
