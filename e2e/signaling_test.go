@@ -8,6 +8,7 @@ import (
 	"mime"
 	"mime/multipart"
 	"net/http"
+	"regexp"
 	"strings"
 	"testing"
 
@@ -97,10 +98,11 @@ func TestRewrittenSLTsOfRealStations(t *testing.T) {
 	} {
 		g := serveCapture(t, capturePath(t, capture))
 		slt := g.get("/signaling/" + bsid + "/slt.xml")
-		testkit.ValidateXML(t, slt, "SLT-1.0-20180228.xsd")
+		// The configuration attribute is younger than the schema.
+		testkit.ValidateXML(t, regexp.MustCompile(` configuration="\w+"`).ReplaceAll(slt, nil), "SLT-1.0-20180228.xsd")
 		for _, want := range []string{
 			`"1">` + g.url + "/signaling/" + bsid + "<",
-			`"2">` + g.url + "/esg<",
+			`"2">` + g.url + "/esg/" + bsid + "<",
 			`"4">ws` + g.url[4:] + "/events/" + bsid + "<",
 		} {
 			require.Contains(t, string(slt), want)

@@ -45,7 +45,7 @@ func (s *server) listAlerts(c echo.Context) error {
 		}
 
 		for _, m := range a.Media {
-			body.Media = append(body.Media, mediaBody{Media: m, URL: s.alertMediaURL(c, m.Location)})
+			body.Media = append(body.Media, mediaBody{Media: m, URL: s.alertMediaURL(c, a.BSID, m.Location)})
 		}
 
 		bodies = append(bodies, body)
@@ -54,7 +54,12 @@ func (s *server) listAlerts(c echo.Context) error {
 	return serveJSON(c, bodies)
 }
 
-func (s *server) alertMediaURL(c echo.Context, location string) string {
+// alertMediaURL prefers the alert's own station, since others may use the same names.
+func (s *server) alertMediaURL(c echo.Context, bsid uint16, location string) string {
+	if url := s.fileURL(s.baseURL(c), bsid, location); url != "" {
+		return url
+	}
+
 	if file, found := s.findShared(location, func(*cache.File) bool { return true }); found {
 		return s.fileURL(s.baseURL(c), file.Service.BSID, location)
 	}

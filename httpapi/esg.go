@@ -15,13 +15,24 @@ func (s *server) queryGuide(c echo.Context) error {
 		return err
 	}
 
-	return serveDocument(c, typeBinary, s.Guide.Respond(form, s.Clock.Now()))
+	station := guide.AllStations
+	if c.Param("bsid") != "" {
+		bsid, err := bsidParam(c)
+		if err != nil {
+			return err
+		}
+
+		station = int(bsid)
+	}
+
+	return serveDocument(c, typeBinary, s.Guide.Respond(station, form, s.Clock.Now()))
 }
 
 func (s *server) guideFragment(c echo.Context) error {
 	bsid, _ := xmldoc.ParseUint[uint16](c.QueryParam("bsid"))
 	kind, _ := xmldoc.ParseUint[sg.Type](c.QueryParam("type"))
-	document := s.Guide.Fragment(guide.Reference{BSID: bsid, Type: kind, ID: c.QueryParam("id")})
+	service, _ := xmldoc.ParseUint[uint16](c.QueryParam("service"))
+	document := s.Guide.Fragment(guide.Reference{BSID: bsid, Service: service, Type: kind, ID: c.QueryParam("id")})
 	if document == nil {
 		return cache.ErrNotFound
 	}

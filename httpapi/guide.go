@@ -175,13 +175,22 @@ func (s *server) listRatings(c echo.Context) error {
 }
 
 func (s *server) xmltv(c echo.Context) error {
-	var airings [][]guide.Airing
+	guideNumbers := map[string][]string{}
+	for _, channel := range s.lineup() {
+		guideNumbers[channel.ID] = []string{channel.entry.Number, channel.entry.Apart()}
+	}
+
+	var listings []xmltv.Listing
 	for _, channel := range s.channels(c) {
-		airings = append(airings, s.Guide.Airings(&channel, guide.Query{}))
+		l := xmltv.Listing{Channel: &channel, GuideNumbers: guideNumbers[channel.ID]}
+		l.Airings = s.Guide.Airings(&channel, guide.Query{})
+		if len(l.Airings) > 0 || l.GuideNumbers != nil {
+			listings = append(listings, l)
+		}
 	}
 
 	base := s.baseURL(c)
-	return serveDocument(c, typeXML, xmltv.Write(airings, func(bsid uint16, url string) string {
+	return serveDocument(c, typeXML, xmltv.Write(listings, func(bsid uint16, url string) string {
 		return cmp.Or(s.fileURL(base, bsid, url), webURL.FindString(url))
 	}))
 }

@@ -49,7 +49,7 @@ func newAPI(t *testing.T, lineup station.Lineup, seconds int, password string) *
 
 	a.OnEvent = func(id media.ServiceID, e *media.Event) { require.NoError(t, a.Events.Publish(id, e)) }
 	a.OnFile = func(id media.ServiceID, f *media.File) {
-		_, err := a.Guide.AddFile(id.BSID, f.Data, f.Arrived)
+		_, err := a.Guide.AddFile(id, f.Data, f.Arrived)
 		if errors.Is(err, guide.ErrOtherFile) {
 			_, err = a.Files.Put(id, f)
 		}

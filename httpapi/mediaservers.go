@@ -11,11 +11,9 @@ import (
 	"github.com/labstack/echo/v4"
 
 	"github.com/atsc3gw/atsc3gw/cache"
-	"github.com/atsc3gw/atsc3gw/internal/guide"
 	"github.com/atsc3gw/atsc3gw/internal/guide/xmltv"
 	"github.com/atsc3gw/atsc3gw/internal/media"
 	"github.com/atsc3gw/atsc3gw/internal/output/mpegts"
-	"github.com/atsc3gw/atsc3gw/internal/wire/hdhr"
 )
 
 const (
@@ -62,25 +60,6 @@ func (s *server) transportStream(c echo.Context) error {
 	})
 }
 
-// lineup returns the channels that a media server can play.
-func (s *server) lineup() []guide.Channel {
-	var playable []*media.Service
-	for _, snapshot := range s.Store.Snapshots() {
-		if snapshot.State.MayPlay() && !snapshot.Entry.Hidden {
-			playable = append(playable, snapshot.Service)
-		}
-	}
-
-	var channels []guide.Channel
-	for _, channel := range s.Guide.Channels(playable) {
-		if channel.Received != nil {
-			channels = append(channels, channel)
-		}
-	}
-
-	return channels
-}
-
 // escapeM3U replaces what would end an attribute or a line of an M3U playlist. Some readers cut at any
 // comma.
 func escapeM3U(text string) string {
@@ -100,7 +79,7 @@ func (s *server) playlist(c echo.Context) error {
 		name := escapeM3U(cmp.Or(channel.Name, channel.Number(), channel.ID))
 		out = fmt.Appendf(out,
 			`#EXTINF:-1 tvg-id="%s" channel-id="%[1]s" tvg-chno="%s" channel-number="%[2]s" tvg-name="%s"`,
-			xmltv.ChannelID(channel.ID), channel.Number(), name)
+			xmltv.ChannelID(channel.ID), channel.entry.Number, name)
 		if logo := s.firstImage(base, channel.BSID, channel.Icons); logo != "" {
 			out = fmt.Appendf(out, ` tvg-logo="%s"`, strings.ReplaceAll(logo, ",", "%2C"))
 		}
@@ -109,41 +88,6 @@ func (s *server) playlist(c echo.Context) error {
 	}
 
 	return serveDocument(c, "audio/x-mpegurl; charset=utf-8", out)
-}
-
-type deviceBody struct {
-	hdhr.Device
-	DeviceAuth string `json:"DeviceAuth"`
-}
-
-func (s *server) emulatedDevice(c echo.Context) error {
-	return serveJSON(c, deviceBody{
-		DeviceAuth: "atsc3gw",
-		Device: hdhr.Device{
-			FriendlyName:    "atsc3gw",
-			Manufacturer:    hdhr.Manufacturer,
-			ModelNumber:     "HDTC-2US",
-			FirmwareName:    "hdhomeruntc_atsc",
-			FirmwareVersion: "20200101",
-			DeviceID:        fmt.Sprintf("%08X", s.Identity.DeviceID()),
-			BaseURL:         s.baseURL(c),
-			LineupURL:       s.baseURL(c) + "/lineup.json",
-			TunerCount:      hdhr.EmulatedTuners,
-		},
-	})
-}
-
-func (s *server) emulatedLineup(c echo.Context) error {
-	channels := []hdhr.Channel{}
-	for _, channel := range s.lineup() {
-		channels = append(channels, hdhr.Channel{
-			GuideNumber: cmp.Or(channel.Number(), fmt.Sprint(channel.Received.ID.Service)),
-			GuideName:   channel.Name,
-			URL:         fmt.Sprintf("%s/live/%s/stream.ts", s.baseURL(c), channel.ID),
-		})
-	}
-
-	return serveJSON(c, channels)
 }
 
 type lineupStatusBody struct {

@@ -23,6 +23,10 @@ func (s *server) describeAPI(c echo.Context) error {
 	paths := map[string]jsonObject{}
 	for _, r := range s.routes() {
 		pattern := strings.Replace(strings.TrimPrefix(r.path, "/*"), "*", ":name", 1)
+		if r.path == "/esg/*" {
+			pattern = "/esg/:bsid" // OpenAPI does not let two paths differ only in the name of a parameter
+		}
+
 		path := cmp.Or(pathParameter.ReplaceAllString(pattern, "{$1}"), "/")
 		if paths[path] == nil {
 			paths[path] = jsonObject{}
@@ -131,8 +135,24 @@ func structSchema(t reflect.Type) jsonObject {
 	return schema
 }
 
+// writableItems leaves out the items that JSON cannot hold, so that one of them does not cost the whole list.
+func writableItems(list reflect.Value) []json.RawMessage {
+	items := []json.RawMessage{}
+	for _, item := range list.Seq2() {
+		if data, err := json.Marshal(item.Interface()); err == nil {
+			items = append(items, data)
+		}
+	}
+
+	return items
+}
+
 func serveJSON(c echo.Context, value any) error {
 	data, err := json.Marshal(value)
+	if list := reflect.ValueOf(value); err != nil && list.Kind() == reflect.Slice {
+		data, err = json.Marshal(writableItems(list))
+	}
+
 	if err != nil {
 		return err
 	}

@@ -3,6 +3,7 @@
 package httpapi
 
 import (
+	"cmp"
 	"log/slog"
 	"net/http"
 	"slices"
@@ -20,6 +21,7 @@ import (
 	"github.com/atsc3gw/atsc3gw/internal/guide"
 	"github.com/atsc3gw/atsc3gw/internal/home/access"
 	"github.com/atsc3gw/atsc3gw/internal/home/identity"
+	"github.com/atsc3gw/atsc3gw/internal/home/numbers"
 	"github.com/atsc3gw/atsc3gw/internal/home/settings"
 	"github.com/atsc3gw/atsc3gw/internal/media"
 	"github.com/atsc3gw/atsc3gw/internal/output/rendition"
@@ -39,6 +41,8 @@ type Config struct {
 	Health func() error
 	// Connections returns how many client connections are open.
 	Connections func() int
+	// ClockProblem, if set, returns a sentence if the machine's clock disagrees with the air, or "".
+	ClockProblem func() string
 
 	Database *store.Database
 	Store    *cache.Store
@@ -55,7 +59,9 @@ type Config struct {
 	Apps          *apps.Catalog
 	Origins       *apps.Origins
 
-	Tuners     []*tuner.Manager
+	Tuners []*tuner.Manager
+	// Numbers, if set, keeps the guide numbers across restarts.
+	Numbers    *numbers.Book
 	Identity   identity.Identity
 	Renditions rendition.Renditions
 }
@@ -73,6 +79,7 @@ type server struct {
 // New returns the handler of all routes.
 func New(config Config) http.Handler {
 	s := &server{Config: config, echo: echo.New()}
+	s.Numbers = cmp.Or(s.Numbers, new(numbers.Book))
 	s.echo.HTTPErrorHandler = s.answerError
 	s.echo.IPExtractor = echo.ExtractIPFromXFFHeader()
 	s.echo.Pre(singleSlashes)
@@ -90,8 +97,8 @@ func New(config Config) http.Handler {
 
 // isQuery reports whether a POST to a path only asks, and changes nothing of the household's.
 func isQuery(path string) bool {
-	return slices.Contains([]string{"/esg", "/lineup.post", "/notifications", "/notifications/register"},
-		strings.TrimSuffix(path, "/"))
+	queries := []string{"/esg", "/lineup.post", apartPath + "/lineup.post", "/notifications", "/notifications/register"}
+	return slices.Contains(queries, strings.TrimSuffix(path, "/")) || strings.HasPrefix(path, "/esg/")
 }
 
 // singleSlashes is middleware that forgives clients which append "/name" to a base URL that ends in a

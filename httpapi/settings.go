@@ -10,18 +10,21 @@ import (
 type settingsBody struct {
 	settings.Values
 	// Fixed names the settings that flags have set.
-	Fixed     []string `json:"fixed"`
-	PlayerURL string   `json:"playerUrl"`
+	Fixed []string `json:"fixed"`
+	// HomeUnderstood says in words which place the gateway takes the home for.
+	HomeUnderstood string `json:"homeUnderstood"`
+	PlayerURL      string `json:"playerUrl"`
 	// HomeURL is the page's URL for other devices, where the client's own is a loopback one.
 	HomeURL string `json:"homeUrl"`
 }
 
 func (s *server) getSettings(c echo.Context) error {
 	return serveJSON(c, settingsBody{
-		Values:    s.Settings.Get(),
-		Fixed:     s.Settings.Fixed(),
-		PlayerURL: s.baseURL(c),
-		HomeURL:   homeURL(c),
+		Values:         s.Settings.Get(),
+		Fixed:          s.Settings.Fixed(),
+		HomeUnderstood: s.Settings.HomeAsUnderstood(),
+		PlayerURL:      s.baseURL(c),
+		HomeURL:        homeURL(c),
 	})
 }
 

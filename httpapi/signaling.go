@@ -36,7 +36,7 @@ func (s *server) rewrittenSLT(c echo.Context) error {
 	base := s.baseURL(c)
 	return serveDocument(c, typeXML, signaling.SLT(bsid, services, s.Store.Tables(bsid), signaling.Servers{
 		Signaling: fmt.Sprintf("%s/signaling/%d", base, bsid),
-		ESG:       base + "/esg",
+		ESG:       fmt.Sprintf("%s/esg/%d", base, bsid),
 		Events:    fmt.Sprintf("%s/events/%d", socketURL(base), bsid),
 	}))
 }

@@ -26,6 +26,7 @@ type statusBody struct {
 	WindowBytes    int64             `json:"windowBytes"`
 	FileBytes      int64             `json:"fileBytes"`
 	StorageProblem string            `json:"storageProblem,omitempty"`
+	ClockProblem   string            `json:"clockProblem,omitempty"`
 	FFmpeg         *transcode.FFmpeg `json:"ffmpeg"`
 	Conversions    int               `json:"conversions"`
 	// ConversionTrouble is the latest hang, crash or loss of quality of a conversion.
@@ -33,7 +34,13 @@ type statusBody struct {
 }
 
 func (s *server) status(c echo.Context) error {
+	var clockProblem string
+	if s.ClockProblem != nil {
+		clockProblem = s.ClockProblem()
+	}
+
 	return c.JSON(http.StatusOK, statusBody{
+		ClockProblem:      clockProblem,
 		Version:           s.Version,
 		Inputs:            s.Inputs(),
 		WindowBytes:       s.Store.Bytes(),

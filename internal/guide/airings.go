@@ -13,9 +13,9 @@ import (
 
 // Airing is one showing of a programme.
 type Airing struct {
-	Channel    *Channel
-	Start, End time.Time
-	ContentID  string
+	Channel                    *Channel
+	Start, End                 time.Time
+	ContentID, GlobalContentID string
 	// BSID names the broadcast stream whose guide lists the airing.
 	BSID uint16
 	// Details is empty while the Content fragment has not arrived.
@@ -43,10 +43,11 @@ func (g *Guide) Airings(c *Channel, q Query) (airings []Airing) {
 			break
 		}
 
-		airing := Airing{Channel: c, Start: s.Start, End: s.End, ContentID: s.Content, BSID: s.station.bsid}
+		airing := Airing{Channel: c, Start: s.Start, End: s.End, ContentID: s.Content, BSID: s.station.id.BSID}
 		content := s.station.fragments[fragmentKey{kind: sg.TypeContent, id: s.Content}]
 		if content != nil && (content.validAt(c.Now) || content.validAt(s.Start)) {
 			airing.Details = content.Details
+			airing.GlobalContentID = content.GlobalID
 		}
 
 		if len(airing.Ratings) == 0 {
@@ -98,8 +99,10 @@ func fold(text string) string {
 // Reference names a fragment of a channel.
 type Reference struct {
 	BSID uint16
-	Type sg.Type
-	ID   string
+	// Service is the one that sends its guide, or 0 for any.
+	Service uint16
+	Type    sg.Type
+	ID      string
 }
 
 // References lists a channel's Service fragments, their Schedules and the Content that those air.
@@ -108,7 +111,7 @@ func (g *Guide) References(c *Channel) (references []Reference) {
 	defer g.mu.Unlock()
 
 	for _, service := range c.fragments {
-		s := g.stations[service.record.BSID]
+		s := service.station
 		selected := map[*fragment]bool{service: true}
 		for schedule := range s.schedules[service.ID] {
 			selected[schedule] = true
@@ -116,21 +119,23 @@ func (g *Guide) References(c *Channel) (references []Reference) {
 
 		s.resolveReferences(selected)
 		for _, f := range inOrder(selected) {
-			references = append(references, Reference{BSID: s.bsid, Type: f.Type, ID: f.ID})
+			references = append(references, Reference{BSID: s.id.BSID, Service: s.id.Service, Type: f.Type, ID: f.ID})
 		}
 	}
 
 	return references
 }
 
-// Fragment returns a fragment as it was broadcast, or nil.
+// Fragment returns a fragment as well-formed XML, or nil.
 func (g *Guide) Fragment(r Reference) []byte {
 	g.mu.Lock()
 	defer g.mu.Unlock()
 
-	s := g.stations[r.BSID]
-	if s != nil && s.fragments[fragmentKey{kind: r.Type, id: r.ID}] != nil {
-		return s.fragments[fragmentKey{kind: r.Type, id: r.ID}].record.XML
+	for _, s := range g.stationsInOrder() {
+		f := s.fragments[fragmentKey{kind: r.Type, id: r.ID}]
+		if f != nil && s.id.BSID == r.BSID && (r.Service == 0 || r.Service == s.id.Service) {
+			return f.wellFormed()
+		}
 	}
 
 	return nil

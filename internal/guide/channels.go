@@ -6,7 +6,6 @@ import (
 	"maps"
 	"regexp"
 	"slices"
-	"sort"
 	"time"
 
 	"github.com/atsc3gw/atsc3gw/internal/media"
@@ -41,7 +40,7 @@ func channelKey(service *fragment) string {
 	return cmp.Or(
 		service.GlobalID,
 		media.ChannelNumber(service.Major, service.Minor),
-		fmt.Sprint(service.record.BSID, " ", service.ID),
+		fmt.Sprint(service.record.prefix(), " ", service.ID),
 	)
 }
 
@@ -97,9 +96,11 @@ func (g *Guide) Channels(received []*media.Service) []Channel {
 // described returns a channel for each service that any station's guide describes.
 func (g *Guide) described() []Channel {
 	byKey := map[string]Channel{}
-	for _, bsid := range slices.Sorted(maps.Keys(g.stations)) {
+	ids := map[string]bool{}
+	for _, s := range g.stationsInOrder() {
+		bsid := s.id.BSID
 		now := g.now(bsid)
-		services := g.stations[bsid].services
+		services := s.services
 		for _, id := range slices.Sorted(maps.Keys(services)) {
 			f := services[id]
 			if !f.validAt(now) {
@@ -119,6 +120,11 @@ func (g *Guide) described() []Channel {
 					Now:      now,
 				}
 
+				if ids[c.ID] {
+					c.ID += fmt.Sprint("-", s.id.Service)
+				}
+
+				ids[c.ID] = true
 				if len(f.Names) > 0 {
 					c.Name = f.Names[0].Text
 				}
@@ -130,54 +136,4 @@ func (g *Guide) described() []Channel {
 	}
 
 	return slices.SortedFunc(maps.Values(byKey), func(a, b Channel) int { return cmp.Compare(a.ID, b.ID) })
-}
-
-// scheduleEntry is an airing whose content is looked up when it is asked for.
-type scheduleEntry struct {
-	sg.Window
-	station *stationGuide
-}
-
-// timetableOf returns a channel's airings in order. Where schedules overlap, the later one wins.
-func (g *Guide) timetableOf(c *Channel) []scheduleEntry {
-	if timetable, cached := g.timetables[c.key]; cached || len(c.fragments) == 0 {
-		return timetable
-	}
-
-	var schedules []*fragment
-	for _, service := range c.fragments {
-		for f := range g.stations[service.record.BSID].schedules[service.ID] {
-			if f.validAt(c.Now) {
-				schedules = append(schedules, f)
-			}
-		}
-	}
-
-	slices.SortFunc(schedules, func(a, b *fragment) int {
-		return cmp.Or(b.record.Modified.Compare(a.record.Modified), cmp.Compare(b.serial, a.serial))
-	})
-	var timetable []scheduleEntry
-	for _, schedule := range schedules {
-		for _, w := range schedule.Windows {
-			i := firstEndingAfter(timetable, w.Start)
-			if i == len(timetable) || !timetable[i].Start.Before(w.End) {
-				timetable = slices.Insert(timetable, i, scheduleEntry{
-					Window:  w,
-					station: g.stations[schedule.record.BSID],
-				})
-			}
-		}
-	}
-
-	// A guide that lies wholly in the past tells of a wrong clock, and is better than none.
-	if old := firstEndingAfter(timetable, c.Now.Add(-history)); old < len(timetable) {
-		timetable = timetable[old:]
-	}
-
-	g.timetables[c.key] = timetable
-	return timetable
-}
-
-func firstEndingAfter(timetable []scheduleEntry, at time.Time) int {
-	return sort.Search(len(timetable), func(i int) bool { return timetable[i].End.After(at) })
 }

@@ -21,6 +21,8 @@ import (
 
 var noon = time.Date(2026, 1, 1, 12, 0, 0, 0, time.UTC)
 
+var sender = media.ServiceID{BSID: 1, Service: 9}
+
 type fixture struct {
 	*Guide
 	t   testing.TB
@@ -48,7 +50,7 @@ func unit(fragments ...string) []byte {
 }
 
 func (f *fixture) add(fragments ...string) bool {
-	changed, err := f.AddFile(1, unit(fragments...), f.now)
+	changed, err := f.AddFile(sender, unit(fragments...), f.now)
 	require.NoError(f.t, err)
 	return changed
 }
@@ -63,7 +65,7 @@ func (f *fixture) declare(version int, ids ...string) {
 		strings.Join(ids, `"/><Fragment id="`),
 	)
 
-	_, err := f.AddFile(1, []byte(document), f.now)
+	_, err := f.AddFile(sender, []byte(document), f.now)
 	require.NoError(f.t, err)
 }
 
@@ -110,7 +112,7 @@ func TestVersionsValidityAndRemoval(t *testing.T) {
 	require.Equal(t, []string{"Later"}, f.titles())
 
 	f.add(schedule("b", "other", 2, 3))
-	require.Equal(t, []string{"?"}, f.titles(), "the later schedule wins")
+	require.Equal(t, []string{"Later", "?"}, f.titles(), "the later schedule trims the earlier")
 	f.declare(1, "s", "a", "b", "c")
 	f.declare(2, "s", "a", "c")
 	require.Equal(t, []string{"Later"}, f.titles())
@@ -118,7 +120,11 @@ func TestVersionsValidityAndRemoval(t *testing.T) {
 
 func TestMalformedFragmentCostsOnlyItself(t *testing.T) {
 	f := newFixture(t)
-	_, err := f.AddFile(1, unit(service, "<Content id=", schedule("a", "c", 0, 1), content("c", "Fine", "")), f.now)
+	_, err := f.AddFile(
+		sender,
+		unit(service, "<Content id=", schedule("a", "c", 0, 1), content("c", "Fine", "")),
+		f.now,
+	)
 	require.Error(t, err)
 	require.Equal(t, []string{"Fine"}, f.titles())
 }
@@ -131,7 +137,7 @@ func TestOldAiringsArePruned(t *testing.T) {
 	require.True(t, f.Tick())
 	f.Tick()
 	require.Equal(t, []string{"New"}, f.titles())
-	require.Len(t, f.stations[1].fragments, 3)
+	require.Len(t, f.stations[sender].fragments, 3)
 }
 
 func TestLinking(t *testing.T) {
@@ -185,7 +191,7 @@ func TestESGQueries(t *testing.T) {
 	ask := func(query string) (answer []byte, found string) {
 		form, err := url.ParseQuery(query)
 		require.NoError(t, err)
-		answer = f.Respond(form, f.now)
+		answer = f.Respond(AllStations, form, f.now)
 		for _, id := range ids.FindAllSubmatch(answer, -1) {
 			found += " " + string(id[1])
 		}

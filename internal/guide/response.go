@@ -28,8 +28,12 @@ const (
 	responseValidity = 10 * time.Minute
 )
 
-// Respond answers a query to the ESG Server (A/332 §5.5.2, OMA SG §5.4.3). now is the gateway's time.
-func (g *Guide) Respond(form url.Values, now time.Time) []byte {
+// AllStations stands for the bsid of every broadcast stream.
+const AllStations = -1
+
+// Respond answers a query to the ESG Server of a broadcast stream (A/332 §5.5.2, OMA SG §5.4.3). now is the gateway's
+// time.
+func (g *Guide) Respond(bsid int, form url.Values, now time.Time) []byte {
 	response := xmldoc.New("SGResponse", sg.DescriptorNamespace)
 	releases := form["bcastrelease"]
 	if releases != nil && !slices.Contains(releases, release) {
@@ -37,7 +41,7 @@ func (g *Guide) Respond(form url.Values, now time.Time) []byte {
 		return bytes.TrimSpace(response.Document())
 	}
 
-	descriptors, entries := g.answer(query(form))
+	descriptors, entries := g.answer(bsid, query(form))
 	var unit []byte
 	if len(entries) > 0 {
 		unit = sg.MarshalUnit(entries)
@@ -52,7 +56,7 @@ func (g *Guide) Respond(form url.Values, now time.Time) []byte {
 	}
 
 	for _, document := range descriptors {
-		if root, err := xmldoc.Parse(document); err == nil {
+		if root, err := xmldoc.Parse(sg.WellFormed(document)); err == nil {
 			response.AddChild(root.Element)
 		}
 	}
@@ -62,7 +66,7 @@ func (g *Guide) Respond(form url.Values, now time.Time) []byte {
 }
 
 // answer returns the SGDDs and the fragments that a query selects.
-func (g *Guide) answer(q query) (descriptors [][]byte, entries []sg.Entry) {
+func (g *Guide) answer(bsid int, q query) (descriptors [][]byte, entries []sg.Entry) {
 	g.mu.Lock()
 	defer g.mu.Unlock()
 
@@ -73,10 +77,13 @@ func (g *Guide) answer(q query) (descriptors [][]byte, entries []sg.Entry) {
 		wanted = "sgdd sgdu"
 	}
 
-	for _, bsid := range slices.Sorted(maps.Keys(g.stations)) {
-		s := g.stations[bsid]
+	for _, s := range g.stationsInOrder() {
+		if bsid != AllStations && bsid != int(s.id.BSID) {
+			continue
+		}
+
 		matched, declared := q.selectDescriptors(s)
-		selected := q.selectFragments(s, declared, g.now(bsid))
+		selected := q.selectFragments(s, declared, g.now(s.id.BSID))
 		for _, d := range matched {
 			if strings.Contains(wanted, "sgdd") &&
 				(!q.hasAny(fragmentKeys...) || q.is("complete") || d.declaresAny(selected)) {
@@ -85,13 +92,24 @@ func (g *Guide) answer(q query) (descriptors [][]byte, entries []sg.Entry) {
 		}
 
 		for _, f := range inOrder(selected) {
-			if strings.Contains(wanted, "sgdu") {
-				entries = append(entries, f.entry())
+			if strings.Contains(wanted, "sgdu") && f.wellFormed() != nil {
+				entry := f.entry()
+				entry.XML = f.wellFormed()
+				entries = append(entries, entry)
 			}
 		}
 	}
 
 	return descriptors, entries
+}
+
+// wellFormed returns the fragment for a strict parser, or nil if it cannot be mended.
+func (f *fragment) wellFormed() []byte {
+	if f.served == nil {
+		f.served = sg.WellFormed(f.record.XML)
+	}
+
+	return f.served
 }
 
 func (f *fragment) entry() sg.Entry {
@@ -128,7 +146,7 @@ func (s *stationGuide) allDescriptors() []*descriptor {
 		return all
 	}
 
-	own := &sg.Descriptor{ID: "urn:atsc3gw:sgdd:" + strconv.Itoa(int(s.bsid)), Groups: make([]sg.Group, 1)}
+	own := &sg.Descriptor{ID: "urn:atsc3gw:sgdd:" + strconv.Itoa(int(s.id.BSID)), Groups: make([]sg.Group, 1)}
 	for _, f := range inOrder(undeclared) {
 		own.Groups[0].Fragments = append(own.Groups[0].Fragments, sg.Listed{ID: f.ID, Entry: f.entry()})
 		own.Version = max(own.Version, ntp.Seconds(f.record.Modified))

@@ -28,6 +28,7 @@ import (
 	"github.com/atsc3gw/atsc3gw/internal/guide"
 	"github.com/atsc3gw/atsc3gw/internal/home/access"
 	"github.com/atsc3gw/atsc3gw/internal/home/identity"
+	"github.com/atsc3gw/atsc3gw/internal/home/numbers"
 	"github.com/atsc3gw/atsc3gw/internal/home/settings"
 	"github.com/atsc3gw/atsc3gw/internal/ingest/fetch"
 	"github.com/atsc3gw/atsc3gw/internal/output/sendfile"
@@ -68,6 +69,8 @@ type Config struct {
 	Notifications dvb.Config
 	// Settings holds the values of flags, which overrule the stored settings.
 	Settings settings.Values
+	// SettingsOff names the settings that flags have turned off.
+	SettingsOff []string
 }
 
 // Gateway is the whole program, less its command line.
@@ -79,6 +82,7 @@ type Gateway struct {
 	tunables        []*tunableInput
 	fileWork        *workQueue
 	webhook         *events.Webhook
+	airClocks       airClocks
 	mixer           receive.Mixer
 	client          *fetch.Client
 	broadbandFaults fault.Counter
@@ -118,12 +122,14 @@ func (g *Gateway) assemble(db *store.Database) (err error) {
 	config := &g.config
 	p := &g.components
 	*p = httpapi.Config{
-		Clock:    config.Clock,
-		Log:      config.Log,
-		Version:  config.Version,
-		Inputs:   g.inputStatuses,
-		Health:   func() error { return g.watchdog.Health(config.Clock.Now()) },
-		Database: db,
+		Clock:        config.Clock,
+		Log:          config.Log,
+		Version:      config.Version,
+		Inputs:       g.inputStatuses,
+		Health:       func() error { return g.watchdog.Health(config.Clock.Now()) },
+		ClockProblem: g.clockProblem,
+		Numbers:      numbers.Open(db),
+		Database:     db,
 		Store: cache.NewStore(config.Clock, config.Timeshift,
 			cmp.Or(config.Memory, memory.DefaultBudget(os.DirFS("/")))),
 		Files:   cache.NewFiles(db, cmp.Or(config.FileQuota, cache.DefaultQuota)),
@@ -135,6 +141,7 @@ func (g *Gateway) assemble(db *store.Database) (err error) {
 		Updates: new(events.Updates),
 	}
 
+	p.Alerts.DoubtsClock = g.doubtsClock
 	p.Store.Restore(db)
 	p.Identity = identity.Load(db)
 	p.Renditions.Pool = transcode.NewPool(g.prober.FFmpeg, config.MaxConversions, config.Clock, config.Log)
@@ -147,7 +154,7 @@ func (g *Gateway) assemble(db *store.Database) (err error) {
 		Strict: func() bool { return p.Settings.Get().StrictSignatures },
 	}
 
-	p.Settings, err = settings.Open(db, config.Settings)
+	p.Settings, err = settings.Open(db, config.Settings, config.SettingsOff...)
 	if err != nil {
 		return err
 	}
@@ -164,11 +171,19 @@ func (g *Gateway) assemble(db *store.Database) (err error) {
 		return err
 	}
 
-	if config.AlertWebhook != "" {
-		g.webhook, err = events.NewWebhook(config.AlertWebhook, config.Log)
+	if config.AlertWebhook == "" {
+		return nil
 	}
 
-	return err
+	g.webhook, err = events.NewWebhook(config.AlertWebhook, config.Log)
+	if err != nil {
+		return err
+	}
+
+	g.webhook.Restore(db, g.isInForce)
+	p.Settings.ListenByDefault()
+
+	return nil
 }
 
 func (g *Gateway) probeFFmpeg(ctx context.Context) transcode.FFmpeg {
@@ -248,7 +263,7 @@ func (g *Gateway) startInputs(ctx context.Context) {
 
 	// The mixer must know all inputs before any of them runs.
 	for _, in := range g.inputs {
-		in.receiver = g.newReceiver(ctx, in, in.input.Now, in.faults)
+		in.receiver = g.newReceiver(ctx, in.sink, in, in.input.Now)
 		in.receiver.Background = g.config.RealTime || in.input.IsLive()
 		if len(g.inputs) > 1 {
 			in.port = g.mixer.Add(in.receiver, in.input.IsFile())

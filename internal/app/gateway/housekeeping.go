@@ -107,6 +107,12 @@ func (g *Gateway) inputTime(name string) time.Time {
 	return g.config.Clock.Now()
 }
 
+func (g *Gateway) isInForce(alert *events.Alert) bool {
+	return len(g.components.Alerts.List(func(a *events.Alert) bool {
+		return a.Status == events.AlertActive && a.ID == alert.ID
+	})) > 0
+}
+
 // alertChanged tells the page of every change, and the webhook when an alert begins, changes or ends.
 func (g *Gateway) alertChanged(alert events.Alert, was events.AlertStatus) {
 	g.components.Updates.Changed(events.TopicAlerts)

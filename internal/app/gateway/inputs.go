@@ -13,6 +13,7 @@ import (
 	"github.com/atsc3gw/atsc3gw/internal/station"
 	"github.com/atsc3gw/atsc3gw/receive"
 	"github.com/atsc3gw/atsc3gw/receive/input"
+	"github.com/atsc3gw/atsc3gw/receive/tuner"
 )
 
 // signalInput is an input that brings one signal.
@@ -30,14 +31,7 @@ func (g *Gateway) openInputs() error {
 			return fmt.Errorf("input %s is given twice", spec)
 		}
 
-		d, err := g.openTunable(spec)
-		if d != nil {
-			g.tunables = append(g.tunables, d)
-		} else if err == nil {
-			err = g.addInput(func(o input.Options) (*input.Input, error) { return input.Open(spec, o) })
-		}
-
-		if err != nil {
+		if err := g.openInput(spec); err != nil {
 			return err
 		}
 	}
@@ -50,6 +44,34 @@ func (g *Gateway) openInputs() error {
 		o.Lead = station.Lead
 		o.Loop = false
 		return input.FromReader("demo", g.config.Demo, o), nil
+	})
+}
+
+func (g *Gateway) openInput(spec string) error {
+	// A server's front page may be a tuner's, or an endless capture that a second request would disturb.
+	var connection *input.Connection
+	if tuner.IsFrontPage(spec) {
+		connection = input.Connect(spec)
+		if connection.IsPage(g.config.Clock.After(time.Second)) {
+			connection.Close()
+			connection = nil
+		}
+	}
+
+	if connection == nil {
+		d, err := g.openTunable(spec)
+		if d != nil {
+			g.tunables = append(g.tunables, d)
+		}
+
+		if d != nil || err != nil {
+			return err
+		}
+	}
+
+	return g.addInput(func(o input.Options) (*input.Input, error) {
+		o.Connection = connection
+		return input.Open(spec, o)
 	})
 }
 
@@ -71,14 +93,20 @@ func (g *Gateway) addInput(open func(input.Options) (*input.Input, error)) error
 	return err
 }
 
+// newReceiver returns the receiver of a signal. It gives its media to out, which is the signal's sink or wraps that.
 func (g *Gateway) newReceiver(
 	ctx context.Context,
-	sink receive.Sink,
+	signal *sink,
+	out receive.Sink,
 	now func() time.Time,
-	faults *fault.Counter,
 ) *receive.Receiver {
-	r := receive.New(sink, faults)
-	r.SetTap(g.components.Notifications.NewReceiver(now, faults))
+	r := receive.New(out, signal.faults)
+	r.SetTap(g.components.Notifications.NewReceiver(now, signal.faults))
+	r.OnAlertTable = signal.addAlerts
+	if !g.hasOwnClock(signal.name) {
+		r.OnAirTime = signal.noteAirTime
+	}
+
 	r.Log = g.config.Log
 	r.Watch = g.watchdog.Add("reception")
 	r.Keys.Roots = g.config.Roots

@@ -68,21 +68,24 @@ func (s *sink) AddEvent(id media.ServiceID, e *media.Event) {
 	s.count(id.String(), fault.OverLimit, s.gateway.components.Events.Publish(id, e))
 }
 
-// AddTable stores an LLS table. Alerts are handled at once, because they must not wait behind a large
-// guide.
+// addAlerts takes an AEAT or a repeat of one. It does so at once, because an alert must not wait behind a large guide.
+func (s *sink) addAlerts(t *media.Table) {
+	s.count("", fault.BadTable, s.gateway.components.Alerts.AddTable(s.name, t))
+	s.gateway.offerAlerts()
+}
+
+func (s *sink) noteAirTime(ahead time.Duration) {
+	s.gateway.airClocks.note(s.name, airReading{ahead: ahead, at: s.gateway.config.Clock.Now()})
+}
+
+// AddTable stores an LLS table.
 func (s *sink) AddTable(t *media.Table) {
 	s.Feed.AddTable(t)
-	components := &s.gateway.components
-	switch t.ID {
-	case lls.TableAEAT:
-		s.count("", fault.BadTable, components.Alerts.AddTable(s.name, t))
-		s.gateway.offerAlerts()
-	case lls.TableOnscreen:
+	if t.ID == lls.TableOnscreen {
+		components := &s.gateway.components
 		s.count("", fault.BadTable, components.Screens.AddTable(s.name, t))
 		components.Updates.Changed(events.TopicServices)
 		components.Updates.Changed(events.TopicAlerts)
-
-	default:
 	}
 }
 
@@ -104,7 +107,7 @@ func (s *sink) storeFile(id media.ServiceID, f *media.File, ofGuide bool) {
 	var err error
 	if ofGuide {
 		topics = []events.Topic{events.TopicGuide}
-		changed, err = components.Guide.AddFile(id.BSID, f.Data, f.Arrived)
+		changed, err = components.Guide.AddFile(id, f.Data, f.Arrived)
 		isPlainFile = errors.Is(err, guide.ErrOtherFile)
 	}
 

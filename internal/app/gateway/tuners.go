@@ -59,17 +59,18 @@ func (g *Gateway) openTunable(spec string) (*tunableInput, error) {
 	var mu sync.Mutex
 	sinks := map[int]*sink{}
 	d.Manager = tuner.NewManager(tuner.Config{
-		Spec:       spec,
-		Device:     tunable,
-		Clock:      p.Clock,
-		Log:        p.Log,
-		Faults:     &d.faults,
-		Database:   p.Database,
-		Store:      p.Store,
-		Wants:      p.Settings.Wants,
-		ListsATSC1: func() bool { return p.Settings.Get().ATSC1Channels },
-		Changed:    func() { p.Updates.Changed(events.TopicScan) },
-		Channels:   cmp.Or(g.config.ScanChannels, defaultChannels),
+		Spec:           spec,
+		Device:         tunable,
+		Clock:          p.Clock,
+		Log:            p.Log,
+		Faults:         &d.faults,
+		Database:       p.Database,
+		Store:          p.Store,
+		Wants:          p.Settings.Wants,
+		ListsATSC1:     func() bool { return p.Settings.Get().ATSC1Channels },
+		KeepsListening: p.Settings.KeepsListening,
+		Changed:        func() { p.Updates.Changed(events.TopicScan) },
+		Channels:       cmp.Or(g.config.ScanChannels, defaultChannels),
 		NewReceiver: func(ctx context.Context, channel int, wrap func(receive.Sink) receive.Sink) *receive.Receiver {
 			mu.Lock()
 			defer mu.Unlock()
@@ -78,7 +79,7 @@ func (g *Gateway) openTunable(spec string) (*tunableInput, error) {
 				sinks[channel] = g.newSink(fmt.Sprintf("%s RF %d", spec, channel), p.Clock.Now, &d.faults)
 			}
 
-			return g.newReceiver(ctx, wrap(sinks[channel]), p.Clock.Now, &d.faults)
+			return g.newReceiver(ctx, sinks[channel], wrap(sinks[channel]), p.Clock.Now)
 		},
 	})
 

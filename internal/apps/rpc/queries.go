@@ -109,8 +109,14 @@ func (s *Session) queryGuide(p *params) (jsonObject, *rpcError) {
 			entry := jsonObject{
 				"sgType":  []string{"", "Service", "Content", "Schedule"}[r.Type],
 				"service": channel.GlobalID,
-				"sgUrl": fmt.Sprintf("%s/esg/fragment?bsid=%d&type=%d&id=%s", s.BaseURL, r.BSID, r.Type,
-					url.QueryEscape(r.ID)),
+				"sgUrl": fmt.Sprintf(
+					"%s/esg/fragment?bsid=%d&service=%d&type=%d&id=%s",
+					s.BaseURL,
+					r.BSID,
+					r.Service,
+					r.Type,
+					url.QueryEscape(r.ID),
+				),
 			}
 
 			if r.Type == sg.TypeContent {

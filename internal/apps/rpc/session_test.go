@@ -24,7 +24,7 @@ func newSession(t *testing.T) (session *rpc.Session, watched *media.ServiceID) {
 	t.Helper()
 	r := broadcast.New(t, nil, time.Minute)
 	g := guide.New(broadcast.Database(t), r.Now)
-	r.OnFile = func(id media.ServiceID, f *media.File) { _, _ = g.AddFile(id.BSID, f.Data, f.Arrived) }
+	r.OnFile = func(id media.ServiceID, f *media.File) { _, _ = g.AddFile(id, f.Data, f.Arrived) }
 	r.Play(2 * time.Second)
 	r.Feed.AddTable(&media.Table{ID: lls.TableAEAT, XML: []byte("AEAT's text"), Arrived: broadcast.Start})
 

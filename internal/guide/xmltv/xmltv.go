@@ -5,6 +5,8 @@ import (
 	"bytes"
 	"cmp"
 	"fmt"
+	"slices"
+	"strconv"
 	"strings"
 	"unicode"
 
@@ -19,9 +21,16 @@ const timeLayout = "20060102150405 -0700"
 // ChannelID returns a channel's id in XMLTV's dotted form.
 func ChannelID(id string) string { return id + ".atsc3gw" }
 
-// Write writes the channels that have airings. locate returns where an image of a
-// broadcast is served, or "".
-func Write(channels [][]guide.Airing, locate func(bsid uint16, url string) string) []byte {
+// Listing is a channel with its airings, which may be none.
+type Listing struct {
+	*guide.Channel
+	// GuideNumbers holds its numbers in the lineups, by which media servers find it here.
+	GuideNumbers []string
+	Airings      []guide.Airing
+}
+
+// Write writes some channels. locate returns where an image of a broadcast is served, or "".
+func Write(channels []Listing, locate func(bsid uint16, url string) string) []byte {
 	tv := xmldoc.New("tv", "").Set("generator-info-name", "atsc3gw")
 	addIcons := func(parent xmldoc.Element, bsid uint16, icons []sg.Image) {
 		for _, icon := range icons {
@@ -31,20 +40,23 @@ func Write(channels [][]guide.Airing, locate func(bsid uint16, url string) strin
 		}
 	}
 
-	for _, airings := range channels {
-		if len(airings) > 0 {
-			c := airings[0].Channel
-			e := tv.Add("channel").Set("id", ChannelID(c.ID))
-			for _, name := range []string{cmp.Or(strings.TrimSpace(c.Number()+" "+c.Name), c.ID), c.Number(), c.Name} {
-				addTexts(e, "display-name", xmldoc.Text{Text: name})
-			}
-
-			addIcons(e, c.BSID, c.Icons)
+	for _, c := range channels {
+		e := tv.Add("channel").Set("id", ChannelID(c.ID))
+		numbers := c.GuideNumbers
+		if numbers == nil {
+			numbers = []string{c.Number()}
 		}
+
+		title := cmp.Or(strings.TrimSpace(c.Number()+" "+c.Name), c.ID)
+		for _, name := range slices.Concat([]string{title, numbers[0], c.Name}, numbers[1:]) {
+			addTexts(e, "display-name", xmldoc.Text{Text: name})
+		}
+
+		addIcons(e, c.BSID, c.Icons)
 	}
 
-	for _, airings := range channels {
-		for _, a := range airings {
+	for _, c := range channels {
+		for _, a := range c.Airings {
 			e := tv.Add("programme").
 				Set("start", a.Start.UTC().Format(timeLayout)).
 				Set("stop", a.End.UTC().Format(timeLayout)).
@@ -56,11 +68,21 @@ func Write(channels [][]guide.Airing, locate func(bsid uint16, url string) strin
 			}
 
 			addTexts(e, "desc", a.Descriptions...)
+			addTexts(e, "date", xmldoc.Text{Text: strings.ReplaceAll(a.Released, "-", "")})
 			for _, genre := range a.Genres {
 				addTexts(e, "category", xmldoc.Text{Language: "en", Text: genre})
 			}
 
+			if len(a.AudioLanguages) > 0 {
+				addTexts(e, "language", xmldoc.Text{Text: a.AudioLanguages[0]})
+			}
+
+			if a.LengthSeconds > 0 {
+				e.AddText("length", strconv.Itoa(a.LengthSeconds)).Set("units", "seconds")
+			}
+
 			addIcons(e, a.BSID, a.Icons)
+			addEpisodeNumbers(e, &a)
 			addAdvisories(e, &a)
 		}
 	}
@@ -104,6 +126,10 @@ func ratingOf(r rating.Rating) (system, value string) {
 		children       = 5
 		motionPictures = 7
 	)
+
+	if r.Region == 0 && strings.HasPrefix(r.Description, "TV-") {
+		return "VCHIP", r.Description
+	}
 
 	if r.Region == 0 {
 		return r.Scheme, r.Description

@@ -28,7 +28,12 @@ func TestWrite(t *testing.T) {
 		`<channel id="1-2.atsc3gw"><display-name>3.1 A&amp;B</display-name><display-name>3.1</display-name>`: {},
 		`<icon src="http://g/logo.png" width="64"/></channel>`:                                               {},
 		`<programme start="20270115090000 +0000" stop="20270115100000 +0000" channel="1-2.atsc3gw">`:         {},
-		`<title>No information</title>`: {},
+		`<title>No information</title>`:                             {},
+		`<episode-num system="xmltv_ns">2026.150899.</episode-num>`: {},
+		`<category lang="en">Movie</category></programme>`:          {Genres: []string{"Movie"}},
+		`<date>199907</date><language>es</language><length units="seconds">60</length>`: {
+			Released: "1999-07", AudioLanguages: []string{"es"}, LengthSeconds: 60,
+		},
 		`<title lang="es">&lt;a&gt; ` +
 			`b</title>`: {Names: []xmldoc.Text{{Language: "es", Text: "<a>\x01b"}}},
 		`<desc>What happens</desc>`:           {Descriptions: []xmldoc.Text{{Text: "What happens"}}},
@@ -42,7 +47,7 @@ func TestWrite(t *testing.T) {
 			`<value>12</value>`: {Ratings: []rating.Rating{{Scheme: "urn:r", Description: "12"}}},
 	} {
 		airing := guide.Airing{Channel: channel, Start: start, End: start.Add(time.Hour), Details: details}
-		document := Write([][]guide.Airing{{airing}, nil}, locate)
+		document := Write([]Listing{{Channel: channel, Airings: []guide.Airing{airing}}}, locate)
 		require.Contains(t, regexp.MustCompile(`\n *`).ReplaceAllString(string(document), ""), want)
 	}
 }

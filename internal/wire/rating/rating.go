@@ -31,6 +31,9 @@ func ParseAll(parent xmldoc.Element) []Rating {
 	return slices.Concat(
 		xmldoc.Map(slices.Concat(parent.All("ContentAdvisoryRatings"), parent.All("ContentAdvisoryRating")),
 			parseAdvisory),
+		xmldoc.Map(parent.All("ParentalRating"), func(e xmldoc.Element) Rating {
+			return Rating{Scheme: e.Get("ratingSystem"), Description: cmp.Or(e.Get("ratingValueName"), e.Content())}
+		}),
 		xmldoc.Map(parent.All("OtherRatings"), func(e xmldoc.Element) Rating {
 			return Rating{
 				Scheme:      e.Get("ratingScheme"),

@@ -4,6 +4,8 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"math"
+	"regexp"
 	"slices"
 	"strings"
 	"time"
@@ -33,15 +35,20 @@ type Fragment struct {
 
 // Details is what viewers are told of a service or a programme.
 type Details struct {
-	Names        []xmldoc.Text   `json:"names,omitempty"`
-	Descriptions []xmldoc.Text   `json:"descriptions,omitempty"`
-	Genres       []string        `json:"genres,omitempty"`
-	Ratings      []rating.Rating `json:"ratings,omitempty"`
-	Components   []Component     `json:"components,omitempty"`
-	Icons        []Image         `json:"icons,omitempty"`
-	Previews     []Preview       `json:"previews,omitempty"`
-	Capabilities string          `json:"capabilities,omitempty"`
-	Features     string          `json:"features,omitempty"`
+	Names          []xmldoc.Text   `json:"names,omitempty"`
+	Descriptions   []xmldoc.Text   `json:"descriptions,omitempty"`
+	Genres         []string        `json:"genres,omitempty"`
+	Ratings        []rating.Rating `json:"ratings,omitempty"`
+	Components     []Component     `json:"components,omitempty"`
+	Icons          []Image         `json:"icons,omitempty"`
+	Previews       []Preview       `json:"previews,omitempty"`
+	Capabilities   string          `json:"capabilities,omitempty"`
+	Features       string          `json:"features,omitempty"`
+	AudioLanguages []string        `json:"audioLanguages,omitempty"`
+	TextLanguages  []string        `json:"textLanguages,omitempty"`
+	LengthSeconds  int             `json:"lengthSeconds,omitempty"`
+	// Released is a date, or only its year and perhaps its month.
+	Released string `json:"released,omitempty"`
 }
 
 // Component is an audio, video, caption or app component.
@@ -75,9 +82,48 @@ type Window struct {
 
 var types = map[string]Type{"service": TypeService, "content": TypeContent, "schedule": TypeSchedule}
 
+var (
+	description = regexp.MustCompile(`(?s)<(\w+:)?Description\b(.*?</(\w+:)?Description>|.*?"\s*/>)`)
+	releaseDate = regexp.MustCompile(`^\d{4}(-\d\d){0,2}`)
+)
+
+// parseLeniently gives up the descriptions of a fragment that cannot be read with them.
+func parseLeniently(data []byte) (xmldoc.Element, error) {
+	e, err := xmldoc.Parse(data)
+	if err == nil || len(data) > xmldoc.MaxSize {
+		return e, err
+	}
+
+	if e, retryErr := xmldoc.Parse(description.ReplaceAll(data, nil)); retryErr == nil {
+		return e, nil
+	}
+
+	return e, err
+}
+
+// WellFormed returns a fragment or an SGDD as it is, or written anew if a strict parser would refuse it. It returns nil
+// if that does not help.
+func WellFormed(data []byte) []byte {
+	if xmldoc.IsWellFormed(data) {
+		return data
+	}
+
+	e, err := parseLeniently(data)
+	if err != nil {
+		return nil
+	}
+
+	data = e.WellFormed(map[string]string{"sa": "tag:atsc.org,2016:XMLSchemas/ATSC3/SA/1.0/"})
+	if !xmldoc.IsWellFormed(data) {
+		return nil
+	}
+
+	return data
+}
+
 // ParseFragment reads a fragment.
 func ParseFragment(data []byte) (*Fragment, error) {
-	e, err := xmldoc.Parse(data)
+	e, err := parseLeniently(data)
 	if err != nil {
 		return nil, err
 	}
@@ -167,6 +213,13 @@ func parseDetails(e xmldoc.Element) Details {
 		}),
 	}
 
+	d.AudioLanguages = xmldoc.Map(e.All("AudioLanguage"), languageOf)
+	d.TextLanguages = xmldoc.Map(e.All("TextLanguage"), languageOf)
+	d.Released = releaseDate.FindString(firstExtension(e, "ReleaseDate"))
+	if length, _ := xmldoc.ParseDuration(e.First("Length").Content()); length > 0 {
+		d.LengthSeconds = int(min(length.Seconds(), math.MaxInt32))
+	}
+
 	for _, genre := range e.All("Genre") {
 		name := cmp.Or(GenreName(genre.Get("href")), genre.Content())
 		if name != "" && !slices.Contains(d.Genres, name) {
@@ -188,6 +241,8 @@ func parseDetails(e xmldoc.Element) Details {
 
 	return d
 }
+
+func languageOf(e xmldoc.Element) string { return cmp.Or(e.Get("languageSDPTag"), e.Content()) }
 
 func parseImages(elements []xmldoc.Element) (images []Image) {
 	for _, e := range elements {
