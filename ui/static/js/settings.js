@@ -20,6 +20,14 @@ const householdFields = () =>
  */
 const isSwitch = (field) => field.type === "checkbox";
 
+/** @type {Set<EventTarget | null>} Only what has been edited is saved, so that the rest keeps following its default. */
+const edited = new Set();
+
+/** @param {Settings} settings */
+function showHome({ homeUnderstood }) {
+  byId("home-understood").textContent = `Alerts are shown for: ${homeUnderstood}.`;
+}
+
 function applyTheme() {
   const theme = preferences.get("theme");
   document.documentElement.classList.toggle("dark", theme ? theme === "dark" : darkness.matches);
@@ -34,6 +42,7 @@ function showAddresses(settings) {
     ["This page", `${settings.homeUrl}/`],
     ["Playlist for VLC, Kodi and Jellyfin", `${base}/playlist.m3u`],
     ["Guide (XMLTV)", `${base}/xmltv.xml`],
+    ["HDHomeRun address for Jellyfin and Emby", `${base}/nextgen`],
     ["HDHomeRun address for Plex", base],
     ...(service
       ? [
@@ -89,6 +98,8 @@ async function show() {
     input.disabled = answers[0].fixed.includes(input.name);
     input.title = input.disabled ? "This was set when the gateway was started." : "";
   }
+  edited.clear();
+  showHome(answers[0]);
   showAddresses(answers[0]);
   showAbout(answers[1]);
 }
@@ -96,10 +107,10 @@ async function show() {
 /** @param {SubmitEvent} event */
 async function save(event) {
   event.preventDefault();
-  const inputs = householdFields().filter((input) => !input.disabled);
+  const inputs = householdFields().filter((input) => edited.has(input));
   const values = Object.fromEntries(inputs.map((input) => [input.name, isSwitch(input) ? input.checked : input.value]));
   const problem = await call("settings", "PATCH", values).then(
-    () => "",
+    (settings) => void showHome(settings),
     (error) => error.message,
   );
   const result = /** @type {HTMLOutputElement} */ (household.elements.namedItem("result"));
@@ -111,6 +122,7 @@ export function startSettings() {
   applyTheme();
   darkness.addEventListener("change", applyTheme);
   household.addEventListener("submit", save);
+  household.addEventListener("input", ({ target }) => edited.add(target));
   for (const select of byId("device").querySelectorAll("select")) {
     select.value = preferences.get(select.name);
     select.addEventListener("change", () => {

@@ -4,6 +4,9 @@
 
 const refreshInterval = 30_000;
 const retryInterval = 1500;
+// A request or a socket may die without a word, as when a phone changes its network.
+const requestTime = 10_000;
+const alertInterval = 10_000;
 
 export const state = {
   /** @type {Service[]} */ services: [],
@@ -36,7 +39,13 @@ export function onChange(listener) {
 
 /** @param {string[]} topics */
 export function changed(...topics) {
-  for (const listener of listeners) listener(topics);
+  for (const listener of listeners) {
+    try {
+      listener(topics);
+    } catch (error) {
+      reportError(error); // the other parts of the page go on
+    }
+  }
 }
 
 /**
@@ -44,42 +53,60 @@ export function changed(...topics) {
  * @param {string} route
  * @param {string} [method]
  * @param {unknown} [body]
+ * @param {AbortSignal} [signal]
  */
-export async function call(route, method = "GET", body) {
+export async function call(route, method = "GET", body, signal) {
   const response = await fetch(apiURL(route), {
     method,
     body: JSON.stringify(body),
+    signal,
   });
   const answer = response.status === 204 ? undefined : await response.json();
   if (!response.ok) throw new Error(answer.error);
   return answer;
 }
 
-/** @type {Promise<void>} */
-let loading = Promise.resolve();
-/** @type {Set<string>} */
+/** @type {Set<string>} The topics that are to be fetched, that are being fetched, and that have ever answered. */
 const stale = new Set();
+/** @type {Set<string>} */
+const loading = new Set();
+/** @type {Set<string>} */
+const answered = new Set();
 
 /**
- * Fetches topics anew, one round at a time, however fast they change.
+ * Fetches topics anew. Each goes its own way, so that none can hold up or cost another.
  * @param {string[]} topics
  */
 function reload(...topics) {
-  for (const topic of topics) if (topic in routes) stale.add(topic);
-  loading = loading.then(fetchStale);
+  for (const topic of topics.filter((name) => name in routes)) {
+    stale.add(topic);
+    if (!loading.has(topic)) void load(topic);
+  }
 }
 
-async function fetchStale() {
-  const topics = [...stale];
-  stale.clear();
-  if (topics.length === 0) return;
-  try {
-    const answers = await Promise.all(topics.map(async (topic) => [topic, await call(routes[topic])]));
-    Object.assign(state, Object.fromEntries(answers), { loaded: true, online: true });
-  } catch {
-    state.online = false;
+/**
+ * Fetches a topic, one request at a time, until it is no longer stale.
+ * @param {string} topic
+ */
+async function load(topic) {
+  loading.add(topic);
+  while (stale.delete(topic)) {
+    const problem = await call(routes[topic], "GET", undefined, AbortSignal.timeout(requestTime)).then(
+      (answer) => void Object.assign(state, { [topic]: answer }),
+      (error) => error,
+    );
+
+    // Only a plain Error is the gateway's own answer.
+    state.online = !problem || problem.name === "Error";
+    if (state.online) answered.add(topic);
+    state.loaded = answered.has("services") && answered.has("scan");
+    changed(topic);
+    if (problem) {
+      stale.add(topic);
+      await new Promise((resolve) => setTimeout(resolve, retryInterval));
+    }
   }
-  changed(...topics);
+  loading.delete(topic);
 }
 
 function follow() {
@@ -96,7 +123,10 @@ function follow() {
 }
 
 export function start() {
+  reload(...Object.keys(routes));
   follow();
+  setInterval(() => reload("alerts", "notifications"), alertInterval);
+  document.addEventListener("visibilitychange", () => reload("alerts", "notifications"));
   setInterval(() => reload("guide"), refreshInterval);
 }
 

@@ -61,12 +61,17 @@
 /**
  * @typedef {object} Alert
  * @property {string} id
+ * @property {number} [bsid]
+ * @property {string} [type]
+ * @property {string} [expires]
  * @property {number} priority
  * @property {string} headline
  * @property {string} text
  * @property {string} [liveService]
- * @property {{url?: string, use?: string, description?: string}[]} [media]
+ * @property {AlertMedia[]} [media]
  */
+
+/** @typedef {{url?: string, use?: string, description?: string, contentType?: string, language?: string}} AlertMedia */
 
 /** @typedef {{type: number, messageId: number, version: number, state: string, emergency: boolean, text: string, fromAlert: boolean}} Notice */
 
@@ -90,13 +95,14 @@
  * @property {string} version
  * @property {Input[]} inputs
  * @property {string} [storageProblem]
+ * @property {string} [clockProblem]
  * @property {string} [conversionTrouble]
  * @property {{path?: string, formats?: string[], problem?: string}} ffmpeg
  */
 
 /** @typedef {{state: string, message?: string, done: number, total: number, found: number}} Scan */
 
-/** @typedef {{home: string, fixed: string[], playerUrl: string, homeUrl: string} & Record<string, unknown>} Settings */
+/** @typedef {{home: string, homeUnderstood: string, fixed: string[], playerUrl: string, homeUrl: string} & Record<string, unknown>} Settings */
 
 /** @typedef {{label: string, active: boolean, select: () => void}} Choice */
 
