@@ -12,7 +12,6 @@ import (
 
 	"github.com/atsc3gw/atsc3gw/cache"
 	"github.com/atsc3gw/atsc3gw/internal/base/clock"
-	"github.com/atsc3gw/atsc3gw/internal/base/fault"
 	"github.com/atsc3gw/atsc3gw/internal/media"
 	"github.com/atsc3gw/atsc3gw/internal/media/timeline"
 	"github.com/atsc3gw/atsc3gw/internal/wire/xmldoc"
@@ -61,40 +60,6 @@ type Pool struct {
 	pictureInits map[cache.Run]*media.Init
 	pace         pace
 	trouble      string
-}
-
-// subject is what a job converts: a rendition of sound through all Periods, or one run of the picture.
-type subject struct {
-	service   *cache.Service
-	token     string
-	variant   string
-	rendition timeline.Rendition
-	run       int
-}
-
-// job is one conversion, which works forwards from a place. The pool's lock guards the fields that change.
-type job struct {
-	subject
-	ctx    context.Context
-	cancel func()
-	// nudged tells the job that wanted has moved.
-	nudged chan struct{}
-	// begun is closed once it has its init segment, and ended once it has stopped. err then says why.
-	begun, ended chan struct{}
-	err          error
-
-	// next is where in the presentation its next segment starts, and wanted how far it has been asked for.
-	next, wanted time.Duration
-	used         time.Time
-	waiting      int
-}
-
-// request is a wish for the conversion of a listed segment, or of the one that is arriving.
-type request struct {
-	subject
-	at time.Duration // in the presentation
-	// windowStart is where the window starts.
-	windowStart time.Duration
 }
 
 // NewPool returns a pool that converts at most limit tracks at once.
@@ -260,135 +225,6 @@ func streamOfRun(w *cache.Window, run int) (*timeline.Period, *timeline.Stream) 
 	return nil, nil
 }
 
-// touch keeps the job alive that a viewer is following.
-func (p *Pool) touch(r request) {
-	p.mu.Lock()
-	defer p.mu.Unlock()
-
-	for _, j := range p.jobs {
-		if j.subject == r.subject && (r.variant != H264 || (j.next-r.at).Abs() <= 2*lookAhead) {
-			p.want(j, r.at)
-		}
-	}
-}
-
-func (p *Pool) want(j *job, at time.Duration) {
-	j.used = p.clock.Now()
-	j.wanted = max(j.wanted, at)
-	select {
-	case j.nudged <- struct{}{}:
-	default:
-	}
-}
-
-// join returns the job that will come to a request, starting one if the limit allows. The caller must leave it.
-func (p *Pool) join(r request) (*job, error) {
-	p.mu.Lock()
-	defer p.mu.Unlock()
-
-	reach := soundReach
-	if r.variant == H264 {
-		reach = 2 * lookAhead
-	}
-
-	var chosen *job
-	for _, j := range p.jobs {
-		isBefore := j.subject == r.subject && j.ctx.Err() == nil && j.next <= r.at && r.at-j.next <= reach
-		if isBefore && (chosen == nil || j.next > chosen.next) {
-			chosen = j
-		}
-	}
-
-	if chosen == nil {
-		if err := p.makeRoom(r.subject); err != nil {
-			return nil, err
-		}
-
-		chosen = p.launch(r)
-	}
-
-	chosen.waiting++
-	p.want(chosen, r.at)
-
-	return chosen, nil
-}
-
-func (p *Pool) leave(j *job) {
-	p.mu.Lock()
-	defer p.mu.Unlock()
-
-	j.waiting--
-	j.used = p.clock.Now()
-}
-
-// makeRoom checks the limit for one more job. A sound that is being converted may always be filled in as well.
-func (p *Pool) makeRoom(s subject) error {
-	if (s.variant != H264 && p.isRunning(s) && len(p.jobs) < 2*p.limit) || p.running() < p.limit {
-		return nil
-	}
-
-	p.stopIdle(yieldTime)
-	if p.running() >= p.limit {
-		return fmt.Errorf("%w: all %d conversions are in use; --max-conversions allows more", ErrUnavailable, p.limit)
-	}
-
-	return nil
-}
-
-func (p *Pool) isRunning(s subject) bool {
-	return slices.ContainsFunc(p.jobs, func(j *job) bool { return j.subject == s && j.ctx.Err() == nil })
-}
-
-func (p *Pool) launch(r request) *job {
-	j := &job{
-		subject: r.subject,
-		nudged:  make(chan struct{}, 1),
-		begun:   make(chan struct{}),
-		ended:   make(chan struct{}),
-		next:    r.at,
-	}
-
-	j.ctx, j.cancel = context.WithCancel(p.ctx)
-
-	convert := p.convertPicture
-	if r.variant != H264 {
-		convert = p.convertSound
-		j.next = soundStart(r, p.isRunning(r.subject))
-	}
-
-	from := j.next
-	p.jobs = append(p.jobs, j)
-	p.workers.Go(func() {
-		defer close(j.ended)
-		defer p.remove(j)
-
-		if crash := fault.Catch(func() { j.err = convert(j, from) }); crash != nil {
-			p.log.Error("a conversion has crashed; please report this", "error", crash, "stack", string(crash.Stack))
-			j.err = crash
-		}
-	})
-
-	return j
-}
-
-func (p *Pool) remove(j *job) {
-	p.mu.Lock()
-	defer p.mu.Unlock()
-
-	j.cancel()
-	p.jobs = slices.DeleteFunc(p.jobs, func(other *job) bool { return other == j })
-}
-
-// advance notes where a job's next segment starts, and returns how far it is wanted.
-func (p *Pool) advance(j *job, next time.Duration) (wanted time.Duration) {
-	p.mu.Lock()
-	defer p.mu.Unlock()
-
-	j.next = max(j.next, next)
-
-	return j.wanted
-}
-
 // noteTrouble logs what has gone wrong, and keeps it for the status.
 func (p *Pool) noteTrouble(err error) {
 	p.log.Warn("a conversion has had trouble", "error", err)
@@ -405,27 +241,6 @@ func (p *Pool) Trouble() string {
 	defer p.mu.Unlock()
 
 	return p.trouble
-}
-
-// running counts each picture job, and each sound however many jobs it has.
-func (p *Pool) running() (count int) {
-	sounds := map[subject]bool{}
-	for _, j := range p.jobs {
-		if j.ctx.Err() == nil && (j.variant == H264 || !sounds[j.subject]) {
-			count++
-			sounds[j.subject] = true
-		}
-	}
-
-	return count
-}
-
-func (p *Pool) stopIdle(idle time.Duration) {
-	for _, j := range p.jobs {
-		if j.waiting == 0 && p.clock.Now().Sub(j.used) > idle {
-			j.cancel()
-		}
-	}
 }
 
 // Running returns the number of conversions.
