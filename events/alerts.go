@@ -110,11 +110,14 @@ func (a *Alerts) AddTable(input string, table *media.Table) error {
 		ClockInDoubt: a.DoubtsClock != nil && a.DoubtsClock(input),
 	}
 
-	listed, err := recordsOf(messages, heard)
-
 	a.mu.Lock()
 	defer a.mu.Unlock()
 
+	if heard.BSID == 0 {
+		heard.BSID = a.stationThatSent(messages, input)
+	}
+
+	listed, err := recordsOf(messages, heard)
 	a.adopt(&heard, listed)
 
 	reworded := map[*alertRecord]bool{}
@@ -142,6 +145,24 @@ func (a *Alerts) AddTable(input string, table *media.Table) error {
 	return err
 }
 
+// stationThatSent returns the bsid under which an input has heard any of some messages before, or 0. After each
+// tuning, the AEAT is likely to come before the SLT.
+func (a *Alerts) stationThatSent(messages []aeat.Message, input string) uint16 {
+	byID := map[string]*aeat.Message{}
+	for i := range messages {
+		byID[messages[i].ID] = &messages[i]
+	}
+
+	for _, r := range a.records {
+		if m := byID[r.ID]; m != nil && r.BSID != 0 && r.Input == input &&
+			isSameMessage(&r.with(*m).Message, &r.Message) {
+			return r.BSID
+		}
+	}
+
+	return 0
+}
+
 // adopt gives their station to the records that have none: those of the same input, and those that it repeats.
 func (a *Alerts) adopt(heard *alertRecord, listed map[string]*alertRecord) {
 	for key, r := range maps.Clone(a.records) {
@@ -151,10 +172,21 @@ func (a *Alerts) adopt(heard *alertRecord, listed map[string]*alertRecord) {
 
 		repeat := listed[heard.with(r.Message).key()]
 		if r.Input == heard.Input || (repeat != nil && isSameMessage(&repeat.Message, &r.Message)) {
-			r.BSID = heard.BSID
-			a.move(key, r)
+			a.assign(key, r, heard.BSID)
 		}
 	}
+}
+
+// assign gives a record to a station. If that has a message with its id already, the one heard later stays.
+func (a *Alerts) assign(key string, r *alertRecord, bsid uint16) {
+	r.BSID = bsid
+	if other := a.records[r.key()]; other != nil &&
+		(other.Heard.After(r.Heard) || isSameMessage(&other.Message, &r.Message)) {
+		r = other
+	}
+
+	delete(a.records, r.key())
+	a.move(key, r)
 }
 
 // take notes that a message has been heard, and reports whether it is new or reworded.

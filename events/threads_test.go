@@ -213,3 +213,24 @@ func TestTheWebhookSurvivesARestart(t *testing.T) {
 	running.Go(func() { second.Run(ctx, l.clock) })
 	require.Contains(t, <-posted, `"id":"tornado"`)
 }
+
+func TestAnAEATThatComesBeforeItsSLTMakesNoSecondAlert(t *testing.T) {
+	for _, before := range []string{"the same", "another"} {
+		l := newListener(t, "")
+		alert := l.message("1", aeat.TypeAlert, "", 0)
+		l.hear(7, alert)
+
+		early := alert
+		if before == "another" {
+			early.Priority = 4
+		}
+
+		l.clock.Advance(time.Second)
+		require.NoError(t, l.AddTable("input 7", &media.Table{XML: aeat.Marshal(early)}))
+		l.hear(7, early)
+		require.Len(t, l.records, 1, before)
+
+		l.hear(7, l.message("2", aeat.TypeCancel, "1", 0))
+		require.Empty(t, l.inForce(7), before)
+	}
+}
