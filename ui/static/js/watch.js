@@ -22,7 +22,7 @@ const labels = {
 };
 
 /** @type {Record<string, string>} */
-const sourceLabels = { simulcast: "ATSC 1.0 simulcast", atsc1: "ATSC 1.0" };
+const sourceLabels = { simulcast: "Simulcast", atsc1: "ATSC 1.0" };
 
 let tuned = "";
 let openApp = "";
