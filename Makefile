@@ -8,7 +8,7 @@ PLAYER = ui/static/vendor/shaka-player.js
 export ATSC3GW_SKIP_LOG = $(CURDIR)/bin/skipped.tsv
 GO_TEST = go test -count=1 -vet=off -timeout 8m
 
-.PHONY: build demo dist test test-quick test-all coverage programs test-live test-quietly lint test-go test-e2e test-32 test-fuzz test-browser fuzz bench tools
+.PHONY: build demo dist test test-quick test-all coverage programs test-quietly lint test-go test-e2e test-32 test-fuzz test-browser fuzz bench tools
 
 build: $(PLAYER)
 	$(GO_BUILD) -o bin/atsc3gw ./cmd/atsc3gw
@@ -39,12 +39,10 @@ coverage:
 # Installing and playing take time but little CPU, so compiling goes on beside them.
 test-all:
 	$(MAKE) --jobs=2 tools programs
-	$(MAKE) --jobs=2 --output-sync=line test-live test-quietly
+	$(MAKE) --jobs=2 --output-sync=line test-browser test-quietly
+	$(MAKE) test-e2e
 
 programs: bin/golangci-lint build
-
-test-live:
-	$(MAKE) --jobs=1 test-browser test-e2e
 
 test-quietly:
 	nice $(MAKE) --jobs=1 test-go lint test-fuzz
