@@ -39,7 +39,9 @@ func ParseTime(text string) time.Time {
 
 	year := min(max(number(1), -1), 10_001)
 	month, day := number(2), number(3)
-	hour, minute, second := number(4), number(5), number(6)
+	hour := number(4)
+	minute := number(5)
+	second := number(6)
 	nanoseconds, _ := strconv.Atoi((m[7] + "000000000")[:9])
 	if month < 1 || month > 12 || day < 1 || day > 31 || hour > 24 || minute > 59 || second > 60 {
 		return time.Time{}
