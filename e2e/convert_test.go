@@ -48,6 +48,14 @@ func (g *gateway) conversions() int {
 	return getJSON[struct{ Conversions int }](g, "/api/v1/status").Conversions
 }
 
+// awaitProbe waits until conversions are offered. On a busy machine the first manifest can come before that.
+func (g *gateway) awaitProbe() {
+	g.await("the probe of ffmpeg", func() bool {
+		status := getJSON[struct{ FFmpeg struct{ Formats []string } }](g, "/api/v1/status")
+		return len(status.FFmpeg.Formats) > 0
+	})
+}
+
 // onsets returns when each flash or beep of a track begins, in seconds after the station's start.
 func (g *gateway) onsets(name, filter string) (times []float64) {
 	r := g.representation(name)
@@ -119,6 +127,7 @@ func (g *gateway) children() (ids []int) {
 func TestConversionIsSharedCappedAndRestarted(t *testing.T) {
 	t.Parallel()
 	g := start(t, "serve", "--max-conversions=1", "--input", foreignCapture(t, time.Minute))
+	g.awaitProbe()
 	g.await("some segments", func() bool {
 		s := g.services()
 		return len(s) > 0 && len(s[0].Tracks) == 2 && s[0].Tracks[1].Segments > 2
@@ -215,6 +224,7 @@ func TestKSNVsCaptionsComeBackFromTheTransportStream(t *testing.T) {
 func TestLowLatencyHLSHasPartsOfConvertedSound(t *testing.T) {
 	t.Parallel()
 	g := start(t, "serve", "--input", foreignCapture(t, time.Minute))
+	g.awaitProbe()
 	g.await("the service", func() bool { return len(g.services()) > 0 })
 
 	master := string(g.getLive("3000-1/master.m3u8?latency=low"))
