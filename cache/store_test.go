@@ -201,3 +201,20 @@ func TestAStallThatIsNotCaughtUpBecomesAHole(t *testing.T) {
 	require.Equal(t, anchor, f.window().Anchor)
 	require.Equal(t, f.clock.Now(), anchor.Add(f.window().End))
 }
+
+// The air returns in the middle of a segment, which only the fallback can then give whole.
+func TestTheRemainsOfAnOutageDoNotStopTheFallback(t *testing.T) {
+	f := newFixture(t, 1<<30)
+	fallback := f.NewFallback()
+	fallback.UpdateService(linear())
+	f.play(3, f.feed)
+
+	cutShort := f.segment()
+	cutShort.Salvaged = true
+	f.play(5, fallback)
+	f.feed.AddSegment(id, cutShort)
+	require.Empty(t, f.Service(id).Aired().Arriving)
+
+	f.play(1, fallback, f.feed)
+	require.True(t, f.Service(id).Aired().Arriving[video.ID], "a whole segment shows that the air is back")
+}

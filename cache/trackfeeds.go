@@ -33,16 +33,21 @@ func (s *Service) accepts(feed *Feed, segment *media.Segment, now time.Time) boo
 
 	c := s.trackFeeds[segment.Track.ID]
 	defer func() { s.trackFeeds[segment.Track.ID] = c }()
-	if !feed.fallback {
+
+	covered := c.end - segment.Position() - segment.Length()/2
+	isCovered := covered > 0 && covered < maxOverlap
+
+	// What an outage cut short is salvaged when the signal returns. The fallback must go on until a whole one comes.
+	isLeftOver := segment.Salvaged && isCovered && c.feed != nil && c.feed.fallback
+	if !feed.fallback && !isLeftOver {
 		c.aired = &media.Segment{Track: segment.Track, Period: segment.Period, Duration: segment.Duration}
 		c.airedAt = now
 	}
 
-	covered := c.end - segment.Position() - segment.Length()/2
 	switch {
 	case c.feed == nil || c.feed == feed:
 	case c.feed.fallback || feed.fallback:
-		if covered > 0 && covered < maxOverlap {
+		if isCovered {
 			return false
 		}
 
