@@ -32,23 +32,49 @@ func Inflate(data []byte, limit int) ([]byte, error) {
 		return data, nil
 	}
 
+	// Beyond this size it is measured first and then inflated again. A buffer that grows would take twice its size,
+	// and a bomb all that the limit allows.
+	const smallSize = 1 << 20
+
 	r := readers.Get().(*gzip.Reader)
 	defer readers.Put(r)
-	if err := r.Reset(bytes.NewReader(data)); err != nil {
+
+	if err := begin(r, data); err != nil {
+		return nil, err
+	}
+
+	plain, err := io.ReadAll(io.LimitReader(r, smallSize))
+	var rest int64
+	if err == nil {
+		rest, err = io.Copy(io.Discard, io.LimitReader(r, int64(limit)+1))
+	}
+
+	size := int64(len(plain)) + rest
+	switch {
+	case err != nil:
 		return nil, fmt.Errorf("gzip: %w", err)
+	case size > int64(limit):
+		return nil, fmt.Errorf("gzip: inflates to more than %d bytes", limit)
+	case rest == 0:
+		return plain, nil
+	}
+
+	plain = make([]byte, size)
+	if err := begin(r, data); err != nil {
+		return nil, err
+	}
+
+	_, err = io.ReadFull(r, plain)
+	return plain, err
+}
+
+func begin(r *gzip.Reader, data []byte) error {
+	if err := r.Reset(bytes.NewReader(data)); err != nil {
+		return fmt.Errorf("gzip: %w", err)
 	}
 
 	r.Multistream(false)
-	plain, err := io.ReadAll(io.LimitReader(r, int64(limit)+1))
-	if err != nil {
-		return nil, fmt.Errorf("gzip: %w", err)
-	}
-
-	if len(plain) > limit {
-		return nil, fmt.Errorf("gzip: inflates to more than %d bytes", limit)
-	}
-
-	return plain, nil
+	return nil
 }
 
 // Deflate compresses data.
