@@ -13,5 +13,5 @@ func TestDefaultBudget(t *testing.T) {
 	root["proc/meminfo"] = &fstest.MapFile{Data: []byte("MemTotal:  1048576 kB\n")}
 	require.EqualValues(t, 256<<20, DefaultBudget(root))
 	root["sys/fs/cgroup/memory.max"].Data = []byte("268435456\n")
-	require.EqualValues(t, 128<<20, DefaultBudget(root))
+	require.EqualValues(t, 96<<20, DefaultBudget(root))
 }
