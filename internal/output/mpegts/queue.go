@@ -26,7 +26,7 @@ type trackQueue struct {
 	rendition timeline.Rendition
 	pid       uint16
 	stream    elementaryStream
-	frames    []frame
+	frames    []queuedFrame
 	// The latest loaded segment lasts from loadedFrom to loadedUntil within its Period, and last is the decode
 	// time of the latest frame. All are in the stream's own time.
 	loadedFrom, loadedUntil, last time.Duration
@@ -35,6 +35,24 @@ type trackQueue struct {
 	awaited bool
 	// wasLate is true if its latest conversion did not come in time.
 	wasLate bool
+}
+
+// queuedFrame points into its segment, which all clients share. It is copied only when it goes out.
+type queuedFrame struct {
+	frame
+	init   *bmff.Init
+	sample bmff.Sample
+	// captions is an SEI message to put into it, or nil.
+	captions []byte
+}
+
+func (q *queuedFrame) encode() *frame {
+	if q.captions != nil {
+		q.sample.Data = withMessage(q.init, q.sample.Data, q.captions)
+	}
+
+	q.data = frameSample(q.init, &q.sample)
+	return &q.frame
 }
 
 // listedSegment is an entry with its place in a window.
@@ -125,7 +143,7 @@ func (s *Remuxer) load(ctx context.Context, w *cache.Window, q *trackQueue, l li
 		}
 	}
 
-	var samples []bmff.Sample
+	var frames []queuedFrame
 	var decodeTimes, times []time.Duration
 
 	fragments, _ := init.ParseSegment(data, l.Time)
@@ -133,7 +151,7 @@ func (s *Remuxer) load(ctx context.Context, w *cache.Window, q *trackQueue, l li
 	for _, f := range fragments {
 		at := int64(f.DecodeTime) - init.EditOffset
 		for _, sample := range f.Samples {
-			samples = append(samples, sample)
+			frames = append(frames, queuedFrame{init: init.Init, sample: sample})
 			decodeTimes = append(decodeTimes, zero+media.Duration(at, init.Timescale))
 			times = append(times, zero+media.Duration(at+int64(sample.CompositionOffset), init.Timescale))
 			at += int64(sample.Duration)
@@ -141,11 +159,11 @@ func (s *Remuxer) load(ctx context.Context, w *cache.Window, q *trackQueue, l li
 	}
 
 	if q.rendition.Kind == media.Video {
-		s.addCaptions(l.period, init.Init, samples, times, q)
+		s.addCaptions(l.period, frames, times, q)
 	}
 
-	for i := range samples {
-		q.add(init.Init, &samples[i], decodeTimes[i], times[i])
+	for i := range frames {
+		q.add(frames[i], decodeTimes[i], times[i])
 	}
 }
 
@@ -185,13 +203,7 @@ func (s *Remuxer) converted(
 }
 
 // addCaptions puts a Period's captions into the pictures of a segment, which are shown at some times.
-func (s *Remuxer) addCaptions(
-	p *timeline.Period,
-	init *bmff.Init,
-	samples []bmff.Sample,
-	times []time.Duration,
-	q *trackQueue,
-) {
+func (s *Remuxer) addCaptions(p *timeline.Period, frames []queuedFrame, times []time.Duration, q *trackQueue) {
 	cues, found := cuesBetween(p, q.loadedFrom-s.shift, q.loadedUntil-s.shift)
 	if !found && s.captioner.shown == "" {
 		return
@@ -203,17 +215,17 @@ func (s *Remuxer) addCaptions(
 	}
 
 	for i, message := range s.captioner.messages(times, cues) {
-		samples[i].Data = withMessage(init, samples[i].Data, message)
+		frames[i].captions = message
 	}
 }
 
 // add queues a frame. Where Periods overlap, it keeps decode times rising: sound loses a frame, and a
 // picture is decoded later.
-func (q *trackQueue) add(init *bmff.Init, sample *bmff.Sample, dts, pts time.Duration) {
+func (q *trackQueue) add(f queuedFrame, dts, pts time.Duration) {
 	const step = time.Millisecond
 
 	isVideo := q.stream.streamID == idVideo
-	q.hadKeyFrame = q.hadKeyFrame || sample.IsSync() || !isVideo
+	q.hadKeyFrame = q.hadKeyFrame || f.sample.IsSync() || !isVideo
 	if isVideo {
 		dts = max(dts-reorderMargin, q.last+step)
 	}
@@ -222,13 +234,8 @@ func (q *trackQueue) add(init *bmff.Init, sample *bmff.Sample, dts, pts time.Dur
 	overruns := !isVideo && (pts < q.loadedFrom-maxOverrun || pts > q.loadedUntil+maxOverrun)
 	if q.hadKeyFrame && dts >= q.last+step && !overruns {
 		stream := q.stream
-		q.frames = append(q.frames, frame{
-			stream: &stream,
-			dts:    dts,
-			pts:    max(pts, dts),
-			sync:   isVideo && sample.IsSync(),
-			data:   frameSample(init, sample),
-		})
+		f.frame = frame{stream: &stream, dts: dts, pts: max(pts, dts), sync: isVideo && f.sample.IsSync()}
+		q.frames = append(q.frames, f)
 
 		q.last = dts
 	}

@@ -68,8 +68,10 @@ func (s *Remuxer) Run(ctx context.Context) {
 
 		progressed := false
 		if err == nil {
+			// The window is let go of before anything is sent, or a slow client would keep all its segments alive.
+			hasEnded := w.Ended
 			progressed, err = s.advance(ctx, w)
-			if err != nil || (!progressed && w.Ended) {
+			if err != nil || (!progressed && hasEnded) {
 				return
 			}
 		}
@@ -109,11 +111,11 @@ func (s *Remuxer) advance(ctx context.Context, w *cache.Window) (progressed bool
 			return false, err
 		}
 
-		s.muxer.write(next)
+		s.muxer.write(next.encode())
 		s.sent = next.dts
 		progressed = true
 
-		*next = frame{} // lets its data go
+		*next = queuedFrame{} // lets its data go
 		queue.frames = queue.frames[1:]
 		if len(queue.frames) == 0 || len(s.muxer.out) > maxWrite {
 			return true, s.flush()
