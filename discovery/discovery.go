@@ -40,6 +40,10 @@ type packet struct {
 	link link
 	peer netip.AddrPort
 	data []byte
+	// isMulticast is true for one that has arrived by the group's address.
+	isMulticast bool
+	// delay is how long an answer waits before it is sent.
+	delay time.Duration
 }
 
 // protocol is one way of being found. It has no socket: packets and time go in, and packets come out.
@@ -82,14 +86,12 @@ type endpoint struct {
 
 type arrival struct {
 	index int
-	peer  netip.AddrPort
-	data  []byte
+	packet
 }
 
 // serve runs one protocol on its group's port until ctx ends.
 func serve(ctx context.Context, config *Config, group netip.AddrPort, p protocol) error {
-	// Listening on a group's address shares the port, as living beside avahi needs.
-	conn, err := new(net.ListenConfig).ListenPacket(ctx, "udp4", group.String())
+	conn, err := (&net.ListenConfig{Control: sharePort}).ListenPacket(ctx, "udp4", group.String())
 	if err != nil {
 		return err
 	}
@@ -99,7 +101,7 @@ func serve(ctx context.Context, config *Config, group netip.AddrPort, p protocol
 	defer conn.Close()
 
 	e := &endpoint{conn: ipv4.NewPacketConn(conn), group: net.UDPAddrFromAddrPort(group)}
-	if err := e.conn.SetControlMessage(ipv4.FlagInterface, true); err != nil {
+	if err := e.conn.SetControlMessage(ipv4.FlagInterface|ipv4.FlagDst, true); err != nil {
 		return err
 	}
 
@@ -110,8 +112,11 @@ func serve(ctx context.Context, config *Config, group netip.AddrPort, p protocol
 
 	timer := config.Clock.After(0)
 	budget := maxAnswers
+	var answers outbox
 	for {
 		select {
+		case <-answers.alarm(config.Clock):
+			e.send(answers.exchange(nil, config.Clock.Now()))
 		case <-ctx.Done():
 			e.send(p.setLinks(nil, config.Clock.Now()))
 			return nil
@@ -130,9 +135,10 @@ func serve(ctx context.Context, config *Config, group netip.AddrPort, p protocol
 		case a := <-arrivals:
 			at := slices.IndexFunc(e.links, func(l link) bool { return l.index == a.index })
 			if at >= 0 && budget > 0 {
-				answers := p.answer(packet{link: e.links[at], peer: a.peer, data: a.data}, config.Clock.Now())
-				budget -= len(answers)
-				e.send(answers)
+				a.link = e.links[at]
+				replies := p.answer(a.packet, config.Clock.Now())
+				budget -= len(replies)
+				e.send(answers.exchange(replies, config.Clock.Now()))
 			}
 		}
 	}
@@ -150,8 +156,11 @@ func (e *endpoint) read(ctx context.Context, arrivals chan<- arrival) {
 			select {
 			case arrivals <- arrival{
 				index: control.IfIndex,
-				peer:  peer.(*net.UDPAddr).AddrPort(),
-				data:  slices.Clone(buffer[:n]),
+				packet: packet{
+					peer:        peer.(*net.UDPAddr).AddrPort(),
+					data:        slices.Clone(buffer[:n]),
+					isMulticast: control.Dst.Equal(e.group.IP),
+				},
 			}:
 
 			case <-ctx.Done():

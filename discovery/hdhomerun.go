@@ -10,6 +10,10 @@ import (
 
 var emulationAddress = netip.AddrPortFrom(netip.IPv4Unspecified(), hdhr.Port)
 
+// tunerLead is how long real tuners get to answer first. Jellyfin asks whoever has answered on port 80, and ends its
+// search when that is refused. SiliconDust's library waits 200 ms.
+const tunerLead = 130 * time.Millisecond
+
 // hdhomerunResponder answers media servers that look for an HDHomeRun. It never speaks first.
 type hdhomerunResponder struct{ config *Config }
 
@@ -37,5 +41,10 @@ func (h hdhomerunResponder) answer(p packet, _ time.Time) []packet {
 		BaseURL: fmt.Sprint("http://", netip.AddrPortFrom(own, h.config.Listen.Port())),
 	}
 
-	return []packet{{link: p.link, peer: p.peer, data: reply.Marshal()}}
+	answer := packet{link: p.link, peer: p.peer, data: reply.Marshal()}
+	if request.ID == hdhr.Any {
+		answer.delay = tunerLead
+	}
+
+	return []packet{answer}
 }

@@ -3,6 +3,7 @@ package discovery
 import (
 	"net/netip"
 	"testing"
+	"time"
 
 	"github.com/stretchr/testify/require"
 
@@ -14,12 +15,13 @@ func TestHDHomeRunDiscovery(t *testing.T) {
 	ours := hdhr.Discovery{Reply: true, ID: 0xa3000001, Tuners: 4, BaseURL: "http://192.0.2.1:8330"}
 	answer := []packet{{link: home, peer: phone, data: ours.Marshal()}}
 
+	late := []packet{{link: home, peer: phone, data: ours.Marshal(), delay: 130 * time.Millisecond}}
 	for name, c := range map[string]struct {
 		from    netip.AddrPort
 		request hdhr.Discovery
 		want    []packet
 	}{
-		"for any tuner":        {phone, hdhr.Discovery{ID: hdhr.Any}, answer},
+		"for any tuner":        {phone, hdhr.Discovery{ID: hdhr.Any}, late},
 		"for ours":             {phone, hdhr.Discovery{ID: ours.ID}, answer},
 		"for another":          {phone, hdhr.Discovery{ID: 1}, nil},
 		"a reply":              {phone, ours, nil},

@@ -68,3 +68,22 @@ func (c *Config) homeLinks() (links []link) {
 
 	return links
 }
+
+// HomeAddress returns an address at which other devices reach a gateway that listens on some address, if there is one.
+func HomeAddress(listen netip.AddrPort) (netip.Addr, bool) {
+	var addresses []netip.Addr
+	for _, l := range (&Config{Listen: listen}).homeLinks() {
+		for _, prefix := range l.prefixes {
+			addresses = append(addresses, prefix.Addr())
+		}
+	}
+
+	// A link-local address is likely that of a cable to a tuner.
+	for _, isGood := range []func(netip.Addr) bool{netip.Addr.IsPrivate, netip.Addr.IsGlobalUnicast} {
+		if i := slices.IndexFunc(addresses, isGood); i >= 0 {
+			return addresses[i], true
+		}
+	}
+
+	return netip.Addr{}, false
+}

@@ -172,8 +172,9 @@ func (m *mdns) probe(l link) *dns.Msg {
 
 func (m *mdns) answer(p packet, now time.Time) []packet {
 	message := new(dns.Msg)
+	// What is sent to the group is from the link, whatever its subnet (§11).
 	_, onLink := p.link.addressFor(p.peer.Addr())
-	if message.Unpack(p.data) != nil || message.Opcode != dns.OpcodeQuery || !onLink {
+	if message.Unpack(p.data) != nil || message.Opcode != dns.OpcodeQuery || (!onLink && !p.isMulticast) {
 		return nil
 	}
 
@@ -233,26 +234,61 @@ func (m *mdns) rename() {
 	}
 }
 
+// denials returns an NSEC for each name that is ours alone, which says that it has no other types (RFC 6762 §6.1).
+func denials(records []dns.RR) (all []dns.RR) {
+	byName := map[string]*dns.NSEC{}
+	for _, r := range records {
+		h := r.Header()
+		if isUnique(r) && byName[h.Name] == nil {
+			header := dns.RR_Header{Name: h.Name, Rrtype: dns.TypeNSEC, Class: h.Class, Ttl: hostTTL}
+			byName[h.Name] = &dns.NSEC{Hdr: header, NextDomain: h.Name}
+			all = append(all, byName[h.Name])
+		}
+
+		if denial := byName[h.Name]; denial != nil && !slices.Contains(denial.TypeBitMap, h.Rrtype) {
+			denial.TypeBitMap = append(denial.TypeBitMap, h.Rrtype)
+			slices.Sort(denial.TypeBitMap)
+		}
+	}
+
+	return all
+}
+
+func isAnswerTo(q dns.Question, r dns.RR) bool {
+	if !strings.EqualFold(q.Name, r.Header().Name) {
+		return false
+	}
+
+	if denial, ok := r.(*dns.NSEC); ok {
+		return q.Qtype != dns.TypeANY && !slices.Contains(denial.TypeBitMap, q.Qtype)
+	}
+
+	return q.Qtype == r.Header().Rrtype || q.Qtype == dns.TypeANY
+}
+
+// answerDelay keeps the answers of several hosts from colliding (RFC 6762 §6, §6.3). A probe is answered at once.
+func answerDelay(query *dns.Msg, answers []dns.RR) time.Duration {
+	isShared := slices.ContainsFunc(answers, func(r dns.RR) bool { return !isUnique(r) })
+	switch {
+	case len(query.Ns) > 0:
+		return 0
+	case query.Truncated:
+		return randomDelay(400*time.Millisecond, 500*time.Millisecond)
+	case isShared || len(query.Question) > 1:
+		return randomDelay(20*time.Millisecond, 120*time.Millisecond)
+	}
+
+	return 0
+}
+
 // respond answers a query with the records that it asks for and does not know already (RFC 6762 §7.1).
 func (m *mdns) respond(p packet, query *dns.Msg, now time.Time) []packet {
 	own := m.records(p.link)
 	reply := response(nil)
-	host := m.name() + ".local."
-	noIPv6 := &dns.NSEC{
-		Hdr:        dns.RR_Header{Name: host, Rrtype: dns.TypeNSEC, Class: dns.ClassINET | cacheFlushBit, Ttl: hostTTL},
-		NextDomain: host,
-		TypeBitMap: []uint16{dns.TypeA},
-	}
-
-	for _, r := range append(own, noIPv6) {
-		h := r.Header()
-		asked := slices.ContainsFunc(query.Question, func(q dns.Question) bool {
-			return strings.EqualFold(q.Name, h.Name) &&
-				(q.Qtype == h.Rrtype || q.Qtype == dns.TypeANY || (q.Qtype == dns.TypeAAAA && r == noIPv6))
-		})
-
+	for _, r := range append(own, denials(own)...) {
+		asked := slices.ContainsFunc(query.Question, func(q dns.Question) bool { return isAnswerTo(q, r) })
 		known := slices.ContainsFunc(query.Answer, func(k dns.RR) bool {
-			return recordContent(k) == recordContent(r) && k.Header().Ttl >= h.Ttl/2
+			return recordContent(k) == recordContent(r) && k.Header().Ttl >= r.Header().Ttl/2
 		})
 		if asked && !known {
 			reply.Answer = append(reply.Answer, r)
@@ -261,6 +297,17 @@ func (m *mdns) respond(p packet, query *dns.Msg, now time.Time) []packet {
 		}
 	}
 
+	delay := answerDelay(query, reply.Answer)
+	packets := m.address(p, query, reply, now)
+	for i := range packets {
+		packets[i].delay = delay
+	}
+
+	return packets
+}
+
+// address returns a reply as a packet to whoever is to get it.
+func (m *mdns) address(p packet, query, reply *dns.Msg, now time.Time) []packet {
 	if len(reply.Answer) == 0 {
 		return nil
 	}
@@ -279,6 +326,10 @@ func (m *mdns) respond(p packet, query *dns.Msg, now time.Time) []packet {
 	// The same answer goes to the group once a second at most, except against a probe (§6).
 	key := fmt.Sprint(p.link.index, reply.Answer)
 	if now.Sub(m.sent[key]) < time.Second && len(query.Ns) == 0 {
+		if _, onSubnet := p.link.addressFor(p.peer.Addr()); !onSubnet {
+			return nil // it could not be reached, and has just heard the answer
+		}
+
 		return encode(p.link, p.peer, reply)
 	}
 

@@ -162,3 +162,32 @@ func TestGoodbye(t *testing.T) {
 	require.Contains(t, goodbye, "atsc3gw.local. 0 CLASS32769 A 192.0.2.1")
 	require.NotContains(t, goodbye, enumeration)
 }
+
+func TestEveryTypeThatANameLacksIsDenied(t *testing.T) {
+	answers := send(t, announcedResponder(), phone, question("atsc3gw.local.", dns.TypeHTTPS))
+	require.Contains(
+		t,
+		describeDNS(t, answers),
+		"ANSWER SECTION: atsc3gw.local. 120 CLASS32769 NSEC atsc3gw.local. A ;",
+	)
+	require.Zero(t, answers[0].delay)
+
+	answers = send(t, announcedResponder(), phone, question("atsc3gw._http._tcp.local.", dns.TypeA))
+	require.Contains(t, describeDNS(t, answers), "ANSWER SECTION: atsc3gw._http._tcp.local. 120 CLASS32769 NSEC")
+}
+
+func TestASharedRecordWaits(t *testing.T) {
+	answers := send(t, announcedResponder(), phone, question("_http._tcp.local.", dns.TypePTR))
+	var out outbox
+	require.Empty(t, out.exchange(answers, now))
+	require.Empty(t, out.exchange(nil, now.Add(19*time.Millisecond)))
+	require.Len(t, out.exchange(nil, now.Add(120*time.Millisecond)), 1)
+}
+
+func TestMulticastFromAnotherSubnetIsLocal(t *testing.T) {
+	data, err := question("atsc3gw.local.", dns.TypeA).Pack()
+	require.NoError(t, err)
+	answers := announcedResponder().answer(packet{link: home, peer: stranger, data: data, isMulticast: true}, now)
+	require.Len(t, answers, 1)
+	require.Zero(t, answers[0].peer)
+}

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"net/netip"
 	"slices"
+	"strconv"
 	"strings"
 	"time"
 
@@ -17,7 +18,13 @@ const PrimaryDevice = "urn:schemas-atsc.org:device:primaryDevice:1.0"
 // DescriptionPath is where the gateway serves the document that SSDP points to.
 const DescriptionPath = "/companion/device.xml"
 
-const ssdpLifetime = 30 * time.Minute
+const (
+	ssdpLifetime = 30 * time.Minute
+	// ssdpRepeats is how often each announcement is sent, because UDP may lose it. Three is the most that is advised.
+	ssdpRepeats = 3
+	// maxMX is the most seconds that answers are spread over, whatever a search allows.
+	maxMX = 5
+)
 
 var ssdpGroup = netip.MustParseAddrPort("239.255.255.250:1900")
 
@@ -26,6 +33,8 @@ type ssdp struct {
 	config    *Config
 	links     []link
 	announced time.Time
+	// unsent is how many repeats of the announcement are still to come.
+	unsent int
 }
 
 func (s *ssdp) targets() []string {
@@ -64,7 +73,7 @@ func (s *ssdp) notify(l link, kind string) (packets []packet) {
 func (s *ssdp) setLinks(links []link, _ time.Time) (packets []packet) {
 	for _, old := range s.links {
 		if !slices.ContainsFunc(links, old.equal) {
-			packets = append(packets, s.notify(old, "byebye")...)
+			packets = append(packets, slices.Repeat(s.notify(old, "byebye"), ssdpRepeats)...)
 		}
 	}
 
@@ -74,11 +83,16 @@ func (s *ssdp) setLinks(links []link, _ time.Time) (packets []packet) {
 }
 
 func (s *ssdp) step(now time.Time) (packets []packet) {
-	if now.Sub(s.announced) < ssdpLifetime/3 {
+	if now.Sub(s.announced) >= ssdpLifetime/3 {
+		s.announced = now
+		s.unsent = ssdpRepeats
+	}
+
+	if s.unsent == 0 {
 		return nil
 	}
 
-	s.announced = now
+	s.unsent--
 	for _, l := range s.links {
 		packets = append(packets, s.notify(l, "alive")...)
 	}
@@ -86,7 +100,7 @@ func (s *ssdp) step(now time.Time) (packets []packet) {
 	return packets
 }
 
-func (*ssdp) isBusy() bool { return false }
+func (s *ssdp) isBusy() bool { return s.unsent > 0 }
 
 // answer replies to an M-SEARCH. It ignores peers beyond the link, whose address may be forged to aim
 // the replies elsewhere.
@@ -98,13 +112,27 @@ func (s *ssdp) answer(p packet, _ time.Time) (packets []packet) {
 		return nil
 	}
 
+	// A search to the group must say how long the answers may take.
+	mx, _ := strconv.Atoi(search.Header["mx"])
+	if p.isMulticast && mx < 1 {
+		return nil
+	}
+
 	for _, target := range s.targets() {
+		var delay time.Duration
+		if p.isMulticast {
+			// The end of that time is left for the way back.
+			span := time.Duration(min(mx, maxMX)) * time.Second
+			delay = randomDelay(span/10, span*3/4)
+		}
+
 		wanted := search.Header["st"]
 		if wanted == "ssdp:all" || strings.EqualFold(wanted, target) {
 			packets = append(packets, packet{
-				link: p.link,
-				peer: p.peer,
-				data: s.message("HTTP/1.1 200 OK\r\nEXT:\r\nST: ", target, own),
+				link:  p.link,
+				peer:  p.peer,
+				delay: delay,
+				data:  s.message("HTTP/1.1 200 OK\r\nEXT:\r\nST: ", target, own),
 			})
 		}
 	}

@@ -36,8 +36,30 @@ func TestAnnouncementsAreRenewedAndWithdrawn(t *testing.T) {
 	s := &ssdp{config: testConfig()}
 	s.setLinks([]link{home}, now)
 
-	require.Contains(t, string(s.step(now)[0].data), "NTS: ssdp:alive")
+	sent := 0
+	for ; sent == 0 || s.isBusy(); sent++ {
+		require.Contains(t, string(s.step(now)[0].data), "NTS: ssdp:alive")
+	}
+
+	require.Equal(t, 3, sent)
 	require.Empty(t, s.step(now.Add(9*time.Minute)))
 	require.Len(t, s.step(now.Add(10*time.Minute)), 3)
 	require.Contains(t, string(s.setLinks(nil, now)[0].data), "NTS: ssdp:byebye")
+}
+
+func TestAnswersToTheGroupsSearchAreSpreadOverMX(t *testing.T) {
+	search := func(mx string) []packet {
+		request := []byte("M-SEARCH * HTTP/1.1\r\nST: ssdp:all" + mx)
+		return (&ssdp{config: testConfig()}).answer(
+			packet{link: home, peer: phone, data: request, isMulticast: true},
+			now,
+		)
+	}
+
+	require.Empty(t, search(""))
+	require.Len(t, search("\r\nMX: 120"), 3)
+	for _, answer := range search("\r\nMX: 120") {
+		require.Positive(t, answer.delay)
+		require.Less(t, answer.delay, 5*time.Second)
+	}
 }
