@@ -17,6 +17,7 @@ import (
 
 	"github.com/atsc3gw/atsc3gw/internal/base/clock"
 	"github.com/atsc3gw/atsc3gw/internal/base/fault"
+	"github.com/atsc3gw/atsc3gw/internal/base/redact"
 	"github.com/atsc3gw/atsc3gw/internal/wire/alp"
 	"github.com/atsc3gw/atsc3gw/internal/wire/udp"
 	"github.com/atsc3gw/atsc3gw/receive/internal/link"
@@ -136,7 +137,7 @@ func Open(spec string, options Options) (*Input, error) {
 	}
 
 	if err != nil {
-		return nil, fmt.Errorf("input %s: %w", redact(spec), err)
+		return nil, fmt.Errorf("input %s: %w", redact.URL(spec), err)
 	}
 
 	return in, nil
@@ -164,7 +165,7 @@ func (in *Input) Run(ctx context.Context, r Receiver, drained func()) error {
 
 	if err != nil {
 		in.setState(StateFailed, err)
-		return fmt.Errorf("input %s: %w", redact(in.spec), err)
+		return fmt.Errorf("input %s: %w", redact.URL(in.spec), err)
 	}
 
 	in.setState(StateEnded, nil)
@@ -195,7 +196,7 @@ func (in *Input) Status() Status {
 	defer in.mu.Unlock()
 
 	status := Status{
-		Spec:    redact(in.spec),
+		Spec:    redact.URL(in.spec),
 		State:   in.state,
 		Message: in.message,
 		Time:    in.Now().UTC(),
@@ -241,7 +242,7 @@ func (in *Input) warn(problem error) {
 		in.message = ""
 	case in.message != problem.Error():
 		in.message = problem.Error()
-		in.options.Log.Warn(in.message, "input", redact(in.spec))
+		in.options.Log.Warn(in.message, "input", redact.URL(in.spec))
 	}
 }
 
@@ -255,15 +256,6 @@ func (in *Input) newDecoder(r Receiver) *link.Decoder {
 			r.Push(d)
 		},
 	}
-}
-
-// redact hides the password in a URL.
-func redact(spec string) string {
-	if u, err := url.Parse(spec); err == nil && u.User != nil {
-		return u.Redacted()
-	}
-
-	return spec
 }
 
 // withoutURL drops what net/http repeats of the request.

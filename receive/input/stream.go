@@ -42,7 +42,8 @@ func FromOpener(name string, open Opener, options Options) *Input {
 func httpOpener(address string, first *Connection) (Opener, error) {
 	u, err := url.Parse(address)
 	if err != nil {
-		return nil, withoutURL(err)
+		// The parser's error may quote a piece of a password.
+		return nil, errors.New("it is not a URL like http://host:5004/path; write a / in a password as %2F, a # as %23")
 	}
 
 	if u.Host == "" {
