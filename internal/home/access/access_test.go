@@ -1,11 +1,13 @@
 package access
 
 import (
+	"fmt"
 	"log/slog"
 	"net/http"
 	"net/http/httptest"
 	"net/netip"
 	"slices"
+	"strings"
 	"testing"
 	"time"
 
@@ -102,4 +104,61 @@ func TestWithAPassword(t *testing.T) {
 	require.Equal(t, http.StatusTooManyRequests, ask("GET", home+"/", "Authorization", right).Code)
 	c.Advance(2 * failureWindow)
 	require.Equal(t, http.StatusOK, ask("GET", home+"/", "Authorization", right).Code)
+}
+
+func TestAnOutsiderIsKnownInEveryHeader(t *testing.T) {
+	_, ask := guarded(t, clock.Wall{}, "")
+	for _, c := range [][2]string{
+		{"X-Forwarded-For", "203.0.113.9:4711"},
+		{"X-Forwarded-For", "[2001:db8::1]:4711, 192.168.1.2"},
+		{"Forwarded", `by=127.0.0.1;For="[2001:db8::1]:4711";proto=https`},
+		{"Forwarded", "for=192.168.1.2, for=203.0.113.9"},
+		{"X-Real-IP", "203.0.113.9"},
+		{"CF-Connecting-IP", "2001:db8::1"},
+		{"True-Client-IP", "::ffff:203.0.113.9"},
+	} {
+		require.Equal(t, http.StatusForbidden, ask("GET", "http://localhost/", c[0], c[1]).Code, c)
+	}
+
+	require.Equal(t, http.StatusOK, ask("GET", "http://localhost/", "Forwarded", "for=10.0.0.1:80;by=203.0.113.9").Code)
+}
+
+func TestWrongPasswordsCountAgainstTheClientOfAProxy(t *testing.T) {
+	_, ask := guarded(t, clock.NewManual(time.Unix(1e9, 0)), "secret")
+	try := func(credentials, client string) int {
+		return ask("GET", "http://localhost/", "Authorization", "Basic "+credentials, "X-Forwarded-For", client).Code
+	}
+
+	for n := range maxFailures {
+		try("Ong=", fmt.Sprintf("10.0.0.%d, 2001:db8::%[1]d", n))
+	}
+
+	require.Equal(t, http.StatusTooManyRequests, try("OnNlY3JldA==", "2001:db8::ffff"))
+	require.Equal(t, http.StatusOK, try("OnNlY3JldA==", "192.168.1.7"))
+	for n := range maxPeerFailures {
+		try("Ong=", fmt.Sprintf("10.1.%d.%d", n/256, n%256))
+	}
+
+	require.Equal(t, http.StatusTooManyRequests, try("OnNlY3JldA==", "10.9.9.9"), "forged addresses gain little")
+}
+
+func TestWhoIsAGuest(t *testing.T) {
+	const browser = "User-Agent|Mozilla/5.0|Accept-Language|en"
+
+	for header, want := range map[string]bool{
+		"User-Agent|VLC/3.0|Accept-Language|en": false,
+		browser + "|Referer|http://nas:8330/":   false,
+		browser + "|Sec-Fetch-Site|none":        false,
+		browser + "|Referer|http://nas:5000/":   true,
+		browser + "|Sec-Fetch-Site|same-site":   true,
+		"Origin|null":                           true,
+		browser:                                 true,
+	} {
+		r := httptest.NewRequestWithContext(t.Context(), http.MethodGet, "http://nas:8330/live/1-1/master.m3u8", nil)
+		for pair := range slices.Chunk(strings.Split(header, "|"), 2) {
+			r.Header.Set(pair[0], pair[1])
+		}
+
+		require.Equal(t, want, mayBeCrossOrigin(r), header)
+	}
 }

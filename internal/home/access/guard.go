@@ -12,8 +12,6 @@ import (
 	"fmt"
 	"net/http"
 	"strings"
-	"sync"
-	"time"
 
 	"github.com/atsc3gw/atsc3gw/internal/base/clock"
 	"github.com/atsc3gw/atsc3gw/internal/store"
@@ -23,10 +21,6 @@ const (
 	tokenPrefix = "/t/"
 	cookieName  = "atsc3gw"
 	saltKey     = "salt"
-	// A client that has guessed wrong maxFailures times waits out the failureWindow.
-	maxFailures   = 20
-	failureWindow = time.Minute
-	maxClients    = 4096
 )
 
 // Guard refuses strangers, unknown host names and changes from other origins.
@@ -38,9 +32,7 @@ type Guard struct {
 	token, session string
 	origins        *http.CrossOriginProtection
 
-	mu            sync.Mutex
-	failures      map[string]int
-	countingSince time.Time
+	failures failures
 }
 
 type storedSalt struct {
@@ -49,7 +41,7 @@ type storedSalt struct {
 
 // New returns a guard that also knows the given host names. The password may be "".
 func New(db *store.Database, c clock.Clock, password string, hosts []string) (*Guard, error) {
-	g := &Guard{clock: c, password: password, origins: http.NewCrossOriginProtection(), failures: map[string]int{}}
+	g := &Guard{clock: c, password: password, origins: http.NewCrossOriginProtection()}
 	for _, host := range append(machineNames(), hosts...) {
 		g.hosts = append(g.hosts, HostName(host))
 	}
@@ -108,6 +100,10 @@ func (g *Guard) Protect(next http.Handler, isQuery func(path string) bool) http.
 			r.URL.RawPath = ""
 		}
 
+		if mayBeCrossOrigin(r) {
+			r = r.WithContext(AsGuest(r.Context()))
+		}
+
 		status, reason := g.authorize(w, r, offered, isQuery(r.URL.Path))
 		if status != http.StatusOK {
 			w.Header().Set("Content-Type", "application/json")
@@ -138,7 +134,7 @@ func (g *Guard) authorize(
 
 	case !reads && (UsedToken(r) || g.origins.Check(r) != nil):
 		return http.StatusForbidden, "Only the gateway's own page can change anything."
-	case g.password == "" && !isFromHome(r):
+	case g.password == "" && !IsLocal(Client(r), Links):
 		return http.StatusForbidden, "Clients outside the home network are refused. To let them in, start the " +
 			"gateway with --password."
 	case g.password == "" || (g.hasSession(r) && !UsedToken(r)):
@@ -146,14 +142,14 @@ func (g *Guard) authorize(
 	}
 
 	_, password, tried := r.BasicAuth()
-	client := HostName(r.RemoteAddr)
+	isRight := tried && secretsEqual(password, g.password) && !UsedToken(r)
 	switch {
-	case g.countFailures(client, 0) >= maxFailures && !secretsEqual(token, g.token):
-		w.Header().Set("Retry-After", "60")
-		return http.StatusTooManyRequests, "Too many wrong passwords. Wait a minute."
 	case secretsEqual(token, g.token):
 		return http.StatusOK, ""
-	case tried && secretsEqual(password, g.password) && !UsedToken(r):
+	case g.failures.judge(r, tried && !isRight, g.clock.Now()):
+		w.Header().Set("Retry-After", "60")
+		return http.StatusTooManyRequests, "Too many wrong passwords. Wait a minute."
+	case isRight:
 		// Media elements and WebSockets do not always repeat a password, but do send cookies.
 		http.SetCookie(w, &http.Cookie{
 			Name:     cookieName,
@@ -165,8 +161,6 @@ func (g *Guard) authorize(
 		})
 		return http.StatusOK, ""
 
-	case tried:
-		g.countFailures(client, 1)
 	}
 
 	w.Header().Set("WWW-Authenticate", `Basic realm="atsc3gw", charset="UTF-8"`)
@@ -176,24 +170,6 @@ func (g *Guard) authorize(
 func (g *Guard) hasSession(r *http.Request) bool {
 	cookie, err := r.Cookie(cookieName)
 	return err == nil && secretsEqual(cookie.Value, g.session)
-}
-
-// countFailures adds to a client's wrong passwords in the present window, and returns their number.
-func (g *Guard) countFailures(client string, more int) int {
-	g.mu.Lock()
-	defer g.mu.Unlock()
-
-	now := g.clock.Now()
-	if now.Sub(g.countingSince) > failureWindow || len(g.failures) >= maxClients {
-		g.countingSince = now
-		clear(g.failures)
-	}
-
-	if more > 0 {
-		g.failures[client] += more
-	}
-
-	return g.failures[client]
 }
 
 // secretsEqual compares in constant time, whatever the lengths.

@@ -2,7 +2,6 @@ package access
 
 import (
 	"net"
-	"net/http"
 	"net/netip"
 	"os"
 	"regexp"
@@ -33,24 +32,6 @@ func Links() (links []netip.Prefix) {
 	}
 
 	return links
-}
-
-// isFromHome reports whether a request's peer is local, and so is every client that a proxy reports. A
-// forwarded address can only count against a request.
-func isFromHome(r *http.Request) bool {
-	peer, err := netip.ParseAddrPort(r.RemoteAddr)
-	if err != nil || !IsLocal(peer.Addr(), Links) {
-		return false
-	}
-
-	for forwarded := range strings.SplitSeq(strings.Join(r.Header.Values("X-Forwarded-For"), ","), ",") {
-		addr, err := netip.ParseAddr(strings.TrimSpace(forwarded))
-		if err == nil && !IsLocal(addr, Links) {
-			return false
-		}
-	}
-
-	return true
 }
 
 // HostName returns the name or address in a Host header or a URL that a user typed.
