@@ -58,6 +58,8 @@ type Config struct {
 	Changed func()
 	// Channels is the first and last RF channel to scan.
 	Channels [2]int
+	// ChannelList, if set, names the RF channels to scan in the place of Channels.
+	ChannelList []int
 }
 
 // Manager is safe for concurrent use.

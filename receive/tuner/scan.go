@@ -62,7 +62,7 @@ func (m *Manager) Scan() Scan {
 	s := Scan{
 		State: "ready",
 		Done:  m.scan.done,
-		Total: m.config.Channels[1] - m.config.Channels[0] + 1,
+		Total: len(m.scanChannels()),
 		Found: len(m.scan.found),
 	}
 
@@ -98,6 +98,10 @@ func (m *Manager) StartScan() error {
 }
 
 func (m *Manager) scanChannels() (channels []int) {
+	if m.config.ChannelList != nil {
+		return slices.Clone(m.config.ChannelList)
+	}
+
 	for channel := m.config.Channels[0]; channel <= m.config.Channels[1]; channel++ {
 		channels = append(channels, channel)
 	}
@@ -249,7 +253,7 @@ func (m *Manager) whyNothing() error {
 
 func (m *Manager) makeRoomForScan(now time.Time) bool {
 	for _, t := range m.allTunings() {
-		if !m.hasRoom(true) && t.purpose == Watching && now.Sub(t.lastWanted()) > leaveTime {
+		if !m.hasRoom(true) && t.purpose == Watching && now.Sub(t.lastWanted(false)) > leaveTime {
 			m.release(t)
 		}
 	}
@@ -274,7 +278,7 @@ func (m *Manager) dropMissing() {
 	}
 
 	for _, f := range slices.Collect(maps.Values(m.frequencies)) {
-		wasScanned := f.Channel >= m.config.Channels[0] && f.Channel <= m.config.Channels[1]
+		wasScanned := slices.Contains(m.scanChannels(), f.Channel)
 		if !wasScanned || m.scan.attempts[f.Channel] > 0 || slices.Contains(m.scan.found, f.Channel) {
 			continue
 		}

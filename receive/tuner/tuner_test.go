@@ -7,6 +7,7 @@ import (
 
 	"github.com/stretchr/testify/require"
 
+	"github.com/atsc3gw/atsc3gw/internal/home/access"
 	"github.com/atsc3gw/atsc3gw/internal/media"
 	"github.com/atsc3gw/atsc3gw/internal/station"
 	"github.com/atsc3gw/atsc3gw/receive/input"
@@ -72,6 +73,29 @@ func TestViewersShareTunersAndAreNamed(t *testing.T) {
 		// One who changes channel gets the tuner that is left behind.
 		r.watch(2*time.Second, 3, "television")
 		require.Contains(t, r.device.Streams(), "/auto/ch20p0p1?format=alp-pcap")
+	})
+}
+
+func TestOtherOriginsGiveWayAndLearnNothing(t *testing.T) {
+	withRig(t, allFormats, threeStations, func(t *testing.T, r *rig) {
+		r.scanAll()
+		asGuest := func(bsid uint16) error {
+			return r.Want(access.AsGuest(t.Context()), media.ServiceID{BSID: bsid, Service: 1}, "phone")
+		}
+
+		r.watch(time.Second, 1, "phone")
+		require.NoError(t, asGuest(2))
+		r.watch(time.Second, 3, "television")
+		r.pass(2 * leaveTime)
+		require.Equal(t, ErrUnavailable, asGuest(2), "not even the tuner of a viewer who may only have paused")
+		require.NoError(t, asGuest(3), "it may share one")
+	})
+}
+
+func TestAListOfChannelsIsScanned(t *testing.T) {
+	withRig(t, allFormats, threeStations, func(t *testing.T, r *rig) {
+		r.config.ChannelList = []int{14, 19, 20}
+		require.Equal(t, Scan{State: "ready", Done: 3, Total: 3, Found: 2}, r.scanAll())
 	})
 }
 

@@ -68,11 +68,14 @@ type tuning struct {
 type viewer struct {
 	client  string
 	service media.ServiceID
+	// isGuest is true for a page of another origin.
+	isGuest bool
 }
 
-func (t *tuning) lastWanted() (latest time.Time) {
-	for _, at := range t.viewers {
-		if at.After(latest) {
+// lastWanted returns when the household last asked for the tuning or, with guests, anybody.
+func (t *tuning) lastWanted(guests bool) (latest time.Time) {
+	for v, at := range t.viewers {
+		if at.After(latest) && (guests || !v.isGuest) {
 			latest = at
 		}
 	}

@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"github.com/atsc3gw/atsc3gw/internal/base/clock"
+	"github.com/atsc3gw/atsc3gw/internal/home/access"
 	"github.com/atsc3gw/atsc3gw/internal/media"
 )
 
@@ -32,7 +33,7 @@ func (m *Manager) Carries(id media.ServiceID) bool {
 func (m *Manager) Want(ctx context.Context, id media.ServiceID, client string) error {
 	for waited := time.Duration(0); ; waited += stepInterval {
 		// A viewer who changes channel may soon be seen to have left the last one.
-		changing, err := m.want(viewer{client: client, service: id})
+		changing, err := m.want(viewer{client: client, service: id, isGuest: access.IsGuest(ctx)})
 		if !changing || waited > leaveTime || clock.Sleep(ctx, m.config.Clock, stepInterval) != nil {
 			return err
 		}
@@ -79,7 +80,7 @@ func (m *Manager) want(v viewer) (changing bool, err error) {
 		}
 
 		if !m.watchFrequency(f.Channel, v, now) && i == 0 {
-			return m.busyError(v.client, now)
+			return m.busyError(v, now)
 		}
 	}
 
@@ -88,8 +89,8 @@ func (m *Manager) want(v viewer) (changing bool, err error) {
 
 func (m *Manager) wantStandIn(v viewer, now time.Time) (changing bool, err error) {
 	t := m.streams[v.service]
-	if t == nil && !m.makeRoom(now, m.standIns[v.service].IsNextGen) {
-		return m.busyError(v.client, now)
+	if t == nil && !m.makeRoomFor(v, now, m.standIns[v.service].IsNextGen) {
+		return m.busyError(v, now)
 	}
 
 	if t == nil {
@@ -104,7 +105,7 @@ func (m *Manager) wantStandIn(v viewer, now time.Time) (changing bool, err error
 // watchFrequency gives a viewer a tuner on an RF channel, and reports whether there was one.
 func (m *Manager) watchFrequency(channel int, v viewer, now time.Time) bool {
 	t := m.tunings[channel]
-	if t == nil && !m.makeRoom(now, true) {
+	if (t == nil && !m.makeRoomFor(v, now, true)) || (v.isGuest && m.scan.running) {
 		return false
 	}
 
@@ -122,10 +123,32 @@ func (m *Manager) watchFrequency(channel int, v viewer, now time.Time) bool {
 	return true
 }
 
-// makeRoom takes a tuner from a visit or the scan, or else from the viewer who has been gone longest.
+// makeRoomFor takes a tuner for a viewer. A guest gets none that the household has any use for.
+func (m *Manager) makeRoomFor(v viewer, now time.Time, needsNextGen bool) bool {
+	if !v.isGuest {
+		return m.makeRoom(now, needsNextGen)
+	}
+
+	idle := slices.DeleteFunc(m.allTunings(), func(t *tuning) bool {
+		isListening := t.purpose == Visiting && m.keepsListening()
+		return isListening || !t.lastWanted(false).IsZero() || now.Sub(t.lastWanted(true)) <= leaveTime
+	})
+
+	return !m.scan.running && m.releaseUntilRoom(idle, needsNextGen)
+}
+
+// makeRoom takes a tuner from a visit or the scan, or else from guests, or else from the viewer who has been gone
+// longest.
 func (m *Manager) makeRoom(now time.Time, needsNextGen bool) bool {
-	idle := slices.DeleteFunc(m.allTunings(), func(t *tuning) bool { return now.Sub(t.lastWanted()) <= leaveTime })
-	slices.SortFunc(idle, func(a, b *tuning) int { return a.lastWanted().Compare(b.lastWanted()) })
+	idle := slices.DeleteFunc(m.allTunings(), func(t *tuning) bool { return now.Sub(t.lastWanted(false)) <= leaveTime })
+	return m.releaseUntilRoom(idle, needsNextGen)
+}
+
+func (m *Manager) releaseUntilRoom(idle []*tuning, needsNextGen bool) bool {
+	slices.SortFunc(idle, func(a, b *tuning) int {
+		return cmp.Or(a.lastWanted(false).Compare(b.lastWanted(false)), a.lastWanted(true).Compare(b.lastWanted(true)))
+	})
+
 	for _, victim := range idle {
 		if m.hasRoom(needsNextGen) {
 			break
@@ -148,13 +171,17 @@ func (m *Manager) makeRoom(now time.Time, needsNextGen bool) bool {
 
 // busyError returns an error that says who holds the tuners. changing is true if the client itself is
 // among them.
-func (m *Manager) busyError(client string, now time.Time) (changing bool, err error) {
+func (m *Manager) busyError(asking viewer, now time.Time) (changing bool, err error) {
+	if asking.isGuest {
+		return false, ErrUnavailable
+	}
+
 	var holders []string
 	for _, t := range m.allTunings() {
 		for v, at := range t.viewers {
 			if now.Sub(at) <= leaveTime {
 				holders = append(holders, fmt.Sprintf("%s is watching %s", v.client, m.nameOf(v.service)))
-				changing = changing || v.client == client
+				changing = changing || v.client == asking.client
 			}
 		}
 	}
@@ -185,7 +212,7 @@ func (m *Manager) Aim(channel int, client string) (*Signal, error) {
 
 	now := m.config.Clock.Now()
 	if !m.watchFrequency(channel, viewer{client: client}, now) {
-		_, err := m.busyError(client, now)
+		_, err := m.busyError(viewer{client: client}, now)
 		return nil, err
 	}
 

@@ -138,7 +138,7 @@ func (r Renditions) Chunks(
 	// A gap is not converted, and neither is again what has been.
 	segment, _ := run.Segment(ctx, at, false)
 	isToCome := (segment == nil || segment.Data != nil) && run.Variant(ctx, variant, at, false) == nil
-	wait := start && isToCome && r.Pool.Follow(run, variant, at) == nil
+	wait := start && isToCome && r.Pool.Follow(ctx, run, variant, at) == nil
 
 	return run.VariantChunks(ctx, variant, at, n, wait)
 }

@@ -35,6 +35,9 @@ type job struct {
 	next, wanted time.Duration
 	used         time.Time
 	waiting      int
+	// usedAtHome and waitingAtHome leave out the pages of other origins.
+	usedAtHome    time.Time
+	waitingAtHome int
 }
 
 // request is a wish for the conversion of a listed segment, or of the one that is arriving.
@@ -43,6 +46,7 @@ type request struct {
 	at time.Duration // in the presentation
 	// windowStart is where the window starts.
 	windowStart time.Duration
+	isGuest     bool
 }
 
 // touch keeps the job alive that a viewer is following.
@@ -52,14 +56,24 @@ func (p *Pool) touch(r request) {
 
 	for _, j := range p.jobs {
 		if j.subject == r.subject && (r.variant != H264 || (j.next-r.at).Abs() <= 2*lookAhead) {
-			p.want(j, r.at)
+			p.want(j, r)
 		}
 	}
 }
 
-func (p *Pool) want(j *job, at time.Duration) {
+// use notes that a request has come to a job, and counts the change in those that wait for it.
+func (p *Pool) use(j *job, r request, waiting int) {
 	j.used = p.clock.Now()
-	j.wanted = max(j.wanted, at)
+	j.waiting += waiting
+	if !r.isGuest {
+		j.usedAtHome = j.used
+		j.waitingAtHome += waiting
+	}
+}
+
+func (p *Pool) want(j *job, r request) {
+	p.use(j, r, 0)
+	j.wanted = max(j.wanted, r.at)
 	select {
 	case j.nudged <- struct{}{}:
 	default:
@@ -85,34 +99,45 @@ func (p *Pool) join(r request) (*job, error) {
 	}
 
 	if chosen == nil {
-		if err := p.makeRoom(r.subject); err != nil {
+		if err := p.makeRoom(r); err != nil {
 			return nil, err
 		}
 
 		chosen = p.launch(r)
 	}
 
-	chosen.waiting++
-	p.want(chosen, r.at)
+	p.use(chosen, r, 1)
+	p.want(chosen, r)
 
 	return chosen, nil
 }
 
-func (p *Pool) leave(j *job) {
+func (p *Pool) leave(j *job, r request) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
 
-	j.waiting--
-	j.used = p.clock.Now()
+	p.use(j, r, -1)
 }
 
 // makeRoom checks the limit for one more job. A sound that is being converted may always be filled in as well.
-func (p *Pool) makeRoom(s subject) error {
-	if (s.variant != H264 && p.isRunning(s) && len(p.jobs) < 2*p.limit) || p.running() < p.limit {
+func (p *Pool) makeRoom(r request) error {
+	if (r.variant != H264 && p.isRunning(r.subject) && len(p.jobs) < 2*p.limit) || p.running() < p.limit {
 		return nil
 	}
 
-	p.stopIdle(yieldTime)
+	// The household takes the place of guests, and of its own viewers who have left. Guests take only that of guests.
+	now := p.clock.Now()
+	for _, j := range p.jobs {
+		givesWay := j.waitingAtHome == 0 && now.Sub(j.usedAtHome) > yieldTime
+		if r.isGuest {
+			givesWay = j.waiting == 0 && now.Sub(j.used) > yieldTime && now.Sub(j.usedAtHome) > idleTime
+		}
+
+		if givesWay && p.running() >= p.limit {
+			j.cancel()
+		}
+	}
+
 	if p.running() >= p.limit {
 		return fmt.Errorf("%w: all %d conversions are in use; --max-conversions allows more", ErrUnavailable, p.limit)
 	}

@@ -12,6 +12,7 @@ import (
 
 	"github.com/atsc3gw/atsc3gw/cache"
 	"github.com/atsc3gw/atsc3gw/internal/base/clock"
+	"github.com/atsc3gw/atsc3gw/internal/home/access"
 	"github.com/atsc3gw/atsc3gw/internal/media"
 	"github.com/atsc3gw/atsc3gw/internal/media/timeline"
 	"github.com/atsc3gw/atsc3gw/internal/wire/xmldoc"
@@ -115,15 +116,15 @@ func (p *Pool) Segment(ctx context.Context, run cache.Run, variant string, at ui
 }
 
 // Follow keeps a sound converted from a time of its run on, and waits for nothing.
-func (p *Pool) Follow(run cache.Run, variant string, at uint64) error {
-	r, err := locate(run, variant, at)
+func (p *Pool) Follow(ctx context.Context, run cache.Run, variant string, at uint64) error {
+	r, err := locate(ctx, run, variant, at)
 	if err != nil {
 		return err
 	}
 
 	j, err := p.join(r)
 	if err == nil {
-		p.leave(j)
+		p.leave(j, r)
 	}
 
 	return err
@@ -139,7 +140,7 @@ func (p *Pool) await(
 	look func(context.Context, *job) []byte,
 ) ([]byte, error) {
 	data := look(ctx, nil)
-	r, err := locate(run, variant, at)
+	r, err := locate(ctx, run, variant, at)
 	switch {
 	case data != nil && start && err == nil:
 		p.touch(r)
@@ -171,7 +172,7 @@ func (p *Pool) awaitJob(ctx context.Context, r request, look func(context.Contex
 	if err != nil {
 		return nil, err
 	}
-	defer p.leave(j)
+	defer p.leave(j, r)
 
 	whileRunning, cancel := context.WithCancel(ctx)
 	defer cancel()
@@ -195,7 +196,7 @@ func (p *Pool) awaitJob(ctx context.Context, r request, look func(context.Contex
 }
 
 // locate finds a time of a run in the presentation.
-func locate(run cache.Run, variant string, at uint64) (request, error) {
+func locate(ctx context.Context, run cache.Run, variant string, at uint64) (request, error) {
 	w, _ := run.Service.Peek()
 	period, stream := streamOfRun(&w, run.ID)
 	if stream == nil || w.Token != run.Token || (len(stream.WithGaps) > 0 && at < stream.WithGaps[0].Time) {
@@ -206,6 +207,7 @@ func locate(run cache.Run, variant string, at uint64) (request, error) {
 		subject:     subject{service: run.Service, token: run.Token, variant: variant, rendition: stream.Rendition},
 		at:          period.TimeOf(stream, at),
 		windowStart: w.Periods[0].Slots[0].Start,
+		isGuest:     access.IsGuest(ctx),
 	}
 
 	if variant == H264 {

@@ -1,6 +1,7 @@
 package transcode_test
 
 import (
+	"context"
 	"log/slog"
 	"os"
 	"path/filepath"
@@ -11,6 +12,7 @@ import (
 
 	"github.com/stretchr/testify/require"
 
+	"github.com/atsc3gw/atsc3gw/internal/home/access"
 	"github.com/atsc3gw/atsc3gw/internal/media"
 	"github.com/atsc3gw/atsc3gw/internal/output/transcode"
 	"github.com/atsc3gw/atsc3gw/internal/station"
@@ -82,6 +84,21 @@ func TestProcessesAreCappedAndStopWhenIdle(t *testing.T) {
 	r.Play(2 * time.Second)
 	pool.Sweep()
 	require.Zero(t, pool.Running())
+}
+
+func TestOtherOriginsGiveWay(t *testing.T) {
+	r, pool := foreignChannel(t, 1)
+	r.Play(4 * time.Second)
+	follow := func(ctx context.Context, stream int) error {
+		first := r.Window(broadcast.Pattern).Periods[0].Streams[stream].Entries[0]
+		return pool.Follow(ctx, r.Run(broadcast.Pattern, stream), variants[stream], first.Time)
+	}
+
+	guest := access.AsGuest(t.Context())
+	require.NoError(t, follow(guest, video))
+	require.NoError(t, follow(t.Context(), sound))
+	r.Play(5 * time.Second)
+	require.ErrorIs(t, follow(guest, video), transcode.ErrUnavailable)
 }
 
 func TestACrashIsReportedInFFmpegsOwnWords(t *testing.T) {

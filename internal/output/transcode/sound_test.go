@@ -104,7 +104,7 @@ func TestSoundIsConvertedWhileItArrives(t *testing.T) {
 	run := r.Run(broadcast.Pattern, sound)
 	entries := r.Window(broadcast.Pattern).Periods[0].Streams[sound].Entries
 	arriving := entries[len(entries)-1].End()
-	require.NoError(t, pool.Follow(run, transcode.AAC, arriving))
+	require.NoError(t, pool.Follow(t.Context(), run, transcode.AAC, arriving))
 	require.NotEmpty(t, run.VariantChunks(t.Context(), transcode.AAC, arriving, 0, true))
 	require.Nil(t, run.Variant(t.Context(), transcode.AAC, arriving, false))
 }
