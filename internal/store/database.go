@@ -2,6 +2,7 @@
 package store
 
 import (
+	"cmp"
 	"context"
 	"database/sql"
 	"encoding/json"
@@ -16,6 +17,7 @@ import (
 	"time"
 
 	"github.com/atsc3gw/atsc3gw/internal/base/clock"
+	"github.com/atsc3gw/atsc3gw/internal/base/memory"
 )
 
 const (
@@ -34,6 +36,9 @@ var errBacklog = errors.New("too much is waiting to be written to disk")
 // Database keeps records across restarts. Writes go to memory and reach the disk
 // behind the caller's back, so a slow, full or read-only disk holds nothing up.
 type Database struct {
+	// Memory, if set, accounts for what waits for the disk. It must be set before anything is put.
+	Memory *memory.Account
+
 	path string // "" to keep nothing
 	log  *slog.Logger
 	wake chan struct{}
@@ -41,6 +46,7 @@ type Database struct {
 	// flushing is held for a whole Flush, and guards writable. It is taken before mu.
 	flushing sync.Mutex
 	writable bool
+	indexes  []*Index
 
 	mu sync.Mutex
 	db *sql.DB
@@ -48,7 +54,11 @@ type Database struct {
 	unwritten map[recordKey]*[]byte
 	bytes     int
 	problem   error
-	notice    string
+	// indexProblem is why an Index is in a temporary copy.
+	indexProblem error
+	notice       string
+	// isUnread is true if stored records may exist that this run has not read.
+	isUnread bool
 }
 
 type recordKey struct {
@@ -78,7 +88,7 @@ func OpenDatabase(dir string, log *slog.Logger) (*Database, error) {
 	for _, mode := range []string{readOnly, immutable} {
 		if d.db == nil && !errors.Is(err, errNewerDatabase) {
 			var readErr error
-			d.db, readErr = openSQL(d.path, mode)
+			d.db, readErr = openSQL(d.path, mode, migrations)
 			if errors.Is(readErr, errNewerDatabase) {
 				err = readErr
 			}
@@ -89,38 +99,62 @@ func OpenDatabase(dir string, log *slog.Logger) (*Database, error) {
 		return nil, fmt.Errorf("%s: %w", d.path, err)
 	}
 
+	d.isUnread = d.db == nil
 	d.setProblem(err)
 	return d, nil
 }
 
-// openForWriting opens or creates the database. A corrupt one is set aside, never deleted.
-func (d *Database) openForWriting() error {
-	if err := os.MkdirAll(filepath.Dir(d.path), 0o750); err != nil {
-		return err
+// Log returns the logger for trouble with what is stored.
+func (d *Database) Log() *slog.Logger { return d.log }
+
+// openOrSetAside opens or creates a database. A corrupt one is set aside, never deleted.
+func (d *Database) openOrSetAside(path string, migrations []string) (*sql.DB, error) {
+	if err := os.MkdirAll(filepath.Dir(path), 0o750); err != nil {
+		return nil, err
 	}
 
-	db, err := openSQL(d.path, readWrite)
-	notice := ""
-	if errors.Is(err, errCorrupt) {
-		aside, renameErr := setAside(d.path)
-		if renameErr != nil {
-			return errors.Join(err, renameErr)
-		}
+	db, err := openSQL(path, readWrite, migrations)
+	if !errors.Is(err, errCorrupt) {
+		return db, err
+	}
 
-		notice = fmt.Sprintf("%v. It was set aside as %s, and a new one begun", err, aside)
-		d.log.Warn(notice)
-		db, err = openSQL(d.path, readWrite)
+	aside, renameErr := setAside(path)
+	if renameErr != nil {
+		return nil, errors.Join(err, renameErr)
+	}
+
+	d.setNotice(fmt.Sprintf("%v. It was set aside as %s, and a new one begun", err, aside))
+	return openSQL(path, readWrite, migrations)
+}
+
+func (d *Database) setNotice(notice string) {
+	d.mu.Lock()
+	defer d.mu.Unlock()
+
+	d.log.Warn(notice)
+	d.notice = notice
+}
+
+// openForWriting opens or creates the database, unless that would overwrite records that this run has not read.
+func (d *Database) openForWriting() error {
+	db, err := d.openOrSetAside(d.path, migrations)
+	if err != nil {
+		return err
 	}
 
 	d.mu.Lock()
 	defer d.mu.Unlock()
 
-	if notice != "" {
-		d.notice = notice
-	}
+	if d.isUnread {
+		// Every run stores its identity among the settings.
+		var isUsed bool
+		err = db.QueryRowContext(context.Background(), "SELECT EXISTS (SELECT 1 FROM settings)").Scan(&isUsed)
+		if err != nil || isUsed {
+			_ = db.Close() // nothing was written
+			return cmp.Or(err, errUnread)
+		}
 
-	if err != nil {
-		return err
+		d.isUnread = false
 	}
 
 	if d.db != nil {
@@ -138,10 +172,47 @@ func (d *Database) Problem() string {
 	defer d.mu.Unlock()
 
 	if d.problem != nil {
-		return fmt.Sprintf("Nothing new is being saved in %s: %v", filepath.Dir(d.path), d.problem)
+		return d.explain("Nothing new is being saved", d.problem)
+	}
+
+	if d.indexProblem != nil {
+		return d.explain("The guide is not being saved", d.indexProblem)
 	}
 
 	return d.notice
+}
+
+func (d *Database) explain(consequence string, problem error) string {
+	dir := filepath.Dir(d.path)
+	if advice := adviceFor(dir); advice != "" {
+		return fmt.Sprintf("%s in %s. %s", consequence, dir, advice)
+	}
+
+	return fmt.Sprintf("%s in %s: %v", consequence, dir, problem)
+}
+
+func (d *Database) setIndexProblem(problem error) {
+	d.mu.Lock()
+	defer d.mu.Unlock()
+
+	if problem != nil && d.problem == nil {
+		d.log.Warn(d.explain("The guide is not being saved", problem))
+	}
+
+	d.indexProblem = problem
+}
+
+// failLoad keeps the run from writing, because it may make up what it has failed to read.
+func (d *Database) failLoad(problem error) {
+	d.setProblem(problem)
+	d.flushing.Lock()
+	defer d.flushing.Unlock()
+
+	d.mu.Lock()
+	defer d.mu.Unlock()
+
+	d.writable = false
+	d.isUnread = true
 }
 
 // setProblem records why the last write failed, or nil, and logs the first failure in a row.
@@ -150,8 +221,7 @@ func (d *Database) setProblem(problem error) {
 	defer d.mu.Unlock()
 
 	if problem != nil && d.problem == nil {
-		d.log.Warn("cannot write the database; TV goes on, but nothing new outlives a restart", "path", d.path,
-			"error", problem)
+		d.log.Warn(d.explain("TV goes on, but nothing new is being saved", problem))
 	}
 
 	d.problem = problem
@@ -188,9 +258,13 @@ func (d *Database) PutBytes(table Table, key string, value []byte) error {
 		bytes -= len(*previous)
 	}
 
-	if bytes > maxUnwritten {
+	// Files alone are held to the budget. They come again, and an alert or a setting does not.
+	isOverBudget := table == TableContents && int64(d.bytes) > d.Memory.Limit()
+	if bytes > d.bytes && (bytes > maxUnwritten || isOverBudget) {
 		return errBacklog
 	}
+
+	d.Memory.Set(bytes)
 
 	d.unwritten[k] = &value
 	d.bytes = bytes
@@ -246,7 +320,7 @@ func Load[T any](d *Database, table Table, take func(key string, value *T)) {
 	}
 
 	if err != nil {
-		d.setProblem(err)
+		d.failLoad(err)
 		return
 	}
 	defer rows.Close()
@@ -263,7 +337,7 @@ func Load[T any](d *Database, table Table, take func(key string, value *T)) {
 	}
 
 	if err := rows.Err(); err != nil {
-		d.setProblem(err)
+		d.failLoad(err)
 	}
 }
 
@@ -333,6 +407,8 @@ func (d *Database) markWritten(batch map[recordKey]*[]byte) {
 			delete(d.unwritten, k)
 		}
 	}
+
+	d.Memory.Set(d.bytes)
 }
 
 func (d *Database) write(ctx context.Context, batch map[recordKey]*[]byte) error {
@@ -357,6 +433,10 @@ func (d *Database) write(ctx context.Context, batch map[recordKey]*[]byte) error
 
 // Close writes what it can. A failure has been logged by then.
 func (d *Database) Close() {
+	for _, x := range d.indexes {
+		x.close()
+	}
+
 	_ = d.Flush()
 	if d.db != nil {
 		_ = d.db.Close()

@@ -18,7 +18,8 @@ type Table string
 
 // The tables. Values are JSON, except in TableContents.
 const (
-	TableChannels    Table = "channels"
+	TableChannels Table = "channels"
+	// TableGuide holds a guide of an earlier release, until that has moved to a file of its own.
 	TableGuide       Table = "guide"
 	TableFiles       Table = "files"
 	TableContents    Table = "contents"
@@ -52,20 +53,14 @@ var (
 )
 
 // openSQL opens a database that is sound and of our version. mode is a query for its URI.
-func openSQL(path, mode string) (*sql.DB, error) {
-	uri := url.URL{
-		Scheme:   "file",
-		Path:     filepath.ToSlash(path),
-		RawQuery: mode + "&_pragma=busy_timeout(5000)&_pragma=cache_size(-512)",
-	}
-
-	db, err := sql.Open("sqlite", uri.String())
+func openSQL(path, mode string, migrations []string) (*sql.DB, error) {
+	db, err := sql.Open("sqlite", uriOf(path, mode)+"&_pragma=busy_timeout(5000)&_pragma=cache_size(-512)")
 	if err != nil {
 		return nil, err
 	}
 
 	db.SetMaxOpenConns(2)
-	if err := prepare(context.Background(), db, mode == readWrite); err != nil {
+	if err := prepare(context.Background(), db, migrations, mode == readWrite); err != nil {
 		code, ok := errors.AsType[*sqlite.Error](err)
 		if ok && (code.Code()&0xff == codes.SQLITE_CORRUPT || code.Code()&0xff == codes.SQLITE_NOTADB) {
 			err = fmt.Errorf("%w: %w", errCorrupt, err)
@@ -78,6 +73,10 @@ func openSQL(path, mode string) (*sql.DB, error) {
 	return db, nil
 }
 
+func uriOf(path, mode string) string {
+	return (&url.URL{Scheme: "file", Path: filepath.ToSlash(path), RawQuery: mode}).String()
+}
+
 const (
 	readWrite = "mode=rwc&_pragma=journal_size_limit(4194304)"
 	readOnly  = "mode=ro"
@@ -86,7 +85,7 @@ const (
 )
 
 // prepare checks a database's version and soundness and, if it is writable, migrates it.
-func prepare(ctx context.Context, db *sql.DB, writable bool) error {
+func prepare(ctx context.Context, db *sql.DB, migrations []string, writable bool) error {
 	var version int
 	var verdict string
 	if err := db.QueryRowContext(ctx, "PRAGMA user_version").Scan(&version); err != nil {
