@@ -1,13 +1,13 @@
 package guide
 
 import (
+	"encoding/json"
+	"iter"
 	"slices"
-	"strings"
+	"sync/atomic"
 	"time"
-	"unicode"
 
-	"golang.org/x/text/unicode/norm"
-
+	"github.com/atsc3gw/atsc3gw/internal/media"
 	"github.com/atsc3gw/atsc3gw/internal/wire/sg"
 )
 
@@ -25,118 +25,136 @@ type Airing struct {
 // Query selects airings. Its zero value selects all.
 type Query struct {
 	From, To time.Time
-	// Search is words that must each begin a word of the title, description or genres.
-	Search string
+	// Matches, if set, is the result of a search.
+	Matches *Matches
 	// Limit bounds the airings of each channel, unless it is 0.
 	Limit int
 }
 
-// Airings returns those of a channel that overlap the query's time, in order.
-func (g *Guide) Airings(c *Channel, q Query) (airings []Airing) {
-	g.mu.Lock()
-	defer g.mu.Unlock()
+// Airings yields those of a channel that overlap the query's time, in order. The guide is not locked while the caller
+// has one.
+func (g *Guide) Airings(c *Channel, q Query) iter.Seq[Airing] {
+	return func(yield func(Airing) bool) {
+		for batch := range slices.Chunk(q.selectFrom(g.timetableOf(c)), batchSize) {
+			if !yieldAll(describe(c, batch, g.contentsOf(batch)), yield) {
+				return
+			}
+		}
+	}
+}
 
-	timetable := g.timetableOf(c)
-	terms := strings.Fields(fold(q.Search))
-	for _, s := range timetable[firstEndingAfter(timetable, q.From):] {
-		if (!q.To.IsZero() && !s.Start.Before(q.To)) || (q.Limit > 0 && len(airings) == q.Limit) {
+// Grid yields the airings of one channel after another. It reads ahead on another goroutine, because SQLite takes as
+// long over an airing as the caller does.
+func (g *Guide) Grid(channels []Channel, queryOf func(*Channel) Query) iter.Seq[Airing] {
+	const readAhead = 4
+
+	return func(yield func(Airing) bool) {
+		batches := make(chan func() []Airing, readAhead)
+		var isStopped atomic.Bool
+		go func() {
+			defer close(batches)
+			for i := 0; i < len(channels) && !isStopped.Load(); i++ {
+				c := &channels[i]
+				for batch := range slices.Chunk(queryOf(c).selectFrom(g.timetableOf(c)), batchSize) {
+					contents := g.contentsOf(batch)
+					batches <- func() []Airing { return describe(c, batch, contents) }
+				}
+			}
+		}()
+
+		defer func() {
+			isStopped.Store(true)
+			for range batches { //nolint:revive // this waits for the goroutine
+			}
+		}()
+
+		for batch := range batches {
+			if !yieldAll(batch(), yield) {
+				return
+			}
+		}
+	}
+}
+
+func yieldAll(airings []Airing, yield func(Airing) bool) bool {
+	return !slices.ContainsFunc(airings, func(a Airing) bool { return !yield(a) })
+}
+
+// HasAirings reports whether a channel has any.
+func (g *Guide) HasAirings(c *Channel) bool { return len(g.timetableOf(c).slots) > 0 }
+
+func (q Query) selectFrom(table timetable) (selected []scheduleEntry) {
+	for _, slot := range table.slots[firstEndingAfter(table.slots, q.From.Unix()):] {
+		e := scheduleEntry{slot: slot, content: table.ids[slot.idFrom:slot.idTo]}
+		if (!q.To.IsZero() && !time.Unix(e.start, 0).Before(q.To)) || (q.Limit > 0 && len(selected) == q.Limit) {
 			break
 		}
 
-		airing := Airing{Channel: c, Start: s.Start, End: s.End, ContentID: s.Content, BSID: s.station.id.BSID}
-		content := s.station.fragments[fragmentKey{kind: sg.TypeContent, id: s.Content}]
-		if content != nil && (content.validAt(c.Now) || content.validAt(s.Start)) {
-			airing.Details = content.Details
-			airing.GlobalContentID = content.GlobalID
+		if q.Matches == nil || q.Matches.has(stationKey(e.station), e.content) {
+			selected = append(selected, e)
+		}
+	}
+
+	return selected
+}
+
+// describe joins some entries of a timetable to their Content fragments.
+func describe(c *Channel, entries []scheduleEntry, contents []storedContent) []Airing {
+	airings := make([]Airing, len(entries))
+	for i, e := range entries {
+		airings[i] = Airing{
+			Channel:   c,
+			Start:     time.Unix(e.start, 0).UTC(),
+			End:       time.Unix(e.end, 0).UTC(),
+			ContentID: e.content,
+			BSID:      e.station.BSID,
+		}
+	}
+
+	for i, content := range contents {
+		a := &airings[i]
+		if isValidAt(c.Now.Unix(), content.validFrom, content.validTo) ||
+			isValidAt(a.Start.Unix(), content.validFrom, content.validTo) {
+			a.GlobalContentID = content.globalID
+			_ = json.Unmarshal(content.details, &a.Details) // it has none if it has not arrived
 		}
 
-		if len(airing.Ratings) == 0 {
-			airing.Ratings = c.Ratings
-		}
-
-		if q.Search == "" || (content != nil && len(terms) > 0 && content.matches(terms)) {
-			airings = append(airings, airing)
+		if len(a.Ratings) == 0 {
+			a.Ratings = c.Ratings
 		}
 	}
 
 	return airings
 }
 
-// matches reports whether each term begins a word of the fragment's names, descriptions or genres.
-func (f *fragment) matches(terms []string) bool {
-	if f.words == "" {
-		words := slices.Clone(f.Genres)
-		for _, text := range slices.Concat(f.Names, f.Descriptions) {
-			words = append(words, text.Text)
-		}
+type storedContent struct {
+	validFrom, validTo int64
+	globalID           string
+	details            []byte
+}
 
-		f.words = " " + fold(strings.Join(words, " "))
+func (g *Guide) contentsOf(entries []scheduleEntry) []storedContent {
+	g.lock()
+	defer g.unlock()
+
+	ids := map[media.ServiceID][]string{}
+	for _, e := range entries {
+		ids[e.station] = make([]string, len(entries))
 	}
 
-	return !slices.ContainsFunc(terms, func(term string) bool {
-		if term[0] < unicode.MaxASCII { // other scripts may not put spaces between words
-			term = " " + term
-		}
-
-		return !strings.Contains(f.words, term)
-	})
-}
-
-// fold makes text comparable whatever its case, accents and punctuation.
-func fold(text string) string {
-	return strings.Map(func(r rune) rune {
-		switch {
-		case unicode.Is(unicode.Mn, r), r == '\'', r == '’':
-			return -1
-		case unicode.IsLetter(r), unicode.IsNumber(r):
-			return unicode.ToLower(r)
-		}
-
-		return ' '
-	}, norm.NFKD.String(text))
-}
-
-// Reference names a fragment of a channel.
-type Reference struct {
-	BSID uint16
-	// Service is the one that sends its guide, or 0 for any.
-	Service uint16
-	Type    sg.Type
-	ID      string
-}
-
-// References lists a channel's Service fragments, their Schedules and the Content that those air.
-func (g *Guide) References(c *Channel) (references []Reference) {
-	g.mu.Lock()
-	defer g.mu.Unlock()
-
-	for _, service := range c.fragments {
-		s := service.station
-		selected := map[*fragment]bool{service: true}
-		for schedule := range s.schedules[service.ID] {
-			selected[schedule] = true
-		}
-
-		s.resolveReferences(selected)
-		for _, f := range inOrder(selected) {
-			references = append(references, Reference{BSID: s.id.BSID, Service: s.id.Service, Type: f.Type, ID: f.ID})
-		}
+	for i, e := range entries {
+		ids[e.station][i] = e.content
 	}
 
-	return references
-}
-
-// Fragment returns a fragment as well-formed XML, or nil.
-func (g *Guide) Fragment(r Reference) []byte {
-	g.mu.Lock()
-	defer g.mu.Unlock()
-
-	for _, s := range g.stationsInOrder() {
-		f := s.fragments[fragmentKey{kind: r.Type, id: r.ID}]
-		if f != nil && s.id.BSID == r.BSID && (r.Service == 0 || r.Service == s.id.Service) {
-			return f.wellFormed()
-		}
+	contents := make([]storedContent, len(entries))
+	for station, wanted := range ids {
+		var i int
+		var c storedContent
+		g.index.Query(`SELECT key, valid_from, valid_to, global_id, details FROM json_each(?)
+			CROSS JOIN fragments f ON station = ? AND f.id = value AND f.type = 2 AND upcoming = 0`,
+			list(wanted), stationKey(station)).
+			Each(func() { contents[i] = c }, &i, &c.validFrom, &c.validTo, &c.globalID, &c.details)
 	}
 
-	return nil
+	return contents
 }

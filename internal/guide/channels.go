@@ -29,26 +29,32 @@ type Channel struct {
 	Now  time.Time
 
 	key       string
-	fragments []*fragment
+	fragments []describedService
+}
+
+// describedService is a Service fragment, and the service that sends its guide.
+type describedService struct {
+	*sg.Fragment
+	station media.ServiceID
 }
 
 // Number returns the channel number, like "3.1", or "".
 func (c *Channel) Number() string { return media.ChannelNumber(c.Major, c.Minor) }
 
 // channelKey returns a key that is the same for one service in the guides of several broadcasts.
-func channelKey(service *fragment) string {
-	return cmp.Or(
-		service.GlobalID,
-		media.ChannelNumber(service.Major, service.Minor),
-		fmt.Sprint(service.record.prefix(), " ", service.ID),
-	)
+func (s describedService) channelKey() string {
+	if key := cmp.Or(s.GlobalID, media.ChannelNumber(s.Major, s.Minor)); key != "" {
+		return key
+	}
+
+	return fmt.Sprint(s.station, " ", s.ID)
 }
 
 // Channels joins the guide's services to those received: by globalServiceID, then by
 // channel number. A fragment's id says nothing, even where it looks like a serviceId.
 func (g *Guide) Channels(received []*media.Service) []Channel {
-	g.mu.Lock()
-	defer g.mu.Unlock()
+	g.lock()
+	defer g.unlock()
 
 	described := g.described()
 	taken := map[string]bool{}
@@ -102,16 +108,16 @@ func (g *Guide) described() []Channel {
 		now := g.now(bsid)
 		services := s.services
 		for _, id := range slices.Sorted(maps.Keys(services)) {
-			f := services[id]
-			if !f.validAt(now) {
+			f := describedService{Fragment: services[id], station: s.id}
+			if !isValidAt(now.Unix(), seconds(f.ValidFrom), seconds(f.ValidTo)) {
 				continue
 			}
 
-			c, known := byKey[channelKey(f)]
+			c, known := byKey[f.channelKey()]
 			if !known {
 				c = Channel{
 					ID:       fmt.Sprintf("guide-%d-%s", bsid, notInID.ReplaceAllString(f.ID, "-")),
-					key:      channelKey(f),
+					key:      f.channelKey(),
 					GlobalID: f.GlobalID,
 					Major:    f.Major,
 					Minor:    f.Minor,

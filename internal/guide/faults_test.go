@@ -1,8 +1,11 @@
 package guide
 
 import (
+	"bytes"
 	"fmt"
 	"log/slog"
+	"net/url"
+	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -27,7 +30,7 @@ func TestAnOverlapTrims(t *testing.T) {
 	f.add(service, content("a", "News", ""), content("b", "Film", ""), schedule("later", "b", 1, 3))
 	f.add(schedule("overrun", "a", 0, 2))
 
-	airings := f.Airings(&f.Channels(nil)[0], Query{})
+	airings := slices.Collect(f.Airings(&f.Channels(nil)[0], Query{}))
 	require.Equal(t, []string{"News", "Film"}, f.titles())
 	require.Equal(t, noon.Add(2*time.Hour), airings[1].Start)
 }
@@ -38,12 +41,12 @@ func TestAStationsOwnGuideBeatsACopy(t *testing.T) {
 	f.addFrom(media.ServiceID{BSID: 2, Service: 9}, service, content("x", "Quiz", ""), schedule("d", "x", 0, 1))
 
 	received := &media.Service{ID: media.ServiceID{BSID: 1, Service: 1}, Entry: lls.Service{GlobalID: "urn:s"}}
-	airings := f.Airings(&f.Channels([]*media.Service{received})[0], Query{})
+	airings := slices.Collect(f.Airings(&f.Channels([]*media.Service{received})[0], Query{}))
 	require.Len(t, airings, 1)
 	require.Equal(t, "a", airings[0].ContentID)
 
-	require.NotContains(t, string(f.Respond(1, nil, f.now)), "Quiz")
-	require.Contains(t, string(f.Respond(AllStations, nil, f.now)), "Quiz")
+	require.NotContains(t, string(f.respond(1, nil)), "Quiz")
+	require.Contains(t, string(f.respond(AllStations, nil)), "Quiz")
 }
 
 func TestTwoGuidesInOneStream(t *testing.T) {
@@ -83,6 +86,87 @@ func TestAGuideWithoutItsSenderIsAdopted(t *testing.T) {
 
 	f.Tick()
 	require.Empty(t, f.stations)
+}
+
+func TestTheGuideMovesOutOfAnEarlierDatabase(t *testing.T) {
+	dir := t.TempDir()
+	f := newFixture(t)
+	db := f.open(dir)
+	for key, document := range map[string]string{
+		"1 1 false s":    service,
+		"1 2 false a":    content("a", "News", ""),
+		"1 2 true a":     content("a", "Later", fmt.Sprintf(`validFrom="%d"`, hour(1))),
+		"1 3 false d":    schedule("d", "a", 0, 9),
+		"descriptor 1 x": `<ServiceGuideDeliveryDescriptor id="the-sgdd"/>`,
+		"unreadable":     "<",
+	} {
+		isUpcoming := strings.Contains(key, "true")
+		db.Put(
+			store.TableGuide,
+			key,
+			map[string]any{"bsid": 1, "modified": noon, "upcoming": isUpcoming, "xml": []byte(document)},
+		)
+	}
+
+	db.Close()
+	f.open(dir).Close()
+	db = f.open(dir)
+	defer db.Close()
+
+	var left []string
+	store.Load(db, store.TableGuide, func(key string, _ *record) { left = append(left, key) })
+	require.Equal(t, []string{"unreadable"}, left)
+	require.Equal(t, []string{"News"}, f.titles())
+	require.Contains(t, string(f.respond(1, nil)), "the-sgdd")
+
+	f.now = f.now.Add(time.Hour)
+	f.add(service)
+	require.True(t, f.Tick())
+	require.Equal(t, []string{"Later"}, f.titles())
+}
+
+func TestSearch(t *testing.T) {
+	f := newFixture(t)
+	f.add(service, content("a", "Café d'Été: the \"Movie\"", ""), content("b", "저녁뉴스 9", ""),
+		schedule("1", "a", 0, 1), schedule("2", "b", 1, 2))
+	found := func(text string) (ids string) {
+		for a := range f.Airings(&f.Channels(nil)[0], Query{Matches: f.Search(text)}) {
+			ids += a.ContentID
+		}
+
+		return ids
+	}
+
+	for text, want := range map[string]string{
+		"": "ab", "CAFE mov": "a", "dete": "a", "ovie": "", "cafe 9": "", "뉴스": "b", `"the* OR`: "", "?!": "",
+	} {
+		require.Equal(t, want, found(text), text)
+	}
+
+	f.add(content("a", "Quiz", `version="2"`))
+	require.Empty(t, found("cafe"))
+	require.Equal(t, "a", found("quiz"))
+}
+
+// writerFunc lets a test act between the writes of an answer.
+type writerFunc func([]byte) (int, error)
+
+func (w writerFunc) Write(data []byte) (int, error) { return w(data) }
+
+func TestAFragmentThatIsReplacedDuringAnAnswerCostsOnlyItself(t *testing.T) {
+	f := newFixture(t)
+	f.add(service, content("a", "News", ""), schedule("d", "a", 0, 1))
+	var answer bytes.Buffer
+	require.NoError(t, f.Respond(writerFunc(func(data []byte) (int, error) {
+		f.add(content("a", "A longer title", `version="2"`))
+		return answer.Write(data)
+	}), 1, url.Values{"type": {"sgdu"}}, f.now))
+
+	_, unit, _ := bytes.Cut(answer.Bytes(), []byte("</SGResponse>"))
+	entries, err := sg.ParseUnit(unit)
+	require.NoError(t, err)
+	require.Len(t, entries, 2)
+	require.Equal(t, schedule("d", "a", 0, 1), string(entries[1].XML))
 }
 
 func TestANewEditionTakesOverOnlyOnceItHasCome(t *testing.T) {
@@ -137,5 +221,5 @@ func TestOMAsOwnDetails(t *testing.T) {
 		AudioLanguages: []string{"es"},
 		LengthSeconds:  3600,
 		Released:       "1999-07-04",
-	}, f.Airings(&f.Channels(nil)[0], Query{})[0].Details)
+	}, slices.Collect(f.Airings(&f.Channels(nil)[0], Query{}))[0].Details)
 }

@@ -1,16 +1,19 @@
-// Package guide keeps the service guides of all broadcasts, and answers for them as one.
+// Package guide keeps the service guides of all broadcasts in SQLite, and answers for them as one.
 package guide
 
 import (
 	"bytes"
+	"cmp"
+	"encoding/json"
 	"errors"
 	"fmt"
+	"log/slog"
 	"maps"
 	"slices"
-	"strings"
 	"sync"
 	"time"
 
+	"github.com/atsc3gw/atsc3gw/internal/base/memory"
 	"github.com/atsc3gw/atsc3gw/internal/media"
 	"github.com/atsc3gw/atsc3gw/internal/store"
 	"github.com/atsc3gw/atsc3gw/internal/wire/gz"
@@ -20,101 +23,114 @@ import (
 const (
 	maxUnitSize     = 64 << 20
 	maxFragmentSize = 2 << 20
-	maxBytes        = 256 << 20
-	// fragmentOverhead is charged for each fragment, so that tiny ones are bounded too.
-	fragmentOverhead = 256
-	// versionMemory is how long a fragment keeps older versions out after it was last sent.
-	// After that, a lower version means that the station has started counting anew.
-	versionMemory = 15 * time.Minute
+	// batchSize is how many fragments are written or read in one go, between which others get their turn.
+	batchSize = 128
 )
 
 // Guide is safe for concurrent use.
 type Guide struct {
-	db *store.Database
+	// Memory, if set, accounts for what the guide keeps on the heap.
+	Memory *memory.Account
+
 	// now gives the time by the clock of a broadcast stream's input.
 	now func(bsid uint16) time.Time
+	log *slog.Logger
 
-	mu sync.Mutex
+	mu    sync.Mutex
+	index *store.Index
 	// stations is indexed by the service that sends each guide. Two broadcasters may share a stream.
 	stations map[media.ServiceID]*stationGuide
-	bytes    int
-	serial   uint64
-	// timetables holds each channel's airings, by its key, for as long as they are unchanged.
-	timetables map[string]timetable
+	// cost counts against maxCost, and serviceCost against maxServiceCost.
+	cost, serviceCost int
+	// seen holds when a fragment was last repeated in this run, in Unix seconds, by its serial. It is not stored, so
+	// that an unchanged carousel lets the disk sleep.
+	seen       map[int64]uint32
+	timetables timetables
+	ticks      int
 }
 
 // stationGuide is the guide that one service sends. Ids are unique only within it.
 type stationGuide struct {
-	id          media.ServiceID
-	fragments   map[fragmentKey]*fragment
-	services    map[string]*fragment
-	schedules   map[string]map[*fragment]bool // by the id of their service
-	descriptors map[string]*descriptor
+	id media.ServiceID
+	// services holds the Service fragments in force, by their ids. They are few, and every answer needs them.
+	services map[string]*sg.Fragment
 	// since is when the guide was first heard in this run. Only from then on is its clock known.
 	since time.Time
 	// awaitedFrom is when it was first missed, while it has not been heard.
 	awaitedFrom time.Time
-	// withdrawn holds the ids that the SGDDs no longer declare, and when the last was withdrawn.
-	withdrawn   map[string]bool
 	withdrawnAt time.Time
+	prunedAt    time.Time
 }
 
-type fragmentKey struct {
-	kind sg.Type
-	id   string
-	// upcoming marks a version that waits for its validFrom, beside the one in force.
-	upcoming bool
-}
+func stationKey(id media.ServiceID) int64 { return int64(id.BSID)<<16 | int64(id.Service) }
 
-// record is the stored form of a fragment or descriptor.
-type record struct {
-	BSID uint16 `json:"bsid"`
-	// Service is 0 in the records of the first release, which kept one guide for each broadcast stream.
-	Service     uint16    `json:"service,omitempty"`
-	Upcoming    bool      `json:"upcoming,omitempty"`
-	TransportID uint32    `json:"transportId,omitempty"`
-	Version     uint32    `json:"version"`
-	Modified    time.Time `json:"modified"`
-	XML         []byte    `json:"xml"`
-}
+func (s *stationGuide) key() int64 { return stationKey(s.id) }
 
-func (r *record) sender() media.ServiceID { return media.ServiceID{BSID: r.BSID, Service: r.Service} }
-
-// prefix begins its storage key.
-func (r *record) prefix() string {
-	if r.Service == 0 {
-		return fmt.Sprint(r.BSID)
+// New opens the guide in db's folder.
+func New(db *store.Database, now func(bsid uint16) time.Time) *Guide {
+	g := &Guide{
+		now:      now,
+		log:      db.Log(),
+		index:    db.OpenIndex(fileName, migrations),
+		stations: map[media.ServiceID]*stationGuide{},
+		seen:     map[int64]uint32{},
 	}
 
-	return r.sender().String()
-}
+	g.lock()
+	defer g.unlock()
 
-type fragment struct {
-	*sg.Fragment
-	station *stationGuide
-	record  record
-	// serial orders the fragments that were modified at the same moment.
-	serial uint64
-	seen   time.Time
-	words  string // for search, once asked for
-	// served is the XML for strict parsers, once asked for.
-	served []byte
-}
-
-// New loads the guide that db holds.
-func New(db *store.Database, now func(bsid uint16) time.Time) *Guide {
-	g := &Guide{db: db, now: now, stations: map[media.ServiceID]*stationGuide{}, timetables: map[string]timetable{}}
-	store.Load(db, store.TableGuide, func(key string, r *record) {
-		if strings.HasPrefix(key, descriptorPrefix) {
-			if d, err := sg.ParseDescriptor(r.XML); err == nil {
-				g.station(r.sender()).descriptors[d.ID] = &descriptor{Descriptor: d, record: *r, seen: r.Modified}
-			}
-		} else if f, err := sg.ParseFragment(r.XML); err == nil {
-			g.index(&fragment{Fragment: f, record: *r, seen: r.Modified})
-		}
-	})
-
+	g.load()
+	g.importRecords(db)
 	return g
+}
+
+func (g *Guide) lock() { g.mu.Lock() }
+
+// unlock also reports a failure to read, which has cost its caller some of its answer.
+func (g *Guide) unlock() {
+	const seenSize = 24
+
+	defer g.mu.Unlock()
+
+	if err := g.index.Err(); err != nil {
+		g.log.Warn("cannot read the guide", "error", err)
+		g.timetables.clear()
+	}
+
+	if !g.Memory.Set(g.serviceCost + len(g.seen)*seenSize + g.timetables.bytes) {
+		g.timetables.clear()
+	}
+}
+
+// write makes a change whole or not at all. change may be called twice.
+func (g *Guide) write(change func()) error { return g.index.Write(change, g.load) }
+
+// load reads what is kept on the heap.
+func (g *Guide) load() {
+	g.cost = 0
+	g.serviceCost = 0
+	g.timetables.clear()
+	for _, s := range g.stations {
+		clear(s.services)
+	}
+
+	var key int64
+	var cost int
+	station := func() *stationGuide { return g.station(media.ServiceID{BSID: uint16(key >> 16), Service: uint16(key)}) }
+	g.index.Query("SELECT station, sum(cost) FROM fragments GROUP BY station").Each(func() {
+		station()
+		g.cost += cost
+	}, &key, &cost)
+
+	var document []byte
+	var isUpcoming bool
+	g.index.Query(`SELECT station, cost, upcoming, xml FROM fragments JOIN documents ON fragment = serial
+		WHERE type = ?`, sg.TypeService).Each(func() {
+		g.serviceCost += cost
+		if f, err := sg.ParseFragment(document); err == nil && !isUpcoming {
+			station().services[f.ID] = f
+		}
+	}, &key, &cost, &isUpcoming, &document)
 }
 
 func (g *Guide) stationsInOrder() []*stationGuide {
@@ -123,14 +139,7 @@ func (g *Guide) stationsInOrder() []*stationGuide {
 
 func (g *Guide) station(id media.ServiceID) *stationGuide {
 	if g.stations[id] == nil {
-		g.stations[id] = &stationGuide{
-			id:          id,
-			withdrawn:   map[string]bool{},
-			fragments:   map[fragmentKey]*fragment{},
-			services:    map[string]*fragment{},
-			schedules:   map[string]map[*fragment]bool{},
-			descriptors: map[string]*descriptor{},
-		}
+		g.stations[id] = &stationGuide{id: id, services: map[string]*sg.Fragment{}}
 	}
 
 	return g.stations[id]
@@ -156,110 +165,69 @@ func (g *Guide) AddFile(sender media.ServiceID, data []byte, now time.Time) (cha
 		return false, ErrOtherFile
 	}
 
-	for _, entry := range entries {
-		added, fragmentErr := g.addEntry(sender, entry, now)
+	for len(entries) > 0 {
+		fragments, rest, parseErr := parseBatch(entries, now)
+		added, addErr := g.addFragments(sender, fragments, now, len(rest) == 0)
 		changed = changed || added
-		if fragmentErr != nil {
-			err = fmt.Errorf("transport id %d: %w", entry.TransportID, fragmentErr)
+		err = cmp.Or(addErr, parseErr, err)
+		entries = rest
+	}
+
+	return changed, err
+}
+
+// parseBatch reads as many entries as make one batch, and returns the rest.
+func parseBatch(entries []sg.Entry, now time.Time) (fragments []*fragment, rest []sg.Entry, err error) {
+	size := 0
+	for n, entry := range entries {
+		if n == batchSize || size > maxFragmentSize {
+			return fragments, entries[n:], err
+		}
+
+		size += len(entry.XML)
+		f, parseErr := parseFragment(entry, now)
+		if parseErr != nil {
+			err = fmt.Errorf("transport id %d: %w", entry.TransportID, parseErr)
+		} else if f != nil {
+			fragments = append(fragments, f)
 		}
 	}
 
-	return g.settle(sender, now) || changed, err
+	return fragments, nil, err
 }
 
-// addEntry stores one fragment of an SGDU, and reports whether it was new. Repeats and stale versions
-// are ignored.
-func (g *Guide) addEntry(sender media.ServiceID, entry sg.Entry, now time.Time) (bool, error) {
-	if len(entry.XML) > maxFragmentSize {
-		return false, fmt.Errorf("fragment is over the limit of %d bytes", maxFragmentSize)
-	}
+// addFragments stores a batch, and reports whether any was new. isLast says that it ends its SGDU.
+func (g *Guide) addFragments(sender media.ServiceID, batch []*fragment, now time.Time, isLast bool) (bool, error) {
+	g.lock()
+	defer g.unlock()
 
-	parsed, err := sg.ParseFragment(entry.XML)
-	if errors.Is(err, sg.ErrNoID) && parsed.Type == sg.TypeSchedule && len(parsed.Windows) == 0 {
-		return false, nil // real guides have such empty shells
-	}
+	var changed bool
+	var refusal error
+	err := g.write(func() {
+		s := g.noteHeard(sender, now)
+		for _, f := range batch {
+			added, err := g.addFragment(s, *f, now)
+			changed = changed || added
+			refusal = cmp.Or(err, refusal)
+		}
 
-	if err != nil {
-		return false, err
-	}
+		if isLast && g.removeWithdrawn(s, now) {
+			changed = true
+		}
+	})
 
-	f := &fragment{
-		Fragment: parsed,
-		seen:     now,
-		record: record{
-			BSID:        sender.BSID,
-			Service:     sender.Service,
-			TransportID: entry.TransportID,
-			Version:     max(entry.Version, parsed.Version),
-			Modified:    now,
-			XML:         bytes.Clone(entry.XML),
-		},
-	}
-
-	g.mu.Lock()
-	defer g.mu.Unlock()
-
-	s := g.noteHeard(sender, now)
-	current := s.fragments[f.key()]
-	if current != nil && current.ValidFrom.After(now) && !f.ValidFrom.After(now) {
-		// The coming version has arrived before the one in force.
-		g.remove(current)
-		current.record.Upcoming = true
-		g.put(current)
-		current = nil
-	}
-
-	if current != nil && f.ValidFrom.After(now) && !current.ValidFrom.After(now) {
-		f.record.Upcoming = true
-		current = s.fragments[f.key()]
-	}
-
-	switch {
-	case current == nil:
-	case bytes.Equal(current.record.XML, f.record.XML):
-		current.seen = now
-		return false, nil
-	case int32(f.record.Version-current.record.Version) < 0 && now.Sub(latest(current.seen, s.since)) < versionMemory:
-		return false, nil
-	}
-
-	if g.bytes+len(entry.XML) > maxBytes {
-		return false, fmt.Errorf("the guide is over the limit of %d bytes", maxBytes)
-	}
-
-	g.put(f)
-	return true, nil
+	return changed, cmp.Or(err, refusal)
 }
 
 // noteHeard returns a station's guide, and notes when it was first heard.
 func (g *Guide) noteHeard(sender media.ServiceID, now time.Time) *stationGuide {
 	s := g.station(sender)
 	if old := g.stations[media.ServiceID{BSID: sender.BSID}]; old != nil && old != s && old.since.IsZero() {
-		g.adopt(old, sender.Service)
+		g.adopt(old, s)
 	}
 
-	if s.since.IsZero() {
-		s.since = now
-	}
-
+	s.since = cmp.Or(s.since, now)
 	return s
-}
-
-// adopt gives a guide that was stored without its sender to the first that is heard on its broadcast stream.
-func (g *Guide) adopt(old *stationGuide, service uint16) {
-	for _, f := range inOrder(old.where(func(*fragment) bool { return true })) {
-		g.remove(f)
-		f.record.Service = service
-		g.put(f)
-	}
-
-	for _, d := range old.descriptors {
-		g.db.Delete(store.TableGuide, d.storageKey())
-		d.record.Service = service
-		g.putDescriptor(d)
-	}
-
-	delete(g.stations, old.id)
 }
 
 func latest(a, b time.Time) time.Time {
@@ -270,83 +238,8 @@ func latest(a, b time.Time) time.Time {
 	return b
 }
 
-func (f *fragment) key() fragmentKey {
-	return fragmentKey{kind: f.Type, id: f.ID, upcoming: f.record.Upcoming}
-}
-
-func (f *fragment) storageKey() string {
-	return fmt.Sprintf("%s %d %t %s", f.record.prefix(), f.Type, f.record.Upcoming, f.ID)
-}
-
-func (f *fragment) validAt(now time.Time) bool {
-	return !f.ValidFrom.After(now) && (f.ValidTo.IsZero() || f.ValidTo.After(now))
-}
-
-func (g *Guide) put(f *fragment) {
-	if old := g.station(f.record.sender()).fragments[f.key()]; old != nil {
-		g.unindex(old)
-	}
-
-	g.index(f)
-	g.db.Put(store.TableGuide, f.storageKey(), f.record)
-}
-
-func (g *Guide) remove(f *fragment) {
-	g.unindex(f)
-	g.db.Delete(store.TableGuide, f.storageKey())
-}
-
-func (g *Guide) index(f *fragment) {
-	s := g.station(f.record.sender())
-	f.station = s
-	g.serial++
-	s.fragments[f.key()] = f
-	f.serial = g.serial
-	g.bytes += len(f.record.XML) + fragmentOverhead
-	switch {
-	case f.record.Upcoming:
-	case f.Type == sg.TypeService:
-		s.services[f.ID] = f
-	case f.Type == sg.TypeSchedule:
-		for _, service := range f.Services {
-			if s.schedules[service] == nil {
-				s.schedules[service] = map[*fragment]bool{}
-			}
-
-			s.schedules[service][f] = true
-		}
-	}
-
-	g.invalidate(s, f)
-}
-
-func (g *Guide) unindex(f *fragment) {
-	s := f.station
-	delete(s.fragments, f.key())
-	g.bytes -= len(f.record.XML) + fragmentOverhead
-	if s.services[f.ID] == f {
-		delete(s.services, f.ID)
-	}
-
-	for _, service := range f.Services {
-		delete(s.schedules[service], f)
-		if len(s.schedules[service]) == 0 {
-			delete(s.schedules, service)
-		}
-	}
-
-	g.invalidate(s, f)
-}
-
-// invalidate drops the cached timetables that a fragment has a part in.
-func (g *Guide) invalidate(s *stationGuide, f *fragment) {
-	if f.Type == sg.TypeService {
-		delete(g.timetables, channelKey(f))
-	}
-
-	for _, id := range f.Services {
-		if service := s.services[id]; service != nil && f.Type == sg.TypeSchedule {
-			delete(g.timetables, channelKey(service))
-		}
-	}
+// list returns some values as an argument for json_each. It fails for none that we pass.
+func list[T any](values []T) string {
+	text, _ := json.Marshal(append([]T{}, values...))
+	return string(text)
 }

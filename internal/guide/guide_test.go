@@ -33,9 +33,18 @@ func newFixture(tb testing.TB) *fixture {
 	tb.Helper()
 	db, err := store.OpenDatabase("", slog.Default())
 	require.NoError(tb, err)
+	tb.Cleanup(db.Close)
 	f := &fixture{t: tb, now: noon}
 	f.Guide = New(db, func(uint16) time.Time { return f.now })
 	return f
+}
+
+// open gives the fixture the guide of a folder.
+func (f *fixture) open(dir string) *store.Database {
+	db, err := store.OpenDatabase(dir, slog.Default())
+	require.NoError(f.t, err)
+	f.Guide = New(db, func(uint16) time.Time { return f.now })
+	return db
 }
 
 func hour(n int) uint32 { return ntp.Seconds(noon.Add(time.Duration(n) * time.Hour)) }
@@ -69,9 +78,15 @@ func (f *fixture) declare(version int, ids ...string) {
 	require.NoError(f.t, err)
 }
 
+func (f *fixture) respond(bsid int, form url.Values) []byte {
+	var out bytes.Buffer
+	require.NoError(f.t, f.Respond(&out, bsid, form, f.now))
+	return out.Bytes()
+}
+
 func (f *fixture) titles() (titles []string) {
 	for _, c := range f.Channels(nil) {
-		for _, a := range f.Airings(&c, Query{}) {
+		for a := range f.Airings(&c, Query{}) {
 			title := "?"
 			if len(a.Names) > 0 {
 				title = a.Names[0].Text
@@ -137,7 +152,7 @@ func TestOldAiringsArePruned(t *testing.T) {
 	require.True(t, f.Tick())
 	f.Tick()
 	require.Equal(t, []string{"New"}, f.titles())
-	require.Len(t, f.stations[sender].fragments, 3)
+	require.EqualValues(t, 3, f.index.Query("SELECT count(*) FROM fragments").Number())
 }
 
 func TestLinking(t *testing.T) {
@@ -191,7 +206,7 @@ func TestESGQueries(t *testing.T) {
 	ask := func(query string) (answer []byte, found string) {
 		form, err := url.ParseQuery(query)
 		require.NoError(t, err)
-		answer = f.Respond(AllStations, form, f.now)
+		answer = f.respond(AllStations, form)
 		for _, id := range ids.FindAllSubmatch(answer, -1) {
 			found += " " + string(id[1])
 		}

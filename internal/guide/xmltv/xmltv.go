@@ -2,9 +2,10 @@
 package xmltv
 
 import (
-	"bytes"
 	"cmp"
 	"fmt"
+	"io"
+	"iter"
 	"slices"
 	"strconv"
 	"strings"
@@ -26,12 +27,13 @@ type Listing struct {
 	*guide.Channel
 	// GuideNumbers holds its numbers in the lineups, by which media servers find it here.
 	GuideNumbers []string
-	Airings      []guide.Airing
+	Airings      iter.Seq[guide.Airing]
 }
 
 // Write writes some channels. locate returns where an image of a broadcast is served, or "".
-func Write(channels []Listing, locate func(bsid uint16, url string) string) []byte {
-	tv := xmldoc.New("tv", "").Set("generator-info-name", "atsc3gw")
+func Write(w io.Writer, channels []Listing, locate func(bsid uint16, url string) string) error {
+	tv := xmldoc.NewStream(w, `<!DOCTYPE tv SYSTEM "xmltv.dtd">`+"\n")
+	tv.Open(xmldoc.New("tv", "").Set("generator-info-name", "atsc3gw"))
 	addIcons := func(parent xmldoc.Element, bsid uint16, icons []sg.Image) {
 		for _, icon := range icons {
 			if src := locate(bsid, icon.URL); src != "" {
@@ -41,7 +43,7 @@ func Write(channels []Listing, locate func(bsid uint16, url string) string) []by
 	}
 
 	for _, c := range channels {
-		e := tv.Add("channel").Set("id", ChannelID(c.ID))
+		e := xmldoc.New("channel", "").Set("id", ChannelID(c.ID))
 		numbers := c.GuideNumbers
 		if numbers == nil {
 			numbers = []string{c.Number()}
@@ -53,11 +55,12 @@ func Write(channels []Listing, locate func(bsid uint16, url string) string) []by
 		}
 
 		addIcons(e, c.BSID, c.Icons)
+		tv.Add(e)
 	}
 
 	for _, c := range channels {
-		for _, a := range c.Airings {
-			e := tv.Add("programme").
+		for a := range c.Airings {
+			e := xmldoc.New("programme", "").
 				Set("start", a.Start.UTC().Format(timeLayout)).
 				Set("stop", a.End.UTC().Format(timeLayout)).
 				Set("channel", ChannelID(a.Channel.ID))
@@ -84,10 +87,14 @@ func Write(channels []Listing, locate func(bsid uint16, url string) string) []by
 			addIcons(e, a.BSID, a.Icons)
 			addEpisodeNumbers(e, &a)
 			addAdvisories(e, &a)
+			tv.Add(e)
+			if tv.Err() != nil {
+				return tv.Err()
+			}
 		}
 	}
 
-	return bytes.Replace(tv.Document(), []byte("?>"), []byte("?>\n<!DOCTYPE tv SYSTEM \"xmltv.dtd\">"), 1)
+	return tv.Close()
 }
 
 // addTexts adds an element for each text, without the control characters and misplaced marks that

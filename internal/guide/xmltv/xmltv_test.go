@@ -2,6 +2,8 @@ package xmltv
 
 import (
 	"regexp"
+	"slices"
+	"strings"
 	"testing"
 	"time"
 
@@ -47,7 +49,9 @@ func TestWrite(t *testing.T) {
 			`<value>12</value>`: {Ratings: []rating.Rating{{Scheme: "urn:r", Description: "12"}}},
 	} {
 		airing := guide.Airing{Channel: channel, Start: start, End: start.Add(time.Hour), Details: details}
-		document := Write([]Listing{{Channel: channel, Airings: []guide.Airing{airing}}}, locate)
-		require.Contains(t, regexp.MustCompile(`\n *`).ReplaceAllString(string(document), ""), want)
+		var document strings.Builder
+		listing := Listing{Channel: channel, Airings: slices.Values([]guide.Airing{airing})}
+		require.NoError(t, Write(&document, []Listing{listing}, locate))
+		require.Contains(t, regexp.MustCompile(`\n *`).ReplaceAllString(document.String(), ""), want)
 	}
 }

@@ -1,6 +1,8 @@
 package sg
 
 import (
+	"iter"
+
 	"github.com/atsc3gw/atsc3gw/internal/wire/xmldoc"
 )
 
@@ -74,10 +76,51 @@ func (d *Descriptor) Marshal() []byte {
 	for _, g := range d.Groups {
 		unit := root.Add("DescriptorEntry").Add("ServiceGuideDeliveryUnit").SetIf("contentLocation", g.Unit)
 		for _, f := range g.Fragments {
-			unit.Add("Fragment").Set("transportID", f.TransportID).Set("id", f.ID).Set("version", f.Version).
-				Set("fragmentEncoding", encodingXML).Set("fragmentType", f.Type)
+			f.describe(unit.Add("Fragment"))
 		}
 	}
 
 	return root.Document()
+}
+
+// WriteDescriptor writes an SGDD with one unit and no grouping criteria, as an element of another document.
+func WriteDescriptor(out *xmldoc.Stream, id string, version uint32, fragments iter.Seq[Listed]) {
+	parents := []xmldoc.Element{
+		xmldoc.New("ServiceGuideDeliveryDescriptor", DescriptorNamespace).Set("id", id).Set("version", version),
+		xmldoc.New("DescriptorEntry", ""),
+		xmldoc.New("ServiceGuideDeliveryUnit", ""),
+	}
+
+	for _, parent := range parents {
+		out.Open(parent)
+	}
+
+	for f := range fragments {
+		out.Add(f.describe(xmldoc.New("Fragment", "")))
+		if out.Err() != nil {
+			break
+		}
+	}
+
+	for range parents {
+		_ = out.Close() // the stream remembers it
+	}
+}
+
+func (f *Listed) describe(e xmldoc.Element) xmldoc.Element {
+	return e.Set("transportID", f.TransportID).
+		Set("id", f.ID).
+		Set("version", f.Version).
+		Set("fragmentEncoding", encodingXML).
+		Set("fragmentType", f.Type)
+}
+
+// Embeddable returns a well-formed document as an element in UTF-8 that can stand in another, or nil.
+func Embeddable(document []byte) []byte {
+	root, err := xmldoc.Parse(document)
+	if err != nil {
+		return nil
+	}
+
+	return root.Embeddable()
 }

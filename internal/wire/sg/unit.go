@@ -3,8 +3,10 @@
 package sg
 
 import (
+	"bytes"
 	"errors"
 	"fmt"
+	"io"
 
 	"github.com/atsc3gw/atsc3gw/internal/wire/bits"
 )
@@ -77,16 +79,49 @@ func ParseUnit(data []byte) (entries []Entry, err error) {
 
 // MarshalUnit writes an SGDU.
 func MarshalUnit(entries []Entry) []byte {
-	w := new(bits.Writer).U32(0).U16(0).Bits(24, uint64(len(entries)))
-	offset := 0
-	for _, e := range entries {
-		w.U32(e.TransportID).U32(e.Version).U32(uint32(offset))
-		offset += 2 + len(e.XML)
+	placements := make([]Placement, len(entries))
+	for i, e := range entries {
+		placements[i] = Placement{
+			TransportID: e.TransportID,
+			Version:     e.Version,
+			Size:        uint32(len(e.XML)),
+			Type:        e.Type,
+		}
 	}
 
-	for _, e := range entries {
-		w.U8(encodingXML).U8(uint8(e.Type)).Append(e.XML)
+	var out bytes.Buffer
+	_ = WriteUnit(&out, placements, func(i int) []byte { return entries[i].XML }) // a bytes.Buffer cannot fail
+	return out.Bytes()
+}
+
+// Placement is what the header of an SGDU says of a fragment.
+type Placement struct {
+	TransportID, Version, Size uint32
+	Type                       Type
+}
+
+// WriteUnit writes an SGDU, and asks for the XML of each fragment only when its turn has come. One that is no longer
+// to be had becomes padding in a proprietary encoding, which terminals skip.
+func WriteUnit(w io.Writer, fragments []Placement, xmlOf func(i int) []byte) error {
+	const encodingProprietary = 255
+
+	header := new(bits.Writer).U32(0).U16(0).Bits(24, uint64(len(fragments)))
+	var offset uint32
+	for _, f := range fragments {
+		header.U32(f.TransportID).U32(f.Version).U32(offset)
+		offset += 2 + f.Size
 	}
 
-	return w.Bytes()
+	_, err := w.Write(header.Bytes())
+	for i := 0; i < len(fragments) && err == nil; i++ {
+		payload := append([]byte{encodingXML, uint8(fragments[i].Type)}, xmlOf(i)...)
+		if size := 2 + int(fragments[i].Size); len(payload) != size {
+			payload = make([]byte, size)
+			payload[0] = encodingProprietary
+		}
+
+		_, err = w.Write(payload)
+	}
+
+	return err
 }
