@@ -28,6 +28,7 @@ func (s *service) startAgain(crash *fault.Crash) {
 	}
 
 	s.protocol = nil
+	s.signalingRoom.Resize(&s.receiver.budget, 0)
 	s.filler = salvage.Filler{}
 	s.start()
 	s.Rerouted()

@@ -47,8 +47,9 @@ func TestAPanicCostsOnlyItsServiceWhichStartsAgain(t *testing.T) {
 		a.wait(time.Second)
 	}
 
+	ofTables := a.budget.Used()
 	send(home, 1)
-	require.Zero(t, a.budget.Used(), "what the crashed reception held is given back")
+	require.Equal(t, ofTables+a.held.size(), a.budget.Used(), "what the crashed reception held is given back")
 
 	send(neighbour, 1)
 	require.Len(t, a.segments, 1)

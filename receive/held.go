@@ -29,6 +29,18 @@ type batch struct {
 	opened  time.Time
 }
 
+// hold keeps a datagram. Where the budget has no room, the oldest go early.
+func (r *Receiver) hold(d *udp.Datagram) {
+	if !r.heldRoom.Resize(&r.budget, r.held.size()+len(d.Payload)) {
+		r.held.older = r.held.newer
+		r.held.newer = batch{opened: d.Time}
+	}
+
+	r.held.add(d)
+}
+
+func (h *heldPackets) size() int { return h.older.bytes + h.newer.bytes }
+
 func (h *heldPackets) add(d *udp.Datagram) {
 	if h.newer.bytes+len(d.Payload) > holdBytes || len(h.newer.packets) == holdPackets {
 		h.older = h.newer

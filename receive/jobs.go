@@ -50,6 +50,7 @@ func (j *jobs) collect(now time.Time, wait bool) {
 func (r *Receiver) Close() {
 	r.computing.workers.Wait()
 	r.fetching.workers.Wait()
+	r.budget.ReleaseAll()
 	if r.Watch != nil {
 		r.Watch.Close()
 	}

@@ -11,6 +11,7 @@ import (
 	"time"
 
 	"github.com/atsc3gw/atsc3gw/internal/base/fault"
+	"github.com/atsc3gw/atsc3gw/internal/base/memory"
 	"github.com/atsc3gw/atsc3gw/internal/ingest/assembly"
 	"github.com/atsc3gw/atsc3gw/internal/media"
 	"github.com/atsc3gw/atsc3gw/internal/media/signature"
@@ -75,7 +76,9 @@ type Receiver struct {
 	routes   routes
 	groups   []netip.AddrPort
 	held     heldPackets
-	unknown  unknownTraffic
+	// heldRoom and tableRoom are what the held packets and the large LLS tables take of the budget.
+	heldRoom, tableRoom assembly.Holding
+	unknown             unknownTraffic
 	// transport is nil unless the input is MPEG-TS.
 	transport *transportStream
 
@@ -108,6 +111,9 @@ func New(sink Sink, faults *fault.Counter) *Receiver {
 	}
 }
 
+// SetAccount charges what the Receiver holds to an account, until it is closed. It must come before the first datagram.
+func (r *Receiver) SetAccount(account *memory.Account) { r.budget.Account = account }
+
 // SetTap offers a tap the datagrams that no service takes.
 func (r *Receiver) SetTap(tap Tap) {
 	r.tap = tap
@@ -139,7 +145,7 @@ func (r *Receiver) Push(d *udp.Datagram) {
 	case d.Dst == lls.Address:
 		r.addLLS(d)
 	case !r.deliver(d):
-		r.held.add(d)
+		r.hold(d)
 		if len(r.services) == 0 {
 			r.unknown.add(d)
 		}
@@ -172,10 +178,12 @@ func (r *Receiver) tick(now time.Time) {
 
 	if r.Policy != nil {
 		r.policy = r.Policy()
+		r.Keys.SetStrict(r.policy.Strict)
 	}
 
 	r.fetching.collect(now, false)
 	r.held.expire(now)
+	r.heldRoom.Resize(&r.budget, r.held.size())
 	if r.tap != nil {
 		r.tap.Tick(now)
 	}

@@ -272,6 +272,25 @@ func TestSignaturesDecideInStrictModeOnly(t *testing.T) {
 	}
 }
 
+func TestStrictModeHoldsACertificateToItsPurpose(t *testing.T) {
+	for want, c := range map[string]struct{ bsid, usage int }{
+		`signed by "Test station"`:     {7, testkit.SignalingUsage},
+		"is not for bsid 7":            {8, testkit.SignalingUsage},
+		"is not for signing signaling": {7, testkit.AuthorUsage},
+	} {
+		a := newAir()
+		signer := testkit.NewSignerFor(t, a.now, []int{c.bsid}, c.usage)
+		a.Keys.Roots = []*x509.Certificate{signer.Root}
+		a.Policy = func() Policy { return Policy{Strict: true} }
+		slt := lls.SLT{BSIDs: []uint16{7}, Services: []lls.Service{entry(1, home)}}
+		tables := []lls.Table{{ID: lls.TableSLT, Payload: gz.Deflate(slt.Marshal())}}
+		packet, _ := lls.Parse(lls.Packet{Tables: tables, Signature: []byte{0}}.Marshal())
+		packet.Signature = signer.Sign(t, packet.Signed)
+		a.Push(&udp.Datagram{Time: a.now, Dst: lls.Address, Payload: packet.Marshal()})
+		require.Contains(t, a.services[first].Signature.Reason, want)
+	}
+}
+
 func TestSignedMMTMessages(t *testing.T) {
 	a := newAir()
 	signer := testkit.NewSigner(t, a.now)

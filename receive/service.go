@@ -1,6 +1,7 @@
 package receive
 
 import (
+	"fmt"
 	"time"
 
 	"github.com/atsc3gw/atsc3gw/internal/base/fault"
@@ -28,6 +29,8 @@ type service struct {
 	chunked     bool
 	// budget is the protocol's share of the Receiver's.
 	budget *assembly.Budget
+	// signalingRoom is what its signaling takes of the Receiver's.
+	signalingRoom assembly.Holding
 	// heardAt is when its latest packet came, and lostAt when it last lost one.
 	heardAt, lostAt time.Time
 }
@@ -73,6 +76,7 @@ func (s *service) stop() {
 	s.flush()
 	s.protocol = nil
 	s.signedParts = nil
+	s.signalingRoom.Resize(&s.receiver.budget, 0)
 	s.Rerouted()
 }
 
@@ -167,6 +171,19 @@ func (s *service) Fault(reason fault.Reason, detail error) {
 	}
 
 	s.receiver.faults.Add(s.id.String(), reason, detail)
+}
+
+// AdmitSignaling implements delivery.Host.
+func (s *service) AdmitSignaling(bytes int) bool {
+	// It is held as text, and as what was read from that.
+	const copies = 3
+
+	if !s.signalingRoom.Resize(&s.receiver.budget, copies*bytes) && bytes > realSignalingSize {
+		s.Fault(fault.OverLimit, fmt.Errorf("there is no room for signaling of %d bytes", bytes))
+		return false
+	}
+
+	return true
 }
 
 // IsNeighbour implements delivery.Host.

@@ -20,6 +20,8 @@ import (
 const (
 	maxTables   = 512
 	maxServices = 512
+	// realSignalingSize is more than a real table has, or all of a real service's signaling.
+	realSignalingSize = 128 << 10
 	// sltMemory is how long an SLT outlives its last repeat while others arrive.
 	// When none does, the signal is gone and the channel list stays.
 	sltMemory = 20 * time.Second
@@ -39,6 +41,7 @@ type heldTable struct {
 	// twin is another payload that inflates to the same document, as an unsigned copy's may.
 	twin    []byte
 	sum     uint64 // of the document
+	size    int    // likewise
 	version uint8
 	// seen is when it last came, and seenSigned when it last came with a signature.
 	seen, seenSigned time.Time
@@ -138,6 +141,7 @@ func (r *Receiver) addNewTable(packet *lls.Packet, table lls.Table, document []b
 		id:      table.ID,
 		payload: bytes.Clone(table.Payload),
 		sum:     maphash.Bytes(hashSeed, document),
+		size:    len(document),
 		version: table.Version,
 	}
 
@@ -156,7 +160,7 @@ func (r *Receiver) addNewTable(packet *lls.Packet, table lls.Table, document []b
 		}
 	}
 
-	if !r.acceptsTable(table.ID, held.proof) {
+	if !r.acceptsTable(packet.Group, table.ID, held.proof) {
 		return nil
 	}
 
@@ -188,6 +192,11 @@ func (r *Receiver) addNewTable(packet *lls.Packet, table lls.Table, document []b
 		return nil
 	}
 
+	if !r.hasRoomForTable(key, held) {
+		r.faults.Add("", fault.OverLimit, fmt.Errorf("there is no room for %v of %d bytes", table.ID, held.size))
+		return nil
+	}
+
 	r.tables[key] = held
 	r.sink.AddTable(&media.Table{
 		Group:   packet.Group,
@@ -204,6 +213,19 @@ func (r *Receiver) addNewTable(packet *lls.Packet, table lls.Table, document []b
 	}
 
 	return nil
+}
+
+// hasRoomForTable charges the tables to the budget, with one in the place of any other of its key. One of a real size
+// always has room.
+func (r *Receiver) hasRoomForTable(key tableKey, table *heldTable) bool {
+	total := table.size
+	for other, held := range r.tables {
+		if other != key {
+			total += held.size
+		}
+	}
+
+	return r.tableRoom.Resize(&r.budget, total) || table.size <= realSignalingSize
 }
 
 // expireSLTs drops the SLTs that have stopped coming while others go on.

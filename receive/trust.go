@@ -52,8 +52,8 @@ func (s *service) Check(signatures []mime.Signed) (status signature.Status) {
 	}
 
 	for _, signed := range signatures {
-		status = status.Worse(s.receiver.Keys.Check(signature.NewProof(signed.Content, signed.Signature),
-			s.receiver.now))
+		proof := signature.NewProof(signed.Content, signed.Signature)
+		status = status.Worse(s.receiver.Keys.CheckFor(signature.Purpose{IsApp: true}, proof, s.receiver.now))
 	}
 
 	return status
@@ -66,13 +66,14 @@ func (s *service) TrustState() delivery.TrustState {
 // signature returns the worst of the SLT, the CDT if there is one, and the service's own signaling.
 func (s *service) signature() signature.Status {
 	r := s.receiver
-	status := r.Keys.Check(s.slt.proof, r.now).Of("SLT")
+	purpose := signature.Purpose{BSIDs: s.slt.slt.BSIDs}
+	status := r.Keys.CheckFor(purpose, s.slt.proof, r.now).Of("SLT")
 	if cdt := r.tables[tableKey{group: s.group, id: lls.TableCDT}]; cdt != nil {
-		status = status.Worse(r.Keys.Check(cdt.proof, r.now).Of("CDT"))
+		status = status.Worse(r.Keys.CheckFor(signature.Purpose{}, cdt.proof, r.now).Of("CDT"))
 	}
 
 	for _, name := range slices.Sorted(maps.Keys(s.signedParts)) {
-		status = status.Worse(r.Keys.Check(s.signedParts[name].proof, r.now).Of(name))
+		status = status.Worse(r.Keys.CheckFor(purpose, s.signedParts[name].proof, r.now).Of(name))
 	}
 
 	return status
@@ -85,12 +86,26 @@ func (s *service) refused() bool {
 
 // acceptsTable reports whether a table's signature allows it to be used. The SLT always gets in, so that
 // its services can say why they are refused.
-func (r *Receiver) acceptsTable(id lls.TableID, proof *signature.Proof) bool {
+func (r *Receiver) acceptsTable(group uint8, id lls.TableID, proof *signature.Proof) bool {
 	if id == lls.TableSLT || id == lls.TableCDT {
 		return true
 	}
 
-	status := r.Keys.Check(proof, r.now)
+	// A table names no station. It speaks for that of its group, if there is just one.
+	var purpose signature.Purpose
+	stations := 0
+	for key, held := range r.tables {
+		if key.group == group && held.slt != nil {
+			purpose.BSIDs = held.slt.BSIDs
+			stations++
+		}
+	}
+
+	if stations > 1 {
+		purpose.BSIDs = nil
+	}
+
+	status := r.Keys.CheckFor(purpose, proof, r.now)
 	refused := r.policy.Strict && status.State != signature.Verified
 	if refused || status.State == signature.Invalid {
 		r.faults.Add("", fault.NotVerified, errors.New(status.Of(id.String()).Reason))

@@ -25,8 +25,35 @@ type Signer struct {
 }
 
 // NewSigner returns one that is valid for a day either side of a time.
+// It may sign apps, and the signaling of the bsids 7 and 3000.
 func NewSigner(tb testing.TB, at time.Time) *Signer {
 	tb.Helper()
+	return NewSignerFor(tb, at, []int{7, 3000}, AuthorUsage, SignalingUsage)
+}
+
+// The last numbers of A/360's extended key usages.
+const (
+	AuthorUsage    = 1
+	SignalingUsage = 3
+)
+
+// NewSignerFor returns one for some bsids and usages.
+func NewSignerFor(tb testing.TB, at time.Time, allowed []int, purposes ...int) *Signer {
+	tb.Helper()
+	var usages []asn1.ObjectIdentifier
+	for _, purpose := range purposes {
+		usages = append(usages, asn1.ObjectIdentifier{1, 3, 6, 1, 4, 1, 51552, 37, purpose})
+	}
+
+	type attribute struct {
+		Type   asn1.ObjectIdentifier
+		Values []int `asn1:"set"`
+	}
+
+	bsids, err := asn1.Marshal(
+		[]attribute{{Type: asn1.ObjectIdentifier{1, 3, 6, 1, 4, 1, 51552, 9, 1}, Values: allowed}},
+	)
+	require.NoError(tb, err)
 	s := new(Signer)
 	for _, name := range []string{"Test root", "Test station"} {
 		key, err := ecdsa.GenerateKey(elliptic.P256(), rand.Reader)
@@ -37,6 +64,9 @@ func NewSigner(tb testing.TB, at time.Time) *Signer {
 			NotAfter:              at.Add(24 * time.Hour),
 			IsCA:                  s.Root == nil,
 			BasicConstraintsValid: true,
+			UnknownExtKeyUsage:    usages,
+			ExtKeyUsage:           []x509.ExtKeyUsage{x509.ExtKeyUsageServerAuth},
+			ExtraExtensions:       []pkix.Extension{{Id: asn1.ObjectIdentifier{2, 5, 29, 9}, Value: bsids}},
 			IPAddresses:           []net.IP{{198, 51, 100, 7}},
 		}
 

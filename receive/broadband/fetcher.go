@@ -40,6 +40,8 @@ type serviceFetcher struct {
 	aired   cache.Aired
 
 	fetched delivery.Fragments
+	// hasUnchecked is true if any of those came outside strict mode.
+	hasUnchecked bool
 	// aei is an AEI whose events are yet to be handed on, or nil.
 	aei     []byte
 	nextURL string
@@ -79,6 +81,7 @@ func (f *serviceFetcher) run(ctx context.Context) {
 
 func (f *serviceFetcher) step(ctx context.Context) {
 	f.aired = f.service.Aired()
+	f.dropUnchecked()
 	if f.needsSignaling() {
 		f.count(ctx, f.fetchSignaling(ctx))
 	}
@@ -163,6 +166,12 @@ func (f *serviceFetcher) fetchSignaling(ctx context.Context) error {
 	}
 
 	bundle, err := sls.ParseBundle(response.Body)
+	f.hasUnchecked = f.hasUnchecked || !f.isStrict()
+	if refusal := f.checkSignature(&bundle); refusal != nil {
+		f.Fault(fault.NotVerified, refusal)
+		return err
+	}
+
 	wait := maxRefresh
 	for _, fragment := range bundle.Fragments {
 		changed, _ := f.fetched.Add(fragment, f.aired.Now)

@@ -4,6 +4,7 @@ package broadband
 
 import (
 	"context"
+	"crypto/x509"
 	"maps"
 	"sync"
 	"time"
@@ -31,6 +32,9 @@ type Config struct {
 	Store   *cache.Store
 	Faults  *fault.Counter
 	Allowed func() bool
+	// Strict, if set, reports whether signaling must be verified against Roots.
+	Strict func() bool
+	Roots  []*x509.Certificate
 	// NewSink returns a sink for one service, on a fallback feed.
 	NewSink func() receive.Sink
 	// AddGuide takes an SGDU, on any goroutine.

@@ -1,9 +1,16 @@
 package assembly
 
-import "time"
+import (
+	"time"
+
+	"github.com/atsc3gw/atsc3gw/internal/base/memory"
+)
 
 // Budget bounds the memory of all the sets that share it. The zero value is empty.
 type Budget struct {
+	// Account, if set, is shared with the budgets of other inputs.
+	Account *memory.Account
+
 	// parent, if set, is the budget that this one is a share of.
 	parent *Budget
 	used   int
@@ -41,7 +48,12 @@ func (b *Budget) allowGrowth(bytes int, now time.Time) bool {
 
 // Take reserves bytes, if there is room.
 func (b *Budget) Take(bytes int) bool {
-	if b.used+bytes > maxTotalBytes || (b.parent != nil && !b.parent.Take(bytes)) {
+	// One service leaves a quarter of the account to the others.
+	isGreedy := b.parent != nil && int64(b.used+bytes) > b.root().Account.Limit()/4*3
+	switch {
+	case b.used+bytes > maxTotalBytes, isGreedy:
+		return false
+	case b.parent != nil && !b.parent.Take(bytes), !b.Account.Take(bytes):
 		return false
 	}
 
@@ -49,8 +61,17 @@ func (b *Budget) Take(bytes int) bool {
 	return true
 }
 
+func (b *Budget) root() *Budget {
+	if b.parent != nil {
+		return b.parent.root()
+	}
+
+	return b
+}
+
 // Release gives bytes back.
 func (b *Budget) Release(bytes int) {
+	b.Account.Add(-bytes)
 	b.used -= bytes
 	if b.parent != nil {
 		b.parent.Release(bytes)

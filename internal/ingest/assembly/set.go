@@ -172,7 +172,7 @@ func (s *Set[K]) store(o *Object, p *Piece) error {
 
 		for s.bytes+more > maxSetBytes || !s.budget.Take(more) {
 			if !s.evict(o) {
-				return fmt.Errorf("the memory for unfinished objects is %w of %d bytes", ErrLimit, maxTotalBytes)
+				return fmt.Errorf("the memory for unfinished objects is %w", ErrLimit)
 			}
 		}
 

@@ -3,9 +3,10 @@ package signature
 import (
 	"bytes"
 	"crypto/x509"
+	"encoding/asn1"
 	"encoding/base64"
-	"encoding/pem"
 	"errors"
+	"fmt"
 	"regexp"
 	"slices"
 	"strings"
@@ -56,33 +57,34 @@ func decode(text string) []byte {
 	return data
 }
 
-// ParseRoots reads a file of certificates, in PEM or DER.
-func ParseRoots(data []byte) ([]*x509.Certificate, error) {
-	der := certificatesInPEM(bytes.ReplaceAll(data, []byte("\r"), []byte("\n")))
-	if der == nil {
-		der = data
+var (
+	// certificateBlock takes more than encoding/pem does: a block need not begin its line, nor keep its line breaks.
+	certificateBlock = regexp.MustCompile(`-----BEGIN (?:TRUSTED |X509 )?CERTIFICATE-----([^-]*)`)
+
+	errNoRoots = errors.New("it holds no readable certificate in PEM or DER")
+)
+
+// ParseRoots reads a file of certificates, in PEM or DER. It skips none.
+func ParseRoots(data []byte) (roots []*x509.Certificate, err error) {
+	blocks := certificateBlock.FindAllSubmatch(data, -1)
+	if blocks == nil {
+		roots, err = x509.ParseCertificates(data)
+		if err != nil || len(roots) == 0 {
+			return nil, errNoRoots
+		}
 	}
 
-	roots, err := x509.ParseCertificates(der)
-	if err != nil || len(roots) == 0 {
-		return nil, errors.New("it holds no readable certificate in PEM or DER")
+	for n, block := range blocks {
+		// OpenSSL's trust settings may follow the certificate.
+		var first asn1.RawValue
+		_, _ = asn1.Unmarshal(decode(string(block[1])), &first) // then there is nothing to parse
+		root, err := x509.ParseCertificate(first.FullBytes)
+		if err != nil {
+			return nil, fmt.Errorf("its certificate number %d is damaged or cut short", n+1)
+		}
+
+		roots = append(roots, root)
 	}
 
 	return roots, nil
-}
-
-// certificatesInPEM returns the DER of all certificate blocks, joined.
-func certificatesInPEM(text []byte) (der []byte) {
-	for {
-		block, rest := pem.Decode(text)
-		if block == nil {
-			return der
-		}
-
-		if block.Type == "CERTIFICATE" {
-			der = append(der, block.Bytes...)
-		}
-
-		text = rest
-	}
 }

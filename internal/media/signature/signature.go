@@ -52,6 +52,7 @@ type Proof struct {
 	content, cms []byte
 
 	status     Status
+	signers    []*x509.Certificate
 	checked    time.Time
 	generation int
 }
@@ -81,6 +82,7 @@ type Keyring struct {
 
 	groups     map[uint8][]*x509.Certificate
 	generation int
+	isStrict   bool
 }
 
 // Generation returns a number that changes whenever new certificates may change a verdict.
@@ -102,6 +104,7 @@ func (k *Keyring) Check(p *Proof, now time.Time) Status {
 }
 
 func (k *Keyring) verify(p *Proof, now time.Time) Status {
+	p.signers = nil
 	message, err := parseCMS(p.cms)
 	if err != nil {
 		return Status{State: Invalid, Reason: "its signature cannot be read: " + err.Error()}
@@ -122,6 +125,7 @@ func (k *Keyring) verify(p *Proof, now time.Time) Status {
 		case err != nil:
 			return Status{State: Invalid, Reason: err.Error()}
 		default:
+			p.signers = append(p.signers, certificate)
 			status = status.Worse(k.checkChain(certificate, known, now))
 		}
 	}

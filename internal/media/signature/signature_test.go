@@ -3,6 +3,7 @@ package signature
 import (
 	"bytes"
 	"crypto/x509"
+	"encoding/pem"
 	"slices"
 	"strings"
 	"testing"
@@ -95,4 +96,29 @@ func TestECDSA(t *testing.T) {
 		now,
 		UnknownRoot,
 	)
+}
+
+func TestNoRootIsSkipped(t *testing.T) {
+	der := testkit.NewSigner(t, time.Now()).Root.Raw
+	block := func(kind string, data []byte) string {
+		return string(pem.EncodeToMemory(&pem.Block{Type: kind, Bytes: data}))
+	}
+
+	plain := block("CERTIFICATE", der)
+	text := plain + "\ufeff" + plain + "  " + strings.ReplaceAll(plain, "\n", "\r\n  ") +
+		block("TRUSTED CERTIFICATE", append(bytes.Clone(der), 0x30, 0))
+	parsed, err := ParseRoots([]byte(text))
+	require.NoError(t, err)
+	require.Len(t, parsed, 4)
+
+	_, err = ParseRoots([]byte(plain + plain[:200]))
+	require.ErrorContains(t, err, "number 2 is damaged")
+}
+
+func TestARealCertificatesPurpose(t *testing.T) {
+	signer := roots(t, "sls/signed-2020/enensys-lab-signer.crt")[0]
+	require.Len(t, bsidsOf(signer), 11)
+	require.Empty(t, Purpose{BSIDs: []uint16{uint16(bsidsOf(signer)[0])}}.objection(signer))
+	require.Equal(t, "is not for bsid 9", Purpose{BSIDs: []uint16{9}}.objection(signer))
+	require.Equal(t, "is not for signing apps", Purpose{IsApp: true}.objection(signer))
 }

@@ -65,6 +65,8 @@ type Host interface {
 	// running already.
 	Fetch(url string, ranges assembly.Ranges, done func(parts [][]byte, err error, now time.Time)) bool
 
+	// AdmitSignaling reports whether there is room for the service to hold so many bytes of signaling in all.
+	AdmitSignaling(bytes int) bool
 	// RecordSignature notes the signature of a named piece of signaling, or that it has none.
 	RecordSignature(name string, content []byte, signed mime.Signed)
 	// Check returns the worst status among the signatures of a package.

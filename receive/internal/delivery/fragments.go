@@ -77,6 +77,17 @@ func (f *Fragments) isAhead(fragment, current sls.Fragment, now time.Time) bool 
 	return false
 }
 
+// SizeWith returns the bytes that are held once a fragment has taken the place of that in force.
+func (f *Fragments) SizeWith(fragment sls.Fragment) int {
+	replaced, _ := f.Get(fragment.Kind)
+	size := len(fragment.Data) - len(replaced.Data)
+	for _, held := range slices.Concat(f.Current, f.Upcoming) {
+		size += len(held.Data)
+	}
+
+	return size
+}
+
 // Get returns the fragment of a kind that is in force.
 func (f *Fragments) Get(kind sls.Kind) (sls.Fragment, bool) {
 	if i := indexOf(f.Current, kind); i >= 0 {

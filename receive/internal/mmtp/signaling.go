@@ -164,6 +164,10 @@ func (s *Service) addProperties(c *mmt.Content) error {
 func (s *Service) addDocument(kind sls.Kind, c *mmt.Content, now time.Time) (err error) {
 	fragment := sls.NewFragment(kind, uint32(c.Version), c.Data)
 	fragment.Name = cmp.Or(c.URI, fragment.Name)
+	if !s.host.AdmitSignaling(s.fragments.SizeWith(fragment)) {
+		return nil
+	}
+
 	switch kind {
 	case sls.KindUSBD:
 		fragment.Type = mmt.USBDType

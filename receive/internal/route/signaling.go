@@ -21,6 +21,16 @@ func (s *Service) addBundle(data []byte, now time.Time) {
 		return
 	}
 
+	size := s.fragments.SizeWith(sls.Fragment{})
+	for _, fragment := range bundle.Fragments {
+		replaced, _ := s.fragments.Get(fragment.Kind)
+		size += len(fragment.Data) - len(replaced.Data)
+	}
+
+	if !s.host.AdmitSignaling(size) {
+		return
+	}
+
 	for _, fragment := range bundle.Fragments {
 		s.host.RecordSignature(fragment.Kind.TableName(), fragment.Data, bundle.Signed)
 	}
