@@ -89,11 +89,16 @@ func (s *Service) sweep() bool {
 	now := s.store.clock.Now()
 	s.sweepGrowths()
 	s.sweepVariants()
+	s.countChunks()
 	gone := !s.removed.IsZero() && now.Sub(s.removed) > graceTime
 	// Players sit out an outage for as long as they have a manifest to ask for.
 	stale := !s.ended && now.Sub(s.lastSegmentAt) > s.store.depth+3*silenceTime+s.segmentLength
 	if gone || stale {
 		s.empty()
+	}
+
+	if gone {
+		s.addBytes(-s.chunkBytes)
 	}
 
 	s.releaseRetired(func(r retiredSegment) bool { return gone || now.After(r.until) })

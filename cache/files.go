@@ -147,6 +147,17 @@ func (f *Files) Find(name string, match func(*File) bool) (found File, ok bool) 
 	return found, ok
 }
 
+// Named returns all files of a name, which counts as a use of them.
+func (f *Files) Named(name string) (files []File) {
+	f.Find(name, func(file *File) bool {
+		file.used = f.uses
+		files = append(files, *file)
+		return false
+	})
+
+	return files
+}
+
 // Read returns a file's content.
 func (f *Files) Read(file *File) ([]byte, error) { return f.db.GetBytes(TableContents, file.key()) }
 

@@ -63,6 +63,20 @@ func (f *Feed) AddPartial(id media.ServiceID, p *media.Partial) {
 	}
 }
 
+// countChunks brings up to date what the chunks take. They are copies, and so count beside their segments.
+func (s *Service) countChunks() {
+	total := 0
+	all := slices.AppendSeq(slices.Collect(maps.Values(s.window.growths)), maps.Values(s.window.variantGrowths))
+	for _, g := range slices.Concat(all...) {
+		for _, c := range g.Chunks {
+			total += len(c.Data)
+		}
+	}
+
+	s.addBytes(total - s.chunkBytes)
+	s.chunkBytes = total
+}
+
 // growthFor returns the chunks of a segment.
 func (w *window) growthFor(key timeline.Key) *Growth {
 	growths := withGrowth(w.growths[key.Run], key.Time)

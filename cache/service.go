@@ -20,6 +20,8 @@ const (
 type Service struct {
 	store *Store
 	bytes atomic.Int64
+	// chunkBytes is the part of those that is in chunks.
+	chunkBytes int
 
 	mu sync.Mutex
 	// feed is the input that describes the service. It is nil while the service is only remembered from an
@@ -254,6 +256,7 @@ func (s *Service) restartOnPanic() {
 	s.retired = nil
 	clear(s.variants)
 	s.addBytes(-int(s.bytes.Load()))
+	s.chunkBytes = 0
 	s.window = newWindow(s.window.Successor())
 	s.window.Listed = s.listed
 
@@ -273,6 +276,7 @@ func (s *Service) listed(key timeline.Key, entry *timeline.Entry) {
 	s.addBytes(entry.Segment.Size)
 	if s.wantsChunks(entry.Segment.Track.Kind) && !entry.IsGap {
 		s.window.finishGrowth(key, entry.Segment)
+		s.countChunks()
 	}
 }
 

@@ -3,6 +3,7 @@ package cache
 
 import (
 	"cmp"
+	"context"
 	"maps"
 	"slices"
 	"sync"
@@ -10,11 +11,15 @@ import (
 	"time"
 
 	"github.com/atsc3gw/atsc3gw/internal/base/clock"
+	"github.com/atsc3gw/atsc3gw/internal/base/memory"
 	"github.com/atsc3gw/atsc3gw/internal/media"
 )
 
 // Store holds the services of all inputs, each with its live window.
 type Store struct {
+	// Memory, if set, is the budget for all that grows. The windows give way to its other uses.
+	Memory *memory.Budget
+
 	clock  clock.Clock
 	depth  time.Duration
 	budget int64
@@ -80,10 +85,11 @@ func (s *Store) Now(bsid uint16) time.Time {
 func (s *Store) Bytes() int64 { return s.bytes.Load() }
 
 // Budget returns the most that Bytes may be.
-func (s *Store) Budget() int64 { return s.budget }
+func (s *Store) Budget() int64 { return min(s.budget, s.Memory.ForWindows()) }
 
 // Sweep frees what only the passing of time makes obsolete.
 func (s *Store) Sweep() {
+	s.makeRoom()
 	s.mu.Lock()
 	defer s.mu.Unlock()
 
@@ -97,10 +103,27 @@ func (s *Store) all() []*Service {
 	return slices.Collect(maps.Values(s.services))
 }
 
+// GiveWay shortens the windows whenever another use of Memory needs the room, until ctx ends.
+func (s *Store) GiveWay(ctx context.Context) {
+	for {
+		select {
+		case <-ctx.Done():
+			return
+		case <-s.Memory.Grown:
+			s.makeRoom()
+		}
+	}
+}
+
 // makeRoom shortens the largest windows until all fit the budget.
 func (s *Store) makeRoom() {
-	for s.bytes.Load() > s.budget {
-		largest := slices.MaxFunc(s.all(), func(a, b *Service) int {
+	for s.bytes.Load() > s.Budget() {
+		all := s.all()
+		if len(all) == 0 {
+			return
+		}
+
+		largest := slices.MaxFunc(all, func(a, b *Service) int {
 			return cmp.Compare(a.bytes.Load(), b.bytes.Load())
 		})
 		if !largest.shrink() {

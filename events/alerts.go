@@ -7,6 +7,7 @@ import (
 	"sync"
 	"time"
 
+	"github.com/atsc3gw/atsc3gw/internal/base/memory"
 	"github.com/atsc3gw/atsc3gw/internal/base/safepath"
 	"github.com/atsc3gw/atsc3gw/internal/media"
 	"github.com/atsc3gw/atsc3gw/internal/store"
@@ -46,6 +47,9 @@ type Alerts struct {
 	// DoubtsClock, if set, reports whether an input's clock may be wrong. An alert that such an input hears is in
 	// force, whatever its times say.
 	DoubtsClock func(input string) bool
+
+	// Memory, if set, is charged for the alerts. The history gets shorter to fit.
+	Memory *memory.Account
 
 	db      *store.Database
 	now     func(input string) time.Time
@@ -221,7 +225,13 @@ func (a *Alerts) take(key string, heard *alertRecord) (isNew bool) {
 
 // forgetOldest keeps the history within its limit. What is in force goes last.
 func (a *Alerts) forgetOldest() {
-	if len(a.records) <= maxAlerts {
+	bytes := 0
+	for _, r := range a.records {
+		bytes += r.size()
+	}
+
+	fits := func() bool { return a.Memory.Set(bytes) && len(a.records) <= maxAlerts }
+	if fits() {
 		return
 	}
 
@@ -229,7 +239,8 @@ func (a *Alerts) forgetOldest() {
 	isInForce := func(key string) bool { return a.records[key].Status == AlertActive }
 	past := slices.DeleteFunc(slices.Clone(keys), isInForce)
 	for _, key := range slices.Concat(past, keys) {
-		if len(a.records) > maxAlerts {
+		if r := a.records[key]; r != nil && !fits() {
+			bytes -= r.size()
 			delete(a.records, key)
 			a.db.Delete(store.TableAlerts, key)
 		}

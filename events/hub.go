@@ -8,6 +8,7 @@ import (
 	"sync"
 	"time"
 
+	"github.com/atsc3gw/atsc3gw/internal/base/memory"
 	"github.com/atsc3gw/atsc3gw/internal/media"
 	"github.com/atsc3gw/atsc3gw/internal/wire/event"
 	"github.com/atsc3gw/atsc3gw/internal/wire/gz"
@@ -55,6 +56,9 @@ func (e *Event) isTableUpdate() bool { return e.Scheme == TableScheme && e.Value
 
 // Hub delivers each event once, however often it is repeated on the air.
 type Hub struct {
+	// Memory, if set, is charged for the histories. The largest gets shorter to fit.
+	Memory *memory.Account
+
 	// locate places a Position in a service's presentation.
 	locate func(media.ServiceID, time.Duration) (time.Duration, bool)
 
@@ -70,6 +74,53 @@ type history struct {
 	seen, before map[uint64]bool
 	// hasPending is true if some events came before the presentation had begun.
 	hasPending bool
+	// bytes is about how much memory all this takes.
+	bytes int
+}
+
+// measure brings bytes up to date. Events that follow each other often share their document.
+func (h *history) measure() {
+	const (
+		eventSize = 512
+		hashSize  = 24
+	)
+
+	h.bytes = (len(h.seen) + len(h.before)) * hashSize
+	var previous []byte
+	for _, e := range h.events {
+		h.bytes += eventSize + len(e.Object) + len(e.Data)
+		if len(e.Document) != len(previous) || (len(previous) > 0 && &previous[0] != &e.Document[0]) {
+			h.bytes += len(e.Document)
+		}
+
+		previous = e.Document
+	}
+}
+
+// fitHistories halves the largest history until all fit the budget. What remains of it is what repeats are known by.
+func (h *Hub) fitHistories() {
+	for {
+		total := 0
+		largest := new(history)
+		for _, one := range h.services {
+			total += one.bytes
+			if one.bytes > largest.bytes {
+				largest = one
+			}
+		}
+
+		if h.Memory.Set(total) {
+			return
+		}
+
+		if len(largest.events) == 0 {
+			largest.before = nil
+			largest.seen = map[uint64]bool{}
+		}
+
+		largest.events = slices.Clone(largest.events[(len(largest.events)+1)/2:])
+		largest.measure()
+	}
 }
 
 // NewHub returns a hub that places events with locate.
@@ -102,6 +153,8 @@ func (h *Hub) Publish(service media.ServiceID, received *media.Event) error {
 		return nil
 	}
 
+	h.services[service].measure()
+	h.fitHistories()
 	h.sequence++
 	e.Sequence = h.sequence
 	for s := range h.subscribers {

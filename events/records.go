@@ -26,6 +26,16 @@ type alertRecord struct {
 	ClockInDoubt bool `json:"clockInDoubt,omitempty"`
 
 	storedAt time.Time
+	bytes    int
+}
+
+// size returns about how much memory the alert takes.
+func (r *alertRecord) size() int {
+	if r.bytes == 0 {
+		r.bytes = 512 + len(fmt.Sprint(r.Message))
+	}
+
+	return r.bytes
 }
 
 // station names the RF channel within which an aeaId is unique (A/331 §6.5): by its bsid, or else by its input.
@@ -43,6 +53,7 @@ func (r *alertRecord) key() string { return fmt.Sprintf("%s %q %q", r.station(),
 func (r *alertRecord) with(m aeat.Message) *alertRecord {
 	record := *r
 	record.Message = m
+	record.bytes = 0
 	record.Received = r.Heard
 	if m.Type == aeat.TypeCancel {
 		record.Refers = cmp.Or(m.Refers, m.ID)

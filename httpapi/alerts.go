@@ -51,7 +51,7 @@ func (s *server) listAlerts(c echo.Context) error {
 		bodies = append(bodies, body)
 	}
 
-	return serveJSON(c, bodies)
+	return s.serveJSON(c, bodies)
 }
 
 // alertMediaURL prefers the alert's own station, since others may use the same names.

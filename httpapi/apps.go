@@ -90,14 +90,14 @@ func (s *server) listApps(c echo.Context) error {
 		bodies = append(bodies, body)
 	}
 
-	return serveJSON(c, bodies)
+	return s.serveJSON(c, bodies)
 }
 
 // launchURL returns the URL of an app's entry page, with the query parameters by which A/344 tells it of
 // the receiver's WebSocket.
 func (s *server) launchURL(c echo.Context, app *apps.App) (string, error) {
 	context := apps.Context{BSID: app.Service.BSID, ID: app.Context}
-	port, err := s.Origins.Port(context, s.Guard.Protect(s.appOrigin(context), isQuery))
+	port, err := s.Origins.Port(context, func() http.Handler { return s.Guard.Protect(s.appOrigin(context), isQuery) })
 	if err != nil {
 		return "", err
 	}
@@ -163,12 +163,7 @@ func (s *server) appOrigin(own apps.Context) http.Handler {
 			return echo.ErrNotFound
 		}
 
-		data, err := s.Files.Read(&file)
-		if err != nil {
-			return err
-		}
-
-		return serveBytes(c, typeOf(file.Path, data), cacheRevalidate, file.Digest, data)
+		return s.serveFile(c, &file, typeOf)
 	})
 
 	return e

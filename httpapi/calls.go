@@ -5,6 +5,7 @@ import (
 	"github.com/labstack/echo/v4"
 
 	"github.com/atsc3gw/atsc3gw/internal/apps/rpc"
+	"github.com/atsc3gw/atsc3gw/internal/base/memory"
 	"github.com/atsc3gw/atsc3gw/internal/media"
 )
 
@@ -14,7 +15,11 @@ func (s *server) answerCalls(c echo.Context, options *websocket.AcceptOptions, w
 		Receiver: rpc.Receiver{Store: s.Store, Guide: s.Guide},
 		Service:  watched,
 		BaseURL:  s.baseURL(c),
+		Reserve:  func(bytes int) bool { return s.takeRoom(c.Request().Context(), bytes) },
 	}
+
+	release := func() { s.Memory.Account(memory.Answers).Add(-session.TakeReserved()) }
+	defer release()
 
 	bsid := watched().BSID
 	watcher := s.Updates.Watch()
@@ -24,6 +29,7 @@ func (s *server) answerCalls(c echo.Context, options *websocket.AcceptOptions, w
 	return s.upgrade(c, websocket.MessageText, options, func(ws *socket) {
 		messages := [][]byte(nil)
 		for ws.send(messages) {
+			release()
 			if bsid != watched().BSID {
 				subscription.Close()
 				bsid = watched().BSID

@@ -63,7 +63,7 @@ func (s *server) part(c echo.Context, run cache.Run, variant string, time uint64
 		return cache.ErrNotFound
 	}
 
-	return serveBytes(
+	return s.serveBytes(
 		c,
 		media.KindOf(init.Handler).MIMEType(),
 		s.immutable(c),

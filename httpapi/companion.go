@@ -10,6 +10,7 @@ import (
 	qr "github.com/piglig/go-qr"
 
 	"github.com/atsc3gw/atsc3gw/discovery"
+	"github.com/atsc3gw/atsc3gw/internal/home/access"
 	"github.com/atsc3gw/atsc3gw/internal/media"
 	"github.com/atsc3gw/atsc3gw/internal/wire/xmldoc"
 )
@@ -35,7 +36,7 @@ func (s *server) deviceDescription(c echo.Context) error {
 	}
 
 	c.Response().Header()["Application-URL"] = []string{s.baseURL(c) + "/applications"}
-	return serveDocument(c, typeXML, root.Document())
+	return s.serveDocument(c, typeXML, root.Document())
 }
 
 // dialDocument serves the DIAL document that tells a companion device where the WebSocket is (A/338).
@@ -48,19 +49,20 @@ func (s *server) dialDocument(c echo.Context) error {
 	data.Add("X_ATSC_App2AppURL")
 	data.AddText("X_ATSC_WSURL", socketURL(s.baseURL(c))+"/atscCD")
 	data.AddText("X_ATSC_UserAgent", "atsc3gw/"+s.Version)
-	return serveDocument(c, typeXML, root.Document())
+	return s.serveDocument(c, typeXML, root.Document())
 }
 
 // companionCalls runs a companion device's JSON-RPC session. It is about the service that the request
 // names, or else the one last watched, or else the first.
 func (s *server) companionCalls(c echo.Context) error {
 	named, isNamed := media.ParseServiceID(c.QueryParam("service"))
+	isGuest := access.IsGuest(c.Request().Context())
 	return s.answerCalls(c, &websocket.AcceptOptions{InsecureSkipVerify: true}, func() media.ServiceID {
 		if isNamed {
 			return named
 		}
 
-		if watched := s.watched.Load(); watched != nil {
+		if watched := s.watched.Load(); watched != nil && !isGuest {
 			return *watched
 		}
 
@@ -74,7 +76,7 @@ func (s *server) qrCode(c echo.Context) error {
 		quietZone = 4
 	)
 
-	code, err := qr.EncodeText(cmp.Or(c.QueryParam("text"), pageURL(c)+"/"), qr.Medium)
+	code, err := qr.EncodeText(cmp.Or(c.QueryParam("text"), s.homeURL(c)+"/"), qr.Medium)
 	if err != nil {
 		return echo.NewHTTPError(http.StatusBadRequest, "the text is too long for a QR code")
 	}

@@ -12,6 +12,8 @@ import (
 
 	"github.com/labstack/echo/v4"
 
+	"github.com/atsc3gw/atsc3gw/cache"
+	"github.com/atsc3gw/atsc3gw/internal/base/memory"
 	"github.com/atsc3gw/atsc3gw/internal/home/access"
 	"github.com/atsc3gw/atsc3gw/internal/wire/gz"
 )
@@ -32,13 +34,33 @@ func etagOf(data []byte) string {
 	return fmt.Sprintf("%x-%x-%x", len(data), crc32.ChecksumIEEE(data), crc32.Checksum(data, castagnoli))
 }
 
-// serveBytes answers with some data, honouring Range and conditional headers.
-func serveBytes(c echo.Context, contentType, cacheControl, tag string, data []byte) error {
-	return serveContent(directWriter{Response: c.Response(), data: data, file: nil}, c, contentType, cacheControl, tag)
+// serveBytes answers with data that all clients share, honouring Range and conditional headers.
+func (s *server) serveBytes(c echo.Context, contentType, cacheControl, tag string, data []byte) error {
+	defer s.chargeIfSlow(c, len(data))()
+	return serveContent(directWriter{Response: c.Response(), data: data}, c, contentType, cacheControl, tag)
+}
+
+// serveFile answers with a received file, once there is room to read it.
+func (s *server) serveFile(c echo.Context, file *cache.File, typeOf func(name string, data []byte) string) error {
+	release, err := s.awaitRoom(c, file.Size)
+	if err != nil {
+		return err
+	}
+
+	defer release()
+	data, err := s.Files.Read(file)
+	if err != nil {
+		return err
+	}
+
+	w := directWriter{Response: c.Response(), data: data}
+	return serveContent(w, c, typeOf(file.Path, data), cacheRevalidate, file.Digest)
 }
 
 // serveSegment answers with a segment, as immutable. Its tag must always stand for the same bytes.
 func (s *server) serveSegment(c echo.Context, contentType, tag string, data []byte) error {
+	defer s.chargeIfSlow(c, len(data))()
+
 	file := s.Popular.Open(tag, data, s.Clock.Now())
 	if file != nil {
 		defer file.Close()
@@ -69,16 +91,29 @@ func (s *server) immutable(c echo.Context) string {
 }
 
 // serveDocument answers with text that may change, compressed if the client likes.
-func serveDocument(c echo.Context, contentType string, data []byte) error {
-	tag := etagOf(data)
-	c.Response().Header().Add("Vary", "Accept-Encoding")
-	if len(data) >= minGzipSize && acceptsGzip(c.Request()) && c.Request().Header.Get("Range") == "" {
-		c.Response().Header().Set("Content-Encoding", "gzip")
-		data = gz.Deflate(data)
-		tag += "-gzip"
+func (s *server) serveDocument(c echo.Context, contentType string, data []byte) error {
+	// Manifests are far smaller than this, and so never wait.
+	if len(data) > wholeAnswer {
+		if !s.takeRoom(c.Request().Context(), len(data)) {
+			return errNoRoom
+		}
+
+		defer s.Memory.Account(memory.Answers).Add(-len(data))
 	}
 
-	return serveBytes(c, contentType, cacheRevalidate, tag, data)
+	data, tag := encodeDocument(c, data)
+	return s.serveBytes(c, contentType, cacheRevalidate, tag, data)
+}
+
+func encodeDocument(c echo.Context, data []byte) (encoded []byte, tag string) {
+	tag = etagOf(data)
+	c.Response().Header().Add("Vary", "Accept-Encoding")
+	if len(data) < minGzipSize || !acceptsGzip(c.Request()) || c.Request().Header.Get("Range") != "" {
+		return data, tag
+	}
+
+	c.Response().Header().Set("Content-Encoding", "gzip")
+	return gz.Deflate(data), tag + "-gzip"
 }
 
 func acceptsGzip(r *http.Request) bool {

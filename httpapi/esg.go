@@ -1,6 +1,8 @@
 package httpapi
 
 import (
+	"io"
+
 	"github.com/labstack/echo/v4"
 
 	"github.com/atsc3gw/atsc3gw/cache"
@@ -25,7 +27,11 @@ func (s *server) queryGuide(c echo.Context) error {
 		station = int(bsid)
 	}
 
-	return serveDocument(c, typeBinary, s.Guide.Respond(station, form, s.Clock.Now()))
+	// It lists all that it has selected, and holds one SGDD at a time.
+	const cost = streamCost + 2*xmldoc.MaxSize
+	return s.serveStream(c, typeBinary, cost, func(w io.Writer) error {
+		return s.Guide.Respond(w, station, form, s.Clock.Now())
+	})
 }
 
 func (s *server) guideFragment(c echo.Context) error {
@@ -37,5 +43,5 @@ func (s *server) guideFragment(c echo.Context) error {
 		return cache.ErrNotFound
 	}
 
-	return serveDocument(c, typeXML, document)
+	return s.serveDocument(c, typeXML, document)
 }

@@ -59,7 +59,7 @@ func (s *server) listEvents(c echo.Context) error {
 		})
 	}
 
-	return serveJSON(c, bodies)
+	return s.serveJSON(c, bodies)
 }
 
 // optional returns a pointer to a value, or nil if the value is not known.

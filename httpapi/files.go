@@ -80,24 +80,24 @@ func (s *server) serveShared(c echo.Context, match func(*cache.File) bool) error
 		return cache.ErrNotFound
 	}
 
-	data, err := s.Files.Read(&file)
-	if err != nil {
-		return err
-	}
-
-	return serveBroadcast(c, file.Path, file.Digest, data)
+	return s.serveFile(c, &file, harmlessTypeOf)
 }
 
-// serveBroadcast answers with a file from the air. Only pictures, sound and video keep their type, so
-// that nothing else runs on the gateway's own origin.
-func serveBroadcast(c echo.Context, name, tag string, data []byte) error {
+// serveBroadcast answers with a file from the air.
+func (s *server) serveBroadcast(c echo.Context, name, tag string, data []byte) error {
+	return s.serveBytes(c, harmlessTypeOf(name, data), cacheRevalidate, tag, data)
+}
+
+// harmlessTypeOf lets only pictures, sound and video keep their type, so that nothing else runs on the gateway's own
+// origin.
+func harmlessTypeOf(name string, data []byte) string {
 	contentType := typeOf(name, data)
 	kind, _, _ := strings.Cut(contentType, "/")
 	if kind != "image" && kind != "audio" && kind != "video" {
-		contentType = typeBinary
+		return typeBinary
 	}
 
-	return serveBytes(c, contentType, cacheRevalidate, tag, data)
+	return contentType
 }
 
 func typeOf(name string, data []byte) string {

@@ -2,6 +2,7 @@ package httpapi
 
 import (
 	"cmp"
+	"io"
 	"math"
 	"slices"
 	"time"
@@ -110,51 +111,63 @@ func (s *server) listAirings(c echo.Context) error {
 		return err
 	}
 
-	airings := []airingBody{}
 	base := s.baseURL(c)
 	languages := languages(c)
-	for _, channel := range s.channels(c) {
-		query := guide.Query{
-			From:   from(channel.Now),
-			To:     to(channel.Now),
-			Search: c.QueryParam("q"),
-			Limit:  int(min(limit, math.MaxInt32)),
-		}
-
-		for _, a := range s.Guide.Airings(&channel, query) {
-			airings = append(airings, s.newAiringBody(&a, base, languages))
-		}
+	cost := streamCost
+	if c.QueryParam("q") != "" {
+		cost *= 3
 	}
 
-	return serveJSON(c, airings)
-}
-
-func (s *server) listChannels(c echo.Context) error {
-	channels := []channelBody{}
-	base := s.baseURL(c)
-	languages := languages(c)
-	for _, channel := range s.channels(c) {
-		body := channelBody{
-			channelReference: referenceTo(&channel),
-			Name:             channel.Name,
-			Time:             channel.Now.UTC().Truncate(time.Second),
-			Logo:             s.firstImage(base, channel.BSID, channel.Icons),
-			Details:          channel.Details,
-		}
-
-		for _, a := range s.Guide.Airings(&channel, guide.Query{From: channel.Now, Limit: 2}) {
-			airing := s.newAiringBody(&a, base, languages)
-			if !a.Start.After(channel.Now) {
-				body.Now = &airing
-			} else if body.Next == nil {
-				body.Next = &airing
+	return serveList(s, c, cost, func(yield func(*airingBody) bool) {
+		matches := s.Guide.Search(c.QueryParam("q"))
+		queryOf := func(channel *guide.Channel) guide.Query {
+			return guide.Query{
+				From:    from(channel.Now),
+				To:      to(channel.Now),
+				Matches: matches,
+				Limit:   int(min(limit, math.MaxInt32)),
 			}
 		}
 
-		channels = append(channels, body)
+		for a := range s.Guide.Grid(s.channels(c), queryOf) {
+			if !yield(new(s.newAiringBody(&a, base, languages))) {
+				return
+			}
+		}
+	})
+}
+
+func (s *server) listChannels(c echo.Context) error {
+	base := s.baseURL(c)
+	languages := languages(c)
+	return serveList(s, c, streamCost, func(yield func(*channelBody) bool) {
+		for _, channel := range s.channels(c) {
+			if !yield(s.newChannelBody(&channel, base, languages)) {
+				return
+			}
+		}
+	})
+}
+
+func (s *server) newChannelBody(channel *guide.Channel, base string, languages []language.Tag) *channelBody {
+	body := &channelBody{
+		channelReference: referenceTo(channel),
+		Name:             channel.Name,
+		Time:             channel.Now.UTC().Truncate(time.Second),
+		Logo:             s.firstImage(base, channel.BSID, channel.Icons),
+		Details:          channel.Details,
 	}
 
-	return serveJSON(c, channels)
+	for a := range s.Guide.Airings(channel, guide.Query{From: channel.Now, Limit: 2}) {
+		airing := s.newAiringBody(&a, base, languages)
+		if !a.Start.After(channel.Now) {
+			body.Now = &airing
+		} else if body.Next == nil {
+			body.Next = &airing
+		}
+	}
+
+	return body
 }
 
 func (s *server) listRatings(c echo.Context) error {
@@ -171,26 +184,31 @@ func (s *server) listRatings(c echo.Context) error {
 	}
 
 	slices.SortStableFunc(regions, func(a, b rating.Table) int { return cmp.Compare(a.Region, b.Region) })
-	return serveJSON(c, slices.CompactFunc(regions, func(a, b rating.Table) bool { return a.Region == b.Region }))
+	return s.serveJSON(c, slices.CompactFunc(regions, func(a, b rating.Table) bool { return a.Region == b.Region }))
 }
 
 func (s *server) xmltv(c echo.Context) error {
+	base := s.baseURL(c)
+	return s.serveStream(c, typeXML, streamCost, func(w io.Writer) error {
+		return xmltv.Write(w, s.listings(c), func(bsid uint16, url string) string {
+			return cmp.Or(s.fileURL(base, bsid, url), webURL.FindString(url))
+		})
+	})
+}
+
+func (s *server) listings(c echo.Context) (listings []xmltv.Listing) {
 	guideNumbers := map[string][]string{}
 	for _, channel := range s.lineup() {
 		guideNumbers[channel.ID] = []string{channel.entry.Number, channel.entry.Apart()}
 	}
 
-	var listings []xmltv.Listing
 	for _, channel := range s.channels(c) {
 		l := xmltv.Listing{Channel: &channel, GuideNumbers: guideNumbers[channel.ID]}
 		l.Airings = s.Guide.Airings(&channel, guide.Query{})
-		if len(l.Airings) > 0 || l.GuideNumbers != nil {
+		if s.Guide.HasAirings(&channel) || l.GuideNumbers != nil {
 			listings = append(listings, l)
 		}
 	}
 
-	base := s.baseURL(c)
-	return serveDocument(c, typeXML, xmltv.Write(listings, func(bsid uint16, url string) string {
-		return cmp.Or(s.fileURL(base, bsid, url), webURL.FindString(url))
-	}))
+	return listings
 }

@@ -20,6 +20,7 @@ import (
 	"github.com/atsc3gw/atsc3gw/events/dvb"
 	"github.com/atsc3gw/atsc3gw/httpapi"
 	"github.com/atsc3gw/atsc3gw/internal/apps"
+	"github.com/atsc3gw/atsc3gw/internal/base/httpserver"
 	"github.com/atsc3gw/atsc3gw/internal/guide"
 	"github.com/atsc3gw/atsc3gw/internal/home/access"
 	"github.com/atsc3gw/atsc3gw/internal/home/identity"
@@ -77,7 +78,7 @@ func (a *api) configure(password string) {
 	center, err := dvb.NewCenter(dvb.Config{Clock: now, Changed: func() {}})
 	require.NoError(a.t, err)
 
-	origins := apps.NewOrigins(db, 0, 0)
+	origins := apps.NewOrigins(db, nil, new(httpserver.Limits))
 	origins.Start(a.t.Context(), "127.0.0.1")
 	a.t.Cleanup(origins.Wait)
 

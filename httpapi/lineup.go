@@ -119,7 +119,7 @@ func (s *server) emulatedDevice(c echo.Context) error {
 
 	device.LineupURL = device.BaseURL + "/lineup.json"
 
-	return serveJSON(c, deviceBody{DeviceAuth: "atsc3gw", Device: device})
+	return s.serveJSON(c, deviceBody{DeviceAuth: "atsc3gw", Device: device})
 }
 
 func (s *server) emulatedLineup(c echo.Context) error {
@@ -145,5 +145,5 @@ func (s *server) emulatedLineup(c echo.Context) error {
 		entries = append(entries, e)
 	}
 
-	return serveJSON(c, entries)
+	return s.serveJSON(c, entries)
 }

@@ -12,6 +12,7 @@ import (
 	"github.com/atsc3gw/atsc3gw/cache"
 	"github.com/atsc3gw/atsc3gw/dash"
 	"github.com/atsc3gw/atsc3gw/events"
+	"github.com/atsc3gw/atsc3gw/internal/home/access"
 	"github.com/atsc3gw/atsc3gw/internal/media"
 	"github.com/atsc3gw/atsc3gw/internal/media/timeline"
 	"github.com/atsc3gw/atsc3gw/internal/output/hls"
@@ -47,8 +48,10 @@ func (s *server) watchService(c echo.Context) (*cache.Service, error) {
 	}
 
 	id, _ := media.ParseServiceID(c.Param("id"))
-	if before := s.watched.Swap(&id); before == nil || *before != id {
-		s.Updates.Changed(events.TopicWatching)
+	if !access.IsGuest(c.Request().Context()) {
+		if before := s.watched.Swap(&id); before == nil || *before != id {
+			s.Updates.Changed(events.TopicWatching)
+		}
 	}
 
 	snapshot, _ := service.Snapshot()
@@ -147,7 +150,7 @@ func (s *server) manifest(c echo.Context) error {
 	query.Set(followsParam, window.Token)
 	window.Location = fmt.Sprintf("%s/live/%s/manifest.mpd?%s", s.baseURL(c), c.Param("id"), query.Encode())
 
-	return serveDocument(c, dash.MIMEType, dash.Manifest(window, s.baseURL(c)+"/api/v1/time"))
+	return s.serveDocument(c, dash.MIMEType, dash.Manifest(window, s.baseURL(c)+"/api/v1/time"))
 }
 
 func (s *server) masterPlaylist(c echo.Context) error {
@@ -156,12 +159,12 @@ func (s *server) masterPlaylist(c echo.Context) error {
 		return err
 	}
 
-	return serveDocument(c, hls.MIMEType, hls.Master(window))
+	return s.serveDocument(c, hls.MIMEType, hls.Master(window))
 }
 
 func (s *server) mediaPlaylist(c echo.Context) error {
 	if mediaType, data := hls.Gap(c.Param("file")); data != nil {
-		return serveDocument(c, mediaType, data)
+		return s.serveDocument(c, mediaType, data)
 	}
 
 	window, err := s.window(c)
@@ -173,7 +176,7 @@ func (s *server) mediaPlaylist(c echo.Context) error {
 	if stream, at := hls.Edge(window, c.Param("file")); stream != nil && rendition.IsSound(stream.Variant) && isGet(c) {
 		service, _ := s.service(c)
 		run := cache.Run{Service: service, Token: window.Token, ID: stream.Run}
-		_ = s.Renditions.Pool.Follow(run, stream.Variant, at) // its segments say why not
+		_ = s.Renditions.Pool.Follow(c.Request().Context(), run, stream.Variant, at) // its segments say why not
 	}
 
 	playlist := hls.Playlist(window, c.Param("file"))
@@ -181,7 +184,7 @@ func (s *server) mediaPlaylist(c echo.Context) error {
 		return cache.ErrNotFound
 	}
 
-	return serveDocument(c, hls.MIMEType, playlist)
+	return s.serveDocument(c, hls.MIMEType, playlist)
 }
 
 // segment serves a file of a run's folder: its init segment, a segment, or something made from one.
@@ -285,5 +288,5 @@ func (s *server) textCut(c echo.Context, run cache.Run, from, to uint64) error {
 }
 
 func (s *server) serveText(c echo.Context, text []byte) error {
-	return serveBytes(c, hls.TextType, s.immutable(c), c.Param("folder")+"-"+c.Param("file"), text)
+	return s.serveBytes(c, hls.TextType, s.immutable(c), c.Param("folder")+"-"+c.Param("file"), text)
 }

@@ -11,6 +11,7 @@ import (
 	"github.com/labstack/echo/v4"
 
 	"github.com/atsc3gw/atsc3gw/cache"
+	"github.com/atsc3gw/atsc3gw/internal/base/memory"
 	"github.com/atsc3gw/atsc3gw/internal/guide/xmltv"
 	"github.com/atsc3gw/atsc3gw/internal/media"
 	"github.com/atsc3gw/atsc3gw/internal/output/mpegts"
@@ -21,6 +22,7 @@ const (
 	// maxTransportStreams bounds the clients of stream.ts. It is low, because each holds a segment of its
 	// own.
 	maxTransportStreams = 64
+	transportStreamCost = 2 << 20
 )
 
 func (s *server) transportStream(c echo.Context) error {
@@ -40,6 +42,9 @@ func (s *server) transportStream(c echo.Context) error {
 			fmt.Sprintf("more than %d transport streams are open; DASH and HLS have no such limit",
 				maxTransportStreams))
 	}
+
+	s.Memory.Account(memory.Connections).Add(transportStreamCost)
+	defer s.Memory.Account(memory.Connections).Add(-transportStreamCost)
 
 	return s.countStream(func() error {
 		startStream(c, typeTransportStream)
@@ -87,7 +92,7 @@ func (s *server) playlist(c echo.Context) error {
 		out = fmt.Appendf(out, ",%s\n%s/live/%s/stream.ts\n", name, base, channel.ID)
 	}
 
-	return serveDocument(c, "audio/x-mpegurl; charset=utf-8", out)
+	return s.serveDocument(c, "audio/x-mpegurl; charset=utf-8", out)
 }
 
 type lineupStatusBody struct {
@@ -97,8 +102,8 @@ type lineupStatusBody struct {
 	SourceList     []string `json:"SourceList"`
 }
 
-func lineupStatus(c echo.Context) error {
-	return serveJSON(c, lineupStatusBody{
+func (s *server) lineupStatus(c echo.Context) error {
+	return s.serveJSON(c, lineupStatusBody{
 		ScanInProgress: 0,
 		ScanPossible:   1,
 		Source:         "Antenna",

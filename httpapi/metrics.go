@@ -95,6 +95,11 @@ func (m *metrics) Collect(to chan<- prometheus.Metric) {
 	out.add("build_info", "The version, as a label.", 1, "version", s.Version)
 	out.add("window_bytes", "Bytes in the live windows.", float64(s.Store.Bytes()))
 	out.add("window_budget_bytes", "The most that they may hold.", float64(s.Store.Budget()))
+	out.add("memory_budget_bytes", "The budget for all that grows.", float64(s.Memory.Limit()))
+	for use, bytes := range s.Memory.Used() {
+		out.add("memory_bytes", "What each use but the windows holds of it.", float64(bytes), "use", use)
+	}
+
 	out.add("file_bytes", "Bytes of received files.", float64(s.Files.Bytes()))
 	out.add("conversions", "Tracks that ffmpeg is converting.", float64(s.Renditions.Pool.Running()))
 	out.add("client_streams", "Open WebSockets and endless responses.", float64(s.streams.Load()))

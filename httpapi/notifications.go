@@ -9,6 +9,7 @@ import (
 
 	"github.com/atsc3gw/atsc3gw/cache"
 	"github.com/atsc3gw/atsc3gw/events/dvb"
+	"github.com/atsc3gw/atsc3gw/internal/home/access"
 )
 
 func (s *server) listNotifications(c echo.Context) error {
@@ -19,14 +20,14 @@ func (s *server) listNotifications(c echo.Context) error {
 		}
 	}
 
-	return serveJSON(c, list)
+	return s.serveJSON(c, list)
 }
 
 func (s *server) notificationPart(c echo.Context) error {
 	for _, n := range s.Notifications.List() {
 		for i, part := range n.Parts {
 			if c.Param("part") == fmt.Sprintf("%d-%d-%d", n.Type, n.MessageID, i) {
-				return serveBroadcast(c, part.Name, etagOf(part.Data), part.Data)
+				return s.serveBroadcast(c, part.Name, etagOf(part.Data), part.Data)
 			}
 		}
 	}
@@ -36,20 +37,24 @@ func (s *server) notificationPart(c echo.Context) error {
 
 func (s *server) notificationFile(c echo.Context) error {
 	if file, found := s.Notifications.File(c.Param("*")); found {
-		return serveBroadcast(c, file.Name, etagOf(file.Data), file.Data)
+		return s.serveBroadcast(c, file.Name, etagOf(file.Data), file.Data)
 	}
 
 	return cache.ErrNotFound
 }
 
 func (s *server) registerDevice(c echo.Context) error {
+	if access.IsCrossOrigin(c.Request()) {
+		return echo.NewHTTPError(http.StatusForbidden, "a page of another origin cannot register for notifications")
+	}
+
 	body, err := readBody(c)
 	if err != nil {
 		return err
 	}
 
 	response, err := s.Notifications.Register(body, s.baseURL(c)+"/notifications", s.baseURL(c)+"/api/v1/updates")
-	return answerDevice(c, response, err)
+	return s.answerDevice(c, response, err)
 }
 
 func (s *server) queryNotifications(c echo.Context) error {
@@ -59,10 +64,10 @@ func (s *server) queryNotifications(c echo.Context) error {
 	}
 
 	response, err := s.Notifications.Query(form)
-	return answerDevice(c, response, err)
+	return s.answerDevice(c, response, err)
 }
 
-func answerDevice(c echo.Context, response dvb.Response, err error) error {
+func (s *server) answerDevice(c echo.Context, response dvb.Response, err error) error {
 	if refusal, refused := errors.AsType[dvb.Error](err); refused {
 		return echo.NewHTTPError(refusal.Status, refusal.Reason)
 	}
@@ -71,5 +76,5 @@ func answerDevice(c echo.Context, response dvb.Response, err error) error {
 		return c.NoContent(http.StatusNoContent)
 	}
 
-	return serveDocument(c, response.Type, response.Body)
+	return s.serveDocument(c, response.Type, response.Body)
 }

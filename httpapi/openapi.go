@@ -3,7 +3,6 @@ package httpapi
 import (
 	"cmp"
 	"encoding"
-	"encoding/json"
 	"reflect"
 	"regexp"
 	"slices"
@@ -35,7 +34,7 @@ func (s *server) describeAPI(c echo.Context) error {
 		paths[path][strings.ToLower(r.method)] = r.operation(pattern)
 	}
 
-	return serveJSON(c, jsonObject{
+	return s.serveJSON(c, jsonObject{
 		"openapi": "3.0.3",
 		"info":    jsonObject{"title": "atsc3gw", "version": cmp.Or(s.Version, "dev")},
 		"paths":   paths,
@@ -133,29 +132,4 @@ func structSchema(t reflect.Type) jsonObject {
 	}
 
 	return schema
-}
-
-// writableItems leaves out the items that JSON cannot hold, so that one of them does not cost the whole list.
-func writableItems(list reflect.Value) []json.RawMessage {
-	items := []json.RawMessage{}
-	for _, item := range list.Seq2() {
-		if data, err := json.Marshal(item.Interface()); err == nil {
-			items = append(items, data)
-		}
-	}
-
-	return items
-}
-
-func serveJSON(c echo.Context, value any) error {
-	data, err := json.Marshal(value)
-	if list := reflect.ValueOf(value); err != nil && list.Kind() == reflect.Slice {
-		data, err = json.Marshal(writableItems(list))
-	}
-
-	if err != nil {
-		return err
-	}
-
-	return serveDocument(c, echo.MIMEApplicationJSON, append(data, '\n'))
 }

@@ -25,13 +25,13 @@ func (s *server) page(c echo.Context) error {
 	header.Set("Content-Security-Policy",
 		"default-src 'self'; img-src 'self' data: blob:; media-src 'self' data: blob:; frame-src "+apps+
 			"; object-src 'none'; base-uri 'none'; form-action 'none'; frame-ancestors 'none'")
-	header.Set("Referrer-Policy", "no-referrer")
+	header.Set("Referrer-Policy", "same-origin")
 	header.Add("Vary", "Accept-Encoding")
 	contentType := cmp.Or(typesByExtension[path.Ext(name)], http.DetectContentType(file.Data))
 	if acceptsGzip(c.Request()) {
 		header.Set("Content-Encoding", "gzip")
-		return serveBytes(c, contentType, cacheRevalidate, file.Tag+"-gzip", file.Gzipped)
+		return s.serveBytes(c, contentType, cacheRevalidate, file.Tag+"-gzip", file.Gzipped)
 	}
 
-	return serveBytes(c, contentType, cacheRevalidate, file.Tag, file.Data)
+	return s.serveBytes(c, contentType, cacheRevalidate, file.Tag, file.Data)
 }

@@ -17,18 +17,13 @@ import (
 	"github.com/atsc3gw/atsc3gw/internal/wire/xmldoc"
 )
 
-const (
-	maxRequestBody = 64 << 10
-	bodyTimeout    = 10 * time.Second
-)
+const maxRequestBody = 64 << 10
 
 func badRequest(format string, values ...any) error {
 	return echo.NewHTTPError(http.StatusBadRequest, fmt.Sprintf(format, values...))
 }
 
 func readBody(c echo.Context) ([]byte, error) {
-	// A recorder or a proxy's handler has no deadlines, and needs none.
-	_ = http.NewResponseController(c.Response()).SetReadDeadline(time.Now().Add(bodyTimeout))
 	body, err := io.ReadAll(io.LimitReader(c.Request().Body, maxRequestBody+1))
 	switch {
 	case err != nil:

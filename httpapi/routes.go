@@ -161,7 +161,7 @@ func (s *server) routes() []route {
 		get("/discover.json", s.emulatedDevice, deviceBody{}, "The gateway as an HDHomeRun."),
 		get("/device.xml", s.deviceDescription, typeXML, "Its UPnP description."),
 		get("/lineup.json", s.emulatedLineup, []hdhr.LineupEntry{}, "Its channels."),
-		get("/lineup_status.json", lineupStatus, lineupStatusBody{}, "Its scan."),
+		get("/lineup_status.json", s.lineupStatus, lineupStatusBody{}, "Its scan."),
 		change(http.MethodPost, "/lineup.post", acceptScan, nil, nil,
 			"A media server's request for a scan, which needs none."),
 		get(
@@ -172,7 +172,7 @@ func (s *server) routes() []route {
 		),
 		get(apartPath+"/device.xml", s.deviceDescription, typeXML, "Its UPnP description."),
 		get(apartPath+"/lineup.json", s.emulatedLineup, []hdhr.LineupEntry{}, "Its channels."),
-		get(apartPath+"/lineup_status.json", lineupStatus, lineupStatusBody{}, "Its scan."),
+		get(apartPath+"/lineup_status.json", s.lineupStatus, lineupStatusBody{}, "Its scan."),
 		change(http.MethodPost, apartPath+"/lineup.post", acceptScan, nil, nil, "A request for a scan of it."),
 
 		get(discovery.DescriptionPath, s.deviceDescription, typeXML, "The gateway as an A/338 primary device."),

@@ -6,6 +6,7 @@ import (
 	"cmp"
 	"log/slog"
 	"net/http"
+	"net/netip"
 	"slices"
 	"strings"
 	"sync/atomic"
@@ -18,6 +19,7 @@ import (
 	"github.com/atsc3gw/atsc3gw/internal/apps"
 	"github.com/atsc3gw/atsc3gw/internal/base/clock"
 	"github.com/atsc3gw/atsc3gw/internal/base/fault"
+	"github.com/atsc3gw/atsc3gw/internal/base/memory"
 	"github.com/atsc3gw/atsc3gw/internal/guide"
 	"github.com/atsc3gw/atsc3gw/internal/home/access"
 	"github.com/atsc3gw/atsc3gw/internal/home/identity"
@@ -43,6 +45,11 @@ type Config struct {
 	Connections func() int
 	// ClockProblem, if set, returns a sentence if the machine's clock disagrees with the air, or "".
 	ClockProblem func() string
+
+	// Memory, if set, is the budget for all that grows.
+	Memory *memory.Budget
+	// HomeAddress, if set, returns an address at which other devices reach the gateway, if there is one.
+	HomeAddress func() (netip.Addr, bool)
 
 	Database *store.Database
 	Store    *cache.Store
@@ -81,7 +88,7 @@ func New(config Config) http.Handler {
 	s := &server{Config: config, echo: echo.New()}
 	s.Numbers = cmp.Or(s.Numbers, new(numbers.Book))
 	s.echo.HTTPErrorHandler = s.answerError
-	s.echo.IPExtractor = echo.ExtractIPFromXFFHeader()
+	s.echo.IPExtractor = func(r *http.Request) string { return access.Client(r).String() }
 	s.echo.Pre(singleSlashes)
 	s.metrics = newMetrics(s)
 	s.echo.Use(s.metrics.count, s.containPanics, s.commonHeaders)

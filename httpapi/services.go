@@ -51,7 +51,7 @@ func (s *server) listServices(c echo.Context) error {
 		})
 	}
 
-	return serveJSON(c, services)
+	return s.serveJSON(c, services)
 }
 
 func markDefaultSound(renditions rendition.Renditions, tracks []timeline.Stats, described []report.Track) {

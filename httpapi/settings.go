@@ -19,12 +19,12 @@ type settingsBody struct {
 }
 
 func (s *server) getSettings(c echo.Context) error {
-	return serveJSON(c, settingsBody{
+	return s.serveJSON(c, settingsBody{
 		Values:         s.Settings.Get(),
 		Fixed:          s.Settings.Fixed(),
 		HomeUnderstood: s.Settings.HomeAsUnderstood(),
 		PlayerURL:      s.baseURL(c),
-		HomeURL:        homeURL(c),
+		HomeURL:        s.homeURL(c),
 	})
 }
 

@@ -34,7 +34,7 @@ func (s *server) rewrittenSLT(c echo.Context) error {
 	}
 
 	base := s.baseURL(c)
-	return serveDocument(c, typeXML, signaling.SLT(bsid, services, s.Store.Tables(bsid), signaling.Servers{
+	return s.serveDocument(c, typeXML, signaling.SLT(bsid, services, s.Store.Tables(bsid), signaling.Servers{
 		Signaling: fmt.Sprintf("%s/signaling/%d", base, bsid),
 		ESG:       fmt.Sprintf("%s/esg/%d", base, bsid),
 		Events:    fmt.Sprintf("%s/events/%d", socketURL(base), bsid),
@@ -51,7 +51,7 @@ func (s *server) llsTable(c echo.Context) error {
 	group := c.QueryParam("group")
 	for _, t := range s.Store.Tables(bsid) {
 		if strings.EqualFold(t.ID.String(), name) && (group == "" || group == fmt.Sprint(t.Group)) {
-			return serveDocument(c, typeXML, t.XML)
+			return s.serveDocument(c, typeXML, t.XML)
 		}
 	}
 
@@ -91,12 +91,12 @@ func (s *server) bundle(c echo.Context) error {
 		return errNoSignaling
 	}
 
-	return serveBundle(c, fragments)
+	return s.serveBundle(c, fragments)
 }
 
-func serveBundle(c echo.Context, fragments []sls.Fragment) error {
+func (s *server) serveBundle(c echo.Context, fragments []sls.Fragment) error {
 	contentType, body := mime.Related(sls.Bundle{Fragments: fragments}.Files())
-	return serveDocument(c, contentType, body)
+	return s.serveDocument(c, contentType, body)
 }
 
 // broadcastObject serves a fragment, a segment or a file by the name under which it was broadcast.
@@ -107,12 +107,12 @@ func (s *server) broadcastObject(c echo.Context) error {
 	}
 
 	if fragment, found := signaling.Find(snapshot.Fragments, c.Param("*")); found {
-		return serveDocument(c, cmp.Or(xmlType.FindString(mime.BaseType(fragment.Type)), typeXML), fragment.Data)
+		return s.serveDocument(c, cmp.Or(xmlType.FindString(mime.BaseType(fragment.Type)), typeXML), fragment.Data)
 	}
 
 	// Stations use names again, so these are not for caches to keep.
 	if data, kind, err := service.Named(c.Request().Context(), c.Param("*"), isGet(c)); err == nil {
-		return serveBytes(c, kind.MIMEType(), cacheRevalidate, etagOf(data), data)
+		return s.serveBytes(c, kind.MIMEType(), cacheRevalidate, etagOf(data), data)
 	}
 
 	return s.serveShared(c, func(f *cache.File) bool { return f.Service == snapshot.ID })
@@ -137,5 +137,5 @@ func (s *server) pollEvents(c echo.Context) error {
 		})
 	}
 
-	return serveBundle(c, parts)
+	return s.serveBundle(c, parts)
 }

@@ -45,7 +45,7 @@ func (s *server) getScan(c echo.Context) error {
 		all.Found += one.Found
 	}
 
-	return serveJSON(c, all)
+	return s.serveJSON(c, all)
 }
 
 func (s *server) startScan(c echo.Context) (err error) {

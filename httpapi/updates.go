@@ -1,6 +1,7 @@
 package httpapi
 
 import (
+	"context"
 	"fmt"
 	"net/http"
 	"time"
@@ -9,11 +10,14 @@ import (
 	"github.com/labstack/echo/v4"
 
 	"github.com/atsc3gw/atsc3gw/events"
+	"github.com/atsc3gw/atsc3gw/internal/home/access"
 )
 
-func updateMessages(w *events.Watcher) (messages [][]byte) {
+func updateMessages(ctx context.Context, w *events.Watcher) (messages [][]byte) {
 	for _, topic := range w.Take() {
-		messages = append(messages, fmt.Appendf(nil, `{"type":%q}`, topic))
+		if topic != events.TopicWatching || !access.IsGuest(ctx) {
+			messages = append(messages, fmt.Appendf(nil, `{"type":%q}`, topic))
+		}
 	}
 
 	return messages
@@ -27,7 +31,7 @@ func (s *server) pushUpdates(c echo.Context) error {
 	}
 
 	return s.upgrade(c, websocket.MessageText, &websocket.AcceptOptions{InsecureSkipVerify: true}, func(ws *socket) {
-		for ws.send(updateMessages(watcher)) {
+		for ws.send(updateMessages(ws.ctx, watcher)) {
 			select {
 			case <-ws.ctx.Done():
 				return
@@ -49,7 +53,7 @@ func (s *server) streamUpdates(c echo.Context, watcher *events.Watcher) error {
 			text = []byte(":\n\n")
 		case <-watcher.Ready:
 			text = nil
-			for _, message := range updateMessages(watcher) {
+			for _, message := range updateMessages(c.Request().Context(), watcher) {
 				text = fmt.Appendf(text, "data: %s\n\n", message)
 			}
 		}

@@ -1,6 +1,7 @@
 package httpapi
 
 import (
+	"net"
 	"net/netip"
 	"net/url"
 	"regexp"
@@ -26,19 +27,23 @@ func pageURL(c echo.Context) string {
 }
 
 // homeURL returns the page's URL with an address on the home network in the place of a loopback one.
-func homeURL(c echo.Context) string {
-	host := access.HostName(c.Request().Host)
-	addr, _ := netip.ParseAddr(host)
-	if host == "localhost" || addr.IsLoopback() {
-		for _, link := range access.Links() {
-			if link.Addr().Is4() && link.Addr().IsPrivate() {
-				return strings.Replace(strings.Replace(pageURL(c), "["+host+"]", host, 1), host,
-					link.Addr().String(), 1)
-			}
-		}
+func (s *server) homeURL(c echo.Context) string {
+	page, err := url.Parse(pageURL(c))
+	if err != nil || s.HomeAddress == nil {
+		return pageURL(c)
 	}
 
-	return pageURL(c)
+	host := access.HostName(page.Host)
+	addr, _ := netip.ParseAddr(host)
+	if !strings.HasSuffix("."+host, ".localhost") && !addr.IsLoopback() && !addr.IsUnspecified() {
+		return pageURL(c)
+	}
+
+	if home, found := s.HomeAddress(); found {
+		page.Host = strings.TrimSuffix(net.JoinHostPort(home.String(), page.Port()), ":")
+	}
+
+	return page.String()
 }
 
 // baseURL returns the gateway's URL for players, which cannot give a password and so get the token path.

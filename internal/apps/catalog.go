@@ -3,7 +3,6 @@
 package apps
 
 import (
-	"cmp"
 	"maps"
 	"slices"
 	"strings"
@@ -104,40 +103,63 @@ func (s appSignaling) contextsOf(f *cache.File) []string {
 	return contexts
 }
 
-// contextFilter returns a function that reports whether a file belongs to a context.
-func (c *Catalog) contextFilter(context Context) func(*cache.File) bool {
-	services := map[media.ServiceID]appSignaling{}
+// broadcastSignaling is what some services say about apps.
+type broadcastSignaling map[media.ServiceID]appSignaling
+
+// signaling reads that of the services that match, each once.
+func (c *Catalog) signaling(match func(media.ServiceID) bool) broadcastSignaling {
+	all := broadcastSignaling{}
 	for _, s := range c.Store.Services() {
-		if s.ID.BSID == context.BSID {
-			services[s.ID] = signalingOf(s)
+		if match(s.ID) {
+			all[s.ID] = signalingOf(s)
 		}
 	}
 
-	return func(f *cache.File) bool {
-		return f.Service.BSID == context.BSID && slices.Contains(services[f.Service].contextsOf(f), context.ID)
+	return all
+}
+
+func anyService(media.ServiceID) bool { return true }
+
+func (b broadcastSignaling) belongs(f *cache.File, context Context) bool {
+	return f.Service.BSID == context.BSID && slices.Contains(b[f.Service].contextsOf(f), context.ID)
+}
+
+// latestByContext returns the latest of some files for each context that has one.
+func (b broadcastSignaling) latestByContext(files []cache.File) map[Context]cache.File {
+	latest := map[Context]cache.File{}
+	for _, f := range files {
+		for _, id := range b[f.Service].contextsOf(&f) {
+			context := Context{BSID: f.Service.BSID, ID: id}
+			if !f.Arrived.Before(latest[context].Arrived) {
+				latest[context] = f
+			}
+		}
 	}
+
+	return latest
 }
 
 // Find returns a file of a context.
 func (c *Catalog) Find(context Context, name string) (cache.File, bool) {
-	member := c.contextFilter(context)
-	return c.Files.Find(name, func(f *cache.File) bool { return member(f) && c.trusts(f) })
+	all := c.signaling(func(id media.ServiceID) bool { return id.BSID == context.BSID })
+	return c.Files.Find(name, func(f *cache.File) bool { return all.belongs(f, context) && c.trusts(f) })
 }
 
 // List returns the apps of all services.
 func (c *Catalog) List() (apps []App) {
+	all := c.signaling(anyService)
+	pages := map[string]map[Context]cache.File{} // by name
 	for _, s := range c.Store.Snapshots() {
-		signaling := signalingOf(s.Service)
+		signaling := all[s.ID]
 		preferred := -1
-		members := map[string]func(*cache.File) bool{}
 		for _, e := range signaling.entries {
-			if members[e.Context] == nil {
-				members[e.Context] = c.contextFilter(Context{BSID: s.ID.BSID, ID: e.Context})
-			}
-
 			app := App{Entry: e, Service: s.ID}
 			name, _ := SplitPage(e.Page)
-			page, arrived := c.Files.Find(name, members[e.Context])
+			if pages[name] == nil {
+				pages[name] = all.latestByContext(c.Files.Named(name))
+			}
+
+			page, arrived := pages[name][Context{BSID: s.ID.BSID, ID: e.Context}]
 			app.State = stateOf(&e, arrived, s.Now)
 			app.Signature = page.Signature
 			if app.State == StateReady && !c.trusts(&page) {
@@ -208,21 +230,24 @@ func (a *App) rank() int {
 // ClearCaches drops the files that a HELD's clearAppContextCacheDate has withdrawn,
 // and reports whether there were any.
 func (c *Catalog) ClearCaches() (cleared bool) {
+	all := c.signaling(anyService)
+	clearBefore := map[Context]time.Time{}
 	for _, s := range c.Store.Snapshots() {
-		for _, e := range signalingOf(s.Service).entries {
-			if !e.ClearBefore.IsZero() && !e.ClearBefore.After(s.Now) {
-				member := c.contextFilter(Context{BSID: s.ID.BSID, ID: e.Context})
-				cleared = cmp.Or(
-					c.Files.Remove(func(f *cache.File) bool {
-						return f.Arrived.Before(e.ClearBefore) && member(f)
-					}) > 0,
-					cleared,
-				)
+		for _, e := range all[s.ID].entries {
+			context := Context{BSID: s.ID.BSID, ID: e.Context}
+			if e.ClearBefore.After(clearBefore[context]) && !e.ClearBefore.After(s.Now) {
+				clearBefore[context] = e.ClearBefore
 			}
 		}
 	}
 
-	return cleared
+	isWithdrawn := func(f *cache.File) bool {
+		return slices.ContainsFunc(all[f.Service].contextsOf(f), func(id string) bool {
+			return f.Arrived.Before(clearBefore[Context{BSID: f.Service.BSID, ID: id}])
+		})
+	}
+
+	return len(clearBefore) > 0 && c.Files.Remove(isWithdrawn) > 0
 }
 
 // Serves reports whether a service has an app in a context.

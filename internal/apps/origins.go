@@ -6,9 +6,9 @@ import (
 	"fmt"
 	"net"
 	"net/http"
+	"slices"
 	"strconv"
 	"sync"
-	"time"
 
 	"github.com/atsc3gw/atsc3gw/internal/base/httpserver"
 	"github.com/atsc3gw/atsc3gw/internal/store"
@@ -23,8 +23,9 @@ const (
 // keeps its port across restarts, because browsers keep its storage there.
 type Origins struct {
 	db *store.Database
-	// first and last bound the ports. Both are 0 for any.
-	first, last int
+	// allowed holds the ports to choose from, or 0 alone for any.
+	allowed []int
+	limits  *httpserver.Limits
 
 	servers sync.WaitGroup
 
@@ -36,8 +37,12 @@ type Origins struct {
 }
 
 // NewOrigins loads the ports that contexts have had.
-func NewOrigins(db *store.Database, first, last int) *Origins {
-	o := &Origins{db: db, first: first, last: last, ports: map[string]int{}, serving: map[string]bool{}}
+func NewOrigins(db *store.Database, allowed []int, limits *httpserver.Limits) *Origins {
+	if len(allowed) == 0 {
+		allowed = []int{0}
+	}
+
+	o := &Origins{db: db, allowed: allowed, limits: limits, ports: map[string]int{}, serving: map[string]bool{}}
 	store.Load(db, store.TableSettings, func(key string, stored *storedPort) {
 		if stored.Port != 0 {
 			o.ports[key] = stored.Port
@@ -61,7 +66,7 @@ func (o *Origins) Start(ctx context.Context, host string) {
 }
 
 // Port returns a context's port, and starts serving handler there if it is not yet.
-func (o *Origins) Port(c Context, handler http.Handler) (int, error) {
+func (o *Origins) Port(c Context, newHandler func() http.Handler) (int, error) {
 	o.mu.Lock()
 	defer o.mu.Unlock()
 
@@ -79,17 +84,11 @@ func (o *Origins) Port(c Context, handler http.Handler) (int, error) {
 	o.serving[key] = true
 	o.db.Put(store.TableSettings, key, storedPort{o.ports[key]})
 
-	server := &http.Server{
-		Handler: handler,
-
-		ReadHeaderTimeout: 10 * time.Second,
-		IdleTimeout:       time.Minute,
-		MaxHeaderBytes:    32 << 10,
-	}
+	handler := newHandler()
 
 	ctx := o.ctx
 	o.servers.Go(func() {
-		_ = httpserver.Run(ctx, server, listener) // a failure shows as an app that does not load
+		_ = o.limits.Serve(ctx, handler, listener) // a failure shows as an app that does not load
 	})
 
 	return o.ports[key], nil
@@ -110,11 +109,11 @@ func (o *Origins) listen(key string) (net.Listener, error) {
 	}
 
 	var candidates []int
-	if own := o.ports[key]; own != 0 && (o.first == 0 || (own >= o.first && own <= o.last)) {
+	if own := o.ports[key]; own != 0 && (o.allowed[0] == 0 || slices.Contains(o.allowed, own)) {
 		candidates = append(candidates, own)
 	}
 
-	for port := o.first; port <= o.last; port++ {
+	for _, port := range o.allowed {
 		if !taken[port] {
 			candidates = append(candidates, port)
 		}

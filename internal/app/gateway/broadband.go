@@ -30,6 +30,8 @@ func (g *Gateway) followBroadband(ctx context.Context) {
 		Store:   g.components.Store,
 		Faults:  &g.broadbandFaults,
 		Allowed: g.allowsBroadband,
+		Strict:  func() bool { return g.components.Settings.Get().StrictSignatures },
+		Roots:   g.config.Roots,
 		NewSink: func() receive.Sink { return newSink() },
 		AddGuide: func(id media.ServiceID, unit []byte) {
 			newSink().storeFile(id, &media.File{Name: "guide", Data: unit, Arrived: g.components.Store.Now(id.BSID)},

@@ -8,7 +8,6 @@ import (
 	"io"
 	"log/slog"
 	"net"
-	"net/http"
 	"net/netip"
 	"os"
 	"sync"
@@ -48,7 +47,7 @@ type Config struct {
 	// Demo, if set, is the built-in station's signal, as one more input.
 	Demo         io.Reader
 	TuneCommand  string
-	ScanChannels [2]int
+	ScanChannels []int
 	RealTime     bool
 	Loop         bool
 	Timeshift    time.Duration
@@ -62,7 +61,7 @@ type Config struct {
 
 	Password     string
 	Hosts        []string
-	AppPorts     [2]int
+	AppPorts     []int
 	AlertWebhook string
 	Roots        []*x509.Certificate
 	// Notifications may name SDP files and filters.
@@ -81,6 +80,7 @@ type Gateway struct {
 	inputs          []*signalInput
 	tunables        []*tunableInput
 	fileWork        *workQueue
+	limits          httpserver.Limits
 	webhook         *events.Webhook
 	airClocks       airClocks
 	mixer           receive.Mixer
@@ -96,7 +96,7 @@ type Gateway struct {
 
 // New opens the data and the inputs. The caller must run the gateway.
 func New(config Config) (*Gateway, error) {
-	g := &Gateway{config: config, fileWork: newWorkQueue(), announced: map[events.Topic]string{}}
+	g := &Gateway{config: config, announced: map[events.Topic]string{}}
 	g.prober = transcode.NewProber(g.probeFFmpeg, config.Clock, config.Log)
 
 	db, err := store.OpenDatabase(config.DataDir, config.Log)
@@ -121,7 +121,12 @@ func New(config Config) (*Gateway, error) {
 func (g *Gateway) assemble(db *store.Database) (err error) {
 	config := &g.config
 	p := &g.components
+	windows := cmp.Or(config.Memory, memory.DefaultBudget(os.DirFS("/")))
+	budget := memory.NewBudget(max(windows, memory.DefaultBudget(os.DirFS("/"))))
+	db.Memory = budget.Account(memory.DiskQueue)
 	*p = httpapi.Config{
+		Memory:       budget,
+		Connections:  g.limits.Connections,
 		Clock:        config.Clock,
 		Log:          config.Log,
 		Version:      config.Version,
@@ -130,15 +135,14 @@ func (g *Gateway) assemble(db *store.Database) (err error) {
 		ClockProblem: g.clockProblem,
 		Numbers:      numbers.Open(db),
 		Database:     db,
-		Store: cache.NewStore(config.Clock, config.Timeshift,
-			cmp.Or(config.Memory, memory.DefaultBudget(os.DirFS("/")))),
-		Files:   cache.NewFiles(db, cmp.Or(config.FileQuota, cache.DefaultQuota)),
-		Events:  events.NewHub(g.locate),
-		Alerts:  events.NewAlerts(db, g.inputTime, g.alertChanged),
-		Origins: apps.NewOrigins(db, config.AppPorts[0], config.AppPorts[1]),
-		Popular: new(sendfile.Files),
-		Screens: new(events.Screens),
-		Updates: new(events.Updates),
+		Store:        cache.NewStore(config.Clock, config.Timeshift, windows),
+		Files:        cache.NewFiles(db, cmp.Or(config.FileQuota, cache.DefaultQuota)),
+		Events:       events.NewHub(g.locate),
+		Alerts:       events.NewAlerts(db, g.inputTime, g.alertChanged),
+		Origins:      apps.NewOrigins(db, config.AppPorts, &g.limits),
+		Popular:      new(sendfile.Files),
+		Screens:      new(events.Screens),
+		Updates:      new(events.Updates),
 	}
 
 	p.Alerts.DoubtsClock = g.doubtsClock
@@ -147,6 +151,7 @@ func (g *Gateway) assemble(db *store.Database) (err error) {
 	p.Renditions.Pool = transcode.NewPool(g.prober.FFmpeg, config.MaxConversions, config.Clock, config.Log)
 	p.Renditions.Pool.Level = func() transcode.Level { return transcode.Level(p.Settings.Get().SoundLevel) }
 	p.Guide = guide.New(db, p.Store.Now)
+	g.shareBudget(budget)
 	g.client = fetch.New(config.Version, g.allowsBroadband)
 	p.Apps = &apps.Catalog{
 		Store:  p.Store,
@@ -186,6 +191,18 @@ func (g *Gateway) assemble(db *store.Database) (err error) {
 	return nil
 }
 
+// shareBudget gives each component its account.
+func (g *Gateway) shareBudget(budget *memory.Budget) {
+	p := &g.components
+	p.Store.Memory = budget
+	p.Guide.Memory = budget.Account(memory.Guide)
+	p.Alerts.Memory = budget.Account(memory.Alerts)
+	p.Events.Memory = budget.Account(memory.Events)
+	p.Popular.Memory = budget.Account(memory.MemoryFiles)
+	g.limits.Memory = budget.Account(memory.Connections)
+	g.fileWork = newWorkQueue(budget.Account(memory.FileQueue))
+}
+
 func (g *Gateway) probeFFmpeg(ctx context.Context) transcode.FFmpeg {
 	if g.config.MaxConversions == 0 {
 		return transcode.FFmpeg{Problem: "conversion is turned off"}
@@ -204,19 +221,12 @@ func (g *Gateway) Run(ctx context.Context, listener net.Listener) error {
 	ctx, stop := context.WithCancel(ctx)
 	defer stop()
 
-	g.start(ctx, listener.Addr().(*net.TCPAddr))
-
-	limited := &limitedListener{Listener: listener, open: map[netip.Addr]int{}}
-	g.components.Connections = limited.count
-	server := &http.Server{
-		Handler:           httpapi.New(g.components),
-		ReadHeaderTimeout: 10 * time.Second,
-		IdleTimeout:       2 * time.Minute,
-		MaxHeaderBytes:    32 << 10,
-		ErrorLog:          slog.NewLogLogger(g.config.Log.Handler(), slog.LevelWarn),
-	}
-
-	return httpserver.Run(ctx, server, limited)
+	address := listener.Addr().(*net.TCPAddr)
+	g.limits.Log = g.config.Log
+	g.components.HomeAddress = func() (netip.Addr, bool) { return discovery.HomeAddress(address.AddrPort()) }
+	memory.TuneForLimit(os.DirFS("/"))
+	g.start(ctx, address)
+	return g.limits.Serve(ctx, httpapi.New(g.components), listener)
 }
 
 // start runs everything but the HTTP server, as workers.
@@ -224,6 +234,7 @@ func (g *Gateway) start(ctx context.Context, address *net.TCPAddr) {
 	g.components.Origins.Start(ctx, address.IP.String())
 
 	g.workers.Go(func() { g.components.Database.Run(ctx, g.config.Clock) })
+	g.workers.Go(func() { g.components.Store.GiveWay(ctx) })
 	g.workers.Go(func() { g.fileWork.run(ctx) })
 	g.workers.Go(func() { g.followBroadband(ctx) })
 	g.workers.Go(func() { g.runHousekeeping(ctx) })

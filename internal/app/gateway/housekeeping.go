@@ -30,12 +30,18 @@ func (g *Gateway) runHousekeeping(ctx context.Context) {
 			g.reviewApps()
 		}
 
-		if seconds%60 == 0 && g.components.Guide.Tick() {
-			g.components.Updates.Changed(events.TopicGuide)
+		if seconds%60 == 0 {
+			g.fileWork.offer(0, g.tickGuide) // it may wait for the disk
 		}
 	})
 
 	g.summarizeFaults()
+}
+
+func (g *Gateway) tickGuide() {
+	if g.components.Guide.Tick() {
+		g.components.Updates.Changed(events.TopicGuide)
+	}
 }
 
 func (g *Gateway) summarizeFaults() {

@@ -10,6 +10,8 @@ import (
 
 	"github.com/atsc3gw/atsc3gw/httpapi"
 	"github.com/atsc3gw/atsc3gw/internal/base/fault"
+	"github.com/atsc3gw/atsc3gw/internal/base/memory"
+	"github.com/atsc3gw/atsc3gw/internal/base/redact"
 	"github.com/atsc3gw/atsc3gw/internal/station"
 	"github.com/atsc3gw/atsc3gw/receive"
 	"github.com/atsc3gw/atsc3gw/receive/input"
@@ -28,7 +30,7 @@ type signalInput struct {
 func (g *Gateway) openInputs() error {
 	for i, spec := range g.config.Inputs {
 		if slices.Contains(g.config.Inputs[:i], spec) {
-			return fmt.Errorf("input %s is given twice", spec)
+			return fmt.Errorf("input %s is given twice", redact.URL(spec))
 		}
 
 		if err := g.openInput(spec); err != nil {
@@ -107,6 +109,7 @@ func (g *Gateway) newReceiver(
 		r.OnAirTime = signal.noteAirTime
 	}
 
+	r.SetAccount(g.components.Memory.Account(memory.Reception))
 	r.Log = g.config.Log
 	r.Watch = g.watchdog.Add("reception")
 	r.Keys.Roots = g.config.Roots

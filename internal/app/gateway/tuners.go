@@ -13,6 +13,7 @@ import (
 	"github.com/atsc3gw/atsc3gw/httpapi"
 	"github.com/atsc3gw/atsc3gw/internal/base/clock"
 	"github.com/atsc3gw/atsc3gw/internal/base/fault"
+	"github.com/atsc3gw/atsc3gw/internal/base/redact"
 	"github.com/atsc3gw/atsc3gw/internal/media"
 	"github.com/atsc3gw/atsc3gw/receive"
 	"github.com/atsc3gw/atsc3gw/receive/tuner"
@@ -35,6 +36,11 @@ func (g *Gateway) openTunable(spec string) (*tunableInput, error) {
 	scheme, _, _ := strings.Cut(spec, "://")
 	name, isHDHomeRun := tuner.HDHomeRunNamed(context.Background(), spec)
 	switch {
+	case isHDHomeRun && strings.ContainsAny(name, "@?"):
+		return nil, fmt.Errorf(
+			"input %s: a tuner takes no password; give it like hdhomerun://192.168.1.20",
+			redact.URL(spec),
+		)
 	case isHDHomeRun && name == "":
 		tunable = tuner.NewAnyHDHomeRun(g.components.Settings.TunerHost)
 	case isHDHomeRun:
@@ -70,7 +76,8 @@ func (g *Gateway) openTunable(spec string) (*tunableInput, error) {
 		ListsATSC1:     func() bool { return p.Settings.Get().ATSC1Channels },
 		KeepsListening: p.Settings.KeepsListening,
 		Changed:        func() { p.Updates.Changed(events.TopicScan) },
-		Channels:       cmp.Or(g.config.ScanChannels, defaultChannels),
+		Channels:       defaultChannels,
+		ChannelList:    g.config.ScanChannels,
 		NewReceiver: func(ctx context.Context, channel int, wrap func(receive.Sink) receive.Sink) *receive.Receiver {
 			mu.Lock()
 			defer mu.Unlock()

@@ -2,34 +2,37 @@ package gateway
 
 import (
 	"context"
-	"sync/atomic"
+
+	"github.com/atsc3gw/atsc3gw/internal/base/memory"
 )
 
-const (
-	maxQueuedJobs  = 1 << 14
-	maxQueuedBytes = 128 << 20
-)
+const maxQueuedJobs = 1 << 14
 
 // workQueue does work that reception must not wait for, in order.
 type workQueue struct {
-	jobs  chan func()
-	bytes atomic.Int64
+	jobs chan func()
+	// account is charged for what the jobs hold.
+	account *memory.Account
 }
 
-func newWorkQueue() *workQueue { return &workQueue{jobs: make(chan func(), maxQueuedJobs)} }
+func newWorkQueue(account *memory.Account) *workQueue {
+	return &workQueue{jobs: make(chan func(), maxQueuedJobs), account: account}
+}
 
 // offer queues a job that holds the given bytes, or reports that there is no room.
 func (b *workQueue) offer(bytes int, job func()) bool {
-	if b.bytes.Add(int64(bytes)) <= maxQueuedBytes {
-		select {
-		case b.jobs <- func() { job(); b.bytes.Add(-int64(bytes)) }:
-			return true
-		default:
-		}
+	if !b.account.Take(bytes) {
+		return false
 	}
 
-	b.bytes.Add(-int64(bytes))
-	return false
+	release := func() { b.account.Add(-bytes) }
+	select {
+	case b.jobs <- func() { defer release(); job() }:
+		return true
+	default:
+		release()
+		return false
+	}
 }
 
 // drain waits until all that was offered so far is done.

@@ -2,6 +2,7 @@ package inspect
 
 import (
 	"cmp"
+	"encoding/json"
 	"fmt"
 	"io"
 	"maps"
@@ -9,6 +10,8 @@ import (
 	"strings"
 	"text/tabwriter"
 	"unicode"
+	"unicode/utf16"
+	"unicode/utf8"
 
 	"github.com/atsc3gw/atsc3gw/internal/output/report"
 )
@@ -82,4 +85,27 @@ func printable(text string) string {
 
 		return r
 	}, text)
+}
+
+// WriteJSON writes the report with all control and direction characters escaped, so that none steers the terminal.
+func (r *Report) WriteJSON(out io.Writer) error {
+	data, err := json.MarshalIndent(r, "", "  ")
+	if err != nil {
+		return err
+	}
+
+	var text []byte
+	for _, letter := range string(data) {
+		if letter == '\n' || unicode.IsPrint(letter) {
+			text = utf8.AppendRune(text, letter)
+			continue
+		}
+
+		for _, unit := range utf16.AppendRune(nil, letter) {
+			text = fmt.Appendf(text, `\u%04x`, unit)
+		}
+	}
+
+	_, err = out.Write(append(text, '\n'))
+	return err
 }

@@ -13,6 +13,8 @@ import (
 	"github.com/atsc3gw/atsc3gw/internal/wire/xmldoc"
 )
 
+const smallTable = 64 << 10
+
 func (s *Session) current() *media.Service {
 	if service := s.Store.Service(s.Service()); service != nil {
 		snapshot, _ := service.Snapshot()
@@ -49,6 +51,11 @@ func (s *Session) queryAlerting(p *params) (jsonObject, *rpcError) {
 	for _, t := range s.Store.Tables(s.Service().BSID) {
 		kind := map[lls.TableID]string{lls.TableAEAT: "AEAT", lls.TableOnscreen: "OSN"}[t.ID]
 		if kind != "" && (len(p.AlertingTypes) == 0 || slices.Contains(p.AlertingTypes, kind)) {
+			// An alert of any real size goes out however little room there is.
+			if len(t.XML) > smallTable && !s.reserve(len(t.XML)) {
+				return nil, failResources
+			}
+
 			alerts = append(alerts, jsonObject{
 				"alertingType":     kind,
 				"alertingFragment": string(t.XML),
@@ -69,13 +76,16 @@ func (s *Session) querySignaling(p *params) (jsonObject, *rpcError) {
 	}
 
 	objects := []jsonObject{}
+	hasRoom := true
 	add := func(name, alias string, version uint32, table []byte) {
 		isNamed := slices.ContainsFunc(p.NameList, func(wanted any) bool {
 			text := strings.ReplaceAll(fmt.Sprint(wanted), "-", "")
 			return strings.EqualFold(text, name) || strings.EqualFold(text, alias)
 		})
 
-		if isNamed || len(p.NameList) == 0 {
+		isWanted := isNamed || len(p.NameList) == 0
+		hasRoom = hasRoom && (!isWanted || s.reserve(len(table)))
+		if isWanted && hasRoom {
 			objects = append(objects, jsonObject{
 				"name":    name,
 				"group":   service.Group,
@@ -95,32 +105,43 @@ func (s *Session) querySignaling(p *params) (jsonObject, *rpcError) {
 		add(f.Kind.TableName(), strings.Replace(f.Kind.TableName(), "USBD", "USD", 1), f.Version, f.Data)
 	}
 
+	if !hasRoom {
+		return nil, failResources
+	}
+
 	return jsonObject{"objectList": objects}, nil
 }
 
+type guideURL struct {
+	Content string `json:"content,omitempty"`
+	Service string `json:"service"`
+	Type    string `json:"sgType"`
+	URL     string `json:"sgUrl"`
+}
+
 func (s *Session) queryGuide(p *params) (jsonObject, *rpcError) {
-	urls := []jsonObject{}
+	const punctuation = 64
+
+	urls := []guideURL{}
 	for _, channel := range s.Guide.Channels(s.Store.Services()) {
 		if p.Service != "" && p.Service != channel.GlobalID {
 			continue
 		}
 
 		for _, r := range s.Guide.References(&channel) {
-			entry := jsonObject{
-				"sgType":  []string{"", "Service", "Content", "Schedule"}[r.Type],
-				"service": channel.GlobalID,
-				"sgUrl": fmt.Sprintf(
-					"%s/esg/fragment?bsid=%d&service=%d&type=%d&id=%s",
-					s.BaseURL,
-					r.BSID,
-					r.Service,
-					r.Type,
-					url.QueryEscape(r.ID),
-				),
+			entry := guideURL{
+				Type:    []string{"", "Service", "Content", "Schedule"}[r.Type],
+				Service: channel.GlobalID,
+				URL: fmt.Sprintf("%s/esg/fragment?bsid=%d&service=%d&type=%d&id=%s",
+					s.BaseURL, r.BSID, r.Service, r.Type, url.QueryEscape(r.ID)),
 			}
 
 			if r.Type == sg.TypeContent {
-				entry["content"] = r.ID
+				entry.Content = r.ID
+			}
+
+			if !s.reserve(len(entry.Content) + len(entry.Service) + len(entry.URL) + punctuation) {
+				return nil, failResources
 			}
 
 			urls = append(urls, entry)

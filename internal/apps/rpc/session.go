@@ -15,6 +15,8 @@ import (
 const (
 	prefix       = "org.atsc."
 	maxBatchSize = 64
+	// maxReserved bounds the memory that the answers to one message take.
+	maxReserved = 24 << 20
 )
 
 type rpcError struct {
@@ -46,6 +48,10 @@ type Session struct {
 	// BaseURL is where the client can read the gateway's routes.
 	BaseURL string
 
+	// Reserve, if set, reserves memory for an answer, if there is room.
+	Reserve func(bytes int) bool
+
+	reserved           int
 	eventSubscriptions []eventSubscription
 	messageTypes       []string
 	announced          media.ServiceID
@@ -78,6 +84,25 @@ var methods = map[string]func(*Session, *params) (jsonObject, *rpcError){
 	prefix + "unsubscribe":             (*Session).unsubscribe,
 	prefix + "eventStream.subscribe":   (*Session).subscribeToStream,
 	prefix + "eventStream.unsubscribe": (*Session).unsubscribeFromStream,
+}
+
+// reserve reports whether there is room for a part of an answer with some text in it.
+func (s *Session) reserve(length int) bool {
+	// It is held as values, as JSON and in the encoder's buffer.
+	bytes := 3 * length
+	if s.reserved+bytes > maxReserved || (s.Reserve != nil && !s.Reserve(bytes)) {
+		return false
+	}
+
+	s.reserved += bytes
+	return true
+}
+
+// TakeReserved returns the memory that has been reserved since it was last called, for the caller to give back.
+func (s *Session) TakeReserved() int {
+	bytes := s.reserved
+	s.reserved = 0
+	return bytes
 }
 
 // Handle answers a call or a batch of them. It returns nothing for notifications.
@@ -171,7 +196,11 @@ func (s *Session) Changed(topics []events.Topic) [][]byte {
 
 	if slices.Contains(topics, events.TopicGuide) && slices.Contains(s.messageTypes, guideChange) {
 		result, failed := s.queryGuide(new(params))
-		notify(guideChange, result, failed)
+		if failed != nil {
+			result = jsonObject{"urlList": []guideURL{}} // it is too long, and the app has to ask for its part
+		}
+
+		notify(guideChange, result, nil)
 	}
 
 	if slices.Contains(topics, events.TopicApps) {

@@ -1,4 +1,4 @@
-package gateway
+package httpserver
 
 import (
 	"net/netip"
@@ -8,18 +8,18 @@ import (
 )
 
 func TestConnectionLimits(t *testing.T) {
-	l := &limitedListener{open: map[netip.Addr]int{}}
+	l := new(Limits)
 	greedy := netip.MustParseAddr("192.168.1.9")
 	proxy := netip.MustParseAddr("127.0.0.1")
 	for l.take(greedy) {
-		require.LessOrEqual(t, l.count(), maxPerClient)
+		require.LessOrEqual(t, l.Connections(), maxPerClient)
 	}
 
 	for l.take(proxy) {
-		require.LessOrEqual(t, l.count(), maxConnections)
+		require.LessOrEqual(t, l.Connections(), maxConnections)
 	}
 
-	require.Equal(t, maxConnections, l.count())
+	require.Equal(t, maxConnections, l.Connections())
 	l.release(greedy)
 	require.True(t, l.take(greedy))
 }

@@ -4,6 +4,7 @@ package settings
 import (
 	"cmp"
 	"encoding/json"
+	"errors"
 	"fmt"
 	"net/netip"
 	"net/url"
@@ -135,12 +136,12 @@ func (s *Settings) Patch(document []byte) error {
 	decoder.DisallowUnknownFields()
 	var named map[string]any
 	err := decoder.Decode(&patched)
-	if err != nil {
-		return err
+	if err == nil {
+		err = json.Unmarshal([]byte(text), &named)
 	}
 
-	if err := json.Unmarshal([]byte(text), &named); err != nil {
-		return err
+	if err != nil {
+		return explainJSON(err)
 	}
 
 	for _, name := range s.Fixed() {
@@ -155,6 +156,21 @@ func (s *Settings) Patch(document []byte) error {
 
 	s.db.Put(store.TableSettings, storageKey, patched)
 	return nil
+}
+
+// explainJSON words a decoder's error for the user.
+func explainJSON(err error) error {
+	const example = `like {"home": "fips:032003", "broadband": true, "filterCodes": [1]}`
+
+	if wrongType, ok := errors.AsType[*json.UnmarshalTypeError](err); ok && wrongType.Field != "" {
+		return fmt.Errorf("%s cannot be this %s; settings are %s", wrongType.Field, wrongType.Value, example)
+	}
+
+	if name, isUnknown := strings.CutPrefix(err.Error(), "json: unknown field "); isUnknown {
+		return fmt.Errorf("there is no setting %.60s; settings are %s", name, example)
+	}
+
+	return errors.New("the settings must be one JSON object, " + example)
 }
 
 // apply checks stored values, lays the flags over them, and puts the result in force.

@@ -32,7 +32,7 @@ func TestPatch(t *testing.T) {
 		},
 		"an unknown name":      {patch: `{"broadband":true,"colour":1}`, problem: "colour"},
 		"all or none":          {patch: `{"broadband":true,"home":"89101"}`, problem: "is not a place"},
-		"text after the first": {patch: `{"broadband":true} x`, problem: "after top-level value"},
+		"text after the first": {patch: `{"broadband":true} x`, problem: "must be one JSON object, like"},
 		"one that a flag sets": {
 			flags:   settings.Values{Broadband: true},
 			want:    settings.Values{Broadband: true},

@@ -8,6 +8,8 @@ import (
 	"os"
 	"sync"
 	"time"
+
+	"github.com/atsc3gw/atsc3gw/internal/base/memory"
 )
 
 const (
@@ -22,6 +24,9 @@ const (
 
 // Files holds the memory files. It is safe for concurrent use, and the zero value is ready to use.
 type Files struct {
+	// Memory, if set, is charged for the files.
+	Memory *memory.Account
+
 	mu      sync.Mutex
 	entries map[string]*entry
 	bytes   int
@@ -59,9 +64,11 @@ func (f *Files) Open(name string, data []byte, now time.Time) *os.File {
 
 	e.requests++
 	e.used = now
-	if e.requests == minRequests && f.bytes+len(data) <= maxBytes {
+	if e.requests == minRequests && f.bytes+len(data) <= maxBytes && f.Memory.Take(len(data)) {
 		e.file = newMemoryFile(data)
-		if e.file != nil {
+		if e.file == nil {
+			f.Memory.Add(-len(data))
+		} else {
 			e.size = len(data)
 			f.bytes += len(data)
 		}
@@ -90,6 +97,7 @@ func (f *Files) sweep(now time.Time) {
 		if idle && e.file != nil {
 			_ = e.file.Close()
 			f.bytes -= e.size
+			f.Memory.Add(-e.size)
 		}
 
 		return idle
