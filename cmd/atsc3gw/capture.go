@@ -2,7 +2,6 @@ package main
 
 import (
 	"context"
-	"encoding/json"
 	"errors"
 	"fmt"
 	"io"
@@ -47,14 +46,12 @@ func (c *inspectCommand) Run(ctx context.Context, env *environment) error {
 		return errors.Join(err, report.WriteText(env.stdout))
 	}
 
-	encoder := json.NewEncoder(env.stdout)
-	encoder.SetIndent("", "  ")
-	return errors.Join(err, encoder.Encode(report))
+	return errors.Join(err, report.WriteJSON(env.stdout))
 }
 
 type extractCommand struct {
 	Capture string `arg:"" help:"A pcap, pcapng or MPEG-TS file, gzipped or not, its http(s) URL, or - for stdin."`
-	Dir     string `arg:"" help:"The folder to write to. Each service gets a folder in it."`
+	Dir     string `arg:"" type:"ownpath" help:"The folder to write to. Each service gets a folder in it."`
 }
 
 func (c *extractCommand) Run(ctx context.Context, env *environment) error {
@@ -98,7 +95,7 @@ func openCapture(path string, options input.Options) (*input.Input, error) {
 			"http://TUNER:5004/auto/v104.1?duration=10", scheme)
 	}
 
-	return input.Open(path, options)
+	return input.Open(expandHome(path), options)
 }
 
 // newProgressBar returns a bar for reading a capture, or nil unless out is a terminal.

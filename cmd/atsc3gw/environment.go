@@ -3,6 +3,7 @@ package main
 import (
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 
 	"golang.org/x/text/encoding/unicode"
@@ -14,7 +15,7 @@ import (
 func listFromEnvironment(name string) []string {
 	var values []string
 	for value := range strings.SplitSeq(os.Getenv(name), ",") {
-		value = strings.TrimSpace(value)
+		value = unquote(value)
 		if value != "" {
 			values = append(values, value)
 		}
@@ -39,7 +40,7 @@ func defaultDataDir() string {
 
 // expandHome expands a leading ~/, which the shell does not do in a variable or in --flag=~/x.
 func expandHome(path string) string {
-	if rest, tilde := strings.CutPrefix(path, "~/"); tilde {
+	if rest, tilde := strings.CutPrefix(path+"/", "~/"); tilde {
 		if home, err := os.UserHomeDir(); err == nil {
 			return filepath.Join(home, rest)
 		}
@@ -58,12 +59,35 @@ func readFile(path string) ([]byte, error) {
 	return data, err
 }
 
-// unsetEmptyVariables lets an empty variable stand for none, as compose files and NAS forms leave them.
-func unsetEmptyVariables() {
+// tidyVariables unquotes ours, and lets an empty one stand for none, as compose files and NAS forms leave them. A
+// password stays as it is: any character may be a part of it.
+func tidyVariables() {
 	for _, variable := range os.Environ() {
 		name, value, _ := strings.Cut(variable, "=")
-		if strings.HasPrefix(name, "ATSC3GW_") && strings.TrimSpace(value) == "" {
-			_ = os.Unsetenv(name) // it fails only for a name that cannot exist
+		// These fail only for a name that cannot exist.
+		switch {
+		case !strings.HasPrefix(name, "ATSC3GW_"):
+		case unquote(value) == "":
+			_ = os.Unsetenv(name)
+		case name != "ATSC3GW_PASSWORD":
+			_ = os.Setenv(name, unquote(value))
 		}
 	}
+}
+
+// tidyArguments unquotes the values of flags, which no shell has seen if they come from a compose file.
+func tidyArguments(args []string) []string {
+	tidy := slices.Clone(args)
+	for i, arg := range args {
+		name, value, hasValue := strings.Cut(arg, "=")
+		switch {
+		case name == "--password", i > 0 && args[i-1] == "--password":
+		case hasValue && strings.HasPrefix(name, "--"):
+			tidy[i] = name + "=" + unquote(value)
+		case i > 0 && strings.HasPrefix(args[i-1], "--") && !strings.Contains(args[i-1], "="):
+			tidy[i] = unquote(arg)
+		}
+	}
+
+	return tidy
 }

@@ -2,9 +2,6 @@ package main
 
 import (
 	"fmt"
-	"math"
-	"regexp"
-	"strconv"
 	"strings"
 	"time"
 
@@ -24,11 +21,11 @@ type gatewayFlags struct {
 	Listen    string        `default:":8330" placeholder:"[HOST]:PORT" help:"Address to serve on (default: ${default})."`
 	DataDir   string        `placeholder:"DIR" help:"Folder for what outlives a restart (default: ~/.local/state/atsc3gw; the demo keeps nothing)."`
 	Timeshift time.Duration `default:"30s" help:"How much of each service is kept for pausing."`
-	Pace      string        `default:"realtime" enum:"realtime,fast" help:"Read captures in realtime or fast."`
+	Pace      string        `default:"realtime" enum:"realtime,fast" type:"word" help:"Read captures in realtime or fast."`
 	Loop      bool          `help:"Repeat capture files without end."`
 	NoMDNS    bool          `name:"no-mdns" help:"Make no announcements on the network."`
 	FileQuota byteSize      `default:"512MiB" help:"Disk space for apps, logos and other received files."`
-	Memory    byteSize      `placeholder:"SIZE" help:"Memory for the live windows, which get shorter to fit (default: a quarter of the machine's, half of a container's, 1GiB at most)."`
+	Memory    byteSize      `placeholder:"SIZE" help:"Memory for the live windows, which get shorter to fit (default: a quarter of the machine's, three eighths of a container's, 1GiB at most)."`
 
 	FFmpeg         string `group:"Conversion" name:"ffmpeg" placeholder:"PATH" help:"The ffmpeg that converts tracks to AAC and H.264 (default: jellyfin-ffmpeg, or the one on PATH)."`
 	Encoder        string `group:"Conversion" placeholder:"NAME" help:"The H.264 encoder, like h264_vaapi, h264_nvenc or libx264 (default: the first hardware that works, or the processor)."`
@@ -41,9 +38,9 @@ type gatewayFlags struct {
 
 	KeepListening *bool `group:"Tuners" help:"Keep an idle tuner listening for alerts (default: on if there is a webhook)."`
 
-	Password  string      `group:"Access" help:"Ask for this password, and let in clients from outside the home network."`
-	AllowHost []string    `group:"Access" placeholder:"NAME" help:"Also answer to this host name, or to *.domain."`
-	AppPorts  numberRange `group:"Access" placeholder:"FIRST-LAST" help:"Ports for broadcaster apps, one for each (default: any that are free)."`
+	Password  string     `group:"Access" help:"Ask for this password, and let in clients from outside the home network."`
+	AllowHost []string   `group:"Access" placeholder:"NAME" help:"Also answer to this host name, or to *.domain."`
+	AppPorts  numberList `group:"Access" placeholder:"LIST" help:"Ports for broadcaster apps, one for each (default: any that are free)."`
 
 	Home         string   `group:"Alerts and apps" placeholder:"PLACE" help:"Show only alerts for this place: fips:032003, sgc:3506008 or 36.17,-115.14. Separate several with semicolons."`
 	AllAudiences *bool    `group:"Alerts and apps" help:"Also show alerts that are not meant for the public."`
@@ -60,7 +57,7 @@ type gatewayFlags struct {
 
 func (f *gatewayFlags) config(env *environment) (gateway.Config, error) {
 	if f.Timeshift < minTimeshift || f.Timeshift > maxTimeshift {
-		return gateway.Config{}, fmt.Errorf("--timeshift must be between %v and %v", minTimeshift, maxTimeshift)
+		return gateway.Config{}, fmt.Errorf("--timeshift must be between 2s and 6h, like 30s or 5min")
 	}
 
 	if f.Memory != 0 && f.Memory < minMemory {
@@ -93,12 +90,12 @@ func (f *gatewayFlags) config(env *environment) (gateway.Config, error) {
 		FileQuota:      int64(f.FileQuota),
 		FFmpeg:         expandHome(f.FFmpeg),
 		Encoder:        f.Encoder,
-		EncoderDevice:  f.EncoderDevice,
+		EncoderDevice:  expandHome(f.EncoderDevice),
 		MaxConversions: int(f.MaxConversions),
 		Announce:       !f.NoMDNS,
 		Password:       f.Password,
 		Hosts:          f.AllowHost,
-		AppPorts:       f.AppPorts.bounds,
+		AppPorts:       f.AppPorts.numbers,
 		AlertWebhook:   strings.TrimSpace(f.AlertWebhook),
 		SettingsOff: turnedOff(map[string]*bool{
 			"allAudiences":     f.AllAudiences,
@@ -118,35 +115,6 @@ func (f *gatewayFlags) config(env *environment) (gateway.Config, error) {
 			StrictSignatures: isOn(f.StrictSignatures),
 		},
 	}, err
-}
-
-var sizeSyntax = regexp.MustCompile(`(?i)^\s*([0-9]+(?:\.[0-9]+)?)\s*([KMG])i?B?\s*$`)
-
-// byteSize is a size with a unit. As in Docker, all units are powers of 1024.
-type byteSize int64
-
-func (s *byteSize) UnmarshalText(text []byte) error {
-	parts := sizeSyntax.FindStringSubmatch(string(text))
-	if parts == nil {
-		return fmt.Errorf("%q is not a size like 512MiB or 2G", text)
-	}
-
-	number, err := strconv.ParseFloat(parts[1], 64)
-	*s = byteSize(min(number*math.Pow(1024, float64(strings.Index(" KMG", strings.ToUpper(parts[2])))), 1<<50))
-	return err
-}
-
-type numberRange struct{ bounds [2]int }
-
-func (r *numberRange) UnmarshalText(text []byte) error {
-	first := &r.bounds[0]
-	last := &r.bounds[1]
-	_, err := fmt.Sscanf(strings.ReplaceAll(string(text), " ", ""), "%d-%d", first, last)
-	if err != nil || *first < 1 || *last < *first || *last > math.MaxUint16 {
-		return fmt.Errorf("%q is not a range like 14-36", text)
-	}
-
-	return nil
 }
 
 func isOn(flag *bool) bool { return flag != nil && *flag }

@@ -19,7 +19,7 @@ func (c *healthCommand) Run(ctx context.Context) error {
 	defer cancel()
 	host, port, err := net.SplitHostPort(listenAddress(c.Listen))
 	if err != nil {
-		return err
+		return fmt.Errorf("--listen: %q is not an address like :8330", c.Listen)
 	}
 
 	if host == "" || net.ParseIP(host).IsUnspecified() {

@@ -13,6 +13,8 @@ import (
 	"syscall"
 
 	"github.com/alecthomas/kong"
+
+	"github.com/atsc3gw/atsc3gw/internal/base/redact"
 )
 
 // version is set by the linker for a release.
@@ -20,7 +22,7 @@ var version string
 
 type commandLine struct {
 	LogLevel  slog.Level       `default:"info" help:"Least level to log: debug, info, warn or error."`
-	LogFormat string           `default:"text" enum:"text,json" help:"Log as text or json."`
+	LogFormat string           `default:"text" enum:"text,json" type:"word" help:"Log as text or json."`
 	Version   kong.VersionFlag `env:"-" help:"Print the version and exit."`
 
 	Demo     demoCommand     `cmd:"" help:"Run the gateway on the built-in station: no hardware, no files."`
@@ -45,7 +47,7 @@ func main() {
 	context.AfterFunc(ctx, stop) // a second signal ends the program at once
 	err := run(ctx, os.Args[1:], &environment{stdin: os.Stdin, stdout: os.Stdout, stderr: os.Stderr})
 	if err != nil {
-		fmt.Fprintln(os.Stderr, "atsc3gw:", err)
+		fmt.Fprintln(os.Stderr, "atsc3gw:", redact.Text(err.Error()))
 		if _, isUsage := errors.AsType[*kong.ParseError](err); isUsage {
 			fmt.Fprintln(os.Stderr, "Run atsc3gw --help to see the commands and flags.")
 			os.Exit(2)
@@ -56,13 +58,13 @@ func main() {
 }
 
 func run(ctx context.Context, args []string, env *environment) error {
-	unsetEmptyVariables()
+	tidyVariables()
 
 	var line commandLine
-	parser, err := kong.New(&line,
+	parser, err := kong.New(&line, append(valueReaders(),
 		kong.Name("atsc3gw"), kong.Description("An ATSC 3.0 (NextGen TV) home gateway. To try it, run: atsc3gw demo"),
 		kong.DefaultEnvars("ATSC3GW"), kong.Vars{"version": programVersion()}, kong.Writers(env.stdout, env.stderr),
-		kong.BindTo(ctx, (*context.Context)(nil)), kong.ConfigureHelp(kong.HelpOptions{Compact: true}))
+		kong.BindTo(ctx, (*context.Context)(nil)), kong.ConfigureHelp(kong.HelpOptions{Compact: true}))...)
 	if err != nil {
 		return err
 	}
@@ -71,7 +73,7 @@ func run(ctx context.Context, args []string, env *environment) error {
 		args = []string{"--help"}
 	}
 
-	command, err := parser.Parse(args)
+	command, err := parser.Parse(tidyArguments(args))
 	if err != nil {
 		return err
 	}

@@ -4,25 +4,30 @@ import (
 	"cmp"
 	"context"
 	"fmt"
+	"slices"
 	"strings"
 	"text/tabwriter"
 
 	"github.com/atsc3gw/atsc3gw/internal/app/gateway"
 	"github.com/atsc3gw/atsc3gw/internal/base/clock"
+	"github.com/atsc3gw/atsc3gw/internal/base/redact"
 	"github.com/atsc3gw/atsc3gw/receive/tuner"
 )
 
 const anyTuner = "hdhomerun://"
 
 type tunerFlags struct {
-	TuneCommand  string      `group:"Tuners" placeholder:"COMMAND" help:"A command that tunes a udp:// input, like 'atsc3-zap {hz} --plp 0,1,2,3'. {channel} is the RF channel."`
-	ScanChannels numberRange `group:"Tuners" placeholder:"FIRST-LAST" help:"The RF channels to scan (default: 2-36; Korea needs 14-56)."`
+	TuneCommand  string     `group:"Tuners" placeholder:"COMMAND" help:"A command that tunes a udp:// input, like 'atsc3-zap {hz} --plp 0,1,2,3'. {channel} is the RF channel."`
+	ScanChannels numberList `group:"Tuners" placeholder:"LIST" help:"The RF channels to scan, like 7,14-20 (default: 2-36; Korea needs 14-56)."`
 }
 
 func (f *tunerFlags) apply(config *gateway.Config) error {
 	config.TuneCommand = strings.TrimSpace(f.TuneCommand)
-	config.ScanChannels = f.ScanChannels.bounds
-	if f.ScanChannels.bounds[0] == tuner.FirstChannel-1 || f.ScanChannels.bounds[1] > tuner.LastChannel {
+	config.ScanChannels = f.ScanChannels.numbers
+	if slices.ContainsFunc(
+		config.ScanChannels,
+		func(c int) bool { return c < tuner.FirstChannel || c > tuner.LastChannel },
+	) {
 		return fmt.Errorf("--scan-channels must lie within %d-%d", tuner.FirstChannel, tuner.LastChannel)
 	}
 
@@ -38,7 +43,7 @@ type scanCommand struct {
 func (c *scanCommand) Run(ctx context.Context, env *environment) error {
 	_, isHDHomeRun := tuner.HDHomeRunNamed(ctx, c.Input)
 	if !isHDHomeRun && (!strings.HasPrefix(c.Input, "udp://") || c.TuneCommand == "") {
-		return fmt.Errorf("%s cannot be tuned: give hdhomerun://, or udp:// with --tune-command", c.Input)
+		return fmt.Errorf("%s cannot be tuned: give hdhomerun://, or udp:// with --tune-command", redact.URL(c.Input))
 	}
 
 	config := gateway.Config{

@@ -6,12 +6,15 @@ import (
 	"errors"
 	"fmt"
 	"net"
+	"os"
 	"strconv"
 	"strings"
+	"syscall"
 	"time"
 
 	"github.com/atsc3gw/atsc3gw/internal/app/gateway"
 	"github.com/atsc3gw/atsc3gw/internal/station"
+	"github.com/atsc3gw/atsc3gw/internal/store"
 )
 
 type serveCommand struct {
@@ -38,7 +41,10 @@ func (c *serveCommand) Run(ctx context.Context, env *environment) error {
 		return err
 	}
 
-	config.Inputs = c.Input
+	for _, spec := range c.Input {
+		config.Inputs = append(config.Inputs, expandHome(spec))
+	}
+
 	config.DataDir = cmp.Or(config.DataDir, defaultDataDir())
 	return c.serve(ctx, env, config)
 }
@@ -64,6 +70,15 @@ func (c *demoCommand) Run(ctx context.Context, env *environment) error {
 }
 
 func (f *gatewayFlags) serve(ctx context.Context, env *environment, config gateway.Config) error {
+	if config.DataDir != "" {
+		unlock, err := store.Lock(config.DataDir)
+		if err != nil {
+			return err
+		}
+
+		defer unlock()
+	}
+
 	listener, err := listen(ctx, f.Listen)
 	if err != nil {
 		return err
@@ -90,11 +105,21 @@ func listenAddress(text string) string {
 
 func listen(ctx context.Context, address string) (net.Listener, error) {
 	listener, err := new(net.ListenConfig).Listen(ctx, "tcp", listenAddress(address))
-	if err != nil {
-		return nil, fmt.Errorf("%w; choose another address with --listen", err)
+	reason := "is not an address of this machine with a port"
+	switch {
+	case err == nil:
+		return listener, nil
+	case errors.Is(err, syscall.EADDRINUSE):
+		reason = "is already in use"
+	case errors.Is(err, os.ErrPermission):
+		reason = "has a port that only root may use"
 	}
 
-	return listener, nil
+	return nil, fmt.Errorf(
+		"%q %s; choose another address with --listen, like :8331 or 192.168.1.5:8330",
+		address,
+		reason,
+	)
 }
 
 func browserURL(address net.Addr) string {

@@ -28,7 +28,7 @@ func (f stationFlags) options(start time.Time) (station.Options, error) {
 }
 
 type transmitCommand struct {
-	Out      string        `required:"" placeholder:"FILE|URL" help:"A pcap file to write, - for stdout, or udp://INTERFACE for multicast."`
+	Out      string        `required:"" type:"ownpath" placeholder:"FILE|URL" help:"A pcap file to write, - for stdout, or udp://INTERFACE for multicast."`
 	Duration time.Duration `help:"How much to send. A file gets 30s unless this is given; the others have no end."`
 	Capture  string        `placeholder:"FILE" help:"Replay this capture as multicast, in place of the station."`
 	stationFlags
