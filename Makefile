@@ -7,6 +7,8 @@ PLAYER = ui/static/vendor/shaka-player.js
 # Tests note here why they skipped. Go's test cache would not, so tests run with -count=1.
 export ATSC3GW_SKIP_LOG = $(CURDIR)/bin/skipped.tsv
 GO_TEST = go test -count=1 -vet=off -timeout 8m
+# SQLite is C made into Go, with locks of its own. The detector finds nothing of ours in it, and slows it twentyfold.
+RACE = -race -gcflags='modernc.org/...=-race=false'
 
 .PHONY: build demo dist test test-quick test-all coverage programs test-quietly lint test-go test-e2e test-32 test-fuzz test-browser fuzz bench tools
 
@@ -56,10 +58,10 @@ lint: bin/golangci-lint bin/actionlint node_modules/.installed
 	npx tsc
 
 test-go: tools
-	$(GO_TEST) -race $(UNITS)
+	$(GO_TEST) $(RACE) $(UNITS)
 
 test-e2e: tools
-	$(GO_TEST) -race -parallel 6 ./e2e
+	$(GO_TEST) $(RACE) -parallel 6 ./e2e
 
 test-32: tools
 	GOARCH=386 CGO_ENABLED=0 $(GO_TEST) $(UNITS)

@@ -7,13 +7,13 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"net"
 	"net/http"
 	"net/netip"
 	"os"
 	"path/filepath"
 	"slices"
 	"strings"
+	"syscall"
 	"testing"
 	"time"
 
@@ -40,10 +40,14 @@ const memoryCap = 768 << 20
 // startCapped runs the released build, because the race detector needs far more.
 func startCapped(t *testing.T, args ...string) *gateway {
 	t.Helper()
-	g := startProgram(t, releasedBuild(), "serve", args...)
-	require.NoError(t, unix.Prlimit(g.cmd.Process.Pid, unix.RLIMIT_DATA,
-		&unix.Rlimit{Cur: memoryCap, Max: memoryCap}, nil))
-	return g
+	program := filepath.Join(t.TempDir(), "capped")
+	script := fmt.Sprintf("#!/bin/sh\nulimit -d %d\nexec '%s' \"$@\"\n", memoryCap>>10, releasedBuild())
+	// No other goroutine may fork while the script is open, or it could not be run.
+	syscall.ForkLock.RLock()
+	err := os.WriteFile(program, []byte(script), 0o700)
+	syscall.ForkLock.RUnlock()
+	require.NoError(t, err)
+	return startProgram(t, program, "serve", args...)
 }
 
 // attacker writes a capture of the services 1, in ROUTE, and 2, in MMTP.
@@ -314,24 +318,7 @@ func TestClientsCannotExhaustMemory(t *testing.T) {
 
 	video := g.representation("video")
 	names, _ := video.segments()
-	// These never read, or never finish.
-	for request, count := range map[string]int{
-		"GET /live/3000-1/" + names[0] + " HTTP/1.1\r\nHost: localhost\r\n\r\n":                        200,
-		"GET /live/3000-1/stream.ts?pace=fast HTTP/1.1\r\nHost: localhost\r\n\r\n":                     300,
-		"GET /api/v1/updates HTTP/1.1\r\nHost: localhost\r\n\r\n":                                      4200,
-		"GET / HTTP/1.1\r\nHost: localhost\r\n":                                                        500,
-		"POST /esg HTTP/1.1\r\nHost: localhost\r\nContent-Length: 9999999999\r\n\r\nnot nearly enough": 500,
-	} {
-		for range count {
-			client, err := new(net.Dialer).DialContext(t.Context(), "tcp", strings.TrimPrefix(g.url, "http://"))
-			require.NoError(t, err)
-			defer client.Close()
-			require.NoError(t, client.(*net.TCPConn).SetReadBuffer(4096))
-			_, err = io.WriteString(client, request)
-			require.NoError(t, err)
-		}
-	}
-
+	g.floodWithClients("/live/3000-1/" + names[0])
 	require.NotEmpty(t, g.getLive("3000-1/"+names[0]))
 	g.await("those that never finish to be dropped", func() bool {
 		return g.metric("atsc3gw_client_connections") < 200+300+4200+10

@@ -44,8 +44,12 @@ func TestMain(m *testing.M) {
 func build(path string) {
 	info, _ := debug.ReadBuildInfo()
 	race := slices.Contains(info.Settings, debug.BuildSetting{Key: "-race", Value: "true"})
-	cmd := exec.CommandContext(context.Background(), "go", "build", fmt.Sprint("-race=", race), "-o", path,
-		"../cmd/atsc3gw")
+	args := []string{"build", "-o", path}
+	if race {
+		args = append(args, "-race", "-gcflags=modernc.org/...=-race=false") // as in the Makefile
+	}
+
+	cmd := exec.CommandContext(context.Background(), "go", append(args, "../cmd/atsc3gw")...)
 	if output, err := cmd.CombinedOutput(); err != nil {
 		panic(fmt.Sprintf("%v: %s", err, output))
 	}

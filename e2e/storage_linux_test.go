@@ -47,20 +47,25 @@ func TestGuideAndChannelsSurviveKills(t *testing.T) {
 func TestUnchangedCarouselWritesNothing(t *testing.T) {
 	t.Parallel()
 	dir := t.TempDir()
-	path := filepath.Join(dir, "atsc3gw.db")
 	capture := guideCapture(t)
-
 	first := serveCapture(t, capture, "--data-dir", dir)
 	round := first.input().Packets
 	first.stop()
-	before := sha256.Sum256(readFile(t, path))
+	digest := func(suffix string) [sha256.Size]byte {
+		records := readFile(t, filepath.Join(dir, "atsc3gw.db"+suffix))
+		return sha256.Sum256(append(records, readFile(t, filepath.Join(dir, "guide.db"+suffix))...))
+	}
 
+	before := digest("")
 	g := start(t, "serve", "--data-dir", dir, "--input", capture, "--pace=fast", "--loop")
 	g.await("many rounds", func() bool { return g.input().Packets > 20*round })
-	require.Empty(t, readFile(t, path+"-wal"))
+	require.Equal(t, sha256.Sum256(nil), digest("-wal"))
 
+	_, stderr, err := run(nil, "demo", "--listen=127.0.0.1:0", "--no-mdns", "--data-dir", dir)
+	require.Error(t, err)
+	require.Contains(t, stderr, "another gateway is using the folder")
 	g.stop()
-	require.Equal(t, before, sha256.Sum256(readFile(t, path)))
+	require.Equal(t, before, digest(""))
 }
 
 func TestCorruptDatabaseIsSetAside(t *testing.T) {
