@@ -2,7 +2,6 @@ package dash
 
 import (
 	"fmt"
-	"hash/crc32"
 	"regexp"
 	"slices"
 
@@ -37,7 +36,7 @@ func adaptationSets(streams []timeline.Stream) [][]timeline.Stream {
 
 // setID returns an AdaptationSet's id, which is the same in every update and Period.
 func setID(streams []timeline.Stream) uint32 {
-	return crc32.ChecksumIEEE([]byte(streams[0].Track.ID)) >> 1
+	return media.AdaptationSetID(streams[0].Track.ID)
 }
 
 // setIDs maps the station's ids of some AdaptationSets to ours.

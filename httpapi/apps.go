@@ -2,13 +2,11 @@ package httpapi
 
 import (
 	"cmp"
-	"context"
 	"fmt"
 	"net"
 	"net/http"
 	"net/url"
 	"strconv"
-	"strings"
 	"time"
 
 	"github.com/labstack/echo/v4"
@@ -18,9 +16,6 @@ import (
 	"github.com/atsc3gw/atsc3gw/internal/media"
 	"github.com/atsc3gw/atsc3gw/internal/media/signature"
 )
-
-// appPrefix is where, on an app's origin, it finds the receiver.
-const appPrefix = "/atsc3gw"
 
 type appBody struct {
 	Service      media.ServiceID `json:"service"`
@@ -33,11 +28,13 @@ type appBody struct {
 	ValidFrom    time.Time       `json:"validFrom,omitzero"`
 	ValidUntil   time.Time       `json:"validUntil,omitzero"`
 	// URL opens a ready app on its own origin.
-	URL          string           `json:"url,omitempty"`
-	BroadbandURL string           `json:"broadbandUrl,omitempty"`
-	Problem      string           `json:"problem,omitempty"`
-	Signature    signature.Status `json:"signature,omitzero"`
-	Windows      []windowBody     `json:"windows,omitempty"`
+	URL          string `json:"url,omitempty"`
+	BroadbandURL string `json:"broadbandUrl,omitempty"`
+	// Site is the host that an app from the internet comes from.
+	Site      string           `json:"site,omitempty"`
+	Problem   string           `json:"problem,omitempty"`
+	Signature signature.Status `json:"signature,omitzero"`
+	Windows   []windowBody     `json:"windows,omitempty"`
 }
 
 type windowBody struct {
@@ -48,9 +45,19 @@ type windowBody struct {
 	Wanted      bool      `json:"wanted"`
 }
 
-func (s *server) listApps(c echo.Context) error {
+func (s *server) listApps(c echo.Context) error { return s.serveJSON(c, s.describeApps(c)) }
+
+func (s *server) describeApps(c echo.Context) []appBody {
 	bodies := []appBody{}
-	for _, app := range s.Apps.List() {
+	all := s.Apps.List()
+	var onAir []apps.Context
+	for _, app := range all {
+		if app.CanOpen {
+			onAir = append(onAir, app.OwnContext())
+		}
+	}
+
+	for _, app := range all {
 		body := appBody{
 			Service:      app.Service,
 			Context:      app.Context,
@@ -65,6 +72,11 @@ func (s *server) listApps(c echo.Context) error {
 		}
 
 		body.Signature = app.Signature
+		body.Site = app.Site()
+		if app.State == apps.StateBroadband && s.hasInternet() && !s.Apps.AllowsSites() {
+			body.Problem = "The app is blocked: it is on the internet, and so not signed"
+		}
+
 		if app.State == apps.StateBlocked {
 			body.Problem = "The app is blocked: " + cmp.Or(app.Signature.Reason, "it is not signed")
 		}
@@ -79,9 +91,9 @@ func (s *server) listApps(c echo.Context) error {
 			})
 		}
 
-		if app.State == apps.StateReady && isGet(c) {
+		if app.CanOpen && isGet(c) {
 			var err error
-			body.URL, err = s.launchURL(c, &app)
+			body.URL, err = s.launchURL(c, &app, onAir)
 			if err != nil {
 				body.Problem = err.Error()
 			}
@@ -90,81 +102,32 @@ func (s *server) listApps(c echo.Context) error {
 		bodies = append(bodies, body)
 	}
 
-	return s.serveJSON(c, bodies)
+	return bodies
 }
 
 // launchURL returns the URL of an app's entry page, with the query parameters by which A/344 tells it of
 // the receiver's WebSocket.
-func (s *server) launchURL(c echo.Context, app *apps.App) (string, error) {
-	context := apps.Context{BSID: app.Service.BSID, ID: app.Context}
-	port, err := s.Origins.Port(context, func() http.Handler { return s.Guard.Protect(s.appOrigin(context), isQuery) })
+func (s *server) launchURL(c echo.Context, app *apps.App, onAir []apps.Context) (string, error) {
+	own := app.OwnContext()
+	origin, err := s.Origins.Open(own, onAir, func(o apps.Origin) http.Handler { return s.newAppOrigin(own, o) })
 	if err != nil {
 		return "", err
 	}
 
-	host := net.JoinHostPort(access.HostName(c.Request().Host), strconv.Itoa(port))
 	page, query := apps.SplitPage(app.Page)
+	path := escapePath(page)
+	if u := app.SiteURL(); u != nil {
+		path = cmp.Or(u.EscapedPath(), "/")
+		query = u.RawQuery
+	}
+
+	host := net.JoinHostPort(access.HostName(c.Request().Host), strconv.Itoa(origin.Port))
 	values, _ := url.ParseQuery(query) // what can be read of it is passed on
 	values.Set("wsURL", fmt.Sprintf("ws://%s%s/%v", host, appPrefix, app.Service))
 	values.Set("rev", "20180720")
-	return "http://" + host + escapePath(page) + "?" + values.Encode(), nil
-}
-
-type appKey struct{}
-
-func isFromApp(r *http.Request) bool { return r.Context().Value(appKey{}) != nil }
-
-// appOrigin returns the handler of an app's own origin. It serves the context's files and lets the app
-// read its own broadcast. Its policy keeps the app from reaching anything else: the gateway, the home
-// network, the internet.
-func (s *server) appOrigin(own apps.Context) http.Handler {
-	e := echo.New()
-	e.HTTPErrorHandler = s.answerError
-	e.Use(func(next echo.HandlerFunc) echo.HandlerFunc {
-		return func(c echo.Context) error {
-			c.SetRequest(c.Request().WithContext(context.WithValue(c.Request().Context(), appKey{}, true)))
-			c.Request().Header.Set("X-Forwarded-Prefix", appPrefix)
-			c.Response().
-				Header().
-				Set("Content-Security-Policy",
-					"sandbox allow-scripts allow-same-origin allow-forms; form-action 'self'; "+
-						"default-src 'self' 'unsafe-inline' 'unsafe-eval' data: blob:; connect-src 'self' data: "+
-						"blob: ws://"+
-						c.Request().Host)
-
-			c.Response().Header().Set("Cross-Origin-Resource-Policy", "same-origin")
-			c.Response().Header().Set("Origin-Agent-Cluster", "?1")
-			return next(c)
-		}
-	})
-
-	read := []string{http.MethodGet, http.MethodHead}
-	e.GET(appPrefix+"/:id/atscCmd", func(c echo.Context) error {
-		id, _ := media.ParseServiceID(c.Param("id"))
-		if !s.Apps.Serves(own, id) {
-			return errNoService
-		}
-
-		return s.answerCalls(c, nil, func() media.ServiceID { return id })
-	})
-
-	for _, below := range []string{fmt.Sprintf("/live/%d-", own.BSID), "/esg/fragment", "/api/v1/time"} {
-		e.Match(read, appPrefix+below+"*", echo.WrapHandler(http.StripPrefix(appPrefix, s.echo)))
+	if key := s.Guard.AppKey(own.Name()); key != "" {
+		values.Set(access.AppKeyParameter, key)
 	}
 
-	e.Match(read, "/*", func(c echo.Context) error {
-		name := c.Request().URL.Path
-		if strings.HasSuffix(name, "/") {
-			name += "index.html"
-		}
-
-		file, found := s.Apps.Find(own, name)
-		if !found {
-			return echo.ErrNotFound
-		}
-
-		return s.serveFile(c, &file, typeOf)
-	})
-
-	return e
+	return "http://" + host + path + "?" + values.Encode(), nil
 }

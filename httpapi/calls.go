@@ -5,19 +5,33 @@ import (
 	"github.com/labstack/echo/v4"
 
 	"github.com/atsc3gw/atsc3gw/internal/apps/rpc"
+	"github.com/atsc3gw/atsc3gw/internal/apps/viewer"
 	"github.com/atsc3gw/atsc3gw/internal/base/memory"
-	"github.com/atsc3gw/atsc3gw/internal/media"
 )
 
-// answerCalls runs a JSON-RPC session about the service that watched returns.
-func (s *server) answerCalls(c echo.Context, options *websocket.AcceptOptions, watched func() media.ServiceID) error {
-	session := rpc.Session{
-		Receiver: rpc.Receiver{Store: s.Store, Guide: s.Guide},
-		Service:  watched,
-		BaseURL:  s.baseURL(c),
-		Reserve:  func(bytes int) bool { return s.takeRoom(c.Request().Context(), bytes) },
+// newSession returns a JSON-RPC session about a page's player, or about none for nil.
+func (s *server) newSession(c echo.Context, page *viewer.Viewer) *rpc.Session {
+	tuners := 0
+	for _, m := range s.Tuners {
+		tuners += m.Tuners()
 	}
 
+	if page == nil {
+		page = viewer.Unlinked(s.Clock, append(s.preferredLanguages(c), "")[0])
+	}
+
+	return &rpc.Session{
+		Receiver: rpc.Receiver{Store: s.Store, Guide: s.Guide, Tuners: max(tuners, 1)},
+		BaseURL:  s.baseURL(c),
+		Locate:   func(string) string { return "" },
+		Viewer:   page,
+		Reserve:  func(bytes int) bool { return s.takeRoom(c.Request().Context(), bytes) },
+	}
+}
+
+// answerCalls runs a session on a WebSocket.
+func (s *server) answerCalls(c echo.Context, options *websocket.AcceptOptions, session *rpc.Session) error {
+	watched := session.Service
 	release := func() { s.Memory.Account(memory.Answers).Add(-session.TakeReserved()) }
 	defer release()
 
@@ -27,7 +41,9 @@ func (s *server) answerCalls(c echo.Context, options *websocket.AcceptOptions, w
 	defer watcher.Close()
 	defer func() { subscription.Close() }()
 	return s.upgrade(c, websocket.MessageText, options, func(ws *socket) {
+		session.Context = ws.ctx
 		messages := [][]byte(nil)
+		_, playerChanged := session.Viewer.State()
 		for ws.send(messages) {
 			release()
 			if bsid != watched().BSID {
@@ -46,6 +62,9 @@ func (s *server) answerCalls(c echo.Context, options *websocket.AcceptOptions, w
 				messages = session.Deliver(subscription.Take())
 			case <-watcher.Ready:
 				messages = session.Changed(watcher.Take())
+			case <-playerChanged:
+				_, playerChanged = session.Viewer.State()
+				messages = session.Changed(nil)
 			case call := <-ws.received:
 				messages = session.Handle(call)
 			}

@@ -57,7 +57,13 @@ func (s *server) dialDocument(c echo.Context) error {
 func (s *server) companionCalls(c echo.Context) error {
 	named, isNamed := media.ParseServiceID(c.QueryParam("service"))
 	isGuest := access.IsGuest(c.Request().Context())
-	return s.answerCalls(c, &websocket.AcceptOptions{InsecureSkipVerify: true}, func() media.ServiceID {
+	session := s.newSession(c, nil)
+	// A page on another port of this host is sent our cookie, and must not get the token for it.
+	if access.IsCrossOrigin(c.Request()) && !access.UsedToken(c.Request()) {
+		session.BaseURL = pageURL(c)
+	}
+
+	session.Service = func() media.ServiceID {
 		if isNamed {
 			return named
 		}
@@ -67,7 +73,9 @@ func (s *server) companionCalls(c echo.Context) error {
 		}
 
 		return append(s.Store.Services(), new(media.Service))[0].ID
-	})
+	}
+
+	return s.answerCalls(c, &websocket.AcceptOptions{InsecureSkipVerify: true}, session)
 }
 
 func (s *server) qrCode(c echo.Context) error {

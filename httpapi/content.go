@@ -40,8 +40,8 @@ func (s *server) serveBytes(c echo.Context, contentType, cacheControl, tag strin
 	return serveContent(directWriter{Response: c.Response(), data: data}, c, contentType, cacheControl, tag)
 }
 
-// serveFile answers with a received file, once there is room to read it.
-func (s *server) serveFile(c echo.Context, file *cache.File, typeOf func(name string, data []byte) string) error {
+// serveFile answers with a received file, once there is room to read it. prepare returns its type and what to send.
+func (s *server) serveFile(c echo.Context, file *cache.File, prepare func([]byte) (string, []byte)) error {
 	release, err := s.awaitRoom(c, file.Size)
 	if err != nil {
 		return err
@@ -53,8 +53,13 @@ func (s *server) serveFile(c echo.Context, file *cache.File, typeOf func(name st
 		return err
 	}
 
-	w := directWriter{Response: c.Response(), data: data}
-	return serveContent(w, c, typeOf(file.Path, data), cacheRevalidate, file.Digest)
+	contentType, prepared := prepare(data)
+	tag := file.Digest
+	if len(prepared) != len(data) {
+		tag = etagOf(prepared)
+	}
+
+	return serveContent(directWriter{Response: c.Response(), data: prepared}, c, contentType, cacheRevalidate, tag)
 }
 
 // serveSegment answers with a segment, as immutable. Its tag must always stand for the same bytes.

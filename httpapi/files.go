@@ -27,6 +27,8 @@ var (
 		".svg":         "image/svg+xml",
 		".wasm":        "application/wasm",
 		".xml":         typeXML,
+		".mpd":         "application/dash+xml",
+		".m3u8":        "application/vnd.apple.mpegurl",
 		".mp3":         "audio/mpeg",
 		".m4a":         "audio/mp4",
 		".mp4":         "video/mp4",
@@ -80,7 +82,7 @@ func (s *server) serveShared(c echo.Context, match func(*cache.File) bool) error
 		return cache.ErrNotFound
 	}
 
-	return s.serveFile(c, &file, harmlessTypeOf)
+	return s.serveFile(c, &file, func(data []byte) (string, []byte) { return harmlessTypeOf(file.Path, data), data })
 }
 
 // serveBroadcast answers with a file from the air.

@@ -2,8 +2,11 @@ package httpapi
 
 import (
 	"cmp"
+	"net"
 	"net/http"
 	"path"
+	"strconv"
+	"strings"
 
 	"github.com/labstack/echo/v4"
 
@@ -19,8 +22,11 @@ func (s *server) page(c echo.Context) error {
 		return s.guideFile(c)
 	}
 
-	// Apps are framed from their own ports on this host.
-	apps := "http://" + access.HostName(c.Request().Host) + ":*"
+	apps := "'none'"
+	if name == "index.html" {
+		apps = s.appSources(c)
+	}
+
 	header := c.Response().Header()
 	header.Set("Content-Security-Policy",
 		"default-src 'self'; img-src 'self' data: blob:; media-src 'self' data: blob:; frame-src "+apps+
@@ -34,4 +40,19 @@ func (s *server) page(c echo.Context) error {
 	}
 
 	return s.serveBytes(c, contentType, cacheRevalidate, file.Tag, file.Data)
+}
+
+// appSources names the origins that the page may frame. With all ports of the host, an app could send its frame to
+// another of its services.
+func (s *server) appSources(c echo.Context) string {
+	if isGet(c) {
+		s.describeApps(c) // this gives each its port
+	}
+
+	var sources []string
+	for _, port := range s.Origins.Ports() {
+		sources = append(sources, "http://"+net.JoinHostPort(access.HostName(c.Request().Host), strconv.Itoa(port)))
+	}
+
+	return cmp.Or(strings.Join(sources, " "), "'none'")
 }

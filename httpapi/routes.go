@@ -96,6 +96,9 @@ func (s *server) routes() []route {
 		get("/api/v1/notifications", s.listNotifications, []dvb.Notification{},
 			"The DVB notifications, and the alerts as such."),
 		get("/api/v1/apps", s.listApps, []appBody{}, "The broadcaster apps."),
+		get("/api/v1/viewers/:viewer", s.followViewer, typeSocket,
+			"A page's link to its app: the player's state comes in, and the app's commands go out."),
+		get("/api/v1/viewers/:viewer/media/*", s.viewerMedia, typeBinary, "Media that the app has the page play."),
 		get(
 			"/api/v1/events/:id",
 			s.listEvents,

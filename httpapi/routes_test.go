@@ -257,7 +257,7 @@ func TestHeaders(t *testing.T) {
 		{"GET /files/3000/logo-1.svg", "Content-Type", `^image/svg\+xml$`},
 		{"GET /files/3000/page.html", "Content-Type", "^application/octet-stream$"},
 		{"GET /files/3000/page.html", "X-Content-Type-Options", "^nosniff$"},
-		{"GET /", "Content-Security-Policy", `^default-src 'self'.*frame-src http://atsc3gw.local:\*`},
+		{"GET /", "Content-Security-Policy", `^default-src 'self'.*frame-src http://atsc3gw.local:\d+ [^*]+;`},
 	} {
 		assert.Regexp(t, c.pattern, a.do(c.request).Header().Get(c.name), "%s: %s", c.request, c.name)
 	}

@@ -17,6 +17,7 @@ import (
 	"github.com/atsc3gw/atsc3gw/events"
 	"github.com/atsc3gw/atsc3gw/events/dvb"
 	"github.com/atsc3gw/atsc3gw/internal/apps"
+	"github.com/atsc3gw/atsc3gw/internal/apps/viewer"
 	"github.com/atsc3gw/atsc3gw/internal/base/clock"
 	"github.com/atsc3gw/atsc3gw/internal/base/fault"
 	"github.com/atsc3gw/atsc3gw/internal/base/memory"
@@ -65,6 +66,10 @@ type Config struct {
 	Updates       *events.Updates
 	Apps          *apps.Catalog
 	Origins       *apps.Origins
+	// Internet, if set, makes the requests of apps while the settings allow broadband.
+	Internet interface {
+		Relay(asked *http.Request, body []byte, address string, take func(*http.Response) error) error
+	}
 
 	Tuners []*tuner.Manager
 	// Numbers, if set, keeps the guide numbers across restarts.
@@ -79,6 +84,7 @@ type server struct {
 	metrics *metrics
 	// streams counts the WebSockets and other responses without an end.
 	streams, transportStreams atomic.Int32
+	viewers                   viewer.Registry
 	// watched is the service that a player last asked for.
 	watched atomic.Pointer[media.ServiceID]
 }
@@ -169,7 +175,8 @@ func (s *server) commonHeaders(next echo.HandlerFunc) echo.HandlerFunc {
 // isPrivate reports whether a route is about the household, and not about the broadcast.
 func isPrivate(path string) bool {
 	name, isAPI := strings.CutPrefix(path, "/api/v1/")
-	isHouseholds := slices.Contains([]string{"settings", "status", "scan", "meter", "report"}, name)
+	name, _, _ = strings.Cut(name, "/")
+	isHouseholds := slices.Contains([]string{"settings", "status", "scan", "meter", "report", "viewers"}, name)
 
 	return (isAPI && isHouseholds) || path == "/metrics"
 }

@@ -22,8 +22,11 @@ func pageURL(c echo.Context) string {
 		scheme = "https"
 	}
 
-	return scheme + "://" + c.Request().Host +
-		prefixSyntax.FindString(strings.TrimSuffix(c.Request().Header.Get("X-Forwarded-Prefix"), "/"))
+	return scheme + "://" + c.Request().Host + forwardedPrefix(c)
+}
+
+func forwardedPrefix(c echo.Context) string {
+	return prefixSyntax.FindString(strings.TrimSuffix(c.Request().Header.Get("X-Forwarded-Prefix"), "/"))
 }
 
 // homeURL returns the page's URL with an address on the home network in the place of a loopback one.

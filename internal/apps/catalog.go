@@ -4,6 +4,7 @@ package apps
 
 import (
 	"maps"
+	"net/url"
 	"slices"
 	"strings"
 	"time"
@@ -34,7 +35,12 @@ const (
 type Context struct {
 	BSID uint16
 	ID   string
+	// Site is the host that an app from the internet comes from, or "".
+	Site string
 }
+
+// Name is the same for the same context, and for no other.
+func (c Context) Name() string { return c.storageKey() }
 
 // App is one entry of a service's HELD.
 type App struct {
@@ -43,8 +49,34 @@ type App struct {
 	State   State
 	// Preferred marks the one entry of its service that should be opened now.
 	Preferred bool
+	// CanOpen is true for an app that is ready, or that is on the internet and allowed.
+	CanOpen   bool
 	Windows   []held.Window
 	Signature signature.Status // of its entry page
+}
+
+// Site returns the host that the app is loaded from, or "" if it is broadcast or has no URL of the web.
+func (a *App) Site() string {
+	if u := a.SiteURL(); u != nil {
+		return strings.TrimSuffix(strings.TrimSuffix(strings.ToLower(u.Host), ":80"), ":443")
+	}
+
+	return ""
+}
+
+// SiteURL returns the entry page of an app that is only on the internet, or nil.
+func (a *App) SiteURL() *url.URL {
+	u, err := url.Parse(strings.TrimSpace(a.BroadbandPage))
+	if err != nil || a.Page != "" || u.Host == "" || u.User != nil || (u.Scheme != "https" && u.Scheme != "http") {
+		return nil
+	}
+
+	return u
+}
+
+// OwnContext returns the context whose origin the app runs on.
+func (a *App) OwnContext() Context {
+	return Context{BSID: a.Service.BSID, ID: a.Context, Site: a.Site()}
 }
 
 // Catalog reads the apps off the services' signaling.
@@ -53,6 +85,13 @@ type Catalog struct {
 	Files *cache.Files
 	// Strict, if set, reports whether only verified files may be used.
 	Strict func() bool
+	// Broadband, if set, reports whether the internet may be used.
+	Broadband func() bool
+}
+
+// AllowsSites reports whether an app from the internet may run. None is signed.
+func (c *Catalog) AllowsSites() bool {
+	return c.Broadband != nil && c.Broadband() && (c.Strict == nil || !c.Strict())
 }
 
 // trusts reports whether a file's signature allows it to be served.
@@ -166,6 +205,8 @@ func (c *Catalog) List() (apps []App) {
 				app.State = StateBlocked
 			}
 
+			app.CanOpen = app.State == StateReady ||
+				(app.State == StateBroadband && app.Site() != "" && c.AllowsSites())
 			for _, w := range signaling.windows {
 				if _, concerns := w.Contexts[e.Context]; concerns && w.End.After(s.Now) {
 					app.Windows = append(app.Windows, w)
@@ -206,9 +247,9 @@ func stateOf(e *held.Entry, arrived bool, now time.Time) State {
 }
 
 // SplitPage separates an entry page's name from its query.
-func SplitPage(url string) (name, query string) {
-	url, _, _ = strings.Cut(url, "#")
-	name, query, _ = strings.Cut(url, "?")
+func SplitPage(page string) (name, query string) {
+	page, _, _ = strings.Cut(page, "#")
+	name, query, _ = strings.Cut(page, "?")
 	return name, query
 }
 
@@ -216,15 +257,17 @@ func SplitPage(url string) (name, query string) {
 // use of more capabilities (A/331 §7.1.8.3).
 func (a *App) rank() int {
 	switch {
-	case a.State != StateReady && a.State != StateLoading:
+	case !a.CanOpen && a.State != StateLoading:
 		return 0
+	case a.State == StateBroadband:
+		return 1
 	case a.Default:
-		return 3
+		return 4
 	case a.Capabilities != "":
-		return 2
+		return 3
 	}
 
-	return 1
+	return 2
 }
 
 // ClearCaches drops the files that a HELD's clearAppContextCacheDate has withdrawn,

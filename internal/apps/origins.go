@@ -1,13 +1,16 @@
 package apps
 
 import (
+	"cmp"
 	"context"
-	"errors"
+	"crypto/rand"
 	"fmt"
+	"maps"
 	"net"
 	"net/http"
 	"slices"
 	"strconv"
+	"strings"
 	"sync"
 
 	"github.com/atsc3gw/atsc3gw/internal/base/httpserver"
@@ -16,24 +19,39 @@ import (
 
 const (
 	maxOrigins = 64
+	// maxSpares is how many ports are held ready. A page may frame only the ports that it was told of when it loaded.
+	maxSpares  = 4
 	portPrefix = "app port "
 )
 
-// Origins gives each context a port, and with it an origin, of its own. A context
-// keeps its port across restarts, because browsers keep its storage there.
+// Origin is where a context is served. Its JSON is stored.
+type Origin struct {
+	Port int `json:"appPort"`
+	// Tenancy tells this context's storage in a browser from that of the port's earlier ones. It is "" for a port that
+	// an earlier release gave out, which had no others.
+	Tenancy string `json:"tenancy,omitempty"`
+	// Turn is higher for a context that has begun to be served later.
+	Turn int `json:"turn,omitempty"`
+
+	// stop ends its server and waits for that. It is nil while there is none.
+	stop func()
+}
+
+// Origins gives each context a port, and with it an origin, of its own. A context keeps its port across restarts,
+// because browsers keep its storage there, until it has gone and another needs the port.
 type Origins struct {
 	db *store.Database
 	// allowed holds the ports to choose from, or 0 alone for any.
 	allowed []int
 	limits  *httpserver.Limits
-
 	servers sync.WaitGroup
 
 	mu      sync.Mutex
 	ctx     context.Context
 	host    string
-	ports   map[string]int
-	serving map[string]bool
+	origins map[string]*Origin
+	spares  []net.Listener
+	turn    int
 }
 
 // NewOrigins loads the ports that contexts have had.
@@ -42,18 +60,15 @@ func NewOrigins(db *store.Database, allowed []int, limits *httpserver.Limits) *O
 		allowed = []int{0}
 	}
 
-	o := &Origins{db: db, allowed: allowed, limits: limits, ports: map[string]int{}, serving: map[string]bool{}}
-	store.Load(db, store.TableSettings, func(key string, stored *storedPort) {
+	o := &Origins{db: db, allowed: allowed, limits: limits, origins: map[string]*Origin{}}
+	store.Load(db, store.TableSettings, func(key string, stored *Origin) {
 		if stored.Port != 0 {
-			o.ports[key] = stored.Port
+			o.origins[key] = stored
+			o.turn = max(o.turn, stored.Turn)
 		}
 	})
 
 	return o
-}
-
-type storedPort struct {
-	Port int `json:"appPort"`
 }
 
 // Start lets origins listen on host until ctx ends.
@@ -65,66 +80,170 @@ func (o *Origins) Start(ctx context.Context, host string) {
 	o.host = host
 }
 
-// Port returns a context's port, and starts serving handler there if it is not yet.
-func (o *Origins) Port(c Context, newHandler func() http.Handler) (int, error) {
+// Wait returns once the context given to Start has ended and all origins have stopped.
+func (o *Origins) Wait() {
+	o.servers.Wait()
 	o.mu.Lock()
 	defer o.mu.Unlock()
 
-	key := fmt.Sprint(portPrefix, c.BSID, " ", c.ID)
-	if o.serving[key] {
-		return o.ports[key], nil
+	for _, spare := range o.spares {
+		_ = spare.Close() // it has served nobody
 	}
-
-	listener, err := o.listen(key)
-	if err != nil {
-		return 0, err
-	}
-
-	o.ports[key] = listener.Addr().(*net.TCPAddr).Port
-	o.serving[key] = true
-	o.db.Put(store.TableSettings, key, storedPort{o.ports[key]})
-
-	handler := newHandler()
-
-	ctx := o.ctx
-	o.servers.Go(func() {
-		_ = o.limits.Serve(ctx, handler, listener) // a failure shows as an app that does not load
-	})
-
-	return o.ports[key], nil
 }
 
-// Wait returns once the context given to Start has ended and all origins have stopped.
-func (o *Origins) Wait() { o.servers.Wait() }
+// Ports returns those that apps have, and those that the next few will get.
+func (o *Origins) Ports() (ports []int) {
+	o.mu.Lock()
+	defer o.mu.Unlock()
 
-// listen opens the port that a context had before or, failing that, one that no other context has had.
-func (o *Origins) listen(key string) (net.Listener, error) {
-	if len(o.serving) >= maxOrigins {
-		return nil, fmt.Errorf("more than %d app contexts are open", maxOrigins)
+	for len(o.spares) < maxSpares && o.ctx.Err() == nil {
+		spare := o.listenOnFreePort()
+		if spare == nil {
+			break
+		}
+
+		o.spares = append(o.spares, spare)
 	}
 
+	for _, spare := range o.spares {
+		ports = append(ports, portOf(spare))
+	}
+
+	for _, origin := range o.origins {
+		if o.isAllowed(origin.Port) {
+			ports = append(ports, origin.Port)
+		}
+	}
+
+	slices.Sort(ports)
+	return ports
+}
+
+func portOf(l net.Listener) int { return l.Addr().(*net.TCPAddr).Port }
+
+func (o *Origins) isAllowed(port int) bool {
+	return o.allowed[0] == 0 || slices.Contains(o.allowed, port)
+}
+
+func (c Context) storageKey() string {
+	return strings.TrimSuffix(fmt.Sprint(portPrefix, c.BSID, " ", c.ID, "\n", c.Site), "\n")
+}
+
+// Open returns a context's origin, and starts to serve it if it does not yet. The contexts that are on the air keep
+// their ports.
+func (o *Origins) Open(c Context, onAir []Context, newHandler func(Origin) http.Handler) (Origin, error) {
+	o.mu.Lock()
+	defer o.mu.Unlock()
+
+	origin := o.origins[c.storageKey()]
+	if origin != nil && origin.stop != nil {
+		return *origin, nil
+	}
+
+	var listener net.Listener
+	if origin != nil && o.isAllowed(origin.Port) {
+		listener = o.listen(origin.Port)
+	}
+
+	if listener == nil {
+		o.forget(c.storageKey())
+		listener = o.takePort(onAir)
+		if listener == nil {
+			return Origin{}, fmt.Errorf("no port is free for the app; --app-ports may name up to %d", maxOrigins)
+		}
+
+		origin = &Origin{Port: portOf(listener), Tenancy: rand.Text()}
+	}
+
+	o.turn++
+	origin.Turn = o.turn
+	o.origins[c.storageKey()] = origin
+	o.db.Put(store.TableSettings, c.storageKey(), origin)
+	o.serve(origin, newHandler(*origin), listener)
+	return *origin, nil
+}
+
+func (o *Origins) serve(origin *Origin, handler http.Handler, listener net.Listener) {
+	ctx, cancel := context.WithCancel(o.ctx)
+	stopped := make(chan struct{})
+	origin.stop = func() {
+		cancel()
+		<-stopped
+	}
+
+	o.servers.Go(func() {
+		defer close(stopped)
+		_ = o.limits.Serve(ctx, handler, listener) // a failure shows as an app that does not load
+	})
+}
+
+// takePort returns a spare, or else a free port, or else that of a context that has gone. It returns nil if there is
+// none.
+func (o *Origins) takePort(onAir []Context) net.Listener {
+	for {
+		if len(o.origins) < maxOrigins && len(o.spares) > 0 {
+			spare := o.spares[0]
+			o.spares = o.spares[1:]
+			return spare
+		}
+
+		if len(o.origins) < maxOrigins {
+			if listener := o.listenOnFreePort(); listener != nil {
+				return listener
+			}
+		}
+
+		gone := maps.Clone(o.origins)
+		for _, c := range onAir {
+			delete(gone, c.storageKey())
+		}
+
+		if len(gone) == 0 {
+			return nil
+		}
+
+		o.forget(slices.MinFunc(slices.Collect(maps.Keys(gone)), func(a, b string) int {
+			return cmp.Compare(gone[a].Turn, gone[b].Turn)
+		}))
+	}
+}
+
+func (o *Origins) forget(key string) {
+	origin := o.origins[key]
+	if origin == nil {
+		return
+	}
+
+	if origin.stop != nil {
+		origin.stop()
+	}
+
+	delete(o.origins, key)
+	o.db.Delete(store.TableSettings, key)
+}
+
+// listenOnFreePort opens a port that no context has, or returns nil.
+func (o *Origins) listenOnFreePort() net.Listener {
 	taken := map[int]bool{}
-	for _, port := range o.ports {
-		taken[port] = true
-	}
-
-	var candidates []int
-	if own := o.ports[key]; own != 0 && (o.allowed[0] == 0 || slices.Contains(o.allowed, own)) {
-		candidates = append(candidates, own)
+	for _, origin := range o.origins {
+		taken[origin.Port] = true
 	}
 
 	for _, port := range o.allowed {
-		if !taken[port] {
-			candidates = append(candidates, port)
+		if taken[port] {
+			continue
+		}
+
+		if listener := o.listen(port); listener != nil {
+			return listener
 		}
 	}
 
-	for _, port := range candidates {
-		listener, err := new(net.ListenConfig).Listen(o.ctx, "tcp", net.JoinHostPort(o.host, strconv.Itoa(port)))
-		if err == nil {
-			return listener, nil
-		}
-	}
+	return nil
+}
 
-	return nil, errors.New("no port is free for the app; widen --app-ports")
+// listen returns nil if a port cannot be had.
+func (o *Origins) listen(port int) net.Listener {
+	listener, _ := new(net.ListenConfig).Listen(o.ctx, "tcp", net.JoinHostPort(o.host, strconv.Itoa(port)))
+	return listener
 }

@@ -3,6 +3,7 @@ package media
 import (
 	"cmp"
 	"fmt"
+	"hash/crc32"
 	"strings"
 
 	"github.com/atsc3gw/atsc3gw/internal/wire/bmff"
@@ -108,3 +109,6 @@ type TrackRef struct {
 	ID   string
 	Kind Kind
 }
+
+// AdaptationSetID returns the id that a track's AdaptationSet has in our MPD. It is the same in every update and Period.
+func AdaptationSetID(trackID string) uint32 { return crc32.ChecksumIEEE([]byte(trackID)) >> 1 }

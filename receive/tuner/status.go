@@ -82,3 +82,11 @@ func (m *Manager) Status() (status input.Status, uses []Use) {
 
 	return status, uses
 }
+
+// Tuners returns how many the device has that can do ATSC 3.0, or 0 until it is found.
+func (m *Manager) Tuners() int {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+
+	return m.tuners
+}

@@ -153,10 +153,12 @@ func (g *Gateway) assemble(db *store.Database) (err error) {
 	p.Guide = guide.New(db, p.Store.Now)
 	g.shareBudget(budget)
 	g.client = fetch.New(config.Version, g.allowsBroadband)
+	p.Internet = g.client
 	p.Apps = &apps.Catalog{
-		Store:  p.Store,
-		Files:  p.Files,
-		Strict: func() bool { return p.Settings.Get().StrictSignatures },
+		Broadband: g.allowsBroadband,
+		Store:     p.Store,
+		Files:     p.Files,
+		Strict:    func() bool { return p.Settings.Get().StrictSignatures },
 	}
 
 	p.Settings, err = settings.Open(db, config.Settings, config.SettingsOff...)

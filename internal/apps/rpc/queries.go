@@ -24,6 +24,10 @@ func (s *Session) current() *media.Service {
 	return nil
 }
 
+func globalID(s *media.Service) string {
+	return cmp.Or(s.Entry.GlobalID, "urn:atsc3gw:service:"+s.ID.String())
+}
+
 func (s *Session) queryService(*params) (jsonObject, *rpcError) {
 	service := s.current()
 	if service == nil {
@@ -31,7 +35,7 @@ func (s *Session) queryService(*params) (jsonObject, *rpcError) {
 	}
 
 	return jsonObject{
-		"service":          cmp.Or(service.Entry.GlobalID, "urn:atsc3gw:service:"+service.ID.String()),
+		"service":          globalID(service),
 		"shortServiceName": service.Name,
 		"majorChannelNo":   service.Entry.Major,
 		"minorChannelNo":   service.Entry.Minor,
@@ -77,17 +81,23 @@ func (s *Session) querySignaling(p *params) (jsonObject, *rpcError) {
 
 	objects := []jsonObject{}
 	hasRoom := true
+	asked := slices.Concat(p.NameList, p.ObjectList)
 	add := func(name, alias string, version uint32, table []byte) {
-		isNamed := slices.ContainsFunc(p.NameList, func(wanted any) bool {
-			text := strings.ReplaceAll(fmt.Sprint(wanted), "-", "")
+		i := slices.IndexFunc(asked, func(wanted askedName) bool {
+			text := strings.ReplaceAll(wanted.text, "-", "")
 			return strings.EqualFold(text, name) || strings.EqualFold(text, alias)
 		})
 
-		isWanted := isNamed || len(p.NameList) == 0
+		answeredName := name
+		if i >= 0 && asked[i].isText {
+			answeredName = asked[i].text
+		}
+
+		isWanted := i >= 0 || len(asked) == 0
 		hasRoom = hasRoom && (!isWanted || s.reserve(len(table)))
 		if isWanted && hasRoom {
 			objects = append(objects, jsonObject{
-				"name":    name,
+				"name":    answeredName,
 				"group":   service.Group,
 				"version": version,
 				"table":   string(table),
@@ -117,6 +127,10 @@ type guideURL struct {
 	Service string `json:"service"`
 	Type    string `json:"sgType"`
 	URL     string `json:"sgUrl"`
+	// KSNV's app finds a Schedule by the id of its Service fragment, and Content by its own.
+	ServiceID string `json:"sgId"`
+	ContentID string `json:"sgCid,omitempty"`
+	GlobalID  string `json:"globalServiceId"`
 }
 
 func (s *Session) queryGuide(p *params) (jsonObject, *rpcError) {
@@ -128,19 +142,27 @@ func (s *Session) queryGuide(p *params) (jsonObject, *rpcError) {
 			continue
 		}
 
+		var serviceID string
 		for _, r := range s.Guide.References(&channel) {
+			if r.Type == sg.TypeService {
+				serviceID = r.ID
+			}
+
 			entry := guideURL{
-				Type:    []string{"", "Service", "Content", "Schedule"}[r.Type],
-				Service: channel.GlobalID,
+				ServiceID: serviceID,
+				GlobalID:  channel.GlobalID,
+				Type:      []string{"", "Service", "Content", "Schedule"}[r.Type],
+				Service:   channel.GlobalID,
 				URL: fmt.Sprintf("%s/esg/fragment?bsid=%d&service=%d&type=%d&id=%s",
 					s.BaseURL, r.BSID, r.Service, r.Type, url.QueryEscape(r.ID)),
 			}
 
 			if r.Type == sg.TypeContent {
 				entry.Content = r.ID
+				entry.ContentID = r.ID
 			}
 
-			if !s.reserve(len(entry.Content) + len(entry.Service) + len(entry.URL) + punctuation) {
+			if !s.reserve(2*len(entry.Content) + 2*len(entry.Service) + len(serviceID) + len(entry.URL) + punctuation) {
 				return nil, failResources
 			}
 

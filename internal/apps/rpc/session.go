@@ -3,11 +3,15 @@ package rpc
 
 import (
 	"bytes"
+	"context"
 	"encoding/json"
+	"fmt"
+	"maps"
 	"slices"
 
 	"github.com/atsc3gw/atsc3gw/cache"
 	"github.com/atsc3gw/atsc3gw/events"
+	"github.com/atsc3gw/atsc3gw/internal/apps/viewer"
 	"github.com/atsc3gw/atsc3gw/internal/guide"
 	"github.com/atsc3gw/atsc3gw/internal/media"
 )
@@ -37,6 +41,8 @@ var (
 type Receiver struct {
 	Store *cache.Store
 	Guide *guide.Guide
+	// Tuners is how many channels can be received at once.
+	Tuners int
 }
 
 // Session is the state of one client's connection. It has no socket: messages go in, and messages come
@@ -48,6 +54,14 @@ type Session struct {
 	// BaseURL is where the client can read the gateway's routes.
 	BaseURL string
 
+	// FilesURL is where an app's own files are.
+	FilesURL string
+	// Locate returns the path at which an app's origin has the media at a URL, or "".
+	Locate func(url string) string
+	// Viewer is the page whose player the calls are about. Waiting for it ends with Context.
+	Viewer  *viewer.Viewer
+	Context context.Context
+
 	// Reserve, if set, reserves memory for an answer, if there is room.
 	Reserve func(bytes int) bool
 
@@ -55,6 +69,7 @@ type Session struct {
 	eventSubscriptions []eventSubscription
 	messageTypes       []string
 	announced          media.ServiceID
+	announcedState     viewer.State
 }
 
 type request struct {
@@ -66,10 +81,48 @@ type request struct {
 type params struct {
 	Service       string   `json:"service"`
 	AlertingTypes []string `json:"alertingTypes"`
-	NameList      []any    `json:"nameList"`
+	NameList      names    `json:"nameList"`
+	ObjectList    names    `json:"objectList"`
 	MsgType       []string `json:"msgType"`
 	SchemeIDURI   string   `json:"schemeIdUri"`
 	Value         *string  `json:"value"`
+
+	Keys         names           `json:"keys"`
+	ScaleFactor  float64         `json:"scaleFactor"`
+	XPos         float64         `json:"xPos"`
+	YPos         float64         `json:"yPos"`
+	Operation    string          `json:"operation"`
+	RMPURL       string          `json:"rmpurl"`
+	RMPSyncTime  *float64        `json:"rmpSyncTime"`
+	Position     *float64        `json:"position"`
+	SelectionID  json.RawMessage `json:"selectionId"`
+	SvcToAcquire string          `json:"svcToAcquire"`
+	AudioVolume  *float64        `json:"audioVolume"`
+}
+
+// askedName is a name or a number. One that came as text is answered as it was asked, and a number by its name.
+type askedName struct {
+	text   string
+	isText bool
+}
+
+// names is a list of those, or one of them alone.
+type names []askedName
+
+func (n *names) UnmarshalJSON(data []byte) error {
+	var value any
+	err := json.Unmarshal(data, &value)
+	list, isList := value.([]any)
+	if !isList && value != nil && value != "" {
+		list = []any{value}
+	}
+
+	for _, name := range list {
+		_, isText := name.(string)
+		*n = append(*n, askedName{text: fmt.Sprint(name), isText: isText})
+	}
+
+	return err
 }
 
 type jsonObject = map[string]any
@@ -84,6 +137,35 @@ var methods = map[string]func(*Session, *params) (jsonObject, *rpcError){
 	prefix + "unsubscribe":             (*Session).unsubscribe,
 	prefix + "eventStream.subscribe":   (*Session).subscribeToStream,
 	prefix + "eventStream.unsubscribe": (*Session).unsubscribeFromStream,
+
+	prefix + "query.deviceInfo":           (*Session).queryDeviceInfo,
+	prefix + "query.languages":            (*Session).queryLanguages,
+	prefix + "query.cc":                   (*Session).queryCaptions,
+	prefix + "query.captionDisplay":       (*Session).queryCaptionDisplay,
+	prefix + "query.ratingLevel":          (*Session).queryRating,
+	prefix + "query.baseURI":              (*Session).queryBaseURI,
+	prefix + "query.receiverWebServerURI": (*Session).queryBaseURI,
+
+	prefix + "scale-position":         (*Session).scalePosition,
+	prefix + "request.keys":           (*Session).requestKeys,
+	prefix + "relinquish.keys":        (*Session).relinquishKeys,
+	prefix + "setRMPURL":              (*Session).setRMPURL,
+	prefix + "track.selection":        (*Session).selectTrack,
+	prefix + "acquire.service":        (*Session).acquireService,
+	prefix + "audioVolume":            (*Session).audioVolume,
+	prefix + "query.rmpMediaTime":     (*Session).queryMediaTime,
+	prefix + "query.rmpWallClockTime": (*Session).queryWallClock,
+	prefix + "query.rmpPlaybackState": (*Session).queryPlaybackState,
+	prefix + "query.rmpPlaybackRate":  (*Session).queryPlaybackRate,
+	prefix + "drmOperation":           (*Session).refuseDRM,
+}
+
+func (n names) texts() (texts []string) {
+	for _, name := range n {
+		texts = append(texts, name.text)
+	}
+
+	return texts
 }
 
 // reserve reports whether there is room for a part of an answer with some text in it.
@@ -173,7 +255,7 @@ func encode(messages ...any) (encoded [][]byte) {
 	return encoded
 }
 
-// Changed returns the notifications for changed topics.
+// Changed returns the notifications for changed topics, and for any change in the player.
 func (s *Session) Changed(topics []events.Topic) [][]byte {
 	var messages []any
 	notify := func(msgType string, parameters jsonObject, failed *rpcError) {
@@ -187,6 +269,11 @@ func (s *Session) Changed(topics []events.Topic) [][]byte {
 		s.announced = s.Service()
 		result, failed := s.queryService(nil)
 		notify(serviceChange, result, failed)
+	}
+
+	changes := s.playerChanges()
+	for _, msgType := range slices.Sorted(maps.Keys(changes)) {
+		notify(msgType, changes[msgType], nil)
 	}
 
 	if slices.Contains(topics, events.TopicAlerts) {

@@ -13,6 +13,7 @@ import (
 
 	"github.com/atsc3gw/atsc3gw/events"
 	"github.com/atsc3gw/atsc3gw/internal/apps/rpc"
+	"github.com/atsc3gw/atsc3gw/internal/apps/viewer"
 	"github.com/atsc3gw/atsc3gw/internal/guide"
 	"github.com/atsc3gw/atsc3gw/internal/media"
 	"github.com/atsc3gw/atsc3gw/internal/testkit/broadcast"
@@ -33,6 +34,9 @@ func newSession(t *testing.T) (session *rpc.Session, watched *media.ServiceID) {
 		Receiver: rpc.Receiver{Store: r.Store, Guide: g},
 		Service:  func() media.ServiceID { return *watched },
 		BaseURL:  "http://g",
+		Viewer:   viewer.Unlinked(r.Clock, "es"),
+		Context:  t.Context(),
+		Locate:   func(url string) string { return strings.TrimPrefix(url, "missing") },
 	}
 
 	return session, watched
@@ -53,8 +57,23 @@ func TestCalls(t *testing.T) {
 		{"query.alerting", `{"alertingTypes":["AEAT"]}`, `"alertingFragment":"AEAT's text","alertingType":"AEAT"`},
 		{"query.alerting", `{"alertingTypes":["OSN"]}`, `"alertList":[]`},
 		{"query.signaling", `{"nameList":[1]}`, `"objectList":[{"group":0,"name":"SLT"`},
-		{"query.signaling", `{"nameList":["s-tsid"]}`, `"objectList":[{"group":0,"name":"STSID"`},
-		{"query.signaling", `{"nameList":["USD"]}`, `"objectList":[{"group":0,"name":"USBD"`},
+		{"query.signaling", `{"nameList":["s-tsid"]}`, `"objectList":[{"group":0,"name":"s-tsid"`},
+		{"query.signaling", `{"objectList":"1"}`, `"objectList":[{"group":0,"name":"1"`},
+		{"query.signaling", `{"nameList":["USD"]}`, `"objectList":[{"group":0,"name":"USD"`},
+		{"query.serviceGuideUrls", `{}`, `"globalServiceId":"tag:atsc3gw.example,2026:service/1"`},
+		{"query.deviceInfo", `{}`, `{"deviceInfo":{"numberOfTuners":0,"yearOfMfr":2026},"deviceInput":{"ArrowDown":40,`},
+		{"query.languages", `{}`, `"preferredAudioLang":"es"`},
+		{"query.rmpPlaybackState", `{}`, `"playbackState":-1`},
+		{"query.ratingLevel", `{}`, `TV-MA`},
+		{"request.keys", `{"keys":["Back","ChannelUp","Numeric"]}`, `"accepted":["Back","Numeric"]`},
+		{"scale-position", `{"scaleFactor":77,"xPos":23,"yPos":0}`, `"result":{}`},
+		{"scale-position", `{"scaleFactor":77,"xPos":30,"yPos":0}`, `"code":-8,`},
+		{"setRMPURL", `{"rmpurl":"missing"}`, `"code":-11,`},
+		{"setRMPURL", `{"operation":"rewind"}`, `"code":-32602`},
+		{"track.selection", `{"selectionId":99}`, `"code":-10,`},
+		{"acquire.service", `{"svcToAcquire":"tag:atsc3gw.example,2026:service/4"}`, `"code":-7,`},
+		{"acquire.service", `{"svcToAcquire":"other"}`, `"code":-6,`},
+		{"drmOperation", `{}`, `"code":-14,`},
 		{"query.serviceGuideUrls", `{}`, `"sgType":"Service","sgUrl":"http://g/esg/fragment?bsid=3000`},
 		{"query.serviceGuideUrls", `{"service":"other"}`, `"urlList":[]`},
 		{"subscribe", `{"msgType":["alertingChange","other"]}`, `"msgType":["alertingChange"]`},

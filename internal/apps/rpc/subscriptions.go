@@ -18,7 +18,23 @@ const (
 	alertingChange = "alertingChange"
 	contentChange  = "contentChange"
 	mpdChange      = "MPDChange"
+
+	mediaTimeChange     = "rmpMediaTimeChange"
+	playbackStateChange = "rmpPlaybackStateChange"
+	playbackRateChange  = "rmpPlaybackRateChange"
+	captionState        = "captionState"
+	languageChange      = "langPref"
+
+	// These never come: the look of captions and the rating are fixed, and nothing is decrypted.
+	captionDisplayChange = "captionDisplayPrefs"
+	ratingChange         = "ratingChange"
+	drmMessage           = "DRM"
 )
+
+var messageTypes = []string{
+	serviceChange, guideChange, alertingChange, contentChange, mpdChange, mediaTimeChange, playbackStateChange,
+	playbackRateChange, captionState, languageChange, captionDisplayChange, ratingChange, drmMessage,
+}
 
 type eventSubscription struct {
 	scheme, value string
@@ -28,7 +44,7 @@ type eventSubscription struct {
 // supported returns the notification types that a call names and that we have.
 func supported(p *params) []string {
 	return slices.DeleteFunc(
-		[]string{serviceChange, guideChange, alertingChange, contentChange, mpdChange},
+		slices.Clone(messageTypes),
 		func(msgType string) bool {
 			return !slices.Contains(p.MsgType, msgType) && !slices.Contains(p.MsgType, "All")
 		},
@@ -39,6 +55,7 @@ func (s *Session) subscribe(p *params) (jsonObject, *rpcError) {
 	result, _ := s.unsubscribe(p)
 	s.messageTypes = append(s.messageTypes, supported(p)...)
 	s.announced = s.Service()
+	s.announcedState = s.playerState()
 	return result, nil
 }
 

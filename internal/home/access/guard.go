@@ -137,7 +137,7 @@ func (g *Guard) authorize(
 	case g.password == "" && !IsLocal(Client(r), Links):
 		return http.StatusForbidden, "Clients outside the home network are refused. To let them in, start the " +
 			"gateway with --password."
-	case g.password == "" || (g.hasSession(r) && !UsedToken(r)):
+	case g.password == "" || r.Context().Value(admittedKey{}) != nil || (g.hasSession(r) && !UsedToken(r)):
 		return http.StatusOK, ""
 	}
 

@@ -41,6 +41,7 @@ type Client struct {
 	reachable     func(netip.Addr) bool
 	transport     *http.Transport
 	requestTokens chan struct{}
+	relayTokens   chan struct{}
 
 	requests, bytes atomic.Int64
 }
@@ -52,6 +53,7 @@ func New(version string, allowed func() bool) *Client {
 		userAgent:     userAgent(version),
 		reachable:     isPublicNow,
 		requestTokens: make(chan struct{}, maxRequests),
+		relayTokens:   make(chan struct{}, maxRelays),
 	}
 
 	// The address is judged as it is dialled, so no answer from DNS gets round it. Nor does a proxy.

@@ -61,6 +61,8 @@ func TestTheClientKeepsItsRules(t *testing.T) {
 		"/relative",
 	} {
 		require.ErrorIs(t, get(address), errForbidden, address)
+		asked := httptest.NewRequestWithContext(t.Context(), http.MethodGet, "/", nil)
+		require.ErrorIs(t, c.Relay(asked, nil, address, nil), errForbidden, address)
 	}
 
 	require.ErrorIs(t, c.Listen(t.Context(), server.URL, "x", nil), errForbidden)
