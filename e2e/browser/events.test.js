@@ -120,7 +120,7 @@ test("the calls of a broadcaster app", async (t) => {
   );
   assert.match(await (await fetch((await call("query.serviceGuideUrls")).urlList[0].sgUrl)).text(), /<Service/);
   assert.deepEqual(await call("subscribe", { msgType: ["alertingChange", "other"] }), { msgType: ["alertingChange"] });
-  assert.equal((await call("acquire.service", { svcToAcquire: "x" })).code, -32601);
+  assert.equal((await call("acquire.service", { svcToAcquire: "x" })).code, -6);
   assert.equal((await call("eventStream.subscribe", {})).code, -32602);
   assert.deepEqual(
     await call("eventStream.subscribe", { schemeIdUri: "tag:atsc3gw.example,2026:demo", value: "tick" }),

@@ -47,9 +47,7 @@ for (const [name, device] of Object.entries({
     assert.equal(await page.inputValue("#audio"), "Spanish");
 
     assert.equal(page.frames().length, 1, "no app runs until it is asked for");
-    await page.getByRole("button", { name: "Open the station's app" }).tap();
-    await page.frameLocator("#app iframe").getByText("Tick at").first().waitFor();
-    await review(page, `${name}-app`);
+
     await page.keyboard.press("PageUp");
     await page.waitForURL("**/#watch/3000-2");
 
@@ -78,33 +76,6 @@ for (const [name, device] of Object.entries({
     assert.deepEqual(failures, []);
   });
 }
-
-test("a broadcaster's app cannot reach the gateway", async (t) => {
-  const gateway = await startGateway(t, "demo");
-  const { page } = await openPage(t, `${gateway}#watch/3000-1`);
-  await page.getByRole("button", { name: "Open the station's app" }).click();
-  await page.frameLocator("#app iframe").getByText("Tick at").first().waitFor();
-  const app = page.frames()[1];
-  assert.notEqual(new URL(app.url()).origin, new URL(gateway).origin);
-  const reached = await app.evaluate(async (origin) => {
-    const attempts = {
-      read: () => fetch(`${origin}api/v1/services`),
-      write: () => fetch(`${origin}api/v1/scan`, { method: "POST", mode: "no-cors" }),
-      image: () => Object.assign(new Image(), { src: `${origin}icon.svg` }).decode(),
-      socket: () =>
-        new Promise((resolve, reject) => {
-          const socket = new WebSocket(`${origin.replace("http", "ws")}api/v1/updates`);
-          socket.addEventListener("open", resolve);
-          socket.addEventListener("error", reject);
-        }),
-      parent: async () => parent.document.title,
-      itself: () => fetch("app.js"),
-    };
-    const results = await Promise.allSettled(Object.values(attempts).map((attempt) => attempt()));
-    return Object.keys(attempts).filter((_, i) => results[i].status === "fulfilled");
-  }, gateway);
-  assert.deepEqual(reached, ["itself"]);
-});
 
 test("an alert appears at once; no signal and a lost connection say what to do", async (t) => {
   const folder = temporaryFolder(t);

@@ -41,7 +41,7 @@ function toggleFullScreen() {
 }
 
 /** @param {number} index of the caption track, or -1 for none */
-function chooseCaptions(index) {
+export function chooseCaptions(index) {
   preferences.set("captions", index < 0 ? "" : "on");
   if (index < 0) engine?.hideCaptions();
   else engine?.captions()[index]?.select();

@@ -59,8 +59,22 @@ function shakaEngine(video, failed) {
     )
       failed();
   });
+  let relay = "";
+  // The page may ask only the gateway.
+  player.getNetworkingEngine()?.registerRequestFilter((_, request) => {
+    const isElsewhere = (/** @type {string} */ uri) => /^https?:/.test(uri) && new URL(uri).origin !== location.origin;
+    request.uris = request.uris.map((uri) => (relay && isElsewhere(uri) ? uri.replace(/^https?:\/\//, relay) : uri));
+  });
   return {
     decodes,
+    async loadOther(url, relayURL) {
+      turns++;
+      relay = relayURL;
+      await attached;
+      player.resetConfiguration();
+      await player.load(url);
+    },
+    startDate: () => (player.isLive() ? player.getPresentationStartTimeAsDate() : null),
     async load(service, lowLatency) {
       /** @param {Track["kind"]} kind */
       const of = (kind) => service.tracks.filter((track) => track.kind === kind);
@@ -75,6 +89,7 @@ function shakaEngine(video, failed) {
       const turn = ++turns;
       await attached;
       if (turn !== turns) return; // another channel has been chosen meanwhile
+      relay = "";
       player.resetConfiguration();
       player.configure({
         abr: { enabled: false },
@@ -118,6 +133,8 @@ function shakaEngine(video, failed) {
           track.label || language(track.language) || "Audio",
           ...track.roles.filter((role) => role !== "main" && role !== "dub"),
         ].join(", "),
+        language: track.language,
+        roles: track.roles,
         active: track.active,
         select() {
           preferences.set("audio", track.language);
@@ -129,6 +146,8 @@ function shakaEngine(video, failed) {
       const webVTT = all.filter((track) => track.codecs === "wvtt");
       return (webVTT.length > 0 ? webVTT : all).map((track) => ({
         label: track.label || language(track.language) || "Captions",
+        language: track.language,
+        roles: track.roles,
         active: track.active,
         select: () => player.selectTextTrack(track),
       }));
@@ -156,6 +175,10 @@ function nativeEngine(video, failed) {
     async load(service, lowLatency) {
       video.src = withWishes(service.urls[lowLatency ? "lowLatencyHls" : "hls"]);
     },
+    async loadOther(url) {
+      video.src = url;
+    },
+    startDate: () => /** @type {{getStartDate?: () => Date}} */ (video).getStartDate?.() ?? null,
     async unload() {
       video.removeAttribute("src");
       video.load();
@@ -167,6 +190,8 @@ function nativeEngine(video, failed) {
       return tracks.map(
         (track) =>
           /** @type {Choice} */ ({
+            language: track.language,
+            roles: [],
             label: language(track.language) || track.label,
             active: track.enabled,
             select: () => tracks.forEach((other) => (other.enabled = other === track)),
@@ -176,6 +201,8 @@ function nativeEngine(video, failed) {
     captions: () =>
       captionTracks().map((track) => ({
         label: language(track.language) || track.label,
+        language: track.language,
+        roles: [],
         active: track.mode === "showing",
         select: () => showOnly(track),
       })),

@@ -42,11 +42,44 @@ let waits = [];
 /** @type {Track | undefined} The leading track as it was before the hole at which the picture stands. */
 let beforeHole;
 
+/** It is true while an app has the player play something else, or nothing. */
+let lent = false;
+
+export const isLent = () => lent;
+
+/**
+ * Leaves the service, for an app's media or for nothing. If that cannot be played, the service comes back.
+ * @param {string} [url]
+ * @param {string} [relay] the URL below which the media's own links to the internet are read
+ */
+export async function lend(url, relay = "") {
+  clearTimeout(retry);
+  lent = true;
+  loaded = "";
+  fill(byId("curtain"));
+  byId("player").classList.toggle("idle", !url);
+  if (!url) return engine?.unload();
+
+  try {
+    await engine?.loadOther(url, relay);
+    await video.play();
+  } catch (error) {
+    reclaim();
+    throw error;
+  }
+}
+
+/** Goes back to the service, if an app has the player. */
+export function reclaim() {
+  if (lent) play(wanted);
+}
+
 export const current = () => state.services.find((service) => service.id === wanted);
 
 /** @param {string} id */
 export function play(id) {
   clearTimeout(retry);
+  lent = false;
   retry = 0;
   waits = [];
   wanted = id;
@@ -58,6 +91,7 @@ export function play(id) {
 /** Brings the player in line with what the gateway says of the service. */
 export function follow() {
   const service = current();
+  if (lent) return;
   if (!service) {
     stop("tv", wanted && state.loaded ? "This channel has gone" : "Choose a channel", "");
   } else if (!engine) {
@@ -223,6 +257,8 @@ video.addEventListener("playing", () => {
   if (!begun) begunSilently = current()?.state === "live" && !hasSound(current());
   begun = true;
 });
+// An app is told of the end first, and may have more to play (A/344 §9.6.6).
+video.addEventListener("ended", () => setTimeout(() => video.ended && reclaim(), retryTime));
 setInterval(watchProgress, 1000);
 
 // A signal that keeps a picture so close to the air waiting, or jumping over holes, is too weak for that.

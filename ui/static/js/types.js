@@ -75,7 +75,16 @@
 
 /** @typedef {{type: number, messageId: number, version: number, state: string, emergency: boolean, text: string, fromAlert: boolean}} Notice */
 
-/** @typedef {{service: string, state: string, default: boolean, url?: string}} App */
+/**
+ * @typedef {object} App
+ * @property {string} service
+ * @property {string} appContextId
+ * @property {string} state
+ * @property {boolean} default
+ * @property {string} [url]
+ * @property {string} [site]
+ * @property {string} [problem]
+ */
 
 /** @typedef {{service?: string, reason: string, count: number, last: string}} Fault */
 
@@ -104,13 +113,15 @@
 
 /** @typedef {{home: string, homeUnderstood: string, fixed: string[], playerUrl: string, homeUrl: string} & Record<string, unknown>} Settings */
 
-/** @typedef {{label: string, active: boolean, select: () => void}} Choice */
+/** @typedef {{label: string, language: string, roles: string[], active: boolean, select: () => void}} Choice */
 
 /**
  * What plays a service in the video element.
  * @typedef {object} Engine
  * @property {(codec: Track) => boolean} decodes
  * @property {(service: Service, lowLatency: boolean) => Promise<void>} load
+ * @property {(url: string, relay: string) => Promise<void>} loadOther
+ * @property {() => Date | null} startDate
  * @property {() => Promise<void>} unload
  * @property {() => Choice[]} audio
  * @property {() => Choice[]} captions

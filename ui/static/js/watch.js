@@ -1,9 +1,11 @@
 // The channel list, and what is said about the channel that plays.
 
+import { showApp, startApps } from "./app.js";
 import { startControls } from "./controls.js";
-import { byId, fill, h, icon, logo, refresh } from "./dom.js";
+import { byId, h, icon, logo, refresh } from "./dom.js";
 import { channelName, span, tags, time, title } from "./format.js";
 import { current, follow, play } from "./player.js";
+import { startRemote } from "./remote.js";
 import { showSetup } from "./setup.js";
 import { channels, guideOf, onChange, state } from "./state.js";
 
@@ -25,7 +27,6 @@ const labels = {
 const sourceLabels = { simulcast: "Simulcast", atsc1: "ATSC 1.0" };
 
 let tuned = "";
-let openApp = "";
 
 /** @param {Channel} channel */
 function progress({ now, time: at }) {
@@ -94,34 +95,9 @@ function showProgramme() {
   );
 }
 
-/** A broadcaster's app runs only once the viewer has asked for it, and on an origin of its own. */
-function showApp() {
-  const url = state.apps.find((app) => app.service === tuned && app.default)?.url;
-  if (openApp !== url) openApp = "";
-  if (!url) return void fill(byId("app"));
-  function toggle() {
-    openApp = openApp ? "" : (url ?? "");
-    showApp();
-  }
-  // A page on HTTPS may not frame one on HTTP.
-  if (location.protocol === "https:")
-    return refresh(
-      byId("app"),
-      h("a", { class: "button", href: url, target: "_blank", rel: "noopener" }, "Open the station's app"),
-    );
-  refresh(
-    byId("app"),
-    h(
-      "button",
-      { click: toggle, "aria-expanded": openApp !== "" },
-      openApp ? "Close the station's app" : "Open the station's app",
-    ),
-    openApp &&
-      h("iframe", { src: url, title: "The station's app", sandbox: "allow-scripts allow-same-origin allow-forms" }),
-  );
-}
-
 export function startWatch() {
+  startApps();
+  startRemote();
   startControls();
   onChange(() => {
     const named = /^#watch\/(.+)/.exec(location.hash)?.[1] ?? tuned;
@@ -129,7 +105,7 @@ export function startWatch() {
     else play((tuned = named));
     refresh(byId("channels"), ...channels().map(row));
     showProgramme();
-    showApp();
+    showApp(tuned);
     void showSetup();
   });
 }
