@@ -144,7 +144,7 @@ func TestCompanionFindsThePrimaryDevice(t *testing.T) {
 		answer := background(t, onPhone("node", "-e",
 			`const s = require("dgram").createSocket("udp4").on("message", (m) => console.log(String(m)));
 						const target = "urn:schemas-atsc.org:device:primaryDevice:1.0";
-			const search = 'M-SEARCH * HTTP/1.1\r\nMAN: "ssdp:discover"\r\nST: ' + target + '\r\n\r\n';
+			const search = 'M-SEARCH * HTTP/1.1\r\nMAN: "ssdp:discover"\r\nMX: 1\r\nST: ' + target + '\r\n\r\n';
 			s.send(search, 1900, "239.255.255.250")`)...)
 		g.url = "http://192.0.2.1:8330"
 		description := g.request("GET", strings.TrimSpace(strings.TrimPrefix(answer("LOCATION"), "LOCATION:")), "")

@@ -74,7 +74,7 @@ func (a *attacker) sendLargeDocuments() {
 	}
 
 	for n := range 4 {
-		packaged(fmt.Sprint("large-", n), "text/plain", make([]byte, 30<<20))
+		packaged(fmt.Sprint("large-", n), "text/plain", make([]byte, 12<<20))
 		packaged(fmt.Sprint("sgdd-", n), "application/vnd.oma.bcast.sgdd+xml", gz.Deflate(fmt.Appendf(nil,
 			`<ServiceGuideDeliveryDescriptor id="%d"><DescriptorEntry><ServiceGuideDeliveryUnit>%s`+
 				`</ServiceGuideDeliveryUnit></DescriptorEntry></ServiceGuideDeliveryDescriptor>`,

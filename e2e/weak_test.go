@@ -64,7 +64,12 @@ func requireSalvage(t *testing.T, capture []byte, sent int) {
 func TestARealSignatureIsShown(t *testing.T) {
 	t.Parallel()
 	roots := "--roots=" + testkit.CorpusPath(t, "sls/signed-2020")
-	for want, args := range map[string][]string{"verified": {roots, "--strict-signatures"}, "unknown-root": nil} {
+	for want, args := range map[string][]string{
+		"verified":     {roots},
+		"unknown-root": nil,
+		// The laboratory's SLT has bsid 0, which its certificate does not list.
+		"invalid": {roots, "--strict-signatures"},
+	} {
 		g := serveCapture(t, capturePath(t, "lls-signed"), args...)
 		services := getJSON[[]struct{ Signature struct{ State string } }](g, "/api/v1/services")
 		require.Equal(t, want, services[0].Signature.State)
