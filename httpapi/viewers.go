@@ -16,7 +16,7 @@ import (
 // viewerID is long enough not to be guessed.
 var viewerID = regexp.MustCompile(`^[0-9a-f]{32}$`)
 
-// followViewer runs the link to a page that has an app open: its player's state comes in, and the app's commands go out.
+// followViewer runs the link to a page with an app open: its player's state comes in, and the app's commands go out.
 func (s *server) followViewer(c echo.Context) error {
 	id := c.Param("viewer")
 	if !viewerID.MatchString(id) {

@@ -110,5 +110,5 @@ type TrackRef struct {
 	Kind Kind
 }
 
-// AdaptationSetID returns the id that a track's AdaptationSet has in our MPD. It is the same in every update and Period.
+// AdaptationSetID returns the id that a track's AdaptationSet has in our MPD. It is the same in every Period.
 func AdaptationSetID(trackID string) uint32 { return crc32.ChecksumIEEE([]byte(trackID)) >> 1 }

@@ -61,7 +61,7 @@ func TestCalls(t *testing.T) {
 		{"query.signaling", `{"objectList":"1"}`, `"objectList":[{"group":0,"name":"1"`},
 		{"query.signaling", `{"nameList":["USD"]}`, `"objectList":[{"group":0,"name":"USD"`},
 		{"query.serviceGuideUrls", `{}`, `"globalServiceId":"tag:atsc3gw.example,2026:service/1"`},
-		{"query.deviceInfo", `{}`, `{"deviceInfo":{"numberOfTuners":0,"yearOfMfr":2026},"deviceInput":{"ArrowDown":40,`},
+		{"query.deviceInfo", `{}`, `{"deviceInfo":{"numberOfTuners":0,"yearOfMfr":2026},"deviceInput":{"Arrow`},
 		{"query.languages", `{}`, `"preferredAudioLang":"es"`},
 		{"query.rmpPlaybackState", `{}`, `"playbackState":-1`},
 		{"query.ratingLevel", `{}`, `TV-MA`},

@@ -69,7 +69,7 @@ export function pressForApp(pressed) {
 }
 
 /** @param {KeyboardEvent} event */
-function pressed(event) {
+function onKey(event) {
   const target = /** @type {Element} */ (event.target);
   const isForControl = target.closest(event.key === "Enter" ? "a, button, input, select" : "input, select, dialog");
   if (!send || isForControl || byId("watch").hidden || event.ctrlKey || event.metaKey || event.altKey) return;
@@ -90,7 +90,7 @@ export function startRemote() {
       pressForApp(button.value);
     });
   }
-  addEventListener("keydown", pressed, true);
+  addEventListener("keydown", onKey, true);
   document.addEventListener("fullscreenchange", place);
   isLow.addEventListener("change", place);
   place();

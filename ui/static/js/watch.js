@@ -7,7 +7,7 @@ import { channelName, span, tags, time, title } from "./format.js";
 import { current, follow, play } from "./player.js";
 import { startRemote } from "./remote.js";
 import { showSetup } from "./setup.js";
-import { channels, guideOf, onChange, state } from "./state.js";
+import { channels, guideOf, onChange } from "./state.js";
 
 /** @import { Channel, Service } from "./types.js" */
 
