@@ -97,6 +97,7 @@ func (s *Service) sweep() bool {
 		s.empty()
 	}
 
+	s.sweepPastVariants(gone || s.past == nil)
 	if gone {
 		s.addBytes(-s.chunkBytes)
 	}

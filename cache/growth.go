@@ -123,6 +123,10 @@ func (w *window) finishGrowth(key timeline.Key, segment *media.Segment) {
 
 // addGrowths turns a window into one for low latency. watched says that a player asked for it.
 func (s *Service) addGrowths(w *Window, watched bool) {
+	if s.isPlayback {
+		return
+	}
+
 	w.Anchor = s.window.lowLatencyAnchor
 	w.Growths = map[int][]Growth{}
 	if watched {

@@ -53,6 +53,13 @@ type Window struct {
 	VariantGrowths map[VariantRun][]Growth
 	// Converted holds, for each conversion, a time just after the start of its latest segment.
 	Converted map[VariantRun]uint64
+	// Rewinds is true for a window that was asked for with its past.
+	Rewinds bool
+	// Changed is closed when there is a newer window.
+	Changed <-chan struct{}
+
+	past      *Past
+	hastySlot int
 }
 
 // Chunked reports whether a stream of the latest Period is offered while it arrives.
@@ -84,6 +91,7 @@ type WindowOptions struct {
 	Wait       bool // for a service that is still tuning
 	Encrypted  bool // the caller can decrypt
 	LowLatency bool
+	Rewind     bool // with what has gone on to disk
 	// Until, if set, is a window to wait for.
 	Until func(*Window) bool
 }
@@ -103,6 +111,10 @@ func (s *Service) Window(ctx context.Context, options WindowOptions) (w Window, 
 		}
 
 		switch {
+		case s.isPlayback && len(w.Periods) > 0:
+			err = nil
+		case s.isPlayback:
+			err = UnplayableError{media.StateTuning}
 		case !s.removed.IsZero():
 			err = ErrNotFound
 		case len(w.Periods) == 0 && state.Explain() == "":
@@ -112,7 +124,8 @@ func (s *Service) Window(ctx context.Context, options WindowOptions) (w Window, 
 		default:
 			err = nil
 			s.window.noteListed(&w.Presentation, s.store.clock.Now())
-			w.BeganHastily = s.window.hastySlot == w.Periods[0].Slots[0].Number
+			w.hastySlot = s.window.hastySlot
+			w.BeganHastily = w.hastySlot == w.Periods[0].Slots[0].Number
 			return options.Until == nil || options.Until(&w)
 		}
 
@@ -123,11 +136,31 @@ func (s *Service) Window(ctx context.Context, options WindowOptions) (w Window, 
 		return !errors.Is(err, UnplayableError{media.StateTuning})
 	})
 
+	if options.Rewind && err == nil {
+		w = w.withPast()
+		w.Rewinds = true
+	}
+
 	return w, err
 }
 
+// nextChange returns a channel that is closed when the service next changes.
+func (s *Service) nextChange() <-chan struct{} {
+	if s.changed == nil {
+		s.changed = make(chan struct{})
+	}
+
+	return s.changed
+}
+
 func (s *Service) snapshotWindow() Window {
+	if s.isPlayback {
+		return s.playbackWindow()
+	}
+
 	return Window{
+		Changed:      s.nextChange(),
+		past:         s.past,
 		Presentation: s.window.Presentation(),
 		Token:        s.window.token,
 		Anchor:       s.window.anchor,
@@ -156,6 +189,10 @@ func (s *Service) Segment(
 			segment = s.findRetired(func(r retiredSegment) bool { return r.token == token && r.key == key })
 		}
 
+		if segment == nil && !pending {
+			segment = s.findInPast(token, key)
+		}
+
 		return !pending || !s.removed.IsZero()
 	})
 
@@ -163,7 +200,18 @@ func (s *Service) Segment(
 		return nil, ErrNotFound
 	}
 
-	return segment, nil
+	if segment.Stored == nil {
+		return segment, nil
+	}
+
+	loaded := *segment
+	loaded.Stored = nil
+	loaded.Data, err = segment.Stored.Read()
+	if err != nil {
+		return nil, errors.Join(ErrNotFound, err)
+	}
+
+	return &loaded, nil
 }
 
 // Init returns the init segment of a run.
@@ -178,6 +226,10 @@ func (s *Service) Init(token string, run int) (*media.Init, error) {
 	segment := s.findRetired(func(r retiredSegment) bool { return r.token == token && r.key.Run == run })
 	if segment != nil {
 		return segment.Track.Init, nil
+	}
+
+	if stream := s.pastStream(token, run); stream != nil {
+		return stream.Track.Init, nil
 	}
 
 	return nil, ErrNotFound
@@ -224,9 +276,5 @@ func (s *Service) check(wait bool, done func() bool) (changed <-chan struct{}, p
 		return nil, 0
 	}
 
-	if s.changed == nil {
-		s.changed = make(chan struct{})
-	}
-
-	return s.changed, maxWait + s.segmentLength
+	return s.nextChange(), maxWait + s.segmentLength
 }

@@ -3,6 +3,7 @@ package cache
 import (
 	"context"
 	"errors"
+	"slices"
 
 	"github.com/atsc3gw/atsc3gw/internal/media"
 	"github.com/atsc3gw/atsc3gw/internal/media/timeline"
@@ -44,7 +45,12 @@ func (r Run) Between(from, to uint64) (entries []*timeline.Entry) {
 		entries = append(entries, s.window.Between(r.ID, from, to)...)
 	}
 
-	if len(entries) == 0 || entries[0].Time > from || entries[len(entries)-1].End() < to {
+	covers := func() bool { return len(entries) > 0 && entries[0].Time <= from && entries[len(entries)-1].End() >= to }
+	if stream := s.pastStream(r.Token, r.ID); stream != nil && !covers() {
+		entries = slices.Clone(timeline.Overlapping(stream.WithGaps, from, to))
+	}
+
+	if !covers() {
 		return nil
 	}
 
@@ -79,6 +85,10 @@ func (r Run) Start() (uint64, error) {
 
 	if time, ok := r.Service.window.Start(r.ID); ok && r.Token == r.Service.window.token {
 		return time, nil
+	}
+
+	if stream := r.Service.pastStream(r.Token, r.ID); stream != nil && len(stream.Entries) > 0 {
+		return stream.Entries[0].Time, nil
 	}
 
 	return 0, ErrNotFound

@@ -57,6 +57,12 @@ type Service struct {
 	segmentLength time.Duration
 	retired       []retiredSegment
 	changed       chan struct{} // nil while nobody waits
+
+	// past is nil while nothing of the service is on disk. For a playback it is all there is.
+	past             *Past
+	isPlayback       bool
+	pastVariants     []pastVariant
+	pastVariantBytes int
 }
 
 // Snapshot describes a service at one moment.

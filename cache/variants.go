@@ -29,11 +29,7 @@ func (s *Service) Peek() (Window, <-chan struct{}) {
 
 	w := s.snapshotWindow()
 	s.addGrowths(&w, false)
-	if s.changed == nil {
-		s.changed = make(chan struct{})
-	}
-
-	return w, s.changed
+	return w, s.nextChange()
 }
 
 // WantSoundInChunks has the service's sound cut into chunks while it arrives, for a while from now.
@@ -48,6 +44,10 @@ func (s *Service) WantSoundInChunks() {
 func (r Run) Variant(ctx context.Context, variant string, time uint64, wait bool) (data []byte) {
 	r.Service.await(ctx, wait, func() bool {
 		data = r.Service.variants[r.keyOf(time)][variant]
+		if data == nil {
+			data = r.Service.pastVariant(r.keyOf(time), variant)
+		}
+
 		return data != nil
 	})
 
@@ -69,7 +69,12 @@ func (s *Service) keepVariant(key variantKey, variant string, data []byte) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 
-	if s.variants[key][variant] != nil || !s.holds(key) {
+	if !s.holds(key) {
+		s.keepPastVariant(key, variant, data)
+		return
+	}
+
+	if s.variants[key][variant] != nil {
 		return
 	}
 
@@ -102,8 +107,9 @@ func (s *Service) holds(key variantKey) bool {
 // release frees a segment's bytes, and those of its conversions.
 func (s *Service) release(token string, key timeline.Key, entry *timeline.Entry) {
 	s.addBytes(-entry.Segment.Size)
-	for _, data := range s.variants[variantKey{token: token, Key: key}] {
+	for variant, data := range s.variants[variantKey{token: token, Key: key}] {
 		s.addBytes(-len(data))
+		s.keepPastVariant(variantKey{token: token, Key: key}, variant, data)
 	}
 
 	delete(s.variants, variantKey{token: token, Key: key})

@@ -3,6 +3,8 @@
 package dash
 
 import (
+	"bytes"
+	"encoding/binary"
 	"time"
 
 	"github.com/atsc3gw/atsc3gw/cache"
@@ -35,15 +37,56 @@ func Manifest(w *cache.Window, timeURL string) []byte {
 		describeLive(root, w)
 	}
 
+	var text bytes.Buffer
+	out := xmldoc.NewStream(&text, "")
+	out.Open(root)
+	head := xmldoc.New("MPD", "")
+	if !w.Ended {
+		describeUpdates(head, w)
+	}
+
+	for _, e := range head.ChildElements() {
+		out.Add(xmldoc.Element{Element: e})
+	}
+
 	for i := range w.Periods {
-		addPeriod(root, &w.Periods[i], w)
+		out.AddText(periodText(&w.Periods[i], w))
 	}
 
 	if !w.Ended {
-		mpd.Descriptor{Scheme: "urn:mpeg:dash:utc:http-xsdate:2014", Value: timeURL}.AddTo(root, "UTCTiming")
+		out.Add(
+			xmldoc.New("UTCTiming", "").Set("schemeIdUri", "urn:mpeg:dash:utc:http-xsdate:2014").Set("value", timeURL),
+		)
 	}
 
-	return root.Document()
+	_ = out.Close() // a bytes.Buffer cannot fail
+	return append(text.Bytes(), '\n')
+}
+
+// periodText writes a Period. One that no longer changes is written once for all viewers, since a long window has
+// hundreds.
+func periodText(p *timeline.Period, w *cache.Window) []byte {
+	write := func() []byte {
+		root := xmldoc.New("MPD", "")
+		addPeriod(root, p, w)
+		return root.First("Period").Indented()
+	}
+
+	if w.Growths != nil || p.Memo == nil {
+		return write()
+	}
+
+	key := binary.AppendVarint([]byte(w.Token), int64(w.Origin))
+	key = binary.AppendVarint(key, int64(p.Start))
+	for i := range p.Streams {
+		s := &p.Streams[i]
+		key = append(key, s.Variant...)
+		key = binary.AppendVarint(key, int64(s.Run))
+		key = binary.AppendVarint(key, int64(len(s.Entries)))
+		key = binary.AppendUvarint(key, s.Entries[0].Time)
+	}
+
+	return p.Memo.Get(string(key), write)
 }
 
 // describeLive adds what makes an MPD dynamic: its anchor, how often to fetch it, and how far behind to
@@ -52,24 +95,35 @@ func describeLive(root xmldoc.Element, w *cache.Window) {
 	// A segment is listed only once it is whole, and a player learns of it an update later.
 	update := min(max(w.LongestSegment/2, 500*time.Millisecond), 2*time.Second)
 	delay := min(2*w.LongestSegment+time.Second, w.Depth)
+	if w.Growths != nil {
+		update = lowLatencyUpdatePeriod
+		delay = lowLatencyOf(w)
+		root.Set("minBufferTime", lowLatencyUpdatePeriod)
+	}
+
+	root.Set("type", "dynamic").Set("availabilityStartTime", w.Anchor).Set("publishTime", w.Updated).
+		Set("minimumUpdatePeriod", update).Set("timeShiftBufferDepth", w.Depth).Set("suggestedPresentationDelay", delay)
+}
+
+func lowLatencyOf(w *cache.Window) time.Duration {
+	if w.HasConvertedSound() {
+		return targetLatency + conversionLatency
+	}
+
+	return targetLatency
+}
+
+// describeUpdates adds the elements of a dynamic MPD that come before its Periods.
+func describeUpdates(root xmldoc.Element, w *cache.Window) {
 	if w.Location != "" {
 		root.AddText("Location", w.Location)
 	}
 
 	if w.Growths != nil {
-		update = lowLatencyUpdatePeriod
-		delay = targetLatency
-		if w.HasConvertedSound() {
-			delay += conversionLatency
-		}
-
-		description := root.Set("minBufferTime", lowLatencyUpdatePeriod).Add("ServiceDescription").Set("id", 0)
-		description.Add("Latency").Set("target", delay.Milliseconds())
+		description := root.Add("ServiceDescription").Set("id", 0)
+		description.Add("Latency").Set("target", lowLatencyOf(w).Milliseconds())
 		description.Add("PlaybackRate").Set("min", "0.95").Set("max", "1.1")
 	}
-
-	root.Set("type", "dynamic").Set("availabilityStartTime", w.Anchor).Set("publishTime", w.Updated).
-		Set("minimumUpdatePeriod", update).Set("timeShiftBufferDepth", w.Depth).Set("suggestedPresentationDelay", delay)
 }
 
 func addPeriod(root xmldoc.Element, p *timeline.Period, w *cache.Window) {

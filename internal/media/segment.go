@@ -41,12 +41,32 @@ type Segment struct {
 	// IsDependent is true if decoding cannot start at its first sample.
 	IsDependent bool
 	// Size is the length of Data, which a writer to disk may have let go.
-	Size    int
-	Data    []byte
+	Size int
+	Data []byte
+	// Stored, if set, has the data in the place of Data.
+	Stored  Stored
 	Arrived time.Time // by the input's clock
 	// Released is when reception handed it on, by the same clock. That is later than Arrived if it waited for
 	// its signaling or for lost packets.
 	Released time.Time
+}
+
+// Stored is data on a disk.
+type Stored interface {
+	Read() ([]byte, error)
+}
+
+// HasData reports whether the segment has any, in memory or on disk.
+func (s *Segment) HasData() bool { return s.Data != nil || s.Stored != nil }
+
+// Bytes returns the data, for which it may wait for the disk. It returns nil if there is none or it cannot be read.
+func (s *Segment) Bytes() []byte {
+	if s.Stored == nil {
+		return s.Data
+	}
+
+	data, _ := s.Stored.Read() // a player goes on after a hole
+	return data
 }
 
 // Partial is a segment that is still arriving. Its Fragments point into reception's

@@ -19,6 +19,8 @@ const (
 	Alerts
 	Events
 	Guide
+	// PastConversions is those of segments that are on disk.
+	PastConversions
 	// Answers is what is on its way to clients.
 	Answers
 	Connections
@@ -30,15 +32,16 @@ var uses = [useCount]struct {
 	name  string
 	oneIn int64
 }{
-	Reception:   {name: "reception", oneIn: 4},
-	FileQueue:   {name: "fileQueue", oneIn: 12},
-	DiskQueue:   {name: "diskQueue", oneIn: 12},
-	MemoryFiles: {name: "memoryFiles", oneIn: 24},
-	Alerts:      {name: "alerts", oneIn: 48},
-	Events:      {name: "events", oneIn: 48},
-	Guide:       {name: "guide", oneIn: 16},
-	Answers:     {name: "answers", oneIn: 8},
-	Connections: {name: "connections", oneIn: 4},
+	Reception:       {name: "reception", oneIn: 4},
+	FileQueue:       {name: "fileQueue", oneIn: 12},
+	DiskQueue:       {name: "diskQueue", oneIn: 12},
+	MemoryFiles:     {name: "memoryFiles", oneIn: 24},
+	Alerts:          {name: "alerts", oneIn: 48},
+	Events:          {name: "events", oneIn: 48},
+	Guide:           {name: "guide", oneIn: 16},
+	PastConversions: {name: "pastConversions", oneIn: 12},
+	Answers:         {name: "answers", oneIn: 8},
+	Connections:     {name: "connections", oneIn: 4},
 }
 
 const (

@@ -21,10 +21,11 @@ const (
 // Slot is the time of one segment of the leading track, whether that came or was lost.
 type Slot struct {
 	// Number rises by one from slot to slot, through all Periods.
-	Number     int
-	Start, End time.Duration
+	Number int           `json:"number"`
+	Start  time.Duration `json:"start"`
+	End    time.Duration `json:"end"`
 	// IsFirst is true if the LeadIn numbers before it belong to no slot.
-	IsFirst bool
+	IsFirst bool `json:"first,omitempty"`
 
 	since time.Duration // when its segment came, by the timeline's clock
 	// isOutage is true if no picture and no sound came for it.
@@ -39,6 +40,8 @@ type period struct {
 	until   time.Duration // where the next begins
 	slots   []Slot
 	runs    []*run
+	// settledView is how it is presented, once nothing more is expected for it.
+	settledView *periodView
 }
 
 func (t *Timeline) current() *period {

@@ -2,7 +2,6 @@ package timeline
 
 import (
 	"math/bits"
-	"slices"
 	"time"
 
 	"github.com/atsc3gw/atsc3gw/internal/media"
@@ -36,6 +35,8 @@ type Period struct {
 	// Silent holds the streams that have nothing but gaps, or nothing yet.
 	Silent []Stream
 	Slots  []Slot
+	// Memo is nil while the Period is likely to change.
+	Memo *Memo
 }
 
 // TimeOf returns when a time of one of the Period's streams falls in the presentation.
@@ -96,83 +97,4 @@ func (s *Stream) PeakBitrate() (peak float64) {
 	}
 
 	return peak
-}
-
-// Presentation returns what is held now.
-func (t *Timeline) Presentation() Presentation {
-	out := Presentation{Ended: t.ended, LongestPortion: t.longest, Former: t.former}
-	for _, p := range t.periods {
-		if len(p.slots) == 0 {
-			continue
-		}
-
-		start := p.start
-		if t.ended {
-			start = p.slots[0].Start // a recording starts with what is left
-		}
-
-		period := Period{
-			ID:      p.id,
-			Start:   start,
-			Station: p.station,
-			Elapsed: start - p.epoch.shift - p.station.Origin,
-			Slots:   slices.Clip(p.slots),
-		}
-
-		for _, r := range p.runs {
-			stream := r.stream(start)
-			period.Add(stream)
-			out.measure(r, stream.Entries)
-		}
-
-		// Players take a kind of track only if every Period has it, so one whose picture has left goes too.
-		lacksPicture := slices.ContainsFunc(period.Silent, func(s Stream) bool {
-			return s.Track.Kind == media.Video
-		}) &&
-			!slices.ContainsFunc(period.Streams, func(s Stream) bool { return s.Track.Kind == media.Video })
-
-		isSpent := lacksPicture && len(out.Periods) == 0 && p != t.current()
-		if len(period.Streams) > 0 && !isSpent {
-			out.Periods = append(out.Periods, period)
-		} else {
-			out.Former = slices.Concat(out.Former, period.Streams, period.Silent)
-		}
-	}
-
-	if t.ended && len(out.Periods) > 0 {
-		out.Origin = out.Periods[0].Start
-	}
-
-	return out
-}
-
-func (r *run) stream(start time.Duration) Stream {
-	stream := Stream{
-		Run:       r.id,
-		Track:     r.like.Track,
-		Offset:    r.ticks(start),
-		WithGaps:  slices.Clone(r.entries),
-		Rendition: r.rendition,
-		Portions:  slices.Clip(r.portions),
-		Joined:    r.joined,
-	}
-
-	isGap := func(e *Entry) bool { return e.IsGap }
-	stream.Entries = stream.WithGaps
-	if slices.ContainsFunc(stream.Entries, isGap) {
-		stream.Entries = slices.DeleteFunc(slices.Clone(stream.Entries), isGap)
-	}
-
-	return stream
-}
-
-func (p *Presentation) measure(r *run, entries []*Entry) {
-	if r.owner.Kind == media.Text {
-		return
-	}
-
-	for _, e := range entries {
-		p.End = max(p.End, min(r.at(e.End()), r.period.until))
-		p.LongestSegment = max(p.LongestSegment, e.Segment.Length())
-	}
 }

@@ -34,8 +34,9 @@ func (e *Entry) End() uint64 { return e.Time + e.Duration }
 
 // Portion is what a track has for one slot, in the track's ticks. As a rule that is one entry.
 type Portion struct {
-	Slot           int // its number
-	Time, Duration uint64
+	Slot     int    `json:"slot"` // its number
+	Time     uint64 `json:"time"`
+	Duration uint64 `json:"duration"`
 }
 
 // End returns the time at which the next portion starts.
@@ -245,6 +246,7 @@ func (t *Timeline) append(r *run, e *Entry) {
 	}
 
 	r.entries = append(r.entries, e)
+	r.period.settledView = nil
 	r.end = e.End()
 	r.begun = true
 

@@ -50,6 +50,8 @@ type Timeline struct {
 	ended   bool
 
 	lastRun, lastPeriod int
+	// snapshot is nil once the timeline has changed.
+	snapshot *Presentation
 }
 
 // clock counts the time that passes between segments. It goes on evenly when an input's own clock jumps back.
@@ -79,6 +81,8 @@ func (t *Timeline) Successor() Timeline {
 
 // Add takes a segment. It gets its place now, or when later ones have shown where it belongs.
 func (t *Timeline) Add(segment *media.Segment) {
+	defer t.changed()
+
 	for _, promised := range segment.Period.Tracks {
 		t.track(promised)
 	}
@@ -107,11 +111,15 @@ func (t *Timeline) Add(segment *media.Segment) {
 
 // End gives all that is left its place, without waiting for any track.
 func (t *Timeline) End() {
+	defer t.changed()
+
 	t.ended = true
 	if t.newest != nil {
 		t.advance()
 	}
 }
+
+func (t *Timeline) changed() { t.snapshot = nil }
 
 // advance adds every slot that can be decided, and brings the other tracks up to it.
 func (t *Timeline) advance() {

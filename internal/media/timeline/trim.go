@@ -52,6 +52,8 @@ func (t *Timeline) dropSlot(dropped func(Key, *Entry)) {
 	p := t.periods[0]
 	slot := p.slots[0]
 	p.slots = p.slots[1:]
+	p.settledView = nil
+	t.changed()
 
 	for _, r := range p.runs {
 		until := r.ticks(slot.End)

@@ -35,8 +35,11 @@ const (
 
 // playlistURI returns the URI of a rendition's playlist, within the folder "hls".
 func playlistURI(w *cache.Window, r timeline.Rendition) string {
-	if w.Growths != nil {
+	switch {
+	case w.Growths != nil:
 		return r.String() + playlistSuffix + "?latency=low"
+	case w.Rewinds:
+		return r.String() + playlistSuffix + "?rewind=true"
 	}
 
 	return r.String() + playlistSuffix

@@ -53,16 +53,23 @@ func canCarry(s *timeline.Stream) bool {
 
 // addQueues gives each new rendition among some streams a PID, which it keeps through all Periods. One that
 // differs only in its codec goes on where the other was.
-func (s *Remuxer) addQueues(streams []*timeline.Stream) {
+func (s *Remuxer) addQueues(streams []*timeline.Stream, areOriginals bool) {
 	for _, stream := range streams {
 		r := stream.Rendition
 		isKnown := slices.ContainsFunc(s.queues, func(q *trackQueue) bool {
 			r.Codec = q.rendition.Codec
-			return q.rendition == r
+			return q.rendition == r && q.isOriginal == areOriginals
 		})
 
 		if !isKnown && len(s.queues) < maxTracks {
-			s.queues = append(s.queues, &trackQueue{rendition: stream.Rendition, pid: firstPID + uint16(len(s.queues))})
+			s.queues = append(
+				s.queues,
+				&trackQueue{
+					rendition:  stream.Rendition,
+					isOriginal: areOriginals,
+					pid:        firstPID + uint16(len(s.queues)),
+				},
+			)
 		}
 	}
 }

@@ -24,9 +24,11 @@ const (
 // trackQueue holds the frames that wait to go out on the PID of one rendition.
 type trackQueue struct {
 	rendition timeline.Rendition
-	pid       uint16
-	stream    elementaryStream
-	frames    []queuedFrame
+	// isOriginal is true if it carries a sound as it was broadcast, beside its conversion.
+	isOriginal bool
+	pid        uint16
+	stream     elementaryStream
+	frames     []queuedFrame
 	// The latest loaded segment lasts from loadedFrom to loadedUntil within its Period, and last is the decode
 	// time of the latest frame. All are in the stream's own time.
 	loadedFrom, loadedUntil, last time.Duration
@@ -76,11 +78,20 @@ func (s *Remuxer) refill(ctx context.Context, w *cache.Window) {
 		}
 
 		streams := choices(&w.Periods[i])
-		s.addQueues(streams)
+		s.addQueues(streams, false)
+		var unconverted []*timeline.Stream
+		if s.isFile {
+			unconverted = originals(&w.Periods[i])
+			s.addQueues(unconverted, true)
+		}
 
 		isOnAir := listed == nil && (last || w.Periods[i+1].Start+s.shift > s.sent+firstTime)
 		for _, q := range s.queues {
 			stream := q.streamFor(streams)
+			if q.isOriginal {
+				stream = q.streamFor(unconverted)
+			}
+
 			if stream == nil {
 				continue
 			}
@@ -104,9 +115,13 @@ func (s *Remuxer) refill(ctx context.Context, w *cache.Window) {
 // refillQueue loads a stream of the nth Period into a queue, if that has run out.
 func (s *Remuxer) refillQueue(ctx context.Context, w *cache.Window, n int, q *trackQueue, stream *timeline.Stream) {
 	for _, e := range stream.Entries {
+		if len(q.frames) > 0 {
+			return
+		}
+
 		start, end := extentOf(w, n, stream, e)
 		middle := start + (end-start)/2
-		if len(q.frames) == 0 && end > start && middle > s.from && middle+s.shift > q.loadedUntil {
+		if end > start && middle > s.from && middle+s.shift > q.loadedUntil {
 			q.stream = describe(stream.Track, q)
 			q.loadedFrom = start + s.shift
 			q.loadedUntil = end + s.shift
@@ -134,13 +149,20 @@ func extentOf(w *cache.Window, n int, stream *timeline.Stream, e *timeline.Entry
 // load queues the frames of one segment. If the segment cannot be had, it leaves a hole.
 func (s *Remuxer) load(ctx context.Context, w *cache.Window, q *trackQueue, l listedSegment) {
 	init := l.stream.Track.Init
-	data := l.Segment.Data
-	if l.stream.Variant != "" {
-		var err error
+	var data []byte
+	var err error
+	if l.stream.Variant == "" {
+		data = l.Segment.Bytes()
+	} else {
 		init, data, err = s.converted(ctx, w, q, l)
-		if err != nil {
-			return
+	}
+
+	if err != nil {
+		if s.isFile {
+			s.failure = err
 		}
+
+		return
 	}
 
 	var frames []queuedFrame
@@ -192,7 +214,7 @@ func (s *Remuxer) converted(
 	}
 
 	data, _, err := s.Renditions.Segment(ctx, run, l.stream.Variant, l.Time, true)
-	q.wasLate = err != nil
+	q.wasLate = err != nil && !s.isFile
 	if q.wasLate {
 		data, err = s.Renditions.Pool.Silence(l.stream.Variant, l.Segment.Track.Init, l.Time, l.Duration)
 	}

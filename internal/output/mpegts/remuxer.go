@@ -12,7 +12,10 @@ import (
 )
 
 const (
-	pollInterval = 50 * time.Millisecond
+	// holdInterval is how often it asks for its window while nothing changes, which keeps the tuner.
+	holdInterval = 2 * time.Second
+	// lookBack is more than any track lags behind what has been sent.
+	lookBack = time.Minute
 	// burst is how far the stream runs ahead of real time, so that a player starts quickly.
 	burst = 1500 * time.Millisecond
 	// maxPause is the longest hole that is waited out.
@@ -32,10 +35,16 @@ type Remuxer struct {
 	// Clock paces the stream, unless it is Unpaced.
 	Clock   clock.Clock
 	Unpaced bool
+	// FromStart begins with the first segment of a window that is still growing, too.
+	FromStart bool
 	// Window returns the service's window with its renditions, and keeps it tuned.
 	Window func() (*cache.Window, error)
 	// Send writes to the client, and reports whether it took the data.
 	Send func([]byte) bool
+
+	// isFile is true for WriteFile, and failure is then why that has to give up.
+	isFile  bool
+	failure error
 
 	muxer     muxer
 	captioner captioner
@@ -60,13 +69,18 @@ func (s *Remuxer) Run(ctx context.Context) {
 		counters: map[uint16]uint8{},
 	}
 
-	for ctx.Err() == nil {
+	for ctx.Err() == nil && s.failure == nil {
 		w, err := s.Window()
 		if errors.Is(err, cache.ErrNotFound) {
 			return
 		}
 
 		progressed := false
+		var changed <-chan struct{}
+		if w != nil {
+			changed = w.Changed
+		}
+
 		if err == nil {
 			// The window is let go of before anything is sent, or a slow client would keep all its segments alive.
 			hasEnded := w.Ended
@@ -76,9 +90,38 @@ func (s *Remuxer) Run(ctx context.Context) {
 			}
 		}
 
-		if !progressed && (s.repeatTables() != nil || clock.Sleep(ctx, s.Clock, pollInterval) != nil) {
+		if !progressed && s.await(ctx, changed) != nil {
 			return
 		}
+	}
+}
+
+// await waits until the window has changed, or for a while.
+func (s *Remuxer) await(ctx context.Context, changed <-chan struct{}) error {
+	for range holdInterval / tableInterval {
+		if err := s.repeatTables(); err != nil {
+			return err
+		}
+
+		select {
+		case <-ctx.Done():
+			return ctx.Err()
+		case <-changed:
+			return nil
+		case <-s.Clock.After(tableInterval):
+		}
+	}
+
+	return nil
+}
+
+// Excerpt cuts a live window down to what the stream can still need, so that a long one costs it no more than a short.
+func (s *Remuxer) Excerpt(w *cache.Window) {
+	switch {
+	case w.Token == s.token:
+		w.Presentation = w.Since(max(s.sent-s.shift, s.from) - lookBack)
+	case !w.Ended && !s.FromStart:
+		w.Presentation = w.Since(w.End - lookBack)
 	}
 }
 
@@ -145,7 +188,7 @@ func (s *Remuxer) begin(w *cache.Window) {
 		p := &w.Periods[i]
 		for _, e := range p.Streams[0].Entries {
 			at := p.TimeOf(&p.Streams[0], e.Time)
-			if e == w.Periods[0].Streams[0].Entries[0] || (!w.Ended && at <= w.End-3*w.LongestSegment) {
+			if e == w.Periods[0].Streams[0].Entries[0] || (!w.Ended && !s.FromStart && at <= w.End-3*w.LongestSegment) {
 				start = at
 			}
 		}

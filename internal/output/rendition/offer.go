@@ -29,7 +29,7 @@ func (r Renditions) OfferWith(ffmpeg *transcode.FFmpeg, w *cache.Window) {
 			return cmp.Or(r.Compare(a.Track, b.Track), cmp.Compare(a.Run, b.Run))
 		})
 
-		p.Streams = nil
+		p.Streams = make([]timeline.Stream, 0, len(originals)+1)
 		p.Silent = nil
 		for _, s := range originals {
 			p.Add(r.filled(s))
@@ -99,9 +99,13 @@ func (r Renditions) filled(s timeline.Stream) timeline.Stream {
 	return s
 }
 
-func lacksData(e *timeline.Entry) bool { return e.IsGap && e.Segment.Data == nil }
+func lacksData(e *timeline.Entry) bool { return e.IsGap && !e.Segment.HasData() }
 
 func without(entries []*timeline.Entry, isLeftOut func(*timeline.Entry) bool) []*timeline.Entry {
+	if !slices.ContainsFunc(entries, isLeftOut) {
+		return entries
+	}
+
 	return slices.DeleteFunc(slices.Clone(entries), isLeftOut)
 }
 

@@ -23,6 +23,8 @@ type subject struct {
 // job is one conversion, which works forwards from a place. The pool's lock guards the fields that change.
 type job struct {
 	subject
+	// isPast is true for a job that has begun on disk. It may have hours before it, and so keeps near its viewer.
+	isPast bool
 	ctx    context.Context
 	cancel func()
 	// nudged tells the job that wanted has moved.
@@ -47,6 +49,17 @@ type request struct {
 	// windowStart is where the window starts.
 	windowStart time.Duration
 	isGuest     bool
+	// isPast is true for a segment that is only on disk.
+	isPast bool
+}
+
+// peek returns the window that the job works on. One for the live window never waits for the disk.
+func (j *job) peek() (cache.Window, <-chan struct{}) {
+	if j.isPast {
+		return j.service.PeekWithPast()
+	}
+
+	return j.service.Peek()
 }
 
 // touch keeps the job alive that a viewer is following.
@@ -55,7 +68,9 @@ func (p *Pool) touch(r request) {
 	defer p.mu.Unlock()
 
 	for _, j := range p.jobs {
-		if j.subject == r.subject && (r.variant != H264 || (j.next-r.at).Abs() <= 2*lookAhead) {
+		distance := (j.next - r.at).Abs()
+		isNear := (r.variant != H264 && (!j.isPast || distance <= 2*pastAhead)) || distance <= 2*lookAhead
+		if j.subject == r.subject && isNear {
 			p.want(j, r)
 		}
 	}
@@ -93,7 +108,8 @@ func (p *Pool) join(r request) (*job, error) {
 	var chosen *job
 	for _, j := range p.jobs {
 		isBefore := j.subject == r.subject && j.ctx.Err() == nil && j.next <= r.at && r.at-j.next <= reach
-		if isBefore && (chosen == nil || j.next > chosen.next) {
+		isTooFar := j.isPast && r.at-j.next > pastAhead
+		if isBefore && !isTooFar && (j.isPast || !r.isPast) && (chosen == nil || j.next > chosen.next) {
 			chosen = j
 		}
 	}
@@ -121,6 +137,13 @@ func (p *Pool) leave(j *job, r request) {
 
 // makeRoom checks the limit for one more job. A sound that is being converted may always be filled in as well.
 func (p *Pool) makeRoom(r request) error {
+	// A viewer who skips about leaves jobs behind.
+	for _, j := range p.jobs {
+		if j.isPast && j.subject == r.subject && j.waiting == 0 && p.clock.Now().Sub(j.used) > yieldTime {
+			j.cancel()
+		}
+	}
+
 	if (r.variant != H264 && p.isRunning(r.subject) && len(p.jobs) < 2*p.limit) || p.running() < p.limit {
 		return nil
 	}
@@ -152,10 +175,12 @@ func (p *Pool) isRunning(s subject) bool {
 func (p *Pool) launch(r request) *job {
 	j := &job{
 		subject: r.subject,
+		isPast:  r.isPast,
 		nudged:  make(chan struct{}, 1),
 		begun:   make(chan struct{}),
 		ended:   make(chan struct{}),
 		next:    r.at,
+		wanted:  r.at,
 	}
 
 	j.ctx, j.cancel = context.WithCancel(p.ctx)
@@ -163,7 +188,7 @@ func (p *Pool) launch(r request) *job {
 	convert := p.convertPicture
 	if r.variant != H264 {
 		convert = p.convertSound
-		j.next = soundStart(r, p.isRunning(r.subject))
+		j.next = soundStart(r, p.isRunning(r.subject) && !r.isPast)
 	}
 
 	from := j.next
@@ -218,4 +243,12 @@ func (p *Pool) stopIdle(idle time.Duration) {
 			j.cancel()
 		}
 	}
+}
+
+// nextOf returns where a job's next segment starts.
+func (p *Pool) nextOf(j *job) time.Duration {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+
+	return j.next
 }

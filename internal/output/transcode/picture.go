@@ -61,8 +61,8 @@ type fedSegment struct {
 }
 
 func (p *Pool) convertPicture(j *job, from time.Duration) error {
-	w, _ := j.service.Peek()
-	period, stream := streamOfRun(&w, j.run)
+	w, _ := j.peek()
+	period, stream := w.StreamOf(j.run)
 	if stream == nil {
 		return cache.ErrNotFound
 	}
@@ -108,7 +108,7 @@ func (p *Pool) convertPicture(j *job, from time.Duration) error {
 }
 
 func withData(entries []*timeline.Entry) []*timeline.Entry {
-	return slices.DeleteFunc(slices.Clone(entries), func(e *timeline.Entry) bool { return e.Segment.Data == nil })
+	return slices.DeleteFunc(slices.Clone(entries), func(e *timeline.Entry) bool { return !e.Segment.HasData() })
 }
 
 // prerollOf returns the segments that must be decoded before the nth can be.
@@ -199,8 +199,8 @@ func (c *pictureJob) feedMore(quiet <-chan time.Time) (changed <-chan struct{}, 
 
 // feed gives ffmpeg the segments that a viewer is near. It returns a channel that tells of more.
 func (c *pictureJob) feed() <-chan struct{} {
-	w, changed := c.service.Peek()
-	period, stream := streamOfRun(&w, c.run)
+	w, changed := c.peek()
+	period, stream := w.StreamOf(c.run)
 	if stream == nil || w.Token != c.token {
 		c.process.end()
 		return nil
@@ -254,7 +254,7 @@ func (c *pictureJob) rebase(segment *media.Segment) []byte {
 	margin := media.Ticks(reorderMargin, c.init.Timescale)
 	shift := media.Ticks(c.origin, c.init.Timescale) + c.init.EditOffset + margin
 
-	fragments, _ := c.init.ParseSegment(segment.Data, segment.Time) // reception has checked it
+	fragments, _ := c.init.ParseSegment(segment.Bytes(), segment.Time) // reception has checked it
 	for i := range fragments {
 		f := &fragments[i]
 		f.DecodeTime -= uint64(shift)

@@ -14,7 +14,6 @@ import (
 	"github.com/atsc3gw/atsc3gw/internal/base/clock"
 	"github.com/atsc3gw/atsc3gw/internal/home/access"
 	"github.com/atsc3gw/atsc3gw/internal/media"
-	"github.com/atsc3gw/atsc3gw/internal/media/timeline"
 	"github.com/atsc3gw/atsc3gw/internal/wire/xmldoc"
 )
 
@@ -198,8 +197,18 @@ func (p *Pool) awaitJob(ctx context.Context, r request, look func(context.Contex
 // locate finds a time of a run in the presentation.
 func locate(ctx context.Context, run cache.Run, variant string, at uint64) (request, error) {
 	w, _ := run.Service.Peek()
-	period, stream := streamOfRun(&w, run.ID)
-	if stream == nil || w.Token != run.Token || (len(stream.WithGaps) > 0 && at < stream.WithGaps[0].Time) {
+	period, stream := w.StreamOf(run.ID)
+	isMissing := func() bool {
+		return stream == nil || w.Token != run.Token || (len(stream.WithGaps) > 0 && at < stream.WithGaps[0].Time)
+	}
+
+	isPast := isMissing() || run.SizeOnDisk(at) > 0
+	if isPast {
+		w, _ = run.Service.PeekWithPast()
+		period, stream = w.StreamOf(run.ID)
+	}
+
+	if isMissing() {
 		return request{}, cache.ErrNotFound
 	}
 
@@ -207,6 +216,7 @@ func locate(ctx context.Context, run cache.Run, variant string, at uint64) (requ
 		subject:     subject{service: run.Service, token: run.Token, variant: variant, rendition: stream.Rendition},
 		at:          period.TimeOf(stream, at),
 		windowStart: w.Periods[0].Slots[0].Start,
+		isPast:      isPast,
 		isGuest:     access.IsGuest(ctx),
 	}
 
@@ -215,16 +225,6 @@ func locate(ctx context.Context, run cache.Run, variant string, at uint64) (requ
 	}
 
 	return r, nil
-}
-
-func streamOfRun(w *cache.Window, run int) (*timeline.Period, *timeline.Stream) {
-	for i := range w.Periods {
-		if s := w.Periods[i].Find(func(s *timeline.Stream) bool { return s.Run == run }); s != nil {
-			return &w.Periods[i], s
-		}
-	}
-
-	return nil, nil
 }
 
 // noteTrouble logs what has gone wrong, and keeps it for the status.

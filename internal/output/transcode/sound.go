@@ -18,6 +18,8 @@ const (
 	// reachBack is how far before the first request a sound is converted at once. The rest is filled in when it
 	// is asked for.
 	reachBack = 8 * time.Second
+	// pastAhead is how far a job on disk goes beyond what has been asked for.
+	pastAhead = 30 * time.Second
 	// preroll is more than the time between two I-frames of AC-4.
 	preroll = 4 * time.Second
 	// lineStart keeps an encoder's priming from falling before time zero.
@@ -61,6 +63,8 @@ type soundJob struct {
 	awaitsIFrame bool
 	// hasStopped is true if the source has a gap after what has been fed.
 	hasStopped bool
+	// isAhead is true while it waits for its viewer, and not for the source.
+	isAhead bool
 	// failures counts the processes in a row that gave nothing.
 	failures int
 }
@@ -124,6 +128,10 @@ func (s *soundJob) follow() error {
 		case <-s.ctx.Done():
 		case <-changed:
 			changed = nil
+		case <-s.nudged:
+			if s.isAhead {
+				changed = nil
+			}
 		case o, running := <-s.process.output:
 			if !running && s.process.err == nil && s.process.isEnded {
 				s.finishAll()
@@ -192,6 +200,10 @@ func (s *soundJob) take(o output, running bool) error {
 // giveUpWaiting deals with a process that has been quiet for too long.
 func (s *soundJob) giveUpWaiting() error {
 	isOwed := s.backlog() > pipelineDepth || s.process.isEnded
+	if s.isAhead && !isOwed {
+		return nil
+	}
+
 	if isOwed && (s.failures == 0 || s.process.isEnded) {
 		return s.replaceProcess(errHung)
 	}

@@ -58,7 +58,10 @@ func soundsOf(w *cache.Window, r timeline.Rendition) iter.Seq[listedSound] {
 // feed gives ffmpeg what is new in the window. It returns a channel that tells of more, or nil if there is more now.
 func (s *soundJob) feed() (<-chan struct{}, error) {
 	s.service.WantSoundInChunks()
-	w, changed := s.service.Peek()
+	w, changed := s.peek()
+	wanted := s.pool.advance(s.job, 0)
+	w.Presentation = w.Since(s.pool.nextOf(s.job) - 2*preroll - maxBacklog)
+	s.isAhead = false
 
 	goesOn := w.Token == s.token
 	for sound := range soundsOf(&w, s.rendition) {
@@ -68,6 +71,11 @@ func (s *soundJob) feed() (<-chan struct{}, error) {
 
 		if s.backlog() >= maxBacklog {
 			return nil, nil
+		}
+
+		if s.isPast && s.process != nil && sound.start() > wanted+pastAhead {
+			s.isAhead = true
+			return changed, nil
 		}
 
 		var err error
@@ -114,7 +122,7 @@ func (s *soundJob) feedSound(sound *listedSound) (goesOn bool, err error) {
 		return true, nil
 	}
 
-	s.feedData(sound.entry.Segment.Data)
+	s.feedData(sound.entry.Segment.Bytes())
 	s.line = max(s.line, int64(sound.entry.End())+s.reading.shift)
 	s.reading.end = sound.period.TimeOf(sound.stream, sound.entry.End())
 	s.closeReading()

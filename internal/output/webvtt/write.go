@@ -25,7 +25,7 @@ func IsText(s *media.Segment) bool {
 // player must get its segment anyway.
 func CuesOf(s *media.Segment) (cues []Cue) {
 	init := s.Track.Init
-	fragments, _ := init.ParseSegment(s.Data, s.Time)
+	fragments, _ := init.ParseSegment(s.Bytes(), s.Time)
 	for _, f := range fragments {
 		at := int64(f.DecodeTime)
 		for _, sample := range f.Samples {

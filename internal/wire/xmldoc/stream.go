@@ -29,9 +29,12 @@ func (s *Stream) Open(e Element) {
 }
 
 // Add writes a whole element.
-func (s *Stream) Add(e Element) {
+func (s *Stream) Add(e Element) { s.AddText(e.Indented()) }
+
+// Indented is Embeddable with a line for each element.
+func (e Element) Indented() []byte {
 	e.IndentWithSettings(&etree.IndentSettings{Spaces: 1, SuppressTrailingWhitespace: true})
-	s.AddText(append(e.Embeddable(), '\n'))
+	return append(e.Embeddable(), '\n')
 }
 
 // Embeddable writes the element without an XML declaration, so that it can stand in another document.
