@@ -27,7 +27,7 @@ var floors = [][]string{
 	{"httpapi", "discovery", "ui"},
 	{"dash", "internal/output"},
 	{"receive", "mmt2dash"},
-	{"events", "internal/guide", "internal/apps"},
+	{"events", "internal/guide", "internal/apps", "internal/record"},
 	{"internal/ingest"},
 	{"internal/home"},
 	{"cache"},

@@ -28,6 +28,9 @@ const (
 	TableFrequencies Table = "frequencies"
 	// TableState holds the guide numbers, and the webhook's queue.
 	TableState Table = "state"
+	// These describe what is recorded. The media is in files.
+	TableRecordings Table = "recordings"
+	TableSeries     Table = "series"
 )
 
 // migrations[n] takes a database from version n to n+1. Released ones never change.
@@ -40,6 +43,8 @@ var migrations = []string{
 	 CREATE TABLE settings (key TEXT PRIMARY KEY, value BLOB NOT NULL);`,
 	`CREATE TABLE frequencies (key TEXT PRIMARY KEY, value BLOB NOT NULL);`,
 	`CREATE TABLE state (key TEXT PRIMARY KEY, value BLOB NOT NULL);`,
+	`CREATE TABLE recordings (key TEXT PRIMARY KEY, value BLOB NOT NULL);
+	 CREATE TABLE series     (key TEXT PRIMARY KEY, value BLOB NOT NULL);`,
 }
 
 // oldestReadable is the oldest version that can be read as it is. The later ones only add tables.

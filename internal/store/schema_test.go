@@ -40,7 +40,11 @@ func TestVersion2IsMigratedWhole(t *testing.T) {
 	migrated, err := OpenDatabase(dir, log)
 	require.NoError(t, err)
 	require.Empty(t, migrated.Problem())
-	require.NoError(t, migrated.PutBytes(TableState, "key", []byte(TableState)))
+	added := []Table{TableState, TableRecordings, TableSeries}
+	for _, table := range added {
+		require.NoError(t, migrated.PutBytes(table, "key", []byte(table)))
+	}
+
 	require.NoError(t, migrated.Flush())
 	migrated.Close()
 
@@ -48,7 +52,7 @@ func TestVersion2IsMigratedWhole(t *testing.T) {
 	require.NoError(t, err)
 	defer reopened.Close()
 
-	for _, table := range append([]Table{TableState}, version2Tables...) {
+	for _, table := range append(added, version2Tables...) {
 		value, err := reopened.GetBytes(table, "key")
 		require.NoError(t, err, table)
 		require.Equal(t, string(table), string(value))

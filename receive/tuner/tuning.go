@@ -69,7 +69,8 @@ type viewer struct {
 	client  string
 	service media.ServiceID
 	// isGuest is true for a page of another origin.
-	isGuest bool
+	isGuest    bool
+	isRecorder bool
 }
 
 // lastWanted returns when the household last asked for the tuning or, with guests, anybody.

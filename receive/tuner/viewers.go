@@ -125,6 +125,11 @@ func (m *Manager) watchFrequency(channel int, v viewer, now time.Time) bool {
 
 // makeRoomFor takes a tuner for a viewer. A guest gets none that the household has any use for.
 func (m *Manager) makeRoomFor(v viewer, now time.Time, needsNextGen bool) bool {
+	if v.isRecorder {
+		others := slices.DeleteFunc(m.allTunings(), func(t *tuning) bool { return t.isRecording(now) })
+		return m.releaseUntilRoom(others, needsNextGen)
+	}
+
 	if !v.isGuest {
 		return m.makeRoom(now, needsNextGen)
 	}

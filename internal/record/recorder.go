@@ -1,0 +1,281 @@
+package record
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"os"
+	"time"
+
+	"github.com/atsc3gw/atsc3gw/cache"
+	"github.com/atsc3gw/atsc3gw/internal/base/disk"
+	"github.com/atsc3gw/atsc3gw/internal/record/tape"
+)
+
+const (
+	// syncInterval is the most that a power cut loses.
+	syncInterval = 4 * time.Second
+	// saveInterval is how often a running recording's size is stored and shown.
+	saveInterval = 10 * time.Second
+	// lateTime is how long after its end a recording waits for its last segments.
+	lateTime = 8 * time.Second
+)
+
+// recorder makes one recording. Only its own goroutine waits for the disk.
+type recorder struct {
+	*Library
+	id string
+	// log is nil until its files have been opened.
+	log *tape.Log
+
+	// hasLooked is true once it has seen the window after its start. All that comes after that belongs to it.
+	hasLooked bool
+	// from is where it starts in the timeline with the token.
+	token string
+	from  time.Duration
+
+	// diskProblem and tunerProblem are why nothing is being recorded now.
+	diskProblem, tunerProblem error
+	receivedUntil             time.Time
+	anchor                    time.Time
+	syncedAt, savedAt         time.Time
+}
+
+// make brings a recording as far as it can come.
+func (l *Library) make(ctx context.Context, id string) {
+	r, err := l.Get(id)
+	if err != nil {
+		return
+	}
+
+	if r.needsTuner() {
+		rec := &recorder{Library: l, id: id, receivedUntil: r.ReceivedUntil}
+		if !rec.run(ctx) {
+			return
+		}
+	}
+
+	l.finish(ctx, id)
+}
+
+// run records until the end, and reports whether there is anything to finish.
+func (rec *recorder) run(ctx context.Context) bool {
+	defer rec.close()
+	for {
+		r, err := rec.Get(rec.id)
+		if err != nil {
+			return false
+		}
+
+		now := rec.now(r.Service, r.End)
+		if r.State == StateScheduled && r.from().Sub(now) > time.Minute {
+			return false // its airing has moved
+		}
+
+		changed, isOver := rec.step(&r, now)
+		if isOver {
+			return rec.end(&r)
+		}
+
+		select {
+		case <-ctx.Done():
+			return false
+		case <-changed:
+		case <-rec.config.Clock.After(time.Second):
+		}
+	}
+}
+
+// step keeps the tuner and copies what is new. It returns a channel that tells of more.
+func (rec *recorder) step(r *Recording, now time.Time) (changed <-chan struct{}, isOver bool) {
+	isOver = now.Sub(r.until()) > lateTime
+	service := rec.config.Store.Service(r.Service)
+	if service == nil {
+		rec.tunerProblem = errors.New("the channel has gone")
+		return nil, isOver
+	}
+
+	if !isOver {
+		service.KeepWatched()
+		rec.tunerProblem = rec.config.Tuners.Record(r.Service)
+	}
+
+	w, changed := service.Peek()
+	if now.Before(r.from()) {
+		return changed, false
+	}
+
+	// What has left the window may still be in the pause.
+	if rec.log == nil || !rec.log.Continues(&w) {
+		w, changed = service.PeekWithPast()
+	}
+
+	span := rec.spanIn(&w, r, now)
+	if len(w.Periods) > 0 && w.End > span.From && w.Start() < span.Until {
+		rec.diskProblem = rec.copy(r, &w, span, now)
+	}
+
+	rec.report(isOver)
+	hasAll := rec.log != nil && rec.log.IsComplete() && len(w.Periods) > 0 && (w.Ended || lastSlotEnd(&w) >= span.Until)
+	return changed, isOver || (hasAll && rec.diskProblem == nil)
+}
+
+func lastSlotEnd(w *cache.Window) time.Duration {
+	slots := w.Periods[len(w.Periods)-1].Slots
+	return slots[len(slots)-1].End
+}
+
+// airedAt returns when the end of a window was on the air.
+func (rec *recorder) airedAt(w *cache.Window, now time.Time) time.Time {
+	wall := rec.config.Clock.Now()
+	if w.Ended && wall.Sub(now).Abs() > time.Second {
+		return now // a capture's clock has stopped with it
+	}
+
+	return now.Add(-wall.Sub(w.Updated))
+}
+
+// spanIn returns the part of a window's timeline that belongs to a recording.
+func (rec *recorder) spanIn(w *cache.Window, r *Recording, now time.Time) tape.Span {
+	span := tape.Whole
+	if len(w.Periods) == 0 {
+		rec.hasLooked = true
+		return span
+	}
+
+	zero := rec.airedAt(w, now).Add(-w.End)
+	if !rec.hasLooked {
+		rec.hasLooked = true
+		rec.token = w.Token
+		rec.from = latest(r.from(), rec.receivedUntil).Sub(zero)
+	}
+
+	if w.Token == rec.token {
+		span.From = rec.from
+	}
+
+	span.Until = r.until().Sub(zero)
+	return span
+}
+
+func latest(a, b time.Time) time.Time {
+	if a.After(b) {
+		return a
+	}
+
+	return b
+}
+
+func (rec *recorder) copy(r *Recording, w *cache.Window, span tape.Span, now time.Time) error {
+	if err := rec.open(); err != nil {
+		return err
+	}
+
+	before := rec.log.Length()
+	zero := rec.airedAt(w, now).Add(-w.End)
+	hole := zero.Add(max(w.Start(), span.From)).Sub(latest(rec.receivedUntil, r.from()))
+	err := rec.log.Copy(w, span, max(hole, 0))
+	if rec.log.Length() > before {
+		rec.receivedUntil = zero.Add(min(w.End, span.Until)).UTC()
+	}
+
+	rec.publish(r, false)
+	if wall := rec.config.Clock.Now(); err == nil && wall.Sub(rec.syncedAt) >= syncInterval {
+		rec.syncedAt = wall
+		err = rec.log.Sync()
+		if err != nil {
+			rec.close() // the disk may come back, and then with other files
+		}
+	}
+
+	return err
+}
+
+func (rec *recorder) open() (err error) {
+	if rec.log == nil {
+		dir := rec.tapeDir(rec.id)
+		rec.log, err = tape.OpenLog(dir, func(bytes int) error { return disk.Room(dir, int64(bytes)) })
+	}
+
+	return err
+}
+
+func (rec *recorder) close() {
+	if rec.log != nil {
+		_ = rec.log.Close() // what has not reached the disk is found when it is read
+		rec.log = nil
+	}
+}
+
+// publish lets players have what the tape holds.
+func (rec *recorder) publish(r *Recording, isEnded bool) {
+	const maxDrift = 4 * time.Second
+
+	if implied := rec.config.Clock.Now().Add(-rec.log.Length()); implied.Sub(rec.anchor).Abs() > maxDrift {
+		rec.anchor = implied
+	}
+
+	rec.setPlayback(r, &rec.log.Tape, rec.anchor, isEnded)
+}
+
+func (rec *recorder) problem() string {
+	switch {
+	case rec.diskProblem != nil:
+		return fmt.Sprintf("It cannot be written to %s: %v", rec.config.Dir, rec.diskProblem)
+	case rec.tunerProblem != nil:
+		return fmt.Sprint("It cannot be received: ", rec.tunerProblem)
+	}
+
+	return ""
+}
+
+// report brings the recording's description up to date: its state at once, and its size now and then.
+func (rec *recorder) report(isFinal bool) {
+	wall := rec.config.Clock.Now()
+	rec.update(rec.id, func(r *Recording) {
+		r.State = StateRecording
+		r.Problem = rec.problem()
+		if rec.log != nil && (isFinal || r.Seconds == 0 || wall.Sub(rec.savedAt) >= saveInterval) {
+			rec.savedAt = wall
+			r.Bytes = rec.log.Bytes()
+			r.Seconds = math.Round(rec.log.Length().Seconds()*1000) / 1000
+			r.Holes = rec.log.Holes()
+			r.ReceivedUntil = rec.receivedUntil
+		}
+	})
+}
+
+// end closes the tape, and reports whether it holds anything.
+func (rec *recorder) end(r *Recording) bool {
+	// After a restart it may be over without having been opened.
+	if _, err := os.Stat(rec.tapeDir(rec.id)); err == nil {
+		rec.diskProblem = cmp.Or(rec.open(), rec.diskProblem)
+	}
+
+	wasStarted := r.State == StateRecording
+	rec.report(true)
+	if rec.log != nil {
+		rec.publish(r, true)
+	}
+
+	var hasMedia bool
+	rec.update(rec.id, func(r *Recording) {
+		hasMedia = r.Seconds > 0
+		r.IsFinishing = hasMedia
+		missed := r.until().Sub(r.ReceivedUntil)
+		switch {
+		case !hasMedia && !wasStarted:
+			r.State = StateFailed
+			r.Problem = cmp.Or(r.Problem, "The gateway was not running at that time.")
+		case !hasMedia:
+			r.State = StateFailed
+			r.Problem = cmp.Or(r.Problem, "Nothing was received. Check the antenna.")
+		case missed > 2*lateTime && missed < maxLength:
+			r.Holes = append(r.Holes, tape.Hole{At: r.Seconds, Seconds: math.Round(missed.Seconds())})
+		}
+	})
+
+	return hasMedia
+}
