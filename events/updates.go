@@ -16,6 +16,7 @@ const (
 	TopicApps          Topic = "apps"
 	TopicNotifications Topic = "notifications"
 	TopicScan          Topic = "scan"
+	TopicRecordings    Topic = "recordings"
 	TopicSettings      Topic = "settings"
 	// TopicWatching says that a player has asked for another service than the last.
 	TopicWatching Topic = "watching"

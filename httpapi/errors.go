@@ -10,6 +10,7 @@ import (
 	"github.com/atsc3gw/atsc3gw/cache"
 	"github.com/atsc3gw/atsc3gw/internal/media"
 	"github.com/atsc3gw/atsc3gw/internal/output/transcode"
+	"github.com/atsc3gw/atsc3gw/internal/record"
 	"github.com/atsc3gw/atsc3gw/receive/tuner"
 )
 
@@ -35,6 +36,8 @@ func (s *server) answerError(err error, c echo.Context) {
 	case isHTTP:
 		status = httpErr.Code
 		body.Error = fmt.Sprint(httpErr.Message)
+	case errors.As(err, new(record.RefusalError)):
+		status = http.StatusConflict
 	case errors.Is(err, cache.ErrNotFound):
 		status = http.StatusNotFound
 	case errors.Is(err, transcode.ErrUnavailable), errors.Is(err, tuner.ErrUnavailable):

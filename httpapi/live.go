@@ -29,7 +29,13 @@ const languagesKey = "languages"
 
 var errNoService = fmt.Errorf("service %w", cache.ErrNotFound)
 
+func isRecording(c echo.Context) bool { return strings.HasPrefix(c.Path(), recordingsPath) }
+
 func (s *server) service(c echo.Context) (*cache.Service, error) {
+	if isRecording(c) && s.Recordings != nil {
+		return s.Recordings.Play(c.Param("id"))
+	}
+
 	if id, ok := media.ParseServiceID(c.Param("id")); ok {
 		if service := s.Store.Service(id); service != nil {
 			return service, nil
@@ -43,12 +49,13 @@ func (s *server) service(c echo.Context) (*cache.Service, error) {
 // gets it none.
 func (s *server) watchService(c echo.Context) (*cache.Service, error) {
 	service, err := s.service(c)
-	if err != nil || !isGet(c) || isFromApp(c.Request()) {
+	if err != nil || !isGet(c) || isFromApp(c.Request()) || isRecording(c) {
 		return service, err
 	}
 
 	id, _ := media.ParseServiceID(c.Param("id"))
 	if !access.IsGuest(c.Request().Context()) {
+		s.Pause.Watch(service)
 		if before := s.watched.Swap(&id); before == nil || *before != id {
 			s.Updates.Changed(events.TopicWatching)
 		}
@@ -64,6 +71,11 @@ func (s *server) watchService(c echo.Context) (*cache.Service, error) {
 
 // window returns the window of the service that a player asks for, with its conversions.
 func (s *server) window(c echo.Context) (*cache.Window, error) {
+	return s.excerpt(c, func(*cache.Window) {})
+}
+
+// excerpt is window for a client that needs only a part, to which cut brings it down.
+func (s *server) excerpt(c echo.Context, cut func(*cache.Window)) (*cache.Window, error) {
 	service, err := s.watchService(c)
 	if err != nil {
 		return nil, err
@@ -84,10 +96,12 @@ func (s *server) window(c echo.Context) (*cache.Window, error) {
 		Wait:       isGet(c),
 		Encrypted:  flagParam(c, "drm"),
 		LowLatency: c.QueryParam("latency") == "low",
+		Rewind:     flagParam(c, "rewind"),
 		Until:      blockingReloadCondition(c, offer),
 	})
 
 	if err == nil {
+		cut(&window)
 		offer(&window)
 	}
 
@@ -148,7 +162,7 @@ func (s *server) manifest(c echo.Context) error {
 	}
 
 	query.Set(followsParam, window.Token)
-	window.Location = fmt.Sprintf("%s/live/%s/manifest.mpd?%s", s.baseURL(c), c.Param("id"), query.Encode())
+	window.Location = s.baseURL(c) + c.Request().URL.Path + "?" + query.Encode()
 
 	return s.serveDocument(c, dash.MIMEType, dash.Manifest(window, s.baseURL(c)+"/api/v1/time"))
 }
@@ -204,6 +218,13 @@ func (s *server) segment(c echo.Context) error {
 	file := c.Param("file")
 	time, isSegment := timeline.ParseSegmentName(file, timeline.SegmentSuffix)
 
+	// What is on disk is read for each client.
+	release, err := s.awaitRoom(c, run.SizeOnDisk(time))
+	if err != nil {
+		return err
+	}
+
+	defer release()
 	var data []byte
 	var kind media.Kind
 	switch {

@@ -31,8 +31,18 @@ func (s *server) transportStream(c echo.Context) error {
 		return err
 	}
 
+	stream := &mpegts.Remuxer{
+		Service:    service,
+		Renditions: s.Renditions,
+		Clock:      s.Clock,
+		Unpaced:    c.QueryParam("pace") == "fast",
+		FromStart:  isRecording(c),
+		Send:       func(data []byte) bool { return writeNow(c, data) },
+	}
+
+	stream.Window = func() (*cache.Window, error) { return s.excerpt(c, stream.Excerpt) }
 	// A media server asks with HEAD what a URL is, and must get its answer without a tuner.
-	if _, err := s.window(c); err != nil &&
+	if _, err := stream.Window(); err != nil &&
 		(isGet(c) || !errors.Is(err, cache.UnplayableError{State: media.StateIdle})) {
 		return err
 	}
@@ -49,15 +59,6 @@ func (s *server) transportStream(c echo.Context) error {
 	return s.countStream(func() error {
 		startStream(c, typeTransportStream)
 		if isGet(c) {
-			stream := mpegts.Remuxer{
-				Service:    service,
-				Renditions: s.Renditions,
-				Clock:      s.Clock,
-				Unpaced:    c.QueryParam("pace") == "fast",
-				Window:     func() (*cache.Window, error) { return s.window(c) },
-				Send:       func(data []byte) bool { return writeNow(c, data) },
-			}
-
 			stream.Run(c.Request().Context())
 		}
 

@@ -3,6 +3,7 @@ package httpapi
 import (
 	"cmp"
 	"encoding"
+	"net/http"
 	"reflect"
 	"regexp"
 	"slices"
@@ -66,6 +67,8 @@ func (r *route) operation(pattern string) jsonObject {
 		responses["101"] = jsonObject{"description": "A WebSocket"}
 	case isMediaType:
 		responses["200"] = jsonObject{"description": "Success", "content": jsonObject{mediaType: jsonObject{}}}
+	case r.method == http.MethodPost && r.path == "/api/v1/recordings":
+		responses["201"] = jsonObject{"description": "Scheduled", "content": jsonContent(r.answer, true)}
 	default:
 		responses["200"] = jsonObject{"description": "Success", "content": jsonContent(r.answer, true)}
 	}

@@ -55,6 +55,7 @@ func change(method, path string, handler echo.HandlerFunc, body, answer any, sum
 // What some parameters of the live routes mean.
 const (
 	sound    = "The languages of sound to prefer, like `es`."
+	rewind   = "`true` also lists what has gone on to disk."
 	surround = "`eac3` or `ac3` also gives 5.1 sound in that format."
 )
 
@@ -65,7 +66,7 @@ func (s *server) routes() []route {
 		language = "The languages to prefer, as in Accept-Language."
 	)
 
-	return []route{
+	return append(s.recordingRoutes(), []route{
 		get("/api/v1/services", s.listServices, []serviceBody{},
 			"The services, in the order of their channel numbers."),
 		change(http.MethodDelete, "/api/v1/services/:id", s.forgetService, nil, nil,
@@ -115,9 +116,9 @@ func (s *server) routes() []route {
 		get("/live/:id/manifest.mpd", s.manifest, dash.MIMEType, "A service as DASH.",
 			"drm", "`true` serves an encrypted service too.", "original",
 			"`true` leaves out what the gateway converts.", "latency", latency, "lang", sound, "surround", surround,
-			"hevc", "`hvc1` offers HEVC as Safari wants it."),
+			"hevc", "`hvc1` offers HEVC as Safari wants it.", "rewind", rewind),
 		get("/live/:id/master.m3u8", s.masterPlaylist, hls.MIMEType, "A service as HLS.", "latency", latency, "lang",
-			sound, "surround", surround),
+			sound, "surround", surround, "rewind", rewind),
 		get("/live/:id/stream.ts", s.transportStream, typeTransportStream, "A service as MPEG-TS.", "pace",
 			"`fast` sends what is held without pacing.", "lang", sound, "surround", surround),
 		get("/live/:id/hls/:file", s.mediaPlaylist, hls.MIMEType, "One track of it."),
@@ -193,5 +194,5 @@ func (s *server) routes() []route {
 		get("/healthz", s.health, typeText, "Whether reception and housekeeping still run."),
 		get("/metrics", echo.WrapHandler(s.metrics.handler), typeText, "Metrics for Prometheus."),
 		get("/*", s.page, "text/html", "The web app."),
-	}
+	}...)
 }

@@ -29,6 +29,8 @@ import (
 	"github.com/atsc3gw/atsc3gw/internal/media"
 	"github.com/atsc3gw/atsc3gw/internal/output/rendition"
 	"github.com/atsc3gw/atsc3gw/internal/output/sendfile"
+	"github.com/atsc3gw/atsc3gw/internal/record"
+	"github.com/atsc3gw/atsc3gw/internal/record/pause"
 	"github.com/atsc3gw/atsc3gw/internal/store"
 	"github.com/atsc3gw/atsc3gw/receive/tuner"
 )
@@ -70,6 +72,10 @@ type Config struct {
 	Internet interface {
 		Relay(asked *http.Request, body []byte, address string, take func(*http.Response) error) error
 	}
+
+	// Pause and Recordings are nil where they have no folder.
+	Pause      *pause.Keeper
+	Recordings *record.Library
 
 	Tuners []*tuner.Manager
 	// Numbers, if set, keeps the guide numbers across restarts.
@@ -154,11 +160,14 @@ func (s *server) commonHeaders(next echo.HandlerFunc) echo.HandlerFunc {
 		header.Set("Content-Security-Policy",
 			"sandbox allow-same-origin; default-src 'none'; media-src 'self'; frame-ancestors 'none'")
 		header.Set("Cache-Control", "no-store")
-		if !isPrivate(c.Request().URL.Path) {
+		switch path := c.Request().URL.Path; {
+		case isPrivate(path) && access.UsedToken(c.Request()):
+			return echo.NewHTTPError(http.StatusForbidden, "this needs the password, not the players' token")
+		case isPrivate(path), strings.HasPrefix(path, "/api/v1/recordings"), strings.HasPrefix(path, "/api/v1/series"):
+			// What the household records is its own business too, but its players may list it.
+		default:
 			header.Set("Access-Control-Allow-Origin", "*")
 			header.Set("Access-Control-Expose-Headers", "Content-Length, Content-Range, Date, ETag")
-		} else if access.UsedToken(c.Request()) {
-			return echo.NewHTTPError(http.StatusForbidden, "this needs the password, not the players' token")
 		}
 
 		if c.Request().Method != http.MethodOptions {
@@ -176,7 +185,7 @@ func (s *server) commonHeaders(next echo.HandlerFunc) echo.HandlerFunc {
 func isPrivate(path string) bool {
 	name, isAPI := strings.CutPrefix(path, "/api/v1/")
 	name, _, _ = strings.Cut(name, "/")
-	isHouseholds := slices.Contains([]string{"settings", "status", "scan", "meter", "report", "viewers"}, name)
+	isHouseholds := slices.Contains([]string{"settings", "status", "scan", "meter", "report", "viewers", "space"}, name)
 
 	return (isAPI && isHouseholds) || path == "/metrics"
 }

@@ -43,6 +43,9 @@ func (s *server) listServices(c echo.Context) error {
 			URLs: map[string]string{
 				"lowLatencyDash": live + "/manifest.mpd?latency=low",
 				"lowLatencyHls":  live + "/master.m3u8?latency=low",
+				"rewindDash":     live + "/manifest.mpd?rewind=true",
+				"rewindHls":      live + "/master.m3u8?rewind=true",
+				"hold":           live + "/hold",
 				"dash":           live + "/manifest.mpd",
 				"hls":            live + "/master.m3u8",
 				"ts":             live + "/stream.ts",

@@ -26,6 +26,7 @@ type statusBody struct {
 	WindowBytes    int64             `json:"windowBytes"`
 	FileBytes      int64             `json:"fileBytes"`
 	StorageProblem string            `json:"storageProblem,omitempty"`
+	PauseProblem   string            `json:"pauseProblem,omitempty"`
 	ClockProblem   string            `json:"clockProblem,omitempty"`
 	FFmpeg         *transcode.FFmpeg `json:"ffmpeg"`
 	Conversions    int               `json:"conversions"`
@@ -46,6 +47,7 @@ func (s *server) status(c echo.Context) error {
 		WindowBytes:       s.Store.Bytes(),
 		FileBytes:         s.Files.Bytes(),
 		StorageProblem:    s.Database.Problem(),
+		PauseProblem:      s.Pause.Problem(),
 		FFmpeg:            s.Renditions.Pool.FFmpeg(),
 		Conversions:       s.Renditions.Pool.Running(),
 		ConversionTrouble: s.Renditions.Pool.Trouble(),

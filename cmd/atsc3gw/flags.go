@@ -1,6 +1,7 @@
 package main
 
 import (
+	"errors"
 	"fmt"
 	"strings"
 	"time"
@@ -14,18 +15,23 @@ import (
 const (
 	minTimeshift = 2 * time.Second
 	maxTimeshift = 6 * time.Hour
+	maxPause     = 24 * time.Hour
 	minMemory    = 8 << 20
 )
 
 type gatewayFlags struct {
 	Listen    string        `default:":8330" placeholder:"[HOST]:PORT" help:"Address to serve on (default: ${default})."`
 	DataDir   string        `placeholder:"DIR" help:"Folder for what outlives a restart (default: ~/.local/state/atsc3gw; the demo keeps nothing)."`
-	Timeshift time.Duration `default:"30s" help:"How much of each service is kept for pausing."`
+	Timeshift time.Duration `default:"30s" help:"How much of each service is kept in memory."`
 	Pace      string        `default:"realtime" enum:"realtime,fast" type:"word" help:"Read captures in realtime or fast."`
 	Loop      bool          `help:"Repeat capture files without end."`
 	NoMDNS    bool          `name:"no-mdns" help:"Make no announcements on the network."`
 	FileQuota byteSize      `default:"512MiB" help:"Disk space for apps, logos and other received files."`
 	Memory    byteSize      `placeholder:"SIZE" help:"Memory for the live windows, which get shorter to fit (default: a quarter of the machine's, three eighths of a container's, 1GiB at most)."`
+
+	Pause      time.Duration `group:"Pause and recordings" default:"2h" help:"How much of a channel that is watched is kept on disk, for pausing and rewinding. 0 turns that off."`
+	PauseQuota byteSize      `group:"Pause and recordings" default:"20GiB" help:"Disk space for that, for all channels together."`
+	Recordings string        `group:"Pause and recordings" type:"ownpath" placeholder:"DIR" help:"Folder for recordings (default: recordings, in the data folder)."`
 
 	FFmpeg         string `group:"Conversion" name:"ffmpeg" placeholder:"PATH" help:"The ffmpeg that converts tracks to AAC and H.264 (default: jellyfin-ffmpeg, or the one on PATH)."`
 	Encoder        string `group:"Conversion" placeholder:"NAME" help:"The H.264 encoder, like h264_vaapi, h264_nvenc or libx264 (default: the first hardware that works, or the processor)."`
@@ -60,6 +66,10 @@ func (f *gatewayFlags) config(env *environment) (gateway.Config, error) {
 		return gateway.Config{}, fmt.Errorf("--timeshift must be between 2s and 6h, like 30s or 5min")
 	}
 
+	if f.Pause < 0 || f.Pause > maxPause {
+		return gateway.Config{}, errors.New("--pause must be between 0 and 24h, like 90min")
+	}
+
 	if f.Memory != 0 && f.Memory < minMemory {
 		return gateway.Config{}, fmt.Errorf("--memory must be %dMiB or more", minMemory>>20)
 	}
@@ -85,6 +95,9 @@ func (f *gatewayFlags) config(env *environment) (gateway.Config, error) {
 		Stdin:          env.stdin,
 		RealTime:       f.Pace == "realtime",
 		Loop:           f.Loop,
+		Pause:          f.Pause,
+		PauseQuota:     int64(f.PauseQuota),
+		RecordingsDir:  f.Recordings,
 		Timeshift:      f.Timeshift,
 		DataDir:        expandHome(f.DataDir),
 		FileQuota:      int64(f.FileQuota),

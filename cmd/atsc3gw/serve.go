@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"net"
 	"os"
+	"path/filepath"
 	"strconv"
 	"strings"
 	"syscall"
@@ -70,13 +71,15 @@ func (c *demoCommand) Run(ctx context.Context, env *environment) error {
 }
 
 func (f *gatewayFlags) serve(ctx context.Context, env *environment, config gateway.Config) error {
-	if config.DataDir != "" {
-		unlock, err := store.Lock(config.DataDir)
-		if err != nil {
-			return err
-		}
+	dir, release, err := claimFolder(config.DataDir)
+	if err != nil {
+		return err
+	}
 
-		defer unlock()
+	defer release()
+	if dir != "" {
+		config.PauseDir = filepath.Join(dir, "pause")
+		config.RecordingsDir = cmp.Or(config.RecordingsDir, filepath.Join(dir, "recordings"))
 	}
 
 	listener, err := listen(ctx, f.Listen)
@@ -91,6 +94,17 @@ func (f *gatewayFlags) serve(ctx context.Context, env *environment, config gatew
 
 	fmt.Fprintf(env.stdout, "atsc3gw is running. Open %s\n", browserURL(listener.Addr()))
 	return g.Run(ctx, listener)
+}
+
+// claimFolder locks the data folder. Without one it makes a folder for this run alone, or returns "" if it cannot.
+func claimFolder(dataDir string) (dir string, release func(), err error) {
+	if dataDir != "" {
+		release, err = store.Lock(dataDir)
+		return dataDir, release, err
+	}
+
+	dir, _ = os.MkdirTemp("", "atsc3gw-") // live TV needs none
+	return dir, func() { _ = os.RemoveAll(dir) }, nil
 }
 
 // listenAddress returns the address for --listen, which may also be a bare port.

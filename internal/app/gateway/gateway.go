@@ -5,6 +5,7 @@ import (
 	"cmp"
 	"context"
 	"crypto/x509"
+	"errors"
 	"io"
 	"log/slog"
 	"net"
@@ -52,8 +53,12 @@ type Config struct {
 	Loop         bool
 	Timeshift    time.Duration
 	DataDir      string // "" to keep nothing
-	FileQuota    int64
-	Memory       int64 // for the live windows, or 0 to go by the machine
+	// Pause is how much of a watched channel is kept in PauseDir. Both folders may be "" for none.
+	Pause                   time.Duration
+	PauseQuota              int64
+	PauseDir, RecordingsDir string
+	FileQuota               int64
+	Memory                  int64 // for the live windows, or 0 to go by the machine
 
 	FFmpeg, Encoder, EncoderDevice string
 	MaxConversions                 int // 0 for none
@@ -106,7 +111,7 @@ func New(config Config) (*Gateway, error) {
 
 	err = g.assemble(db)
 	if err == nil {
-		err = g.openInputs()
+		err = errors.Join(g.assembleRecordings(), g.openInputs())
 	}
 
 	if err != nil {
@@ -241,6 +246,14 @@ func (g *Gateway) start(ctx context.Context, address *net.TCPAddr) {
 	g.workers.Go(func() { g.followBroadband(ctx) })
 	g.workers.Go(func() { g.runHousekeeping(ctx) })
 	g.workers.Go(func() { g.prober.Run(ctx) })
+
+	if g.components.Pause != nil {
+		g.workers.Go(func() { g.components.Pause.Run(ctx) })
+	}
+
+	if g.components.Recordings != nil {
+		g.workers.Go(func() { g.components.Recordings.Run(ctx) })
+	}
 
 	if g.config.Announce {
 		g.workers.Go(func() { discovery.Run(ctx, g.discoveryConfig(address)) })

@@ -1,0 +1,93 @@
+package gateway
+
+import (
+	"cmp"
+	"context"
+	"io"
+	"path/filepath"
+
+	"github.com/atsc3gw/atsc3gw/cache"
+	"github.com/atsc3gw/atsc3gw/events"
+	"github.com/atsc3gw/atsc3gw/internal/home/access"
+	"github.com/atsc3gw/atsc3gw/internal/media"
+	"github.com/atsc3gw/atsc3gw/internal/output/mpegts"
+	"github.com/atsc3gw/atsc3gw/internal/record"
+	"github.com/atsc3gw/atsc3gw/internal/record/pause"
+)
+
+// assembleRecordings creates the pause and the library of recordings, where each has a folder.
+func (g *Gateway) assembleRecordings() (err error) {
+	config := &g.config
+	p := &g.components
+	if config.PauseDir != "" && config.Pause > config.Timeshift {
+		p.Pause = pause.New(pause.Config{
+			Clock: config.Clock,
+			Log:   config.Log,
+			Dir:   config.PauseDir,
+			Depth: config.Pause,
+			Quota: config.PauseQuota,
+		})
+	}
+
+	if config.RecordingsDir == "" {
+		return nil
+	}
+
+	dir, err := filepath.Abs(config.RecordingsDir)
+	p.Recordings = record.New(record.Config{
+		Clock:    config.Clock,
+		Log:      config.Log,
+		Dir:      dir,
+		Database: p.Database,
+		Store:    p.Store,
+		Guide:    p.Guide,
+		Tuners:   recordingTuners{g},
+		Export:   g.export,
+		Changed:  func() { p.Updates.Changed(events.TopicRecordings) },
+	})
+
+	return err
+}
+
+// export writes a recording as MPEG-TS, which goes on through any change of Period or format. Its conversions give way
+// to those of viewers.
+func (g *Gateway) export(ctx context.Context, recording *cache.Service, out io.Writer) error {
+	select {
+	case <-g.prober.Probed():
+	case <-ctx.Done():
+		return ctx.Err()
+	}
+
+	renditions := g.components.Renditions
+	renditions.Languages = g.components.Settings.Languages()
+	return mpegts.WriteFile(access.AsGuest(ctx), out, recording, renditions)
+}
+
+// recordingTuners is the record.Tuners of all devices.
+type recordingTuners struct{ *Gateway }
+
+func (t recordingTuners) Record(id media.ServiceID) (err error) {
+	for _, d := range t.tunables {
+		if d.Carries(id) {
+			err = d.Record(id)
+			if err == nil {
+				break
+			}
+		}
+	}
+
+	return err
+}
+
+func (t recordingTuners) Need(id media.ServiceID) (device string, tuners int, tuning string) {
+	for _, d := range t.tunables {
+		if d.Carries(id) {
+			name, count := d.Need(id)
+			device += d.spec
+			tuning = cmp.Or(tuning, name)
+			tuners += count
+		}
+	}
+
+	return device, tuners, tuning
+}
