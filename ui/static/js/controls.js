@@ -1,7 +1,9 @@
 // The buttons and keys of the player.
 
 import { byId, fill, h, icon, refresh } from "./dom.js";
-import { current, engine, video } from "./player.js";
+import { showRecordOptions } from "./details.js";
+import { current, engine, goLive, pause, resume, video } from "./player.js";
+import { fromTheStart, skipBack, skipForward } from "./seekbar.js";
 import { channels, preferences } from "./state.js";
 
 /** @import { Choice } from "./types.js" */
@@ -27,12 +29,9 @@ function zap(step) {
   if (next) location.hash = `watch/${next.id}`;
 }
 
-const togglePause = () => (video.paused ? void video.play().catch(() => {}) : video.pause());
+const togglePause = () => (video.paused ? resume() : pause());
 
-function goLive() {
-  video.currentTime = engine?.liveEdge() ?? video.currentTime;
-  if (video.paused) togglePause();
-}
+const record = () => showRecordOptions(current());
 
 function toggleFullScreen() {
   if (document.fullscreenElement) void document.exitFullscreen();
@@ -73,9 +72,11 @@ function update() {
   player.classList.toggle("paused", video.paused);
   relabel("pause", video.paused ? "play" : "pause", video.paused ? "Play" : "Pause");
   relabel("mute", video.muted ? "muted" : "sound", video.muted ? "Unmute" : "Mute");
-  const behind = video.paused || (engine?.liveEdge() ?? 0) - video.currentTime > liveTolerance;
+  const behind = video.paused || (engine?.range().end ?? 0) - video.currentTime > liveTolerance;
   byId("live").classList.toggle("behind", behind);
   byId("live").textContent = behind ? "Back to live" : "Live";
+  byId("live").hidden = current()?.recording?.state === "done";
+  byId("record").hidden = current()?.recording !== undefined;
   const texts = engine?.captions() ?? [];
   if (preferences.get("captions") && !texts.some(({ active }) => active)) texts[0]?.select();
   if (document.activeElement !== audio) offer(audio, engine?.audio() ?? []);
@@ -86,6 +87,11 @@ function update() {
 const keys = {
   k: togglePause,
   l: goLive,
+  r: record,
+  ArrowLeft: skipBack,
+  ArrowRight: skipForward,
+  Home: fromTheStart,
+  End: goLive,
   f: toggleFullScreen,
   m: () => (video.muted = !video.muted),
   c: () => chooseCaptions(preferences.get("captions") ? -1 : 0),
@@ -97,7 +103,7 @@ const keys = {
 
 /** @param {KeyboardEvent} event */
 function pressed(event) {
-  const typing = /** @type {Element} */ (event.target).closest("input, select, dialog");
+  const typing = /** @type {Element} */ (event.target).closest("input:not(#seek), select, dialog");
   const action = event.key === " " && event.target === document.body ? togglePause : keys[event.key];
   if (!action || typing || byId("watch").hidden || event.ctrlKey || event.metaKey || event.altKey) return;
   event.preventDefault();
@@ -113,6 +119,10 @@ export function startControls() {
   const buttons = {
     pause: togglePause,
     live: goLive,
+    back: skipBack,
+    forward: skipForward,
+    restart: fromTheStart,
+    record,
     full: toggleFullScreen,
     mute: keys.m,
     up: keys.PageUp,

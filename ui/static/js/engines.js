@@ -3,7 +3,7 @@
 import { language } from "./format.js";
 import { preferences } from "./state.js";
 
-/** @import { Choice, Engine, Track } from "./types.js" */
+/** @import { Choice, Engine, Place, Track } from "./types.js" */
 
 /** @param {Track} track */
 const mimeType = (track) => `${track.kind}/mp4; codecs="${track.codec}"`;
@@ -75,7 +75,7 @@ function shakaEngine(video, failed) {
       await player.load(url);
     },
     startDate: () => (player.isLive() ? player.getPresentationStartTimeAsDate() : null),
-    async load(service, lowLatency) {
+    async load(service, lowLatency, place) {
       /** @param {Track["kind"]} kind */
       const of = (kind) => service.tracks.filter((track) => track.kind === kind);
       /** @param {Track["kind"]} kind */
@@ -121,7 +121,8 @@ function shakaEngine(video, failed) {
         maxPlaybackRate: 1.1,
       };
       if (close) player.configure({ streaming: { updateIntervalSeconds: 0.05, segmentPrefetchLimit: 0, liveSync } });
-      await player.load(withWishes(service.urls[close ? "lowLatencyDash" : "dash"], needsHVC1));
+      const url = close ? service.urls.lowLatencyDash : (service.urls.rewindDash ?? service.urls.dash);
+      await player.load(withWishes(url, needsHVC1), place?.time);
     },
     unload() {
       turns++;
@@ -153,7 +154,7 @@ function shakaEngine(video, failed) {
       }));
     },
     hideCaptions: () => player.selectTextTrack(null),
-    liveEdge: () => player.seekRange().end,
+    range: () => player.seekRange(),
   };
 }
 
@@ -169,13 +170,28 @@ function nativeEngine(video, failed) {
   function showOnly(shown) {
     for (const track of captionTracks()) track.mode = track === shown ? "showing" : "disabled";
   }
+  function range() {
+    const { seekable, currentTime } = video;
+    if (seekable.length === 0) return { start: currentTime, end: currentTime };
+    return { start: seekable.start(0), end: seekable.end(seekable.length - 1) };
+  }
+  /** @type {Place | undefined} */
+  let wantedPlace;
+  video.addEventListener("loadeddata", () => {
+    if (!wantedPlace) return;
+    const { time, airedAt } = wantedPlace;
+    video.currentTime = airedAt ? range().end - (Date.now() - airedAt) / 1000 : time;
+    wantedPlace = undefined;
+  });
   video.addEventListener("error", failed);
   return {
     decodes: (track) => video.canPlayType(mimeType(asHVC1(track))) !== "",
-    async load(service, lowLatency) {
-      video.src = withWishes(service.urls[lowLatency ? "lowLatencyHls" : "hls"]);
+    async load(service, lowLatency, place) {
+      wantedPlace = place;
+      video.src = withWishes(lowLatency ? service.urls.lowLatencyHls : (service.urls.rewindHls ?? service.urls.hls));
     },
     async loadOther(url) {
+      wantedPlace = undefined;
       video.src = url;
     },
     startDate: () => /** @type {{getStartDate?: () => Date}} */ (video).getStartDate?.() ?? null,
@@ -207,6 +223,6 @@ function nativeEngine(video, failed) {
         select: () => showOnly(track),
       })),
     hideCaptions: () => showOnly(),
-    liveEdge: () => (video.seekable.length > 0 ? video.seekable.end(video.seekable.length - 1) : video.currentTime),
+    range,
   };
 }

@@ -11,7 +11,7 @@ export const time = (at) => clock.format(new Date(at));
 /** @param {string | number} at */
 export const day = (at) => weekday.format(new Date(at));
 
-/** @param {Airing} airing */
+/** @param {{start: string, end: string}} airing */
 export const span = (airing) => `${time(airing.start)} – ${time(airing.end)}`;
 
 /** @param {Airing} airing */
@@ -31,6 +31,24 @@ export const tags = (airing) =>
 /** @param {number} bitsPerSecond */
 export const bitrate = (bitsPerSecond) =>
   bitsPerSecond < 1e6 ? `${Math.round(bitsPerSecond / 1e3)} kbit/s` : `${(bitsPerSecond / 1e6).toFixed(1)} Mbit/s`;
+
+/** @param {number} bytes */
+export const size = (bytes) => (bytes < 1e9 ? `${Math.ceil(bytes / 1e6)} MB` : `${(bytes / 1e9).toFixed(1)} GB`);
+
+/** @param {string | number} at */
+export const date = (at) =>
+  new Date(at).toLocaleDateString(undefined, { weekday: "short", day: "numeric", month: "short" });
+
+/**
+ * Writes a length like 4:05 or 1:04:05.
+ * @param {number} seconds
+ */
+export function duration(seconds) {
+  const whole = Math.max(0, Math.round(seconds)) || 0;
+  const padded = (/** @type {number} */ n) => String(Math.floor(n) % 60).padStart(2, "0");
+  const hours = Math.floor(whole / 3600);
+  return `${hours ? `${hours}:${padded(whole / 60)}` : Math.floor(whole / 60)}:${padded(whole)}`;
+}
 
 /** @param {string} code */
 export function language(code) {

@@ -1,8 +1,9 @@
 // The guide: a grid, a search, and each programme's details.
 
+import { recordingOf, showDetails } from "./details.js";
 import { byId, explanation, fill, h, logo } from "./dom.js";
-import { channelName, day, span, tags, time, title } from "./format.js";
-import { call, channels, guideOf, onChange, state } from "./state.js";
+import { channelName, day, span, time, title } from "./format.js";
+import { call, channels, guideOf, isOn, now, onChange, state } from "./state.js";
 
 /** @import { Airing, Channel } from "./types.js" */
 
@@ -18,42 +19,6 @@ const dialog = /** @type {HTMLDialogElement} */ (byId("details"));
 let page = 0;
 let requests = 0;
 
-/** A capture's guide is shown at the capture's time. */
-const now = () => Date.parse((state.guide.find((channel) => channel.now) ?? state.guide[0])?.time ?? "") || Date.now();
-
-/** @param {Airing} airing */
-const isOn = (airing) => Date.parse(airing.start) <= now() && now() < Date.parse(airing.end);
-
-/** @param {Airing} airing */
-function showDetails(airing) {
-  const channel = guideOf(airing.channelId);
-  fill(
-    dialog,
-    h(
-      "article",
-      {},
-      airing.image && h("img", { src: airing.image, alt: "" }),
-      h("h2", { id: "details-title" }, title(airing)),
-      h("small", {}, `${channel ? channelName(channel) : airing.channel} · ${day(airing.start)} ${span(airing)}`),
-      tags(airing),
-      h("p", {}, airing.description),
-      h(
-        "p",
-        { class: "actions" },
-        airing.service &&
-          isOn(airing) &&
-          h(
-            "a",
-            { class: "button primary", href: `#watch/${airing.service}`, click: () => dialog.close() },
-            "Watch now",
-          ),
-        h("button", { click: () => dialog.close() }, "Close"),
-      ),
-    ),
-  );
-  dialog.showModal();
-}
-
 /**
  * @param {Airing} airing
  * @param {number} from
@@ -62,10 +27,11 @@ function slot(airing, from) {
   const [start, end] = [airing.start, airing.end].map(
     (at) => Math.min(Math.max((Date.parse(at) - from) / length, 0), 1) * 100,
   );
+  const mark = recordingOf(airing) && h("span", { class: "bad", role: "img", "aria-label": "Recorded" }, "● ");
   const button = h(
     "button",
     { class: isOn(airing) ? "slot on" : "slot", click: () => showDetails(airing) },
-    h("span", {}, h("span", { class: "clip" }, title(airing)), h("small", { class: "clip" }, span(airing))),
+    h("span", {}, h("span", { class: "clip" }, mark, title(airing)), h("small", { class: "clip" }, span(airing))),
   );
   button.style.left = `${start}%`;
   button.style.width = `calc(${end - start}% - 4px)`;

@@ -2,12 +2,13 @@ import { startAim } from "./aim.js";
 import { startAlerts } from "./alerts.js";
 import { byId } from "./dom.js";
 import { startGuide } from "./guide.js";
+import { startRecordings } from "./recordings.js";
 import { startSettings } from "./settings.js";
 import { changed, onChange, start, state } from "./state.js";
 import { startStatus } from "./status.js";
 import { startWatch } from "./watch.js";
 
-const screens = ["watch", "guide", "status", "settings"];
+const screens = ["watch", "guide", "recordings", "status", "settings"];
 
 function showScreen() {
   const named = location.hash.slice(1).split("/")[0];
@@ -25,6 +26,7 @@ onChange(() => (byId("offline").hidden = state.online));
 startSettings();
 startWatch();
 startGuide();
+startRecordings();
 startStatus();
 startAim();
 startAlerts();

@@ -3,9 +3,10 @@
 import { byId, fill, h, icon } from "./dom.js";
 import { createEngine } from "./engines.js";
 import { codecName } from "./format.js";
+import { asService, isRecording, recordingPlace } from "./playback.js";
 import { call, preferences, state } from "./state.js";
 
-/** @import { Service, Track } from "./types.js" */
+/** @import { Place, Service, Track } from "./types.js" */
 
 const retryTime = 2000;
 // How many seconds the picture may stand still: at all in low latency, and before a fresh start.
@@ -26,6 +27,7 @@ const obstacles = {
   encrypted: ["lock", "Encrypted channel"],
   silent: ["signal", "No signal"],
   unverified: ["lock", "Not verified"],
+  opening: ["record", "Opening the recording…"],
 };
 
 let wanted = "";
@@ -41,6 +43,9 @@ let retry = 0;
 let waits = [];
 /** @type {Track | undefined} The leading track as it was before the hole at which the picture stands. */
 let beforeHole;
+
+/** @type {Place | undefined} Where the viewer is who has left the live edge, so that a fresh start goes on there. */
+let place;
 
 /** It is true while an app has the player play something else, or nothing. */
 let lent = false;
@@ -74,7 +79,48 @@ export function reclaim() {
   if (lent) play(wanted);
 }
 
-export const current = () => state.services.find((service) => service.id === wanted);
+export const current = () =>
+  isRecording(wanted) ? asService(wanted) : state.services.find((service) => service.id === wanted);
+
+/** @param {number} time */
+function notePlace(time) {
+  const behind = (engine?.range().end ?? time) - time;
+  place = { time, airedAt: isRecording(wanted) ? undefined : Date.now() - behind * 1000 };
+}
+
+/** A player in low latency has only the last seconds, and hurries back to the air. */
+function leaveLowLatency() {
+  if (lowLatency) restartAfter(0);
+}
+
+export function pause() {
+  if (loaded) notePlace(video.currentTime);
+  video.pause();
+}
+
+export function resume() {
+  if (place) leaveLowLatency();
+  void video.play().catch(() => {});
+}
+
+/** @param {number} time */
+export function seek(time) {
+  if (!engine || !loaded) return;
+
+  const { start, end } = engine.range();
+  const reachable = Math.min(Math.max(time, start), end);
+  notePlace(lowLatency ? time : reachable);
+  video.currentTime = reachable;
+  leaveLowLatency();
+}
+
+export function goLive() {
+  if (preferences.get("latency") === "low" && !isRecording(wanted) && place) return play(wanted);
+
+  place = undefined;
+  video.currentTime = engine?.range().end ?? video.currentTime;
+  resume();
+}
 
 /** @param {string} id */
 export function play(id) {
@@ -84,7 +130,8 @@ export function play(id) {
   waits = [];
   wanted = id;
   loaded = "";
-  lowLatency = preferences.get("latency") === "low";
+  place = isRecording(id) ? recordingPlace(id) : undefined;
+  lowLatency = preferences.get("latency") === "low" && !isRecording(id);
   follow();
 }
 
@@ -92,7 +139,9 @@ export function play(id) {
 export function follow() {
   const service = current();
   if (lent) return;
-  if (!service) {
+  if (!service && isRecording(wanted)) {
+    stop("record", "Looking for the recording…", "If it does not come, it has been deleted.");
+  } else if (!service) {
     stop("tv", wanted && state.loaded ? "This channel has gone" : "Choose a channel", "");
   } else if (!engine) {
     stop("warning", "This browser cannot play TV", `Open ${service.urls.ts} in VLC, or use Chrome, Edge or Safari.`);
@@ -115,9 +164,9 @@ async function load(service) {
   begun = false;
   stillFor = 0;
   clearTimeout(retry);
-  if (!retry) curtain("tv", `Tuning to ${service.name || service.channel}…`, "");
+  if (!retry) curtain("tv", `${service.recording ? "Opening" : "Tuning to"} ${service.name || service.channel}…`, "");
   try {
-    await engine?.load(service, lowLatency);
+    await engine?.load(service, lowLatency, place);
     if (loaded === key) await startPlaying();
   } catch {
     if (loaded === key) await explainFailure(service);
@@ -199,7 +248,7 @@ async function followOutage() {
   /** @type {Service[]} */
   const services = await call("services").catch(() => []);
   const track = services.find(({ id }) => id === wanted)?.tracks[0];
-  if (stillFor === 0 || !track) return;
+  if (stillFor === 0 || !track || place) return;
 
   beforeHole ??= track;
   const missed = track.missingSeconds - beforeHole.missingSeconds;
@@ -243,7 +292,10 @@ function watchProgress() {
     begunSilently = false;
     restartSoon();
   }
-  if (stillFor === (lowLatency ? lowLatencyPatience : patience)) restartSoon();
+  if (stillFor === (lowLatency ? lowLatencyPatience : patience)) {
+    if (place && begun) notePlace(video.currentTime + outageTime); // it would only stick there again
+    restartSoon();
+  }
 }
 
 for (const type of ["playing", "timeupdate"]) {
@@ -251,6 +303,7 @@ for (const type of ["playing", "timeupdate"]) {
     if (!loaded || video.paused || video.readyState < video.HAVE_FUTURE_DATA) return;
     byId("player").classList.remove("idle");
     fill(byId("curtain"));
+    if (place && begun && !lowLatency) notePlace(video.currentTime);
   });
 }
 video.addEventListener("playing", () => {

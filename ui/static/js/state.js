@@ -1,6 +1,6 @@
 // The page's copy of what the gateway knows. It follows /api/v1/updates.
 
-/** @import { Alert, App, Channel, Notice, Scan, Service } from "./types.js" */
+/** @import { Airing, Alert, App, Channel, Notice, Recording, Scan, Series, Service } from "./types.js" */
 
 const refreshInterval = 30_000;
 const retryInterval = 1500;
@@ -14,6 +14,8 @@ export const state = {
   /** @type {Alert[]} */ alerts: [],
   /** @type {Notice[]} */ notifications: [],
   /** @type {App[]} */ apps: [],
+  /** @type {Recording[]} */ recordings: [],
+  /** @type {Series[]} */ series: [],
   /** @type {Scan} */ scan: { state: "none", done: 0, total: 0, found: 0 },
   loaded: false,
   online: true,
@@ -26,8 +28,13 @@ const routes = {
   alerts: "alerts",
   notifications: "notifications",
   apps: "apps",
+  recordings: "recordings",
+  series: "series",
   scan: "scan",
 };
+
+/** @type {Record<string, string>} What changes along with a topic. */
+const companions = { services: "guide", recordings: "series" };
 
 /** @type {((topics: string[]) => void)[]} */
 const listeners = [];
@@ -77,7 +84,7 @@ const answered = new Set();
  * Fetches topics anew. Each goes its own way, so that none can hold up or cost another.
  * @param {string[]} topics
  */
-function reload(...topics) {
+export function reload(...topics) {
   for (const topic of topics.filter((name) => name in routes)) {
     stale.add(topic);
     if (!loading.has(topic)) void load(topic);
@@ -114,7 +121,7 @@ function follow() {
   socket.addEventListener("open", () => reload(...Object.keys(routes)));
   socket.addEventListener("message", ({ data }) => {
     const { type } = JSON.parse(data);
-    reload(type, type === "services" ? "guide" : "");
+    reload(type, companions[type]);
   });
   socket.addEventListener("close", () => {
     reload(...Object.keys(routes)); // a proxy may refuse only WebSockets
@@ -140,6 +147,13 @@ export function guideOf(id) {
   return state.guide.find((channel) => channel.channelId === id);
 }
 
+/** A capture's guide is shown at the capture's time. */
+export const now = () =>
+  Date.parse((state.guide.find((channel) => channel.now) ?? state.guide[0])?.time ?? "") || Date.now();
+
+/** @param {Airing} airing */
+export const isOn = (airing) => Date.parse(airing.start) <= now() && now() < Date.parse(airing.end);
+
 /** What this browser remembers. */
 export const preferences = {
   /** @param {string} name */
@@ -149,6 +163,8 @@ export const preferences = {
    * @param {string} value
    */
   set: (name, value) => localStorage.setItem(name, value),
+  /** @param {string} name */
+  remove: (name) => localStorage.removeItem(name),
 };
 
 /** @param {string} route */

@@ -163,6 +163,7 @@ async function show() {
     ...status.inputs.map(inputCard),
     status.storageProblem &&
       h("div", { class: "card" }, heading("Storage", "failed"), h("p", {}, status.storageProblem)),
+    status.pauseProblem && h("div", { class: "card" }, heading("Pause", "failed"), h("p", {}, status.pauseProblem)),
     status.clockProblem && h("div", { class: "card" }, heading("Clock", "failed"), h("p", {}, status.clockProblem)),
     status.conversionTrouble &&
       h("div", { class: "card" }, heading("Conversion", "had trouble"), h("p", {}, status.conversionTrouble)),

@@ -30,11 +30,13 @@
  * @property {Track[]} tracks
  * @property {{bytes: number, lostBytes: number}[]} flows
  * @property {Record<string, string>} urls
+ * @property {Recording} [recording] is set by the page, for a recording that it plays as a service
  */
 
 /**
  * @typedef {object} Airing
  * @property {string} channelId
+ * @property {string} contentId
  * @property {string} service
  * @property {string} channel
  * @property {string} start
@@ -104,6 +106,7 @@
  * @property {string} version
  * @property {Input[]} inputs
  * @property {string} [storageProblem]
+ * @property {string} [pauseProblem]
  * @property {string} [clockProblem]
  * @property {string} [conversionTrouble]
  * @property {{path?: string, formats?: string[], problem?: string}} ffmpeg
@@ -116,17 +119,48 @@
 /** @typedef {{label: string, language: string, roles: string[], active: boolean, select: () => void}} Choice */
 
 /**
+ * @typedef {object} Recording
+ * @property {string} id
+ * @property {string} service
+ * @property {string} channel
+ * @property {string} title
+ * @property {string} start
+ * @property {string} end
+ * @property {"scheduled" | "recording" | "done" | "failed"} state
+ * @property {number} bytes
+ * @property {number} seconds
+ * @property {Record<string, string>} urls
+ * @property {string} [description]
+ * @property {string} [series]
+ * @property {string} [problem]
+ * @property {string} [clash]
+ * @property {string} [file]
+ * @property {boolean} [finishing]
+ * @property {{at: number, seconds: number}[]} [holes]
+ */
+
+/** @typedef {{id: string, title: string, channel: string}} Series */
+
+/**
+ * A place to go on from. The browser's own player counts from wherever a live playlist began, so there only the
+ * distance from the live edge tells it.
+ * @typedef {object} Place
+ * @property {number} time in the presentation
+ * @property {number} [airedAt] when it was the live edge, in milliseconds
+ */
+
+/**
  * What plays a service in the video element.
  * @typedef {object} Engine
  * @property {(codec: Track) => boolean} decodes
- * @property {(service: Service, lowLatency: boolean) => Promise<void>} load
+ * @property {(service: Service, lowLatency: boolean, place?: Place) => Promise<void>} load
  * @property {(url: string, relay: string) => Promise<void>} loadOther
  * @property {() => Date | null} startDate
  * @property {() => Promise<void>} unload
  * @property {() => Choice[]} audio
  * @property {() => Choice[]} captions
  * @property {() => void} hideCaptions
- * @property {() => number} liveEdge
+ * @property {() => {start: number, end: number}} range where it can seek
  */
 
 export {};

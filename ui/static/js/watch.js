@@ -4,8 +4,11 @@ import { showApp, startApps } from "./app.js";
 import { startControls } from "./controls.js";
 import { byId, h, icon, logo, refresh } from "./dom.js";
 import { channelName, span, tags, time, title } from "./format.js";
-import { current, follow, play } from "./player.js";
+import { current, follow, play, video } from "./player.js";
+import { rememberPlace } from "./playback.js";
 import { startRemote } from "./remote.js";
+import { startSeekBar } from "./seekbar.js";
+import { startSession } from "./session.js";
 import { showSetup } from "./setup.js";
 import { channels, guideOf, onChange } from "./state.js";
 
@@ -74,6 +77,7 @@ function showProgramme() {
   const service = current();
   const guide = service && guideOf(service.id);
   const now = guide?.now;
+  const about = service?.recording ?? now;
   document.title = service ? `${channelName(service)} · atsc3gw` : "atsc3gw";
   refresh(
     byId("showing"),
@@ -86,11 +90,11 @@ function showProgramme() {
           "div",
           {},
           h("h2", { class: "clip" }, now ? title(now) : channelName(service)),
-          now && h("small", {}, `${channelName(service)} · ${span(now)}`),
+          about && h("small", {}, `${service.recording?.channel ?? channelName(service)} · ${span(about)}`),
         ),
       ),
     service?.sourceNote && h("p", { class: "muted" }, service.sourceNote),
-    now?.description && h("p", {}, now.description),
+    about?.description && h("p", {}, about.description),
     now && tags(now),
   );
 }
@@ -99,6 +103,9 @@ export function startWatch() {
   startApps();
   startRemote();
   startControls();
+  startSeekBar();
+  startSession();
+  video.addEventListener("timeupdate", () => rememberPlace(current()?.recording, video));
   onChange(() => {
     const named = /^#watch\/(.+)/.exec(location.hash)?.[1] ?? tuned;
     if (named === tuned) follow();
