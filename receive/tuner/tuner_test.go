@@ -212,3 +212,21 @@ func TestATunerThatKeepsListeningGoesRoundAndGivesWay(t *testing.T) {
 		require.Len(t, r.device.Streams(), 2)
 	})
 }
+
+func TestARecordingSharesATunerOrTakesAViewers(t *testing.T) {
+	withRig(t, allFormats, threeStations, func(t *testing.T, r *rig) {
+		of := func(bsid uint16) media.ServiceID { return media.ServiceID{BSID: bsid, Service: 1} }
+		r.scanAll()
+		require.NoError(t, r.Record(of(1)))
+		r.watch(time.Second, 1, "phone")
+		r.watch(time.Second, 2, "television")
+		require.Len(t, r.device.Streams(), 2)
+
+		require.NoError(t, r.Record(of(1)))
+		require.NoError(t, r.Record(of(3)))
+		r.pass(time.Second)
+		require.Contains(t, r.device.Streams(), "/auto/ch20p0p1?format=alp-pcap")
+		require.ErrorContains(t, r.Want(t.Context(), of(2), "television"), "a recording")
+		require.ErrorIs(t, r.Record(of(2)), ErrUnavailable)
+	})
+}
