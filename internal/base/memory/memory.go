@@ -105,7 +105,11 @@ func tune(windowBytes, leastHeadroom int64) {
 // TuneForBatch lets the heap grow further between collections, for a command that keeps no window. GOGC
 // overrules it.
 func TuneForBatch() {
+	// batchHeap is what the heap grows to for a whole station.
+	const batchHeap = 64 << 20
+
 	if os.Getenv("GOGC") == "" {
 		debug.SetGCPercent(200)
+		preferHugePages(batchHeap)
 	}
 }
