@@ -24,6 +24,9 @@ const (
 	targetLatency          = 600 * time.Millisecond
 	// conversionLatency is how much later converted sound is there.
 	conversionLatency = 400 * time.Millisecond
+	// pollingTime is how late players with their default settings may learn of a segment. dash.js fetches no MPD
+	// sooner than that, and Shaka Player sleeps for as long.
+	pollingTime = time.Second
 )
 
 // Manifest writes the MPD of a window. Players of a live one get the time from timeURL.
@@ -97,7 +100,9 @@ func describeLive(root xmldoc.Element, w *cache.Window) {
 	delay := min(2*w.LongestSegment+time.Second, w.Depth)
 	if w.Growths != nil {
 		update = lowLatencyUpdatePeriod
-		delay = lowLatencyOf(w)
+		// dash.js goes by the ServiceDescription. Shaka Player goes by this, and counts it from within the segment
+		// that is still arriving.
+		delay = lowLatencyOf(w) + w.LongestSegment/2
 		root.Set("minBufferTime", lowLatencyUpdatePeriod)
 	}
 
@@ -107,10 +112,10 @@ func describeLive(root xmldoc.Element, w *cache.Window) {
 
 func lowLatencyOf(w *cache.Window) time.Duration {
 	if w.HasConvertedSound() {
-		return targetLatency + conversionLatency
+		return targetLatency + pollingTime + conversionLatency
 	}
 
-	return targetLatency
+	return targetLatency + pollingTime
 }
 
 // describeUpdates adds the elements of a dynamic MPD that come before its Periods.
@@ -122,7 +127,8 @@ func describeUpdates(root xmldoc.Element, w *cache.Window) {
 	if w.Growths != nil {
 		description := root.Add("ServiceDescription").Set("id", 0)
 		description.Add("Latency").Set("target", lowLatencyOf(w).Milliseconds())
-		description.Add("PlaybackRate").Set("min", "0.95").Set("max", "1.1")
+		// Shaka Player adds the target to the suggested delay, if it may slow down for that.
+		description.Add("PlaybackRate").Set("min", "1").Set("max", "1.1")
 	}
 }
 

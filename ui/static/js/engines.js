@@ -5,6 +5,10 @@ import { preferences } from "./state.js";
 
 /** @import { Choice, Engine, Place, Track } from "./types.js" */
 
+// How many seconds low latency stays behind the air.
+const leastDelay = 0.6;
+const delayWithConversion = 1;
+
 /** @param {Track} track */
 const mimeType = (track) => `${track.kind}/mp4; codecs="${track.codec}"`;
 
@@ -120,7 +124,14 @@ function shakaEngine(video, failed) {
         minPlaybackRate: 0.95,
         maxPlaybackRate: 1.1,
       };
-      if (close) player.configure({ streaming: { updateIntervalSeconds: 0.05, segmentPrefetchLimit: 0, liveSync } });
+      // The manifest suggests a delay for players that look for new segments only once a second.
+      const isConverted = of("audio").some((track) => track.converted && !decodes(track));
+      const manifest = {
+        defaultPresentationDelay: isConverted ? delayWithConversion : leastDelay,
+        dash: { ignoreSuggestedPresentationDelay: true },
+      };
+      const streaming = { updateIntervalSeconds: 0.05, segmentPrefetchLimit: 0, liveSync };
+      if (close) player.configure({ manifest, streaming });
       const url = close ? service.urls.lowLatencyDash : (service.urls.rewindDash ?? service.urls.dash);
       await player.load(withWishes(url, needsHVC1), place?.time);
     },
