@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"net/http"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/labstack/echo/v4"
@@ -102,9 +103,10 @@ func (s *server) scheduleRecording(c echo.Context) error {
 	body = bytes.TrimPrefix(body, []byte("\ufeff"))
 	decoder := json.NewDecoder(bytes.NewReader(body))
 	decoder.DisallowUnknownFields()
-	if !json.Valid(body) || decoder.Decode(&wish) != nil {
-		return badRequest(`the body must be like {"service": "3000-1", "start": "2026-01-31T20:00:00Z", ` +
-			`"end": "2026-01-31T21:00:00Z"}, with times in RFC 3339`)
+	err = decoder.Decode(&wish)
+	if !json.Valid(body) || err != nil {
+		return badRequest(`%s; the body must be like {"service": "3000-1", "start": "2026-01-31T20:00:00Z", `+
+			`"end": "2026-01-31T21:00:00Z"}`, faultOfWish(err))
 	}
 
 	r, err := s.Recordings.Schedule(wish)
@@ -117,6 +119,23 @@ func (s *server) scheduleRecording(c echo.Context) error {
 	}
 
 	return s.answerRecording(c, http.StatusCreated, r.ID)
+}
+
+// faultOfWish puts a decoder's error into plain words.
+func faultOfWish(err error) string {
+	if wrong, isTime := errors.AsType[*time.ParseError](err); isTime {
+		return fmt.Sprintf("%.40q is no time in RFC 3339", wrong.Value)
+	}
+
+	if wrong, isType := errors.AsType[*json.UnmarshalTypeError](err); isType {
+		return fmt.Sprintf("the field %q cannot be a %.20s", wrong.Field, wrong.Value)
+	}
+
+	if name, isUnknown := strings.CutPrefix(fmt.Sprint(err), "json: unknown field "); isUnknown {
+		return fmt.Sprintf("there is no field %.40s", name)
+	}
+
+	return "that is not JSON in UTF-8"
 }
 
 // changeByID returns the handler of a change that needs only an id, and answers nothing.
