@@ -69,6 +69,8 @@ function mark(time, kind) {
 function show() {
   const { start, end } = range();
   const recording = current()?.recording;
+  // Chromium's own HLS player cannot seek in a live playlist.
+  for (const id of ["timeline", "back", "forward"]) byId(id).hidden = end <= start;
   if (!isDragged) {
     bar.min = String(start);
     bar.max = String(end);
