@@ -9,16 +9,13 @@ import (
 	"log/slog"
 	"os"
 	"os/signal"
-	"runtime/debug"
 	"syscall"
+	_ "time/tzdata" // recordings are named by local time, and the images have no zone files
 
 	"github.com/alecthomas/kong"
 
 	"github.com/atsc3gw/atsc3gw/internal/base/redact"
 )
-
-// version is set by the linker for a release.
-var version string
 
 type commandLine struct {
 	LogLevel  slog.Level       `default:"info" help:"Least level to log: debug, info, warn or error."`
@@ -85,12 +82,4 @@ func run(ctx context.Context, args []string, env *environment) error {
 	}
 
 	return command.Run(env)
-}
-
-func programVersion() string {
-	if info, ok := debug.ReadBuildInfo(); ok && version == "" {
-		return info.Main.Version
-	}
-
-	return version
 }

@@ -114,3 +114,9 @@ func TestTheDemoIsHealthyUntilItStops(t *testing.T) {
 	_, err = execute(t.Context(), health)
 	require.ErrorContains(t, err, "refused")
 }
+
+func TestAVersionIsNeverMadeUp(t *testing.T) {
+	require.Equal(t, "v1.2.0", firstKnown("v1.2.0", "v1.1.0"))
+	require.Equal(t, "940318c", firstKnown("", "%(describe:tags)", "940318c", "(devel)"))
+	require.Equal(t, "unknown", firstKnown("", "$Format", "(devel)"))
+}
