@@ -11,6 +11,7 @@ services:
     cap_drop: [ALL]
     security_opt: ["no-new-privileges:true"]
     # environment:
+    #   TZ: America/Los_Angeles
     #   ATSC3GW_INPUT: hdhomerun://192.168.1.20
 
 volumes:
