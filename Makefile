@@ -1,4 +1,4 @@
-VERSION ?= $(shell git describe --tags --always --dirty 2>/dev/null || echo dev)
+VERSION ?= $(shell git describe --tags --always --dirty 2>/dev/null)
 GO_BUILD = CGO_ENABLED=0 go build -ldflags "-s -w -X main.version=$(VERSION)"
 UNITS = $$(go list ./... | grep -v '/e2e\|/bench')
 FUZZTIME ?= 2m
@@ -10,7 +10,7 @@ GO_TEST = go test -count=1 -vet=off -timeout 8m
 # SQLite is C made into Go, with locks of its own. The detector finds nothing of ours in it, and slows it twentyfold.
 RACE = -race -gcflags='modernc.org/...=-race=false'
 
-.PHONY: build demo dist test test-quick test-all coverage programs test-quietly lint test-go test-e2e test-32 test-fuzz test-browser fuzz bench tools
+.PHONY: build demo dist test test-quick test-all coverage programs test-quietly lint test-go test-e2e test-32 test-arm test-fuzz test-browser fuzz bench tools
 
 build: $(PLAYER)
 	$(GO_BUILD) -o bin/atsc3gw ./cmd/atsc3gw
@@ -18,15 +18,8 @@ build: $(PLAYER)
 demo: build
 	bin/atsc3gw demo
 
-dist: $(PLAYER)
-	rm -rf dist
-	for arch in amd64 arm64 arm; do \
-		name=atsc3gw-$(VERSION)-linux-$$arch && \
-		GOOS=linux GOARCH=$$arch $(GO_BUILD) -trimpath -o dist/$$name/atsc3gw ./cmd/atsc3gw && \
-		cp -r README.md LICENSE docs deploy ui/static/vendor/shaka-player.LICENSE.txt dist/$$name && \
-		tar -C dist -czf dist/$$name.tar.gz $$name && rm -r dist/$$name || exit 1; \
-	done
-	cd dist && sha256sum *.tar.gz >SHA256SUMS
+dist: $(PLAYER) bin/nfpm
+	scripts/dist.sh '$(VERSION)'
 
 test:
 	@scripts/with-skip-report.sh $(MAKE) test-all
@@ -53,6 +46,7 @@ lint: bin/golangci-lint bin/actionlint node_modules/.installed
 	CGO_ENABLED=0 bin/golangci-lint run
 	go mod tidy -diff
 	bin/actionlint .github/workflows/*.yml
+	npx dockerfile-utils lint Dockerfile
 	npx prettier --check '**/*.js'
 	npx oxlint --deny-warnings
 	npx tsc
@@ -66,6 +60,12 @@ test-e2e: tools
 test-32: tools
 	GOARCH=386 CGO_ENABLED=0 $(GO_TEST) $(UNITS)
 
+# Many NAS models have an ARM processor. PACKAGES may name fewer than all unit tests.
+test-arm: tools $(PLAYER)
+	@scripts/install-packages.sh qemu-aarch64:qemu-user curl:curl
+	scripts/test-emulated.sh arm64 qemu-aarch64 $(or $(PACKAGES),$(UNITS))
+	scripts/test-emulated.sh arm qemu-arm $(or $(PACKAGES),$(UNITS))
+
 # Without coverage to guide it, this needs no build of its own.
 test-fuzz:
 	scripts/fuzz.sh 500x
@@ -77,8 +77,8 @@ bench: tools build
 	@scripts/install-packages.sh wrk:wrk
 	go test -run '^$$' -bench . ./internal/ingest/raptorq ./receive
 	go test -run '^$$' -bench 'Extract|GuideIngest|Demux' -benchtime 15x -timeout 1h ./bench
-	go test -run '^$$' -bench 'GuideGrid|EventToClients' -benchtime 200x ./bench
-	go test -run '^$$' -bench 'Multicast|Serve|LastPacket|Chromium|Loss|Memory' -benchtime 1x -timeout 2h ./bench
+	go test -run '^$$' -bench 'GuideGrid|EventToClients|LongWindow' -benchtime 200x ./bench
+	go test -run '^$$' -bench 'Multicast|Serve|LastPacket|Chromium|Loss|Memory|Recordings' -benchtime 1x -timeout 2h ./bench
 
 test-browser: tools build
 	node --test --test-concurrency=2 --test-reporter=spec e2e/browser/*.test.js
@@ -92,6 +92,9 @@ bin/golangci-lint: tools/go.mod
 
 bin/actionlint: tools/actionlint/go.mod
 	CGO_ENABLED=0 go -C tools/actionlint build -ldflags='-s -w' -o ../../$@ github.com/rhysd/actionlint/cmd/actionlint
+
+bin/nfpm: tools/nfpm/go.mod
+	CGO_ENABLED=0 go -C tools/nfpm build -ldflags='-s -w' -o ../../$@ github.com/goreleaser/nfpm/v2/cmd/nfpm
 
 node_modules/.installed: package-lock.json
 	npm ci --ignore-scripts
