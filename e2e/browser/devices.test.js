@@ -65,7 +65,7 @@ test("KSNV plays converted to H.264, with its captions, and the page says why it
   const gateway = await startGateway(t, "serve", "--pace=fast", "--input", capture);
   const { page, failures } = await openPage(t, gateway, tablet);
   await page.evaluate(() => localStorage.setItem("captions", "on"));
-  await page.getByText("Recording").waitFor();
+  await page.getByText("Ended", { exact: true }).waitFor();
   await tune(page, "50-5004");
   await page.getByText("this browser cannot decode AC-4").waitFor();
   assert.deepEqual(await watch(page, 4, 30), [1280]);

@@ -160,7 +160,7 @@ func (s *signalInput) run(ctx context.Context) {
 	err := s.input.Run(ctx, receiver, drained)
 	switch {
 	case err == nil:
-		g.config.Log.Info("the capture has ended; its services stay as recordings", "input", s.name)
+		g.config.Log.Info("the capture has ended; what it held can still be played", "input", s.name)
 	case !errors.Is(err, context.Canceled):
 		g.config.Log.Error(err.Error())
 		g.watchdog.Fail(errors.New("an input has failed; the status and the log say why"))

@@ -18,7 +18,7 @@ import { channels, guideOf, onChange } from "./state.js";
 const labels = {
   encrypted: "Encrypted",
   silent: "No signal",
-  ended: "Recording",
+  ended: "Ended",
   broadband: "Internet",
   "data-only": "App",
   "no-mpd": "Unavailable",
