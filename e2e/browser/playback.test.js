@@ -58,7 +58,7 @@ describe("Chromium plays", { concurrency: 2 }, () => {
     execFileSync(binary, ["transmit", "--out", path, "--duration=96s"]);
     const url = await startGateway(t, "serve", "--pace=fast", "--input", path);
     const { page, failures } = await openPage(t, url);
-    await page.getByText("Recording").first().waitFor();
+    await page.getByText("Ended", { exact: true }).first().waitFor();
     for (const id of ["3000-1", "3000-3"]) {
       await tune(page, id);
       assert.deepEqual(await watch(page, 2), [640]);

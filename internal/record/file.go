@@ -122,8 +122,8 @@ func moveToFreeName(root *os.Root, from, stem string) (string, error) {
 	}
 }
 
-// fileStem names a recording as Plex and Jellyfin want it: a film by its year, and an episode by its date. Each kind has
-// a folder, because each needs a library of its own there.
+// fileStem names a recording as Plex and Jellyfin want it: a film by its year, and an episode by its date. Each kind
+// has a folder, because each needs a library of its own there.
 func fileStem(r *Recording) string {
 	title := cmp.Or(safeName(r.Title), "Recording")
 	if r.IsFilm {

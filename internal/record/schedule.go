@@ -211,7 +211,8 @@ func (l *Library) Clashes(all []Recording) map[string]string {
 
 		for _, c := range rivals {
 			warnings[c.ID] = fmt.Sprintf("These overlap and need %d tuners, but the device has %d: %s. "+
-				"The one that starts last will wait for a tuner.", len(tunings), first.tuners, strings.Join(titles, ", "))
+				"The one that starts last will wait for a tuner.",
+				len(tunings), first.tuners, strings.Join(titles, ", "))
 		}
 	}
 

@@ -22,7 +22,7 @@ const (
 	formatLine = `{"atsc3gwRecording":1}` + "\n"
 	// maxLine is more than an event with the largest init segment.
 	maxLine = 4 << 20
-	// checkedEntries is how many of the last segments are read back, since a power cut may have kept them from the disk.
+	// checkedEntries is how many of the last segments are read back. A power cut may have kept them from the disk.
 	checkedEntries = 64
 )
 
@@ -128,7 +128,7 @@ func readIndex(index io.Reader) (events []*event, ends []int64, err error) {
 		e := new(event)
 		if err != nil || json.Unmarshal(line, e) != nil ||
 			(e.Entry != nil && e.Entry.Place.Size > assembly.MaxObjectSize) {
-			return events, ends, nil
+			return events, ends, nil //nolint:nilerr // a crash leaves such an end
 		}
 
 		events = append(events, e)
