@@ -10,7 +10,7 @@ GO_TEST = go test -count=1 -vet=off -timeout 8m
 # SQLite is C made into Go, with locks of its own. The detector finds nothing of ours in it, and slows it twentyfold.
 RACE = -race -gcflags='modernc.org/...=-race=false'
 
-.PHONY: build demo dist test test-quick test-all coverage programs test-quietly lint test-go test-e2e test-32 test-arm test-fuzz test-browser fuzz bench tools
+.PHONY: build demo dist test test-quick test-all coverage programs test-in-real-time test-quietly lint test-go test-e2e test-32 test-arm test-fuzz test-browser fuzz bench tools
 
 build: $(PLAYER)
 	$(GO_BUILD) -o bin/atsc3gw ./cmd/atsc3gw
@@ -34,10 +34,12 @@ coverage:
 # Installing and playing take time but little CPU, so compiling goes on beside them.
 test-all:
 	$(MAKE) --jobs=2 tools programs
-	$(MAKE) --jobs=2 --output-sync=line test-browser test-quietly
-	$(MAKE) test-e2e
+	$(MAKE) --jobs=2 --output-sync=line test-in-real-time test-quietly
 
 programs: bin/golangci-lint build
+
+test-in-real-time:
+	$(MAKE) --jobs=1 test-browser test-e2e
 
 test-quietly:
 	nice $(MAKE) --jobs=1 test-go lint test-fuzz
