@@ -8,7 +8,8 @@ PLAYER = ui/static/vendor/shaka-player.js
 export ATSC3GW_SKIP_LOG = $(CURDIR)/bin/skipped.tsv
 GO_TEST = go test -count=1 -vet=off -timeout 8m
 # SQLite is C made into Go, with locks of its own. The detector finds nothing of ours in it, and slows it twentyfold.
-RACE = -race -gcflags='modernc.org/...=-race=false'
+# Its other packages stay instrumented: the linker may take their copy of a generic such as sync.Map's for everybody.
+RACE = -race -gcflags='modernc.org/...=-d=checkptr=0' -gcflags='modernc.org/sqlite/lib=-race=false'
 
 .PHONY: build demo dist test test-quick test-all coverage programs test-in-real-time test-quietly lint test-go test-e2e test-32 test-arm test-fuzz test-browser fuzz bench tools
 

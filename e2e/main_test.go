@@ -46,7 +46,9 @@ func build(path string) {
 	race := slices.Contains(info.Settings, debug.BuildSetting{Key: "-race", Value: "true"})
 	args := []string{"build", "-o", path}
 	if race {
-		args = append(args, "-race", "-gcflags=modernc.org/...=-race=false") // as in the Makefile
+		// These are the Makefile's.
+		args = append(args, "-race", "-gcflags=modernc.org/...=-d=checkptr=0",
+			"-gcflags=modernc.org/sqlite/lib=-race=false")
 	}
 
 	cmd := exec.CommandContext(context.Background(), "go", append(args, "../cmd/atsc3gw")...)
