@@ -139,3 +139,29 @@ func (g *gateway) requireStationGuide(airings []airing) {
 	require.NotEmpty(g.t, g.airings("?service=3000-1"))
 	require.Contains(g.t, string(g.get("/files/3000/logo-1.svg")), "<svg")
 }
+
+func TestAFullDiskCostsNeitherTVNorARecording(t *testing.T) {
+	t.Parallel()
+	testkit.InNamespace(t, func() {
+		dir := t.TempDir()
+		require.NoError(t, syscall.Mount("none", dir, "tmpfs", 0, "size=8m"))
+		t.Cleanup(func() { require.NoError(t, syscall.Unmount(dir, syscall.MNT_DETACH)) })
+
+		g := serveCapture(t, stationCapture(t, "--duration=6s"), "--recordings", dir)
+		kept := g.awaitRecording(g.recordWindow("3000-1").ID, isDone)
+		whole := g.get(kept.URLs["file"])
+		filler := filepath.Join(dir, "filler")
+		require.ErrorIs(t, os.WriteFile(filler, make([]byte, 8<<20), 0o600), syscall.ENOSPC)
+
+		starved := g.recordWindow("3000-2")
+		starved = g.awaitRecording(starved.ID, func(r recording) bool { return r.Problem != "" })
+		require.Contains(t, starved.Problem, dir)
+		require.NotEmpty(t, deliveredByAll(t, g.services(), g.getLive)["3000-2"])
+		require.Equal(t, whole, g.get(kept.URLs["file"]))
+
+		require.NoError(t, os.Remove(filler))
+		starved = g.awaitRecording(starved.ID, isDone)
+		require.Empty(t, starved.Problem)
+		require.InDelta(t, 6, starved.Seconds, 1.1)
+	})
+}

@@ -62,7 +62,9 @@ describe("Chromium", { concurrency: 2 }, () => {
       withoutRecords(capture, (record) => (record.readUInt32LE(0) - capture.readUInt32LE(24)) % 16 >= 12),
     );
     const { page } = await watchClosely(t, "serve", "--input", path);
-    const ordinary = page.waitForRequest((request) => request.url().endsWith("manifest.mpd?rewind=true"), { timeout: 60_000 });
+    const ordinary = page.waitForRequest((request) => request.url().endsWith("manifest.mpd?rewind=true"), {
+      timeout: 60_000,
+    });
     await tune(page, "3000-1");
     await ordinary;
     await watch(page, 3, 10);
