@@ -1,6 +1,7 @@
 package record
 
 import (
+	"errors"
 	"fmt"
 	"maps"
 	"slices"
@@ -153,4 +154,31 @@ func TestNamesFromTheAirStayInTheirFolder(t *testing.T) {
 			require.True(t, utf8.ValidString(part))
 		}
 	})
+}
+
+// lateTuners has a tuner only from some time on.
+type lateTuners struct {
+	twoTuners
+	problem error
+}
+
+func (t *lateTuners) Record(media.ServiceID) error { return t.problem }
+
+func TestARecordingThatGotItsTunerTooLateDoesNotBlameTheAntenna(t *testing.T) {
+	l := newLibrary(t)
+	tuners := &lateTuners{problem: errors.New("all tuners are busy")}
+	l.config.Tuners = tuners
+	r, err := l.Schedule(Wish{Service: "3000-1", Start: hour(1), End: hour(2)})
+	require.NoError(t, err)
+
+	rec := &recorder{Library: l, id: r.ID}
+	rec.step(&r, hour(0.999))
+	tuners.problem = nil
+	rec.step(&r, hour(0.9999))
+	require.False(t, rec.end(&r))
+
+	r, err = l.Get(r.ID)
+	require.NoError(t, err)
+	require.Equal(t, StateFailed, r.State)
+	require.Contains(t, r.Problem, "all tuners are busy")
 }
