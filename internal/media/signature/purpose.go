@@ -32,7 +32,7 @@ func (k *Keyring) CheckFor(purpose Purpose, p *Proof, now time.Time) Status {
 	}
 
 	for _, signer := range p.signers {
-		if reason := purpose.objection(signer); reason != "" {
+		if reason := purpose.objection(signer); reason != "" && !k.isPinned(signer) {
 			return Status{
 				State:  Invalid,
 				Reason: fmt.Sprintf("the certificate of %.80q %s", signer.Subject.CommonName, reason),
@@ -41,6 +41,12 @@ func (k *Keyring) CheckFor(purpose Purpose, p *Proof, now time.Time) Status {
 	}
 
 	return status
+}
+
+// isPinned reports whether the household has given this very certificate as a root, and it states no usage. No issuer
+// has then limited it (RFC 5280 §4.2.1.12).
+func (k *Keyring) isPinned(c *x509.Certificate) bool {
+	return len(c.ExtKeyUsage)+len(c.UnknownExtKeyUsage) == 0 && slices.ContainsFunc(k.Roots, c.Equal)
 }
 
 // SetStrict turns strict mode on or off.

@@ -122,3 +122,13 @@ func TestARealCertificatesPurpose(t *testing.T) {
 	require.Equal(t, "is not for bsid 9", Purpose{BSIDs: []uint16{9}}.objection(signer))
 	require.Equal(t, "is not for signing apps", Purpose{IsApp: true}.objection(signer))
 }
+
+func TestOnlyARootWithoutUsagesMaySignAnything(t *testing.T) {
+	plain := &x509.Certificate{Raw: []byte("plain")}
+	limited := testkit.NewSignerFor(t, time.Unix(1.8e9, 0), nil, testkit.AuthorUsage).Certificate
+	keys := Keyring{Roots: []*x509.Certificate{plain, limited}}
+
+	require.True(t, keys.isPinned(plain))
+	require.False(t, keys.isPinned(limited))
+	require.False(t, keys.isPinned(&x509.Certificate{Raw: []byte("issued by a root")}))
+}
