@@ -2,16 +2,12 @@
 package store
 
 import (
-	"cmp"
 	"context"
 	"database/sql"
 	"encoding/json"
 	"errors"
-	"fmt"
 	"log/slog"
 	"maps"
-	"os"
-	"path/filepath"
 	"strings"
 	"sync"
 	"time"
@@ -66,166 +62,8 @@ type recordKey struct {
 	key   string
 }
 
-// OpenDatabase opens the database in dir, or one in memory if dir is "". It fails
-// only for errNewerDatabase; Problem tells of any other trouble.
-func OpenDatabase(dir string, log *slog.Logger) (*Database, error) {
-	d := &Database{log: log, wake: make(chan struct{}, 1), unwritten: map[recordKey]*[]byte{}}
-	if dir == "" {
-		return d, nil
-	}
-
-	dir, err := filepath.Abs(dir)
-	if err != nil {
-		return nil, err
-	}
-
-	d.path = filepath.Join(dir, databaseName)
-	err = d.openForWriting()
-	if err == nil {
-		return d, nil
-	}
-
-	for _, mode := range []string{readOnly, immutable} {
-		if d.db == nil && !errors.Is(err, errNewerDatabase) {
-			var readErr error
-			d.db, readErr = openSQL(d.path, mode, migrations)
-			if errors.Is(readErr, errNewerDatabase) {
-				err = readErr
-			}
-		}
-	}
-
-	if errors.Is(err, errNewerDatabase) {
-		return nil, fmt.Errorf("%s: %w", d.path, err)
-	}
-
-	d.isUnread = d.db == nil
-	d.setProblem(err)
-	return d, nil
-}
-
 // Log returns the logger for trouble with what is stored.
 func (d *Database) Log() *slog.Logger { return d.log }
-
-// openOrSetAside opens or creates a database. A corrupt one is set aside, never deleted.
-func (d *Database) openOrSetAside(path string, migrations []string) (*sql.DB, error) {
-	if err := os.MkdirAll(filepath.Dir(path), 0o750); err != nil {
-		return nil, err
-	}
-
-	db, err := openSQL(path, readWrite, migrations)
-	if !errors.Is(err, errCorrupt) {
-		return db, err
-	}
-
-	aside, renameErr := setAside(path)
-	if renameErr != nil {
-		return nil, errors.Join(err, renameErr)
-	}
-
-	d.setNotice(fmt.Sprintf("%v. It was set aside as %s, and a new one begun", err, aside))
-	return openSQL(path, readWrite, migrations)
-}
-
-func (d *Database) setNotice(notice string) {
-	d.mu.Lock()
-	defer d.mu.Unlock()
-
-	d.log.Warn(notice)
-	d.notice = notice
-}
-
-// openForWriting opens or creates the database, unless that would overwrite records that this run has not read.
-func (d *Database) openForWriting() error {
-	db, err := d.openOrSetAside(d.path, migrations)
-	if err != nil {
-		return err
-	}
-
-	d.mu.Lock()
-	defer d.mu.Unlock()
-
-	if d.isUnread {
-		// Every run stores its identity among the settings.
-		var isUsed bool
-		err = db.QueryRowContext(context.Background(), "SELECT EXISTS (SELECT 1 FROM settings)").Scan(&isUsed)
-		if err != nil || isUsed {
-			_ = db.Close() // nothing was written
-			return cmp.Or(err, errUnread)
-		}
-
-		d.isUnread = false
-	}
-
-	if d.db != nil {
-		_ = d.db.Close() // it was only read
-	}
-
-	d.db = db
-	d.writable = true
-	return nil
-}
-
-// Problem says what is wrong with storage, or returns "".
-func (d *Database) Problem() string {
-	d.mu.Lock()
-	defer d.mu.Unlock()
-
-	if d.problem != nil {
-		return d.explain("Nothing new is being saved", d.problem)
-	}
-
-	if d.indexProblem != nil {
-		return d.explain("The guide is not being saved", d.indexProblem)
-	}
-
-	return d.notice
-}
-
-func (d *Database) explain(consequence string, problem error) string {
-	dir := filepath.Dir(d.path)
-	if advice := adviceFor(dir); advice != "" {
-		return fmt.Sprintf("%s in %s. %s", consequence, dir, advice)
-	}
-
-	return fmt.Sprintf("%s in %s: %v", consequence, dir, problem)
-}
-
-func (d *Database) setIndexProblem(problem error) {
-	d.mu.Lock()
-	defer d.mu.Unlock()
-
-	if problem != nil && d.problem == nil {
-		d.log.Warn(d.explain("The guide is not being saved", problem))
-	}
-
-	d.indexProblem = problem
-}
-
-// failLoad keeps the run from writing, because it may make up what it has failed to read.
-func (d *Database) failLoad(problem error) {
-	d.setProblem(problem)
-	d.flushing.Lock()
-	defer d.flushing.Unlock()
-
-	d.mu.Lock()
-	defer d.mu.Unlock()
-
-	d.writable = false
-	d.isUnread = true
-}
-
-// setProblem records why the last write failed, or nil, and logs the first failure in a row.
-func (d *Database) setProblem(problem error) {
-	d.mu.Lock()
-	defer d.mu.Unlock()
-
-	if problem != nil && d.problem == nil {
-		d.log.Warn(d.explain("TV goes on, but nothing new is being saved", problem))
-	}
-
-	d.problem = problem
-}
 
 // Put stores a value as JSON. Storing what is there already does not touch the disk.
 func (d *Database) Put(table Table, key string, value any) {
