@@ -14,7 +14,6 @@ import (
 
 	"github.com/atsc3gw/atsc3gw/cache"
 	"github.com/atsc3gw/atsc3gw/dash"
-	"github.com/atsc3gw/atsc3gw/internal/base/clock"
 	"github.com/atsc3gw/atsc3gw/internal/base/disk"
 	"github.com/atsc3gw/atsc3gw/internal/media"
 	"github.com/atsc3gw/atsc3gw/internal/output/hls"
@@ -197,16 +196,19 @@ func (s *server) recordedTracks(c echo.Context) error {
 	renditions.Offer(&w)
 	tracks := []recordedTrack{}
 	for _, stream := range w.Periods[0].Streams {
-		if t := stream.Track; stream.Variant == "" {
-			tracks = append(tracks, recordedTrack{
-				Kind:      t.Kind,
-				Codec:     t.Codecs,
-				Language:  t.Language,
-				Converted: t.Kind != media.Text && renditions.Pool.FFmpeg().Converts(t.Init),
-				Default: t.Kind == media.Audio &&
-					!slices.ContainsFunc(tracks, func(r recordedTrack) bool { return r.Default }),
-			})
+		if stream.Variant != "" {
+			continue
 		}
+
+		t := stream.Track
+		hasDefault := slices.ContainsFunc(tracks, func(r recordedTrack) bool { return r.Default })
+		tracks = append(tracks, recordedTrack{
+			Kind:      t.Kind,
+			Codec:     t.Codecs,
+			Language:  t.Language,
+			Converted: t.Kind != media.Text && renditions.Pool.FFmpeg().Converts(t.Init),
+			Default:   t.Kind == media.Audio && !hasDefault,
+		})
 	}
 
 	return s.serveJSON(c, tracks)
@@ -231,7 +233,7 @@ func (s *server) recordedFile(c echo.Context) error {
 type patientWriter struct{ *echo.Response }
 
 func (w patientWriter) Write(data []byte) (int, error) {
-	_ = http.NewResponseController(w.Writer).SetWriteDeadline(time.Now().Add(sendTime)) // a recorder has none
+	_ = http.NewResponseController(w.Writer).SetWriteDeadline(time.Now().Add(sendTime)) // not every writer has one
 	return w.Response.Write(data)
 }
 
@@ -246,8 +248,15 @@ func (s *server) holdService(c echo.Context) error {
 
 	return s.countStream(func() error {
 		startStream(c, "text/event-stream")
-		for isGet(c) && writeNow(c, []byte(":\n\n")) && clock.Sleep(c.Request().Context(), s.Clock, interval) == nil {
-			if service, _ := s.watchService(c); service != nil { // a tuner may come back
+		for isGet(c) && writeNow(c, []byte(":\n\n")) {
+			select {
+			case <-c.Request().Context().Done():
+				return nil
+			case <-s.Clock.After(interval):
+			}
+
+			// The error is passed over, because a tuner that is lost now may come back during the pause.
+			if service, _ := s.watchService(c); service != nil {
 				service.KeepWatched()
 			}
 		}
