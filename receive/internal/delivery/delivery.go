@@ -41,7 +41,7 @@ type Output interface {
 type Host interface {
 	Output
 	AddFile(f *media.File)
-	// AddPartial takes what has arrived of a segment that follows another, while WantsChunks says so.
+	// AddPartial takes what has arrived of a segment, while WantsChunks says so.
 	AddPartial(like *media.Segment, fragments bmff.Segment)
 	WantsChunks() bool
 	// Signaled is called when Describe would give something else than before.

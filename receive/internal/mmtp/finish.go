@@ -56,6 +56,10 @@ func (f *flow) publishPartial(m *mpu) {
 	}
 
 	movie := f.movieOf(m)
+	if f.latest == nil && f.stats.Objects == 0 {
+		f.latest = f.describeFirst(m)
+	}
+
 	if f.latest == nil || movie.Init != f.latest.Track.Init {
 		return
 	}
@@ -66,6 +70,20 @@ func (f *flow) publishPartial(m *mpu) {
 		mmt2dash.Place(movie, b.fragments, start)
 		f.service.host.AddPartial(f.latest, b.fragments)
 	}
+}
+
+// describeFirst returns what the signaling says of a flow's first MPU, or nil while a sound's language may yet come.
+// That is in a message of its own, which a sender need not send at all.
+func (f *flow) describeFirst(m *mpu) *media.Segment {
+	const languageWait = time.Second
+
+	track := f.service.newTrack(f, f.movieOf(m).Init)
+	awaitsLanguage := track.Kind == media.Audio && media.BaseLanguage(track.Language) == ""
+	if m.period == nil || (awaitsLanguage && m.last.Sub(m.first) < languageWait) {
+		return nil
+	}
+
+	return &media.Segment{Track: track, Period: m.period}
 }
 
 func (f *flow) length(m *mpu, fragments bmff.Segment) time.Duration {

@@ -3,17 +3,26 @@ package route
 import (
 	"github.com/atsc3gw/atsc3gw/internal/ingest/assembly"
 	"github.com/atsc3gw/atsc3gw/internal/ingest/salvage"
+	"github.com/atsc3gw/atsc3gw/internal/media"
 )
 
 // publishPartial hands on the start of the segment at the head of the reorder queue, each time another
-// of its samples is whole. The segment is taken to be like the one before, and the cache takes it only
-// if its time says so.
+// of its samples is whole. The segment is taken to be like the one before, if there is one, and the cache
+// takes it only if its time says so.
 func (c *channel) publishPartial(s *objectState) {
 	o := s.object
-	like := c.track.latest
 	reach := o.Have.Reach(0)
 	isNext := len(c.reorderQueue) > 0 && c.reorderQueue[0] == s
-	if like == nil || !isNext || reach <= s.awaited || !isMedia(o.Data) {
+	if !isNext || reach <= s.awaited || !isMedia(o.Data) {
+		return
+	}
+
+	if c.track.latest == nil && c.track.published == 0 {
+		c.track.latest = c.service.segmenter.describeFirst(c, s)
+	}
+
+	like := c.track.latest
+	if like == nil {
 		return
 	}
 
@@ -31,4 +40,19 @@ func (c *channel) publishPartial(s *objectState) {
 	}
 
 	c.service.host.AddPartial(like, fragments)
+}
+
+// describeFirst returns what the signaling says of a channel's first segment, or nil if that is not enough yet.
+func (s *segmenter) describeFirst(c *channel, first *objectState) *media.Segment {
+	o := first.object
+	file := &media.File{Name: c.table.describe(first.toi, c.representation()).Location, Data: o.Data, Arrived: o.Last}
+	place, init := s.locate(pendingSegment{channel: c, file: file, have: o.Have})
+	if init == nil {
+		return nil
+	}
+
+	like := new(media.Segment)
+	s.describe(like, c, place, init)
+
+	return like
 }

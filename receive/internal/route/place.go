@@ -47,6 +47,29 @@ func (p *place) hasInit(name string) bool {
 	return ok && name != ""
 }
 
+// locate returns a segment's place and its init segment. That is nil if the signaling does not say yet.
+func (s *segmenter) locate(p pendingSegment) (place, *media.Init) {
+	if s.mpd == nil || len(p.channel.track.inits) == 0 {
+		return place{}, nil
+	}
+
+	candidates := s.candidates(p.channel, p.file.Name)
+	if len(candidates) == 0 {
+		return place{}, nil
+	}
+
+	chosen := s.choose(candidates, p)
+
+	return chosen, s.initFor(p.channel, chosen)
+}
+
+// describe gives a segment what the signaling says of its place.
+func (s *segmenter) describe(segment *media.Segment, c *channel, p place, init *media.Init) {
+	segment.Track = newTrack(c, p, init)
+	segment.Period = s.period(p.period)
+	segment.Skew = presentationTimeOffset(p.representation) - segment.Period.Origin
+}
+
 // candidates returns the places in the MPD that a segment may belong to. It tries the surest way first:
 // its name, the S-TSID, its init segment, and last its kind.
 func (s *segmenter) candidates(c *channel, name string) []place {

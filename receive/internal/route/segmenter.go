@@ -203,17 +203,7 @@ func (s *segmenter) flush()               { s.pending.flush() }
 // more signaling.
 func (s *segmenter) publish(p pendingSegment) bool {
 	c := p.channel
-	if s.mpd == nil || len(c.track.inits) == 0 {
-		return false
-	}
-
-	candidates := s.candidates(c, p.file.Name)
-	if len(candidates) == 0 {
-		return false
-	}
-
-	place := s.choose(candidates, p)
-	init := s.initFor(c, place)
+	place, init := s.locate(p)
 	if init == nil {
 		return false
 	}
@@ -232,9 +222,7 @@ func (s *segmenter) publish(p pendingSegment) bool {
 	c.track.published++
 	segment.Name = p.file.Name
 	segment.Arrived = p.file.Arrived
-	segment.Track = newTrack(c, place, init)
-	segment.Period = s.period(place.period)
-	segment.Skew = presentationTimeOffset(place.representation) - segment.Period.Origin
+	s.describe(segment, c, place, init)
 	c.track.latest = segment.Template()
 	data := segment.Data
 	s.host.AddSegment(segment)
