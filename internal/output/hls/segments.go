@@ -155,3 +155,22 @@ func (s *segment) initURI(w *cache.Window) string {
 
 	return fmt.Sprintf("../%v/%s", folder, timeline.InitName)
 }
+
+// Withheld returns the stream of an ordinary playlist of converted sound, and the time of the segment that it leaves
+// out because that is being converted just now. It returns nil for any other playlist.
+func Withheld(w *cache.Window, name string) (*timeline.Stream, uint64) {
+	r, _ := renditionNamed(w, name)
+	s := w.Periods[len(w.Periods)-1].Find(func(s *timeline.Stream) bool { return s.Rendition == r })
+	if s == nil || !rendition.IsSound(s.Variant) || len(s.Entries) == 0 || w.Growths != nil {
+		return nil, 0
+	}
+
+	listed := s.Entries[len(s.Entries)-1]
+	latest := s.WithGaps[len(s.WithGaps)-1]
+	isFollowed := w.Converted[cache.VariantRun{Run: s.Run, Variant: s.Variant}] > listed.Time
+	if latest == listed || latest.IsGap || !isFollowed {
+		return nil, 0
+	}
+
+	return s, latest.Time
+}
