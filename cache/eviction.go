@@ -55,6 +55,7 @@ func (s *Service) restart() {
 // empty drops all that the window holds. Its timeline and its anchor go on.
 func (s *Service) empty() {
 	s.window.Dropped = nil
+	s.closeOpening()
 	s.changeWindow(func() {
 		for dropped := true; dropped; {
 			dropped = s.window.DropOldest(s.retire)

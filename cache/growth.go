@@ -51,15 +51,22 @@ func (f *Feed) AddPartial(id media.ServiceID, p *media.Partial) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 
-	key, continues := s.window.Next(p.Segment)
-	if continues && s.trackFeeds[p.Track.ID].feed == f && s.wantsChunks(p.Track.Kind) {
-		g := s.window.growthFor(key)
-		before := len(g.Chunks)
-		g.Cut(p.Track.Init.Init, p.Fragments)
-		if len(g.Chunks) > before {
-			g.Duration = p.Duration
-			s.notify()
-		}
+	if s.feedOf(p.Track) != f || !s.wantsChunks(p.Track.Kind) {
+		return
+	}
+
+	key, isKnown := s.window.keyFor(p.Segment)
+	if !isKnown {
+		return
+	}
+
+	g := s.window.growthFor(key)
+	before := len(g.Chunks)
+	g.Cut(p.Track.Init.Init, p.Fragments)
+	if len(g.Chunks) > before {
+		g.Duration = p.Duration
+		s.window.anchorOpening(key, g, s.store.clock.Now())
+		s.notify()
 	}
 }
 
@@ -147,6 +154,7 @@ func (s *Service) addGrowths(w *Window, watched bool) {
 func (s *Service) sweepGrowths() {
 	maps.DeleteFunc(s.window.growths, func(run int, _ []Growth) bool {
 		_, open := s.window.After(timeline.Key{Run: run, Time: math.MaxUint64 - 1})
+		open = open || s.window.foretold(run) != nil
 		return !open || !s.wantsChunks(media.KindOf(s.window.Init(run).Handler))
 	})
 }

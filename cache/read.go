@@ -53,6 +53,11 @@ type Window struct {
 	VariantGrowths map[VariantRun][]Growth
 	// Converted holds, for each conversion, a time just after the start of its latest segment.
 	Converted map[VariantRun]uint64
+	// IsOpening is true while the first segments are still arriving. Each stream then has one entry, for the segment
+	// that it begins with, and its chunks are all that can be played of it.
+	IsOpening bool
+	// IsEarly is true for a window that was asked for with WindowOptions.Early, and has chunks.
+	IsEarly bool
 	// Rewinds is true for a window that was asked for with its past.
 	Rewinds bool
 	// Changed is closed when there is a newer window.
@@ -92,6 +97,8 @@ type WindowOptions struct {
 	Encrypted  bool // the caller can decrypt
 	LowLatency bool
 	Rewind     bool // with what has gone on to disk
+	// Early gives a service that is still tuning as soon as its first segments begin to arrive, and so in chunks.
+	Early bool
 	// Until, if set, is a window to wait for.
 	Until func(*Window) bool
 }
@@ -106,8 +113,14 @@ func (s *Service) Window(ctx context.Context, options WindowOptions) (w Window, 
 		state := s.state()
 		w = s.snapshotWindow()
 
-		if options.LowLatency && !w.Ended {
+		opensEarly := options.Early && state == media.StateTuning
+		if (options.LowLatency || opensEarly) && !w.Ended {
 			s.addGrowths(&w, options.Wait)
+			w.IsEarly = options.Early
+		}
+
+		if opensEarly {
+			s.addOpening(&w)
 		}
 
 		switch {
@@ -121,6 +134,8 @@ func (s *Service) Window(ctx context.Context, options WindowOptions) (w Window, 
 			err = UnplayableError{media.StateSilent}
 		case len(w.Periods) == 0, state == media.StateUnverified, state == media.StateEncrypted && !options.Encrypted:
 			err = UnplayableError{state}
+		case w.IsOpening:
+			err = nil
 		default:
 			err = nil
 			s.window.noteListed(&w.Presentation, s.store.clock.Now())

@@ -198,6 +198,7 @@ func (s *Service) end(feed *Feed) {
 	if s.feed == feed {
 		s.ended = true
 		s.changeWindow(s.window.End)
+		s.closeOpening()
 		s.notify()
 	}
 }
@@ -242,6 +243,7 @@ func (s *Service) add(feed *Feed, info *media.Service, segment *media.Segment) {
 	s.window.Dropped = func(err error) { feed.noteDropped(info.ID, err) }
 	s.changeWindow(func() {
 		s.window.add(segment, now)
+		s.followOpening(segment)
 		s.window.Trim(s.store.depth, s.retire)
 		for s.window.segments > maxSegments {
 			s.window.DropOldest(s.retire)

@@ -1,6 +1,7 @@
 package cache
 
 import (
+	"cmp"
 	"time"
 
 	"github.com/atsc3gw/atsc3gw/internal/media"
@@ -21,6 +22,11 @@ type trackFeed struct {
 	// aired describes the latest segment of a feed that is no fallback, taken or not.
 	aired   *media.Segment
 	airedAt time.Time
+}
+
+// feedOf returns the feed that delivers a track or, before any has, the one that is expected to.
+func (s *Service) feedOf(track *media.Track) *Feed {
+	return cmp.Or(s.trackFeeds[track.ID].feed, s.source.feed, s.feed)
 }
 
 // accepts reports whether a feed's segment is to be used. Each track is left to one feed while that

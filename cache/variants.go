@@ -166,3 +166,18 @@ func (s *Service) sweepVariants() {
 		return hasLeft(run) || !s.wantsChunks(media.Audio)
 	})
 }
+
+// releaseStrayVariants frees the conversions of segments that were foretold and have not been listed.
+func (s *Service) releaseStrayVariants() {
+	for key, conversions := range s.variants {
+		if s.holds(key) {
+			continue
+		}
+
+		for _, data := range conversions {
+			s.addBytes(-len(data))
+		}
+
+		delete(s.variants, key)
+	}
+}

@@ -34,6 +34,8 @@ type window struct {
 	// across restarts.
 	token    string
 	segments int
+	// opening stands in for the timeline until that has begun.
+	opening timeline.Opening
 
 	anchor      time.Time // when the timeline's zero was, or would have been, live
 	firstAnchor time.Time
@@ -53,12 +55,14 @@ type window struct {
 func newWindow(t timeline.Timeline) *window {
 	return &window{
 		Timeline:       t,
-		token:          strings.ToLower(rand.Text()[:12]),
+		token:          newToken(),
 		growths:        map[int][]Growth{},
 		variantGrowths: map[VariantRun][]Growth{},
 		converted:      map[VariantRun]uint64{},
 	}
 }
+
+func newToken() string { return strings.ToLower(rand.Text()[:12]) }
 
 // noteListed records that a presentation has been handed out.
 func (w *window) noteListed(p *timeline.Presentation, now time.Time) {
@@ -78,6 +82,7 @@ func (w *window) noteListed(p *timeline.Presentation, now time.Time) {
 func (w *window) add(segment *media.Segment, now time.Time) {
 	before, _ := w.Head()
 	w.Add(segment)
+
 	w.updated = now
 
 	if head, begun := w.Head(); begun && head != before {

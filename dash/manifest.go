@@ -100,15 +100,21 @@ func describeLive(root xmldoc.Element, w *cache.Window) {
 	delay := min(2*w.LongestSegment+time.Second, w.Depth)
 	if w.Growths != nil {
 		update = lowLatencyUpdatePeriod
+		root.Set("minBufferTime", lowLatencyUpdatePeriod)
+	}
+
+	if staysClose(w) {
 		// dash.js goes by the ServiceDescription. Shaka Player goes by this, and counts it from within the segment
 		// that is still arriving.
 		delay = lowLatencyOf(w) + w.LongestSegment/2
-		root.Set("minBufferTime", lowLatencyUpdatePeriod)
 	}
 
 	root.Set("type", "dynamic").Set("availabilityStartTime", w.Anchor).Set("publishTime", w.Updated).
 		Set("minimumUpdatePeriod", update).Set("timeShiftBufferDepth", w.Depth).Set("suggestedPresentationDelay", delay)
 }
+
+// staysClose reports whether a player is to stay close to the air. One that has only started early is to fall back.
+func staysClose(w *cache.Window) bool { return w.Growths != nil && !w.IsEarly }
 
 func lowLatencyOf(w *cache.Window) time.Duration {
 	if w.HasConvertedSound() {
@@ -124,7 +130,7 @@ func describeUpdates(root xmldoc.Element, w *cache.Window) {
 		root.AddText("Location", w.Location)
 	}
 
-	if w.Growths != nil {
+	if staysClose(w) {
 		description := root.Add("ServiceDescription").Set("id", 0)
 		description.Add("Latency").Set("target", lowLatencyOf(w).Milliseconds())
 		// Shaka Player adds the target to the suggested delay, if it may slow down for that.

@@ -112,7 +112,7 @@ func addRepresentation(set xmldoc.Element, s *timeline.Stream, w *cache.Window, 
 		template.Set("media", folder+"/$Time$"+timeline.GrowingSuffix)
 	}
 
-	if latest && w.Chunked(s) {
+	if latest && w.Chunked(s) && !w.IsOpening {
 		entries = append(slices.Clip(entries), arrivingEntry(entries[len(entries)-1], w.GrowthsOf(s)))
 	}
 

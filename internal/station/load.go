@@ -59,6 +59,18 @@ func Clips(video, audio []byte) (Lineup, error) {
 	}, errors.Join(videoErr, audioErr)
 }
 
+// LongClips is Clips in segments of several seconds.
+func LongClips(video, audio []byte, segmentSeconds int64) (Lineup, error) {
+	lineup, err := Clips(video, audio)
+	if err != nil {
+		return nil, err
+	}
+
+	channel, _ := lineup[0].(*routeService)
+
+	return Lineup{withLongSegments(channel, channel.shows[0], segmentSeconds)}, nil
+}
+
 // padded adds an H.264 filler NAL unit to each picture.
 func padded(t *track, bitrate int) *track {
 	const (

@@ -22,12 +22,12 @@ func ForeignClips(t *testing.T) (video, audio []byte) {
 }
 
 // Encode has ffmpeg make a clip from one of its own sources and some options.
-func Encode(t *testing.T, args string) []byte {
-	t.Helper()
+func Encode(tb testing.TB, args string) []byte {
+	tb.Helper()
 	const mp4 = " -movflags empty_moov+delay_moov+default_base_moof+negative_cts_offsets -use_editlist 0 " +
 		"-frag_duration 60000000 -f mp4 -"
 
-	clip, _ := Run(t, nil, "ffmpeg", strings.Fields("-v error -f lavfi -i "+args+mp4)...)
+	clip, _ := Run(tb, nil, "ffmpeg", strings.Fields("-v error -f lavfi -i "+args+mp4)...)
 
 	return []byte(clip)
 }

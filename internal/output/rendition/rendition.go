@@ -146,12 +146,14 @@ func (r Renditions) Chunks(
 // firstSample returns the first sync sample near the live edge, which has the parameter sets.
 func firstSample(ctx context.Context, run cache.Run, init *media.Init) []byte {
 	at, _ := run.Start()
-	segment, err := run.Segment(ctx, at, false)
-	if err != nil {
-		return nil
+	var data []byte
+	if chunks := run.Chunks(ctx, at, 0, false); len(chunks) > 0 && chunks[0].Independent {
+		data = chunks[0].Data // the segment may still be arriving
+	} else if segment, err := run.Segment(ctx, at, false); err == nil {
+		data = segment.Data
 	}
 
-	fragments, _ := init.ParseSegment(segment.Data, 0) // reception has checked it
+	fragments, _ := init.ParseSegment(data, 0) // reception has checked it
 	for _, f := range fragments {
 		for _, sample := range f.Samples {
 			if sample.IsSync() {

@@ -59,7 +59,7 @@ func (j *job) peek() (cache.Window, <-chan struct{}) {
 		return j.service.PeekWithPast()
 	}
 
-	return j.service.Peek()
+	return j.service.PeekEarly()
 }
 
 // touch keeps the job alive that a viewer is following.

@@ -196,7 +196,7 @@ func (p *Pool) awaitJob(ctx context.Context, r request, look func(context.Contex
 
 // locate finds a time of a run in the presentation.
 func locate(ctx context.Context, run cache.Run, variant string, at uint64) (request, error) {
-	w, _ := run.Service.Peek()
+	w, _ := run.Service.PeekEarly()
 	period, stream := w.StreamOf(run.ID)
 	isMissing := func() bool {
 		return stream == nil || w.Token != run.Token || (len(stream.WithGaps) > 0 && at < stream.WithGaps[0].Time)

@@ -39,14 +39,21 @@ func soundsOf(w *cache.Window, r timeline.Rendition) iter.Seq[listedSound] {
 				continue
 			}
 
+			next := s.WithGaps[0].Time
 			for _, e := range s.WithGaps {
+				if w.IsOpening && !e.Segment.HasData() {
+					break
+				}
+
 				if !yield(listedSound{period: p, stream: s, time: e.Time, entry: e}) {
 					return
 				}
+
+				next = e.End()
 			}
 
 			for _, g := range w.Growths[s.Run] {
-				isArriving := g.Time == s.WithGaps[len(s.WithGaps)-1].End() && i == len(w.Periods)-1
+				isArriving := g.Time == next && i == len(w.Periods)-1
 				if isArriving && !yield(listedSound{period: p, stream: s, time: g.Time, chunks: g.Chunks}) {
 					return
 				}

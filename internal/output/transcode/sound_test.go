@@ -10,7 +10,9 @@ import (
 
 	"github.com/stretchr/testify/require"
 
+	"github.com/atsc3gw/atsc3gw/cache"
 	"github.com/atsc3gw/atsc3gw/internal/output/transcode"
+	"github.com/atsc3gw/atsc3gw/internal/station"
 	"github.com/atsc3gw/atsc3gw/internal/testkit"
 	"github.com/atsc3gw/atsc3gw/internal/testkit/broadcast"
 )
@@ -116,4 +118,26 @@ func TestSurroundHasSixChannels(t *testing.T) {
 
 	file := convertWhole(t, r, pool, sound, transcode.AC3)
 	require.Equal(t, "ac3,6\n", probe(t, file, "codec_name,channels"))
+}
+
+func TestSoundIsConvertedBeforeItsFirstSegmentIsWhole(t *testing.T) {
+	picture := testkit.Encode(t, "testsrc2=s=160x90:r=30:d=4 -c:v libx264 -g 30")
+	lineup, err := station.LongClips(picture, testkit.Encode(t, "sine=r=48000:d=4 -c:a eac3"), 2)
+	require.NoError(t, err)
+
+	r := broadcast.New(t, lineup, time.Minute)
+	pool := newPool(t, r, new(transcode.Probe(t.Context(), testkit.Tool(t, "ffmpeg"), "", "")), 1)
+	r.Play(50 * time.Millisecond)
+	_, err = r.WindowNow(broadcast.Pattern, cache.WindowOptions{Early: true})
+	require.Error(t, err)
+
+	r.Play(1500 * time.Millisecond)
+	w, err := r.WindowNow(broadcast.Pattern, cache.WindowOptions{Early: true})
+	require.NoError(t, err)
+	require.True(t, w.IsOpening)
+
+	stream := w.Periods[0].Streams[sound]
+	run := cache.Run{Service: r.Service(broadcast.Pattern), Token: w.Token, ID: stream.Run}
+	require.NoError(t, pool.Follow(t.Context(), run, transcode.AAC, stream.Entries[0].Time))
+	require.NotEmpty(t, run.VariantChunks(t.Context(), transcode.AAC, stream.Entries[0].Time, 0, true))
 }

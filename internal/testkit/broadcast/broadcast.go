@@ -2,6 +2,7 @@
 package broadcast
 
 import (
+	"context"
 	"log/slog"
 	"testing"
 	"time"
@@ -123,6 +124,17 @@ func (r *Reception) Window(id media.ServiceID) *cache.Window {
 // LowLatencyWindow returns a service's window for low latency, and has its segments cut from now on.
 func (r *Reception) LowLatencyWindow(id media.ServiceID) *cache.Window {
 	return r.window(id, cache.WindowOptions{LowLatency: true, Wait: true})
+}
+
+// WindowNow asks for a service's window as a player does, but gives up at once where that would wait.
+func (r *Reception) WindowNow(id media.ServiceID, options cache.WindowOptions) (*cache.Window, error) {
+	ctx, cancel := context.WithCancel(r.tb.Context())
+	cancel()
+
+	options.Wait = true
+	w, err := r.Service(id).Window(ctx, options)
+
+	return &w, err
 }
 
 func (r *Reception) window(id media.ServiceID, options cache.WindowOptions) *cache.Window {

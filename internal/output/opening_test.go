@@ -1,0 +1,101 @@
+package output_test
+
+import (
+	"testing"
+	"time"
+
+	"github.com/stretchr/testify/require"
+
+	"github.com/atsc3gw/atsc3gw/cache"
+	"github.com/atsc3gw/atsc3gw/dash"
+	"github.com/atsc3gw/atsc3gw/internal/media"
+	"github.com/atsc3gw/atsc3gw/internal/station"
+	"github.com/atsc3gw/atsc3gw/internal/testkit/broadcast"
+	"github.com/atsc3gw/atsc3gw/internal/wire/lct"
+	"github.com/atsc3gw/atsc3gw/internal/wire/lls"
+	"github.com/atsc3gw/atsc3gw/internal/wire/udp"
+)
+
+const step = 50 * time.Millisecond
+
+// awaitWindow plays until a viewer who wants to start early gets a window.
+func awaitWindow(r *broadcast.Reception, id media.ServiceID) *cache.Window {
+	for {
+		r.Play(step)
+		if r.Service(id) == nil {
+			continue
+		}
+
+		if w, err := r.WindowNow(id, cache.WindowOptions{Early: true}); err == nil {
+			return w
+		}
+	}
+}
+
+func TestAChannelOpensWhileItsFirstSegmentArrives(t *testing.T) {
+	for _, protocol := range []lls.Protocol{lls.ProtocolROUTE, lls.ProtocolMMTP} {
+		t.Run(protocol.String(), func(t *testing.T) {
+			r := broadcast.New(t, station.Load(protocol, 1, 2_000_000, 2), time.Minute)
+			opening := awaitWindow(r, broadcast.Pattern)
+			require.True(t, opening.IsOpening)
+			require.Less(t, r.Clock.Now().Sub(broadcast.Start), 1200*time.Millisecond)
+			require.WithinDuration(t, broadcast.Start, opening.Anchor, 300*time.Millisecond)
+
+			picture := &opening.Periods[0].Streams[0]
+			require.True(t, opening.GrowthsOf(picture)[0].Chunks[0].Independent)
+			require.Contains(t, string(dash.Manifest(opening, "")), `suggestedPresentationDelay="PT5`)
+			require.NotContains(t, string(dash.Manifest(opening, "")), ` r="1"`, "only one segment is listed")
+
+			_, err := r.WindowNow(broadcast.Pattern, cache.WindowOptions{LowLatency: true})
+			require.ErrorIs(t, err, cache.UnplayableError{State: media.StateTuning}, "others wait for whole segments")
+			peeked, _ := r.Service(broadcast.Pattern).Peek()
+			require.Empty(t, peeked.Periods, "and so do recordings")
+
+			r.Play(3 * time.Second)
+			begun := r.Window(broadcast.Pattern)
+			require.Equal(t, opening.Token, begun.Token)
+			require.Equal(t, opening.Periods[0].ID, begun.Periods[0].ID)
+			for i, foretold := range opening.Periods[0].Streams {
+				listed := begun.Periods[0].Streams[i]
+				require.Equal(t, foretold.Run, listed.Run)
+				require.Equal(t, foretold.Rendition, listed.Rendition)
+				require.Equal(t, foretold.Offset, listed.Offset)
+				require.Equal(t, foretold.Entries[0].Time, listed.Entries[0].Time)
+			}
+		})
+	}
+}
+
+func losesTSI(tsi uint32, until time.Duration) func(*udp.Datagram) bool {
+	return func(d *udp.Datagram) bool {
+		var p lct.Packet
+		return d.Dst.Port() == 5001 && p.Parse(d.Payload) == nil && p.TSI == tsi && d.Time.Sub(broadcast.Start) < until
+	}
+}
+
+func TestAChannelDoesNotOpenWithoutAPromisedTrack(t *testing.T) {
+	const soundTSI = 20
+
+	r := broadcast.New(t, station.Load(lls.ProtocolROUTE, 1, 2_000_000, 2), time.Minute)
+	r.Lose = losesTSI(soundTSI, 2*time.Second)
+	w := awaitWindow(r, broadcast.Pattern)
+	require.Len(t, w.Periods[0].AllStreams(), 2, "a player would never notice the sound")
+}
+
+func TestAChannelThatBeginsOtherwiseThanItOpenedGetsOtherURLs(t *testing.T) {
+	r := broadcast.New(t, station.Load(lls.ProtocolROUTE, 1, 2_000_000, 2), time.Minute)
+	opening := awaitWindow(r, broadcast.Pattern)
+	require.True(t, opening.IsOpening)
+
+	// The input starts over in another place, as if the first segments had never been.
+	later := broadcast.New(t, station.Load(lls.ProtocolROUTE, 1, 2_000_000, 2), time.Minute)
+	later.Play(7 * time.Second)
+	for _, s := range later.Window(broadcast.Pattern).Periods[0].Streams {
+		r.Feed.AddSegment(broadcast.Pattern, new(*s.Entries[2].Segment))
+	}
+
+	begun := r.Window(broadcast.Pattern)
+	require.NotEqual(t, opening.Token, begun.Token)
+	_, err := cache.Run{Service: r.Service(broadcast.Pattern), Token: opening.Token, ID: 1}.Init()
+	require.ErrorIs(t, err, cache.ErrNotFound)
+}
