@@ -73,11 +73,14 @@ func (s *server) watchService(c echo.Context) (*cache.Service, error) {
 
 // window returns the window of the service that a player asks for, with its conversions.
 func (s *server) window(c echo.Context) (*cache.Window, error) {
-	return s.excerpt(c, func(*cache.Window) {})
+	return s.excerpt(c, cache.WindowOptions{LowLatency: wantsLowLatency(c)}, func(*cache.Window) {})
 }
 
-// excerpt is window for a client that needs only a part, to which cut brings it down.
-func (s *server) excerpt(c echo.Context, cut func(*cache.Window)) (*cache.Window, error) {
+func wantsLowLatency(c echo.Context) bool { return c.QueryParam("latency") == "low" }
+
+// excerpt is window for a client that needs only a part, to which cut brings it down. Its options say
+// whether it takes chunks, and the request gives the rest.
+func (s *server) excerpt(c echo.Context, options cache.WindowOptions, cut func(*cache.Window)) (*cache.Window, error) {
 	service, err := s.watchService(c)
 	if err != nil {
 		return nil, err
@@ -94,13 +97,11 @@ func (s *server) excerpt(c echo.Context, cut func(*cache.Window)) (*cache.Window
 		offer = func(w *cache.Window) { renditions.OfferWith(ffmpeg, w) }
 	}
 
-	window, err := service.Window(c.Request().Context(), cache.WindowOptions{
-		Wait:       isGet(c),
-		Encrypted:  flagParam(c, "drm"),
-		LowLatency: c.QueryParam("latency") == "low",
-		Rewind:     flagParam(c, "rewind"),
-		Until:      blockingReloadCondition(c, offer),
-	})
+	options.Wait = isGet(c)
+	options.Encrypted = flagParam(c, "drm")
+	options.Rewind = flagParam(c, "rewind")
+	options.Until = blockingReloadCondition(c, offer)
+	window, err := service.Window(c.Request().Context(), options)
 
 	if err == nil {
 		cut(&window)
@@ -152,7 +153,9 @@ func (s *server) preferredLanguages(c echo.Context) []string {
 }
 
 func (s *server) manifest(c echo.Context) error {
-	window, err := s.window(c)
+	isEarly := flagParam(c, "early")
+	options := cache.WindowOptions{LowLatency: wantsLowLatency(c) || isEarly, Early: isEarly}
+	window, err := s.excerpt(c, options, func(*cache.Window) {})
 	if err != nil {
 		return err
 	}

@@ -40,7 +40,7 @@ func (s *server) transportStream(c echo.Context) error {
 		Send:       func(data []byte) bool { return writeNow(c, data) },
 	}
 
-	stream.Window = func() (*cache.Window, error) { return s.excerpt(c, stream.Excerpt) }
+	stream.Window = func() (*cache.Window, error) { return s.excerpt(c, stream.WindowOptions(), stream.Excerpt) }
 	// A media server asks with HEAD what a URL is, and must get its answer without a tuner.
 	if _, err := stream.Window(); err != nil &&
 		(isGet(c) || !errors.Is(err, cache.UnplayableError{State: media.StateIdle})) {

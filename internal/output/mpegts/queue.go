@@ -37,6 +37,8 @@ type trackQueue struct {
 	awaited bool
 	// wasLate is true if its latest conversion did not come in time.
 	wasLate bool
+	// arriving is the latest segment of which it has taken chunks.
+	arriving arrivingSegment
 }
 
 // queuedFrame points into its segment, which all clients share. It is copied only when it goes out.
@@ -46,6 +48,8 @@ type queuedFrame struct {
 	sample bmff.Sample
 	// captions is an SEI message to put into it, or nil.
 	captions []byte
+	// decodedAt and shownAt are its times as the station gave them, moved into the stream's own time.
+	decodedAt, shownAt time.Duration
 }
 
 func (q *queuedFrame) encode() *frame {
@@ -96,7 +100,14 @@ func (s *Remuxer) refill(ctx context.Context, w *cache.Window) {
 				continue
 			}
 
-			s.refillQueue(ctx, w, i, q, stream)
+			if !w.IsOpening {
+				s.refillQueue(ctx, w, i, q, stream)
+			}
+
+			if last && s.takesChunks && len(q.frames) == 0 {
+				s.loadArriving(ctx, w, q, stream)
+			}
+
 			if q.stream.pid == 0 {
 				q.stream = describe(stream.Track, q)
 			}
@@ -165,27 +176,39 @@ func (s *Remuxer) load(ctx context.Context, w *cache.Window, q *trackQueue, l li
 		return
 	}
 
-	var frames []queuedFrame
-	var decodeTimes, times []time.Duration
+	frames := s.framesOf(l, init, data)
+	s.enqueue(q, l.period, q.arriving.notTaken(l, frames), q.loadedUntil)
+}
 
-	fragments, _ := init.ParseSegment(data, l.Time)
+// framesOf returns the frames of a segment, or of one of its chunks.
+func (s *Remuxer) framesOf(l listedSegment, init *media.Init, data []byte) (frames []queuedFrame) {
+	fragments, _ := init.ParseSegment(data, l.Time) // reception has checked it
 	zero := l.period.Start + s.shift - media.Duration(int64(l.stream.Offset), l.stream.Track.Init.Timescale)
 	for _, f := range fragments {
 		at := int64(f.DecodeTime) - init.EditOffset
 		for _, sample := range f.Samples {
-			frames = append(frames, queuedFrame{init: init.Init, sample: sample})
-			decodeTimes = append(decodeTimes, zero+media.Duration(at, init.Timescale))
-			times = append(times, zero+media.Duration(at+int64(sample.CompositionOffset), init.Timescale))
+			frames = append(frames, queuedFrame{
+				init:      init.Init,
+				sample:    sample,
+				decodedAt: zero + media.Duration(at, init.Timescale),
+				shownAt:   zero + media.Duration(at+int64(sample.CompositionOffset), init.Timescale),
+			})
+
 			at += int64(sample.Duration)
 		}
 	}
 
+	return frames
+}
+
+// enqueue queues the frames of a stretch that begins at the queue's loadedFrom, and gives pictures their captions.
+func (s *Remuxer) enqueue(q *trackQueue, p *timeline.Period, frames []queuedFrame, until time.Duration) {
 	if q.rendition.Kind == media.Video {
-		s.addCaptions(l.period, frames, times, q)
+		s.addCaptions(p, frames, q.loadedFrom, until)
 	}
 
 	for i := range frames {
-		q.add(frames[i], decodeTimes[i], times[i])
+		q.add(frames[i], until)
 	}
 }
 
@@ -224,9 +247,9 @@ func (s *Remuxer) converted(
 	return init, data, errors.Join(err, initErr)
 }
 
-// addCaptions puts a Period's captions into the pictures of a segment, which are shown at some times.
-func (s *Remuxer) addCaptions(p *timeline.Period, frames []queuedFrame, times []time.Duration, q *trackQueue) {
-	cues, found := cuesBetween(p, q.loadedFrom-s.shift, q.loadedUntil-s.shift)
+// addCaptions puts a Period's captions into the pictures that are shown between two times of the stream.
+func (s *Remuxer) addCaptions(p *timeline.Period, frames []queuedFrame, from, until time.Duration) {
+	cues, found := cuesBetween(p, from-s.shift, until-s.shift)
 	if !found && s.captioner.shown == "" {
 		return
 	}
@@ -236,15 +259,23 @@ func (s *Remuxer) addCaptions(p *timeline.Period, frames []queuedFrame, times []
 		cues[i].End += s.shift
 	}
 
+	times := make([]time.Duration, len(frames))
+	for i := range frames {
+		times[i] = frames[i].shownAt
+	}
+
 	for i, message := range s.captioner.messages(times, cues) {
 		frames[i].captions = message
 	}
 }
 
-// add queues a frame. Where Periods overlap, it keeps decode times rising: sound loses a frame, and a
-// picture is decoded later.
-func (q *trackQueue) add(f queuedFrame, dts, pts time.Duration) {
+// add queues a frame of a stretch that ends at some time. Where Periods overlap, it keeps decode times rising: sound
+// loses a frame, and a picture is decoded later.
+func (q *trackQueue) add(f queuedFrame, until time.Duration) {
 	const step = time.Millisecond
+
+	dts := f.decodedAt
+	pts := f.shownAt
 
 	isVideo := q.stream.streamID == idVideo
 	q.hadKeyFrame = q.hadKeyFrame || f.sample.IsSync() || !isVideo
@@ -253,7 +284,7 @@ func (q *trackQueue) add(f queuedFrame, dts, pts time.Duration) {
 	}
 
 	// Sound that overruns its Period would play over the next one's picture.
-	overruns := !isVideo && (pts < q.loadedFrom-maxOverrun || pts > q.loadedUntil+maxOverrun)
+	overruns := !isVideo && (pts < q.loadedFrom-maxOverrun || pts > until+maxOverrun)
 	if q.hadKeyFrame && dts >= q.last+step && !overruns {
 		stream := q.stream
 		f.frame = frame{stream: &stream, dts: dts, pts: max(pts, dts), sync: isVideo && f.sample.IsSync()}

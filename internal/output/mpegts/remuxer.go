@@ -46,6 +46,10 @@ type Remuxer struct {
 	isFile  bool
 	failure error
 
+	// takesChunks is true for a stream that began with its channel. It is too close to the air to wait for whole
+	// segments.
+	takesChunks bool
+
 	muxer     muxer
 	captioner captioner
 	queues    []*trackQueue
@@ -113,6 +117,11 @@ func (s *Remuxer) await(ctx context.Context, changed <-chan struct{}) error {
 	}
 
 	return nil
+}
+
+// WindowOptions says how Window is to ask the service. It is for Run's goroutine.
+func (s *Remuxer) WindowOptions() cache.WindowOptions {
+	return cache.WindowOptions{Early: true, LowLatency: s.takesChunks}
 }
 
 // Excerpt cuts a live window down to what the stream can still need, so that a long one costs it no more than a short.
@@ -195,6 +204,7 @@ func (s *Remuxer) begin(w *cache.Window) {
 	}
 
 	s.token = w.Token
+	s.takesChunks = w.IsOpening
 	s.shift = s.sent + firstTime - start
 	for _, l := range s.queues {
 		l.frames = nil
