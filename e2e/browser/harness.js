@@ -88,7 +88,7 @@ export async function startProgram(t, program, command, ...args) {
     [command, "--listen=127.0.0.1:0", "--no-mdns", "--log-level=error", "--data-dir", dataDir, ...args],
     {
       cwd: dataDir,
-      stdio: ["ignore", "pipe", "inherit"],
+      stdio: ["pipe", "pipe", "inherit"],
     },
   );
   const exited = once(child, "exit");

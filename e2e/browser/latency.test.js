@@ -9,6 +9,7 @@ import {
   openPage,
   startGateway,
   startProgram,
+  stationCapture,
   temporaryFolder,
   tune,
   watch,
@@ -50,6 +51,40 @@ describe("Chromium", { concurrency: 2 }, () => {
     }, `${url}live/3000-1/master.m3u8?latency=low`);
     await watch(page, 5);
     assert.ok(requests.filter((name) => /\/\d+\.\d+\.m4s$/.test(name)).length > 20);
+    assert.deepEqual(failures, []);
+  });
+
+  test("shows a channel's first segment while it arrives, and then falls back from the air", async (t) => {
+    const capture = stationCapture(20);
+    /** @param {Buffer} record */
+    const sentAt = (record) => record.readUInt32LE(0) - capture.readUInt32LE(24) + record.readUInt32LE(4) / 1e6;
+    /** @param {number} seconds */
+    const sizeOf = (seconds) => withoutRecords(capture, (record) => sentAt(record) >= seconds).length;
+    const { url, child } = await startProgram(t, binary, "serve", "--input=-");
+    child.stdin.on("error", () => {}); // the gateway is stopped before it has read all
+    const { page, failures } = await openPage(t, url);
+
+    child.stdin.write(capture.subarray(0, sizeOf(0.1)));
+    const asked = page.waitForRequest(/early=true/);
+    await tune(page, "3000-2");
+    await asked;
+    child.stdin.write(capture.subarray(sizeOf(0.1), sizeOf(0.9)));
+    await page.waitForFunction(() => document.querySelector("video").currentTime > 0.1);
+    const [service] = (await (await fetch(`${url}api/v1/services`)).json()).filter(({ id }) => id === "3000-2");
+    assert.equal(service.state, "tuning", "no segment is whole");
+
+    child.stdin.write(capture.subarray(sizeOf(0.9)));
+    await watch(page, 2);
+    assert.equal(await page.evaluate(() => document.querySelector("video").playbackRate), 0.97);
+
+    // A pause gets it there sooner.
+    await page.evaluate(() => document.querySelector("video").pause());
+    await page.waitForTimeout(4000);
+    const ordinary = page.waitForRequest((request) => /\.mpd(?!.*early)/.test(request.url()));
+    await page.evaluate(() => document.querySelector("video").play());
+    await ordinary;
+    await watch(page, 3);
+    assert.equal(await page.evaluate(() => document.querySelector("video").playbackRate), 1);
     assert.deepEqual(failures, []);
   });
 

@@ -44,6 +44,10 @@ func (s *sink) AddSegment(id media.ServiceID, segment *media.Segment) {
 func (s *sink) UpdateService(info *media.Service) {
 	before := s.Known(info.ID)
 	s.Feed.UpdateService(info)
+	if before == nil {
+		s.gateway.components.Updates.Changed(events.TopicServices) // a page may be waiting to play it
+	}
+
 	for _, f := range info.Fragments {
 		if before == nil || !bytes.Equal(before.Fragment(f.Kind).Data, f.Data) {
 			s.gateway.components.Events.PublishUpdate(info.ID, &f, info.Entry.Signaling.Protocol == lls.ProtocolMMTP)

@@ -1,14 +1,12 @@
 // Plays DASH through Shaka Player.
 
+import { asEarly, createFallingBack, onceArriving } from "./early.js";
 import { language } from "./format.js";
+import { decodes, earlySettings, lowLatencySettings, needsHVC1, settingsFor, takesChunks } from "./shakasettings.js";
 import { preferences } from "./state.js";
-import { asHVC1, mimeType, withWishes } from "./wishes.js";
+import { withWishes } from "./wishes.js";
 
-/** @import { Engine, Track } from "./types.js" */
-
-// How many seconds low latency stays behind the air.
-const leastDelay = 0.6;
-const delayWithConversion = 1;
+/** @import { Engine } from "./types.js" */
 
 /**
  * @param {HTMLVideoElement} video
@@ -19,11 +17,15 @@ export function shakaEngine(video, failed) {
   shaka.polyfill.installAll();
   const player = new shaka.Player();
   const attached = player.attach(video);
-  let turns = 0;
-  /** @param {Track} track */
-  const supports = (track) => MediaSource.isTypeSupported(mimeType(track));
-  /** @param {Track} track */
-  const decodes = (track) => supports(asHVC1(track)) || supports(track);
+  const fallingBack = createFallingBack(player, video);
+  let turn = new AbortController();
+  /** Gives up what is still being loaded, and returns the signal that gives up the next. */
+  function nextTurn() {
+    turn.abort();
+    turn = new AbortController();
+    fallingBack.expect(false);
+    return turn.signal;
+  }
   player.addEventListener("error", (event) => {
     if (
       /** @type {CustomEvent} */ (/** @type {unknown} */ (event)).detail.severity === shaka.util.Error.Severity.CRITICAL
@@ -39,71 +41,38 @@ export function shakaEngine(video, failed) {
   return {
     decodes,
     async loadOther(url, relayURL) {
-      turns++;
+      nextTurn();
       relay = relayURL;
       await attached;
       player.resetConfiguration();
       await player.load(url);
     },
     startDate: () => (player.isLive() ? player.getPresentationStartTimeAsDate() : null),
-    async load(service, lowLatency, place) {
-      /** @param {Track["kind"]} kind */
-      const of = (kind) => service.tracks.filter((track) => track.kind === kind);
-      /** @param {Track["kind"]} kind */
-      const hopeless = (kind) => of(kind).length > 0 && !of(kind).some((track) => decodes(track) || track.converted);
-      // A converted picture has only whole segments.
-      const close = lowLatency && !of("video").some((track) => track.converted && !decodes(track));
-      // Safari claims hev1 too, and then shows nothing.
-      const isSafari = "webkitShowPlaybackTargetPicker" in video;
-      const needsHVC1 = of("video").some((track) => decodes(track) && (isSafari || !supports(track)));
-      const defaultSound = of("audio").find((track) => track.default);
-      const turn = ++turns;
+    async load(wanted, lowLatency, place) {
+      const signal = nextTurn();
       await attached;
-      if (turn !== turns) return; // another channel has been chosen meanwhile
+      let service = wanted;
+      if (!place && ["idle", "tuning"].includes(service.state)) {
+        await player.unload();
+        service = await onceArriving(service, signal);
+      }
+      if (signal.aborted) return; // another channel has been chosen meanwhile
+
+      const isClose = lowLatency && takesChunks(service);
+      const isEarly = !place && service.state === "tuning" && takesChunks(service);
       relay = "";
       player.resetConfiguration();
-      player.configure({
-        abr: { enabled: false },
-        manifest: {
-          retryParameters: { maxAttempts: 1 },
-          // The gateway follows drift itself. Shaka's own correction takes a segment that comes late after an
-          // outage for the live edge, and then waits for as long again.
-          dash: { autoCorrectDrift: false },
-          disableAudio: hopeless("audio"),
-          disableVideo: hopeless("video"),
-        },
-        // What was broadcast is better than its conversion, and costs the gateway nothing.
-        preferredVideo: of("video")
-          .filter(decodes)
-          .map((track) => ({ codec: (needsHVC1 ? asHVC1(track) : track).codec.slice(0, 4) })),
-        preferredAudio: [preferences.get("audio"), defaultSound?.language]
-          .filter(Boolean)
-          .flatMap((code) => ["main", ""].map((role) => ({ language: code, role })))
-          .concat({ language: "", role: "main" })
-          .map((wish) => ({ ...wish, codec: of("audio").find(decodes)?.codec.slice(0, 4) ?? "" })),
-        streaming: { lowLatencyMode: close, bufferBehind: 60, inaccurateManifestTolerance: 0, gapJumpTimerTime: 0.05 },
-      });
-      // Shaka counts latency from the manifest's own delay on.
-      const liveSync = {
-        enabled: true,
-        targetLatency: 0.05,
-        targetLatencyTolerance: 0.1,
-        minPlaybackRate: 0.95,
-        maxPlaybackRate: 1.1,
-      };
-      // The manifest suggests a delay for players that look for new segments only once a second.
-      const isConverted = of("audio").some((track) => track.converted && !decodes(track));
-      const manifest = {
-        defaultPresentationDelay: isConverted ? delayWithConversion : leastDelay,
-        dash: { ignoreSuggestedPresentationDelay: true },
-      };
-      const streaming = { updateIntervalSeconds: 0.05, segmentPrefetchLimit: 0, liveSync };
-      if (close) player.configure({ manifest, streaming });
-      const url = close ? service.urls.lowLatencyDash : (service.urls.rewindDash ?? service.urls.dash);
-      await player.load(withWishes(url, needsHVC1), place?.time);
+      player.configure(settingsFor(service, needsHVC1(service, video)));
+      if (isClose) player.configure(lowLatencySettings(service));
+      else if (isEarly) player.configure(earlySettings);
+      fallingBack.expect(isEarly && !isClose);
+
+      const url = isClose ? service.urls.lowLatencyDash : (service.urls.rewindDash ?? service.urls.dash);
+      const manifest = withWishes(isEarly ? asEarly(url) : url, needsHVC1(service, video));
+      await player.load(manifest, isEarly ? 0 : place?.time);
     },
     unload() {
-      turns++;
+      nextTurn();
       return player.unload();
     },
     audio: () =>
