@@ -81,7 +81,7 @@ bench: tools build
 	go test -run '^$$' -bench . ./internal/ingest/raptorq ./receive
 	go test -run '^$$' -bench 'Extract|GuideIngest|Demux' -benchtime 15x -timeout 1h ./bench
 	go test -run '^$$' -bench 'GuideGrid|EventToClients|LongWindow' -benchtime 200x ./bench
-	go test -run '^$$' -bench 'Multicast|Serve|LastPacket|Chromium|Loss|Memory|Recordings' -benchtime 1x -timeout 2h ./bench
+	go test -run '^$$' -bench 'Multicast|Serve|LastPacket|Chromium|Cold|Loss|Memory|Recordings' -benchtime 1x -timeout 2h ./bench
 
 test-browser: tools build
 	node --test --test-concurrency=2 --test-reporter=spec e2e/browser/*.test.js

@@ -26,17 +26,21 @@ function tapToFrame(id) {
   );
 }
 
+const channels = await page.locator("[data-service]").count();
+const last = `3000-${channels}`;
+const changes = channels > 1 ? 15 : 0;
+
 /** @type {number[]} */
 const taps = [];
-for (let i = 0; i < 15; i++) {
+for (let i = 0; i < changes; i++) {
   taps.push(Number(await tapToFrame(`3000-${1 + (i % 2)}`)));
   await page.waitForTimeout(700);
 }
 
 await page.evaluate(() => localStorage.setItem("latency", "low"));
-await tune(page, "3000-2");
+await tune(page, last);
 await page.waitForTimeout(8000);
-const manifest = await (await fetch(`${url}/live/3000-2/manifest.mpd`)).text();
+const manifest = await (await fetch(`${url}/live/${last}/manifest.mpd`)).text();
 const [, timescale, offset] = /timescale="(\d+)" presentationTimeOffset="(\d+)"/.exec(manifest) ?? [];
 /** @type {number[]} */
 const delays = await page.evaluate(

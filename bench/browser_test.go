@@ -14,9 +14,13 @@ import (
 
 // BenchmarkChromium has browser.js time the first frame, and how far low latency is behind the air.
 func BenchmarkChromium(b *testing.B) {
-	for _, protocol := range []lls.Protocol{lls.ProtocolROUTE, lls.ProtocolMMTP} {
-		b.Run(protocol.String(), func(b *testing.B) {
-			url, _ := startProgram(b, onAir(b, station.Load(protocol, 2, 6_400_000, 2)), "--pace=fast")
+	for name, lineup := range map[string]station.Lineup{
+		"route":           station.Load(lls.ProtocolROUTE, 2, 6_400_000, 2),
+		"mmtp":            station.Load(lls.ProtocolMMTP, 2, 6_400_000, 2),
+		"converted-sound": withForeignSound(b),
+	} {
+		b.Run(name, func(b *testing.B) {
+			url, _ := startProgram(b, onAir(b, lineup), "--pace=fast", "--max-conversions=4")
 			<-time.After(10 * time.Second)
 			report, _ := testkit.Run(b, nil, "node", "browser.js", url)
 			var figures map[string]float64
@@ -27,4 +31,16 @@ func BenchmarkChromium(b *testing.B) {
 			}
 		})
 	}
+}
+
+// withForeignSound returns a channel whose picture Chromium decodes and whose sound it does not, in segments of two
+// seconds.
+func withForeignSound(b *testing.B) station.Lineup {
+	b.Helper()
+	picture := testkit.Encode(b, "testsrc2=s=640x360:r=30:d=4 -c:v libx264 -g 30 -sc_threshold 0 -b:v 2M")
+	sound := testkit.Encode(b, "sine=r=48000:d=4 -ac 2 -c:a eac3")
+	lineup, err := station.LongClips(picture, sound, 2)
+	require.NoError(b, err)
+
+	return lineup
 }
