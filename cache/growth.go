@@ -51,7 +51,7 @@ func (f *Feed) AddPartial(id media.ServiceID, p *media.Partial) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 
-	if s.feedOf(p.Track) != f || !s.wantsChunks(p.Track.Kind) {
+	if !s.mayDeliver(f, p.Track) || !s.wantsChunks(p.Track.Kind) {
 		return
 	}
 

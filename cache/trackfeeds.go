@@ -24,9 +24,10 @@ type trackFeed struct {
 	airedAt time.Time
 }
 
-// feedOf returns the feed that delivers a track or, before any has, the one that is expected to.
-func (s *Service) feedOf(track *media.Track) *Feed {
-	return cmp.Or(s.trackFeeds[track.ID].feed, s.source.feed, s.feed)
+// mayDeliver reports whether a feed is the one that delivers a track. Before the window has begun, each may.
+func (s *Service) mayDeliver(feed *Feed, track *media.Track) bool {
+	delivering := cmp.Or(s.trackFeeds[track.ID].feed, s.source.feed)
+	return delivering == feed || (delivering == nil && !s.window.hasBegun())
 }
 
 // accepts reports whether a feed's segment is to be used. Each track is left to one feed while that
