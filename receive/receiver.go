@@ -17,6 +17,7 @@ import (
 	"github.com/atsc3gw/atsc3gw/internal/media/signature"
 	"github.com/atsc3gw/atsc3gw/internal/wire/lls"
 	"github.com/atsc3gw/atsc3gw/internal/wire/udp"
+	"github.com/atsc3gw/atsc3gw/receive/internal/route"
 )
 
 const (
@@ -79,6 +80,9 @@ type Receiver struct {
 	// heldRoom and tableRoom are what the held packets and the large LLS tables take of the budget.
 	heldRoom, tableRoom assembly.Holding
 	unknown             unknownTraffic
+	// These are left of a Memory until the station's own signaling has come.
+	recalledSLTs     []*recalledSLT
+	recalledServices map[media.ServiceID]*route.Memory
 	// transport is nil unless the input is MPEG-TS.
 	transport *transportStream
 
@@ -146,6 +150,7 @@ func (r *Receiver) Push(d *udp.Datagram) {
 		r.addLLS(d)
 	case !r.deliver(d):
 		r.hold(d)
+		r.recallFor(d)
 		if len(r.services) == 0 {
 			r.unknown.add(d)
 		}

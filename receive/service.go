@@ -27,6 +27,7 @@ type service struct {
 	signedParts map[string]signedPart
 	filler      salvage.Filler
 	chunked     bool
+	recalled    *route.Memory // or nil
 	// budget is the protocol's share of the Receiver's.
 	budget *assembly.Budget
 	// signalingRoom is what its signaling takes of the Receiver's.
@@ -66,7 +67,9 @@ func (s *service) start() {
 	switch {
 	case !home.Dst.IsValid():
 	case protocol == lls.ProtocolROUTE:
-		s.protocol = route.New(s, home)
+		receiver := route.New(s, home)
+		s.recall(receiver)
+		s.protocol = receiver
 	case protocol == lls.ProtocolMMTP:
 		s.protocol = mmtp.New(s, home, s.id.Service)
 	}

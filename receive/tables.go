@@ -35,6 +35,10 @@ type tableKey struct {
 	bsid  uint16
 }
 
+func (k tableKey) compare(other tableKey) int {
+	return cmp.Or(cmp.Compare(k.group, other.group), cmp.Compare(k.bsid, other.bsid))
+}
+
 type heldTable struct {
 	id      lls.TableID
 	payload []byte
@@ -251,13 +255,9 @@ func (r *Receiver) expireSLTs(now time.Time) {
 // listServices starts the services that the SLTs list, and removes the others.
 func (r *Receiver) listServices() {
 	listed := map[media.ServiceID]bool{}
-	byGroup := func(a, b tableKey) int { return cmp.Or(cmp.Compare(a.group, b.group), cmp.Compare(a.bsid, b.bsid)) }
-	for _, key := range slices.SortedFunc(maps.Keys(r.tables), byGroup) {
-		slt := r.tables[key].slt
-		if slt == nil {
-			continue
-		}
-
+	slts := r.sltsInForce()
+	for _, key := range slices.SortedFunc(maps.Keys(slts), tableKey.compare) {
+		slt := slts[key].slt
 		for _, entry := range slt.Services {
 			id := media.ServiceID{BSID: key.bsid, Service: entry.ID}
 			if len(listed) == maxServices {
@@ -268,7 +268,7 @@ func (r *Receiver) listServices() {
 			if !listed[id] {
 				listed[id] = true
 				entry.URLs = slt.URLsOf(&entry)
-				r.setService(id, key.group, r.tables[key], entry)
+				r.setService(id, key.group, slts[key], entry)
 			}
 		}
 	}

@@ -24,6 +24,8 @@ type frequency struct {
 	BSIDs    map[uint16]uint16                  `json:"bsids"`
 	Services map[media.ServiceID]carriedService `json:"services"`
 
+	// Memory lets the next reception begin without waiting for the signaling.
+	Memory *receive.Memory `json:"memory,omitempty"`
 	// listed holds the identity of each service from the moment its SLT is read, before Services does.
 	listed map[media.ServiceID]string
 	// visited is when a tuner last left it, collected when one did after more than a brief visit, and failedAt when
@@ -253,4 +255,33 @@ func (f *frequency) hasOpenWindow(now time.Time, wants func(codes []uint32) bool
 	}
 
 	return false
+}
+
+// recall returns what the last reception of the tuning's RF channel has left. A scan takes nothing for granted.
+func (t *tuning) recall() *receive.Memory {
+	t.manager.mu.Lock()
+	defer t.manager.mu.Unlock()
+
+	if f := t.manager.frequencies[t.channel]; f != nil && t.standIn == nil && t.purpose != Scanning {
+		return f.Memory
+	}
+
+	return nil
+}
+
+// remember keeps what a reception has left. Visits come too often to write it to the disk each time.
+func (t *tuning) remember(memory *receive.Memory) {
+	t.manager.mu.Lock()
+	defer t.manager.mu.Unlock()
+
+	f := t.manager.frequencies[t.channel]
+	if f == nil || t.standIn != nil || memory == nil {
+		return
+	}
+
+	hadServices := f.Memory != nil && len(f.Memory.Services) > 0
+	f.Memory = memory
+	if t.purpose != Visiting || (!hadServices && len(memory.Services) > 0) {
+		t.manager.save(f)
+	}
 }

@@ -88,7 +88,7 @@ func withDevice(t *testing.T, device *simulator.Tuner, body func(*testing.T, *ri
 		}
 
 		log := slog.New(slog.DiscardHandler)
-		db, err := store.OpenDatabase("", log)
+		db, err := store.OpenDatabase(t.TempDir(), log)
 		require.NoError(t, err)
 		defer db.Close()
 		r.store = cache.NewStore(clock.Wall{}, time.Minute, 1<<30)

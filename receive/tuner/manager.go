@@ -303,6 +303,8 @@ func (t *tuning) run() error {
 
 	receiver.Identify = t.identify
 	t.groups = receiver.Groups
+	receiver.Recall(t.recall())
+	defer func() { t.remember(receiver.Remember()) }()
 
 	options := input.Options{Clock: config.Clock, Faults: config.Faults, Log: slog.New(slog.DiscardHandler)}
 	in, err := config.Device.input(t, options)

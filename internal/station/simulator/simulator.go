@@ -18,6 +18,7 @@ import (
 	"github.com/atsc3gw/atsc3gw/internal/base/clock"
 	"github.com/atsc3gw/atsc3gw/internal/station"
 	"github.com/atsc3gw/atsc3gw/internal/wire/hdhr"
+	"github.com/atsc3gw/atsc3gw/internal/wire/udp"
 )
 
 // DeviceAuth is the secret that the device hands to anyone who asks.
@@ -54,6 +55,8 @@ type Tuner struct {
 	// Stations are by RF channel. Each sends its LLS in LLSPLP and the rest in the PLP after that.
 	Stations map[int]station.Options
 	LLSPLP   int
+	// Lose, if set, reports which of their datagrams do not arrive.
+	Lose func(*udp.Datagram) bool
 	// Multiplexes holds the transport stream of each RF channel that has ATSC 1.0.
 	Multiplexes map[int][]byte
 	// Channels is its own lineup. If it IsUnscanned, it has that only once it has been asked to scan.

@@ -25,7 +25,10 @@ func (t *Tuner) stream(ctx context.Context, w http.ResponseWriter, signal *stati
 	pending := signal.NextSecond()
 	for {
 		for ; !pending[0].Time.After(t.Clock.Now()); pending = pending[1:] {
-			out = f.append(out, &pending[0])
+			if t.Lose == nil || !t.Lose(&pending[0]) {
+				out = f.append(out, &pending[0])
+			}
+
 			if len(pending) == 1 {
 				pending = append(pending, signal.NextSecond()...)
 			}

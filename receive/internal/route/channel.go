@@ -62,8 +62,10 @@ func (s *Service) newChannel(session udp.Session, tsi uint32) *channel {
 	return c
 }
 
-func (c *channel) isStreaming() bool {
-	return c.flow != nil && (c.flow.RealTime || c.flow.Representation != "")
+func (c *channel) isStreaming() bool { return isStreaming(c.flow) }
+
+func isStreaming(flow *sls.SourceFlow) bool {
+	return flow != nil && (flow.RealTime || flow.Representation != "")
 }
 
 func (c *channel) representation() string {
@@ -205,9 +207,10 @@ func (c *channel) flush() {
 	c.ranges.Close()
 	c.unnamed.flush()
 	c.track = trackState{
-		inits:     c.track.inits,
-		initTOI:   c.track.initTOI,
-		periodID:  c.track.periodID,
-		namedInit: c.track.namedInit,
+		inits:        c.track.inits,
+		initTOI:      c.track.initTOI,
+		periodID:     c.track.periodID,
+		namedInit:    c.track.namedInit,
+		recalledInit: c.track.recalledInit,
 	}
 }

@@ -46,9 +46,11 @@ type trackState struct {
 	initTOI   uint32
 	// namedInit is the latest init segment that an MPD has asked for by its name.
 	namedInit *media.Init
-	salvage   salvage.Track
-	published int
-	recent    []deliveredObject
+	// recalledInit is the init segment of an earlier reception, until the station has sent one.
+	recalledInit *media.Init
+	salvage      salvage.Track
+	published    int
+	recent       []deliveredObject
 	// latest describes the last segment, if the next can be handed on before it is whole.
 	latest *media.Segment
 }
@@ -98,6 +100,11 @@ func (s *segmenter) setMPD(manifest *mpd.MPD, document []byte, now time.Time) {
 	s.document = document
 	s.periods = nil
 	s.announced = map[*mpd.Period]bool{}
+	for _, c := range s.channels {
+		if c.track.published == 0 {
+			c.track.latest = nil // it came from the MPD before
+		}
+	}
 
 	hasBegun := slices.ContainsFunc(s.channels, func(c *channel) bool { return c.track.periodID != "" })
 	for i := range manifest.Periods {
@@ -162,6 +169,7 @@ func (s *segmenter) addInit(c *channel, name string, data []byte) {
 	inits := c.track.inits
 	n := len(inits)
 	if n > 0 && inits[n-1].Name == name && bytes.Equal(inits[n-1].Data, data) {
+		c.track.recalledInit = nil
 		return
 	}
 
@@ -173,7 +181,11 @@ func (s *segmenter) addInit(c *channel, name string, data []byte) {
 
 	init.Name = name
 	c.track.latest = nil
-	inits = slices.DeleteFunc(inits, func(other *media.Init) bool { return other.Name == name })
+	inits = slices.DeleteFunc(
+		inits,
+		func(other *media.Init) bool { return other.Name == name || other == c.track.recalledInit },
+	)
+	c.track.recalledInit = nil
 	inits = append(inits, init)
 	c.track.inits = inits[max(0, len(inits)-maxInits):]
 	s.retry()
