@@ -84,6 +84,11 @@ func Emsg(m event.Message, start time.Time) []byte {
 // Convert writes placed fragments as a segment. It returns nil if none of their
 // samples can be decoded.
 func (t *Track) Convert(movie *Movie, fragments bmff.Segment) (*media.Segment, error) {
+	return t.ConvertInto(movie, fragments, func(int) []byte { return nil })
+}
+
+// ConvertInto is Convert into the empty buffer that lend gives for the segment's size, if it gives one.
+func (t *Track) ConvertInto(movie *Movie, fragments bmff.Segment, lend func(size int) []byte) (*media.Segment, error) {
 	kept, cut := t.salvage.Keep(movie.Init.Init, fragments)
 	if len(kept) == 0 {
 		return nil, nil
@@ -94,7 +99,7 @@ func (t *Track) Convert(movie *Movie, fragments bmff.Segment) (*media.Segment, e
 		kept[i].Sequence = t.sequence
 	}
 
-	segment, err := media.NewSegment(movie.Init, kept, kept.Marshal(movie.Init.TrackID))
+	segment, err := media.NewSegment(movie.Init, kept, kept.MarshalInto(movie.Init.TrackID, lend))
 	if err == nil {
 		segment.Salvaged = cut
 	}

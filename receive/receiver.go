@@ -118,6 +118,13 @@ func New(sink Sink, faults *fault.Counter) *Receiver {
 // SetAccount charges what the Receiver holds to an account, until it is closed. It must come before the first datagram.
 func (r *Receiver) SetAccount(account *memory.Account) { r.budget.Account = account }
 
+// ReuseBuffers is for a Sink that is the only reader of its segments. It returns the function by which that gives back
+// the Data of one, to be overwritten. It must come before the first datagram.
+func (r *Receiver) ReuseBuffers() (done func(data []byte)) {
+	r.budget.Buffers = new(assembly.Buffers)
+	return r.budget.Buffers.Done
+}
+
 // SetTap offers a tap the datagrams that no service takes.
 func (r *Receiver) SetTap(tap Tap) {
 	r.tap = tap

@@ -34,7 +34,8 @@ type Service struct {
 	Files     int      `json:"files"`
 }
 
-// Keeper is given what an inspection would otherwise only count. An error from it ends the inspection.
+// Keeper is given what an inspection would otherwise only count. An error from it ends the inspection. It must not hold
+// on to a segment's data.
 type Keeper interface {
 	KeepSegment(id media.ServiceID, key timeline.Key, s *media.Segment) error
 	KeepFile(id media.ServiceID, f *media.File) error
@@ -46,10 +47,12 @@ type inspector struct {
 	receive.Discard
 
 	*receive.Receiver
-	keeper   Keeper
-	fail     func(error)
-	faults   *fault.Counter
-	started  time.Time
+	keeper  Keeper
+	fail    func(error)
+	faults  *fault.Counter
+	started time.Time
+	// giveBack lets reception use a segment's buffer again.
+	giveBack func(data []byte)
 	tables   map[string]int
 	services map[media.ServiceID]*service
 }
@@ -58,6 +61,8 @@ type service struct {
 	info     *media.Service
 	timeline timeline.Timeline
 	files    int
+	// latest holds the data of each track's latest listed segment.
+	latest map[string][]byte
 }
 
 // Run reads an input to its end and reports on it. faults must be the input's own counter, and keeper
@@ -82,6 +87,7 @@ func Run(
 
 	s.Receiver = receive.New(s, faults)
 	s.Keys.Roots = roots
+	s.giveBack = s.ReuseBuffers()
 	err := in.Run(ctx, s, nil)
 
 	out := &Report{
@@ -157,7 +163,7 @@ func (s *inspector) newService(id media.ServiceID) *service {
 	// No viewer is waiting, so a track may come as late as reception ever hands one on.
 	const grace = 30 * time.Second
 
-	return &service{timeline: timeline.Timeline{
+	return &service{latest: map[string][]byte{}, timeline: timeline.Timeline{
 		Grace:   grace,
 		Listed:  func(key timeline.Key, e *timeline.Entry) { s.keep(id, key, e) },
 		Dropped: func(err error) { s.faults.Add(id.String(), fault.Misplaced, err) },
@@ -170,9 +176,23 @@ func (s *inspector) keep(id media.ServiceID, key timeline.Key, e *timeline.Entry
 		s.check(s.keeper.KeepSegment(id, key, e.Segment))
 	}
 
+	if !e.IsGap {
+		s.replaceLatest(s.services[id], e.Segment)
+	}
+
 	summary := *e.Segment
 	summary.Data = nil
 	e.Segment = &summary
+}
+
+// replaceLatest gives back the segment before one that has been listed. Only now is the timeline done with that: it may
+// list one segment in two Periods, and makes stills from the latest.
+func (s *inspector) replaceLatest(service *service, segment *media.Segment) {
+	before := service.latest[segment.Track.ID]
+	service.latest[segment.Track.ID] = segment.Data
+	if len(before) > 0 && &before[0] != &segment.Data[0] {
+		s.giveBack(before)
+	}
 }
 
 func (s *inspector) AddSegment(id media.ServiceID, segment *media.Segment) {

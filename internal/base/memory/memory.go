@@ -109,7 +109,8 @@ func TuneForBatch() {
 	const batchHeap = 64 << 20
 
 	if os.Getenv("GOGC") == "" {
-		debug.SetGCPercent(200)
+		debug.SetGCPercent(-1) // or the block that is advised on would start a collection of its own
 		preferHugePages(batchHeap)
+		debug.SetGCPercent(200)
 	}
 }

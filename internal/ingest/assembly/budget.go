@@ -11,6 +11,8 @@ type Budget struct {
 	// Account, if set, is shared with the budgets of other inputs.
 	Account *memory.Account
 
+	// Buffers, if set, is where large segments get theirs. Shares have it too.
+	Buffers *Buffers
 	// parent, if set, is the budget that this one is a share of.
 	parent *Budget
 	used   int
@@ -79,7 +81,7 @@ func (b *Budget) Release(bytes int) {
 }
 
 // Share returns a budget that draws on this one, and knows how much it has drawn.
-func (b *Budget) Share() *Budget { return &Budget{parent: b} }
+func (b *Budget) Share() *Budget { return &Budget{parent: b, Buffers: b.Buffers} }
 
 // Used returns how many bytes are taken.
 func (b *Budget) Used() int { return b.used }

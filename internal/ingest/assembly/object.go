@@ -30,7 +30,7 @@ func (p *Piece) end() int { return int(p.Offset) + len(p.Data) }
 
 // Object is a delivery object, whole or in part.
 type Object struct {
-	// Data has zeros where Have has holes.
+	// Data has zeros where Have has holes, but see ClearRest.
 	Data        []byte
 	Have        Ranges
 	Length      int // or Unknown
@@ -41,7 +41,9 @@ type Object struct {
 	Note any
 
 	closed bool
-	pieces int
+	// hasOldTail is true while a buffer that is used again has not been cleared after the last byte that came.
+	hasOldTail bool
+	pieces     int
 	// lastOffset is that of the latest piece, and spansRounds is true once a carousel has come round to it again.
 	lastOffset  int64
 	spansRounds bool
@@ -134,11 +136,24 @@ func (o *Object) write(p *Piece, capacity int) {
 	}
 
 	o.Data = o.Data[:max(len(o.Data), p.end(), o.Length)]
+	if int(p.Offset) > o.extent() {
+		o.ClearRest()
+	}
+
 	copy(o.Data[p.Offset:], p.Data)
 	prefetch.After(o.Data[:p.end()], len(p.Data))
 	o.Have.Add(int(p.Offset), p.end())
 	o.closed = o.closed || p.Last
 	o.pieces++
+}
+
+// ClearRest must be called before an unfinished object is read beyond the last byte that has come. A buffer that is
+// used again is cleared only then, since most objects come whole and in order.
+func (o *Object) ClearRest() {
+	if o.hasOldTail {
+		o.hasOldTail = false
+		clear(o.Data[o.extent():])
+	}
 }
 
 // noteRound follows the rounds of a carousel. A piece that goes back long after the first is of a later one.

@@ -177,11 +177,20 @@ func (s *Set[K]) store(o *Object, p *Piece) error {
 		}
 
 		s.bytes += more
+		s.borrowFor(o, p)
 	}
 
 	o.write(p, capacity)
 	s.budget.filled(len(p.Data))
 	return nil
+}
+
+// borrowFor gives a new object a buffer that has been used before, if it is a segment whose length is known.
+func (s *Set[K]) borrowFor(o *Object, first *Piece) {
+	if s.LargeRetention > 0 && cap(o.Data) == 0 && first.Length != Unknown {
+		o.Data = s.budget.Buffers.lend(int(first.Length), true)
+		o.hasOldTail = o.Data != nil
+	}
 }
 
 func (s *Set[K]) finish(o *Object) {
@@ -299,9 +308,13 @@ func (o *Object) isWorthLessThan(other *Object) bool {
 func (s *Set[K]) remove(key K, o *Object) {
 	delete(s.objects, key)
 	s.release(cap(o.Data))
-	if !o.whole {
-		s.abandoned(key, o)
+	if o.whole {
+		s.budget.Buffers.leftSet(o.Data)
+		return
 	}
+
+	o.ClearRest()
+	s.abandoned(key, o)
 }
 
 func (s *Set[K]) release(bytes int) {

@@ -10,6 +10,30 @@ var segmentType = Make("styp", []byte("cmfs"), Words(0), []byte("cmfsmsdh"))
 
 // Marshal writes the segment as CMAF, in one allocation for the media.
 func (s Segment) Marshal(trackID uint32) []byte {
+	return bytes.Join(s.pieces(trackID), nil) // which, unlike slices.Concat, does not clear its result first
+}
+
+// MarshalInto is Marshal into the empty buffer that lend gives for the size, if it gives one.
+func (s Segment) MarshalInto(trackID uint32, lend func(size int) []byte) []byte {
+	pieces := s.pieces(trackID)
+	size := 0
+	for _, piece := range pieces {
+		size += len(piece)
+	}
+
+	out := lend(size)
+	if out == nil {
+		return bytes.Join(pieces, nil)
+	}
+
+	for _, piece := range pieces {
+		out = append(out, piece...)
+	}
+
+	return out
+}
+
+func (s Segment) pieces(trackID uint32) [][]byte {
 	pieces := [][]byte{segmentType}
 	for i := range s {
 		pieces = append(pieces, s[i].Leading...)
@@ -19,7 +43,7 @@ func (s Segment) Marshal(trackID uint32) []byte {
 		}
 	}
 
-	return bytes.Join(pieces, nil) // which, unlike slices.Concat, does not clear its result first
+	return pieces
 }
 
 // Header writes the fragment's moof and the header of its mdat.

@@ -168,7 +168,7 @@ func (f *flow) publish(m *mpu, fragments bmff.Segment) {
 	m.events = nil
 	m.announced = 0
 
-	segment, err := f.track.Convert(movie, fresh)
+	segment, err := f.track.ConvertInto(movie, fresh, f.service.host.Budget().Buffers.Lend)
 	if err != nil {
 		f.fault(fault.BadSegment, fmt.Errorf("MPU %d: %w", m.number, err))
 	} else if segment != nil {

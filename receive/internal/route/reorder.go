@@ -136,6 +136,7 @@ func (c *channel) isOverdue(s *objectState, now time.Time) bool {
 // later.
 func (c *channel) giveUp(s *objectState) {
 	o := s.object
+	o.ClearRest()
 	c.countLoss(fmt.Sprintf("toi %d", s.toi), o)
 	s.givenUp = true
 	lacksOnlyHead := o.Missing() == 0 && !o.LacksEnd() && !o.IsCutOff()
