@@ -32,6 +32,10 @@ func TestRealMetadataBecomesACleanInit(t *testing.T) {
 			entries := bmff.Find(init, "moov", "trak", "mdia", "minf", "stbl", "stsd")
 			require.Contains(t, string(metadata), string(entries))
 
+			unchanged, err := ParseMovie(metadata, movie)
+			require.NoError(t, err)
+			require.Same(t, movie, unchanged, "it is not read again")
+
 			bmff.Find(metadata, "moov", "mvhd")[7]++ // its creation time
 			again, err := ParseMovie(metadata, movie)
 			require.NoError(t, err)

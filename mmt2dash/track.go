@@ -16,10 +16,17 @@ import (
 type Movie struct {
 	source *bmff.Init
 	Init   *media.Init
+	moov   []byte
 }
 
 // ParseMovie reads MPU metadata. If previous has the same init segment, that is used again.
 func ParseMovie(metadata []byte, previous *Movie) (*Movie, error) {
+	// Each MPU has its own mmpu box, and as a rule the same moov.
+	moov := bmff.Find(metadata, "moov")
+	if previous != nil && moov != nil && bytes.Equal(previous.moov, moov) {
+		return previous, nil
+	}
+
 	source, err := bmff.ParseInit(metadata)
 	if err != nil {
 		return nil, err
@@ -27,7 +34,7 @@ func ParseMovie(metadata []byte, previous *Movie) (*Movie, error) {
 
 	clean := source.Clean(metadata)
 	if previous != nil && bytes.Equal(previous.Init.Data, clean) {
-		return &Movie{source: source, Init: previous.Init}, nil
+		return &Movie{source: source, Init: previous.Init, moov: bytes.Clone(moov)}, nil
 	}
 
 	init, err := media.ParseInit(clean)
@@ -35,7 +42,7 @@ func ParseMovie(metadata []byte, previous *Movie) (*Movie, error) {
 		return nil, err
 	}
 
-	return &Movie{source: source, Init: init}, nil
+	return &Movie{source: source, Init: init, moov: bytes.Clone(moov)}, nil
 }
 
 // ParseFragment reads movie fragment metadata. The samples get no Data.

@@ -6,6 +6,7 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"slices"
 	"strings"
 	"time"
 
@@ -74,8 +75,8 @@ type Bundle struct {
 
 // ParseBundle reads an object that is gzipped or not, and a signed package, an
 // unsigned one or one bare fragment. Fragments that are damaged are left out
-// and reported beside the sound ones.
-func ParseBundle(data []byte) (Bundle, error) {
+// and reported beside the sound ones. Those that are among known are not read again.
+func ParseBundle(data []byte, known ...Fragment) (Bundle, error) {
 	data, err := gz.Inflate(data, xmldoc.MaxSize)
 	if err != nil {
 		return Bundle{}, err
@@ -97,18 +98,25 @@ func ParseBundle(data []byte) (Bundle, error) {
 
 	var items []Fragment
 	for _, file := range pkg.Files {
+		fragment := Fragment{Name: file.Location, Type: file.Type, Data: file.Data}
+		isSame := func(other Fragment) bool { return bytes.Equal(other.Data, file.Data) }
+		if i := slices.IndexFunc(known, isSame); i >= 0 {
+			fragment.Kind = known[i].Kind
+			bundle.Fragments = append(bundle.Fragments, fragment)
+			continue
+		}
+
 		root, parseErr := xmldoc.Parse(file.Data)
 		if parseErr != nil {
 			err = errors.Join(err, fmt.Errorf("fragment %.80q: %w", file.Location, parseErr))
-		} else if kind := kindOf(root); kind == kindEnvelope {
+			continue
+		}
+
+		fragment.Kind = kindOf(root)
+		if fragment.Kind == kindEnvelope {
 			items = envelopeItems(root)
 		} else {
-			bundle.Fragments = append(bundle.Fragments, Fragment{
-				Kind: kind,
-				Name: file.Location,
-				Type: file.Type,
-				Data: file.Data,
-			})
+			bundle.Fragments = append(bundle.Fragments, fragment)
 		}
 	}
 

@@ -32,3 +32,16 @@ func TestCorpusEnvelopes(t *testing.T) {
 		}
 	}
 }
+
+func TestAFragmentThatIsKnownIsNotReadAgain(t *testing.T) {
+	// Only one that goes unread can pass, since it is no XML.
+	known := NewFragment(KindMPD, 1, []byte("<MPD"))
+	_, data := Bundle{Fragments: []Fragment{NewFragment(KindMPD, 2, known.Data)}}.Marshal(0)
+	_, err := ParseBundle(data)
+	require.Error(t, err)
+
+	bundle, err := ParseBundle(data, known)
+	require.NoError(t, err)
+	require.Equal(t, KindMPD, bundle.Fragments[0].Kind)
+	require.EqualValues(t, 2, bundle.Fragments[0].Version, "its envelope is read")
+}

@@ -1,6 +1,7 @@
 package route
 
 import (
+	"bytes"
 	"fmt"
 	"slices"
 	"time"
@@ -12,7 +13,7 @@ import (
 
 // addBundle reads an object of the SLS channel (A/331 §7.1.6).
 func (s *Service) addBundle(data []byte, now time.Time) {
-	bundle, err := sls.ParseBundle(data)
+	bundle, err := sls.ParseBundle(data, s.fragments.Current...)
 	if err != nil {
 		s.host.Fault(fault.BadSignaling, err)
 	}
@@ -49,7 +50,12 @@ func (s *Service) isNeighbours(fragment sls.Fragment) bool {
 		return false
 	}
 
+	if held, _ := s.fragments.Get(sls.KindUSBD); s.usbd != nil && bytes.Equal(held.Data, fragment.Data) {
+		return s.host.IsNeighbour(s.usbd.ServiceID)
+	}
+
 	usbd, err := sls.ParseUSBD(fragment.Data)
+
 	return err == nil && s.host.IsNeighbour(usbd.ServiceID)
 }
 
