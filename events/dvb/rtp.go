@@ -29,9 +29,9 @@ var payloadTypes = map[uint8]string{
 	notif.FormatAggregate: notif.TypeContainer,
 }
 
-// singlePacketMarker fills the sequence number of a message that came in one packet, so that fragments
+// deliveredMarker fills the sequence number of a packet whose message has been handed on, so that fragments
 // on either side of it can be joined.
-var singlePacketMarker = &notif.Payload{Part: notif.Single}
+var deliveredMarker = &notif.Payload{Part: notif.Single}
 
 // rtpStream receives the notifications of one RTP stream (§6.2.2).
 type rtpStream struct {
@@ -39,7 +39,7 @@ type rtpStream struct {
 	channel  notif.Channel
 	report   rtp.SenderReport
 
-	// recent holds packets by sequence number while a fragmented message is open.
+	// recent holds the latest packets by sequence number, and bytes is the size of those that wait for others.
 	recent map[uint16]*notif.Payload
 	bytes  int
 	last   time.Time
@@ -80,8 +80,9 @@ func (s *rtpStream) join(sequence uint16, p *notif.Payload, now time.Time) *noti
 	}
 
 	s.last = now
+	s.forgetMarkers(sequence)
 	if p.Part == notif.Single {
-		s.recent[sequence] = singlePacketMarker
+		s.recent[sequence] = deliveredMarker
 		return p
 	}
 
@@ -113,15 +114,26 @@ func (s *rtpStream) join(sequence uint16, p *notif.Payload, now time.Time) *noti
 	}
 
 	whole := *s.recent[from]
-	at := from
-	for at != to {
-		at++
-		if isOwn(s.recent[at]) {
-			whole.Data = append(whole.Data, s.recent[at].Data...)
+	whole.Data = nil
+	for at := from; at != to+1; at++ {
+		if fragment := s.recent[at]; isOwn(fragment) {
+			whole.Data = append(whole.Data, fragment.Data...)
+			s.bytes -= len(fragment.Data)
+			s.recent[at] = deliveredMarker
 		}
 	}
 
 	return &whole
+}
+
+// forgetMarkers keeps a stream that never pauses from filling recent. While no message is open, only a packet that is
+// out of order can need a marker.
+func (s *rtpStream) forgetMarkers(latest uint16) {
+	const maxReorder = 64
+
+	if s.bytes == 0 && len(s.recent) > 2*maxReorder {
+		maps.DeleteFunc(s.recent, func(sequence uint16, _ *notif.Payload) bool { return latest-sequence > maxReorder })
+	}
 }
 
 // deliver inflates a whole payload, times it by the sender's report, and hands it to the receiver.
