@@ -79,7 +79,7 @@ func TestAChannelDoesNotOpenWithoutAPromisedTrack(t *testing.T) {
 	r := broadcast.New(t, station.Load(lls.ProtocolROUTE, 1, 2_000_000, 2), time.Minute)
 	r.Lose = losesTSI(soundTSI, 2*time.Second)
 	w := awaitWindow(r, broadcast.Pattern)
-	require.Len(t, w.Periods[0].AllStreams(), 2, "a player would never notice the sound")
+	require.False(t, w.IsOpening, "by the time that the sound comes, the timeline has an earlier picture to begin with")
 }
 
 func TestAChannelThatBeginsOtherwiseThanItOpenedGetsOtherURLs(t *testing.T) {

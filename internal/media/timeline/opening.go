@@ -13,6 +13,8 @@ import (
 type Opening struct {
 	// latest holds each track's latest segment. One that is still arriving has no data.
 	latest map[string]*media.Segment
+	// hadWhole holds the kinds of which a whole segment has come. The timeline will begin with that one.
+	hadWhole map[media.Kind]bool
 	// Presentation has no Period until every promised track has begun. Each stream then has one entry, and keeps it.
 	Presentation
 }
@@ -26,11 +28,14 @@ func (o *Opening) Note(t *Timeline, s *media.Segment) {
 
 	if o.latest == nil {
 		o.latest = map[string]*media.Segment{}
+		o.hadWhole = map[media.Kind]bool{}
 	}
 
 	o.latest[s.Track.ID] = s
+	o.hadWhole[s.Track.Kind] = o.hadWhole[s.Track.Kind] || s.HasData()
+
 	segments := o.ofPromisedTracks(s.Period)
-	if len(segments) > 0 && beginTogether(segments) {
+	if len(segments) > 0 && !o.hadWhole[segments[0].Track.Kind] && beginTogether(segments) {
 		o.Presentation = t.foretell(segments)
 	}
 }
@@ -68,7 +73,7 @@ func (o *Opening) ofPromisedTracks(station *media.Period) (segments []*media.Seg
 // beginTogether reports whether decoding can start with the first segment, and the others cover its start.
 func beginTogether(segments []*media.Segment) bool {
 	lead := segments[0]
-	if lead.HasData() || lead.Track.Kind == media.Text || (lead.IsDependent && lead.Track.Kind == media.Video) {
+	if lead.Track.Kind == media.Text || (lead.IsDependent && lead.Track.Kind == media.Video) {
 		return false
 	}
 
