@@ -11,6 +11,9 @@ GO_TEST = go test -count=1 -vet=off -timeout 8m
 # Its other packages stay instrumented: the linker may take their copy of a generic such as sync.Map's for everybody.
 RACE = -race -gcflags='modernc.org/...=-d=checkptr=0' -gcflags='modernc.org/sqlite/lib=-race=false'
 
+# These run in one goroutine, so the detector has nothing to find in them, and it slows them twelvefold.
+SERIAL_TESTS = '^(TestUnderAnyFaults|TestEveryChannelKeepsUp)'
+
 .PHONY: build demo dist test test-quick test-all coverage programs test-in-real-time test-quietly lint test-go test-e2e test-32 test-arm test-fuzz test-browser fuzz bench tools
 
 build: $(PLAYER)
@@ -55,7 +58,8 @@ lint: bin/golangci-lint bin/actionlint node_modules/.installed
 	npx tsc
 
 test-go: tools
-	$(GO_TEST) $(RACE) $(UNITS)
+	$(GO_TEST) $(RACE) -skip $(SERIAL_TESTS) $(UNITS)
+	CGO_ENABLED=0 $(GO_TEST) -run $(SERIAL_TESTS) ./internal/output ./internal/station
 
 test-e2e: tools
 	$(GO_TEST) $(RACE) -parallel 6 ./e2e
