@@ -1,0 +1,113 @@
+package transcode
+
+import (
+	"cmp"
+	"fmt"
+	"io"
+	"slices"
+	"time"
+
+	"github.com/atsc3gw/atsc3gw/internal/media"
+	"github.com/atsc3gw/atsc3gw/internal/wire/bits"
+	"github.com/atsc3gw/atsc3gw/internal/wire/bmff"
+)
+
+// take takes what ffmpeg has given, and reports whether that has finished a segment.
+func (c *pictureJob) take(o output) bool {
+	if o.init != nil {
+		c.output = o.init
+		c.pool.pictureInit(c.source, o.init)
+		close(c.begun)
+	}
+
+	before := len(c.fed)
+	for _, frame := range o.samples {
+		for c.startsNextSegment(frame) {
+			c.finishFirst(frame.at)
+		}
+
+		if frame.IsSync() {
+			c.addParameterSets(&frame.Sample)
+		}
+
+		c.frames = append(c.frames, frame)
+	}
+
+	return len(c.fed) < before
+}
+
+// startsNextSegment cuts at the first key frame in the next segment, or at any frame in the one after that.
+func (c *pictureJob) startsNextSegment(frame timedSample) bool {
+	at := frame.at + media.Ticks(tolerance, videoTimescale)
+	reaches := func(n int) bool { return len(c.fed) > n && at >= c.fed[n].from }
+
+	return reaches(1) && (frame.IsSync() || reaches(2))
+}
+
+// addParameterSets repeats them in a key frame, because the run's init segment may be that of another encoder or size.
+func (c *pictureJob) addParameterSets(frame *bmff.Sample) {
+	w := new(bits.Writer)
+	for _, unit := range c.output.ParameterSets() {
+		w.Prefixed(uint(8*c.output.LengthSize), unit)
+	}
+
+	frame.Data = w.Append(frame.Data).Bytes()
+	frame.Size = uint32(len(frame.Data))
+	c.keyFrame = new(*frame)
+}
+
+// finishAll publishes what is left once ffmpeg has ended, or returns why it has failed.
+func (c *pictureJob) finishAll() error {
+	if c.process.err != nil || !c.process.isEnded {
+		return fmt.Errorf("ffmpeg: %w", cmp.Or(c.process.err, io.ErrUnexpectedEOF))
+	}
+
+	for len(c.fed) > 0 {
+		end := c.fed[0].to - media.Ticks(tolerance, videoTimescale)
+		c.frames = slices.DeleteFunc(c.frames, func(frame timedSample) bool { return frame.at >= end })
+		c.busySince = time.Time{}
+		c.finishFirst(c.fed[0].to)
+	}
+
+	return nil
+}
+
+// finishFirst publishes the frames so far, of which the last is shown until a time. Without any, the latest key
+// frame is.
+func (c *pictureJob) finishFirst(until int64) {
+	segment := c.fed[0]
+	c.fed = c.fed[1:]
+	if len(c.frames) == 0 && c.keyFrame != nil {
+		c.frames = []timedSample{{Sample: *c.keyFrame, at: segment.from}}
+	}
+
+	// A fragment of one frame has had to guess its duration.
+	until = min(until, segment.to+media.Ticks(reorderMargin, videoTimescale))
+	for i := len(c.frames) - 1; i >= 0; i-- {
+		c.frames[i].Duration = uint32(max(1, until-c.frames[i].at))
+		until = c.frames[i].at
+	}
+
+	data := bmff.Make("free") // players pass over it
+	if len(c.frames) > 0 {
+		data = fragmentsOf(c.frames, media.Ticks(c.origin, videoTimescale)).Marshal(c.output.TrackID)
+	}
+
+	c.frames = nil
+	c.source.KeepVariant(H264, segment.time, data)
+	c.pool.advance(c.job, segment.end-maxSeam)
+	c.measure(media.Duration(segment.to-segment.from, videoTimescale))
+}
+
+// measure notes how long a segment of some length has taken, if ffmpeg never had to wait for it.
+func (c *pictureJob) measure(length time.Duration) {
+	now := c.pool.clock.Now()
+	if !c.busySince.IsZero() {
+		c.mustSlow = c.pool.noteLoad(c.picture.step, float64(now.Sub(c.busySince))/float64(length))
+	}
+
+	c.busySince = time.Time{}
+	if len(c.fed) > 1 {
+		c.busySince = now
+	}
+}
