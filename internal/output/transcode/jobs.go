@@ -214,12 +214,18 @@ func (p *Pool) remove(j *job) {
 	p.jobs = slices.DeleteFunc(p.jobs, func(other *job) bool { return other == j })
 }
 
-// advance notes where a job's next segment starts, and returns how far it is wanted.
-func (p *Pool) advance(j *job, next time.Duration) (wanted time.Duration) {
+// advance notes where a job's next segment starts.
+func (p *Pool) advance(j *job, next time.Duration) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
 
 	j.next = max(j.next, next)
+}
+
+// wantedOf returns how far a job has been asked for.
+func (p *Pool) wantedOf(j *job) time.Duration {
+	p.mu.Lock()
+	defer p.mu.Unlock()
 
 	return j.wanted
 }

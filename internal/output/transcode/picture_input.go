@@ -14,7 +14,7 @@ func (c *pictureJob) feed() <-chan struct{} {
 		return nil
 	}
 
-	wanted := c.pool.advance(c.job, 0)
+	wanted := c.pool.wantedOf(c.job)
 	for _, e := range withData(stream.WithGaps) {
 		if e.Time <= c.lastFed || c.process.isEnded {
 			continue

@@ -66,7 +66,7 @@ func soundsOf(w *cache.Window, r timeline.Rendition) iter.Seq[listedSound] {
 func (s *soundJob) feed() (<-chan struct{}, error) {
 	s.service.WantSoundInChunks()
 	w, changed := s.peek()
-	wanted := s.pool.advance(s.job, 0)
+	wanted := s.pool.wantedOf(s.job)
 	w.Presentation = w.Since(s.pool.nextOf(s.job) - 2*preroll - maxBacklog)
 	s.isAhead = false
 
@@ -164,7 +164,7 @@ func (s *soundJob) canTake(sound *listedSound) bool {
 		return false
 	}
 
-	isAskedFor := sound.start() <= s.pool.advance(s.job, 0)+maxSeam
+	isAskedFor := sound.start() <= s.pool.wantedOf(s.job)+maxSeam
 
 	return isAskedFor || s.runOf(sound).Variant(s.ctx, s.subject.variant, sound.time, false) == nil
 }

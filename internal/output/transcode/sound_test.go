@@ -3,6 +3,7 @@ package transcode_test
 import (
 	"encoding/binary"
 	"math"
+	"runtime"
 	"slices"
 	"strings"
 	"testing"
@@ -140,4 +141,25 @@ func TestSoundIsConvertedBeforeItsFirstSegmentIsWhole(t *testing.T) {
 	run := cache.Run{Service: r.Service(broadcast.Pattern), Token: w.Token, ID: stream.Run}
 	require.NoError(t, pool.Follow(t.Context(), run, transcode.AAC, stream.Entries[0].Time))
 	require.NotEmpty(t, run.VariantChunks(t.Context(), transcode.AAC, stream.Entries[0].Time, 0, true))
+}
+
+func TestSoundThatBeginsBeforeItsPictureIsConvertedByOneJob(t *testing.T) {
+	aired, pool := foreignChannel(t, 1)
+	aired.Play(2 * time.Second)
+
+	r := broadcast.New(t, nil, time.Minute)
+	r.Feed.UpdateService(aired.Feed.Known(broadcast.Pattern))
+	for n, s := range aired.Window(broadcast.Pattern).Periods[0].Streams {
+		segment := *s.Entries[0].Segment
+		segment.Skew = time.Duration(n) * 10 * time.Millisecond
+		r.Feed.AddSegment(broadcast.Pattern, &segment)
+	}
+
+	run := r.Run(broadcast.Pattern, sound)
+	first := r.Window(broadcast.Pattern).Periods[0].Streams[sound].Entries[0].Time
+	for range 1000 {
+		require.NoError(t, pool.Follow(t.Context(), run, transcode.AAC, first))
+		require.NotEmpty(t, run.VariantChunks(t.Context(), transcode.AAC, first, 0, true))
+		runtime.Gosched()
+	}
 }
