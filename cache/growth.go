@@ -5,6 +5,7 @@ import (
 	"maps"
 	"math"
 	"slices"
+	"time"
 
 	"github.com/atsc3gw/atsc3gw/internal/media"
 	"github.com/atsc3gw/atsc3gw/internal/media/chunk"
@@ -23,7 +24,7 @@ type Growth struct {
 	Whole          bool
 }
 
-// WantsChunks reports whether a player has lately asked for a service in low latency, or its sound is being converted.
+// WantsChunks reports whether a player has lately asked for a service in low latency, or it is being converted.
 func (f *Feed) WantsChunks(id media.ServiceID) bool {
 	s := f.store.Service(id)
 	if s == nil {
@@ -33,12 +34,19 @@ func (f *Feed) WantsChunks(id media.ServiceID) bool {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 
-	return s.wantsChunks(media.Audio)
+	return s.wantsChunks(media.Audio) || s.wantsChunks(media.Video)
 }
 
 func (s *Service) wantsChunks(kind media.Kind) bool {
-	now := s.store.clock.Now()
-	return now.Sub(s.watchedInLowLatency) < watchTime || (kind == media.Audio && now.Sub(s.soundWanted) < watchTime)
+	isLately := func(at time.Time) bool { return s.store.clock.Now().Sub(at) < watchTime }
+	switch {
+	case isLately(s.watchedInLowLatency):
+		return true
+	case kind == media.Audio:
+		return isLately(s.soundWanted)
+	}
+
+	return kind == media.Video && isLately(s.pictureWanted)
 }
 
 // AddPartial takes what has arrived of a segment, which it copies.

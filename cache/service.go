@@ -40,8 +40,8 @@ type Service struct {
 	watched, watchedFrom time.Time
 	// watchedInLowLatency is when a player last asked for low latency.
 	watchedInLowLatency time.Time
-	// soundWanted is when a conversion last asked for the sound in chunks.
-	soundWanted time.Time
+	// soundWanted and pictureWanted are when a conversion last asked for those in chunks.
+	soundWanted, pictureWanted time.Time
 	// variants holds the conversions of each segment that is held, by their names.
 	variants map[variantKey]map[string][]byte
 	// trackFeeds holds the feed that delivers each track, by track id.

@@ -40,6 +40,14 @@ func (s *Service) WantSoundInChunks() {
 	s.soundWanted = s.store.clock.Now()
 }
 
+// WantPictureInChunks is WantSoundInChunks for the picture.
+func (s *Service) WantPictureInChunks() {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+
+	s.pictureWanted = s.store.clock.Now()
+}
+
 // Variant returns the conversion of a segment, or nil if there is none. With wait, it waits a while for one.
 func (r Run) Variant(ctx context.Context, variant string, time uint64, wait bool) (data []byte) {
 	r.Service.await(ctx, wait, func() bool {

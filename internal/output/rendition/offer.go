@@ -36,10 +36,6 @@ func (r Renditions) OfferWith(ffmpeg *transcode.FFmpeg, w *cache.Window) {
 		}
 
 		for _, s := range originals {
-			if w.IsOpening && s.Track.Kind == media.Video {
-				continue // a picture is converted only in whole segments
-			}
-
 			for _, variant := range r.variantsOf(ffmpeg, s) {
 				if !w.Ended && i == len(w.Periods)-1 && variant.Variant != WebVTT {
 					withholdLatest(w, &variant)

@@ -54,17 +54,14 @@ type fedSegment struct {
 	time     uint64
 	from, to int64
 	end      time.Duration // in the presentation
+	// isArriving is true while only its first chunks have been fed, and its end is a guess.
+	isArriving bool
+	// chunks and frames count what has been fed of it by then.
+	chunks, frames int
 }
 
 func (p *Pool) convertPicture(j *job, from time.Duration) error {
-	w, _ := j.peek()
-	period, stream := w.StreamOf(j.run)
-	if stream == nil {
-		return cache.ErrNotFound
-	}
-
-	entries := withData(stream.WithGaps)
-	first := slices.IndexFunc(entries, func(e *timeline.Entry) bool { return period.TimeOf(stream, e.Time) >= from })
+	period, stream, pictures, first := awaitPicture(j, from)
 	if first < 0 {
 		return cache.ErrNotFound
 	}
@@ -78,8 +75,8 @@ func (p *Pool) convertPicture(j *job, from time.Duration) error {
 		init:   stream.Track.Init,
 	}
 
-	before := prerollOf(entries, first)
-	c.prepare(before, entries[first], step)
+	before := prerollOf(pictures, first)
+	c.prepare(before, pictures[first], step)
 
 	var err error
 	c.process, err = ffmpeg.start(j.ctx, pipeline.args(c.picture))
@@ -90,10 +87,10 @@ func (p *Pool) convertPicture(j *job, from time.Duration) error {
 
 	c.process.send(c.init.Clean(c.init.Data))
 	for _, e := range before {
-		c.process.send(c.rebase(e.Segment))
+		c.sendFrames(e.Segment.Bytes(), e.Segment.Time, 0)
 	}
 
-	c.send(period, stream, entries[first])
+	c.send(period, stream, pictures[first])
 	err = c.follow()
 	if err != nil && j.ctx.Err() == nil {
 		p.noteTrouble(err)
@@ -103,25 +100,51 @@ func (p *Pool) convertPicture(j *job, from time.Duration) error {
 	return err
 }
 
-func withData(entries []*timeline.Entry) []*timeline.Entry {
-	return slices.DeleteFunc(slices.Clone(entries), func(e *timeline.Entry) bool { return !e.Segment.HasData() })
+// awaitPicture waits until a job's run has a segment from some time on. It returns the segments that can be fed and
+// the index of that one, or -1 if none will come.
+func awaitPicture(j *job, from time.Duration) (*timeline.Period, *timeline.Stream, []listedPicture, int) {
+	for j.ctx.Err() == nil {
+		j.service.WantPictureInChunks()
+		w, changed := j.peek()
+		period, stream := w.StreamOf(j.run)
+		if stream == nil || w.Token != j.token {
+			break
+		}
+
+		pictures := picturesOf(&w, stream)
+		isWanted := func(l listedPicture) bool { return period.TimeOf(stream, l.Time) >= from }
+		if first := slices.IndexFunc(pictures, isWanted); first >= 0 {
+			return period, stream, pictures, first
+		}
+
+		if w.Ended || period != &w.Periods[len(w.Periods)-1] {
+			break
+		}
+
+		select {
+		case <-changed:
+		case <-j.ctx.Done():
+		}
+	}
+
+	return nil, nil, nil, -1
 }
 
 // prerollOf returns the segments that must be decoded before the nth can be.
-func prerollOf(entries []*timeline.Entry, n int) []*timeline.Entry {
-	if !entries[n].Segment.IsDependent {
+func prerollOf(pictures []listedPicture, n int) []listedPicture {
+	if !pictures[n].Segment.IsDependent {
 		return nil
 	}
 
 	from := n
 	for from > max(0, n-maxPrerollSegments) {
 		from--
-		if keyFrameOf(entries[from].Segment) != nil {
+		if keyFrameOf(pictures[from].Segment) != nil {
 			break
 		}
 	}
 
-	return entries[from:n]
+	return pictures[from:n]
 }
 
 func keyFrameOf(s *media.Segment) []byte {
@@ -135,7 +158,7 @@ func keyFrameOf(s *media.Segment) []byte {
 	return nil
 }
 
-func (c *pictureJob) prepare(before []*timeline.Entry, first *timeline.Entry, s step) {
+func (c *pictureJob) prepare(before []listedPicture, first listedPicture, s step) {
 	earliest := append(slices.Clip(before), first)[0].Segment
 	c.origin = media.Duration(int64(earliest.Time), c.init.Timescale).Truncate(time.Second) - lineStart
 	c.picture = describePicture(c.init, keyFrameOf(earliest), s)
@@ -181,7 +204,7 @@ func (c *pictureJob) follow() error {
 
 // isOwed reports whether ffmpeg has all that it needs to finish a segment.
 func (c *pictureJob) isOwed() bool {
-	return len(c.fed) >= minFed || c.process.isEnded || c.output == nil
+	return len(c.fed) >= minFed || c.process.isEnded || (c.output == nil && !c.fed[0].isArriving)
 }
 
 // feedMore feeds, and gives ffmpeg its time anew if it had owed nothing.

@@ -1,12 +1,52 @@
 package transcode
 
 import (
+	"github.com/atsc3gw/atsc3gw/cache"
 	"github.com/atsc3gw/atsc3gw/internal/media"
+	"github.com/atsc3gw/atsc3gw/internal/media/chunk"
 	"github.com/atsc3gw/atsc3gw/internal/media/timeline"
+	"github.com/atsc3gw/atsc3gw/internal/wire/bmff"
 )
+
+// listedPicture is a segment of the source, whole or still arriving.
+type listedPicture struct {
+	*timeline.Entry
+	// chunks is nil if it is whole. Otherwise its Segment holds only the first of them, and its length is a guess.
+	chunks []chunk.Chunk
+}
+
+// picturesOf returns a stream's segments that have data, and last the arriving one, if decoding can start there.
+func picturesOf(w *cache.Window, stream *timeline.Stream) (pictures []listedPicture) {
+	if len(stream.WithGaps) == 0 {
+		return nil
+	}
+
+	for _, e := range stream.WithGaps {
+		if e.Segment.HasData() {
+			pictures = append(pictures, listedPicture{Entry: e})
+		}
+	}
+
+	latest := stream.WithGaps[len(stream.WithGaps)-1]
+	next := latest.End()
+	if w.IsOpening && len(pictures) == 0 {
+		next = latest.Time
+	}
+
+	for _, g := range w.Growths[stream.Run] {
+		if g.Time == next && len(g.Chunks) > 0 && g.Chunks[0].Independent {
+			start := &media.Segment{Track: stream.Track, Time: g.Time, Data: g.Chunks[0].Data}
+			entry := &timeline.Entry{Time: g.Time, Duration: latest.Duration, Segment: start}
+			pictures = append(pictures, listedPicture{Entry: entry, chunks: g.Chunks})
+		}
+	}
+
+	return pictures
+}
 
 // feed gives ffmpeg the segments that a viewer is near. It returns a channel that tells of more.
 func (c *pictureJob) feed() <-chan struct{} {
+	c.service.WantPictureInChunks()
 	w, changed := c.peek()
 	period, stream := w.StreamOf(c.run)
 	if stream == nil || w.Token != c.token {
@@ -15,23 +55,28 @@ func (c *pictureJob) feed() <-chan struct{} {
 	}
 
 	wanted := c.pool.wantedOf(c.job)
-	for _, e := range withData(stream.WithGaps) {
-		if e.Time <= c.lastFed || c.process.isEnded {
+	for _, l := range picturesOf(&w, stream) {
+		if c.isFeeding(l) {
+			c.send(period, stream, l)
+		}
+
+		if l.Time <= c.lastFed || c.process.isEnded {
 			continue
 		}
 
 		// One that starts without a key frame gets a job of its own, which makes one there.
-		if e.Segment.IsDependent || c.source.Variant(c.ctx, H264, e.Time, false) != nil {
+		if l.Segment.IsDependent || c.source.Variant(c.ctx, H264, l.Time, false) != nil {
 			c.process.end()
 			break
 		}
 
-		isAwaited := len(c.fed) > 0 && len(c.fed) < minFed && c.fed[0].end <= wanted+e.Segment.Length()+maxSeam
-		if period.TimeOf(stream, e.Time) > wanted+lookAhead && !isAwaited {
+		length := media.Duration(int64(l.Duration), c.init.Timescale)
+		isAwaited := len(c.fed) > 0 && len(c.fed) < minFed && c.fed[0].end <= wanted+length+maxSeam
+		if period.TimeOf(stream, l.Time) > wanted+lookAhead && !isAwaited {
 			return changed
 		}
 
-		c.send(period, stream, e)
+		c.send(period, stream, l)
 	}
 
 	if w.Ended || period != &w.Periods[len(w.Periods)-1] {
@@ -41,28 +86,63 @@ func (c *pictureJob) feed() <-chan struct{} {
 	return changed
 }
 
-func (c *pictureJob) send(period *timeline.Period, stream *timeline.Stream, e *timeline.Entry) {
+// isFeeding reports whether ffmpeg has had only the first chunks of a segment.
+func (c *pictureJob) isFeeding(l listedPicture) bool {
+	return len(c.fed) > 0 && c.fed[len(c.fed)-1].isArriving && c.lastFed == l.Time
+}
+
+// send gives ffmpeg what it has not had of a segment.
+func (c *pictureJob) send(period *timeline.Period, stream *timeline.Stream, l listedPicture) {
 	ticks := func(at uint64) int64 {
 		return media.Ticks(media.Duration(int64(at), c.init.Timescale)-c.origin, videoTimescale)
 	}
 
-	c.process.send(c.rebase(e.Segment))
-	c.lastFed = e.Time
-	c.fed = append(c.fed, fedSegment{
-		time: e.Time,
-		from: ticks(e.Segment.Time),
-		to:   ticks(e.End()),
-		end:  period.TimeOf(stream, e.End()),
-	})
+	if !c.isFeeding(l) {
+		c.fed = append(c.fed, fedSegment{time: l.Time, from: ticks(l.Segment.Time)})
+		c.lastFed = l.Time
+	}
+
+	segment := &c.fed[len(c.fed)-1]
+	segment.to = ticks(l.End())
+	segment.end = period.TimeOf(stream, l.End())
+	segment.isArriving = l.chunks != nil
+	if !segment.isArriving {
+		c.sendFrames(l.Segment.Bytes(), l.Segment.Time, segment.frames)
+		return
+	}
+
+	for _, next := range l.chunks[min(segment.chunks, len(l.chunks)):] {
+		segment.frames += c.sendFrames(next.Data, l.Time, 0)
+		segment.chunks++
+	}
+}
+
+// sendFrames gives ffmpeg a segment or a chunk without its first frames, and returns how many that leaves.
+func (c *pictureJob) sendFrames(data []byte, time uint64, skip int) int {
+	fragments, _ := c.init.ParseSegment(data, time) // reception has checked it
+	isNew := func(*bmff.Sample) bool {
+		skip--
+		return skip < 0
+	}
+
+	var rest bmff.Segment
+	for i := range fragments {
+		rest = append(rest, fragments[i].Select(isNew)...)
+	}
+
+	if len(rest) > 0 {
+		c.process.send(c.rebase(rest))
+	}
+
+	return rest.SampleCount()
 }
 
 // rebase rewrites a segment so that its times count from the origin. It also moves decode times earlier, so
 // that no composition offset is negative: ffmpeg would show every picture late by the most negative one.
-func (c *pictureJob) rebase(segment *media.Segment) []byte {
+func (c *pictureJob) rebase(fragments bmff.Segment) []byte {
 	margin := media.Ticks(reorderMargin, c.init.Timescale)
 	shift := media.Ticks(c.origin, c.init.Timescale) + c.init.EditOffset + margin
 
-	fragments, _ := c.init.ParseSegment(segment.Bytes(), segment.Time) // reception has checked it
 	for i := range fragments {
 		f := &fragments[i]
 		f.DecodeTime -= uint64(shift)

@@ -1,12 +1,15 @@
 package transcode_test
 
 import (
+	"slices"
 	"testing"
 	"time"
 
 	"github.com/stretchr/testify/require"
 
+	"github.com/atsc3gw/atsc3gw/cache"
 	"github.com/atsc3gw/atsc3gw/internal/output/transcode"
+	"github.com/atsc3gw/atsc3gw/internal/station"
 	"github.com/atsc3gw/atsc3gw/internal/testkit"
 	"github.com/atsc3gw/atsc3gw/internal/testkit/broadcast"
 )
@@ -57,4 +60,32 @@ func TestViewersOfThePictureAtTwoPlacesDoNotFight(t *testing.T) {
 	}
 
 	require.Equal(t, 2, pool.Running())
+}
+
+func TestAPictureIsConvertedWhileItArrives(t *testing.T) {
+	_, audio := testkit.ForeignClips(t)
+	clip := testkit.Encode(t, "testsrc2=s=320x180:r=30:d=4 -c:v libx265 -preset ultrafast -b:v 600k "+
+		"-x265-params log-level=none:scenecut=0:keyint=30:open-gop=0")
+	lineup, err := station.LongClips(clip, audio, 2)
+	require.NoError(t, err)
+
+	r := broadcast.New(t, lineup, time.Minute)
+	pool := newPool(t, r, new(transcode.Probe(t.Context(), testkit.Tool(t, "ffmpeg"), "", "")), 1)
+	r.Play(50 * time.Millisecond)
+	_, _ = r.WindowNow(broadcast.Pattern, cache.WindowOptions{Early: true}) // which has chunks cut
+	r.Play(1700 * time.Millisecond)
+	w, err := r.WindowNow(broadcast.Pattern, cache.WindowOptions{Early: true})
+	require.NoError(t, err)
+	require.True(t, w.IsOpening)
+
+	stream := w.Periods[0].Streams[video]
+	run := cache.Run{Service: r.Service(broadcast.Pattern), Token: w.Token, ID: stream.Run}
+	init, err := pool.Init(t.Context(), run, transcode.H264, true)
+	require.NoError(t, err, "ffmpeg has begun before any segment is whole")
+
+	r.Play(2 * time.Second)
+	require.Len(t, r.Window(broadcast.Pattern).Periods[0].Streams[video].Entries, 1)
+	first, err := pool.Segment(t.Context(), run, transcode.H264, stream.Entries[0].Time, true)
+	require.NoError(t, err, "the start of the next segment is enough to finish it")
+	require.Equal(t, "60\n", probe(t, slices.Concat(init, first), "nb_read_frames"))
 }

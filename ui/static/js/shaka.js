@@ -2,7 +2,7 @@
 
 import { asEarly, createFallingBack, onceArriving } from "./early.js";
 import { language } from "./format.js";
-import { decodes, earlySettings, lowLatencySettings, needsHVC1, settingsFor, takesChunks } from "./shakasettings.js";
+import { canStayClose, decodes, earlySettings, lowLatencySettings, needsHVC1, settingsFor } from "./shakasettings.js";
 import { preferences } from "./state.js";
 import { withWishes } from "./wishes.js";
 
@@ -58,8 +58,8 @@ export function shakaEngine(video, failed) {
       }
       if (signal.aborted) return; // another channel has been chosen meanwhile
 
-      const isClose = lowLatency && takesChunks(service);
-      const isEarly = !place && service.state === "tuning" && takesChunks(service);
+      const isClose = lowLatency && canStayClose(service);
+      const isEarly = !place && service.state === "tuning";
       relay = "";
       player.resetConfiguration();
       player.configure(settingsFor(service, needsHVC1(service, video)));

@@ -28,10 +28,10 @@ const tracksOf = (service, kind) => service.tracks.filter((track) => track.kind 
 const needsConversion = (service, kind) => tracksOf(service, kind).some((track) => track.converted && !decodes(track));
 
 /**
- * A converted picture has only whole segments.
+ * In low latency, a converted picture has only whole segments.
  * @param {Service} service
  */
-export const takesChunks = (service) => !needsConversion(service, "video");
+export const canStayClose = (service) => !needsConversion(service, "video");
 
 /**
  * Safari claims hev1 too, and then shows nothing.
