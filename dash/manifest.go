@@ -43,13 +43,14 @@ func Manifest(w *cache.Window, timeURL string) []byte {
 	var text bytes.Buffer
 	out := xmldoc.NewStream(&text, "")
 	out.Open(root)
-	head := xmldoc.New("MPD", "")
-	if !w.Ended {
-		describeUpdates(head, w)
+	if !w.Ended && w.Location != "" {
+		location := xmldoc.New("Location", "")
+		location.SetText(w.Location)
+		out.Add(location)
 	}
 
-	for _, e := range head.ChildElements() {
-		out.Add(xmldoc.Element{Element: e})
+	if !w.Ended && staysClose(w) {
+		out.Add(serviceDescription(w))
 	}
 
 	for i := range w.Periods {
@@ -124,18 +125,14 @@ func lowLatencyOf(w *cache.Window) time.Duration {
 	return targetLatency + pollingTime
 }
 
-// describeUpdates adds the elements of a dynamic MPD that come before its Periods.
-func describeUpdates(root xmldoc.Element, w *cache.Window) {
-	if w.Location != "" {
-		root.AddText("Location", w.Location)
-	}
+// serviceDescription tells a player in low latency how close to stay.
+func serviceDescription(w *cache.Window) xmldoc.Element {
+	description := xmldoc.New("ServiceDescription", "").Set("id", 0)
+	description.Add("Latency").Set("target", lowLatencyOf(w).Milliseconds())
+	// Shaka Player adds the target to the suggested delay, if it may slow down for that.
+	description.Add("PlaybackRate").Set("min", "1").Set("max", "1.1")
 
-	if staysClose(w) {
-		description := root.Add("ServiceDescription").Set("id", 0)
-		description.Add("Latency").Set("target", lowLatencyOf(w).Milliseconds())
-		// Shaka Player adds the target to the suggested delay, if it may slow down for that.
-		description.Add("PlaybackRate").Set("min", "1").Set("max", "1.1")
-	}
+	return description
 }
 
 func addPeriod(root xmldoc.Element, p *timeline.Period, w *cache.Window) {
