@@ -21,15 +21,31 @@ func BenchmarkChromium(b *testing.B) {
 	} {
 		b.Run(name, func(b *testing.B) {
 			url, _ := startProgram(b, onAir(b, lineup), "--pace=fast", "--max-conversions=4")
-			<-time.After(10 * time.Second)
-			report, _ := testkit.Run(b, nil, "node", "browser.js", url)
-			var figures map[string]float64
-			require.NoError(b, json.Unmarshal([]byte(report), &figures))
-			b.ReportMetric(0, "ns/op")
-			for unit, value := range figures {
-				b.ReportMetric(value, unit)
-			}
+			reportScript(b, "browser.js", url)
 		})
+	}
+}
+
+// BenchmarkChromiumStock has stock.js count how often other people's players freeze in low latency.
+func BenchmarkChromiumStock(b *testing.B) {
+	for _, player := range []string{"Shaka", "dash.js"} {
+		b.Run(player, func(b *testing.B) {
+			url, _ := startProgram(b, onAir(b, load(lls.ProtocolROUTE)), "--pace=fast")
+			reportScript(b, "stock.js", url, player)
+		})
+	}
+}
+
+// reportScript runs a script once the gateway has some segments, and reports the figures that it prints.
+func reportScript(b *testing.B, script ...string) {
+	b.Helper()
+	<-time.After(10 * time.Second)
+	report, _ := testkit.Run(b, nil, "node", script...)
+	var figures map[string]float64
+	require.NoError(b, json.Unmarshal([]byte(report), &figures))
+	b.ReportMetric(0, "ns/op")
+	for unit, value := range figures {
+		b.ReportMetric(value, unit)
 	}
 }
 
