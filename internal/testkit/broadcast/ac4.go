@@ -42,7 +42,9 @@ func AC4StandIn(t *testing.T) string {
 	t.Helper()
 	testkit.Tool(t, "ffmpeg")
 	path := filepath.Join(t.TempDir(), "ffmpeg")
-	testkit.Run(t, nil, "go", "build", "-o", path, "github.com/atsc3gw/atsc3gw/internal/testkit/ac4standin")
+	// The tests may be running under an emulator, but this is started as ffmpeg is, without one.
+	testkit.Run(t, nil, "env", "GOARCH=", "go", "build", "-o", path,
+		"github.com/atsc3gw/atsc3gw/internal/testkit/ac4standin")
 
 	return path
 }
