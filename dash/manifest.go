@@ -105,9 +105,9 @@ func describeLive(root xmldoc.Element, w *cache.Window) {
 	}
 
 	if staysClose(w) {
-		// dash.js goes by the ServiceDescription. Shaka Player goes by this, and counts it from within the segment
-		// that is still arriving.
-		delay = lowLatencyOf(w) + w.LongestSegment/2
+		// dash.js goes by the ServiceDescription. Shaka Player goes by this, but counts it from the end of the arriving
+		// segment plus the availabilityTimeOffset, which is up to two segments ahead of the air.
+		delay = lowLatencyOf(w) + 2*w.LongestSegment
 	}
 
 	root.Set("type", "dynamic").Set("availabilityStartTime", w.Anchor).Set("publishTime", w.Updated).

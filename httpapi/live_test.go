@@ -186,7 +186,7 @@ func TestLowLatencyRoutes(t *testing.T) {
 		{
 			"GET " + live + "manifest.mpd?latency=low",
 			200,
-			`(?s)<Latency target="1600".*\$Time\$.ll.m4s".*availabilityTimeComplete="false".*r="3"`,
+			`(?s)Delay="PT5.6\d*S".*<Latency target="1600".*\$Time\$.ll.m4s".*availabilityTimeComplete="false".*r="3"`,
 		},
 		{"GET " + arriving + ".0.m4s", 200, "moof"},
 		{"HEAD " + arriving + ".19.m4s", 404, "not found"},
