@@ -169,6 +169,11 @@ func (p *Pool) await(
 func (p *Pool) awaitJob(ctx context.Context, r request, look func(context.Context, *job) []byte) ([]byte, error) {
 	j, err := p.join(r)
 	if err != nil {
+		// Its job may have finished it just now, and so have gone past it.
+		if data := look(ctx, nil); data != nil {
+			return data, nil
+		}
+
 		return nil, err
 	}
 	defer p.leave(j, r)
