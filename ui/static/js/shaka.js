@@ -66,6 +66,7 @@ export function shakaEngine(video, failed) {
       if (isClose) player.configure(lowLatencySettings(service));
       else if (isEarly) player.configure(earlySettings);
       fallingBack.expect(isEarly && !isClose);
+      if (isClose) skipSlowStart(player, video, signal);
 
       const url = isClose ? service.urls.lowLatencyDash : (service.urls.rewindDash ?? service.urls.dash);
       const manifest = withWishes(isEarly ? asEarly(url) : url, needsHVC1(service, video));
@@ -103,4 +104,27 @@ export function shakaEngine(video, failed) {
     hideCaptions: () => player.selectTextTrack(null),
     range: () => player.seekRange(),
   };
+}
+
+/**
+ * A conversion takes a moment to begin, and catching up on that by playing faster would take half a minute.
+ * @param {ShakaPlayer} player
+ * @param {HTMLVideoElement} video
+ * @param {AbortSignal} signal ends it when something else is loaded
+ */
+function skipSlowStart(player, video, signal) {
+  const startSeconds = 4;
+  const tolerance = 0.4;
+
+  function check() {
+    const { end } = player.seekRange();
+    const { buffered, played } = video;
+    const isBehind = end - video.currentTime > tolerance;
+    const canSkip = isBehind && buffered.length > 0 && buffered.end(buffered.length - 1) > end + tolerance;
+    const hasStarted = played.length > 0 && played.end(0) - played.start(0) > startSeconds;
+    if (canSkip || hasStarted) video.removeEventListener("timeupdate", check);
+    if (canSkip && !video.paused) video.currentTime = end;
+  }
+
+  video.addEventListener("timeupdate", check, { signal });
 }
