@@ -233,6 +233,8 @@ func (g *Gateway) Run(ctx context.Context, listener net.Listener) error {
 	g.components.HomeAddress = func() (netip.Addr, bool) { return discovery.HomeAddress(address.AddrPort()) }
 	memory.TuneForLimit(os.DirFS("/"))
 	g.start(ctx, address)
+	g.awaitCaptures(ctx)
+
 	return g.limits.Serve(ctx, httpapi.New(g.components), listener)
 }
 

@@ -166,3 +166,25 @@ func (s *signalInput) run(ctx context.Context) {
 		g.watchdog.Fail(errors.New("an input has failed; the status and the log say why"))
 	}
 }
+
+// awaitCaptures gives capture files a moment to list their services. A script that starts the gateway asks for one
+// as soon as it answers, and would be told that there is none.
+func (g *Gateway) awaitCaptures(ctx context.Context) {
+	const patience = 300 * time.Millisecond
+
+	if !slices.ContainsFunc(g.inputs, func(in *signalInput) bool { return in.input.IsFile() }) {
+		return
+	}
+
+	ctx, cancel := context.WithTimeout(ctx, patience)
+	defer cancel()
+	watcher := g.components.Updates.Watch()
+	defer watcher.Close()
+
+	for len(g.components.Store.Services()) == 0 && ctx.Err() == nil {
+		select {
+		case <-watcher.Ready:
+		case <-ctx.Done():
+		}
+	}
+}
