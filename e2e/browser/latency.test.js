@@ -4,6 +4,7 @@ import { once } from "node:events";
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, test } from "node:test";
+import { createFallingBack } from "../../ui/static/js/early.js";
 import {
   binary,
   openPage,
@@ -54,40 +55,6 @@ describe("Chromium", { concurrency: 2 }, () => {
     assert.deepEqual(failures, []);
   });
 
-  test("shows a channel's first segment while it arrives, and then falls back from the air", async (t) => {
-    const capture = stationCapture(20);
-    /** @param {Buffer} record */
-    const sentAt = (record) => record.readUInt32LE(0) - capture.readUInt32LE(24) + record.readUInt32LE(4) / 1e6;
-    /** @param {number} seconds */
-    const sizeOf = (seconds) => withoutRecords(capture, (record) => sentAt(record) >= seconds).length;
-    const { url, child } = await startProgram(t, binary, "serve", "--input=-");
-    child.stdin.on("error", () => {}); // the gateway is stopped before it has read all
-    const { page, failures } = await openPage(t, url);
-
-    child.stdin.write(capture.subarray(0, sizeOf(0.1)));
-    const asked = page.waitForRequest(/early=true/);
-    await tune(page, "3000-2");
-    await asked;
-    child.stdin.write(capture.subarray(sizeOf(0.1), sizeOf(0.9)));
-    await page.waitForFunction(() => document.querySelector("video").currentTime > 0.1);
-    const [service] = (await (await fetch(`${url}api/v1/services`)).json()).filter(({ id }) => id === "3000-2");
-    assert.equal(service.state, "tuning", "no segment is whole");
-
-    child.stdin.write(capture.subarray(sizeOf(0.9)));
-    await watch(page, 2);
-    assert.equal(await page.evaluate(() => document.querySelector("video").playbackRate), 0.97);
-
-    // A pause gets it there sooner.
-    await page.evaluate(() => document.querySelector("video").pause());
-    await page.waitForTimeout(4000);
-    const ordinary = page.waitForRequest((request) => /\.mpd(?!.*early)/.test(request.url()));
-    await page.evaluate(() => document.querySelector("video").play());
-    await ordinary;
-    await watch(page, 3);
-    assert.equal(await page.evaluate(() => document.querySelector("video").playbackRate), 1);
-    assert.deepEqual(failures, []);
-  });
-
   test("leaves low latency on a weak signal", async (t) => {
     // It fades for four seconds in sixteen. With random loss, chance would decide how many frames are left.
     const capture = execFileSync(binary, ["transmit", "--out=-", "--duration=90s"], { maxBuffer: 1 << 28 });
@@ -115,4 +82,56 @@ describe("Chromium", { concurrency: 2 }, () => {
     await startProgram(t, binary, "demo", `--listen=${new URL(first.url).host}`);
     await watch(page, 8, 20);
   });
+
+  test("shows a channel's first segment while it arrives", async (t) => {
+    const capture = stationCapture(60);
+    /** @param {Buffer} record */
+    const sentAt = (record) => record.readUInt32LE(0) - capture.readUInt32LE(24) + record.readUInt32LE(4) / 1e6;
+    /** @param {number} seconds */
+    const sizeOf = (seconds) => withoutRecords(capture, (record) => sentAt(record) >= seconds).length;
+    const { url, child } = await startProgram(t, binary, "serve", "--input=-");
+    child.stdin.on("error", () => {}); // the gateway is stopped before it has read all
+    const { page } = await openPage(t, `${url}#watch/3000-2`);
+    await page.getByText("This channel has gone").waitFor();
+
+    const asked = page.waitForRequest(/early=true/);
+    child.stdin.write(capture.subarray(0, sizeOf(0.1)));
+    await asked;
+    await page.waitForTimeout(1000); // nothing tells when the gateway has had the request
+    child.stdin.write(capture.subarray(sizeOf(0.1), sizeOf(0.9)));
+    await page.waitForFunction(() => document.querySelector("video").played.length > 0);
+    const [service] = (await (await fetch(`${url}api/v1/services`)).json()).filter(({ id }) => id === "3000-2");
+    assert.equal(service.tracks[0].segments, 0, "no segment is whole");
+
+    child.stdin.write(capture.subarray(sizeOf(0.9)));
+    await watch(page, 2, 8);
+  });
+});
+
+test("a player that has started early runs slow until it has the usual margin", () => {
+  Object.assign(globalThis, {
+    location: new URL("http://gateway.test/"),
+    shaka: { net: { NetworkingEngine: { RequestType: { MANIFEST: 0 } } } },
+  });
+  const video = Object.assign(new EventTarget(), { currentTime: 10, playbackRate: 1 });
+  const range = { start: 0, end: 7 };
+  let filter;
+  const player = {
+    getNetworkingEngine: () => ({ registerRequestFilter: (given) => (filter = given) }),
+    seekRange: () => range,
+    configure() {},
+  };
+  function step() {
+    video.dispatchEvent(new Event("timeupdate"));
+    const request = { uris: ["http://gateway.test/manifest.mpd?early=true&rewind=true"] };
+    filter(0, request);
+    return [video.playbackRate, new URL(request.uris[0]).search];
+  }
+
+  createFallingBack(player, video).expect(true);
+  assert.deepEqual(step(), [0.97, "?early=true&rewind=true"]);
+  range.end = 10;
+  assert.deepEqual(step(), [1, "?rewind=true"]);
+  range.end = 7;
+  assert.deepEqual(step(), [1, "?rewind=true"], "and it stays so");
 });
