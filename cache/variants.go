@@ -40,7 +40,7 @@ func (s *Service) WantSoundInChunks() {
 	s.soundWanted = s.store.clock.Now()
 }
 
-// WantPictureInChunks is WantSoundInChunks for the picture.
+// WantPictureInChunks has the service's picture cut into chunks while it arrives, for a while from now.
 func (s *Service) WantPictureInChunks() {
 	s.mu.Lock()
 	defer s.mu.Unlock()

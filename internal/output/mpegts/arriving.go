@@ -75,10 +75,12 @@ func (s *Remuxer) arrivedFrames(ctx context.Context, w *cache.Window, l listedSe
 	}
 
 	for _, g := range w.GrowthsOf(l.stream) {
+		if g.Time != l.Time {
+			continue
+		}
+
 		for _, c := range g.Chunks {
-			if g.Time == l.Time {
-				frames = append(frames, s.framesOf(l, init, c.Data)...)
-			}
+			frames = append(frames, s.framesOf(l, init, c.Data)...)
 		}
 	}
 
@@ -98,8 +100,8 @@ func (s *Remuxer) captionedUntil(p *timeline.Period) time.Duration {
 	return p.TimeOf(captions, captions.Entries[len(captions.Entries)-1].End()) + s.shift + maxOverrun
 }
 
-// shownWithoutHoles returns the most of a segment's first pictures that leave out none which is shown between them,
-// up to some time. Captions are put in by the order of showing, so a later picture must not come between.
+// shownWithoutHoles returns the longest start of a segment's pictures that is shown without a gap, and before until.
+// Pictures arrive in decode order but get their captions in the order of showing, so none between them may be missing.
 func shownWithoutHoles(frames []queuedFrame, start, until time.Duration) []queuedFrame {
 	count := 0
 	filled := start

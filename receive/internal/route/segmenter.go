@@ -181,10 +181,8 @@ func (s *segmenter) addInit(c *channel, name string, data []byte) {
 
 	init.Name = name
 	c.track.latest = nil
-	inits = slices.DeleteFunc(
-		inits,
-		func(other *media.Init) bool { return other.Name == name || other == c.track.recalledInit },
-	)
+	isReplaced := func(other *media.Init) bool { return other.Name == name || other == c.track.recalledInit }
+	inits = slices.DeleteFunc(inits, isReplaced)
 	c.track.recalledInit = nil
 	inits = append(inits, init)
 	c.track.inits = inits[max(0, len(inits)-maxInits):]
