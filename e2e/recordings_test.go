@@ -86,8 +86,7 @@ func TestARecordingSurvivesAKillAndPeriods(t *testing.T) {
 	require.Empty(t, r.Problem)
 	require.Greater(t, r.Seconds, before.Seconds+3, "it has gone on")
 	require.NotEmpty(t, r.Holes)
-	// Its length is that of the picture, whose last second may not have had its sound yet.
-	require.GreaterOrEqual(t, r.Holes[0].At, before.Seconds-1.1, "it has lost nothing that it had")
+	require.GreaterOrEqual(t, r.Holes[0].At, before.Seconds-0.1, "it has lost nothing that it had")
 	require.Greater(t, len(parseManifest(t, g.get(r.URLs["dash"])).Periods), 2)
 
 	require.Regexp(t, `^Shows/Up out/Season \d+/Up out - [\d-]+ - \d\dh\d\d\.ts$`, r.File)

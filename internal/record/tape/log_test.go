@@ -85,6 +85,29 @@ func TestAPowerCutCostsOnlyTheEnd(t *testing.T) {
 	}
 }
 
+func TestARecordingGoesOnFromTheLengthThatItHad(t *testing.T) {
+	const step = 50 * time.Millisecond
+
+	// The ends of a slot's tracks come one after another, and a crash may fall between them.
+	for stop := 3 * time.Second; stop < 4*time.Second; stop += step {
+		dir := t.TempDir()
+		log, err := OpenLog(dir, roomy)
+		require.NoError(t, err)
+
+		air := broadcast.New(t, nil, time.Minute)
+		air.Play(stop)
+		require.NoError(t, log.Copy(air.Window(broadcast.Periods), Whole, 0))
+		length := log.Length()
+		require.NoError(t, log.Close())
+
+		log, err = OpenLog(dir, roomy)
+		require.NoError(t, err)
+		recordInto(t, log, broadcast.New(t, nil, time.Minute), 3)
+		require.NoError(t, log.Close())
+		require.InDelta(t, length.Seconds(), log.Holes()[0].At, 0.05, "stopped after %v", stop)
+	}
+}
+
 // Later releases must read this.
 func TestTheIndexKeepsItsFormat(t *testing.T) {
 	log, err := ReadLog("testdata/version1")

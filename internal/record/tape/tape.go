@@ -99,8 +99,9 @@ type Tape struct {
 // Holes returns what is missing.
 func (t *Tape) Holes() []Hole { return slices.Clone(t.holes) }
 
-// Length returns where the tape ends.
-func (t *Tape) Length() time.Duration { return t.end }
+// Length returns where the tape ends. Sound that has come before its picture does not count yet, because a tape that
+// is broken off goes on from its last slot.
+func (t *Tape) Length() time.Duration { return min(t.end, t.lastSlot.End) }
 
 // Presentation returns what the tape holds now.
 func (t *Tape) Presentation() timeline.Presentation {
