@@ -91,6 +91,29 @@ func (w *Window) GrowthsOf(s *timeline.Stream) []Growth {
 	return w.Growths[s.Run]
 }
 
+// Received returns the segments of a stream as it is broadcast that are whole, gaps among them, and the one that is
+// arriving after them, or nil.
+func (w *Window) Received(s *timeline.Stream) (whole []*timeline.Entry, arriving *Growth) {
+	if len(s.WithGaps) == 0 {
+		return nil, nil
+	}
+
+	whole = s.WithGaps
+	latest := whole[len(whole)-1]
+	next := latest.End()
+	if w.IsOpening && !latest.Segment.HasData() {
+		whole = nil
+		next = latest.Time
+	}
+
+	growths := w.Growths[s.Run]
+	if i := slices.IndexFunc(growths, func(g Growth) bool { return g.Time == next }); i >= 0 {
+		arriving = &growths[i]
+	}
+
+	return whole, arriving
+}
+
 // WindowOptions change what Service.Window does.
 type WindowOptions struct {
 	Wait       bool // for a service that is still tuning

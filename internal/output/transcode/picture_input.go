@@ -17,31 +17,22 @@ type listedPicture struct {
 
 // picturesOf returns a stream's segments that have data, and last the arriving one, if decoding can start there.
 func picturesOf(w *cache.Window, stream *timeline.Stream) (pictures []listedPicture) {
-	if len(stream.WithGaps) == 0 {
-		return nil
-	}
-
-	for _, e := range stream.WithGaps {
+	whole, arriving := w.Received(stream)
+	for _, e := range whole {
 		if e.Segment.HasData() {
 			pictures = append(pictures, listedPicture{Entry: e})
 		}
 	}
 
+	if arriving == nil || len(arriving.Chunks) == 0 || !arriving.Chunks[0].Independent {
+		return pictures
+	}
+
 	latest := stream.WithGaps[len(stream.WithGaps)-1]
-	next := latest.End()
-	if w.IsOpening && len(pictures) == 0 {
-		next = latest.Time
-	}
+	start := &media.Segment{Track: stream.Track, Time: arriving.Time, Data: arriving.Chunks[0].Data}
+	entry := &timeline.Entry{Time: arriving.Time, Duration: latest.Duration, Segment: start}
 
-	for _, g := range w.Growths[stream.Run] {
-		if g.Time == next && len(g.Chunks) > 0 && g.Chunks[0].Independent {
-			start := &media.Segment{Track: stream.Track, Time: g.Time, Data: g.Chunks[0].Data}
-			entry := &timeline.Entry{Time: g.Time, Duration: latest.Duration, Segment: start}
-			pictures = append(pictures, listedPicture{Entry: entry, chunks: g.Chunks})
-		}
-	}
-
-	return pictures
+	return append(pictures, listedPicture{Entry: entry, chunks: arriving.Chunks})
 }
 
 // feed gives ffmpeg the segments that a viewer is near. It returns a channel that tells of more.

@@ -35,28 +35,19 @@ func soundsOf(w *cache.Window, r timeline.Rendition) iter.Seq[listedSound] {
 		for i := range w.Periods {
 			p := &w.Periods[i]
 			s := p.Find(func(s *timeline.Stream) bool { return s.Rendition == r })
-			if s == nil || len(s.WithGaps) == 0 {
+			if s == nil {
 				continue
 			}
 
-			next := s.WithGaps[0].Time
-			for _, e := range s.WithGaps {
-				if w.IsOpening && !e.Segment.HasData() {
-					break
-				}
-
+			whole, arriving := w.Received(s)
+			for _, e := range whole {
 				if !yield(listedSound{period: p, stream: s, time: e.Time, entry: e}) {
 					return
 				}
-
-				next = e.End()
 			}
 
-			for _, g := range w.Growths[s.Run] {
-				isArriving := g.Time == next && i == len(w.Periods)-1
-				if isArriving && !yield(listedSound{period: p, stream: s, time: g.Time, chunks: g.Chunks}) {
-					return
-				}
+			if arriving != nil && i == len(w.Periods)-1 {
+				yield(listedSound{period: p, stream: s, time: arriving.Time, chunks: arriving.Chunks})
 			}
 		}
 	}
