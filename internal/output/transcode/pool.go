@@ -81,8 +81,9 @@ func (p *Pool) Init(ctx context.Context, run cache.Run, variant string, start bo
 		return p.soundInit(variant, start)
 	}
 
+	var init *media.Init
 	at, _ := run.Start()
-	return p.await(ctx, run, variant, at, start, func(ctx context.Context, j *job) []byte {
+	err = p.await(ctx, run, variant, at, start, func(ctx context.Context, j *job) bool {
 		if j != nil {
 			select {
 			case <-j.begun:
@@ -90,12 +91,15 @@ func (p *Pool) Init(ctx context.Context, run cache.Run, variant string, start bo
 			}
 		}
 
-		if init := p.pictureInit(run, nil); init != nil {
-			return init.Data
-		}
+		init = p.pictureInit(run, nil)
 
-		return nil
+		return init != nil
 	})
+	if err != nil {
+		return nil, err
+	}
+
+	return init.Data, nil
 }
 
 // Segment returns the conversion of the segment that is listed at a time.
@@ -109,9 +113,13 @@ func (p *Pool) Segment(ctx context.Context, run cache.Run, variant string, at ui
 		return p.Silence(variant, segment.Track.Init, at, segment.Duration)
 	}
 
-	return p.await(ctx, run, variant, at, start, func(ctx context.Context, j *job) []byte {
-		return run.Variant(ctx, variant, at, j != nil)
+	var data []byte
+	err = p.await(ctx, run, variant, at, start, func(ctx context.Context, j *job) bool {
+		data = run.Variant(ctx, variant, at, j != nil)
+		return data != nil
 	})
+
+	return data, err
 }
 
 // Follow keeps a sound converted from a time of its run on, and waits for nothing.
@@ -129,52 +137,49 @@ func (p *Pool) Follow(ctx context.Context, run cache.Run, variant string, at uin
 	return err
 }
 
-// await returns what look gives, starting a job and waiting for it as need be. look waits only if it is given a job.
-func (p *Pool) await(
-	ctx context.Context,
-	run cache.Run,
-	variant string,
-	at uint64,
-	start bool,
-	look func(context.Context, *job) []byte,
-) ([]byte, error) {
-	data := look(ctx, nil)
+// look reports whether what a request wants is there. It waits for that only if it is given a job.
+type look func(context.Context, *job) bool
+
+// await returns once a look has succeeded, starting a job and waiting for it as need be.
+func (p *Pool) await(ctx context.Context, run cache.Run, variant string, at uint64, start bool, isThere look) error {
+	wasThere := isThere(ctx, nil)
 	r, err := locate(ctx, run, variant, at)
 	switch {
-	case data != nil && start && err == nil:
+	case wasThere && start && err == nil:
 		p.touch(r)
-		return data, nil
-	case data != nil:
-		return data, nil
+		return nil
+	case wasThere:
+		return nil
 	case !start:
-		return nil, ErrNotStarted
+		return ErrNotStarted
 	case err != nil:
-		return nil, err
+		return err
 	}
 
 	ctx, cancel := context.WithTimeout(ctx, maxWait)
 	defer cancel()
 
 	for range maxStarts {
-		data, err = p.awaitJob(ctx, r, look)
-		if data != nil || errors.Is(err, ErrUnavailable) {
-			return data, err
+		var hasCome bool
+		hasCome, err = p.awaitJob(ctx, r, isThere)
+		if hasCome || errors.Is(err, ErrUnavailable) {
+			return err
 		}
 	}
 
-	return nil, errors.Join(ErrUnavailable, err)
+	return errors.Join(ErrUnavailable, err)
 }
 
 // awaitJob waits until one job has given what is asked for, or has ended.
-func (p *Pool) awaitJob(ctx context.Context, r request, look func(context.Context, *job) []byte) ([]byte, error) {
+func (p *Pool) awaitJob(ctx context.Context, r request, isThere look) (hasCome bool, err error) {
 	j, err := p.join(r)
 	if err != nil {
 		// Its job may have finished it just now, and so have gone past it.
-		if data := look(ctx, nil); data != nil {
-			return data, nil
+		if isThere(ctx, nil) {
+			return true, nil
 		}
 
-		return nil, err
+		return false, err
 	}
 	defer p.leave(j, r)
 
@@ -184,17 +189,17 @@ func (p *Pool) awaitJob(ctx context.Context, r request, look func(context.Contex
 
 	for {
 		hasEnded := whileRunning.Err() != nil
-		if data := look(whileRunning, j); data != nil {
-			return data, nil
+		if isThere(whileRunning, j) {
+			return true, nil
 		}
 
 		if ctx.Err() != nil {
-			return nil, fmt.Errorf("%w: ffmpeg has not come to it in time", ErrUnavailable)
+			return false, fmt.Errorf("%w: ffmpeg has not come to it in time", ErrUnavailable)
 		}
 
 		if hasEnded {
 			<-j.ended
-			return nil, j.err
+			return false, j.err
 		}
 	}
 }
