@@ -1,0 +1,110 @@
+package transcode
+
+import (
+	"context"
+	"errors"
+	"fmt"
+
+	"github.com/atsc3gw/atsc3gw/cache"
+	"github.com/atsc3gw/atsc3gw/internal/home/access"
+)
+
+// look reports whether what a request wants is there. It waits for that only if it is given a job.
+type look func(context.Context, *job) bool
+
+// await returns once a look has succeeded, starting a job and waiting for it as need be.
+func (p *Pool) await(ctx context.Context, run cache.Run, variant string, at uint64, start bool, isThere look) error {
+	wasThere := isThere(ctx, nil)
+	r, err := locate(ctx, run, variant, at)
+	switch {
+	case wasThere && start && err == nil:
+		p.touch(r)
+		return nil
+	case wasThere:
+		return nil
+	case !start:
+		return ErrNotStarted
+	case err != nil:
+		return err
+	}
+
+	ctx, cancel := context.WithTimeout(ctx, maxWait)
+	defer cancel()
+
+	for range maxStarts {
+		var hasCome bool
+		hasCome, err = p.awaitJob(ctx, r, isThere)
+		if hasCome || errors.Is(err, ErrUnavailable) {
+			return err
+		}
+	}
+
+	return errors.Join(ErrUnavailable, err)
+}
+
+// awaitJob waits until one job has given what is asked for, or has ended.
+func (p *Pool) awaitJob(ctx context.Context, r request, isThere look) (hasCome bool, err error) {
+	j, err := p.join(r)
+	if err != nil {
+		// Its job may have finished it just now, and so have gone past it.
+		if isThere(ctx, nil) {
+			return true, nil
+		}
+
+		return false, err
+	}
+	defer p.leave(j, r)
+
+	whileRunning, cancel := context.WithCancel(ctx)
+	defer cancel()
+	defer context.AfterFunc(j.ctx, cancel)()
+
+	for {
+		hasEnded := whileRunning.Err() != nil
+		if isThere(whileRunning, j) {
+			return true, nil
+		}
+
+		if ctx.Err() != nil {
+			return false, fmt.Errorf("%w: ffmpeg has not come to it in time", ErrUnavailable)
+		}
+
+		if hasEnded {
+			<-j.ended
+			return false, j.err
+		}
+	}
+}
+
+// locate finds a time of a run in the presentation.
+func locate(ctx context.Context, run cache.Run, variant string, at uint64) (request, error) {
+	w, _ := run.Service.PeekEarly()
+	period, stream := w.StreamOf(run.ID)
+	isMissing := func() bool {
+		return stream == nil || w.Token != run.Token || (len(stream.WithGaps) > 0 && at < stream.WithGaps[0].Time)
+	}
+
+	isPast := isMissing() || run.SizeOnDisk(at) > 0
+	if isPast {
+		w, _ = run.Service.PeekWithPast()
+		period, stream = w.StreamOf(run.ID)
+	}
+
+	if isMissing() {
+		return request{}, cache.ErrNotFound
+	}
+
+	r := request{
+		subject:     subject{service: run.Service, token: run.Token, variant: variant, rendition: stream.Rendition},
+		at:          period.TimeOf(stream, at),
+		windowStart: w.Periods[0].Slots[0].Start,
+		isPast:      isPast,
+		isGuest:     access.IsGuest(ctx),
+	}
+
+	if variant == H264 {
+		r.run = run.ID
+	}
+
+	return r, nil
+}
