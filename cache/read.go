@@ -49,7 +49,7 @@ type Window struct {
 	Location string
 	// Growths holds each run's latest segments as chunks. It is nil unless the window is one for low latency.
 	Growths map[int][]Growth
-	// VariantGrowths holds the same of converted sound.
+	// VariantGrowths holds the same of conversions.
 	VariantGrowths map[VariantRun][]Growth
 	// Converted holds, for each conversion, a time just after the start of its latest segment.
 	Converted map[VariantRun]uint64
@@ -69,8 +69,7 @@ type Window struct {
 
 // Chunked reports whether a stream of the latest Period is offered while it arrives.
 func (w *Window) Chunked(s *timeline.Stream) bool {
-	isConvertedPicture := s.Track.Kind == media.Video && s.Variant != "" && s.Track.Init.Data == nil
-	return w.Growths != nil && s.Track.Kind != media.Text && !isConvertedPicture
+	return w.Growths != nil && s.Track.Kind != media.Text
 }
 
 // HasConvertedSound reports whether the latest Period offers any.
@@ -84,7 +83,7 @@ func (w *Window) GrowthsOf(s *timeline.Stream) []Growth {
 	switch {
 	case !w.Chunked(s):
 		return nil
-	case s.Variant != "" && s.Track.Kind == media.Audio:
+	case s.Variant != "" && s.Track.Init.Data == nil: // only a conversion lacks its init segment until it runs
 		return w.VariantGrowths[VariantRun{Run: s.Run, Variant: s.Variant}]
 	}
 

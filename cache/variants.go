@@ -171,7 +171,7 @@ func (s *Service) sweepVariants() {
 	hasLeft := func(run VariantRun) bool { return s.window.Init(run.Run) == nil }
 	maps.DeleteFunc(s.window.converted, func(run VariantRun, _ uint64) bool { return hasLeft(run) })
 	maps.DeleteFunc(s.window.variantGrowths, func(run VariantRun, _ []Growth) bool {
-		return hasLeft(run) || !s.wantsChunks(media.Audio)
+		return hasLeft(run) || !s.wantsChunks(media.KindOf(s.window.Init(run.Run).Handler))
 	})
 }
 

@@ -192,7 +192,8 @@ func (s *server) mediaPlaylist(c echo.Context) error {
 	}
 
 	// A playlist lists only the parts that are made, so asking for it starts them.
-	if stream, at := hls.Edge(window, c.Param("file")); stream != nil && rendition.IsSound(stream.Variant) && isGet(c) {
+	stream, at := hls.Edge(window, c.Param("file"))
+	if stream != nil && rendition.IsConverted(stream.Variant) && isGet(c) {
 		service, _ := s.service(c)
 		run := cache.Run{Service: service, Token: window.Token, ID: stream.Run}
 		_ = s.Renditions.Pool.Follow(c.Request().Context(), run, stream.Variant, at) // its segments say why not
@@ -303,7 +304,7 @@ func (s *server) derivedSegment(c echo.Context, run cache.Run, variant, file str
 	}
 
 	time, isGrowing := timeline.ParseSegmentName(file, timeline.GrowingSuffix)
-	isChunked := variant == "" || variant == rendition.HVC1 || rendition.IsSound(variant)
+	isChunked := variant == "" || variant == rendition.HVC1 || rendition.IsConverted(variant)
 	if isGrowing && isChunked {
 		return s.growingSegment(c, run, variant, time)
 	}

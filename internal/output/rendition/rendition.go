@@ -110,6 +110,9 @@ func isConversion(variant string, kind media.Kind) bool {
 	return (variant == H264 && kind == media.Video) || (IsSound(variant) && kind == media.Audio)
 }
 
+// IsConverted reports whether a variant is made by ffmpeg.
+func IsConverted(variant string) bool { return variant == H264 || IsSound(variant) }
+
 // IsSound reports whether a variant is one of converted sound.
 func IsSound(variant string) bool {
 	_, is := transcode.SoundFormats[variant]
@@ -126,21 +129,16 @@ func (r Renditions) Chunks(
 	n int,
 	start bool,
 ) []chunk.Chunk {
-	if !IsSound(variant) {
+	if !IsConverted(variant) {
 		return run.Chunks(ctx, at, n, start)
 	}
 
 	init, err := run.Init()
-	if err != nil || media.KindOf(init.Handler) != media.Audio || !r.Pool.FFmpeg().Converts(init) {
+	if err != nil || !isConversion(variant, media.KindOf(init.Handler)) || !r.Pool.FFmpeg().Converts(init) {
 		return nil
 	}
 
-	// A gap is not converted, and neither is again what has been.
-	segment, _ := run.Segment(ctx, at, false)
-	isToCome := (segment == nil || segment.Data != nil) && run.Variant(ctx, variant, at, false) == nil
-	wait := start && isToCome && r.Pool.Follow(ctx, run, variant, at) == nil
-
-	return run.VariantChunks(ctx, variant, at, n, wait)
+	return r.Pool.Chunks(ctx, run, variant, at, n, start)
 }
 
 // firstSample returns the first sync sample near the live edge, which has the parameter sets.

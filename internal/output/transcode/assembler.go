@@ -24,7 +24,7 @@ type target struct {
 	isPreroll bool
 
 	frames []timedSample
-	cutter chunk.Cutter
+	chunks chunker
 }
 
 // assembler cuts ffmpeg's frames at the edges of the source's segments, so that both are listed under the same
@@ -118,9 +118,5 @@ func (a *assembler) publishReady() {
 }
 
 func (a *assembler) publishChunks(t *target, frames int) {
-	before := len(t.cutter.Chunks)
-	t.cutter.Cut(a.silence.init.Init, fragmentsOf(t.frames[:frames], t.shift))
-	for n, c := range t.cutter.Chunks[before:] {
-		t.run.AddVariantChunk(a.variant, t.time, before+n, c)
-	}
+	t.chunks.publish(t.run, a.variant, t.time, a.silence.init, fragmentsOf(t.frames[:frames], t.shift))
 }

@@ -41,7 +41,9 @@ type pictureJob struct {
 	lastFed uint64
 
 	output *media.Init
+	// frames are those that have been made of the first fed segment, and growth is how far they have been handed on.
 	frames []timedSample
+	growth pictureGrowth
 	// keyFrame is the latest that was made.
 	keyFrame *bmff.Sample
 	// busySince is when the last segment was finished, if ffmpeg had more to do by then.

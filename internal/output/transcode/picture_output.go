@@ -8,9 +8,19 @@ import (
 	"time"
 
 	"github.com/atsc3gw/atsc3gw/internal/media"
+	"github.com/atsc3gw/atsc3gw/internal/media/chunk"
 	"github.com/atsc3gw/atsc3gw/internal/wire/bits"
 	"github.com/atsc3gw/atsc3gw/internal/wire/bmff"
 )
+
+// pictureGrowth is a segment that is handed on in chunks while it is converted.
+type pictureGrowth struct {
+	chunker
+	// frames counts those that are in the chunks.
+	frames int
+	// isTaken is true if another job has begun its chunks. The frames of two encoders cannot be mixed.
+	isTaken bool
+}
 
 // take takes what ffmpeg has given, and reports whether that has finished a segment.
 func (c *pictureJob) take(o output) bool {
@@ -30,10 +40,45 @@ func (c *pictureJob) take(o output) bool {
 			c.addParameterSets(&frame.Sample)
 		}
 
-		c.frames = append(c.frames, frame)
+		c.addFrame(frame)
 	}
 
 	return len(c.fed) < before
+}
+
+// addFrame settles how long the frame before is shown, and hands on a chunk if that frame has no room in it.
+func (c *pictureJob) addFrame(frame timedSample) {
+	settled := len(c.frames)
+	c.frames = append(c.frames, frame)
+	if settled == 0 || c.mustSlow {
+		return
+	}
+
+	previous := &c.frames[settled-1]
+	previous.Duration = uint32(max(1, frame.at-previous.at))
+
+	waiting := frame.at - c.frames[c.growth.frames].at
+	if waiting > media.Ticks(chunk.Longest, videoTimescale) && settled-1 > c.growth.frames {
+		c.publishChunks(c.fed[0].time, settled-1)
+	}
+}
+
+// publishChunks hands on the first frames of the segment with a time.
+func (c *pictureJob) publishChunks(time uint64, frames int) {
+	g := &c.growth
+	if g.frames == 0 {
+		g.isTaken = len(c.source.VariantChunks(c.ctx, H264, time, 0, false)) > 0
+	}
+
+	g.frames = frames
+	if !g.isTaken {
+		g.publish(c.source, H264, time, c.output, c.fragmentsOf(c.frames[:frames]))
+	}
+}
+
+// fragmentsOf takes frames back to the source's own time.
+func (c *pictureJob) fragmentsOf(frames []timedSample) bmff.Segment {
+	return fragmentsOf(frames, media.Ticks(c.origin, videoTimescale))
 }
 
 // startsNextSegment cuts at the first key frame in the next segment, or at any frame in the one after that.
@@ -90,10 +135,12 @@ func (c *pictureJob) finishFirst(until int64) {
 
 	data := bmff.Make("free") // players pass over it
 	if len(c.frames) > 0 {
-		data = fragmentsOf(c.frames, media.Ticks(c.origin, videoTimescale)).Marshal(c.output.TrackID)
+		c.publishChunks(segment.time, len(c.frames))
+		data = c.fragmentsOf(c.frames).Marshal(c.output.TrackID)
 	}
 
 	c.frames = nil
+	c.growth = pictureGrowth{}
 	c.source.KeepVariant(H264, segment.time, data)
 	c.pool.advance(c.job, segment.end-maxSeam)
 	c.measure(media.Duration(segment.to-segment.from, videoTimescale))

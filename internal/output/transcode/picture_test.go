@@ -1,6 +1,7 @@
 package transcode_test
 
 import (
+	"math"
 	"slices"
 	"testing"
 	"time"
@@ -8,10 +9,13 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/atsc3gw/atsc3gw/cache"
+	"github.com/atsc3gw/atsc3gw/internal/media"
+	"github.com/atsc3gw/atsc3gw/internal/media/chunk"
 	"github.com/atsc3gw/atsc3gw/internal/output/transcode"
 	"github.com/atsc3gw/atsc3gw/internal/station"
 	"github.com/atsc3gw/atsc3gw/internal/testkit"
 	"github.com/atsc3gw/atsc3gw/internal/testkit/broadcast"
+	"github.com/atsc3gw/atsc3gw/internal/wire/bmff"
 )
 
 // convertPicture returns a recording of some HEVC as H.264.
@@ -23,9 +27,7 @@ func convertPicture(t *testing.T, source, x265 string) []byte {
 	r.Play(4 * time.Second)
 	r.End()
 
-	ffmpeg := transcode.Probe(t.Context(), testkit.Tool(t, "ffmpeg"), "", "")
-
-	return convertWhole(t, r, newPool(t, r, &ffmpeg, 2), video, transcode.H264)
+	return convertWhole(t, r, newPool(t, r, new(realFFmpeg(t)), 2), video, transcode.H264)
 }
 
 func TestFieldsBecomeFramesOfTheRightShape(t *testing.T) {
@@ -62,7 +64,16 @@ func TestViewersOfThePictureAtTwoPlacesDoNotFight(t *testing.T) {
 	require.Equal(t, 2, pool.Running())
 }
 
-func TestAPictureIsConvertedWhileItArrives(t *testing.T) {
+// arrivingPicture is a channel of HEVC whose first segment, of 60 frames, has almost arrived.
+type arrivingPicture struct {
+	*broadcast.Reception
+	ffmpeg transcode.FFmpeg
+	run    cache.Run
+	time   uint64
+}
+
+func newArrivingPicture(t *testing.T) *arrivingPicture {
+	t.Helper()
 	_, audio := testkit.ForeignClips(t)
 	clip := testkit.Encode(t, "testsrc2=s=320x180:r=30:d=4 -c:v libx265 -preset ultrafast -b:v 600k "+
 		"-x265-params log-level=none:scenecut=0:keyint=30:open-gop=0")
@@ -70,7 +81,6 @@ func TestAPictureIsConvertedWhileItArrives(t *testing.T) {
 	require.NoError(t, err)
 
 	r := broadcast.New(t, lineup, time.Minute)
-	pool := newPool(t, r, new(transcode.Probe(t.Context(), testkit.Tool(t, "ffmpeg"), "", "")), 1)
 	r.Play(50 * time.Millisecond)
 	_, _ = r.WindowNow(broadcast.Pattern, cache.WindowOptions{Early: true}) // which has chunks cut
 	r.Play(1700 * time.Millisecond)
@@ -79,13 +89,81 @@ func TestAPictureIsConvertedWhileItArrives(t *testing.T) {
 	require.True(t, w.IsOpening)
 
 	stream := w.Periods[0].Streams[video]
-	run := cache.Run{Service: r.Service(broadcast.Pattern), Token: w.Token, ID: stream.Run}
-	init, err := pool.Init(t.Context(), run, transcode.H264, true)
-	require.NoError(t, err, "ffmpeg has begun before any segment is whole")
 
-	r.Play(2 * time.Second)
-	require.Len(t, r.Window(broadcast.Pattern).Periods[0].Streams[video].Entries, 1)
-	first, err := pool.Segment(t.Context(), run, transcode.H264, stream.Entries[0].Time, true)
+	return &arrivingPicture{
+		Reception: r,
+		ffmpeg:    realFFmpeg(t),
+		run:       cache.Run{Service: r.Service(broadcast.Pattern), Token: w.Token, ID: stream.Run},
+		time:      stream.Entries[0].Time,
+	}
+}
+
+// chunks returns the chunks of the converted segment, and waits until there are at least some or no more.
+func (a *arrivingPicture) chunks(t *testing.T, pool *transcode.Pool, atLeast int) (all [][]byte) {
+	t.Helper()
+	for len(all) < atLeast {
+		more := pool.Chunks(t.Context(), a.run, transcode.H264, a.time, len(all), true)
+		if len(more) == 0 {
+			break
+		}
+
+		for _, c := range more {
+			require.LessOrEqual(t, c.Length, chunk.Longest)
+			all = append(all, c.Data)
+		}
+	}
+
+	return all
+}
+
+func TestAPictureIsConvertedWhileItArrives(t *testing.T) {
+	a := newArrivingPicture(t)
+	pool := newPool(t, a.Reception, &a.ffmpeg, 1)
+	init, err := pool.Init(t.Context(), a.run, transcode.H264, true)
+	require.NoError(t, err, "ffmpeg has begun before any segment is whole")
+	require.GreaterOrEqual(t, len(a.chunks(t, pool, 5)), 5, "and half a second of it can be played")
+
+	a.Play(2 * time.Second)
+	require.Len(t, a.Window(broadcast.Pattern).Periods[0].Streams[video].Entries, 1)
+	whole, err := pool.Segment(t.Context(), a.run, transcode.H264, a.time, true)
 	require.NoError(t, err, "the start of the next segment is enough to finish it")
-	require.Equal(t, "60\n", probe(t, slices.Concat(init, first), "nb_read_frames"))
+	require.Equal(t, "60\n", probe(t, slices.Concat(init, whole), "nb_read_frames"))
+
+	chunks := a.chunks(t, pool, math.MaxInt)
+	require.Len(t, chunks, 20, "each has three frames")
+	require.Equal(t, samplesOf(t, init, whole), samplesOf(t, init, slices.Concat(chunks...)))
+}
+
+func TestTheChunksOfAPictureComeFromOneEncoder(t *testing.T) {
+	a := newArrivingPicture(t)
+	first := newPool(t, a.Reception, &a.ffmpeg, 1)
+	a.chunks(t, first, 1)
+	first.Close()
+	before := a.run.VariantChunks(t.Context(), transcode.H264, a.time, 0, false)
+	require.NotEmpty(t, before)
+
+	a.Play(2 * time.Second)
+	_, err := newPool(t, a.Reception, &a.ffmpeg, 1).Segment(t.Context(), a.run, transcode.H264, a.time, true)
+	require.NoError(t, err)
+	require.Len(t, a.run.VariantChunks(t.Context(), transcode.H264, a.time, 0, false), len(before))
+}
+
+// samplesOf returns the samples of a segment by their decode times.
+func samplesOf(t *testing.T, header, segment []byte) map[uint64]bmff.Sample {
+	t.Helper()
+	init, err := media.ParseInit(header)
+	require.NoError(t, err)
+	fragments, err := init.ParseSegment(segment, 0)
+	require.NoError(t, err)
+
+	samples := map[uint64]bmff.Sample{}
+	for _, f := range fragments {
+		at := f.DecodeTime
+		for _, s := range f.Samples {
+			samples[at] = bmff.Sample{Duration: s.Duration, Flags: s.Flags, Data: s.Data}
+			at += uint64(s.Duration)
+		}
+	}
+
+	return samples
 }

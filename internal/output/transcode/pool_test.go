@@ -7,6 +7,7 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
+	"sync"
 	"testing"
 	"time"
 
@@ -32,9 +33,22 @@ func foreignChannel(t *testing.T, limit int) (*broadcast.Reception, *transcode.P
 	t.Helper()
 	picture, audio := testkit.ForeignClips(t)
 	r := receptionOf(t, picture, audio)
-	ffmpeg := transcode.Probe(t.Context(), testkit.Tool(t, "ffmpeg"), "", "")
 
-	return r, newPool(t, r, &ffmpeg, limit)
+	return r, newPool(t, r, new(realFFmpeg(t)), limit)
+}
+
+var probed struct {
+	sync.Once
+	ffmpeg transcode.FFmpeg
+}
+
+// realFFmpeg probes the installed ffmpeg once for all tests, because that runs it four times.
+func realFFmpeg(t *testing.T) transcode.FFmpeg {
+	t.Helper()
+	path := testkit.Tool(t, "ffmpeg")
+	probed.Do(func() { probed.ffmpeg = transcode.Probe(t.Context(), path, "", "") })
+
+	return probed.ffmpeg
 }
 
 func newPool(t *testing.T, r *broadcast.Reception, ffmpeg *transcode.FFmpeg, limit int) *transcode.Pool {

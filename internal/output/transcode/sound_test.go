@@ -127,7 +127,7 @@ func TestSoundIsConvertedBeforeItsFirstSegmentIsWhole(t *testing.T) {
 	require.NoError(t, err)
 
 	r := broadcast.New(t, lineup, time.Minute)
-	pool := newPool(t, r, new(transcode.Probe(t.Context(), testkit.Tool(t, "ffmpeg"), "", "")), 1)
+	pool := newPool(t, r, new(realFFmpeg(t)), 1)
 	r.Play(50 * time.Millisecond)
 	_, err = r.WindowNow(broadcast.Pattern, cache.WindowOptions{Early: true})
 	require.Error(t, err)

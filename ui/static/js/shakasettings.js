@@ -28,7 +28,7 @@ const tracksOf = (service, kind) => service.tracks.filter((track) => track.kind 
 const needsConversion = (service, kind) => tracksOf(service, kind).some((track) => track.converted && !decodes(track));
 
 /**
- * In low latency, a converted picture has only whole segments.
+ * Converting a picture may take most of the gateway's machine, so a player that stayed close would keep running dry.
  * @param {Service} service
  */
 export const canStayClose = (service) => !needsConversion(service, "video");
