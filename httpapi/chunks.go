@@ -58,18 +58,27 @@ func (s *server) growingSegment(c echo.Context, run cache.Run, variant string, t
 // arrive.
 func (s *server) part(c echo.Context, run cache.Run, variant string, time uint64, n int) error {
 	init, err := run.Init()
-	chunks := s.Renditions.Chunks(c.Request().Context(), run, variant, time, n, isGet(c) && err == nil)
-	if err != nil || len(chunks) == 0 {
+	if err != nil {
 		return cache.ErrNotFound
 	}
 
-	return s.serveBytes(
-		c,
-		media.KindOf(init.Handler).MIMEType(),
-		s.immutable(c),
-		c.Param("folder")+"-"+c.Param("file"),
-		chunks[0].Data,
-	)
+	ctx := c.Request().Context()
+	kind := media.KindOf(init.Handler)
+	if chunks := s.Renditions.Chunks(ctx, run, variant, time, n, isGet(c)); len(chunks) > 0 {
+		return s.serveBytes(c, kind.MIMEType(), s.immutable(c), c.Param("folder")+"-"+c.Param("file"), chunks[0].Data)
+	}
+
+	// A player that is late asks for parts that are no longer listed (RFC 8216bis §6.2.2), and one that is early for a
+	// hinted part after the segment's last. Shaka Player never gets past a 404 for either.
+	all := s.Renditions.ChunksOfWhole(ctx, run, variant, time)
+	switch {
+	case len(all) == 0 || n > len(all):
+		return cache.ErrNotFound
+	case n == len(all):
+		return c.Blob(http.StatusOK, kind.MIMEType(), bmff.Make("free"))
+	}
+
+	return c.Blob(http.StatusOK, kind.MIMEType(), all[n].Data)
 }
 
 // blockingReloadCondition returns the condition that a playlist request with _HLS_msn waits for, or nil

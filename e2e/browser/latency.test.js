@@ -45,24 +45,12 @@ describe("Chromium", { concurrency: 2 }, () => {
         document.body.insertBefore(document.createElement("video"), document.body.firstChild)
       );
       const player = new shaka.Player();
-      window.shakaErrors = [];
-      player.addEventListener("error", ({ detail }) => window.shakaErrors.push(`${detail.code} ${detail.data}`));
       await player.attach(video);
       player.configure({ streaming: { lowLatencyMode: true, preferNativeHls: false } });
-      window.startOver = () => player.load(playlist).then(() => video.play());
-      await window.startOver();
+      await player.load(playlist);
+      await video.play();
     }, `${url}live/3000-1/master.m3u8?latency=low`);
-    // On a busy machine Shaka has been seen to stop for good, so it gets one fresh start.
-    await watch(page, 5).catch(async (error) => {
-      const seen = await page.evaluate(() => {
-        const { currentTime, buffered, paused, readyState } = document.querySelector("video");
-        const ends = Array.from({ length: buffered.length }, (_, n) => [buffered.start(n), buffered.end(n)]);
-        return JSON.stringify({ currentTime, ends, paused, readyState, errors: window.shakaErrors });
-      });
-      t.diagnostic(`${error.message}: ${seen} ${failures.splice(0)}`);
-      await page.evaluate(() => window.startOver());
-      await watch(page, 5, 10);
-    });
+    await watch(page, 5);
     assert.ok(requests.filter((name) => /\/\d+\.\d+\.m4s$/.test(name)).length > 20);
     assert.deepEqual(failures, []);
   });

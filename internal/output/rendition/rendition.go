@@ -141,6 +141,39 @@ func (r Renditions) Chunks(
 	return r.Pool.Chunks(ctx, run, variant, at, n, start)
 }
 
+// ChunksOfWhole returns all chunks of a whole segment in memory, and cuts it again if they are no longer held. It
+// starts no work, and returns none for any other segment.
+func (r Renditions) ChunksOfWhole(ctx context.Context, run cache.Run, variant string, at uint64) []chunk.Chunk {
+	if run.SizeOnDisk(at) > 0 {
+		return nil
+	}
+
+	data, _, err := r.Segment(ctx, run, variant, at, false)
+	if err != nil {
+		return nil
+	}
+
+	if held := r.Chunks(ctx, run, variant, at, 0, false); len(held) > 0 {
+		return held
+	}
+
+	header, _, err := r.Init(ctx, run, variant, false)
+	if err != nil {
+		return nil
+	}
+
+	init, err := media.ParseInit(header)
+	if err != nil {
+		return nil
+	}
+
+	var cutter chunk.Cutter
+	fragments, _ := init.ParseSegment(data, at) // reception has checked it
+	cutter.Cut(init.Init, fragments)
+
+	return cutter.Chunks
+}
+
 // firstSample returns the first sync sample near the live edge, which has the parameter sets.
 func firstSample(ctx context.Context, run cache.Run, init *media.Init) []byte {
 	at, _ := run.Start()
