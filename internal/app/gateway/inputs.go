@@ -176,15 +176,17 @@ func (g *Gateway) awaitCaptures(ctx context.Context) {
 		return
 	}
 
-	ctx, cancel := context.WithTimeout(ctx, patience)
-	defer cancel()
+	timeout := g.config.Clock.After(patience)
 	watcher := g.components.Updates.Watch()
 	defer watcher.Close()
 
-	for len(g.components.Store.Services()) == 0 && ctx.Err() == nil {
+	for len(g.components.Store.Services()) == 0 {
 		select {
 		case <-watcher.Ready:
+		case <-timeout:
+			return
 		case <-ctx.Done():
+			return
 		}
 	}
 }
