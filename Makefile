@@ -14,6 +14,10 @@ RACE = -race -gcflags='modernc.org/...=-d=checkptr=0' -gcflags='modernc.org/sqli
 # These run in one goroutine, so the detector has nothing to find in them, and it slows them twelvefold.
 SERIAL_TESTS = '^(TestUnderAnyFaults|TestEveryChannelKeepsUp)'
 
+# These pour hundreds of megabytes through the gateway, and most run its released build anyway. With the detector, making
+# that signal takes longer than all the rest.
+BULK_TESTS = '^(TestAllLimitsAtOnce|Test.*CannotExhaustMemory|TestFiveMinutesOfTransportStream)'
+
 .PHONY: build demo dist test test-quick test-all coverage programs test-in-real-time test-quietly lint test-go test-e2e test-32 test-arm test-fuzz test-browser fuzz bench tools
 
 build: $(PLAYER)
@@ -49,7 +53,7 @@ test-quietly:
 	nice $(MAKE) --jobs=1 test-go lint test-fuzz
 
 lint: bin/golangci-lint bin/actionlint node_modules/.installed
-	CGO_ENABLED=0 bin/golangci-lint run
+	CGO_ENABLED=0 GOGC=400 bin/golangci-lint run
 	go mod tidy -diff
 	bin/actionlint .github/workflows/*.yml
 	npx dockerfile-utils lint Dockerfile
@@ -62,7 +66,8 @@ test-go: tools
 	CGO_ENABLED=0 $(GO_TEST) -run $(SERIAL_TESTS) ./internal/output ./internal/station
 
 test-e2e: tools
-	$(GO_TEST) $(RACE) -parallel 6 ./e2e
+	$(GO_TEST) $(RACE) -parallel 6 -skip $(BULK_TESTS) ./e2e
+	CGO_ENABLED=0 $(GO_TEST) -parallel 4 -run $(BULK_TESTS) ./e2e
 
 test-32: tools
 	GOARCH=386 CGO_ENABLED=0 $(GO_TEST) $(UNITS)
@@ -95,7 +100,7 @@ tools:
 	@scripts/install-test-tools.sh
 
 bin/golangci-lint: tools/go.mod
-	CGO_ENABLED=0 go -C tools build -gcflags='github.com/...=-N -l -dwarf=false' -ldflags='-s -w' -o ../$@ github.com/golangci/golangci-lint/v2/cmd/golangci-lint
+	CGO_ENABLED=0 GOGC=400 go -C tools build -gcflags='github.com/...=-N -l -dwarf=false' -ldflags='-s -w' -o ../$@ github.com/golangci/golangci-lint/v2/cmd/golangci-lint
 
 bin/actionlint: tools/actionlint/go.mod
 	CGO_ENABLED=0 go -C tools/actionlint build -ldflags='-s -w' -o ../../$@ github.com/rhysd/actionlint/cmd/actionlint

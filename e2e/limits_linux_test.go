@@ -277,7 +277,7 @@ func TestTheAirCannotExhaustMemory(t *testing.T) {
 		t.Run(name, func(t *testing.T) {
 			path := filepath.Join(t.TempDir(), "pipe")
 			require.NoError(t, unix.Mkfifo(path, 0o600))
-			g := startCapped(t, "--pace=fast", "--input", path)
+			g := startCapped(t, "--pace=fast", "--max-conversions=0", "--input", path)
 			pipe, err := os.OpenFile(path, os.O_WRONLY, 0)
 			require.NoError(t, err)
 			a := &attacker{out: bufio.NewWriter(pipe)}
