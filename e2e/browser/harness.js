@@ -101,6 +101,22 @@ export async function startProgram(t, program, command, ...args) {
   return { url: String(line).slice(String(line).indexOf("http://")), child, exited, dataDir };
 }
 
+// This takes the place of Playwright's own list, and so repeats those that would reach the network or hold back a page.
+// The last two load pages for an address bar that nobody sees, which takes two seconds of CPU for each window.
+const disabledFeatures = [
+  "MediaRouter",
+  "NetworkTimeServiceQuerying",
+  "OptimizationHints",
+  "PreconnectToSearch",
+  "AimEnabled",
+  "LensOverlay",
+  "HttpsUpgrades",
+  "HttpsFirstBalancedModeAutoEnable",
+  "PaintHolding",
+  "WebUIOmniboxPopup",
+  "WebUIOmniboxAimPopup",
+];
+
 /**
  * Opens a page. `failures` collects its failed requests and uncaught errors.
  * @param {{after: (cleanup: () => unknown) => unknown}} t
@@ -115,6 +131,7 @@ export async function openPage(t, url, options) {
       "--disable-component-update",
       "--disable-sync",
       "--disable-quic",
+      `--disable-features=${disabledFeatures.join()}`,
       "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
     ],
   });
