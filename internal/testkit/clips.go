@@ -4,6 +4,7 @@ import (
 	"os"
 	"path/filepath"
 	"strings"
+	"sync"
 	"testing"
 
 	"github.com/stretchr/testify/require"
@@ -21,15 +22,22 @@ func ForeignClips(t *testing.T) (video, audio []byte) {
 	return video, Encode(t, `aevalsrc='sin(2*PI*880*t)*between(mod(t,1),0.5,0.6)':s=48000:c=5.1:d=4 -c:a eac3`)
 }
 
+// encoded holds the clips by their arguments, since many tests ask for the same.
+var encoded sync.Map
+
 // Encode has ffmpeg make a clip from one of its own sources and some options.
 func Encode(tb testing.TB, args string) []byte {
 	tb.Helper()
 	const mp4 = " -movflags empty_moov+delay_moov+default_base_moof+negative_cts_offsets -use_editlist 0 " +
 		"-frag_duration 60000000 -f mp4 -"
 
-	clip, _ := Run(tb, nil, "ffmpeg", strings.Fields("-v error -f lavfi -i "+args+mp4)...)
+	clip, isKnown := encoded.Load(args)
+	if !isKnown {
+		clip, _ = Run(tb, nil, "ffmpeg", strings.Fields("-v error -f lavfi -i "+args+mp4)...)
+		encoded.Store(args, clip)
+	}
 
-	return []byte(clip)
+	return []byte(clip.(string))
 }
 
 // EmbeddedCaptions returns the CEA-608 captions that ffmpeg finds in the picture of a transport stream.
