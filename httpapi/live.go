@@ -1,13 +1,11 @@
 package httpapi
 
 import (
-	"context"
 	"errors"
 	"fmt"
 	"net/http"
 	"slices"
 	"strings"
-	"time"
 
 	"github.com/labstack/echo/v4"
 
@@ -170,67 +168,6 @@ func (s *server) manifest(c echo.Context) error {
 	window.Location = s.baseURL(c) + c.Request().URL.Path + "?" + query.Encode()
 
 	return s.serveDocument(c, dash.MIMEType, dash.Manifest(window, s.baseURL(c)+"/api/v1/time"))
-}
-
-func (s *server) masterPlaylist(c echo.Context) error {
-	window, err := s.window(c)
-	if err != nil {
-		return err
-	}
-
-	return s.serveDocument(c, hls.MIMEType, hls.Master(window))
-}
-
-func (s *server) mediaPlaylist(c echo.Context) error {
-	if mediaType, data := hls.Gap(c.Param("file")); data != nil {
-		return s.serveDocument(c, mediaType, data)
-	}
-
-	window, err := s.window(c)
-	if err != nil {
-		return err
-	}
-
-	// A playlist lists only the parts that are made, so asking for it starts them.
-	stream, at := hls.Edge(window, c.Param("file"))
-	if stream != nil && rendition.IsConverted(stream.Variant) && isGet(c) {
-		service, _ := s.service(c)
-		run := cache.Run{Service: service, Token: window.Token, ID: stream.Run}
-		_ = s.Renditions.Pool.Follow(c.Request().Context(), run, stream.Variant, at) // its segments say why not
-	}
-
-	if s.awaitWithheld(c, window) {
-		window, err = s.window(c)
-		if err != nil {
-			return err
-		}
-	}
-
-	playlist := hls.Playlist(window, c.Param("file"))
-	if playlist == nil {
-		return cache.ErrNotFound
-	}
-
-	return s.serveDocument(c, hls.MIMEType, playlist)
-}
-
-// awaitWithheld waits a moment for a playlist's latest segment of converted sound, and reports whether it has come.
-// A player reloads just after the picture's segment is whole, and would otherwise learn of the sound a segment late.
-func (s *server) awaitWithheld(c echo.Context, window *cache.Window) bool {
-	const patience = 600 * time.Millisecond
-
-	stream, at := hls.Withheld(window, c.Param("file"))
-	service, err := s.service(c)
-	if stream == nil || err != nil || !isGet(c) {
-		return false
-	}
-
-	ctx, cancel := context.WithTimeout(c.Request().Context(), patience)
-	defer cancel()
-
-	run := cache.Run{Service: service, Token: window.Token, ID: stream.Run}
-
-	return run.Variant(ctx, stream.Variant, at, true) != nil
 }
 
 // segment serves a file of a run's folder: its init segment, a segment, or something made from one.
