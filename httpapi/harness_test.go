@@ -1,6 +1,7 @@
 package httpapi_test
 
 import (
+	"context"
 	"errors"
 	"log/slog"
 	"net/http"
@@ -120,10 +121,14 @@ func (a *api) configure(password string) {
 // do makes a request from a phone at home. request is a method, a path and perhaps a body, with spaces
 // between them. header holds names and values in turn.
 func (a *api) do(request string, header ...string) *httptest.ResponseRecorder {
+	return a.doWithin(a.t.Context(), request, header...)
+}
+
+func (a *api) doWithin(ctx context.Context, request string, header ...string) *httptest.ResponseRecorder {
 	method, rest, _ := strings.Cut(request, " ")
 	path, body, _ := strings.Cut(rest, " ")
 
-	r := httptest.NewRequestWithContext(a.t.Context(), method, "http://atsc3gw.local"+path, strings.NewReader(body))
+	r := httptest.NewRequestWithContext(ctx, method, "http://atsc3gw.local"+path, strings.NewReader(body))
 	r.RemoteAddr = "127.0.0.1:1234"
 	for pair := range slices.Chunk(header, 2) {
 		r.Header.Set(pair[0], pair[1])

@@ -12,12 +12,32 @@ import (
 )
 
 func (s *server) masterPlaylist(c echo.Context) error {
+	if err := s.anticipateConversions(c); err != nil {
+		return err
+	}
+
 	window, err := s.window(c)
 	if err != nil {
 		return err
 	}
 
 	return s.serveDocument(c, hls.MIMEType, hls.Master(window))
+}
+
+// anticipateConversions waits until a service has begun to arrive. If it has only just done so, its conversions start
+// then, because a playlist has to wait for a whole segment.
+func (s *server) anticipateConversions(c echo.Context) error {
+	window, err := s.excerpt(c, cache.WindowOptions{Early: true}, func(*cache.Window) {})
+	if err != nil || !window.IsOpening || !isGet(c) {
+		return err
+	}
+
+	service, err := s.service(c)
+	if err == nil {
+		s.Renditions.Anticipate(c.Request().Context(), service, window, c.QueryParam("hevc") == "none")
+	}
+
+	return err
 }
 
 func (s *server) mediaPlaylist(c echo.Context) error {

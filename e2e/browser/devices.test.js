@@ -37,7 +37,7 @@ test("a build without Shaka plays native HLS, behind a password", async (t) => {
   await watch(page, 3);
   assert.match(
     await page.evaluate(() => document.querySelector("video").src),
-    /\/t\/\w+\/live\/3000-3\/master\.m3u8\?rewind=true$/,
+    /\/t\/\w+\/live\/3000-3\/master\.m3u8\?rewind=true&hevc=none$/,
   );
   await tune(page, "3000-2");
   assert.deepEqual((await watch(page, 10)).toSorted(), [480, 640]);

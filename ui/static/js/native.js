@@ -11,6 +11,7 @@ import { asHVC1, mimeType, withWishes } from "./wishes.js";
  * @returns {Engine}
  */
 export function nativeEngine(video, failed) {
+  const decodesHEVC = video.canPlayType('video/mp4; codecs="hvc1.2.4.L123.B0"') !== "";
   const captionTracks = () =>
     [...video.textTracks].filter((track) => track.kind === "subtitles" || track.kind === "captions");
   /** @param {TextTrack} [shown] */
@@ -35,7 +36,8 @@ export function nativeEngine(video, failed) {
     decodes: (track) => video.canPlayType(mimeType(asHVC1(track))) !== "",
     async load(service, lowLatency, place) {
       wantedPlace = place;
-      video.src = withWishes(lowLatency ? service.urls.lowLatencyHls : (service.urls.rewindHls ?? service.urls.hls));
+      const url = lowLatency ? service.urls.lowLatencyHls : (service.urls.rewindHls ?? service.urls.hls);
+      video.src = withWishes(url, decodesHEVC ? undefined : "none");
     },
     async loadOther(url) {
       wantedPlace = undefined;

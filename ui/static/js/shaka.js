@@ -69,7 +69,7 @@ export function shakaEngine(video, failed) {
       if (isClose) skipSlowStart(player, video, signal);
 
       const url = isClose ? service.urls.lowLatencyDash : (service.urls.rewindDash ?? service.urls.dash);
-      const manifest = withWishes(isEarly ? asEarly(url) : url, needsHVC1(service, video));
+      const manifest = withWishes(isEarly ? asEarly(url) : url, needsHVC1(service, video) ? "hvc1" : undefined);
       await player.load(manifest, isEarly ? 0 : place?.time);
     },
     unload() {

@@ -16,11 +16,11 @@ export const asHVC1 = (track) => ({ ...track, codec: track.codec.replace(/^hev1/
 /**
  * Adds the viewer's wishes to the URL of a manifest.
  * @param {string} url
- * @param {boolean} [needsHVC1]
+ * @param {"hvc1" | "none"} [hevc] the only form of HEVC that the player takes
  */
-export function withWishes(url, needsHVC1) {
+export function withWishes(url, hevc) {
   const wished = new URL(url, location.href);
   if (preferences.get("audio")) wished.searchParams.set("lang", preferences.get("audio"));
-  if (needsHVC1) wished.searchParams.set("hevc", "hvc1");
+  if (hevc) wished.searchParams.set("hevc", hevc);
   return wished.href;
 }
