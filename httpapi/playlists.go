@@ -73,8 +73,8 @@ func (s *server) mediaPlaylist(c echo.Context) error {
 	return s.serveDocument(c, hls.MIMEType, playlist)
 }
 
-// awaitWithheld waits a moment for a playlist's latest segment of converted sound, and reports whether it has come.
-// A player reloads just after the picture's segment is whole, and would otherwise learn of the sound a segment late.
+// awaitWithheld waits a moment for a playlist's latest segment of a conversion, and reports whether it has come.
+// A player reloads just after the source's segment is whole, and would otherwise learn of it a segment late.
 func (s *server) awaitWithheld(c echo.Context, window *cache.Window) bool {
 	const patience = 600 * time.Millisecond
 

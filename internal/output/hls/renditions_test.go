@@ -130,34 +130,33 @@ func TestTheMasterPlaylistNamesAndMarksEachSound(t *testing.T) {
 	require.Regexp(t, `BANDWIDTH=\d{6},AVERAGE-BANDWIDTH=\d{5,6},`, master)
 }
 
-func TestOnlySoundThatIsBeingConvertedIsWaitedFor(t *testing.T) {
-	const name = "audio_en_main_aac_1.m3u8"
-
-	_, sound := testkit.ForeignClips(t)
-	picture := testkit.Encode(t, "testsrc2=s=160x90:r=30:d=4 -c:v libx264 -g 30")
-	lineup, err := station.Clips(picture, sound)
+func TestOnlyWhatIsBeingConvertedIsWaitedFor(t *testing.T) {
+	lineup, err := station.Clips(testkit.ForeignClips(t))
 	require.NoError(t, err)
 	r := broadcast.New(t, lineup, time.Minute)
 	r.Play(4 * time.Second)
 
-	withheld := func() (*timeline.Stream, uint64) {
-		w := r.Window(broadcast.Pattern)
-		broadcast.Renditions("ec-3").Offer(w)
-		return hls.Withheld(w, name)
+	for n, name := range []string{"video_h264_1.m3u8", "audio_en_main_aac_1.m3u8"} {
+		withheld := func() (*timeline.Stream, uint64) {
+			w := r.Window(broadcast.Pattern)
+			broadcast.Renditions("hev1", "ec-3").Offer(w)
+
+			return hls.Withheld(w, name)
+		}
+
+		entries := r.Window(broadcast.Pattern).Periods[0].Streams[n].Entries
+		latest := entries[len(entries)-1]
+		stream, _ := withheld()
+		require.Nil(t, stream, "nothing is converting it")
+
+		run := r.Run(broadcast.Pattern, n)
+		run.KeepVariant(hls.CodecNamed(name), entries[len(entries)-2].Time, []byte("converted"))
+		stream, at := withheld()
+		require.NotNil(t, stream, name)
+		require.Equal(t, latest.Time, at)
+
+		run.KeepVariant(hls.CodecNamed(name), latest.Time, []byte("converted"))
+		stream, _ = withheld()
+		require.Nil(t, stream, "it is listed")
 	}
-
-	entries := r.Window(broadcast.Pattern).Periods[0].Streams[1].Entries
-	latest := entries[len(entries)-1]
-	stream, _ := withheld()
-	require.Nil(t, stream, "nothing is converting it")
-
-	run := r.Run(broadcast.Pattern, 1)
-	run.KeepVariant("aac", entries[len(entries)-2].Time, []byte("converted"))
-	stream, at := withheld()
-	require.NotNil(t, stream)
-	require.Equal(t, latest.Time, at)
-
-	run.KeepVariant("aac", latest.Time, []byte("converted"))
-	stream, _ = withheld()
-	require.Nil(t, stream, "it is listed")
 }

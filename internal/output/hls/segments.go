@@ -156,12 +156,12 @@ func (s *segment) initURI(w *cache.Window) string {
 	return fmt.Sprintf("../%v/%s", folder, timeline.InitName)
 }
 
-// Withheld returns the stream of an ordinary playlist of converted sound, and the time of the segment that it leaves
+// Withheld returns the stream of an ordinary playlist of a conversion, and the time of the segment that it leaves
 // out because that is being converted just now. It returns nil for any other playlist.
 func Withheld(w *cache.Window, name string) (*timeline.Stream, uint64) {
 	r, _ := renditionNamed(w, name)
 	s := w.Periods[len(w.Periods)-1].Find(func(s *timeline.Stream) bool { return s.Rendition == r })
-	if s == nil || !rendition.IsSound(s.Variant) || len(s.Entries) == 0 || w.Growths != nil {
+	if s == nil || !rendition.IsConverted(s.Variant) || len(s.Entries) == 0 || w.Growths != nil {
 		return nil, 0
 	}
 
