@@ -1,4 +1,4 @@
-package mime
+package mime_test
 
 import (
 	"bytes"
@@ -10,6 +10,8 @@ import (
 	"testing"
 
 	"github.com/stretchr/testify/require"
+
+	"github.com/atsc3gw/atsc3gw/internal/wire/mime"
 )
 
 func TestPackagesAsStationsWriteThem(t *testing.T) {
@@ -29,9 +31,9 @@ func TestPackagesAsStationsWriteThem(t *testing.T) {
 		"base64 parts": "--b\nContent-Type:text/plain; charset=utf-8\nContent-Location:a\n" +
 			"Content-Transfer-Encoding: base64;\n\naGVs\nbG8=\n--b--",
 	} {
-		got, err := ParsePackage([]byte(data), "")
+		got, err := mime.ParsePackage([]byte(data), "")
 		require.NoError(t, err, name)
-		require.Equal(t, []File{{Location: "a", Type: "text/plain", Data: []byte("hello")}}, got.Files, name)
+		require.Equal(t, []mime.File{{Location: "a", Type: "text/plain", Data: []byte("hello")}}, got.Files, name)
 	}
 }
 
@@ -42,19 +44,19 @@ func TestPackageLimits(t *testing.T) {
 	}
 
 	for data, want := range map[string]string{
-		nested:                                   "nested",
-		strings.Repeat("--b\n\nx\n", maxParts+5): "more than 10000 files",
-		"A: " + strings.Repeat("x", maxHeaderSize):           "header is longer",
+		nested:                               "nested",
+		strings.Repeat("--b\n\nx\n", 10_005): "more than 10000 files",
+		"A: " + strings.Repeat("x", 64<<10):  "header is longer",
 		"Content-Type: multipart/related; boundary=b\n\nxyz": "never occurs",
 		"\x00\x00\x00": "no MIME header",
 	} {
-		_, err := ParsePackage([]byte(data), "")
+		_, err := mime.ParsePackage([]byte(data), "")
 		require.ErrorContains(t, err, want)
 	}
 }
 
 func TestRelatedIsStrictMIME(t *testing.T) {
-	contentType, body := Related([]File{{Location: "a\r\nEvil: 1", Type: "text/plain", Data: []byte("x\r")}})
+	contentType, body := mime.Related([]mime.File{{Location: "a\r\nEvil: 1", Type: "text/plain", Data: []byte("x\r")}})
 	_, params, err := stdmime.ParseMediaType(contentType)
 	require.NoError(t, err)
 	part, err := multipart.NewReader(bytes.NewReader(body), params["boundary"]).NextPart()
@@ -73,7 +75,7 @@ func TestEntityPayload(t *testing.T) {
 		"Transfer-Encoding: chunked\r\n\r\n5\r\nhi":                                     "",
 		"Content-Length: 9\r\n\r\nhi":                                                   "",
 	} {
-		e, err := Parse([]byte(data))
+		e, err := mime.Parse([]byte(data))
 		require.NoError(t, err)
 		got, err := e.Payload()
 		require.Equal(t, want == "", err != nil, data)

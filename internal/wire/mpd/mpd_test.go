@@ -1,4 +1,4 @@
-package mpd
+package mpd_test
 
 import (
 	"strings"
@@ -8,32 +8,33 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/atsc3gw/atsc3gw/internal/testkit"
+	"github.com/atsc3gw/atsc3gw/internal/wire/mpd"
 	"github.com/atsc3gw/atsc3gw/internal/wire/xmldoc"
 )
 
 func TestRepresentationsInherit(t *testing.T) {
-	m, err := Parse(testkit.Corpus(t, "sls/aus-2021/mpd8.xml"))
+	m, err := mpd.Parse(testkit.Corpus(t, "sls/aus-2021/mpd8.xml"))
 	require.NoError(t, err)
 	require.Equal(t, time.Date(2021, 3, 15, 23, 57, 21, 0, time.UTC), m.AvailabilityStart)
 	require.Len(t, m.Periods[0].Representations, 4)
-	require.Equal(t, Representation{
+	require.Equal(t, mpd.Representation{
 		ID:   "1615852633346item-03item",
 		Set:  1,
 		Type: "audio",
-		Template: Template{
+		Template: mpd.Template{
 			Init:                   "$RepresentationID$_init.m4i",
 			Media:                  "$RepresentationID$_Segment-$Number$.m4a",
 			StartNumber:            1,
 			Timescale:              240000,
 			PresentationTimeOffset: 0,
-			Timeline:               []Run{{Duration: 480480}},
+			Timeline:               []mpd.Run{{Duration: 480480}},
 		},
 		Bases: []string{""},
-		Description: Description{
+		Description: mpd.Description{
 			Codecs:    "ac-4.02.01.00",
 			Bandwidth: 192000,
 			Language:  "spa",
-			Channels:  []Descriptor{{"urn:mpeg:mpegB:cicp:ChannelConfiguration", "2"}},
+			Channels:  []mpd.Descriptor{{"urn:mpeg:mpegB:cicp:ChannelConfiguration", "2"}},
 		},
 	}, m.Periods[0].Representations[1])
 
@@ -41,16 +42,16 @@ func TestRepresentationsInherit(t *testing.T) {
 }
 
 func TestPeriodsAndEvents(t *testing.T) {
-	m, err := Parse(testkit.Corpus(t, "media/eventstream_sample.mpd"))
+	m, err := mpd.Parse(testkit.Corpus(t, "media/eventstream_sample.mpd"))
 	require.NoError(t, err)
 	require.Equal(t, 1022*time.Millisecond, m.Periods[0].Duration)
 	stream := m.Periods[0].EventStreams[0]
-	require.Equal(t, Descriptor{Scheme: "urn:mpeg:dash:event:callback:2015", Value: "1"}, stream.Descriptor)
-	require.Equal(t, Event{Time: 1000, Duration: 1000, ID: 2, HasID: true}, stream.Events[2])
+	require.Equal(t, mpd.Descriptor{Scheme: "urn:mpeg:dash:event:callback:2015", Value: "1"}, stream.Descriptor)
+	require.Equal(t, mpd.Event{Time: 1000, Duration: 1000, ID: 2, HasID: true}, stream.Events[2])
 }
 
 func TestAnUnparsableStartTimeIsNoError(t *testing.T) {
-	m, err := Parse([]byte(
+	m, err := mpd.Parse([]byte(
 		`<MPD availabilityStartTime="1522-09-10T-19:-16:-9Z"><Period duration="PT2S"/><Period/></MPD>`,
 	))
 	require.NoError(t, err)
@@ -60,7 +61,7 @@ func TestAnUnparsableStartTimeIsNoError(t *testing.T) {
 }
 
 func TestLatestSegments(t *testing.T) {
-	m, err := Parse([]byte(
+	m, err := mpd.Parse([]byte(
 		`<MPD type="dynamic"><BaseURL>https://a.test/x/</BaseURL><Period start="PT10S"><BaseURL>y/</BaseURL>` +
 			`<AdaptationSet>
 		<Representation id="n"><SegmentTemplate media="$RepresentationID$$Number%03d$" duration="20" timescale="10"
@@ -75,22 +76,22 @@ func TestLatestSegments(t *testing.T) {
 	s := time.Second
 	require.Equal(t, []string{"https://a.test/x/y/"}, p.Representations[0].Bases)
 	require.Equal(t, []string{"https://a.test/z/"}, p.Representations[1].Bases)
-	require.Equal(t, []Segment{{"n007", 14 * s, 16 * s}, {"n008", 16 * s, 18 * s}},
+	require.Equal(t, []mpd.Segment{{"n007", 14 * s, 16 * s}, {"n008", 16 * s, 18 * s}},
 		p.Latest(&p.Representations[0], 19*s, 2))
-	require.Equal(t, []Segment{{"102", 12 * s, 14 * s}, {"104", 14 * s, 17 * s}},
+	require.Equal(t, []mpd.Segment{{"102", 12 * s, 14 * s}, {"104", 14 * s, 17 * s}},
 		p.Latest(&p.Representations[1], 19*s, 2))
 	require.Empty(t, p.Latest(&p.Representations[0], 11*s, 2))
 }
 
 func TestPreselectionsFollowTheirAdaptationSets(t *testing.T) {
-	m, err := Parse([]byte(`<MPD><Period><AdaptationSet id="20" selectionPriority="2"><Representation/>
+	m, err := mpd.Parse([]byte(`<MPD><Period><AdaptationSet id="20" selectionPriority="2"><Representation/>
 		<SupplementalProperty schemeIdUri="urn:mpeg:dash:preselection:2016" value="1,20 21"/></AdaptationSet>
 		<Preselection id="1" tag="1" lang="es" preselectionComponents="20 21"><Label>Dos</Label></Preselection>
 		<Preselection id="2" preselectionComponents="20 22"/></Period></MPD>`))
 
 	require.NoError(t, err)
 
-	ids := SetIDs{"20": "7", "21": "8"}
+	ids := mpd.SetIDs{"20": "7", "21": "8"}
 	period := xmldoc.New("Period", "")
 	description := m.Periods[0].Representations[0].Renumbered(ids)
 	description.DescribeSet(period.Add("AdaptationSet"))

@@ -1,10 +1,12 @@
-package sg
+package sg_test
 
 import (
 	"encoding/json"
 	"testing"
 
 	"github.com/stretchr/testify/require"
+
+	"github.com/atsc3gw/atsc3gw/internal/wire/sg"
 )
 
 func TestUnitSkipsWhatATSCDoesNotUse(t *testing.T) {
@@ -13,15 +15,15 @@ func TestUnitSkipsWhatATSCDoesNotUse(t *testing.T) {
 		"\x00\x00\x00\x03\x00\x00\x00\x00\x00\x00\x00\x06" +
 		"\x01\x01a" + "\x00\x04b" + "\x00\x02c" + "extension")
 
-	entries, err := ParseUnit(data)
+	entries, err := sg.ParseUnit(data)
 	require.NoError(t, err)
-	require.Equal(t, []Entry{{3, 0, TypeContent, []byte("c")}}, entries)
-	_, err = ParseUnit(data[:20])
+	require.Equal(t, []sg.Entry{{3, 0, sg.TypeContent, []byte("c")}}, entries)
+	_, err = sg.ParseUnit(data[:20])
 	require.Error(t, err)
 }
 
 func TestContentDetails(t *testing.T) {
-	f, err := ParseFragment([]byte(
+	f, err := sg.ParseFragment([]byte(
 		`<Content id="c"><Name text="A" xml:lang="en"/><Name lang="es">B</Name><Genre href="x/:173"/>
 		<OtherRatings ratingScheme="urn:r"><RatingInformationString>12</RatingInformationString></OtherRatings>
 		<PrivateExt><Components><CCComponent language="en">Normal</CCComponent></Components><ContentIcon

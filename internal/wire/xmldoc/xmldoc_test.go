@@ -1,4 +1,4 @@
-package xmldoc
+package xmldoc_test
 
 import (
 	"strings"
@@ -6,6 +6,8 @@ import (
 	"time"
 
 	"github.com/stretchr/testify/require"
+
+	"github.com/atsc3gw/atsc3gw/internal/wire/xmldoc"
 )
 
 func TestParseReadsWhatStationsWrite(t *testing.T) {
@@ -19,7 +21,7 @@ func TestParseReadsWhatStationsWrite(t *testing.T) {
 		"stale declaration": "<?xml version='1.0' encoding='UTF-16'?><A><B n='é &amp; x'/></A>",
 		"UTF-16":            "\xff\xfe" + widen("<A><B n='\xe9 &amp; x'/></A>"),
 	} {
-		root, err := ParseAs([]byte(doc), "A")
+		root, err := xmldoc.ParseAs([]byte(doc), "A")
 		require.NoError(t, err, name)
 		require.Equal(t, "é & x", root.First("B").Get("n"), name)
 	}
@@ -36,15 +38,15 @@ func widen(latin1 string) string {
 
 func TestParseNamesTheFault(t *testing.T) {
 	for doc, want := range map[string]string{
-		"<A><B>":                          "cut short",
-		"<A>\x00\x00</A>":                 "illegal character",
-		"hello":                           "no XML element",
-		"<Z/>":                            `found "Z"`,
-		strings.Repeat("<A>", 100):        "depth",
-		strings.Repeat("<A/>", maxTags+1): "tags",
-		strings.Repeat("    ", MaxSize/2): "limit",
+		"<A><B>":                                 "cut short",
+		"<A>\x00\x00</A>":                        "illegal character",
+		"hello":                                  "no XML element",
+		"<Z/>":                                   `found "Z"`,
+		strings.Repeat("<A>", 100):               "depth",
+		strings.Repeat("<A/>", 200_001):          "tags",
+		strings.Repeat("    ", xmldoc.MaxSize/2): "limit",
 	} {
-		_, err := ParseAs([]byte(doc), "A")
+		_, err := xmldoc.ParseAs([]byte(doc), "A")
 		require.ErrorContains(t, err, want)
 	}
 }
@@ -55,25 +57,26 @@ func TestDurations(t *testing.T) {
 		"-PT4H30M":     -270 * time.Minute,
 		"P1DT2.002S":   24*time.Hour + 2002*time.Millisecond,
 	} {
-		got, ok := ParseDuration(text)
+		got, ok := xmldoc.ParseDuration(text)
 		require.True(t, ok, text)
 		require.Equal(t, want, got, text)
-		again, _ := ParseDuration(formatDuration(got))
+		written := xmldoc.New("A", "").Set("length", got).SelectAttrValue("length", "")
+		again, _ := xmldoc.ParseDuration(written)
 		require.Equal(t, want, again, text)
 	}
 
 	for _, text := range []string{"", "P", "PT", "5s", "P999999Y"} {
-		_, ok := ParseDuration(text)
+		_, ok := xmldoc.ParseDuration(text)
 		require.False(t, ok, text)
 	}
 }
 
 func TestTextStaysText(t *testing.T) {
 	const hostile = "\"><x/>&\n'"
-	root := New("A", "urn:a").Set("n", hostile).SetIf("absent", 0)
+	root := xmldoc.New("A", "urn:a").Set("n", hostile).SetIf("absent", 0)
 	root.AddText("B", hostile)
 
-	read, err := Parse(root.Document())
+	read, err := xmldoc.Parse(root.Document())
 	require.NoError(t, err)
 	require.Equal(t, hostile, read.Get("n"))
 	require.Equal(t, []string{hostile}, read.Contents("B"))
