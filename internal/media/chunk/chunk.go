@@ -2,6 +2,7 @@
 package chunk
 
 import (
+	"slices"
 	"time"
 
 	"github.com/atsc3gw/atsc3gw/internal/media"
@@ -24,6 +25,9 @@ type Cutter struct {
 	Chunks []Chunk
 	next   uint64 // the decode time that the chunks have reached
 }
+
+// After returns a Cutter that goes on from some chunks, which end at a decode time.
+func After(chunks []Chunk, end uint64) Cutter { return Cutter{Chunks: slices.Clip(chunks), next: end} }
 
 // Cut adds the chunks that can be made, up to the first sample that is not all there.
 func (c *Cutter) Cut(init *bmff.Init, fragments bmff.Segment) {

@@ -40,7 +40,8 @@ type pictureJob struct {
 	fed     []fedSegment
 	lastFed uint64
 
-	output *media.Init
+	// output is the init segment that ffmpeg has made, and served the one that viewers of the run have.
+	output, served *media.Init
 	// frames are those that have been made of the first fed segment, and growth is how far they have been handed on.
 	frames []timedSample
 	growth pictureGrowth
@@ -79,6 +80,7 @@ func (p *Pool) convertPicture(j *job, from time.Duration) error {
 
 	before := prerollOf(pictures, first)
 	c.prepare(before, pictures[first], step)
+	c.resume(pictures[first].Time)
 
 	var err error
 	c.process, err = ffmpeg.start(j.ctx, pipeline.args(c.picture))

@@ -18,15 +18,39 @@ type pictureGrowth struct {
 	chunker
 	// frames counts those that are in the chunks.
 	frames int
-	// isTaken is true if another job has begun its chunks. The frames of two encoders cannot be mixed.
+	// isTaken is true if another job is making its chunks. Two encoders' frames can meet only at a key frame.
 	isTaken bool
+}
+
+// resume takes over the chunks that an earlier job has left of the segment with a time, because viewers have had
+// them. ffmpeg then begins where they end, with a key frame.
+func (c *pictureJob) resume(time uint64) {
+	c.served = c.pool.pictureInit(c.source, nil)
+	left := c.source.VariantChunks(c.ctx, H264, time, 0, false)
+	if c.served == nil || len(left) == 0 {
+		return
+	}
+
+	origin := media.Ticks(c.origin, videoTimescale)
+	for _, one := range left {
+		fragments, _ := c.served.ParseSegment(one.Data, 0) // we have written it
+		for _, frame := range timed(fragments) {
+			frame.at -= origin
+			c.frames = append(c.frames, frame)
+		}
+	}
+
+	end := c.frames[len(c.frames)-1].end()
+	c.growth.frames = len(c.frames)
+	c.growth.cutter = chunk.After(left, uint64(origin+end))
+	c.picture.skipBefore = media.Duration(end, videoTimescale) - tolerance
 }
 
 // take takes what ffmpeg has given, and reports whether that has finished a segment.
 func (c *pictureJob) take(o output) bool {
 	if o.init != nil {
 		c.output = o.init
-		c.pool.pictureInit(c.source, o.init)
+		c.served = c.pool.pictureInit(c.source, o.init)
 		close(c.begun)
 	}
 
@@ -66,13 +90,11 @@ func (c *pictureJob) addFrame(frame timedSample) {
 // publishChunks hands on the first frames of the segment with a time.
 func (c *pictureJob) publishChunks(time uint64, frames int) {
 	g := &c.growth
-	if g.frames == 0 {
-		g.isTaken = len(c.source.VariantChunks(c.ctx, H264, time, 0, false)) > 0
-	}
-
+	foreign := c.source.VariantChunks(c.ctx, H264, time, len(g.cutter.Chunks), false)
+	g.isTaken = g.isTaken || len(foreign) > 0
 	g.frames = frames
 	if !g.isTaken {
-		g.publish(c.source, H264, time, c.output, c.fragmentsOf(c.frames[:frames]))
+		g.publish(c.source, H264, time, c.served, c.fragmentsOf(c.frames[:frames]))
 	}
 }
 
@@ -136,7 +158,7 @@ func (c *pictureJob) finishFirst(until int64) {
 	data := bmff.Make("free") // players pass over it
 	if len(c.frames) > 0 {
 		c.publishChunks(segment.time, len(c.frames))
-		data = c.fragmentsOf(c.frames).Marshal(c.output.TrackID)
+		data = c.fragmentsOf(c.frames).Marshal(c.served.TrackID)
 	}
 
 	c.frames = nil

@@ -2,7 +2,10 @@ package transcode_test
 
 import (
 	"math"
+	"os"
 	"slices"
+	"strconv"
+	"strings"
 	"testing"
 	"time"
 
@@ -146,6 +149,38 @@ func TestTheChunksOfAPictureComeFromOneEncoder(t *testing.T) {
 	_, err := newPool(t, a.Reception, &a.ffmpeg, 1).Segment(t.Context(), a.run, transcode.H264, a.time, true)
 	require.NoError(t, err)
 	require.Len(t, a.run.VariantChunks(t.Context(), transcode.H264, a.time, 0, false), len(before))
+}
+
+func TestAPictureGoesOnWhereACrashedProcessLeftIt(t *testing.T) {
+	a := newArrivingPicture(t)
+	ffmpeg := faultyFFmpeg(t, "echo $$ >$0.pid")
+	pool := newPool(t, a.Reception, ffmpeg, 1)
+	a.chunks(t, pool, 5)
+	killProcessIn(t, ffmpeg.Path+".pid")
+
+	a.Play(2 * time.Second)
+	streamed := slices.Concat(a.chunks(t, pool, math.MaxInt)...)
+	require.Contains(t, pool.Trouble(), "killed")
+
+	init, err := pool.Init(t.Context(), a.run, transcode.H264, true)
+	require.NoError(t, err)
+	require.Equal(t, "60\n", probe(t, slices.Concat(init, streamed), "nb_read_frames"))
+
+	whole, err := pool.Segment(t.Context(), a.run, transcode.H264, a.time, true)
+	require.NoError(t, err)
+	require.Equal(t, samplesOf(t, init, whole), samplesOf(t, init, streamed))
+}
+
+// killProcessIn kills the process whose id a file holds.
+func killProcessIn(t *testing.T, path string) {
+	t.Helper()
+	text, err := os.ReadFile(path)
+	require.NoError(t, err)
+	id, err := strconv.Atoi(strings.TrimSpace(string(text)))
+	require.NoError(t, err)
+	process, err := os.FindProcess(id)
+	require.NoError(t, err)
+	require.NoError(t, process.Kill())
 }
 
 // samplesOf returns the samples of a segment by their decode times.
