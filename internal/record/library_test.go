@@ -171,7 +171,7 @@ func TestARecordingThatGotItsTunerTooLateDoesNotBlameTheAntenna(t *testing.T) {
 	r, err := l.Schedule(Wish{Service: "3000-1", Start: hour(1), End: hour(2)})
 	require.NoError(t, err)
 
-	rec := &recorder{Library: l, id: r.ID}
+	rec := l.newRecorder(&r)
 	rec.step(&r, hour(0.999))
 	tuners.problem = nil
 	rec.step(&r, hour(0.9999))
@@ -181,4 +181,39 @@ func TestARecordingThatGotItsTunerTooLateDoesNotBlameTheAntenna(t *testing.T) {
 	require.NoError(t, err)
 	require.Equal(t, StateFailed, r.State)
 	require.Contains(t, r.Problem, "all tuners are busy")
+}
+
+func TestARecordingListsTheBeginningThatItLacks(t *testing.T) {
+	for name, c := range map[string]struct {
+		early   time.Duration
+		missing []float64
+	}{
+		"on time":               {},
+		"while the tuner locks": {early: 5 * time.Second},
+		"with the programme on": {early: 20 * time.Minute, missing: []float64{1200}},
+	} {
+		t.Run(name, func(t *testing.T) {
+			l := newLibrary(t)
+			now := l.config.Clock.Now()
+			r, err := l.Schedule(Wish{Service: "3000-1", Start: broadcast.Start.Add(-c.early), End: hour(0.5)})
+			require.NoError(t, err)
+
+			// The second recorder is that of a gateway which has been restarted.
+			for range 2 {
+				rec := l.newRecorder(&r)
+				rec.step(&r, now)
+				rec.report(true)
+				rec.close()
+
+				r, err = l.Get(r.ID)
+				require.NoError(t, err)
+				require.Positive(t, r.Seconds)
+				require.Len(t, r.Holes, len(c.missing))
+				for i, hole := range r.Holes {
+					require.Zero(t, hole.At)
+					require.InDelta(t, c.missing[i], hole.Seconds, 1)
+				}
+			}
+		})
+	}
 }

@@ -37,10 +37,14 @@ type recorder struct {
 	from  time.Duration
 
 	// diskProblem and tunerProblem are why nothing is being recorded now.
-	diskProblem, tunerProblem error
-	receivedUntil             time.Time
-	anchor                    time.Time
-	syncedAt, savedAt         time.Time
+	diskProblem, tunerProblem   error
+	receivedFrom, receivedUntil time.Time
+	anchor                      time.Time
+	syncedAt, savedAt           time.Time
+}
+
+func (l *Library) newRecorder(r *Recording) *recorder {
+	return &recorder{Library: l, id: r.ID, receivedFrom: r.ReceivedFrom, receivedUntil: r.ReceivedUntil}
 }
 
 // make brings a recording as far as it can come.
@@ -50,11 +54,8 @@ func (l *Library) make(ctx context.Context, id string) {
 		return
 	}
 
-	if r.needsTuner() {
-		rec := &recorder{Library: l, id: id, receivedUntil: r.ReceivedUntil}
-		if !rec.run(ctx) {
-			return
-		}
+	if r.needsTuner() && !l.newRecorder(&r).run(ctx) {
+		return
 	}
 
 	l.finish(ctx, id)
@@ -178,7 +179,12 @@ func (rec *recorder) copy(r *Recording, w *cache.Window, span tape.Span, now tim
 
 	before := rec.log.Length()
 	zero := rec.airedAt(w, now).Add(-w.End)
-	hole := zero.Add(max(w.Start(), span.From)).Sub(latest(rec.receivedUntil, r.from()))
+	heldFrom := zero.Add(max(w.Start(), span.From))
+	if before == 0 {
+		rec.receivedFrom = heldFrom.UTC()
+	}
+
+	hole := heldFrom.Sub(latest(rec.receivedUntil, r.from()))
 	err := rec.log.Copy(w, span, max(hole, 0))
 	if rec.log.Length() > before {
 		rec.receivedUntil = zero.Add(min(w.End, span.Until)).UTC()
@@ -244,10 +250,22 @@ func (rec *recorder) report(isFinal bool) {
 			rec.savedAt = wall
 			r.Bytes = rec.log.Bytes()
 			r.Seconds = math.Round(rec.log.Length().Seconds()*1000) / 1000
-			r.Holes = rec.log.Holes()
+			r.ReceivedFrom = rec.receivedFrom
 			r.ReceivedUntil = rec.receivedUntil
+			r.Holes = append(holeAtEdge(0, r.ReceivedFrom.Sub(r.from())), rec.log.Holes()...)
 		}
 	})
+}
+
+// holeAtEdge returns the hole for what a recording has missed at its beginning or its end, or none if that is no more
+// than tuning takes.
+func holeAtEdge(at float64, missed time.Duration) []tape.Hole {
+	// More than a recording can last means that the two times are of different clocks.
+	if missed <= 2*lateTime || missed >= maxLength {
+		return nil
+	}
+
+	return []tape.Hole{{At: at, Seconds: math.Round(missed.Seconds())}}
 }
 
 // end closes the tape, and reports whether it holds anything.
@@ -267,7 +285,6 @@ func (rec *recorder) end(r *Recording) bool {
 	rec.update(rec.id, func(r *Recording) {
 		hasMedia = r.Seconds > 0
 		r.IsFinishing = hasMedia
-		missed := r.until().Sub(r.ReceivedUntil)
 		switch {
 		case !hasMedia && !wasStarted:
 			r.State = StateFailed
@@ -275,8 +292,8 @@ func (rec *recorder) end(r *Recording) bool {
 		case !hasMedia:
 			r.State = StateFailed
 			r.Problem = cmp.Or(r.Problem, "Nothing was received. Check the antenna.")
-		case missed > 2*lateTime && missed < maxLength:
-			r.Holes = append(r.Holes, tape.Hole{At: r.Seconds, Seconds: math.Round(missed.Seconds())})
+		default:
+			r.Holes = append(r.Holes, holeAtEdge(r.Seconds, r.until().Sub(r.ReceivedUntil))...)
 		}
 	})
 

@@ -49,7 +49,8 @@ type Recording struct {
 	Bytes   int64       `json:"bytes"`
 	Seconds float64     `json:"seconds"`
 	Holes   []tape.Hole `json:"holes,omitempty"`
-	// ReceivedUntil is when its latest media was on the air.
+	// ReceivedFrom and ReceivedUntil are when its first and its latest media were on the air.
+	ReceivedFrom  time.Time `json:"receivedFrom,omitzero"`
 	ReceivedUntil time.Time `json:"receivedUntil,omitzero"`
 }
 
