@@ -35,14 +35,14 @@ func testConfig() *Config {
 func describeDNS(t *testing.T, packets []packet) string {
 	t.Helper()
 
-	var text string
+	var words []string
 	for _, p := range packets {
 		message := new(dns.Msg)
 		require.NoError(t, message.Unpack(p.data))
-		text += message.String()
+		words = append(words, strings.Fields(message.String())...)
 	}
 
-	return strings.Join(strings.Fields(text), " ")
+	return strings.Join(words, " ")
 }
 
 func send(t *testing.T, m *mdns, from netip.AddrPort, message *dns.Msg) []packet {

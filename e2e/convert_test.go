@@ -181,11 +181,11 @@ func TestHLSKeepsItsNumbersAcrossHolesAndPeriods(t *testing.T) {
 	recent := serveCapture(t, capture, "--timeshift=15s")
 
 	for id, want := range map[string]string{"3000-1": "#EXTINF:", "3000-2": "#EXT-X-DISCONTINUITY\n#EXT-X-MAP:"} {
-		var all string
+		var all strings.Builder
 		for _, name := range regexp.MustCompile(`hls/[\w.-]+\.m3u8`).
 			FindAllString(string(recent.getLive(id+"/master.m3u8")), -1) {
 			playlist := string(whole.getLive(id + "/" + name))
-			all += playlist
+			all.WriteString(playlist)
 			for _, segment := range regexp.MustCompile(`\.\./([^"\n]*)`).FindAllStringSubmatch(playlist, -1) {
 				whole.getLive(id + "/" + segment[1])
 			}
@@ -197,8 +197,8 @@ func TestHLSKeepsItsNumbersAcrossHolesAndPeriods(t *testing.T) {
 			require.Subset(t, numberedSegments(t, playlist), left)
 		}
 
-		require.Contains(t, all, want)
-		require.Contains(t, all, "#EXT-X-PROGRAM-DATE-TIME:")
+		require.Contains(t, all.String(), want)
+		require.Contains(t, all.String(), "#EXT-X-PROGRAM-DATE-TIME:")
 	}
 }
 

@@ -106,12 +106,12 @@ func (s *server) serveStream(c echo.Context, contentType string, cost int, write
 		return err
 	case w.out == nil:
 		data, tag := encodeDocument(c, w.start.Bytes())
-		return serveContent(directWriter{Response: c.Response(), data: data}, c, contentType, cacheRevalidate, tag)
+		serveContent(directWriter{Response: c.Response(), data: data}, c, contentType, cacheRevalidate, tag)
 	case err == nil:
 		w.finish()
 	}
 
-	return nil // the client has gone, or has asked for the header alone
+	return nil // an error now means that the client has gone, or has asked for the header alone
 }
 
 // growingAnswer collects an answer until it is too large to be whole, and sends it as it comes from then on.

@@ -37,7 +37,8 @@ func etagOf(data []byte) string {
 // serveBytes answers with data that all clients share, honouring Range and conditional headers.
 func (s *server) serveBytes(c echo.Context, contentType, cacheControl, tag string, data []byte) error {
 	defer s.chargeIfSlow(c, len(data))()
-	return serveContent(directWriter{Response: c.Response(), data: data}, c, contentType, cacheControl, tag)
+	serveContent(directWriter{Response: c.Response(), data: data}, c, contentType, cacheControl, tag)
+	return nil
 }
 
 // serveFile answers with a received file, once there is room to read it. prepare returns its type and what to send.
@@ -59,7 +60,8 @@ func (s *server) serveFile(c echo.Context, file *cache.File, prepare func([]byte
 		tag = etagOf(prepared)
 	}
 
-	return serveContent(directWriter{Response: c.Response(), data: prepared}, c, contentType, cacheRevalidate, tag)
+	serveContent(directWriter{Response: c.Response(), data: prepared}, c, contentType, cacheRevalidate, tag)
+	return nil
 }
 
 // serveSegment answers with a segment, as immutable. Its tag must always stand for the same bytes.
@@ -71,18 +73,17 @@ func (s *server) serveSegment(c echo.Context, contentType, tag string, data []by
 		defer file.Close()
 	}
 
-	return serveContent(directWriter{Response: c.Response(), data: data, file: file}, c, contentType, s.immutable(c),
-		tag)
+	serveContent(directWriter{Response: c.Response(), data: data, file: file}, c, contentType, s.immutable(c), tag)
+	return nil
 }
 
-func serveContent(w directWriter, c echo.Context, contentType, cacheControl, tag string) error {
+func serveContent(w directWriter, c echo.Context, contentType, cacheControl, tag string) {
 	header := c.Response().Header()
 	header.Set("Content-Type", contentType)
 	header.Set("Cache-Control", cacheControl)
 	header.Set("ETag", `"`+tag+`"`)
 	_ = http.NewResponseController(c.Response().Writer).SetWriteDeadline(time.Now().Add(sendTime))
 	http.ServeContent(w, c.Request(), "", time.Time{}, bytes.NewReader(w.data))
-	return nil
 }
 
 // immutable returns the Cache-Control of a segment. What needed the password is kept out of shared

@@ -190,13 +190,13 @@ func TestSegmentsFindTheirPeriod(t *testing.T) {
 			a := tuned(mediaChannel)
 			a.fragment(`<MPD>` + period("a", "") + period("b", c.second) + `</MPD>`)
 			a.object(1, 999, 5, initSegment(1000))
-			got := ""
+			var got []string
 			for i, second := range c.seconds {
 				a.object(1, uint32(i+1), 8, mediaSegment(second, 1))
-				got += a.segments[i].Period.ID
+				got = append(got, a.segments[i].Period.ID)
 			}
 
-			require.Equal(t, "aabb", got)
+			require.Equal(t, []string{"a", "a", "b", "b"}, got)
 		})
 	}
 }

@@ -305,16 +305,16 @@ func FuzzTransport(f *testing.F) {
 	f.Add([]byte("\x00\x00\x01\x67\x42\x00\x1e\xda\x0b\x13\x90\x00\x00\x01\x68\xce\x00\x00\x01\x65\x88\x84"))
 	f.Add([]byte("\x0b\x77\x00\x04\x34\x87\x00\x00\x00\x00\xff\xf1\x4c\x80\x01\x3f\xfcab\xac\x40\x00\x03\x80\x04\xf0"))
 
-	pmt := "\xe0\x40\xf0\x00" + "\x06\xe0\x46\xf0\x06\x05\x04AC-4" + "\x06\xe0\x47\xf0\x06\x05\x04STPP"
+	pmt := []byte("\xe0\x40\xf0\x00" + "\x06\xe0\x46\xf0\x06\x05\x04AC-4" + "\x06\xe0\x47\xf0\x06\x05\x04STPP")
 	for i, streamType := range []byte{0x02, 0x1b, 0x24, 0x0f, 0x81, 0x87} {
-		pmt += string([]byte{streamType, 0xe0, 0x40 + byte(i), 0xf0, 0})
+		pmt = append(pmt, streamType, 0xe0, 0x40+byte(i), 0xf0, 0)
 	}
 
 	f.Fuzz(func(t *testing.T, data []byte) {
 		data = data[:min(len(data), 1<<15)]
 		stream := slices.Concat(
 			sectionPackets(mp2t.PIDPAT, mp2t.TablePAT, 1, "\x00\x01\xe0\x30"),
-			sectionPackets(0x30, mp2t.TablePMT, 1, pmt),
+			sectionPackets(0x30, mp2t.TablePMT, 1, string(pmt)),
 			sectionPackets(mp2t.PIDPSIP, mp2t.TableTerrestrialVCT, 1, string(data[:min(len(data), 900)])),
 			sectionPackets(mp2t.PIDSDT, mp2t.TableSDT, 1, string(data[:min(len(data), 900)])),
 		)

@@ -4,6 +4,7 @@ package salvage
 
 import (
 	"math"
+	"slices"
 
 	"github.com/atsc3gw/atsc3gw/internal/wire/bmff"
 	"github.com/atsc3gw/atsc3gw/internal/wire/nal"
@@ -151,8 +152,7 @@ func (t *Track) hasReferences(init *bmff.Init, s *bmff.Sample) bool {
 // holdPictures lengthens the sample before each hole. The picture then freezes
 // while the sound goes on, where a hole would make players stop and seek.
 func holdPictures(runs bmff.Segment, end uint64) {
-	for i := len(runs) - 1; i >= 0; i-- {
-		f := &runs[i]
+	for _, f := range slices.Backward(runs) {
 		last := &f.Samples[len(f.Samples)-1]
 		if reached := f.DecodeTime + f.Duration(); end > reached {
 			last.Duration += uint32(min(end-reached, math.MaxUint32-uint64(last.Duration)))

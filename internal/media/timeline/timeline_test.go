@@ -76,21 +76,22 @@ func (s *sender) jump(by int, tracks string) {
 func (s *sender) String() string {
 	var periods []string
 	for _, p := range s.Presentation().Periods {
-		text := p.Start.String()
+		text := new(strings.Builder)
+		text.WriteString(p.Start.String())
 		for _, stream := range p.Streams {
-			text += fmt.Sprintf(" %s@%d", stream.Track.ID, stream.Offset)
+			fmt.Fprintf(text, " %s@%d", stream.Track.ID, stream.Offset)
 			for i, e := range stream.Entries {
 				if i == 0 || stream.Entries[i-1].Time+stream.Entries[i-1].Duration != e.Time {
-					text += fmt.Sprintf(":%d", e.Time)
+					fmt.Fprintf(text, ":%d", e.Time)
 				}
 
 				if i == len(stream.Entries)-1 || stream.Entries[i+1].Time != e.Time+e.Duration {
-					text += fmt.Sprintf("-%d", e.Time+e.Duration)
+					fmt.Fprintf(text, "-%d", e.Time+e.Duration)
 				}
 			}
 		}
 
-		periods = append(periods, text)
+		periods = append(periods, text.String())
 	}
 
 	return strings.Join(periods, " | ")

@@ -96,12 +96,12 @@ func TestTheFirstPlaylistHasThreeSegmentsAndThreeTargetDurations(t *testing.T) {
 	for _, want := range []string{"gggsss", "ggssss", "gsssss", "ssssss"} {
 		r.Play(time.Second)
 
-		var kinds string
+		var kinds []byte
 		for _, segment := range testkit.ReadPlaylist(t, videoPlaylist(r.Window(broadcast.Pattern))) {
-			kinds += map[bool]string{true: "g", false: "s"}[segment.Gap]
+			kinds = append(kinds, map[bool]byte{true: 'g', false: 's'}[segment.Gap])
 		}
 
-		require.Equal(t, want, kinds)
+		require.Equal(t, want, string(kinds))
 	}
 }
 

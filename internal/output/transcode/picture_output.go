@@ -150,9 +150,9 @@ func (c *pictureJob) finishFirst(until int64) {
 
 	// A fragment of one frame has had to guess its duration.
 	until = min(until, segment.to+media.Ticks(reorderMargin, videoTimescale))
-	for i := len(c.frames) - 1; i >= 0; i-- {
-		c.frames[i].Duration = uint32(max(1, until-c.frames[i].at))
-		until = c.frames[i].at
+	for i, frame := range slices.Backward(c.frames) {
+		c.frames[i].Duration = uint32(max(1, until-frame.at))
+		until = frame.at
 	}
 
 	data := bmff.Make("free") // players pass over it

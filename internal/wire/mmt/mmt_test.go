@@ -50,17 +50,17 @@ func TestRealTables(t *testing.T) {
 			"35 5838@2018-12-17T23:28:56.836Z;",
 	} {
 		table := corpusMessage(t, name).Tables[0]
-		got := fmt.Sprintf("%#x %s:", table.ID, table.Package)
+		got := fmt.Appendf(nil, "%#x %s:", table.ID, table.Package)
 		for _, a := range table.Assets {
-			got += fmt.Sprintf(" %s %s %d", a.ID, a.Type, a.PacketID)
+			got = fmt.Appendf(got, " %s %s %d", a.ID, a.Type, a.PacketID)
 			for _, stamp := range a.Timestamps {
-				got += fmt.Sprintf(" %d@%s", stamp.MPU, xmldoc.FormatTime(stamp.Time))
+				got = fmt.Appendf(got, " %d@%s", stamp.MPU, xmldoc.FormatTime(stamp.Time))
 			}
 
-			got += ";"
+			got = append(got, ';')
 		}
 
-		require.Equal(t, want, got)
+		require.Equal(t, want, string(got))
 	}
 }
 

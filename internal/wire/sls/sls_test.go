@@ -19,31 +19,31 @@ func summarize(t *testing.T, b Bundle) string {
 	t.Helper()
 	var parts []string
 	for _, f := range b.Fragments {
-		part := fmt.Sprintf("%s v%d", f.Name, f.Version)
+		part := fmt.Appendf(nil, "%s v%d", f.Name, f.Version)
 		switch f.Kind {
 		case KindUSBD:
 			u, err := ParseUSBD(f.Data)
 			require.NoError(t, err)
-			part += fmt.Sprint(" ", u.ServiceID, u.Names, len(u.Broadcast))
+			part = fmt.Append(part, " ", u.ServiceID, u.Names, len(u.Broadcast))
 
 		case KindSTSID:
 			s, err := ParseSTSID(f.Data)
 			require.NoError(t, err)
 			c := s.Channels[0]
-			part += fmt.Sprintf(" %d %s:%d/%d %q %q %d", len(s.Channels), c.Dst, c.Port, c.TSI,
+			part = fmt.Appendf(part, " %d %s:%d/%d %q %q %d", len(s.Channels), c.Dst, c.Port, c.TSI,
 				c.Source.Representation, c.Source.EFDT.Template, c.Source.EFDT.Files[0].TOI)
 
 		case KindMPD:
 			m, err := mpd.Parse(f.Data)
 			require.NoError(t, err)
 			for _, p := range m.Periods {
-				part += fmt.Sprintf(" %s#%d", p.ID, p.Representations[0].Template.StartNumber)
+				part = fmt.Appendf(part, " %s#%d", p.ID, p.Representations[0].Template.StartNumber)
 			}
 
 		default:
 		}
 
-		parts = append(parts, part)
+		parts = append(parts, string(part))
 	}
 
 	return strings.Join(parts, "; ")

@@ -12,12 +12,12 @@ import (
 )
 
 func document(cues ...float64) []byte {
-	var paragraphs string
+	text := []byte(`<tt><body><div>`)
 	for pair := range slices.Chunk(cues, 2) {
-		paragraphs += fmt.Sprintf(`<p begin="%.3fs" end="%.3fs">a <span begin="0.5s">b</span></p>`, pair[0], pair[1])
+		text = fmt.Appendf(text, `<p begin="%.3fs" end="%.3fs">a <span begin="0.5s">b</span></p>`, pair[0], pair[1])
 	}
 
-	return []byte(`<tt><body><div>` + paragraphs + `</div></body></tt>`)
+	return append(text, `</div></body></tt>`...)
 }
 
 func TestCaptionsMoveOntoTheirTrack(t *testing.T) {
