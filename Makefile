@@ -100,7 +100,7 @@ tools:
 	@scripts/install-test-tools.sh
 
 bin/golangci-lint: tools/go.mod
-	CGO_ENABLED=0 GOGC=400 go -C tools build -gcflags='github.com/...=-N -l -dwarf=false' -ldflags='-s -w' -o ../$@ github.com/golangci/golangci-lint/v2/cmd/golangci-lint
+	scripts/install-linter.sh
 
 bin/actionlint: tools/actionlint/go.mod
 	CGO_ENABLED=0 go -C tools/actionlint build -ldflags='-s -w' -o ../../$@ github.com/rhysd/actionlint/cmd/actionlint
