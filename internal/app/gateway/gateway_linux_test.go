@@ -22,11 +22,13 @@ import (
 	"github.com/atsc3gw/atsc3gw/internal/testkit/broadcast"
 )
 
-// ownGoroutines returns the stacks of the goroutines that run this module's code, but for those of tests.
+// ownGoroutines returns the stacks of the goroutines that run this module's code, but for those of tests. The one
+// in which a test calls Run may still be ending when the test hears that Run has returned.
 func ownGoroutines() (stacks []string) {
 	all := make([]byte, 1<<20)
 	for stack := range strings.SplitSeq(string(all[:runtime.Stack(all, true)]), "\n\n") {
-		if strings.Contains(stack, "atsc3gw/atsc3gw/") && !strings.Contains(stack, "testing.") {
+		isTest := strings.Contains(stack, "testing.") || strings.Contains(stack, "_test.go:")
+		if strings.Contains(stack, "atsc3gw/atsc3gw/") && !isTest {
 			stacks = append(stacks, stack)
 		}
 	}
