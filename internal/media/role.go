@@ -4,8 +4,10 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/atsc3gw/atsc3gw/internal/wire/mpd"
 	"golang.org/x/text/language"
+
+	"github.com/atsc3gw/atsc3gw/internal/base/fold"
+	"github.com/atsc3gw/atsc3gw/internal/wire/mpd"
 )
 
 // The roles that tell a viewer's choices apart. DASH has others too (ISO/IEC 23009-1 §5.8.5.5).
@@ -99,10 +101,34 @@ var languageNames = map[string]string{
 	"zh":  "Chinese",
 }
 
-// LanguageNamed returns the code of a language by its English name, or "".
+// otherLanguageNames holds what their own speakers call those languages, and what else people write for them.
+var otherLanguageNames = map[string][]string{
+	"ar":  {"العربية"},
+	"de":  {"Deutsch"},
+	"en":  {"Inglés", "Anglais"},
+	"es":  {"Español", "Castellano", "Espagnol"},
+	"fa":  {"فارسی", "Farsi"},
+	"fil": {"Tagalog"},
+	"fr":  {"Français", "Francés"},
+	"hi":  {"हिन्दी", "हिंदी"},
+	"ht":  {"Kreyòl", "Kreyòl ayisyen", "Creole"},
+	"hy":  {"Հայերեն"},
+	"it":  {"Italiano"},
+	"ja":  {"日本語"},
+	"ko":  {"한국어"},
+	"pl":  {"Polski"},
+	"pt":  {"Português"},
+	"ru":  {"Русский"},
+	"vi":  {"Tiếng Việt"},
+	"zh":  {"中文", "Mandarin"},
+}
+
+// LanguageNamed returns the code of a language by its name in English or in itself, or "". Accents may be left out.
 func LanguageNamed(name string) string {
-	for code, known := range languageNames {
-		if strings.EqualFold(known, name) {
+	wanted := fold.Key(name)
+	isWanted := func(known string) bool { return fold.Key(known) == wanted }
+	for code, english := range languageNames {
+		if isWanted(english) || slices.ContainsFunc(otherLanguageNames[code], isWanted) {
 			return code
 		}
 	}

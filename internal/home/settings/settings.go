@@ -13,7 +13,6 @@ import (
 	"slices"
 	"strings"
 	"sync"
-	"unicode"
 
 	"github.com/atsc3gw/atsc3gw/internal/home/area"
 	"github.com/atsc3gw/atsc3gw/internal/media"
@@ -210,21 +209,34 @@ func (s *Settings) apply(stored Values) error {
 	return nil
 }
 
-// parseLanguages reads codes or English names, like "es", "spa, en-US" or "Spanish".
+// parseLanguages reads codes or names, like "es", "spa, en-US", "Spanish" or "Español".
 func parseLanguages(text string) (languages []string, err error) {
 	const maxLanguages = 16
 
-	isSeparator := func(r rune) bool { return unicode.IsSpace(r) || strings.ContainsRune(",;\"'\ufeff", r) }
-	for _, word := range strings.FieldsFunc(text, isSeparator) {
-		code := cmp.Or(media.LanguageNamed(word), media.BaseLanguage(word))
+	for _, name := range splitLanguages(text) {
+		code := cmp.Or(media.LanguageNamed(name), media.BaseLanguage(name))
 		if code == "" || len(languages) == maxLanguages {
-			return nil, fmt.Errorf("%.40q is not one of up to %d languages like es or Spanish", word, maxLanguages)
+			return nil, fmt.Errorf("%.40q is not one of up to %d languages like es or Spanish", name, maxLanguages)
 		}
 
 		languages = append(languages, code)
 	}
 
 	return languages, nil
+}
+
+// splitLanguages divides a list at its punctuation, and also at spaces unless those lie within a language's name.
+func splitLanguages(text string) (names []string) {
+	isSeparator := func(r rune) bool { return strings.ContainsRune(",;\"'\n\ufeff", r) }
+	for item := range strings.FieldsFuncSeq(text, isSeparator) {
+		if media.LanguageNamed(item) != "" {
+			names = append(names, item)
+		} else {
+			names = append(names, strings.Fields(item)...)
+		}
+	}
+
+	return names
 }
 
 // parseHost reads an address as somebody would copy it: alone, or within a URL.
