@@ -45,7 +45,7 @@ func (h *Home) IsWithin(locations []aeat.Location) bool {
 
 // mayLieIn also reports true for a location that cannot be compared with the home (A/331 §6.5).
 func (h *Home) mayLieIn(l aeat.Location) bool {
-	codes := strings.FieldsFunc(l.Value, func(r rune) bool { return r < '0' || r > '9' })
+	codes := codesOf(l)
 	switch strings.ToLower(l.Type) {
 	case "fips":
 		return mayOverlap(codes, h.fips, fipsOverlap, stateOf)
@@ -66,6 +66,10 @@ func (h *Home) mayLieIn(l aeat.Location) bool {
 	}
 
 	return true
+}
+
+func codesOf(l aeat.Location) []string {
+	return strings.FieldsFunc(l.Value, func(r rune) bool { return r < '0' || r > '9' })
 }
 
 // hasPoint reports whether a point of the home matches, or the home has none to compare.
@@ -95,8 +99,8 @@ func fipsOverlap(area, home string) bool {
 	}
 
 	wholeState := area[3:] == "000" || home[3:] == "000"
-	samePart := area[0] == home[0] || area[0] == '0' || home[0] == '0'
-	return area[1:3] == home[1:3] && (wholeState || (area[3:] == home[3:] && samePart))
+	otherPart := area[1:] == home[1:] && area[0] != home[0] && area[0] != '0' && home[0] != '0'
+	return area[1:3] == home[1:3] && (wholeState || (mayShareLand(area[1:], home[1:]) && !otherPart))
 }
 
 func sgcOverlap(area, home string) bool {

@@ -27,6 +27,15 @@ func TestIsWithin(t *testing.T) {
 		{"36.17,-115.14", "FIPS=032003|circle=39.5,-119.8 20km", true},
 		{"36.17, 115.14", "polygon=36,-116 37,-116 37,-114", true},
 		{"036061", "FIPS=032003", true},
+		{"Clark County, Nevada", "FIPS=032003", true},
+		{"Clark County, Nevada", "FIPS=032031", false},
+		{"032003", "FIPS=032030", true}, // no county has that code today, and one may tomorrow
+		{"046102", "FIPS=046113", true},
+		{"046113", "FIPS=046102", true},
+		{"002063", "FIPS=002261", true},
+		{"002063", "FIPS=002066", false},
+		{"009110", "FIPS=009003", true},
+		{"009001", "FIPS=009003", false},
 		{"sgc:3506008", "SGC=35", true},
 		{"3506008", "SGC=3507", false},
 		{"0.2, 0.8", "polygon=0,0 0,1 1,1 0,0", true},
@@ -49,7 +58,7 @@ func TestIsWithin(t *testing.T) {
 
 	for typed, want := range map[string]string{
 		"":                        "anywhere",
-		"fips:32003; sgc:3506008": "county 003 of Nevada; area 3506008 in Ontario",
+		"fips:32003; sgc:3506008": "Clark County, Nevada; area 3506008 in Ontario",
 		"36.17° N, 115.14° W":     "36.17° north, 115.14° west",
 		"115.14w 36.17n":          "36.17° north, 115.14° west",
 		"N36.17 W115.14":          "36.17° north, 115.14° west",

@@ -9,6 +9,8 @@ import (
 	"strings"
 )
 
+const maxHomePlaces = 64
+
 var (
 	codeSyntax = regexp.MustCompile(`(?i)^(fips|same|sgc)?[:= ]*([0-9]+)$`)
 	// An angle has degrees, perhaps with minutes and seconds, and a sign or a letter before or after it.
@@ -23,49 +25,83 @@ type Home struct {
 	points    []point
 }
 
-// ParseHome reads places separated by semicolons: "fips:032003", "sgc:3506008", "36.17,-115.14" or "36.17°N 115.14°W".
+// ParseHome reads places separated by semicolons: "Clark County, Nevada", "fips:032003", "sgc:3506008",
+// "36.17,-115.14" or "36.17°N 115.14°W".
 func ParseHome(text string) (Home, error) {
 	var h Home
-	for place := range strings.SplitSeq(typographical.Replace(text), ";") {
+	places := strings.Split(typographical.Replace(text), ";")
+	if len(places) > maxHomePlaces {
+		return Home{}, fmt.Errorf("that is %d places, and a home may have %d", len(places), maxHomePlaces)
+	}
+
+	for _, place := range places {
 		words := strings.Fields(strings.Trim(place, "\ufeff\u200b"))
-		place = strings.Join(words, " ")
-		if place != "" && !h.add(place) {
-			return Home{}, fmt.Errorf(
-				"%q is not a place: write a county as fips:032003, which is 0, its state's code and "+
-					"its own, a Canadian area as sgc:3506008, or latitude and longitude as 36.17,-115.14",
-				place,
-			)
+		if len(words) == 0 {
+			continue
+		}
+
+		if err := h.add(strings.Join(words, " ")); err != nil {
+			return Home{}, err
 		}
 	}
 
 	return h, nil
 }
 
-// add reads one place, and reports whether it is one.
-func (h *Home) add(place string) bool {
+// add reads one place.
+func (h *Home) add(place string) error {
 	if p, isPoint := parsePosition(place); isPoint {
 		h.points = append(h.points, p)
-		return true
+		return nil
 	}
 
 	match := codeSyntax.FindStringSubmatch(place)
 	if match == nil {
-		return false
+		return h.addNamed(place)
 	}
 
 	scheme := strings.ToLower(match[1])
 	digits := match[2]
-	switch {
-	case scheme == "sgc" && len(digits) <= 7, scheme == "" && len(digits) == 7:
-		h.sgc = append(h.sgc, digits)
-		return provinceOf(digits).name != ""
+	isSGC := (scheme == "sgc" && len(digits) <= 7) || (scheme == "" && len(digits) == 7)
 	// Five bare digits are more likely a ZIP code, which would silently hide alerts.
-	case len(digits) == 6, scheme != "" && len(digits) == 5:
+	isFIPS := scheme != "sgc" && (len(digits) == 6 || (scheme != "" && len(digits) == 5))
+	switch {
+	case isSGC && provinceOf(digits).name != "":
+		h.sgc = append(h.sgc, digits)
+	case !isFIPS || stateOf(digits).name == "":
+		return notAPlace(place)
+	case fipsName(sixDigits(digits)) == "":
+		return fmt.Errorf("%q is not a place: there is no county %s in %s. Type the name of your county instead",
+			place, sixDigits(digits)[3:], stateOf(digits).name)
+	default:
 		h.fips = append(h.fips, sixDigits(digits))
-		return stateOf(digits).name != ""
 	}
 
-	return false
+	return nil
+}
+
+// addNamed reads the name of a county, which must not be open to doubt.
+func (h *Home) addNamed(place string) error {
+	counties := countiesNamed(place)
+	switch {
+	case len(counties) == 0 || strings.ContainsAny(place, "0123456789"):
+		return notAPlace(place)
+	case len(counties) > 1:
+		return fmt.Errorf("%.80q could be %d places: write which, like %q or %q",
+			place, len(counties), counties[0].Name, counties[1].Name)
+	case !endsInState(place, stateOf(counties[0].Code)):
+		// Many towns and some states share a name with a county elsewhere.
+		return fmt.Errorf("%.80q lacks its state: if you mean that county, write %q", place, counties[0].Name)
+	}
+
+	h.fips = append(h.fips, counties[0].Code)
+
+	return nil
+}
+
+func notAPlace(place string) error {
+	return fmt.Errorf(`%.80q is not a place: write a county as "Clark County, Nevada" or fips:032003, `+
+		"a Canadian area as sgc:3506008, or latitude and longitude as 36.17,-115.14", place)
 }
 
 // parsePosition reads a latitude and a longitude. With letters they may come in either order.
@@ -108,24 +144,16 @@ func degreesOf(groups []string) (degrees float64) {
 func (h *Home) String() string {
 	var places []string
 	for _, code := range h.fips {
-		places = append(places, fmt.Sprintf("county %s of %s", code[3:], stateOf(code).name))
+		places = append(places, fipsName(code))
 	}
 
 	for _, code := range h.sgc {
-		places = append(places, fmt.Sprintf("area %s in %s", code, provinceOf(code).name))
+		places = append(places, describeSGC(code))
 	}
 
 	for _, p := range h.points {
-		places = append(places, sideOf(p.latitude, "north", "south")+", "+sideOf(p.longitude, "east", "west"))
+		places = append(places, p.String())
 	}
 
 	return cmp.Or(strings.Join(places, "; "), "anywhere")
-}
-
-func sideOf(degrees float64, positive, negative string) string {
-	if degrees < 0 {
-		return fmt.Sprintf("%.2f° %s", -degrees, negative)
-	}
-
-	return fmt.Sprintf("%.2f° %s", degrees, positive)
 }
