@@ -92,6 +92,11 @@ func (m *metrics) Collect(to chan<- prometheus.Metric) {
 		out.addService(&snapshot)
 	}
 
+	for _, e := range s.Problems.Review() {
+		out.add("health", "An entry of the health list, as labels.", 1, "code", string(e.Code),
+			"severity", string(e.Severity), "input", e.Input)
+	}
+
 	out.add("build_info", "The version, as a label.", 1, "version", s.Version)
 	out.add("window_bytes", "Bytes in the live windows.", float64(s.Store.Bytes()))
 	out.add("window_budget_bytes", "The most that they may hold.", float64(s.Store.Budget()))

@@ -8,6 +8,7 @@ import (
 	"github.com/atsc3gw/atsc3gw/dash"
 	"github.com/atsc3gw/atsc3gw/discovery"
 	"github.com/atsc3gw/atsc3gw/events/dvb"
+	"github.com/atsc3gw/atsc3gw/internal/base/health"
 	"github.com/atsc3gw/atsc3gw/internal/home/settings"
 	"github.com/atsc3gw/atsc3gw/internal/output/hls"
 	"github.com/atsc3gw/atsc3gw/internal/wire/hdhr"
@@ -72,6 +73,7 @@ func (s *server) routes() []route {
 		change(http.MethodDelete, "/api/v1/services/:id", s.forgetService, nil, nil,
 			"Forget a service that no input delivers."),
 		get("/api/v1/status", s.status, statusBody{}, "The inputs with their faults, and the state of storage."),
+		get("/api/v1/health", s.listProblems, []health.Entry{}, "What is wrong now, the serious entries first."),
 		get("/api/v1/settings", s.getSettings, settingsBody{}, "The settings."),
 		change(http.MethodPatch, "/api/v1/settings", s.patchSettings, settings.Values{}, settingsBody{},
 			"Change the settings that the body names."),
@@ -193,7 +195,7 @@ func (s *server) routes() []route {
 		),
 
 		get("/qr.png", s.qrCode, "image/png", "A QR code of the page's URL.", "text", "Another text to encode."),
-		get("/healthz", s.health, typeText, "Whether reception and housekeeping still run."),
+		get("/healthz", s.liveness, typeText, "Whether reception and housekeeping still run."),
 		get("/metrics", echo.WrapHandler(s.metrics.handler), typeText, "Metrics for Prometheus."),
 		get("/*", s.page, "text/html", "The web app."),
 	}...)

@@ -20,6 +20,7 @@ import (
 	"github.com/atsc3gw/atsc3gw/internal/apps/viewer"
 	"github.com/atsc3gw/atsc3gw/internal/base/clock"
 	"github.com/atsc3gw/atsc3gw/internal/base/fault"
+	"github.com/atsc3gw/atsc3gw/internal/base/health"
 	"github.com/atsc3gw/atsc3gw/internal/base/memory"
 	"github.com/atsc3gw/atsc3gw/internal/guide"
 	"github.com/atsc3gw/atsc3gw/internal/home/access"
@@ -46,7 +47,10 @@ type Config struct {
 	Health func() error
 	// Connections returns how many client connections are open.
 	Connections func() int
-	// ClockProblem, if set, returns a sentence if the machine's clock disagrees with the air, or "".
+	// Problems, if set, is the list of what is wrong.
+	Problems *health.List
+	// ClockProblem, if set, returns a sentence if the machine's clock disagrees with the air, or "". The status gives
+	// it where Problems has no such entry.
 	ClockProblem func() string
 
 	// Memory, if set, is the budget for all that grows.
@@ -185,9 +189,9 @@ func (s *server) commonHeaders(next echo.HandlerFunc) echo.HandlerFunc {
 func isPrivate(path string) bool {
 	name, isAPI := strings.CutPrefix(path, "/api/v1/")
 	name, _, _ = strings.Cut(name, "/")
-	isHouseholds := slices.Contains([]string{"settings", "status", "scan", "meter", "report", "viewers", "space"}, name)
+	households := []string{"settings", "status", "health", "scan", "meter", "report", "viewers", "space"}
 
-	return (isAPI && isHouseholds) || path == "/metrics"
+	return (isAPI && slices.Contains(households, name)) || path == "/metrics"
 }
 
 func isGet(c echo.Context) bool { return c.Request().Method == http.MethodGet }

@@ -6,6 +6,7 @@ import (
 	"github.com/labstack/echo/v4"
 
 	"github.com/atsc3gw/atsc3gw/internal/base/fault"
+	"github.com/atsc3gw/atsc3gw/internal/base/health"
 	"github.com/atsc3gw/atsc3gw/internal/output/transcode"
 	"github.com/atsc3gw/atsc3gw/internal/wire/xmldoc"
 	"github.com/atsc3gw/atsc3gw/receive/input"
@@ -35,8 +36,9 @@ type statusBody struct {
 }
 
 func (s *server) status(c echo.Context) error {
-	var clockProblem string
-	if s.ClockProblem != nil {
+	problems := s.Problems.Review()
+	clockProblem := health.TextOf(problems, health.ClockWrong)
+	if clockProblem == "" && s.ClockProblem != nil {
 		clockProblem = s.ClockProblem()
 	}
 
@@ -47,14 +49,16 @@ func (s *server) status(c echo.Context) error {
 		WindowBytes:       s.Store.Bytes(),
 		FileBytes:         s.Files.Bytes(),
 		StorageProblem:    s.Database.Problem(),
-		PauseProblem:      s.Pause.Problem(),
+		PauseProblem:      health.TextOf(problems, health.PauseLimited),
 		FFmpeg:            s.Renditions.Pool.FFmpeg(),
 		Conversions:       s.Renditions.Pool.Running(),
 		ConversionTrouble: s.Renditions.Pool.Trouble(),
 	})
 }
 
-func (s *server) health(c echo.Context) error {
+func (s *server) listProblems(c echo.Context) error { return s.serveJSON(c, s.Problems.Review()) }
+
+func (s *server) liveness(c echo.Context) error {
 	if s.Health != nil {
 		if err := s.Health(); err != nil {
 			return c.String(http.StatusServiceUnavailable, err.Error()+"\n")

@@ -1,24 +1,30 @@
 package store
 
 import (
+	"cmp"
 	"fmt"
 	"path/filepath"
 )
 
 // Problem says what is wrong with storage, or returns "".
 func (d *Database) Problem() string {
+	failure, notice := ProblemsOf(d)
+	return cmp.Or(failure, notice)
+}
+
+// ProblemsOf returns why a database is not saving now, and what it has had to do at its start. Either may be "".
+// It is no method, because package cache exports the methods.
+func ProblemsOf(d *Database) (failure, notice string) {
 	d.mu.Lock()
 	defer d.mu.Unlock()
 
 	if d.problem != nil {
-		return d.explain("Nothing new is being saved", d.problem)
+		failure = d.explain("Nothing new is being saved", d.problem)
+	} else if d.indexProblem != nil {
+		failure = d.explain("The guide is not being saved", d.indexProblem)
 	}
 
-	if d.indexProblem != nil {
-		return d.explain("The guide is not being saved", d.indexProblem)
-	}
-
-	return d.notice
+	return failure, d.notice
 }
 
 func (d *Database) explain(consequence string, problem error) string {
@@ -27,7 +33,7 @@ func (d *Database) explain(consequence string, problem error) string {
 		return fmt.Sprintf("%s in %s. %s", consequence, dir, advice)
 	}
 
-	return fmt.Sprintf("%s in %s: %v", consequence, dir, problem)
+	return fmt.Sprintf("%s in %s: %v. Check that its disk is there and has room.", consequence, dir, problem)
 }
 
 func (d *Database) setIndexProblem(problem error) {

@@ -14,6 +14,7 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+	"syscall"
 	"time"
 
 	"github.com/atsc3gw/atsc3gw/internal/wire/hdhr"
@@ -85,7 +86,11 @@ func probeDevice(ctx context.Context, host string) (location, error) {
 	var device hdhr.Device
 	switch err := getJSON(ctx, host, "/discover.json", &device); {
 	case err != nil:
-		return location{}, fmt.Errorf("no HDHomeRun answers at %s: %w", host, err)
+		return location{}, fmt.Errorf(
+			"no HDHomeRun answers at %s (%s). Check the address, and the tuner's power and network cable",
+			host,
+			plainCause(err),
+		)
 	case device.Manufacturer == hdhr.Manufacturer:
 		return location{}, errGateway
 	case !strings.Contains(device.ModelNumber, "4K") && !strings.Contains(device.FirmwareName, "atsc3"):
@@ -115,6 +120,22 @@ func probeDevice(ctx context.Context, host string) (location, error) {
 		tuners:    min(max(device.TunerCount, 1), nextGenTuners),
 		allTuners: min(max(device.TunerCount, 1), maxTuners),
 	}, nil
+}
+
+// plainCause words why a request has failed, where the network's own error would mean nothing to a householder.
+func plainCause(err error) string {
+	_, isNetworkError := errors.AsType[net.Error](err)
+	_, isUnknownName := errors.AsType[*net.DNSError](err)
+	switch {
+	case isUnknownName:
+		return "that name is not known"
+	case errors.Is(err, syscall.ECONNREFUSED):
+		return "the connection was refused"
+	case isNetworkError, errors.Is(err, io.EOF), errors.Is(err, io.ErrUnexpectedEOF):
+		return "nothing came back"
+	}
+
+	return err.Error()
 }
 
 func get(ctx context.Context, address string) (*http.Response, error) {

@@ -3,6 +3,7 @@ package tuner
 import (
 	"errors"
 	"maps"
+	"slices"
 	"time"
 
 	"github.com/atsc3gw/atsc3gw/internal/media"
@@ -69,20 +70,35 @@ func (m *Manager) changeWay(from *tuning, id media.ServiceID, now time.Time) {
 	m.updateService(id)
 }
 
-// reportProblems tells each watched service why its tuner delivers nothing, unless the antenna is to blame.
+// reportProblems tells each tuned service why its tuner delivers nothing, unless the antenna is to blame.
 func (m *Manager) reportProblems() {
 	for _, t := range m.allTunings() {
 		var problem string
-		if t.failure != nil && !errors.Is(t.failure, errNoSignal) {
+		if m.isUnreachable {
+			problem = errUnreachable.Error()
+		} else if t.failure != nil && !errors.Is(t.failure, errNoSignal) {
 			problem = t.failure.Error()
 		}
 
-		for v := range t.viewers {
-			if service := m.config.Store.Service(v.service); service != nil {
+		for _, id := range m.servicesOn(t) {
+			if service := m.config.Store.Service(id); service != nil {
 				service.SetTunerProblem(problem)
 			}
 		}
 	}
+}
+
+// servicesOn returns the services that a tuning receives, watched or not.
+func (m *Manager) servicesOn(t *tuning) (ids []media.ServiceID) {
+	if t.standIn != nil {
+		return []media.ServiceID{t.service}
+	}
+
+	if f := m.frequencies[t.channel]; f != nil {
+		ids = slices.Collect(maps.Keys(f.Services))
+	}
+
+	return slices.DeleteFunc(ids, m.usesStandIn)
 }
 
 func (t *tuning) notePlayed(id media.ServiceID) {

@@ -274,7 +274,7 @@ func (h *hdHomeRun) explainSilence(ctx context.Context, cause error, hasTimedOut
 	_, isDialError := errors.AsType[*net.OpError](cause)
 	switch {
 	case err != nil || now != before || (isDialError && !errors.Is(cause, syscall.ECONNRESET)):
-		return fmt.Errorf("%w: it cannot be reached; check its power and its cable: %w", errBusy, cause)
+		return errUnreachable
 	case hasTimedOut:
 		return errNoData
 	}

@@ -76,9 +76,11 @@ type Manager struct {
 	// tuners is how many can do ATSC 3.0, or 0 until the device is found. plainTuners is how many more there are.
 	tuners, plainTuners int
 	// problem is why the device has not been found.
-	problem     error
-	frequencies map[int]*frequency
-	tunings     map[int]*tuning
+	problem error
+	// isUnreachable is true while a device that has been found does not answer.
+	isUnreachable bool
+	frequencies   map[int]*frequency
+	tunings       map[int]*tuning
 	// lineup holds the device's own channels, and listed the ids of those that are services of their own.
 	lineup     []virtualChannel
 	lineupFeed *cache.Feed
@@ -130,6 +132,10 @@ func (m *Manager) Run(ctx context.Context) {
 		if clock.Sleep(ctx, m.config.Clock, searchInterval) != nil {
 			return
 		}
+	}
+
+	if device, ok := m.config.Device.(networkDevice); ok {
+		m.cleanups.Go(func() { m.followPresence(ctx, device) })
 	}
 
 	// Before the first scan its channels stay unlisted, so that raw reception gets its chance.

@@ -12,6 +12,8 @@ var (
 	// errBusy marks trouble that has nothing to do with what was asked for. Any other refusal leads to the next way.
 	errBusy = errors.New("the HDHomeRun cannot be used now")
 
+	errUnreachable = fmt.Errorf("%w: it cannot be reached; check its power and its cable", errBusy)
+
 	errNoFormat = errors.New("this HDHomeRun offers no raw ATSC 3.0 format (alp-pcap, ipv4-pcap or dbg), " +
 		"and lists no NextGen channel of its own. Update its firmware, and scan for channels on its own page")
 	errNoLock = fmt.Errorf("%w (the tuner could not lock)", errNoSignal)

@@ -88,6 +88,10 @@ func (m *Manager) StartScan() error {
 		return errors.Join(ErrUnavailable, m.problem)
 	}
 
+	if m.isUnreachable {
+		return errors.Join(ErrUnavailable, errUnreachable)
+	}
+
 	if !m.scan.running {
 		m.scan = scan{running: true, pending: m.scanChannels(), attempts: map[int]int{}}
 		m.wakeLoop()

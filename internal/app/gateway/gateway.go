@@ -119,6 +119,8 @@ func New(config Config) (*Gateway, error) {
 		return nil, err
 	}
 
+	g.assembleHealth()
+
 	return g, nil
 }
 
@@ -130,24 +132,23 @@ func (g *Gateway) assemble(db *store.Database) (err error) {
 	budget := memory.NewBudget(max(windows, memory.DefaultBudget(os.DirFS("/"))))
 	db.Memory = budget.Account(memory.DiskQueue)
 	*p = httpapi.Config{
-		Memory:       budget,
-		Connections:  g.limits.Connections,
-		Clock:        config.Clock,
-		Log:          config.Log,
-		Version:      config.Version,
-		Inputs:       g.inputStatuses,
-		Health:       func() error { return g.watchdog.Health(config.Clock.Now()) },
-		ClockProblem: g.clockProblem,
-		Numbers:      numbers.Open(db),
-		Database:     db,
-		Store:        cache.NewStore(config.Clock, config.Timeshift, windows),
-		Files:        cache.NewFiles(db, cmp.Or(config.FileQuota, cache.DefaultQuota)),
-		Events:       events.NewHub(g.locate),
-		Alerts:       events.NewAlerts(db, g.inputTime, g.alertChanged),
-		Origins:      apps.NewOrigins(db, config.AppPorts, &g.limits),
-		Popular:      new(sendfile.Files),
-		Screens:      new(events.Screens),
-		Updates:      new(events.Updates),
+		Memory:      budget,
+		Connections: g.limits.Connections,
+		Clock:       config.Clock,
+		Log:         config.Log,
+		Version:     config.Version,
+		Inputs:      g.inputStatuses,
+		Health:      func() error { return g.watchdog.Health(config.Clock.Now()) },
+		Numbers:     numbers.Open(db),
+		Database:    db,
+		Store:       cache.NewStore(config.Clock, config.Timeshift, windows),
+		Files:       cache.NewFiles(db, cmp.Or(config.FileQuota, cache.DefaultQuota)),
+		Events:      events.NewHub(g.locate),
+		Alerts:      events.NewAlerts(db, g.inputTime, g.alertChanged),
+		Origins:     apps.NewOrigins(db, config.AppPorts, &g.limits),
+		Popular:     new(sendfile.Files),
+		Screens:     new(events.Screens),
+		Updates:     new(events.Updates),
 	}
 
 	p.Alerts.DoubtsClock = g.doubtsClock

@@ -25,6 +25,7 @@ func (g *Gateway) runHousekeeping(ctx context.Context) {
 		g.offerAlerts()
 		g.announceServices()
 		g.summarizeFaults()
+		g.components.Problems.Review()
 		seconds++
 		if seconds%5 == 0 {
 			g.reviewApps()

@@ -22,7 +22,6 @@ func (g *Gateway) assembleRecordings() (err error) {
 	if config.PauseDir != "" && config.Pause > config.Timeshift {
 		p.Pause = pause.New(pause.Config{
 			Clock: config.Clock,
-			Log:   config.Log,
 			Dir:   config.PauseDir,
 			Depth: config.Pause,
 			Quota: config.PauseQuota,

@@ -83,7 +83,7 @@ func (g *Gateway) openTunable(spec string) (*tunableInput, error) {
 			defer mu.Unlock()
 
 			if sinks[channel] == nil {
-				sinks[channel] = g.newSink(fmt.Sprintf("%s RF %d", spec, channel), p.Clock.Now, &d.faults)
+				sinks[channel] = g.newSink(frequencyName(spec, channel), p.Clock.Now, &d.faults)
 			}
 
 			return g.newReceiver(ctx, sinks[channel], wrap(sinks[channel]), p.Clock.Now)
@@ -93,6 +93,9 @@ func (g *Gateway) openTunable(spec string) (*tunableInput, error) {
 	p.Tuners = append(p.Tuners, d.Manager)
 	return d, nil
 }
+
+// frequencyName names one frequency of a tunable input, as an input of its own.
+func frequencyName(spec string, channel int) string { return fmt.Sprintf("%s RF %d", spec, channel) }
 
 func (d *tunableInput) status() httpapi.InputStatus {
 	out := httpapi.InputStatus{Faults: d.faults.Counts()}

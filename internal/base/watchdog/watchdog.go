@@ -83,8 +83,20 @@ func (w *Watchdog) Check(now time.Time) {
 	}
 }
 
-// Health returns an error that says what has stopped, or nil.
+// Health returns an error that says what is stuck or has failed, or nil.
 func (w *Watchdog) Health(now time.Time) error {
+	if err := w.Stall(now); err != nil {
+		return err
+	}
+
+	w.mu.Lock()
+	defer w.mu.Unlock()
+
+	return w.failure
+}
+
+// Stall returns an error that says what is stuck, or nil.
+func (w *Watchdog) Stall(now time.Time) error {
 	w.mu.Lock()
 	defer w.mu.Unlock()
 
@@ -98,5 +110,5 @@ func (w *Watchdog) Health(now time.Time) error {
 		}
 	}
 
-	return w.failure
+	return nil
 }

@@ -49,6 +49,7 @@ type Settings struct {
 	mu               sync.Mutex
 	stored, values   Values
 	home             area.Home
+	homeFault        error
 	languages        []string
 	tunerHost        string
 	listensByDefault bool
@@ -100,6 +101,18 @@ func (s *Settings) HomeAsUnderstood() string {
 	defer s.mu.Unlock()
 
 	return s.home.String()
+}
+
+// HomeProblem returns a sentence if the stored home is one that is no longer accepted, or "".
+func (s *Settings) HomeProblem() string {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+
+	if s.homeFault == nil {
+		return ""
+	}
+
+	return fmt.Sprintf("Alerts for every place are shown until the location in Settings is corrected. %v.", s.homeFault)
 }
 
 // Fixed returns the JSON names of the settings that flags have set.
@@ -181,10 +194,10 @@ func (s *Settings) apply(stored Values) error {
 		}
 	}
 
-	home, err := area.ParseHome(values.Home)
+	home, homeFault := area.ParseHome(values.Home)
 	// A stored place that is no longer accepted counts as anywhere.
-	if err != nil && (s.flags.Home != "" || values.Home != s.stored.Home) {
-		return fmt.Errorf("home: %w", err)
+	if homeFault != nil && (s.flags.Home != "" || values.Home != s.stored.Home) {
+		return fmt.Errorf("home: %w", homeFault)
 	}
 
 	languages, err := parseLanguages(values.Language)
@@ -206,6 +219,7 @@ func (s *Settings) apply(stored Values) error {
 	s.stored = stored
 	s.values = values
 	s.home = home
+	s.homeFault = homeFault
 	return nil
 }
 

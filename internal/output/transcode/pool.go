@@ -58,7 +58,9 @@ type Pool struct {
 	// pictureInits holds the init segment that each run's converted picture was first given.
 	pictureInits map[cache.Run]*media.Init
 	pace         pace
-	trouble      string
+	// trouble is the latest hang, crash or loss of quality.
+	trouble   error
+	troubleAt time.Time
 }
 
 // NewPool returns a pool that converts at most limit tracks at once.
@@ -143,15 +145,26 @@ func (p *Pool) noteTrouble(err error) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
 
-	p.trouble = fmt.Sprintf("%s: %v", xmldoc.FormatTime(p.clock.Now().Truncate(time.Second)), err)
+	p.trouble = err
+	p.troubleAt = p.clock.Now()
 }
 
-// Trouble returns the latest thing that has gone wrong with a conversion and its time, or "".
-func (p *Pool) Trouble() string {
+// LatestTrouble returns the latest thing that has gone wrong with a conversion and its time, or nil.
+func (p *Pool) LatestTrouble() (at time.Time, trouble error) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
 
-	return p.trouble
+	return p.troubleAt, p.trouble
+}
+
+// Trouble is LatestTrouble as the status has it, or "".
+func (p *Pool) Trouble() string {
+	at, trouble := p.LatestTrouble()
+	if trouble == nil {
+		return ""
+	}
+
+	return fmt.Sprintf("%s: %v", xmldoc.FormatTime(at.Truncate(time.Second)), trouble)
 }
 
 // Running returns the number of conversions.

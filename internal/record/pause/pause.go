@@ -5,7 +5,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"log/slog"
 	"os"
 	"path/filepath"
 	"strings"
@@ -31,7 +30,6 @@ const (
 // Config is what a Keeper works with.
 type Config struct {
 	Clock clock.Clock
-	Log   *slog.Logger
 	Dir   string
 	// Depth is how much of a channel is kept, and Quota bounds the bytes of all.
 	Depth time.Duration
@@ -216,8 +214,7 @@ func (k *Keeper) setProblem(err error) {
 	if err == nil {
 		k.problem = ""
 	} else if k.problem == "" {
-		k.problem = fmt.Sprintf("A pause lasts no longer than --timeshift, because nothing can be kept in %s: %v",
-			k.config.Dir, err)
-		k.config.Log.Warn(k.problem)
+		k.problem = fmt.Sprintf("A pause lasts no longer than --timeshift, because nothing can be kept in %s: %v. "+
+			"Check that its disk is there and has room.", k.config.Dir, err)
 	}
 }

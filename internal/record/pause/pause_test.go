@@ -1,7 +1,6 @@
 package pause
 
 import (
-	"log/slog"
 	"os"
 	"path/filepath"
 	"testing"
@@ -21,7 +20,6 @@ func watched(t *testing.T, config Config, d time.Duration) (*Keeper, *broadcast.
 	t.Helper()
 	air := broadcast.New(t, station.Load(lls.ProtocolROUTE, 2, 1_000_000, 1), 6*time.Second)
 	config.Clock = air.Clock
-	config.Log = slog.New(slog.DiscardHandler)
 	keeper := New(config)
 	go keeper.Run(t.Context())
 

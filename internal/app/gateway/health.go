@@ -1,0 +1,88 @@
+package gateway
+
+import (
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/atsc3gw/atsc3gw/cache"
+	"github.com/atsc3gw/atsc3gw/events"
+	"github.com/atsc3gw/atsc3gw/internal/app/checkup"
+	"github.com/atsc3gw/atsc3gw/internal/base/health"
+	"github.com/atsc3gw/atsc3gw/internal/output/transcode"
+	"github.com/atsc3gw/atsc3gw/receive/input"
+	"github.com/atsc3gw/atsc3gw/receive/tuner"
+)
+
+const topicHealth events.Topic = "health"
+
+// assembleHealth creates the list of what is wrong. Among entries of one severity, a cause comes before its effects.
+func (g *Gateway) assembleHealth() {
+	p := &g.components
+	signal := &checkup.Signal{Snapshots: g.receivedForViewers}
+	p.Problems = health.NewList(g.config.Clock, g.config.Log, func() { p.Updates.Changed(topicHealth) },
+		checkup.Sentence(health.GatewayStuck, health.Serious, g.stuckProblem),
+		g.checkTuners,
+		checkup.Inputs(g.untunableStatuses),
+		signal.Check,
+		checkup.Storage(p.Database),
+		checkup.Sentence(health.PauseLimited, health.Warning, p.Pause.Problem),
+		checkup.Sentence(health.ClockWrong, health.Warning, g.clockProblem),
+		checkup.Sentence(health.HomeUnknown, health.Warning, p.Settings.HomeProblem),
+		checkup.Decoder(p.Store.Snapshots, g.probedFFmpeg),
+		checkup.Conversions(p.Renditions.Pool),
+	)
+}
+
+func (g *Gateway) stuckProblem() string {
+	err := g.watchdog.Stall(g.config.Clock.Now())
+	if err == nil {
+		return ""
+	}
+
+	return fmt.Sprintf("The gateway is stuck: %v. Restart it, and please report this with its log.", err)
+}
+
+func (g *Gateway) checkTuners(time.Time) (entries []health.Entry) {
+	for _, d := range g.tunables {
+		entries = append(entries, d.Health()...)
+	}
+
+	return entries
+}
+
+func (g *Gateway) untunableStatuses() (statuses []input.Status) {
+	for _, in := range g.inputs {
+		statuses = append(statuses, in.input.Status())
+	}
+
+	return statuses
+}
+
+// receivedForViewers leaves out the services of an input that brings nothing, which has an entry of its own. It also
+// leaves out those on which a tuner only passes, or else a far station would raise an alarm at each background scan.
+func (g *Gateway) receivedForViewers() []cache.Snapshot {
+	isLeftOut := map[string]bool{}
+	for _, in := range g.inputs {
+		isLeftOut[in.name] = in.input.Status().State != input.StateReceiving
+	}
+
+	for _, d := range g.tunables {
+		_, uses := d.Status()
+		for _, use := range uses {
+			isLeftOut[frequencyName(d.spec, use.Channel)] = use.Purpose != tuner.Watching
+		}
+	}
+
+	return slices.DeleteFunc(g.components.Store.Snapshots(), func(s cache.Snapshot) bool { return isLeftOut[s.Input] })
+}
+
+// probedFFmpeg returns nil until the first probe has ended, where the prober itself would wait.
+func (g *Gateway) probedFFmpeg() *transcode.FFmpeg {
+	select {
+	case <-g.prober.Probed():
+		return g.prober.FFmpeg()
+	default:
+		return nil
+	}
+}
