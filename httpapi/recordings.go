@@ -18,6 +18,7 @@ import (
 	"github.com/atsc3gw/atsc3gw/internal/media"
 	"github.com/atsc3gw/atsc3gw/internal/output/hls"
 	"github.com/atsc3gw/atsc3gw/internal/record"
+	"github.com/atsc3gw/atsc3gw/internal/record/pause"
 )
 
 // recordingsPath is where recordings are played. Below a recording's id, it has what /live has below a service's.
@@ -291,5 +292,8 @@ func (s *server) recordingRoutes() []route {
 		get(recordingsPath+"/:id/hls/:file", s.mediaPlaylist, hls.MIMEType, "One track of it."),
 		get(recordingsPath+"/:id/:folder/:file", s.segment, "video/mp4", "A segment, as a manifest names it."),
 		get("/live/:id/hold", s.holdService, "text/event-stream", "Keeps a service tuned for a viewer who has paused."),
+		change(http.MethodPut, "/api/v1/pauses/:lease", s.takeLease, leaseRequest{}, pause.Lease{},
+			"Keep a service's pause without a connection, under an id of the client's own."),
+		change(http.MethodDelete, "/api/v1/pauses/:lease", s.releaseLease, nil, nil, "End that lease."),
 	}
 }

@@ -77,8 +77,9 @@ type Config struct {
 		Relay(asked *http.Request, body []byte, address string, take func(*http.Response) error) error
 	}
 
-	// Pause and Recordings are nil where they have no folder.
+	// Pause with its Leases, and Recordings, are nil where they have no folder.
 	Pause      *pause.Keeper
+	Leases     *pause.Leases
 	Recordings *record.Library
 
 	Tuners []*tuner.Manager
@@ -189,7 +190,7 @@ func (s *server) commonHeaders(next echo.HandlerFunc) echo.HandlerFunc {
 func isPrivate(path string) bool {
 	name, isAPI := strings.CutPrefix(path, "/api/v1/")
 	name, _, _ = strings.Cut(name, "/")
-	households := []string{"settings", "status", "health", "scan", "meter", "report", "viewers", "space"}
+	households := []string{"settings", "status", "health", "scan", "meter", "report", "viewers", "space", "pauses"}
 
 	return (isAPI && slices.Contains(households, name)) || path == "/metrics"
 }

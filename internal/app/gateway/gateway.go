@@ -249,10 +249,7 @@ func (g *Gateway) start(ctx context.Context, address *net.TCPAddr) {
 	g.workers.Go(func() { g.followBroadband(ctx) })
 	g.workers.Go(func() { g.runHousekeeping(ctx) })
 	g.workers.Go(func() { g.prober.Run(ctx) })
-
-	if g.components.Pause != nil {
-		g.workers.Go(func() { g.components.Pause.Run(ctx) })
-	}
+	g.startPause(ctx)
 
 	if g.components.Recordings != nil {
 		g.workers.Go(func() { g.components.Recordings.Run(ctx) })

@@ -26,6 +26,9 @@ func (g *Gateway) assembleRecordings() (err error) {
 			Depth: config.Pause,
 			Quota: config.PauseQuota,
 		})
+
+		// After that long, the place at which a viewer paused has left the buffer anyway.
+		p.Leases = pause.NewLeases(config.Clock, config.Pause, g.holdLeased)
 	}
 
 	if config.RecordingsDir == "" {
@@ -46,6 +49,30 @@ func (g *Gateway) assembleRecordings() (err error) {
 	})
 
 	return err
+}
+
+func (g *Gateway) startPause(ctx context.Context) {
+	if g.components.Pause != nil {
+		g.workers.Go(func() { g.components.Pause.Run(ctx) })
+		g.workers.Go(func() { g.components.Leases.Run(ctx) })
+	}
+}
+
+// holdLeased keeps a service tuned and on disk for a viewer who may never come back. It asks as a guest does, so
+// the tuner goes to anybody who wants it now.
+func (g *Gateway) holdLeased(ctx context.Context, id media.ServiceID) {
+	service := g.components.Store.Service(id)
+	if service == nil {
+		return
+	}
+
+	g.components.Pause.Watch(service)
+	service.KeepWatched()
+	for _, d := range g.tunables {
+		if d.Carries(id) && d.Want(access.AsGuest(ctx), id, "a paused viewer") == nil {
+			return
+		}
+	}
 }
 
 // export writes a recording as MPEG-TS, which goes on through any change of Period or format. Its conversions give way

@@ -1,0 +1,55 @@
+package httpapi
+
+import (
+	"encoding/json"
+	"net/http"
+	"regexp"
+
+	"github.com/labstack/echo/v4"
+
+	"github.com/atsc3gw/atsc3gw/internal/media"
+)
+
+var (
+	leaseID = regexp.MustCompile(`^[\w-]{1,64}$`)
+
+	errNoPause = echo.NewHTTPError(http.StatusConflict, "no pause is kept on disk; give --pause and --data-dir")
+)
+
+type leaseRequest struct {
+	Service media.ServiceID `json:"service"`
+}
+
+func (s *server) takeLease(c echo.Context) error {
+	body, err := readBody(c)
+	if err != nil {
+		return err
+	}
+
+	var asked leaseRequest
+	switch {
+	case !leaseID.MatchString(c.Param("lease")):
+		return badRequest("a lease's id must be up to 64 letters and digits")
+	case json.Unmarshal(body, &asked) != nil:
+		return badRequest(`the body must be like {"service": "3000-1"}`)
+	case s.Store.Service(asked.Service) == nil:
+		return errNoService
+	case s.Leases == nil:
+		return errNoPause
+	}
+
+	lease, err := s.Leases.Take(c.Param("lease"), asked.Service)
+	if err != nil {
+		return echo.NewHTTPError(http.StatusConflict, err.Error())
+	}
+
+	return c.JSON(http.StatusOK, lease)
+}
+
+func (s *server) releaseLease(c echo.Context) error {
+	if s.Leases != nil {
+		s.Leases.Release(c.Param("lease"))
+	}
+
+	return c.NoContent(http.StatusNoContent)
+}
