@@ -5,6 +5,7 @@ import (
 
 	"github.com/atsc3gw/atsc3gw/cache"
 	"github.com/atsc3gw/atsc3gw/events"
+	"github.com/atsc3gw/atsc3gw/internal/home/area"
 	"github.com/atsc3gw/atsc3gw/internal/media"
 	"github.com/atsc3gw/atsc3gw/internal/wire/aeat"
 	"github.com/atsc3gw/atsc3gw/internal/wire/xmldoc"
@@ -16,6 +17,8 @@ type alertBody struct {
 	Text        string      `json:"text"`
 	LiveService string      `json:"liveService,omitempty"`
 	Media       []mediaBody `json:"media,omitempty"`
+	// Places names its locations for a viewer.
+	Places []string `json:"places"`
 }
 
 type mediaBody struct {
@@ -38,6 +41,7 @@ func (s *server) listAlerts(c echo.Context) error {
 			Alert:    a,
 			Headline: xmldoc.Choose(a.Headlines, preferred),
 			Text:     xmldoc.Choose(a.Texts, preferred),
+			Places:   area.Describe(a.Locations),
 		}
 
 		if a.Live != nil {

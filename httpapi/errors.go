@@ -8,6 +8,7 @@ import (
 	"github.com/labstack/echo/v4"
 
 	"github.com/atsc3gw/atsc3gw/cache"
+	"github.com/atsc3gw/atsc3gw/internal/home/settings"
 	"github.com/atsc3gw/atsc3gw/internal/media"
 	"github.com/atsc3gw/atsc3gw/internal/output/transcode"
 	"github.com/atsc3gw/atsc3gw/internal/record"
@@ -17,6 +18,8 @@ import (
 type errorBody struct {
 	Error string      `json:"error"`
 	State media.State `json:"state,omitempty"`
+	// Field names the setting that was refused.
+	Field string `json:"field,omitempty"`
 }
 
 // answerError turns a handler's error into a status code and a JSON body. No other place does.
@@ -29,7 +32,11 @@ func (s *server) answerError(err error, c echo.Context) {
 	body := errorBody{Error: err.Error()}
 	unplayable, isUnplayable := errors.AsType[cache.UnplayableError](err)
 	httpErr, isHTTP := errors.AsType[*echo.HTTPError](err)
+	refusedSetting, isSetting := errors.AsType[*settings.FieldError](err)
 	switch {
+	case isSetting:
+		status = http.StatusBadRequest
+		body.Field = refusedSetting.Field
 	case isUnplayable:
 		status = unplayableStatus(unplayable.State)
 		body.State = unplayable.State

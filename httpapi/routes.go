@@ -9,6 +9,7 @@ import (
 	"github.com/atsc3gw/atsc3gw/discovery"
 	"github.com/atsc3gw/atsc3gw/events/dvb"
 	"github.com/atsc3gw/atsc3gw/internal/base/health"
+	"github.com/atsc3gw/atsc3gw/internal/home/area"
 	"github.com/atsc3gw/atsc3gw/internal/home/settings"
 	"github.com/atsc3gw/atsc3gw/internal/output/hls"
 	"github.com/atsc3gw/atsc3gw/internal/wire/hdhr"
@@ -77,6 +78,8 @@ func (s *server) routes() []route {
 		get("/api/v1/settings", s.getSettings, settingsBody{}, "The settings."),
 		change(http.MethodPatch, "/api/v1/settings", s.patchSettings, settings.Values{}, settingsBody{},
 			"Change the settings that the body names."),
+		get("/api/v1/counties", s.searchCounties, []area.County{}, "Up to 40 counties, to choose the home from.",
+			"q", "The beginning of a name, perhaps with the state."),
 		get("/api/v1/scan", s.getScan, tuner.Scan{}, "The channel scan."),
 		change(http.MethodPost, "/api/v1/scan", s.startScan, nil, tuner.Scan{}, "Start a scan."),
 		change(http.MethodDelete, "/api/v1/scan", s.stopScan, nil, tuner.Scan{}, "Stop it."),

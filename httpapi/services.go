@@ -6,6 +6,7 @@ import (
 
 	"github.com/labstack/echo/v4"
 
+	"github.com/atsc3gw/atsc3gw/cache"
 	"github.com/atsc3gw/atsc3gw/events"
 	"github.com/atsc3gw/atsc3gw/internal/media"
 	"github.com/atsc3gw/atsc3gw/internal/media/timeline"
@@ -39,7 +40,7 @@ func (s *server) listServices(c echo.Context) error {
 		services = append(services, serviceBody{
 			Service:         described,
 			KeepScreenClear: s.Screens.KeepClear(snapshot.ID, snapshot.Now),
-			Remembered:      snapshot.Input == "" && snapshot.State != media.StateIdle,
+			Remembered:      isRemembered(&snapshot),
 			URLs: map[string]string{
 				"lowLatencyDash": live + "/manifest.mpd?latency=low",
 				"lowLatencyHls":  live + "/master.m3u8?latency=low",
@@ -55,6 +56,10 @@ func (s *server) listServices(c echo.Context) error {
 	}
 
 	return s.serveJSON(c, services)
+}
+
+func isRemembered(service *cache.Snapshot) bool {
+	return service.Input == "" && service.State != media.StateIdle
 }
 
 func markDefaultSound(renditions rendition.Renditions, tracks []timeline.Stats, described []report.Track) {

@@ -1,9 +1,13 @@
 package httpapi
 
 import (
+	"errors"
+
 	"github.com/labstack/echo/v4"
 
+	"github.com/atsc3gw/atsc3gw/cache"
 	"github.com/atsc3gw/atsc3gw/events"
+	"github.com/atsc3gw/atsc3gw/internal/home/area"
 	"github.com/atsc3gw/atsc3gw/internal/home/settings"
 )
 
@@ -16,6 +20,11 @@ type settingsBody struct {
 	PlayerURL      string `json:"playerUrl"`
 	// HomeURL is the page's URL for other devices, where the client's own is a loopback one.
 	HomeURL string `json:"homeUrl"`
+	// Languages holds the codes of the languages that Language names.
+	Languages   []string `json:"languages"`
+	HasPassword bool     `json:"hasPassword"`
+	// BringsNoAlerts is true if all channels come as transport streams, which carry none.
+	BringsNoAlerts bool `json:"bringsNoAlerts"`
 }
 
 func (s *server) getSettings(c echo.Context) error {
@@ -25,7 +34,34 @@ func (s *server) getSettings(c echo.Context) error {
 		HomeUnderstood: s.Settings.HomeAsUnderstood(),
 		PlayerURL:      s.baseURL(c),
 		HomeURL:        s.homeURL(c),
+		Languages:      append([]string{}, s.Settings.Languages()...),
+		HasPassword:    s.Guard.TokenPath() != "",
+		BringsNoAlerts: bringsNoAlerts(s.Store.Snapshots()),
 	})
+}
+
+// bringsNoAlerts reports whether there are channels, and none of them is from an SLT, beside which alerts travel
+// (A/331 §6.5). A channel that an earlier run has left says nothing of today's inputs.
+func bringsNoAlerts(services []cache.Snapshot) (hasOthers bool) {
+	for _, service := range services {
+		switch {
+		case isRemembered(&service):
+		case service.Source == "" || service.Entry.Signaling.Protocol != 0:
+			return false
+		default:
+			hasOthers = true
+		}
+	}
+
+	return hasOthers
+}
+
+func (s *server) searchCounties(c echo.Context) error {
+	const maxCounties = 40
+
+	counties := area.SearchCounties(c.QueryParam("q"))
+
+	return s.serveJSON(c, counties[:min(len(counties), maxCounties)])
 }
 
 func (s *server) patchSettings(c echo.Context) error {
@@ -34,7 +70,12 @@ func (s *server) patchSettings(c echo.Context) error {
 		return err
 	}
 
-	if err := s.Settings.Patch(body); err != nil {
+	err = s.Settings.Patch(body)
+	if _, isOfField := errors.AsType[*settings.FieldError](err); isOfField {
+		return err
+	}
+
+	if err != nil {
 		return badRequest("%v", err)
 	}
 

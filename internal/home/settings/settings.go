@@ -197,21 +197,22 @@ func (s *Settings) apply(stored Values) error {
 	home, homeFault := area.ParseHome(values.Home)
 	// A stored place that is no longer accepted counts as anywhere.
 	if homeFault != nil && (s.flags.Home != "" || values.Home != s.stored.Home) {
-		return fmt.Errorf("home: %w", homeFault)
+		return &FieldError{Field: "home", Cause: homeFault}
 	}
 
 	languages, err := parseLanguages(values.Language)
 	if err != nil {
-		return fmt.Errorf("language: %w", err)
+		return &FieldError{Field: "language", Cause: err}
 	}
 
 	if !slices.Contains([]string{"", "phone", "broadcast"}, values.SoundLevel) {
-		return fmt.Errorf("soundLevel: %.40q is neither phone nor broadcast", values.SoundLevel)
+		cause := fmt.Errorf("%.40q is neither phone nor broadcast", values.SoundLevel)
+		return &FieldError{Field: "soundLevel", Cause: cause}
 	}
 
 	tunerHost, err := parseHost(values.TunerAddress)
 	if err != nil {
-		return fmt.Errorf("tunerAddress: %w", err)
+		return &FieldError{Field: "tunerAddress", Cause: err}
 	}
 
 	s.tunerHost = tunerHost
