@@ -117,6 +117,7 @@ func (s *server) renditionsFor(c echo.Context) (rendition.Renditions, error) {
 	r := s.Renditions
 	r.AsHVC1 = c.QueryParam("hevc") == rendition.HVC1
 	r.Languages = s.preferredLanguages(c)
+	r.Role = c.QueryParam("role")
 
 	var known bool
 	r.Surround, known = surroundVariants[strings.ToLower(c.QueryParam("surround"))]

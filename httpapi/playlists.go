@@ -21,7 +21,7 @@ func (s *server) masterPlaylist(c echo.Context) error {
 		return err
 	}
 
-	return s.serveDocument(c, hls.MIMEType, hls.Master(window))
+	return s.serveDocument(c, hls.MIMEType, hls.MasterWithRole(window, c.QueryParam("role")))
 }
 
 // anticipateConversions waits until a service has begun to arrive. If it has only just done so, its conversions start

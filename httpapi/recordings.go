@@ -176,6 +176,7 @@ type recordedTrack struct {
 	Kind      media.Kind `json:"kind"`
 	Codec     string     `json:"codec"`
 	Language  string     `json:"language,omitempty"`
+	Role      string     `json:"role"`
 	Converted bool       `json:"converted"`
 	Default   bool       `json:"default,omitempty"`
 }
@@ -207,6 +208,7 @@ func (s *server) recordedTracks(c echo.Context) error {
 			Kind:      t.Kind,
 			Codec:     t.Codecs,
 			Language:  t.Language,
+			Role:      t.Role(),
 			Converted: t.Kind != media.Text && renditions.Pool.FFmpeg().Converts(t.Init),
 			Default:   t.Kind == media.Audio && !hasDefault,
 		})

@@ -57,6 +57,7 @@ func change(method, path string, handler echo.HandlerFunc, body, answer any, sum
 // What some parameters of the live routes mean.
 const (
 	sound    = "The languages of sound to prefer, like `es`."
+	role     = "The kind of sound to prefer, like `description`."
 	rewind   = "`true` also lists what has gone on to disk."
 	surround = "`eac3` or `ac3` also gives 5.1 sound in that format."
 )
@@ -121,13 +122,13 @@ func (s *server) routes() []route {
 		get("/live/:id/manifest.mpd", s.manifest, dash.MIMEType, "A service as DASH.",
 			"drm", "`true` serves an encrypted service too.", "original",
 			"`true` leaves out what the gateway converts.", "latency", latency, "lang", sound, "surround", surround,
-			"hevc", "`hvc1` offers HEVC as Safari wants it.", "rewind", rewind, "early",
+			"role", role, "hevc", "`hvc1` offers HEVC as Safari wants it.", "rewind", rewind, "early",
 			"`true` offers a channel that is being tuned as soon as it begins to arrive, and so in chunks."),
 		get("/live/:id/master.m3u8", s.masterPlaylist, hls.MIMEType, "A service as HLS.", "latency", latency, "lang",
-			sound, "surround", surround, "rewind", rewind, "hevc",
+			sound, "role", role, "surround", surround, "rewind", rewind, "hevc",
 			"`none` says that the player cannot decode HEVC, so that a channel is converted while it is being tuned."),
 		get("/live/:id/stream.ts", s.transportStream, typeTransportStream, "A service as MPEG-TS.", "pace",
-			"`fast` sends what is held without pacing.", "lang", sound, "surround", surround),
+			"`fast` sends what is held without pacing.", "lang", sound, "role", role, "surround", surround),
 		get("/live/:id/hls/:file", s.mediaPlaylist, hls.MIMEType, "One track of it."),
 		get("/live/:id/:folder/:file", s.segment, "video/mp4", "A segment, as a manifest names it."),
 

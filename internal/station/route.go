@@ -163,7 +163,7 @@ func (t *track) description() mpd.Description {
 		role = "dub"
 	}
 
-	d.Roles = []mpd.Descriptor{{Scheme: mpd.RoleScheme, Value: role}}
+	d.Roles = []mpd.Descriptor{{Scheme: mpd.RoleScheme, Value: cmp.Or(t.role, role)}}
 	return d
 }
 

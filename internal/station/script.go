@@ -23,7 +23,9 @@ type Show struct {
 // ShowTrack is one track of a Show.
 type ShowTrack struct {
 	ID, Language string
-	Init         *media.Init
+	// Role, if set, takes the place of the one that ROUTE's MPD would give such a track.
+	Role string
+	Init *media.Init
 }
 
 // Script is a signal of service 1 in which a test decides what is sent when, and so can get anything wrong.
@@ -83,7 +85,7 @@ func (s *Script) Signal(at time.Time, show Show) {
 
 func (show Show) tracks() (tracks []*track) {
 	for _, t := range show.Tracks {
-		tracks = append(tracks, &track{id: t.ID, language: t.Language, init: t.Init})
+		tracks = append(tracks, &track{id: t.ID, language: t.Language, role: t.Role, init: t.Init})
 	}
 
 	return tracks

@@ -17,6 +17,7 @@ var clips embed.FS
 type track struct {
 	id       string
 	language string
+	role     string
 	init     *media.Init
 	// samples returns the samples that start in a second of media time, and the decode time of the first.
 	samples func(second int64) (uint64, []bmff.Sample)

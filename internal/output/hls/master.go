@@ -22,12 +22,17 @@ type master struct {
 	// sounds holds a group for each format, which names it.
 	sounds   [][]*timeline.Stream
 	captions []*timeline.Stream
-	out      []byte
+	// role is that of the sound that the viewer wants, or "" for the main one.
+	role string
+	out  []byte
 }
 
 // Master lists the renditions of a window.
-func Master(w *cache.Window) []byte {
-	m := master{window: w, out: []byte(header)}
+func Master(w *cache.Window) []byte { return MasterWithRole(w, "") }
+
+// MasterWithRole is Master for a viewer who wants a kind of sound, such as audio description, as the default.
+func MasterWithRole(w *cache.Window, role string) []byte {
+	m := master{window: w, role: role, out: []byte(header)}
 	m.collect()
 
 	if m.hasIndependentSegments() {
@@ -118,7 +123,7 @@ func (m *master) hasIndependentSegments() bool {
 // writeGroup lists renditions of which a viewer chooses one.
 func (m *master) writeGroup(kind, group string, streams []*timeline.Stream) {
 	names := namesOf(streams)
-	first := defaultOf(streams)
+	first := m.defaultOf(streams)
 	// The renditions that a player may pick by itself must differ in language or characteristics (§4.3.4.1.1).
 	automatic := map[string]bool{}
 	if first != nil {
@@ -156,7 +161,11 @@ func (m *master) writeGroup(kind, group string, streams []*timeline.Stream) {
 
 // defaultOf returns the stream that plays unless the viewer chooses another, or nil if none may. They are offered
 // in the order of preference.
-func defaultOf(streams []*timeline.Stream) *timeline.Stream {
+func (m *master) defaultOf(streams []*timeline.Stream) *timeline.Stream {
+	if len(streams) > 0 && streams[0].Track.Role() == m.role {
+		return streams[0]
+	}
+
 	for _, s := range streams {
 		if s.Track.Role() == media.RoleMain {
 			return s
@@ -239,7 +248,7 @@ func (m *master) writeVariant(video *timeline.Stream, sounds []*timeline.Stream)
 		rate.peak += most.peak
 		rate.average += most.average
 		attributes += fmt.Sprintf(`,AUDIO="%s"`, escapeAttribute(groupOf(sounds)))
-		lead = cmp.Or(video, defaultOf(sounds), sounds[0])
+		lead = cmp.Or(video, m.defaultOf(sounds), sounds[0])
 	}
 
 	m.out = fmt.Appendf(m.out, "#EXT-X-STREAM-INF:BANDWIDTH=%d,AVERAGE-BANDWIDTH=%d,CODECS=\"%s\"%s\nhls/%s\n",

@@ -10,6 +10,7 @@ import (
 
 	"github.com/stretchr/testify/require"
 
+	"github.com/atsc3gw/atsc3gw/internal/media"
 	"github.com/atsc3gw/atsc3gw/internal/media/timeline"
 	"github.com/atsc3gw/atsc3gw/internal/output/hls"
 	"github.com/atsc3gw/atsc3gw/internal/station"
@@ -128,6 +129,24 @@ func TestTheMasterPlaylistNamesAndMarksEachSound(t *testing.T) {
 	}
 
 	require.Regexp(t, `BANDWIDTH=\d{6},AVERAGE-BANDWIDTH=\d{5,6},`, master)
+}
+
+func TestAViewerMayAskForDescriptionInTheirLanguage(t *testing.T) {
+	described := show("p", "en", "es", "en")
+	described.Tracks[3].Role = media.RoleDescription
+	r := scripted(t, 3, func(int64) (station.Show, int64) { return described, 0 })
+	r.Play(3 * time.Second)
+
+	for language, want := range map[string]string{"en": "English, audio description", "es": "Spanish"} {
+		renditions := broadcast.Renditions()
+		renditions.Languages = []string{language}
+		renditions.Role = media.RoleDescription
+		w := r.Window(broadcast.Pattern)
+		renditions.Offer(w)
+
+		master := string(hls.MasterWithRole(w, media.RoleDescription))
+		require.Regexp(t, `NAME="`+want+`",[^\n]*DEFAULT=YES`, master)
+	}
 }
 
 func TestOnlyWhatIsBeingConvertedIsWaitedFor(t *testing.T) {

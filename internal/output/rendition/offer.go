@@ -62,6 +62,8 @@ func (r Renditions) roleRank(t *media.Track) int {
 	switch {
 	case t.Role() == media.RoleStaggercast:
 		return 4
+	case r.hasWantedRole(t):
+		return -1
 	case t.Role() == media.RoleDescription:
 		return 3
 	case t.Role() != media.RoleMain:
@@ -73,6 +75,13 @@ func (r Renditions) roleRank(t *media.Track) int {
 	}
 
 	return 0
+}
+
+// hasWantedRole reports whether a sound is the kind that the viewer has asked for. A language counts for more than a
+// role, so it must be in the viewer's first one.
+func (r Renditions) hasWantedRole(t *media.Track) bool {
+	isWanted := t.Kind == media.Audio && t.Role() == r.Role && r.Role != media.RoleMain
+	return isWanted && r.languageRank(t) == 0
 }
 
 func (r Renditions) languageRank(t *media.Track) int {

@@ -27,6 +27,8 @@ type Renditions struct {
 	Pool *transcode.Pool
 	// Languages are those that a viewer prefers, as media.BaseLanguage gives them. English follows them.
 	Languages []string
+	// Role, if set, is a kind of sound that a viewer wants in the place of the main one, such as audio description.
+	Role string
 	// Surround, if set, is a variant in which sound of more than two channels is also offered.
 	Surround string
 	// AsHVC1 offers HEVC as Safari wants it.

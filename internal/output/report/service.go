@@ -45,6 +45,8 @@ type Track struct {
 	Height     int        `json:"height,omitempty"`
 	SampleRate int        `json:"sampleRate,omitempty"`
 	Encrypted  bool       `json:"encrypted"`
+	// Role sums up Roles and the track's other marks: "main", or what else it is for, such as "description".
+	Role string `json:"role"`
 	// Default is true for the sound that plays unless the viewer chooses another.
 	Default bool `json:"default,omitempty"`
 	// Converted is true if the track is also offered as H.264 or AAC.
@@ -100,6 +102,7 @@ func newTrack(stats timeline.Stats) Track {
 		Codec:      t.Codecs,
 		Flow:       t.Flow,
 		Language:   t.Language,
+		Role:       t.Role(),
 		Width:      t.Init.Width,
 		Height:     t.Init.Height,
 		SampleRate: t.Init.SampleRate,
