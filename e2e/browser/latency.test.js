@@ -4,7 +4,7 @@ import { once } from "node:events";
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, test } from "node:test";
-import { createFallingBack } from "../../ui/static/js/early.js";
+import { createFallingBack } from "../../ui/static/js/player/early.js";
 import {
   binary,
   openPage,

@@ -1,7 +1,7 @@
 // Emergency alerts and notifications, above whatever screen is open.
 
 import { byId, h, icon, refresh } from "./dom.js";
-import { current, video } from "./player.js";
+import { current, video } from "./player/player.js";
 import { onChange, state } from "./state.js";
 
 /** @import { Alert, AlertMedia } from "./types.js" */

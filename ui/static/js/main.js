@@ -1,12 +1,12 @@
-import { startAim } from "./aim.js";
+import { startAim } from "./screens/aim.js";
 import { startAlerts } from "./alerts.js";
 import { byId } from "./dom.js";
-import { startGuide } from "./guide.js";
-import { startRecordings } from "./recordings.js";
-import { startSettings } from "./settings.js";
+import { startGuide } from "./screens/guide.js";
+import { startRecordings } from "./screens/recordings.js";
+import { startSettings } from "./screens/settings.js";
 import { changed, onChange, start, state } from "./state.js";
-import { startStatus } from "./status.js";
-import { startWatch } from "./watch.js";
+import { startStatus } from "./screens/status.js";
+import { startWatch } from "./screens/watch.js";
 
 const screens = ["watch", "guide", "recordings", "status", "settings"];
 

@@ -1,12 +1,12 @@
 // A broadcaster's app, as a layer over the picture. It runs only once the viewer has asked for it.
 
 import { forgetOldApps, loadStorage, saveStorage } from "./app-storage.js";
-import { byId, fill, h, refresh } from "./dom.js";
+import { byId, fill, h, refresh } from "../dom.js";
 import { linkPlayer } from "./receiver.js";
 import { pressForApp, setRemote } from "./remote.js";
-import { state } from "./state.js";
+import { state } from "../state.js";
 
-/** @import { App } from "./types.js" */
+/** @import { App } from "../types.js" */
 
 // Apps are laid out for a television.
 const layoutWidth = 1920;

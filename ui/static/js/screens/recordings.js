@@ -1,11 +1,11 @@
 // The Recordings screen: what is running, done and scheduled, the series, and the room that is left.
 
-import { byId, explanation, h, icon, meter, refresh } from "./dom.js";
-import { channelName, date, duration, size, span } from "./format.js";
-import { forgetPlace, stoppedAt, watchLink } from "./playback.js";
-import { call, channels, now, onChange, reload, state } from "./state.js";
+import { byId, explanation, h, icon, meter, refresh } from "../dom.js";
+import { channelName, date, duration, size, span } from "../format.js";
+import { forgetPlace, stoppedAt, watchLink } from "../player/playback.js";
+import { call, channels, now, onChange, reload, state } from "../state.js";
 
-/** @import { Recording, Series } from "./types.js" */
+/** @import { Recording, Series } from "../types.js" */
 
 const form = /** @type {HTMLFormElement} */ (byId("by-time"));
 

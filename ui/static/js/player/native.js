@@ -1,9 +1,9 @@
 // Plays HLS through the browser's own player.
 
-import { language } from "./format.js";
+import { language } from "../format.js";
 import { asHVC1, mimeType, withWishes } from "./wishes.js";
 
-/** @import { Choice, Engine, Place } from "./types.js" */
+/** @import { Choice, Engine, Place } from "../types.js" */
 
 /**
  * @param {HTMLVideoElement} video

@@ -1,9 +1,9 @@
 // A channel that has just been tuned is played from its first chunks, about a second behind the air. Any hitch would
 // show there, so the player runs a little slow until it is as far behind as usual.
 
-import { call } from "./state.js";
+import { call } from "../state.js";
 
-/** @import { Service } from "./types.js" */
+/** @import { Service } from "../types.js" */
 
 // Nobody hears or sees this, and it takes two minutes to gain four seconds.
 const fallingBackRate = 0.97;

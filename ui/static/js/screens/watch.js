@@ -1,18 +1,18 @@
 // The channel list, and what is said about the channel that plays.
 
-import { showApp, startApps } from "./app.js";
-import { startControls } from "./controls.js";
-import { byId, h, icon, logo, refresh } from "./dom.js";
-import { channelName, span, tags, time, title } from "./format.js";
-import { current, follow, play, video } from "./player.js";
-import { rememberPlace } from "./playback.js";
-import { startRemote } from "./remote.js";
-import { startSeekBar } from "./seekbar.js";
-import { startSession } from "./session.js";
+import { showApp, startApps } from "../apps/app.js";
+import { startControls } from "../player/controls.js";
+import { byId, h, icon, logo, refresh } from "../dom.js";
+import { channelName, span, tags, time, title } from "../format.js";
+import { current, follow, play, video } from "../player/player.js";
+import { rememberPlace } from "../player/playback.js";
+import { startRemote } from "../apps/remote.js";
+import { startSeekBar } from "../player/seekbar.js";
+import { startSession } from "../player/session.js";
 import { showSetup } from "./setup.js";
-import { channels, guideOf, onChange } from "./state.js";
+import { channels, guideOf, onChange } from "../state.js";
 
-/** @import { Channel, Service } from "./types.js" */
+/** @import { Channel, Service } from "../types.js" */
 
 /** @type {Record<string, string>} */
 const labels = {

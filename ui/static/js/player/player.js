@@ -1,12 +1,12 @@
 // Plays one service, and keeps it playing.
 
-import { byId, fill, h, icon } from "./dom.js";
+import { byId, fill, h, icon } from "../dom.js";
 import { createEngine } from "./engines.js";
-import { codecName } from "./format.js";
+import { codecName } from "../format.js";
 import { asService, isRecording, recordingPlace } from "./playback.js";
-import { call, preferences, state } from "./state.js";
+import { call, preferences, state } from "../state.js";
 
-/** @import { Place, Service, Track } from "./types.js" */
+/** @import { Place, Service, Track } from "../types.js" */
 
 const retryTime = 2000;
 // How many seconds the picture may stand still: at all in low latency, and before a fresh start.

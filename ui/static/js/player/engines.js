@@ -2,9 +2,9 @@
 
 import { shakaEngine } from "./shaka.js";
 import { nativeEngine } from "./native.js";
-import { preferences } from "./state.js";
+import { preferences } from "../state.js";
 
-/** @import { Engine } from "./types.js" */
+/** @import { Engine } from "../types.js" */
 
 /**
  * @param {HTMLVideoElement} video

@@ -1,8 +1,8 @@
 // A live meter for aiming the antenna, and the report for those who would help with their tuner.
 
-import { byId, fill, h, meter } from "./dom.js";
-import { channelName } from "./format.js";
-import { apiURL, call, channels, onChange, state } from "./state.js";
+import { byId, fill, h, meter } from "../dom.js";
+import { channelName } from "../format.js";
+import { apiURL, call, channels, onChange, state } from "../state.js";
 
 const choice = /** @type {HTMLSelectElement} */ (byId("aim-choice"));
 const [firstRF, lastRF] = [2, 36];

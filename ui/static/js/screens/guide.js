@@ -1,11 +1,11 @@
 // The guide: a grid, a search, and each programme's details.
 
 import { recordingOf, showDetails } from "./details.js";
-import { byId, explanation, fill, h, logo } from "./dom.js";
-import { channelName, day, span, time, title } from "./format.js";
-import { call, channels, guideOf, isOn, now, onChange, state } from "./state.js";
+import { byId, explanation, fill, h, logo } from "../dom.js";
+import { channelName, day, span, time, title } from "../format.js";
+import { call, channels, guideOf, isOn, now, onChange, state } from "../state.js";
 
-/** @import { Airing, Channel } from "./types.js" */
+/** @import { Airing, Channel } from "../types.js" */
 
 const halfHour = 30 * 60_000;
 const columns = 8;

@@ -1,12 +1,12 @@
 // The household's settings, this device's, and the addresses for other players.
 
-import { byId, fill, h } from "./dom.js";
-import { channelName, codecName } from "./format.js";
-import { current } from "./player.js";
+import { byId, fill, h } from "../dom.js";
+import { channelName, codecName } from "../format.js";
+import { current } from "../player/player.js";
 import { scanButton } from "./setup.js";
-import { call, channels, onChange, preferences, state } from "./state.js";
+import { call, channels, onChange, preferences, state } from "../state.js";
 
-/** @import { Settings, Status } from "./types.js" */
+/** @import { Settings, Status } from "../types.js" */
 
 const household = /** @type {HTMLFormElement} */ (byId("household"));
 const darkness = matchMedia("(prefers-color-scheme: dark)");

@@ -1,9 +1,9 @@
 // What to do next when there are no channels, and the channel scan.
 
-import { byId, explanation, fill, h, refresh } from "./dom.js";
-import { call, channels, state } from "./state.js";
+import { byId, explanation, fill, h, refresh } from "../dom.js";
+import { call, channels, state } from "../state.js";
 
-/** @import { Status } from "./types.js" */
+/** @import { Status } from "../types.js" */
 
 let problem = "";
 

@@ -1,10 +1,10 @@
 // A programme's details, from which it can be watched or recorded.
 
-import { byId, fill, h } from "./dom.js";
-import { channelName, day, span, tags, title } from "./format.js";
-import { call, guideOf, isOn, now, preferences, reload, state } from "./state.js";
+import { byId, fill, h } from "../dom.js";
+import { channelName, day, span, tags, title } from "../format.js";
+import { call, guideOf, isOn, now, preferences, reload, state } from "../state.js";
 
-/** @import { Airing, Recording, Service } from "./types.js" */
+/** @import { Airing, Recording, Service } from "../types.js" */
 
 const paddingMinutes = [0, 1, 2, 5, 15, 30, 60];
 

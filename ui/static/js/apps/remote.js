@@ -1,6 +1,6 @@
 // The remote control of an app: buttons on the screen, and the keyboard.
 
-import { byId } from "./dom.js";
+import { byId } from "../dom.js";
 
 /** @typedef {{key: string, code: string, keyCode: number}} Key */
 

@@ -1,10 +1,10 @@
 // What an app may know of this page's player, and have it do (A/344 §9). The gateway has checked the parameters.
 
-import { chooseCaptions } from "./controls.js";
-import { byId } from "./dom.js";
-import { current, engine, isLent, lend, reclaim, video } from "./player.js";
+import { chooseCaptions } from "../player/controls.js";
+import { byId } from "../dom.js";
+import { current, engine, isLent, lend, reclaim, video } from "../player/player.js";
 import { relinquishKeys, requestKeys } from "./remote.js";
-import { apiURL, preferences } from "./state.js";
+import { apiURL, preferences } from "../state.js";
 
 const playbackStates = { unknown: -1, playing: 0, paused: 1, ended: 2 };
 const events = ["playing", "pause", "ended", "waiting", "emptied", "ratechange", "volumechange", "timeupdate"];

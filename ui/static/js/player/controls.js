@@ -1,12 +1,12 @@
 // The buttons and keys of the player.
 
-import { byId, fill, h, icon, refresh } from "./dom.js";
-import { showRecordOptions } from "./details.js";
+import { byId, fill, h, icon, refresh } from "../dom.js";
+import { showRecordOptions } from "../screens/details.js";
 import { current, engine, goLive, pause, resume, video } from "./player.js";
 import { fromTheStart, skipBack, skipForward } from "./seekbar.js";
-import { channels, preferences } from "./state.js";
+import { channels, preferences } from "../state.js";
 
-/** @import { Choice } from "./types.js" */
+/** @import { Choice } from "../types.js" */
 
 const awakeTime = 3500;
 const liveTolerance = 6;

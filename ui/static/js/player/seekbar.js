@@ -1,11 +1,11 @@
 // The seek bar, with the borders of programmes and the holes of recordings, and the skips.
 
-import { byId, fill, h } from "./dom.js";
-import { duration } from "./format.js";
+import { byId, fill, h } from "../dom.js";
+import { duration } from "../format.js";
 import { current, engine, seek, video } from "./player.js";
-import { call, guideOf, onChange } from "./state.js";
+import { call, guideOf, onChange } from "../state.js";
 
-/** @import { Airing } from "./types.js" */
+/** @import { Airing } from "../types.js" */
 
 const backSeconds = 10;
 const forwardSeconds = 30;

@@ -1,12 +1,12 @@
 // Plays DASH through Shaka Player.
 
 import { asEarly, createFallingBack, onceArriving } from "./early.js";
-import { language } from "./format.js";
+import { language } from "../format.js";
 import { canStayClose, decodes, earlySettings, lowLatencySettings, needsHVC1, settingsFor } from "./shakasettings.js";
-import { preferences } from "./state.js";
+import { preferences } from "../state.js";
 import { withWishes } from "./wishes.js";
 
-/** @import { Engine } from "./types.js" */
+/** @import { Engine } from "../types.js" */
 
 /**
  * @param {HTMLVideoElement} video

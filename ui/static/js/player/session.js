@@ -1,9 +1,9 @@
 // What is told of the player to others: to the device's lock screen and media keys, and to the gateway.
 
-import { channelName, title } from "./format.js";
+import { channelName, title } from "../format.js";
 import { current, engine, pause, resume, seek, video } from "./player.js";
 import { skipBack, skipForward } from "./seekbar.js";
-import { guideOf, onChange } from "./state.js";
+import { guideOf, onChange } from "../state.js";
 
 /** @type {EventSource | undefined} */
 let hold;

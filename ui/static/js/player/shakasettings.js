@@ -1,9 +1,9 @@
 // How Shaka Player is set up for a service.
 
-import { preferences } from "./state.js";
+import { preferences } from "../state.js";
 import { asHVC1, mimeType } from "./wishes.js";
 
-/** @import { Service, Track } from "./types.js" */
+/** @import { Service, Track } from "../types.js" */
 
 // How many seconds low latency stays behind the air.
 const leastDelay = 0.6;

@@ -1,6 +1,6 @@
 // The copy that this page keeps of each app's local storage, because a frame without credentials forgets its own.
 
-/** @import { App } from "./types.js" */
+/** @import { App } from "../types.js" */
 
 const prefix = "app storage ";
 // The page's own preferences share some five million characters with these.

@@ -1,8 +1,8 @@
 // What both engines ask the gateway for.
 
-import { preferences } from "./state.js";
+import { preferences } from "../state.js";
 
-/** @import { Track } from "./types.js" */
+/** @import { Track } from "../types.js" */
 
 /** @param {Track} track */
 export const mimeType = (track) => `${track.kind}/mp4; codecs="${track.codec}"`;

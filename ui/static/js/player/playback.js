@@ -1,8 +1,8 @@
 // A recording as something that the player can play, and the place where this device stopped in it.
 
-import { call, changed, preferences, state } from "./state.js";
+import { call, changed, preferences, state } from "../state.js";
 
-/** @import { Place, Recording, Service, Track } from "./types.js" */
+/** @import { Place, Recording, Service, Track } from "../types.js" */
 
 const prefix = "recording/";
 const retryTime = 2000;

@@ -1,10 +1,10 @@
 // How reception goes: the inputs, each channel's bit rate and loss, and the faults.
 
-import { byId, h, meter, refresh, svg } from "./dom.js";
-import { bitrate, channelName, codecName } from "./format.js";
-import { call, onChange } from "./state.js";
+import { byId, h, meter, refresh, svg } from "../dom.js";
+import { bitrate, channelName, codecName } from "../format.js";
+import { call, onChange } from "../state.js";
 
-/** @import { Fault, Input, Service, Status } from "./types.js" */
+/** @import { Fault, Input, Service, Status } from "../types.js" */
 
 /** @typedef {{at: number, bytes: number, lost: number}} Reading */
 
