@@ -115,7 +115,7 @@ func (s *server) ping(ws *socket) {
 		case <-ws.ctx.Done():
 			return
 		case <-s.Clock.After(pingInterval):
-			ctx, cancel := context.WithTimeout(ws.ctx, stallTime)
+			ctx, cancel := ws.writing()
 			_ = ws.conn.Ping(ctx)
 			cancel()
 		}
@@ -124,7 +124,7 @@ func (s *server) ping(ws *socket) {
 
 // send writes some messages, and reports whether the client took them in time.
 func (ws *socket) send(messages [][]byte) bool {
-	ctx, cancel := context.WithTimeout(ws.ctx, stallTime)
+	ctx, cancel := ws.writing()
 	defer cancel()
 	for _, message := range messages {
 		if ws.conn.Write(ctx, ws.kind, message) != nil {
@@ -132,7 +132,21 @@ func (ws *socket) send(messages [][]byte) bool {
 		}
 	}
 
-	return true
+	return ws.ctx.Err() == nil
+}
+
+// writing returns the context of a write. Ending that drops the connection without a goodbye, so it outlasts the
+// session by the moment that a client which is reading needs.
+func (ws *socket) writing() (context.Context, func()) {
+	const grace = time.Second
+
+	ctx, cancel := context.WithTimeout(context.WithoutCancel(ws.ctx), stallTime)
+	stop := context.AfterFunc(ws.ctx, func() { time.AfterFunc(grace, cancel) })
+
+	return ctx, func() {
+		stop()
+		cancel()
+	}
 }
 
 func (ws *socket) close(code websocket.StatusCode, reason string) {

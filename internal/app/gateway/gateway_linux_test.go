@@ -126,8 +126,11 @@ func TestRunWiresAllPartsAndLeavesNothingRunning(t *testing.T) {
 	require.JSONEq(t, `{"type":"services"}`, string(message))
 
 	stop()
-	_, _, err = updates.Read(t.Context())
-	require.Equal(t, websocket.StatusGoingAway, websocket.CloseStatus(err))
+	for err == nil { // other topics may have changed too
+		_, _, err = updates.Read(t.Context())
+	}
+
+	require.Equal(t, websocket.StatusGoingAway, websocket.CloseStatus(err), err)
 	require.NoError(t, <-stopped)
 	require.Empty(t, ownGoroutines())
 }
