@@ -1,14 +1,14 @@
 // Opens the page on a channel that is not on the air yet, and says so. Then it reports when the first frame moved, and
 // for how long the picture stood still afterwards.
 
-import { openPage } from "../e2e/browser/harness.js";
+import { byName, openPage } from "../e2e/browser/harness.js";
 
 const [url, id, engine, seconds] = process.argv.slice(2);
 /** @type {(() => unknown)[]} */
 const cleanups = [];
 const { page } = await openPage({ after: (cleanup) => cleanups.push(cleanup) }, `${url}/`);
 await page.evaluate((name) => localStorage.setItem("engine", name), engine);
-await page.goto(`${url}/?#watch/${id}`);
+await page.goto(byName(`${url}/?#watch/${id}`));
 await page.waitForTimeout(1000);
 console.log("ready");
 

@@ -1,49 +1,109 @@
 import assert from "node:assert/strict";
-import { once } from "node:events";
-import { createServer } from "node:http";
 import { test } from "node:test";
-import { gzipSync } from "node:zlib";
-import { binary, openPage, phone, review, startProgram } from "./harness.js";
+import {
+  binary,
+  byName,
+  corpusCapture,
+  desktop,
+  eventually,
+  inView,
+  openPage,
+  openScreen,
+  phone,
+  review,
+  sideways,
+  startGateway,
+  startProgram,
+  tune,
+  watch,
+} from "./harness.js";
+import { alert, alertStation, quietStation } from "./signals.js";
 
-const captureHeader = Buffer.from("d4c3b2a102000400000000000000000000000400e4000000", "hex");
+const longText = "Take cover now in a basement or an inner room. ".repeat(22).slice(0, 995) + " END.";
 
-/**
- * Returns an AEAT as a record of a capture of raw IPv4.
- * @param {string} messages
- */
-function alertRecord(messages) {
-  const table = Buffer.concat([Buffer.from([4, 0, 0, 1]), gzipSync(`<AEAT>${messages}</AEAT>`)]);
-  const headers = Buffer.from("450000000000000040110000c0000201e000173c1349134900000000", "hex");
-  headers.writeUInt16BE(headers.length + table.length, 2);
-  headers.writeUInt16BE(8 + table.length, 24);
+for (const [name, device] of Object.entries({ phone, sideways, desktop })) {
+  test(`a long alert is in view everywhere, and covers nothing (${name})`, async (t) => {
+    const station = await alertStation(t);
+    const gateway = await startGateway(t, "serve", ...quietStation(t), station.input);
+    const { page } = await openPage(t, gateway, device);
+    const dismiss = page.getByRole("button", { name: "Dismiss" });
+    const scroll = (/** @type {number} */ by) => page.locator("main").evaluate((main, y) => main.scrollBy(0, y), by);
+    async function seeAlert() {
+      await inView(page.getByRole("heading", { name: "Tornado warning" }));
+      await inView(page.getByText(/until further notice. From Weather Service. For Clark County, Nevada./));
+      await inView(dismiss);
+    }
 
-  const record = Buffer.alloc(16);
-  record.writeUInt32LE(Math.floor(Date.now() / 1000));
-  record.writeUInt32LE(headers.length + table.length, 8);
-  record.writeUInt32LE(headers.length + table.length, 12);
-  return Buffer.concat([record, headers, table]);
+    await tune(page, "3000-1");
+    await watch(page, 1);
+    await openScreen(page, "Settings");
+    await scroll(10);
+    station.onAir = alert("1", "Tornado warning", { text: longText });
+    await seeAlert();
+
+    for (const screen of ["Guide", "Recordings", "Signal", "Settings", "Watch"]) {
+      await openScreen(page, screen);
+      await scroll(5000);
+      await seeAlert();
+    }
+
+    await scroll(-5000);
+    await inView(page.locator("#player"));
+    await review(page, `${name}-long-alert`);
+
+    await page.keyboard.press("f");
+    await page.waitForFunction(() => document.fullscreenElement);
+    await seeAlert();
+    await inView(page.locator("#player"));
+
+    await page.keyboard.press("r");
+    await inView(page.getByRole("dialog"));
+    await seeAlert();
+    await review(page, `${name}-alert-over-dialog`);
+
+    const text = page.locator(".alert > div");
+    await text.hover();
+    await page.mouse.wheel(0, 5000);
+    await eventually(async () =>
+      assert.ok(await text.evaluate((box) => box.scrollTop + box.clientHeight >= box.scrollHeight - 1)),
+    );
+    await inView(dismiss);
+    await dismiss.click();
+    assert.equal(await dismiss.count(), 0);
+  });
 }
 
-/**
- * @param {string} id
- * @param {string} headline
- * @param {string} [more]
- */
-const alert = (id, headline, more = "") =>
-  `<AEA aeaId="${id}" priority="4" ${more}><Header expires="9999-12-31T23:59:59-08:00">` +
-  `<EventDesc>${headline}</EventDesc></Header></AEA>`;
+test("a double tap dismisses one alert, and that outlives a reload", async (t) => {
+  const station = await alertStation(t);
+  station.onAir = alert("1", "Tornado warning") + alert("2", "Flash flood") + alert("3", "Flash flood");
+  const { page } = await openPage(t, await startGateway(t, "serve", station.input), phone);
+  const headlines = () => page.locator("#alerts h2").allTextContents();
+  await eventually(async () => assert.deepEqual(await headlines(), ["Flash flood", "Tornado warning"]));
+
+  await page.getByRole("button", { name: "Dismiss" }).first().dblclick();
+  assert.deepEqual(await headlines(), ["Tornado warning"]);
+
+  await page.reload();
+  await inView(page.getByRole("heading", { name: "Tornado warning" }));
+  assert.deepEqual(await headlines(), ["Tornado warning"]);
+});
+
+test("Nevada's two weekly tests are told apart by their times", async (t) => {
+  const capture = corpusCapture(t, "aeat-nevada");
+  if (!capture) return;
+
+  const options = { ...phone, locale: "en-US", timezoneId: "America/Los_Angeles" };
+  const { page } = await openPage(t, await startGateway(t, "serve", "--input", capture), options);
+  const rest =
+    "From nextgenbroadcast.com, on KSNV. For Clark County, Nevada; Lincoln County, Nevada; Nye County, Nevada.";
+  await inView(page.getByText(`Thu, Jan 20, 1:27 PM until 2:27 PM. ${rest}`));
+  await inView(page.getByText(`Thu, Jan 20, 1:06 PM until 2:06 PM. ${rest}`));
+  await review(page, "phone-nevada");
+});
 
 test("an alert comes through a failed request, a dropped socket, a dismissal and a restart", async (t) => {
-  let onAir = "";
-  const station = createServer((_, response) => {
-    response.write(captureHeader);
-    const repeat = setInterval(() => response.write(alertRecord(onAir)), 300);
-    response.on("close", () => clearInterval(repeat));
-  }).listen(0, "127.0.0.1");
-  t.after(() => station.close().closeAllConnections());
-  await once(station, "listening");
-  const input = `--input=http://127.0.0.1:${station.address().port}/air.pcap`;
-
+  const station = await alertStation(t);
+  const { input } = station;
   const first = await startProgram(t, binary, "serve", input);
   const { page } = await openPage(t, "about:blank", phone);
   const sockets = [];
@@ -51,30 +111,30 @@ test("an alert comes through a failed request, a dropped socket, a dismissal and
   await page.route("**/api/v1/apps", (route) => route.fulfill({ status: 500, json: { error: "a bad list" } }));
   let hasFailed = false;
   await page.route("**/api/v1/alerts", async (route) => {
-    if (hasFailed || !onAir) return route.continue();
+    if (hasFailed || !station.onAir) return route.continue();
     hasFailed = true;
     return route.abort("connectionreset");
   });
-  await page.goto(first.url);
+  await page.goto(byName(first.url));
   await page.evaluate(() => {
     const video = document.querySelector("video");
     video.webkitDisplayingFullscreen = true;
     video.webkitExitFullscreen = () => (video.webkitDisplayingFullscreen = false);
   });
 
-  onAir = alert("1", "Tornado watch");
+  station.onAir = alert("1", "Tornado watch");
   await page.getByRole("heading", { name: "Tornado watch" }).waitFor();
   assert.ok(hasFailed);
   assert.equal(await page.evaluate(() => document.querySelector("video").webkitDisplayingFullscreen), false);
 
   await page.getByRole("button", { name: "Dismiss" }).click();
   await Promise.all(sockets.map((socket) => socket.close()));
-  onAir = alert("1", "Tornado warning", 'aeaType="update" refAEAId="1"');
+  station.onAir = alert("1", "Tornado warning", { attributes: 'aeaType="update" refAEAId="1"' });
   await page.getByRole("heading", { name: "Tornado warning" }).waitFor();
 
   first.child.kill("SIGKILL");
   await first.exited;
-  onAir += alert("2", "Flash flood");
+  station.onAir += alert("2", "Flash flood");
   await startProgram(t, binary, "serve", input, `--listen=${new URL(first.url).host}`);
   await page.getByRole("heading", { name: "Flash flood" }).waitFor();
   assert.deepEqual((await page.locator("#alerts h2").allTextContents()).toSorted(), ["Flash flood", "Tornado warning"]);
@@ -92,7 +152,7 @@ test("a spoken alert plays, and its picture shows", async (t) => {
   ];
   let alerts = [];
   await page.route("**/api/v1/alerts", (route) => route.fulfill({ json: alerts }));
-  await page.goto(url);
+  await page.goto(byName(url));
   await page.getByRole("link", { name: "Settings" }).click();
 
   alerts = [{ id: "1", priority: 4, headline: "Tornado warning", text: "Take cover.", media }];

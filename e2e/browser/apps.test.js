@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { once } from "node:events";
 import { createServer } from "node:http";
 import { test } from "node:test";
-import { openPage, phone, review, startGateway } from "./harness.js";
+import { byName, hostName, openPage, phone, review, startGateway } from "./harness.js";
 
 /** @typedef {import("playwright-core").Page} Page */
 
@@ -53,7 +53,7 @@ test("the demo's app lies over the picture of a phone, and follows the remote", 
   const gateway = await startGateway(t, "demo");
   const { page, failures } = await openPage(t, `${gateway}#watch/3000-1`, phone);
   const neighbour = await page.context().browser().newPage();
-  await neighbour.goto(`${gateway}#watch/3000-1`);
+  await neighbour.goto(byName(`${gateway}#watch/3000-1`));
   const [app, neighboursApp] = await Promise.all([openApp(page), openApp(neighbour)]);
   const press = (/** @type {string} */ name) => page.locator("#remote").getByRole("button", { name }).tap();
   const stateOf = async (/** @type {typeof app} */ frame) =>
@@ -84,7 +84,7 @@ test("the demo's app lies over the picture of a phone, and follows the remote", 
   await neighbour.close();
 
   const { MPDUrl } = await call(app, "query.MPDUrl");
-  const manifest = await (await fetch(MPDUrl)).text();
+  const manifest = await (await fetch(MPDUrl.replace(hostName, "127.0.0.1"))).text();
   const captions = Number(/AdaptationSet id="(\d+)" contentType="text"/.exec(manifest)?.[1]);
   assert.deepEqual(await call(app, "track.selection", { selectionId: captions }), {});
   assert.deepEqual(await call(app, "query.cc"), { ccEnabled: true });
@@ -110,7 +110,7 @@ test("an app keeps its storage, and reaches neither the gateway nor the host's o
   const other = createServer((request, response) => response.end(String(visits.push(request.url ?? ""))));
   await once(other.listen(0, "127.0.0.1"), "listening");
   t.after(() => other.close());
-  const service = `http://127.0.0.1:${other.address().port}/`;
+  const service = `http://${hostName}:${other.address().port}/`;
 
   const gateway = await startGateway(t, "demo", "--password=secret");
   const httpCredentials = { username: "", password: "secret" };
@@ -133,7 +133,7 @@ test("an app keeps its storage, and reaches neither the gateway nor the host's o
     };
     const results = await Promise.allSettled(Object.values(attempts).map((attempt) => attempt()));
     return Object.keys(attempts).filter((_, i) => results[i].status === "fulfilled");
-  }, gateway);
+  }, byName(gateway));
   assert.deepEqual(reached, ["itself"]);
 
   // A fresh frame has the browser's own document.cookie, whatever the bridge has done.

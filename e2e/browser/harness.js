@@ -6,14 +6,22 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { createInterface } from "node:readline";
 import { fileURLToPath } from "node:url";
+import { setTimeout as sleep } from "node:timers/promises";
 import axe from "axe-core";
 import { chromium } from "playwright-core";
+import { listen, whyUnseen } from "./probes.js";
 
 /** @typedef {import("node:test").TestContext} TestContext */
 /** @typedef {import("playwright-core").Page} Page */
 
 export const root = fileURLToPath(new URL("../..", import.meta.url));
 export const binary = join(root, "bin/atsc3gw");
+
+/** A page at 127.0.0.1 is a secure context, which no phone's view of the gateway is. So pages are opened by this name. */
+export const hostName = "atsc3gw.local";
+
+/** @param {string} url */
+export const byName = (url) => url.replace("127.0.0.1", hostName);
 
 /**
  * Skips a test for want of something, and notes that for the summary at the end of a run.
@@ -132,7 +140,7 @@ export async function openPage(t, url, options) {
       "--disable-sync",
       "--disable-quic",
       `--disable-features=${disabledFeatures.join()}`,
-      "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
+      `--host-resolver-rules=MAP ${hostName} 127.0.0.1, MAP * ~NOTFOUND, EXCLUDE 127.0.0.1`,
     ],
   });
   t.after(() => browser.close());
@@ -149,7 +157,7 @@ export async function openPage(t, url, options) {
   });
   page.on("console", (message) => /Content Security Policy/.test(message.text()) && failures.push(message.text()));
   page.on("pageerror", (error) => failures.push(error.message));
-  await page.goto(url);
+  await page.goto(byName(url));
   return { page, failures };
 }
 
@@ -191,6 +199,68 @@ export async function watch(page, seconds, patience = 3) {
 }
 
 /**
+ * Tries an assertion again and again until it holds.
+ * @template T
+ * @param {() => Promise<T> | T} assertion
+ * @param {number} [seconds]
+ */
+export async function eventually(assertion, seconds = 20) {
+  for (const deadline = Date.now() + seconds * 1000; ; await sleep(100)) {
+    try {
+      return await assertion();
+    } catch (error) {
+      if (Date.now() > deadline) throw error;
+    }
+  }
+}
+
+/**
+ * Waits until a person can see all of an element: it is inside the viewport, and nothing covers it.
+ * @param {import("playwright-core").Locator} locator
+ * @param {number} [seconds]
+ */
+export function inView(locator, seconds) {
+  const check = async () => {
+    const reason = await locator.evaluate(whyUnseen, undefined, { timeout: 3000 });
+    assert.equal(reason, "", `${locator}: ${reason}`);
+  };
+  return eventually(check, seconds);
+}
+
+/**
+ * Waits until a tune is heard, and nothing else.
+ * @param {Page} page
+ * @param {"rising" | "falling" | "silence"} wanted
+ */
+export const hear = (page, wanted) => eventually(async () => assert.equal(await page.evaluate(listen, 2.2), wanted));
+
+/** The page takes a second tap on one spot for half of a double tap, unless this much time has passed. */
+export const liftFinger = () => sleep(550);
+
+/** @param {Page} page */
+export const position = (page) => page.locator("video").evaluate((video) => video.currentTime);
+
+/**
+ * Opens a screen by its tab.
+ * @param {Page} page
+ * @param {string} name
+ */
+export const openScreen = (page, name) => page.locator("nav").getByRole("link", { name }).click();
+
+/**
+ * Calls the gateway's API, as another device would.
+ * @param {string} gateway
+ * @param {string} route
+ * @param {string} [method]
+ * @param {unknown} [body]
+ */
+export async function api(gateway, route, method = "GET", body) {
+  const response = await fetch(`${gateway}api/v1/${route}`, { method, body: JSON.stringify(body) });
+  assert.ok(response.ok, `${method} ${route}: ${response.status}`);
+  return response.status === 204 ? undefined : response.json();
+}
+
+/**
  * @param {Page} page
  * @param {string} id
  */
@@ -199,6 +269,8 @@ export async function tune(page, id) {
 }
 
 export const phone = { viewport: { width: 390, height: 844 }, deviceScaleFactor: 2, isMobile: true, hasTouch: true };
+export const sideways = { ...phone, viewport: { width: 844, height: 340 } };
+export const desktop = { viewport: { width: 1280, height: 800 } };
 export const tablet = { viewport: { width: 1180, height: 820 }, hasTouch: true };
 
 /**
@@ -216,7 +288,7 @@ export async function review(page, name) {
     [],
   );
   assert.ok(
-    await page.evaluate(() => document.documentElement.scrollWidth <= innerWidth),
+    await page.locator("main").evaluate((main) => main.scrollWidth <= main.clientWidth),
     `${name} is wider than the screen`,
   );
 }

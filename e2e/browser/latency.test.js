@@ -7,6 +7,7 @@ import { describe, test } from "node:test";
 import { createFallingBack } from "../../ui/static/js/player/early.js";
 import {
   binary,
+  byName,
   openPage,
   startGateway,
   startProgram,
@@ -40,16 +41,19 @@ describe("Chromium", { concurrency: 2 }, () => {
     assert.ok(requests.some((name) => name.endsWith(".ll.m4s")));
 
     await tune(page, "3000-4");
-    await page.evaluate(async (playlist) => {
-      const video = /** @type {HTMLVideoElement} */ (
-        document.body.insertBefore(document.createElement("video"), document.body.firstChild)
-      );
-      const player = new shaka.Player();
-      await player.attach(video);
-      player.configure({ streaming: { lowLatencyMode: true, preferNativeHls: false } });
-      await player.load(playlist);
-      await video.play();
-    }, `${url}live/3000-1/master.m3u8?latency=low`);
+    await page.evaluate(
+      async (playlist) => {
+        const video = /** @type {HTMLVideoElement} */ (
+          document.body.insertBefore(document.createElement("video"), document.body.firstChild)
+        );
+        const player = new shaka.Player();
+        await player.attach(video);
+        player.configure({ streaming: { lowLatencyMode: true, preferNativeHls: false } });
+        await player.load(playlist);
+        await video.play();
+      },
+      byName(`${url}live/3000-1/master.m3u8?latency=low`),
+    );
     await watch(page, 5);
     assert.ok(requests.filter((name) => /\/\d+\.\d+\.m4s$/.test(name)).length > 20);
     assert.deepEqual(failures, []);

@@ -8,6 +8,7 @@ import {
   openPage,
   phone,
   review,
+  sideways,
   startGateway,
   startProgram,
   stationCapture,
@@ -21,9 +22,10 @@ import {
 
 for (const [name, device] of Object.entries({
   phone: { ...phone, colorScheme: "dark" },
+  sideways: { ...sideways, colorScheme: "light" },
   tablet: { ...tablet, colorScheme: "light" },
 })) {
-  test(`every screen on a ${name}`, async (t) => {
+  test(`every screen (${name})`, async (t) => {
     const gateway = await startGateway(t, "demo");
     const { page, failures } = await openPage(t, gateway, device);
     await tune(page, "3000-4");
@@ -59,8 +61,10 @@ for (const [name, device] of Object.entries({
     await page.getByRole("dialog").getByText("Two engineers").waitFor();
     await review(page, `${name}-details`);
     await page.keyboard.press("Escape");
+    await page.getByRole("dialog").waitFor({ state: "hidden" });
 
     await page.getByRole("link", { name: "Signal" }).tap();
+    await page.getByText("Technical details").tap();
     await page.waitForFunction(
       () => document.querySelector("#reception .plot path")?.getAttribute("d").split(",").length > 3,
     );
@@ -71,7 +75,7 @@ for (const [name, device] of Object.entries({
     await page.getByLabel("Location for emergency alerts").fill("36.17, -115.14");
     await page.getByRole("button", { name: "Save" }).tap();
     await page.getByText("Saved.").waitFor();
-    await page.evaluate(() => scrollTo(0, 0));
+    await page.locator("main").evaluate((main) => main.scrollTo(0, 0));
     await review(page, `${name}-settings`);
     assert.deepEqual(failures, []);
   });
@@ -92,7 +96,7 @@ test("an alert appears at once; no signal and a lost connection say what to do",
   writeFileSync(pipe, tables);
   await page.getByText("The demo station is testing emergency alerts").first().waitFor();
   await tune(page, "3000-1");
-  await page.getByText("Check the antenna").waitFor();
+  await page.locator("#curtain").getByText("Check the antenna").waitFor();
   await review(page, "phone-alert");
   assert.equal(await page.locator(".alert").count(), 1);
   await page.getByRole("button", { name: "Dismiss" }).tap();
@@ -100,7 +104,7 @@ test("an alert appears at once; no signal and a lost connection say what to do",
 
   child.kill();
   await exited;
-  await page.getByText("Cannot reach the gateway").waitFor();
+  await page.locator("#offline").getByText("Cannot reach the gateway").waitFor();
 });
 
 test("an active DVB notification shows, and a waiting one does not", async (t) => {

@@ -4,7 +4,18 @@ import { once } from "node:events";
 import { join } from "node:path";
 import { test } from "node:test";
 import { fileURLToPath } from "node:url";
-import { openPage, review, root, skipWithout, startGateway, temporaryFolder, tune, watch } from "./harness.js";
+import {
+  inView,
+  openPage,
+  openScreen,
+  review,
+  root,
+  skipWithout,
+  startGateway,
+  temporaryFolder,
+  tune,
+  watch,
+} from "./harness.js";
 
 // A gateway with no input looks for a tuner, so the test starts again in a network namespace.
 if (process.env.ATSC3GW_SIMULATOR === undefined) {
@@ -55,10 +66,21 @@ if (process.env.ATSC3GW_SIMULATOR === undefined) {
     await watch(page, 3);
 
     simulator.stdin.write("\n");
-    await page
-      .getByText(/no signal|signal is lost|cable/i)
-      .first()
-      .waitFor({ timeout: 40_000 });
+    await inView(page.locator("#curtain").getByText("The tuner cannot be reached. Check its power"), 40);
+
+    await openScreen(page, "Signal");
+    await inView(page.getByRole("heading", { name: "The tuner is not answering" }));
+    await page.getByText("Technical details").click();
+    await page.locator("#reception").getByText("silent").first().waitFor();
+    assert.doesNotMatch(await page.locator("main").innerText(), /EOF|Check the antenna/);
+    await review(page, "signal-cable");
+
+    await openScreen(page, "Settings");
+    await page.getByRole("button", { name: "Scan for channels again" }).click();
+    await inView(page.locator("#about").getByText("it cannot be reached; check its power and its cable"));
+    assert.ok(await page.getByLabel("Keep an idle tuner listening").isVisible());
+
+    await openScreen(page, "Watch");
     simulator.stdin.write("\n");
     await watch(page, 5, 12);
   });
@@ -100,5 +122,9 @@ if (process.env.ATSC3GW_SIMULATOR === undefined) {
     await page.getByLabel("Aim the antenna at").selectOption("64105-1");
     await page.getByText("The best so far is 93%").waitFor();
     await review(page, "signal-meter");
+
+    await openScreen(page, "Settings");
+    await inView(page.getByText("This tuner brings no emergency alerts."));
+    assert.ok(await page.getByLabel("Keep an idle tuner listening").isHidden());
   });
 }

@@ -1,24 +1,47 @@
-// Emergency alerts and notifications, above whatever screen is open.
+// Emergency alerts and notifications. They have a part of the window to themselves, which nothing scrolls or covers.
 
-import { byId, h, icon, refresh } from "./dom.js";
-import { current, video } from "./player/player.js";
+import { byId, h, render } from "./dom.js";
+import { date, enumerate, time } from "./format.js";
+import { leaveSystemPlayer } from "./player/fullscreen.js";
+import { player } from "./player/player.js";
 import { onChange, state } from "./state.js";
+import { preferences } from "./storage.js";
+import { icon } from "./widgets.js";
 
-/** @import { Alert, AlertMedia } from "./types.js" */
+/** @import { Alert, AlertMedia, Notice } from "./types.js" */
 
 const highPriority = 3;
+const maxDismissals = 200;
 
-/** @type {Set<string>} */
-const dismissed = new Set();
 /** @type {Set<string>} The alerts that have interrupted the viewer, and the recordings that have been started. */
 const announced = new Set();
 
 /**
- * Names an alert as it is worded now, since an update may keep its id.
+ * Names an alert by all that the viewer is told of it. So an update is new although it may keep its id, and two
+ * messages that nobody could tell apart are one.
  * @param {Alert} alert
  */
-const wording = (alert) =>
-  JSON.stringify([alert.bsid, alert.id, alert.type, alert.priority, alert.headline, alert.text, alert.expires]);
+function wording({ priority, headline, text, issuer, effective, received, expires, places }) {
+  return digest(JSON.stringify([priority, headline, text, issuer, effective ?? received, expires, places]));
+}
+
+/**
+ * Shortens a text to its FNV-1a hash of 64 bits. `crypto.subtle` needs a secure context.
+ * @param {string} text
+ */
+function digest(text) {
+  let hash = 0xcbf29ce484222325n;
+  for (const byte of new TextEncoder().encode(text)) hash = BigInt.asUintN(64, (hash ^ BigInt(byte)) * 0x100000001b3n);
+  return hash.toString(36);
+}
+
+const dismissals = () => preferences.get("dismissedAlerts").split(" ");
+
+/** @param {string} name */
+function dismiss(name) {
+  preferences.set("dismissedAlerts", [name, ...dismissals()].slice(0, maxDismissals).join(" "));
+  show();
+}
 
 /** @param {AlertMedia} media */
 function kindOf({ use, contentType, url }) {
@@ -30,46 +53,67 @@ function kindOf({ use, contentType, url }) {
 
 /** @param {AlertMedia} media */
 function attachment(media) {
+  const key = media.url;
   const name = media.description ?? "Attachment";
   switch (kindOf(media)) {
     case "sound":
-      return h("audio", { src: media.url, controls: true, lang: media.language, "aria-label": name });
+      return h("audio", { key, src: media.url, controls: true, lang: media.language, "aria-label": name });
     case "picture":
-      return h("a", { href: media.url, target: "_blank" }, h("img", { src: media.url, alt: name }));
+      return h("a", { key, href: media.url, target: "_blank" }, h("img", { src: media.url, alt: name }));
     default:
-      return h("a", { class: "button", href: media.url, target: "_blank" }, name);
+      return h("a", { key, class: "button", href: media.url, target: "_blank" }, name);
   }
 }
 
 /** @param {Alert} alert */
-function banner(alert) {
+function when({ effective, received, expires }) {
+  const from = effective ?? received;
+  if (!from) return "";
+
+  const start = `${date(from)}, ${time(from)}`;
+  const farFuture = 365 * 24 * 3600_000;
+  if (!expires || Date.parse(expires) - Date.parse(from) > farFuture) return `${start}, until further notice.`;
+  return `${start} until ${date(expires) === date(from) ? "" : `${date(expires)}, `}${time(expires)}.`;
+}
+
+/** @param {Alert} alert */
+function fromWhom({ issuer, bsid }) {
+  const station = state.services.find((service) => service.bsid === bsid && service.channel)?.name;
+  if (issuer && station && issuer !== station) return `From ${issuer}, on ${station}.`;
+  return `From ${issuer || station || "the station"}.`;
+}
+
+/**
+ * An alert without a location is for all who receive it (A/331 §6.5).
+ * @param {Alert} alert
+ */
+const forWhere = ({ places = [] }) => `For ${places.length > 0 ? enumerate(places) : "the station's whole area"}.`;
+
+/**
+ * @param {string} name
+ * @param {Alert} alert
+ */
+function banner(name, alert) {
   const arrived = alert.media?.filter(({ url }) => url) ?? [];
   const symbol = arrived.find(({ use }) => use === "EventSymbol");
-  const live = state.services.find(({ id }) => id === alert.liveService && id !== current()?.id);
+  const live = state.services.find(({ id }) => id === alert.liveService && id !== player.wanted);
   const links = [
-    live && h("a", { class: "button", href: `#watch/${live.id}` }, `Watch ${live.name}`),
+    live && h("a", { key: "live", class: "button", href: `#watch/${live.id}` }, `Watch ${live.name}`),
     ...arrived.filter((media) => media !== symbol).map(attachment),
   ];
-  function dismiss() {
-    dismissed.add(wording(alert));
-    show();
-  }
   return h(
     "section",
-    {
-      class: alert.priority >= highPriority ? "alert urgent" : "alert",
-      "data-id": alert.id,
-      "data-wording": wording(alert),
-    },
+    { key: name, class: alert.priority >= highPriority ? "alert urgent" : "alert", "data-wording": name },
     symbol ? h("img", { src: symbol.url, alt: "" }) : icon("warning"),
     h(
       "div",
-      {},
+      { tabindex: 0 }, // a long text scrolls, by the keyboard too
       h("h2", {}, alert.headline || "Emergency alert"),
+      h("small", {}, [when(alert), fromWhom(alert), forWhere(alert)].join(" ").trim()),
       alert.text !== alert.headline && h("p", {}, alert.text),
-      links.some(Boolean) && h("p", { class: "actions" }, ...links),
+      links.some(Boolean) && h("p", { class: "actions" }, links),
     ),
-    h("button", { "aria-label": "Dismiss", click: dismiss }, icon("close")),
+    h("button", { "aria-label": "Dismiss", click: () => dismiss(name) }, icon("close")),
   );
 }
 
@@ -78,51 +122,57 @@ function banner(alert) {
  * @param {string} name
  */
 function isFirstTime(name) {
-  return !announced.has(name) && announced.add(name) !== undefined;
+  const isNew = !announced.has(name);
+  announced.add(name);
+  return isNew;
 }
 
-/** An iPhone's full screen is the system's own player, over which a page cannot draw. */
-function leaveSystemPlayer() {
-  const apple = /** @type {{webkitDisplayingFullscreen?: boolean, webkitExitFullscreen?: () => void}} */ (video);
-  if (apple.webkitDisplayingFullscreen) apple.webkitExitFullscreen?.();
+/**
+ * Speaks the most urgent alert once, unless it is only a test. Where the browser forbids that, its controls stay.
+ * @param {Map<string, Alert>} shown
+ */
+function speak(shown) {
+  const first = /** @type {HTMLElement | null} */ (byId("alerts").querySelector(".alert:has(audio)"));
+  const name = first?.dataset.wording ?? "";
+  if (!first || !shown.get(name)?.priority || !isFirstTime(`spoken ${name}`)) return;
+
+  const recordings = [...first.querySelectorAll("audio")];
+  const inOwnLanguage = recordings.find(({ lang }) => lang && navigator.language.startsWith(lang.slice(0, 2)));
+  (inOwnLanguage ?? recordings[0]).play().catch(() => {});
 }
 
-/** Speaks the most urgent alert once, unless it is only a test. Where the browser forbids that, its controls stay. */
-function speak() {
-  const first = byId("alerts").querySelector(".alert:has(audio)");
-  const recordings = [...(first?.querySelectorAll("audio") ?? [])];
-  const spoken =
-    recordings.find(({ lang }) => lang && navigator.language.startsWith(lang.slice(0, 2))) ?? recordings[0];
-  const name = /** @type {HTMLElement | null} */ (first)?.dataset.wording;
-  const alert = state.alerts.find((one) => wording(one) === name);
-  if (spoken && alert && alert.priority > 0 && isFirstTime(`spoken ${name}`)) spoken.play().catch(() => {});
+/**
+ * @param {Notice} notice
+ * @returns {[string, Alert]}
+ */
+function asAlert({ type, messageId, version, text, emergency }) {
+  const headline = emergency ? "Emergency notification" : "Notification";
+  const name = digest(JSON.stringify([type, messageId, version, text]));
+  return [name, { id: name, text, headline, priority: emergency ? highPriority : 0 }];
 }
 
 function show() {
-  const notices = state.notifications
-    .filter((notice) => notice.state === "active" && !notice.fromAlert)
-    .map(
-      (notice) =>
-        /** @type {Alert} */ ({
-          id: `${notice.type}/${notice.messageId}/${notice.version}`,
-          text: notice.text,
-          priority: notice.emergency ? highPriority : 0,
-          headline: notice.emergency ? "Emergency notification" : "Notification",
-        }),
-    );
-  const shown = [...state.alerts, ...notices].filter((alert) => !dismissed.has(wording(alert)));
-  refresh(byId("alerts"), ...shown.map(banner));
+  const notices = state.notifications.filter((notice) => notice.state === "active" && !notice.fromAlert);
+  const shown = new Map(state.alerts.map((alert) => [wording(alert), alert]));
+  for (const [name, alert] of notices.map(asAlert)) shown.set(name, alert);
+  for (const name of dismissals()) shown.delete(name);
 
-  // In full screen an alert has to lie on the picture, unless the station is showing its own.
-  const urgent = shown.find(({ priority }) => priority > 0);
-  byId("ticker").textContent = urgent ? `${urgent.headline} ${urgent.text}` : "";
-  byId("ticker").hidden = !urgent || current()?.keepScreenClear === true;
+  const mostUrgentFirst = [...shown].toSorted(([, a], [, b]) => b.priority - a.priority);
+  render(
+    byId("alerts"),
+    mostUrgentFirst.map(([name, alert]) => banner(name, alert)),
+  );
 
-  const newAndGrave = shown.filter((alert) => alert.priority >= highPriority && isFirstTime(wording(alert)));
-  if (newAndGrave.length > 0) leaveSystemPlayer();
-  speak();
+  const fresh = [...shown.keys()].filter(isFirstTime);
+  if (fresh.length > 0) {
+    leaveSystemPlayer();
+    byId("alerts").querySelector(`[data-wording="${fresh[0]}"]`)?.scrollIntoView({ block: "nearest" });
+  }
+  speak(shown);
 }
 
 export function startAlerts() {
-  onChange(show);
+  const topicsOfAlerts = ["alerts", "notifications", "services", "player"];
+  onChange((topics) => topics.some((topic) => topicsOfAlerts.includes(topic)) && show());
+  addEventListener("storage", show); // another tab has dismissed one
 }

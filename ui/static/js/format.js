@@ -1,15 +1,15 @@
-import { h } from "./dom.js";
+// Puts times, sizes and codes into words.
 
 /** @import { Airing } from "./types.js" */
 
 const clock = new Intl.DateTimeFormat(undefined, { hour: "numeric", minute: "2-digit" });
-const weekday = new Intl.DateTimeFormat(undefined, { weekday: "short" });
+const calendar = new Intl.DateTimeFormat(undefined, { weekday: "short", day: "numeric", month: "short" });
 
 /** @param {string | number} at */
 export const time = (at) => clock.format(new Date(at));
 
 /** @param {string | number} at */
-export const day = (at) => weekday.format(new Date(at));
+export const date = (at) => calendar.format(new Date(at));
 
 /** @param {{start: string, end: string}} airing */
 export const span = (airing) => `${time(airing.start)} – ${time(airing.end)}`;
@@ -20,13 +20,20 @@ export const title = (airing) => airing.title || "No information";
 /** @param {{channel: string, name: string}} channel */
 export const channelName = ({ channel, name }) => `${channel} ${name}`.trim();
 
-/** @param {Airing} airing */
-export const tags = (airing) =>
-  h(
-    "div",
-    { class: "tags" },
-    ...[airing.rating, ...(airing.genres ?? [])].map((tag) => tag && h("span", { class: "tag" }, tag)),
-  );
+/**
+ * Makes a sentence of one of the gateway's messages, which may be several lines in lower case.
+ * @param {string} message
+ */
+export function sentence(message) {
+  const text = message.trim().replaceAll("\n", ": ");
+  return text.charAt(0).toUpperCase() + text.slice(1) + (/[.!?…]$/.test(text) ? "" : ".");
+}
+
+/**
+ * Lists names that may have commas in them.
+ * @param {string[]} names
+ */
+export const enumerate = (names) => names.join(names.some((name) => name.includes(",")) ? "; " : ", ");
 
 /** @param {number} bitsPerSecond */
 export const bitrate = (bitsPerSecond) =>
@@ -34,10 +41,6 @@ export const bitrate = (bitsPerSecond) =>
 
 /** @param {number} bytes */
 export const size = (bytes) => (bytes < 1e9 ? `${Math.ceil(bytes / 1e6)} MB` : `${(bytes / 1e9).toFixed(1)} GB`);
-
-/** @param {string | number} at */
-export const date = (at) =>
-  new Date(at).toLocaleDateString(undefined, { weekday: "short", day: "numeric", month: "short" });
 
 /**
  * Writes a length like 4:05 or 1:04:05.
@@ -50,10 +53,13 @@ export function duration(seconds) {
   return `${hours ? `${hours}:${padded(whole / 60)}` : Math.floor(whole / 60)}:${padded(whole)}`;
 }
 
-/** @param {string} code */
+/**
+ * Names a language in English, as the rest of the page is.
+ * @param {string} code
+ */
 export function language(code) {
   try {
-    return code && code !== "und" ? (new Intl.DisplayNames(undefined, { type: "language" }).of(code) ?? code) : "";
+    return code && code !== "und" ? (new Intl.DisplayNames("en", { type: "language" }).of(code) ?? code) : "";
   } catch {
     return code;
   }

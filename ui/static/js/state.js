@@ -1,12 +1,6 @@
-// The page's copy of what the gateway knows. It follows /api/v1/updates.
+// The page's copy of what the gateway knows. sync.js keeps it current.
 
-/** @import { Airing, Alert, App, Channel, Notice, Recording, Scan, Series, Service } from "./types.js" */
-
-const refreshInterval = 30_000;
-const retryInterval = 1500;
-// A request or a socket may die without a word, as when a phone changes its network.
-const requestTime = 10_000;
-const alertInterval = 10_000;
+/** @import { Airing, Alert, App, Channel, Notice, Problem, Recording, Scan, Series, Service, Settings } from "./types.js" */
 
 export const state = {
   /** @type {Service[]} */ services: [],
@@ -16,25 +10,19 @@ export const state = {
   /** @type {App[]} */ apps: [],
   /** @type {Recording[]} */ recordings: [],
   /** @type {Series[]} */ series: [],
+  /** @type {Problem[]} */ health: [],
+  /** @type {Settings | undefined} */ settings: undefined,
   /** @type {Scan} */ scan: { state: "none", done: 0, total: 0, found: 0 },
-  loaded: false,
+  /** @type {Set<string>} The topics for which the gateway has answered, if only with a refusal. */
+  answered: new Set(),
   online: true,
+  /** It counts the times that the gateway has come back, after which it may have forgotten what a player holds. */
+  reconnections: 0,
+  /** How far the gateway's clock is ahead of this device's, in milliseconds. */
+  clockLead: 0,
+  /** When the guide was fetched, by this device's clock. */
+  guideFetchedAt: 0,
 };
-
-/** @type {Record<string, string>} */
-const routes = {
-  services: "services",
-  guide: "guide/channels",
-  alerts: "alerts",
-  notifications: "notifications",
-  apps: "apps",
-  recordings: "recordings",
-  series: "series",
-  scan: "scan",
-};
-
-/** @type {Record<string, string>} What changes along with a topic. */
-const companions = { services: "guide", recordings: "series" };
 
 /** @type {((topics: string[]) => void)[]} */
 const listeners = [];
@@ -55,87 +43,8 @@ export function changed(...topics) {
   }
 }
 
-/**
- * Calls the API, and throws its message if it refuses.
- * @param {string} route
- * @param {string} [method]
- * @param {unknown} [body]
- * @param {AbortSignal} [signal]
- */
-export async function call(route, method = "GET", body, signal) {
-  const response = await fetch(apiURL(route), {
-    method,
-    body: JSON.stringify(body),
-    signal,
-  });
-  const answer = response.status === 204 ? undefined : await response.json();
-  if (!response.ok) throw new Error(answer.error);
-  return answer;
-}
-
-/** @type {Set<string>} The topics that are to be fetched, that are being fetched, and that have ever answered. */
-const stale = new Set();
-/** @type {Set<string>} */
-const loading = new Set();
-/** @type {Set<string>} */
-const answered = new Set();
-
-/**
- * Fetches topics anew. Each goes its own way, so that none can hold up or cost another.
- * @param {string[]} topics
- */
-export function reload(...topics) {
-  for (const topic of topics.filter((name) => name in routes)) {
-    stale.add(topic);
-    if (!loading.has(topic)) void load(topic);
-  }
-}
-
-/**
- * Fetches a topic, one request at a time, until it is no longer stale.
- * @param {string} topic
- */
-async function load(topic) {
-  loading.add(topic);
-  while (stale.delete(topic)) {
-    const problem = await call(routes[topic], "GET", undefined, AbortSignal.timeout(requestTime)).then(
-      (answer) => void Object.assign(state, { [topic]: answer }),
-      (error) => error,
-    );
-
-    // Only a plain Error is the gateway's own answer.
-    state.online = !problem || problem.name === "Error";
-    if (state.online) answered.add(topic);
-    state.loaded = answered.has("services") && answered.has("scan");
-    changed(topic);
-    if (problem) {
-      stale.add(topic);
-      await new Promise((resolve) => setTimeout(resolve, retryInterval));
-    }
-  }
-  loading.delete(topic);
-}
-
-function follow() {
-  const socket = new WebSocket(new URL("api/v1/updates", location.origin.replace("http", "ws") + location.pathname));
-  socket.addEventListener("open", () => reload(...Object.keys(routes)));
-  socket.addEventListener("message", ({ data }) => {
-    const { type } = JSON.parse(data);
-    reload(type, companions[type]);
-  });
-  socket.addEventListener("close", () => {
-    reload(...Object.keys(routes)); // a proxy may refuse only WebSockets
-    setTimeout(follow, retryInterval);
-  });
-}
-
-export function start() {
-  reload(...Object.keys(routes));
-  follow();
-  setInterval(() => reload("alerts", "notifications"), alertInterval);
-  document.addEventListener("visibilitychange", () => reload("alerts", "notifications"));
-  setInterval(() => reload("guide"), refreshInterval);
-}
+/** Reports whether enough is known to choose a channel and its sound. */
+export const isLoaded = () => ["services", "scan", "settings"].every((topic) => state.answered.has(topic));
 
 /** The services that belong on a channel list. */
 export function channels() {
@@ -143,31 +52,25 @@ export function channels() {
 }
 
 /** @param {string} id */
-export function guideOf(id) {
-  return state.guide.find((channel) => channel.channelId === id);
+export const guideOf = (id) => state.guide.find((channel) => channel.channelId === id);
+
+export const gatewayNow = () => Date.now() + state.clockLead;
+
+/**
+ * Returns how far a channel's guide is ahead of the gateway's clock. A capture's guide goes by the capture's own.
+ * @param {Channel | undefined} channel
+ */
+export function guideLead(channel) {
+  const sameClock = 60_000;
+  const lead = channel ? Date.parse(channel.time) - (state.guideFetchedAt + state.clockLead) : 0;
+  return Math.abs(lead) < sameClock ? 0 : lead;
 }
 
-/** A capture's guide is shown at the capture's time. */
-export const now = () =>
-  Date.parse((state.guide.find((channel) => channel.now) ?? state.guide[0])?.time ?? "") || Date.now();
+/** The present time, as the guide has it. */
+export const now = () => gatewayNow() + guideLead(state.guide.find((channel) => channel.now) ?? state.guide[0]);
 
-/** @param {Airing} airing */
-export const isOn = (airing) => Date.parse(airing.start) <= now() && now() < Date.parse(airing.end);
-
-/** What this browser remembers. */
-export const preferences = {
-  /** @param {string} name */
-  get: (name) => localStorage.getItem(name) ?? "",
-  /**
-   * @param {string} name
-   * @param {string} value
-   */
-  set: (name, value) => localStorage.setItem(name, value),
-  /** @param {string} name */
-  remove: (name) => localStorage.removeItem(name),
-};
-
-/** @param {string} route */
-export function apiURL(route) {
-  return new URL(`api/v1/${route}`, location.origin + location.pathname);
-}
+/**
+ * @param {Airing} airing
+ * @param {number} [at]
+ */
+export const isOn = (airing, at = now()) => Date.parse(airing.start) <= at && at < Date.parse(airing.end);

@@ -4,6 +4,7 @@
  * @typedef {object} Track
  * @property {"video" | "audio" | "text"} kind
  * @property {string} codec
+ * @property {string} role
  * @property {boolean} converted
  * @property {number} seconds
  * @property {number} missingSeconds
@@ -15,6 +16,7 @@
 /**
  * @typedef {object} Service
  * @property {string} id
+ * @property {number} bsid
  * @property {string} channel
  * @property {string} name
  * @property {number} category
@@ -28,6 +30,7 @@
  * @property {boolean} keepScreenClear
  * @property {{state: string, reason?: string}} signature
  * @property {Track[]} tracks
+ * @property {number} loss
  * @property {{bytes: number, lostBytes: number}[]} flows
  * @property {Record<string, string>} urls
  * @property {Recording} [recording] is set by the page, for a recording that it plays as a service
@@ -64,8 +67,11 @@
  * @typedef {object} Alert
  * @property {string} id
  * @property {number} [bsid]
- * @property {string} [type]
+ * @property {string} [issuer]
+ * @property {string} [effective]
+ * @property {string} [received]
  * @property {string} [expires]
+ * @property {string[]} [places]
  * @property {number} priority
  * @property {string} headline
  * @property {string} text
@@ -98,6 +104,7 @@
  * @property {number} bytes
  * @property {number} dropped
  * @property {{strength: number, quality: number}} [signal]
+ * @property {{purpose: string}[]} [tuners]
  * @property {Fault[]} faults
  */
 
@@ -105,18 +112,43 @@
  * @typedef {object} Status
  * @property {string} version
  * @property {Input[]} inputs
- * @property {string} [storageProblem]
- * @property {string} [pauseProblem]
- * @property {string} [clockProblem]
- * @property {string} [conversionTrouble]
  * @property {{path?: string, formats?: string[], problem?: string}} ffmpeg
  */
 
 /** @typedef {{state: string, message?: string, done: number, total: number, found: number}} Scan */
 
-/** @typedef {{home: string, homeUnderstood: string, fixed: string[], playerUrl: string, homeUrl: string} & Record<string, unknown>} Settings */
+/**
+ * An entry of the health list.
+ * @typedef {object} Problem
+ * @property {string} code
+ * @property {"serious" | "warning"} severity
+ * @property {string} text
+ * @property {string[]} [services]
+ */
 
-/** @typedef {{label: string, language: string, roles: string[], active: boolean, select: () => void}} Choice */
+/**
+ * The settings themselves are there too, by the names of the form's fields.
+ * @typedef {object} SettingsFacts
+ * @property {string} homeUnderstood
+ * @property {string[]} fixed
+ * @property {string[]} languages
+ * @property {string} playerUrl
+ * @property {string} homeUrl
+ * @property {boolean} hasPassword
+ * @property {boolean} bringsNoAlerts
+ */
+
+/** @typedef {SettingsFacts & Record<string, unknown>} Settings */
+
+/**
+ * A sound or a caption track that the viewer can choose.
+ * @typedef {object} Choice
+ * @property {string} language
+ * @property {string} role is "main", or what else the track is for
+ * @property {string} label is the station's own name for it, or ""
+ * @property {boolean} active
+ * @property {() => void} select
+ */
 
 /**
  * @typedef {object} Recording
@@ -142,11 +174,11 @@
 /** @typedef {{id: string, title: string, channel: string}} Series */
 
 /**
- * A place to go on from. The browser's own player counts from wherever a live playlist began, so there only the
- * distance from the live edge tells it.
+ * A place to go on from. The times of a live presentation begin anew when the gateway does, and in the browser's own
+ * player with each load, so there only the time of airing names a place for sure.
  * @typedef {object} Place
- * @property {number} time in the presentation
- * @property {number} [airedAt] when it was the live edge, in milliseconds
+ * @property {number} time in the presentation, in seconds
+ * @property {number} [airedAt] by the gateway's clock, in milliseconds
  */
 
 /**
@@ -155,7 +187,7 @@
  * @property {(codec: Track) => boolean} decodes
  * @property {(service: Service, lowLatency: boolean, place?: Place) => Promise<void>} load
  * @property {(url: string, relay: string) => Promise<void>} loadOther
- * @property {() => Date | null} startDate
+ * @property {() => number | undefined} startedAt when the time 0 of a live presentation aired
  * @property {() => Promise<void>} unload
  * @property {() => Choice[]} audio
  * @property {() => Choice[]} captions

@@ -1,5 +1,7 @@
 // The copy that this page keeps of each app's local storage, because a frame without credentials forgets its own.
 
+import { preferences } from "../storage.js";
+
 /** @import { App } from "../types.js" */
 
 const prefix = "app storage ";
@@ -14,7 +16,7 @@ const keyOf = (app) => `${prefix}${app.service.split("-")[0]} ${app.appContextId
  * @param {string} key
  * @returns {{at: number, storage: string}}
  */
-const read = (key) => JSON.parse(localStorage.getItem(key) ?? '{"at": 0, "storage": "{}"}');
+const read = (key) => preferences.getJSON(key) ?? { at: 0, storage: "{}" };
 
 /** @param {App} app */
 export const loadStorage = (app) => read(keyOf(app)).storage;
@@ -25,10 +27,10 @@ export const loadStorage = (app) => read(keyOf(app)).storage;
  */
 export function saveStorage(app, storage) {
   const text = JSON.stringify({ at: Date.now(), storage });
-  if (text.length <= maxLength) localStorage.setItem(keyOf(app), text);
+  if (text.length <= maxLength) preferences.set(keyOf(app), text);
 }
 
 export function forgetOldApps() {
-  const keys = Object.keys(localStorage).filter((key) => key.startsWith(prefix));
-  for (const key of keys.toSorted((a, b) => read(b).at - read(a).at).slice(maxApps)) localStorage.removeItem(key);
+  const keys = preferences.names().filter((key) => key.startsWith(prefix));
+  for (const key of keys.toSorted((a, b) => read(b).at - read(a).at).slice(maxApps)) preferences.set(key, "");
 }

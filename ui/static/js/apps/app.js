@@ -1,7 +1,8 @@
 // A broadcaster's app, as a layer over the picture. It runs only once the viewer has asked for it.
 
 import { forgetOldApps, loadStorage, saveStorage } from "./app-storage.js";
-import { byId, fill, h, refresh } from "../dom.js";
+import { closeDialog, openDialog } from "../dialog.js";
+import { byId, h, render } from "../dom.js";
 import { linkPlayer } from "./receiver.js";
 import { pressForApp, setRemote } from "./remote.js";
 import { state } from "../state.js";
@@ -24,18 +25,23 @@ const offered = () => state.apps.find((app) => app.service === service && app.de
 const addressOf = (app) => app.url?.split("?")[0];
 
 /** @param {App} app */
+function createFrame(app) {
+  const frame = document.createElement("iframe");
+  frame.title = "The station's app";
+  frame.allow = "autoplay";
+  frame.tabIndex = -1;
+  frame.setAttribute("sandbox", "allow-scripts allow-same-origin allow-forms");
+  // Without this it would share the cookies of all that runs on this host.
+  frame.setAttribute("credentialless", "");
+  if ("credentialless" in HTMLIFrameElement.prototype) frame.name = `atsc3gw:${loadStorage(app)}`;
+  return frame;
+}
+
+/** @param {App} app */
 async function open(app) {
   close();
   const url = new URL(app.url ?? "");
-  const frame = h("iframe", {
-    title: "The station's app",
-    sandbox: "allow-scripts allow-same-origin allow-forms",
-    allow: "autoplay",
-    tabindex: -1,
-    // Without this it would share the cookies of all that runs on this host.
-    credentialless: "",
-    name: "credentialless" in HTMLIFrameElement.prototype ? `atsc3gw:${loadStorage(app)}` : undefined,
-  });
+  const frame = createFrame(app);
   const link = linkPlayer(() => running?.frame === frame && close());
   running = { app, frame, unlink: link.close };
   showApp(service);
@@ -44,7 +50,7 @@ async function open(app) {
 
   url.searchParams.set("wsURL", `${url.searchParams.get("wsURL")}/${link.id}`);
   frame.src = url.href;
-  fill(byId("app"), frame);
+  byId("app").replaceChildren(frame);
   setRemote((key) => frame.contentWindow?.postMessage({ atsc3gw: key }, url.origin), close);
   // Or else Enter would press the button that has opened the app.
   /** @type {HTMLElement | null} */ (document.activeElement)?.blur();
@@ -56,30 +62,31 @@ function close() {
   running = undefined;
   unlink();
   setRemote();
-  fill(byId("app"));
+  byId("app").replaceChildren();
   showApp(service);
 }
 
 /** @param {App} app */
 function askFirst(app) {
-  const dialog = /** @type {HTMLDialogElement} */ (byId("consent"));
-
-  function agree() {
-    dialog.close();
-    void open(app);
+  async function agree() {
+    await closeDialog();
+    await open(app);
   }
-  fill(
-    dialog,
-    h("h2", { id: "consent-title" }, "This app comes from the internet"),
-    h("p", {}, "It is loaded from ", h("strong", {}, app.site), ", which will learn your home's internet address."),
+
+  openDialog(() =>
     h(
-      "p",
-      { class: "actions" },
-      h("button", { class: "primary", click: agree }, "Open it"),
-      h("button", { click: () => dialog.close() }, "Cancel"),
+      "article",
+      {},
+      h("h2", { id: "dialog-title" }, "This app comes from the internet"),
+      h("p", {}, "It is loaded from ", h("strong", {}, app.site), ", which will learn your home's internet address."),
+      h(
+        "p",
+        { class: "actions" },
+        h("button", { class: "primary", click: agree }, "Open it"),
+        h("button", { click: closeDialog }, "Cancel"),
+      ),
     ),
   );
-  dialog.showModal();
 }
 
 function toggle() {
@@ -108,7 +115,7 @@ export function showApp(id) {
   const app = offered();
   if (running && (!app || addressOf(app) !== addressOf(running.app))) return close();
   byId("player").classList.toggle("with-app", running !== undefined);
-  refresh(byId("app-offer"), offer());
+  render(byId("app-offer"), offer());
 }
 
 /** @param {MessageEvent} event */

@@ -1,10 +1,14 @@
 // What an app may know of this page's player, and have it do (A/344 §9). The gateway has checked the parameters.
 
-import { chooseCaptions } from "../player/controls.js";
+import { apiURL } from "../api.js";
 import { byId } from "../dom.js";
-import { current, engine, isLent, lend, reclaim, video } from "../player/player.js";
+import { watch } from "../navigation.js";
+import { player, video } from "../player/player.js";
+import { captions, chooseCaptions, chooseSound, sounds } from "../player/selection.js";
+import { baseLanguage } from "../player/tracks.js";
+import { soundWish, wantsCaptions } from "../player/wishes.js";
+import { randomID } from "../storage.js";
 import { relinquishKeys, requestKeys } from "./remote.js";
-import { apiURL, preferences } from "../state.js";
 
 const playbackStates = { unknown: -1, playing: 0, paused: 1, ended: 2 };
 const events = ["playing", "pause", "ended", "waiting", "emptied", "ratechange", "volumechange", "timeupdate"];
@@ -21,17 +25,17 @@ function playbackState() {
 }
 
 function playerState() {
-  const captions = engine?.captions().find(({ active }) => active);
+  const { startedAt } = player.picture();
   return {
-    service: current()?.id,
+    service: player.service?.id,
     playbackState: playbackState(),
     playbackRate: video.playbackRate,
     currentTime: video.currentTime,
-    startDate: engine?.startDate()?.toJSON(),
+    startDate: startedAt && new Date(startedAt).toJSON(),
     volume: video.volume,
-    captions: preferences.get("captions") !== "",
-    audioLanguage: engine?.audio().find(({ active }) => active)?.language ?? preferences.get("audio"),
-    captionLanguage: captions?.language,
+    captions: wantsCaptions(),
+    audioLanguage: sounds().find(({ active }) => active)?.language ?? soundWish().languages[0],
+    captionLanguage: captions().find(({ active }) => active)?.language,
     pageLanguage: navigator.language,
   };
 }
@@ -58,26 +62,27 @@ async function when(at, action) {
 
 function resume() {
   isStopped = false;
-  reclaim();
+  player.reclaim();
 }
 
 /** @param {{kind: string, language: string, role: string}} track */
 function select({ kind, language, role }) {
   if (kind === "video") return;
-  const choices = (kind === "audio" ? engine?.audio() : engine?.captions()) ?? [];
-  const spoken = choices.filter((choice) => choices.length === 1 || choice.language.split("-")[0] === language);
-  const chosen = spoken.find((choice) => choice.roles.includes(role)) ?? spoken[0];
+  const choices = kind === "audio" ? sounds() : captions();
+  const spoken = choices.filter((choice) => choices.length === 1 || baseLanguage(choice.language) === language);
+  const chosen = spoken.find((choice) => choice.role === role) ?? spoken[0];
   if (!chosen) throw new Error("the player has no such track");
-  if (kind === "audio") chosen.select();
-  else chooseCaptions(choices.indexOf(chosen));
+  if (kind === "audio") chooseSound(chosen);
+  else chooseCaptions(chosen);
 }
 
 /** @param {{position: number | null}} wish */
 function playFrom({ position }) {
-  if (position !== null && isLent()) {
+  if (position !== null && player.state.phase === "lent") {
     if (position < 0 || position > video.duration) throw new Error("that is outside the media");
     video.currentTime = position;
   }
+  player.resume();
   return video.play();
 }
 
@@ -92,20 +97,20 @@ const commands = (media) => ({
   start: ({ path, at }) =>
     when(at, () => {
       isStopped = false;
-      return lend(media + path, `${media}/atsc3gw/internet/`);
+      return player.lend(media + path, `${media}/atsc3gw/internet/`);
     }),
   stop: ({ at }) =>
     when(at, () => {
       isStopped = true;
-      return lend();
+      return player.lend();
     }),
   resume: ({ at }) => when(at, resume),
-  pause: () => video.pause(),
+  pause: player.pause,
   play: playFrom,
   select,
   acquire({ service }) {
     resume();
-    location.hash = `watch/${service}`;
+    watch(service);
   },
   volume: ({ volume }) => (video.volume = volume),
 });
@@ -115,7 +120,7 @@ const commands = (media) => ({
  * @param {() => void} lost is called if the gateway goes
  */
 export function linkPlayer(lost) {
-  const id = Array.from(crypto.getRandomValues(new Uint8Array(16)), (n) => n.toString(16).padStart(2, "0")).join("");
+  const id = randomID();
   const url = apiURL(`viewers/${id}`).href;
   const actions = commands(`${url}/media`);
   const socket = new WebSocket(url.replace("http", "ws"));

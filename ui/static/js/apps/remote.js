@@ -1,5 +1,6 @@
 // The remote control of an app: buttons on the screen, and the keyboard.
 
+import { isDialogOpen } from "../dialog.js";
 import { byId } from "../dom.js";
 
 /** @typedef {{key: string, code: string, keyCode: number}} Key */
@@ -71,8 +72,9 @@ export function pressForApp(pressed) {
 /** @param {KeyboardEvent} event */
 function onKey(event) {
   const target = /** @type {Element} */ (event.target);
-  const isForControl = target.closest(event.key === "Enter" ? "a, button, input, select" : "input, select, dialog");
-  if (!send || isForControl || byId("watch").hidden || event.ctrlKey || event.metaKey || event.altKey) return;
+  const isForControl = target.closest(event.key === "Enter" ? "a, button, input, select" : "input, select");
+  if (!send || isForControl || isDialogOpen() || byId("watch").hidden || event.ctrlKey || event.metaKey || event.altKey)
+    return;
   if (event.key === "Escape") closeApp?.();
   else if (!pressForApp(event.key)) return;
   event.preventDefault();

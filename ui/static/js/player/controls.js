@@ -1,61 +1,73 @@
-// The buttons and keys of the player.
+// The player's buttons, and what it says over the picture.
 
-import { byId, fill, h, icon, refresh } from "../dom.js";
+import { byId, h, render } from "../dom.js";
+import { watch } from "../navigation.js";
 import { showRecordOptions } from "../screens/details.js";
-import { current, engine, goLive, pause, resume, video } from "./player.js";
+import { channels } from "../state.js";
+import { icon } from "../widgets.js";
+import { leaveSystemPlayer, toggleFullScreen } from "./fullscreen.js";
+import { player, video } from "./player.js";
 import { fromTheStart, skipBack, skipForward } from "./seekbar.js";
-import { channels, preferences } from "../state.js";
+import { captions, chooseCaptions, chooseSound, sounds } from "./selection.js";
+import { namesOf } from "./tracks.js";
 
-/** @import { Choice } from "../types.js" */
+/** @import { Curtain } from "./display.js" */
 
 const awakeTime = 3500;
-const liveTolerance = 6;
+// An iPhone's own player shows that it is waiting, but not why. It is left once that has lasted this long.
+const systemPlayerPatience = 4000;
 
-const player = byId("player");
-const audio = /** @type {HTMLSelectElement} */ (byId("audio"));
-const captions = /** @type {HTMLSelectElement} */ (byId("captions"));
+const frame = byId("player");
+const audioMenu = /** @type {HTMLSelectElement} */ (byId("audio"));
+const captionMenu = /** @type {HTMLSelectElement} */ (byId("captions"));
 let sleep = 0;
 
-function wake() {
-  player.classList.add("awake");
+/** Shows the controls for some seconds. */
+export function wake() {
+  frame.classList.add("awake");
   clearTimeout(sleep);
-  sleep = setTimeout(() => player.classList.remove("awake"), awakeTime);
+  sleep = setTimeout(() => frame.classList.remove("awake"), awakeTime);
 }
 
-/** @param {number} step */
+/** @param {1 | -1} step */
 function zap(step) {
-  const list = channels().filter((service) => service.state !== "encrypted" || service === current());
-  const next = list.at((list.findIndex((service) => service === current()) + step) % list.length);
-  if (next) location.hash = `watch/${next.id}`;
+  const list = channels().filter((service) => service.state !== "encrypted" || service.id === player.wanted);
+  const index = list.findIndex((service) => service.id === player.wanted);
+  const next = list.at((index < 0 ? Math.min(step, 0) : index + step) % list.length);
+  if (next) watch(next.id, "replace");
 }
 
-const togglePause = () => (video.paused ? resume() : pause());
-
-const record = () => showRecordOptions(current());
-
-function toggleFullScreen() {
-  if (document.fullscreenElement) void document.exitFullscreen();
-  else if (document.fullscreenEnabled) void player.requestFullscreen();
-  else /** @type {{webkitEnterFullscreen?: () => void}} */ (video).webkitEnterFullscreen?.();
+function togglePictureInPicture() {
+  const change = document.pictureInPictureElement ? document.exitPictureInPicture() : video.requestPictureInPicture();
+  change.catch(() => {}); // there is no picture yet
 }
 
-/** @param {number} index of the caption track, or -1 for none */
-export function chooseCaptions(index) {
-  preferences.set("captions", index < 0 ? "" : "on");
-  if (index < 0) engine?.hideCaptions();
-  else engine?.captions()[index]?.select();
-}
+/** What the player can be told to do, by the ids of the buttons. */
+export const commands = {
+  pause: player.togglePause,
+  live: player.goLive,
+  back: skipBack,
+  forward: skipForward,
+  restart: fromTheStart,
+  record: showRecordOptions,
+  full: toggleFullScreen,
+  mute: () => player.setMuted(!video.muted),
+  "tap-for-sound": () => player.setMuted(false),
+  up: () => zap(1),
+  down: () => zap(-1),
+  pip: togglePictureInPicture,
+};
 
 /**
- * @param {HTMLSelectElement} select
- * @param {Pick<Choice, "label" | "active">[]} choices
+ * @param {HTMLSelectElement} menu
+ * @param {string[]} names
+ * @param {number} chosen
  */
-function offer(select, choices) {
-  /** @type {HTMLElement} */ (select.parentElement).hidden = choices.length < 2;
-  refresh(select, ...choices.map(({ label }) => h("option", {}, label)));
-  select.selectedIndex = Math.max(
-    0,
-    choices.findIndex(({ active }) => active),
+function offer(menu, names, chosen) {
+  /** @type {HTMLElement} */ (menu.parentElement).hidden = names.length < 2;
+  render(
+    menu,
+    names.map((name, i) => h("option", { key: name, selected: i === chosen }, name)),
   );
 }
 
@@ -65,77 +77,70 @@ function offer(select, choices) {
  * @param {string} label
  */
 function relabel(id, symbol, label) {
-  if (byId(id).ariaLabel !== label) fill(byId(id), icon(symbol)).ariaLabel = label;
+  render(byId(id), icon(symbol));
+  if (byId(id).ariaLabel !== label) byId(id).ariaLabel = label;
 }
 
-function update() {
-  player.classList.toggle("paused", video.paused);
-  relabel("pause", video.paused ? "play" : "pause", video.paused ? "Play" : "Pause");
+/** @param {Curtain | undefined} curtain */
+function showCurtain(curtain) {
+  frame.classList.toggle("idle", curtain !== undefined);
+  byId("curtain").classList.toggle("sheer", curtain?.isSheer === true);
+  render(
+    byId("curtain"),
+    curtain && [
+      icon(curtain.symbol),
+      h("strong", {}, curtain.title),
+      curtain.text && h("p", {}, curtain.text),
+      curtain.button && h("button", { class: "primary", click: player.resume }, icon("play"), curtain.button),
+    ],
+  );
+
+  const { phase, since } = player.state;
+  const isHeldUp = phase === "waiting" && performance.now() - since > systemPlayerPatience;
+  if (isHeldUp || phase === "stopped" || phase === "retrying") leaveSystemPlayer();
+}
+
+function show() {
+  const { curtain, remark, edge, isPaused, offersSound } = player.display();
+  const { service } = player;
+  showCurtain(curtain);
+  render(byId("remark"), remark);
+  frame.classList.toggle("paused", isPaused && video.readyState > video.HAVE_NOTHING);
+  frame.classList.toggle("unchosen", !player.wanted);
+  byId("tap-for-sound").hidden = !offersSound;
+
+  relabel("pause", isPaused ? "play" : "pause", isPaused ? "Play" : "Pause");
   relabel("mute", video.muted ? "muted" : "sound", video.muted ? "Unmute" : "Mute");
-  const behind = video.paused || (engine?.range().end ?? 0) - video.currentTime > liveTolerance;
-  byId("live").classList.toggle("behind", behind);
-  byId("live").textContent = behind ? "Back to live" : "Live";
-  byId("live").hidden = current()?.recording?.state === "done";
-  byId("record").hidden = current()?.recording !== undefined;
-  const texts = engine?.captions() ?? [];
-  if (preferences.get("captions") && !texts.some(({ active }) => active)) texts[0]?.select();
-  if (document.activeElement !== audio) offer(audio, engine?.audio() ?? []);
-  if (document.activeElement !== captions) offer(captions, [{ label: "Off", active: false }, ...texts]);
+  relabel("full", "full", document.fullscreenElement ? "Leave full screen" : "Full screen");
+  byId("live").hidden = edge === "none";
+  byId("live").classList.toggle("behind", edge === "behind");
+  render(byId("live"), edge === "behind" ? "Back to live" : "Live");
+  byId("record").hidden = !service?.urls.hold || ["encrypted", "unverified", "data-only"].includes(service.state);
+
+  const isActive = (/** @type {{active: boolean}} */ choice) => choice.active;
+  const [heard, read] = [sounds(), captions()];
+  offer(audioMenu, namesOf(heard, "Sound"), heard.findIndex(isActive));
+  offer(captionMenu, ["Off", ...namesOf(read, "Captions")], read.findIndex(isActive) + 1);
+  frame.classList.toggle("captioned", read.some(isActive));
 }
 
-/** @type {Record<string, () => unknown>} */
-const keys = {
-  k: togglePause,
-  l: goLive,
-  r: record,
-  ArrowLeft: skipBack,
-  ArrowRight: skipForward,
-  Home: fromTheStart,
-  End: goLive,
-  f: toggleFullScreen,
-  m: () => (video.muted = !video.muted),
-  c: () => chooseCaptions(preferences.get("captions") ? -1 : 0),
-  PageUp: () => zap(1),
-  PageDown: () => zap(-1),
-  ChannelUp: () => zap(1),
-  ChannelDown: () => zap(-1),
-};
-
-/** @param {KeyboardEvent} event */
-function pressed(event) {
-  const typing = /** @type {Element} */ (event.target).closest("input:not(#seek), select, dialog");
-  const action = event.key === " " && event.target === document.body ? togglePause : keys[event.key];
-  if (!action || typing || byId("watch").hidden || event.ctrlKey || event.metaKey || event.altKey) return;
-  event.preventDefault();
-  action();
-  wake();
+/** The style sheet shrinks the captions' layer by this, and cannot divide one length by another itself. */
+function measureBar() {
+  const picture = frame.getBoundingClientRect();
+  const share = (byId("bar").getBoundingClientRect().top - picture.top) / picture.height;
+  if (share > 0) frame.style.setProperty("--share-above-bar", String(Math.min(share, 1)));
 }
 
 export function startControls() {
-  const pictureInPicture = () =>
-    (document.pictureInPictureElement ? document.exitPictureInPicture() : video.requestPictureInPicture()).catch(
-      () => {},
-    );
-  const buttons = {
-    pause: togglePause,
-    live: goLive,
-    back: skipBack,
-    forward: skipForward,
-    restart: fromTheStart,
-    record,
-    full: toggleFullScreen,
-    mute: keys.m,
-    up: keys.PageUp,
-    down: keys.PageDown,
-    pip: pictureInPicture,
-  };
-  for (const [id, action] of Object.entries(buttons)) byId(id).addEventListener("click", action);
+  for (const [id, command] of Object.entries(commands)) byId(id).addEventListener("click", command);
   byId("pip").hidden = !document.pictureInPictureEnabled;
-  audio.addEventListener("change", () => engine?.audio()[audio.selectedIndex]?.select());
-  captions.addEventListener("change", () => chooseCaptions(captions.selectedIndex - 1));
-  for (const type of ["play", "pause", "playing", "volumechange", "timeupdate"]) video.addEventListener(type, update);
-  player.addEventListener("click", wake);
-  player.addEventListener("pointermove", (event) => event.pointerType === "mouse" && wake());
-  video.addEventListener("loadeddata", () => current()?.keepScreenClear || wake());
-  addEventListener("keydown", pressed);
+  audioMenu.addEventListener("change", () => chooseSound(sounds()[audioMenu.selectedIndex]));
+  captionMenu.addEventListener("change", () => chooseCaptions(captions()[captionMenu.selectedIndex - 1]));
+  frame.addEventListener("click", wake);
+  frame.addEventListener("input", wake);
+  frame.addEventListener("pointermove", (event) => event.pointerType === "mouse" && wake());
+  video.addEventListener("loadeddata", () => player.service?.keepScreenClear || wake());
+  new ResizeObserver(measureBar).observe(frame);
+  player.onStep(show);
+  show();
 }

@@ -1,7 +1,7 @@
 // A channel that has just been tuned is played from its first chunks, about a second behind the air. Any hitch would
 // show there, so the player runs a little slow until it is as far behind as usual.
 
-import { call } from "../state.js";
+import { call } from "../api.js";
 
 /** @import { Service } from "../types.js" */
 

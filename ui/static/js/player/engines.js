@@ -1,20 +1,28 @@
 // Chooses between the two ways to play: DASH through Shaka Player, and the browser's own HLS.
 
-import { shakaEngine } from "./shaka.js";
+import { preferences } from "../storage.js";
 import { nativeEngine } from "./native.js";
-import { preferences } from "../state.js";
+import { shakaEngine } from "./shaka.js";
 
-/** @import { Engine } from "../types.js" */
+/** @import { Engine, Service } from "../types.js" */
+
+/**
+ * What an engine needs of the player.
+ * @typedef {object} EngineListener
+ * @property {() => void} failed
+ * @property {() => void} needsReload
+ * @property {(id: string) => Service | undefined} serviceOf
+ */
 
 /**
  * @param {HTMLVideoElement} video
- * @param {() => void} failed
+ * @param {EngineListener} listener
  * @returns {Engine | undefined}
  */
-export function createEngine(video, failed) {
+export function createEngine(video, listener) {
   const native = video.canPlayType("application/vnd.apple.mpegurl") !== "";
   // An iPhone has no MediaSource, and its own player can also use AirPlay.
   const dash = typeof shaka !== "undefined" && "MediaSource" in window;
-  if (dash && !(native && preferences.get("engine") === "hls")) return shakaEngine(video, failed);
-  return native ? nativeEngine(video, failed) : undefined;
+  if (dash && !(native && preferences.get("engine") === "hls")) return shakaEngine(video, listener.failed);
+  return native ? nativeEngine(video, listener) : undefined;
 }

@@ -1,57 +1,44 @@
-// What is told of the player to others: to the device's lock screen and media keys, and to the gateway.
+// What the device's lock screen and media keys are told of the player.
 
 import { channelName, title } from "../format.js";
-import { current, engine, pause, resume, seek, video } from "./player.js";
-import { skipBack, skipForward } from "./seekbar.js";
 import { guideOf, onChange } from "../state.js";
-
-/** @type {EventSource | undefined} */
-let hold;
-
-/** Keeps the tuner, and so the pause, while a paused player asks for nothing. */
-function holdWhilePaused() {
-  const url = video.paused && video.played.length > 0 ? current()?.urls.hold : undefined;
-  if (url === hold?.url && hold?.readyState !== EventSource.CLOSED) return;
-
-  hold?.close();
-  hold = url ? new EventSource(url) : undefined;
-}
+import { player, video } from "./player.js";
+import { shownProgramme } from "./programme.js";
+import { skipBack, skipForward } from "./seekbar.js";
 
 function describe() {
-  const service = current();
+  const { service } = player;
   if (!service) {
     navigator.mediaSession.metadata = null;
     return;
   }
 
-  const guide = guideOf(service.id);
-  const name = guide?.now ? title(guide.now) : service.name;
+  const programme = shownProgramme();
+  const name = programme ? title(programme) : service.name;
   const artist = service.recording?.channel ?? channelName(service);
   const shown = navigator.mediaSession.metadata;
   if (shown?.title === name && shown.artist === artist) return;
 
-  const artwork = [{ src: guide?.now?.image ?? guide?.logo ?? "icon-512.png" }];
+  const artwork = [{ src: programme?.image ?? guideOf(service.id)?.logo ?? "icon-512.png" }];
   navigator.mediaSession.metadata = new MediaMetadata({ title: name, artist, artwork });
 }
 
 function tellPosition() {
-  const { start, end } = engine?.range() ?? { start: 0, end: 0 };
+  const { start, end, time } = player.picture();
   const duration = end - start;
-  const position = Math.min(Math.max(video.currentTime - start, 0), duration);
+  const position = Math.min(Math.max(time - start, 0), duration);
   if (duration > 0) navigator.mediaSession.setPositionState({ duration, position });
 }
 
 export function startSession() {
-  for (const type of ["play", "pause", "emptied"]) video.addEventListener(type, holdWhilePaused);
-  onChange(holdWhilePaused);
   if (!("mediaSession" in navigator)) return;
 
   const session = navigator.mediaSession;
-  session.setActionHandler("play", resume);
-  session.setActionHandler("pause", pause);
+  session.setActionHandler("play", player.resume);
+  session.setActionHandler("pause", player.pause);
   session.setActionHandler("seekbackward", skipBack);
   session.setActionHandler("seekforward", skipForward);
-  session.setActionHandler("seekto", ({ seekTime = 0 }) => seek((engine?.range().start ?? 0) + seekTime));
+  session.setActionHandler("seekto", ({ seekTime = 0 }) => player.seek(player.picture().start + seekTime));
   onChange(describe);
   for (const type of ["playing", "pause", "seeked", "progress"]) video.addEventListener(type, tellPosition);
 }

@@ -1,12 +1,11 @@
 // Plays DASH through Shaka Player.
 
 import { asEarly, createFallingBack, onceArriving } from "./early.js";
-import { language } from "../format.js";
 import { canStayClose, decodes, earlySettings, lowLatencySettings, needsHVC1, settingsFor } from "./shakasettings.js";
-import { preferences } from "../state.js";
+import { roleOf } from "./tracks.js";
 import { withWishes } from "./wishes.js";
 
-/** @import { Engine } from "../types.js" */
+/** @import { Engine, Place, Service } from "../types.js" */
 
 /**
  * @param {HTMLVideoElement} video
@@ -16,6 +15,8 @@ import { withWishes } from "./wishes.js";
 export function shakaEngine(video, failed) {
   shaka.polyfill.installAll();
   const player = new shaka.Player();
+  // resetConfiguration would also replace what shows captions, which leaves an unload that is under way with the old.
+  const defaults = player.getConfiguration();
   const attached = player.attach(video);
   const fallingBack = createFallingBack(player, video);
   let turn = new AbortController();
@@ -44,13 +45,15 @@ export function shakaEngine(video, failed) {
       nextTurn();
       relay = relayURL;
       await attached;
-      player.resetConfiguration();
+      player.configure(defaults);
       await player.load(url);
     },
-    startDate: () => (player.isLive() ? player.getPresentationStartTimeAsDate() : null),
+    startedAt: () => (player.isLive() ? player.getPresentationStartTimeAsDate()?.getTime() : undefined),
     async load(wanted, lowLatency, place) {
       const signal = nextTurn();
       await attached;
+      if (signal.aborted) return;
+
       let service = wanted;
       if (!place && ["idle", "tuning"].includes(service.state)) {
         await player.unload();
@@ -61,7 +64,7 @@ export function shakaEngine(video, failed) {
       const isClose = lowLatency && canStayClose(service);
       const isEarly = !place && service.state === "tuning";
       relay = "";
-      player.resetConfiguration();
+      player.configure(defaults);
       player.configure(settingsFor(service, needsHVC1(service, video)));
       if (isClose) player.configure(lowLatencySettings(service));
       else if (isEarly) player.configure(earlySettings);
@@ -70,33 +73,28 @@ export function shakaEngine(video, failed) {
 
       const url = isClose ? service.urls.lowLatencyDash : (service.urls.rewindDash ?? service.urls.dash);
       const manifest = withWishes(isEarly ? asEarly(url) : url, needsHVC1(service, video) ? "hvc1" : undefined);
-      await player.load(manifest, isEarly ? 0 : place?.time);
+      await player.load(manifest, isEarly ? 0 : startOf(service, place));
     },
-    unload() {
-      nextTurn();
-      return player.unload();
+    async unload() {
+      const signal = nextTurn();
+      await attached; // unloading would cancel that for good
+      if (!signal.aborted) await player.unload();
     },
     audio: () =>
-      player.getAudioTracks().map((track) => ({
-        label: [
-          track.label || language(track.language) || "Audio",
-          ...track.roles.filter((role) => role !== "main" && role !== "dub"),
-        ].join(", "),
+      distinctSounds(player).map((track) => ({
         language: track.language,
-        roles: track.roles,
+        role: roleOf(track.roles),
+        label: track.label ?? "",
         active: track.active,
-        select() {
-          preferences.set("audio", track.language);
-          player.selectAudioTrack(track);
-        },
+        select: () => player.selectAudioTrack(track),
       })),
     captions() {
       const all = player.getTextTracks();
       const webVTT = all.filter((track) => track.codecs === "wvtt");
       return (webVTT.length > 0 ? webVTT : all).map((track) => ({
-        label: track.label || language(track.language) || "Captions",
         language: track.language,
-        roles: track.roles,
+        role: roleOf(track.roles),
+        label: track.label ?? "",
         active: track.active,
         select: () => player.selectTextTrack(track),
       }));
@@ -104,6 +102,29 @@ export function shakaEngine(video, failed) {
     hideCaptions: () => player.selectTextTrack(null),
     range: () => player.seekRange(),
   };
+}
+
+/**
+ * @param {Service} service
+ * @param {Place | undefined} place
+ */
+function startOf(service, place) {
+  return place?.airedAt && service.state !== "ended" ? new Date(place.airedAt) : place?.time;
+}
+
+/**
+ * Shaka lists a sound once for each format in which the gateway offers it, and a viewer needs it once.
+ * @param {ShakaPlayer} player
+ */
+function distinctSounds(player) {
+  const all = player.getAudioTracks();
+  const playingCodec = all.find(({ active }) => active)?.codecs;
+  const sameSound = (/** @type {(typeof all)[0]} */ a, /** @type {(typeof all)[0]} */ b) =>
+    a.language === b.language && a.label === b.label && roleOf(a.roles) === roleOf(b.roles);
+  return all.filter(
+    (track) =>
+      track.codecs === playingCodec || !all.some((twin) => twin.codecs === playingCodec && sameSound(twin, track)),
+  );
 }
 
 /**

@@ -1,7 +1,6 @@
 // How Shaka Player is set up for a service.
 
-import { preferences } from "../state.js";
-import { asHVC1, mimeType } from "./wishes.js";
+import { asHVC1, mimeType, soundWish } from "./wishes.js";
 
 /** @import { Service, Track } from "../types.js" */
 
@@ -44,6 +43,20 @@ export function needsHVC1(service, video) {
 }
 
 /**
+ * Lists the sounds that the viewer wants, from the best down. Shaka passes over an entry unless all of it matches,
+ * down to the last digit of the codec, and an empty field matches anything.
+ * @param {Track[]} sounds
+ */
+function preferredSounds(sounds) {
+  const { languages, role } = soundWish();
+  const roles = [...new Set([role, "main", "dub", ""])];
+  const codecs = [...new Set([...sounds.filter(decodes).map(({ codec }) => codec), ""])];
+  return [...languages, ""].flatMap((language) =>
+    roles.flatMap((wanted) => codecs.map((codec) => ({ language, role: wanted, codec }))),
+  );
+}
+
+/**
  * @param {Service} service
  * @param {boolean} takesHVC1
  */
@@ -55,6 +68,8 @@ export function settingsFor(service, takesHVC1) {
 
   return {
     abr: { enabled: false },
+    // Shaka would take a picture that is larger than the screen for unplayable, and have the gateway convert it.
+    ignoreHardwareResolution: true,
     manifest: {
       retryParameters: { maxAttempts: 1 },
       // The gateway follows drift itself. Shaka's own correction takes a segment that comes late after an
@@ -64,14 +79,8 @@ export function settingsFor(service, takesHVC1) {
       disableVideo: areHopeless(pictures),
     },
     // What was broadcast is better than its conversion, and costs the gateway nothing.
-    preferredVideo: pictures
-      .filter(decodes)
-      .map((track) => ({ codec: (takesHVC1 ? asHVC1(track) : track).codec.slice(0, 4) })),
-    preferredAudio: [preferences.get("audio"), sounds.find((track) => track.default)?.language]
-      .filter(Boolean)
-      .flatMap((code) => ["main", ""].map((role) => ({ language: code, role })))
-      .concat({ language: "", role: "main" })
-      .map((wish) => ({ ...wish, codec: sounds.find(decodes)?.codec.slice(0, 4) ?? "" })),
+    preferredVideo: pictures.filter(decodes).map((track) => ({ codec: (takesHVC1 ? asHVC1(track) : track).codec })),
+    preferredAudio: preferredSounds(sounds),
     streaming: { lowLatencyMode: false, bufferBehind: 60, inaccurateManifestTolerance: 0, gapJumpTimerTime: 0.05 },
   };
 }

@@ -1,14 +1,21 @@
 // A programme's details, from which it can be watched or recorded.
 
-import { byId, fill, h } from "../dom.js";
-import { channelName, day, span, tags, title } from "../format.js";
-import { call, guideOf, isOn, now, preferences, reload, state } from "../state.js";
+import { actionButton, forgetOutcome, outcome } from "../actions.js";
+import { call } from "../api.js";
+import { closeDialog, openDialog } from "../dialog.js";
+import { h } from "../dom.js";
+import { channelName, date, span, title } from "../format.js";
+import { isOpen, watch } from "../navigation.js";
+import { player } from "../player/player.js";
+import { shownProgramme } from "../player/programme.js";
+import { guideOf, isOn, now, state } from "../state.js";
+import { preferences } from "../storage.js";
+import { reload } from "../sync.js";
+import { tags } from "../widgets.js";
 
-/** @import { Airing, Recording, Service } from "../types.js" */
+/** @import { Airing, Recording } from "../types.js" */
 
 const paddingMinutes = [0, 1, 2, 5, 15, 30, 60];
-
-const dialog = /** @type {HTMLDialogElement} */ (byId("details"));
 
 /** @param {Airing} airing */
 export const recordingOf = (airing) =>
@@ -22,50 +29,51 @@ export const recordingOf = (airing) =>
  * @param {string} label
  */
 function paddingChoice(name, label) {
+  const chosen = Number(preferences.get(name));
   const options = paddingMinutes.map((minutes) =>
-    h("option", { value: minutes * 60 }, minutes ? `${minutes} min` : "No"),
+    h("option", { value: minutes * 60, selected: minutes * 60 === chosen }, minutes ? `${minutes} min` : "No"),
   );
-  const select = h("select", {}, ...options);
-  select.addEventListener("change", () => preferences.set(name, select.value));
-  select.value = preferences.get(name) || "0";
-  return h("label", {}, label, select);
+  return h("label", {}, label, h("select", { change: ({ target }) => preferences.set(name, target.value) }, options));
 }
 
 /** @param {Recording} recording */
-const confirmation = (recording) => [
-  h("p", { role: "status" }, "This programme is in your ", recordingsLink(), "."),
-  recording.clash && h("p", { class: "notice", role: "alert" }, recording.clash),
-];
+function confirmation(recording) {
+  /** @param {Event} event */
+  async function showRecordings(event) {
+    event.preventDefault();
+    await closeDialog();
+    location.hash = "recordings";
+  }
 
-const recordingsLink = () => h("a", { href: "#recordings", click: () => dialog.close() }, "recordings");
+  const link = h("a", { href: "#recordings", click: showRecordings }, "recordings");
+  return [
+    h("p", { key: "confirmation", role: "status" }, "This programme is in your ", link, "."),
+    recording.clash && h("p", { key: "clash", class: "notice", role: "alert" }, recording.clash),
+  ];
+}
+
+/**
+ * @param {Airing} airing
+ * @param {boolean} series
+ */
+async function record(airing, series) {
+  await call("recordings", "POST", {
+    service: airing.service,
+    contentId: airing.contentId,
+    start: airing.start,
+    paddingBefore: Number(preferences.get("paddingBefore")),
+    paddingAfter: Number(preferences.get("paddingAfter")),
+    series,
+  });
+  await reload("recordings", "series");
+}
 
 /** @param {Airing} airing */
 function recordOptions(airing) {
-  const options = h("div", { class: "record-options" });
   const existing = recordingOf(airing);
-  if (existing) return fill(options, ...confirmation(existing));
+  if (existing) return confirmation(existing);
 
-  const result = h("output", { class: "bad", "aria-live": "polite" });
-  /** @param {boolean} series */
-  async function record(series) {
-    try {
-      const recording = await call("recordings", "POST", {
-        service: airing.service,
-        contentId: airing.contentId,
-        start: airing.start,
-        paddingBefore: Number(preferences.get("paddingBefore")),
-        paddingAfter: Number(preferences.get("paddingAfter")),
-        series,
-      });
-      fill(options, ...confirmation(recording));
-      reload("recordings", "series");
-    } catch (error) {
-      result.textContent = /** @type {Error} */ (error).message;
-    }
-  }
-
-  return fill(
-    options,
+  return [
     h(
       "div",
       { class: "padding" },
@@ -75,48 +83,63 @@ function recordOptions(airing) {
     h(
       "p",
       { class: "actions" },
-      h("button", { click: () => record(false) }, "Record"),
-      airing.title && h("button", { click: () => record(true) }, "Record the series"),
-      result,
+      actionButton("record", "Record", () => record(airing, false)),
+      airing.title && actionButton("record series", "Record the series", () => record(airing, true)),
+      outcome("record"),
+      outcome("record series"),
     ),
-  );
-}
-
-/** @param {Airing} airing */
-export function showDetails(airing) {
-  const channel = guideOf(airing.channelId);
-  const isElsewhere = location.hash !== `#watch/${airing.service}`;
-  const watchNow = { class: "button primary", href: `#watch/${airing.service}`, click: () => dialog.close() };
-  fill(
-    dialog,
-    h(
-      "article",
-      {},
-      airing.image && h("img", { src: airing.image, alt: "" }),
-      h("h2", { id: "details-title" }, title(airing)),
-      h("small", {}, `${channel ? channelName(channel) : airing.channel} · ${day(airing.start)} ${span(airing)}`),
-      tags(airing),
-      h("p", {}, airing.description),
-      airing.service && Date.parse(airing.end) > now() && recordOptions(airing),
-      h(
-        "p",
-        { class: "actions" },
-        airing.service && isOn(airing) && isElsewhere && h("a", watchNow, "Watch now"),
-        h("button", { click: () => dialog.close() }, "Close"),
-      ),
-    ),
-  );
-  dialog.showModal();
+  ];
 }
 
 /**
- * Offers to record what is on a service. Without a guide, that goes by time.
- * @param {Service | undefined} service
+ * @param {Airing} airing
+ * @param {boolean} isHeld whether the gateway has some of it although it is over
  */
-export function showRecordOptions(service) {
-  if (!service || service.recording) return;
+function details(airing, isHeld) {
+  const channel = guideOf(airing.channelId);
+  const isOnScreen = isOpen("watch") && player.wanted === airing.service;
+  const canRecord = airing.service !== "" && (isHeld || Date.parse(airing.end) > now());
 
-  const airing = guideOf(service.id)?.now;
-  if (airing) showDetails(airing);
+  async function watchNow() {
+    await closeDialog();
+    watch(airing.service);
+    if (player.state.place) player.goLive();
+  }
+
+  return h(
+    "article",
+    {},
+    h("h2", { id: "dialog-title" }, title(airing)),
+    h("small", {}, `${channel ? channelName(channel) : airing.channel} · ${date(airing.start)}, ${span(airing)}`),
+    airing.image && h("img", { src: airing.image, alt: "" }),
+    tags(airing),
+    h("p", {}, airing.description),
+    canRecord && h("div", { class: "record-options" }, recordOptions(airing)),
+    h(
+      "p",
+      { class: "actions" },
+      airing.service && isOn(airing) && !isOnScreen && h("button", { class: "primary", click: watchNow }, "Watch now"),
+      h("button", { click: closeDialog }, "Close"),
+    ),
+  );
+}
+
+/**
+ * @param {Airing} airing
+ * @param {boolean} [isHeld]
+ */
+export function showDetails(airing, isHeld = false) {
+  forgetOutcome("record");
+  forgetOutcome("record series");
+  openDialog(() => details(airing, isHeld));
+}
+
+/** Offers to record the programme that is on the screen. Without a guide, that goes by time. */
+export function showRecordOptions() {
+  const { service } = player;
+  if (!service?.urls.hold) return;
+
+  const airing = shownProgramme();
+  if (airing) showDetails(airing, true);
   else location.hash = `recordings/${service.id}`;
 }

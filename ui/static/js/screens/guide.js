@@ -1,156 +1,121 @@
-// The guide: a grid, a search, and each programme's details.
+// The Guide screen: which time or search it shows, and the fetching of that.
 
-import { recordingOf, showDetails } from "./details.js";
-import { byId, explanation, fill, h, logo } from "../dom.js";
-import { channelName, day, span, time, title } from "../format.js";
-import { call, channels, guideOf, isOn, now, onChange, state } from "../state.js";
+import { call, explain } from "../api.js";
+import { byId, h, render } from "../dom.js";
+import { date } from "../format.js";
+import { isOpen } from "../navigation.js";
+import { now, onChange } from "../state.js";
+import { explanation } from "../widgets.js";
+import { results, searchQuery } from "./search.js";
+import { gridLength, halfHour, partInView, timetable } from "./timetable.js";
 
-/** @import { Airing, Channel } from "../types.js" */
+/** @import { Airing } from "../types.js" */
 
-const halfHour = 30 * 60_000;
-const columns = 8;
-const length = columns * halfHour;
-const maxResults = 100;
 const typingPause = 150;
+// The gateway keeps three days of the past, and stations send up to two weeks ahead.
+const [firstDay, lastDay] = [-3, 14];
 
 const search = /** @type {HTMLInputElement} */ (byId("search"));
-const dialog = /** @type {HTMLDialogElement} */ (byId("details"));
-/** How many screens away from now the grid is. */
-let page = 0;
+const dayMenu = /** @type {HTMLSelectElement} */ (byId("day"));
+
+/** @type {number | undefined} Where the grid begins, or undefined while it follows the present. */
+let chosenStart;
+/** @type {{words: string, from: number, airings: Airing[], problem?: string} | undefined} */
+let shown;
 let requests = 0;
 
-/**
- * @param {Airing} airing
- * @param {number} from
- */
-function slot(airing, from) {
-  const [start, end] = [airing.start, airing.end].map(
-    (at) => Math.min(Math.max((Date.parse(at) - from) / length, 0), 1) * 100,
-  );
-  const mark = recordingOf(airing) && h("span", { class: "bad", role: "img", "aria-label": "Recorded" }, "● ");
-  const button = h(
-    "button",
-    { class: isOn(airing) ? "slot on" : "slot", click: () => showDetails(airing) },
-    h("span", {}, h("span", { class: "clip" }, mark, title(airing)), h("small", { class: "clip" }, span(airing))),
-  );
-  button.style.left = `${start}%`;
-  button.style.width = `calc(${end - start}% - 4px)`;
-  return button;
-}
+/** @param {number} at */
+const roundDown = (at) => Math.floor(at / halfHour) * halfHour;
+
+const gridStart = () => chosenStart ?? roundDown(now());
 
 /**
- * @param {Airing[]} airings
- * @param {number} from
+ * Returns the grid's time of day on a day that lies some days from today. A day is not always 24 hours long.
+ * @param {number} days
  */
-function timetable(airings, from) {
-  /** @param {Channel} channel */
-  const of = (channel) => airings.filter((airing) => airing.channelId === channel.channelId);
-  const rows = state.guide.filter(
-    (channel) => of(channel).length > 0 || channels().some(({ id }) => id === channel.service),
-  );
-  const needle = h("div", { class: "needle" });
-  needle.style.left = `calc(var(--head) + (100% - var(--head)) * ${(now() - from) / length})`;
-  return h(
-    "div",
-    { class: "timetable", role: "group", "aria-label": "Programmes", tabindex: 0 },
-    h(
-      "div",
-      { class: "sheet" },
-      h(
-        "div",
-        { class: "row hours" },
-        h("div", { class: "head" }, day(from)),
-        h(
-          "div",
-          { class: "lane" },
-          ...Array.from({ length: columns }, (_, i) => h("span", {}, time(from + i * halfHour))),
-        ),
-      ),
-      ...rows.map((channel) =>
-        h(
-          "div",
-          { class: "row", role: "group", "aria-label": channelName(channel) },
-          h("div", { class: "head" }, logo(channel), channel.channel),
-          h("div", { class: "lane" }, ...of(channel).map((airing) => slot(airing, from))),
-        ),
-      ),
-      page === 0 && needle,
-    ),
-  );
+function sameTimeOn(days) {
+  const start = new Date(gridStart());
+  const day = new Date(now());
+  day.setDate(day.getDate() + days);
+  return day.setHours(start.getHours(), start.getMinutes(), 0, 0);
 }
 
-/** @param {Airing[]} airings */
-function results(airings) {
-  if (airings.length === 0) return explanation("search", "Nothing found", "No coming programme has those words.");
-  const soonest = airings.toSorted((a, b) => a.start.localeCompare(b.start)).slice(0, maxResults);
-  return h(
-    "ul",
-    { class: "results" },
-    ...soonest.map((airing) => {
-      const channel = guideOf(airing.channelId) ?? { ...airing, name: "" };
-      return h(
-        "li",
-        {},
-        h(
-          "button",
-          { class: "channel", click: () => showDetails(airing) },
-          logo(channel),
-          h(
-            "span",
-            { class: "lines" },
-            h("strong", { class: "clip" }, title(airing)),
-            h("small", { class: "clip" }, `${channelName(channel)} · ${day(airing.start)} ${span(airing)}`),
-          ),
-        ),
-      );
-    }),
-  );
+function dayOptions() {
+  const days = Array.from({ length: lastDay - firstDay + 1 }, (_, i) => sameTimeOn(firstDay + i));
+  const starts = days.some((at) => date(at) === date(gridStart())) ? days : [...days, gridStart()];
+  return starts.map((at) => {
+    const name = date(at) === date(now()) ? "Today" : date(at);
+    return h("option", { key: date(at), value: at, selected: date(at) === date(gridStart()) }, name);
+  });
 }
 
-async function show() {
+function content() {
+  if (!shown) return undefined;
+  if (shown.problem) return explanation("warning", "The guide cannot be shown", shown.problem);
+  if (shown.words) return results(shown.words, shown.airings);
+  if (shown.airings.length > 0) return timetable(shown.airings, shown.from);
+
+  const reason = "Stations send their guide slowly, and some send none. It appears here as it arrives.";
+  return explanation("guide", "No guide for this time", reason);
+}
+
+function show() {
+  render(dayMenu, dayOptions());
+  render(byId("grid"), content());
+}
+
+async function fetchAndShow() {
   const request = ++requests;
   const words = search.value.trim();
-  const from = Math.floor(now() / halfHour) * halfHour + page * length;
-  const query = words
-    ? `from=now&limit=${maxResults}&q=${encodeURIComponent(words)}`
-    : `from=${from / 1000}&to=${(from + length) / 1000}`;
-  /** @type {Airing[] | undefined} */
-  const airings = await call(`guide?${query}`).catch(() => undefined);
-  if (!airings || request !== requests) return;
-  const { scrollLeft = 0, scrollTop = 0 } = byId("grid").firstElementChild ?? {};
-  if (words) fill(byId("grid"), results(airings));
-  else if (airings.length > 0)
-    fill(byId("grid"), timetable(airings, from)).firstElementChild?.scrollTo(scrollLeft, scrollTop);
-  else
-    fill(
-      byId("grid"),
-      explanation(
-        "guide",
-        "No guide for this time",
-        "Stations send their guide slowly, and some send none. It appears here as it arrives.",
-      ),
-    );
+  const from = gridStart();
+  const query = words ? searchQuery(words) : `from=${from / 1000}&to=${(from + gridLength) / 1000}`;
+  const answer = await call(`guide?${query}`).then(
+    (airings) => ({ words, from, airings }),
+    (error) => ({ words, from, airings: [], problem: explain(error) }),
+  );
+  if (request !== requests) return;
+
+  // What is in view stays when only its refresh has failed.
+  const isSameView = shown?.words === words && shown.from === from;
+  if (!(isSameView && "problem" in answer)) shown = answer;
+  show();
+}
+
+/** @param {number | undefined} start */
+function turnTo(start) {
+  chosenStart = start === roundDown(now()) ? undefined : start;
+  search.value = "";
+  byId("grid").firstElementChild?.scrollTo({ left: 0 });
+  void fetchAndShow();
+}
+
+/**
+ * Moves by as many whole half hours as are in view, so that no time is passed over.
+ * @param {1 | -1} direction
+ */
+function turnPage(direction) {
+  const { start, length } = partInView(byId("grid"));
+  const step = Math.max(halfHour, roundDown(length + halfHour / 100));
+  const left = direction > 0 ? roundDown(start) : Math.ceil(start / halfHour) * halfHour;
+  turnTo(gridStart() + left + direction * step);
 }
 
 export function startGuide() {
-  /** @param {number} to */
-  function turn(to) {
-    page = to;
-    search.value = "";
-    byId("grid").firstElementChild?.scrollTo({ left: 0 });
-    void show();
-  }
-  byId("earlier").addEventListener("click", () => turn(page - 1));
-  byId("later").addEventListener("click", () => turn(page + 1));
-  byId("today").addEventListener("click", () => turn(0));
+  byId("earlier").addEventListener("click", () => turnPage(-1));
+  byId("later").addEventListener("click", () => turnPage(1));
+  byId("today").addEventListener("click", () => turnTo(undefined));
+  dayMenu.addEventListener("change", () => turnTo(Number(dayMenu.value)));
+
   let typing = 0;
   search.addEventListener("input", () => {
     clearTimeout(typing);
-    typing = setTimeout(show, typingPause);
+    typing = setTimeout(fetchAndShow, typingPause);
   });
-  dialog.addEventListener("click", (event) => event.target === dialog && dialog.close());
+
   onChange((topics) => {
-    const inUse = dialog.open || byId("grid").contains(document.activeElement);
-    if (!byId("guide").hidden && (topics.includes("screen") || (topics.includes("guide") && !inUse))) void show();
+    if (!isOpen("guide")) return;
+
+    if (topics.includes("screen") || topics.includes("guide")) void fetchAndShow();
+    else if (topics.includes("recordings") || topics.includes("services")) show();
   });
 }

@@ -1,10 +1,18 @@
 // The Recordings screen: what is running, done and scheduled, the series, and the room that is left.
 
-import { byId, explanation, h, icon, meter, refresh } from "../dom.js";
+import { act, actionButton, forgetOutcome, outcome } from "../actions.js";
+import { call, explain } from "../api.js";
+import { closeDialog, openDialog } from "../dialog.js";
+import { byId, h, render } from "../dom.js";
 import { channelName, date, duration, size, span } from "../format.js";
-import { forgetPlace, stoppedAt, watchLink } from "../player/playback.js";
-import { call, channels, now, onChange, reload, state } from "../state.js";
+import { isOpen, parseAddress } from "../navigation.js";
+import { forgetPlace, playerID, stoppedAt } from "../player/playback.js";
+import { player } from "../player/player.js";
+import { channels, now, onChange, state } from "../state.js";
+import { reload } from "../sync.js";
+import { explanation, icon, meter } from "../widgets.js";
 
+/** @import { View } from "../dom.js" */
 /** @import { Recording, Series } from "../types.js" */
 
 const form = /** @type {HTMLFormElement} */ (byId("by-time"));
@@ -15,22 +23,49 @@ const field = (name) => /** @type {HTMLInputElement} */ (form.elements.namedItem
 /**
  * @param {string} route
  * @param {string} method
- * @returns {Promise<boolean>} whether it was done
  */
 async function change(route, method) {
-  const problem = await call(route, method).then(
-    () => "",
-    (error) => error.message,
-  );
-  byId("recordings-result").textContent = problem;
-  reload("recordings", "series");
-  return !problem;
+  try {
+    await call(route, method);
+  } finally {
+    await reload("recordings", "series");
+  }
 }
 
 /** @param {Recording} recording */
 async function remove(recording) {
-  if (recording.bytes > 0 && !confirm(`Delete “${recording.title}” and its files?`)) return;
-  if (await change(`recordings/${recording.id}`, "DELETE")) forgetPlace(recording.id);
+  if (player.wanted === playerID(recording)) player.choose("");
+  await change(`recordings/${recording.id}`, "DELETE");
+  forgetPlace(recording);
+}
+
+/**
+ * The browser's own `confirm` would stop the page, and an alert with it.
+ * @param {Recording} recording
+ */
+function askToDelete(recording) {
+  const name = `delete ${recording.id}`;
+  async function removeAndClose() {
+    await remove(recording);
+    await closeDialog();
+  }
+
+  forgetOutcome(name);
+  openDialog(() =>
+    h(
+      "article",
+      {},
+      h("h2", { id: "dialog-title" }, `Delete “${recording.title}”?`),
+      h("p", {}, "Its files are deleted too. This cannot be undone."),
+      h(
+        "p",
+        { class: "actions" },
+        actionButton(name, "Delete", removeAndClose, { class: "primary" }),
+        h("button", { click: closeDialog }, "Keep it"),
+        outcome(name),
+      ),
+    ),
+  );
 }
 
 /** @param {Recording} recording */
@@ -46,14 +81,19 @@ function holesOf({ holes = [] }) {
 function actions(recording) {
   const { id, title, seconds } = recording;
   const isRunning = recording.state === "recording" && !recording.finishing;
-  const playLabel = stoppedAt(id) ? `Go on at ${duration(stoppedAt(id))}` : "Play";
+  const playLabel = stoppedAt(recording) ? `Go on at ${duration(stoppedAt(recording))}` : "Play";
+  const removeLabel = recording.state === "scheduled" ? "Cancel" : "Delete";
   return h(
     "p",
     { class: "actions" },
-    seconds > 0 && h("a", { class: "button primary", href: watchLink(recording) }, icon("play"), playLabel),
-    isRunning && h("button", { click: () => change(`recordings/${id}/stop`, "POST") }, "Stop"),
+    seconds > 0 && h("a", { class: "button primary", href: `#watch/${playerID(recording)}` }, icon("play"), playLabel),
+    isRunning && actionButton(`stop ${id}`, "Stop", () => change(`recordings/${id}/stop`, "POST")),
     recording.file && h("a", { class: "button", href: recording.urls.file, download: `${title}.ts` }, "Download"),
-    h("button", { click: () => remove(recording) }, recording.state === "scheduled" ? "Cancel" : "Delete"),
+    recording.bytes > 0
+      ? h("button", { click: () => askToDelete(recording) }, "Delete")
+      : actionButton(`cancel ${id}`, removeLabel, () => remove(recording)),
+    outcome(`stop ${id}`),
+    outcome(`cancel ${id}`),
   );
 }
 
@@ -63,7 +103,7 @@ function recordingCard(recording) {
   const tone = stage === "recording" || stage === "failed" ? "tag bad" : "tag";
   return h(
     "article",
-    { class: "card", "data-recording": recording.id },
+    { key: recording.id, class: "card", "data-recording": recording.id },
     h(
       "header",
       {},
@@ -73,34 +113,35 @@ function recordingCard(recording) {
     h("small", {}, `${recording.channel} · ${date(recording.start)}, ${span(recording)}`),
     seconds > 0 && h("small", {}, `${duration(seconds)} · ${size(bytes)}`),
     holesOf(recording),
-    ...[recording.clash, recording.problem].map((text) => text && h("p", { class: "notice" }, text)),
+    [recording.clash, recording.problem].map((text) => text && h("p", { class: "notice" }, text)),
     actions(recording),
   );
 }
 
 /** @param {Series} series */
 function seriesCard({ id, title, channel }) {
+  const end = actionButton(`end ${id}`, "End the series", () => change(`series/${id}`, "DELETE"));
   return h(
     "article",
-    { class: "card", "data-series": id },
+    { key: id, class: "card", "data-series": id },
     h("h3", {}, title),
     h("small", {}, `Each new episode on ${channel}`),
-    h("p", { class: "actions" }, h("button", { click: () => change(`series/${id}`, "DELETE") }, "End the series")),
+    h("p", { class: "actions" }, end, outcome(`end ${id}`)),
   );
 }
 
 /**
  * @param {string} title
- * @param {HTMLElement[]} cards
+ * @param {View[]} cards
  */
 const group = (title, cards) =>
-  cards.length > 0 && h("section", {}, h("h2", {}, title), h("div", { class: "cards" }, ...cards));
+  cards.length > 0 && h("section", {}, h("h2", {}, title), h("div", { class: "cards" }, cards));
 
 function showLibrary() {
   /** @param {string[]} stages */
   const cardsOf = (...stages) => state.recordings.filter((r) => stages.includes(r.state)).map(recordingCard);
-  const isEmpty = state.recordings.length + state.series.length === 0;
-  refresh(
+  const isEmpty = state.answered.has("recordings") && state.recordings.length + state.series.length === 0;
+  render(
     byId("library"),
     isEmpty && explanation("record", "Nothing is recorded yet", "Choose a programme in the guide, or a time below."),
     group("Recording now", cardsOf("recording")),
@@ -112,9 +153,9 @@ function showLibrary() {
 
 async function showSpace() {
   /** @type {{folder?: string, usedBytes?: number, freeBytes?: number, problem?: string}} */
-  const space = await call("space").catch((error) => ({ problem: error.message }));
+  const space = await call("space").catch((error) => ({ problem: explain(error) }));
   const { usedBytes = 0, freeBytes = 0 } = space;
-  refresh(
+  render(
     byId("space"),
     h("h2", {}, "Space"),
     space.problem
@@ -128,36 +169,41 @@ async function showSpace() {
 }
 
 /** @param {boolean} isOpened whether the screen has just been opened, perhaps for a channel */
-function offerChannels(isOpened) {
-  const select = field("service");
-  const chosen = (isOpened && location.hash.split("/")[1]) || select.value;
+function showForm(isOpened) {
   const usable = channels().filter((service) => service.state !== "encrypted");
-  refresh(select, ...usable.map((service) => h("option", { value: service.id }, channelName(service))));
-  if (usable.some(({ id }) => id === chosen)) select.value = chosen;
+  render(
+    field("service"),
+    usable.map((service) => h("option", { key: service.id, value: service.id }, channelName(service))),
+  );
+  render(byId("by-time-result"), outcome("by time"));
+
+  const { subject } = parseAddress();
+  if (isOpened && usable.some(({ id }) => id === subject)) {
+    field("service").value = subject;
+    form.scrollIntoView({ block: "nearest" });
+  }
 }
 
-/** @param {SubmitEvent} event */
-async function recordByTime(event) {
-  event.preventDefault();
+async function recordByTime() {
   const start = field("start").value ? new Date(field("start").value) : undefined;
-  // The guide's time may be half a minute old, but only it knows a capture's clock.
-  const present = Math.abs(now() - Date.now()) < 60_000 ? Date.now() : now();
-  const end = new Date((start?.getTime() ?? present) + field("minutes").valueAsNumber * 60_000);
-  const wish = { service: field("service").value, title: field("title").value, start, end };
-  field("result").value = await call("recordings", "POST", wish).then(
-    (recording) => recording.clash ?? "It is in the list above.",
-    (error) => error.message,
-  );
-  reload("recordings");
+  const end = new Date((start?.getTime() ?? now()) + field("minutes").valueAsNumber * 60_000);
+  const request = { service: field("service").value, title: field("title").value, start, end };
+  const recording = await call("recordings", "POST", request);
+  await reload("recordings");
+  return recording.clash ?? "It is in the list above.";
 }
 
 export function startRecordings() {
-  form.addEventListener("submit", recordByTime);
+  form.addEventListener("submit", (event) => {
+    event.preventDefault();
+    void act("by time", recordByTime);
+  });
+  form.addEventListener("input", () => forgetOutcome("by time"));
   onChange((topics) => {
-    if (byId("recordings").hidden) return;
+    if (!isOpen("recordings")) return;
 
     showLibrary();
-    offerChannels(topics.includes("screen"));
-    if (topics.includes("screen") || topics.includes("recordings")) void showSpace();
+    showForm(topics.includes("screen"));
+    if (["screen", "recordings", "online"].some((topic) => topics.includes(topic))) void showSpace();
   });
 }

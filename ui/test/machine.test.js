@@ -1,0 +1,175 @@
+import assert from "node:assert/strict";
+import { test } from "node:test";
+import { standstillTime } from "../static/js/player/standstill.js";
+import { frame, randomFrom, Room } from "./room.js";
+
+const seeds = 300;
+const stepsEach = 500;
+
+/**
+ * Returns all that may happen, by name.
+ * @param {Room} room
+ * @param {() => number} random
+ */
+function happenings(room, random) {
+  /** @type {<T>(list: T[]) => T} */
+  const pick = (list) => list[Math.floor(random() * list.length)];
+  const choose = (/** @type {string} */ id) =>
+    room.dispatch({ type: "choose", id, place: id.startsWith("recording/") ? { time: 90 * random() } : undefined });
+  return {
+    choose: () => choose(pick([...Object.keys(room.services), "1-9", ""])),
+    zap: () => choose(pick(["1-1", "1-2"])),
+    pause: () => room.dispatch({ type: "pause" }),
+    resume: () => room.dispatch({ type: "resume" }),
+    seek: () => room.dispatch({ type: "seek", time: room.video.time + pick([-100, -10, 30]) }),
+    goLive: () => room.dispatch({ type: "goLive" }),
+    leave: () => room.dispatch({ type: "leave" }),
+    mute: () => room.dispatch({ type: "setMuted", isMuted: random() < 0.5 }),
+    otherSound: () => room.dispatch({ type: "reload" }),
+    systemPause: () => (room.video.isPaused = true),
+    engineError: () => room.dispatch({ type: "failed", turn: room.state.turn - pick([0, 1]), reason: "" }),
+    decoderFails: () => room.failToDecode(),
+    ranDry: () => room.dispatch({ type: "stalled" }),
+    gatewayStops: () => room.stopGateway(),
+    gatewayRestarts: () => room.startGateway(true),
+    networkReturns: () => room.startGateway(false),
+    tunersChange: () => (room.gateway.refusal = pick(["", "", "No tuner is available."])),
+    signalChanges: () => (room.services[pick(["1-1", "1-2"])] = pick(["live", "live", "silent", "encrypted"])),
+    browserChanges: () => (room.allows = pick(["sound", "sound", "muted", "nothing"])),
+    latencyChanges: () => (room.page.wantsLowLatency = random() < 0.5),
+    appStopsPlayer() {
+      room.dispatch({ type: "lend" });
+      room.dispatch({ type: "reclaim" });
+    },
+  };
+}
+
+/**
+ * @param {Room} room
+ * @param {number} askedAt when the viewer last asked for something, which the picture gets a moment to follow
+ */
+function checkPromises(room, askedAt) {
+  const { curtain, remark, edge, offersSound } = room.display;
+  if (room.sounding) assert.equal(room.sounding, room.state.wanted, "what sounds is what the screen names");
+  if (room.state.wantsPause) assert.equal(room.sounding, "", "a paused player is silent");
+
+  const stillFor = room.now - Math.max(room.movedAt, askedAt);
+  if (stillFor > standstillTime + frame) {
+    assert.ok(curtain?.title || remark, `a picture that has stood still for ${stillFor} ms has no reason over it`);
+    assert.notEqual(edge, "live", "a picture that stands still is not called live");
+  }
+  if (room.state.isMutedByBrowser && room.sounding) assert.ok(offersSound, "a start that was muted offers sound");
+}
+
+test("whatever happens, one channel sounds, it is the one named, and a still picture has a reason", () => {
+  const phases = new Set();
+  for (let seed = 0; seed < seeds; seed++) {
+    const random = randomFrom(seed);
+    const room = new Room(random);
+    const all = Object.entries(happenings(room, random));
+    const story = [];
+    let askedAt = 0;
+    try {
+      for (let i = 0; i < stepsEach; i++) {
+        // Half of the seeds are hectic, and half leave time for things to settle.
+        if (random() < (seed % 2 ? 0.6 : 0.08)) {
+          const [name, happen] = all[Math.floor(random() * all.length)];
+          story.push(`${name} (${room.state.phase})`);
+          happen();
+          if (["resume", "seek", "goLive", "choose", "zap"].includes(name)) askedAt = room.now;
+        } else {
+          room.advance();
+        }
+        checkPromises(room, askedAt);
+        phases.add(room.state.phase);
+      }
+      checkRecovery(room);
+    } catch (error) {
+      error.message = `seed ${seed}, in ${room.state.phase} after ${story.slice(-8).join(", ")}: ${error.message}`;
+      throw error;
+    }
+  }
+  assert.equal(phases.size, 9, "every phase but an app's has been reached");
+});
+
+/**
+ * Once all is well again, what is wanted plays, without being chosen anew.
+ * @param {Room} room
+ */
+function checkRecovery(room) {
+  Object.assign(room.services, { "1-1": "live", "1-2": "live" });
+  room.gateway.refusal = "";
+  room.allows = "sound";
+  room.startGateway(true);
+  room.wait(5);
+  room.dispatch({ type: "resume" });
+  room.wait(12);
+  if (!["1-1", "1-2"].includes(room.state.wanted)) return;
+
+  assert.equal(room.sounding, room.state.wanted);
+  assert.equal(room.movedAt, room.now, "the picture moves again");
+  assert.equal(room.display.curtain, undefined);
+}
+
+/** Returns a room in which a channel plays. */
+function watching() {
+  const room = new Room(randomFrom(1));
+  room.dispatch({ type: "choose", id: "1-1" });
+  room.wait(5);
+  assert.equal(room.display.edge, "live");
+  return room;
+}
+
+test("the picture is back within five seconds of a gateway that was away", () => {
+  const room = watching();
+  room.stopGateway();
+  room.wait(11);
+  assert.equal(room.display.curtain?.title, "Cannot reach the gateway");
+
+  room.startGateway(true);
+  room.wait(4);
+  assert.equal(room.movedAt, room.now);
+});
+
+test("a place outlives a fresh start, and one that is gone is said to be", () => {
+  const room = watching();
+  room.dispatch({ type: "pause" });
+  const { time } = room.video;
+  room.wait(30);
+  room.dispatch({ type: "failed", turn: room.state.turn, reason: "" });
+  room.wait(10);
+  assert.deepEqual([room.video.time, room.display.remark], [time, "Paused"]);
+
+  room.wait(120);
+  assert.match(room.display.remark, /no longer kept/);
+  room.dispatch({ type: "resume" });
+  room.wait(2);
+  assert.match(room.display.remark, /The place where you were is no longer kept/);
+  assert.equal(room.movedAt, room.now);
+});
+
+test("a video that stops for an error is not taken for the viewer's pause", () => {
+  const room = watching();
+  room.failToDecode();
+  room.dispatch({ type: "tick" });
+  room.wait(6);
+  assert.equal(room.movedAt, room.now);
+});
+
+test("a silent channel is waited for, and not started again and again", () => {
+  const room = watching();
+  room.services["1-1"] = "silent";
+  room.wait(60);
+  assert.deepEqual([room.display.curtain?.title, room.loads], ["No signal", 1]);
+});
+
+test("a recording pauses when its screen is left, and live TV does not", () => {
+  const room = watching();
+  room.dispatch({ type: "leave" });
+  assert.equal(room.sounding, "1-1");
+
+  room.dispatch({ type: "choose", id: "recording/a", place: { time: 20 } });
+  room.dispatch({ type: "leave" });
+  room.wait(100);
+  assert.deepEqual([room.sounding, room.state.place], ["", { time: 20 }]);
+});
