@@ -4,8 +4,8 @@ import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { test } from "node:test";
 import { setTimeout } from "node:timers/promises";
-import { openPage, root, startGateway, temporaryFolder } from "./harness.js";
-import { chart, players, playStock, serveEmptyPage, sum } from "./stock.js";
+import { openPage, root, startGateway, temporaryFolder } from "../browser/harness.js";
+import { chart, players, playStock, serveEmptyPage, sum } from "../browser/stock.js";
 
 const seconds = 58;
 const outage = 6;

@@ -3,7 +3,7 @@ import { execFileSync } from "node:child_process";
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, test } from "node:test";
-import { binary, openPage, startGateway, temporaryFolder, tune, watch, withoutRecords } from "./harness.js";
+import { binary, openPage, startGateway, temporaryFolder, tune, watch, withoutRecords } from "../browser/harness.js";
 
 describe("Chromium keeps playing", { concurrency: 2 }, () => {
   test("through two minutes at 1% loss", async (t) => {
