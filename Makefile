@@ -18,7 +18,7 @@ SERIAL_TESTS = '^(TestUnderAnyFaults|TestEveryChannelKeepsUp)'
 # that signal takes longer than all the rest.
 BULK_TESTS = '^(TestAllLimitsAtOnce|Test.*CannotExhaustMemory|TestFiveMinutesOfTransportStream)'
 
-.PHONY: build demo dist test test-quick test-all coverage programs test-in-real-time test-quietly lint test-go test-e2e test-32 test-arm test-fuzz test-browser fuzz bench tools
+.PHONY: build demo dist test test-quick test-all coverage programs test-in-real-time test-quietly lint test-go test-e2e test-32 test-arm test-fuzz test-page test-browser test-clients fuzz bench tools
 
 build: $(PLAYER)
 	$(GO_BUILD) -o bin/atsc3gw ./cmd/atsc3gw
@@ -50,7 +50,7 @@ test-in-real-time:
 	$(MAKE) --jobs=1 test-browser test-e2e
 
 test-quietly:
-	nice $(MAKE) --jobs=1 test-go lint test-fuzz
+	nice $(MAKE) --jobs=1 test-page test-go lint test-fuzz
 
 lint: bin/golangci-lint bin/actionlint node_modules/.installed
 	CGO_ENABLED=0 GOGC=400 bin/golangci-lint run
@@ -92,8 +92,17 @@ bench: tools build
 	go test -run '^$$' -bench 'GuideGrid|EventToClients|LongWindow' -benchtime 200x ./bench
 	go test -run '^$$' -bench 'Multicast|Serve|LastPacket|Chromium|Cold|Loss|Memory|Recordings' -benchtime 1x -timeout 2h ./bench
 
+test-page:
+	node --test --test-reporter=spec ui/test/*.test.js
+
 test-browser: tools build
 	node --test --test-concurrency=2 --test-reporter=spec e2e/browser/*.test.js
+
+# These take minutes, in other people's browsers and players.
+test-clients: tools build
+	@scripts/install-client-tools.sh
+	@scripts/with-skip-report.sh scripts/in-namespace.sh \
+		node --test --test-concurrency=2 --test-reporter=spec e2e/clients/*.test.js
 
 tools:
 	@mkdir -p bin

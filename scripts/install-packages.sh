@@ -1,11 +1,14 @@
 #!/bin/sh
-# Installs the Debian package of each COMMAND:PACKAGE whose command is missing.
+# Installs the Debian package of each COMMAND:PACKAGE whose command is missing. A path may stand for the command.
 # It starts no daemon, now or at the next boot: the tests run their own.
 set -eu
 
 missing=""
 for pair in "$@"; do
-	PATH="$PATH:/usr/sbin:/sbin" command -v "${pair%%:*}" >/dev/null || missing="$missing ${pair#*:}"
+	case ${pair%%:*} in
+	/*) [ -e "${pair%%:*}" ] ;;
+	*) PATH="$PATH:/usr/sbin:/sbin" command -v "${pair%%:*}" >/dev/null ;;
+	esac || missing="$missing ${pair#*:}"
 done
 [ -n "$missing" ] || exit 0
 

@@ -12,7 +12,7 @@ permissions:
 jobs:
   test:
     runs-on: ubuntu-latest
-    timeout-minutes: 30
+    timeout-minutes: 50
     # Debian has Chromium as a package, where Ubuntu has a snap. The tests make network namespaces, hence the privilege.
     container:
       image: golang:1.26-trixie
