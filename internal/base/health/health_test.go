@@ -3,6 +3,7 @@ package health
 import (
 	"log/slog"
 	"math/rand/v2"
+	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -27,7 +28,7 @@ func TestTheListFollowsItsChecks(t *testing.T) {
 		began := map[int]time.Time{}
 
 		var checks []Check
-		for i := len(problems) - 1; i >= 0; i-- {
+		for i := range slices.Backward(problems) {
 			checks = append(checks, func(time.Time) []Entry {
 				if began[i].IsZero() {
 					return nil
