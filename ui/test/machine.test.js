@@ -37,10 +37,13 @@ function happenings(room, random) {
     signalChanges: () => (room.services[pick(["1-1", "1-2"])] = pick(["live", "live", "silent", "encrypted"])),
     browserChanges: () => (room.allows = pick(["sound", "sound", "muted", "nothing"])),
     latencyChanges: () => (room.page.wantsLowLatency = random() < 0.5),
-    appStopsPlayer() {
-      room.dispatch({ type: "lend" });
-      room.dispatch({ type: "reclaim" });
-    },
+    tunerChanges: () => (room.page.canTune = random() < 0.5),
+    engineSticks: () => (room.video.isStuck = true),
+    soundChanges: () => Object.assign(room.reception, { hasSound: random() < 0.5, lacking: pick(["", "sound"]) }),
+    healthChanges: () =>
+      Object.assign(room.reception, { signal: pick(["good", "ruined"]), outage: pick(["", "The tuner is gone."]) }),
+    appStopsPlayer: () => random() < 0.3 && room.dispatch({ type: "lend" }),
+    appCloses: () => room.dispatch({ type: "reclaim" }),
   };
 }
 
@@ -50,6 +53,8 @@ function happenings(room, random) {
  */
 function checkPromises(room, askedAt) {
   const { curtain, remark, edge, offersSound } = room.display;
+  if (room.state.phase === "lent") return; // what is seen and heard is then the app's business
+
   if (room.sounding) assert.equal(room.sounding, room.state.wanted, "what sounds is what the screen names");
   if (room.state.wantsPause) assert.equal(room.sounding, "", "a paused player is silent");
 
@@ -58,6 +63,8 @@ function checkPromises(room, askedAt) {
     assert.ok(curtain?.title || remark, `a picture that has stood still for ${stillFor} ms has no reason over it`);
     assert.notEqual(edge, "live", "a picture that stands still is not called live");
   }
+  const isHeld = room.state.phase === "paused" && room.video.buffered > 0 && room.now - room.state.since > frame;
+  if (isHeld) assert.ok(room.state.place, "a pause has a place, which is what the gateway is asked to keep");
   if (room.state.isMutedByBrowser && room.sounding) assert.ok(offersSound, "a start that was muted offers sound");
 }
 
@@ -89,7 +96,7 @@ test("whatever happens, one channel sounds, it is the one named, and a still pic
       throw error;
     }
   }
-  assert.equal(phases.size, 9, "every phase but an app's has been reached");
+  assert.equal(phases.size, 10, "every phase has been reached");
 });
 
 /**
@@ -101,9 +108,10 @@ function checkRecovery(room) {
   room.gateway.refusal = "";
   room.allows = "sound";
   room.startGateway(true);
+  room.dispatch({ type: "reclaim" });
   room.wait(5);
   room.dispatch({ type: "resume" });
-  room.wait(12);
+  room.wait(25);
   if (!["1-1", "1-2"].includes(room.state.wanted)) return;
 
   assert.equal(room.sounding, room.state.wanted);
@@ -154,6 +162,26 @@ test("a video that stops for an error is not taken for the viewer's pause", () =
   room.dispatch({ type: "tick" });
   room.wait(6);
   assert.equal(room.movedAt, room.now);
+});
+
+test("a player that sticks at an outage starts anew soon after the signal is back", () => {
+  const room = watching();
+  room.services["1-1"] = "tuning";
+  room.video.isStuck = true;
+  room.wait(11);
+  room.services["1-1"] = "live";
+  room.wait(7);
+  assert.equal(room.movedAt, room.now);
+});
+
+test("a recording that is left before the gateway has listed it does not begin to play", () => {
+  const room = new Room(randomFrom(1));
+  delete room.services["recording/a"];
+  room.dispatch({ type: "choose", id: "recording/a", place: { time: 20 } });
+  room.dispatch({ type: "leave" });
+  room.services["recording/a"] = "ended";
+  room.wait(10);
+  assert.deepEqual([room.sounding, room.video.time], ["", 20]);
 });
 
 test("a silent channel is waited for, and not started again and again", () => {

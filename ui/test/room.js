@@ -35,7 +35,8 @@ export class Room {
   services = { "1-1": "live", "1-2": "live", "1-3": "encrypted", "recording/a": "ended" };
   gateway = { isUp: true, startedAt: 0, refusal: "" };
   /** The page learns of the gateway a little late. */
-  page = { isOnline: true, reconnections: 0, wantsLowLatency: false };
+  page = { isOnline: true, reconnections: 0, wantsLowLatency: false, canTune: false };
+  reception = { hasSound: true, lacking: "", signal: "good", outage: "" };
   /** @type {"sound" | "muted" | "nothing"} What the browser plays without a tap. */
   allows = "sound";
   video = {
@@ -47,6 +48,7 @@ export class Room {
     isMuted: false,
     hasPlayed: false,
     hasFailed: false,
+    isStuck: false,
   };
   movedAt = 0;
   loads = 0;
@@ -54,6 +56,9 @@ export class Room {
   /** @type {{at: number, run: () => void}[]} */
   #timers = [];
   #engineTurn = 0;
+  /** These count the seconds of what the video holds. */
+  #received = 0;
+  #missed = 0;
   #random;
 
   /** @param {() => number} random */
@@ -92,9 +97,9 @@ export class Room {
    */
   #facts(id) {
     const state = this.services[id];
-    const isRecording = id.startsWith("recording/");
-    const constants = { hasSound: true, lacking: "", signal: "good", outage: "", holes: [] };
-    return state && { ...constants, name: id, state, reason: `it is ${state}`, isRecording, hasLiveEdge: !isRecording };
+    const progress = { seconds: this.#received, missingSeconds: this.#missed };
+    const hasLiveEdge = state !== "ended";
+    return state && { ...this.reception, name: id, state, reason: `it is ${state}`, hasLiveEdge, progress, holes: [] };
   }
 
   /** @returns {World} */
@@ -105,7 +110,7 @@ export class Room {
       now: this.now,
       isListed: true,
       hasEngine: true,
-      canTune: false,
+      isRecording: (wanted) => wanted.startsWith("recording/"),
       serviceOf: (wanted) => this.#facts(wanted),
       picture: {
         ...this.range,
@@ -170,7 +175,15 @@ export class Room {
       }
       if (!isUp || refusal) return this.dispatch({ type: "failed", turn, reason: isUp ? refusal : "" });
 
-      Object.assign(this.video, { id, startedAt, buffered: 0, isPaused: true, hasPlayed: false, hasFailed: false });
+      Object.assign(this.video, {
+        id,
+        startedAt,
+        buffered: 0,
+        isPaused: true,
+        hasPlayed: false,
+        hasFailed: false,
+        isStuck: false,
+      });
       const { start, end } = this.range;
       const wanted = place?.airedAt ? (place.airedAt - epoch - startedAt) / 1000 : (place?.time ?? end);
       this.video.time = Math.min(Math.max(wanted, start), end);
@@ -209,7 +222,9 @@ export class Room {
     const { video, gateway } = this;
     const isSameTimeline = this.isRecording || video.startedAt === gateway.startedAt;
     const isArriving = gateway.isUp && isSameTimeline && ["live", "ended"].includes(this.services[video.id]);
-    if (isArriving) video.buffered = bufferSeconds;
+    if (isArriving) this.#received += frame / 1000;
+    else this.#missed += frame / 1000;
+    if (isArriving && !video.isStuck) video.buffered = bufferSeconds;
     if (!video.isPaused && video.buffered > 0 && !this.hasEnded) {
       video.time = Math.max(video.time + frame / 1000, isArriving ? this.range.start : -Infinity);
       video.buffered -= frame / 1000;

@@ -84,7 +84,7 @@ function curtainOf({ phase, wanted, refusal }, service, world) {
   }
   if (refusal) return { symbol: "signal", title: `Cannot play ${service.name} now`, text: refusal };
   if (phase === "waiting") return { symbol: "tv", title: "Waiting for the picture…", isSheer };
-  return { symbol: "tv", title: `${service.isRecording ? "Opening" : "Tuning to"} ${service.name}…` };
+  return { symbol: "tv", title: `${world.isRecording(wanted) ? "Opening" : "Tuning to"} ${service.name}…` };
 }
 
 /**
@@ -119,6 +119,8 @@ function remarkOn({ phase, place, lowLatency, placeLostUntil }, service, { now, 
   if (service.holes.some(({ at, seconds }) => at <= picture.time && picture.time < at + seconds)) {
     return "This part of the recording is missing or damaged.";
   }
+  // A viewer who is behind live has yet to come to what is being lost now.
+  if (service.signal === "ruined" && place) return "The signal is too weak, so the picture may freeze.";
   if (service.signal === "ruined") return "The signal is too weak, so the picture freezes. Move the antenna.";
   return service.signal === "weak" && !place ? "Weak signal" : "";
 }
@@ -129,12 +131,12 @@ function remarkOn({ phase, place, lowLatency, placeLostUntil }, service, { now, 
  * @param {World} world
  * @returns {Display["edge"]}
  */
-function edgeOf(state, service, { picture }) {
+function edgeOf(state, service, { picture, isRecording }) {
   if (!service.hasLiveEdge || !isLoaded(state) || state.phase === "ended") return "none";
 
   const isBehind = state.wantsPause || picture.end - picture.time > liveTolerance;
   const isWaitingAtTheAir = state.phase !== "playing" && !state.place;
   if (isWaitingAtTheAir && !state.wantsPause) return "none";
-  if (isBehind || (state.place && !service.isRecording)) return "behind";
+  if (isBehind || (state.place && !isRecording(state.wanted))) return "behind";
   return state.phase === "playing" && service.signal !== "ruined" ? "live" : "none";
 }

@@ -57,7 +57,6 @@ export function factsOf(id, engine) {
     name: channelName(service),
     state: service.state,
     reason: service.reason ?? "",
-    isRecording: isRecording(id),
     hasLiveEdge: recording ? recording.state === "recording" && !recording.finishing : service.state !== "ended",
     hasSound: service.tracks.some((track) => track.kind === "audio"),
     lacking: whatIsLacking(service, engine),

@@ -1,11 +1,11 @@
 // Has the gateway keep a channel's pause for a viewer who is behind live.
 
-import { apiURL, call } from "../api.js";
+import { apiURL, call, CallError } from "../api.js";
 import { state } from "../state.js";
 import { randomID, tabMemory } from "../storage.js";
 import { player } from "./player.js";
 
-const renewalInterval = 60_000;
+const renewalInterval = 20_000;
 const retryTime = 3000;
 
 /** @type {EventSource | undefined} */
@@ -48,10 +48,19 @@ async function tell(told) {
   try {
     if (told.channel) await call(route, "PUT", { service: told.channel });
     else await fetch(apiURL(route), { method: "DELETE", keepalive: true });
-  } catch {
-    // A lease that was not ended runs out by itself.
-    told.renewAt = performance.now() + retryTime;
+  } catch (error) {
+    // A lease that was not ended runs out by itself, and a gateway that keeps no pause would only refuse again.
+    const isRefused = error instanceof CallError && error.status !== 0;
+    if (!isRefused) told.renewAt = performance.now() + retryTime;
   }
+}
+
+/** One who closes the page while it plays is done, and a reload takes the lease anew. A pause is meant to wait. */
+function endLeaseUnlessPaused() {
+  if (!lease.channel || player.state.wantsPause) return;
+
+  lease = { ...lease, channel: "" };
+  void tell(lease);
 }
 
 export function startHold() {
@@ -59,4 +68,5 @@ export function startHold() {
   lease.channel = tabMemory.get("leasedChannel");
   player.onStep(keepConnection);
   player.onStep(keepLease);
+  addEventListener("pagehide", endLeaseUnlessPaused);
 }

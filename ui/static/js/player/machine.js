@@ -9,7 +9,7 @@
 // Any phase may go to stopped or to loading. Each load has a turn, and news of an earlier turn is ignored.
 
 import { isGone, isNearTheAir, placeAt } from "./place.js";
-import { beginRun, judgeStandstill, noteMovement, noteWait, standstillTime } from "./standstill.js";
+import { beginRun, followStandstill, noteMovement, noteWait, standstillTime } from "./standstill.js";
 
 /** @import { Effect, Event, Facts, Machine, Phase, State, World } from "./model.js" */
 
@@ -52,7 +52,8 @@ export function step(state, event, world) {
   /** @type {Machine} */
   const m = { state: structuredClone(state), world, effects: [] };
   const isStale = "turn" in event && event.turn !== state.turn;
-  if (!isStale) /** @type {(m: Machine, event: Event) => void} */ (handlers[event.type])(m, event);
+  const handle = /** @type {(m: Machine, event: Event) => void} */ (handlers[event.type]);
+  if (!isStale) handle(m, event);
 
   followService(m);
   return { state: m.state, effects: m.effects };
@@ -153,6 +154,10 @@ function followService(m) {
     if (phase !== "stopped") stop(m);
   } else if (phase === "stopped" || service.lacking !== run?.lacking) {
     load(m);
+  } else if (phase === "ended" && service.hasLiveEdge && !m.world.isRecording(m.state.wanted)) {
+    // A capture has ended, and its channel is on the air again.
+    m.state.place = undefined;
+    load(m);
   }
 }
 
@@ -231,11 +236,12 @@ function seek(m, { time }) {
   if (!run || !isLoaded(m.state) || picture.end <= picture.start) return;
 
   m.state.placeLostUntil = 0;
-  const isBackAtTheAir = !serviceOf(m)?.isRecording && !m.state.wantsPause && isNearTheAir(time, picture);
+  const isBackAtTheAir = !m.world.isRecording(m.state.wanted) && !m.state.wantsPause && isNearTheAir(time, picture);
+  if (lowLatency && isBackAtTheAir) return;
   if (lowLatency) {
     // The place may lie before what low latency holds.
-    if (!isBackAtTheAir) notePlace(m, Math.min(time, picture.end));
-    return isBackAtTheAir ? undefined : restart(m);
+    notePlace(m, Math.min(time, picture.end));
+    return restart(m);
   }
 
   const reachable = Math.min(Math.max(time, picture.start), picture.end);
@@ -250,7 +256,7 @@ function seek(m, { time }) {
 /** @param {Machine} m */
 function goLive(m) {
   const { picture, wantsLowLatency } = m.world;
-  const isRecording = serviceOf(m)?.isRecording;
+  const isRecording = m.world.isRecording(m.state.wanted);
   const wasBehind = m.state.place !== undefined;
   if (m.state.phase === "lent" || m.state.phase === "ended") return;
 
@@ -273,7 +279,7 @@ function goLive(m) {
  * @param {Machine} m
  */
 function leave(m) {
-  if (serviceOf(m)?.isRecording) pause(m);
+  if (m.world.isRecording(m.state.wanted)) pause(m);
 }
 
 /**
@@ -294,7 +300,11 @@ function lend(m) {
 
 /** @param {Machine} m */
 function reclaim(m) {
-  if (m.state.phase === "lent") choose(m, { type: "choose", id: m.state.wanted });
+  if (m.state.phase !== "lent") return;
+
+  m.state.wantsPause = false;
+  m.state.lowLatency &&= !m.state.place;
+  load(m);
 }
 
 // What the browser reports
@@ -378,6 +388,10 @@ function tick(m) {
     case "paused":
     case "needs-tap":
     case "ended":
+      // A pause that came before the first picture has had no place to keep.
+      if (phase === "paused" && !m.state.place && picture.isReady && picture.startedAt !== undefined) {
+        notePlace(m, picture.time);
+      }
       // The system's own controls have started it.
       if (!picture.isPaused && !picture.hasEnded) resume(m);
       break;
@@ -444,7 +458,7 @@ function actOnStandstill(m, service) {
   const { run, place } = m.state;
   if (!run) return;
 
-  const verdict = judgeStandstill(run, m.state, service, m.world);
+  const verdict = followStandstill(run, m.state, service, m.world);
   if (verdict === "ask") m.effects.push({ type: "askForService" });
   if (verdict === "stuck" && place && run.hasMoved) notePlace(m, place.time + unstickStep);
   if (verdict === "stuck" || verdict === "restart") restart(m);
@@ -455,5 +469,5 @@ function actOnStandstill(m, service) {
  * @param {number} time
  */
 function notePlace(m, time) {
-  m.state.place = serviceOf(m)?.isRecording ? { time } : placeAt(time, m.world.picture);
+  m.state.place = m.world.isRecording(m.state.wanted) ? { time } : placeAt(time, m.world.picture);
 }

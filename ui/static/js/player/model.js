@@ -52,7 +52,6 @@
  * @property {string} name
  * @property {string} state
  * @property {string} reason why it does not play, or ""
- * @property {boolean} isRecording
  * @property {boolean} hasLiveEdge is false for a finished recording and for a capture that has ended
  * @property {boolean} hasSound
  * @property {string} lacking what this browser cannot decode of it, or ""
@@ -88,6 +87,7 @@
  * @property {boolean} canTune
  * @property {boolean} wantsLowLatency
  * @property {Picture} picture
+ * @property {(id: string) => boolean} isRecording goes by the id alone, and so knows before the gateway has answered
  * @property {(id: string) => Facts | undefined} serviceOf
  */
 

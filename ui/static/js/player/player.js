@@ -55,6 +55,7 @@ function world() {
     canTune: gateway.scan.state === "ready",
     wantsLowLatency: preferences.get("latency") === "low",
     picture: picture(),
+    isRecording,
     serviceOf: (id) => (isListed() ? factsOf(id, engine) : undefined),
   };
 }

@@ -59,15 +59,15 @@ export function noteWait(run, { now }) {
 }
 
 /**
- * Returns whether to wait, to ask the gateway how the service does, or to start anew: at the same place, or past one
- * at which the player is stuck.
+ * Notes that the picture still stands, and returns whether to wait, to ask the gateway how the service does, or to
+ * start anew: at the same place, or past one at which the player is stuck.
  * @param {Run} run
  * @param {State} state
  * @param {Facts} service
  * @param {World} world
  * @returns {"wait" | "ask" | "restart" | "stuck"}
  */
-export function judgeStandstill(run, { lowLatency, place }, service, { now, isOnline, reconnections }) {
+export function followStandstill(run, { lowLatency, place }, service, { now, isOnline, reconnections }) {
   if (!isOnline) return "wait";
 
   // A gateway that has been away may have a new timeline, which the player would wait for in vain.
