@@ -48,7 +48,7 @@ type gatewayFlags struct {
 	AllowHost []string   `group:"Access" placeholder:"NAME" help:"Also answer to this host name, or to *.domain."`
 	AppPorts  numberList `group:"Access" placeholder:"LIST" help:"Ports for broadcaster apps, one for each (default: any that are free)."`
 
-	Home         string   `group:"Alerts and apps" placeholder:"PLACE" help:"Show only alerts for this place: fips:032003, sgc:3506008 or 36.17,-115.14. Separate several with semicolons."`
+	Home         string   `group:"Alerts and apps" placeholder:"PLACE" help:"Show only alerts for this place: 'Clark County, Nevada', fips:032003, sgc:3506008 or 36.17,-115.14. Separate several with semicolons."`
 	AllAudiences *bool    `group:"Alerts and apps" help:"Also show alerts that are not meant for the public."`
 	AlertWebhook string   `group:"Alerts and apps" placeholder:"URL" help:"Post each alert to this URL as JSON, when it begins and ends."`
 	FilterCodes  []uint32 `group:"Alerts and apps" placeholder:"CODE" help:"Of app files that have filter codes, keep only those with one of these."`

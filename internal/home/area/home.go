@@ -2,6 +2,7 @@ package area
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 	"math"
 	"regexp"
@@ -10,6 +11,9 @@ import (
 )
 
 const maxHomePlaces = 64
+
+// ErrNoSuchCounty reports a code that is well formed, and that no county on our list has.
+var ErrNoSuchCounty = errors.New("there is no county")
 
 var (
 	codeSyntax = regexp.MustCompile(`(?i)^(fips|same|sgc)?[:= ]*([0-9]+)$`)
@@ -71,8 +75,8 @@ func (h *Home) add(place string) error {
 	case !isFIPS || stateOf(digits).name == "":
 		return notAPlace(place)
 	case fipsName(sixDigits(digits)) == "":
-		return fmt.Errorf("%q is not a place: there is no county %s in %s. Type the name of your county instead",
-			place, sixDigits(digits)[3:], stateOf(digits).name)
+		return fmt.Errorf("%.80q is not a place: %w %s in %s. Type the name of your county instead",
+			place, ErrNoSuchCounty, sixDigits(digits)[3:], stateOf(digits).name)
 	default:
 		h.fips = append(h.fips, sixDigits(digits))
 	}

@@ -112,7 +112,7 @@ func (s *Settings) HomeProblem() string {
 		return ""
 	}
 
-	return fmt.Sprintf("Alerts for every place are shown until the location in Settings is corrected. %v.", s.homeFault)
+	return fmt.Sprintf("Alerts for every place are shown until the home's location is corrected. %v.", s.homeFault)
 }
 
 // Fixed returns the JSON names of the settings that flags have set.
@@ -195,8 +195,7 @@ func (s *Settings) apply(stored Values) error {
 	}
 
 	home, homeFault := area.ParseHome(values.Home)
-	// A stored place that is no longer accepted counts as anywhere.
-	if homeFault != nil && (s.flags.Home != "" || values.Home != s.stored.Home) {
+	if homeFault != nil && !s.toleratesHome(values.Home, homeFault) {
 		return &FieldError{Field: "home", Cause: homeFault}
 	}
 
@@ -222,6 +221,16 @@ func (s *Settings) apply(stored Values) error {
 	s.home = home
 	s.homeFault = homeFault
 	return nil
+}
+
+// toleratesHome reports whether a place that is not accepted is to count as anywhere, with an entry in the health
+// list. That goes for what an earlier release has accepted, so that an upgrade never keeps the gateway from starting.
+func (s *Settings) toleratesHome(home string, fault error) bool {
+	if s.flags.Home != "" {
+		return errors.Is(fault, area.ErrNoSuchCounty)
+	}
+
+	return home == s.stored.Home
 }
 
 // parseLanguages reads codes or names, like "es", "spa, en-US", "Spanish" or "Español".

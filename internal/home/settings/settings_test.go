@@ -124,6 +124,12 @@ func TestListeningFollowsItsDefaultUntilItIsSet(t *testing.T) {
 	require.False(t, s.KeepsListening())
 }
 
+func TestAFlagWithACountyThatDoesNotExistShowsEveryAlert(t *testing.T) {
+	s := open(t, settings.Values{Home: "fips:032030"})
+	require.Equal(t, "anywhere", s.HomeAsUnderstood())
+	require.Contains(t, s.HomeProblem(), "there is no county 030 in Nevada")
+}
+
 func TestAStoredHomeThatIsNoLongerAcceptedIsAnywhere(t *testing.T) {
 	db, err := store.OpenDatabase(t.TempDir(), slog.Default())
 	require.NoError(t, err)
