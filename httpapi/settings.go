@@ -2,6 +2,7 @@ package httpapi
 
 import (
 	"errors"
+	"slices"
 
 	"github.com/labstack/echo/v4"
 
@@ -42,18 +43,11 @@ func (s *server) getSettings(c echo.Context) error {
 
 // bringsNoAlerts reports whether there are channels, and none of them is from an SLT, beside which alerts travel
 // (A/331 §6.5). A channel that an earlier run has left says nothing of today's inputs.
-func bringsNoAlerts(services []cache.Snapshot) (hasOthers bool) {
-	for _, service := range services {
-		switch {
-		case isRemembered(&service):
-		case service.Source == "" || service.Entry.Signaling.Protocol != 0:
-			return false
-		default:
-			hasOthers = true
-		}
-	}
+func bringsNoAlerts(services []cache.Snapshot) bool {
+	current := slices.DeleteFunc(services, func(s cache.Snapshot) bool { return isRemembered(&s) })
+	isFromSLT := func(s cache.Snapshot) bool { return s.Source == "" || s.Entry.Signaling.Protocol != 0 }
 
-	return hasOthers
+	return len(current) > 0 && !slices.ContainsFunc(current, isFromSLT)
 }
 
 func (s *server) searchCounties(c echo.Context) error {

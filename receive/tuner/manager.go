@@ -67,7 +67,8 @@ type Manager struct {
 	config Config
 	wake   chan struct{}
 
-	// cleanups holds a goroutine for each released tuning, which waits for that tuning's own.
+	// cleanups holds a goroutine for each released tuning, which waits for that tuning's own. It also holds the
+	// one that asks whether the device is there.
 	cleanups  sync.WaitGroup
 	reporting atomic.Bool
 

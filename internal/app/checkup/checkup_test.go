@@ -78,7 +78,7 @@ func TestTheVerdictOnASteadyLoss(t *testing.T) {
 
 func TestAnInputThatIsLostIsSeriousUnlessAnotherReceives(t *testing.T) {
 	statuses := []input.Status{{Spec: "http://tuner/", State: input.StateReconnecting, Message: "unexpected EOF"}}
-	check := Inputs(func() []input.Status { return statuses })
+	check := Inputs(nil, func() []input.Status { return statuses })
 
 	entries := check(broadcast.Start)
 	require.Equal(t, health.Serious, entries[0].Severity)
@@ -89,6 +89,26 @@ func TestAnInputThatIsLostIsSeriousUnlessAnotherReceives(t *testing.T) {
 	entries = check(broadcast.Start)
 	require.Len(t, entries, 1)
 	require.Equal(t, health.Warning, entries[0].Severity)
+}
+
+type tunerWith []health.Entry
+
+func (t tunerWith) Health() []health.Entry { return t }
+
+func TestATunerAndAnotherInputStandInForEachOther(t *testing.T) {
+	gone := tunerWith{{Code: health.TunerUnreachable, Severity: health.Serious, Text: "It is gone."}}
+	for _, c := range []struct {
+		tuner tunerWith
+		other input.State
+		want  health.Severity
+	}{
+		{nil, input.StateWaiting, health.Warning},
+		{gone, input.StateReceiving, health.Warning},
+		{gone, input.StateWaiting, health.Serious},
+	} {
+		check := Inputs([]Tuner{c.tuner}, func() []input.Status { return []input.Status{{State: c.other}} })
+		require.Equal(t, c.want, check(broadcast.Start)[0].Severity, c)
+	}
 }
 
 func TestManyChannelsAreCounted(t *testing.T) {

@@ -9,24 +9,35 @@ import (
 	"github.com/atsc3gw/atsc3gw/receive/input"
 )
 
-// Inputs returns the check of the inputs that cannot be tuned.
-func Inputs(statuses func() []input.Status) health.Check {
+// downCodes are those of an input that brings nothing at all.
+var downCodes = []health.Code{health.TunerNotFound, health.TunerUnreachable, health.InputLost, health.InputFailed}
+
+// Tuner is an input that can be tuned, and that words its own problems.
+type Tuner interface {
+	Health() []health.Entry
+}
+
+// Inputs returns the check of all inputs. One that is down is serious only if no other works.
+func Inputs(tuners []Tuner, others func() []input.Status) health.Check {
 	return func(time.Time) (entries []health.Entry) {
-		all := statuses()
-		anyReceives := slices.ContainsFunc(all, func(s input.Status) bool { return s.State == input.StateReceiving })
-		for _, status := range all {
-			entry, isWrong := judgeInput(status)
-			if !isWrong {
-				continue
-			}
+		anyWorks := false
+		for _, tuner := range tuners {
+			own := tuner.Health()
+			anyWorks = anyWorks || health.TextOf(own, downCodes...) == ""
+			entries = append(entries, own...)
+		}
 
-			entry.Input = status.Spec
-			entry.Severity = health.Serious
-			if anyReceives || status.State == input.StateEnded {
-				entry.Severity = health.Warning
+		for _, status := range others() {
+			anyWorks = anyWorks || status.State == input.StateReceiving
+			if entry, isWrong := judgeInput(status); isWrong {
+				entries = append(entries, entry)
 			}
+		}
 
-			entries = append(entries, entry)
+		for i, entry := range entries {
+			if anyWorks && slices.Contains(downCodes, entry.Code) {
+				entries[i].Severity = health.Warning
+			}
 		}
 
 		return entries
@@ -34,6 +45,7 @@ func Inputs(statuses func() []input.Status) health.Check {
 }
 
 func judgeInput(s input.Status) (entry health.Entry, isWrong bool) {
+	entry = health.Entry{Input: s.Spec, Severity: health.Serious}
 	switch {
 	case s.State == input.StateFailed:
 		entry.Code = health.InputFailed
@@ -48,6 +60,7 @@ func judgeInput(s input.Status) (entry health.Entry, isWrong bool) {
 			"NextGen TV station, and that its antenna is connected.", s.Spec)
 	case s.Message != "":
 		entry.Code = health.InputTrouble
+		entry.Severity = health.Warning
 		entry.Text = fmt.Sprintf("The input %s has a problem: %s.", s.Spec, s.Message)
 	}
 

@@ -3,7 +3,6 @@ package gateway
 import (
 	"fmt"
 	"slices"
-	"time"
 
 	"github.com/atsc3gw/atsc3gw/cache"
 	"github.com/atsc3gw/atsc3gw/events"
@@ -19,11 +18,15 @@ const topicHealth events.Topic = "health"
 // assembleHealth creates the list of what is wrong. Among entries of one severity, a cause comes before its effects.
 func (g *Gateway) assembleHealth() {
 	p := &g.components
+	var tuners []checkup.Tuner
+	for _, d := range g.tunables {
+		tuners = append(tuners, d)
+	}
+
 	signal := &checkup.Signal{Snapshots: g.receivedForViewers}
 	p.Problems = health.NewList(g.config.Clock, g.config.Log, func() { p.Updates.Changed(topicHealth) },
 		checkup.Sentence(health.GatewayStuck, health.Serious, g.stuckProblem),
-		g.checkTuners,
-		checkup.Inputs(g.untunableStatuses),
+		checkup.Inputs(tuners, g.untunableStatuses),
 		signal.Check,
 		checkup.Storage(p.Database),
 		checkup.Sentence(health.PauseLimited, health.Warning, p.Pause.Problem),
@@ -43,14 +46,6 @@ func (g *Gateway) stuckProblem() string {
 	return fmt.Sprintf("The gateway is stuck: %v. Restart it, and please report this with its log.", err)
 }
 
-func (g *Gateway) checkTuners(time.Time) (entries []health.Entry) {
-	for _, d := range g.tunables {
-		entries = append(entries, d.Health()...)
-	}
-
-	return entries
-}
-
 func (g *Gateway) untunableStatuses() (statuses []input.Status) {
 	for _, in := range g.inputs {
 		statuses = append(statuses, in.input.Status())
@@ -60,7 +55,7 @@ func (g *Gateway) untunableStatuses() (statuses []input.Status) {
 }
 
 // receivedForViewers leaves out the services of an input that brings nothing, which has an entry of its own. It also
-// leaves out those on which a tuner only passes, or else a far station would raise an alarm at each background scan.
+// leaves out those that nobody is watching, or else a far station would raise an alarm at each background scan.
 func (g *Gateway) receivedForViewers() []cache.Snapshot {
 	isLeftOut := map[string]bool{}
 	for _, in := range g.inputs {
@@ -70,7 +65,8 @@ func (g *Gateway) receivedForViewers() []cache.Snapshot {
 	for _, d := range g.tunables {
 		_, uses := d.Status()
 		for _, use := range uses {
-			isLeftOut[frequencyName(d.spec, use.Channel)] = use.Purpose != tuner.Watching
+			isOnlyLeased := slices.Equal(use.Clients, []string{leaseClient})
+			isLeftOut[frequencyName(d.spec, use.Channel)] = use.Purpose != tuner.Watching || isOnlyLeased
 		}
 	}
 

@@ -15,6 +15,9 @@ import (
 	"github.com/atsc3gw/atsc3gw/internal/record/pause"
 )
 
+// leaseClient stands for a client's address where the holders of the tuners are named.
+const leaseClient = "a paused viewer"
+
 // assembleRecordings creates the pause and the library of recordings, where each has a folder.
 func (g *Gateway) assembleRecordings() (err error) {
 	config := &g.config
@@ -69,7 +72,7 @@ func (g *Gateway) holdLeased(ctx context.Context, id media.ServiceID) {
 	g.components.Pause.Watch(service)
 	service.KeepWatched()
 	for _, d := range g.tunables {
-		if d.Carries(id) && d.Want(access.AsGuest(ctx), id, "a paused viewer") == nil {
+		if d.Carries(id) && d.Want(access.AsGuest(ctx), id, leaseClient) == nil {
 			return
 		}
 	}

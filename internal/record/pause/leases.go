@@ -38,8 +38,8 @@ type Leases struct {
 	byID map[string]Lease
 }
 
-// NewLeases returns leases that last for a term, which must be run. hold does for a service what a player's request
-// would.
+// NewLeases returns an empty set, which the caller must run. Each lease lasts for term. hold does for a service what a
+// player's request would.
 func NewLeases(c clock.Clock, term time.Duration, hold func(context.Context, media.ServiceID)) *Leases {
 	return &Leases{clock: c, term: term, hold: hold, byID: map[string]Lease{}}
 }
