@@ -1,7 +1,7 @@
 // What the viewer is told in each state of the player. Like the machine, it touches no browser.
 
-import { isLoaded } from "./machine.js";
 import { isGone } from "./place.js";
+import { isLoaded } from "./transitions.js";
 
 /** @import { Facts, State, World } from "./model.js" */
 

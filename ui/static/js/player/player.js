@@ -7,8 +7,9 @@ import { reload } from "../sync.js";
 import { display } from "./display.js";
 import { createEngine } from "./engines.js";
 import { factsOf, findService } from "./facts.js";
-import { initialState, isLoaded, step } from "./machine.js";
+import { initialState, step } from "./machine.js";
 import { isRecording, recordingPlace } from "./playback.js";
+import { isLoaded } from "./transitions.js";
 
 /** @import { Effect, Event, Picture, World } from "./model.js" */
 
