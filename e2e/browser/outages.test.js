@@ -95,6 +95,13 @@ test("a ruined signal is called so on every screen", async (t) => {
   await review(page, "phone-ruined-picture");
 });
 
+test("strict signatures that refuse every channel say so on every screen", async (t) => {
+  const { page } = await openPage(t, await startGateway(t, "demo", "--strict-signatures"), phone);
+  await inView(page.locator("#trouble").getByText("their stations' emergency alerts are not shown"));
+  await openScreen(page, "Signal");
+  await inView(page.getByRole("heading", { name: "Channels and alerts are being refused" }));
+});
+
 test("figures from a gateway that has gone are not shown", async (t) => {
   const { url, child } = await startProgram(t, binary, "demo");
   const { page } = await openPage(t, `${url}#status`, phone);

@@ -28,6 +28,7 @@ func (g *Gateway) assembleHealth() {
 		checkup.Sentence(health.GatewayStuck, health.Serious, g.stuckProblem),
 		checkup.Inputs(tuners, g.untunableStatuses),
 		signal.Check,
+		checkup.Signatures(p.Store.Snapshots),
 		checkup.Storage(p.Database),
 		checkup.Sentence(health.PauseLimited, health.Warning, p.Pause.Problem),
 		checkup.Sentence(health.ClockWrong, health.Warning, g.clockProblem),

@@ -18,6 +18,7 @@ const (
 	SignalRuined     Code = "signal-ruined"
 	SignalWeak       Code = "signal-weak"
 	ChannelSilent    Code = "channel-silent"
+	Unverified       Code = "unverified"
 	NotSaving        Code = "not-saving"
 	DatabaseReplaced Code = "database-replaced"
 	PauseLimited     Code = "pause-limited"

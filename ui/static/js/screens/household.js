@@ -69,8 +69,9 @@ function show() {
   byId("no-alerts").hidden = !settings.bringsNoAlerts;
   byId("listening").hidden = settings.bringsNoAlerts || !hasTuner;
   const isHomeEdited = editedFields().some(({ name }) => name === "home");
+  const which = settings.strictSignatures ? "Only alerts that are signed by a trusted station" : "Alerts";
   const isHomeTold = !isHomeEdited && !settings.bringsNoAlerts;
-  render(byId("home-understood"), isHomeTold && `Alerts are shown for: ${settings.homeUnderstood}.`);
+  render(byId("home-understood"), isHomeTold && `${which} are shown for: ${settings.homeUnderstood}.`);
 
   const [text, tone] = statusText();
   render(byId("household-result"), h("output", { class: tone }, text));

@@ -14,6 +14,7 @@ const titles = {
   "no-signal": "There is no signal",
   "signal-ruined": "The signal is too weak",
   "signal-weak": "The signal is weak",
+  unverified: "Channels and alerts are being refused",
   "channel-silent": "A channel has no signal",
 };
 
