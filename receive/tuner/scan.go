@@ -3,6 +3,7 @@ package tuner
 import (
 	"context"
 	"errors"
+	"fmt"
 	"maps"
 	"slices"
 	"time"
@@ -89,7 +90,7 @@ func (m *Manager) StartScan() error {
 	}
 
 	if m.isUnreachable {
-		return errors.Join(ErrUnavailable, errUnreachable)
+		return fmt.Errorf("%w, because it cannot be reached; check its power and its cable", ErrUnavailable)
 	}
 
 	if !m.scan.running {

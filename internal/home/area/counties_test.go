@@ -61,12 +61,13 @@ func TestSearchCounties(t *testing.T) {
 func TestDescribe(t *testing.T) {
 	require.Equal(t, []string{
 		"Clark County, Nevada", "county 030 of Nevada", "the station's whole area", "all of Ontario",
-		"20 km around 36.17° north, 115.14° west",
+		"20 km around 36.17° north, 115.14° west", "an area around 36.50° north, 115.00° west",
 	}, Describe([]aeat.Location{
 		{Type: "FIPS", Value: "032003,32003, 032030"},
 		{Type: "FIPS", Value: "999999"},
 		{Type: "SGC", Value: "35"},
 		{Type: "circle", Value: "36.17,-115.14 20km"},
 		{Type: "polygon", Value: "nonsense"},
+		{Type: "polygon", Value: "36,-116 37,-116 37,-114 36,-116"},
 	}))
 }

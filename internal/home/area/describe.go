@@ -3,6 +3,7 @@ package area
 import (
 	"cmp"
 	"fmt"
+	"math"
 	"slices"
 	"strings"
 
@@ -47,7 +48,7 @@ func namesOf(location aeat.Location) (names []string) {
 
 	case "polygon":
 		if corners, valid := parsePolygon(location.Value); valid {
-			names = append(names, "an area near "+corners[0].String())
+			names = append(names, "an area around "+middleOf(corners).String())
 		}
 
 	case "circle":
@@ -57,6 +58,19 @@ func namesOf(location aeat.Location) (names []string) {
 	}
 
 	return names
+}
+
+// middleOf returns the middle of the box around some corners. Longitudes go the short way round, for the Aleutians.
+func middleOf(corners []point) point {
+	south, north := corners[0].latitude, corners[0].latitude
+	var west, east float64
+	for _, corner := range corners {
+		offset := math.Remainder(corner.longitude-corners[0].longitude, 360)
+		south, north = min(south, corner.latitude), max(north, corner.latitude)
+		west, east = min(west, offset), max(east, offset)
+	}
+
+	return point{latitude: (south + north) / 2, longitude: math.Remainder(corners[0].longitude+(west+east)/2, 360)}
 }
 
 // describeFIPS also knows the two special codes of A/331 §6.5.

@@ -104,8 +104,9 @@ func (h *Home) addNamed(place string) error {
 }
 
 func notAPlace(place string) error {
-	return fmt.Errorf(`%.80q is not a place: write a county as "Clark County, Nevada" or fips:032003, `+
-		"a Canadian area as sgc:3506008, or latitude and longitude as 36.17,-115.14", place)
+	return fmt.Errorf("%.80q is not a place that the gateway knows. Write your county, not your town or ZIP code, "+
+		`like "Clark County, Nevada" or fips:032003. A Canadian area is written like sgc:3506008, and a position `+
+		"like 36.17,-115.14", place)
 }
 
 // parsePosition reads a latitude and a longitude. With letters they may come in either order.

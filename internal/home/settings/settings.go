@@ -239,8 +239,12 @@ func parseLanguages(text string) (languages []string, err error) {
 
 	for _, name := range splitLanguages(text) {
 		code := cmp.Or(media.LanguageNamed(name), media.BaseLanguage(name))
-		if code == "" || len(languages) == maxLanguages {
-			return nil, fmt.Errorf("%.40q is not one of up to %d languages like es or Spanish", name, maxLanguages)
+		if code == "" {
+			return nil, fmt.Errorf("%.40q is not a language that the gateway knows; write it like es or Spanish", name)
+		}
+
+		if len(languages) == maxLanguages {
+			return nil, fmt.Errorf("name %d languages at most", maxLanguages)
 		}
 
 		languages = append(languages, code)
