@@ -73,6 +73,22 @@ for (const [name, device] of Object.entries({ phone, sideways, desktop })) {
   });
 }
 
+for (const [name, device] of Object.entries({ phone, sideways })) {
+  test(`a short instruction can be read beside a long alert (${name})`, async (t) => {
+    const station = await alertStation(t);
+    station.onAir = alert("1", "Flash flood", { text: longText }) + alert("2", "Tornado", { text: "Go to a cellar." });
+    const { page } = await openPage(t, await startGateway(t, "serve", station.input), device);
+    await inView(page.getByText("Go to a cellar."));
+    await inView(page.getByRole("heading", { name: "Flash flood" }));
+    await review(page, `${name}-two-alerts`);
+
+    for (const id of ["3", "4", "5", "6"]) station.onAir += alert(id, `Alert ${id}`, { text: "Stay indoors." });
+    await inView(page.getByText("6 alerts. Scroll to read them all."));
+    await inView(page.getByRole("heading", { name: "Alert 6" }));
+    await review(page, `${name}-six-alerts`);
+  });
+}
+
 test("a double tap dismisses one alert, and that outlives a reload", async (t) => {
   const station = await alertStation(t);
   station.onAir = alert("1", "Tornado warning") + alert("2", "Flash flood") + alert("3", "Flash flood");

@@ -12,6 +12,7 @@ import { icon } from "./widgets.js";
 
 const highPriority = 3;
 const maxDismissals = 200;
+const longText = 200;
 
 /** @type {Set<string>} The alerts that have interrupted the viewer, and the recordings that have been started. */
 const announced = new Set();
@@ -73,6 +74,7 @@ function when({ effective, received, expires }) {
   const start = `${date(from)}, ${time(from)}`;
   const farFuture = 365 * 24 * 3600_000;
   if (!expires || Date.parse(expires) - Date.parse(from) > farFuture) return `${start}, until further notice.`;
+  if (Date.parse(expires) - Date.parse(from) < 60_000) return `${start}.`;
   return `${start} until ${date(expires) === date(from) ? "" : `${date(expires)}, `}${time(expires)}.`;
 }
 
@@ -92,8 +94,13 @@ const forWhere = ({ places = [] }) => `For ${places.length > 0 ? enumerate(place
 /**
  * @param {string} name
  * @param {Alert} alert
+ * @param {boolean} isAlone
  */
-function banner(name, alert) {
+function banner(name, alert, isAlone) {
+  const origin = h("small", { key: "origin" }, [when(alert), fromWhom(alert), forWhere(alert)].join(" ").trim());
+  const message = alert.text !== alert.headline && h("p", { key: "message" }, alert.text);
+  // What to do comes first, unless there is room for both and a long text would push the origin out of view.
+  const lines = isAlone && alert.text.length > longText ? [origin, message] : [message, origin];
   const arrived = alert.media?.filter(({ url }) => url) ?? [];
   const symbol = arrived.find(({ use }) => use === "EventSymbol");
   const live = state.services.find(({ id }) => id === alert.liveService && id !== player.wanted);
@@ -109,8 +116,7 @@ function banner(name, alert) {
       "div",
       { tabindex: 0 }, // a long text scrolls, by the keyboard too
       h("h2", {}, alert.headline || "Emergency alert"),
-      h("small", {}, [when(alert), fromWhom(alert), forWhere(alert)].join(" ").trim()),
-      alert.text !== alert.headline && h("p", {}, alert.text),
+      lines,
       links.some(Boolean) && h("p", { class: "actions" }, links),
     ),
     h("button", { "aria-label": "Dismiss", click: () => dismiss(name) }, icon("close")),
@@ -160,10 +166,11 @@ function show() {
   const mostUrgentFirst = [...shown].toSorted(([, a], [, b]) => b.priority - a.priority);
   render(
     byId("alerts"),
-    mostUrgentFirst.map(([name, alert]) => banner(name, alert)),
+    shown.size > 2 && h("p", { class: "count" }, `${shown.size} alerts. Scroll to read them all.`),
+    mostUrgentFirst.map(([name, alert]) => banner(name, alert, shown.size === 1)),
   );
 
-  const fresh = [...shown.keys()].filter(isFirstTime);
+  const fresh = mostUrgentFirst.map(([name]) => name).filter(isFirstTime);
   if (fresh.length > 0) {
     leaveSystemPlayer();
     byId("alerts").querySelector(`[data-wording="${fresh[0]}"]`)?.scrollIntoView({ block: "nearest" });

@@ -18,7 +18,11 @@ function show() {
   byId("trouble").hidden = !isShown;
   render(
     byId("trouble"),
-    isShown && [icon("warning"), h("span", {}, first.text), h("a", { class: "button", href: "#status" }, more)],
+    isShown && [
+      icon("warning"),
+      h("span", { tabindex: 0 }, first.text),
+      h("a", { class: "button", href: "#status" }, more),
+    ],
   );
 }
 
