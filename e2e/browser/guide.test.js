@@ -11,7 +11,7 @@ import { scriptedInput } from "./signals.js";
 async function openGuide(t, device) {
   const gateway = await startGateway(t, "serve", "--pace=fast", scriptedInput(t, "border"));
   await eventually(async () => assert.equal((await api(gateway, "status")).inputs[0].state, "ended"));
-  const { page } = await openPage(t, `${gateway}#guide`, { ...device, locale: "en-GB", timezoneId: "UTC" });
+  const { page } = await openPage(t, `${gateway}#guide`, { locale: "en-GB", timezoneId: "UTC", ...device });
   await page.locator(".slot.on").first().waitFor();
   return { gateway, page };
 }
@@ -40,6 +40,14 @@ test("the guide has dates and a choice of days, and Later passes over nothing", 
   );
   await page.getByRole("button", { name: "Now" }).tap();
   await inView(hour("12:00"));
+});
+
+test("the guide's date follows a scroll past midnight", async (t) => {
+  const { page } = await openGuide(t, { ...phone, timezoneId: "Pacific/Noumea" });
+  await inView(page.locator(".hours .head").getByText("Fri 15 Jan"));
+  await page.locator(".timetable").evaluate((grid) => grid.scrollTo(500, 0));
+  await inView(page.locator(".hours .head").getByText("Sat 16 Jan"));
+  assert.equal(await page.getByLabel("Day").locator(":checked").textContent(), "Sat 16 Jan");
 });
 
 test("the guide goes on changing while it has the focus", async (t) => {

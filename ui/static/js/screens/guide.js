@@ -29,12 +29,15 @@ const roundDown = (at) => Math.floor(at / halfHour) * halfHour;
 
 const gridStart = () => chosenStart ?? roundDown(now());
 
+/** The grid may have been scrolled into the next day. */
+const leftEdge = () => gridStart() + roundDown(partInView(byId("grid")).start + halfHour / 2);
+
 /**
  * Returns the grid's time of day on a day that lies some days from today. A day is not always 24 hours long.
  * @param {number} days
  */
 function sameTimeOn(days) {
-  const start = new Date(gridStart());
+  const start = new Date(leftEdge());
   const day = new Date(now());
   day.setDate(day.getDate() + days);
   return day.setHours(start.getHours(), start.getMinutes(), 0, 0);
@@ -42,10 +45,11 @@ function sameTimeOn(days) {
 
 function dayOptions() {
   const days = Array.from({ length: lastDay - firstDay + 1 }, (_, i) => sameTimeOn(firstDay + i));
-  const starts = days.some((at) => date(at) === date(gridStart())) ? days : [...days, gridStart()];
+  const shownDate = date(leftEdge());
+  const starts = days.some((at) => date(at) === shownDate) ? days : [...days, leftEdge()];
   return starts.map((at) => {
     const name = date(at) === date(now()) ? "Today" : date(at);
-    return h("option", { key: date(at), value: at, selected: date(at) === date(gridStart()) }, name);
+    return h("option", { key: date(at), value: at, selected: date(at) === shownDate }, name);
   });
 }
 
@@ -53,7 +57,7 @@ function content() {
   if (!shown) return undefined;
   if (shown.problem) return explanation("warning", "The guide cannot be shown", shown.problem);
   if (shown.words) return results(shown.words, shown.airings);
-  if (shown.airings.length > 0) return timetable(shown.airings, shown.from);
+  if (shown.airings.length > 0) return timetable(shown.airings, shown.from, leftEdge());
 
   const reason = "Stations send their guide slowly, and some send none. It appears here as it arrives.";
   return explanation("guide", "No guide for this time", reason);
@@ -62,6 +66,11 @@ function content() {
 function show() {
   render(dayMenu, dayOptions());
   render(byId("grid"), content());
+}
+
+function followScroll() {
+  const chosenDay = Number(dayMenu.value);
+  if (date(chosenDay) !== date(leftEdge())) show();
 }
 
 async function fetchAndShow() {
@@ -105,6 +114,8 @@ export function startGuide() {
   byId("later").addEventListener("click", () => turnPage(1));
   byId("today").addEventListener("click", () => turnTo(undefined));
   dayMenu.addEventListener("change", () => turnTo(Number(dayMenu.value)));
+
+  byId("grid").addEventListener("scroll", followScroll, { capture: true });
 
   let typing = 0;
   search.addEventListener("input", () => {

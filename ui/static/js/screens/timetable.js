@@ -34,12 +34,20 @@ function slot(airing, from) {
   );
 }
 
-/** @param {number} from */
-function hours(from) {
+/**
+ * @param {number} from
+ * @param {number} leftEdge
+ */
+function hours(from, leftEdge) {
   const starts = Array.from({ length: columns }, (_, i) => from + i * halfHour);
   const isNewDay = (/** @type {number} */ at) => at > from && date(at) !== date(at - halfHour);
   const labels = starts.map((at) => h("span", {}, isNewDay(at) ? date(at) : time(at)));
-  return h("div", { class: "row hours" }, h("div", { class: "head" }, date(from)), h("div", { class: "lane" }, labels));
+  return h(
+    "div",
+    { class: "row hours" },
+    h("div", { class: "head" }, date(leftEdge)),
+    h("div", { class: "lane" }, labels),
+  );
 }
 
 /**
@@ -63,8 +71,9 @@ function row(channel, airings, from) {
 /**
  * @param {Airing[]} airings
  * @param {number} from
+ * @param {number} leftEdge the first time that is in view
  */
-export function timetable(airings, from) {
+export function timetable(airings, from, leftEdge) {
   /** @type {Map<string, Airing[]>} */
   const byChannel = new Map(channels().map(({ id }) => [id, []]));
   for (const airing of airings) byChannel.set(airing.channelId, [...(byChannel.get(airing.channelId) ?? []), airing]);
@@ -78,7 +87,7 @@ export function timetable(airings, from) {
     h(
       "div",
       { class: "sheet" },
-      hours(from),
+      hours(from, leftEdge),
       listed.map((channel) => row(channel, byChannel.get(channel.channelId) ?? [], from)),
       share >= 0 && share < 1 && h("div", needle),
     ),
