@@ -74,6 +74,7 @@ test("a pause outlasts the window in memory, and a recording goes on where it wa
   await page.click("[data-recording] a:has-text('Play')");
   await watch(page, 3);
   assert.ok((await position(page)) < 6, "a running recording plays from its start");
+  assert.equal(await page.locator("#remark").textContent(), "", "a late beginning is no damage");
 
   await page.keyboard.press("k");
   const leftAt = await position(page);

@@ -109,6 +109,7 @@ export class Room {
       ...this.page,
       now: this.now,
       isListed: true,
+      hasChannels: true,
       hasEngine: true,
       isRecording: (wanted) => wanted.startsWith("recording/"),
       serviceOf: (wanted) => this.#facts(wanted),

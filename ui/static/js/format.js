@@ -54,6 +54,15 @@ export function duration(seconds) {
 }
 
 /**
+ * Writes a length in words, where 16:41 could be taken for a time of day.
+ * @param {number} seconds
+ */
+export function length(seconds) {
+  const [count, unit] = seconds < 90 ? [Math.ceil(seconds), "second"] : [Math.round(seconds / 60), "minute"];
+  return count === 1 ? `1 ${unit}` : `${count} ${unit}s`;
+}
+
+/**
  * Names a language in English, as the rest of the page is.
  * @param {string} code
  */

@@ -91,7 +91,8 @@ function showCurtain(curtain) {
       icon(curtain.symbol),
       h("strong", {}, curtain.title),
       curtain.text && h("p", {}, curtain.text),
-      curtain.button && h("button", { class: "primary", click: player.resume }, icon("play"), curtain.button),
+      curtain.button &&
+        h("button", { class: "primary", click: player.resume }, icon("play"), h("span", {}, curtain.button)),
     ],
   );
 
@@ -107,6 +108,7 @@ function show() {
   render(byId("remark"), remark);
   frame.classList.toggle("paused", isPaused && video.readyState > video.HAVE_NOTHING);
   frame.classList.toggle("unchosen", !player.wanted);
+  for (const id of ["up", "down"]) byId(id).hidden = channels().length === 0;
   byId("tap-for-sound").hidden = !offersSound;
 
   relabel("pause", isPaused ? "play" : "pause", isPaused ? "Play" : "Pause");

@@ -70,7 +70,7 @@ function curtainOf({ phase, wanted, refusal }, service, world) {
   if (phase === "playing" || phase === "paused") return undefined;
   if (phase === "needs-tap") return { symbol: "tv", title: service?.name ?? "", button: "Play" };
   if (phase === "ended") return { symbol: "tv", title: "That was the end", button: "Play again", isSheer: true };
-  if (!wanted) return { symbol: "tv", title: "Choose a channel" };
+  if (!wanted) return { symbol: "tv", title: world.hasChannels ? "Choose a channel" : "There is nothing to watch yet" };
 
   const isSheer = phase === "waiting";
   if (!world.isOnline) return { ...offline, isSheer };

@@ -2,7 +2,7 @@
 
 import { channelName, codecName } from "../format.js";
 import { state } from "../state.js";
-import { asService, isRecording } from "./playback.js";
+import { asService, innerHoles, isRecording } from "./playback.js";
 
 /** @import { Engine, Service } from "../types.js" */
 /** @import { Facts } from "./model.js" */
@@ -63,6 +63,6 @@ export function factsOf(id, engine) {
     signal: signalOf(id),
     outage: recording || service.state === "ended" ? "" : outage(),
     progress: service.tracks[0],
-    holes: recording?.holes ?? [],
+    holes: innerHoles(recording),
   };
 }

@@ -83,6 +83,7 @@
  * @property {boolean} isOnline
  * @property {number} reconnections counts the times that the gateway has come back
  * @property {boolean} isListed is true once the gateway has said what there is
+ * @property {boolean} hasChannels
  * @property {boolean} hasEngine
  * @property {boolean} canTune
  * @property {boolean} wantsLowLatency

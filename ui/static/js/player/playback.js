@@ -20,6 +20,12 @@ export const isRecording = (id) => id.startsWith(prefix);
 /** @param {Recording} recording */
 export const playerID = (recording) => prefix + recording.id;
 
+/**
+ * Returns the holes within what a recording holds. The one at 0 is its missing beginning, which takes no time in it.
+ * @param {Recording | undefined} recording
+ */
+export const innerHoles = (recording) => recording?.holes?.filter(({ at }) => at > 0) ?? [];
+
 /** @param {string} id */
 async function fetchTracks(id) {
   try {

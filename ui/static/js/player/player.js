@@ -1,7 +1,7 @@
 // Runs the player's state machine in the browser: it tells the machine what happens, and carries out its effects.
 
 import { CallError, request } from "../api.js";
-import { changed, isLoaded as isListed, onChange, state as gateway } from "../state.js";
+import { changed, channels, isLoaded as isListed, onChange, state as gateway } from "../state.js";
 import { preferences, tabMemory } from "../storage.js";
 import { reload } from "../sync.js";
 import { display } from "./display.js";
@@ -52,6 +52,7 @@ function world() {
     isOnline: gateway.online,
     reconnections: gateway.reconnections,
     isListed: isListed(),
+    hasChannels: !isListed() || channels().length > 0,
     hasEngine: engine !== undefined,
     canTune: gateway.scan.state === "ready",
     wantsLowLatency: preferences.get("latency") === "low",

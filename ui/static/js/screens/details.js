@@ -15,6 +15,13 @@ import { tags } from "../widgets.js";
 
 /** @import { Airing, Recording } from "../types.js" */
 
+/** @type {Record<string, string[]>} The words around the link to the recordings. */
+const stages = {
+  scheduled: ["This programme is in your ", ", and will be recorded."],
+  recording: ["This programme is in your ", ", and is being recorded now."],
+  done: ["Its recording has ended, and nothing more of it is being recorded. What there is, is in your ", "."],
+};
+
 const paddingMinutes = [0, 1, 2, 5, 15, 30, 60];
 
 /** @param {Airing} airing */
@@ -45,9 +52,10 @@ function confirmation(recording) {
     location.hash = "recordings";
   }
 
+  const [before, after] = stages[recording.finishing ? "done" : recording.state];
   const link = h("a", { href: "#recordings", click: showRecordings }, "recordings");
   return [
-    h("p", { key: "confirmation", role: "status" }, "This programme is in your ", link, "."),
+    h("p", { key: "confirmation", role: "status" }, before, link, after),
     recording.clash && h("p", { key: "clash", class: "notice", role: "alert" }, recording.clash),
   ];
 }

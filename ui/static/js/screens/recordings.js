@@ -4,9 +4,9 @@ import { act, actionButton, forgetOutcome, outcome } from "../actions.js";
 import { call, explain } from "../api.js";
 import { closeDialog, openDialog } from "../dialog.js";
 import { byId, h, render } from "../dom.js";
-import { channelName, date, duration, size, span } from "../format.js";
+import { channelName, date, duration, length, size, span } from "../format.js";
 import { isOpen, parseAddress } from "../navigation.js";
-import { forgetPlace, playerID, stoppedAt } from "../player/playback.js";
+import { forgetPlace, innerHoles, playerID, stoppedAt } from "../player/playback.js";
 import { player } from "../player/player.js";
 import { channels, now, onChange, state } from "../state.js";
 import { reload } from "../sync.js";
@@ -69,12 +69,15 @@ function askToDelete(recording) {
 }
 
 /** @param {Recording} recording */
-function holesOf({ holes = [] }) {
-  if (holes.length === 0) return undefined;
-
+function holesOf(recording) {
+  const late = recording.holes?.find(({ at }) => at === 0);
+  const holes = innerHoles(recording);
   const missing = holes.reduce((sum, hole) => sum + hole.seconds, 0);
   const places = holes.length === 1 ? "one place" : `${holes.length} places`;
-  return h("small", { class: "bad" }, `${duration(missing)} is missing or damaged, in ${places}.`);
+  return [
+    late && h("small", {}, `It lacks the first ${length(late.seconds)}.`),
+    holes.length > 0 && h("small", { class: "bad" }, `Missing or damaged: ${length(missing)}, in ${places}.`),
+  ];
 }
 
 /** @param {Recording} recording */

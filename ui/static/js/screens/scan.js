@@ -44,11 +44,11 @@ export function scanResult() {
   if (done < total) return { hasFailed: false, text: `The scan was stopped after ${scanProgressText()}` };
 
   const frequencies = found === 1 ? "one frequency" : `${found} frequencies`;
-  if (found > 0) return { hasFailed: false, text: `The scan found NextGen TV on ${frequencies}.` };
+  if (found > 0) return { hasFailed: false, text: `The last scan found NextGen TV on ${frequencies}.` };
 
   // A tuner that keeps its raw signal to itself has no frequencies to count.
   const ownChannels = channels().filter(({ protocol }) => protocol === "mpegts").length;
-  if (ownChannels > 0) return { hasFailed: false, text: `The scan is done. The tuner lists ${ownChannels} channels.` };
+  if (ownChannels > 0) return { hasFailed: false, text: `The last scan found ${ownChannels} channels.` };
 
   const advice = "Check the antenna's cable, move the antenna toward a window, and try again.";
   return { hasFailed: true, text: `The scan found no NextGen TV. ${advice}${kept}` };

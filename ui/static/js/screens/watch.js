@@ -89,7 +89,9 @@ function programmeDetails(service) {
     h(
       "header",
       {},
-      logo({ ...service, logo: guideOf(service.id)?.logo }),
+      service.urls.hold
+        ? logo({ ...service, logo: guideOf(service.id)?.logo })
+        : h("span", { class: "logo" }, icon("record")),
       h(
         "div",
         {},
