@@ -7,9 +7,13 @@ import (
 
 	"github.com/stretchr/testify/require"
 
+	"github.com/atsc3gw/atsc3gw/cache"
 	"github.com/atsc3gw/atsc3gw/internal/base/health"
 	"github.com/atsc3gw/atsc3gw/internal/media"
+	"github.com/atsc3gw/atsc3gw/internal/media/timeline"
+	"github.com/atsc3gw/atsc3gw/internal/output/transcode"
 	"github.com/atsc3gw/atsc3gw/internal/testkit/broadcast"
+	"github.com/atsc3gw/atsc3gw/internal/wire/bmff"
 	"github.com/atsc3gw/atsc3gw/internal/wire/udp"
 	"github.com/atsc3gw/atsc3gw/receive/input"
 )
@@ -89,6 +93,29 @@ func TestAnInputThatIsLostIsSeriousUnlessAnotherReceives(t *testing.T) {
 	entries = check(broadcast.Start)
 	require.Len(t, entries, 1)
 	require.Equal(t, health.Warning, entries[0].Severity)
+}
+
+func TestAChannelWithOnlyAC4NeedsADecoder(t *testing.T) {
+	textFor := func(ffmpeg *transcode.FFmpeg, formats ...string) string {
+		channel := cache.Snapshot{Service: &media.Service{Name: "KSNV"}, State: media.StateLive}
+		for _, format := range formats {
+			track := &media.Track{Kind: media.Audio, Init: &media.Init{Init: new(bmff.Init)}}
+			track.Init.Format = format
+			channel.Tracks = append(channel.Tracks, timeline.Stats{Track: track})
+		}
+
+		check := Decoder(
+			func() []cache.Snapshot { return []cache.Snapshot{channel} },
+			func() *transcode.FFmpeg { return ffmpeg },
+		)
+
+		return health.TextOf(check(broadcast.Start), health.CannotConvert)
+	}
+
+	require.Contains(t, textFor(new(transcode.FFmpeg), "ac-4"), "no sound on KSNV")
+	require.Empty(t, textFor(new(transcode.FFmpeg), "ac-4", "mp4a"))
+	require.Empty(t, textFor(&transcode.FFmpeg{Formats: []string{"ac-4"}}, "ac-4"))
+	require.Empty(t, textFor(nil, "ac-4"), "ffmpeg has not been asked yet")
 }
 
 type tunerWith []health.Entry
