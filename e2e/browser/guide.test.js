@@ -65,6 +65,9 @@ test("the guide goes on changing while it has the focus", async (t) => {
   await eventually(async () =>
     assert.match(await page.locator(":focus").innerText(), new RegExp(`^New: ${airing.title}`)),
   );
+
+  // The route asks the gateway, which stops when the test ends.
+  await page.unrouteAll({ behavior: "wait" });
 });
 
 test("a search finds channels, and says when it has cut its list", async (t) => {
