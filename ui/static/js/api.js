@@ -21,6 +21,13 @@ export class CallError extends Error {
   }
 }
 
+/**
+ * Reports whether a failure is the gateway's own answer, and not the lack of one.
+ * @param {unknown} error
+ * @returns {error is CallError}
+ */
+export const isRefusal = (error) => error instanceof CallError && error.status !== 0;
+
 /** @param {string} route */
 export const apiURL = (route) => new URL(`api/v1/${route}`, location.origin + location.pathname);
 

@@ -1,6 +1,6 @@
 // Keeps the page's state current. It follows /api/v1/updates, and finds out whether the gateway is there at all.
 
-import { apiURL, call, CallError, request } from "./api.js";
+import { apiURL, call, isRefusal, request } from "./api.js";
 import { changed, state } from "./state.js";
 
 const guideInterval = 30_000;
@@ -28,11 +28,11 @@ const routes = {
 /** @type {Record<string, string[]>} What changes along with a topic. */
 const companions = { services: ["guide", "settings"], recordings: ["series"] };
 
-/** @type {Map<string, Promise<void>>} The last fetch of each topic, and the one that has yet to begin. */
+/** @type {Map<string, Promise<void>>} The fetch that was last asked for, by topic. */
 const latest = new Map();
-/** @type {Map<string, Promise<void>>} */
+/** @type {Map<string, Promise<void>>} The fetches that wait for their turn, which a further reload can share. */
 const queued = new Map();
-/** @type {Map<string, number>} */
+/** @type {Map<string, number>} The timers that try a failed topic again. */
 const retries = new Map();
 
 /**
@@ -66,14 +66,11 @@ async function load(topic) {
     state.answered.add(topic);
     if (topic === "guide") state.guideFetchedAt = Date.now();
   } catch (error) {
-    if (isFromGateway(error)) state.answered.add(topic);
+    if (isRefusal(error)) state.answered.add(topic);
     retries.set(topic, setTimeout(reload, retryInterval, topic));
   }
   changed(topic);
 }
-
-/** @param {unknown} error */
-const isFromGateway = (error) => error instanceof CallError && error.status !== 0;
 
 function follow(hasBeenOpen = false) {
   const socket = new WebSocket(apiURL("updates").href.replace("http", "ws"));
@@ -104,7 +101,7 @@ async function readClock() {
     if (time && trip < longestUsefulTrip) state.clockLead = time - (askedAt + trip / 2);
     return true;
   } catch (error) {
-    return isFromGateway(error);
+    return isRefusal(error);
   }
 }
 

@@ -1,6 +1,6 @@
 // Has the gateway keep a channel's pause for a viewer who is behind live.
 
-import { apiURL, call, CallError } from "../api.js";
+import { apiURL, call, isRefusal } from "../api.js";
 import { state } from "../state.js";
 import { randomID, tabMemory } from "../storage.js";
 import { player } from "./player.js";
@@ -18,7 +18,7 @@ let requests = Promise.resolve();
 
 const heldChannel = () => (player.state.place && player.service?.urls.hold ? player.wanted : "");
 
-/** While this is open, a paused viewer has as much right to the tuner as one who watches. */
+/** Keeps a request to the hold route open, which gives a paused viewer the same right to the tuner as one who watches. */
 function keepConnection() {
   const url = player.state.phase === "paused" && heldChannel() ? player.service?.urls.hold : undefined;
   const isOpen = connection?.readyState !== EventSource.CLOSED;
@@ -29,7 +29,7 @@ function keepConnection() {
   reconnectAt = performance.now() + retryTime;
 }
 
-/** A phone that locks its screen drops that connection, and the lease then keeps the pause. */
+/** Takes, renews or ends the lease, which keeps the pause for a phone whose locked screen has cut its connections. */
 function keepLease() {
   const channel = heldChannel();
   const isDue = performance.now() >= lease.renewAt || lease.reconnections !== state.reconnections;
@@ -50,12 +50,11 @@ async function tell(told) {
     else await fetch(apiURL(route), { method: "DELETE", keepalive: true });
   } catch (error) {
     // A lease that was not ended runs out by itself, and a gateway that keeps no pause would only refuse again.
-    const isRefused = error instanceof CallError && error.status !== 0;
-    if (!isRefused) told.renewAt = performance.now() + retryTime;
+    if (!isRefusal(error)) told.renewAt = performance.now() + retryTime;
   }
 }
 
-/** One who closes the page while it plays is done, and a reload takes the lease anew. A pause is meant to wait. */
+/** A viewer who closes a playing page is done, while a paused one may come back. A reload takes the lease anew. */
 function endLeaseUnlessPaused() {
   if (!lease.channel || player.state.wantsPause) return;
 

@@ -1,6 +1,6 @@
 // Runs the player's state machine in the browser: it tells the machine what happens, and carries out its effects.
 
-import { CallError, request } from "../api.js";
+import { isRefusal, request } from "../api.js";
 import { changed, channels, isLoaded as isListed, onChange, state as gateway } from "../state.js";
 import { preferences, tabMemory } from "../storage.js";
 import { reload } from "../sync.js";
@@ -70,9 +70,8 @@ function dispatch(event) {
   for (const effect of effects) carryOut(effect);
 
   for (const listener of stepListeners) listener();
-  const isNews = ["wanted", "phase", "wantsPause"].some(
-    (name) => Reflect.get(state, name) !== Reflect.get(before, name),
-  );
+  const isNews =
+    state.wanted !== before.wanted || state.phase !== before.phase || state.wantsPause !== before.wantsPause;
   if (isNews) changed("player");
 }
 
@@ -127,7 +126,7 @@ async function reportFailure(turn) {
 
   const reason = await request(service.urls.dash, { signal: AbortSignal.timeout(refusalTime) }).then(
     () => "",
-    (error) => (error instanceof CallError && error.status ? error.message : ""),
+    (error) => (isRefusal(error) ? error.message : ""),
   );
   dispatch({ type: "failed", turn, reason });
 }
@@ -211,6 +210,9 @@ export function startPlayer() {
   for (const type of pictureEvents) video.addEventListener(type, tick);
   video.addEventListener("waiting", () => dispatch({ type: "stalled" }));
   setInterval(tick, tickInterval);
-  onChange((topics) => topics.includes("player") || topics.includes("screen") || tick());
+  onChange((topics) => {
+    // The player's own news, and a change of screen, tell the machine nothing.
+    if (!topics.includes("player") && !topics.includes("screen")) tick();
+  });
   player.onStep(rememberForReload);
 }
