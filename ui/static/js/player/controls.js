@@ -6,6 +6,7 @@ import { showRecordOptions } from "../screens/details.js";
 import { channels } from "../state.js";
 import { icon } from "../widgets.js";
 import { leaveSystemPlayer, toggleFullScreen } from "./fullscreen.js";
+import { isRecording } from "./playback.js";
 import { player, video } from "./player.js";
 import { fromTheStart, skipBack, skipForward } from "./seekbar.js";
 import { captions, chooseCaptions, chooseSound, sounds } from "./selection.js";
@@ -117,16 +118,18 @@ function show() {
   byId("live").hidden = edge === "none";
   byId("live").classList.toggle("behind", edge === "behind");
   render(byId("live"), edge === "behind" ? "Back to live" : "Live");
-  byId("record").hidden = !service?.urls.hold || ["encrypted", "unverified", "data-only"].includes(service.state);
+  const isChannel = service !== undefined && !isRecording(service.id);
+  byId("record").hidden = !isChannel || ["encrypted", "unverified", "data-only"].includes(service.state);
 
   const isActive = (/** @type {{active: boolean}} */ choice) => choice.active;
-  const [heard, read] = [sounds(), captions()];
+  const heard = sounds();
+  const read = captions();
   offer(audioMenu, namesOf(heard, "Sound"), heard.findIndex(isActive));
   offer(captionMenu, ["Off", ...namesOf(read, "Captions")], read.findIndex(isActive) + 1);
   frame.classList.toggle("captioned", read.some(isActive));
 }
 
-/** The style sheet shrinks the captions' layer by this, and cannot divide one length by another itself. */
+/** Tells the style sheet what share of the picture lies above the bar, since CSS cannot divide one length by another. */
 function measureBar() {
   const picture = frame.getBoundingClientRect();
   const share = (byId("bar").getBoundingClientRect().top - picture.top) / picture.height;

@@ -6,6 +6,7 @@ import { closeDialog, openDialog } from "../dialog.js";
 import { h } from "../dom.js";
 import { channelName, date, span, title } from "../format.js";
 import { isOpen, watch } from "../navigation.js";
+import { isRecording } from "../player/playback.js";
 import { player } from "../player/player.js";
 import { shownProgramme } from "../player/programme.js";
 import { guideOf, isOn, now, state } from "../state.js";
@@ -145,7 +146,7 @@ export function showDetails(airing, isHeld = false) {
 /** Offers to record the programme that is on the screen. Without a guide, that goes by time. */
 export function showRecordOptions() {
   const { service } = player;
-  if (!service?.urls.hold) return;
+  if (!service || isRecording(service.id)) return;
 
   const airing = shownProgramme();
   if (airing) showDetails(airing, true);

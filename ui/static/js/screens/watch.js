@@ -9,7 +9,7 @@ import { startControls } from "../player/controls.js";
 import { signalOf, whatIsLacking } from "../player/facts.js";
 import { startHold } from "../player/hold.js";
 import { startKeys } from "../player/keys.js";
-import { rememberPlace } from "../player/playback.js";
+import { isRecording, rememberPlace } from "../player/playback.js";
 import { engine, player, startPlayer } from "../player/player.js";
 import { shownProgramme, startProgramme } from "../player/programme.js";
 import { startSeekBar } from "../player/seekbar.js";
@@ -85,13 +85,14 @@ function row(service) {
 function programmeDetails(service) {
   const programme = shownProgramme();
   const about = service.recording ?? programme;
+  const emblem = isRecording(service.id)
+    ? h("span", { class: "logo" }, icon("record"))
+    : logo({ ...service, logo: guideOf(service.id)?.logo });
   return [
     h(
       "header",
       {},
-      service.urls.hold
-        ? logo({ ...service, logo: guideOf(service.id)?.logo })
-        : h("span", { class: "logo" }, icon("record")),
+      emblem,
       h(
         "div",
         {},
