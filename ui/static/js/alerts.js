@@ -14,7 +14,7 @@ const highPriority = 3;
 const maxDismissals = 200;
 const longText = 200;
 
-/** @type {Set<string>} The alerts that have interrupted the viewer, and the recordings that have been started. */
+/** @type {Set<string>} The alerts that have interrupted the viewer, and the spoken ones that have been started. */
 const announced = new Set();
 
 /**
@@ -73,9 +73,12 @@ function when({ effective, received, expires }) {
 
   const start = `${date(from)}, ${time(from)}`;
   const farFuture = 365 * 24 * 3600_000;
-  if (!expires || Date.parse(expires) - Date.parse(from) > farFuture) return `${start}, until further notice.`;
-  if (Date.parse(expires) - Date.parse(from) < 60_000) return `${start}.`;
-  return `${start} until ${date(expires) === date(from) ? "" : `${date(expires)}, `}${time(expires)}.`;
+  const length = Date.parse(expires ?? "") - Date.parse(from);
+  if (!expires || length > farFuture) return `${start}, until further notice.`;
+  if (length < 60_000) return `${start}.`;
+
+  const end = date(expires) === date(from) ? time(expires) : `${date(expires)}, ${time(expires)}`;
+  return `${start} until ${end}.`;
 }
 
 /** @param {Alert} alert */

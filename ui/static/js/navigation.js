@@ -21,7 +21,6 @@ export const isOpen = (screen) => screen === openScreen;
 function showScreen(screen) {
   const isFirst = openScreen === "";
   openScreen = screen;
-  document.body.dataset.screen = screen;
   for (const name of screens) {
     byId(name).hidden = name !== screen;
     const link = /** @type {HTMLElement} */ (document.querySelector(`nav [href="#${name}"]`));
