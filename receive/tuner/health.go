@@ -27,10 +27,12 @@ func (m *Manager) Health() []health.Entry {
 	}
 
 	var entries []health.Entry
-	if t := m.failingForViewers(); t != nil && errors.Is(t.failure, errNoSignal) {
+	switch t := m.failingForViewers(); {
+	case t == nil:
+	case errors.Is(t.failure, errNoSignal):
 		entries = append(entries, entry(health.NoSignal, health.Serious, fmt.Sprintf(
 			"The tuner finds no signal for %s. Check the antenna's cable, or move the antenna.", m.watchedOn(t))))
-	} else if t != nil {
+	default:
 		entries = append(entries, entry(health.TunerRefuses, health.Serious, fmt.Sprintf(
 			"The tuner cannot receive %s: %v.", m.watchedOn(t), t.failure)))
 	}

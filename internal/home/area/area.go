@@ -98,9 +98,16 @@ func fipsOverlap(area, home string) bool {
 		return true
 	}
 
-	wholeState := area[3:] == "000" || home[3:] == "000"
-	otherPart := area[1:] == home[1:] && area[0] != home[0] && area[0] != '0' && home[0] != '0'
-	return area[1:3] == home[1:3] && (wholeState || (mayShareLand(area[1:], home[1:]) && !otherPart))
+	switch {
+	case area[1:3] != home[1:3]: // another state
+		return false
+	case area[3:] == "000" || home[3:] == "000": // a whole state
+		return true
+	case area[1:] == home[1:]: // the same county, or a part of it
+		return area[0] == home[0] || area[0] == '0' || home[0] == '0'
+	}
+
+	return mayShareLand(area[1:], home[1:])
 }
 
 func sgcOverlap(area, home string) bool {

@@ -74,14 +74,12 @@ func fipsName(code string) string {
 		return "the " + countyParts[code[0]] + " of " + county + ", " + state.name
 	}
 
-	return county + ", " + strings.TrimPrefix(state.name, "the ")
+	return county + ", " + state.bareName()
 }
 
-// mayShareLand reports whether two counties of one state may overlap, by their five digits.
+// mayShareLand reports whether two different counties of one state may overlap, by their five digits.
 func mayShareLand(a, b string) bool {
 	switch {
-	case a == b:
-		return true
 	case countyName(a) == "" || countyName(b) == "":
 		// A code that is newer than our list has replaced some county, and it may be this one.
 		return true

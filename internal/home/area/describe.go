@@ -62,12 +62,15 @@ func namesOf(location aeat.Location) (names []string) {
 
 // middleOf returns the middle of the box around some corners. Longitudes go the short way round, for the Aleutians.
 func middleOf(corners []point) point {
-	south, north := corners[0].latitude, corners[0].latitude
+	south := corners[0].latitude
+	north := south
 	var west, east float64
 	for _, corner := range corners {
 		offset := math.Remainder(corner.longitude-corners[0].longitude, 360)
-		south, north = min(south, corner.latitude), max(north, corner.latitude)
-		west, east = min(west, offset), max(east, offset)
+		south = min(south, corner.latitude)
+		north = max(north, corner.latitude)
+		west = min(west, offset)
+		east = max(east, offset)
 	}
 
 	return point{latitude: (south + north) / 2, longitude: math.Remainder(corners[0].longitude+(west+east)/2, 360)}

@@ -47,9 +47,9 @@ var directory = sync.OnceValue(func() (counties []listedCounty) {
 		shortName := cmp.Or(commonNames[digits], countyKind.ReplaceAllString(name, ""))
 		counties = append(counties, listedCounty{
 			County:    County{Code: sixDigits(digits), Name: fipsName(sixDigits(digits))},
-			fullName:  strings.Join(nameWords(name), ""),
-			shortName: strings.Join(nameWords(shortName), ""),
-			states:    []string{fold.Key(strings.TrimPrefix(state.name, "the ")), fold.Key(state.postalCode)},
+			fullName:  nameKey(name),
+			shortName: nameKey(shortName),
+			states:    []string{fold.Key(state.bareName()), fold.Key(state.postalCode)},
 			words:     nameWords(name + " " + shortName + " " + state.name + " " + state.postalCode),
 		})
 	}
@@ -70,6 +70,9 @@ func nameWords(name string) []string {
 	return words
 }
 
+// nameKey is nameWords run together, so that "De Kalb" and "DeKalb" give the same.
+func nameKey(name string) string { return strings.Join(nameWords(name), "") }
+
 // SearchCounties returns the counties that fit what has been typed so far, such as "clar" or "clark nv". Those whose
 // own name begins so come first.
 func SearchCounties(typed string) []County {
@@ -78,10 +81,11 @@ func SearchCounties(typed string) []County {
 		return []County{}
 	}
 
+	key := nameKey(typed)
 	best := []County{}
 	var others []County
 	for _, c := range directory() {
-		isSpelledOut := strings.HasPrefix(c.fullName, strings.Join(words, ""))
+		isSpelledOut := strings.HasPrefix(c.fullName, key)
 		hasWords := c.hasWordsBeginning(words)
 		switch {
 		case isSpelledOut, hasWords && strings.HasPrefix(c.fullName, words[0]):
@@ -106,7 +110,7 @@ func (c *listedCounty) hasWordsBeginning(beginnings []string) bool {
 
 // countiesNamed returns the counties that a whole name may mean, with or without "County" and the state.
 func countiesNamed(typed string) []County {
-	key := strings.Join(nameWords(typed), "")
+	key := nameKey(typed)
 
 	var counties []County
 	for _, c := range directory() {
@@ -126,7 +130,7 @@ func (c *listedCounty) isCalled(key, name string) bool {
 // endsInState reports whether a text ends in the name or the postal code of a state.
 func endsInState(typed string, s state) bool {
 	words := fold.Words(typed)
-	name := fold.Key(strings.TrimPrefix(s.name, "the "))
+	name := fold.Key(s.bareName())
 
 	return words[len(words)-1] == fold.Key(s.postalCode) || strings.HasSuffix(fold.Key(typed), name)
 }

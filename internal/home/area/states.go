@@ -1,11 +1,16 @@
 package area
 
+import "strings"
+
 // state is a state or territory of the United States, and roughly its middle.
 type state struct {
 	name       string
 	postalCode string
 	middle     point
 }
+
+// bareName returns the name without the article that some have in a sentence.
+func (s state) bareName() string { return strings.TrimPrefix(s.name, "the ") }
 
 // states is indexed by the code of FIPS 5-2.
 var states = map[string]state{

@@ -103,7 +103,7 @@ func (s *Settings) HomeAsUnderstood() string {
 	return s.home.String()
 }
 
-// HomeProblem returns a sentence if the stored home is one that is no longer accepted, or "".
+// HomeProblem returns a sentence if the home, stored or from a flag, is one that is no longer accepted, or "".
 func (s *Settings) HomeProblem() string {
 	s.mu.Lock()
 	defer s.mu.Unlock()
