@@ -29,15 +29,6 @@ const (
 // ErrNotFound reports a recording or a series that does not exist.
 var ErrNotFound = fmt.Errorf("recording %w", cache.ErrNotFound)
 
-// Tuners is how recordings get their signal.
-type Tuners interface {
-	// Record keeps a service tuned for the next few seconds, ahead of any viewer.
-	Record(id media.ServiceID) error
-	// Need returns a name for the device that a service needs, how many tuners that has, and a name for what one of
-	// them has to be tuned to. The device is "" for a service that is always there.
-	Need(id media.ServiceID) (device string, tuners int, tuning string)
-}
-
 // Config is what a Library works with.
 type Config struct {
 	Clock    clock.Clock

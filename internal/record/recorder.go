@@ -100,10 +100,7 @@ func (rec *recorder) step(r *Recording, now time.Time) (changed <-chan struct{},
 
 	if !isOver {
 		service.KeepWatched()
-		// A tuner that comes too late to bring anything is still why there is nothing.
-		if err := rec.config.Tuners.Record(r.Service); err != nil || rec.log != nil {
-			rec.tunerProblem = err
-		}
+		rec.holdTuner(r)
 	}
 
 	w, changed := service.Peek()

@@ -281,22 +281,3 @@ func (g *Gateway) discoveryConfig(address *net.TCPAddr) discovery.Config {
 
 	return config
 }
-
-func (g *Gateway) startInputs(ctx context.Context) {
-	for _, tunable := range g.tunables {
-		g.workers.Go(func() { tunable.Run(ctx) })
-	}
-
-	// The mixer must know all inputs before any of them runs.
-	for _, in := range g.inputs {
-		in.receiver = g.newReceiver(ctx, in.sink, in, in.input.Now)
-		in.receiver.Background = g.config.RealTime || in.input.IsLive()
-		if len(g.inputs) > 1 {
-			in.port = g.mixer.Add(in.receiver, in.input.IsFile())
-		}
-	}
-
-	for _, in := range g.inputs {
-		g.workers.Go(func() { in.run(ctx) })
-	}
-}

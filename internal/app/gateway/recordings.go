@@ -1,7 +1,6 @@
 package gateway
 
 import (
-	"cmp"
 	"context"
 	"io"
 	"path/filepath"
@@ -71,11 +70,7 @@ func (g *Gateway) holdLeased(ctx context.Context, id media.ServiceID) {
 
 	g.components.Pause.Watch(service)
 	service.KeepWatched()
-	for _, d := range g.tunables {
-		if d.Carries(id) && d.Want(access.AsGuest(ctx), id, leaseClient) == nil {
-			return
-		}
-	}
+	_ = g.wantTuner(access.AsGuest(ctx), id, leaseClient) // a tuner may be free at the next try
 }
 
 // export writes a recording as MPEG-TS, which goes on through any change of Period or format. Its conversions give way
@@ -90,33 +85,4 @@ func (g *Gateway) export(ctx context.Context, recording *cache.Service, out io.W
 	renditions := g.components.Renditions
 	renditions.Languages = g.components.Settings.Languages()
 	return mpegts.WriteFile(access.AsGuest(ctx), out, recording, renditions)
-}
-
-// recordingTuners is the record.Tuners of all devices.
-type recordingTuners struct{ *Gateway }
-
-func (t recordingTuners) Record(id media.ServiceID) (err error) {
-	for _, d := range t.tunables {
-		if d.Carries(id) {
-			err = d.Record(id)
-			if err == nil {
-				break
-			}
-		}
-	}
-
-	return err
-}
-
-func (t recordingTuners) Need(id media.ServiceID) (device string, tuners int, tuning string) {
-	for _, d := range t.tunables {
-		if d.Carries(id) {
-			name, count := d.Need(id)
-			device += d.spec
-			tuning = cmp.Or(tuning, name)
-			tuners += count
-		}
-	}
-
-	return device, tuners, tuning
 }

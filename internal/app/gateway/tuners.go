@@ -150,3 +150,46 @@ func (g *Gateway) Report(ctx context.Context, out io.Writer, channel int) error 
 
 	return g.tunables[0].Report(ctx, out, channel, g.config.Version)
 }
+
+// wantTuner tunes a service for a client, who must go on asking. It does nothing for a service that needs no tuner.
+func (g *Gateway) wantTuner(ctx context.Context, id media.ServiceID, client string) (err error) {
+	for _, d := range g.tunables {
+		if d.Carries(id) {
+			err = d.Want(ctx, id, client)
+			if err == nil {
+				break
+			}
+		}
+	}
+
+	return err
+}
+
+// recordingTuners is the record.Tuners of all devices.
+type recordingTuners struct{ *Gateway }
+
+func (t recordingTuners) Record(id media.ServiceID) (err error) {
+	for _, d := range t.tunables {
+		if d.Carries(id) {
+			err = d.Record(id)
+			if err == nil {
+				break
+			}
+		}
+	}
+
+	return err
+}
+
+func (t recordingTuners) Need(id media.ServiceID) (device string, tuners int, tuning string) {
+	for _, d := range t.tunables {
+		if d.Carries(id) {
+			name, count := d.Need(id)
+			device += d.spec
+			tuning = cmp.Or(tuning, name)
+			tuners += count
+		}
+	}
+
+	return device, tuners, tuning
+}
