@@ -7,7 +7,7 @@ import (
 	"encoding/binary"
 	"time"
 
-	"github.com/atsc3gw/atsc3gw/cache"
+	"github.com/atsc3gw/atsc3gw/internal/live"
 	"github.com/atsc3gw/atsc3gw/internal/media"
 	"github.com/atsc3gw/atsc3gw/internal/media/timeline"
 	"github.com/atsc3gw/atsc3gw/internal/wire/mpd"
@@ -30,7 +30,7 @@ const (
 )
 
 // Manifest writes the MPD of a window. Players of a live one get the time from timeURL.
-func Manifest(w *cache.Window, timeURL string) []byte {
+func Manifest(w *live.Window, timeURL string) []byte {
 	root := xmldoc.New("MPD", mpd.Namespace).
 		Set("profiles", "urn:mpeg:dash:profile:isoff-live:2011").
 		Set("minBufferTime", w.LongestSegment)
@@ -69,7 +69,7 @@ func Manifest(w *cache.Window, timeURL string) []byte {
 
 // periodText writes a Period. One that no longer changes is written once for all viewers, since a long window has
 // hundreds.
-func periodText(p *timeline.Period, w *cache.Window) []byte {
+func periodText(p *timeline.Period, w *live.Window) []byte {
 	write := func() []byte {
 		root := xmldoc.New("MPD", "")
 		addPeriod(root, p, w)
@@ -95,7 +95,7 @@ func periodText(p *timeline.Period, w *cache.Window) []byte {
 
 // describeLive adds what makes an MPD dynamic: its anchor, how often to fetch it, and how far behind to
 // play.
-func describeLive(root xmldoc.Element, w *cache.Window) {
+func describeLive(root xmldoc.Element, w *live.Window) {
 	// A segment is listed only once it is whole, and a player learns of it an update later.
 	update := min(max(w.LongestSegment/2, 500*time.Millisecond), 2*time.Second)
 	delay := min(2*w.LongestSegment+time.Second, w.Depth)
@@ -115,9 +115,9 @@ func describeLive(root xmldoc.Element, w *cache.Window) {
 }
 
 // staysClose reports whether a player is to stay close to the air. One that has only started early is to fall back.
-func staysClose(w *cache.Window) bool { return w.Growths != nil && !w.IsEarly }
+func staysClose(w *live.Window) bool { return w.Growths != nil && !w.IsEarly }
 
-func lowLatencyOf(w *cache.Window) time.Duration {
+func lowLatencyOf(w *live.Window) time.Duration {
 	if w.HasConvertedSound() {
 		return targetLatency + pollingTime + conversionLatency
 	}
@@ -126,7 +126,7 @@ func lowLatencyOf(w *cache.Window) time.Duration {
 }
 
 // serviceDescription tells a player in low latency how close to stay.
-func serviceDescription(w *cache.Window) xmldoc.Element {
+func serviceDescription(w *live.Window) xmldoc.Element {
 	description := xmldoc.New("ServiceDescription", "").Set("id", 0)
 	description.Add("Latency").Set("target", lowLatencyOf(w).Milliseconds())
 	// Shaka Player adds the target to the suggested delay, if it may slow down for that.
@@ -135,7 +135,7 @@ func serviceDescription(w *cache.Window) xmldoc.Element {
 	return description
 }
 
-func addPeriod(root xmldoc.Element, p *timeline.Period, w *cache.Window) {
+func addPeriod(root xmldoc.Element, p *timeline.Period, w *live.Window) {
 	period := root.Add("Period").Set("id", p.ID).Set("start", p.Start-w.Origin)
 	p.Station.AssetID.AddTo(period, "AssetIdentifier")
 	for _, stream := range p.Station.EventStreams {

@@ -6,7 +6,7 @@ import (
 
 	"github.com/stretchr/testify/require"
 
-	"github.com/atsc3gw/atsc3gw/cache"
+	"github.com/atsc3gw/atsc3gw/internal/live"
 	"github.com/atsc3gw/atsc3gw/internal/media"
 	"github.com/atsc3gw/atsc3gw/internal/media/timeline"
 	"github.com/atsc3gw/atsc3gw/internal/testkit"
@@ -40,7 +40,7 @@ func TestManifestCarriesOverWhatTheStationSays(t *testing.T) {
 	}
 
 	now := time.Unix(1e9, 0)
-	window := cache.Window{Presentation: line.Presentation(), Token: "t", Anchor: now, Updated: now, Depth: time.Minute}
+	window := live.Window{Presentation: line.Presentation(), Token: "t", Anchor: now, Updated: now, Depth: time.Minute}
 	document := Manifest(&window, "http://gateway/time")
 	testkit.ValidateMPD(t, document)
 	for _, want := range []string{

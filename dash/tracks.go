@@ -5,7 +5,7 @@ import (
 	"regexp"
 	"slices"
 
-	"github.com/atsc3gw/atsc3gw/cache"
+	"github.com/atsc3gw/atsc3gw/internal/live"
 	"github.com/atsc3gw/atsc3gw/internal/media"
 	"github.com/atsc3gw/atsc3gw/internal/media/timeline"
 	"github.com/atsc3gw/atsc3gw/internal/wire/mpd"
@@ -51,7 +51,7 @@ func setIDs(sets [][]timeline.Stream) mpd.SetIDs {
 	return ids
 }
 
-func addSet(period xmldoc.Element, streams []timeline.Stream, ids mpd.SetIDs, w *cache.Window, latest bool) {
+func addSet(period xmldoc.Element, streams []timeline.Stream, ids mpd.SetIDs, w *live.Window, latest bool) {
 	first := streams[0].Track
 	set := period.Add("AdaptationSet").
 		Set("id", setID(streams)).
@@ -78,7 +78,7 @@ func markedAsDescription(roles []mpd.Descriptor) []mpd.Descriptor {
 	})
 }
 
-func addRepresentation(set xmldoc.Element, s *timeline.Stream, w *cache.Window, latest bool) {
+func addRepresentation(set xmldoc.Element, s *timeline.Stream, w *live.Window, latest bool) {
 	track := s.Track
 	description := s.Track.Description
 	if description.Bandwidth == 0 {
@@ -121,7 +121,7 @@ func addRepresentation(set xmldoc.Element, s *timeline.Stream, w *cache.Window, 
 
 // arrivingEntry returns an entry for the segment that is arriving. It is taken to be as long as the last
 // one, unless its moof gives its length.
-func arrivingEntry(last *timeline.Entry, growths []cache.Growth) *timeline.Entry {
+func arrivingEntry(last *timeline.Entry, growths []live.Growth) *timeline.Entry {
 	next := &timeline.Entry{Time: last.Time + last.Duration, Duration: last.Duration}
 	n := len(growths) - 1
 	if n >= 0 && growths[n].Time == next.Time && growths[n].Duration > last.Duration/2 {

@@ -3,9 +3,9 @@ package httpapi
 import (
 	"github.com/labstack/echo/v4"
 
-	"github.com/atsc3gw/atsc3gw/cache"
 	"github.com/atsc3gw/atsc3gw/events"
 	"github.com/atsc3gw/atsc3gw/internal/home/area"
+	"github.com/atsc3gw/atsc3gw/internal/live"
 	"github.com/atsc3gw/atsc3gw/internal/media"
 	"github.com/atsc3gw/atsc3gw/internal/wire/aeat"
 	"github.com/atsc3gw/atsc3gw/internal/wire/xmldoc"
@@ -64,7 +64,7 @@ func (s *server) alertMediaURL(c echo.Context, bsid uint16, location string) str
 		return url
 	}
 
-	if file, found := s.findShared(location, func(*cache.File) bool { return true }); found {
+	if file, found := s.findShared(location, func(*live.File) bool { return true }); found {
 		return s.fileURL(s.baseURL(c), file.Service.BSID, location)
 	}
 

@@ -6,14 +6,14 @@ import (
 
 	"github.com/labstack/echo/v4"
 
-	"github.com/atsc3gw/atsc3gw/cache"
+	"github.com/atsc3gw/atsc3gw/internal/live"
 	"github.com/atsc3gw/atsc3gw/internal/media"
 	"github.com/atsc3gw/atsc3gw/internal/output/hls"
 	"github.com/atsc3gw/atsc3gw/internal/wire/bmff"
 )
 
 // growingSegment sends a segment chunk by chunk as it arrives. One that was never cut comes whole.
-func (s *server) growingSegment(c echo.Context, run cache.Run, variant string, time uint64) error {
+func (s *server) growingSegment(c echo.Context, run live.Run, variant string, time uint64) error {
 	init, err := run.Init()
 	if err != nil {
 		return err
@@ -56,10 +56,10 @@ func (s *server) growingSegment(c echo.Context, run cache.Run, variant string, t
 
 // part serves one chunk of a segment as a part of low-latency HLS, and waits for it if it is about to
 // arrive.
-func (s *server) part(c echo.Context, run cache.Run, variant string, time uint64, n int) error {
+func (s *server) part(c echo.Context, run live.Run, variant string, time uint64, n int) error {
 	init, err := run.Init()
 	if err != nil {
-		return cache.ErrNotFound
+		return live.ErrNotFound
 	}
 
 	ctx := c.Request().Context()
@@ -73,7 +73,7 @@ func (s *server) part(c echo.Context, run cache.Run, variant string, time uint64
 	all := s.Renditions.ChunksOfWhole(ctx, run, variant, time)
 	switch {
 	case len(all) == 0 || n > len(all):
-		return cache.ErrNotFound
+		return live.ErrNotFound
 	case n == len(all):
 		return c.Blob(http.StatusOK, kind.MIMEType(), bmff.Make("free"))
 	}
@@ -83,7 +83,7 @@ func (s *server) part(c echo.Context, run cache.Run, variant string, time uint64
 
 // blockingReloadCondition returns the condition that a playlist request with _HLS_msn waits for, or nil
 // for an ordinary request.
-func blockingReloadCondition(c echo.Context, offer func(*cache.Window)) func(*cache.Window) bool {
+func blockingReloadCondition(c echo.Context, offer func(*live.Window)) func(*live.Window) bool {
 	number, err := strconv.Atoi(c.QueryParam("_HLS_msn"))
 	if err != nil {
 		return nil
@@ -94,7 +94,7 @@ func blockingReloadCondition(c echo.Context, offer func(*cache.Window)) func(*ca
 		part = -1
 	}
 
-	return func(w *cache.Window) bool {
+	return func(w *live.Window) bool {
 		offered := *w
 		offer(&offered)
 

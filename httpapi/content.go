@@ -12,9 +12,9 @@ import (
 
 	"github.com/labstack/echo/v4"
 
-	"github.com/atsc3gw/atsc3gw/cache"
 	"github.com/atsc3gw/atsc3gw/internal/base/memory"
 	"github.com/atsc3gw/atsc3gw/internal/home/access"
+	"github.com/atsc3gw/atsc3gw/internal/live"
 	"github.com/atsc3gw/atsc3gw/internal/wire/gz"
 )
 
@@ -42,7 +42,7 @@ func (s *server) serveBytes(c echo.Context, contentType, cacheControl, tag strin
 }
 
 // serveFile answers with a received file, once there is room to read it. prepare returns its type and what to send.
-func (s *server) serveFile(c echo.Context, file *cache.File, prepare func([]byte) (string, []byte)) error {
+func (s *server) serveFile(c echo.Context, file *live.File, prepare func([]byte) (string, []byte)) error {
 	release, err := s.awaitRoom(c, file.Size)
 	if err != nil {
 		return err

@@ -10,7 +10,7 @@ import (
 
 	"github.com/labstack/echo/v4"
 
-	"github.com/atsc3gw/atsc3gw/cache"
+	"github.com/atsc3gw/atsc3gw/internal/live"
 )
 
 var (
@@ -38,8 +38,8 @@ var (
 )
 
 // findShared finds a file that does not belong to an app. An app's file is shared only where an alert names it.
-func (s *server) findShared(name string, match func(*cache.File) bool) (cache.File, bool) {
-	file, found := s.Files.Find(name, func(f *cache.File) bool {
+func (s *server) findShared(name string, match func(*live.File) bool) (live.File, bool) {
+	file, found := s.Files.Find(name, func(f *live.File) bool {
 		return match(f) && len(f.AppContexts) == 0 && f.Package == ""
 	})
 	if found {
@@ -54,7 +54,7 @@ func (s *server) findShared(name string, match func(*cache.File) bool) (cache.Fi
 // fileURL returns where a file of a broadcast is served, or "" if it has not arrived.
 func (s *server) fileURL(base string, bsid uint16, name string) string {
 	for _, name := range []string{name, path.Base(name)} {
-		_, found := s.findShared(name, func(f *cache.File) bool { return f.Service.BSID == bsid })
+		_, found := s.findShared(name, func(f *live.File) bool { return f.Service.BSID == bsid })
 		if found {
 			return fmt.Sprintf("%s/files/%d%s", base, bsid, escapePath(name))
 		}
@@ -69,17 +69,17 @@ func (s *server) receivedFile(c echo.Context) error {
 		return err
 	}
 
-	return s.serveShared(c, func(f *cache.File) bool { return f.Service.BSID == bsid })
+	return s.serveShared(c, func(f *live.File) bool { return f.Service.BSID == bsid })
 }
 
 func (s *server) guideFile(c echo.Context) error {
-	return s.serveShared(c, func(*cache.File) bool { return true })
+	return s.serveShared(c, func(*live.File) bool { return true })
 }
 
-func (s *server) serveShared(c echo.Context, match func(*cache.File) bool) error {
+func (s *server) serveShared(c echo.Context, match func(*live.File) bool) error {
 	file, found := s.findShared(c.Param("*"), match)
 	if !found {
-		return cache.ErrNotFound
+		return live.ErrNotFound
 	}
 
 	return s.serveFile(c, &file, func(data []byte) (string, []byte) { return harmlessTypeOf(file.Path, data), data })

@@ -16,7 +16,6 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"github.com/atsc3gw/atsc3gw/cache"
 	"github.com/atsc3gw/atsc3gw/events"
 	"github.com/atsc3gw/atsc3gw/events/dvb"
 	"github.com/atsc3gw/atsc3gw/httpapi"
@@ -26,6 +25,7 @@ import (
 	"github.com/atsc3gw/atsc3gw/internal/home/access"
 	"github.com/atsc3gw/atsc3gw/internal/home/identity"
 	"github.com/atsc3gw/atsc3gw/internal/home/settings"
+	"github.com/atsc3gw/atsc3gw/internal/live"
 	"github.com/atsc3gw/atsc3gw/internal/media"
 	"github.com/atsc3gw/atsc3gw/internal/output/sendfile"
 	"github.com/atsc3gw/atsc3gw/internal/station"
@@ -70,7 +70,7 @@ func (a *api) configure(password string) {
 	db := broadcast.Database(a.t)
 	now := a.Reception.Clock
 	channels := a.Reception.Store
-	files := cache.NewFiles(db, cache.DefaultQuota)
+	files := live.NewFiles(db, live.DefaultQuota)
 
 	guard, err := access.New(db, now, password, nil)
 	require.NoError(a.t, err)

@@ -8,9 +8,9 @@ import (
 
 	"github.com/labstack/echo/v4"
 
-	"github.com/atsc3gw/atsc3gw/cache"
 	"github.com/atsc3gw/atsc3gw/internal/guide"
 	"github.com/atsc3gw/atsc3gw/internal/home/numbers"
+	"github.com/atsc3gw/atsc3gw/internal/live"
 	"github.com/atsc3gw/atsc3gw/internal/media"
 	"github.com/atsc3gw/atsc3gw/internal/media/timeline"
 	"github.com/atsc3gw/atsc3gw/internal/wire/hdhr"
@@ -68,7 +68,7 @@ func (s *server) describeStream(tracks []timeline.Stats) (e numbers.Entry) {
 	return e
 }
 
-func isInLineup(snapshot *cache.Snapshot) bool {
+func isInLineup(snapshot *live.Snapshot) bool {
 	return snapshot.State.MayPlay() && !snapshot.Entry.Hidden
 }
 

@@ -9,10 +9,10 @@ import (
 
 	"github.com/labstack/echo/v4"
 
-	"github.com/atsc3gw/atsc3gw/cache"
 	"github.com/atsc3gw/atsc3gw/dash"
 	"github.com/atsc3gw/atsc3gw/events"
 	"github.com/atsc3gw/atsc3gw/internal/home/access"
+	"github.com/atsc3gw/atsc3gw/internal/live"
 	"github.com/atsc3gw/atsc3gw/internal/media"
 	"github.com/atsc3gw/atsc3gw/internal/media/timeline"
 	"github.com/atsc3gw/atsc3gw/internal/output/hls"
@@ -27,11 +27,11 @@ const followsParam = "follows"
 // languagesKey keeps a request's languages, for a stream that asks for its window again and again.
 const languagesKey = "languages"
 
-var errNoService = fmt.Errorf("service %w", cache.ErrNotFound)
+var errNoService = fmt.Errorf("service %w", live.ErrNotFound)
 
 func isRecording(c echo.Context) bool { return strings.HasPrefix(c.Path(), recordingsPath) }
 
-func (s *server) service(c echo.Context) (*cache.Service, error) {
+func (s *server) service(c echo.Context) (*live.Service, error) {
 	if isRecording(c) && s.Recordings != nil {
 		return s.Recordings.Play(c.Param("id"))
 	}
@@ -47,7 +47,7 @@ func (s *server) service(c echo.Context) (*cache.Service, error) {
 
 // watchService returns the service that a player asks for, and gets it a tuner. A HEAD request or an app
 // gets it none.
-func (s *server) watchService(c echo.Context) (*cache.Service, error) {
+func (s *server) watchService(c echo.Context) (*live.Service, error) {
 	service, err := s.service(c)
 	if err != nil || !isGet(c) || isFromApp(c.Request()) || isRecording(c) {
 		return service, err
@@ -70,21 +70,21 @@ func (s *server) watchService(c echo.Context) (*cache.Service, error) {
 }
 
 // window returns the window of the service that a player asks for, with its conversions.
-func (s *server) window(c echo.Context) (*cache.Window, error) {
-	return s.excerpt(c, cache.WindowOptions{LowLatency: wantsLowLatency(c)}, func(*cache.Window) {})
+func (s *server) window(c echo.Context) (*live.Window, error) {
+	return s.excerpt(c, live.WindowOptions{LowLatency: wantsLowLatency(c)}, func(*live.Window) {})
 }
 
 func wantsLowLatency(c echo.Context) bool { return c.QueryParam("latency") == "low" }
 
 // excerpt is window for a client that needs only a part, to which cut brings it down. Its options say
 // whether it takes chunks, and the request gives the rest.
-func (s *server) excerpt(c echo.Context, options cache.WindowOptions, cut func(*cache.Window)) (*cache.Window, error) {
+func (s *server) excerpt(c echo.Context, options live.WindowOptions, cut func(*live.Window)) (*live.Window, error) {
 	service, err := s.watchService(c)
 	if err != nil {
 		return nil, err
 	}
 
-	offer := func(*cache.Window) {}
+	offer := func(*live.Window) {}
 	if !flagParam(c, "original") {
 		renditions, err := s.renditionsFor(c)
 		if err != nil {
@@ -92,7 +92,7 @@ func (s *server) excerpt(c echo.Context, options cache.WindowOptions, cut func(*
 		}
 
 		ffmpeg := renditions.Pool.FFmpeg()
-		offer = func(w *cache.Window) { renditions.OfferWith(ffmpeg, w) }
+		offer = func(w *live.Window) { renditions.OfferWith(ffmpeg, w) }
 	}
 
 	options.Wait = isGet(c)
@@ -153,8 +153,8 @@ func (s *server) preferredLanguages(c echo.Context) []string {
 
 func (s *server) manifest(c echo.Context) error {
 	isEarly := flagParam(c, "early")
-	options := cache.WindowOptions{LowLatency: wantsLowLatency(c) || isEarly, Early: isEarly}
-	window, err := s.excerpt(c, options, func(*cache.Window) {})
+	options := live.WindowOptions{LowLatency: wantsLowLatency(c) || isEarly, Early: isEarly}
+	window, err := s.excerpt(c, options, func(*live.Window) {})
 	if err != nil {
 		return err
 	}
@@ -180,11 +180,11 @@ func (s *server) segment(c echo.Context) error {
 
 	folder, ok := timeline.ParseFolder(c.Param("folder"))
 	if !ok {
-		return cache.ErrNotFound
+		return live.ErrNotFound
 	}
 
 	ctx := c.Request().Context()
-	run := cache.Run{Service: service, Token: folder.Token, ID: folder.Run}
+	run := live.Run{Service: service, Token: folder.Token, ID: folder.Run}
 	file := c.Param("file")
 	time, isSegment := timeline.ParseSegmentName(file, timeline.SegmentSuffix)
 
@@ -224,7 +224,7 @@ func (s *server) serveMedia(c echo.Context, kind media.Kind, data []byte, err er
 }
 
 // derivedSegment serves a segment as WebVTT text, as chunks while it arrives, or one of those chunks.
-func (s *server) derivedSegment(c echo.Context, run cache.Run, variant, file string) error {
+func (s *server) derivedSegment(c echo.Context, run live.Run, variant, file string) error {
 	time, isText := timeline.ParseSegmentName(file, hls.TextSuffix)
 	if isText && variant == rendition.WebVTT {
 		return s.textSegment(c, run, time)
@@ -252,10 +252,10 @@ func (s *server) derivedSegment(c echo.Context, run cache.Run, variant, file str
 		return s.part(c, run, variant, time, n)
 	}
 
-	return cache.ErrNotFound
+	return live.ErrNotFound
 }
 
-func (s *server) textSegment(c echo.Context, run cache.Run, time uint64) error {
+func (s *server) textSegment(c echo.Context, run live.Run, time uint64) error {
 	segment, err := run.Segment(c.Request().Context(), time, isGet(c))
 	if err != nil {
 		return err
@@ -265,14 +265,14 @@ func (s *server) textSegment(c echo.Context, run cache.Run, time uint64) error {
 }
 
 // textCut serves the captions between two times, where those are not one whole segment.
-func (s *server) textCut(c echo.Context, run cache.Run, from, to uint64) error {
+func (s *server) textCut(c echo.Context, run live.Run, from, to uint64) error {
 	var segments []*media.Segment
 	for _, entry := range run.Between(from, to) {
 		segments = append(segments, entry.Segment)
 	}
 
 	if len(segments) == 0 {
-		return cache.ErrNotFound
+		return live.ErrNotFound
 	}
 
 	return s.serveText(c, webvtt.Text(from, to, segments...))

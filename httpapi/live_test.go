@@ -18,7 +18,7 @@ import (
 	"github.com/atsc3gw/atsc3gw/internal/wire/lls"
 )
 
-const live = "/live/3000-1/"
+const channel = "/live/3000-1/"
 
 // folder returns the folder of the first service's nth stream, and the times of its segments.
 func (a *api) folder(n int) (path string, times []uint64) {
@@ -28,7 +28,7 @@ func (a *api) folder(n int) (path string, times []uint64) {
 		times = append(times, e.Time)
 	}
 
-	return live + rendition.FolderOf(w, stream).String(), times
+	return channel + rendition.FolderOf(w, stream).String(), times
 }
 
 func TestLiveRoutes(t *testing.T) {
@@ -39,13 +39,13 @@ func TestLiveRoutes(t *testing.T) {
 
 	a.check([]exchange{
 		{
-			"GET " + live + "manifest.mpd",
+			"GET " + channel + "manifest.mpd",
 			200,
 			`(?s)type="dynamic".*codecs="wvtt".*value="http://atsc3gw.local/api/v1/time"`,
 		},
-		{"GET " + live + "master.m3u8", 200, "TYPE=SUBTITLES"},
-		{"GET " + live + a.find(live+"master.m3u8", `\n(hls/\S+)`), 200, "#EXTINF:1.0"},
-		{"GET " + live + "hls/other.m3u8", 404, "not found"},
+		{"GET " + channel + "master.m3u8", 200, "TYPE=SUBTITLES"},
+		{"GET " + channel + a.find(channel+"master.m3u8", `\n(hls/\S+)`), 200, "#EXTINF:1.0"},
+		{"GET " + channel + "hls/other.m3u8", 404, "not found"},
 		{"GET " + video + "/init.mp4", 200, "moov"},
 		{fmt.Sprintf("GET %s/%d.m4s", video, videoTimes[0]), 200, "moof"},
 		{fmt.Sprintf("GET %s/%d.m4s", video, videoTimes[0]+1), 404, "not found"},
@@ -55,29 +55,29 @@ func TestLiveRoutes(t *testing.T) {
 			200,
 			`(?s)^WEBVTT\nX-TIMESTAMP-MAP.*Pattern, 08:00:01 UTC`,
 		},
-		{"GET " + live + "other-1/init.mp4", 404, "not found"},
-		{"GET " + live + "other/init.mp4", 404, "not found"},
-		{fmt.Sprintf("GET %sother-%s/%d.m4s", live, videoRun, videoTimes[0]), 404, "not found"},
-		{"HEAD " + live + "stream.ts", 200, empty},
+		{"GET " + channel + "other-1/init.mp4", 404, "not found"},
+		{"GET " + channel + "other/init.mp4", 404, "not found"},
+		{fmt.Sprintf("GET %sother-%s/%d.m4s", channel, videoRun, videoTimes[0]), 404, "not found"},
+		{"HEAD " + channel + "stream.ts", 200, empty},
 		{"GET /live/3000-4/manifest.mpd", 403, `"state":"encrypted"`},
 		{"GET /live/3000-4/stream.ts", 403, `"state":"encrypted"`},
 		{"GET /live/3000-9/master.m3u8", 404, `"state":"data-only"`},
 		{"GET /live/3000-77/manifest.mpd", 404, "service not found"},
 	})
 
-	require.NotContains(t, a.get(live+"manifest.mpd?original=true"), "wvtt")
+	require.NotContains(t, a.get(channel+"manifest.mpd?original=true"), "wvtt")
 
 	a.End()
-	require.Contains(t, a.get(live+"manifest.mpd"), `type="static"`)
-	require.Contains(t, a.get(live+"stream.ts?pace=fast"), "2.1 Pattern")
+	require.Contains(t, a.get(channel+"manifest.mpd"), `type="static"`)
+	require.Contains(t, a.get(channel+"stream.ts?pace=fast"), "2.1 Pattern")
 }
 
 func TestARecordingStartsAtZeroExceptForItsLiveViewers(t *testing.T) {
 	a := newAPI(t, station.Load(lls.ProtocolROUTE, 1, 0, 1), 70, "")
-	followed := a.find(live+"manifest.mpd", `<Location>http://atsc3gw.local(.*)</Location>`)
+	followed := a.find(channel+"manifest.mpd", `<Location>http://atsc3gw.local(.*)</Location>`)
 	a.End()
 
-	require.Regexp(t, `(?s)mediaPresentationDuration="PT60.*start="PT0S"`, a.get(live+"manifest.mpd"))
+	require.Regexp(t, `(?s)mediaPresentationDuration="PT60.*start="PT0S"`, a.get(channel+"manifest.mpd"))
 	require.Regexp(t, `(?s)mediaPresentationDuration="PT70.*start="PT10S"`, a.get(followed))
 }
 
@@ -98,8 +98,8 @@ func TestCutsOfSoundAndCaptions(t *testing.T) {
 			`(?s)00.000 --> 00:00:00.250\nPattern, 08:00:00.*00.250 --> 00:00:00.750\nPattern, 08:00:01`,
 		},
 		{fmt.Sprintf("GET %s/%d-%d.m4s", sound, soundTimes[0]-1, soundTimes[1]), 404, "not found"},
-		{"GET " + live + "hls/gap-2.m4s", 200, "free$"},
-		{"GET " + live + "hls/gap-2.vtt", 200, "^WEBVTT"},
+		{"GET " + channel + "hls/gap-2.m4s", 200, "free$"},
+		{"GET " + channel + "hls/gap-2.vtt", 200, "^WEBVTT"},
 	})
 }
 
@@ -122,7 +122,7 @@ func TestRangesOfASegmentThatManyAskFor(t *testing.T) {
 func halfASegment(t *testing.T) (a *api, arriving string) {
 	t.Helper()
 	a = newAPI(t, station.Load(lls.ProtocolROUTE, 1, 1_000_000, 2), 4, "")
-	a.get(live + "manifest.mpd?latency=low")
+	a.get(channel + "manifest.mpd?latency=low")
 	a.Play(3 * time.Second)
 
 	video, times := a.folder(0)
@@ -155,13 +155,13 @@ func (a *api) awaitAnswer(path string) string {
 func TestRequestsWaitForWhatIsAboutToArrive(t *testing.T) {
 	t.Run("a blocking reload of a segment", func(t *testing.T) {
 		a, _ := halfASegment(t)
-		playlist := live + a.find(live+"master.m3u8?latency=low", `\n(hls/\S+)`)
+		playlist := channel + a.find(channel+"master.m3u8?latency=low", `\n(hls/\S+)`)
 		require.Len(t, testkit.ReadPlaylist(t, a.awaitAnswer(playlist+"&_HLS_msn=9")), 6)
 	})
 
 	t.Run("a blocking reload of a part", func(t *testing.T) {
 		a, arriving := halfASegment(t)
-		playlist := live + a.find(live+"master.m3u8?latency=low", `\n(hls/\S+)`)
+		playlist := channel + a.find(channel+"master.m3u8?latency=low", `\n(hls/\S+)`)
 		require.Regexp(t, `#EXT-X-PART:.*`+path.Base(arriving)+`\.15\.m4s`,
 			a.awaitAnswer(playlist+"&_HLS_msn=9&_HLS_part=15"))
 	})
@@ -184,7 +184,7 @@ func TestLowLatencyRoutes(t *testing.T) {
 	video, times := a.folder(0)
 	a.check([]exchange{
 		{
-			"GET " + live + "manifest.mpd?latency=low",
+			"GET " + channel + "manifest.mpd?latency=low",
 			200,
 			`(?s)Delay="PT5.6\d*S".*<Latency target="1600".*\$Time\$.ll.m4s".*availabilityTimeComplete="false".*r="3"`,
 		},

@@ -10,9 +10,9 @@ import (
 
 	"github.com/labstack/echo/v4"
 
-	"github.com/atsc3gw/atsc3gw/cache"
 	"github.com/atsc3gw/atsc3gw/internal/base/memory"
 	"github.com/atsc3gw/atsc3gw/internal/guide/xmltv"
+	"github.com/atsc3gw/atsc3gw/internal/live"
 	"github.com/atsc3gw/atsc3gw/internal/media"
 	"github.com/atsc3gw/atsc3gw/internal/output/mpegts"
 )
@@ -40,10 +40,10 @@ func (s *server) transportStream(c echo.Context) error {
 		Send:       func(data []byte) bool { return writeNow(c, data) },
 	}
 
-	stream.Window = func() (*cache.Window, error) { return s.excerpt(c, stream.WindowOptions(), stream.Excerpt) }
+	stream.Window = func() (*live.Window, error) { return s.excerpt(c, stream.WindowOptions(), stream.Excerpt) }
 	// A media server asks with HEAD what a URL is, and must get its answer without a tuner.
 	if _, err := stream.Window(); err != nil &&
-		(isGet(c) || !errors.Is(err, cache.UnplayableError{State: media.StateIdle})) {
+		(isGet(c) || !errors.Is(err, live.UnplayableError{State: media.StateIdle})) {
 		return err
 	}
 	defer s.transportStreams.Add(-1)

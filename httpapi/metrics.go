@@ -11,7 +11,7 @@ import (
 	"github.com/prometheus/client_golang/prometheus/collectors"
 	"github.com/prometheus/client_golang/prometheus/promhttp"
 
-	"github.com/atsc3gw/atsc3gw/cache"
+	"github.com/atsc3gw/atsc3gw/internal/live"
 	"github.com/atsc3gw/atsc3gw/internal/media"
 )
 
@@ -132,7 +132,7 @@ func (out metricWriter) addInput(in *InputStatus) {
 	}
 }
 
-func (out metricWriter) addService(s *cache.Snapshot) {
+func (out metricWriter) addService(s *live.Snapshot) {
 	id := s.ID.String()
 	out.add("service_state", "A service's state and name, as labels.", 1, "service", id, "name", s.Name, "state",
 		string(s.State))

@@ -6,7 +6,7 @@ import (
 
 	"github.com/labstack/echo/v4"
 
-	"github.com/atsc3gw/atsc3gw/cache"
+	"github.com/atsc3gw/atsc3gw/internal/live"
 	"github.com/atsc3gw/atsc3gw/internal/output/hls"
 	"github.com/atsc3gw/atsc3gw/internal/output/rendition"
 )
@@ -27,7 +27,7 @@ func (s *server) masterPlaylist(c echo.Context) error {
 // anticipateConversions waits until a service has begun to arrive. If it has only just done so, its conversions start
 // then, because a playlist has to wait for a whole segment.
 func (s *server) anticipateConversions(c echo.Context) error {
-	window, err := s.excerpt(c, cache.WindowOptions{Early: true}, func(*cache.Window) {})
+	window, err := s.excerpt(c, live.WindowOptions{Early: true}, func(*live.Window) {})
 	if err != nil || !window.IsOpening || !isGet(c) {
 		return err
 	}
@@ -54,7 +54,7 @@ func (s *server) mediaPlaylist(c echo.Context) error {
 	stream, at := hls.Edge(window, c.Param("file"))
 	if stream != nil && rendition.IsConverted(stream.Variant) && isGet(c) {
 		service, _ := s.service(c)
-		run := cache.Run{Service: service, Token: window.Token, ID: stream.Run}
+		run := live.Run{Service: service, Token: window.Token, ID: stream.Run}
 		_ = s.Renditions.Pool.Follow(c.Request().Context(), run, stream.Variant, at) // its segments say why not
 	}
 
@@ -67,7 +67,7 @@ func (s *server) mediaPlaylist(c echo.Context) error {
 
 	playlist := hls.Playlist(window, c.Param("file"))
 	if playlist == nil {
-		return cache.ErrNotFound
+		return live.ErrNotFound
 	}
 
 	return s.serveDocument(c, hls.MIMEType, playlist)
@@ -75,7 +75,7 @@ func (s *server) mediaPlaylist(c echo.Context) error {
 
 // awaitWithheld waits a moment for a playlist's latest segment of a conversion, and reports whether it has come.
 // A player reloads just after the source's segment is whole, and would otherwise learn of it a segment late.
-func (s *server) awaitWithheld(c echo.Context, window *cache.Window) bool {
+func (s *server) awaitWithheld(c echo.Context, window *live.Window) bool {
 	const patience = 600 * time.Millisecond
 
 	stream, at := hls.Withheld(window, c.Param("file"))
@@ -87,7 +87,7 @@ func (s *server) awaitWithheld(c echo.Context, window *cache.Window) bool {
 	ctx, cancel := context.WithTimeout(c.Request().Context(), patience)
 	defer cancel()
 
-	run := cache.Run{Service: service, Token: window.Token, ID: stream.Run}
+	run := live.Run{Service: service, Token: window.Token, ID: stream.Run}
 
 	return run.Variant(ctx, stream.Variant, at, true) != nil
 }

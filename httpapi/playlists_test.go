@@ -9,9 +9,9 @@ import (
 
 	"github.com/stretchr/testify/require"
 
-	"github.com/atsc3gw/atsc3gw/cache"
 	"github.com/atsc3gw/atsc3gw/httpapi"
 	"github.com/atsc3gw/atsc3gw/internal/base/clock"
+	"github.com/atsc3gw/atsc3gw/internal/live"
 	"github.com/atsc3gw/atsc3gw/internal/output/transcode"
 	"github.com/atsc3gw/atsc3gw/internal/station"
 	"github.com/atsc3gw/atsc3gw/internal/testkit"
@@ -30,15 +30,15 @@ func TestConversionsStartWhileAPlaylistWaitsForItsFirstSegment(t *testing.T) {
 		a.handler = httpapi.New(a.Config)
 
 		a.Play(50 * time.Millisecond)
-		_, _ = a.WindowNow(broadcast.Pattern, cache.WindowOptions{Early: true}) // which has chunks cut
+		_, _ = a.WindowNow(broadcast.Pattern, live.WindowOptions{Early: true}) // which has chunks cut
 		a.Play(time.Second)
-		require.NotEqual(t, http.StatusOK, a.do("HEAD "+live+"master.m3u8"+query).Code)
+		require.NotEqual(t, http.StatusOK, a.do("HEAD "+channel+"master.m3u8"+query).Code)
 		require.Zero(t, pool.Running(), "HEAD starts nothing")
 
 		// The player gives up at once, so no segment becomes whole.
 		gone, cancel := context.WithCancel(t.Context())
 		cancel()
-		a.doWithin(gone, "GET "+live+"master.m3u8"+query)
+		a.doWithin(gone, "GET "+channel+"master.m3u8"+query)
 		require.Equal(t, want, pool.Running(), query)
 	}
 }

@@ -12,9 +12,9 @@ import (
 
 	"github.com/labstack/echo/v4"
 
-	"github.com/atsc3gw/atsc3gw/cache"
 	"github.com/atsc3gw/atsc3gw/dash"
 	"github.com/atsc3gw/atsc3gw/internal/base/disk"
+	"github.com/atsc3gw/atsc3gw/internal/live"
 	"github.com/atsc3gw/atsc3gw/internal/media"
 	"github.com/atsc3gw/atsc3gw/internal/output/hls"
 	"github.com/atsc3gw/atsc3gw/internal/record"
@@ -188,7 +188,7 @@ func (s *server) recordedTracks(c echo.Context) error {
 		return err
 	}
 
-	w, err := service.Window(c.Request().Context(), cache.WindowOptions{})
+	w, err := service.Window(c.Request().Context(), live.WindowOptions{})
 	if err != nil {
 		return err
 	}

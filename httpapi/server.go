@@ -13,7 +13,6 @@ import (
 
 	"github.com/labstack/echo/v4"
 
-	"github.com/atsc3gw/atsc3gw/cache"
 	"github.com/atsc3gw/atsc3gw/events"
 	"github.com/atsc3gw/atsc3gw/events/dvb"
 	"github.com/atsc3gw/atsc3gw/internal/apps"
@@ -27,6 +26,7 @@ import (
 	"github.com/atsc3gw/atsc3gw/internal/home/identity"
 	"github.com/atsc3gw/atsc3gw/internal/home/numbers"
 	"github.com/atsc3gw/atsc3gw/internal/home/settings"
+	"github.com/atsc3gw/atsc3gw/internal/live"
 	"github.com/atsc3gw/atsc3gw/internal/media"
 	"github.com/atsc3gw/atsc3gw/internal/output/rendition"
 	"github.com/atsc3gw/atsc3gw/internal/output/sendfile"
@@ -59,8 +59,8 @@ type Config struct {
 	HomeAddress func() (netip.Addr, bool)
 
 	Database *store.Database
-	Store    *cache.Store
-	Files    *cache.Files
+	Store    *live.Store
+	Files    *live.Files
 	// Popular holds the segments that many clients ask for as memory files, for sendfile.
 	Popular       *sendfile.Files
 	Settings      *settings.Settings

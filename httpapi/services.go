@@ -6,8 +6,8 @@ import (
 
 	"github.com/labstack/echo/v4"
 
-	"github.com/atsc3gw/atsc3gw/cache"
 	"github.com/atsc3gw/atsc3gw/events"
+	"github.com/atsc3gw/atsc3gw/internal/live"
 	"github.com/atsc3gw/atsc3gw/internal/media"
 	"github.com/atsc3gw/atsc3gw/internal/media/timeline"
 	"github.com/atsc3gw/atsc3gw/internal/output/rendition"
@@ -29,7 +29,7 @@ func (s *server) listServices(c echo.Context) error {
 	services := []serviceBody{}
 	base := s.baseURL(c)
 	for _, snapshot := range s.Store.Snapshots() {
-		live := base + "/live/" + snapshot.ID.String()
+		channel := base + "/live/" + snapshot.ID.String()
 		described := report.NewService(snapshot.Service, snapshot.State, snapshot.Now, snapshot.Tracks)
 		for i, stats := range snapshot.Tracks {
 			described.Tracks[i].Converted = stats.Track.Kind != media.Text &&
@@ -42,14 +42,14 @@ func (s *server) listServices(c echo.Context) error {
 			KeepScreenClear: s.Screens.KeepClear(snapshot.ID, snapshot.Now),
 			Remembered:      isRemembered(&snapshot),
 			URLs: map[string]string{
-				"lowLatencyDash": live + "/manifest.mpd?latency=low",
-				"lowLatencyHls":  live + "/master.m3u8?latency=low",
-				"rewindDash":     live + "/manifest.mpd?rewind=true",
-				"rewindHls":      live + "/master.m3u8?rewind=true",
-				"hold":           live + "/hold",
-				"dash":           live + "/manifest.mpd",
-				"hls":            live + "/master.m3u8",
-				"ts":             live + "/stream.ts",
+				"lowLatencyDash": channel + "/manifest.mpd?latency=low",
+				"lowLatencyHls":  channel + "/master.m3u8?latency=low",
+				"rewindDash":     channel + "/manifest.mpd?rewind=true",
+				"rewindHls":      channel + "/master.m3u8?rewind=true",
+				"hold":           channel + "/hold",
+				"dash":           channel + "/manifest.mpd",
+				"hls":            channel + "/master.m3u8",
+				"ts":             channel + "/stream.ts",
 				"signaling":      fmt.Sprintf("%s/signaling/%d/%d", base, snapshot.ID.BSID, snapshot.ID.Service),
 			},
 		})
@@ -58,7 +58,7 @@ func (s *server) listServices(c echo.Context) error {
 	return s.serveJSON(c, services)
 }
 
-func isRemembered(service *cache.Snapshot) bool {
+func isRemembered(service *live.Snapshot) bool {
 	return service.Input == "" && service.State != media.StateIdle
 }
 

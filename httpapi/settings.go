@@ -6,10 +6,10 @@ import (
 
 	"github.com/labstack/echo/v4"
 
-	"github.com/atsc3gw/atsc3gw/cache"
 	"github.com/atsc3gw/atsc3gw/events"
 	"github.com/atsc3gw/atsc3gw/internal/home/area"
 	"github.com/atsc3gw/atsc3gw/internal/home/settings"
+	"github.com/atsc3gw/atsc3gw/internal/live"
 )
 
 type settingsBody struct {
@@ -43,9 +43,9 @@ func (s *server) getSettings(c echo.Context) error {
 
 // bringsNoAlerts reports whether there are channels, and none of them is from an SLT, beside which alerts travel
 // (A/331 §6.5). A channel that an earlier run has left says nothing of today's inputs.
-func bringsNoAlerts(services []cache.Snapshot) bool {
-	current := slices.DeleteFunc(services, func(s cache.Snapshot) bool { return isRemembered(&s) })
-	isFromSLT := func(s cache.Snapshot) bool { return s.Source == "" || s.Entry.Signaling.Protocol != 0 }
+func bringsNoAlerts(services []live.Snapshot) bool {
+	current := slices.DeleteFunc(services, func(s live.Snapshot) bool { return isRemembered(&s) })
+	isFromSLT := func(s live.Snapshot) bool { return s.Source == "" || s.Entry.Signaling.Protocol != 0 }
 
 	return len(current) > 0 && !slices.ContainsFunc(current, isFromSLT)
 }

@@ -11,7 +11,7 @@ import (
 
 	"github.com/labstack/echo/v4"
 
-	"github.com/atsc3gw/atsc3gw/cache"
+	"github.com/atsc3gw/atsc3gw/internal/live"
 	"github.com/atsc3gw/atsc3gw/internal/media"
 	"github.com/atsc3gw/atsc3gw/internal/output/signaling"
 	"github.com/atsc3gw/atsc3gw/internal/wire/mime"
@@ -30,7 +30,7 @@ func (s *server) rewrittenSLT(c echo.Context) error {
 		return service.ID.BSID != bsid
 	})
 	if err != nil || len(services) == 0 {
-		return fmt.Errorf("broadcast stream %w", cache.ErrNotFound)
+		return fmt.Errorf("broadcast stream %w", live.ErrNotFound)
 	}
 
 	base := s.baseURL(c)
@@ -55,11 +55,11 @@ func (s *server) llsTable(c echo.Context) error {
 		}
 	}
 
-	return cache.ErrNotFound
+	return live.ErrNotFound
 }
 
 // signaledService returns the service that the bsid and service parameters name, while an SLT lists it.
-func (s *server) signaledService(c echo.Context) (*cache.Service, cache.Snapshot, error) {
+func (s *server) signaledService(c echo.Context) (*live.Service, live.Snapshot, error) {
 	if id, ok := media.ParseServiceID(c.Param("bsid") + "-" + c.Param("service")); ok {
 		if service := s.Store.Service(id); service != nil {
 			if snapshot, listed := service.Snapshot(); listed {
@@ -68,7 +68,7 @@ func (s *server) signaledService(c echo.Context) (*cache.Service, cache.Snapshot
 		}
 	}
 
-	return nil, cache.Snapshot{}, errNoService
+	return nil, live.Snapshot{}, errNoService
 }
 
 // bundle serves a service's signaling fragments with their envelope (A/331 §6.9).
@@ -115,7 +115,7 @@ func (s *server) broadcastObject(c echo.Context) error {
 		return s.serveBytes(c, kind.MIMEType(), cacheRevalidate, etagOf(data), data)
 	}
 
-	return s.serveShared(c, func(f *cache.File) bool { return f.Service == snapshot.ID })
+	return s.serveShared(c, func(f *live.File) bool { return f.Service == snapshot.ID })
 }
 
 func (s *server) pollEvents(c echo.Context) error {

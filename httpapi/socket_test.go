@@ -37,7 +37,7 @@ func TestUpdatesOverAWebSocket(t *testing.T) {
 	a := newAPI(t, nil, 2, "")
 	conn, _ := a.dial(a.serve()+"/api/v1/updates", nil)
 
-	a.get(live + "manifest.mpd")
+	a.get(channel + "manifest.mpd")
 	require.JSONEq(t, `{"type":"watching"}`, a.read(conn))
 
 	require.NoError(t, conn.Write(t.Context(), websocket.MessageBinary, nil))

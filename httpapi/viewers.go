@@ -9,8 +9,8 @@ import (
 	"github.com/coder/websocket"
 	"github.com/labstack/echo/v4"
 
-	"github.com/atsc3gw/atsc3gw/cache"
 	"github.com/atsc3gw/atsc3gw/internal/apps/viewer"
+	"github.com/atsc3gw/atsc3gw/internal/live"
 )
 
 // viewerID is long enough not to be guessed.
@@ -54,7 +54,7 @@ func (s *server) followViewer(c echo.Context) error {
 func (s *server) viewerMedia(c echo.Context) error {
 	v := s.viewers.Find(c.Param("viewer"))
 	if v == nil || v.Media() == nil {
-		return cache.ErrNotFound
+		return live.ErrNotFound
 	}
 
 	header := c.Response().Header()

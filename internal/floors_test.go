@@ -30,7 +30,7 @@ var floors = [][]string{
 	{"events", "internal/guide", "internal/apps", "internal/record"},
 	{"internal/ingest"},
 	{"internal/home"},
-	{"cache"},
+	{"cache", "internal/live"},
 	{"internal/store", "internal/station"},
 	{"internal/media"},
 	{"internal/wire"},

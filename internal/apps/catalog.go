@@ -9,7 +9,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/atsc3gw/atsc3gw/cache"
+	"github.com/atsc3gw/atsc3gw/internal/live"
 	"github.com/atsc3gw/atsc3gw/internal/media"
 	"github.com/atsc3gw/atsc3gw/internal/media/signature"
 	"github.com/atsc3gw/atsc3gw/internal/wire/capability"
@@ -81,8 +81,8 @@ func (a *App) OwnContext() Context {
 
 // Catalog reads the apps off the services' signaling.
 type Catalog struct {
-	Store *cache.Store
-	Files *cache.Files
+	Store *live.Store
+	Files *live.Files
 	// Strict, if set, reports whether only verified files may be used.
 	Strict func() bool
 	// Broadband, if set, reports whether the internet may be used.
@@ -95,7 +95,7 @@ func (c *Catalog) AllowsSites() bool {
 }
 
 // trusts reports whether a file's signature allows it to be served.
-func (c *Catalog) trusts(f *cache.File) bool {
+func (c *Catalog) trusts(f *live.File) bool {
 	return f.Signature.State == signature.Verified ||
 		(f.Signature.State != signature.Invalid && (c.Strict == nil || !c.Strict()))
 }
@@ -115,7 +115,7 @@ func signalingOf(s *media.Service) (out appSignaling) {
 
 // contextsOf returns the app contexts that a file belongs to: by its EFDT, or else by the package or
 // channel that the HELD or DWD names.
-func (s appSignaling) contextsOf(f *cache.File) []string {
+func (s appSignaling) contextsOf(f *live.File) []string {
 	contexts := slices.Clone(f.AppContexts)
 	for _, e := range s.entries {
 		if f.Package != "" && f.Package == e.Package {
@@ -159,13 +159,13 @@ func (c *Catalog) signaling(match func(media.ServiceID) bool) broadcastSignaling
 
 func anyService(media.ServiceID) bool { return true }
 
-func (b broadcastSignaling) belongs(f *cache.File, context Context) bool {
+func (b broadcastSignaling) belongs(f *live.File, context Context) bool {
 	return f.Service.BSID == context.BSID && slices.Contains(b[f.Service].contextsOf(f), context.ID)
 }
 
 // latestByContext returns the latest of some files for each context that has one.
-func (b broadcastSignaling) latestByContext(files []cache.File) map[Context]cache.File {
-	latest := map[Context]cache.File{}
+func (b broadcastSignaling) latestByContext(files []live.File) map[Context]live.File {
+	latest := map[Context]live.File{}
 	for _, f := range files {
 		for _, id := range b[f.Service].contextsOf(&f) {
 			context := Context{BSID: f.Service.BSID, ID: id}
@@ -179,15 +179,15 @@ func (b broadcastSignaling) latestByContext(files []cache.File) map[Context]cach
 }
 
 // Find returns a file of a context.
-func (c *Catalog) Find(context Context, name string) (cache.File, bool) {
+func (c *Catalog) Find(context Context, name string) (live.File, bool) {
 	all := c.signaling(func(id media.ServiceID) bool { return id.BSID == context.BSID })
-	return c.Files.Find(name, func(f *cache.File) bool { return all.belongs(f, context) && c.trusts(f) })
+	return c.Files.Find(name, func(f *live.File) bool { return all.belongs(f, context) && c.trusts(f) })
 }
 
 // List returns the apps of all services.
 func (c *Catalog) List() (apps []App) {
 	all := c.signaling(anyService)
-	pages := map[string]map[Context]cache.File{} // by name
+	pages := map[string]map[Context]live.File{} // by name
 	for _, s := range c.Store.Snapshots() {
 		signaling := all[s.ID]
 		preferred := -1
@@ -284,7 +284,7 @@ func (c *Catalog) ClearCaches() (cleared bool) {
 		}
 	}
 
-	isWithdrawn := func(f *cache.File) bool {
+	isWithdrawn := func(f *live.File) bool {
 		return slices.ContainsFunc(all[f.Service].contextsOf(f), func(id string) bool {
 			return f.Arrived.Before(clearBefore[Context{BSID: f.Service.BSID, ID: id}])
 		})

@@ -8,8 +8,8 @@ import (
 
 	"github.com/stretchr/testify/require"
 
-	"github.com/atsc3gw/atsc3gw/cache"
 	"github.com/atsc3gw/atsc3gw/internal/base/clock"
+	"github.com/atsc3gw/atsc3gw/internal/live"
 	"github.com/atsc3gw/atsc3gw/internal/media"
 	"github.com/atsc3gw/atsc3gw/internal/store"
 	"github.com/atsc3gw/atsc3gw/internal/testkit"
@@ -23,7 +23,7 @@ func newCatalog(t *testing.T, quota int64, held, dwd []byte) (*Catalog, *clock.M
 	db, err := store.OpenDatabase("", slog.Default())
 	require.NoError(t, err)
 	now := clock.NewManual(time.Date(2016, 7, 17, 9, 0, 0, 0, time.UTC))
-	c := &Catalog{Store: cache.NewStore(now, time.Minute, 1), Files: cache.NewFiles(db, quota)}
+	c := &Catalog{Store: live.NewStore(now, time.Minute, 1), Files: live.NewFiles(db, quota)}
 	c.Store.NewFeed("", now.Now).UpdateService(&media.Service{
 		ID:        service,
 		Fragments: []sls.Fragment{{Kind: sls.KindHELD, Data: held}, {Kind: sls.KindDWD, Data: dwd}},
@@ -43,7 +43,7 @@ func put(t *testing.T, c *Catalog, files ...media.File) {
 func TestATSCsExampleLifecycle(t *testing.T) {
 	c, now := newCatalog(
 		t,
-		cache.DefaultQuota,
+		live.DefaultQuota,
 		testkit.Corpus(t, "schemas/HELD-Example2-20190122.xml"),
 		testkit.Corpus(t, "schemas/DWD-Example3-20180830.xml"),
 	)
@@ -65,7 +65,7 @@ func TestATSCsExampleLifecycle(t *testing.T) {
 }
 
 func TestContextsKeepTheirOwnFiles(t *testing.T) {
-	c, now := newCatalog(t, cache.DefaultQuota, []byte(`<HELD>
+	c, now := newCatalog(t, live.DefaultQuota, []byte(`<HELD>
 		<HTMLEntryPackage appContextId="a" bcastEntryPageUrl="i?x" default="true" lctTSIRef="1"
 		clearAppContextCacheDate="2016-07-17T10:00:00Z"/>
 		<HTMLEntryPackage appContextId="b" bcastEntryPageUrl="i" requiredCapabilities="0800"/>

@@ -6,8 +6,8 @@ import (
 
 	"github.com/stretchr/testify/require"
 
-	"github.com/atsc3gw/atsc3gw/cache"
 	"github.com/atsc3gw/atsc3gw/dash"
+	"github.com/atsc3gw/atsc3gw/internal/live"
 	"github.com/atsc3gw/atsc3gw/internal/media"
 	"github.com/atsc3gw/atsc3gw/internal/station"
 	"github.com/atsc3gw/atsc3gw/internal/testkit/broadcast"
@@ -19,14 +19,14 @@ import (
 const step = 50 * time.Millisecond
 
 // awaitWindow plays until a viewer who wants to start early gets a window.
-func awaitWindow(r *broadcast.Reception, id media.ServiceID) *cache.Window {
+func awaitWindow(r *broadcast.Reception, id media.ServiceID) *live.Window {
 	for {
 		r.Play(step)
 		if r.Service(id) == nil {
 			continue
 		}
 
-		if w, err := r.WindowNow(id, cache.WindowOptions{Early: true}); err == nil {
+		if w, err := r.WindowNow(id, live.WindowOptions{Early: true}); err == nil {
 			return w
 		}
 	}
@@ -46,8 +46,8 @@ func TestAChannelOpensWhileItsFirstSegmentArrives(t *testing.T) {
 			require.Contains(t, string(dash.Manifest(opening, "")), `suggestedPresentationDelay="PT5`)
 			require.NotContains(t, string(dash.Manifest(opening, "")), ` r="1"`, "only one segment is listed")
 
-			_, err := r.WindowNow(broadcast.Pattern, cache.WindowOptions{LowLatency: true})
-			require.ErrorIs(t, err, cache.UnplayableError{State: media.StateTuning}, "others wait for whole segments")
+			_, err := r.WindowNow(broadcast.Pattern, live.WindowOptions{LowLatency: true})
+			require.ErrorIs(t, err, live.UnplayableError{State: media.StateTuning}, "others wait for whole segments")
 			peeked, _ := r.Service(broadcast.Pattern).Peek()
 			require.Empty(t, peeked.Periods, "and so do recordings")
 
@@ -96,6 +96,6 @@ func TestAChannelThatBeginsOtherwiseThanItOpenedGetsOtherURLs(t *testing.T) {
 
 	begun := r.Window(broadcast.Pattern)
 	require.NotEqual(t, opening.Token, begun.Token)
-	_, err := cache.Run{Service: r.Service(broadcast.Pattern), Token: opening.Token, ID: 1}.Init()
-	require.ErrorIs(t, err, cache.ErrNotFound)
+	_, err := live.Run{Service: r.Service(broadcast.Pattern), Token: opening.Token, ID: 1}.Init()
+	require.ErrorIs(t, err, live.ErrNotFound)
 }

@@ -12,7 +12,7 @@ import (
 	"github.com/stretchr/testify/require"
 	"pgregory.net/rapid"
 
-	"github.com/atsc3gw/atsc3gw/cache"
+	"github.com/atsc3gw/atsc3gw/internal/live"
 	"github.com/atsc3gw/atsc3gw/internal/media/timeline"
 	"github.com/atsc3gw/atsc3gw/internal/output/hls"
 	"github.com/atsc3gw/atsc3gw/internal/output/rendition"
@@ -94,7 +94,7 @@ func (v *viewer) look() {
 		return
 	}
 
-	w, err := service.Window(v.ctx, cache.WindowOptions{})
+	w, err := service.Window(v.ctx, live.WindowOptions{})
 	if err != nil {
 		return
 	}
@@ -114,7 +114,7 @@ func (v *viewer) look() {
 }
 
 // lookAtPeriod checks a Period as a DASH player gets it.
-func (v *viewer) lookAtPeriod(w *cache.Window, n int) {
+func (v *viewer) lookAtPeriod(w *live.Window, n int) {
 	p := &w.Periods[n]
 	end := time.Duration(math.MaxInt64)
 	if n+1 < len(w.Periods) {
@@ -171,7 +171,7 @@ func (v *viewer) checkSync(p *timeline.Period, end time.Duration, s *timeline.St
 }
 
 // lookAtPlaylist checks that a playlist only grows, and agrees with all others on its numbers.
-func (v *viewer) lookAtPlaylist(w *cache.Window, name string) {
+func (v *viewer) lookAtPlaylist(w *live.Window, name string) {
 	segments := testkit.ReadPlaylist(v.t, string(hls.Playlist(w, name)))
 	for _, s := range segments {
 		v.note(fmt.Sprint("segment ", s.Number, " of ", name), s.URI, s.Seconds, s.Gap)
@@ -193,7 +193,7 @@ func (v *viewer) lookAtPlaylist(w *cache.Window, name string) {
 func (v *viewer) fetch(path string) []byte {
 	name, file, _ := strings.Cut(path, "/")
 	folder, _ := timeline.ParseFolder(name)
-	run := cache.Run{Service: v.Service(broadcast.Pattern), Token: folder.Token, ID: folder.Run}
+	run := live.Run{Service: v.Service(broadcast.Pattern), Token: folder.Token, ID: folder.Run}
 	file = strings.Replace(file, hls.TextSuffix, timeline.SegmentSuffix, 1)
 
 	from, to, isCut := timeline.ParseCutName(file, timeline.SegmentSuffix)

@@ -12,9 +12,9 @@ import (
 	"sync"
 	"time"
 
-	"github.com/atsc3gw/atsc3gw/cache"
 	"github.com/atsc3gw/atsc3gw/internal/base/clock"
 	"github.com/atsc3gw/atsc3gw/internal/guide"
+	"github.com/atsc3gw/atsc3gw/internal/live"
 	"github.com/atsc3gw/atsc3gw/internal/media"
 	"github.com/atsc3gw/atsc3gw/internal/store"
 )
@@ -27,7 +27,7 @@ const (
 )
 
 // ErrNotFound reports a recording or a series that does not exist.
-var ErrNotFound = fmt.Errorf("recording %w", cache.ErrNotFound)
+var ErrNotFound = fmt.Errorf("recording %w", live.ErrNotFound)
 
 // Config is what a Library works with.
 type Config struct {
@@ -35,11 +35,11 @@ type Config struct {
 	Log      *slog.Logger
 	Dir      string
 	Database *store.Database
-	Store    *cache.Store
+	Store    *live.Store
 	Guide    *guide.Guide
 	Tuners   Tuners
 	// Export writes a recording as one file.
-	Export func(ctx context.Context, recording *cache.Service, out io.Writer) error
+	Export func(ctx context.Context, recording *live.Service, out io.Writer) error
 	// Changed is called when the list has.
 	Changed func()
 }

@@ -6,7 +6,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/atsc3gw/atsc3gw/cache"
+	"github.com/atsc3gw/atsc3gw/internal/live"
 	"github.com/atsc3gw/atsc3gw/internal/media"
 	"github.com/atsc3gw/atsc3gw/internal/record/tape"
 )
@@ -19,13 +19,13 @@ const (
 
 // playback is a recording as a service, so that it has all the views of a live one.
 type playback struct {
-	service *cache.Service
+	service *live.Service
 	usedAt  time.Time
 	isEnded bool
 }
 
 // Play returns a recording as a service, and reads its index if it is not in memory.
-func (l *Library) Play(id string) (*cache.Service, error) {
+func (l *Library) Play(id string) (*live.Service, error) {
 	if service := l.loadedPlayback(id); service != nil {
 		return service, nil
 	}
@@ -36,7 +36,7 @@ func (l *Library) Play(id string) (*cache.Service, error) {
 	}
 
 	if r.needsTuner() || r.State == StateFailed {
-		return nil, cache.UnplayableError{State: media.StateTuning}
+		return nil, live.UnplayableError{State: media.StateTuning}
 	}
 
 	log, err := tape.ReadLog(l.tapeDir(id))
@@ -47,7 +47,7 @@ func (l *Library) Play(id string) (*cache.Service, error) {
 	return l.setPlayback(&r, &log.Tape, r.Start, true), nil
 }
 
-func (l *Library) loadedPlayback(id string) *cache.Service {
+func (l *Library) loadedPlayback(id string) *live.Service {
 	l.mu.Lock()
 	defer l.mu.Unlock()
 
@@ -60,8 +60,8 @@ func (l *Library) loadedPlayback(id string) *cache.Service {
 	return p.service
 }
 
-func (l *Library) setPlayback(r *Recording, t *tape.Tape, anchor time.Time, isEnded bool) *cache.Service {
-	past := &cache.Past{Presentation: t.Presentation(), Token: r.ID, Depth: 2 * maxLength, Anchor: anchor}
+func (l *Library) setPlayback(r *Recording, t *tape.Tape, anchor time.Time, isEnded bool) *live.Service {
+	past := &live.Past{Presentation: t.Presentation(), Token: r.ID, Depth: 2 * maxLength, Anchor: anchor}
 	past.Ended = isEnded
 
 	l.mu.Lock()

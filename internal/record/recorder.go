@@ -9,8 +9,8 @@ import (
 	"os"
 	"time"
 
-	"github.com/atsc3gw/atsc3gw/cache"
 	"github.com/atsc3gw/atsc3gw/internal/base/disk"
+	"github.com/atsc3gw/atsc3gw/internal/live"
 	"github.com/atsc3gw/atsc3gw/internal/record/tape"
 )
 
@@ -123,13 +123,13 @@ func (rec *recorder) step(r *Recording, now time.Time) (changed <-chan struct{},
 	return changed, isOver || (hasAll && rec.diskProblem == nil)
 }
 
-func lastSlotEnd(w *cache.Window) time.Duration {
+func lastSlotEnd(w *live.Window) time.Duration {
 	slots := w.Periods[len(w.Periods)-1].Slots
 	return slots[len(slots)-1].End
 }
 
 // airedAt returns when the end of a window was on the air.
-func (rec *recorder) airedAt(w *cache.Window, now time.Time) time.Time {
+func (rec *recorder) airedAt(w *live.Window, now time.Time) time.Time {
 	wall := rec.config.Clock.Now()
 	if w.Ended && wall.Sub(now).Abs() > time.Second {
 		return now // a capture's clock has stopped with it
@@ -139,7 +139,7 @@ func (rec *recorder) airedAt(w *cache.Window, now time.Time) time.Time {
 }
 
 // spanIn returns the part of a window's timeline that belongs to a recording.
-func (rec *recorder) spanIn(w *cache.Window, r *Recording, now time.Time) tape.Span {
+func (rec *recorder) spanIn(w *live.Window, r *Recording, now time.Time) tape.Span {
 	span := tape.Whole
 	if len(w.Periods) == 0 {
 		rec.hasLooked = true
@@ -169,7 +169,7 @@ func latest(a, b time.Time) time.Time {
 	return b
 }
 
-func (rec *recorder) copy(r *Recording, w *cache.Window, span tape.Span, now time.Time) error {
+func (rec *recorder) copy(r *Recording, w *live.Window, span tape.Span, now time.Time) error {
 	if err := rec.open(); err != nil {
 		return err
 	}

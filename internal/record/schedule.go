@@ -7,7 +7,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/atsc3gw/atsc3gw/cache"
+	"github.com/atsc3gw/atsc3gw/internal/live"
 	"github.com/atsc3gw/atsc3gw/internal/media"
 )
 
@@ -109,7 +109,7 @@ func (l *Library) plan(wish *Wish) (*Recording, error) {
 }
 
 // heldSince returns when the oldest media that the gateway holds of a service was on the air.
-func heldSince(service *cache.Service, now time.Time) time.Time {
+func heldSince(service *live.Service, now time.Time) time.Time {
 	w, _ := service.PeekWithPast()
 	if len(w.Periods) == 0 {
 		return now

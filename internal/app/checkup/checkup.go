@@ -8,8 +8,8 @@ import (
 	"strings"
 	"time"
 
-	"github.com/atsc3gw/atsc3gw/cache"
 	"github.com/atsc3gw/atsc3gw/internal/base/health"
+	"github.com/atsc3gw/atsc3gw/internal/live"
 )
 
 // Sentence returns the check of a part that words its own problem, and gives "" while it has none.
@@ -25,7 +25,7 @@ func Sentence(code health.Code, severity health.Severity, problem func() string)
 }
 
 // aboutChannels returns one entry for several channels, or none if there are none. The format takes their names.
-func aboutChannels(code health.Code, severity health.Severity, format string, about []cache.Snapshot) []health.Entry {
+func aboutChannels(code health.Code, severity health.Severity, format string, about []live.Snapshot) []health.Entry {
 	if len(about) == 0 {
 		return nil
 	}

@@ -7,8 +7,8 @@ import (
 
 	"github.com/stretchr/testify/require"
 
-	"github.com/atsc3gw/atsc3gw/cache"
 	"github.com/atsc3gw/atsc3gw/internal/base/health"
+	"github.com/atsc3gw/atsc3gw/internal/live"
 	"github.com/atsc3gw/atsc3gw/internal/media"
 	"github.com/atsc3gw/atsc3gw/internal/media/timeline"
 	"github.com/atsc3gw/atsc3gw/internal/output/transcode"
@@ -97,7 +97,7 @@ func TestAnInputThatIsLostIsSeriousUnlessAnotherReceives(t *testing.T) {
 
 func TestAChannelWithOnlyAC4NeedsADecoder(t *testing.T) {
 	textFor := func(ffmpeg *transcode.FFmpeg, formats ...string) string {
-		channel := cache.Snapshot{Service: &media.Service{Name: "KSNV"}, State: media.StateLive}
+		channel := live.Snapshot{Service: &media.Service{Name: "KSNV"}, State: media.StateLive}
 		for _, format := range formats {
 			track := &media.Track{Kind: media.Audio, Init: &media.Init{Init: new(bmff.Init)}}
 			track.Init.Format = format
@@ -105,7 +105,7 @@ func TestAChannelWithOnlyAC4NeedsADecoder(t *testing.T) {
 		}
 
 		check := Decoder(
-			func() []cache.Snapshot { return []cache.Snapshot{channel} },
+			func() []live.Snapshot { return []live.Snapshot{channel} },
 			func() *transcode.FFmpeg { return ffmpeg },
 		)
 

@@ -4,8 +4,8 @@ import (
 	"slices"
 	"time"
 
-	"github.com/atsc3gw/atsc3gw/cache"
 	"github.com/atsc3gw/atsc3gw/internal/base/health"
+	"github.com/atsc3gw/atsc3gw/internal/live"
 	"github.com/atsc3gw/atsc3gw/internal/media"
 	"github.com/atsc3gw/atsc3gw/internal/output/transcode"
 )
@@ -18,14 +18,14 @@ const noSoundText = "Phones and browsers get no sound on %s, because the gateway
 
 // Decoder returns the check that each channel has a sound which a browser can play. ffmpeg returns nil while it has
 // not been probed.
-func Decoder(snapshots func() []cache.Snapshot, ffmpeg func() *transcode.FFmpeg) health.Check {
+func Decoder(snapshots func() []live.Snapshot, ffmpeg func() *transcode.FFmpeg) health.Check {
 	return func(time.Time) []health.Entry {
 		found := ffmpeg()
 		if found == nil {
 			return nil
 		}
 
-		mute := slices.DeleteFunc(snapshots(), func(channel cache.Snapshot) bool {
+		mute := slices.DeleteFunc(snapshots(), func(channel live.Snapshot) bool {
 			return !channel.State.MayPlay() || !hasOnlyRawAC4(&channel, found)
 		})
 
@@ -33,7 +33,7 @@ func Decoder(snapshots func() []cache.Snapshot, ffmpeg func() *transcode.FFmpeg)
 	}
 }
 
-func hasOnlyRawAC4(channel *cache.Snapshot, ffmpeg *transcode.FFmpeg) (hasAC4 bool) {
+func hasOnlyRawAC4(channel *live.Snapshot, ffmpeg *transcode.FFmpeg) (hasAC4 bool) {
 	for _, stats := range channel.Tracks {
 		if stats.Track.Kind != media.Audio {
 			continue

@@ -4,8 +4,8 @@ import (
 	"slices"
 	"time"
 
-	"github.com/atsc3gw/atsc3gw/cache"
 	"github.com/atsc3gw/atsc3gw/internal/base/health"
+	"github.com/atsc3gw/atsc3gw/internal/live"
 	"github.com/atsc3gw/atsc3gw/internal/media"
 )
 
@@ -19,14 +19,14 @@ const (
 // Signal judges the reception of each channel by what it has lost lately.
 type Signal struct {
 	// Snapshots returns the services whose reception matters now.
-	Snapshots func() []cache.Snapshot
+	Snapshots func() []live.Snapshot
 
 	meters map[media.ServiceID]*lossMeter
 }
 
 // Check is a health.Check.
 func (s *Signal) Check(now time.Time) []health.Entry {
-	var ruined, weak, silent []cache.Snapshot
+	var ruined, weak, silent []live.Snapshot
 	meters := map[media.ServiceID]*lossMeter{}
 	for _, channel := range s.Snapshots() {
 		if !isBeingReceived(&channel) {
@@ -58,12 +58,12 @@ func (s *Signal) Check(now time.Time) []health.Entry {
 	)
 }
 
-func isBeingReceived(channel *cache.Snapshot) bool {
+func isBeingReceived(channel *live.Snapshot) bool {
 	isOnAir := slices.Contains([]media.State{media.StateLive, media.StateTuning, media.StateSilent}, channel.State)
 	return isOnAir && channel.Input != "" && !channel.Entry.Hidden
 }
 
 // blamesAntenna reports whether a channel is silent, and neither its station nor its tuner accounts for that.
-func blamesAntenna(channel *cache.Snapshot) bool {
+func blamesAntenna(channel *live.Snapshot) bool {
 	return channel.Explain(channel.State, channel.Now) == media.StateSilent.Explain()
 }

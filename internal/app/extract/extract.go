@@ -8,10 +8,10 @@ import (
 	"path"
 	"syscall"
 
-	"github.com/atsc3gw/atsc3gw/cache"
 	"github.com/atsc3gw/atsc3gw/dash"
 	"github.com/atsc3gw/atsc3gw/internal/base/fault"
 	"github.com/atsc3gw/atsc3gw/internal/base/safepath"
+	"github.com/atsc3gw/atsc3gw/internal/live"
 	"github.com/atsc3gw/atsc3gw/internal/media"
 	"github.com/atsc3gw/atsc3gw/internal/media/timeline"
 )
@@ -71,7 +71,7 @@ func (f *Folder) KeepService(s *media.Service, p timeline.Presentation) (err err
 		return err
 	}
 
-	manifest := dash.Manifest(&cache.Window{Presentation: p, Token: token}, "")
+	manifest := dash.Manifest(&live.Window{Presentation: p, Token: token}, "")
 	return errors.Join(err, f.write(path.Join(s.ID.String(), "manifest.mpd"), manifest))
 }
 

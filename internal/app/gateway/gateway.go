@@ -14,7 +14,6 @@ import (
 	"sync"
 	"time"
 
-	"github.com/atsc3gw/atsc3gw/cache"
 	"github.com/atsc3gw/atsc3gw/discovery"
 	"github.com/atsc3gw/atsc3gw/events"
 	"github.com/atsc3gw/atsc3gw/events/dvb"
@@ -31,6 +30,7 @@ import (
 	"github.com/atsc3gw/atsc3gw/internal/home/numbers"
 	"github.com/atsc3gw/atsc3gw/internal/home/settings"
 	"github.com/atsc3gw/atsc3gw/internal/ingest/fetch"
+	"github.com/atsc3gw/atsc3gw/internal/live"
 	"github.com/atsc3gw/atsc3gw/internal/output/sendfile"
 	"github.com/atsc3gw/atsc3gw/internal/output/transcode"
 	"github.com/atsc3gw/atsc3gw/internal/store"
@@ -141,8 +141,8 @@ func (g *Gateway) assemble(db *store.Database) (err error) {
 		Health:      func() error { return g.watchdog.Health(config.Clock.Now()) },
 		Numbers:     numbers.Open(db),
 		Database:    db,
-		Store:       cache.NewStore(config.Clock, config.Timeshift, windows),
-		Files:       cache.NewFiles(db, cmp.Or(config.FileQuota, cache.DefaultQuota)),
+		Store:       live.NewStore(config.Clock, config.Timeshift, windows),
+		Files:       live.NewFiles(db, cmp.Or(config.FileQuota, live.DefaultQuota)),
 		Events:      events.NewHub(g.locate),
 		Alerts:      events.NewAlerts(db, g.inputTime, g.alertChanged),
 		Origins:     apps.NewOrigins(db, config.AppPorts, &g.limits),

@@ -5,9 +5,9 @@ import (
 	"io"
 	"path/filepath"
 
-	"github.com/atsc3gw/atsc3gw/cache"
 	"github.com/atsc3gw/atsc3gw/events"
 	"github.com/atsc3gw/atsc3gw/internal/home/access"
+	"github.com/atsc3gw/atsc3gw/internal/live"
 	"github.com/atsc3gw/atsc3gw/internal/media"
 	"github.com/atsc3gw/atsc3gw/internal/output/mpegts"
 	"github.com/atsc3gw/atsc3gw/internal/record"
@@ -75,7 +75,7 @@ func (g *Gateway) holdLeased(ctx context.Context, id media.ServiceID) {
 
 // export writes a recording as MPEG-TS, which goes on through any change of Period or format. Its conversions give way
 // to those of viewers.
-func (g *Gateway) export(ctx context.Context, recording *cache.Service, out io.Writer) error {
+func (g *Gateway) export(ctx context.Context, recording *live.Service, out io.Writer) error {
 	select {
 	case <-g.prober.Probed():
 	case <-ctx.Done():

@@ -7,7 +7,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/atsc3gw/atsc3gw/cache"
+	"github.com/atsc3gw/atsc3gw/internal/live"
 
 	"github.com/atsc3gw/atsc3gw/events"
 	"github.com/atsc3gw/atsc3gw/internal/base/fault"
@@ -22,7 +22,7 @@ var errBehind = errors.New("files are arriving faster than they can be read")
 // sink is the receive.Sink of one signal. It passes media to the cache, and tables, events and files to
 // their own packages.
 type sink struct {
-	*cache.Feed
+	*live.Feed
 	gateway *Gateway
 	name    string
 	faults  *fault.Counter

@@ -9,10 +9,10 @@ import (
 	"maps"
 	"slices"
 
-	"github.com/atsc3gw/atsc3gw/cache"
 	"github.com/atsc3gw/atsc3gw/events"
 	"github.com/atsc3gw/atsc3gw/internal/apps/viewer"
 	"github.com/atsc3gw/atsc3gw/internal/guide"
+	"github.com/atsc3gw/atsc3gw/internal/live"
 	"github.com/atsc3gw/atsc3gw/internal/media"
 )
 
@@ -39,7 +39,7 @@ var (
 
 // Receiver is what calls are answered from.
 type Receiver struct {
-	Store *cache.Store
+	Store *live.Store
 	Guide *guide.Guide
 	// Tuners is how many channels can be received at once.
 	Tuners int

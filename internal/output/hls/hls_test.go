@@ -8,7 +8,7 @@ import (
 
 	"github.com/stretchr/testify/require"
 
-	"github.com/atsc3gw/atsc3gw/cache"
+	"github.com/atsc3gw/atsc3gw/internal/live"
 	"github.com/atsc3gw/atsc3gw/internal/media"
 	"github.com/atsc3gw/atsc3gw/internal/output/hls"
 	"github.com/atsc3gw/atsc3gw/internal/station"
@@ -27,12 +27,12 @@ func playlistNames(master []byte) (names []string) {
 	return names
 }
 
-func videoName(w *cache.Window) string {
+func videoName(w *live.Window) string {
 	names := playlistNames(hls.Master(w))
 	return names[len(names)-1]
 }
 
-func videoPlaylist(w *cache.Window) string { return string(hls.Playlist(w, videoName(w))) }
+func videoPlaylist(w *live.Window) string { return string(hls.Playlist(w, videoName(w))) }
 
 func TestMaster(t *testing.T) {
 	r := broadcast.New(t, nil, time.Minute)

@@ -7,7 +7,7 @@ import (
 	"strings"
 	"unicode"
 
-	"github.com/atsc3gw/atsc3gw/cache"
+	"github.com/atsc3gw/atsc3gw/internal/live"
 	"github.com/atsc3gw/atsc3gw/internal/media"
 	"github.com/atsc3gw/atsc3gw/internal/media/timeline"
 	"github.com/atsc3gw/atsc3gw/internal/output/rendition"
@@ -17,7 +17,7 @@ const captionGroup = "captions"
 
 // master writes the master playlist, after Apple's HLS Authoring Specification.
 type master struct {
-	window *cache.Window
+	window *live.Window
 	videos []*timeline.Stream
 	// sounds holds a group for each format, which names it.
 	sounds   [][]*timeline.Stream
@@ -28,10 +28,10 @@ type master struct {
 }
 
 // Master lists the renditions of a window.
-func Master(w *cache.Window) []byte { return MasterWithRole(w, "") }
+func Master(w *live.Window) []byte { return MasterWithRole(w, "") }
 
 // MasterWithRole is Master for a viewer who wants a kind of sound, such as audio description, as the default.
-func MasterWithRole(w *cache.Window, role string) []byte {
+func MasterWithRole(w *live.Window, role string) []byte {
 	m := master{window: w, role: role, out: []byte(header)}
 	m.collect()
 

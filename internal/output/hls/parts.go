@@ -5,7 +5,7 @@ import (
 	"math"
 	"time"
 
-	"github.com/atsc3gw/atsc3gw/cache"
+	"github.com/atsc3gw/atsc3gw/internal/live"
 	"github.com/atsc3gw/atsc3gw/internal/media"
 	"github.com/atsc3gw/atsc3gw/internal/media/chunk"
 	"github.com/atsc3gw/atsc3gw/internal/media/timeline"
@@ -28,12 +28,12 @@ type part struct {
 
 // lowLatency writes what low-latency HLS adds to a playlist.
 type lowLatency struct {
-	window *cache.Window
+	window *live.Window
 	last   *segment
 }
 
 // lowLatencyOf returns the low-latency state of a playlist, and false if it is not offered in parts.
-func lowLatencyOf(w *cache.Window, segments []segment) (l lowLatency, ok bool) {
+func lowLatencyOf(w *live.Window, segments []segment) (l lowLatency, ok bool) {
 	if len(segments) == 0 || segments[len(segments)-1].stream == nil || w.Growths == nil {
 		return l, false
 	}
@@ -48,7 +48,7 @@ func (l lowLatency) isCaptions() bool { return l.last.stream.Variant == renditio
 func (l lowLatency) nextTime() uint64 { return l.last.portion.End() }
 
 // partTarget returns the longest that a part of any rendition lasts.
-func partTarget(w *cache.Window) time.Duration {
+func partTarget(w *live.Window) time.Duration {
 	target := chunk.Longest
 	for _, growths := range w.Growths {
 		for _, g := range growths {
@@ -62,7 +62,7 @@ func partTarget(w *cache.Window) time.Duration {
 }
 
 // appendServerControl writes what must be the same in all playlists (RFC 8216bis §6.2.4).
-func appendServerControl(out []byte, w *cache.Window) []byte {
+func appendServerControl(out []byte, w *live.Window) []byte {
 	holdBack := max(partHoldBack, 3*partTarget(w))
 	if w.HasConvertedSound() {
 		holdBack += conversionHoldBack
@@ -203,7 +203,7 @@ func (l lowLatency) lastPart() (number, parts int) {
 
 // Edge returns the stream that a low-latency playlist now lists, and the time of its last segment. It returns nil
 // for any other playlist.
-func Edge(w *cache.Window, name string) (*timeline.Stream, uint64) {
+func Edge(w *live.Window, name string) (*timeline.Stream, uint64) {
 	r, _ := renditionNamed(w, name)
 	l, ok := lowLatencyOf(w, segmentsOf(w, r))
 	if !ok {
@@ -216,7 +216,7 @@ func Edge(w *cache.Window, name string) (*timeline.Stream, uint64) {
 // Holds reports whether a blocking playlist request can be answered now. It asks for a segment by its
 // number or, if part is not negative, for a part of it. A request that is too far ahead to wait for is
 // answered at once.
-func Holds(w *cache.Window, name string, number, part int) bool {
+func Holds(w *live.Window, name string, number, part int) bool {
 	r, _ := renditionNamed(w, name)
 	segments := segmentsOf(w, r)
 	if w.Growths == nil || len(segments) == 0 {

@@ -4,7 +4,7 @@ import (
 	"fmt"
 	"time"
 
-	"github.com/atsc3gw/atsc3gw/cache"
+	"github.com/atsc3gw/atsc3gw/internal/live"
 	"github.com/atsc3gw/atsc3gw/internal/media/timeline"
 	"github.com/atsc3gw/atsc3gw/internal/output/rendition"
 	"github.com/atsc3gw/atsc3gw/internal/wire/xmldoc"
@@ -15,7 +15,7 @@ const minTargetDurations = 3
 
 // playlist writes one media playlist.
 type playlist struct {
-	window    *cache.Window
+	window    *live.Window
 	rendition timeline.Rendition
 	segments  []segment
 	target    time.Duration
@@ -26,7 +26,7 @@ type playlist struct {
 
 // Playlist writes the media playlist with a name that the master playlist gives. It returns nil if there
 // is none.
-func Playlist(w *cache.Window, name string) []byte {
+func Playlist(w *live.Window, name string) []byte {
 	r, ok := renditionNamed(w, name)
 	if !ok {
 		return nil

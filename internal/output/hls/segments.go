@@ -6,7 +6,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/atsc3gw/atsc3gw/cache"
+	"github.com/atsc3gw/atsc3gw/internal/live"
 	"github.com/atsc3gw/atsc3gw/internal/media"
 	"github.com/atsc3gw/atsc3gw/internal/media/timeline"
 	"github.com/atsc3gw/atsc3gw/internal/output/rendition"
@@ -27,7 +27,7 @@ type segment struct {
 }
 
 // segmentsOf returns a rendition's segments, up to the first whose content is not known yet.
-func segmentsOf(w *cache.Window, r timeline.Rendition) (segments []segment) {
+func segmentsOf(w *live.Window, r timeline.Rendition) (segments []segment) {
 	for i := range w.Periods {
 		p := &w.Periods[i]
 		for _, slot := range p.Slots {
@@ -124,7 +124,7 @@ func (s *segment) isWhole() bool {
 	return len(s.entries) == 1 && s.entries[0].Time >= s.portion.Time && s.entries[0].End() <= s.portion.End()
 }
 
-func (s *segment) uri(w *cache.Window, r timeline.Rendition) string {
+func (s *segment) uri(w *live.Window, r timeline.Rendition) string {
 	if len(s.entries) == 0 {
 		return gapURI(r, s.Number)
 	}
@@ -143,7 +143,7 @@ func (s *segment) uri(w *cache.Window, r timeline.Rendition) string {
 }
 
 // initURI returns the URI of the segment's init segment, or "" if it needs none.
-func (s *segment) initURI(w *cache.Window) string {
+func (s *segment) initURI(w *live.Window) string {
 	if s.stream == nil || s.stream.Variant == rendition.WebVTT {
 		return ""
 	}
@@ -158,7 +158,7 @@ func (s *segment) initURI(w *cache.Window) string {
 
 // Withheld returns the stream of an ordinary playlist of a conversion, and the time of the segment that it leaves
 // out because that is being converted just now. It returns nil for any other playlist.
-func Withheld(w *cache.Window, name string) (*timeline.Stream, uint64) {
+func Withheld(w *live.Window, name string) (*timeline.Stream, uint64) {
 	r, _ := renditionNamed(w, name)
 	s := w.Periods[len(w.Periods)-1].Find(func(s *timeline.Stream) bool { return s.Rendition == r })
 	if s == nil || !rendition.IsConverted(s.Variant) || len(s.Entries) == 0 || w.Growths != nil {
@@ -167,7 +167,7 @@ func Withheld(w *cache.Window, name string) (*timeline.Stream, uint64) {
 
 	listed := s.Entries[len(s.Entries)-1]
 	latest := s.WithGaps[len(s.WithGaps)-1]
-	isFollowed := w.Converted[cache.VariantRun{Run: s.Run, Variant: s.Variant}] > listed.Time
+	isFollowed := w.Converted[live.VariantRun{Run: s.Run, Variant: s.Variant}] > listed.Time
 	if latest == listed || latest.IsGap || !isFollowed {
 		return nil, 0
 	}

@@ -6,7 +6,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/atsc3gw/atsc3gw/cache"
+	"github.com/atsc3gw/atsc3gw/internal/live"
 	"github.com/atsc3gw/atsc3gw/internal/media"
 	"github.com/atsc3gw/atsc3gw/internal/media/timeline"
 	"github.com/atsc3gw/atsc3gw/internal/output/rendition"
@@ -31,7 +31,7 @@ func (a arrivingSegment) notTaken(l listedSegment, frames []queuedFrame) []queue
 func (l listedSegment) key() timeline.Key { return timeline.Key{Run: l.stream.Run, Time: l.Time} }
 
 // loadArriving queues what is new of the segment after a stream's last. The stream is one of the latest Period.
-func (s *Remuxer) loadArriving(ctx context.Context, w *cache.Window, q *trackQueue, stream *timeline.Stream) {
+func (s *Remuxer) loadArriving(ctx context.Context, w *live.Window, q *trackQueue, stream *timeline.Stream) {
 	p := &w.Periods[len(w.Periods)-1]
 	l := listedSegment{Entry: &timeline.Entry{Time: stream.Entries[0].Time}, period: p, stream: stream}
 	if !w.IsOpening {
@@ -59,10 +59,10 @@ func (s *Remuxer) loadArriving(ctx context.Context, w *cache.Window, q *trackQue
 }
 
 // arrivedFrames returns the frames that a segment's chunks hold by now. For converted sound, it has more made.
-func (s *Remuxer) arrivedFrames(ctx context.Context, w *cache.Window, l listedSegment) (frames []queuedFrame) {
+func (s *Remuxer) arrivedFrames(ctx context.Context, w *live.Window, l listedSegment) (frames []queuedFrame) {
 	init := l.stream.Track.Init
 	if variant := l.stream.Variant; variant != "" {
-		run := cache.Run{Service: s.Service, Token: w.Token, ID: l.stream.Run}
+		run := live.Run{Service: s.Service, Token: w.Token, ID: l.stream.Run}
 		header, _, err := s.Renditions.Init(ctx, run, variant, true)
 		if err != nil || s.Renditions.Pool.Follow(ctx, run, variant, l.Time) != nil {
 			return nil // the whole segment will be silence

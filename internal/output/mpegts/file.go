@@ -5,16 +5,16 @@ import (
 	"context"
 	"io"
 
-	"github.com/atsc3gw/atsc3gw/cache"
 	"github.com/atsc3gw/atsc3gw/internal/base/clock"
+	"github.com/atsc3gw/atsc3gw/internal/live"
 	"github.com/atsc3gw/atsc3gw/internal/media/timeline"
 	"github.com/atsc3gw/atsc3gw/internal/output/rendition"
 )
 
 // WriteFile writes all of a service that has ended. A sound that is converted is there both ways, the conversion first.
 // It fails where a stream would go on with a hole, so that it can be tried again.
-func WriteFile(ctx context.Context, out io.Writer, service *cache.Service, renditions rendition.Renditions) error {
-	w, err := service.Window(ctx, cache.WindowOptions{})
+func WriteFile(ctx context.Context, out io.Writer, service *live.Service, renditions rendition.Renditions) error {
+	w, err := service.Window(ctx, live.WindowOptions{})
 	if err != nil {
 		return err
 	}
@@ -25,7 +25,7 @@ func WriteFile(ctx context.Context, out io.Writer, service *cache.Service, rendi
 		Renditions: renditions,
 		Clock:      clock.Wall{},
 		Unpaced:    true,
-		Window:     func() (*cache.Window, error) { return &w, nil },
+		Window:     func() (*live.Window, error) { return &w, nil },
 		isFile:     true,
 	}
 

@@ -9,8 +9,8 @@ import (
 
 	"github.com/stretchr/testify/require"
 
-	"github.com/atsc3gw/atsc3gw/cache"
 	"github.com/atsc3gw/atsc3gw/internal/base/clock"
+	"github.com/atsc3gw/atsc3gw/internal/live"
 	"github.com/atsc3gw/atsc3gw/internal/media"
 	"github.com/atsc3gw/atsc3gw/internal/testkit/broadcast"
 	"github.com/atsc3gw/atsc3gw/internal/wire/bmff"
@@ -82,7 +82,7 @@ func newRemuxer(r *broadcast.Reception, id media.ServiceID, out *[]byte) *Remuxe
 		Service: r.Service(id),
 		Clock:   clock.Wall{},
 		Unpaced: true,
-		Window:  func() (*cache.Window, error) { return r.Window(id), nil },
+		Window:  func() (*live.Window, error) { return r.Window(id), nil },
 		Send: func(data []byte) bool {
 			*out = append(*out, data...)
 			return true

@@ -5,7 +5,7 @@ import (
 	"errors"
 	"time"
 
-	"github.com/atsc3gw/atsc3gw/cache"
+	"github.com/atsc3gw/atsc3gw/internal/live"
 	"github.com/atsc3gw/atsc3gw/internal/media"
 	"github.com/atsc3gw/atsc3gw/internal/media/timeline"
 	"github.com/atsc3gw/atsc3gw/internal/wire/bmff"
@@ -69,7 +69,7 @@ type listedSegment struct {
 }
 
 // refill loads the next segment into each queue that has run out, and updates the PMT.
-func (s *Remuxer) refill(ctx context.Context, w *cache.Window) {
+func (s *Remuxer) refill(ctx context.Context, w *live.Window) {
 	for _, q := range s.queues {
 		q.awaited = false
 	}
@@ -124,7 +124,7 @@ func (s *Remuxer) refill(ctx context.Context, w *cache.Window) {
 }
 
 // refillQueue loads a stream of the nth Period into a queue, if that has run out.
-func (s *Remuxer) refillQueue(ctx context.Context, w *cache.Window, n int, q *trackQueue, stream *timeline.Stream) {
+func (s *Remuxer) refillQueue(ctx context.Context, w *live.Window, n int, q *trackQueue, stream *timeline.Stream) {
 	for _, e := range stream.Entries {
 		if len(q.frames) > 0 {
 			return
@@ -142,7 +142,7 @@ func (s *Remuxer) refillQueue(ctx context.Context, w *cache.Window, n int, q *tr
 }
 
 // extentOf returns the part of an entry that lies within the nth Period, in the presentation's time.
-func extentOf(w *cache.Window, n int, stream *timeline.Stream, e *timeline.Entry) (start, end time.Duration) {
+func extentOf(w *live.Window, n int, stream *timeline.Stream, e *timeline.Entry) (start, end time.Duration) {
 	p := &w.Periods[n]
 	start = p.TimeOf(stream, e.Time)
 	end = p.TimeOf(stream, e.End())
@@ -158,7 +158,7 @@ func extentOf(w *cache.Window, n int, stream *timeline.Stream, e *timeline.Entry
 }
 
 // load queues the frames of one segment. If the segment cannot be had, it leaves a hole.
-func (s *Remuxer) load(ctx context.Context, w *cache.Window, q *trackQueue, l listedSegment) {
+func (s *Remuxer) load(ctx context.Context, w *live.Window, q *trackQueue, l listedSegment) {
 	init := l.stream.Track.Init
 	var data []byte
 	var err error
@@ -215,11 +215,11 @@ func (s *Remuxer) enqueue(q *trackQueue, p *timeline.Period, frames []queuedFram
 // converted returns a segment of converted sound with its init segment.
 func (s *Remuxer) converted(
 	ctx context.Context,
-	w *cache.Window,
+	w *live.Window,
 	q *trackQueue,
 	l listedSegment,
 ) (*media.Init, []byte, error) {
-	run := cache.Run{Service: s.Service, Token: w.Token, ID: l.stream.Run}
+	run := live.Run{Service: s.Service, Token: w.Token, ID: l.stream.Run}
 	header, _, err := s.Renditions.Init(ctx, run, l.stream.Variant, true)
 	if err != nil {
 		return nil, nil, err

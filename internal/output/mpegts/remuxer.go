@@ -6,8 +6,8 @@ import (
 	"strings"
 	"time"
 
-	"github.com/atsc3gw/atsc3gw/cache"
 	"github.com/atsc3gw/atsc3gw/internal/base/clock"
+	"github.com/atsc3gw/atsc3gw/internal/live"
 	"github.com/atsc3gw/atsc3gw/internal/output/rendition"
 )
 
@@ -30,7 +30,7 @@ const (
 
 // Remuxer writes one client's transport stream from a service's window.
 type Remuxer struct {
-	Service    *cache.Service
+	Service    *live.Service
 	Renditions rendition.Renditions
 	// Clock paces the stream, unless it is Unpaced.
 	Clock   clock.Clock
@@ -38,7 +38,7 @@ type Remuxer struct {
 	// FromStart begins with the first segment of a window that is still growing, too.
 	FromStart bool
 	// Window returns the service's window with its renditions, and keeps it tuned.
-	Window func() (*cache.Window, error)
+	Window func() (*live.Window, error)
 	// Send writes to the client, and reports whether it took the data.
 	Send func([]byte) bool
 
@@ -75,7 +75,7 @@ func (s *Remuxer) Run(ctx context.Context) {
 
 	for ctx.Err() == nil && s.failure == nil {
 		w, err := s.Window()
-		if errors.Is(err, cache.ErrNotFound) {
+		if errors.Is(err, live.ErrNotFound) {
 			return
 		}
 
@@ -120,12 +120,12 @@ func (s *Remuxer) await(ctx context.Context, changed <-chan struct{}) error {
 }
 
 // WindowOptions says how Window is to ask the service. It is for Run's goroutine.
-func (s *Remuxer) WindowOptions() cache.WindowOptions {
-	return cache.WindowOptions{Early: true, LowLatency: s.takesChunks}
+func (s *Remuxer) WindowOptions() live.WindowOptions {
+	return live.WindowOptions{Early: true, LowLatency: s.takesChunks}
 }
 
 // Excerpt cuts a live window down to what the stream can still need, so that a long one costs it no more than a short.
-func (s *Remuxer) Excerpt(w *cache.Window) {
+func (s *Remuxer) Excerpt(w *live.Window) {
 	switch {
 	case w.Token == s.token:
 		w.Presentation = w.Since(max(s.sent-s.shift, s.from) - lookBack)
@@ -146,7 +146,7 @@ func (s *Remuxer) repeatTables() error {
 }
 
 // advance sends frames in order of decode time, until a track needs its next segment.
-func (s *Remuxer) advance(ctx context.Context, w *cache.Window) (progressed bool, err error) {
+func (s *Remuxer) advance(ctx context.Context, w *live.Window) (progressed bool, err error) {
 	if w.Token != s.token {
 		s.begin(w)
 	}
@@ -191,7 +191,7 @@ func (s *Remuxer) nextQueue() (next *trackQueue) {
 }
 
 // begin chooses the segment to start with: one a few behind the live edge, or a recording's first.
-func (s *Remuxer) begin(w *cache.Window) {
+func (s *Remuxer) begin(w *live.Window) {
 	var start time.Duration
 	for i := range w.Periods {
 		p := &w.Periods[i]

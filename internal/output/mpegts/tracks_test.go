@@ -8,7 +8,7 @@ import (
 
 	"github.com/stretchr/testify/require"
 
-	"github.com/atsc3gw/atsc3gw/cache"
+	"github.com/atsc3gw/atsc3gw/internal/live"
 	"github.com/atsc3gw/atsc3gw/internal/media"
 	"github.com/atsc3gw/atsc3gw/internal/testkit"
 	"github.com/atsc3gw/atsc3gw/internal/testkit/broadcast"
@@ -19,7 +19,7 @@ func offeredStream(t *testing.T, r *broadcast.Reception, id media.ServiceID, lan
 	remuxer := newRemuxer(r, id, &stream)
 	remuxer.Renditions = broadcast.Renditions()
 	remuxer.Renditions.Languages = languages
-	remuxer.Window = func() (*cache.Window, error) {
+	remuxer.Window = func() (*live.Window, error) {
 		w := r.Window(id)
 		remuxer.Renditions.Offer(w)
 

@@ -3,14 +3,14 @@ package rendition
 import (
 	"context"
 
-	"github.com/atsc3gw/atsc3gw/cache"
+	"github.com/atsc3gw/atsc3gw/internal/live"
 	"github.com/atsc3gw/atsc3gw/internal/media"
 	"github.com/atsc3gw/atsc3gw/internal/media/timeline"
 )
 
 // Anticipate starts the conversions that a player of an offered opening is about to ask for, so that they are done when
 // its first segments are. Those are the default sound's and, for a player that cannot do without, the picture's.
-func (r Renditions) Anticipate(ctx context.Context, service *cache.Service, opening *cache.Window, withPicture bool) {
+func (r Renditions) Anticipate(ctx context.Context, service *live.Service, opening *live.Window, withPicture bool) {
 	kinds := []media.Kind{media.Audio}
 	if withPicture {
 		kinds = append(kinds, media.Video)
@@ -18,7 +18,7 @@ func (r Renditions) Anticipate(ctx context.Context, service *cache.Service, open
 
 	for _, kind := range kinds {
 		if s := defaultConversion(&opening.Periods[0], kind); s != nil {
-			run := cache.Run{Service: service, Token: opening.Token, ID: s.Run}
+			run := live.Run{Service: service, Token: opening.Token, ID: s.Run}
 			_ = r.Pool.Follow(ctx, run, s.Variant, s.Entries[0].Time) // its segments say why not
 		}
 	}

@@ -6,7 +6,7 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/atsc3gw/atsc3gw/cache"
+	"github.com/atsc3gw/atsc3gw/internal/live"
 	"github.com/atsc3gw/atsc3gw/internal/media"
 	"github.com/atsc3gw/atsc3gw/internal/media/timeline"
 	"github.com/atsc3gw/atsc3gw/internal/output/transcode"
@@ -17,10 +17,10 @@ import (
 
 // Offer adds the variants of a window's streams, after the originals, and puts the default sound first. Where a
 // stream's gaps can be filled, it lists them too, so that no player stops at one.
-func (r Renditions) Offer(w *cache.Window) { r.OfferWith(r.Pool.FFmpeg(), w) }
+func (r Renditions) Offer(w *live.Window) { r.OfferWith(r.Pool.FFmpeg(), w) }
 
 // OfferWith is Offer for a caller who already knows the ffmpeg, and must not wait.
-func (r Renditions) OfferWith(ffmpeg *transcode.FFmpeg, w *cache.Window) {
+func (r Renditions) OfferWith(ffmpeg *transcode.FFmpeg, w *live.Window) {
 	w.Periods = slices.Clone(w.Periods)
 	for i := range w.Periods {
 		p := &w.Periods[i]
@@ -164,14 +164,14 @@ func isSurround(t *media.Track) bool {
 
 // withholdLatest leaves out a conversion's latest segment until it is done, since a decoder gives up the end of one
 // only when it has the start of the next. The first is listed all the same.
-func withholdLatest(w *cache.Window, s *timeline.Stream) {
+func withholdLatest(w *live.Window, s *timeline.Stream) {
 	if len(s.Entries) < 2 {
 		return
 	}
 
 	latest := s.Entries[len(s.Entries)-1]
 	isFollowed := s.Variant != H264 && (latest.IsGap || latest != s.WithGaps[len(s.WithGaps)-1])
-	if isFollowed || w.Converted[cache.VariantRun{Run: s.Run, Variant: s.Variant}] > latest.Time {
+	if isFollowed || w.Converted[live.VariantRun{Run: s.Run, Variant: s.Variant}] > latest.Time {
 		return
 	}
 

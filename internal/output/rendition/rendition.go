@@ -4,7 +4,7 @@ package rendition
 import (
 	"context"
 
-	"github.com/atsc3gw/atsc3gw/cache"
+	"github.com/atsc3gw/atsc3gw/internal/live"
 	"github.com/atsc3gw/atsc3gw/internal/media"
 	"github.com/atsc3gw/atsc3gw/internal/media/chunk"
 	"github.com/atsc3gw/atsc3gw/internal/media/timeline"
@@ -38,14 +38,14 @@ type Renditions struct {
 // Cut returns the samples of a run's variant between two of the run's times, as one segment.
 func (r Renditions) Cut(
 	ctx context.Context,
-	run cache.Run,
+	run live.Run,
 	variant string,
 	from, to uint64,
 	start bool,
 ) ([]byte, media.Kind, error) {
 	entries := run.Between(from, to)
 	if len(entries) == 0 || entries[0].Segment.Track.Kind == media.Text {
-		return nil, "", cache.ErrNotFound
+		return nil, "", live.ErrNotFound
 	}
 
 	header, kind, err := r.Init(ctx, run, variant, start)
@@ -85,7 +85,7 @@ func (r Renditions) Cut(
 }
 
 // Init returns the init segment of a run's variant. Without start, it starts no work and waits for none.
-func (r Renditions) Init(ctx context.Context, run cache.Run, variant string, start bool) ([]byte, media.Kind, error) {
+func (r Renditions) Init(ctx context.Context, run live.Run, variant string, start bool) ([]byte, media.Kind, error) {
 	init, err := run.Init()
 	if err != nil {
 		return nil, "", err
@@ -102,7 +102,7 @@ func (r Renditions) Init(ctx context.Context, run cache.Run, variant string, sta
 	case isConversion(variant, kind):
 		data, err = r.Pool.Init(ctx, run, variant, start)
 	default:
-		err = cache.ErrNotFound
+		err = live.ErrNotFound
 	}
 
 	return data, kind, err
@@ -125,7 +125,7 @@ func IsSound(variant string) bool {
 // more, or if the segment is not cut.
 func (r Renditions) Chunks(
 	ctx context.Context,
-	run cache.Run,
+	run live.Run,
 	variant string,
 	at uint64,
 	n int,
@@ -145,7 +145,7 @@ func (r Renditions) Chunks(
 
 // ChunksOfWhole returns all chunks of a whole segment in memory, and cuts it again if they are no longer held. It
 // starts no work, and returns none for any other segment.
-func (r Renditions) ChunksOfWhole(ctx context.Context, run cache.Run, variant string, at uint64) []chunk.Chunk {
+func (r Renditions) ChunksOfWhole(ctx context.Context, run live.Run, variant string, at uint64) []chunk.Chunk {
 	if run.SizeOnDisk(at) > 0 {
 		return nil
 	}
@@ -177,7 +177,7 @@ func (r Renditions) ChunksOfWhole(ctx context.Context, run cache.Run, variant st
 }
 
 // firstSample returns the first sync sample near the live edge, which has the parameter sets.
-func firstSample(ctx context.Context, run cache.Run, init *media.Init) []byte {
+func firstSample(ctx context.Context, run live.Run, init *media.Init) []byte {
 	at, _ := run.Start()
 	var data []byte
 	if chunks := run.Chunks(ctx, at, 0, false); len(chunks) > 0 && chunks[0].Independent {
@@ -201,7 +201,7 @@ func firstSample(ctx context.Context, run cache.Run, init *media.Init) []byte {
 // Segment returns a segment of a run's variant.
 func (r Renditions) Segment(
 	ctx context.Context,
-	run cache.Run,
+	run live.Run,
 	variant string,
 	at uint64,
 	start bool,
@@ -220,13 +220,13 @@ func (r Renditions) Segment(
 	case isConversion(variant, kind):
 		data, err = r.Pool.Segment(ctx, run, variant, at, start)
 	default:
-		err = cache.ErrNotFound
+		err = live.ErrNotFound
 	}
 
 	return data, kind, err
 }
 
 // FolderOf returns where a stream's segments are.
-func FolderOf(w *cache.Window, s *timeline.Stream) timeline.Folder {
+func FolderOf(w *live.Window, s *timeline.Stream) timeline.Folder {
 	return timeline.Folder{Token: w.Token, Run: s.Run, Variant: s.Variant}
 }

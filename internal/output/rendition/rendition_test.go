@@ -9,7 +9,7 @@ import (
 
 	"github.com/stretchr/testify/require"
 
-	"github.com/atsc3gw/atsc3gw/cache"
+	"github.com/atsc3gw/atsc3gw/internal/live"
 	"github.com/atsc3gw/atsc3gw/internal/media"
 	"github.com/atsc3gw/atsc3gw/internal/output/rendition"
 	"github.com/atsc3gw/atsc3gw/internal/output/transcode"
@@ -76,10 +76,10 @@ func TestVariants(t *testing.T) {
 			init:    "wvtt",
 			segment: "paylPattern, 08:00:00 UTC",
 		},
-		"video as WebVTT":          {stream: video, variant: rendition.WebVTT, err: cache.ErrNotFound},
-		"H.264 as hvc1":            {stream: video, variant: rendition.HVC1, err: cache.ErrNotFound},
-		"sound as H.264":           {stream: sound, variant: rendition.H264, err: cache.ErrNotFound},
-		"a format without decoder": {stream: video, variant: rendition.H264, err: cache.ErrNotFound},
+		"video as WebVTT":          {stream: video, variant: rendition.WebVTT, err: live.ErrNotFound},
+		"H.264 as hvc1":            {stream: video, variant: rendition.HVC1, err: live.ErrNotFound},
+		"sound as H.264":           {stream: sound, variant: rendition.H264, err: live.ErrNotFound},
+		"a format without decoder": {stream: video, variant: rendition.H264, err: live.ErrNotFound},
 		"a conversion not started": {stream: sound, variant: rendition.AAC, err: transcode.ErrNotStarted},
 	} {
 		t.Run(name, func(t *testing.T) {

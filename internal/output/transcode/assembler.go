@@ -3,7 +3,7 @@ package transcode
 import (
 	"time"
 
-	"github.com/atsc3gw/atsc3gw/cache"
+	"github.com/atsc3gw/atsc3gw/internal/live"
 	"github.com/atsc3gw/atsc3gw/internal/media"
 	"github.com/atsc3gw/atsc3gw/internal/media/chunk"
 )
@@ -11,7 +11,7 @@ import (
 // target is a listed segment of sound while its conversion is put together. Its times are in samples, on the
 // line of time that ffmpeg is given.
 type target struct {
-	run  cache.Run
+	run  live.Run
 	time uint64 // as listed
 	// from and to are its edges. to grows until isWhole.
 	from, to int64

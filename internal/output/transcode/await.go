@@ -5,15 +5,15 @@ import (
 	"errors"
 	"fmt"
 
-	"github.com/atsc3gw/atsc3gw/cache"
 	"github.com/atsc3gw/atsc3gw/internal/home/access"
+	"github.com/atsc3gw/atsc3gw/internal/live"
 )
 
 // look reports whether what a request wants is there. It waits for that only if it is given a job.
 type look func(context.Context, *job) bool
 
 // await returns once a look has succeeded, starting a job and waiting for it as need be.
-func (p *Pool) await(ctx context.Context, run cache.Run, variant string, at uint64, start bool, isThere look) error {
+func (p *Pool) await(ctx context.Context, run live.Run, variant string, at uint64, start bool, isThere look) error {
 	wasThere := isThere(ctx, nil)
 	r, err := locate(ctx, run, variant, at)
 	switch {
@@ -77,7 +77,7 @@ func (p *Pool) awaitJob(ctx context.Context, r request, isThere look) (hasCome b
 }
 
 // locate finds a time of a run in the presentation.
-func locate(ctx context.Context, run cache.Run, variant string, at uint64) (request, error) {
+func locate(ctx context.Context, run live.Run, variant string, at uint64) (request, error) {
 	w, _ := run.Service.PeekEarly()
 	period, stream := w.StreamOf(run.ID)
 	isMissing := func() bool {
@@ -91,7 +91,7 @@ func locate(ctx context.Context, run cache.Run, variant string, at uint64) (requ
 	}
 
 	if isMissing() {
-		return request{}, cache.ErrNotFound
+		return request{}, live.ErrNotFound
 	}
 
 	r := request{

@@ -3,7 +3,7 @@ package transcode
 import (
 	"context"
 
-	"github.com/atsc3gw/atsc3gw/cache"
+	"github.com/atsc3gw/atsc3gw/internal/live"
 	"github.com/atsc3gw/atsc3gw/internal/media"
 	"github.com/atsc3gw/atsc3gw/internal/media/chunk"
 	"github.com/atsc3gw/atsc3gw/internal/wire/bmff"
@@ -11,7 +11,7 @@ import (
 
 // Chunks waits for the chunks of a segment's conversion from the nth on. It returns none when there are no more, or
 // if the segment is converted only as a whole.
-func (p *Pool) Chunks(ctx context.Context, run cache.Run, variant string, at uint64, n int, start bool) []chunk.Chunk {
+func (p *Pool) Chunks(ctx context.Context, run live.Run, variant string, at uint64, n int, start bool) []chunk.Chunk {
 	// A gap is not converted, and neither is again what has been.
 	segment, _ := run.Segment(ctx, at, false)
 	isToCome := (segment == nil || segment.Data != nil) && run.Variant(ctx, variant, at, false) == nil
@@ -36,7 +36,7 @@ func (p *Pool) Chunks(ctx context.Context, run cache.Run, variant string, at uin
 type chunker struct{ cutter chunk.Cutter }
 
 // publish takes all that is settled of the segment with a time, and hands on what is new in that.
-func (c *chunker) publish(run cache.Run, variant string, time uint64, init *media.Init, settled bmff.Segment) {
+func (c *chunker) publish(run live.Run, variant string, time uint64, init *media.Init, settled bmff.Segment) {
 	before := len(c.cutter.Chunks)
 	c.cutter.Cut(init.Init, settled)
 	for n, next := range c.cutter.Chunks[before:] {

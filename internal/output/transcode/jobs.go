@@ -6,14 +6,14 @@ import (
 	"slices"
 	"time"
 
-	"github.com/atsc3gw/atsc3gw/cache"
 	"github.com/atsc3gw/atsc3gw/internal/base/fault"
+	"github.com/atsc3gw/atsc3gw/internal/live"
 	"github.com/atsc3gw/atsc3gw/internal/media/timeline"
 )
 
 // subject is what a job converts: a rendition of sound through all Periods, or one run of the picture.
 type subject struct {
-	service   *cache.Service
+	service   *live.Service
 	token     string
 	variant   string
 	rendition timeline.Rendition
@@ -54,7 +54,7 @@ type request struct {
 }
 
 // peek returns the window that the job works on. One for the live window never waits for the disk.
-func (j *job) peek() (cache.Window, <-chan struct{}) {
+func (j *job) peek() (live.Window, <-chan struct{}) {
 	if j.isPast {
 		return j.service.PeekWithPast()
 	}

@@ -5,7 +5,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/atsc3gw/atsc3gw/cache"
+	"github.com/atsc3gw/atsc3gw/internal/live"
 	"github.com/atsc3gw/atsc3gw/internal/media"
 	"github.com/atsc3gw/atsc3gw/internal/media/timeline"
 	"github.com/atsc3gw/atsc3gw/internal/wire/bmff"
@@ -29,7 +29,7 @@ const (
 type pictureJob struct {
 	*job
 	pool    *Pool
-	source  cache.Run
+	source  live.Run
 	init    *media.Init
 	picture picture
 	process *process
@@ -66,7 +66,7 @@ type fedSegment struct {
 func (p *Pool) convertPicture(j *job, from time.Duration) error {
 	period, stream, pictures, first := awaitPicture(j, from)
 	if first < 0 {
-		return cache.ErrNotFound
+		return live.ErrNotFound
 	}
 
 	ffmpeg := p.FFmpeg()
@@ -74,7 +74,7 @@ func (p *Pool) convertPicture(j *job, from time.Duration) error {
 	c := &pictureJob{
 		job:    j,
 		pool:   p,
-		source: cache.Run{Service: j.service, Token: j.token, ID: j.run},
+		source: live.Run{Service: j.service, Token: j.token, ID: j.run},
 		init:   stream.Track.Init,
 	}
 
@@ -221,7 +221,7 @@ func (c *pictureJob) feedMore(quiet <-chan time.Time) (changed <-chan struct{}, 
 }
 
 // pictureInit returns the init segment of a run's converted picture, or nil. The first that is offered stays.
-func (p *Pool) pictureInit(run cache.Run, offered *media.Init) *media.Init {
+func (p *Pool) pictureInit(run live.Run, offered *media.Init) *media.Init {
 	p.mu.Lock()
 	defer p.mu.Unlock()
 

@@ -1,7 +1,7 @@
 package transcode
 
 import (
-	"github.com/atsc3gw/atsc3gw/cache"
+	"github.com/atsc3gw/atsc3gw/internal/live"
 	"github.com/atsc3gw/atsc3gw/internal/media"
 	"github.com/atsc3gw/atsc3gw/internal/media/chunk"
 	"github.com/atsc3gw/atsc3gw/internal/media/timeline"
@@ -16,7 +16,7 @@ type listedPicture struct {
 }
 
 // picturesOf returns a stream's segments that have data, and last the arriving one, if decoding can start there.
-func picturesOf(w *cache.Window, stream *timeline.Stream) (pictures []listedPicture) {
+func picturesOf(w *live.Window, stream *timeline.Stream) (pictures []listedPicture) {
 	whole, arriving := w.Received(stream)
 	for _, e := range whole {
 		if e.Segment.HasData() {

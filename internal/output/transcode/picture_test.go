@@ -11,7 +11,7 @@ import (
 
 	"github.com/stretchr/testify/require"
 
-	"github.com/atsc3gw/atsc3gw/cache"
+	"github.com/atsc3gw/atsc3gw/internal/live"
 	"github.com/atsc3gw/atsc3gw/internal/media"
 	"github.com/atsc3gw/atsc3gw/internal/media/chunk"
 	"github.com/atsc3gw/atsc3gw/internal/output/transcode"
@@ -71,7 +71,7 @@ func TestViewersOfThePictureAtTwoPlacesDoNotFight(t *testing.T) {
 type arrivingPicture struct {
 	*broadcast.Reception
 	ffmpeg transcode.FFmpeg
-	run    cache.Run
+	run    live.Run
 	time   uint64
 }
 
@@ -85,9 +85,9 @@ func newArrivingPicture(t *testing.T) *arrivingPicture {
 
 	r := broadcast.New(t, lineup, time.Minute)
 	r.Play(50 * time.Millisecond)
-	_, _ = r.WindowNow(broadcast.Pattern, cache.WindowOptions{Early: true}) // which has chunks cut
+	_, _ = r.WindowNow(broadcast.Pattern, live.WindowOptions{Early: true}) // which has chunks cut
 	r.Play(1700 * time.Millisecond)
-	w, err := r.WindowNow(broadcast.Pattern, cache.WindowOptions{Early: true})
+	w, err := r.WindowNow(broadcast.Pattern, live.WindowOptions{Early: true})
 	require.NoError(t, err)
 	require.True(t, w.IsOpening)
 
@@ -96,7 +96,7 @@ func newArrivingPicture(t *testing.T) *arrivingPicture {
 	return &arrivingPicture{
 		Reception: r,
 		ffmpeg:    realFFmpeg(t),
-		run:       cache.Run{Service: r.Service(broadcast.Pattern), Token: w.Token, ID: stream.Run},
+		run:       live.Run{Service: r.Service(broadcast.Pattern), Token: w.Token, ID: stream.Run},
 		time:      stream.Entries[0].Time,
 	}
 }

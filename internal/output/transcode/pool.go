@@ -10,8 +10,8 @@ import (
 	"sync"
 	"time"
 
-	"github.com/atsc3gw/atsc3gw/cache"
 	"github.com/atsc3gw/atsc3gw/internal/base/clock"
+	"github.com/atsc3gw/atsc3gw/internal/live"
 	"github.com/atsc3gw/atsc3gw/internal/media"
 	"github.com/atsc3gw/atsc3gw/internal/wire/xmldoc"
 )
@@ -56,7 +56,7 @@ type Pool struct {
 	limit int
 	jobs  []*job
 	// pictureInits holds the init segment that each run's converted picture was first given.
-	pictureInits map[cache.Run]*media.Init
+	pictureInits map[live.Run]*media.Init
 	pace         pace
 	// trouble is the latest hang, crash or loss of quality.
 	trouble   error
@@ -65,17 +65,17 @@ type Pool struct {
 
 // NewPool returns a pool that converts at most limit tracks at once.
 func NewPool(ffmpeg func() *FFmpeg, limit int, c clock.Clock, log *slog.Logger) *Pool {
-	p := &Pool{FFmpeg: ffmpeg, clock: c, log: log, limit: limit, pictureInits: map[cache.Run]*media.Init{}}
+	p := &Pool{FFmpeg: ffmpeg, clock: c, log: log, limit: limit, pictureInits: map[live.Run]*media.Init{}}
 	p.ctx, p.cancel = context.WithCancel(context.Background())
 
 	return p
 }
 
 // Init returns the init segment of a run's variant.
-func (p *Pool) Init(ctx context.Context, run cache.Run, variant string, start bool) ([]byte, error) {
+func (p *Pool) Init(ctx context.Context, run live.Run, variant string, start bool) ([]byte, error) {
 	source, err := run.Init()
 	if err != nil || !p.FFmpeg().Converts(source) {
-		return nil, cache.ErrNotFound
+		return nil, live.ErrNotFound
 	}
 
 	if variant != H264 {
@@ -104,10 +104,10 @@ func (p *Pool) Init(ctx context.Context, run cache.Run, variant string, start bo
 }
 
 // Segment returns the conversion of the segment that is listed at a time.
-func (p *Pool) Segment(ctx context.Context, run cache.Run, variant string, at uint64, start bool) ([]byte, error) {
+func (p *Pool) Segment(ctx context.Context, run live.Run, variant string, at uint64, start bool) ([]byte, error) {
 	segment, err := run.Segment(ctx, at, start)
 	if err != nil || !p.FFmpeg().Converts(segment.Track.Init) {
-		return nil, cache.ErrNotFound
+		return nil, live.ErrNotFound
 	}
 
 	if variant != H264 && segment.Data == nil && start {
@@ -124,7 +124,7 @@ func (p *Pool) Segment(ctx context.Context, run cache.Run, variant string, at ui
 }
 
 // Follow keeps a sound converted from a time of its run on, and waits for nothing.
-func (p *Pool) Follow(ctx context.Context, run cache.Run, variant string, at uint64) error {
+func (p *Pool) Follow(ctx context.Context, run live.Run, variant string, at uint64) error {
 	r, err := locate(ctx, run, variant, at)
 	if err != nil {
 		return err
@@ -185,7 +185,7 @@ func (p *Pool) Sweep() {
 }
 
 // sweepJobs returns the runs that have an init segment.
-func (p *Pool) sweepJobs() []cache.Run {
+func (p *Pool) sweepJobs() []live.Run {
 	p.mu.Lock()
 	defer p.mu.Unlock()
 
@@ -195,7 +195,7 @@ func (p *Pool) sweepJobs() []cache.Run {
 	return slices.Collect(maps.Keys(p.pictureInits))
 }
 
-func (p *Pool) forgetRun(run cache.Run) {
+func (p *Pool) forgetRun(run live.Run) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
 

@@ -7,7 +7,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/atsc3gw/atsc3gw/cache"
+	"github.com/atsc3gw/atsc3gw/internal/live"
 	"github.com/atsc3gw/atsc3gw/internal/media"
 	"github.com/atsc3gw/atsc3gw/internal/media/chunk"
 	"github.com/atsc3gw/atsc3gw/internal/media/timeline"
@@ -30,7 +30,7 @@ type listedSound struct {
 func (l *listedSound) start() time.Duration { return l.period.TimeOf(l.stream, l.time) }
 
 // soundsOf yields a rendition's segments in order, the one that is arriving last.
-func soundsOf(w *cache.Window, r timeline.Rendition) iter.Seq[listedSound] {
+func soundsOf(w *live.Window, r timeline.Rendition) iter.Seq[listedSound] {
 	return func(yield func(listedSound) bool) {
 		for i := range w.Periods {
 			p := &w.Periods[i]
@@ -160,8 +160,8 @@ func (s *soundJob) canTake(sound *listedSound) bool {
 	return isAskedFor || s.runOf(sound).Variant(s.ctx, s.subject.variant, sound.time, false) == nil
 }
 
-func (s *soundJob) runOf(sound *listedSound) cache.Run {
-	return cache.Run{Service: s.service, Token: s.token, ID: sound.stream.Run}
+func (s *soundJob) runOf(sound *listedSound) live.Run {
+	return live.Run{Service: s.service, Token: s.token, ID: sound.stream.Run}
 }
 
 // begin makes a segment the next on the line.

@@ -11,7 +11,7 @@ import (
 
 	"github.com/stretchr/testify/require"
 
-	"github.com/atsc3gw/atsc3gw/cache"
+	"github.com/atsc3gw/atsc3gw/internal/live"
 	"github.com/atsc3gw/atsc3gw/internal/output/transcode"
 	"github.com/atsc3gw/atsc3gw/internal/station"
 	"github.com/atsc3gw/atsc3gw/internal/testkit"
@@ -129,16 +129,16 @@ func TestSoundIsConvertedBeforeItsFirstSegmentIsWhole(t *testing.T) {
 	r := broadcast.New(t, lineup, time.Minute)
 	pool := newPool(t, r, new(realFFmpeg(t)), 1)
 	r.Play(50 * time.Millisecond)
-	_, err = r.WindowNow(broadcast.Pattern, cache.WindowOptions{Early: true})
+	_, err = r.WindowNow(broadcast.Pattern, live.WindowOptions{Early: true})
 	require.Error(t, err)
 
 	r.Play(1500 * time.Millisecond)
-	w, err := r.WindowNow(broadcast.Pattern, cache.WindowOptions{Early: true})
+	w, err := r.WindowNow(broadcast.Pattern, live.WindowOptions{Early: true})
 	require.NoError(t, err)
 	require.True(t, w.IsOpening)
 
 	stream := w.Periods[0].Streams[sound]
-	run := cache.Run{Service: r.Service(broadcast.Pattern), Token: w.Token, ID: stream.Run}
+	run := live.Run{Service: r.Service(broadcast.Pattern), Token: w.Token, ID: stream.Run}
 	require.NoError(t, pool.Follow(t.Context(), run, transcode.AAC, stream.Entries[0].Time))
 	require.NotEmpty(t, run.VariantChunks(t.Context(), transcode.AAC, stream.Entries[0].Time, 0, true))
 }

@@ -12,9 +12,9 @@ import (
 	"syscall"
 	"time"
 
-	"github.com/atsc3gw/atsc3gw/cache"
 	"github.com/atsc3gw/atsc3gw/internal/base/clock"
 	"github.com/atsc3gw/atsc3gw/internal/base/disk"
+	"github.com/atsc3gw/atsc3gw/internal/live"
 	"github.com/atsc3gw/atsc3gw/internal/record/tape"
 )
 
@@ -39,9 +39,9 @@ type Config struct {
 // Keeper is safe for concurrent use. A nil Keeper keeps nothing.
 type Keeper struct {
 	config  Config
-	begun   chan *cache.Service
+	begun   chan *live.Service
 	mu      sync.Mutex
-	watched map[*cache.Service]*channel
+	watched map[*live.Service]*channel
 	problem string
 }
 
@@ -56,8 +56,8 @@ func New(config Config) *Keeper {
 
 	return &Keeper{
 		config:  config,
-		begun:   make(chan *cache.Service, maxChannels),
-		watched: map[*cache.Service]*channel{},
+		begun:   make(chan *live.Service, maxChannels),
+		watched: map[*live.Service]*channel{},
 	}
 }
 
@@ -71,7 +71,7 @@ func (k *Keeper) Depth() time.Duration {
 }
 
 // Watch says that a player has asked for a service. It never waits for the disk.
-func (k *Keeper) Watch(service *cache.Service) {
+func (k *Keeper) Watch(service *live.Service) {
 	if k == nil {
 		return
 	}
@@ -122,7 +122,7 @@ func (k *Keeper) Run(ctx context.Context) {
 	}
 }
 
-func (k *Keeper) follow(ctx context.Context, service *cache.Service) {
+func (k *Keeper) follow(ctx context.Context, service *live.Service) {
 	var spool *tape.Spool
 	restart := func() {
 		service.SetPast(nil)
@@ -164,7 +164,7 @@ func (k *Keeper) newSpool() *tape.Spool {
 }
 
 // keep copies what is new. Where there is no room, the past gets shorter.
-func (k *Keeper) keep(service *cache.Service, spool *tape.Spool, w *cache.Window) {
+func (k *Keeper) keep(service *live.Service, spool *tape.Spool, w *live.Window) {
 	err := spool.Copy(w, tape.Whole, 0)
 	for (errors.Is(err, disk.ErrFull) || errors.Is(err, syscall.ENOSPC)) && spool.Shrink() {
 		err = spool.Copy(w, tape.Whole, 0)
@@ -178,11 +178,11 @@ func (k *Keeper) keep(service *cache.Service, spool *tape.Spool, w *cache.Window
 	}
 
 	k.setProblem(err)
-	service.SetPast(&cache.Past{Presentation: spool.Presentation(), Token: w.Token, Depth: k.config.Depth})
+	service.SetPast(&live.Past{Presentation: spool.Presentation(), Token: w.Token, Depth: k.config.Depth})
 }
 
 // isWatched forgets a service that is not.
-func (k *Keeper) isWatched(service *cache.Service) bool {
+func (k *Keeper) isWatched(service *live.Service) bool {
 	k.mu.Lock()
 	defer k.mu.Unlock()
 
@@ -194,7 +194,7 @@ func (k *Keeper) isWatched(service *cache.Service) bool {
 }
 
 // exceedsShare notes a channel's size, and reports whether all are over the quota and it has more than its part.
-func (k *Keeper) exceedsShare(service *cache.Service, bytes int64) bool {
+func (k *Keeper) exceedsShare(service *live.Service, bytes int64) bool {
 	k.mu.Lock()
 	defer k.mu.Unlock()
 

@@ -7,7 +7,7 @@ import (
 	"sort"
 	"time"
 
-	"github.com/atsc3gw/atsc3gw/cache"
+	"github.com/atsc3gw/atsc3gw/internal/live"
 	"github.com/atsc3gw/atsc3gw/internal/media/timeline"
 )
 
@@ -40,7 +40,7 @@ type Span struct{ From, Until time.Duration }
 var Whole = Span{From: math.MinInt64, Until: math.MaxInt64}
 
 // Continues reports whether a window goes on from what was last copied, without a hole.
-func (t *Tape) Continues(w *cache.Window) bool {
+func (t *Tape) Continues(w *live.Window) bool {
 	return t.take != nil && t.take.token == w.Token && len(w.Periods) > 0 &&
 		w.Periods[0].Slots[0].Number <= t.take.lastSlot.Number+1
 }
@@ -58,7 +58,7 @@ func (t *Tape) IsComplete() bool {
 
 // Copy writes what is new in a window. If that does not continue the tape, it is joined on, with a hole of some
 // length. After an error, the next call goes on where this one stopped.
-func (t *Tape) Copy(w *cache.Window, span Span, hole time.Duration) error {
+func (t *Tape) Copy(w *live.Window, span Span, hole time.Duration) error {
 	// A late track may still add to the Periods of so long ago.
 	const lateTime = time.Minute
 
@@ -98,7 +98,7 @@ func (t *Tape) Copy(w *cache.Window, span Span, hole time.Duration) error {
 	return nil
 }
 
-func (t *Tape) beginTake(w *cache.Window, slot timeline.Slot, hole time.Duration) error {
+func (t *Tape) beginTake(w *live.Window, slot timeline.Slot, hole time.Duration) error {
 	if len(t.periods) > 0 {
 		if err := t.write(event{Hole: &Hole{At: t.lastSlot.End.Seconds(), Seconds: hole.Seconds()}}); err != nil {
 			return err

@@ -9,9 +9,9 @@ import (
 
 	"github.com/stretchr/testify/require"
 
-	"github.com/atsc3gw/atsc3gw/cache"
 	"github.com/atsc3gw/atsc3gw/internal/base/clock"
 	"github.com/atsc3gw/atsc3gw/internal/base/fault"
+	"github.com/atsc3gw/atsc3gw/internal/live"
 	"github.com/atsc3gw/atsc3gw/internal/media"
 	"github.com/atsc3gw/atsc3gw/internal/output/rendition"
 	"github.com/atsc3gw/atsc3gw/internal/output/transcode"
@@ -35,9 +35,9 @@ var Start = time.Unix(1.8e9, 0)
 
 // Reception is a station, a receiver and a store.
 type Reception struct {
-	*cache.Store
+	*live.Store
 	Clock    *clock.Manual
-	Feed     *cache.Feed
+	Feed     *live.Feed
 	Receiver *receive.Receiver
 	Faults   fault.Counter
 
@@ -62,7 +62,7 @@ func New(tb testing.TB, lineup station.Lineup, depth time.Duration) *Reception {
 		station: station.New(station.Options{Start: Start, Lineup: lineup}),
 	}
 
-	r.Store = cache.NewStore(r.Clock, depth, 1<<30)
+	r.Store = live.NewStore(r.Clock, depth, 1<<30)
 	r.Feed = r.NewFeed("station", r.Clock.Now)
 	r.Receiver = receive.New(sink{Feed: r.Feed, reception: r}, &r.Faults)
 
@@ -117,17 +117,17 @@ func (r *Reception) End() {
 }
 
 // Window returns a service's window as it is now.
-func (r *Reception) Window(id media.ServiceID) *cache.Window {
-	return r.window(id, cache.WindowOptions{})
+func (r *Reception) Window(id media.ServiceID) *live.Window {
+	return r.window(id, live.WindowOptions{})
 }
 
 // LowLatencyWindow returns a service's window for low latency, and has its segments cut from now on.
-func (r *Reception) LowLatencyWindow(id media.ServiceID) *cache.Window {
-	return r.window(id, cache.WindowOptions{LowLatency: true, Wait: true})
+func (r *Reception) LowLatencyWindow(id media.ServiceID) *live.Window {
+	return r.window(id, live.WindowOptions{LowLatency: true, Wait: true})
 }
 
 // WindowNow asks for a service's window as a player does, but gives up at once where that would wait.
-func (r *Reception) WindowNow(id media.ServiceID, options cache.WindowOptions) (*cache.Window, error) {
+func (r *Reception) WindowNow(id media.ServiceID, options live.WindowOptions) (*live.Window, error) {
 	ctx, cancel := context.WithCancel(r.tb.Context())
 	cancel()
 
@@ -137,7 +137,7 @@ func (r *Reception) WindowNow(id media.ServiceID, options cache.WindowOptions) (
 	return &w, err
 }
 
-func (r *Reception) window(id media.ServiceID, options cache.WindowOptions) *cache.Window {
+func (r *Reception) window(id media.ServiceID, options live.WindowOptions) *live.Window {
 	r.tb.Helper()
 	w, err := r.Service(id).Window(r.tb.Context(), options)
 	require.NoError(r.tb, err)
@@ -146,9 +146,9 @@ func (r *Reception) window(id media.ServiceID, options cache.WindowOptions) *cac
 }
 
 // Run returns the run of the nth stream of a service's first Period.
-func (r *Reception) Run(id media.ServiceID, n int) cache.Run {
+func (r *Reception) Run(id media.ServiceID, n int) live.Run {
 	w := r.Window(id)
-	return cache.Run{Service: r.Service(id), Token: w.Token, ID: w.Periods[0].Streams[n].Run}
+	return live.Run{Service: r.Service(id), Token: w.Token, ID: w.Periods[0].Streams[n].Run}
 }
 
 // Segment returns a test for the packets of one segment of the first ROUTE service. Video has TSI 10.
@@ -178,7 +178,7 @@ func Renditions(formats ...string) rendition.Renditions {
 }
 
 type sink struct {
-	*cache.Feed
+	*live.Feed
 	reception *Reception
 }
 

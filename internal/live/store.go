@@ -1,5 +1,5 @@
-// Package cache holds what has been received, and owns every budget for it.
-package cache
+// Package live holds what has been received, and owns every budget for it.
+package live
 
 import (
 	"cmp"
@@ -13,6 +13,7 @@ import (
 	"github.com/atsc3gw/atsc3gw/internal/base/clock"
 	"github.com/atsc3gw/atsc3gw/internal/base/memory"
 	"github.com/atsc3gw/atsc3gw/internal/media"
+	"github.com/atsc3gw/atsc3gw/internal/store"
 )
 
 // Store holds the services of all inputs, each with its live window.
@@ -28,7 +29,7 @@ type Store struct {
 	mu       sync.RWMutex
 	services map[media.ServiceID]*Service
 	feeds    []*Feed
-	db       *Database // nil to remember nothing
+	db       *store.Database // nil to remember nothing
 }
 
 // NewStore returns a store that keeps depth of each service, within budget bytes for all.

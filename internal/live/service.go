@@ -1,4 +1,4 @@
-package cache
+package live
 
 import (
 	"cmp"
@@ -9,6 +9,7 @@ import (
 	"github.com/atsc3gw/atsc3gw/internal/base/fault"
 	"github.com/atsc3gw/atsc3gw/internal/media"
 	"github.com/atsc3gw/atsc3gw/internal/media/timeline"
+	"github.com/atsc3gw/atsc3gw/internal/store"
 )
 
 const (
@@ -183,7 +184,7 @@ func (s *Service) remove(feed *Feed) bool {
 	s.removed = s.store.clock.Now()
 	s.stored = storedChannel{}
 	if s.store.db != nil {
-		s.store.db.Delete(TableChannels, s.info.ID.String())
+		s.store.db.Delete(store.TableChannels, s.info.ID.String())
 	}
 
 	s.notify()

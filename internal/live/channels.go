@@ -1,10 +1,11 @@
-package cache
+package live
 
 import (
 	"net/netip"
 	"slices"
 
 	"github.com/atsc3gw/atsc3gw/internal/media"
+	"github.com/atsc3gw/atsc3gw/internal/store"
 	"github.com/atsc3gw/atsc3gw/internal/wire/lls"
 )
 
@@ -70,9 +71,9 @@ func (c *storedChannel) service(id media.ServiceID) *media.Service {
 
 // Restore lists the channels that db holds, until an input delivers them, and keeps
 // it up to date from then on.
-func (s *Store) Restore(db *Database) {
+func (s *Store) Restore(db *store.Database) {
 	s.db = db
-	Load(db, TableChannels, func(key string, c *storedChannel) {
+	store.Load(db, store.TableChannels, func(key string, c *storedChannel) {
 		if id, ok := media.ParseServiceID(key); ok {
 			service := newService(s)
 			service.info = c.service(id)
@@ -113,6 +114,6 @@ func (s *Service) save() {
 
 	if c != s.stored && s.store.db != nil {
 		s.stored = c
-		s.store.db.Put(TableChannels, s.info.ID.String(), c)
+		s.store.db.Put(store.TableChannels, s.info.ID.String(), c)
 	}
 }

@@ -1,4 +1,4 @@
-package cache
+package live
 
 import (
 	"cmp"
@@ -13,6 +13,7 @@ import (
 	"github.com/atsc3gw/atsc3gw/internal/base/safepath"
 	"github.com/atsc3gw/atsc3gw/internal/media"
 	"github.com/atsc3gw/atsc3gw/internal/media/signature"
+	"github.com/atsc3gw/atsc3gw/internal/store"
 )
 
 // DefaultQuota bounds the received files of all services together.
@@ -47,7 +48,7 @@ func (f *File) key() string {
 // Files holds received files within a quota. They are records, not paths, so a name
 // from the air never reaches the file system.
 type Files struct {
-	db    *Database
+	db    *store.Database
 	quota int64
 
 	mu    sync.Mutex
@@ -58,9 +59,9 @@ type Files struct {
 }
 
 // NewFiles loads the index of files.
-func NewFiles(db *Database, quota int64) *Files {
+func NewFiles(db *store.Database, quota int64) *Files {
 	f := &Files{db: db, quota: quota, files: map[string]*File{}, paths: map[string][]*File{}}
-	Load(db, TableFiles, func(_ string, file *File) { f.index(file) })
+	store.Load(db, store.TableFiles, func(_ string, file *File) { f.index(file) })
 	return f
 }
 
@@ -98,7 +99,7 @@ func (f *Files) Put(service media.ServiceID, received *media.File) (bool, error)
 		}
 	}
 
-	err := f.db.PutBytes(TableContents, file.key(), append([]byte{}, received.Data...))
+	err := f.db.PutBytes(store.TableContents, file.key(), append([]byte{}, received.Data...))
 	if err != nil {
 		return false, err
 	}
@@ -108,7 +109,7 @@ func (f *Files) Put(service media.ServiceID, received *media.File) (bool, error)
 	}
 
 	f.index(file)
-	f.db.Put(TableFiles, file.key(), file)
+	f.db.Put(store.TableFiles, file.key(), file)
 	f.makeRoom()
 	return true, nil
 }
@@ -159,7 +160,9 @@ func (f *Files) Named(name string) (files []File) {
 }
 
 // Read returns a file's content.
-func (f *Files) Read(file *File) ([]byte, error) { return f.db.GetBytes(TableContents, file.key()) }
+func (f *Files) Read(file *File) ([]byte, error) {
+	return f.db.GetBytes(store.TableContents, file.key())
+}
 
 // Remove drops the files that match accepts, and returns how many there were.
 func (f *Files) Remove(match func(*File) bool) (count int) {
@@ -202,6 +205,6 @@ func (f *Files) unindex(file *File) {
 
 func (f *Files) remove(file *File) {
 	f.unindex(file)
-	f.db.Delete(TableFiles, file.key())
-	f.db.Delete(TableContents, file.key())
+	f.db.Delete(store.TableFiles, file.key())
+	f.db.Delete(store.TableContents, file.key())
 }
