@@ -59,14 +59,34 @@ type Stored interface {
 // HasData reports whether the segment has any, in memory or on disk.
 func (s *Segment) HasData() bool { return s.Data != nil || s.Stored != nil }
 
-// Bytes returns the data, for which it may wait for the disk. It returns nil if there is none or it cannot be read.
-func (s *Segment) Bytes() []byte {
+// Load returns the segment with its data in memory, for which it may wait for the disk.
+func (s *Segment) Load() (*Segment, error) {
 	if s.Stored == nil {
-		return s.Data
+		return s, nil
 	}
 
-	data, _ := s.Stored.Read() // a player goes on after a hole
-	return data
+	data, err := s.Stored.Read()
+	if err != nil {
+		return nil, err
+	}
+
+	loaded := *s
+	loaded.Stored = nil
+	loaded.Data = data
+
+	return &loaded, nil
+}
+
+// Bytes returns the data, or nil if there is none or it cannot be read. Other programs reach it through cache.
+//
+// Deprecated: Use Load, which says why the data cannot be read.
+func (s *Segment) Bytes() []byte {
+	loaded, err := s.Load()
+	if err != nil {
+		return nil
+	}
+
+	return loaded.Data
 }
 
 // Partial is a segment that is still arriving. Its Fragments point into reception's
