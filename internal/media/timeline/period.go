@@ -94,7 +94,8 @@ func (t *Timeline) addSlot(end, since time.Duration, isOutage bool) {
 	}
 
 	if len(p.slots) == 0 && len(t.periods[0].slots) == 0 {
-		slot.Number += LeadIn
+		// The time-shift buffer lists an outage as gaps, which need the numbers in between.
+		slot.Number += max(LeadIn, SlotsIn(slot.Start-t.horizon(), t.longest))
 		slot.IsFirst = true
 	}
 

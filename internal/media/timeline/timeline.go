@@ -74,9 +74,10 @@ func (c *clock) advance(s *media.Segment) {
 	}
 }
 
-// Successor returns an empty timeline that goes on with this one's numbers, so that a playlist's never go back.
+// Successor returns an empty timeline that goes on with this one's numbers, so that a playlist's numbers never go back
+// and no two runs of a service share one.
 func (t *Timeline) Successor() Timeline {
-	return Timeline{lastSlot: Slot{Number: t.lastSlot.Number}, lastPeriod: t.lastPeriod}
+	return Timeline{lastSlot: Slot{Number: t.lastSlot.Number}, lastPeriod: t.lastPeriod, lastRun: t.lastRun}
 }
 
 // Add takes a segment. It gets its place now, or when later ones have shown where it belongs.
