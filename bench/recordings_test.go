@@ -10,7 +10,8 @@ import (
 
 	"github.com/stretchr/testify/require"
 
-	"github.com/atsc3gw/atsc3gw/dash"
+	"github.com/atsc3gw/atsc3gw/internal/media/playback"
+	"github.com/atsc3gw/atsc3gw/internal/output/manifest"
 	"github.com/atsc3gw/atsc3gw/internal/testkit/broadcast"
 	"github.com/atsc3gw/atsc3gw/internal/wire/lls"
 	"github.com/atsc3gw/atsc3gw/internal/wire/udp"
@@ -27,7 +28,7 @@ func BenchmarkLongWindow(b *testing.B) {
 		b.Run(fmt.Sprint("snapshot-", depth), func(b *testing.B) {
 			b.ReportAllocs()
 			for b.Loop() {
-				service.Peek()
+				service.Source().Peek(playback.Newest)
 			}
 		})
 
@@ -38,7 +39,7 @@ func BenchmarkLongWindow(b *testing.B) {
 			for range seconds {
 				air.Play(time.Second)
 				began := time.Now()
-				service.Peek()
+				service.Source().Peek(playback.Newest)
 				total += time.Since(began)
 			}
 
@@ -48,7 +49,7 @@ func BenchmarkLongWindow(b *testing.B) {
 		b.Run(fmt.Sprint("manifest-", depth), func(b *testing.B) {
 			b.ReportAllocs()
 			for b.Loop() {
-				dash.Manifest(air.Window(broadcast.Periods), "")
+				manifest.Write(air.Window(broadcast.Periods), manifest.URLs{})
 			}
 
 			b.ReportMetric(float64(len(air.Window(broadcast.Periods).Periods)), "Periods")

@@ -13,6 +13,7 @@ import (
 	"github.com/atsc3gw/atsc3gw/internal/apps/bridge"
 	"github.com/atsc3gw/atsc3gw/internal/home/access"
 	"github.com/atsc3gw/atsc3gw/internal/media"
+	"github.com/atsc3gw/atsc3gw/internal/session"
 	"github.com/atsc3gw/atsc3gw/internal/wire/mime"
 )
 
@@ -94,7 +95,7 @@ func (s *server) hasInternet() bool { return s.Internet != nil && s.Settings.Get
 func (o *appOrigin) calls(c echo.Context) error {
 	first, _ := media.ParseServiceID(c.Param("id"))
 	if !o.Apps.Serves(o.own, first) {
-		return errNoService
+		return session.ErrNoChannel
 	}
 
 	session := o.newSession(c, o.viewers.Find(c.Param("viewer")))

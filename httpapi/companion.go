@@ -68,8 +68,8 @@ func (s *server) companionCalls(c echo.Context) error {
 			return named
 		}
 
-		if watched := s.watched.Load(); watched != nil && !isGuest {
-			return *watched
+		if watched, isKnown := s.channels.LastWatched(); isKnown && !isGuest {
+			return watched
 		}
 
 		return append(s.Store.Services(), new(media.Service))[0].ID

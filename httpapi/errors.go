@@ -7,9 +7,10 @@ import (
 
 	"github.com/labstack/echo/v4"
 
+	"github.com/atsc3gw/atsc3gw/internal/base/fault"
 	"github.com/atsc3gw/atsc3gw/internal/home/settings"
-	"github.com/atsc3gw/atsc3gw/internal/live"
 	"github.com/atsc3gw/atsc3gw/internal/media"
+	"github.com/atsc3gw/atsc3gw/internal/media/playback"
 	"github.com/atsc3gw/atsc3gw/internal/output/transcode"
 	"github.com/atsc3gw/atsc3gw/internal/record"
 	"github.com/atsc3gw/atsc3gw/receive/tuner"
@@ -30,7 +31,7 @@ func (s *server) answerError(err error, c echo.Context) {
 
 	status := http.StatusInternalServerError
 	body := errorBody{Error: err.Error()}
-	unplayable, isUnplayable := errors.AsType[live.UnplayableError](err)
+	unplayable, isUnplayable := errors.AsType[playback.UnplayableError](err)
 	httpErr, isHTTP := errors.AsType[*echo.HTTPError](err)
 	refusedSetting, isSetting := errors.AsType[*settings.FieldError](err)
 	switch {
@@ -45,7 +46,7 @@ func (s *server) answerError(err error, c echo.Context) {
 		body.Error = fmt.Sprint(httpErr.Message)
 	case errors.As(err, new(record.RefusalError)):
 		status = http.StatusConflict
-	case errors.Is(err, live.ErrNotFound):
+	case errors.Is(err, fault.ErrNotFound):
 		status = http.StatusNotFound
 	case errors.Is(err, transcode.ErrUnavailable), errors.Is(err, tuner.ErrUnavailable):
 		status = http.StatusServiceUnavailable

@@ -5,8 +5,8 @@ import (
 
 	"github.com/labstack/echo/v4"
 
+	"github.com/atsc3gw/atsc3gw/internal/base/fault"
 	"github.com/atsc3gw/atsc3gw/internal/guide"
-	"github.com/atsc3gw/atsc3gw/internal/live"
 	"github.com/atsc3gw/atsc3gw/internal/wire/sg"
 	"github.com/atsc3gw/atsc3gw/internal/wire/xmldoc"
 )
@@ -40,7 +40,7 @@ func (s *server) guideFragment(c echo.Context) error {
 	service, _ := xmldoc.ParseUint[uint16](c.QueryParam("service"))
 	document := s.Guide.Fragment(guide.Reference{BSID: bsid, Service: service, Type: kind, ID: c.QueryParam("id")})
 	if document == nil {
-		return live.ErrNotFound
+		return fault.ErrNotFound
 	}
 
 	return s.serveDocument(c, typeXML, document)

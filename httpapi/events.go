@@ -35,7 +35,7 @@ type eventBody struct {
 }
 
 func (s *server) listEvents(c echo.Context) error {
-	service, err := s.service(c)
+	channel, err := s.openChannel(c.Param("id"))
 	after, afterErr := numberParam(c, "after")
 	err = cmp.Or(err, afterErr)
 	if err != nil {
@@ -43,7 +43,7 @@ func (s *server) listEvents(c echo.Context) error {
 	}
 
 	id, _ := media.ParseServiceID(c.Param("id"))
-	origin := service.Origin()
+	origin := channel.Origin()
 	bodies := []eventBody{}
 	for _, e := range s.Events.Since(id, after) {
 		bodies = append(bodies, eventBody{

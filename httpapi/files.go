@@ -10,6 +10,7 @@ import (
 
 	"github.com/labstack/echo/v4"
 
+	"github.com/atsc3gw/atsc3gw/internal/base/fault"
 	"github.com/atsc3gw/atsc3gw/internal/live"
 )
 
@@ -79,7 +80,7 @@ func (s *server) guideFile(c echo.Context) error {
 func (s *server) serveShared(c echo.Context, match func(*live.File) bool) error {
 	file, found := s.findShared(c.Param("*"), match)
 	if !found {
-		return live.ErrNotFound
+		return fault.ErrNotFound
 	}
 
 	return s.serveFile(c, &file, func(data []byte) (string, []byte) { return harmlessTypeOf(file.Path, data), data })

@@ -61,7 +61,7 @@ func referenceTo(channel *guide.Channel) channelReference {
 }
 
 // channels returns the guide's channels that the service parameter names, or all.
-func (s *server) channels(c echo.Context) []guide.Channel {
+func (s *server) guideChannels(c echo.Context) []guide.Channel {
 	wanted := c.QueryParams()["service"]
 	return slices.DeleteFunc(s.Guide.Channels(s.Store.Services()), func(channel guide.Channel) bool {
 		if channel.Received != nil && channel.Received.Entry.IsKeptOutOfGuide() {
@@ -129,7 +129,7 @@ func (s *server) listAirings(c echo.Context) error {
 			}
 		}
 
-		for a := range s.Guide.Grid(s.channels(c), queryOf) {
+		for a := range s.Guide.Grid(s.guideChannels(c), queryOf) {
 			if !yield(new(s.newAiringBody(&a, base, languages))) {
 				return
 			}
@@ -141,7 +141,7 @@ func (s *server) listChannels(c echo.Context) error {
 	base := s.baseURL(c)
 	languages := languages(c)
 	return serveList(s, c, streamCost, func(yield func(*channelBody) bool) {
-		for _, channel := range s.channels(c) {
+		for _, channel := range s.guideChannels(c) {
 			if !yield(s.newChannelBody(&channel, base, languages)) {
 				return
 			}
@@ -198,11 +198,11 @@ func (s *server) xmltv(c echo.Context) error {
 
 func (s *server) listings(c echo.Context) (listings []xmltv.Listing) {
 	guideNumbers := map[string][]string{}
-	for _, channel := range s.lineup() {
-		guideNumbers[channel.ID] = []string{channel.entry.Number, channel.entry.Apart()}
+	for _, channel := range s.lineup.Channels() {
+		guideNumbers[channel.ID] = []string{channel.Entry.Number, channel.Entry.Apart()}
 	}
 
-	for _, channel := range s.channels(c) {
+	for _, channel := range s.guideChannels(c) {
 		l := xmltv.Listing{Channel: &channel, GuideNumbers: guideNumbers[channel.ID]}
 		l.Airings = s.Guide.Airings(&channel, guide.Query{})
 		if s.Guide.HasAirings(&channel) || l.GuideNumbers != nil {

@@ -16,6 +16,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/atsc3gw/atsc3gw/cache"
 	"github.com/atsc3gw/atsc3gw/events"
 	"github.com/atsc3gw/atsc3gw/events/dvb"
 	"github.com/atsc3gw/atsc3gw/httpapi"
@@ -95,7 +96,7 @@ func (a *api) configure(password string) {
 		},
 		Connections: func() int { return 5 },
 		Database:    db,
-		Store:       channels,
+		Store:       (*cache.Store)(channels),
 		Files:       files,
 		Popular:     new(sendfile.Files),
 		Settings:    stored,
@@ -114,7 +115,7 @@ func (a *api) configure(password string) {
 		Apps:          &apps.Catalog{Store: channels, Files: files},
 		Origins:       origins,
 		Identity:      identity.Identity{UUID: "the-uuid"},
-		Renditions:    broadcast.Renditions(),
+		Renditions:    a.Reception.Renditions(),
 	}
 }
 

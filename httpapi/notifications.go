@@ -8,8 +8,8 @@ import (
 	"github.com/labstack/echo/v4"
 
 	"github.com/atsc3gw/atsc3gw/events/dvb"
+	"github.com/atsc3gw/atsc3gw/internal/base/fault"
 	"github.com/atsc3gw/atsc3gw/internal/home/access"
-	"github.com/atsc3gw/atsc3gw/internal/live"
 )
 
 func (s *server) listNotifications(c echo.Context) error {
@@ -32,7 +32,7 @@ func (s *server) notificationPart(c echo.Context) error {
 		}
 	}
 
-	return live.ErrNotFound
+	return fault.ErrNotFound
 }
 
 func (s *server) notificationFile(c echo.Context) error {
@@ -40,7 +40,7 @@ func (s *server) notificationFile(c echo.Context) error {
 		return s.serveBroadcast(c, file.Name, etagOf(file.Data), file.Data)
 	}
 
-	return live.ErrNotFound
+	return fault.ErrNotFound
 }
 
 func (s *server) registerDevice(c echo.Context) error {

@@ -13,7 +13,7 @@ import (
 	"github.com/labstack/echo/v4"
 	"golang.org/x/text/language"
 
-	"github.com/atsc3gw/atsc3gw/internal/live"
+	"github.com/atsc3gw/atsc3gw/internal/base/fault"
 	"github.com/atsc3gw/atsc3gw/internal/wire/xmldoc"
 )
 
@@ -55,7 +55,7 @@ func readForm(c echo.Context) (url.Values, error) {
 func bsidParam(c echo.Context) (uint16, error) {
 	bsid, ok := xmldoc.ParseUint[uint16](c.Param("bsid"))
 	if !ok {
-		return 0, fmt.Errorf("broadcast stream %w", live.ErrNotFound)
+		return 0, fmt.Errorf("broadcast stream %w", fault.ErrNotFound)
 	}
 
 	return bsid, nil

@@ -4,10 +4,13 @@ import (
 	"encoding/json"
 	"net/http"
 	"regexp"
+	"time"
 
 	"github.com/labstack/echo/v4"
 
+	"github.com/atsc3gw/atsc3gw/internal/base/clock"
 	"github.com/atsc3gw/atsc3gw/internal/media"
+	"github.com/atsc3gw/atsc3gw/internal/session"
 )
 
 var (
@@ -33,7 +36,7 @@ func (s *server) takeLease(c echo.Context) error {
 	case json.Unmarshal(body, &asked) != nil:
 		return badRequest(`the body must be like {"service": "3000-1"}`)
 	case s.Store.Service(asked.Service) == nil:
-		return errNoService
+		return session.ErrNoChannel
 	case s.Leases == nil:
 		return errNoPause
 	}
@@ -52,4 +55,29 @@ func (s *server) releaseLease(c echo.Context) error {
 	}
 
 	return c.NoContent(http.StatusNoContent)
+}
+
+// holdChannel keeps a channel tuned and its time-shift buffer growing while the request lasts, for a viewer who has
+// paused. A browser slows down the timers of a page that is silent, so the player's own requests would not do.
+func (s *server) holdChannel(c echo.Context) error {
+	const interval = 2 * time.Second
+
+	channel, err := s.openChannel(c.Param("id"))
+	if err != nil {
+		return err
+	}
+
+	ctx := c.Request().Context()
+	if err := channel.Hold(ctx, viewerOf(c)); err != nil {
+		return err
+	}
+
+	return s.countStream(func() error {
+		startStream(c, "text/event-stream")
+		for isGet(c) && writeNow(c, []byte(":\n\n")) && clock.Sleep(ctx, s.Clock, interval) == nil {
+			_ = channel.Hold(ctx, viewerOf(c)) // a tuner that is lost now may come back during the pause
+		}
+
+		return nil
+	})
 }

@@ -12,13 +12,10 @@ import (
 
 	"github.com/labstack/echo/v4"
 
-	"github.com/atsc3gw/atsc3gw/dash"
 	"github.com/atsc3gw/atsc3gw/internal/base/disk"
-	"github.com/atsc3gw/atsc3gw/internal/live"
 	"github.com/atsc3gw/atsc3gw/internal/media"
-	"github.com/atsc3gw/atsc3gw/internal/output/hls"
+	"github.com/atsc3gw/atsc3gw/internal/media/playback"
 	"github.com/atsc3gw/atsc3gw/internal/record"
-	"github.com/atsc3gw/atsc3gw/internal/record/pause"
 )
 
 // recordingsPath is where recordings are played. Below a recording's id, it has what /live has below a service's.
@@ -183,12 +180,12 @@ type recordedTrack struct {
 
 // recordedTracks lists the tracks that a recording begins with, so that a player can tell what it decodes.
 func (s *server) recordedTracks(c echo.Context) error {
-	service, err := s.Recordings.Play(c.Param("id"))
+	source, err := s.Recordings.Play(c.Param("id"))
 	if err != nil {
 		return err
 	}
 
-	w, err := service.Window(c.Request().Context(), live.WindowOptions{})
+	w, err := source.Window(c.Request().Context(), playback.Request{})
 	if err != nil {
 		return err
 	}
@@ -217,7 +214,7 @@ func (s *server) recordedTracks(c echo.Context) error {
 	return s.serveJSON(c, tracks)
 }
 
-// recordedFile serves the ordinary file, for as long as the client goes on taking it.
+// recordedFile serves the exported file, for as long as the client goes on taking it.
 func (s *server) recordedFile(c echo.Context) error {
 	file, err := s.Recordings.OpenFile(c.Param("id"))
 	if err != nil {
@@ -238,64 +235,4 @@ type patientWriter struct{ *echo.Response }
 func (w patientWriter) Write(data []byte) (int, error) {
 	_ = http.NewResponseController(w.Writer).SetWriteDeadline(time.Now().Add(sendTime)) // not every writer has one
 	return w.Response.Write(data)
-}
-
-// holdService keeps a service tuned and its past growing while the request lasts, for a viewer who has paused. A
-// browser slows down the timers of a page that is silent, so its player's own requests would not do.
-func (s *server) holdService(c echo.Context) error {
-	const interval = 2 * time.Second
-
-	if _, err := s.watchService(c); err != nil {
-		return err
-	}
-
-	return s.countStream(func() error {
-		startStream(c, "text/event-stream")
-		for isGet(c) && writeNow(c, []byte(":\n\n")) {
-			select {
-			case <-c.Request().Context().Done():
-				return nil
-			case <-s.Clock.After(interval):
-			}
-
-			// The error is passed over, because a tuner that is lost now may come back during the pause.
-			if service, _ := s.watchService(c); service != nil {
-				service.KeepWatched()
-			}
-		}
-
-		return nil
-	})
-}
-
-func (s *server) recordingRoutes() []route {
-	const api = "/api/v1/recordings"
-
-	needs := s.withRecordings
-	return []route{
-		get(api, s.listRecordings, []recordingBody{}, "The recordings, in the order of their starts."),
-		change(http.MethodPost, api, needs(s.scheduleRecording), record.Wish{}, recordingBody{},
-			"Record a time, an airing of the guide, or a series."),
-		get(api+"/:id", s.getRecording, recordingBody{}, "One recording."),
-		get(api+"/:id/tracks", needs(s.recordedTracks), []recordedTrack{}, "Its tracks."),
-		change(http.MethodDelete, api+"/:id", s.changeByID((*record.Library).Delete), nil, nil,
-			"Cancel it, and delete its files."),
-		change(http.MethodPost, api+"/:id/stop", s.changeByID((*record.Library).Stop), nil, nil,
-			"End it now, and keep what it has."),
-		get("/api/v1/series", s.listSeries, []record.Series{}, "The series that are recorded."),
-		change(http.MethodDelete, "/api/v1/series/:id", s.changeByID((*record.Library).DeleteSeries), nil, nil,
-			"End a series. What it has recorded stays."),
-		get("/api/v1/space", needs(s.recordingSpace), spaceBody{}, "The room that recordings take, and have left."),
-
-		get(recordingsPath+"/:id/manifest.mpd", s.manifest, dash.MIMEType, "A recording as DASH."),
-		get(recordingsPath+"/:id/master.m3u8", s.masterPlaylist, hls.MIMEType, "A recording as HLS."),
-		get(recordingsPath+"/:id/stream.ts", s.transportStream, typeTransportStream, "A recording as MPEG-TS."),
-		get(recordingsPath+"/:id/file.ts", needs(s.recordedFile), typeTransportStream, "Its file, once it is done."),
-		get(recordingsPath+"/:id/hls/:file", s.mediaPlaylist, hls.MIMEType, "One track of it."),
-		get(recordingsPath+"/:id/:folder/:file", s.segment, "video/mp4", "A segment, as a manifest names it."),
-		get("/live/:id/hold", s.holdService, "text/event-stream", "Keeps a service tuned for a viewer who has paused."),
-		change(http.MethodPut, "/api/v1/pauses/:lease", s.takeLease, leaseRequest{}, pause.Lease{},
-			"Keep a service's pause without a connection, under an id of the client's own."),
-		change(http.MethodDelete, "/api/v1/pauses/:lease", s.releaseLease, nil, nil, "End that lease."),
-	}
 }

@@ -4,15 +4,18 @@ package httpapi
 
 import (
 	"cmp"
+	"context"
 	"log/slog"
 	"net/http"
 	"net/netip"
+	"path"
 	"slices"
 	"strings"
 	"sync/atomic"
 
 	"github.com/labstack/echo/v4"
 
+	"github.com/atsc3gw/atsc3gw/cache"
 	"github.com/atsc3gw/atsc3gw/events"
 	"github.com/atsc3gw/atsc3gw/events/dvb"
 	"github.com/atsc3gw/atsc3gw/internal/apps"
@@ -30,8 +33,10 @@ import (
 	"github.com/atsc3gw/atsc3gw/internal/media"
 	"github.com/atsc3gw/atsc3gw/internal/output/rendition"
 	"github.com/atsc3gw/atsc3gw/internal/output/sendfile"
+	"github.com/atsc3gw/atsc3gw/internal/output/transcode"
 	"github.com/atsc3gw/atsc3gw/internal/record"
-	"github.com/atsc3gw/atsc3gw/internal/record/pause"
+	"github.com/atsc3gw/atsc3gw/internal/record/timeshift"
+	"github.com/atsc3gw/atsc3gw/internal/session"
 	"github.com/atsc3gw/atsc3gw/internal/store"
 	"github.com/atsc3gw/atsc3gw/receive/tuner"
 )
@@ -59,9 +64,9 @@ type Config struct {
 	HomeAddress func() (netip.Addr, bool)
 
 	Database *store.Database
-	Store    *live.Store
-	Files    *live.Files
-	// Popular holds the segments that many clients ask for as memory files, for sendfile.
+	Store    *cache.Store
+	Files    *cache.Files
+	// Popular is the sendfile cache, which holds the segments that many clients ask for as memory files.
 	Popular       *sendfile.Files
 	Settings      *settings.Settings
 	Guide         *guide.Guide
@@ -78,8 +83,8 @@ type Config struct {
 	}
 
 	// Pause with its Leases, and Recordings, are nil where they have no folder.
-	Pause      *pause.Keeper
-	Leases     *pause.Leases
+	Pause      *timeshift.Buffers
+	Leases     *timeshift.Leases
 	Recordings *record.Library
 
 	Tuners []*tuner.Manager
@@ -91,38 +96,85 @@ type Config struct {
 
 type server struct {
 	Config
-	echo    *echo.Echo
-	metrics *metrics
+	// Store is the Config's, without the layer that keeps the released names.
+	Store    *live.Store
+	channels *session.Channels
+	lineup   *session.Lineup
+	echo     *echo.Echo
+	metrics  *metrics
 	// streams counts the WebSockets and other responses without an end.
 	streams, transportStreams atomic.Int32
 	viewers                   viewer.Registry
-	// watched is the service that a player last asked for.
-	watched atomic.Pointer[media.ServiceID]
 }
 
 // New returns the handler of all routes.
 func New(config Config) http.Handler {
-	s := &server{Config: config, echo: echo.New()}
-	s.Numbers = cmp.Or(s.Numbers, new(numbers.Book))
+	s := &server{Config: config, Store: (*live.Store)(config.Store), echo: echo.New()}
+	s.channels = &session.Channels{
+		Store:     s.Store,
+		Tune:      s.wantTuner,
+		TimeShift: s.Pause,
+		Switched:  func() { s.Updates.Changed(events.TopicWatching) },
+	}
+
+	s.lineup = &session.Lineup{
+		Store:   s.Store,
+		Guide:   s.Guide,
+		Numbers: cmp.Or(s.Numbers, new(numbers.Book)),
+		FFmpeg:  func() *transcode.FFmpeg { return s.Renditions.Pool.FFmpeg() },
+	}
+
 	s.echo.HTTPErrorHandler = s.answerError
 	s.echo.IPExtractor = func(r *http.Request) string { return access.Client(r).String() }
 	s.echo.Pre(singleSlashes)
 	s.metrics = newMetrics(s)
-	s.echo.Use(s.metrics.count, s.containPanics, s.commonHeaders)
-	for _, r := range s.routes() {
-		s.echo.Add(r.method, r.path, r.handler)
-		if r.method == http.MethodGet {
-			s.echo.Add(http.MethodHead, r.path, r.handler)
+	s.echo.Use(s.metrics.count, s.containPanics, commonHeaders)
+
+	routes := s.routes()
+	s.add(routes)
+
+	return config.Guard.Protect(s.echo, onlyAsks(routes))
+}
+
+func (s *server) wantTuner(ctx context.Context, id media.ServiceID, client string) (err error) {
+	for _, m := range s.Tuners {
+		if m.Carries(id) {
+			err = m.Want(ctx, id, client)
+			if err == nil {
+				break
+			}
 		}
 	}
 
-	return config.Guard.Protect(s.echo, isQuery)
+	return err
 }
 
-// isQuery reports whether a POST to a path only asks, and changes nothing of the household's.
-func isQuery(path string) bool {
-	queries := []string{"/esg", "/lineup.post", apartPath + "/lineup.post", "/notifications", "/notifications/register"}
-	return slices.Contains(queries, strings.TrimSuffix(path, "/")) || strings.HasPrefix(path, "/esg/")
+// add gives the router some routes, each behind the check of its audience.
+func (s *server) add(routes []route) {
+	for _, r := range routes {
+		s.echo.Add(r.method, r.path, r.handler, r.audience.admit)
+		s.echo.Add(http.MethodOptions, r.path, answerPreflight, r.audience.admit)
+		if r.method == http.MethodGet {
+			s.echo.Add(http.MethodHead, r.path, r.handler, r.audience.admit)
+		}
+	}
+}
+
+// onlyAsks returns a test for the paths to which a POST changes nothing of the household's.
+func onlyAsks(routes []route) func(path string) bool {
+	var patterns []string
+	for _, r := range routes {
+		if r.onlyAsks {
+			patterns = append(patterns, pathParameter.ReplaceAllString(r.path, "*"))
+		}
+	}
+
+	return func(asked string) bool {
+		return slices.ContainsFunc(patterns, func(pattern string) bool {
+			matches, _ := path.Match(pattern, withSingleSlashes(asked)) // the patterns are valid
+			return matches
+		})
+	}
 }
 
 // singleSlashes is middleware that forgives clients which append "/name" to a base URL that ends in a
@@ -130,14 +182,15 @@ func isQuery(path string) bool {
 func singleSlashes(next echo.HandlerFunc) echo.HandlerFunc {
 	return func(c echo.Context) error {
 		u := c.Request().URL
-		u.Path = strings.ReplaceAll(u.Path, "//", "/")
+		u.Path = withSingleSlashes(u.Path)
 		u.RawPath = ""
-		if u.Path != "/" {
-			u.Path = strings.TrimSuffix(u.Path, "/")
-		}
 
 		return next(c)
 	}
+}
+
+func withSingleSlashes(path string) string {
+	return cmp.Or(strings.TrimSuffix(strings.ReplaceAll(path, "//", "/"), "/"), "/")
 }
 
 // containPanics is middleware that logs the stack of a handler's panic, and answers with an error.
@@ -156,43 +209,43 @@ func (s *server) containPanics(next echo.HandlerFunc) echo.HandlerFunc {
 	}
 }
 
-// commonHeaders lets a player on any origin read what was broadcast, keeps that from
-// ever running as our page, and keeps caches from holding what a handler has not allowed.
-func (s *server) commonHeaders(next echo.HandlerFunc) echo.HandlerFunc {
+// commonHeaders is middleware that keeps what was broadcast from ever running as our page, and keeps caches from
+// holding what a handler has not allowed.
+func commonHeaders(next echo.HandlerFunc) echo.HandlerFunc {
 	return func(c echo.Context) error {
 		header := c.Response().Header()
 		header.Set("X-Content-Type-Options", "nosniff")
 		header.Set("Content-Security-Policy",
 			"sandbox allow-same-origin; default-src 'none'; media-src 'self'; frame-ancestors 'none'")
 		header.Set("Cache-Control", "no-store")
-		switch path := c.Request().URL.Path; {
-		case isPrivate(path) && access.UsedToken(c.Request()):
-			return echo.NewHTTPError(http.StatusForbidden, "this needs the password, not the players' token")
-		case isPrivate(path), strings.HasPrefix(path, "/api/v1/recordings"), strings.HasPrefix(path, "/api/v1/series"):
-			// What the household records is its own business too, but its players may list it.
-		default:
-			header.Set("Access-Control-Allow-Origin", "*")
-			header.Set("Access-Control-Expose-Headers", "Content-Length, Content-Range, Date, ETag")
-		}
 
-		if c.Request().Method != http.MethodOptions {
-			return next(c)
-		}
-
-		header.Set("Access-Control-Allow-Methods", "GET, HEAD")
-		header.Set("Access-Control-Allow-Headers", "Range, If-None-Match, If-Range")
-		header.Set("Access-Control-Max-Age", "86400")
-		return c.NoContent(http.StatusNoContent)
+		return next(c)
 	}
 }
 
-// isPrivate reports whether a route is about the household, and not about the broadcast.
-func isPrivate(path string) bool {
-	name, isAPI := strings.CutPrefix(path, "/api/v1/")
-	name, _, _ = strings.Cut(name, "/")
-	households := []string{"settings", "status", "health", "scan", "meter", "report", "viewers", "space", "pauses"}
+// admit is middleware that lets only the audience use a route.
+func (a audience) admit(next echo.HandlerFunc) echo.HandlerFunc {
+	return func(c echo.Context) error {
+		if a == private && access.UsedToken(c.Request()) {
+			return echo.NewHTTPError(http.StatusForbidden, "this needs the password, not the players' token")
+		}
 
-	return (isAPI && slices.Contains(households, name)) || path == "/metrics"
+		if a == public {
+			c.Response().Header().Set("Access-Control-Allow-Origin", "*")
+			c.Response().Header().Set("Access-Control-Expose-Headers", "Content-Length, Content-Range, Date, ETag")
+		}
+
+		return next(c)
+	}
+}
+
+func answerPreflight(c echo.Context) error {
+	header := c.Response().Header()
+	header.Set("Access-Control-Allow-Methods", "GET, HEAD")
+	header.Set("Access-Control-Allow-Headers", "Range, If-None-Match, If-Range")
+	header.Set("Access-Control-Max-Age", "86400")
+
+	return c.NoContent(http.StatusNoContent)
 }
 
 func isGet(c echo.Context) bool { return c.Request().Method == http.MethodGet }

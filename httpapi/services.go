@@ -12,6 +12,7 @@ import (
 	"github.com/atsc3gw/atsc3gw/internal/media/timeline"
 	"github.com/atsc3gw/atsc3gw/internal/output/rendition"
 	"github.com/atsc3gw/atsc3gw/internal/output/report"
+	"github.com/atsc3gw/atsc3gw/internal/session"
 )
 
 type serviceBody struct {
@@ -79,7 +80,7 @@ func (s *server) forgetService(c echo.Context) error {
 	id, ok := media.ParseServiceID(c.Param("id"))
 	switch {
 	case !ok || s.Store.Service(id) == nil:
-		return errNoService
+		return session.ErrNoChannel
 	case !s.Store.Forget(id):
 		return echo.NewHTTPError(http.StatusConflict, "an input is delivering this service")
 	}

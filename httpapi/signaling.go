@@ -11,9 +11,11 @@ import (
 
 	"github.com/labstack/echo/v4"
 
+	"github.com/atsc3gw/atsc3gw/internal/base/fault"
 	"github.com/atsc3gw/atsc3gw/internal/live"
 	"github.com/atsc3gw/atsc3gw/internal/media"
 	"github.com/atsc3gw/atsc3gw/internal/output/signaling"
+	"github.com/atsc3gw/atsc3gw/internal/session"
 	"github.com/atsc3gw/atsc3gw/internal/wire/mime"
 	"github.com/atsc3gw/atsc3gw/internal/wire/sls"
 )
@@ -30,7 +32,7 @@ func (s *server) rewrittenSLT(c echo.Context) error {
 		return service.ID.BSID != bsid
 	})
 	if err != nil || len(services) == 0 {
-		return fmt.Errorf("broadcast stream %w", live.ErrNotFound)
+		return fmt.Errorf("broadcast stream %w", fault.ErrNotFound)
 	}
 
 	base := s.baseURL(c)
@@ -55,7 +57,7 @@ func (s *server) llsTable(c echo.Context) error {
 		}
 	}
 
-	return live.ErrNotFound
+	return fault.ErrNotFound
 }
 
 // signaledService returns the service that the bsid and service parameters name, while an SLT lists it.
@@ -68,7 +70,7 @@ func (s *server) signaledService(c echo.Context) (*live.Service, live.Snapshot, 
 		}
 	}
 
-	return nil, live.Snapshot{}, errNoService
+	return nil, live.Snapshot{}, session.ErrNoChannel
 }
 
 // bundle serves a service's signaling fragments with their envelope (A/331 §6.9).

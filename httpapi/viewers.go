@@ -10,7 +10,7 @@ import (
 	"github.com/labstack/echo/v4"
 
 	"github.com/atsc3gw/atsc3gw/internal/apps/viewer"
-	"github.com/atsc3gw/atsc3gw/internal/live"
+	"github.com/atsc3gw/atsc3gw/internal/base/fault"
 )
 
 // viewerID is long enough not to be guessed.
@@ -54,7 +54,7 @@ func (s *server) followViewer(c echo.Context) error {
 func (s *server) viewerMedia(c echo.Context) error {
 	v := s.viewers.Find(c.Param("viewer"))
 	if v == nil || v.Media() == nil {
-		return live.ErrNotFound
+		return fault.ErrNotFound
 	}
 
 	header := c.Response().Header()

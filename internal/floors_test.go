@@ -25,6 +25,7 @@ var floors = [][]string{
 	{"cmd"},
 	{"internal/app"},
 	{"httpapi", "discovery", "ui"},
+	{"internal/session"},
 	{"dash", "internal/output"},
 	{"receive", "mmt2dash"},
 	{"events", "internal/guide", "internal/apps", "internal/record"},

@@ -45,10 +45,6 @@ func TestAPanicLeavesNoLockHeldAndNoWindowHalfChanged(t *testing.T) {
 	f := newFixture(t, 1<<20)
 	f.play(2, f.feed)
 
-	require.Panics(t, func() {
-		_, _ = f.Service(id).Window(t.Context(), WindowOptions{Until: func(*Window) bool { panic("in a handler") }})
-	})
-
 	broken := f.segment()
 	broken.Period = nil
 	require.Panics(t, func() { f.feed.AddSegment(id, broken) })

@@ -76,8 +76,8 @@ func (s *Store) Restore(db *store.Database) {
 	store.Load(db, store.TableChannels, func(key string, c *storedChannel) {
 		if id, ok := media.ParseServiceID(key); ok {
 			service := newService(s)
-			service.info = c.service(id)
-			service.stored = *c
+			service.listing.info = c.service(id)
+			service.listing.stored = *c
 			s.services[id] = service
 		}
 	})
@@ -102,18 +102,5 @@ func (s *Store) forgetUnlisted(t *media.Table, feed *Feed) {
 		if service != nil && snapshot.ID.BSID == t.BSID && snapshot.Group == t.Group && !listed {
 			service.remove(feed)
 		}
-	}
-}
-
-// save stores the service's entry in the channel list, if that has changed.
-func (s *Service) save() {
-	c := newStoredChannel(s.info)
-	if c.Name == "" && s.info.Stage == media.StageUnsignaled {
-		c.Name = s.stored.Name // the USBD that gave it has yet to come
-	}
-
-	if c != s.stored && s.store.db != nil {
-		s.stored = c
-		s.store.db.Put(store.TableChannels, s.info.ID.String(), c)
 	}
 }

@@ -73,13 +73,26 @@ func (f *Feed) AddSegment(id media.ServiceID, segment *media.Segment) {
 	}
 }
 
+// WantsChunks reports whether a player or a conversion has lately asked for a service in chunks.
+func (f *Feed) WantsChunks(id media.ServiceID) bool {
+	service := f.store.Service(id)
+	return service != nil && service.wantsChunks()
+}
+
+// AddPartial takes what has arrived of a segment, and copies it.
+func (f *Feed) AddPartial(id media.ServiceID, p *media.Partial) {
+	if service := f.store.Service(id); service != nil {
+		service.addPartial(f, p)
+	}
+}
+
 func (f *Feed) noteDropped(id media.ServiceID, reason error) {
 	if f.Dropped != nil {
 		f.Dropped(id, reason)
 	}
 }
 
-// End turns the feed's services into recordings.
+// End makes the presentations of the feed's services static.
 func (f *Feed) End() {
 	for id := range f.known {
 		if service := f.store.Service(id); service != nil {

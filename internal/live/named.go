@@ -4,8 +4,8 @@ import (
 	"context"
 	"regexp"
 	"strings"
-	"time"
 
+	"github.com/atsc3gw/atsc3gw/internal/base/fault"
 	"github.com/atsc3gw/atsc3gw/internal/base/safepath"
 	"github.com/atsc3gw/atsc3gw/internal/media"
 )
@@ -17,7 +17,7 @@ var digitRuns = regexp.MustCompile(`[0-9]+`)
 // continues a track's.
 func (s *Service) Named(ctx context.Context, path string, wait bool) (data []byte, kind media.Kind, err error) {
 	path = "/" + safepath.From(path)
-	s.await(ctx, wait, func() bool {
+	source{s}.await(ctx, wait, func() bool {
 		expected := false
 		for _, period := range s.window.Presentation().Periods {
 			for _, stream := range period.Streams {
@@ -42,7 +42,7 @@ func (s *Service) Named(ctx context.Context, path string, wait bool) (data []byt
 	})
 
 	if data == nil {
-		return nil, "", ErrNotFound
+		return nil, "", fault.ErrNotFound
 	}
 
 	return data, kind, nil
@@ -57,25 +57,4 @@ func isLaterName(path, last string) bool {
 	path = "/" + strings.Join(parts[max(1, len(parts)-strings.Count(last, "/")):], "/")
 	return digitRuns.ReplaceAllString(path, "0") == digitRuns.ReplaceAllString(last, "0") &&
 		(len(path) > len(last) || (len(path) == len(last) && path > last))
-}
-
-// Origin returns the time in the presentation at which a recording starts, or 0 for a live service.
-func (s *Service) Origin() time.Duration {
-	s.mu.Lock()
-	defer s.mu.Unlock()
-
-	if !s.ended {
-		return 0
-	}
-
-	return s.window.Presentation().Origin
-}
-
-// Locate converts a Position on the air to a time in the presentation. It reports false before the
-// presentation has begun.
-func (s *Service) Locate(position time.Duration) (time.Duration, bool) {
-	s.mu.Lock()
-	defer s.mu.Unlock()
-
-	return s.window.Locate(position)
 }

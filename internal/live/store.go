@@ -1,4 +1,5 @@
-// Package live holds what has been received, and owns every budget for it.
+// Package live holds what has been received: the services with their live windows, the LLS tables and the files. It
+// owns every budget for them.
 package live
 
 import (
@@ -12,6 +13,7 @@ import (
 
 	"github.com/atsc3gw/atsc3gw/internal/base/clock"
 	"github.com/atsc3gw/atsc3gw/internal/base/memory"
+	"github.com/atsc3gw/atsc3gw/internal/live/converted"
 	"github.com/atsc3gw/atsc3gw/internal/media"
 	"github.com/atsc3gw/atsc3gw/internal/store"
 )
@@ -24,7 +26,9 @@ type Store struct {
 	clock  clock.Clock
 	depth  time.Duration
 	budget int64
-	bytes  atomic.Int64
+	// bytes is what the windows hold, without their conversions.
+	bytes       atomic.Int64
+	conversions *converted.Cache
 
 	mu       sync.RWMutex
 	services map[media.ServiceID]*Service
@@ -34,7 +38,24 @@ type Store struct {
 
 // NewStore returns a store that keeps depth of each service, within budget bytes for all.
 func NewStore(c clock.Clock, depth time.Duration, budget int64) *Store {
-	return &Store{clock: c, depth: depth, budget: budget, services: map[media.ServiceID]*Service{}}
+	s := &Store{clock: c, depth: depth, budget: budget, services: map[media.ServiceID]*Service{}}
+	s.conversions = converted.New(c, func() *memory.Account { return s.Memory.Account(memory.DiskConversions) })
+
+	return s
+}
+
+// Clock returns the gateway's clock.
+func (s *Store) Clock() clock.Clock { return s.clock }
+
+// Conversions returns the cache of all conversions, which shares the windows' budget.
+func (s *Store) Conversions() *converted.Cache { return s.conversions }
+
+// Unlisted returns a service that is on no list and receives nothing.
+func (s *Store) Unlisted(info *media.Service) *Service {
+	service := newService(s)
+	service.listing.info = info
+
+	return service
 }
 
 // Service returns a service, or nil. One that the SLT has dropped is found for
@@ -82,8 +103,8 @@ func (s *Store) Now(bsid uint16) time.Time {
 	return s.clock.Now()
 }
 
-// Bytes returns the size of all segments held.
-func (s *Store) Bytes() int64 { return s.bytes.Load() }
+// Bytes returns the size of all segments in the windows, and of their conversions.
+func (s *Store) Bytes() int64 { return s.bytes.Load() + s.conversions.WindowBytes() }
 
 // Budget returns the most that Bytes may be.
 func (s *Store) Budget() int64 { return min(s.budget, s.Memory.ForWindows()) }
@@ -91,6 +112,11 @@ func (s *Store) Budget() int64 { return min(s.budget, s.Memory.ForWindows()) }
 // Sweep frees what only the passing of time makes obsolete.
 func (s *Store) Sweep() {
 	s.makeRoom()
+	s.sweepServices()
+	s.conversions.Sweep()
+}
+
+func (s *Store) sweepServices() {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 
@@ -118,17 +144,19 @@ func (s *Store) GiveWay(ctx context.Context) {
 
 // makeRoom shortens the largest windows until all fit the budget.
 func (s *Store) makeRoom() {
-	for s.bytes.Load() > s.Budget() {
+	for s.Bytes() > s.Budget() {
 		all := s.all()
 		if len(all) == 0 {
 			return
 		}
 
 		largest := slices.MaxFunc(all, func(a, b *Service) int {
-			return cmp.Compare(a.bytes.Load(), b.bytes.Load())
+			return cmp.Compare(a.window.bytes.Load(), b.window.bytes.Load())
 		})
 		if !largest.shrink() {
 			return
 		}
+
+		s.conversions.Sweep()
 	}
 }

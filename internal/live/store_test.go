@@ -7,8 +7,9 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/atsc3gw/atsc3gw/internal/base/clock"
+	"github.com/atsc3gw/atsc3gw/internal/base/fault"
 	"github.com/atsc3gw/atsc3gw/internal/media"
-	"github.com/atsc3gw/atsc3gw/internal/media/timeline"
+	"github.com/atsc3gw/atsc3gw/internal/media/playback"
 	"github.com/atsc3gw/atsc3gw/internal/wire/bmff"
 	"github.com/atsc3gw/atsc3gw/internal/wire/lls"
 )
@@ -73,14 +74,14 @@ func (f *fixture) segment() *media.Segment {
 	}
 }
 
-func (f *fixture) window() Window {
-	w, err := f.Service(id).Window(f.t.Context(), WindowOptions{})
+func (f *fixture) window() playback.Window {
+	w, err := f.Service(id).Source().Window(f.t.Context(), playback.Request{})
 	require.NoError(f.t, err)
 	return w
 }
 
-func (f *fixture) has(w Window, at uint64) bool {
-	_, err := f.Service(id).Segment(f.t.Context(), w.Token, timeline.Key{Run: 1, Time: 1000 * at}, false)
+func (f *fixture) has(w playback.Window, at uint64) bool {
+	_, err := w.Run(&w.Periods[0].Streams[0]).Segment(f.t.Context(), 1000*at, false)
 	return err == nil
 }
 
@@ -107,8 +108,8 @@ func TestStates(t *testing.T) {
 	protected := linear()
 	protected.Entry.Protected = true
 	f.feed.UpdateService(protected)
-	_, err := f.Service(id).Window(t.Context(), WindowOptions{Wait: true})
-	require.ErrorIs(t, err, UnplayableError{media.StateEncrypted})
+	_, err := f.Service(id).Source().Window(t.Context(), playback.Request{Wait: true})
+	require.ErrorIs(t, err, playback.UnplayableError{State: media.StateEncrypted})
 }
 
 func TestListedSegmentsOutliveTheWindow(t *testing.T) {
@@ -144,10 +145,10 @@ func TestBudgetShortensTheWindow(t *testing.T) {
 func TestRequestWaitsForTheNextSegment(t *testing.T) {
 	f := newFixture(t, 1<<30)
 	f.play(1, f.feed)
-	token := f.window().Token
+	w := f.window()
 	results := make(chan error)
 	ask := func(at uint64) {
-		_, err := f.Service(id).Segment(t.Context(), token, timeline.Key{Run: 1, Time: 1000 * at}, true)
+		_, err := w.Run(&w.Periods[0].Streams[0]).Segment(t.Context(), 1000*at, true)
 		results <- err
 	}
 
@@ -157,7 +158,7 @@ func TestRequestWaitsForTheNextSegment(t *testing.T) {
 	f.play(1, f.feed)
 	require.NoError(t, <-results)
 	f.play(11)
-	require.ErrorIs(t, <-results, ErrNotFound)
+	require.ErrorIs(t, <-results, fault.ErrNotFound)
 }
 
 func TestSecondInputTakesOverFromASilentOne(t *testing.T) {

@@ -3,68 +3,97 @@ package live
 import (
 	"crypto/rand"
 	"strings"
+	"sync/atomic"
 	"time"
 
 	"github.com/atsc3gw/atsc3gw/internal/media"
+	"github.com/atsc3gw/atsc3gw/internal/media/playback"
 	"github.com/atsc3gw/atsc3gw/internal/media/timeline"
 )
 
-const (
-	// The anchor stays while slots come within maxDrift of their time. It moves only when minDriftSlots in a row
-	// have not, over driftTime.
-	maxDrift      = 500 * time.Millisecond
-	driftTime     = 10 * time.Second
-	minDriftSlots = 3
-	// It then moves by one part in slewRate of the time that passes, in steps that no player notices.
-	slewRate    = 25
-	maxSlewStep = 80 * time.Millisecond
-	// An error beyond maxSlewed stops players anyway, and is corrected at once.
-	maxSlewed = 5 * time.Second
-	// maxUsualWait is the longest that a slot waits for another track on a sound signal.
-	maxUsualWait = 3 * time.Second
-	// maxLowLatencyDrift is how far the anchor for low latency may be off. Those players have no margin, so
-	// it moves at once.
-	maxLowLatencyDrift = 200 * time.Millisecond
-)
+const maxSegments = 1 << 16
 
-// window is a timeline that is anchored to the gateway's clock.
+// window holds the latest segments of a service in memory, on a timeline that is anchored to the gateway's clock. Its
+// service's lock guards it.
 type window struct {
-	timeline.Timeline
-	// token makes the URLs of this timeline differ from those of any other, also
-	// across restarts.
-	token    string
-	segments int
-	// opening stands in for the timeline until that has begun.
-	opening timeline.Opening
-
-	anchor      time.Time // when the timeline's zero was, or would have been, live
-	firstAnchor time.Time
-	drift       drift
-	updated     time.Time
-	listedAt    time.Time
-	// hastySlot is the number of a first slot that was listed before there were enough for a playlist.
-	hastySlot int
-
-	lowLatencyAnchor time.Time
-	growths          map[int][]Growth // by run
-	variantGrowths   map[VariantRun][]Growth
-	// converted holds, for each conversion, a time just after the start of its latest segment.
-	converted map[VariantRun]uint64
+	publication
+	store    *Store
+	audience *audience
+	// bytes is what the segments and their chunks take, and chunkBytes is the chunks' part. Only bytes may be read
+	// without the lock.
+	bytes      atomic.Int64
+	chunkBytes int
+	retired    []retiredSegment
 }
 
-func newWindow(t timeline.Timeline) *window {
-	return &window{
-		Timeline:       t,
-		token:          newToken(),
-		growths:        map[int][]Growth{},
-		variantGrowths: map[VariantRun][]Growth{},
-		converted:      map[VariantRun]uint64{},
-	}
+// publication is one timeline with the URLs and times under which players know it. A window begins another whenever
+// it starts over.
+type publication struct {
+	timeline.Timeline
+	// token makes the URLs of this timeline differ from those of any other, also across restarts.
+	token    string
+	segments int
+	// provisional is offered until the timeline has begun.
+	provisional timeline.Provisional
+	// partials holds the latest segments of each run as chunks.
+	partials map[int][]playback.PartialSegment
+
+	anchor  anchor
+	updated time.Time
+	// listedAt is when a player was last given the presentation.
+	listedAt   time.Time
+	paddedSlot int
+}
+
+func newWindow(store *Store, audience *audience) *window {
+	w := &window{store: store, audience: audience}
+	w.publish(timeline.Timeline{})
+
+	return w
+}
+
+// publish makes an empty timeline the window's, under new URLs.
+func (w *window) publish(t timeline.Timeline) {
+	w.publication = publication{Timeline: t, token: newToken(), partials: map[int][]playback.PartialSegment{}}
+	w.Listed = w.countListed
 }
 
 func newToken() string { return strings.ToLower(rand.Text()[:12]) }
 
-// noteListed records that a presentation has been handed out.
+func (w *window) hasBegun() bool {
+	_, begun := w.Head()
+	return begun
+}
+
+// add gives a segment to the timeline, keeps the anchor in step with the head, and drops what has become too old.
+func (w *window) add(segment *media.Segment, now time.Time) {
+	w.change(func() {
+		before, _ := w.Head()
+		w.Add(segment)
+		w.updated = now
+		if head, begun := w.Head(); begun && head != before {
+			w.anchor.update(now.Round(0).Add(-head), now, w.Waited(), !w.listedAt.IsZero())
+		}
+
+		w.followProvisional(segment)
+		w.Trim(w.store.depth, w.retire)
+		for w.segments > maxSegments {
+			w.DropOldest(w.retire)
+		}
+	})
+}
+
+// countListed accounts for a segment that has got its place, and cuts the segment into chunks if those are wanted.
+func (w *window) countListed(key timeline.Key, entry *timeline.Entry) {
+	w.segments++
+	w.addBytes(entry.Segment.Size)
+	if w.audience.wantsChunks(entry.Segment.Track.Kind) && !entry.IsGap {
+		w.finishPartial(key, entry.Segment)
+		w.countChunks()
+	}
+}
+
+// noteListed records that a player has been given a presentation.
 func (w *window) noteListed(p *timeline.Presentation, now time.Time) {
 	slots := 0
 	for i := range p.Periods {
@@ -72,86 +101,52 @@ func (w *window) noteListed(p *timeline.Presentation, now time.Time) {
 	}
 
 	if first := p.Periods[0].Slots[0]; first.IsFirst && slots < timeline.MinSlots && !p.Ended {
-		w.hastySlot = first.Number
+		w.paddedSlot = first.Number
 	}
 
 	w.listedAt = now
 }
 
-// add gives a segment to the timeline, and keeps the anchor in step with the head.
-func (w *window) add(segment *media.Segment, now time.Time) {
-	before, _ := w.Head()
-	w.Add(segment)
-
-	w.updated = now
-
-	if head, begun := w.Head(); begun && head != before {
-		w.updateAnchor(now.Round(0).Add(-head), now)
-	}
+// end makes the presentation static.
+func (w *window) end() {
+	w.change(w.End)
+	w.closeProvisional()
 }
 
-// updateAnchor takes the anchor that the latest slot implies, as far as players will not notice.
-func (w *window) updateAnchor(implied, now time.Time) {
-	// A slot may have waited for another track, or for the signal to return.
-	punctual := implied.Add(-w.Waited())
-	if punctual.Sub(w.lowLatencyAnchor).Abs() > maxLowLatencyDrift {
-		w.lowLatencyAnchor = punctual
-	}
-
-	if w.Waited() > maxUsualWait {
-		implied = punctual
-	}
-
-	if w.listedAt.IsZero() {
-		w.anchor = implied
-		w.firstAnchor = implied
-	} else {
-		w.anchor = w.anchor.Add(w.drift.correction(implied.Sub(w.anchor), now))
-	}
+// empty drops all that the window holds. The timeline and its anchor go on.
+func (w *window) empty() {
+	w.Dropped = nil
+	w.closeProvisional()
+	w.change(func() {
+		for dropped := true; dropped; {
+			dropped = w.DropOldest(w.retire)
+		}
+	})
 }
 
-// drift follows how far the station's clock has moved against the gateway's.
-type drift struct {
-	// since is when every slot began to be off in one direction, and slots how many have been.
-	since time.Time
-	slots int
-	// least is the smallest of their errors, with its sign.
-	least  time.Duration
-	latest time.Time
+// restart empties the window and begins another timeline.
+func (w *window) restart() {
+	w.empty()
+	w.publish(w.Successor())
 }
 
-// correction takes a slot's error, and returns how far to move the anchor now.
-func (d *drift) correction(offBy time.Duration, now time.Time) time.Duration {
-	elapsed := now.Sub(d.latest)
-	d.latest = now
+// abandon frees everything at once and begins another timeline. It does not touch the present timeline, which a panic
+// may have left half changed.
+func (w *window) abandon() {
+	w.retired = nil
+	w.addBytes(-int(w.bytes.Load()))
+	w.chunkBytes = 0
+	w.publish(w.Successor())
+}
 
-	if offBy.Abs() <= maxDrift || (offBy < 0) != (d.least < 0) {
-		d.slots = 0
-	}
+// change runs a change of the timeline, and accounts for the segments that wait there for their place.
+func (w *window) change(run func()) {
+	before := w.Waiting()
+	run()
+	w.addBytes(w.Waiting() - before)
+}
 
-	if d.slots == 0 {
-		d.since = now
-		d.least = offBy
-	}
-
-	if offBy.Abs() <= maxDrift {
-		return 0
-	}
-
-	d.slots++
-	if offBy.Abs() < d.least.Abs() {
-		d.least = offBy
-	}
-
-	switch {
-	case d.slots < minDriftSlots || now.Sub(d.since) < driftTime:
-		return 0
-	case offBy.Abs() > maxSlewed && d.least.Abs() > maxSlewed:
-		d.slots = 0
-		return offBy
-	}
-
-	step := min(elapsed/slewRate, maxSlewStep)
-
-	return max(-step, min(offBy, step))
+func (w *window) addBytes(bytes int) {
+	w.bytes.Add(int64(bytes))
+	w.store.bytes.Add(int64(bytes))
 }

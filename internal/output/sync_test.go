@@ -12,7 +12,7 @@ import (
 	"github.com/stretchr/testify/require"
 	"pgregory.net/rapid"
 
-	"github.com/atsc3gw/atsc3gw/internal/live"
+	"github.com/atsc3gw/atsc3gw/internal/media/playback"
 	"github.com/atsc3gw/atsc3gw/internal/media/timeline"
 	"github.com/atsc3gw/atsc3gw/internal/output/hls"
 	"github.com/atsc3gw/atsc3gw/internal/output/rendition"
@@ -65,11 +65,12 @@ type moment struct {
 }
 
 func newViewer(t *testing.T, property *rapid.T) *viewer {
+	r := broadcast.New(t, nil, 14*time.Second)
 	return &viewer{
-		Reception:  broadcast.New(t, nil, 14*time.Second),
+		Reception:  r,
 		t:          property,
 		ctx:        t.Context(),
-		renditions: broadcast.Renditions(),
+		renditions: r.Renditions(),
 		facts:      map[string]string{},
 		playlists:  map[string]int{},
 		fetched:    map[string]bool{},
@@ -94,7 +95,7 @@ func (v *viewer) look() {
 		return
 	}
 
-	w, err := service.Window(v.ctx, live.WindowOptions{})
+	w, err := service.Source().Window(v.ctx, playback.Request{})
 	if err != nil {
 		return
 	}
@@ -114,7 +115,7 @@ func (v *viewer) look() {
 }
 
 // lookAtPeriod checks a Period as a DASH player gets it.
-func (v *viewer) lookAtPeriod(w *live.Window, n int) {
+func (v *viewer) lookAtPeriod(w *playback.Window, n int) {
 	p := &w.Periods[n]
 	end := time.Duration(math.MaxInt64)
 	if n+1 < len(w.Periods) {
@@ -171,7 +172,7 @@ func (v *viewer) checkSync(p *timeline.Period, end time.Duration, s *timeline.St
 }
 
 // lookAtPlaylist checks that a playlist only grows, and agrees with all others on its numbers.
-func (v *viewer) lookAtPlaylist(w *live.Window, name string) {
+func (v *viewer) lookAtPlaylist(w *playback.Window, name string) {
 	segments := testkit.ReadPlaylist(v.t, string(hls.Playlist(w, name)))
 	for _, s := range segments {
 		v.note(fmt.Sprint("segment ", s.Number, " of ", name), s.URI, s.Seconds, s.Gap)
@@ -193,7 +194,8 @@ func (v *viewer) lookAtPlaylist(w *live.Window, name string) {
 func (v *viewer) fetch(path string) []byte {
 	name, file, _ := strings.Cut(path, "/")
 	folder, _ := timeline.ParseFolder(name)
-	run := live.Run{Service: v.Service(broadcast.Pattern), Token: folder.Token, ID: folder.Run}
+	id := playback.RunID{Token: folder.Token, Number: folder.Run}
+	run := playback.Run{Source: v.Service(broadcast.Pattern).Source(), ID: id}
 	file = strings.Replace(file, hls.TextSuffix, timeline.SegmentSuffix, 1)
 
 	from, to, isCut := timeline.ParseCutName(file, timeline.SegmentSuffix)

@@ -60,7 +60,7 @@ func (l *Library) export(ctx context.Context, id string) (name string, size int6
 		return "", 0, err
 	}
 
-	service, err := l.Play(id)
+	source, err := l.Play(id)
 	if err != nil {
 		return "", 0, err
 	}
@@ -77,7 +77,7 @@ func (l *Library) export(ctx context.Context, id string) (name string, size int6
 
 	defer root.Close()
 	part := path.Join(ownFolder, id, partName)
-	size, err = writeFile(root, part, func(out io.Writer) error { return l.config.Export(ctx, service, out) })
+	size, err = writeFile(root, part, func(out io.Writer) error { return l.config.Export(ctx, &r, source, out) })
 	if err == nil {
 		name, err = moveToFreeName(root, part, fileStem(&r))
 	}

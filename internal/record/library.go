@@ -13,21 +13,24 @@ import (
 	"time"
 
 	"github.com/atsc3gw/atsc3gw/internal/base/clock"
+	"github.com/atsc3gw/atsc3gw/internal/base/fault"
 	"github.com/atsc3gw/atsc3gw/internal/guide"
 	"github.com/atsc3gw/atsc3gw/internal/live"
 	"github.com/atsc3gw/atsc3gw/internal/media"
+	"github.com/atsc3gw/atsc3gw/internal/media/playback"
+	"github.com/atsc3gw/atsc3gw/internal/record/timeshift"
 	"github.com/atsc3gw/atsc3gw/internal/store"
 )
 
 const (
 	maxRecordings = 10_000
 	maxSeries     = 256
-	// ownFolder holds the tapes within the folder of recordings. Media servers pass over a name with a dot in front.
+	// ownFolder holds the segment logs within the folder of recordings. Media servers pass over a name with a dot in front.
 	ownFolder = ".atsc3gw"
 )
 
 // ErrNotFound reports a recording or a series that does not exist.
-var ErrNotFound = fmt.Errorf("recording %w", live.ErrNotFound)
+var ErrNotFound = fmt.Errorf("recording %w", fault.ErrNotFound)
 
 // Config is what a Library works with.
 type Config struct {
@@ -38,8 +41,10 @@ type Config struct {
 	Store    *live.Store
 	Guide    *guide.Guide
 	Tuners   Tuners
+	// TimeShift, if set, may hold the beginning of a recording that is asked for late.
+	TimeShift *timeshift.Buffers
 	// Export writes a recording as one file.
-	Export func(ctx context.Context, recording *live.Service, out io.Writer) error
+	Export func(ctx context.Context, r *Recording, source playback.Source, out io.Writer) error
 	// Changed is called when the list has.
 	Changed func()
 }
@@ -58,7 +63,7 @@ type Library struct {
 	jobs       map[string]*job
 	// exportedAt holds when a recording's file was last tried in vain.
 	exportedAt map[string]time.Time
-	playbacks  map[string]*playback
+	playbacks  map[string]*openRecording
 }
 
 // job is the goroutine that records one recording and writes its file.
@@ -77,7 +82,7 @@ func New(config Config) *Library {
 		series:     map[string]*Series{},
 		jobs:       map[string]*job{},
 		exportedAt: map[string]time.Time{},
-		playbacks:  map[string]*playback{},
+		playbacks:  map[string]*openRecording{},
 	}
 
 	store.Load(config.Database, store.TableRecordings, func(id string, r *Recording) { l.recordings[id] = r })
@@ -88,7 +93,7 @@ func New(config Config) *Library {
 // Dir returns the folder of recordings.
 func (l *Library) Dir() string { return l.config.Dir }
 
-func (l *Library) tapeDir(id string) string { return filepath.Join(l.config.Dir, ownFolder, id) }
+func (l *Library) logDir(id string) string { return filepath.Join(l.config.Dir, ownFolder, id) }
 
 // List returns the recordings in the order of their starts.
 func (l *Library) List() (all []Recording) {
@@ -282,10 +287,6 @@ func (l *Library) replaceJob(id string, j *job) (before *job) {
 func (l *Library) forget(id string) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
-
-	if p := l.playbacks[id]; p != nil {
-		p.service.SweepPlayback(true)
-	}
 
 	delete(l.recordings, id)
 	delete(l.playbacks, id)

@@ -6,9 +6,10 @@ import (
 	"slices"
 	"time"
 
-	"github.com/atsc3gw/atsc3gw/internal/live"
 	"github.com/atsc3gw/atsc3gw/internal/media"
-	"github.com/atsc3gw/atsc3gw/internal/record/tape"
+	"github.com/atsc3gw/atsc3gw/internal/media/playback"
+	"github.com/atsc3gw/atsc3gw/internal/media/timeline"
+	"github.com/atsc3gw/atsc3gw/internal/record/segmentlog"
 )
 
 const (
@@ -17,17 +18,16 @@ const (
 	maxPlaybacks = 32
 )
 
-// playback is a recording as a service, so that it has all the views of a live one.
-type playback struct {
-	service *live.Service
-	usedAt  time.Time
-	isEnded bool
+// openRecording is a recording whose index is in memory.
+type openRecording struct {
+	source *playback.Recording
+	usedAt time.Time
 }
 
-// Play returns a recording as a service, and reads its index if it is not in memory.
-func (l *Library) Play(id string) (*live.Service, error) {
-	if service := l.loadedPlayback(id); service != nil {
-		return service, nil
+// Play returns a recording as a source, and reads the recording's index if that is not in memory.
+func (l *Library) Play(id string) (playback.Source, error) {
+	if source := l.openSource(id); source != nil {
+		return source, nil
 	}
 
 	r, err := l.Get(id)
@@ -36,18 +36,21 @@ func (l *Library) Play(id string) (*live.Service, error) {
 	}
 
 	if r.needsTuner() || r.State == StateFailed {
-		return nil, live.UnplayableError{State: media.StateTuning}
+		return nil, playback.UnplayableError{State: media.StateTuning}
 	}
 
-	log, err := tape.ReadLog(l.tapeDir(id))
+	log, err := segmentlog.ReadLog(l.logDir(id))
 	if err != nil {
 		return nil, RefusalError(fmt.Sprint("the recording cannot be read; is its disk there? ", err))
 	}
 
-	return l.setPlayback(&r, &log.Tape, r.Start, true), nil
+	presentation := log.Presentation()
+	presentation.Ended = true
+
+	return l.publishSource(id, presentation, r.Start), nil
 }
 
-func (l *Library) loadedPlayback(id string) *live.Service {
+func (l *Library) openSource(id string) *playback.Recording {
 	l.mu.Lock()
 	defer l.mu.Unlock()
 
@@ -57,26 +60,23 @@ func (l *Library) loadedPlayback(id string) *live.Service {
 	}
 
 	p.usedAt = l.config.Clock.Now()
-	return p.service
+	return p.source
 }
 
-func (l *Library) setPlayback(r *Recording, t *tape.Tape, anchor time.Time, isEnded bool) *live.Service {
-	past := &live.Past{Presentation: t.Presentation(), Token: r.ID, Depth: 2 * maxLength, Anchor: anchor}
-	past.Ended = isEnded
-
+// publishSource lets players have a recording's presentation.
+func (l *Library) publishSource(id string, presentation timeline.Presentation, anchor time.Time) *playback.Recording {
 	l.mu.Lock()
 	defer l.mu.Unlock()
 
-	p := l.playbacks[r.ID]
+	p := l.playbacks[id]
 	if p == nil {
-		p = &playback{service: l.config.Store.NewPlayback(&media.Service{ID: r.Service, Name: r.Channel}, past)}
-		l.playbacks[r.ID] = p
+		p = &openRecording{source: playback.NewRecording(id, 2*maxLength)}
+		l.playbacks[id] = p
 	}
 
 	p.usedAt = l.config.Clock.Now()
-	p.isEnded = isEnded
-	p.service.SetPast(past)
-	return p.service
+	p.source.Publish(presentation, anchor)
+	return p.source
 }
 
 func (l *Library) sweepPlaybacks() {
@@ -87,7 +87,6 @@ func (l *Library) sweepPlaybacks() {
 	for n, id := range slices.SortedFunc(maps.Keys(l.playbacks), byUse) {
 		p := l.playbacks[id]
 		isIdle := l.jobs[id] == nil && (n >= maxPlaybacks || l.config.Clock.Now().Sub(p.usedAt) > playbackTime)
-		p.service.SweepPlayback(isIdle)
 		if isIdle {
 			delete(l.playbacks, id)
 		}

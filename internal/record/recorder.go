@@ -11,7 +11,9 @@ import (
 
 	"github.com/atsc3gw/atsc3gw/internal/base/disk"
 	"github.com/atsc3gw/atsc3gw/internal/live"
-	"github.com/atsc3gw/atsc3gw/internal/record/tape"
+	"github.com/atsc3gw/atsc3gw/internal/media/playback"
+	"github.com/atsc3gw/atsc3gw/internal/media/timeline"
+	"github.com/atsc3gw/atsc3gw/internal/record/segmentlog"
 )
 
 const (
@@ -28,11 +30,11 @@ type recorder struct {
 	*Library
 	id string
 	// log is nil until its files have been opened.
-	log *tape.Log
+	log *segmentlog.Log
 
-	// hasLooked is true once it has seen the window after its start. All that comes after that belongs to it.
+	// hasLooked is true once the recorder has seen the window after the start. All later media belongs to the recording.
 	hasLooked bool
-	// from is where it starts in the timeline with the token.
+	// from is where the recording starts in the timeline with the token.
 	token string
 	from  time.Duration
 
@@ -72,7 +74,7 @@ func (rec *recorder) run(ctx context.Context) bool {
 
 		now := rec.now(r.Service, r.End)
 		if r.State == StateScheduled && r.from().Sub(now) > time.Minute {
-			return false // its airing has moved
+			return false // the airing has moved
 		}
 
 		changed, isOver := rec.step(&r, now)
@@ -103,33 +105,38 @@ func (rec *recorder) step(r *Recording, now time.Time) (changed <-chan struct{},
 		rec.holdTuner(r)
 	}
 
-	w, changed := service.Peek()
+	w := service.Source().Peek(playback.Newest)
 	if now.Before(r.from()) {
-		return changed, false
+		return w.Changed, false
 	}
 
-	// What has left the window may still be in the pause.
 	if rec.log == nil || !rec.log.Continues(&w) {
-		w, changed = service.PeekWithPast()
+		w = rec.allHeld(service)
 	}
 
 	span := rec.spanIn(&w, r, now)
-	if len(w.Periods) > 0 && w.End > span.From && w.Start() < span.Until {
+	if w.HasBegun() && w.End > span.From && w.Start() < span.Until {
 		rec.diskProblem = rec.copy(r, &w, span, now)
 	}
 
 	rec.report(isOver)
-	hasAll := rec.log != nil && rec.log.IsComplete() && len(w.Periods) > 0 && (w.Ended || lastSlotEnd(&w) >= span.Until)
-	return changed, isOver || (hasAll && rec.diskProblem == nil)
+	hasAll := rec.log != nil && rec.log.IsComplete() && reaches(&w, span.Until)
+	return w.Changed, isOver || (hasAll && rec.diskProblem == nil)
 }
 
-func lastSlotEnd(w *live.Window) time.Duration {
-	slots := w.Periods[len(w.Periods)-1].Slots
-	return slots[len(slots)-1].End
+// reaches reports whether a window has all that it will ever have before some time.
+func reaches(w *playback.Window, until time.Duration) bool {
+	return w.HasBegun() && (w.Ended || timeline.LastSlot(&w.Presentation).End >= until)
+}
+
+// allHeld returns a service's live window with what the time-shift buffer has of the same timeline.
+func (l *Library) allHeld(service *live.Service) playback.Window {
+	token := service.Source().Peek(playback.Newest).Token
+	return l.config.TimeShift.Source(service.Source(), token).Peek(playback.Interest{})
 }
 
 // airedAt returns when the end of a window was on the air.
-func (rec *recorder) airedAt(w *live.Window, now time.Time) time.Time {
+func (rec *recorder) airedAt(w *playback.Window, now time.Time) time.Time {
 	wall := rec.config.Clock.Now()
 	if w.Ended && wall.Sub(now).Abs() > time.Second {
 		return now // a capture's clock has stopped with it
@@ -139,9 +146,9 @@ func (rec *recorder) airedAt(w *live.Window, now time.Time) time.Time {
 }
 
 // spanIn returns the part of a window's timeline that belongs to a recording.
-func (rec *recorder) spanIn(w *live.Window, r *Recording, now time.Time) tape.Span {
-	span := tape.Whole
-	if len(w.Periods) == 0 {
+func (rec *recorder) spanIn(w *playback.Window, r *Recording, now time.Time) segmentlog.Span {
+	span := segmentlog.Whole
+	if !w.HasBegun() {
 		rec.hasLooked = true
 		return span
 	}
@@ -169,7 +176,7 @@ func latest(a, b time.Time) time.Time {
 	return b
 }
 
-func (rec *recorder) copy(r *Recording, w *live.Window, span tape.Span, now time.Time) error {
+func (rec *recorder) copy(r *Recording, w *playback.Window, span segmentlog.Span, now time.Time) error {
 	if err := rec.open(); err != nil {
 		return err
 	}
@@ -187,7 +194,7 @@ func (rec *recorder) copy(r *Recording, w *live.Window, span tape.Span, now time
 		rec.receivedUntil = zero.Add(min(w.End, span.Until)).UTC()
 	}
 
-	rec.publish(r, false)
+	rec.publish(false)
 	if wall := rec.config.Clock.Now(); err == nil && wall.Sub(rec.syncedAt) >= syncInterval {
 		rec.syncedAt = wall
 		err = rec.log.Sync()
@@ -201,8 +208,8 @@ func (rec *recorder) copy(r *Recording, w *live.Window, span tape.Span, now time
 
 func (rec *recorder) open() (err error) {
 	if rec.log == nil {
-		dir := rec.tapeDir(rec.id)
-		rec.log, err = tape.OpenLog(dir, func(bytes int) error { return disk.Room(dir, int64(bytes)) })
+		dir := rec.logDir(rec.id)
+		rec.log, err = segmentlog.OpenLog(dir, func(bytes int) error { return disk.Room(dir, int64(bytes)) })
 	}
 
 	return err
@@ -215,15 +222,17 @@ func (rec *recorder) close() {
 	}
 }
 
-// publish lets players have what the tape holds.
-func (rec *recorder) publish(r *Recording, isEnded bool) {
+// publish lets players have what the segment log holds.
+func (rec *recorder) publish(isEnded bool) {
 	const maxDrift = 4 * time.Second
 
 	if implied := rec.config.Clock.Now().Add(-rec.log.Length()); implied.Sub(rec.anchor).Abs() > maxDrift {
 		rec.anchor = implied
 	}
 
-	rec.setPlayback(r, &rec.log.Tape, rec.anchor, isEnded)
+	presentation := rec.log.Presentation()
+	presentation.Ended = isEnded
+	rec.publishSource(rec.id, presentation, rec.anchor)
 }
 
 func (rec *recorder) problem() string {
@@ -256,26 +265,26 @@ func (rec *recorder) report(isFinal bool) {
 
 // holeAtEdge returns the hole for what a recording has missed at its beginning or its end, or none if that is no more
 // than tuning takes.
-func holeAtEdge(at float64, missed time.Duration) []tape.Hole {
+func holeAtEdge(at float64, missed time.Duration) []segmentlog.Hole {
 	// More than a recording can last means that the two times are of different clocks.
 	if missed <= 2*lateTime || missed >= maxLength {
 		return nil
 	}
 
-	return []tape.Hole{{At: at, Seconds: math.Round(missed.Seconds())}}
+	return []segmentlog.Hole{{At: at, Seconds: math.Round(missed.Seconds())}}
 }
 
-// end closes the tape, and reports whether it holds anything.
+// end closes the segment log, and reports whether it holds anything.
 func (rec *recorder) end(r *Recording) bool {
 	// After a restart it may be over without having been opened.
-	if _, err := os.Stat(rec.tapeDir(rec.id)); err == nil {
+	if _, err := os.Stat(rec.logDir(rec.id)); err == nil {
 		rec.diskProblem = cmp.Or(rec.open(), rec.diskProblem)
 	}
 
 	wasStarted := r.State == StateRecording
 	rec.report(true)
 	if rec.log != nil {
-		rec.publish(r, true)
+		rec.publish(true)
 	}
 
 	var hasMedia bool

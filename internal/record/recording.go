@@ -7,7 +7,7 @@ import (
 	"time"
 
 	"github.com/atsc3gw/atsc3gw/internal/media"
-	"github.com/atsc3gw/atsc3gw/internal/record/tape"
+	"github.com/atsc3gw/atsc3gw/internal/record/segmentlog"
 )
 
 // State is where a recording is in its life.
@@ -45,10 +45,10 @@ type Recording struct {
 	IsFinishing bool   `json:"finishing,omitempty"`
 	Problem     string `json:"problem,omitempty"`
 	// File is the ordinary file's path within the folder of recordings, once it has one.
-	File    string      `json:"file,omitempty"`
-	Bytes   int64       `json:"bytes"`
-	Seconds float64     `json:"seconds"`
-	Holes   []tape.Hole `json:"holes,omitempty"`
+	File    string            `json:"file,omitempty"`
+	Bytes   int64             `json:"bytes"`
+	Seconds float64           `json:"seconds"`
+	Holes   []segmentlog.Hole `json:"holes,omitempty"`
 	// ReceivedFrom and ReceivedUntil are when its first and its latest media were on the air.
 	ReceivedFrom  time.Time `json:"receivedFrom,omitzero"`
 	ReceivedUntil time.Time `json:"receivedUntil,omitzero"`

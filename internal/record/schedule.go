@@ -101,7 +101,7 @@ func (l *Library) plan(wish *Wish) (*Recording, error) {
 		return nil, RefusalError("its end must come after its start")
 	case r.End.Sub(r.Start) > maxLength:
 		return nil, RefusalError("a recording may last 24 hours at most")
-	case !r.until().After(heldSince(service, l.now(id, r.End))):
+	case !r.until().After(l.heldSince(service, l.now(id, r.End))):
 		return nil, RefusalError("that time is over")
 	}
 
@@ -109,9 +109,9 @@ func (l *Library) plan(wish *Wish) (*Recording, error) {
 }
 
 // heldSince returns when the oldest media that the gateway holds of a service was on the air.
-func heldSince(service *live.Service, now time.Time) time.Time {
-	w, _ := service.PeekWithPast()
-	if len(w.Periods) == 0 {
+func (l *Library) heldSince(service *live.Service, now time.Time) time.Time {
+	w := l.allHeld(service)
+	if !w.HasBegun() {
 		return now
 	}
 

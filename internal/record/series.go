@@ -7,7 +7,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/atsc3gw/atsc3gw/internal/live"
+	"github.com/atsc3gw/atsc3gw/internal/base/fault"
 	"github.com/atsc3gw/atsc3gw/internal/store"
 )
 
@@ -57,7 +57,7 @@ func (l *Library) ListSeries() []Series {
 // DeleteSeries ends a series and cancels its recordings that have not begun. The others stay.
 func (l *Library) DeleteSeries(id string) (err error) {
 	if !l.forgetSeries(id) {
-		return fmt.Errorf("series %w", live.ErrNotFound)
+		return fmt.Errorf("series %w", fault.ErrNotFound)
 	}
 
 	for _, r := range l.List() {

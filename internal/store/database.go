@@ -13,6 +13,7 @@ import (
 	"time"
 
 	"github.com/atsc3gw/atsc3gw/internal/base/clock"
+	"github.com/atsc3gw/atsc3gw/internal/base/fault"
 	"github.com/atsc3gw/atsc3gw/internal/base/memory"
 )
 
@@ -23,9 +24,6 @@ const (
 	batchTime    = 250 * time.Millisecond
 	retryTime    = 30 * time.Second
 )
-
-// ErrNotFound reports something that is not held.
-var ErrNotFound = errors.New("not found")
 
 var errBacklog = errors.New("too much is waiting to be written to disk")
 
@@ -118,20 +116,20 @@ func (d *Database) PutBytes(table Table, key string, value []byte) error {
 	return nil
 }
 
-// GetBytes returns the value of a record, or ErrNotFound.
+// GetBytes returns the value of a record, or fault.ErrNotFound.
 func (d *Database) GetBytes(table Table, key string) (value []byte, err error) {
 	unwritten, db := d.locate(recordKey{table: table, key: key})
 	switch {
 	case unwritten != nil && *unwritten != nil:
 		return *unwritten, nil
 	case unwritten != nil || db == nil:
-		return nil, ErrNotFound
+		return nil, fault.ErrNotFound
 	}
 
 	query := "SELECT value FROM " + string(table) + " WHERE key = ?"
 	err = db.QueryRowContext(context.Background(), query, key).Scan(&value)
 	if errors.Is(err, sql.ErrNoRows) {
-		return nil, ErrNotFound
+		return nil, fault.ErrNotFound
 	}
 
 	return value, err

@@ -9,8 +9,8 @@ import (
 
 	"github.com/stretchr/testify/require"
 
-	"github.com/atsc3gw/atsc3gw/cache"
 	"github.com/atsc3gw/atsc3gw/internal/base/clock"
+	"github.com/atsc3gw/atsc3gw/internal/media/playback"
 	"github.com/atsc3gw/atsc3gw/internal/output/mpegts"
 	"github.com/atsc3gw/atsc3gw/internal/station"
 	"github.com/atsc3gw/atsc3gw/internal/station/simulator"
@@ -25,10 +25,10 @@ func television(t *testing.T) (stream []byte) {
 	r.End()
 
 	remuxer := mpegts.Remuxer{
-		Service: r.Service(broadcast.Pattern),
-		Clock:   r.Clock,
-		Unpaced: true,
-		Window:  func() (*cache.Window, error) { return r.Window(broadcast.Pattern), nil },
+		IsOriginal: true,
+		Clock:      r.Clock,
+		Unpaced:    true,
+		Window:     func(playback.Mode) (playback.Window, error) { return *r.Window(broadcast.Pattern), nil },
 		Send: func(data []byte) bool {
 			stream = append(stream, data...)
 			return true

@@ -8,12 +8,12 @@ import (
 	"path"
 	"syscall"
 
-	"github.com/atsc3gw/atsc3gw/dash"
 	"github.com/atsc3gw/atsc3gw/internal/base/fault"
 	"github.com/atsc3gw/atsc3gw/internal/base/safepath"
-	"github.com/atsc3gw/atsc3gw/internal/live"
 	"github.com/atsc3gw/atsc3gw/internal/media"
+	"github.com/atsc3gw/atsc3gw/internal/media/playback"
 	"github.com/atsc3gw/atsc3gw/internal/media/timeline"
+	"github.com/atsc3gw/atsc3gw/internal/output/manifest"
 )
 
 const token = "track"
@@ -71,7 +71,7 @@ func (f *Folder) KeepService(s *media.Service, p timeline.Presentation) (err err
 		return err
 	}
 
-	manifest := dash.Manifest(&live.Window{Presentation: p, Token: token}, "")
+	manifest := manifest.Write(&playback.Window{Presentation: p, Token: token}, manifest.URLs{})
 	return errors.Join(err, f.write(path.Join(s.ID.String(), "manifest.mpd"), manifest))
 }
 

@@ -3,6 +3,7 @@ package gateway
 import (
 	"context"
 
+	"github.com/atsc3gw/atsc3gw/cache"
 	"github.com/atsc3gw/atsc3gw/httpapi"
 	"github.com/atsc3gw/atsc3gw/internal/media"
 	"github.com/atsc3gw/atsc3gw/receive"
@@ -27,7 +28,7 @@ func (g *Gateway) followBroadband(ctx context.Context) {
 	broadband.Run(ctx, broadband.Config{
 		Clock:   g.config.Clock,
 		Client:  g.client,
-		Store:   g.components.Store,
+		Store:   (*cache.Store)(g.components.Store),
 		Faults:  &g.broadbandFaults,
 		Allowed: g.allowsBroadband,
 		Strict:  func() bool { return g.components.Settings.Get().StrictSignatures },

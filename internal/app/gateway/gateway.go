@@ -17,7 +17,6 @@ import (
 	"github.com/atsc3gw/atsc3gw/discovery"
 	"github.com/atsc3gw/atsc3gw/events"
 	"github.com/atsc3gw/atsc3gw/events/dvb"
-	"github.com/atsc3gw/atsc3gw/httpapi"
 	"github.com/atsc3gw/atsc3gw/internal/apps"
 	"github.com/atsc3gw/atsc3gw/internal/base/clock"
 	"github.com/atsc3gw/atsc3gw/internal/base/fault"
@@ -79,9 +78,8 @@ type Config struct {
 
 // Gateway is the whole program, less its command line.
 type Gateway struct {
-	config Config
-	// components holds what both reception and the routes use.
-	components      httpapi.Config
+	config          Config
+	components      components
 	inputs          []*signalInput
 	tunables        []*tunableInput
 	fileWork        *workQueue
@@ -131,35 +129,31 @@ func (g *Gateway) assemble(db *store.Database) (err error) {
 	windows := cmp.Or(config.Memory, memory.DefaultBudget(os.DirFS("/")))
 	budget := memory.NewBudget(max(windows, memory.DefaultBudget(os.DirFS("/"))))
 	db.Memory = budget.Account(memory.DiskQueue)
-	*p = httpapi.Config{
-		Memory:      budget,
-		Connections: g.limits.Connections,
-		Clock:       config.Clock,
-		Log:         config.Log,
-		Version:     config.Version,
-		Inputs:      g.inputStatuses,
-		Health:      func() error { return g.watchdog.Health(config.Clock.Now()) },
-		Numbers:     numbers.Open(db),
-		Database:    db,
-		Store:       live.NewStore(config.Clock, config.Timeshift, windows),
-		Files:       live.NewFiles(db, cmp.Or(config.FileQuota, live.DefaultQuota)),
-		Events:      events.NewHub(g.locate),
-		Alerts:      events.NewAlerts(db, g.inputTime, g.alertChanged),
-		Origins:     apps.NewOrigins(db, config.AppPorts, &g.limits),
-		Popular:     new(sendfile.Files),
-		Screens:     new(events.Screens),
-		Updates:     new(events.Updates),
+	*p = components{
+		Memory:        budget,
+		Clock:         config.Clock,
+		Log:           config.Log,
+		Numbers:       numbers.Open(db),
+		Database:      db,
+		Store:         live.NewStore(config.Clock, config.Timeshift, windows),
+		Files:         live.NewFiles(db, cmp.Or(config.FileQuota, live.DefaultQuota)),
+		Events:        events.NewHub(g.locate),
+		Alerts:        events.NewAlerts(db, g.inputTime, g.alertChanged),
+		Origins:       apps.NewOrigins(db, config.AppPorts, &g.limits),
+		SendfileCache: new(sendfile.Files),
+		Screens:       new(events.Screens),
+		Updates:       new(events.Updates),
 	}
 
 	p.Alerts.DoubtsClock = g.doubtsClock
 	p.Store.Restore(db)
 	p.Identity = identity.Load(db)
-	p.Renditions.Pool = transcode.NewPool(g.prober.FFmpeg, config.MaxConversions, config.Clock, config.Log)
+	conversions := p.Store.Conversions()
+	p.Renditions.Pool = transcode.NewPool(g.prober.FFmpeg, conversions, config.MaxConversions, config.Clock, config.Log)
 	p.Renditions.Pool.Level = func() transcode.Level { return transcode.Level(p.Settings.Get().SoundLevel) }
 	p.Guide = guide.New(db, p.Store.Now)
 	g.shareBudget(budget)
 	g.client = fetch.New(config.Version, g.allowsBroadband)
-	p.Internet = g.client
 	p.Apps = &apps.Catalog{
 		Broadband: g.allowsBroadband,
 		Store:     p.Store,
@@ -206,7 +200,7 @@ func (g *Gateway) shareBudget(budget *memory.Budget) {
 	p.Guide.Memory = budget.Account(memory.Guide)
 	p.Alerts.Memory = budget.Account(memory.Alerts)
 	p.Events.Memory = budget.Account(memory.Events)
-	p.Popular.Memory = budget.Account(memory.MemoryFiles)
+	p.SendfileCache.Memory = budget.Account(memory.MemoryFiles)
 	g.limits.Memory = budget.Account(memory.Connections)
 	g.fileWork = newWorkQueue(budget.Account(memory.FileQueue))
 }
@@ -231,12 +225,13 @@ func (g *Gateway) Run(ctx context.Context, listener net.Listener) error {
 
 	address := listener.Addr().(*net.TCPAddr)
 	g.limits.Log = g.config.Log
-	g.components.HomeAddress = func() (netip.Addr, bool) { return discovery.HomeAddress(address.AddrPort()) }
 	memory.TuneForLimit(os.DirFS("/"))
 	g.start(ctx, address)
 	g.awaitCaptures(ctx)
 
-	return g.limits.Serve(ctx, httpapi.New(g.components), listener)
+	homeAddress := func() (netip.Addr, bool) { return discovery.HomeAddress(address.AddrPort()) }
+
+	return g.limits.Serve(ctx, g.routes(homeAddress), listener)
 }
 
 // start runs everything but the HTTP server, as workers.
@@ -249,7 +244,7 @@ func (g *Gateway) start(ctx context.Context, address *net.TCPAddr) {
 	g.workers.Go(func() { g.followBroadband(ctx) })
 	g.workers.Go(func() { g.runHousekeeping(ctx) })
 	g.workers.Go(func() { g.prober.Run(ctx) })
-	g.startPause(ctx)
+	g.startTimeShift(ctx)
 
 	if g.components.Recordings != nil {
 		g.workers.Go(func() { g.components.Recordings.Run(ctx) })

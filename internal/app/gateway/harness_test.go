@@ -14,7 +14,6 @@ import (
 
 	"github.com/stretchr/testify/require"
 
-	"github.com/atsc3gw/atsc3gw/httpapi"
 	"github.com/atsc3gw/atsc3gw/internal/base/clock"
 	"github.com/atsc3gw/atsc3gw/internal/base/fault"
 	"github.com/atsc3gw/atsc3gw/internal/station"
@@ -28,7 +27,7 @@ type home struct {
 	*Gateway
 	t        *testing.T
 	clock    *clock.Manual
-	routes   http.Handler
+	handler  http.Handler
 	signal   *sink
 	receiver *receive.Receiver
 	station  *station.Station
@@ -38,7 +37,7 @@ type home struct {
 }
 
 // newHome returns a gateway with a window of six seconds, for a lineup or, with nil, for the demo's.
-func newHome(t *testing.T, lineup station.Lineup) *home {
+func newHome(t *testing.T, lineup station.Lineup, changes ...func(*Config)) *home {
 	t.Helper()
 	h := &home{
 		t:       t,
@@ -46,8 +45,7 @@ func newHome(t *testing.T, lineup station.Lineup) *home {
 		station: station.New(station.Options{Start: broadcast.Start, Lineup: lineup}),
 	}
 
-	var err error
-	h.Gateway, err = New(Config{
+	config := Config{
 		Clock:         h.clock,
 		Log:           slog.New(slog.DiscardHandler),
 		Timeshift:     6 * time.Second,
@@ -55,16 +53,23 @@ func newHome(t *testing.T, lineup station.Lineup) *home {
 		PauseQuota:    1 << 30,
 		PauseDir:      t.TempDir(),
 		RecordingsDir: t.TempDir(),
-	})
+	}
+
+	for _, change := range changes {
+		change(&config)
+	}
+
+	var err error
+	h.Gateway, err = New(config)
 	require.NoError(t, err)
 
 	ctx := t.Context()
 	h.signal = h.newSink("station", h.clock.Now, new(fault.Counter))
 	h.receiver = h.newReceiver(ctx, h.signal, h.signal, h.clock.Now)
 	h.receiver.Background = false
-	h.routes = httpapi.New(h.components)
+	h.handler = h.routes(nil)
 
-	h.startPause(ctx)
+	h.startTimeShift(ctx)
 	h.workers.Go(func() { h.prober.Run(ctx) })
 	h.workers.Go(func() { h.components.Recordings.Run(ctx) })
 	t.Cleanup(func() {
@@ -119,7 +124,7 @@ func (h *home) do(ctx context.Context, method, path, body string) *httptest.Resp
 	request := httptest.NewRequestWithContext(ctx, method, "http://localhost"+path, strings.NewReader(body))
 	request.RemoteAddr = "127.0.0.1:1234"
 	answer := httptest.NewRecorder()
-	h.routes.ServeHTTP(answer, request)
+	h.handler.ServeHTTP(answer, request)
 
 	return answer
 }

@@ -4,11 +4,12 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/atsc3gw/atsc3gw/cache"
 	"github.com/atsc3gw/atsc3gw/events"
 	"github.com/atsc3gw/atsc3gw/internal/app/checkup"
 	"github.com/atsc3gw/atsc3gw/internal/base/health"
+	"github.com/atsc3gw/atsc3gw/internal/live"
 	"github.com/atsc3gw/atsc3gw/internal/output/transcode"
+	"github.com/atsc3gw/atsc3gw/internal/session"
 	"github.com/atsc3gw/atsc3gw/receive/input"
 	"github.com/atsc3gw/atsc3gw/receive/tuner"
 )
@@ -30,7 +31,7 @@ func (g *Gateway) assembleHealth() {
 		signal.Check,
 		checkup.Signatures(p.Store.Snapshots),
 		checkup.Storage(p.Database),
-		checkup.Sentence(health.PauseLimited, health.Warning, p.Pause.Problem),
+		checkup.Sentence(health.PauseLimited, health.Warning, p.TimeShift.Problem),
 		checkup.Sentence(health.ClockWrong, health.Warning, g.clockProblem),
 		checkup.Sentence(health.HomeUnknown, health.Warning, p.Settings.HomeProblem),
 		checkup.Decoder(p.Store.Snapshots, g.probedFFmpeg),
@@ -57,7 +58,7 @@ func (g *Gateway) untunableStatuses() (statuses []input.Status) {
 
 // receivedForViewers leaves out the services of an input that brings nothing, which has an entry of its own. It also
 // leaves out those that nobody is watching, or else a far station would raise an alarm at each background scan.
-func (g *Gateway) receivedForViewers() []cache.Snapshot {
+func (g *Gateway) receivedForViewers() []live.Snapshot {
 	isLeftOut := map[string]bool{}
 	for _, in := range g.inputs {
 		isLeftOut[in.name] = in.input.Status().State != input.StateReceiving
@@ -66,12 +67,12 @@ func (g *Gateway) receivedForViewers() []cache.Snapshot {
 	for _, d := range g.tunables {
 		_, uses := d.Status()
 		for _, use := range uses {
-			isOnlyLeased := slices.Equal(use.Clients, []string{leaseClient})
+			isOnlyLeased := slices.Equal(use.Clients, []string{session.LeaseHolder})
 			isLeftOut[frequencyName(d.spec, use.Channel)] = use.Purpose != tuner.Watching || isOnlyLeased
 		}
 	}
 
-	return slices.DeleteFunc(g.components.Store.Snapshots(), func(s cache.Snapshot) bool { return isLeftOut[s.Input] })
+	return slices.DeleteFunc(g.components.Store.Snapshots(), func(s live.Snapshot) bool { return isLeftOut[s.Input] })
 }
 
 // probedFFmpeg returns nil until the first probe has ended, where the prober itself would wait.

@@ -19,7 +19,7 @@ func (g *Gateway) runHousekeeping(ctx context.Context) {
 	clock.Every(ctx, g.config.Clock, time.Second, func() {
 		g.watchdog.Check(g.config.Clock.Now())
 		g.components.Store.Sweep()
-		g.components.Popular.Sweep(g.config.Clock.Now())
+		g.components.SendfileCache.Sweep(g.config.Clock.Now())
 		memory.TuneForWindows(g.components.Store.Bytes())
 		g.components.Renditions.Pool.Sweep()
 		g.offerAlerts()

@@ -14,8 +14,8 @@ import (
 
 	"github.com/stretchr/testify/require"
 
-	"github.com/atsc3gw/atsc3gw/httpapi"
 	"github.com/atsc3gw/atsc3gw/internal/base/clock"
+	"github.com/atsc3gw/atsc3gw/internal/media/playback"
 	"github.com/atsc3gw/atsc3gw/internal/station"
 	"github.com/atsc3gw/atsc3gw/internal/testkit/broadcast"
 	"github.com/atsc3gw/atsc3gw/internal/wire/lls"
@@ -43,8 +43,8 @@ func TestALeaseKeepsThePauseOfAPhoneThatIsSilent(t *testing.T) {
 		defer stop()
 
 		g.startInputs(ctx)
-		g.startPause(ctx)
-		routes := httpapi.New(g.components)
+		g.startTimeShift(ctx)
+		routes := g.routes(nil)
 		ask := func(method, path string, body io.Reader) int {
 			request := httptest.NewRequestWithContext(ctx, method, "http://localhost"+path, body)
 			request.RemoteAddr = "127.0.0.1:1234"
@@ -59,7 +59,9 @@ func TestALeaseKeepsThePauseOfAPhoneThatIsSilent(t *testing.T) {
 		require.Equal(t, http.StatusOK, ask("PUT", "/api/v1/pauses/phone", strings.NewReader(`{"service":"3000-1"}`)))
 
 		<-time.After(3 * time.Minute)
-		window, _ := g.components.Store.Service(broadcast.Pattern).PeekWithPast()
+		source := g.components.TimeShift.Source(g.components.Store.Service(broadcast.Pattern).Source(), "")
+		window, err := source.Window(ctx, playback.Request{})
+		require.NoError(t, err)
 		require.Greater(t, window.End-window.Start(), 3*time.Minute)
 
 		require.Equal(t, http.StatusNoContent, ask("DELETE", "/api/v1/pauses/phone", nil))

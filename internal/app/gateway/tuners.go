@@ -9,6 +9,7 @@ import (
 	"sync"
 	"time"
 
+	"github.com/atsc3gw/atsc3gw/cache"
 	"github.com/atsc3gw/atsc3gw/events"
 	"github.com/atsc3gw/atsc3gw/httpapi"
 	"github.com/atsc3gw/atsc3gw/internal/base/clock"
@@ -71,7 +72,7 @@ func (g *Gateway) openTunable(spec string) (*tunableInput, error) {
 		Log:            p.Log,
 		Faults:         &d.faults,
 		Database:       p.Database,
-		Store:          p.Store,
+		Store:          (*cache.Store)(p.Store),
 		Wants:          p.Settings.Wants,
 		ListsATSC1:     func() bool { return p.Settings.Get().ATSC1Channels },
 		KeepsListening: p.Settings.KeepsListening,

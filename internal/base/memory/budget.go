@@ -19,8 +19,8 @@ const (
 	Alerts
 	Events
 	Guide
-	// PastConversions is those of segments that are on disk.
-	PastConversions
+	// DiskConversions is the conversions of segments that are on disk.
+	DiskConversions
 	// Answers is what is on its way to clients.
 	Answers
 	Connections
@@ -39,7 +39,7 @@ var uses = [useCount]struct {
 	Alerts:          {name: "alerts", oneIn: 48},
 	Events:          {name: "events", oneIn: 48},
 	Guide:           {name: "guide", oneIn: 16},
-	PastConversions: {name: "pastConversions", oneIn: 12},
+	DiskConversions: {name: "pastConversions", oneIn: 12},
 	Answers:         {name: "answers", oneIn: 8},
 	Connections:     {name: "connections", oneIn: 4},
 }

@@ -76,27 +76,6 @@ func (t *Timeline) After(key Key) (next *Entry, open bool) {
 	return nil, t.isOpen(r)
 }
 
-// Start returns the time of the segment of a run where playing would begin: near
-// the live edge, or at the start of a recording.
-func (t *Timeline) Start(runID int) (uint64, bool) {
-	const behind = 4
-
-	r := t.runs[runID]
-	if r == nil {
-		return 0, false
-	}
-
-	entries := r.stream(0).Entries
-	switch {
-	case len(entries) == 0:
-		return 0, false
-	case t.ended:
-		return entries[0].Time, true
-	}
-
-	return entries[max(0, len(entries)-behind)].Time, true
-}
-
 // Init returns the init segment of a run, or nil.
 func (t *Timeline) Init(runID int) *media.Init {
 	if r := t.runs[runID]; r != nil {

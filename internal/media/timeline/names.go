@@ -10,8 +10,8 @@ import (
 const (
 	InitName      = "init.mp4"
 	SegmentSuffix = ".m4s"
-	// GrowingSuffix ends that of a segment that is sent while it arrives, and so has other bytes.
-	GrowingSuffix = ".ll.m4s"
+	// PartialSuffix ends that of a segment that is sent while it arrives, and so has other bytes.
+	PartialSuffix = ".ll.m4s"
 )
 
 // Folder holds the files of a run, as broadcast or in another Variant.

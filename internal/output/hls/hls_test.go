@@ -8,8 +8,8 @@ import (
 
 	"github.com/stretchr/testify/require"
 
-	"github.com/atsc3gw/atsc3gw/internal/live"
 	"github.com/atsc3gw/atsc3gw/internal/media"
+	"github.com/atsc3gw/atsc3gw/internal/media/playback"
 	"github.com/atsc3gw/atsc3gw/internal/output/hls"
 	"github.com/atsc3gw/atsc3gw/internal/station"
 	"github.com/atsc3gw/atsc3gw/internal/testkit"
@@ -27,18 +27,18 @@ func playlistNames(master []byte) (names []string) {
 	return names
 }
 
-func videoName(w *live.Window) string {
+func videoName(w *playback.Window) string {
 	names := playlistNames(hls.Master(w))
 	return names[len(names)-1]
 }
 
-func videoPlaylist(w *live.Window) string { return string(hls.Playlist(w, videoName(w))) }
+func videoPlaylist(w *playback.Window) string { return string(hls.Playlist(w, videoName(w))) }
 
 func TestMaster(t *testing.T) {
 	r := broadcast.New(t, nil, time.Minute)
 	r.Play(4 * time.Second)
 	w := r.Window(broadcast.Pattern)
-	broadcast.Renditions().Offer(w)
+	r.Renditions().Offer(w)
 
 	master := string(hls.Master(w))
 	for _, line := range []string{
@@ -138,7 +138,7 @@ func TestALostPictureIsAStillWhileTheSoundGoesOn(t *testing.T) {
 	require.Equal(t, []bool{false, false, false, true, false, false}, gaps, "as broadcast")
 
 	w := r.Window(broadcast.Pattern)
-	broadcast.Renditions().Offer(w)
+	r.Renditions().Offer(w)
 	require.NotContains(t, videoPlaylist(w), "GAP")
 
 	picture := w.Periods[0].Streams[0]

@@ -7,8 +7,8 @@ import (
 	"strings"
 	"unicode"
 
-	"github.com/atsc3gw/atsc3gw/internal/live"
 	"github.com/atsc3gw/atsc3gw/internal/media"
+	"github.com/atsc3gw/atsc3gw/internal/media/playback"
 	"github.com/atsc3gw/atsc3gw/internal/media/timeline"
 	"github.com/atsc3gw/atsc3gw/internal/output/rendition"
 )
@@ -17,7 +17,7 @@ const captionGroup = "captions"
 
 // master writes the master playlist, after Apple's HLS Authoring Specification.
 type master struct {
-	window *live.Window
+	window *playback.Window
 	videos []*timeline.Stream
 	// sounds holds a group for each format, which names it.
 	sounds   [][]*timeline.Stream
@@ -28,10 +28,10 @@ type master struct {
 }
 
 // Master lists the renditions of a window.
-func Master(w *live.Window) []byte { return MasterWithRole(w, "") }
+func Master(w *playback.Window) []byte { return MasterWithRole(w, "") }
 
 // MasterWithRole is Master for a viewer who wants a kind of sound, such as audio description, as the default.
-func MasterWithRole(w *live.Window, role string) []byte {
+func MasterWithRole(w *playback.Window, role string) []byte {
 	m := master{window: w, role: role, out: []byte(header)}
 	m.collect()
 
@@ -65,7 +65,7 @@ func MasterWithRole(w *live.Window, role string) []byte {
 	return m.out
 }
 
-// collect takes the pictures of the latest Period, or of a recording's first. It takes the sounds and
+// collect takes the pictures of the latest Period, or of a static presentation's first. It takes the sounds and
 // captions of all, so that a viewer who tunes in during an ad can choose among the programme's.
 func (m *master) collect() {
 	periods := slices.All(m.window.Periods)
@@ -116,7 +116,7 @@ func (m *master) hasIndependentSegments() bool {
 		}
 	}
 
-	return !m.window.BeganHastily &&
+	return !m.window.HasPaddedStart() &&
 		!slices.ContainsFunc(m.sounds, func(group []*timeline.Stream) bool { return groupOf(group) == "ac-4" })
 }
 

@@ -11,8 +11,8 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/atsc3gw/atsc3gw/internal/live"
 	"github.com/atsc3gw/atsc3gw/internal/media"
+	"github.com/atsc3gw/atsc3gw/internal/media/playback"
 	"github.com/atsc3gw/atsc3gw/internal/media/timeline"
 	"github.com/atsc3gw/atsc3gw/internal/output/rendition"
 	"github.com/atsc3gw/atsc3gw/internal/wire/bmff"
@@ -34,9 +34,9 @@ const (
 )
 
 // playlistURI returns the URI of a rendition's playlist, within the folder "hls".
-func playlistURI(w *live.Window, r timeline.Rendition) string {
+func playlistURI(w *playback.Window, r timeline.Rendition) string {
 	switch {
-	case w.Growths != nil:
+	case w.Mode.HasChunks():
 		return r.String() + playlistSuffix + "?latency=low"
 	case w.Rewinds:
 		return r.String() + playlistSuffix + "?rewind=true"
@@ -47,7 +47,7 @@ func playlistURI(w *live.Window, r timeline.Rendition) string {
 
 // renditionNamed returns the rendition of a playlist's file name. The first release named playlists after a
 // checksum of the track's id, and those names still answer.
-func renditionNamed(w *live.Window, name string) (timeline.Rendition, bool) {
+func renditionNamed(w *playback.Window, name string) (timeline.Rendition, bool) {
 	stem, isPlaylist := strings.CutSuffix(name, playlistSuffix)
 	if r, ok := timeline.ParseRendition(stem); ok || !isPlaylist {
 		return r, isPlaylist

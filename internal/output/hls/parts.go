@@ -5,9 +5,9 @@ import (
 	"math"
 	"time"
 
-	"github.com/atsc3gw/atsc3gw/internal/live"
 	"github.com/atsc3gw/atsc3gw/internal/media"
 	"github.com/atsc3gw/atsc3gw/internal/media/chunk"
+	"github.com/atsc3gw/atsc3gw/internal/media/playback"
 	"github.com/atsc3gw/atsc3gw/internal/media/timeline"
 	"github.com/atsc3gw/atsc3gw/internal/output/rendition"
 )
@@ -28,13 +28,13 @@ type part struct {
 
 // lowLatency writes what low-latency HLS adds to a playlist.
 type lowLatency struct {
-	window *live.Window
+	window *playback.Window
 	last   *segment
 }
 
 // lowLatencyOf returns the low-latency state of a playlist, and false if it is not offered in parts.
-func lowLatencyOf(w *live.Window, segments []segment) (l lowLatency, ok bool) {
-	if len(segments) == 0 || segments[len(segments)-1].stream == nil || w.Growths == nil {
+func lowLatencyOf(w *playback.Window, segments []segment) (l lowLatency, ok bool) {
+	if len(segments) == 0 || segments[len(segments)-1].stream == nil || !w.Mode.HasChunks() {
 		return l, false
 	}
 
@@ -48,11 +48,11 @@ func (l lowLatency) isCaptions() bool { return l.last.stream.Variant == renditio
 func (l lowLatency) nextTime() uint64 { return l.last.portion.End() }
 
 // partTarget returns the longest that a part of any rendition lasts.
-func partTarget(w *live.Window) time.Duration {
+func partTarget(w *playback.Window) time.Duration {
 	target := chunk.Longest
-	for _, growths := range w.Growths {
-		for _, g := range growths {
-			for _, c := range g.Chunks {
+	for _, partials := range w.Partials {
+		for _, partial := range partials {
+			for _, c := range partial.Chunks {
 				target = max(target, c.Length)
 			}
 		}
@@ -62,7 +62,7 @@ func partTarget(w *live.Window) time.Duration {
 }
 
 // appendServerControl writes what must be the same in all playlists (RFC 8216bis §6.2.4).
-func appendServerControl(out []byte, w *live.Window) []byte {
+func appendServerControl(out []byte, w *playback.Window) []byte {
 	holdBack := max(partHoldBack, 3*partTarget(w))
 	if w.HasConvertedSound() {
 		holdBack += conversionHoldBack
@@ -79,9 +79,9 @@ func (l lowLatency) partsOf(from, to uint64) (parts []part) {
 		return l.captionParts(from, to)
 	}
 
-	for _, g := range l.window.GrowthsOf(l.last.stream) {
-		for n, c := range g.Chunks {
-			if g.Time == from {
+	for _, partial := range l.window.PartialsOf(l.last.stream) {
+		for n, c := range partial.Chunks {
+			if partial.Time == from {
 				parts = append(parts, part{
 					name:          timeline.PartName(from, n),
 					length:        c.Length,
@@ -203,7 +203,7 @@ func (l lowLatency) lastPart() (number, parts int) {
 
 // Edge returns the stream that a low-latency playlist now lists, and the time of its last segment. It returns nil
 // for any other playlist.
-func Edge(w *live.Window, name string) (*timeline.Stream, uint64) {
+func Edge(w *playback.Window, name string) (*timeline.Stream, uint64) {
 	r, _ := renditionNamed(w, name)
 	l, ok := lowLatencyOf(w, segmentsOf(w, r))
 	if !ok {
@@ -216,10 +216,10 @@ func Edge(w *live.Window, name string) (*timeline.Stream, uint64) {
 // Holds reports whether a blocking playlist request can be answered now. It asks for a segment by its
 // number or, if part is not negative, for a part of it. A request that is too far ahead to wait for is
 // answered at once.
-func Holds(w *live.Window, name string, number, part int) bool {
+func Holds(w *playback.Window, name string, number, part int) bool {
 	r, _ := renditionNamed(w, name)
 	segments := segmentsOf(w, r)
-	if w.Growths == nil || len(segments) == 0 {
+	if !w.Mode.HasChunks() || len(segments) == 0 {
 		return true
 	}
 

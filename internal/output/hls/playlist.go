@@ -4,7 +4,7 @@ import (
 	"fmt"
 	"time"
 
-	"github.com/atsc3gw/atsc3gw/internal/live"
+	"github.com/atsc3gw/atsc3gw/internal/media/playback"
 	"github.com/atsc3gw/atsc3gw/internal/media/timeline"
 	"github.com/atsc3gw/atsc3gw/internal/output/rendition"
 	"github.com/atsc3gw/atsc3gw/internal/wire/xmldoc"
@@ -15,7 +15,7 @@ const minTargetDurations = 3
 
 // playlist writes one media playlist.
 type playlist struct {
-	window    *live.Window
+	window    *playback.Window
 	rendition timeline.Rendition
 	segments  []segment
 	target    time.Duration
@@ -26,7 +26,7 @@ type playlist struct {
 
 // Playlist writes the media playlist with a name that the master playlist gives. It returns nil if there
 // is none.
-func Playlist(w *live.Window, name string) []byte {
+func Playlist(w *playback.Window, name string) []byte {
 	r, ok := renditionNamed(w, name)
 	if !ok {
 		return nil
@@ -47,7 +47,7 @@ func (p *playlist) write() []byte {
 	first := segment{Slot: w.Periods[0].Slots[0], period: &w.Periods[0]}
 	first.stream = streamFor(first.period, p.rendition, first.Slot)
 	padding := p.padding()
-	if w.BeganHastily {
+	if w.HasPaddedStart() {
 		first.Number -= firstParts - 1
 	}
 
@@ -57,7 +57,7 @@ func (p *playlist) write() []byte {
 	p.line("#EXT-X-DISCONTINUITY-SEQUENCE:%d", first.period.ID-1)
 
 	low, isLow := lowLatencyOf(w, p.segments)
-	if w.Growths != nil {
+	if w.Mode.HasChunks() {
 		p.out = appendServerControl(p.out, w)
 	}
 
@@ -93,7 +93,7 @@ func (p *playlist) write() []byte {
 // for more. It goes by the slots, and so is the same for all renditions.
 func (p *playlist) padding() int {
 	w := p.window
-	if w.Ended || !w.BeganHastily {
+	if w.Ended || !w.HasPaddedStart() {
 		return 0
 	}
 

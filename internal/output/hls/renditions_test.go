@@ -10,6 +10,7 @@ import (
 
 	"github.com/stretchr/testify/require"
 
+	"github.com/atsc3gw/atsc3gw/internal/live/converted"
 	"github.com/atsc3gw/atsc3gw/internal/media"
 	"github.com/atsc3gw/atsc3gw/internal/media/timeline"
 	"github.com/atsc3gw/atsc3gw/internal/output/hls"
@@ -138,7 +139,7 @@ func TestAViewerMayAskForDescriptionInTheirLanguage(t *testing.T) {
 	r.Play(3 * time.Second)
 
 	for language, want := range map[string]string{"en": "English, audio description", "es": "Spanish"} {
-		renditions := broadcast.Renditions()
+		renditions := r.Renditions()
 		renditions.Languages = []string{language}
 		renditions.Role = media.RoleDescription
 		w := r.Window(broadcast.Pattern)
@@ -158,7 +159,7 @@ func TestOnlyWhatIsBeingConvertedIsWaitedFor(t *testing.T) {
 	for n, name := range []string{"video_h264_1.m3u8", "audio_en_main_aac_1.m3u8"} {
 		withheld := func() (*timeline.Stream, uint64) {
 			w := r.Window(broadcast.Pattern)
-			broadcast.Renditions("hev1", "ec-3").Offer(w)
+			r.Renditions("hev1", "ec-3").Offer(w)
 
 			return hls.Withheld(w, name)
 		}
@@ -169,12 +170,12 @@ func TestOnlyWhatIsBeingConvertedIsWaitedFor(t *testing.T) {
 		require.Nil(t, stream, "nothing is converting it")
 
 		run := r.Run(broadcast.Pattern, n)
-		run.KeepVariant(hls.CodecNamed(name), entries[len(entries)-2].Time, []byte("converted"))
+		r.Conversions().Keep(converted.Track{Run: run, Variant: hls.CodecNamed(name)}, entries[len(entries)-2].Time, []byte("converted"))
 		stream, at := withheld()
 		require.NotNil(t, stream, name)
 		require.Equal(t, latest.Time, at)
 
-		run.KeepVariant(hls.CodecNamed(name), latest.Time, []byte("converted"))
+		r.Conversions().Keep(converted.Track{Run: run, Variant: hls.CodecNamed(name)}, latest.Time, []byte("converted"))
 		stream, _ = withheld()
 		require.Nil(t, stream, "it is listed")
 	}

@@ -6,13 +6,13 @@ import (
 	"slices"
 	"time"
 
-	"github.com/atsc3gw/atsc3gw/internal/live"
 	"github.com/atsc3gw/atsc3gw/internal/media"
+	"github.com/atsc3gw/atsc3gw/internal/media/playback"
 	"github.com/atsc3gw/atsc3gw/internal/media/timeline"
 	"github.com/atsc3gw/atsc3gw/internal/output/rendition"
 )
 
-// firstParts is how many segments a hasty beginning is divided into.
+// firstParts is how many segments a padded start is divided into.
 const firstParts = timeline.MinSlots
 
 // segment is one slot of a rendition.
@@ -27,7 +27,7 @@ type segment struct {
 }
 
 // segmentsOf returns a rendition's segments, up to the first whose content is not known yet.
-func segmentsOf(w *live.Window, r timeline.Rendition) (segments []segment) {
+func segmentsOf(w *playback.Window, r timeline.Rendition) (segments []segment) {
 	for i := range w.Periods {
 		p := &w.Periods[i]
 		for _, slot := range p.Slots {
@@ -36,7 +36,7 @@ func segmentsOf(w *live.Window, r timeline.Rendition) (segments []segment) {
 				return segments
 			}
 
-			if w.BeganHastily && len(segments) == 0 {
+			if w.HasPaddedStart() && len(segments) == 0 {
 				segments = next.split()
 			} else {
 				segments = append(segments, next)
@@ -87,7 +87,7 @@ func streamFor(p *timeline.Period, r timeline.Rendition, slot timeline.Slot) (be
 	return best
 }
 
-// comparePreference orders two streams as stand-ins for a rendition. Of equals, the one as broadcast wins.
+// comparePreference orders two streams as substitutes for a rendition. Of equals, the one as broadcast wins.
 func comparePreference(r timeline.Rendition, a, b *timeline.Stream) int {
 	return cmp.Or(
 		cmp.Compare(r.Likeness(a.Rendition), r.Likeness(b.Rendition)),
@@ -124,7 +124,7 @@ func (s *segment) isWhole() bool {
 	return len(s.entries) == 1 && s.entries[0].Time >= s.portion.Time && s.entries[0].End() <= s.portion.End()
 }
 
-func (s *segment) uri(w *live.Window, r timeline.Rendition) string {
+func (s *segment) uri(w *playback.Window, r timeline.Rendition) string {
 	if len(s.entries) == 0 {
 		return gapURI(r, s.Number)
 	}
@@ -143,7 +143,7 @@ func (s *segment) uri(w *live.Window, r timeline.Rendition) string {
 }
 
 // initURI returns the URI of the segment's init segment, or "" if it needs none.
-func (s *segment) initURI(w *live.Window) string {
+func (s *segment) initURI(w *playback.Window) string {
 	if s.stream == nil || s.stream.Variant == rendition.WebVTT {
 		return ""
 	}
@@ -158,16 +158,16 @@ func (s *segment) initURI(w *live.Window) string {
 
 // Withheld returns the stream of an ordinary playlist of a conversion, and the time of the segment that it leaves
 // out because that is being converted just now. It returns nil for any other playlist.
-func Withheld(w *live.Window, name string) (*timeline.Stream, uint64) {
+func Withheld(w *playback.Window, name string) (*timeline.Stream, uint64) {
 	r, _ := renditionNamed(w, name)
 	s := w.Periods[len(w.Periods)-1].Find(func(s *timeline.Stream) bool { return s.Rendition == r })
-	if s == nil || !rendition.IsConverted(s.Variant) || len(s.Entries) == 0 || w.Growths != nil {
+	if s == nil || !rendition.IsConverted(s.Variant) || len(s.Entries) == 0 || w.Mode.HasChunks() {
 		return nil, 0
 	}
 
 	listed := s.Entries[len(s.Entries)-1]
 	latest := s.WithGaps[len(s.WithGaps)-1]
-	isFollowed := w.Converted[live.VariantRun{Run: s.Run, Variant: s.Variant}] > listed.Time
+	isFollowed := w.HasConverted(s, listed.Time)
 	if latest == listed || latest.IsGap || !isFollowed {
 		return nil, 0
 	}

@@ -6,8 +6,8 @@ import (
 	"slices"
 	"time"
 
-	"github.com/atsc3gw/atsc3gw/internal/live"
 	"github.com/atsc3gw/atsc3gw/internal/media"
+	"github.com/atsc3gw/atsc3gw/internal/media/playback"
 	"github.com/atsc3gw/atsc3gw/internal/media/timeline"
 	"github.com/atsc3gw/atsc3gw/internal/output/rendition"
 )
@@ -31,10 +31,10 @@ func (a arrivingSegment) notTaken(l listedSegment, frames []queuedFrame) []queue
 func (l listedSegment) key() timeline.Key { return timeline.Key{Run: l.stream.Run, Time: l.Time} }
 
 // loadArriving queues what is new of the segment after a stream's last. The stream is one of the latest Period.
-func (s *Remuxer) loadArriving(ctx context.Context, w *live.Window, q *trackQueue, stream *timeline.Stream) {
+func (s *Remuxer) loadArriving(ctx context.Context, w *playback.Window, q *trackQueue, stream *timeline.Stream) {
 	p := &w.Periods[len(w.Periods)-1]
 	l := listedSegment{Entry: &timeline.Entry{Time: stream.Entries[0].Time}, period: p, stream: stream}
-	if !w.IsOpening {
+	if !w.IsProvisional {
 		l.Time = stream.Entries[len(stream.Entries)-1].End()
 	}
 
@@ -59,10 +59,10 @@ func (s *Remuxer) loadArriving(ctx context.Context, w *live.Window, q *trackQueu
 }
 
 // arrivedFrames returns the frames that a segment's chunks hold by now. For converted sound, it has more made.
-func (s *Remuxer) arrivedFrames(ctx context.Context, w *live.Window, l listedSegment) (frames []queuedFrame) {
+func (s *Remuxer) arrivedFrames(ctx context.Context, w *playback.Window, l listedSegment) (frames []queuedFrame) {
 	init := l.stream.Track.Init
 	if variant := l.stream.Variant; variant != "" {
-		run := live.Run{Service: s.Service, Token: w.Token, ID: l.stream.Run}
+		run := w.Run(l.stream)
 		header, _, err := s.Renditions.Init(ctx, run, variant, true)
 		if err != nil || s.Renditions.Pool.Follow(ctx, run, variant, l.Time) != nil {
 			return nil // the whole segment will be silence
@@ -74,12 +74,12 @@ func (s *Remuxer) arrivedFrames(ctx context.Context, w *live.Window, l listedSeg
 		}
 	}
 
-	for _, g := range w.GrowthsOf(l.stream) {
-		if g.Time != l.Time {
+	for _, partial := range w.PartialsOf(l.stream) {
+		if partial.Time != l.Time {
 			continue
 		}
 
-		for _, c := range g.Chunks {
+		for _, c := range partial.Chunks {
 			frames = append(frames, s.framesOf(l, init, c.Data)...)
 		}
 	}

@@ -26,16 +26,18 @@ func followFromTheStart(
 
 	r.Play(step)
 	s := newRemuxer(r, id, &stream)
+	s.IsOriginal = false
+	s.Renditions = r.Renditions()
 	s.muxer.counters = map[uint16]uint8{}
 	catchUp := func() {
 		for progressed := true; progressed; {
-			w, err := r.WindowNow(id, s.WindowOptions())
+			w, err := r.WindowNow(id, s.mode())
 			if err != nil {
 				return
 			}
 
-			broadcast.Renditions().Offer(w)
-			progressed, err = s.advance(t.Context(), w)
+			s.take(t.Context(), w)
+			progressed, err = s.advance(t.Context())
 			require.NoError(t, err)
 		}
 	}

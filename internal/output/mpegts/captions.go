@@ -36,10 +36,10 @@ type captioner struct {
 
 // cuesBetween returns the cues of a Period's first captions, timed in the presentation. It returns false if the
 // Period has none.
-func cuesBetween(p *timeline.Period, from, to time.Duration) (cues []webvtt.Cue, found bool) {
+func cuesBetween(p *timeline.Period, from, to time.Duration) (cues []webvtt.Cue, found bool, err error) {
 	s := p.Find(func(s *timeline.Stream) bool { return s.Variant == rendition.WebVTT })
 	if s == nil {
-		return nil, false
+		return nil, false, nil
 	}
 
 	zero := p.Start - media.Duration(int64(s.Offset), s.Track.Init.Timescale)
@@ -48,14 +48,19 @@ func cuesBetween(p *timeline.Period, from, to time.Duration) (cues []webvtt.Cue,
 			continue
 		}
 
-		for _, cue := range webvtt.CuesOf(e.Segment) {
+		segment, err := e.Segment.Load()
+		if err != nil {
+			return cues, true, err
+		}
+
+		for _, cue := range webvtt.CuesOf(segment) {
 			cue.Start += zero
 			cue.End += zero
 			cues = append(cues, cue)
 		}
 	}
 
-	return cues, true
+	return cues, true, nil
 }
 
 // messages returns the SEI message for each of some pictures' times, or nil where one gets none. The cues are in

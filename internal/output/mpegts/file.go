@@ -6,26 +6,31 @@ import (
 	"io"
 
 	"github.com/atsc3gw/atsc3gw/internal/base/clock"
-	"github.com/atsc3gw/atsc3gw/internal/live"
+	"github.com/atsc3gw/atsc3gw/internal/media/playback"
 	"github.com/atsc3gw/atsc3gw/internal/media/timeline"
 	"github.com/atsc3gw/atsc3gw/internal/output/rendition"
 )
 
-// WriteFile writes all of a service that has ended. A sound that is converted is there both ways, the conversion first.
-// It fails where a stream would go on with a hole, so that it can be tried again.
-func WriteFile(ctx context.Context, out io.Writer, service *live.Service, renditions rendition.Renditions) error {
-	w, err := service.Window(ctx, live.WindowOptions{})
+// WriteFile writes all of a source that has ended. A sound that is converted is there both ways, the conversion first.
+// WriteFile fails where a stream would go on with a hole, so that the file can be written again.
+func WriteFile(
+	ctx context.Context,
+	out io.Writer,
+	title Title,
+	source playback.Source,
+	renditions rendition.Renditions,
+) error {
+	w, err := source.Window(ctx, playback.Request{})
 	if err != nil {
 		return err
 	}
 
-	renditions.Offer(&w)
 	s := &Remuxer{
-		Service:    service,
+		Title:      title,
 		Renditions: renditions,
 		Clock:      clock.Wall{},
 		Unpaced:    true,
-		Window:     func() (*live.Window, error) { return &w, nil },
+		Window:     func(playback.Mode) (playback.Window, error) { return w, nil },
 		isFile:     true,
 	}
 

@@ -10,8 +10,8 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/atsc3gw/atsc3gw/internal/base/clock"
-	"github.com/atsc3gw/atsc3gw/internal/live"
 	"github.com/atsc3gw/atsc3gw/internal/media"
+	"github.com/atsc3gw/atsc3gw/internal/media/playback"
 	"github.com/atsc3gw/atsc3gw/internal/testkit/broadcast"
 	"github.com/atsc3gw/atsc3gw/internal/wire/bmff"
 )
@@ -78,11 +78,13 @@ func presentationTime(pes []byte) uint64 { return timestamp(pes[9:]) }
 func decodeTime(pes []byte) uint64 { return timestamp(pes[14:]) }
 
 func newRemuxer(r *broadcast.Reception, id media.ServiceID, out *[]byte) *Remuxer {
+	service, _ := r.Service(id).Snapshot()
 	return &Remuxer{
-		Service: r.Service(id),
-		Clock:   clock.Wall{},
-		Unpaced: true,
-		Window:  func() (*live.Window, error) { return r.Window(id), nil },
+		Title:      Title{Service: id, Name: service.Channel() + " " + service.Name},
+		IsOriginal: true,
+		Clock:      clock.Wall{},
+		Unpaced:    true,
+		Window:     func(playback.Mode) (playback.Window, error) { return *r.Window(id), nil },
 		Send: func(data []byte) bool {
 			*out = append(*out, data...)
 			return true
@@ -160,7 +162,8 @@ func TestALiveStreamBeginsNearTheEdgeAndEndsWithItsClient(t *testing.T) {
 		remuxer.muxer.counters = map[uint16]uint8{}
 
 		var err error
-		progressed, err = remuxer.advance(t.Context(), r.Window(broadcast.Pattern))
+		remuxer.take(t.Context(), r.Window(broadcast.Pattern))
+		progressed, err = remuxer.advance(t.Context())
 		require.NoError(t, err)
 	}
 

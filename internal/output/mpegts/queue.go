@@ -1,12 +1,13 @@
 package mpegts
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"time"
 
-	"github.com/atsc3gw/atsc3gw/internal/live"
 	"github.com/atsc3gw/atsc3gw/internal/media"
+	"github.com/atsc3gw/atsc3gw/internal/media/playback"
 	"github.com/atsc3gw/atsc3gw/internal/media/timeline"
 	"github.com/atsc3gw/atsc3gw/internal/wire/bmff"
 )
@@ -69,7 +70,7 @@ type listedSegment struct {
 }
 
 // refill loads the next segment into each queue that has run out, and updates the PMT.
-func (s *Remuxer) refill(ctx context.Context, w *live.Window) {
+func (s *Remuxer) refill(ctx context.Context, w *playback.Window) {
 	for _, q := range s.queues {
 		q.awaited = false
 	}
@@ -100,7 +101,7 @@ func (s *Remuxer) refill(ctx context.Context, w *live.Window) {
 				continue
 			}
 
-			if !w.IsOpening {
+			if !w.IsProvisional {
 				s.refillQueue(ctx, w, i, q, stream)
 			}
 
@@ -124,7 +125,7 @@ func (s *Remuxer) refill(ctx context.Context, w *live.Window) {
 }
 
 // refillQueue loads a stream of the nth Period into a queue, if that has run out.
-func (s *Remuxer) refillQueue(ctx context.Context, w *live.Window, n int, q *trackQueue, stream *timeline.Stream) {
+func (s *Remuxer) refillQueue(ctx context.Context, w *playback.Window, n int, q *trackQueue, stream *timeline.Stream) {
 	for _, e := range stream.Entries {
 		if len(q.frames) > 0 {
 			return
@@ -142,7 +143,7 @@ func (s *Remuxer) refillQueue(ctx context.Context, w *live.Window, n int, q *tra
 }
 
 // extentOf returns the part of an entry that lies within the nth Period, in the presentation's time.
-func extentOf(w *live.Window, n int, stream *timeline.Stream, e *timeline.Entry) (start, end time.Duration) {
+func extentOf(w *playback.Window, n int, stream *timeline.Stream, e *timeline.Entry) (start, end time.Duration) {
 	p := &w.Periods[n]
 	start = p.TimeOf(stream, e.Time)
 	end = p.TimeOf(stream, e.End())
@@ -157,27 +158,42 @@ func extentOf(w *live.Window, n int, stream *timeline.Stream, e *timeline.Entry)
 	return start, end
 }
 
-// load queues the frames of one segment. If the segment cannot be had, it leaves a hole.
-func (s *Remuxer) load(ctx context.Context, w *live.Window, q *trackQueue, l listedSegment) {
-	init := l.stream.Track.Init
-	var data []byte
-	var err error
-	if l.stream.Variant == "" {
-		data = l.Segment.Bytes()
-	} else {
-		init, data, err = s.converted(ctx, w, q, l)
-	}
-
+// load queues the frames of one segment. A segment that cannot be read leaves a hole.
+func (s *Remuxer) load(ctx context.Context, w *playback.Window, q *trackQueue, l listedSegment) {
+	init, data, err := s.read(ctx, w, q, l)
 	if err != nil {
-		if s.isFile {
-			s.failure = err
-		}
-
+		s.noteUnreadable(err)
 		return
 	}
 
 	frames := s.framesOf(l, init, data)
 	s.enqueue(q, l.period, q.arriving.notTaken(l, frames), q.loadedUntil)
+}
+
+// read returns a segment with its init segment.
+func (s *Remuxer) read(
+	ctx context.Context,
+	w *playback.Window,
+	q *trackQueue,
+	l listedSegment,
+) (*media.Init, []byte, error) {
+	if l.stream.Variant != "" {
+		return s.converted(ctx, w, q, l)
+	}
+
+	segment, err := l.Segment.Load()
+	if err != nil {
+		return nil, nil, err
+	}
+
+	return l.stream.Track.Init, segment.Data, nil
+}
+
+// noteUnreadable ends a file, which can be written again later. A viewer is better served by a hole than by the end.
+func (s *Remuxer) noteUnreadable(err error) {
+	if s.isFile {
+		s.failure = cmp.Or(s.failure, err)
+	}
 }
 
 // framesOf returns the frames of a segment, or of one of its chunks.
@@ -215,11 +231,11 @@ func (s *Remuxer) enqueue(q *trackQueue, p *timeline.Period, frames []queuedFram
 // converted returns a segment of converted sound with its init segment.
 func (s *Remuxer) converted(
 	ctx context.Context,
-	w *live.Window,
+	w *playback.Window,
 	q *trackQueue,
 	l listedSegment,
 ) (*media.Init, []byte, error) {
-	run := live.Run{Service: s.Service, Token: w.Token, ID: l.stream.Run}
+	run := w.Run(l.stream)
 	header, _, err := s.Renditions.Init(ctx, run, l.stream.Variant, true)
 	if err != nil {
 		return nil, nil, err
@@ -249,7 +265,11 @@ func (s *Remuxer) converted(
 
 // addCaptions puts a Period's captions into the pictures that are shown between two times of the stream.
 func (s *Remuxer) addCaptions(p *timeline.Period, frames []queuedFrame, from, until time.Duration) {
-	cues, found := cuesBetween(p, from-s.shift, until-s.shift)
+	cues, found, err := cuesBetween(p, from-s.shift, until-s.shift)
+	if err != nil {
+		s.noteUnreadable(err)
+	}
+
 	if !found && s.captioner.shown == "" {
 		return
 	}

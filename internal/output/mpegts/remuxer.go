@@ -7,12 +7,14 @@ import (
 	"time"
 
 	"github.com/atsc3gw/atsc3gw/internal/base/clock"
-	"github.com/atsc3gw/atsc3gw/internal/live"
+	"github.com/atsc3gw/atsc3gw/internal/base/fault"
+	"github.com/atsc3gw/atsc3gw/internal/media"
+	"github.com/atsc3gw/atsc3gw/internal/media/playback"
 	"github.com/atsc3gw/atsc3gw/internal/output/rendition"
 )
 
 const (
-	// holdInterval is how often it asks for its window while nothing changes, which keeps the tuner.
+	// holdInterval is how often a stream asks for its window while nothing changes, which keeps the tuner.
 	holdInterval = 2 * time.Second
 	// lookBack is more than any track lags behind what has been sent.
 	lookBack = time.Minute
@@ -28,17 +30,24 @@ const (
 	maxWrite  = 256 << 10
 )
 
-// Remuxer writes one client's transport stream from a service's window.
+// Title names what a stream carries, for its tables.
+type Title struct {
+	Service media.ServiceID
+	// Name is like "3.1 KSNV".
+	Name string
+}
+
+// Remuxer writes one client's transport stream from a source's windows.
 type Remuxer struct {
-	Service    *live.Service
+	Title      Title
 	Renditions rendition.Renditions
 	// Clock paces the stream, unless it is Unpaced.
 	Clock   clock.Clock
 	Unpaced bool
-	// FromStart begins with the first segment of a window that is still growing, too.
-	FromStart bool
-	// Window returns the service's window with its renditions, and keeps it tuned.
-	Window func() (*live.Window, error)
+	// Window returns the source's window in a mode, and keeps a channel tuned. Renditions has not yet added to it.
+	Window func(playback.Mode) (playback.Window, error)
+	// IsOriginal leaves out all that the gateway converts.
+	IsOriginal bool
 	// Send writes to the client, and reports whether it took the data.
 	Send func([]byte) bool
 
@@ -65,43 +74,46 @@ type Remuxer struct {
 
 // Run streams until the client goes, the service does, or a recording ends.
 func (s *Remuxer) Run(ctx context.Context) {
-	info, _ := s.Service.Snapshot()
-	name := strings.TrimSpace(info.Channel() + " " + info.Name)
+	name := s.Title.Name
 	s.muxer = muxer{
-		id:       info.ID,
+		id:       s.Title.Service,
 		name:     strings.ToValidUTF8(name[:min(len(name), maxName)], ""),
 		counters: map[uint16]uint8{},
 	}
 
 	for ctx.Err() == nil && s.failure == nil {
-		w, err := s.Window()
-		if errors.Is(err, live.ErrNotFound) {
+		w, err := s.Window(s.mode())
+		if errors.Is(err, fault.ErrNotFound) {
 			return
 		}
 
 		progressed := false
-		var changed <-chan struct{}
-		if w != nil {
-			changed = w.Changed
+		if err == nil {
+			s.take(ctx, &w)
 		}
 
+		// The window is let go of before anything is sent, or a slow client would keep all its segments alive.
+		hasEnded := w.Ended
+		news := changes{source: w.Changed, conversions: w.Conversions.Changed}
+		w = playback.Window{}
 		if err == nil {
-			// The window is let go of before anything is sent, or a slow client would keep all its segments alive.
-			hasEnded := w.Ended
-			progressed, err = s.advance(ctx, w)
+			progressed, err = s.advance(ctx)
 			if err != nil || (!progressed && hasEnded) {
 				return
 			}
 		}
 
-		if !progressed && s.await(ctx, changed) != nil {
+		if !progressed && s.await(ctx, news) != nil {
 			return
 		}
 	}
 }
 
+// changes are the channels that tell of a newer window.
+type changes struct{ source, conversions <-chan struct{} }
+
 // await waits until the window has changed, or for a while.
-func (s *Remuxer) await(ctx context.Context, changed <-chan struct{}) error {
+func (s *Remuxer) await(ctx context.Context, news changes) error {
 	for range holdInterval / tableInterval {
 		if err := s.repeatTables(); err != nil {
 			return err
@@ -110,7 +122,9 @@ func (s *Remuxer) await(ctx context.Context, changed <-chan struct{}) error {
 		select {
 		case <-ctx.Done():
 			return ctx.Err()
-		case <-changed:
+		case <-news.source:
+			return nil
+		case <-news.conversions:
 			return nil
 		case <-s.Clock.After(tableInterval):
 		}
@@ -119,17 +133,34 @@ func (s *Remuxer) await(ctx context.Context, changed <-chan struct{}) error {
 	return nil
 }
 
-// WindowOptions says how Window is to ask the service. It is for Run's goroutine.
-func (s *Remuxer) WindowOptions() live.WindowOptions {
-	return live.WindowOptions{Early: true, LowLatency: s.takesChunks}
+func (s *Remuxer) mode() playback.Mode {
+	if s.takesChunks {
+		return playback.FastStart
+	}
+
+	return playback.FastStartIfTuning
 }
 
-// Excerpt cuts a live window down to what the stream can still need, so that a long one costs it no more than a short.
-func (s *Remuxer) Excerpt(w *live.Window) {
+// take fills the queues from a window.
+func (s *Remuxer) take(ctx context.Context, w *playback.Window) {
+	s.cut(w)
+	if !s.IsOriginal {
+		s.Renditions.Offer(w)
+	}
+
+	if w.Token != s.token {
+		s.begin(w)
+	}
+
+	s.refill(ctx, w)
+}
+
+// cut leaves out of a window what the stream no longer needs, so that a long window costs no more than a short one.
+func (s *Remuxer) cut(w *playback.Window) {
 	switch {
 	case w.Token == s.token:
 		w.Presentation = w.Since(max(s.sent-s.shift, s.from) - lookBack)
-	case !w.Ended && !s.FromStart:
+	case !w.Ended && !w.PlaysFromStart:
 		w.Presentation = w.Since(w.End - lookBack)
 	}
 }
@@ -146,12 +177,7 @@ func (s *Remuxer) repeatTables() error {
 }
 
 // advance sends frames in order of decode time, until a track needs its next segment.
-func (s *Remuxer) advance(ctx context.Context, w *live.Window) (progressed bool, err error) {
-	if w.Token != s.token {
-		s.begin(w)
-	}
-
-	s.refill(ctx, w)
+func (s *Remuxer) advance(ctx context.Context) (progressed bool, err error) {
 	for {
 		queue := s.nextQueue()
 		if queue == nil {
@@ -190,21 +216,21 @@ func (s *Remuxer) nextQueue() (next *trackQueue) {
 	return next
 }
 
-// begin chooses the segment to start with: one a few behind the live edge, or a recording's first.
-func (s *Remuxer) begin(w *live.Window) {
+// begin chooses the segment to start with: one a few behind the live edge, or else the first.
+func (s *Remuxer) begin(w *playback.Window) {
 	var start time.Duration
 	for i := range w.Periods {
 		p := &w.Periods[i]
 		for _, e := range p.Streams[0].Entries {
 			at := p.TimeOf(&p.Streams[0], e.Time)
-			if e == w.Periods[0].Streams[0].Entries[0] || (!w.Ended && !s.FromStart && at <= w.End-3*w.LongestSegment) {
+			if e == w.Periods[0].Streams[0].Entries[0] || (!w.Ended && !w.PlaysFromStart && at <= w.End-3*w.LongestSegment) {
 				start = at
 			}
 		}
 	}
 
 	s.token = w.Token
-	s.takesChunks = w.IsOpening
+	s.takesChunks = w.IsProvisional
 	s.shift = s.sent + firstTime - start
 	for _, l := range s.queues {
 		l.frames = nil

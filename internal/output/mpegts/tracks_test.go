@@ -8,7 +8,6 @@ import (
 
 	"github.com/stretchr/testify/require"
 
-	"github.com/atsc3gw/atsc3gw/internal/live"
 	"github.com/atsc3gw/atsc3gw/internal/media"
 	"github.com/atsc3gw/atsc3gw/internal/testkit"
 	"github.com/atsc3gw/atsc3gw/internal/testkit/broadcast"
@@ -17,15 +16,9 @@ import (
 func offeredStream(t *testing.T, r *broadcast.Reception, id media.ServiceID, languages ...string) (stream []byte) {
 	t.Helper()
 	remuxer := newRemuxer(r, id, &stream)
-	remuxer.Renditions = broadcast.Renditions()
+	remuxer.Renditions = r.Renditions()
 	remuxer.Renditions.Languages = languages
-	remuxer.Window = func() (*live.Window, error) {
-		w := r.Window(id)
-		remuxer.Renditions.Offer(w)
-
-		return w, nil
-	}
-
+	remuxer.IsOriginal = false
 	remuxer.Run(t.Context())
 
 	return stream

@@ -6,8 +6,8 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/atsc3gw/atsc3gw/internal/live"
 	"github.com/atsc3gw/atsc3gw/internal/media"
+	"github.com/atsc3gw/atsc3gw/internal/media/playback"
 	"github.com/atsc3gw/atsc3gw/internal/media/timeline"
 	"github.com/atsc3gw/atsc3gw/internal/output/transcode"
 	"github.com/atsc3gw/atsc3gw/internal/output/webvtt"
@@ -17,10 +17,9 @@ import (
 
 // Offer adds the variants of a window's streams, after the originals, and puts the default sound first. Where a
 // stream's gaps can be filled, it lists them too, so that no player stops at one.
-func (r Renditions) Offer(w *live.Window) { r.OfferWith(r.Pool.FFmpeg(), w) }
-
-// OfferWith is Offer for a caller who already knows the ffmpeg, and must not wait.
-func (r Renditions) OfferWith(ffmpeg *transcode.FFmpeg, w *live.Window) {
+func (r Renditions) Offer(w *playback.Window) {
+	ffmpeg := r.Pool.FFmpeg()
+	w.Conversions = r.Pool.Converted.Progress(w.Token)
 	w.Periods = slices.Clone(w.Periods)
 	for i := range w.Periods {
 		p := &w.Periods[i]
@@ -164,14 +163,14 @@ func isSurround(t *media.Track) bool {
 
 // withholdLatest leaves out a conversion's latest segment until it is done, since a decoder gives up the end of one
 // only when it has the start of the next. The first is listed all the same.
-func withholdLatest(w *live.Window, s *timeline.Stream) {
+func withholdLatest(w *playback.Window, s *timeline.Stream) {
 	if len(s.Entries) < 2 {
 		return
 	}
 
 	latest := s.Entries[len(s.Entries)-1]
 	isFollowed := s.Variant != H264 && (latest.IsGap || latest != s.WithGaps[len(s.WithGaps)-1])
-	if isFollowed || w.Converted[live.VariantRun{Run: s.Run, Variant: s.Variant}] > latest.Time {
+	if isFollowed || w.HasConverted(s, latest.Time) {
 		return
 	}
 
@@ -198,8 +197,8 @@ func derive(original *media.Track, variant, codecs string) *media.Track {
 	return &track
 }
 
-// converted returns a stream as a variant that ffmpeg makes, and its sample entry for the caller to correct.
-func converted(s timeline.Stream, variant, codecs string) (timeline.Stream, *bmff.Init) {
+// asVariant returns a stream as a variant that ffmpeg makes, and its sample entry for the caller to correct.
+func asVariant(s timeline.Stream, variant, codecs string) (timeline.Stream, *bmff.Init) {
 	init := *s.Track.Init.Init
 	init.Format, _, _ = strings.Cut(codecs, ".")
 
@@ -212,7 +211,7 @@ func converted(s timeline.Stream, variant, codecs string) (timeline.Stream, *bmf
 }
 
 func convertedPicture(source timeline.Stream) timeline.Stream {
-	s, init := converted(source, H264, transcode.VideoCodec)
+	s, init := asVariant(source, H264, transcode.VideoCodec)
 	init.Width, init.Height = transcode.Size(source.Track.Init)
 	s.Track.Bandwidth = transcode.Bitrate(source.Track.Init)
 	s.Entries = without(s.WithGaps, lacksData)
@@ -224,7 +223,7 @@ func convertedSound(source timeline.Stream, variant string) timeline.Stream {
 	const channelScheme = "urn:mpeg:dash:23003:3:audio_channel_configuration:2011"
 
 	format := transcode.SoundFormats[variant]
-	s, init := converted(source, variant, format.Codec)
+	s, init := asVariant(source, variant, format.Codec)
 	init.SampleRate = transcode.SampleRate
 	init.Channels = format.Channels
 	s.Track.Bandwidth = format.Bitrate

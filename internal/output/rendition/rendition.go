@@ -4,9 +4,10 @@ package rendition
 import (
 	"context"
 
-	"github.com/atsc3gw/atsc3gw/internal/live"
+	"github.com/atsc3gw/atsc3gw/internal/base/fault"
 	"github.com/atsc3gw/atsc3gw/internal/media"
 	"github.com/atsc3gw/atsc3gw/internal/media/chunk"
+	"github.com/atsc3gw/atsc3gw/internal/media/playback"
 	"github.com/atsc3gw/atsc3gw/internal/media/timeline"
 	"github.com/atsc3gw/atsc3gw/internal/output/transcode"
 	"github.com/atsc3gw/atsc3gw/internal/output/webvtt"
@@ -38,14 +39,14 @@ type Renditions struct {
 // Cut returns the samples of a run's variant between two of the run's times, as one segment.
 func (r Renditions) Cut(
 	ctx context.Context,
-	run live.Run,
+	run playback.Run,
 	variant string,
 	from, to uint64,
 	start bool,
 ) ([]byte, media.Kind, error) {
 	entries := run.Between(from, to)
 	if len(entries) == 0 || entries[0].Segment.Track.Kind == media.Text {
-		return nil, "", live.ErrNotFound
+		return nil, "", fault.ErrNotFound
 	}
 
 	header, kind, err := r.Init(ctx, run, variant, start)
@@ -85,7 +86,7 @@ func (r Renditions) Cut(
 }
 
 // Init returns the init segment of a run's variant. Without start, it starts no work and waits for none.
-func (r Renditions) Init(ctx context.Context, run live.Run, variant string, start bool) ([]byte, media.Kind, error) {
+func (r Renditions) Init(ctx context.Context, run playback.Run, variant string, start bool) ([]byte, media.Kind, error) {
 	init, err := run.Init()
 	if err != nil {
 		return nil, "", err
@@ -102,7 +103,7 @@ func (r Renditions) Init(ctx context.Context, run live.Run, variant string, star
 	case isConversion(variant, kind):
 		data, err = r.Pool.Init(ctx, run, variant, start)
 	default:
-		err = live.ErrNotFound
+		err = fault.ErrNotFound
 	}
 
 	return data, kind, err
@@ -125,7 +126,7 @@ func IsSound(variant string) bool {
 // more, or if the segment is not cut.
 func (r Renditions) Chunks(
 	ctx context.Context,
-	run live.Run,
+	run playback.Run,
 	variant string,
 	at uint64,
 	n int,
@@ -145,7 +146,7 @@ func (r Renditions) Chunks(
 
 // ChunksOfWhole returns all chunks of a whole segment in memory, and cuts it again if they are no longer held. It
 // starts no work, and returns none for any other segment.
-func (r Renditions) ChunksOfWhole(ctx context.Context, run live.Run, variant string, at uint64) []chunk.Chunk {
+func (r Renditions) ChunksOfWhole(ctx context.Context, run playback.Run, variant string, at uint64) []chunk.Chunk {
 	if run.SizeOnDisk(at) > 0 {
 		return nil
 	}
@@ -177,7 +178,7 @@ func (r Renditions) ChunksOfWhole(ctx context.Context, run live.Run, variant str
 }
 
 // firstSample returns the first sync sample near the live edge, which has the parameter sets.
-func firstSample(ctx context.Context, run live.Run, init *media.Init) []byte {
+func firstSample(ctx context.Context, run playback.Run, init *media.Init) []byte {
 	at, _ := run.Start()
 	var data []byte
 	if chunks := run.Chunks(ctx, at, 0, false); len(chunks) > 0 && chunks[0].Independent {
@@ -201,7 +202,7 @@ func firstSample(ctx context.Context, run live.Run, init *media.Init) []byte {
 // Segment returns a segment of a run's variant.
 func (r Renditions) Segment(
 	ctx context.Context,
-	run live.Run,
+	run playback.Run,
 	variant string,
 	at uint64,
 	start bool,
@@ -220,13 +221,13 @@ func (r Renditions) Segment(
 	case isConversion(variant, kind):
 		data, err = r.Pool.Segment(ctx, run, variant, at, start)
 	default:
-		err = live.ErrNotFound
+		err = fault.ErrNotFound
 	}
 
 	return data, kind, err
 }
 
 // FolderOf returns where a stream's segments are.
-func FolderOf(w *live.Window, s *timeline.Stream) timeline.Folder {
+func FolderOf(w *playback.Window, s *timeline.Stream) timeline.Folder {
 	return timeline.Folder{Token: w.Token, Run: s.Run, Variant: s.Variant}
 }

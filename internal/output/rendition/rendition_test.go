@@ -9,7 +9,7 @@ import (
 
 	"github.com/stretchr/testify/require"
 
-	"github.com/atsc3gw/atsc3gw/internal/live"
+	"github.com/atsc3gw/atsc3gw/internal/base/fault"
 	"github.com/atsc3gw/atsc3gw/internal/media"
 	"github.com/atsc3gw/atsc3gw/internal/output/rendition"
 	"github.com/atsc3gw/atsc3gw/internal/output/transcode"
@@ -41,7 +41,7 @@ func TestOffer(t *testing.T) {
 		"picture": {[]string{"avc1"}, []string{"video-h264 avc1.640020 3", "captions-vtt wvtt 4"}},
 	} {
 		w := r.Window(broadcast.Pattern)
-		broadcast.Renditions(c.formats...).Offer(w)
+		r.Renditions(c.formats...).Offer(w)
 
 		var offered []string
 		for _, s := range w.Periods[0].Streams {
@@ -61,7 +61,7 @@ func TestVariants(t *testing.T) {
 
 	r := broadcast.New(t, nil, time.Minute)
 	r.Play(4 * time.Second)
-	renditions := broadcast.Renditions("mp4a")
+	renditions := r.Renditions("mp4a")
 
 	for name, c := range map[string]struct {
 		stream        int
@@ -76,10 +76,10 @@ func TestVariants(t *testing.T) {
 			init:    "wvtt",
 			segment: "paylPattern, 08:00:00 UTC",
 		},
-		"video as WebVTT":          {stream: video, variant: rendition.WebVTT, err: live.ErrNotFound},
-		"H.264 as hvc1":            {stream: video, variant: rendition.HVC1, err: live.ErrNotFound},
-		"sound as H.264":           {stream: sound, variant: rendition.H264, err: live.ErrNotFound},
-		"a format without decoder": {stream: video, variant: rendition.H264, err: live.ErrNotFound},
+		"video as WebVTT":          {stream: video, variant: rendition.WebVTT, err: fault.ErrNotFound},
+		"H.264 as hvc1":            {stream: video, variant: rendition.HVC1, err: fault.ErrNotFound},
+		"sound as H.264":           {stream: sound, variant: rendition.H264, err: fault.ErrNotFound},
+		"a format without decoder": {stream: video, variant: rendition.H264, err: fault.ErrNotFound},
 		"a conversion not started": {stream: sound, variant: rendition.AAC, err: transcode.ErrNotStarted},
 	} {
 		t.Run(name, func(t *testing.T) {
@@ -105,7 +105,7 @@ func TestHEVCIsOfferedAsHVC1WithItsParameterSets(t *testing.T) {
 	r := broadcast.New(t, lineup, time.Minute)
 	r.Play(2 * time.Second)
 
-	data, _, err := broadcast.Renditions().Init(t.Context(), r.Run(broadcast.Pattern, 0), rendition.HVC1, false)
+	data, _, err := r.Renditions().Init(t.Context(), r.Run(broadcast.Pattern, 0), rendition.HVC1, false)
 	require.NoError(t, err)
 	init, err := bmff.ParseInit(data)
 	require.NoError(t, err)

@@ -3,7 +3,7 @@ package transcode
 import (
 	"time"
 
-	"github.com/atsc3gw/atsc3gw/internal/live"
+	"github.com/atsc3gw/atsc3gw/internal/live/converted"
 	"github.com/atsc3gw/atsc3gw/internal/media"
 	"github.com/atsc3gw/atsc3gw/internal/media/chunk"
 )
@@ -11,8 +11,8 @@ import (
 // target is a listed segment of sound while its conversion is put together. Its times are in samples, on the
 // line of time that ffmpeg is given.
 type target struct {
-	run  live.Run
-	time uint64 // as listed
+	track converted.Track
+	time  uint64 // as listed
 	// from and to are its edges. to grows until isWhole.
 	from, to int64
 	isWhole  bool
@@ -30,7 +30,7 @@ type target struct {
 // assembler cuts ffmpeg's frames at the edges of the source's segments, so that both are listed under the same
 // times. Where there are none, it puts silence.
 type assembler struct {
-	variant string
+	cache   *converted.Cache
 	silence *silence
 	targets []*target
 	// cursor is how far the frames have come.
@@ -100,7 +100,7 @@ func (a *assembler) finishFirst() {
 
 	if !t.isPreroll {
 		a.publishChunks(t, len(t.frames))
-		t.run.KeepVariant(a.variant, t.time, fragmentsOf(t.frames, t.shift).Marshal(a.silence.init.TrackID))
+		a.cache.Keep(t.track, t.time, fragmentsOf(t.frames, t.shift).Marshal(a.silence.init.TrackID))
 	}
 
 	a.finished(t)
@@ -118,5 +118,5 @@ func (a *assembler) publishReady() {
 }
 
 func (a *assembler) publishChunks(t *target, frames int) {
-	t.chunks.publish(t.run, a.variant, t.time, a.silence.init, fragmentsOf(t.frames[:frames], t.shift))
+	t.chunks.publish(a.cache, t.track, t.time, a.silence.init, fragmentsOf(t.frames[:frames], t.shift))
 }

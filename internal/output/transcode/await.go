@@ -5,15 +5,16 @@ import (
 	"errors"
 	"fmt"
 
+	"github.com/atsc3gw/atsc3gw/internal/base/fault"
 	"github.com/atsc3gw/atsc3gw/internal/home/access"
-	"github.com/atsc3gw/atsc3gw/internal/live"
+	"github.com/atsc3gw/atsc3gw/internal/media/playback"
 )
 
 // look reports whether what a request wants is there. It waits for that only if it is given a job.
 type look func(context.Context, *job) bool
 
 // await returns once a look has succeeded, starting a job and waiting for it as need be.
-func (p *Pool) await(ctx context.Context, run live.Run, variant string, at uint64, start bool, isThere look) error {
+func (p *Pool) await(ctx context.Context, run playback.Run, variant string, at uint64, start bool, isThere look) error {
 	wasThere := isThere(ctx, nil)
 	r, err := locate(ctx, run, variant, at)
 	switch {
@@ -77,34 +78,30 @@ func (p *Pool) awaitJob(ctx context.Context, r request, isThere look) (hasCome b
 }
 
 // locate finds a time of a run in the presentation.
-func locate(ctx context.Context, run live.Run, variant string, at uint64) (request, error) {
-	w, _ := run.Service.PeekEarly()
-	period, stream := w.StreamOf(run.ID)
-	isMissing := func() bool {
-		return stream == nil || w.Token != run.Token || (len(stream.WithGaps) > 0 && at < stream.WithGaps[0].Time)
+func locate(ctx context.Context, run playback.Run, variant string, at uint64) (request, error) {
+	// Most requests are near the live edge, where a time-shift buffer need not list all that it has.
+	for _, interest := range []playback.Interest{playback.Newest, {}} {
+		w := run.Source.Peek(interest)
+		period, stream := w.StreamOf(run.ID.Number)
+		if stream == nil || w.Token != run.ID.Token || (len(stream.WithGaps) > 0 && at < stream.WithGaps[0].Time) {
+			continue
+		}
+
+		r := request{
+			subject:     subject{token: run.ID.Token, variant: variant, rendition: stream.Rendition},
+			source:      run.Source,
+			at:          period.TimeOf(stream, at),
+			windowStart: w.Start(),
+			isOnDisk:    run.SizeOnDisk(at) > 0,
+			isGuest:     access.IsGuest(ctx),
+		}
+
+		if variant == H264 {
+			r.run = run.ID.Number
+		}
+
+		return r, nil
 	}
 
-	isPast := isMissing() || run.SizeOnDisk(at) > 0
-	if isPast {
-		w, _ = run.Service.PeekWithPast()
-		period, stream = w.StreamOf(run.ID)
-	}
-
-	if isMissing() {
-		return request{}, live.ErrNotFound
-	}
-
-	r := request{
-		subject:     subject{service: run.Service, token: run.Token, variant: variant, rendition: stream.Rendition},
-		at:          period.TimeOf(stream, at),
-		windowStart: w.Periods[0].Slots[0].Start,
-		isPast:      isPast,
-		isGuest:     access.IsGuest(ctx),
-	}
-
-	if variant == H264 {
-		r.run = run.ID
-	}
-
-	return r, nil
+	return request{}, fault.ErrNotFound
 }

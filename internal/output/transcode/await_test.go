@@ -11,7 +11,7 @@ import (
 )
 
 func TestWhatHasJustBeenConvertedNeedsNoRoomForAJob(t *testing.T) {
-	full := NewPool(nil, 0, clock.Wall{}, slog.New(slog.DiscardHandler))
+	full := NewPool(nil, nil, 0, clock.Wall{}, slog.New(slog.DiscardHandler))
 	defer full.Close()
 
 	hasCome, err := full.awaitJob(t.Context(), request{}, func(context.Context, *job) bool { return true })

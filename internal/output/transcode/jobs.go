@@ -7,13 +7,13 @@ import (
 	"time"
 
 	"github.com/atsc3gw/atsc3gw/internal/base/fault"
-	"github.com/atsc3gw/atsc3gw/internal/live"
+	"github.com/atsc3gw/atsc3gw/internal/live/converted"
+	"github.com/atsc3gw/atsc3gw/internal/media/playback"
 	"github.com/atsc3gw/atsc3gw/internal/media/timeline"
 )
 
 // subject is what a job converts: a rendition of sound through all Periods, or one run of the picture.
 type subject struct {
-	service   *live.Service
 	token     string
 	variant   string
 	rendition timeline.Rendition
@@ -23,8 +23,8 @@ type subject struct {
 // job is one conversion, which works forwards from a place. The pool's lock guards the fields that change.
 type job struct {
 	subject
-	// isPast is true for a job that has begun on disk. It may have hours before it, and so keeps near its viewer.
-	isPast bool
+	// source is that of the request which has started the job.
+	source playback.Source
 	ctx    context.Context
 	cancel func()
 	// nudged tells the job that wanted has moved.
@@ -35,31 +35,44 @@ type job struct {
 
 	// next is where in the presentation its next segment starts, and wanted how far it has been asked for.
 	next, wanted time.Duration
-	used         time.Time
-	waiting      int
+	// isWantedOnDisk is true if the latest request was for a segment on disk.
+	isWantedOnDisk bool
+	used           time.Time
+	waiting        int
 	// usedAtHome and waitingAtHome leave out the pages of other origins.
 	usedAtHome    time.Time
 	waitingAtHome int
 }
 
-// request is a wish for the conversion of a listed segment, or of the one that is arriving.
+// request asks for the conversion of a listed segment, or of the one that is arriving.
 type request struct {
 	subject
-	at time.Duration // in the presentation
+	source playback.Source
+	at     time.Duration // in the presentation
 	// windowStart is where the window starts.
 	windowStart time.Duration
 	isGuest     bool
-	// isPast is true for a segment that is only on disk.
-	isPast bool
+	// isOnDisk is true for a segment that is not in memory. A job on the live window never comes to such a segment.
+	isOnDisk bool
 }
 
-// peek returns the window that the job works on. One for the live window never waits for the disk.
-func (j *job) peek() (live.Window, <-chan struct{}) {
-	if j.isPast {
-		return j.service.PeekWithPast()
+// trackOf names the job's conversion of a run.
+func (j *job) trackOf(run int) converted.Track {
+	id := playback.RunID{Token: j.token, Number: run}
+	return converted.Track{Run: playback.Run{Source: j.source, ID: id}, Variant: j.variant}
+}
+
+// reachOf returns how far ahead of a job a request may be, and still wait for that job. Reading the disk up to the
+// request would take longer than starting anew there.
+func reachOf(r request) time.Duration {
+	switch {
+	case r.variant == H264:
+		return 2 * lookAhead
+	case r.isOnDisk:
+		return soundAhead
 	}
 
-	return j.service.PeekEarly()
+	return soundReach
 }
 
 // touch keeps the job alive that a viewer is following.
@@ -69,7 +82,7 @@ func (p *Pool) touch(r request) {
 
 	for _, j := range p.jobs {
 		distance := (j.next - r.at).Abs()
-		isNear := (r.variant != H264 && (!j.isPast || distance <= 2*pastAhead)) || distance <= 2*lookAhead
+		isNear := distance <= 2*lookAhead || (r.variant != H264 && distance <= 2*soundAhead)
 		if j.subject == r.subject && isNear {
 			p.want(j, r)
 		}
@@ -89,6 +102,7 @@ func (p *Pool) use(j *job, r request, waiting int) {
 func (p *Pool) want(j *job, r request) {
 	p.use(j, r, 0)
 	j.wanted = max(j.wanted, r.at)
+	j.isWantedOnDisk = r.isOnDisk
 	select {
 	case j.nudged <- struct{}{}:
 	default:
@@ -100,16 +114,11 @@ func (p *Pool) join(r request) (*job, error) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
 
-	reach := soundReach
-	if r.variant == H264 {
-		reach = 2 * lookAhead
-	}
-
 	var chosen *job
 	for _, j := range p.jobs {
-		isBefore := j.subject == r.subject && j.ctx.Err() == nil && j.next <= r.at && r.at-j.next <= reach
-		isTooFar := j.isPast && r.at-j.next > pastAhead
-		if isBefore && !isTooFar && (j.isPast || !r.isPast) && (chosen == nil || j.next > chosen.next) {
+		isBefore := j.subject == r.subject && j.ctx.Err() == nil && j.next <= r.at && r.at-j.next <= reachOf(r)
+		hasSegment := j.source == r.source || !r.isOnDisk
+		if isBefore && hasSegment && (chosen == nil || j.next > chosen.next) {
 			chosen = j
 		}
 	}
@@ -137,9 +146,9 @@ func (p *Pool) leave(j *job, r request) {
 
 // makeRoom checks the limit for one more job. A sound that is being converted may always be filled in as well.
 func (p *Pool) makeRoom(r request) error {
-	// A viewer who skips about leaves jobs behind.
+	// A viewer who skips about in what is on disk leaves jobs behind.
 	for _, j := range p.jobs {
-		if j.isPast && j.subject == r.subject && j.waiting == 0 && p.clock.Now().Sub(j.used) > yieldTime {
+		if j.isWantedOnDisk && j.subject == r.subject && j.waiting == 0 && p.clock.Now().Sub(j.used) > yieldTime {
 			j.cancel()
 		}
 	}
@@ -175,7 +184,7 @@ func (p *Pool) isRunning(s subject) bool {
 func (p *Pool) launch(r request) *job {
 	j := &job{
 		subject: r.subject,
-		isPast:  r.isPast,
+		source:  r.source,
 		nudged:  make(chan struct{}, 1),
 		begun:   make(chan struct{}),
 		ended:   make(chan struct{}),
@@ -188,7 +197,7 @@ func (p *Pool) launch(r request) *job {
 	convert := p.convertPicture
 	if r.variant != H264 {
 		convert = p.convertSound
-		j.next = soundStart(r, p.isRunning(r.subject) && !r.isPast)
+		j.next = soundStart(r, p.isRunning(r.subject) && !r.isOnDisk)
 	}
 
 	from := j.next

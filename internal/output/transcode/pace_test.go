@@ -12,7 +12,7 @@ import (
 
 func TestAConversionThatCannotKeepUpStepsDown(t *testing.T) {
 	now := clock.NewManual(time.Unix(1.8e9, 0))
-	p := NewPool(nil, 1, now, slog.New(slog.DiscardHandler))
+	p := NewPool(nil, nil, 1, now, slog.New(slog.DiscardHandler))
 
 	require.False(t, p.noteLoad(steps[0], 1.5), "one slow segment is no reason")
 	require.False(t, p.noteLoad(steps[0], 0.5))
@@ -41,7 +41,7 @@ func TestHardwareThatFailsGivesWayToSoftware(t *testing.T) {
 		{encoder: softwareEncoder},
 	}}
 
-	p := NewPool(nil, 1, clock.Wall{}, slog.New(slog.DiscardHandler))
+	p := NewPool(nil, nil, 1, clock.Wall{}, slog.New(slog.DiscardHandler))
 	for _, want := range append(f.pipelines, f.pipelines[2]) {
 		chosen, _ := p.choose(f)
 		require.Equal(t, want, chosen)

@@ -1,12 +1,15 @@
 package transcode
 
 import (
+	"cmp"
 	"errors"
 	"slices"
 	"time"
 
-	"github.com/atsc3gw/atsc3gw/internal/live"
+	"github.com/atsc3gw/atsc3gw/internal/base/fault"
+	"github.com/atsc3gw/atsc3gw/internal/live/converted"
 	"github.com/atsc3gw/atsc3gw/internal/media"
+	"github.com/atsc3gw/atsc3gw/internal/media/playback"
 	"github.com/atsc3gw/atsc3gw/internal/media/timeline"
 	"github.com/atsc3gw/atsc3gw/internal/wire/bmff"
 )
@@ -18,6 +21,8 @@ const (
 	minFed = 3
 	// maxPrerollSegments is how far back a key frame is looked for.
 	maxPrerollSegments = 8
+	// maxPrerollTime is more than those segments last.
+	maxPrerollTime = 20 * time.Second
 	// reorderMargin is more than any picture is shown before its decode time.
 	reorderMargin = 500 * time.Millisecond
 	// tolerance is for the rounding between timescales.
@@ -29,7 +34,7 @@ const (
 type pictureJob struct {
 	*job
 	pool    *Pool
-	source  live.Run
+	track   converted.Track
 	init    *media.Init
 	picture picture
 	process *process
@@ -42,9 +47,9 @@ type pictureJob struct {
 
 	// output is the init segment that ffmpeg has made, and served the one that viewers of the run have.
 	output, served *media.Init
-	// frames are those that have been made of the first fed segment, and growth is how far they have been handed on.
-	frames []timedSample
-	growth pictureGrowth
+	// frames are those that have been made of the first fed segment, and partial is how far they have been handed on.
+	frames  []timedSample
+	partial partialPicture
 	// keyFrame is the latest that was made.
 	keyFrame *bmff.Sample
 	// busySince is when the last segment was finished, if ffmpeg had more to do by then.
@@ -66,23 +71,26 @@ type fedSegment struct {
 func (p *Pool) convertPicture(j *job, from time.Duration) error {
 	period, stream, pictures, first := awaitPicture(j, from)
 	if first < 0 {
-		return live.ErrNotFound
+		return fault.ErrNotFound
 	}
 
 	ffmpeg := p.FFmpeg()
 	pipeline, step := p.choose(ffmpeg)
 	c := &pictureJob{
-		job:    j,
-		pool:   p,
-		source: live.Run{Service: j.service, Token: j.token, ID: j.run},
-		init:   stream.Track.Init,
+		job:   j,
+		pool:  p,
+		track: j.trackOf(j.run),
+		init:  stream.Track.Init,
 	}
 
-	before := prerollOf(pictures, first)
-	c.prepare(before, pictures[first], step)
-	c.resume(pictures[first].Time)
+	before, start, err := loadStart(pictures, first)
+	if err != nil {
+		return err
+	}
 
-	var err error
+	c.prepare(before, start, step)
+	c.resume(start.Time)
+
 	c.process, err = ffmpeg.start(j.ctx, pipeline.args(c.picture))
 	if err != nil {
 		return errors.Join(ErrUnavailable, err)
@@ -91,10 +99,10 @@ func (p *Pool) convertPicture(j *job, from time.Duration) error {
 
 	c.process.send(c.init.Clean(c.init.Data))
 	for _, e := range before {
-		c.sendFrames(e.Segment.Bytes(), e.Segment.Time, 0)
+		c.sendFrames(e.Segment.Data, e.Segment.Time, 0)
 	}
 
-	c.send(period, stream, pictures[first])
+	c.send(period, stream, start)
 	err = c.follow()
 	if err != nil && j.ctx.Err() == nil {
 		p.noteTrouble(err)
@@ -108,8 +116,7 @@ func (p *Pool) convertPicture(j *job, from time.Duration) error {
 // the index of that one, or -1 if none will come.
 func awaitPicture(j *job, from time.Duration) (*timeline.Period, *timeline.Stream, []listedPicture, int) {
 	for j.ctx.Err() == nil {
-		j.service.WantPictureInChunks()
-		w, changed := j.peek()
+		w := j.source.Peek(playback.Interest{Since: from - maxPrerollTime, ChunksOf: media.Video})
 		period, stream := w.StreamOf(j.run)
 		if stream == nil || w.Token != j.token {
 			break
@@ -126,7 +133,7 @@ func awaitPicture(j *job, from time.Duration) (*timeline.Period, *timeline.Strea
 		}
 
 		select {
-		case <-changed:
+		case <-w.Changed:
 		case <-j.ctx.Done():
 		}
 	}
@@ -134,21 +141,26 @@ func awaitPicture(j *job, from time.Duration) (*timeline.Period, *timeline.Strea
 	return nil, nil, nil, -1
 }
 
-// prerollOf returns the segments that must be decoded before the nth can be.
-func prerollOf(pictures []listedPicture, n int) []listedPicture {
-	if !pictures[n].Segment.IsDependent {
-		return nil
+// loadStart reads the nth segment into memory, and the segments that must be decoded before it.
+func loadStart(pictures []listedPicture, n int) (preroll []listedPicture, start listedPicture, err error) {
+	start, err = pictures[n].load()
+	if err != nil || !start.Segment.IsDependent {
+		return nil, start, err
 	}
 
-	from := n
-	for from > max(0, n-maxPrerollSegments) {
-		from--
-		if keyFrameOf(pictures[from].Segment) != nil {
+	for _, earlier := range slices.Backward(pictures[max(0, n-maxPrerollSegments):n]) {
+		earlier, err = earlier.load()
+		if err != nil {
+			return nil, start, err
+		}
+
+		preroll = slices.Insert(preroll, 0, earlier)
+		if keyFrameOf(earlier.Segment) != nil {
 			break
 		}
 	}
 
-	return pictures[from:n]
+	return preroll, start, nil
 }
 
 func keyFrameOf(s *media.Segment) []byte {
@@ -220,14 +232,21 @@ func (c *pictureJob) feedMore(quiet <-chan time.Time) (changed <-chan struct{}, 
 	return c.feed(), quiet
 }
 
-// pictureInit returns the init segment of a run's converted picture, or nil. The first that is offered stays.
-func (p *Pool) pictureInit(run live.Run, offered *media.Init) *media.Init {
+// pictureInit is the init segment of a run's converted picture.
+type pictureInit struct {
+	run  playback.Run
+	init *media.Init
+}
+
+// initOfPicture returns the init segment of a run's converted picture, or nil. The first that is offered stays.
+func (p *Pool) initOfPicture(run playback.Run, offered *media.Init) *media.Init {
 	p.mu.Lock()
 	defer p.mu.Unlock()
 
-	if p.pictureInits[run] == nil && offered != nil {
-		p.pictureInits[run] = offered
+	init := cmp.Or(p.pictureInits[run.ID].init, offered)
+	if init != nil {
+		p.pictureInits[run.ID] = pictureInit{run: run, init: init}
 	}
 
-	return p.pictureInits[run]
+	return init
 }

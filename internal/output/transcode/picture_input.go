@@ -1,9 +1,9 @@
 package transcode
 
 import (
-	"github.com/atsc3gw/atsc3gw/internal/live"
 	"github.com/atsc3gw/atsc3gw/internal/media"
 	"github.com/atsc3gw/atsc3gw/internal/media/chunk"
+	"github.com/atsc3gw/atsc3gw/internal/media/playback"
 	"github.com/atsc3gw/atsc3gw/internal/media/timeline"
 	"github.com/atsc3gw/atsc3gw/internal/wire/bmff"
 )
@@ -15,8 +15,18 @@ type listedPicture struct {
 	chunks []chunk.Chunk
 }
 
+// load returns the segment with its data in memory.
+func (l listedPicture) load() (listedPicture, error) {
+	entry := *l.Entry
+
+	var err error
+	entry.Segment, err = entry.Segment.Load()
+
+	return listedPicture{Entry: &entry, chunks: l.chunks}, err
+}
+
 // picturesOf returns a stream's segments that have data, and last the arriving one, if decoding can start there.
-func picturesOf(w *live.Window, stream *timeline.Stream) (pictures []listedPicture) {
+func picturesOf(w *playback.Window, stream *timeline.Stream) (pictures []listedPicture) {
 	whole, arriving := w.Received(stream)
 	for _, e := range whole {
 		if e.Segment.HasData() {
@@ -37,8 +47,7 @@ func picturesOf(w *live.Window, stream *timeline.Stream) (pictures []listedPictu
 
 // feed gives ffmpeg the segments that a viewer is near. It returns a channel that tells of more.
 func (c *pictureJob) feed() <-chan struct{} {
-	c.service.WantPictureInChunks()
-	w, changed := c.peek()
+	w := c.source.Peek(playback.Interest{Since: c.pool.nextOf(c.job), ChunksOf: media.Video})
 	period, stream := w.StreamOf(c.run)
 	if stream == nil || w.Token != c.token {
 		c.process.end()
@@ -48,15 +57,15 @@ func (c *pictureJob) feed() <-chan struct{} {
 	wanted := c.pool.wantedOf(c.job)
 	for _, l := range picturesOf(&w, stream) {
 		if c.isFeeding(l) {
-			c.send(period, stream, l)
+			c.loadAndSend(period, stream, l)
 		}
 
 		if l.Time <= c.lastFed || c.process.isEnded {
 			continue
 		}
 
-		// One that starts without a key frame gets a job of its own, which makes one there.
-		if l.Segment.IsDependent || c.source.Variant(c.ctx, H264, l.Time, false) != nil {
+		// A segment that starts without a key frame gets a job of its own, which makes a key frame there.
+		if l.Segment.IsDependent || c.pool.Converted.Segment(c.track, l.Time) != nil {
 			c.process.end()
 			break
 		}
@@ -64,17 +73,17 @@ func (c *pictureJob) feed() <-chan struct{} {
 		length := media.Duration(int64(l.Duration), c.init.Timescale)
 		isAwaited := len(c.fed) > 0 && len(c.fed) < minFed && c.fed[0].end <= wanted+length+maxSeam
 		if period.TimeOf(stream, l.Time) > wanted+lookAhead && !isAwaited {
-			return changed
+			return w.Changed
 		}
 
-		c.send(period, stream, l)
+		c.loadAndSend(period, stream, l)
 	}
 
 	if w.Ended || period != &w.Periods[len(w.Periods)-1] {
 		c.process.end()
 	}
 
-	return changed
+	return w.Changed
 }
 
 // isFeeding reports whether ffmpeg has had only the first chunks of a segment.
@@ -82,7 +91,18 @@ func (c *pictureJob) isFeeding(l listedPicture) bool {
 	return len(c.fed) > 0 && c.fed[len(c.fed)-1].isArriving && c.lastFed == l.Time
 }
 
-// send gives ffmpeg what it has not had of a segment.
+// loadAndSend ends the job before a segment that cannot be read. Whoever asks for that segment gets the error.
+func (c *pictureJob) loadAndSend(period *timeline.Period, stream *timeline.Stream, l listedPicture) {
+	loaded, err := l.load()
+	if err != nil {
+		c.process.end()
+		return
+	}
+
+	c.send(period, stream, loaded)
+}
+
+// send gives ffmpeg what it has not had of a segment in memory.
 func (c *pictureJob) send(period *timeline.Period, stream *timeline.Stream, l listedPicture) {
 	ticks := func(at uint64) int64 {
 		return media.Ticks(media.Duration(int64(at), c.init.Timescale)-c.origin, videoTimescale)
@@ -98,7 +118,7 @@ func (c *pictureJob) send(period *timeline.Period, stream *timeline.Stream, l li
 	segment.end = period.TimeOf(stream, l.End())
 	segment.isArriving = l.chunks != nil
 	if !segment.isArriving {
-		c.sendFrames(l.Segment.Bytes(), l.Segment.Time, segment.frames)
+		c.sendFrames(l.Segment.Data, l.Segment.Time, segment.frames)
 		return
 	}
 

@@ -13,8 +13,8 @@ import (
 	"github.com/atsc3gw/atsc3gw/internal/wire/bmff"
 )
 
-// pictureGrowth is a segment that is handed on in chunks while it is converted.
-type pictureGrowth struct {
+// partialPicture is a segment that is handed on in chunks while it is converted.
+type partialPicture struct {
 	chunker
 	// frames counts those that are in the chunks.
 	frames int
@@ -25,8 +25,8 @@ type pictureGrowth struct {
 // resume takes over the chunks that an earlier job has left of the segment with a time, because viewers have had
 // them. ffmpeg then begins where they end, with a key frame.
 func (c *pictureJob) resume(time uint64) {
-	c.served = c.pool.pictureInit(c.source, nil)
-	left := c.source.VariantChunks(c.ctx, H264, time, 0, false)
+	c.served = c.pool.initOfPicture(c.track.Run, nil)
+	left := c.pool.Converted.Chunks(c.ctx, c.track, time, 0, false)
 	if c.served == nil || len(left) == 0 {
 		return
 	}
@@ -41,8 +41,8 @@ func (c *pictureJob) resume(time uint64) {
 	}
 
 	end := c.frames[len(c.frames)-1].end()
-	c.growth.frames = len(c.frames)
-	c.growth.cutter = chunk.After(left, uint64(origin+end))
+	c.partial.frames = len(c.frames)
+	c.partial.cutter = chunk.After(left, uint64(origin+end))
 	c.picture.skipBefore = media.Duration(end, videoTimescale) - tolerance
 }
 
@@ -50,7 +50,7 @@ func (c *pictureJob) resume(time uint64) {
 func (c *pictureJob) take(o output) bool {
 	if o.init != nil {
 		c.output = o.init
-		c.served = c.pool.pictureInit(c.source, o.init)
+		c.served = c.pool.initOfPicture(c.track.Run, o.init)
 		close(c.begun)
 	}
 
@@ -81,20 +81,20 @@ func (c *pictureJob) addFrame(frame timedSample) {
 	previous := &c.frames[settled-1]
 	previous.Duration = uint32(max(1, frame.at-previous.at))
 
-	waiting := frame.at - c.frames[c.growth.frames].at
-	if waiting > media.Ticks(chunk.Longest, videoTimescale) && settled-1 > c.growth.frames {
+	waiting := frame.at - c.frames[c.partial.frames].at
+	if waiting > media.Ticks(chunk.Longest, videoTimescale) && settled-1 > c.partial.frames {
 		c.publishChunks(c.fed[0].time, settled-1)
 	}
 }
 
 // publishChunks hands on the first frames of the segment with a time.
 func (c *pictureJob) publishChunks(time uint64, frames int) {
-	g := &c.growth
-	foreign := c.source.VariantChunks(c.ctx, H264, time, len(g.cutter.Chunks), false)
-	g.isTaken = g.isTaken || len(foreign) > 0
-	g.frames = frames
-	if !g.isTaken {
-		g.publish(c.source, H264, time, c.served, c.fragmentsOf(c.frames[:frames]))
+	partial := &c.partial
+	foreign := c.pool.Converted.Chunks(c.ctx, c.track, time, len(partial.cutter.Chunks), false)
+	partial.isTaken = partial.isTaken || len(foreign) > 0
+	partial.frames = frames
+	if !partial.isTaken {
+		partial.publish(c.pool.Converted, c.track, time, c.served, c.fragmentsOf(c.frames[:frames]))
 	}
 }
 
@@ -162,8 +162,8 @@ func (c *pictureJob) finishFirst(until int64) {
 	}
 
 	c.frames = nil
-	c.growth = pictureGrowth{}
-	c.source.KeepVariant(H264, segment.time, data)
+	c.partial = partialPicture{}
+	c.pool.Converted.Keep(c.track, segment.time, data)
 	c.pool.advance(c.job, segment.end-maxSeam)
 	c.measure(media.Duration(segment.to-segment.from, videoTimescale))
 }

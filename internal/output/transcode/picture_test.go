@@ -11,9 +11,10 @@ import (
 
 	"github.com/stretchr/testify/require"
 
-	"github.com/atsc3gw/atsc3gw/internal/live"
+	"github.com/atsc3gw/atsc3gw/internal/live/converted"
 	"github.com/atsc3gw/atsc3gw/internal/media"
 	"github.com/atsc3gw/atsc3gw/internal/media/chunk"
+	"github.com/atsc3gw/atsc3gw/internal/media/playback"
 	"github.com/atsc3gw/atsc3gw/internal/output/transcode"
 	"github.com/atsc3gw/atsc3gw/internal/station"
 	"github.com/atsc3gw/atsc3gw/internal/testkit"
@@ -71,7 +72,7 @@ func TestViewersOfThePictureAtTwoPlacesDoNotFight(t *testing.T) {
 type arrivingPicture struct {
 	*broadcast.Reception
 	ffmpeg transcode.FFmpeg
-	run    live.Run
+	run    playback.Run
 	time   uint64
 }
 
@@ -85,18 +86,18 @@ func newArrivingPicture(t *testing.T) *arrivingPicture {
 
 	r := broadcast.New(t, lineup, time.Minute)
 	r.Play(50 * time.Millisecond)
-	_, _ = r.WindowNow(broadcast.Pattern, live.WindowOptions{Early: true}) // which has chunks cut
+	_, _ = r.WindowNow(broadcast.Pattern, playback.FastStart) // which has chunks cut
 	r.Play(1700 * time.Millisecond)
-	w, err := r.WindowNow(broadcast.Pattern, live.WindowOptions{Early: true})
+	w, err := r.WindowNow(broadcast.Pattern, playback.FastStart)
 	require.NoError(t, err)
-	require.True(t, w.IsOpening)
+	require.True(t, w.IsProvisional)
 
 	stream := w.Periods[0].Streams[video]
 
 	return &arrivingPicture{
 		Reception: r,
 		ffmpeg:    realFFmpeg(t),
-		run:       live.Run{Service: r.Service(broadcast.Pattern), Token: w.Token, ID: stream.Run},
+		run:       w.Run(&stream),
 		time:      stream.Entries[0].Time,
 	}
 }
@@ -142,13 +143,13 @@ func TestTheChunksOfAPictureComeFromOneEncoder(t *testing.T) {
 	first := newPool(t, a.Reception, &a.ffmpeg, 1)
 	a.chunks(t, first, 1)
 	first.Close()
-	before := a.run.VariantChunks(t.Context(), transcode.H264, a.time, 0, false)
+	before := a.Conversions().Chunks(t.Context(), converted.Track{Run: a.run, Variant: transcode.H264}, a.time, 0, false)
 	require.NotEmpty(t, before)
 
 	a.Play(2 * time.Second)
 	_, err := newPool(t, a.Reception, &a.ffmpeg, 1).Segment(t.Context(), a.run, transcode.H264, a.time, true)
 	require.NoError(t, err)
-	require.Len(t, a.run.VariantChunks(t.Context(), transcode.H264, a.time, 0, false), len(before))
+	require.Len(t, a.Conversions().Chunks(t.Context(), converted.Track{Run: a.run, Variant: transcode.H264}, a.time, 0, false), len(before))
 }
 
 func TestAPictureGoesOnWhereACrashedProcessLeftIt(t *testing.T) {

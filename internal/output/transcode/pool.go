@@ -11,8 +11,10 @@ import (
 	"time"
 
 	"github.com/atsc3gw/atsc3gw/internal/base/clock"
-	"github.com/atsc3gw/atsc3gw/internal/live"
+	"github.com/atsc3gw/atsc3gw/internal/base/fault"
+	"github.com/atsc3gw/atsc3gw/internal/live/converted"
 	"github.com/atsc3gw/atsc3gw/internal/media"
+	"github.com/atsc3gw/atsc3gw/internal/media/playback"
 	"github.com/atsc3gw/atsc3gw/internal/wire/xmldoc"
 )
 
@@ -42,6 +44,8 @@ type Pool struct {
 	FFmpeg func() *FFmpeg
 	// Level, if set, returns how loud converted sound is to be.
 	Level func() Level
+	// Converted holds what the jobs have made.
+	Converted *converted.Cache
 
 	clock clock.Clock
 	log   *slog.Logger
@@ -56,7 +60,7 @@ type Pool struct {
 	limit int
 	jobs  []*job
 	// pictureInits holds the init segment that each run's converted picture was first given.
-	pictureInits map[live.Run]*media.Init
+	pictureInits map[playback.RunID]pictureInit
 	pace         pace
 	// trouble is the latest hang, crash or loss of quality.
 	trouble   error
@@ -64,18 +68,26 @@ type Pool struct {
 }
 
 // NewPool returns a pool that converts at most limit tracks at once.
-func NewPool(ffmpeg func() *FFmpeg, limit int, c clock.Clock, log *slog.Logger) *Pool {
-	p := &Pool{FFmpeg: ffmpeg, clock: c, log: log, limit: limit, pictureInits: map[live.Run]*media.Init{}}
+func NewPool(ffmpeg func() *FFmpeg, cache *converted.Cache, limit int, c clock.Clock, log *slog.Logger) *Pool {
+	p := &Pool{
+		FFmpeg:       ffmpeg,
+		Converted:    cache,
+		clock:        c,
+		log:          log,
+		limit:        limit,
+		pictureInits: map[playback.RunID]pictureInit{},
+	}
+
 	p.ctx, p.cancel = context.WithCancel(context.Background())
 
 	return p
 }
 
 // Init returns the init segment of a run's variant.
-func (p *Pool) Init(ctx context.Context, run live.Run, variant string, start bool) ([]byte, error) {
+func (p *Pool) Init(ctx context.Context, run playback.Run, variant string, start bool) ([]byte, error) {
 	source, err := run.Init()
 	if err != nil || !p.FFmpeg().Converts(source) {
-		return nil, live.ErrNotFound
+		return nil, fault.ErrNotFound
 	}
 
 	if variant != H264 {
@@ -92,7 +104,7 @@ func (p *Pool) Init(ctx context.Context, run live.Run, variant string, start boo
 			}
 		}
 
-		init = p.pictureInit(run, nil)
+		init = p.initOfPicture(run, nil)
 
 		return init != nil
 	})
@@ -104,10 +116,14 @@ func (p *Pool) Init(ctx context.Context, run live.Run, variant string, start boo
 }
 
 // Segment returns the conversion of the segment that is listed at a time.
-func (p *Pool) Segment(ctx context.Context, run live.Run, variant string, at uint64, start bool) ([]byte, error) {
+func (p *Pool) Segment(ctx context.Context, run playback.Run, variant string, at uint64, start bool) ([]byte, error) {
 	segment, err := run.Segment(ctx, at, start)
-	if err != nil || !p.FFmpeg().Converts(segment.Track.Init) {
-		return nil, live.ErrNotFound
+	if err != nil {
+		return nil, err
+	}
+
+	if !p.FFmpeg().Converts(segment.Track.Init) {
+		return nil, fault.ErrNotFound
 	}
 
 	if variant != H264 && segment.Data == nil && start {
@@ -115,8 +131,14 @@ func (p *Pool) Segment(ctx context.Context, run live.Run, variant string, at uin
 	}
 
 	var data []byte
+	track := converted.Track{Run: run, Variant: variant}
 	err = p.await(ctx, run, variant, at, start, func(ctx context.Context, j *job) bool {
-		data = run.Variant(ctx, variant, at, j != nil)
+		if j == nil {
+			data = p.Converted.Segment(track, at)
+		} else {
+			data = p.Converted.AwaitSegment(ctx, track, at)
+		}
+
 		return data != nil
 	})
 
@@ -124,7 +146,7 @@ func (p *Pool) Segment(ctx context.Context, run live.Run, variant string, at uin
 }
 
 // Follow keeps a sound converted from a time of its run on, and waits for nothing.
-func (p *Pool) Follow(ctx context.Context, run live.Run, variant string, at uint64) error {
+func (p *Pool) Follow(ctx context.Context, run playback.Run, variant string, at uint64) error {
 	r, err := locate(ctx, run, variant, at)
 	if err != nil {
 		return err
@@ -177,25 +199,25 @@ func (p *Pool) Running() int {
 
 // Sweep stops the jobs that nobody watches, and forgets the runs that have gone.
 func (p *Pool) Sweep() {
-	for _, run := range p.sweepJobs() {
-		if _, err := run.Init(); err != nil {
-			p.forgetRun(run)
+	for _, known := range p.sweepJobs() {
+		if _, err := known.run.Init(); err != nil {
+			p.forgetRun(known.run.ID)
 		}
 	}
 }
 
-// sweepJobs returns the runs that have an init segment.
-func (p *Pool) sweepJobs() []live.Run {
+// sweepJobs returns the init segments of the converted pictures.
+func (p *Pool) sweepJobs() []pictureInit {
 	p.mu.Lock()
 	defer p.mu.Unlock()
 
 	p.stopIdle(idleTime)
 	p.pace.rest(p.clock.Now())
 
-	return slices.Collect(maps.Keys(p.pictureInits))
+	return slices.Collect(maps.Values(p.pictureInits))
 }
 
-func (p *Pool) forgetRun(run live.Run) {
+func (p *Pool) forgetRun(run playback.RunID) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
 

@@ -53,7 +53,7 @@ func realFFmpeg(t *testing.T) transcode.FFmpeg {
 
 func newPool(t *testing.T, r *broadcast.Reception, ffmpeg *transcode.FFmpeg, limit int) *transcode.Pool {
 	t.Helper()
-	pool := transcode.NewPool(func() *transcode.FFmpeg { return ffmpeg }, limit, r.Clock, slog.New(slog.DiscardHandler))
+	pool := transcode.NewPool(func() *transcode.FFmpeg { return ffmpeg }, r.Conversions(), limit, r.Clock, slog.New(slog.DiscardHandler))
 	t.Cleanup(pool.Close)
 
 	return pool

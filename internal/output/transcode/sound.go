@@ -18,8 +18,8 @@ const (
 	// reachBack is how far before the first request a sound is converted at once. The rest is filled in when it
 	// is asked for.
 	reachBack = 8 * time.Second
-	// pastAhead is how far a job on disk goes beyond what has been asked for.
-	pastAhead = 30 * time.Second
+	// soundAhead is how far a job goes beyond what has been asked for. A recording may have hours before the job.
+	soundAhead = 30 * time.Second
 	// preroll is more than the time between two I-frames of AC-4.
 	preroll = 4 * time.Second
 	// lineStart keeps an encoder's priming from falling before time zero.
@@ -47,7 +47,7 @@ type soundJob struct {
 	*job
 	pool *Pool
 	assembler
-	source  *media.Init
+	input   *media.Init
 	process *process
 
 	// from is where in the presentation it begins to publish.
@@ -91,7 +91,7 @@ func (p *Pool) convertSound(j *job, from time.Duration) error {
 
 	s := &soundJob{job: j, pool: p, from: from}
 	s.assembler = assembler{
-		variant:  j.variant,
+		cache:    p.Converted,
 		silence:  silence,
 		cursor:   media.Ticks(lineStart, SampleRate),
 		finished: func(t *target) { p.advance(j, t.end-maxSeam) },
@@ -157,11 +157,11 @@ func (s *soundJob) follow() error {
 }
 
 func (s *soundJob) lineInSamples() int64 {
-	if s.source == nil {
+	if s.input == nil {
 		return s.cursor
 	}
 
-	return inSamples(s.line, s.source.Timescale)
+	return inSamples(s.line, s.input.Timescale)
 }
 
 // backlog returns how much has been fed that has not come back.
@@ -276,12 +276,12 @@ func (s *soundJob) startProcess() (err error) {
 		level = s.pool.Level()
 	}
 
-	s.process, err = s.pool.FFmpeg().start(s.ctx, soundArgs(s.source, s.subject.variant, level))
+	s.process, err = s.pool.FFmpeg().start(s.ctx, soundArgs(s.input, s.subject.variant, level))
 	if err != nil {
 		return errors.Join(ErrUnavailable, err)
 	}
 
-	s.process.send(s.source.Clean(s.source.Data))
+	s.process.send(s.input.Clean(s.input.Data))
 
 	return nil
 }

@@ -7,9 +7,9 @@ import (
 	"slices"
 	"time"
 
-	"github.com/atsc3gw/atsc3gw/internal/live"
 	"github.com/atsc3gw/atsc3gw/internal/media"
 	"github.com/atsc3gw/atsc3gw/internal/media/chunk"
+	"github.com/atsc3gw/atsc3gw/internal/media/playback"
 	"github.com/atsc3gw/atsc3gw/internal/media/timeline"
 	"github.com/atsc3gw/atsc3gw/internal/wire/ac4"
 )
@@ -29,8 +29,26 @@ type listedSound struct {
 
 func (l *listedSound) start() time.Duration { return l.period.TimeOf(l.stream, l.time) }
 
+// read returns the segment's data, or else that of each chunk that has arrived.
+func (l *listedSound) read() (pieces [][]byte, err error) {
+	if l.entry == nil {
+		for _, c := range l.chunks {
+			pieces = append(pieces, c.Data)
+		}
+
+		return pieces, nil
+	}
+
+	segment, err := l.entry.Segment.Load()
+	if err != nil {
+		return nil, err
+	}
+
+	return [][]byte{segment.Data}, nil
+}
+
 // soundsOf yields a rendition's segments in order, the one that is arriving last.
-func soundsOf(w *live.Window, r timeline.Rendition) iter.Seq[listedSound] {
+func soundsOf(w *playback.Window, r timeline.Rendition) iter.Seq[listedSound] {
 	return func(yield func(listedSound) bool) {
 		for i := range w.Periods {
 			p := &w.Periods[i]
@@ -55,10 +73,10 @@ func soundsOf(w *live.Window, r timeline.Rendition) iter.Seq[listedSound] {
 
 // feed gives ffmpeg what is new in the window. It returns a channel that tells of more, or nil if there is more now.
 func (s *soundJob) feed() (<-chan struct{}, error) {
-	s.service.WantSoundInChunks()
-	w, changed := s.peek()
+	next := s.pool.nextOf(s.job)
+	w := s.source.Peek(playback.Interest{Since: next - preroll, ChunksOf: media.Audio})
+	w.Presentation = w.Since(next - 2*preroll - maxBacklog)
 	wanted := s.pool.wantedOf(s.job)
-	w.Presentation = w.Since(s.pool.nextOf(s.job) - 2*preroll - maxBacklog)
 	s.isAhead = false
 
 	goesOn := w.Token == s.token
@@ -71,9 +89,9 @@ func (s *soundJob) feed() (<-chan struct{}, error) {
 			return nil, nil
 		}
 
-		if s.isPast && s.process != nil && sound.start() > wanted+pastAhead {
+		if s.process != nil && sound.start() > wanted+soundAhead {
 			s.isAhead = true
-			return changed, nil
+			return w.Changed, nil
 		}
 
 		var err error
@@ -88,16 +106,20 @@ func (s *soundJob) feed() (<-chan struct{}, error) {
 		s.process.end()
 	}
 
-	return changed, nil
+	return w.Changed, nil
 }
 
 // feedSound feeds what is new of a segment. It reports false if the job ends before that.
 func (s *soundJob) feedSound(sound *listedSound) (goesOn bool, err error) {
-	isCurrent := s.reading != nil && s.reading.run.ID == sound.stream.Run && s.reading.time == sound.time
-	switch {
-	case isCurrent && s.reading.isWhole, !isCurrent && s.hasPassed(sound):
+	isCurrent := s.reading != nil && s.reading.track.Run.ID.Number == sound.stream.Run && s.reading.time == sound.time
+	if (isCurrent && s.reading.isWhole) || (!isCurrent && s.hasPassed(sound)) {
 		return true, nil
-	case sound.entry != nil && sound.entry.IsGap:
+	}
+
+	// Nothing is published for a segment that cannot be read, so whoever asks for that segment gets the error.
+	pieces, readErr := sound.read()
+	switch {
+	case readErr != nil, sound.entry != nil && sound.entry.IsGap:
 		s.closeReading()
 		s.hasStopped = true
 
@@ -112,15 +134,14 @@ func (s *soundJob) feedSound(sound *listedSound) (goesOn bool, err error) {
 	}
 
 	s.hasStopped = false
-	if sound.entry == nil {
-		for _, c := range sound.chunks {
-			s.feedData(c.Data)
-		}
+	for _, data := range pieces {
+		s.feedData(data)
+	}
 
+	if sound.entry == nil {
 		return true, nil
 	}
 
-	s.feedData(sound.entry.Segment.Bytes())
 	s.line = max(s.line, int64(sound.entry.End())+s.reading.shift)
 	s.reading.end = sound.period.TimeOf(sound.stream, sound.entry.End())
 	s.closeReading()
@@ -134,57 +155,53 @@ func (s *soundJob) hasPassed(sound *listedSound) bool {
 		return sound.entry != nil && sound.period.TimeOf(sound.stream, sound.entry.End()) < s.from-preroll
 	}
 
-	if sound.stream.Run == s.reading.run.ID {
+	if sound.stream.Run == s.reading.track.Run.ID.Number {
 		return sound.time < s.reading.time
 	}
 
-	return sound.stream.Run < s.reading.run.ID
+	return sound.stream.Run < s.reading.track.Run.ID.Number
 }
 
 // canTake reports false for a segment that needs another decoder, or at which another job's work begins.
 func (s *soundJob) canTake(sound *listedSound) bool {
-	if s.source == nil {
+	if s.input == nil {
 		return true
 	}
 
 	// The frames of these formats say all that a decoder needs.
 	init := sound.stream.Track.Init
 	describesItself := slices.Contains([]string{"ac-4", "ac-3", "ec-3"}, init.Format)
-	isAlike := init.Timescale == s.source.Timescale && (describesItself || bytes.Equal(init.Data, s.source.Data))
+	isAlike := init.Timescale == s.input.Timescale && (describesItself || bytes.Equal(init.Data, s.input.Data))
 	if !isAlike || init.Encrypted {
 		return false
 	}
 
 	isAskedFor := sound.start() <= s.pool.wantedOf(s.job)+maxSeam
 
-	return isAskedFor || s.runOf(sound).Variant(s.ctx, s.subject.variant, sound.time, false) == nil
-}
-
-func (s *soundJob) runOf(sound *listedSound) live.Run {
-	return live.Run{Service: s.service, Token: s.token, ID: sound.stream.Run}
+	return isAskedFor || s.cache.Segment(s.trackOf(sound.stream.Run), sound.time) == nil
 }
 
 // begin makes a segment the next on the line.
 func (s *soundJob) begin(sound *listedSound) error {
 	s.closeReading()
-	if s.source == nil {
-		s.source = sound.stream.Track.Init
-		s.line = media.Ticks(lineStart, s.source.Timescale)
-		s.awaitsIFrame = s.source.Format == "ac-4"
+	if s.input == nil {
+		s.input = sound.stream.Track.Init
+		s.line = media.Ticks(lineStart, s.input.Timescale)
+		s.awaitsIFrame = s.input.Format == "ac-4"
 		if err := s.startProcess(); err != nil {
 			return err
 		}
 	}
 
 	t := &target{
-		run:       s.runOf(sound),
+		track:     s.trackOf(sound.stream.Run),
 		time:      sound.time,
 		from:      s.lineInSamples(),
 		isPreroll: sound.start() < s.from-maxSeam,
 	}
 
 	t.to = t.from
-	t.shift = inSamples(int64(sound.time), s.source.Timescale) - t.from
+	t.shift = inSamples(int64(sound.time), s.input.Timescale) - t.from
 
 	s.targets = append(s.targets, t)
 	s.reading = &reading{
@@ -234,7 +251,7 @@ func (s *soundJob) feedData(data []byte) {
 	}
 
 	isOld := func(p piece) bool { return p.end < s.cursor-media.Ticks(preroll, SampleRate) }
-	fed := piece{data: fragmentsOf(frames, r.shift).Marshal(s.source.TrackID), end: s.lineInSamples()}
+	fed := piece{data: fragmentsOf(frames, r.shift).Marshal(s.input.TrackID), end: s.lineInSamples()}
 	s.history = append(slices.DeleteFunc(s.history, isOld), fed)
 	s.process.send(fed.data)
 	s.publishReady()

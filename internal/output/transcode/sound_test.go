@@ -11,7 +11,8 @@ import (
 
 	"github.com/stretchr/testify/require"
 
-	"github.com/atsc3gw/atsc3gw/internal/live"
+	"github.com/atsc3gw/atsc3gw/internal/live/converted"
+	"github.com/atsc3gw/atsc3gw/internal/media/playback"
 	"github.com/atsc3gw/atsc3gw/internal/output/transcode"
 	"github.com/atsc3gw/atsc3gw/internal/station"
 	"github.com/atsc3gw/atsc3gw/internal/testkit"
@@ -108,8 +109,8 @@ func TestSoundIsConvertedWhileItArrives(t *testing.T) {
 	entries := r.Window(broadcast.Pattern).Periods[0].Streams[sound].Entries
 	arriving := entries[len(entries)-1].End()
 	require.NoError(t, pool.Follow(t.Context(), run, transcode.AAC, arriving))
-	require.NotEmpty(t, run.VariantChunks(t.Context(), transcode.AAC, arriving, 0, true))
-	require.Nil(t, run.Variant(t.Context(), transcode.AAC, arriving, false))
+	require.NotEmpty(t, pool.Converted.Chunks(t.Context(), converted.Track{Run: run, Variant: transcode.AAC}, arriving, 0, true))
+	require.Nil(t, pool.Converted.Segment(converted.Track{Run: run, Variant: transcode.AAC}, arriving))
 }
 
 func TestSurroundHasSixChannels(t *testing.T) {
@@ -129,18 +130,18 @@ func TestSoundIsConvertedBeforeItsFirstSegmentIsWhole(t *testing.T) {
 	r := broadcast.New(t, lineup, time.Minute)
 	pool := newPool(t, r, new(realFFmpeg(t)), 1)
 	r.Play(50 * time.Millisecond)
-	_, err = r.WindowNow(broadcast.Pattern, live.WindowOptions{Early: true})
+	_, err = r.WindowNow(broadcast.Pattern, playback.FastStart)
 	require.Error(t, err)
 
 	r.Play(1500 * time.Millisecond)
-	w, err := r.WindowNow(broadcast.Pattern, live.WindowOptions{Early: true})
+	w, err := r.WindowNow(broadcast.Pattern, playback.FastStart)
 	require.NoError(t, err)
-	require.True(t, w.IsOpening)
+	require.True(t, w.IsProvisional)
 
 	stream := w.Periods[0].Streams[sound]
-	run := live.Run{Service: r.Service(broadcast.Pattern), Token: w.Token, ID: stream.Run}
+	run := w.Run(&stream)
 	require.NoError(t, pool.Follow(t.Context(), run, transcode.AAC, stream.Entries[0].Time))
-	require.NotEmpty(t, run.VariantChunks(t.Context(), transcode.AAC, stream.Entries[0].Time, 0, true))
+	require.NotEmpty(t, pool.Converted.Chunks(t.Context(), converted.Track{Run: run, Variant: transcode.AAC}, stream.Entries[0].Time, 0, true))
 }
 
 func TestSoundThatBeginsBeforeItsPictureIsConvertedByOneJob(t *testing.T) {
@@ -159,7 +160,7 @@ func TestSoundThatBeginsBeforeItsPictureIsConvertedByOneJob(t *testing.T) {
 	first := r.Window(broadcast.Pattern).Periods[0].Streams[sound].Entries[0].Time
 	for range 1000 {
 		require.NoError(t, pool.Follow(t.Context(), run, transcode.AAC, first))
-		require.NotEmpty(t, run.VariantChunks(t.Context(), transcode.AAC, first, 0, true))
+		require.NotEmpty(t, pool.Converted.Chunks(t.Context(), converted.Track{Run: run, Variant: transcode.AAC}, first, 0, true))
 		runtime.Gosched()
 	}
 }

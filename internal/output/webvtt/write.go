@@ -21,11 +21,11 @@ func IsText(s *media.Segment) bool {
 		!bytes.Contains(s.Data, []byte("backgroundImage")) && !bytes.Contains(s.Data, []byte("\x89PNG"))
 }
 
-// CuesOf returns the cues of a caption segment. It leaves out samples that cannot be read, because a
-// player must get its segment anyway.
+// CuesOf returns the cues of a caption segment that is in memory. It leaves out samples that cannot be parsed, because
+// a player must get its segment anyway.
 func CuesOf(s *media.Segment) (cues []Cue) {
 	init := s.Track.Init
-	fragments, _ := init.ParseSegment(s.Bytes(), s.Time)
+	fragments, _ := init.ParseSegment(s.Data, s.Time)
 	for _, f := range fragments {
 		at := int64(f.DecodeTime)
 		for _, sample := range f.Samples {

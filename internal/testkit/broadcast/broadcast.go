@@ -1,4 +1,4 @@
-// Package broadcast plays the built-in station into a cache on a manual clock, for tests of what serves it.
+// Package broadcast plays the built-in station into a live.Store on a manual clock, for tests of what serves it.
 package broadcast
 
 import (
@@ -13,6 +13,7 @@ import (
 	"github.com/atsc3gw/atsc3gw/internal/base/fault"
 	"github.com/atsc3gw/atsc3gw/internal/live"
 	"github.com/atsc3gw/atsc3gw/internal/media"
+	"github.com/atsc3gw/atsc3gw/internal/media/playback"
 	"github.com/atsc3gw/atsc3gw/internal/output/rendition"
 	"github.com/atsc3gw/atsc3gw/internal/output/transcode"
 	"github.com/atsc3gw/atsc3gw/internal/station"
@@ -110,45 +111,44 @@ func (r *Reception) advanceTo(now time.Time) {
 	}
 }
 
-// End ends the signal, which makes recordings of its services.
+// End ends the signal, which makes the services' presentations static.
 func (r *Reception) End() {
 	r.Receiver.Interrupt()
 	r.Feed.End()
 }
 
 // Window returns a service's window as it is now.
-func (r *Reception) Window(id media.ServiceID) *live.Window {
-	return r.window(id, live.WindowOptions{})
+func (r *Reception) Window(id media.ServiceID) *playback.Window {
+	return r.window(id, playback.Request{})
 }
 
 // LowLatencyWindow returns a service's window for low latency, and has its segments cut from now on.
-func (r *Reception) LowLatencyWindow(id media.ServiceID) *live.Window {
-	return r.window(id, live.WindowOptions{LowLatency: true, Wait: true})
+func (r *Reception) LowLatencyWindow(id media.ServiceID) *playback.Window {
+	return r.window(id, playback.Request{Mode: playback.LowLatency, Wait: true})
 }
 
 // WindowNow asks for a service's window as a player does, but gives up at once where that would wait.
-func (r *Reception) WindowNow(id media.ServiceID, options live.WindowOptions) (*live.Window, error) {
+func (r *Reception) WindowNow(id media.ServiceID, mode playback.Mode) (*playback.Window, error) {
 	ctx, cancel := context.WithCancel(r.tb.Context())
 	cancel()
 
-	options.Wait = true
-	w, err := r.Service(id).Window(ctx, options)
+	w, err := r.Service(id).Source().Window(ctx, playback.Request{Mode: mode, Wait: true})
 
 	return &w, err
 }
 
-func (r *Reception) window(id media.ServiceID, options live.WindowOptions) *live.Window {
+func (r *Reception) window(id media.ServiceID, request playback.Request) *playback.Window {
 	r.tb.Helper()
-	w, err := r.Service(id).Window(r.tb.Context(), options)
+	w, err := r.Service(id).Source().Window(r.tb.Context(), request)
 	require.NoError(r.tb, err)
 
 	return &w
 }
 
 // Run returns the run of the nth stream of a service's first Period.
-func (r *Reception) Run(id media.ServiceID, n int) live.Run {
+func (r *Reception) Run(id media.ServiceID, n int) playback.Run {
 	w := r.Window(id)
-	return live.Run{Service: r.Service(id), Token: w.Token, ID: w.Periods[0].Streams[n].Run}
+	return w.Run(&w.Periods[0].Streams[n])
 }
 
 // Segment returns a test for the packets of one segment of the first ROUTE service. Video has TSI 10.
@@ -169,9 +169,9 @@ func Database(tb testing.TB) *store.Database {
 }
 
 // Renditions returns renditions whose ffmpeg claims to convert some formats. There is no such program to start.
-func Renditions(formats ...string) rendition.Renditions {
+func (r *Reception) Renditions(formats ...string) rendition.Renditions {
 	ffmpeg := &transcode.FFmpeg{Formats: formats}
-	pool := transcode.NewPool(func() *transcode.FFmpeg { return ffmpeg }, 1, clock.Wall{},
+	pool := transcode.NewPool(func() *transcode.FFmpeg { return ffmpeg }, r.Conversions(), 1, clock.Wall{},
 		slog.New(slog.DiscardHandler))
 
 	return rendition.Renditions{Pool: pool}
