@@ -97,13 +97,14 @@
  *   | {type: "pause"} | {type: "resume"} | {type: "seek", time: number} | {type: "goLive"} | {type: "leave"}
  *   | {type: "setMuted", isMuted: boolean} | {type: "lend"} | {type: "reclaim"}
  *   | {type: "loaded", turn: number} | {type: "failed", turn: number, reason: string}
+ *   | {type: "explained", turn: number, reason: string}
  *   | {type: "refused", turn: number} | {type: "stalled"} | {type: "reload"} | {type: "tick"}} Event
  */
 
 /**
  * @typedef {{type: "load", turn: number, id: string, lowLatency: boolean, place?: Place}
  *   | {type: "unload"} | {type: "play", turn: number} | {type: "pause"} | {type: "seek", time: number}
- *   | {type: "mute", isMuted: boolean} | {type: "askForService"}} Effect
+ *   | {type: "mute", isMuted: boolean} | {type: "askForService"} | {type: "askForRefusal", turn: number}} Effect
  */
 
 /** @typedef {{state: State, world: World, effects: Effect[]}} Machine One step, while it is being worked out. */

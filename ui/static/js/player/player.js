@@ -20,7 +20,7 @@ const pictureEvents = ["playing", "play", "pause", "ended", "timeupdate", "seeke
 
 export const video = /** @type {HTMLVideoElement} */ (document.querySelector("video"));
 export const engine = createEngine(video, {
-  failed: () => void reportFailure(machine.turn),
+  failed: () => void reportRefusal("failed", machine.turn),
   needsReload: () => dispatch({ type: "reload" }),
   serviceOf: findService,
 });
@@ -92,6 +92,8 @@ function carryOut(effect) {
       return void (video.muted = effect.isMuted);
     case "askForService":
       return void reload("services");
+    case "askForRefusal":
+      return void reportRefusal("explained", effect.turn);
   }
 }
 
@@ -102,7 +104,7 @@ async function load({ turn, id, lowLatency, place }) {
     if (service) await engine?.load(service, lowLatency, place);
     dispatch({ type: "loaded", turn });
   } catch {
-    await reportFailure(turn);
+    await reportRefusal("failed", turn);
   }
 }
 
@@ -118,9 +120,10 @@ async function play(turn) {
 
 /**
  * Engines hide the gateway's reason, such as who holds the tuners, so it is asked again.
+ * @param {"failed" | "explained"} type of the event that carries the reason
  * @param {number} turn
  */
-async function reportFailure(turn) {
+async function reportRefusal(type, turn) {
   const service = findService(machine.wanted);
   if (turn !== machine.turn || !service) return;
 
@@ -128,7 +131,7 @@ async function reportFailure(turn) {
     () => "",
     (error) => (isRefusal(error) ? error.message : ""),
   );
-  dispatch({ type: "failed", turn, reason });
+  dispatch({ type, turn, reason });
 }
 
 export const player = {

@@ -34,6 +34,15 @@ export function failed(m, { reason }) {
 }
 
 /**
+ * The gateway has said why a picture that stands still gets no tuner, or with "" that it has one again.
+ * @param {Machine} m
+ * @param {{reason: string}} event
+ */
+export function explained(m, { reason }) {
+  if (m.state.phase === "starting" || m.state.phase === "waiting") m.state.refusal = reason;
+}
+
+/**
  * Browsers allow sound only after a tap. A phone that is saving power does not even allow the picture.
  * @param {Machine} m
  */
@@ -163,6 +172,7 @@ function actOnStandstill(m, service) {
 
   const verdict = followStandstill(run, m.state, service, m.world);
   if (verdict === "ask") m.effects.push({ type: "askForService" });
+  if (verdict === "askWhy") m.effects.push({ type: "askForRefusal", turn: m.state.turn });
   if (verdict === "stuck" && place && run.hasMoved) notePlace(m, place.time + unstickStep);
   if (verdict === "stuck" || verdict === "restart") restart(m);
 }

@@ -59,13 +59,13 @@ export function noteWait(run, { now }) {
 }
 
 /**
- * Notes that the picture still stands, and returns whether to wait, to ask the gateway how the service does, or to
- * start anew: at the same place, or past one at which the player is stuck.
+ * Notes that the picture still stands, and returns whether to wait, to ask the gateway how the service does or why it has
+ * no tuner, or to start anew: at the same place, or past one at which the player is stuck.
  * @param {Run} run
  * @param {State} state
  * @param {Facts} service
  * @param {World} world
- * @returns {"wait" | "ask" | "restart" | "stuck"}
+ * @returns {"wait" | "ask" | "askWhy" | "restart" | "stuck"}
  */
 export function followStandstill(run, { lowLatency, place }, service, { now, isOnline, reconnections }) {
   if (!isOnline) return "wait";
@@ -74,10 +74,17 @@ export function followStandstill(run, { lowLatency, place }, service, { now, isO
   if (reconnections !== run.reconnections) return "restart";
   if (lowLatency && now - run.movedAt >= lowLatencyPatience) return "restart";
 
-  const isOffTheAir = run.hasMoved && service.state === "silent";
+  // The gateway serves what it has kept of a channel that has lost its tuner, so the engine reports no failure.
+  const lacksTuner = service.state === "idle";
+  const isOffTheAir = lacksTuner || (run.hasMoved && service.state === "silent");
   if (isOffTheAir) run.patienceEnd = Math.max(run.patienceEnd, now + patienceAfterOutage);
+  if (lacksTuner && now - run.askedAt >= askInterval) {
+    run.askedAt = now;
+    return "askWhy";
+  }
+
   if (now >= run.patienceEnd) return "stuck";
-  if (!run.hasMoved || place) return "wait";
+  if (!run.hasMoved || place || lacksTuner) return "wait";
   if (now - run.askedAt < askInterval) return "wait";
   if (hasOutlivedOutage(run, service)) return "restart";
 
