@@ -155,7 +155,8 @@ func (s *Spool) Trim(depth time.Duration) {
 
 // Shrink gives up the oldest file, and reports whether it had one to spare.
 func (s *Spool) Shrink() bool {
-	if len(s.files.list) < 2 {
+	// The latest slot always stays listed, and so does each file that has a part of that slot.
+	if len(s.files.list) < 2 || s.files.list[0].end > s.lastSlot.Start {
 		return false
 	}
 
