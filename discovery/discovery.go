@@ -48,8 +48,8 @@ type packet struct {
 
 // protocol is one way of being found. It has no socket: packets and time go in, and packets come out.
 type protocol interface {
-	// setLinks takes the links after each change, and returns the goodbyes for those that have gone. At the
-	// end it is given none.
+	// setLinks takes the links after each change, and returns the goodbyes for the links that have gone. At shutdown
+	// the list of links is empty.
 	setLinks(links []link, now time.Time) []packet
 	// step returns the announcements that are due.
 	step(now time.Time) []packet

@@ -167,7 +167,8 @@ func (a *Alerts) stationThatSent(messages []aeat.Message, input string) uint16 {
 	return 0
 }
 
-// adopt gives their station to the records that have none: those of the same input, and those that it repeats.
+// adopt gives a table's station to the records that lack a station: the records of the same input, and the records that
+// the table repeats.
 func (a *Alerts) adopt(heard *alertRecord, listed map[string]*alertRecord) {
 	for key, r := range maps.Clone(a.records) {
 		if r.BSID != 0 || heard.BSID == 0 {

@@ -196,8 +196,8 @@ func (h *Hub) lastSequence() uint64 {
 	return h.sequence
 }
 
-// fitIntoFrame returns a document for an EventNotify frame: as it is, gzipped if it is too large, or nil
-// if it is too large even so.
+// fitIntoFrame returns a document for an EventNotify frame. A document that is too large is gzipped, and nil stands for
+// a document that is too large even then.
 func fitIntoFrame(document []byte) (data []byte, gzipped bool) {
 	if len(document) <= event.MaxObject {
 		return document, false

@@ -91,7 +91,7 @@ func compareGravity(a, b *aeat.Message) int {
 	)
 }
 
-// isSameMessage compares messages as they are stored, which does not tell an empty list from none.
+// isSameMessage compares messages in their stored form, where an empty list and a missing list are alike.
 func isSameMessage(a, b *aeat.Message) bool {
 	first, firstErr := json.Marshal(a)
 	second, secondErr := json.Marshal(b)

@@ -31,8 +31,8 @@ const (
 	// An answer waits so long for room, and looks so often.
 	roomTime     = 20 * time.Second
 	roomInterval = 20 * time.Millisecond
-	// pinTime is how long a client may take over a segment before that is charged to it. By then the window may have
-	// let go of it.
+	// pinTime is how long a client may take over a segment before the segment is charged to the client. By then the
+	// window may have dropped the segment.
 	pinTime = 5 * time.Second
 )
 
@@ -114,7 +114,7 @@ func (s *server) serveStream(c echo.Context, contentType string, cost int, write
 	return nil // an error now means that the client has gone, or has asked for the header alone
 }
 
-// growingAnswer collects an answer until it is too large to be whole, and sends it as it comes from then on.
+// growingAnswer collects a small answer whole. Once an answer is too large for that, the rest is sent while it is made.
 type growingAnswer struct {
 	c           echo.Context
 	contentType string

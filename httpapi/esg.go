@@ -27,7 +27,7 @@ func (s *server) queryGuide(c echo.Context) error {
 		station = int(bsid)
 	}
 
-	// It lists all that it has selected, and holds one SGDD at a time.
+	// The response lists every selected fragment, and holds one SGDD at a time.
 	const cost = streamCost + 2*xmldoc.MaxSize
 	return s.serveStream(c, typeBinary, cost, func(w io.Writer) error {
 		return s.Guide.Respond(w, station, form, s.Clock.Now())

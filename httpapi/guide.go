@@ -178,7 +178,7 @@ func (s *server) listRatings(c echo.Context) error {
 				continue
 			}
 
-			tables, _ := rating.ParseTables(t.XML) // one that is malformed has none
+			tables, _ := rating.ParseTables(t.XML) // a malformed RRT gives no tables
 			regions = append(regions, tables...)
 		}
 	}

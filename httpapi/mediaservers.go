@@ -58,5 +58,5 @@ func (s *server) lineupStatus(c echo.Context) error {
 	})
 }
 
-// acceptScan answers a media server's wish for a scan: the lineup is always current.
+// acceptScan answers a media server's request for a scan: the lineup is always current.
 func acceptScan(c echo.Context) error { return c.NoContent(http.StatusNoContent) }

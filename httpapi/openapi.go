@@ -81,7 +81,7 @@ func (r *route) operation(pattern string) jsonObject {
 	return operation
 }
 
-// jsonContent describes a JSON body. Unless it is whole, none of its fields is required.
+// jsonContent describes a JSON body. Fields are required only in a whole body.
 func jsonContent(value any, whole bool) jsonObject {
 	schema := schemaOf(reflect.TypeOf(value))
 	if !whole {

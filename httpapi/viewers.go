@@ -35,7 +35,7 @@ func (s *server) followViewer(c echo.Context) error {
 			case <-ws.ctx.Done():
 				return
 			case command := <-v.Commands:
-				message, _ := json.Marshal(command) // it holds only plain values
+				message, _ := json.Marshal(command) // plain values always marshal
 				ws.send([][]byte{message})
 			case message := <-ws.received:
 				var report viewer.Report

@@ -79,7 +79,7 @@ func (s *service) Fetch(url string, ranges assembly.Ranges, done func(parts [][]
 	}))
 }
 
-// ranges fetches each range in turn. With an error, it returns those that came before it.
+// ranges fetches each range in turn. With an error, the result has the ranges before the range that failed.
 func (fetch Fetcher) ranges(url string, ranges assembly.Ranges) (parts [][]byte, err error) {
 	for _, wanted := range ranges {
 		data, err := fetch(url, wanted.From, wanted.To)

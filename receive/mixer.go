@@ -38,7 +38,7 @@ type Port struct {
 	own   *Receiver
 	// host is the port whose Receiver it feeds, which may be itself.
 	host *Port
-	// isFile is true for an input that can wait for the others, and they for it.
+	// isFile is true for an input that can wait for the other inputs, and for which the other inputs can wait.
 	isFile, ended    bool
 	now, separatedAt time.Time
 

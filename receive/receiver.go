@@ -33,7 +33,7 @@ type Tap interface {
 	// Push offers a datagram, and reports whether the tap took it.
 	Push(d *udp.Datagram) bool
 	Tick(now time.Time)
-	// Groups returns the destinations that it wants, in a slice that is replaced when they change.
+	// Groups returns the wanted destinations, in a slice that is replaced at each change.
 	Groups() []netip.AddrPort
 	// Found reports whether anything of use has arrived.
 	Found() bool
@@ -42,7 +42,7 @@ type Tap interface {
 // generations numbers each unbroken stretch of reception, across all inputs.
 var generations atomic.Int32
 
-// Receiver receives one input. It is a plain struct: one goroutine calls it.
+// Receiver receives one input. A Receiver is a plain struct, which only one goroutine may call.
 type Receiver struct {
 	// Identify, if set, gives the bsid that an SLT's services go by.
 	Identify func(*lls.SLT) uint16

@@ -52,8 +52,9 @@ func (r routes) rebuild(services map[media.ServiceID]*service) routes {
 	return rebuilt
 }
 
-// deliver gives a datagram to the services that want it, and reports whether any took it. The signaled
-// source is preferred but not required, because replays and gateways change it.
+// deliver gives a datagram to the services that want its destination, and reports whether any service took the
+// datagram. The signaled source address is preferred but not required, because replays and gateways change that
+// address.
 func (r routes) deliver(d *udp.Datagram) (taken bool) {
 	subscribers := r[d.Dst]
 	expected := false

@@ -94,7 +94,7 @@ func (s *service) flush() {
 	s.filler = salvage.Filler{}
 }
 
-// push gives the protocol a datagram, and reports whether it took it.
+// push gives the protocol a datagram, and reports whether the protocol took the datagram.
 func (s *service) push(d *udp.Datagram) (taken bool) {
 	defer s.contain()
 
@@ -178,7 +178,7 @@ func (s *service) Fault(reason fault.Reason, detail error) {
 
 // AdmitSignaling implements delivery.Host.
 func (s *service) AdmitSignaling(bytes int) bool {
-	// It is held as text, and as what was read from that.
+	// Signaling is held twice: as text, and as the structures that were parsed from the text.
 	const copies = 3
 
 	if !s.signalingRoom.Resize(&s.receiver.budget, copies*bytes) && bytes > realSignalingSize {

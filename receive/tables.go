@@ -47,7 +47,7 @@ type heldTable struct {
 	sum     uint64 // of the document
 	size    int    // likewise
 	version uint8
-	// seen is when it last came, and seenSigned when it last came with a signature.
+	// seen is when the table last came, and seenSigned when the table last came with a signature.
 	seen, seenSigned time.Time
 	slt              *lls.SLT
 	proof            *signature.Proof

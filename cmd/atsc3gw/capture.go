@@ -74,7 +74,7 @@ func (c *extractCommand) Run(ctx context.Context, env *environment) error {
 	memory.TuneForBatch()
 	report, err := inspect.Run(ctx, in, options.Faults, nil, folder)
 	if bar != nil {
-		_ = bar.Clear() // it is only decoration
+		_ = bar.Clear() // the progress bar is only decoration
 	}
 
 	if len(report.Services) > 0 {

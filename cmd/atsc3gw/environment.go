@@ -49,7 +49,7 @@ func expandHome(path string) string {
 	return path
 }
 
-// readFile reads a user's file. If it has a byte order mark, as Windows writes them, it is turned into UTF-8.
+// readFile reads a user's file. A file with a byte order mark, as Windows writes, is turned into UTF-8.
 func readFile(path string) ([]byte, error) {
 	data, err := os.ReadFile(expandHome(path))
 	if err == nil {
@@ -59,8 +59,8 @@ func readFile(path string) ([]byte, error) {
 	return data, err
 }
 
-// tidyVariables unquotes ours, and lets an empty one stand for none, as compose files and NAS forms leave them. A
-// password stays as it is: any character may be a part of it.
+// tidyVariables unquotes the ATSC3GW_ variables and unsets the empty ones, which compose files and NAS forms leave
+// behind. A password is not touched, because any character may be part of a password.
 func tidyVariables() {
 	for _, variable := range os.Environ() {
 		name, value, _ := strings.Cut(variable, "=")

@@ -132,7 +132,7 @@ func parseDuration(text string) (time.Duration, error) {
 	var total float64
 	rest := strings.ToLower(text)
 	for part := durationPart.FindStringSubmatch(rest); part != nil; part = durationPart.FindStringSubmatch(rest) {
-		number, _ := strconv.ParseFloat(part[1], 64) // the pattern has checked it
+		number, _ := strconv.ParseFloat(part[1], 64) // the pattern admits only digits
 		unit := unitNamed(part[2])
 		if unit == 0 {
 			break

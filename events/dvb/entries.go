@@ -31,8 +31,8 @@ type fdtEntry struct {
 	listed    time.Time
 }
 
-// parseEntries returns the File entries of an FDT. If it is over the limits, it returns those that fit,
-// and an error.
+// parseEntries returns the File entries of an FDT. For an FDT over the limits, parseEntries returns the entries that
+// fit, and an error.
 func parseEntries(root xmldoc.Element) (all []*fdtEntry, err error) {
 	files := fdt.FromElement(root).Files
 	total := 0

@@ -39,7 +39,7 @@ type fluteSession struct {
 }
 
 func newFLUTESession(r *Receiver, c notif.Channel) *fluteSession {
-	lost := func(uint32, *assembly.Object) {} // a carousel will bring it again
+	lost := func(uint32, *assembly.Object) {} // the carousel repeats the object
 	return &fluteSession{
 		receiver: r,
 		channel:  c,

@@ -34,7 +34,7 @@ type arrival struct {
 	clock            func() time.Time
 }
 
-// showing is a further launch of a message. Its timers are 0 where it states none.
+// showing is a further launch of a message. A timer that the launch does not state is 0.
 type showing struct {
 	launch       time.Time
 	active, life time.Duration

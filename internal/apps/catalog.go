@@ -27,7 +27,7 @@ const (
 	StateScheduled   State = "scheduled"
 	StateExpired     State = "expired"
 	StateBlocked     State = "blocked"     // by its signature
-	StateUnsupported State = "unsupported" // it needs capabilities that we lack
+	StateUnsupported State = "unsupported" // the app needs capabilities that the gateway lacks
 	StateBroadband   State = "broadband"   // it is only on the internet
 )
 

@@ -27,13 +27,13 @@ const (
 // Origin is where a context is served. Its JSON is stored.
 type Origin struct {
 	Port int `json:"appPort"`
-	// Tenancy tells this context's storage in a browser from that of the port's earlier ones. It is "" for a port that
-	// an earlier release gave out, which had no others.
+	// Tenancy tells this context's storage in a browser from the storage of the port's earlier contexts. Tenancy is ""
+	// for a port that an earlier release gave out, because such a port had no other contexts.
 	Tenancy string `json:"tenancy,omitempty"`
 	// Turn is higher for a context that has begun to be served later.
 	Turn int `json:"turn,omitempty"`
 
-	// stop ends its server and waits for that. It is nil while there is none.
+	// stop ends the origin's server and waits for the end. stop is nil while no server runs.
 	stop func()
 }
 
@@ -91,7 +91,7 @@ func (o *Origins) Wait() {
 	}
 }
 
-// Ports returns those that apps have, and those that the next few will get.
+// Ports returns the ports that apps have, and the ports that the next few apps will get.
 func (o *Origins) Ports() (ports []int) {
 	o.mu.Lock()
 	defer o.mu.Unlock()
@@ -177,8 +177,8 @@ func (o *Origins) serve(origin *Origin, handler http.Handler, listener net.Liste
 	})
 }
 
-// takePort returns a spare, or else a free port, or else that of a context that has gone. It returns nil if there is
-// none.
+// takePort returns a spare origin, or else a free port, or else the port of a context that has gone. The result is nil
+// if all ports are in use.
 func (o *Origins) takePort(onAir []Context) net.Listener {
 	for {
 		if len(o.origins) < maxOrigins && len(o.spares) > 0 {

@@ -233,7 +233,7 @@ func (g *Guide) putLinks(serial int64, f *fragment) {
 
 // encodeDetails keeps only the start of the title of a programme that says far too much.
 func encodeDetails(details sg.Details) []byte {
-	data, _ := json.Marshal(details) // it holds only plain values
+	data, _ := json.Marshal(details) // plain values always marshal
 	if len(data) > maxDetailsSize {
 		title := fmt.Sprintf("%.200s", xmldoc.Choose(details.Names, nil))
 		return encodeDetails(sg.Details{Names: []xmldoc.Text{{Text: title}}})

@@ -238,7 +238,7 @@ func latest(a, b time.Time) time.Time {
 	return b
 }
 
-// list returns some values as an argument for json_each. It fails for none that we pass.
+// list returns some values as an argument for json_each. The guide passes only values that marshal.
 func list[T any](values []T) string {
 	text, _ := json.Marshal(append([]T{}, values...))
 	return string(text)

@@ -133,7 +133,8 @@ func (g *Guide) selectAnswer(bsid int, q query) selection {
 	return answer
 }
 
-// addDescriptors adds those that the query has matched. If it is about fragments, they must declare one of those.
+// addDescriptors adds the SGDDs that the query has matched. For a query about fragments, an SGDD must declare a
+// matching fragment.
 func (a *selection) addDescriptors(s selector, matched []int64, selected serials) {
 	takesAny := !s.hasAny(fragmentKeys...) || s.is("complete")
 	var declaring serials

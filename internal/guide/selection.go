@@ -73,7 +73,7 @@ func (s selector) collect(query string, args ...any) serials {
 	return found
 }
 
-// undeclared returns the fragments that none of the station's SGDDs declares. Those may never arrive whole.
+// undeclared returns the fragments that no SGDD of the station declares, since an SGDD may never arrive whole.
 func (s selector) undeclared() serials {
 	return s.where("id NOT IN (SELECT id FROM declared WHERE station = ?1)")
 }

@@ -30,7 +30,7 @@ type scheduleEntry struct {
 	content string
 }
 
-// timetable is a channel's airings in order, as they are for the station that carries it.
+// timetable is a channel's airings in order, as the station that carries the channel lists the airings.
 type timetable struct {
 	slots   []slot
 	ids     string

@@ -7,8 +7,8 @@ import (
 	"github.com/atsc3gw/atsc3gw/internal/media"
 )
 
-// Feed is one input's way into the store. When several inputs carry a service,
-// the first keeps it for as long as it delivers. One goroutine calls a Feed.
+// Feed is one input's way into the store. When several inputs carry a service, the first input keeps the service until
+// that input falls silent. One goroutine calls a Feed.
 type Feed struct {
 	// Dropped, if set, is told of each segment that does not fit its service's timeline.
 	Dropped func(id media.ServiceID, reason error)

@@ -114,8 +114,7 @@ func (f *Files) Put(service media.ServiceID, received *media.File) (bool, error)
 	return true, nil
 }
 
-// makeRoom drops the files that were used least recently. It frees a little more than it must, so that
-// it seldom has to sort.
+// makeRoom drops the files that were used least recently. Freeing a little more than is needed keeps sorting rare.
 func (f *Files) makeRoom() {
 	if f.bytes <= f.quota && len(f.files) <= maxFiles {
 		return

@@ -12,9 +12,8 @@ import (
 
 var digitRuns = regexp.MustCompile(`[0-9]+`)
 
-// Named returns a segment or init segment by the name that it was broadcast under,
-// in whatever folder the station's MPD puts it. With wait, it waits for a name that
-// continues a track's.
+// Named returns a segment or init segment by its name on the air, in whichever folder the station's MPD names. With
+// wait, Named waits for a name that continues a track's numbering.
 func (s *Service) Named(ctx context.Context, path string, wait bool) (data []byte, kind media.Kind, err error) {
 	path = "/" + safepath.From(path)
 	source{s}.await(ctx, wait, func() bool {

@@ -42,7 +42,7 @@ func (w *window) partialFor(key timeline.Key) *playback.PartialSegment {
 // finishPartial cuts the rest of a segment that is now listed.
 func (w *window) finishPartial(key timeline.Key, segment *media.Segment) {
 	if next, _ := w.After(key); next == nil && segment.Track.Kind != media.Text {
-		fragments, _ := segment.Track.Init.ParseSegment(segment.Data, segment.Time) // reception has checked it
+		fragments, _ := segment.Track.Init.ParseSegment(segment.Data, segment.Time) // reception has parsed the data
 		partial := w.partialFor(key)
 		partial.Cut(segment.Track.Init.Init, fragments)
 		partial.Whole = true

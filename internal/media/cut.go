@@ -6,7 +6,7 @@ import (
 
 // Cut returns the fragments of a segment's samples whose middle lies between two of its track's times.
 func Cut(init *Init, data []byte, from, to uint64) (kept bmff.Segment) {
-	fragments, _ := init.ParseSegment(data, from) // reception has checked it
+	fragments, _ := init.ParseSegment(data, from) // reception has parsed the data
 	for i := range fragments {
 		at := int64(fragments[i].DecodeTime) - init.EditOffset
 		runs := fragments[i].Select(func(s *bmff.Sample) bool {

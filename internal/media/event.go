@@ -23,7 +23,7 @@ const (
 // Immediately is the Position of an event that has no time of its own.
 const Immediately = time.Duration(math.MinInt64)
 
-// Event is an application event. Reception hands it on as often as it is repeated.
+// Event is an application event. Reception hands on every repeat of an event.
 type Event struct {
 	Source        EventSource
 	Scheme, Value string

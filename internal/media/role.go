@@ -101,7 +101,7 @@ var languageNames = map[string]string{
 	"zh":  "Chinese",
 }
 
-// otherLanguageNames holds what their own speakers call those languages, and what else people write for them.
+// otherLanguageNames holds each language's name among its own speakers, and other names that people write.
 var otherLanguageNames = map[string][]string{
 	"ar":  {"العربية"},
 	"de":  {"Deutsch"},

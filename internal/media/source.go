@@ -3,7 +3,7 @@ package media
 // Source is how a service's picture and sound reach the gateway.
 type Source string
 
-// The sources. That of a service which is received as it is broadcast is "".
+// The sources. A service that is received straight from its broadcast has the source "".
 const (
 	// SourceTransport is an input that is a transport stream.
 	SourceTransport Source = "mpegts"

@@ -18,13 +18,14 @@ import (
 
 const (
 	fileSuffix = ".ts"
-	// partName is the ordinary file while it is written, in the recording's own folder.
+	// partName is the exported file while it is written, in the recording's own folder.
 	partName = "file.part"
 	// maxNameBytes leaves room for the date within the 255 bytes that a file's name may have.
 	maxNameBytes = 150
 )
 
-// finish writes a recording's ordinary file. If that fails, the recording is done all the same, and it is tried again.
+// finish writes a recording's exported file. After a failure the recording is done all the same, and the export is
+// tried again later.
 func (l *Library) finish(ctx context.Context, id string) {
 	select {
 	case l.exporting <- struct{}{}:
@@ -83,7 +84,7 @@ func (l *Library) export(ctx context.Context, id string) (name string, size int6
 	}
 
 	if err != nil {
-		_ = root.Remove(part) // the next try overwrites it
+		_ = root.Remove(part) // the next export overwrites the part
 		return "", 0, err
 	}
 
@@ -155,7 +156,7 @@ func safeName(text string) string {
 	return name
 }
 
-// OpenFile opens a recording's ordinary file.
+// OpenFile opens a recording's exported file.
 func (l *Library) OpenFile(id string) (*os.File, error) {
 	r, err := l.Get(id)
 	if err != nil {
@@ -183,7 +184,7 @@ func (l *Library) removeFiles(r *Recording) error {
 	}
 
 	if err != nil && r.Bytes == 0 {
-		return nil //nolint:nilerr // it has none
+		return nil //nolint:nilerr // the recording has no files
 	}
 
 	if err != nil {

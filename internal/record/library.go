@@ -120,7 +120,7 @@ func (l *Library) Get(id string) (Recording, error) {
 	return *l.recordings[id], nil
 }
 
-// update changes a recording, if it still exists, and stores it.
+// update changes and stores a recording, unless the recording has been deleted.
 func (l *Library) update(id string, change func(*Recording)) {
 	l.mu.Lock()
 	defer l.mu.Unlock()

@@ -1,4 +1,4 @@
-// Package record keeps the household's recordings: it schedules them, makes them, and holds them for playing.
+// Package record schedules the household's recordings, makes them, and holds them for playing.
 package record
 
 import (
@@ -41,10 +41,10 @@ type Recording struct {
 	Series string `json:"series,omitempty"`
 
 	State State `json:"state"`
-	// IsFinishing is true while all has been received, and its ordinary file is being written.
+	// IsFinishing is true while all has been received, and its exported file is being written.
 	IsFinishing bool   `json:"finishing,omitempty"`
 	Problem     string `json:"problem,omitempty"`
-	// File is the ordinary file's path within the folder of recordings, once it has one.
+	// File is the exported file's path within the folder of recordings, once it has one.
 	File    string            `json:"file,omitempty"`
 	Bytes   int64             `json:"bytes"`
 	Seconds float64           `json:"seconds"`

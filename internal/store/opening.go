@@ -92,7 +92,7 @@ func (d *Database) openForWriting() error {
 	}
 
 	if d.db != nil {
-		_ = d.db.Close() // it was only read
+		_ = d.db.Close() // the old connection was only read
 	}
 
 	d.db = db

@@ -89,7 +89,7 @@ const (
 	immutable = "immutable=1"
 )
 
-// prepare checks a database's version and soundness and, if it is writable, migrates it.
+// prepare checks a database's version and soundness, and migrates a database that is writable.
 func prepare(ctx context.Context, db *sql.DB, migrations []string, writable bool) error {
 	var version int
 	var verdict string

@@ -232,7 +232,7 @@ func (in *Input) setState(state State, problem error) {
 	}
 }
 
-// warn shows a problem in the status, and logs it once. nil clears it.
+// warn shows a problem in the status, and logs each problem once. nil clears the warning.
 func (in *Input) warn(problem error) {
 	in.mu.Lock()
 	defer in.mu.Unlock()

@@ -213,7 +213,7 @@ func (g *Gateway) probeFFmpeg(ctx context.Context) transcode.FFmpeg {
 	return transcode.Probe(ctx, g.config.FFmpeg, g.config.Encoder, g.config.EncoderDevice)
 }
 
-// Run receives and serves until ctx ends. It returns when all that it started has stopped.
+// Run receives and serves until ctx ends, and returns when every worker has stopped.
 func (g *Gateway) Run(ctx context.Context, listener net.Listener) error {
 	defer g.components.Database.Close()
 	defer g.components.Renditions.Pool.Close()

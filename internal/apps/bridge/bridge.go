@@ -36,7 +36,7 @@ var (
 
 // Options say how an app is served.
 type Options struct {
-	// Tenancy is that of its origin.
+	// Tenancy is the tenancy of the app's origin.
 	Tenancy string
 	// HasInternet is true while broadband is allowed.
 	HasInternet bool

@@ -23,8 +23,8 @@ var (
 	failLocked   = &rpcError{Code: -7, Message: "service not authorized"}
 )
 
-// basicKeys are those of the page's remote. An app has them until it first names the keys that it wants, because some
-// never do.
+// basicKeys are the keys of the page's remote. An app gets these keys until its first request for keys, because some
+// apps never make that request.
 var basicKeys = map[string]int{
 	"ArrowUp": 38, "ArrowDown": 40, "ArrowLeft": 37, "ArrowRight": 39, "Select": 13, "Back": 461,
 }
@@ -72,7 +72,7 @@ func (s *Session) requestKeys(p *params) (jsonObject, *rpcError) {
 	return jsonObject{"accepted": accepted}, nil
 }
 
-// relinquishKeys gives back some keys or, if it names none, all (§9.11.2).
+// relinquishKeys gives back the keys that a call names, or all keys for a call without names (§9.11.2).
 func (s *Session) relinquishKeys(p *params) (jsonObject, *rpcError) {
 	keys := p.Keys.texts()
 	if len(keys) == 0 {

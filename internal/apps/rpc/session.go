@@ -106,7 +106,7 @@ type askedName struct {
 	isText bool
 }
 
-// names is a list of those, or one of them alone.
+// names is a JSON list of strings, or a single string.
 type names []askedName
 
 func (n *names) UnmarshalJSON(data []byte) error {
@@ -187,7 +187,7 @@ func (s *Session) TakeReserved() int {
 	return bytes
 }
 
-// Handle answers a call or a batch of them. It returns nothing for notifications.
+// Handle answers a call or a batch of calls. A notification gets no answer.
 func (s *Session) Handle(data []byte) [][]byte {
 	var batch []json.RawMessage
 	switch {
@@ -248,7 +248,7 @@ func notification(method string, parameters jsonObject) jsonObject {
 
 func encode(messages ...any) (encoded [][]byte) {
 	for _, message := range messages {
-		data, _ := json.Marshal(message) // it holds only plain values
+		data, _ := json.Marshal(message) // plain values always marshal
 		encoded = append(encoded, data)
 	}
 

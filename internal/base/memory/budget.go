@@ -143,7 +143,7 @@ func (a *Account) Take(bytes int) bool {
 	return false
 }
 
-// Add accounts for bytes that cannot be refused or, if they are negative, gives them back.
+// Add accounts for bytes that cannot be refused. A negative count gives bytes back.
 func (a *Account) Add(bytes int) {
 	if a != nil {
 		used := a.used.Add(int64(bytes))

@@ -50,7 +50,7 @@ func (w *Watchdog) Add(name string) *Task {
 // Begin says that a piece of work begins.
 func (t *Task) Begin() { t.steps.Add(1) }
 
-// End says that it has ended.
+// End says that the task's present piece of work has ended.
 func (t *Task) End() { t.steps.Add(1) }
 
 // Close stops watching the task.
@@ -69,7 +69,7 @@ func (w *Watchdog) Fail(err error) {
 	w.failure = err
 }
 
-// Check looks at each task. Housekeeping calls it every second, which shows that it runs itself.
+// Check looks at each task. Housekeeping calls Check every second, and so shows that housekeeping itself still runs.
 func (w *Watchdog) Check(now time.Time) {
 	w.mu.Lock()
 	defer w.mu.Unlock()

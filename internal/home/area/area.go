@@ -37,8 +37,8 @@ func parsePoint(text string) (p point, ok bool) {
 	return p, p.isValid()
 }
 
-// IsWithin reports whether the home may lie in an alert's locations. It reports false only if it is surely outside
-// each of them.
+// IsWithin reports whether the home may lie in an alert's locations. The answer is false only for a home that is surely
+// outside every location.
 func (h *Home) IsWithin(locations []aeat.Location) bool {
 	return len(locations) == 0 || slices.ContainsFunc(locations, h.mayLieIn)
 }

@@ -68,8 +68,8 @@ func Open(db *store.Database) *Book {
 	return b
 }
 
-// Assign returns the entries of the channels that play. Of new ones that ask for the same number, the first gets it.
-// The resting ones keep any number that they have, for when they play again.
+// Assign returns the entries of the channels that play. Of new channels that ask for the same number, the first gets
+// that number. A resting channel keeps its number, for when the channel plays again.
 func (b *Book) Assign(channels, resting []Channel) map[media.ServiceID]Entry {
 	b.mu.Lock()
 	defer b.mu.Unlock()

@@ -36,7 +36,7 @@ type Values struct {
 	// TunerAddress is where to look for an HDHomeRun that discovery does not find.
 	TunerAddress  string `json:"tunerAddress"`
 	ATSC1Channels bool   `json:"atsc1Channels"`
-	// KeepListening has an idle tuner listen for alerts. It is nil while it has its default.
+	// KeepListening has an idle tuner listen for alerts. nil stands for the default.
 	KeepListening *bool `json:"keepListening,omitempty"`
 }
 

@@ -13,7 +13,7 @@ const (
 	relayTime = 2 * time.Minute
 )
 
-// relayedHeaders are those of an app's request that are passed on. None tells of the household.
+// relayedHeaders are the headers of an app's request that are passed on. No such header tells of the household.
 var relayedHeaders = []string{"Accept", "Content-Type", "Range", "If-Range", "X-Requested-With", "X-Api-Key"}
 
 // Relay makes an app's request to an address on the internet, and hands the answer to take. It follows no redirect.

@@ -52,7 +52,7 @@ func (l *Listener) Check() error {
 	return nil
 }
 
-// Join makes groups the only ones joined. With retry it tries again those that failed.
+// Join joins some groups and leaves all others. With retry, groups whose join has failed are tried again.
 func (l *Listener) Join(groups []netip.AddrPort, retry bool) (err error) {
 	if !retry && slices.Equal(groups, l.wanted) {
 		return nil
@@ -97,8 +97,8 @@ func (l *Listener) join(group netip.AddrPort) error {
 	return err
 }
 
-// Read waits up to timeout for datagrams and hands over all that have arrived.
-// While they come steadily, it first lets them gather.
+// Read waits up to timeout for datagrams, and hands over every datagram that has arrived. In a steady stream, Read
+// first lets datagrams gather.
 func (l *Listener) Read(c clock.Clock, timeout, gather time.Duration, take func(*udp.Datagram)) error {
 	if !l.busy {
 		gather = 0

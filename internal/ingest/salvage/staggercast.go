@@ -111,7 +111,7 @@ func framesOf(s *media.Segment, from, to time.Duration) (frames []frame) {
 		return nil
 	}
 
-	fragments, _ := init.ParseSegment(s.Data, s.Time) // reception has checked it
+	fragments, _ := init.ParseSegment(s.Data, s.Time) // reception has parsed the data
 	for _, fragment := range fragments {
 		ticks := int64(fragment.DecodeTime) - init.EditOffset
 		for _, sample := range fragment.Samples {

@@ -64,7 +64,7 @@ var (
 	errNoRoots = errors.New("it holds no readable certificate in PEM or DER")
 )
 
-// ParseRoots reads a file of certificates, in PEM or DER. It skips none.
+// ParseRoots reads a file of certificates, in PEM or DER. A certificate that cannot be read is an error.
 func ParseRoots(data []byte) (roots []*x509.Certificate, err error) {
 	blocks := certificateBlock.FindAllSubmatch(data, -1)
 	if blocks == nil {

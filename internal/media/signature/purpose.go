@@ -88,7 +88,7 @@ func bsidsOf(c *x509.Certificate) (bsids []int) {
 			Values asn1.RawValue
 		}
 
-		_, _ = asn1.Unmarshal(extension.Value, &attributes) // one that cannot be read allows none
+		_, _ = asn1.Unmarshal(extension.Value, &attributes) // an unreadable list allows no bsid
 		for _, attribute := range attributes {
 			if attribute.Type.Equal(oidBSIDs) {
 				bsids = append(bsids, integersIn(attribute.Values)...)

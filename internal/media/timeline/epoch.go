@@ -51,7 +51,8 @@ func (t *Timeline) epochFor(tr *track, s *media.Segment) *epoch {
 	gap := start - t.horizon()
 	isSeamless := gap <= maxSeam && gap >= -min(maxSeam, s.Length()/2) && !tr.hasFallenBehind(s)
 
-	// Time has passed in a hole, and none has in a step.
+	// After a loss, the segment arrives as much later as its timestamps say, and the epoch goes on with a hole. After
+	// a step in the station's clock, the segment arrives on time, and a new epoch begins.
 	lagError := (lag(s) - tr.delay - present.lag).Abs()
 	isHole := gap > 0 && lagError <= min(maxSkew, tr.tolerance(tr.last, s)+gap/20)
 

@@ -19,7 +19,7 @@ type Memo struct {
 
 // Get returns the value for a key, and calls build if it has none.
 func (m *Memo) Get(key string, build func() []byte) []byte {
-	// Viewers differ in a few wishes at most.
+	// Viewers differ in a few preferences at most.
 	const maxValues = 4
 
 	if m == nil {
@@ -118,23 +118,23 @@ func (p Presentation) Since(at time.Duration) Presentation {
 }
 
 // After returns the presentation with the earlier part of the same timeline in front, if that reaches up to it.
-func (p Presentation) After(past *Presentation) Presentation {
-	if len(p.Periods) == 0 || len(past.Periods) == 0 || past.Start() >= p.Start() {
+func (p Presentation) After(older *Presentation) Presentation {
+	if len(p.Periods) == 0 || len(older.Periods) == 0 || older.Start() >= p.Start() {
 		return p
 	}
 
 	first := p.Periods[0]
-	last := past.Periods[len(past.Periods)-1].Slots
+	last := older.Periods[len(older.Periods)-1].Slots
 	if last[len(last)-1].Number+1 < first.Slots[0].Number {
 		return p
 	}
 
-	count := sort.Search(len(past.Periods), func(i int) bool { return past.Periods[i].ID >= first.ID })
-	if count < len(past.Periods) && past.Periods[count].ID == first.ID {
-		first = first.after(&past.Periods[count])
+	count := sort.Search(len(older.Periods), func(i int) bool { return older.Periods[i].ID >= first.ID })
+	if count < len(older.Periods) && older.Periods[count].ID == first.ID {
+		first = first.after(&older.Periods[count])
 	}
 
-	p.Periods = slices.Concat(past.Periods[:count], []Period{first}, p.Periods[1:])
+	p.Periods = slices.Concat(older.Periods[:count], []Period{first}, p.Periods[1:])
 	if p.Ended {
 		p.Origin = p.Start()
 		p.Periods[0] = p.Periods[0].StartingAt(p.Origin)
@@ -144,12 +144,12 @@ func (p Presentation) After(past *Presentation) Presentation {
 }
 
 // after returns the Period with an earlier part of itself in front.
-func (p Period) after(past *Period) Period {
+func (p Period) after(older *Period) Period {
 	slot := p.Slots[0].Number
-	before := sort.Search(len(past.Slots), func(i int) bool { return past.Slots[i].Number >= slot })
-	p.Slots = slices.Concat(past.Slots[:before], p.Slots)
-	return p.StartingAt(past.Start).mapStreams(func(s *Stream) {
-		earlier := past.Find(func(other *Stream) bool { return other.Run == s.Run })
+	before := sort.Search(len(older.Slots), func(i int) bool { return older.Slots[i].Number >= slot })
+	p.Slots = slices.Concat(older.Slots[:before], p.Slots)
+	return p.StartingAt(older.Start).mapStreams(func(s *Stream) {
+		earlier := older.Find(func(other *Stream) bool { return other.Run == s.Run })
 		if earlier == nil {
 			return
 		}

@@ -78,8 +78,8 @@ func (t *Timeline) placeFollower(tr *track, n int) (next int) {
 	return 0
 }
 
-// listInPeriods lists a segment in each Period of its epoch that it reaches into. It reports true if one of
-// them has already gone on without it.
+// listInPeriods lists a segment in each Period of its epoch that the segment reaches into. The result is true if such a
+// Period has already gone on without the segment.
 func (t *Timeline) listInPeriods(tr *track, a *arrival, e *epoch, offset time.Duration) (isLate bool) {
 	start := a.Position() + offset + e.shift
 	end := start + a.Length()
@@ -119,7 +119,7 @@ func (t *Timeline) runFor(p *period, tr *track, a *arrival, offset time.Duration
 	isWanted := promises(p.station, tr) || belongsIn(p.station, tr, a.Segment)
 
 	switch {
-	case !isWanted && (r == nil || r.isStandIn):
+	case !isWanted && (r == nil || r.isPlaceholder):
 		return nil
 	case r == nil && p == t.current() && p.canJoin(a, offset):
 		return t.join(tr, a, offset)
@@ -213,8 +213,8 @@ func (tr *track) isSteady() bool {
 	return first != last && first.listedIn == nil && (lag(first.Segment)-lag(last.Segment)).Abs() <= tolerance
 }
 
-// adopt lets a track into the present epoch. Its timestamps are believed if they are anywhere near, and else
-// it is placed by its arrival, which is better than never to play it.
+// adopt lets a track into the present epoch. Timestamps that are anywhere near are believed. Otherwise the track is
+// placed by its arrival, which is better than never playing the track.
 func (t *Timeline) adopt(tr *track) {
 	a := tr.queue[len(tr.queue)-1]
 	e := t.epoch()

@@ -198,8 +198,8 @@ func (t *Timeline) hasReached(tr *track, next *plan) bool {
 	})
 }
 
-// patienceFor returns how long a slot waits for a track. Captions are waited for only where a Period begins,
-// since a player may not notice them if they join it later.
+// patienceFor returns how long a slot waits for a track. Captions are waited for only where a Period begins, since a
+// player may not notice captions that join a Period later.
 func (t *Timeline) patienceFor(tr *track, next *plan) time.Duration {
 	switch {
 	case t.current() == nil:

@@ -7,8 +7,8 @@ import (
 	"github.com/atsc3gw/atsc3gw/internal/media"
 )
 
-// Find returns the segment with the given key. If it has not arrived, pending
-// says whether it is one that its run is about to deliver.
+// Find returns the segment with the given key. For a segment that has not arrived, pending says whether the run is
+// about to deliver that segment.
 func (t *Timeline) Find(key Key) (segment *media.Segment, pending bool) {
 	r := t.runs[key.Run]
 	if r == nil {

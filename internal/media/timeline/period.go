@@ -40,7 +40,7 @@ type period struct {
 	until   time.Duration // where the next begins
 	slots   []Slot
 	runs    []*run
-	// settledView is how it is presented, once nothing more is expected for it.
+	// settledView is the Period as players get it, once no more segments are expected for the Period.
 	settledView *periodView
 }
 
@@ -231,7 +231,7 @@ func (p *period) continuing(tr *track, next *media.Period) *run {
 	}
 
 	r := p.runOf(tr)
-	wasNeverPromised := r != nil && !r.isStandIn && !promises(p.station, tr) && p.station.ID == next.ID
+	wasNeverPromised := r != nil && !r.isPlaceholder && !promises(p.station, tr) && p.station.ID == next.ID
 	if promises(next, tr) || wasNeverPromised {
 		return r
 	}
@@ -246,24 +246,24 @@ func (t *Timeline) keepSound(p, before *period) {
 	last := slices.IndexFunc(before.runs, isSound)
 	if last >= 0 && !slices.ContainsFunc(p.runs, isSound) {
 		r := before.runs[last]
-		t.addRun(p, r.owner, r.like, r.offset).isStandIn = true
+		t.addRun(p, r.owner, r.like, r.offset).isPlaceholder = true
 	}
 }
 
 // canJoin reports whether a track that is new to the Period can be added to it. It cannot where that would
-// leave a stand-in beside it, or where its own time at the Period's start would be negative.
+// leave a placeholder beside it, or where its own time at the Period's start would be negative.
 func (p *period) canJoin(a *arrival, offset time.Duration) bool {
-	hasStandIn := slices.ContainsFunc(p.runs, func(r *run) bool {
-		return r.isStandIn && r.owner.Kind == a.Track.Kind && len(r.entries) > 0
+	hasPlaceholder := slices.ContainsFunc(p.runs, func(r *run) bool {
+		return r.isPlaceholder && r.owner.Kind == a.Track.Kind && len(r.entries) > 0
 	})
 
-	return !hasStandIn && p.start-p.epoch.shift-offset+a.Skew >= -jitter
+	return !hasPlaceholder && p.start-p.epoch.shift-offset+a.Skew >= -jitter
 }
 
 // join adds a track to the present Period.
 func (t *Timeline) join(tr *track, a *arrival, offset time.Duration) *run {
 	p := t.current()
-	replaced := slices.IndexFunc(p.runs, func(r *run) bool { return r.isStandIn && r.owner.Kind == tr.Kind })
+	replaced := slices.IndexFunc(p.runs, func(r *run) bool { return r.isPlaceholder && r.owner.Kind == tr.Kind })
 	if replaced >= 0 {
 		t.forget(p.runs[replaced])
 		p.runs = slices.Delete(p.runs, replaced, replaced+1)

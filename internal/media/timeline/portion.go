@@ -59,7 +59,7 @@ func (t *Timeline) isOverdue(r *run, slot Slot) bool {
 
 	length := slot.End - slot.Start
 	wait := t.usualWait(tr, length)
-	if !tr.absent && !r.isStandIn {
+	if !tr.absent && !r.isPlaceholder {
 		wait += length
 	}
 

@@ -11,7 +11,7 @@ import (
 type Presentation struct {
 	Periods []Period
 	Ended   bool
-	// Origin is where a recording starts, which its manifest calls 0. It is 0 while the presentation is live.
+	// Origin is where a static presentation starts, which its manifest calls 0. Origin is 0 in a live presentation.
 	Origin time.Duration
 	// End is where the longest audio or video track ends.
 	End time.Duration

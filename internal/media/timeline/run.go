@@ -53,8 +53,8 @@ type run struct {
 	rendition Rendition
 	// joined is the number of the first slot for which playlists may use it, if it came late.
 	joined int
-	// isStandIn is true if the station does not send the track in this Period.
-	isStandIn bool
+	// isPlaceholder is true if the station does not send the track in this Period.
+	isPlaceholder bool
 
 	entries  []*Entry
 	portions []Portion
@@ -154,7 +154,7 @@ func (t *Timeline) list(r *run, a *arrival) bool {
 	r.like = withoutData(s)
 	r.like.Skew = skew
 	r.heardUntil = r.at(entry.End())
-	r.isStandIn = false
+	r.isPlaceholder = false
 	if r.owner.Kind == media.Video {
 		r.picture = s
 	}
@@ -241,7 +241,7 @@ func (r *run) gap(from, to uint64, staysEmpty bool) *Entry {
 func (t *Timeline) append(r *run, e *Entry) {
 	r.owner.numbered++
 	e.Number = r.owner.numbered
-	if e.IsGap && !r.isStandIn && r.owner.Kind != media.Text && r.owner.last != nil && !t.ended {
+	if e.IsGap && !r.isPlaceholder && r.owner.Kind != media.Text && r.owner.last != nil && !t.ended {
 		r.owner.stats.Missing += e.Segment.Length()
 	}
 

@@ -7,7 +7,7 @@ import (
 	"github.com/atsc3gw/atsc3gw/internal/media"
 )
 
-// periodView is a Period as it is presented, with what the whole presentation takes from it.
+// periodView is a Period as players get it, with the figures that the whole presentation takes from that Period.
 type periodView struct {
 	Period
 	end, longestSegment time.Duration
@@ -64,7 +64,7 @@ func (t *Timeline) viewOf(p *period) *periodView {
 
 	start := p.start
 	if t.ended {
-		start = p.slots[0].Start // a recording starts with what is left
+		start = p.slots[0].Start // a static presentation starts with what is left
 	}
 
 	view := &periodView{Period: Period{

@@ -80,7 +80,7 @@ func (t *Timeline) Successor() Timeline {
 	return Timeline{lastSlot: Slot{Number: t.lastSlot.Number}, lastPeriod: t.lastPeriod, lastRun: t.lastRun}
 }
 
-// Add takes a segment. It gets its place now, or when later ones have shown where it belongs.
+// Add takes a segment, which gets its place now or when later segments have shown where the segment belongs.
 func (t *Timeline) Add(segment *media.Segment) {
 	defer t.changed()
 

@@ -84,11 +84,12 @@ type track struct {
 	offset time.Duration
 	// refused is its latest segment, without the data, if the present Period could not take that.
 	refused *refusal
-	// adoptedFrom is the start of the epoch in which it was last taken as it came. It never returns to an earlier.
+	// adoptedFrom is the start of the epoch in which the track was last placed by its arrival. The track never returns
+	// to an earlier epoch.
 	adoptedFrom time.Duration
 	// heardAt is when it last delivered, by the timeline's clock.
 	heardAt time.Duration
-	// absent is true from when we stop waiting for it until it delivers again.
+	// absent is true from when the timeline stops waiting for the track until the track delivers again.
 	absent bool
 }
 
@@ -106,8 +107,8 @@ type arrival struct {
 	isRepeat bool
 	// isSeconded is true once another track has made the same jump.
 	isSeconded bool
-	// listedIn is set once it has a place. It stays queued while it reaches beyond the horizon, because the
-	// next Period may need it too.
+	// listedIn is set once the segment has a place. A segment that reaches beyond the horizon stays queued, because the
+	// next Period may need that segment too.
 	listedIn *run
 }
 

@@ -22,7 +22,7 @@ type segment struct {
 	// stream is nil if the Period has nothing for the rendition, and then so is portion.
 	stream  *timeline.Stream
 	portion timeline.Portion
-	// entries are those of the stream that the portion overlaps. There are none in a gap.
+	// entries are the stream's entries that the slot's portion overlaps. A gap has no entries.
 	entries []*timeline.Entry
 }
 

@@ -17,8 +17,8 @@ import (
 // MIMEType is the media type of an MPD.
 const MIMEType = "application/dash+xml"
 
-// In low latency, a player must learn of each segment as it begins. It stays behind by that time and one
-// chunk.
+// In low latency, a player must learn of each segment as the segment begins. The player stays behind the air by one
+// update period and one chunk.
 const (
 	lowLatencyUpdatePeriod = 200 * time.Millisecond
 	targetLatency          = 600 * time.Millisecond

@@ -25,7 +25,7 @@ const (
 // trackQueue holds the frames that wait to go out on the PID of one rendition.
 type trackQueue struct {
 	rendition timeline.Rendition
-	// isOriginal is true if it carries a sound as it was broadcast, beside its conversion.
+	// isOriginal is true for a queue that carries the broadcast sound beside that sound's conversion.
 	isOriginal bool
 	pid        uint16
 	stream     elementaryStream
@@ -198,7 +198,7 @@ func (s *Remuxer) noteUnreadable(err error) {
 
 // framesOf returns the frames of a segment, or of one of its chunks.
 func (s *Remuxer) framesOf(l listedSegment, init *media.Init, data []byte) (frames []queuedFrame) {
-	fragments, _ := init.ParseSegment(data, l.Time) // reception has checked it
+	fragments, _ := init.ParseSegment(data, l.Time) // reception has parsed the data
 	zero := l.period.Start + s.shift - media.Duration(int64(l.stream.Offset), l.stream.Track.Init.Timescale)
 	for _, f := range fragments {
 		at := int64(f.DecodeTime) - init.EditOffset

@@ -63,7 +63,7 @@ type Remuxer struct {
 	captioner captioner
 	queues    []*trackQueue
 	token     string
-	from      time.Duration // where in the presentation it began
+	from      time.Duration // where in the presentation the stream began
 	// shift converts a time of the presentation to the stream's own time, and sent is how far that has gone
 	// out.
 	shift, sent time.Duration
@@ -72,7 +72,7 @@ type Remuxer struct {
 	sentAt time.Time
 }
 
-// Run streams until the client goes, the service does, or a recording ends.
+// Run streams until the client goes, the service does, or a static presentation ends.
 func (s *Remuxer) Run(ctx context.Context) {
 	name := s.Title.Name
 	s.muxer = muxer{

@@ -26,7 +26,7 @@ const (
 // Renditions makes variants on demand.
 type Renditions struct {
 	Pool *transcode.Pool
-	// Languages are those that a viewer prefers, as media.BaseLanguage gives them. English follows them.
+	// Languages are a viewer's preferred languages, in the form of media.BaseLanguage. English comes after these.
 	Languages []string
 	// Role, if set, is a kind of sound that a viewer wants in the place of the main one, such as audio description.
 	Role string
@@ -144,8 +144,8 @@ func (r Renditions) Chunks(
 	return r.Pool.Chunks(ctx, run, variant, at, n, start)
 }
 
-// ChunksOfWhole returns all chunks of a whole segment in memory, and cuts it again if they are no longer held. It
-// starts no work, and returns none for any other segment.
+// ChunksOfWhole returns all chunks of a whole segment in memory, and cuts the segment again if the chunks have been
+// dropped. No conversion is started, and any other segment gives no chunks.
 func (r Renditions) ChunksOfWhole(ctx context.Context, run playback.Run, variant string, at uint64) []chunk.Chunk {
 	if run.SizeOnDisk(at) > 0 {
 		return nil
@@ -171,7 +171,7 @@ func (r Renditions) ChunksOfWhole(ctx context.Context, run playback.Run, variant
 	}
 
 	var cutter chunk.Cutter
-	fragments, _ := init.ParseSegment(data, at) // reception has checked it
+	fragments, _ := init.ParseSegment(data, at) // reception has parsed the data
 	cutter.Cut(init.Init, fragments)
 
 	return cutter.Chunks
@@ -187,7 +187,7 @@ func firstSample(ctx context.Context, run playback.Run, init *media.Init) []byte
 		data = segment.Data
 	}
 
-	fragments, _ := init.ParseSegment(data, 0) // reception has checked it
+	fragments, _ := init.ParseSegment(data, 0) // reception has parsed the data
 	for _, f := range fragments {
 		for _, sample := range f.Samples {
 			if sample.IsSync() {

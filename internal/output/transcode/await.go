@@ -10,7 +10,7 @@ import (
 	"github.com/atsc3gw/atsc3gw/internal/media/playback"
 )
 
-// look reports whether what a request wants is there. It waits for that only if it is given a job.
+// look reports whether the media that a request wants is there. Given a job, a look waits for that media.
 type look func(context.Context, *job) bool
 
 // await returns once a look has succeeded, starting a job and waiting for it as need be.
@@ -47,7 +47,7 @@ func (p *Pool) await(ctx context.Context, run playback.Run, variant string, at u
 func (p *Pool) awaitJob(ctx context.Context, r request, isThere look) (hasCome bool, err error) {
 	j, err := p.join(r)
 	if err != nil {
-		// Its job may have finished it just now, and so have gone past it.
+		// A job may have finished the segment just now, and so no longer comes to the request.
 		if isThere(ctx, nil) {
 			return true, nil
 		}

@@ -60,8 +60,9 @@ type FFmpeg struct {
 	hasFailed bool
 }
 
-// Probe asks ffmpeg what it can do, and tries that with the arguments that conversions use. With no path it looks
-// for jellyfin-ffmpeg, which decodes AC-4, and then for any. With no encoder it tries those whose device is there.
+// Probe asks ffmpeg for its codecs, and tries each with the arguments that conversions use. With no path, Probe looks
+// for jellyfin-ffmpeg, which decodes AC-4, and then for any ffmpeg. With no encoder, Probe tries the encoders whose
+// device is present.
 func Probe(ctx context.Context, path, encoder, device string) FFmpeg {
 	f := find(path)
 	if f.Path == "" {

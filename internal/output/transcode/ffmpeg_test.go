@@ -13,8 +13,8 @@ import (
 	"github.com/atsc3gw/atsc3gw/internal/wire/bmff"
 )
 
-// standIn writes a script that answers as an ffmpeg with some codecs would. It has no hardware to encode with.
-func standIn(t *testing.T, decoders, encoders string) string {
+// fakeFFmpeg writes a script that answers as an ffmpeg with some codecs would. It has no hardware to encode with.
+func fakeFFmpeg(t *testing.T, decoders, encoders string) string {
 	t.Helper()
 	script := fmt.Sprintf(`#!/bin/sh
 case "$*" in
@@ -54,7 +54,7 @@ func TestProbe(t *testing.T) {
 			Problem: "the encoder h264_vaapi does not work, so the processor is used: exit status 1: no such device",
 		}},
 	} {
-		c.want.Path = standIn(t, c.decoders, c.encoders)
+		c.want.Path = fakeFFmpeg(t, c.decoders, c.encoders)
 		got := Probe(t.Context(), c.want.Path, c.asked, "")
 		require.Equal(t, c.want.Problem != "", got.hasFailed, name)
 

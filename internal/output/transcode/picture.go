@@ -112,8 +112,8 @@ func (p *Pool) convertPicture(j *job, from time.Duration) error {
 	return err
 }
 
-// awaitPicture waits until a job's run has a segment from some time on. It returns the segments that can be fed and
-// the index of that one, or -1 if none will come.
+// awaitPicture waits until a job's run has a segment from some time on. The results are the segments that can be fed
+// and the index of that segment, or -1 if no such segment will come.
 func awaitPicture(j *job, from time.Duration) (*timeline.Period, *timeline.Stream, []listedPicture, int) {
 	for j.ctx.Err() == nil {
 		w := j.source.Peek(playback.Interest{Since: from - maxPrerollTime, ChunksOf: media.Video})
@@ -164,7 +164,7 @@ func loadStart(pictures []listedPicture, n int) (preroll []listedPicture, start 
 }
 
 func keyFrameOf(s *media.Segment) []byte {
-	fragments, _ := s.Track.Init.ParseSegment(s.Data, s.Time) // reception has checked it
+	fragments, _ := s.Track.Init.ParseSegment(s.Data, s.Time) // reception has parsed the data
 	for _, sample := range timed(fragments) {
 		if sample.IsSync() {
 			return sample.Data

@@ -130,7 +130,7 @@ func (c *pictureJob) send(period *timeline.Period, stream *timeline.Stream, l li
 
 // sendFrames gives ffmpeg a segment or a chunk without its first frames, and returns how many that leaves.
 func (c *pictureJob) sendFrames(data []byte, time uint64, skip int) int {
-	fragments, _ := c.init.ParseSegment(data, time) // reception has checked it
+	fragments, _ := c.init.ParseSegment(data, time) // reception has parsed the data
 	isNew := func(*bmff.Sample) bool {
 		skip--
 		return skip < 0

@@ -33,7 +33,7 @@ func (c *pictureJob) resume(time uint64) {
 
 	origin := media.Ticks(c.origin, videoTimescale)
 	for _, one := range left {
-		fragments, _ := c.served.ParseSegment(one.Data, 0) // we have written it
+		fragments, _ := c.served.ParseSegment(one.Data, 0) // the gateway has written the chunk
 		for _, frame := range timed(fragments) {
 			frame.at -= origin
 			c.frames = append(c.frames, frame)

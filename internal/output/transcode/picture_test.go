@@ -22,7 +22,7 @@ import (
 	"github.com/atsc3gw/atsc3gw/internal/wire/bmff"
 )
 
-// convertPicture returns a recording of some HEVC as H.264.
+// convertPicture returns some HEVC that has ended as H.264.
 func convertPicture(t *testing.T, source, x265 string) []byte {
 	t.Helper()
 	_, audio := testkit.ForeignClips(t)

@@ -137,7 +137,7 @@ func receptionOf(t *testing.T, picture, audio []byte) *broadcast.Reception {
 	return broadcast.New(t, lineup, time.Minute)
 }
 
-// convertWhole returns a stream of a recording as one file. Each segment must be as long as it is listed.
+// convertWhole returns a stream of a static presentation as one file. Each segment must be as long as it is listed.
 func convertWhole(t *testing.T, r *broadcast.Reception, pool *transcode.Pool, stream int, variant string) []byte {
 	t.Helper()
 	run := r.Run(broadcast.Pattern, stream)

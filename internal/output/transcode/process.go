@@ -77,7 +77,8 @@ func (f *FFmpeg) command(ctx context.Context, args []string) (*exec.Cmd, *stderr
 	return cmd, stderr
 }
 
-// start starts ffmpeg, with one goroutine that feeds it and one that reads it. The caller must stop it.
+// start starts ffmpeg, with one goroutine that feeds its input and one that reads its output. The caller must stop the
+// process.
 func (f *FFmpeg) start(ctx context.Context, args []string) (*process, error) {
 	ctx, cancel := context.WithCancel(ctx)
 	cmd, stderr := f.command(ctx, args)

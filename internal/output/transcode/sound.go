@@ -12,8 +12,8 @@ import (
 )
 
 const (
-	// soundReach is how far ahead of a job a request may be, and still wait for it. It converts dozens of times
-	// faster than it plays.
+	// soundReach is how far ahead of a job a request may be, and still wait for that job. ffmpeg converts sound dozens
+	// of times faster than sound plays.
 	soundReach = 10 * time.Minute
 	// reachBack is how far before the first request a sound is converted at once. The rest is filled in when it
 	// is asked for.
@@ -178,7 +178,7 @@ func (s *soundJob) patience() time.Duration {
 	return hangTime
 }
 
-// take takes what the process has given, or replaces it if it has crashed.
+// take takes the process's output, or replaces a process that has crashed.
 func (s *soundJob) take(o output, running bool) error {
 	if !running {
 		return s.replaceProcess(cmp.Or(s.process.err, io.ErrUnexpectedEOF))
@@ -208,7 +208,7 @@ func (s *soundJob) giveUpWaiting() error {
 		return s.replaceProcess(errHung)
 	}
 
-	// It holds the last frames until more comes, or it can decode none.
+	// ffmpeg holds the last frames back until more input comes, or ffmpeg can decode no frame.
 	if isOwed {
 		s.failures = 2
 	}

@@ -21,7 +21,7 @@ type Level string
 const (
 	// LevelPhone lifts the sound to about -19 LUFS, which a phone's speaker needs.
 	LevelPhone Level = "phone"
-	// LevelBroadcast leaves it as the decoder gives it.
+	// LevelBroadcast keeps the decoder's own level.
 	LevelBroadcast Level = "broadcast"
 )
 

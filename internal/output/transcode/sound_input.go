@@ -226,7 +226,7 @@ func (s *soundJob) closeReading() {
 // feedData feeds the frames of a segment or chunk that ffmpeg has not had.
 func (s *soundJob) feedData(data []byte) {
 	r := s.reading
-	fragments, _ := r.init.ParseSegment(data, r.time) // reception has checked it
+	fragments, _ := r.init.ParseSegment(data, r.time) // reception has parsed the data
 
 	var frames []timedSample
 	for _, frame := range timed(fragments) {

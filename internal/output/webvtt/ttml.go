@@ -66,8 +66,8 @@ func Parse(sample []byte, start, end time.Duration) ([]Cue, error) {
 	return within(d.cues, start, end), nil
 }
 
-// within clips cues to their sample. Where none falls near it, their times are
-// not the track's: they count from the sample's start, or from who knows when.
+// within clips cues to their sample. If no cue falls near the sample, the cues' times are not the track's: such times
+// count from the sample's start, or from an unknown moment.
 func within(cues []Cue, start, end time.Duration) []Cue {
 	isNear := func(c Cue) bool { return c.End >= start-time.Minute && c.Start <= end+time.Minute }
 

@@ -44,7 +44,7 @@ type Reception struct {
 
 	// Lose, if set, reports which datagrams do not arrive.
 	Lose func(d *udp.Datagram) bool
-	// These are given what is not media, if they are set.
+	// OnFile, OnEvent and OnTable, if set, are given whatever is not media.
 	OnFile  func(id media.ServiceID, f *media.File)
 	OnEvent func(id media.ServiceID, e *media.Event)
 	OnTable func(t *media.Table)

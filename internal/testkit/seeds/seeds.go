@@ -73,7 +73,7 @@ func (c *collector) UpdateService(service *media.Service) {
 // AddSegment keeps an init segment and a few short samples.
 func (c *collector) AddSegment(_ media.ServiceID, segment *media.Segment) {
 	init := segment.Track.Init
-	fragments, _ := init.ParseSegment(segment.Data, 0) // reception has checked it
+	fragments, _ := init.ParseSegment(segment.Data, 0) // reception has parsed the data
 	f := fragments[0].Slice(0, min(3, len(fragments[0].Samples)), 0)
 	for i := range f.Samples {
 		sample := &f.Samples[i]

@@ -20,8 +20,8 @@ type Box struct {
 	Body   []byte
 }
 
-// Split returns the boxes that lie side by side in data. With an error it
-// returns those before the one that does not fit.
+// Split returns the boxes that lie side by side in data. With an error, Split returns the boxes before the first box
+// that does not fit.
 func Split(data []byte) ([]Box, error) {
 	var boxes []Box
 	at := 0

@@ -25,7 +25,7 @@ var (
 	bottomRow      = Pair{0x14, 0x70}
 )
 
-// The characters that are not where ASCII has them. The extended ones replace the character before them (§6.4.2).
+// The characters whose codes differ from ASCII. An extended character replaces the character before it (§6.4.2).
 var (
 	basic = map[rune]byte{
 		'á':      0x2a,

@@ -25,8 +25,8 @@ var readers = sync.Pool{New: func() any { return new(gzip.Reader) }}
 // Is reports whether data starts like a gzip member.
 func Is(data []byte) bool { return bytes.HasPrefix(data, []byte{0x1f, 0x8b, 8}) }
 
-// Inflate decompresses data if it is gzip and returns it unchanged if not:
-// senders mislabel in both directions. It ignores padding after the member.
+// Inflate decompresses gzip data and returns other data unchanged, because senders mislabel in both directions. Padding
+// after the gzip member is ignored.
 func Inflate(data []byte, limit int) ([]byte, error) {
 	if !Is(data) {
 		return data, nil

@@ -206,7 +206,7 @@ func parseURL(e xmldoc.Element) InetURL {
 	return InetURL{Type: xmldoc.Uint[uint8](e, "urlType"), URL: e.Content()}
 }
 
-// URLsOf returns a service's own servers, and then those of the table as they apply to it (§6.9).
+// URLsOf returns a service's own servers, and then the SLT's servers as they apply to the service (§6.9).
 func (t *SLT) URLsOf(s *Service) []InetURL {
 	urls := slices.Clone(s.URLs)
 	for _, u := range t.URLs {

@@ -11,7 +11,7 @@ import (
 	"github.com/atsc3gw/atsc3gw/internal/wire/udp"
 )
 
-// The ids of MP tables. Those between them are further subsets.
+// The ids of MP tables. The ids in between are further subsets.
 const (
 	TableSubsetZero = 0x11
 	TableComplete   = 0x20

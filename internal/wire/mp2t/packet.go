@@ -42,7 +42,7 @@ type Packet struct {
 	IsPadded bool
 	HasPCR   bool
 	PCR      int64
-	// Payload is nil if it has none. The counter then stands still.
+	// Payload is nil in a packet without a payload. The continuity counter then stands still.
 	Payload []byte
 }
 

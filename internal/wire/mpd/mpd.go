@@ -155,7 +155,7 @@ func parseTemplate(l levels) Template {
 	}
 }
 
-// levels is an element and those that it inherits from, nearest first.
+// levels is an element and the elements that it inherits from, nearest first.
 type levels []xmldoc.Element
 
 func (l levels) get(attribute string) string {

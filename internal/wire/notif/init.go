@@ -8,7 +8,7 @@ import (
 	"github.com/atsc3gw/atsc3gw/internal/wire/xmldoc"
 )
 
-// Init is a Notification Initialization Container (§7.3). Its timers are 0 where it has none.
+// Init is a Notification Initialization Container (§7.3). A timer that the container does not state is 0.
 type Init struct {
 	Type         uint16
 	Active, Life time.Duration

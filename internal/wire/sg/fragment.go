@@ -101,8 +101,8 @@ func parseLeniently(data []byte) (xmldoc.Element, error) {
 	return e, err
 }
 
-// WellFormed returns a fragment or an SGDD as it is, or written anew if a strict parser would refuse it. It returns nil
-// if that does not help.
+// WellFormed returns a fragment or an SGDD unchanged, or written anew if a strict parser would refuse the original. The
+// result is nil if writing anew does not help.
 func WellFormed(data []byte) []byte {
 	if xmldoc.IsWellFormed(data) {
 		return data
@@ -180,8 +180,8 @@ func Time(seconds uint32) time.Time {
 	return ntp.FromSeconds(seconds)
 }
 
-// extensions returns the elements with a name wherever stations put them: in the ATSC extension, beside
-// it or above it.
+// extensions returns the elements with a name from wherever stations put such elements: inside the ATSC extension,
+// beside the extension or above.
 func extensions(e xmldoc.Element, name string) []xmldoc.Element {
 	private := e.First("PrivateExt")
 	return slices.Concat(private.First("ATSC3ServiceExtension").All(name), private.All(name), e.All(name))

@@ -23,7 +23,7 @@ type Aligner struct {
 // extent is a stretch of time.
 type extent struct{ begin, end time.Duration }
 
-// timed is an outermost element that has a begin. The times of those within it count from that.
+// timed is an outermost element that has a begin. The times of the elements inside count from that begin.
 type timed struct {
 	xmldoc.Element
 	extent
@@ -119,7 +119,7 @@ func (a *Aligner) choose(cues []timed, sample extent, origin time.Duration) time
 		all = extent{begin: min(all.begin, cue.begin), end: max(all.end, cue.end)}
 	}
 
-	// A document may repeat what showed before its sample, but then it is longer than that.
+	// A document may repeat what showed before its sample, but such a document is longer than the sample.
 	isLong := all.end-all.begin > sample.end-sample.begin+slack
 	for _, offset := range known {
 		shows := func(cue timed) bool { return cue.shows(offset, sample) }

@@ -99,7 +99,7 @@ type Unsigned interface {
 	~uint8 | ~uint16 | ~uint32 | ~uint64
 }
 
-// ParseUint reads a decimal number and reports whether it is one that fits T.
+// ParseUint reads a decimal number, and reports whether the text is a number that fits T.
 func ParseUint[T Unsigned](text string) (T, bool) {
 	v, err := strconv.ParseUint(strings.TrimPrefix(text, "+"), 10, 64)
 	if err != nil || uint64(T(v)) != v {

@@ -24,8 +24,8 @@ var (
 	latest   = time.Date(9999, 12, 31, 23, 59, 59, 0, time.UTC)
 )
 
-// ParseTime reads an xs:dateTime, in UTC if it names no zone. One outside the years 1 to 9999 gives the nearer end of
-// those. It returns the zero time for anything else.
+// ParseTime reads an xs:dateTime, which is in UTC if no zone is named. A time outside the years 1 to 9999 gives the
+// nearer end of that range. Any other text gives the zero time.
 func ParseTime(text string) time.Time {
 	m := dateTimeSyntax.FindStringSubmatch(text)
 	if m == nil {

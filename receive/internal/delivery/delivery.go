@@ -67,7 +67,7 @@ type Host interface {
 
 	// AdmitSignaling reports whether there is room for the service to hold so many bytes of signaling in all.
 	AdmitSignaling(bytes int) bool
-	// RecordSignature notes the signature of a named piece of signaling, or that it has none.
+	// RecordSignature notes the signature of a named piece of signaling, or the lack of a signature.
 	RecordSignature(name string, content []byte, signed mime.Signed)
 	// Check returns the worst status among the signatures of a package.
 	Check(signatures []mime.Signed) signature.Status

@@ -15,7 +15,7 @@ import (
 const (
 	maxEventsPerMPU = 256
 	maxEventStreams = 32
-	// eventTimescale is that of an AEI's events in the MPD, where they count from 1970.
+	// eventTimescale is the timescale of an AEI's events in the MPD, where event times count from 1970.
 	eventTimescale = 1000
 )
 

@@ -48,7 +48,7 @@ func (f *flow) guessFragment(m *mpu) {
 	m.isGuessed = true
 }
 
-// isUnbroken reports whether some pieces are the parts of one unit, with none missing between them.
+// isUnbroken reports whether some pieces are the parts of one unit, with no part missing in between.
 func isUnbroken(list []piece) bool {
 	for i := 1; i < len(list); i++ {
 		if !list[i].follows(list[i-1]) {

@@ -80,8 +80,8 @@ func (c *channel) representation() string {
 func (c *channel) push(p *lct.Packet, now time.Time) {
 	c.stats.Packets++
 	c.stats.Bytes += int64(len(p.Payload))
-	// Some senders clear the source bit on everything, so it counts only where a
-	// channel has shown that it sets it, or has no source flow at all.
+	// Some senders clear the source bit on every packet. The bit therefore counts only on a channel that has been seen
+	// to set the bit, or that has no source flow at all.
 	c.marksSource = c.marksSource || p.Source
 	if !p.Source && c.repair != nil {
 		if err := c.pushRepair(p, now); err != nil {

@@ -121,7 +121,7 @@ func (c *channel) isOverdue(s *objectState, now time.Time) bool {
 	o := s.object
 	ended := s.followed
 	if s.toi == c.track.initTOI && len(c.reorderQueue) > 1 {
-		return true // it will be repeated
+		return true // the carousel repeats the object
 	}
 
 	if o.HasEnd() && o.Length != assembly.Unknown {

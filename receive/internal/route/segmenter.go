@@ -240,7 +240,7 @@ func (s *segmenter) publish(p pendingSegment) bool {
 	return true
 }
 
-// read passes a segment on as it is, unless it is damaged or browsers would refuse it.
+// read passes a segment on unchanged, unless the segment is damaged or browsers would refuse its form.
 func (s *trackState) read(init *media.Init, p pendingSegment) (*media.Segment, error) {
 	boxes, err := p.boxes(init)
 	if err != nil {

@@ -83,7 +83,7 @@ func (s *Service) Tick(now time.Time) {
 		c.expire(now)
 	}
 
-	// While a fragment waits for its time, it matters which ones the station still repeats.
+	// While a fragment waits for its time, the service needs to know which fragments the station still repeats.
 	if len(s.fragments.Upcoming) > 0 {
 		s.channels[0].objects.ForgetAll()
 	}

@@ -48,7 +48,7 @@ func New(host Host) *Demuxer {
 	return d
 }
 
-// Push takes whole packets. It does not keep them.
+// Push takes whole packets, and keeps no reference to the data.
 func (d *Demuxer) Push(packets []byte, now time.Time) {
 	d.now = now
 

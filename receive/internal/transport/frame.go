@@ -15,7 +15,7 @@ type frame struct {
 	// data is nil if the frame is not all there, or cannot be read.
 	data  []byte
 	ticks int
-	// isAddition is true if it belongs to the sample before it.
+	// isAddition is true for a frame that belongs to the preceding sample.
 	isAddition bool
 	// init, if set, builds the init segment for it.
 	init func() []byte

@@ -9,8 +9,8 @@ import (
 	"github.com/atsc3gw/atsc3gw/internal/wire/ttml"
 )
 
-// A document is taken to last as long as the one before it, within these bounds. Waiting for the next would make
-// it late.
+// A document is taken to last as long as the preceding document, within these bounds. Waiting for the next document
+// would make the captions late.
 const (
 	usualDocumentTicks = 2 * mp2t.Timescale
 	minDocumentTicks   = mp2t.Timescale / 4
