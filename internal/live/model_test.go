@@ -80,12 +80,11 @@ func TestWhatIsListedIsServedAndEveryByteIsGivenBack(t *testing.T) {
 
 func TestConversionsShareTheBudget(t *testing.T) {
 	f := newFixture(t, 4*segmentSize)
-	for range 10 {
-		f.play(1, f.feed)
-		w := f.Service(id).Source().Peek(playback.Newest)
-		stream := &w.Periods[0].Streams[0]
-		latest := stream.Entries[len(stream.Entries)-1].Time
-		f.Conversions().Keep(converted.Track{Run: w.Run(stream), Variant: "h264"}, latest, make([]byte, segmentSize))
+	f.play(4, f.feed)
+	w := f.Service(id).Source().Peek(playback.Newest)
+	track := converted.Track{Run: w.Run(&w.Periods[0].Streams[0]), Variant: "h264"}
+	for _, entry := range w.Periods[0].Streams[0].Entries {
+		f.Conversions().Keep(track, entry.Time, make([]byte, segmentSize))
 	}
 
 	f.Sweep()

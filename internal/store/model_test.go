@@ -58,6 +58,7 @@ func TestRecordsUnderRandomWritesFailuresAndCrashes(t *testing.T) {
 				require.True(rt, err == nil || (isFailing && d.Problem() != ""), err)
 				if err == nil {
 					flushed = maps.Clone(latest)
+					require.Empty(rt, d.unwritten)
 				}
 			},
 			"the disk fails or comes back": func(rt *rapid.T) {
