@@ -55,7 +55,7 @@ func TestAWindowBecomesAManifestWhoseSegmentsAreThere(t *testing.T) {
 	entries := w.Periods[0].Streams[0].Entries
 	segment, err := service.Segment(t.Context(), w.Token, timeline.Key{Run: run.ID, Time: entries[0].Time}, false)
 	require.NoError(t, err)
-	require.Equal(t, entries[0].Segment.Data, segment.Bytes())
+	require.Equal(t, entries[0].Segment.Data, segment.Bytes()) //nolint:staticcheck // a released name
 	require.Equal(t, entries[:2], run.Between(entries[0].Time, entries[1].End()))
 
 	_, err = service.Init("another", run.ID)

@@ -41,7 +41,8 @@ func TestARouteIsPrivateUnlessItSaysOtherwise(t *testing.T) {
 			withPassword := httptest.NewRecorder()
 			handler.ServeHTTP(withPassword, request)
 			require.Less(t, withPassword.Code, 300, "%s %s", method, path)
-			require.Equal(t, want.origins, withPassword.Header().Get("Access-Control-Allow-Origin"), "%s %s", method, path)
+			origins := withPassword.Header().Get("Access-Control-Allow-Origin")
+			require.Equal(t, want.origins, origins, "%s %s", method, path)
 		}
 
 		withToken := httptest.NewRecorder()

@@ -82,7 +82,8 @@ func compiledPackages(t *testing.T) map[string]string {
 	})
 
 	exports := map[string]string{}
-	for pair := range slices.Chunk(list(append([]string{"-export", "-f", "{{.ImportPath}} {{.Export}}"}, public...)...), 2) {
+	args := append([]string{"-export", "-f", "{{.ImportPath}} {{.Export}}"}, public...)
+	for pair := range slices.Chunk(list(args...), 2) {
 		exports[pair[0]] = pair[1]
 	}
 

@@ -33,35 +33,37 @@ func awaitWindow(r *broadcast.Reception, id media.ServiceID) *playback.Window {
 	}
 }
 
-func TestAChannelOpensWhileItsFirstSegmentArrives(t *testing.T) {
+func TestAChannelStartsWhileItsFirstSegmentArrives(t *testing.T) {
 	for _, protocol := range []lls.Protocol{lls.ProtocolROUTE, lls.ProtocolMMTP} {
 		t.Run(protocol.String(), func(t *testing.T) {
 			r := broadcast.New(t, station.Load(protocol, 1, 2_000_000, 2), time.Minute)
-			provisional := awaitWindow(r, broadcast.Pattern)
-			require.True(t, provisional.IsProvisional)
+			first := awaitWindow(r, broadcast.Pattern)
+			require.True(t, first.IsProvisional)
 			require.Less(t, r.Clock.Now().Sub(broadcast.Start), 1200*time.Millisecond)
-			require.WithinDuration(t, broadcast.Start, provisional.Anchor, 300*time.Millisecond)
+			require.WithinDuration(t, broadcast.Start, first.Anchor, 300*time.Millisecond)
 
-			picture := &provisional.Periods[0].Streams[0]
-			require.True(t, provisional.PartialsOf(picture)[0].Chunks[0].Independent)
-			require.Contains(t, string(manifest.Write(provisional, manifest.URLs{})), `suggestedPresentationDelay="PT5`)
-			require.NotContains(t, string(manifest.Write(provisional, manifest.URLs{})), ` r="1"`, "only one segment is listed")
+			picture := &first.Periods[0].Streams[0]
+			require.True(t, first.PartialsOf(picture)[0].Chunks[0].Independent)
+			require.Contains(t, string(manifest.Write(first, manifest.URLs{})), `suggestedPresentationDelay="PT5`)
+			mpd := string(manifest.Write(first, manifest.URLs{}))
+			require.NotContains(t, mpd, ` r="1"`, "only one segment is listed")
 
 			_, err := r.WindowNow(broadcast.Pattern, playback.LowLatency)
-			require.ErrorIs(t, err, playback.UnplayableError{State: media.StateTuning}, "others wait for whole segments")
+			tuning := playback.UnplayableError{State: media.StateTuning}
+			require.ErrorIs(t, err, tuning, "others wait for whole segments")
 			peeked := r.Service(broadcast.Pattern).Source().Peek(playback.Newest)
 			require.False(t, peeked.HasBegun(), "and so do recordings")
 
 			r.Play(3 * time.Second)
 			begun := r.Window(broadcast.Pattern)
-			require.Equal(t, provisional.Token, begun.Token)
-			require.Equal(t, provisional.Periods[0].ID, begun.Periods[0].ID)
-			for i, predicted := range provisional.Periods[0].Streams {
+			require.Equal(t, first.Token, begun.Token)
+			require.Equal(t, first.Periods[0].ID, begun.Periods[0].ID)
+			for i, expected := range first.Periods[0].Streams {
 				listed := begun.Periods[0].Streams[i]
-				require.Equal(t, predicted.Run, listed.Run)
-				require.Equal(t, predicted.Rendition, listed.Rendition)
-				require.Equal(t, predicted.Offset, listed.Offset)
-				require.Equal(t, predicted.Entries[0].Time, listed.Entries[0].Time)
+				require.Equal(t, expected.Run, listed.Run)
+				require.Equal(t, expected.Rendition, listed.Rendition)
+				require.Equal(t, expected.Offset, listed.Offset)
+				require.Equal(t, expected.Entries[0].Time, listed.Entries[0].Time)
 			}
 		})
 	}
@@ -74,19 +76,19 @@ func losesTSI(tsi uint32, until time.Duration) func(*udp.Datagram) bool {
 	}
 }
 
-func TestAChannelDoesNotOpenWithoutAPromisedTrack(t *testing.T) {
+func TestAChannelDoesNotStartFastWithoutAPromisedTrack(t *testing.T) {
 	const soundTSI = 20
 
 	r := broadcast.New(t, station.Load(lls.ProtocolROUTE, 1, 2_000_000, 2), time.Minute)
 	r.Lose = losesTSI(soundTSI, 2*time.Second)
 	w := awaitWindow(r, broadcast.Pattern)
-	require.False(t, w.IsProvisional, "by the time that the sound comes, the timeline has an earlier picture to begin with")
+	require.False(t, w.IsProvisional, "when the sound comes, the timeline has an earlier picture to begin with")
 }
 
-func TestAChannelThatBeginsOtherwiseThanItOpenedGetsOtherURLs(t *testing.T) {
+func TestAChannelThatBeginsOtherwiseThanItsProvisionalPeriodGetsOtherURLs(t *testing.T) {
 	r := broadcast.New(t, station.Load(lls.ProtocolROUTE, 1, 2_000_000, 2), time.Minute)
-	provisional := awaitWindow(r, broadcast.Pattern)
-	require.True(t, provisional.IsProvisional)
+	first := awaitWindow(r, broadcast.Pattern)
+	require.True(t, first.IsProvisional)
 
 	// The input starts over in another place, as if the first segments had never been.
 	later := broadcast.New(t, station.Load(lls.ProtocolROUTE, 1, 2_000_000, 2), time.Minute)
@@ -96,7 +98,7 @@ func TestAChannelThatBeginsOtherwiseThanItOpenedGetsOtherURLs(t *testing.T) {
 	}
 
 	begun := r.Window(broadcast.Pattern)
-	require.NotEqual(t, provisional.Token, begun.Token)
-	_, err := provisional.Run(&provisional.Periods[0].Streams[0]).Init()
+	require.NotEqual(t, first.Token, begun.Token)
+	_, err := first.Run(&first.Periods[0].Streams[0]).Init()
 	require.ErrorIs(t, err, fault.ErrNotFound)
 }

@@ -25,7 +25,8 @@ import (
 const (
 	maxRecordings = 10_000
 	maxSeries     = 256
-	// ownFolder holds the segment logs within the folder of recordings. Media servers pass over a name with a dot in front.
+	// ownFolder holds the segment logs within the folder of recordings. Media servers pass over a name that begins
+	// with a dot.
 	ownFolder = ".atsc3gw"
 )
 

@@ -32,7 +32,7 @@ type recorder struct {
 	// log is nil until its files have been opened.
 	log *segmentlog.Log
 
-	// hasLooked is true once the recorder has seen the window after the start. All later media belongs to the recording.
+	// hasLooked is true once the recorder has seen the window after the start. All later media is recorded.
 	hasLooked bool
 	// from is where the recording starts in the timeline with the token.
 	token string

@@ -96,8 +96,9 @@ func TestAViewerWithNoTunerAndNothingKeptIsToldOfTheTuner(t *testing.T) {
 	channel, err := channels.Open(broadcast.Pattern)
 	require.NoError(t, err)
 
+	phone := Viewer{Priority: Household, CanPause: true}
 	for _, rewind := range []bool{false, true} {
-		_, err = channel.Window(t.Context(), Request{Viewer: Viewer{Priority: Household, CanPause: true}, Rewind: rewind})
+		_, err = channel.Window(t.Context(), Request{Viewer: phone, Rewind: rewind})
 		require.ErrorIs(t, err, errNoTuner)
 	}
 }

@@ -8,7 +8,7 @@ import (
 	"os"
 	"path"
 	"regexp"
-	"slices"
+	"strings"
 	"testing"
 	"testing/synctest"
 	"time"
@@ -84,7 +84,7 @@ func (v *pausedViewer) check(playlist string, segment testkit.PlaylistSegment) {
 
 	v.listed[playlist][segment.Number] = segment
 	require.Less(v.t, segment.Seconds, 1.5, "no segment is longer than the target duration")
-	for _, uri := range slices.DeleteFunc([]string{segment.URI, segment.Map}, func(uri string) bool { return uri == "" }) {
+	for uri := range strings.FieldsSeq(segment.URI + " " + segment.Map) {
 		sum := sha256.Sum256([]byte(v.get(path.Join(v.channel, "hls", uri))))
 		if before, wasFetched := v.checksums[uri]; wasFetched {
 			require.Equal(v.t, before, sum, uri)

@@ -170,12 +170,13 @@ func TestOnlyWhatIsBeingConvertedIsWaitedFor(t *testing.T) {
 		require.Nil(t, stream, "nothing is converting it")
 
 		run := r.Run(broadcast.Pattern, n)
-		r.Conversions().Keep(converted.Track{Run: run, Variant: hls.CodecNamed(name)}, entries[len(entries)-2].Time, []byte("converted"))
+		track := converted.Track{Run: run, Variant: hls.CodecNamed(name)}
+		r.Conversions().Keep(track, entries[len(entries)-2].Time, []byte("converted"))
 		stream, at := withheld()
 		require.NotNil(t, stream, name)
 		require.Equal(t, latest.Time, at)
 
-		r.Conversions().Keep(converted.Track{Run: run, Variant: hls.CodecNamed(name)}, latest.Time, []byte("converted"))
+		r.Conversions().Keep(track, latest.Time, []byte("converted"))
 		stream, _ = withheld()
 		require.Nil(t, stream, "it is listed")
 	}

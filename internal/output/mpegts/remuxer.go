@@ -223,7 +223,8 @@ func (s *Remuxer) begin(w *playback.Window) {
 		p := &w.Periods[i]
 		for _, e := range p.Streams[0].Entries {
 			at := p.TimeOf(&p.Streams[0], e.Time)
-			if e == w.Periods[0].Streams[0].Entries[0] || (!w.Ended && !w.PlaysFromStart && at <= w.End-3*w.LongestSegment) {
+			isFirst := e == w.Periods[0].Streams[0].Entries[0]
+			if isFirst || (!w.Ended && !w.PlaysFromStart && at <= w.End-3*w.LongestSegment) {
 				start = at
 			}
 		}

@@ -86,7 +86,12 @@ func (r Renditions) Cut(
 }
 
 // Init returns the init segment of a run's variant. Without start, it starts no work and waits for none.
-func (r Renditions) Init(ctx context.Context, run playback.Run, variant string, start bool) ([]byte, media.Kind, error) {
+func (r Renditions) Init(
+	ctx context.Context,
+	run playback.Run,
+	variant string,
+	start bool,
+) ([]byte, media.Kind, error) {
 	init, err := run.Init()
 	if err != nil {
 		return nil, "", err

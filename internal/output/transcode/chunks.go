@@ -12,7 +12,14 @@ import (
 
 // Chunks waits for the chunks of a segment's conversion from the nth on. It returns none when there are no more, or
 // if the segment is converted only as a whole.
-func (p *Pool) Chunks(ctx context.Context, run playback.Run, variant string, at uint64, n int, start bool) []chunk.Chunk {
+func (p *Pool) Chunks(
+	ctx context.Context,
+	run playback.Run,
+	variant string,
+	at uint64,
+	n int,
+	start bool,
+) []chunk.Chunk {
 	track := converted.Track{Run: run, Variant: variant}
 	isConverted := func() bool { return p.Converted.Segment(track, at) != nil }
 

@@ -143,13 +143,13 @@ func TestTheChunksOfAPictureComeFromOneEncoder(t *testing.T) {
 	first := newPool(t, a.Reception, &a.ffmpeg, 1)
 	a.chunks(t, first, 1)
 	first.Close()
-	before := a.Conversions().Chunks(t.Context(), converted.Track{Run: a.run, Variant: transcode.H264}, a.time, 0, false)
+	before := a.Conversions().Chunks(t.Context(), h264Of(a.run), a.time, 0, false)
 	require.NotEmpty(t, before)
 
 	a.Play(2 * time.Second)
 	_, err := newPool(t, a.Reception, &a.ffmpeg, 1).Segment(t.Context(), a.run, transcode.H264, a.time, true)
 	require.NoError(t, err)
-	require.Len(t, a.Conversions().Chunks(t.Context(), converted.Track{Run: a.run, Variant: transcode.H264}, a.time, 0, false), len(before))
+	require.Len(t, a.Conversions().Chunks(t.Context(), h264Of(a.run), a.time, 0, false), len(before))
 }
 
 func TestAPictureGoesOnWhereACrashedProcessLeftIt(t *testing.T) {
@@ -202,4 +202,8 @@ func samplesOf(t *testing.T, header, segment []byte) map[uint64]bmff.Sample {
 	}
 
 	return samples
+}
+
+func h264Of(run playback.Run) converted.Track {
+	return converted.Track{Run: run, Variant: transcode.H264}
 }

@@ -53,7 +53,8 @@ func realFFmpeg(t *testing.T) transcode.FFmpeg {
 
 func newPool(t *testing.T, r *broadcast.Reception, ffmpeg *transcode.FFmpeg, limit int) *transcode.Pool {
 	t.Helper()
-	pool := transcode.NewPool(func() *transcode.FFmpeg { return ffmpeg }, r.Conversions(), limit, r.Clock, slog.New(slog.DiscardHandler))
+	probed := func() *transcode.FFmpeg { return ffmpeg }
+	pool := transcode.NewPool(probed, r.Conversions(), limit, r.Clock, slog.New(slog.DiscardHandler))
 	t.Cleanup(pool.Close)
 
 	return pool

@@ -276,7 +276,7 @@ func (s *soundJob) startProcess() (err error) {
 		level = s.pool.Level()
 	}
 
-	s.process, err = s.pool.FFmpeg().start(s.ctx, soundArgs(s.input, s.subject.variant, level))
+	s.process, err = s.pool.FFmpeg().start(s.ctx, soundArgs(s.input, s.variant, level))
 	if err != nil {
 		return errors.Join(ErrUnavailable, err)
 	}

@@ -30,21 +30,21 @@ type listedSound struct {
 func (l *listedSound) start() time.Duration { return l.period.TimeOf(l.stream, l.time) }
 
 // read returns the segment's data, or else that of each chunk that has arrived.
-func (l *listedSound) read() (pieces [][]byte, err error) {
+func (l *listedSound) read() (pieces [][]byte, isReadable bool) {
 	if l.entry == nil {
 		for _, c := range l.chunks {
 			pieces = append(pieces, c.Data)
 		}
 
-		return pieces, nil
+		return pieces, true
 	}
 
 	segment, err := l.entry.Segment.Load()
 	if err != nil {
-		return nil, err
+		return nil, false
 	}
 
-	return [][]byte{segment.Data}, nil
+	return [][]byte{segment.Data}, true
 }
 
 // soundsOf yields a rendition's segments in order, the one that is arriving last.
@@ -117,9 +117,9 @@ func (s *soundJob) feedSound(sound *listedSound) (goesOn bool, err error) {
 	}
 
 	// Nothing is published for a segment that cannot be read, so whoever asks for that segment gets the error.
-	pieces, readErr := sound.read()
+	pieces, isReadable := sound.read()
 	switch {
-	case readErr != nil, sound.entry != nil && sound.entry.IsGap:
+	case !isReadable, sound.entry != nil && sound.entry.IsGap:
 		s.closeReading()
 		s.hasStopped = true
 

@@ -109,8 +109,8 @@ func TestSoundIsConvertedWhileItArrives(t *testing.T) {
 	entries := r.Window(broadcast.Pattern).Periods[0].Streams[sound].Entries
 	arriving := entries[len(entries)-1].End()
 	require.NoError(t, pool.Follow(t.Context(), run, transcode.AAC, arriving))
-	require.NotEmpty(t, pool.Converted.Chunks(t.Context(), converted.Track{Run: run, Variant: transcode.AAC}, arriving, 0, true))
-	require.Nil(t, pool.Converted.Segment(converted.Track{Run: run, Variant: transcode.AAC}, arriving))
+	require.NotEmpty(t, pool.Converted.Chunks(t.Context(), aacOf(run), arriving, 0, true))
+	require.Nil(t, pool.Converted.Segment(aacOf(run), arriving))
 }
 
 func TestSurroundHasSixChannels(t *testing.T) {
@@ -141,7 +141,7 @@ func TestSoundIsConvertedBeforeItsFirstSegmentIsWhole(t *testing.T) {
 	stream := w.Periods[0].Streams[sound]
 	run := w.Run(&stream)
 	require.NoError(t, pool.Follow(t.Context(), run, transcode.AAC, stream.Entries[0].Time))
-	require.NotEmpty(t, pool.Converted.Chunks(t.Context(), converted.Track{Run: run, Variant: transcode.AAC}, stream.Entries[0].Time, 0, true))
+	require.NotEmpty(t, pool.Converted.Chunks(t.Context(), aacOf(run), stream.Entries[0].Time, 0, true))
 }
 
 func TestSoundThatBeginsBeforeItsPictureIsConvertedByOneJob(t *testing.T) {
@@ -160,7 +160,11 @@ func TestSoundThatBeginsBeforeItsPictureIsConvertedByOneJob(t *testing.T) {
 	first := r.Window(broadcast.Pattern).Periods[0].Streams[sound].Entries[0].Time
 	for range 1000 {
 		require.NoError(t, pool.Follow(t.Context(), run, transcode.AAC, first))
-		require.NotEmpty(t, pool.Converted.Chunks(t.Context(), converted.Track{Run: run, Variant: transcode.AAC}, first, 0, true))
+		require.NotEmpty(t, pool.Converted.Chunks(t.Context(), aacOf(run), first, 0, true))
 		runtime.Gosched()
 	}
+}
+
+func aacOf(run playback.Run) converted.Track {
+	return converted.Track{Run: run, Variant: transcode.AAC}
 }

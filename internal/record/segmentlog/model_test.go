@@ -49,6 +49,10 @@ func receive(air *broadcast.Reception, aired map[string]bool) *playback.Window {
 	return &w
 }
 
+func sizesOf(log *Log) map[string]int64 {
+	return map[string]int64{indexName: log.files.indexSize, mediaName: log.files.mediaSize}
+}
+
 func TestALogUnderAFullDiskAndPowerCuts(t *testing.T) {
 	testkit.CheckFew(t, 12, func(rt *rapid.T) {
 		dir := t.TempDir()
@@ -63,7 +67,7 @@ func TestALogUnderAFullDiskAndPowerCuts(t *testing.T) {
 		defer func() { _ = log.Close() }()
 
 		// synced holds the size that each file had when it last reached the disk.
-		synced := map[string]int64{indexName: log.files.indexSize, mediaName: 0}
+		synced := sizesOf(log)
 		var syncedLength time.Duration
 
 		rt.Repeat(map[string]func(*rapid.T){
@@ -76,12 +80,13 @@ func TestALogUnderAFullDiskAndPowerCuts(t *testing.T) {
 			},
 			"sync": func(rt *rapid.T) {
 				require.NoError(rt, log.Sync())
-				synced = map[string]int64{indexName: log.files.indexSize, mediaName: log.files.mediaSize}
+				synced = sizesOf(log)
 				syncedLength = log.Length()
 			},
 			"power cut": func(rt *rapid.T) {
 				require.NoError(rt, log.Close())
-				for name, size := range map[string]int64{indexName: log.files.indexSize, mediaName: log.files.mediaSize} {
+				for _, name := range []string{indexName, mediaName} {
+					size := sizesOf(log)[name]
 					share := rapid.Float64Range(0, 1).Draw(rt, "share that is kept")
 					kept := synced[name] + int64(share*float64(size-synced[name]))
 					require.NoError(rt, os.Truncate(filepath.Join(dir, name), kept))
