@@ -34,7 +34,7 @@ function happenings(room, random) {
     gatewayRestarts: () => room.startGateway(true),
     networkReturns: () => room.startGateway(false),
     tunersChange: () => (room.gateway.refusal = pick(["", "", "No tuner is available."])),
-    signalChanges: () => (room.services[pick(["1-1", "1-2"])] = pick(["live", "live", "silent", "encrypted"])),
+    signalChanges: () => (room.services[pick(["1-1", "1-2"])] = pick(["live", "live", "silent", "idle", "encrypted"])),
     browserChanges: () => (room.allows = pick(["sound", "sound", "muted", "nothing"])),
     latencyChanges: () => (room.page.wantsLowLatency = random() < 0.5),
     tunerChanges: () => (room.page.canTune = random() < 0.5),
@@ -154,6 +154,21 @@ test("a place outlives a fresh start, and one that is gone is said to be", () =>
   room.wait(2);
   assert.match(room.display.remark, /The place where you were is no longer kept/);
   assert.equal(room.movedAt, room.now);
+});
+
+test("a channel that has lost its tuner says who has it, and plays again once it is back", () => {
+  const room = watching();
+  room.services["1-1"] = "idle";
+  room.gateway.refusal = "Every tuner is held by a recording.";
+  room.wait(40);
+  assert.equal(room.display.curtain?.text, "Every tuner is held by a recording.");
+  assert.equal(room.loads, 1, "what was kept stays in the player");
+
+  room.services["1-1"] = "live";
+  room.gateway.refusal = "";
+  room.wait(3);
+  assert.equal(room.movedAt, room.now);
+  assert.equal(room.display.curtain, undefined);
 });
 
 test("a video that stops for an error is not taken for the viewer's pause", () => {

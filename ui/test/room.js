@@ -151,6 +151,9 @@ export class Room {
     if (effect.type === "seek") Object.assign(video, { time: effect.time, buffered: 0 });
     if (effect.type === "play") this.#play(effect.turn);
     if (effect.type === "load") this.#load(effect);
+    if (effect.type === "askForRefusal") {
+      this.#later(500, () => this.dispatch({ type: "explained", turn: effect.turn, reason: this.gateway.refusal }));
+    }
     if (effect.type === "unload") {
       const turn = ++this.#engineTurn;
       this.#later(1000, () => turn === this.#engineTurn && Object.assign(video, { id: "", time: 0, buffered: 0 }));
