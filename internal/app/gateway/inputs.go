@@ -170,7 +170,7 @@ func (s *signalInput) run(ctx context.Context) {
 		leave()
 		s.End()
 		g.offerAlerts()
-		<-g.prober.Probed() // a recording is not all there until its conversions are offered
+		<-g.prober.Probed() // a capture has not ended for viewers until its conversions are offered
 		g.fileWork.drain(ctx)
 		g.components.Apps.ClearCaches()
 		_ = g.components.Database.Flush() // the status shows a failure
