@@ -13,12 +13,13 @@ import (
 
 	"github.com/atsc3gw/atsc3gw/internal/wire/gz"
 	"github.com/atsc3gw/atsc3gw/internal/wire/pcap"
+	"github.com/atsc3gw/atsc3gw/internal/wire/sniff"
 	"github.com/atsc3gw/atsc3gw/receive/internal/link"
 )
 
 const (
 	magicSize   = 4
-	sniffSize   = link.SniffSize
+	sniffSize   = sniff.CellsSize
 	maxGzipNest = 2
 )
 
@@ -29,7 +30,7 @@ type frameReader interface {
 // openCapture recognises a capture by its content, or says what src holds instead.
 func (in *Input) openCapture(src io.Reader) (frameReader, error) {
 	for depth := 0; ; depth++ {
-		buffered := bufio.NewReaderSize(src, link.TransportSniffSize)
+		buffered := bufio.NewReaderSize(src, sniff.TransportSize)
 		head, err := buffered.Peek(magicSize)
 		if err != nil && !errors.Is(err, io.EOF) {
 			return nil, err
@@ -46,12 +47,12 @@ func (in *Input) openCapture(src io.Reader) (frameReader, error) {
 			src = gzipStream{inflated}
 
 		default:
-			if link.IsTransportStream(buffered) {
+			if sniff.IsTransportStream(buffered) {
 				return link.NewTransportReader(buffered, in.options.Clock.Now(), in.options.Faults), nil
 			}
 
 			head, _ = buffered.Peek(sniffSize)
-			if link.FindCells(head) >= 0 && !strings.HasPrefix(http.DetectContentType(head), "text/") {
+			if sniff.FindCells(head) >= 0 && !strings.HasPrefix(http.DetectContentType(head), "text/") {
 				return link.NewCellReader(buffered, in.options.Clock.Now(), in.options.Faults), nil
 			}
 			return nil, fmt.Errorf("%w: it is %s", pcap.ErrNotCapture,

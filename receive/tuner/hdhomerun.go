@@ -14,8 +14,8 @@ import (
 
 	"github.com/atsc3gw/atsc3gw/internal/wire/hdhr"
 	"github.com/atsc3gw/atsc3gw/internal/wire/pcap"
+	"github.com/atsc3gw/atsc3gw/internal/wire/sniff"
 	"github.com/atsc3gw/atsc3gw/receive/input"
-	"github.com/atsc3gw/atsc3gw/receive/internal/link"
 )
 
 // The raw formats. The first two need the Dev upgrade, and the second has no LMT.
@@ -200,7 +200,7 @@ func rawURL(at location, channel int, plps []int, format string) string {
 func isRaw(format string) func(*bufio.Reader) bool {
 	return func(body *bufio.Reader) bool {
 		head, _ := body.Peek(4) // request has seen more
-		return pcap.Is(head) || (format == formatDebug && !link.IsTransportStream(body))
+		return pcap.Is(head) || (format == formatDebug && !sniff.IsTransportStream(body))
 	}
 }
 
@@ -215,7 +215,7 @@ func (h *hdHomeRun) openChannel(ctx context.Context, t *tuning) (stream io.ReadC
 	}
 
 	for _, tuner := range append(tuners, "auto") {
-		stream, err = h.request(ctx, channelURL(at, tuner, t.standIn.Number), link.IsTransportStream)
+		stream, err = h.request(ctx, channelURL(at, tuner, t.standIn.Number), sniff.IsTransportStream)
 		if err == nil || errors.Is(err, errNoSignal) {
 			break
 		}
@@ -247,7 +247,7 @@ func (h *hdHomeRun) request(
 		return nil, h.explainSilence(ctx, err, requestCtx.Err() != nil)
 	}
 
-	stream := &rawStream{Reader: bufio.NewReaderSize(response.Body, link.TransportSniffSize), cancel: cancel}
+	stream := &rawStream{Reader: bufio.NewReaderSize(response.Body, sniff.TransportSize), cancel: cancel}
 	err = refusal(response)
 	if err == nil {
 		if _, peekErr := stream.Peek(firstData); peekErr != nil {

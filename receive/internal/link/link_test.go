@@ -18,6 +18,7 @@ import (
 	"github.com/atsc3gw/atsc3gw/internal/wire/alp"
 	"github.com/atsc3gw/atsc3gw/internal/wire/pcap"
 	"github.com/atsc3gw/atsc3gw/internal/wire/rtp"
+	"github.com/atsc3gw/atsc3gw/internal/wire/sniff"
 	"github.com/atsc3gw/atsc3gw/internal/wire/udp"
 )
 
@@ -239,7 +240,7 @@ func TestSTLTP(t *testing.T) {
 
 func TestCellsOfASonyDemodulator(t *testing.T) {
 	cells := testkit.Corpus(t, "alp/sony-cells.bin")
-	require.False(t, IsTransportStream(bufio.NewReaderSize(bytes.NewReader(cells), TransportSniffSize)))
+	require.False(t, sniff.IsTransportStream(bufio.NewReaderSize(bytes.NewReader(cells), sniff.TransportSize)))
 
 	var faults fault.Counter
 	destinations := map[string]int{}

@@ -10,13 +10,10 @@ import (
 	"github.com/atsc3gw/atsc3gw/internal/base/fault"
 	"github.com/atsc3gw/atsc3gw/internal/wire/alp"
 	"github.com/atsc3gw/atsc3gw/internal/wire/pcap"
+	"github.com/atsc3gw/atsc3gw/internal/wire/sniff"
 )
 
 const (
-	// syncCells is how many sync bytes in a row it takes to trust them.
-	syncCells = 3
-	// SniffSize is how much of a stream FindCells needs at most.
-	SniffSize  = (syncCells + 1) * alp.CellSize
 	maxStreams = 16
 	// cellTime stands in for the timestamps that cells lack. It makes 20 Mbit/s.
 	cellTime = 75 * time.Microsecond
@@ -123,22 +120,6 @@ func measureIP(b []byte) (int, error) {
 	return 0, errors.New("a tunnelled packet is not IPv4")
 }
 
-// FindCells returns where cells start in the head of a stream, or -1.
-func FindCells(head []byte) int {
-	for at := 0; at < alp.CellSize && at+(syncCells-1)*alp.CellSize < len(head); at++ {
-		found := head[at] == alp.SyncSony || head[at] == alp.SyncDebug
-		for cell := 1; cell < syncCells; cell++ {
-			found = found && head[at+cell*alp.CellSize] == head[at]
-		}
-
-		if found {
-			return at
-		}
-	}
-
-	return -1
-}
-
 // CellReader reads ALP packets from a stream of 188-byte cells.
 type CellReader struct {
 	src     *bufio.Reader
@@ -216,8 +197,8 @@ func (r *CellReader) readCell() (*[alp.CellSize]byte, error) {
 			}
 		}
 
-		head, _ = r.src.Peek(SniffSize)
-		skip := FindCells(head)
+		head, _ = r.src.Peek(sniff.CellsSize)
+		skip := sniff.FindCells(head)
 		r.sync = 0
 		if skip >= 0 {
 			r.sync = head[skip]

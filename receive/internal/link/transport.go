@@ -1,7 +1,6 @@
 package link
 
 import (
-	"bufio"
 	"io"
 	"time"
 
@@ -92,19 +91,3 @@ func (r *TransportReader) readClock(cell *[mp2t.PacketSize]byte) bool {
 
 	return true
 }
-
-// IsTransportStream reports whether the cells of a stream are MPEG-TS. It reads ahead only as far as it must.
-func IsTransportStream(src *bufio.Reader) bool {
-	head, _ := src.Peek(SniffSize) // a short stream is judged by what it has
-	at := FindCells(head)
-	if at < 0 || head[at] != mp2t.SyncByte {
-		return false
-	}
-
-	head, _ = src.Peek(at + mp2t.SniffSize)
-
-	return mp2t.IsStream(head[at:])
-}
-
-// TransportSniffSize is the size of buffer that IsTransportStream needs.
-const TransportSniffSize = mp2t.SniffSize + mp2t.PacketSize
