@@ -26,7 +26,7 @@ var floors = [][]string{
 	{"internal/app"},
 	{"httpapi", "discovery", "ui"},
 	{"dash", "internal/output"},
-	{"receive", "mmt2dash"},
+	{"receive", "mmt2dash", "internal/tuner"},
 	{"events", "internal/guide", "internal/apps", "internal/record"},
 	{"internal/ingest"},
 	{"internal/home"},

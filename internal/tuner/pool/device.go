@@ -1,5 +1,5 @@
-// Package tuner shares a device's tuners between viewers, the channel scan and visits for the guide.
-package tuner
+// Package pool shares a device's tuners between viewers, the channel scan and visits for the guide.
+package pool
 
 import (
 	"context"

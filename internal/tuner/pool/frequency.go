@@ -1,4 +1,4 @@
-package tuner
+package pool
 
 import (
 	"cmp"
