@@ -1,11 +1,12 @@
 package simulator
 
 import (
+	"cmp"
 	"context"
 	"net/http"
 	"regexp"
 	"slices"
-	"strconv"
+	"time"
 
 	"github.com/atsc3gw/atsc3gw/internal/base/clock"
 	"github.com/atsc3gw/atsc3gw/internal/media"
@@ -20,8 +21,14 @@ type Channel struct {
 	Number, Name           string
 	IsNextGen, IsProtected bool
 	TSID                   int
-	// Stream is its transport stream, which is repeated.
+	// IsHidden leaves it out of the lineup, unless show=found is asked for.
+	IsHidden bool
+	// IsDropped is true if its multiplex no longer has the programme.
+	IsDropped bool
+	// Stream is its transport stream, which is repeated. Without one, it has no signal.
 	Stream []byte
+	// OnAirSince, if set, is when the stream began, so that two tuners get the same packets at the same time.
+	OnAirSince time.Time
 }
 
 func (t *Tuner) lineup(r *http.Request) []hdhr.LineupEntry {
@@ -45,11 +52,11 @@ func (t *Tuner) lineup(r *http.Request) []hdhr.LineupEntry {
 			e.DRM = 1
 		}
 
-		if r.URL.RawQuery == "tuning" {
+		if r.URL.Query().Has("tuning") {
 			e.TransportStreamID = c.TSID
 		}
 
-		if !t.IsUnscanned {
+		if !t.isScanning() && !t.IsUnscanned && (!c.IsHidden || r.URL.Query().Get("show") == "found") {
 			entries = append(entries, e)
 		}
 	}
@@ -66,28 +73,25 @@ func (t *Tuner) tuneChannel(w http.ResponseWriter, r *http.Request) {
 	}
 
 	c := &t.Channels[at]
-	from, to := 0, tuners
-	if pinned, err := strconv.Atoi(parts[1]); err == nil {
-		from, to = pinned, pinned+1
-	} else if c.IsNextGen {
-		to = nextGenTuners
-	}
-
-	var code int
+	asked := tuneRequest{tuner: parts[1], number: c.Number, isNextGen: c.IsNextGen}
 	switch {
 	case c.IsProtected:
-		code = protected
+		asked.code = protected
+	case c.IsDropped:
+		asked.code = tuneFailed
 	case c.Stream == nil:
-		code = noData
+		asked.code = noData
 	}
 
-	t.withTuner(w, r, from, to, code, func() { t.play(r.Context(), w, c.Stream) })
+	t.withTuner(w, r, asked, func() { t.play(r.Context(), w, c.Stream, cmp.Or(c.OnAirSince, t.Clock.Now())) })
 }
 
-// play sends a transport stream again and again, at the pace of its PCR.
-func (t *Tuner) play(ctx context.Context, w http.ResponseWriter, stream []byte) {
-	for {
-		began := t.Clock.Now()
+// play sends a transport stream that began at some time again and again, at the pace of its PCR.
+func (t *Tuner) play(ctx context.Context, w http.ResponseWriter, stream []byte, began time.Time) {
+	_, session := t.state()
+	joinedAt := t.Clock.Now()
+	isLost := false
+	for due := began; ; began = due {
 		first := int64(-1)
 		for data := range slices.Chunk(stream, mp2t.PacketSize) {
 			var p mp2t.Packet
@@ -96,11 +100,16 @@ func (t *Tuner) play(ctx context.Context, w http.ResponseWriter, stream []byte) 
 					first = p.PCR
 				}
 
-				due := began.Add(media.Duration(mp2t.Step(first, p.PCR), mp2t.Timescale))
-				if http.NewResponseController(w).Flush() != nil ||
-					clock.Sleep(ctx, t.Clock, due.Sub(t.Clock.Now())) != nil {
+				due = began.Add(media.Duration(mp2t.Step(first, p.PCR), mp2t.Timescale))
+				if !t.awaitPacket(ctx, w, due, session) {
 					return
 				}
+
+				isLost, _ = t.state()
+			}
+
+			if isLost || due.Before(joinedAt) {
+				continue
 			}
 
 			if _, err := w.Write(data); err != nil {
@@ -108,4 +117,61 @@ func (t *Tuner) play(ctx context.Context, w http.ResponseWriter, stream []byte) 
 			}
 		}
 	}
+}
+
+// awaitPacket sends what has been written and waits for a time. It reports false if the stream is to end.
+func (t *Tuner) awaitPacket(ctx context.Context, w http.ResponseWriter, due time.Time, session int) bool {
+	wait := due.Sub(t.Clock.Now())
+	if wait > 0 && (http.NewResponseController(w).Flush() != nil || clock.Sleep(ctx, t.Clock, wait) != nil) {
+		return false
+	}
+
+	_, current := t.state()
+
+	return current == session
+}
+
+// StartOwnScan does what the button on the unit's page does. The scan ends every stream.
+func (t *Tuner) StartOwnScan() { t.commandScan("start") }
+
+func (t *Tuner) commandScan(command string) {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+
+	switch {
+	case command == "start":
+		t.scanEndsAt = t.Clock.Now().Add(t.ScanTime)
+		t.session++
+		for i := range t.slots {
+			t.slots[i].isOccupied = false
+		}
+
+	case command == "abort" && t.isScanning():
+		t.scanEndsAt = time.Time{}
+	}
+}
+
+// isScanning reports whether the unit's own scan is running, and gives it its lineup if that has ended. The lock must
+// be held.
+func (t *Tuner) isScanning() bool {
+	if !t.scanEndsAt.IsZero() && !t.Clock.Now().Before(t.scanEndsAt) {
+		t.scanEndsAt = time.Time{}
+		t.IsUnscanned = false
+	}
+
+	return !t.scanEndsAt.IsZero()
+}
+
+// IsScanning reports whether the unit's own scan is running.
+func (t *Tuner) IsScanning() (isScanning bool) {
+	t.locked(func() { isScanning = t.isScanning() })
+	return isScanning
+}
+
+func (t *Tuner) scanStatus() map[string]int {
+	if t.IsScanning() {
+		return map[string]int{"ScanInProgress": 1}
+	}
+
+	return map[string]int{"ScanInProgress": 0}
 }

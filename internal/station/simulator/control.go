@@ -44,8 +44,11 @@ func (t *Tuner) answerControl(request hdhr.Variable) hdhr.Variable {
 	switch {
 	case err != nil || tuner >= tuners:
 		reply.Error = "ERROR: unknown getset variable"
+	case t.isScanning():
+		reply.Error = "ERROR: tuner busy"
 	case name == "channel":
-		t.examined[tuner], _ = strconv.Atoi(strings.TrimPrefix(request.Value, "auto:")) // "none" is 0
+		t.slots[tuner].examinedAt = t.Clock.Now()
+		t.slots[tuner].examined, _ = strconv.Atoi(strings.TrimPrefix(request.Value, "auto:")) // "none" is 0
 	case name == "status":
 		reply.Value = t.lockStatus(tuner)
 	case name == "plpinfo":
@@ -57,18 +60,22 @@ func (t *Tuner) answerControl(request hdhr.Variable) hdhr.Variable {
 }
 
 func (t *Tuner) lockStatus(tuner uint) string {
-	channel := t.examined[tuner]
+	s := &t.slots[tuner]
+	channel := s.examined
+	weak := t.Weak[channel]
 	_, isNextGen := t.Stations[channel]
 	switch {
-	case t.streams[tuner] != "":
+	case !s.isFree():
 		return "ch=auto:99 lock=atsc3 ss=87 snq=93 seq=100"
 	case channel == 0:
 		return "ch=none lock=none ss=0 snq=0 seq=0"
+	case t.Clock.Now().Sub(s.examinedAt) < weak.LockTime:
+		return fmt.Sprintf("ch=auto:%d lock=none ss=%d snq=0 seq=0", channel, weak.Strength)
 	case isNextGen:
 		return fmt.Sprintf("ch=auto:%d lock=atsc3 ss=87(-52dBm) snq=93 seq=100", channel)
 	case t.Multiplexes[channel] != nil:
 		return fmt.Sprintf("ch=auto:%d lock=8vsb ss=87 snq=93 seq=100", channel)
 	}
 
-	return fmt.Sprintf("ch=auto:%d lock=none ss=20 snq=0 seq=0", channel)
+	return fmt.Sprintf("ch=auto:%d lock=none ss=28 snq=0 seq=0", channel)
 }

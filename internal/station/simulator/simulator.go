@@ -34,20 +34,37 @@ const (
 const (
 	unknownChannel = 801
 	unknownProfile = 802
+	systemBusy     = 803
 	tunerInUse     = 804
 	allInUse       = 805
+	tuneFailed     = 806
 	noData         = 807
 	protected      = 811
 )
 
-// ID is the device's id.
+// RealSearchTime is how long a real unit searches for a signal before it answers 807.
+const RealSearchTime = 10 * time.Second
+
+// ID is the device id of a Tuner that has none of its own.
 var ID = hdhr.ValidID(0x10a12340)
 
-var streamPath = regexp.MustCompile(`^/auto/ch(\d+)((?:p\d+)*)$`)
+var streamPath = regexp.MustCompile(`^/(?:auto|tuner([0-3]))/ch(\d+)((?:p\d+)*)$`)
 
-// Tuner is an HDHomeRun 4K, as an http.Handler.
+// WeakSignal describes a station that a tuner locks to only after some time.
+type WeakSignal struct {
+	Strength int
+	LockTime time.Duration
+}
+
+// Tuner is an HDHomeRun, as an http.Handler.
 type Tuner struct {
 	Clock clock.Clock
+	// ID tells it from other units.
+	ID uint32
+	// IsPlain makes it a model without 4K, none of whose tuners can receive ATSC 3.0.
+	IsPlain bool
+	// SearchTime is how long it takes to find that there is no signal, and ScanTime how long its own scan takes.
+	SearchTime, ScanTime time.Duration
 	// Formats are the raw formats that it allows.
 	Formats []string
 	// RefuseFormat, if set, answers a request for any other.
@@ -55,6 +72,8 @@ type Tuner struct {
 	// Stations are by RF channel. Each sends its LLS in LLSPLP and the rest in the PLP after that.
 	Stations map[int]station.Options
 	LLSPLP   int
+	// Weak holds the stations that are weak, by RF channel.
+	Weak map[int]WeakSignal
 	// Lose, if set, reports which of their datagrams do not arrive.
 	Lose func(*udp.Datagram) bool
 	// Multiplexes holds the transport stream of each RF channel that has ATSC 1.0.
@@ -63,23 +82,14 @@ type Tuner struct {
 	Channels    []Channel
 	IsUnscanned bool
 
-	mu sync.Mutex
-	// streams holds the path and query that each tuner is sending, and examined the RF channel that the control
-	// protocol has tuned it to.
-	streams   [tuners]string
-	examined  [tuners]int
-	refusal   int
-	unplugged bool
+	mu    sync.Mutex
+	slots [tuners]slot
+	// scanEndsAt is set from the start of its own scan until somebody sees that the scan has ended.
+	scanEndsAt time.Time
+	refusal    int
+	unplugged  bool
 	// session changes to end the streams that are open.
 	session int
-}
-
-// Streams returns the paths and queries of the streams that are open, in order.
-func (t *Tuner) Streams() []string {
-	t.mu.Lock()
-	defer t.mu.Unlock()
-
-	return slices.DeleteFunc(slices.Sorted(slices.Values(t.streams[:])), func(s string) bool { return s == "" })
 }
 
 // Refuse answers new streams with an X-HDHomeRun-Error, until it is given 0.
@@ -114,28 +124,19 @@ func (t *Tuner) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	parts := streamPath.FindStringSubmatch(r.URL.Path)
 	switch {
 	case parts != nil:
-		channel, _ := strconv.Atoi(parts[1])
-		t.tune(w, r, channel, strings.Split(parts[2], "p")[1:])
+		channel, _ := strconv.Atoi(parts[2])
+		t.tune(w, r, tuneRequest{tuner: parts[1], channel: channel}, strings.Split(parts[3], "p")[1:])
 		return
 
 	case channelPath.MatchString(r.URL.Path):
 		t.tuneChannel(w, r)
 		return
 	case r.URL.Path == "/lineup.post":
-		t.locked(func() { t.IsUnscanned = false })
+		t.commandScan(r.URL.Query().Get("scan"))
 	case r.URL.Path == "/lineup_status.json":
-		document = map[string]int{"ScanInProgress": 0}
+		document = t.scanStatus()
 	case r.URL.Path == "/discover.json":
-		document = map[string]any{
-			"FriendlyName": "HDHomeRun FLEX 4K",
-			"ModelNumber":  "HDFX-4K",
-			"FirmwareName": "hdhomerun_dvr_atsc3",
-			"TunerCount":   4,
-			"DeviceID":     fmt.Sprintf("%08X", ID),
-			"DeviceAuth":   DeviceAuth,
-			"BaseURL":      "http://" + r.Host,
-		}
-
+		document = t.describe(r)
 	case r.URL.Path == "/lineup.json":
 		document = t.lineup(r)
 	case r.URL.Path == "/status.json":
@@ -148,42 +149,44 @@ func (t *Tuner) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	_ = json.NewEncoder(w).Encode(document) // it fails only if the client has gone
 }
 
-func (t *Tuner) status() (all []hdhr.Tuner) {
-	for i, stream := range t.Streams() {
-		var channel int
-		_, _ = fmt.Sscanf(stream, "/auto/ch%d", &channel) // a channel of its own has none
-		_, number, _ := strings.Cut(stream, "/v")
-		all = append(all, hdhr.Tuner{
-			Resource:              fmt.Sprint("tuner", i),
-			VctNumber:             number,
-			Frequency:             (389 + 6*channel) * 1e6,
-			SignalStrengthPercent: 87,
-			SignalQualityPercent:  93,
-		})
+func (t *Tuner) describe(r *http.Request) map[string]any {
+	document := map[string]any{
+		"FriendlyName": "HDHomeRun FLEX 4K",
+		"ModelNumber":  "HDFX-4K",
+		"FirmwareName": "hdhomerun_dvr_atsc3",
+		"TunerCount":   tuners,
+		"DeviceID":     fmt.Sprintf("%08X", cmp.Or(t.ID, ID)),
+		"DeviceAuth":   DeviceAuth,
+		"BaseURL":      "http://" + r.Host,
 	}
 
-	return all
+	if t.IsPlain {
+		document["FriendlyName"] = "HDHomeRun FLEX QUATRO"
+		document["ModelNumber"] = "HDFX-4US"
+		document["FirmwareName"] = "hdhomerun_dvr_atsc"
+	}
+
+	return document
 }
 
-func (t *Tuner) tune(w http.ResponseWriter, r *http.Request, channel int, plps []string) {
+func (t *Tuner) tune(w http.ResponseWriter, r *http.Request, asked tuneRequest, plps []string) {
 	format := r.URL.Query().Get("format")
-	options, onAir := t.Stations[channel]
+	options, isOnAir := t.station(asked.channel)
+	asked.isNextGen = isOnAir
 	isAllowed := slices.Contains(t.Formats, format)
-
-	var code int
 	switch {
 	case !isAllowed && t.RefuseFormat != nil:
 		t.RefuseFormat(w, r)
 		return
 	case !isAllowed:
-		code = unknownProfile
-	case !onAir && t.Multiplexes[channel] == nil:
-		code = noData
+		asked.code = unknownProfile
+	case !isOnAir && t.Multiplexes[asked.channel] == nil:
+		asked.code = noData
 	}
 
-	t.withTuner(w, r, 0, nextGenTuners, code, func() {
-		if !onAir {
-			t.play(r.Context(), w, t.Multiplexes[channel])
+	t.withTuner(w, r, asked, func() {
+		if !isOnAir {
+			t.play(r.Context(), w, t.Multiplexes[asked.channel], t.Clock.Now())
 			return
 		}
 
@@ -192,28 +195,14 @@ func (t *Tuner) tune(w http.ResponseWriter, r *http.Request, channel int, plps [
 	})
 }
 
-// withTuner sends a stream on the first free tuner of a range, unless there is a reason or a code to refuse it.
-func (t *Tuner) withTuner(w http.ResponseWriter, r *http.Request, from, to, code int, send func()) {
-	tuner := -1
-	t.locked(func() {
-		code = cmp.Or(t.refusal, code)
-		if free := slices.Index(t.streams[from:to], ""); free >= 0 && code == 0 {
-			tuner = from + free
-			t.streams[tuner] = r.URL.RequestURI()
-		}
-	})
+func (t *Tuner) station(channel int) (options station.Options, isOnAir bool) {
+	t.locked(func() { options, isOnAir = t.Stations[channel] })
+	return options, isOnAir
+}
 
-	if tuner < 0 && to == from+1 {
-		code = cmp.Or(code, tunerInUse)
-	}
-
-	if tuner < 0 {
-		Refusal(http.StatusServiceUnavailable, cmp.Or(code, allInUse))(w, r)
-		return
-	}
-	defer t.locked(func() { t.streams[tuner] = "" })
-
-	send()
+// SetStations changes what the unit's antenna receives, for the streams that are opened from now on.
+func (t *Tuner) SetStations(stations map[int]station.Options) {
+	t.locked(func() { t.Stations = stations })
 }
 
 // Refusal returns an answer with a status and, unless that is 0, a number of X-HDHomeRun-Error.
@@ -228,7 +217,10 @@ func Refusal(status, code int) http.HandlerFunc {
 }
 
 // Answer answers discovery with a port for HTTP, until conn is closed.
-func Answer(conn net.PacketConn, port int) {
+func Answer(conn net.PacketConn, port int) { AnswerFor(conn, map[uint32]int{ID: port}) }
+
+// AnswerFor answers discovery for several units, whose ports for HTTP are given by device id, until conn is closed.
+func AnswerFor(conn net.PacketConn, ports map[uint32]int) {
 	buffer := make([]byte, 1500)
 	for {
 		n, from, err := conn.ReadFrom(buffer)
@@ -236,11 +228,12 @@ func Answer(conn net.PacketConn, port int) {
 			return
 		}
 
-		if request, err := hdhr.Parse(buffer[:n]); err == nil &&
-			!request.Reply &&
-			(request.ID == hdhr.Any || request.ID == ID) {
-			reply := hdhr.Discovery{Reply: true, ID: ID, Tuners: 4, BaseURL: fmt.Sprint("http://127.0.0.1:", port)}
-			_, _ = conn.WriteTo(reply.Marshal(), from) // it will be asked again
+		request, err := hdhr.Parse(buffer[:n])
+		for id, port := range ports {
+			if err == nil && !request.Reply && (request.ID == hdhr.Any || request.ID == id) {
+				reply := hdhr.Discovery{Reply: true, ID: id, Tuners: tuners, BaseURL: fmt.Sprint("http://127.0.0.1:", port)}
+				_, _ = conn.WriteTo(reply.Marshal(), from) // the client will ask again
+			}
 		}
 	}
 }

@@ -85,6 +85,7 @@ func (e *LineupEntry) IsProtected() bool { return e.DRM != 0 || strings.Contains
 type Tuner struct {
 	Resource              string
 	VctNumber             string `json:",omitempty"`
+	TargetIP              string `json:",omitempty"`
 	Frequency             int
 	SignalStrengthPercent int
 	SignalQualityPercent  int
