@@ -21,6 +21,7 @@ import (
 	"github.com/atsc3gw/atsc3gw/internal/station/simulator"
 	"github.com/atsc3gw/atsc3gw/internal/testkit"
 	"github.com/atsc3gw/atsc3gw/internal/wire/hdhr"
+	"github.com/atsc3gw/atsc3gw/internal/wire/lls"
 )
 
 // joinLAN gives the namespace a link on which broadcasts come back.
@@ -62,11 +63,47 @@ func TestAScanFindsTheTunerAndIsKept(t *testing.T) {
 		require.Contains(t, mustRun(t, nil, "scan", "--data-dir", dir), `2.1  "Pattern"  3000-1`)
 		g := start(t, "serve", "--data-dir", dir, "--log-level=debug")
 		require.Contains(t, string(g.get("/live/3000-3/manifest.mpd")), "avc1")
-		require.Equal(t, []string{"/auto/ch20p0p1?format=alp-pcap"}, tuner.Streams())
+		require.Equal(t, []string{"/tuner1/ch20p0p1?format=alp-pcap"}, tuner.Streams())
 		status := string(g.get("/api/v1/status"))
 		g.stop()
 		require.NotContains(t, status+g.log.String(), simulator.DeviceAuth)
 		g.await("the tuner to be freed", func() bool { return len(tuner.Streams()) == 0 })
+	})
+}
+
+func TestEveryTunerInTheHomeIsFoundAndUsed(t *testing.T) {
+	t.Parallel()
+	testkit.InNamespace(t, func() {
+		joinLAN(t)
+
+		ports := map[uint32]int{}
+		for _, bsid := range []uint16{1, 2} {
+			onAir := station.Options{BSID: bsid, Lineup: station.Load(lls.ProtocolROUTE, 1, 0, 1)}
+			tuner := &simulator.Tuner{
+				Clock:    clock.Wall{},
+				ID:       hdhr.ValidID(0x10a00000 + uint32(bsid)<<4),
+				Formats:  []string{"alp-pcap"},
+				Stations: map[int]station.Options{20: onAir},
+			}
+
+			server := httptest.NewServer(tuner)
+			defer server.Close()
+			ports[tuner.ID] = server.Listener.Addr().(*net.TCPAddr).Port
+		}
+
+		conn, err := net.ListenUDP("udp4", &net.UDPAddr{Port: hdhr.Port})
+		require.NoError(t, err)
+		defer conn.Close()
+		go simulator.AnswerFor(conn, ports)
+
+		dir := t.TempDir()
+		require.Contains(t, mustRun(t, nil, "scan", "--data-dir", dir, "--scan-channels=20"), "2 services are known")
+		g := start(t, "serve", "--data-dir", dir, "--input=hdhomerun://", "--input=hdhomerun://")
+		defer g.stop()
+
+		for _, id := range []string{"1-1", "2-1", "1-1"} {
+			require.Contains(t, string(g.get("/live/"+id+"/manifest.mpd")), "avc1")
+		}
 	})
 }
 

@@ -16,7 +16,8 @@ import (
 
 var errNoTuner = echo.NewHTTPError(http.StatusConflict, "no input can be tuned: give hdhomerun:// or a --tune-command")
 
-// tune asks each device that carries a service for a tuner, until one has.
+// tune asks each pool that carries a service for a tuner, until one has. The gateway has one pool, but a
+// program that embeds this package may give several.
 func (s *server) tune(c echo.Context, id media.ServiceID) (err error) {
 	for _, m := range s.Tuners {
 		if m.Carries(id) {
@@ -30,7 +31,7 @@ func (s *server) tune(c echo.Context, id media.ServiceID) (err error) {
 	return err
 }
 
-// getScan sums up the scans of all devices.
+// getScan sums up the scans of all pools.
 func (s *server) getScan(c echo.Context) error {
 	all := tuner.Scan{State: "none"}
 	for _, m := range s.Tuners {

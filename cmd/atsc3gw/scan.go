@@ -35,7 +35,7 @@ func (f *tunerFlags) apply(config *gateway.Config) error {
 }
 
 type scanCommand struct {
-	Input   string `default:"hdhomerun://" placeholder:"SPEC" help:"The tuner: hdhomerun://[HOST], or udp://INTERFACE with --tune-command."`
+	Input   string `default:"hdhomerun://" placeholder:"SPEC" help:"The tuner: hdhomerun:// for all, hdhomerun://HOST, or udp://INTERFACE with --tune-command."`
 	DataDir string `placeholder:"DIR" help:"Where the channels are kept, as for serve."`
 	tunerFlags
 }

@@ -12,7 +12,12 @@ import (
 // downCodes are those of an input that brings nothing at all.
 var downCodes = []health.Code{health.TunerNotFound, health.TunerUnreachable, health.InputLost, health.InputFailed}
 
-// Tuner is an input that can be tuned, and that words its own problems.
+// isAllDown reports whether a pool's entry says that none of its devices works. The loss of only some is a warning.
+func isAllDown(entry health.Entry) bool {
+	return entry.Severity == health.Serious && slices.Contains(downCodes, entry.Code)
+}
+
+// Tuner is a pool of tuners, which words its own problems.
 type Tuner interface {
 	Health() []health.Entry
 }
@@ -23,7 +28,7 @@ func Inputs(tuners []Tuner, others func() []input.Status) health.Check {
 		anyWorks := false
 		for _, tuner := range tuners {
 			own := tuner.Health()
-			anyWorks = anyWorks || health.TextOf(own, downCodes...) == ""
+			anyWorks = anyWorks || !slices.ContainsFunc(own, isAllDown)
 			entries = append(entries, own...)
 		}
 

@@ -19,8 +19,8 @@ const topicHealth events.Topic = "health"
 func (g *Gateway) assembleHealth() {
 	p := &g.components
 	var tuners []checkup.Tuner
-	for _, d := range g.tunables {
-		tuners = append(tuners, d)
+	if g.tunables.pool != nil {
+		tuners = append(tuners, g.tunables.pool)
 	}
 
 	signal := &checkup.Signal{Snapshots: g.receivedForViewers}
@@ -63,11 +63,18 @@ func (g *Gateway) receivedForViewers() []cache.Snapshot {
 		isLeftOut[in.name] = in.input.Status().State != input.StateReceiving
 	}
 
-	for _, d := range g.tunables {
-		_, uses := d.Status()
-		for _, use := range uses {
+	isWatched := map[int]bool{}
+	for _, status := range g.tunables.statuses() {
+		for _, use := range status.Tuners {
 			isOnlyLeased := slices.Equal(use.Clients, []string{leaseClient})
-			isLeftOut[frequencyName(d.spec, use.Channel)] = use.Purpose != tuner.Watching || isOnlyLeased
+			isWatched[use.Channel] = isWatched[use.Channel] || (use.Purpose == tuner.Watching && !isOnlyLeased)
+		}
+	}
+
+	// A frequency keeps the name of the first input that tuned it, whichever input receives it now.
+	for _, in := range g.tunables.inputs {
+		for channel := range isWatched {
+			isLeftOut[frequencyName(in.Spec, channel)] = !isWatched[channel]
 		}
 	}
 

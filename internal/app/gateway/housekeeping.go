@@ -51,8 +51,8 @@ func (g *Gateway) summarizeFaults() {
 		s.faults.Summarize(g.config.Log.With("input", s.name), g.config.Clock.Now())
 	}
 
-	for _, d := range g.tunables {
-		d.faults.Summarize(g.config.Log.With("input", d.spec), g.config.Clock.Now())
+	for _, in := range g.tunables.inputs {
+		in.Faults.Summarize(g.config.Log.With("input", in.Spec), g.config.Clock.Now())
 	}
 }
 

@@ -13,9 +13,9 @@ import (
 	"github.com/atsc3gw/atsc3gw/internal/base/memory"
 	"github.com/atsc3gw/atsc3gw/internal/base/redact"
 	"github.com/atsc3gw/atsc3gw/internal/station"
+	"github.com/atsc3gw/atsc3gw/internal/tuner/hdhomerun"
 	"github.com/atsc3gw/atsc3gw/receive"
 	"github.com/atsc3gw/atsc3gw/receive/input"
-	"github.com/atsc3gw/atsc3gw/receive/tuner"
 )
 
 // signalInput is an input that brings one signal.
@@ -29,15 +29,12 @@ type signalInput struct {
 
 func (g *Gateway) openInputs() error {
 	for i, spec := range g.config.Inputs {
-		if slices.Contains(g.config.Inputs[:i], spec) {
-			return fmt.Errorf("input %s is given twice", redact.URL(spec))
-		}
-
-		if err := g.openInput(spec); err != nil {
+		if err := g.openInput(spec, slices.Contains(g.config.Inputs[:i], spec)); err != nil {
 			return err
 		}
 	}
 
+	g.assemblePool()
 	if g.config.Demo == nil {
 		return nil
 	}
@@ -49,10 +46,10 @@ func (g *Gateway) openInputs() error {
 	})
 }
 
-func (g *Gateway) openInput(spec string) error {
+func (g *Gateway) openInput(spec string, isRepeated bool) error {
 	// A server's front page may be a tuner's, or an endless capture that a second request would disturb.
 	var connection *input.Connection
-	if tuner.IsFrontPage(spec) {
+	if hdhomerun.IsFrontPage(spec) {
 		connection = input.Connect(spec)
 		if connection.IsPage(g.config.Clock.After(time.Second)) {
 			connection.Close()
@@ -61,14 +58,17 @@ func (g *Gateway) openInput(spec string) error {
 	}
 
 	if connection == nil {
-		d, err := g.openTunable(spec)
-		if d != nil {
-			g.tunables = append(g.tunables, d)
-		}
-
-		if d != nil || err != nil {
+		if isTunable, err := g.openTunable(spec); isTunable {
 			return err
 		}
+	}
+
+	if isRepeated {
+		if connection != nil {
+			connection.Close()
+		}
+
+		return fmt.Errorf("input %s is given twice", redact.URL(spec))
 	}
 
 	return g.addInput(func(o input.Options) (*input.Input, error) {
@@ -124,8 +124,8 @@ func (g *Gateway) newReceiver(
 }
 
 func (g *Gateway) startInputs(ctx context.Context) {
-	for _, tunable := range g.tunables {
-		g.workers.Go(func() { tunable.Run(ctx) })
+	if tuners := g.tunables.pool; tuners != nil {
+		g.workers.Go(func() { tuners.Run(ctx) })
 	}
 
 	// The mixer must know all inputs before any of them runs.
@@ -148,9 +148,7 @@ func (g *Gateway) inputStatuses() []httpapi.InputStatus {
 		statuses = append(statuses, httpapi.InputStatus{Status: s.input.Status(), Faults: s.faults.Counts()})
 	}
 
-	for _, d := range g.tunables {
-		statuses = append(statuses, d.status())
-	}
+	statuses = append(statuses, g.tunables.statuses()...)
 
 	return append(statuses, g.broadbandStatus()...)
 }

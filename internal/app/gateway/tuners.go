@@ -5,6 +5,7 @@ import (
 	"context"
 	"fmt"
 	"io"
+	"slices"
 	"strings"
 	"sync"
 	"time"
@@ -15,181 +16,212 @@ import (
 	"github.com/atsc3gw/atsc3gw/internal/base/fault"
 	"github.com/atsc3gw/atsc3gw/internal/base/redact"
 	"github.com/atsc3gw/atsc3gw/internal/media"
+	"github.com/atsc3gw/atsc3gw/internal/media/booking"
+	"github.com/atsc3gw/atsc3gw/internal/tuner/command"
+	"github.com/atsc3gw/atsc3gw/internal/tuner/hdhomerun"
+	"github.com/atsc3gw/atsc3gw/internal/tuner/pool"
 	"github.com/atsc3gw/atsc3gw/receive"
 	"github.com/atsc3gw/atsc3gw/receive/tuner"
 )
 
-// defaultChannels are the first and last RF channel of television in North America.
-var defaultChannels = [2]int{2, 36}
+// The RF channels of television in North America, which a scan examines unless it is given others.
+const (
+	firstDefaultChannel = 2
+	lastDefaultChannel  = 36
+)
 
-// tunableInput is an input that can be tuned. Each of its frequencies is a sink of its own.
-type tunableInput struct {
-	*tuner.Manager
-	spec   string
-	faults fault.Counter
+// tunableInputs are the inputs that can be tuned, and the one pool that they share.
+type tunableInputs struct {
+	inputs []pool.Input
+	// pool is nil if there are no such inputs.
+	pool *pool.Pool
 }
 
-// openTunable returns the tunable input that a spec names, or nil if the spec names one that cannot be
-// tuned.
-func (g *Gateway) openTunable(spec string) (*tunableInput, error) {
-	var tunable tuner.Device
+// openTunable adds the tunable input that a spec names, and reports false if the spec names one that cannot be tuned.
+// A driver for another maker's tuner gets a case here.
+func (g *Gateway) openTunable(spec string) (isTunable bool, err error) {
+	in := pool.Input{Spec: spec, Faults: new(fault.Counter)}
+	network := hdhomerun.LAN()
 	scheme, _, _ := strings.Cut(spec, "://")
-	name, isHDHomeRun := tuner.HDHomeRunNamed(context.Background(), spec)
+	name, isHDHomeRun := network.Named(context.Background(), spec)
 	switch {
 	case isHDHomeRun && strings.ContainsAny(name, "@?"):
-		return nil, fmt.Errorf(
-			"input %s: a tuner takes no password; give it like hdhomerun://192.168.1.20",
-			redact.URL(spec),
-		)
+		err = fmt.Errorf("input %s: a tuner takes no password; give it like hdhomerun://192.168.1.20", redact.URL(spec))
 	case isHDHomeRun && name == "":
-		tunable = tuner.NewAnyHDHomeRun(g.components.Settings.TunerHost)
+		in.Finder = network.NewHomeFinder(g.components.Settings.TunerHost)
 	case isHDHomeRun:
-		tunable = tuner.NewHDHomeRun(name)
+		in.Finder = network.NewFinder(name)
 		if !strings.EqualFold(scheme, "hdhomerun") {
-			spec = "hdhomerun://" + name // what a scan has found is stored under that
+			in.Spec = "hdhomerun://" + name // the scheme tells the pool which stored channels to load
 		}
 
 	case strings.EqualFold(scheme, "udp") && g.config.TuneCommand != "":
-		var err error
-		tunable, err = tuner.NewCommanded(spec, g.config.TuneCommand)
-		if err != nil {
-			return nil, err
-		}
-
+		in.Finder, err = command.New(spec, g.config.TuneCommand)
 	default:
-		return nil, nil
+		return false, nil
 	}
 
-	d := &tunableInput{spec: spec}
+	isRepeated := slices.ContainsFunc(g.tunables.inputs, func(other pool.Input) bool { return other.Spec == in.Spec })
+	if err == nil && !isRepeated {
+		g.tunables.inputs = append(g.tunables.inputs, in)
+	}
+
+	return true, err
+}
+
+// assemblePool creates the pool, once all inputs are open.
+func (g *Gateway) assemblePool() {
+	if len(g.tunables.inputs) == 0 {
+		return
+	}
+
+	channels := g.config.ScanChannels
+	for channel := firstDefaultChannel; channel <= lastDefaultChannel && g.config.ScanChannels == nil; channel++ {
+		channels = append(channels, channel)
+	}
+
 	p := &g.components
-	var mu sync.Mutex
-	sinks := map[int]*sink{}
-	d.Manager = tuner.NewManager(tuner.Config{
-		Spec:           spec,
-		Device:         tunable,
+	sinks := &frequencySinks{gateway: g, byFeed: map[pool.Feed]*sink{}}
+	g.tunables.pool = pool.New(pool.Config{
+		Inputs:         g.tunables.inputs,
 		Clock:          p.Clock,
 		Log:            p.Log,
-		Faults:         &d.faults,
 		Database:       p.Database,
 		Store:          p.Store,
+		NewReceiver:    sinks.newReceiver,
 		Wants:          p.Settings.Wants,
 		ListsATSC1:     func() bool { return p.Settings.Get().ATSC1Channels },
 		KeepsListening: p.Settings.KeepsListening,
 		Changed:        func() { p.Updates.Changed(events.TopicScan) },
-		Channels:       defaultChannels,
-		ChannelList:    g.config.ScanChannels,
-		NewReceiver: func(ctx context.Context, channel int, wrap func(receive.Sink) receive.Sink) *receive.Receiver {
-			mu.Lock()
-			defer mu.Unlock()
-
-			if sinks[channel] == nil {
-				sinks[channel] = g.newSink(frequencyName(spec, channel), p.Clock.Now, &d.faults)
-			}
-
-			return g.newReceiver(ctx, sinks[channel], wrap(sinks[channel]), p.Clock.Now)
-		},
+		Channels:       channels,
 	})
 
-	p.Tuners = append(p.Tuners, d.Manager)
-	return d, nil
+	p.Tuners = []*tuner.Manager{(*tuner.Manager)(g.tunables.pool)}
+}
+
+// frequencySinks gives each RF channel a sink of its own, which is named after the first input to tune that channel.
+type frequencySinks struct {
+	gateway *Gateway
+	mu      sync.Mutex
+	byFeed  map[pool.Feed]*sink
+}
+
+func (f *frequencySinks) newReceiver(
+	ctx context.Context,
+	from pool.Input,
+	feed pool.Feed,
+	wrap func(receive.Sink) receive.Sink,
+) *receive.Receiver {
+	f.mu.Lock()
+	defer f.mu.Unlock()
+
+	g := f.gateway
+	if f.byFeed[feed] == nil {
+		f.byFeed[feed] = g.newSink(frequencyName(from.Spec, feed.Channel), g.config.Clock.Now, from.Faults)
+	}
+
+	// The faults count for the input that is receiving now.
+	signal := *f.byFeed[feed]
+	signal.faults = from.Faults
+
+	return g.newReceiver(ctx, &signal, wrap(&signal), g.config.Clock.Now)
 }
 
 // frequencyName names one frequency of a tunable input, as an input of its own.
 func frequencyName(spec string, channel int) string { return fmt.Sprintf("%s RF %d", spec, channel) }
 
-func (d *tunableInput) status() httpapi.InputStatus {
-	out := httpapi.InputStatus{Faults: d.faults.Counts()}
-	out.Status, out.Tuners = d.Status()
-	for _, use := range out.Tuners {
-		out.Signal = cmp.Or(out.Signal, use.Signal)
+func (t *tunableInputs) statuses() (statuses []httpapi.InputStatus) {
+	if t.pool == nil {
+		return nil
 	}
 
-	return out
+	for i, in := range t.pool.Status() {
+		status := httpapi.InputStatus{Status: in.Status, Tuners: in.Uses, Faults: t.inputs[i].Faults.Counts()}
+		for _, use := range in.Uses {
+			status.Signal = cmp.Or(status.Signal, use.Signal)
+		}
+
+		statuses = append(statuses, status)
+	}
+
+	return statuses
 }
 
-// Scan scans with each device in turn, in place of Run, and returns all services that are then known.
+// Scan scans with all devices, in place of Run, and returns all services that are then known.
 func (g *Gateway) Scan(ctx context.Context, progress func(tuner.Scan)) ([]*media.Service, error) {
+	const pollInterval = 100 * time.Millisecond
+
 	defer g.components.Database.Close()
 	defer g.workers.Wait()
 	ctx, stop := context.WithCancel(ctx)
 	defer stop()
-	for _, d := range g.tunables {
-		g.workers.Go(func() { d.Run(ctx) })
-		started := false
-		for {
-			scan := d.Scan()
-			if scan.State != "scanning" && scan.Message != "" {
-				return nil, fmt.Errorf("%s: %s", d.spec, scan.Message)
-			}
 
-			progress(scan)
-			if scan.State == "ready" && started {
-				break
-			}
+	tuners := g.tunables.pool
+	if tuners == nil {
+		return g.components.Store.Services(), nil
+	}
 
-			if scan.State == "ready" {
-				started = d.StartScan() == nil
-			}
+	g.workers.Go(func() { tuners.Run(ctx) })
+	for hasStarted := false; clock.Sleep(ctx, g.config.Clock, pollInterval) == nil; {
+		scan := tuners.Scan()
+		if scan.State != pool.StateScanning && scan.Message != "" {
+			return nil, fmt.Errorf("%s: %s", g.tunables.inputs[0].Spec, scan.Message)
+		}
 
-			if err := clock.Sleep(ctx, g.config.Clock, 100*time.Millisecond); err != nil {
-				return nil, err
-			}
+		progress(scan)
+		if scan.State == pool.StateReady && hasStarted {
+			return g.components.Store.Services(), nil
+		}
+
+		if scan.State == pool.StateReady {
+			hasStarted = tuners.StartScan(pool.FoundDevices) == nil
 		}
 	}
 
-	return g.components.Store.Services(), nil
+	return nil, ctx.Err()
 }
 
 // Report writes a report on the first device, in place of Run.
 func (g *Gateway) Report(ctx context.Context, out io.Writer, channel int) error {
 	defer g.components.Database.Close()
 
-	if len(g.tunables) == 0 {
-		return tuner.ErrNoReport
+	if g.tunables.pool == nil {
+		return pool.ErrNoReport
 	}
 
-	return g.tunables[0].Report(ctx, out, channel, g.config.Version)
+	return g.tunables.pool.Report(ctx, out, channel, g.config.Version)
 }
 
 // wantTuner tunes a service for a client, who must go on asking. It does nothing for a service that needs no tuner.
-func (g *Gateway) wantTuner(ctx context.Context, id media.ServiceID, client string) (err error) {
-	for _, d := range g.tunables {
-		if d.Carries(id) {
-			err = d.Want(ctx, id, client)
-			if err == nil {
-				break
-			}
-		}
+func (g *Gateway) wantTuner(ctx context.Context, id media.ServiceID, client string) error {
+	if g.tunables.pool == nil {
+		return nil
 	}
 
-	return err
+	return g.tunables.pool.Want(ctx, id, client)
 }
 
-// recordingTuners is the record.Tuners of all devices.
+// recordingTuners is the pool as record.Tuners. The library is made before the inputs are open, and so before the pool.
 type recordingTuners struct{ *Gateway }
 
-func (t recordingTuners) Record(id media.ServiceID) (err error) {
-	for _, d := range t.tunables {
-		if d.Carries(id) {
-			err = d.Record(id)
-			if err == nil {
-				break
-			}
-		}
+func (t recordingTuners) Record(b booking.Booking) error {
+	if t.tunables.pool == nil {
+		return nil
 	}
 
-	return err
+	return t.tunables.pool.Record(b)
 }
 
-func (t recordingTuners) Need(id media.ServiceID) (device string, tuners int, tuning string) {
-	for _, d := range t.tunables {
-		if d.Carries(id) {
-			name, count := d.Need(id)
-			device += d.spec
-			tuning = cmp.Or(tuning, name)
-			tuners += count
-		}
+func (t recordingTuners) Release(id string) {
+	if t.tunables.pool != nil {
+		t.tunables.pool.Release(id)
+	}
+}
+
+func (t recordingTuners) Conflicts(bookings []booking.Booking) []booking.Conflict {
+	if t.tunables.pool == nil {
+		return nil
 	}
 
-	return device, tuners, tuning
+	return t.tunables.pool.Conflicts(bookings)
 }

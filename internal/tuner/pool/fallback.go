@@ -7,103 +7,111 @@ import (
 	"time"
 
 	"github.com/atsc3gw/atsc3gw/internal/media"
+	"github.com/atsc3gw/atsc3gw/internal/tuner/allocate"
+	"github.com/atsc3gw/atsc3gw/internal/tuner/driver"
 )
 
 const (
 	// firstMediaTime is how long a way of reception gets to deliver a service's first segment.
 	firstMediaTime = 10 * time.Second
-	// outageTime is how long one that has delivered may then fail. A fading signal is no reason to change.
+	// outageTime is how long a way that has delivered may then fail. A fading signal is no reason to change.
 	outageTime = 30 * time.Second
 )
 
-// stepFallback moves the viewers of a service whose raw reception fails to the device's own stream, and back if
-// that fails too.
-func (m *Manager) stepFallback(now time.Time) {
-	for _, t := range m.allTunings() {
-		for v, wantedAt := range t.viewers {
-			isWaiting := now.Sub(wantedAt) <= firstMediaTime+leaveTime
-			if m.standIns[v.service].isFallback && isWaiting && t.hasFailed(v.service, now) {
-				m.changeWay(t, v.service, now)
-				break
-			}
+// fallback finds another way for each watched service that does not play: other PLPs, or the device stream in
+// the place of the raw signal, or the raw signal again if the device stream fails too.
+type fallback struct {
+	demands demands
+	routes  *routes
+	board   *switchboard
+}
+
+func (f fallback) step(now time.Time) {
+	isWanted := map[media.ServiceID]bool{}
+	failing := map[media.ServiceID]bool{}
+	blocked := map[media.ServiceID]bool{}
+	for _, d := range f.demands {
+		isWanted[d.service] = true
+		stream, _ := f.routes.streams.Of(d.service)
+		switch {
+		case !stream.IsFallback || !d.isWatching(now):
+		case d.session.tuner.isBlocked():
+			blocked[d.service] = true
+		case hasFailed(d.session, d.service, now):
+			failing[d.service] = true
 		}
 	}
+
+	// A service that is tuned anew tries raw reception again.
+	maps.DeleteFunc(f.routes.fallingBack, func(id media.ServiceID, _ bool) bool { return !isWanted[id] })
+	for id := range failing {
+		f.changeWay(id, now, false)
+	}
+
+	// Another device may offer only the other way. Where none does, a change would not help.
+	for id := range blocked {
+		f.changeWay(id, now, true)
+	}
+
+	for _, s := range f.board.open {
+		retryPLPs(s, now)
+	}
 }
 
-// hasFailed reports whether a tuning is not delivering a service, for a reason that another way might not have.
-func (t *tuning) hasFailed(id media.ServiceID, now time.Time) bool {
-	playedAt, hasPlayed := t.playedAt[id]
-	isRefused := t.failure != nil && !errors.Is(t.failure, errNoSignal)
+// hasFailed reports whether a session is not delivering a service, for a reason that another way might not have.
+func hasFailed(s *session, id media.ServiceID, now time.Time) bool {
+	failure := s.progress().failure
+	playedAt, hasPlayed := s.played()[id]
+	isRefused := failure != nil && !errors.Is(failure, driver.ErrNoSignal)
 	switch {
-	case errors.Is(t.failure, errBusy):
-		return false
-	case hasPlayed && (!isRefused || t.standIn != nil):
+	case hasPlayed && (!isRefused || !s.isRaw()):
 		return now.Sub(playedAt) > outageTime
-	case t.standIn != nil:
-		return now.Sub(t.started) > outageTime
+	case !s.isRaw():
+		return now.Sub(s.started) > outageTime
 	}
 
-	return t.failure != nil || now.Sub(t.started) > firstMediaTime
+	return failure != nil || now.Sub(s.started) > firstMediaTime
 }
 
-func (m *Manager) changeWay(from *tuning, id media.ServiceID, now time.Time) {
-	viewers := maps.Clone(from.viewers)
-	maps.DeleteFunc(viewers, func(v viewer, _ time.Time) bool { return v.service != id })
+// changeWay switches a service between the raw signal and its device stream, unless that would cost a viewer or a
+// recording a tuner, as it may when others go on watching the same frequency. With mustGain, the change must also
+// give one more of them a tuner that works.
+func (f fallback) changeWay(id media.ServiceID, now time.Time, mustGain bool) {
+	before := f.servedIfShared(now)
+	f.routes.fallingBack[id] = !f.routes.fallingBack[id]
 
-	isWantedForOthers := false
-	for v, at := range from.viewers {
-		isWantedForOthers = isWantedForOthers || (v.service != id && now.Sub(at) <= leaveTime)
+	after := f.servedIfShared(now)
+	isLost := func(h holder) bool { return !slices.Contains(after, h) }
+	if slices.ContainsFunc(before, isLost) || (mustGain && len(after) <= len(before)) {
+		f.routes.fallingBack[id] = !f.routes.fallingBack[id]
+	}
+}
+
+// servedIfShared returns the viewers and recordings that would have a working tuner if the tuners were shared out now.
+func (f fallback) servedIfShared(now time.Time) (served []holder) {
+	tickets := f.demands.tickets(f.routes, now)
+	for i, o := range allocate.Assign(claimsOf(tickets), f.board.running()) {
+		if o != nil && !o.IsBlocked && tickets[i].Rank <= allocate.Viewer {
+			served = append(served, tickets[i].use.holders...)
+		}
 	}
 
-	if !isWantedForOthers {
-		m.release(from)
-	} else if !m.makeRoom(now, true) {
+	return served
+}
+
+func retryPLPs(s *session, now time.Time) {
+	u := s.currentUse()
+	if !s.isRaw() || u.purpose != Watching || s.progress().failure != nil {
 		return
 	}
 
-	maps.DeleteFunc(from.viewers, func(v viewer, _ time.Time) bool { return v.service == id })
-	if from.standIn == nil && m.streams[id] == nil {
-		maps.Copy(m.tuneStandIn(id).viewers, viewers)
-	}
-
-	// Without its stream, the service's next request tries raw reception again.
-	m.updateService(id)
-}
-
-// reportProblems tells each tuned service why its tuner delivers nothing, unless the antenna is to blame.
-func (m *Manager) reportProblems() {
-	for _, t := range m.allTunings() {
-		var problem string
-		if m.isUnreachable {
-			problem = errUnreachable.Error()
-		} else if t.failure != nil && !errors.Is(t.failure, errNoSignal) {
-			problem = t.failure.Error()
-		}
-
-		for _, id := range m.servicesOn(t) {
-			if service := m.config.Store.Service(id); service != nil {
-				service.SetTunerProblem(problem)
-			}
+	var latest time.Time
+	played := s.played()
+	for _, h := range u.holders {
+		if played[h.service].After(latest) {
+			latest = played[h.service]
 		}
 	}
-}
 
-// servicesOn returns the services that a tuning receives, watched or not.
-func (m *Manager) servicesOn(t *tuning) (ids []media.ServiceID) {
-	if t.standIn != nil {
-		return []media.ServiceID{t.service}
-	}
-
-	if f := m.frequencies[t.channel]; f != nil {
-		ids = slices.Collect(maps.Keys(f.Services))
-	}
-
-	return slices.DeleteFunc(ids, m.usesStandIn)
-}
-
-func (t *tuning) notePlayed(id media.ServiceID) {
-	t.manager.mu.Lock()
-	defer t.manager.mu.Unlock()
-
-	t.playedAt[id] = t.manager.config.Clock.Now()
+	s.retryLeftOut(latest, now)
 }

@@ -7,64 +7,95 @@ import (
 	"strings"
 
 	"github.com/atsc3gw/atsc3gw/internal/base/health"
+	"github.com/atsc3gw/atsc3gw/internal/tuner/driver"
 )
 
-// Health returns what is wrong with the device, for the gateway's list of that.
-func (m *Manager) Health() []health.Entry {
-	m.mu.Lock()
-	defer m.mu.Unlock()
+// Health returns what is wrong with the devices, for the gateway's list of that.
+func (p *Pool) Health() (entries []health.Entry) {
+	p.mu.Lock()
+	defer p.mu.Unlock()
 
-	entry := func(code health.Code, severity health.Severity, text string) health.Entry {
-		return health.Entry{Code: code, Severity: severity, Text: text, Input: m.config.Spec}
+	for _, in := range p.roster.inputs {
+		for _, entry := range slices.Concat(absences(p.roster, in), p.failures(in)) {
+			entry.Input = in.Spec
+			entries = append(entries, entry)
+		}
 	}
 
-	switch {
-	case m.tuners == 0 && m.problem != nil:
-		return []health.Entry{entry(health.TunerNotFound, health.Serious, "No tuner was found: "+m.problem.Error()+".")}
-	case m.isUnreachable:
-		return []health.Entry{entry(health.TunerUnreachable, health.Serious,
-			"The tuner cannot be reached. Check its power and its network cable. The gateway keeps trying.")}
-	}
-
-	var entries []health.Entry
-	switch t := m.failingForViewers(); {
-	case t == nil:
-	case errors.Is(t.failure, errNoSignal):
-		entries = append(entries, entry(health.NoSignal, health.Serious, fmt.Sprintf(
-			"The tuner finds no signal for %s. Check the antenna's cable, or move the antenna.", m.watchedOn(t))))
-	default:
-		entries = append(entries, entry(health.TunerRefuses, health.Serious, fmt.Sprintf(
-			"The tuner cannot receive %s: %v.", m.watchedOn(t), t.failure)))
-	}
-
-	if !m.scan.running && m.scan.failure != nil {
-		entries = append(entries, entry(health.ScanFailed, health.Warning, fmt.Sprintf(
-			"The last scan for channels has failed: %v.", m.scan.failure)))
+	if !p.scan.isRunning && p.scan.failure != nil {
+		entries = append(entries, health.Entry{
+			Code:     health.ScanFailed,
+			Severity: health.Warning,
+			Text:     fmt.Sprintf("The last scan for channels has failed: %v.", p.scan.failure),
+			Input:    p.roster.inputs[0].Spec,
+		})
 	}
 
 	return entries
 }
 
-// failingForViewers returns the tuning that has failed longest while somebody wants a channel of it, or nil.
-func (m *Manager) failingForViewers() (oldest *tuning) {
-	now := m.config.Clock.Now()
-	for _, t := range m.allTunings() {
-		// A player that is refused asks again only after its request has timed out.
-		isWanted := now.Sub(t.lastWanted(false)) <= firstMediaTime+leaveTime && m.watchedOn(t) != ""
-		if isWanted && t.failure != nil && (oldest == nil || t.started.Before(oldest.started)) {
-			oldest = t
+// absences reports an input's devices that are missing. That is serious only while no device with ATSC 3.0 answers.
+func absences(r *roster, in *source) []health.Entry {
+	severity := health.Serious
+	var gone []string
+	for _, d := range r.devices {
+		if !d.isUnreachable && d.hasNextGen() {
+			severity = health.Warning
+		}
+
+		if d.isUnreachable && d.source == in {
+			_, name, _ := strings.Cut(d.ID, "://")
+			gone = append(gone, name)
 		}
 	}
 
-	return oldest
+	if problem := r.problemOf(in); problem != nil {
+		text := "No tuner was found: " + problem.Error() + "."
+		return []health.Entry{{Code: health.TunerNotFound, Severity: severity, Text: text}}
+	}
+
+	if len(gone) == 0 {
+		return nil
+	}
+
+	subject := "The tuner"
+	if len(r.devices) > 1 {
+		subject += " " + strings.Join(gone, " and the tuner ")
+	}
+
+	text := subject + " cannot be reached. Check its power and its network cable. The gateway keeps trying."
+
+	return []health.Entry{{Code: health.TunerUnreachable, Severity: severity, Text: text}}
 }
 
-// watchedOn names the channels that a tuning's viewers want. The signal meter wants none.
-func (m *Manager) watchedOn(t *tuning) string {
+// failures reports the oldest session of an input that fails while the household wants a channel of it.
+func (p *Pool) failures(in *source) []health.Entry {
+	for _, s := range p.board.open {
+		failure := s.progress().failure
+		if s.source != in || failure == nil || s.tuner.device.isUnreachable {
+			continue
+		}
+
+		switch watched := p.watchedOn(s); {
+		case watched == "":
+		case errors.Is(failure, driver.ErrNoSignal):
+			text := "The tuner finds no signal for " + watched + ". Check the antenna's cable, or move the antenna."
+			return []health.Entry{{Code: health.NoSignal, Severity: health.Serious, Text: text}}
+		default:
+			text := fmt.Sprintf("The tuner cannot receive %s: %v.", watched, failure)
+			return []health.Entry{{Code: health.TunerRefuses, Severity: health.Serious, Text: text}}
+		}
+	}
+
+	return nil
+}
+
+// watchedOn names the channels that the household wants of a session. The signal meter wants none.
+func (p *Pool) watchedOn(s *session) string {
 	var names []string
-	for v := range t.viewers {
-		if m.config.Store.Service(v.service) != nil {
-			names = append(names, m.nameOf(v.service))
+	for _, d := range p.demands {
+		if d.session == s && !d.isGuest && d.channel == 0 && d.isWatching(p.config.Clock.Now()) {
+			names = append(names, p.nameOf(d.service))
 		}
 	}
 

@@ -24,12 +24,12 @@ func TestAPulledCableIsNotBlamedOnTheAntenna(t *testing.T) {
 			}
 		}
 
-		status, _ := r.Status()
+		status, _ := r.status()
 		require.NotContains(t, status.Message, "EOF")
 
 		r.pass(5 * time.Minute)
 		require.Equal(t, health.TunerUnreachable, r.Health()[0].Code, "it is still so when nobody watches")
-		require.ErrorContains(t, r.StartScan(), "check its power and its cable")
+		require.ErrorContains(t, r.StartScan(WholeHome), "check its power and its cable")
 
 		r.device.Unplug(false)
 		r.pass(2 * doubtInterval)
@@ -49,7 +49,7 @@ func TestABusyTunerSaysWhichChannelItCosts(t *testing.T) {
 	withRig(t, allFormats, threeStations, func(t *testing.T, r *rig) {
 		r.scanAll()
 		r.pass(10 * time.Minute)
-		r.busyChannel.Store(14)
+		r.device.busyChannel.Store(14)
 		r.watch(3*time.Second, 1, "phone")
 		require.Contains(t, health.TextOf(r.Health(), health.TunerRefuses), "cannot receive 2.1 A: ")
 	})

@@ -6,63 +6,158 @@ import (
 	"time"
 
 	"github.com/atsc3gw/atsc3gw/internal/base/clock"
-	"github.com/atsc3gw/atsc3gw/internal/wire/hdhr"
-	"github.com/atsc3gw/atsc3gw/receive/input"
+	"github.com/atsc3gw/atsc3gw/internal/tuner/driver"
 )
 
 const (
-	// A device is asked whether it is there at the first of these intervals, or at the second while that is in doubt.
-	presenceInterval = 30 * time.Second
+	// An input looks for its devices this often: while a device may have gone, while it has none, and otherwise.
 	doubtInterval    = 2 * time.Second
+	searchInterval   = 4 * time.Second
+	presenceInterval = 10 * time.Second
+	// takenTime is how long a busy tuner is avoided if its device does not say when the tuner is free again.
+	takenTime = 30 * time.Second
 )
 
-// networkDevice is a Device that can lose its power or its cable while the gateway runs.
-type networkDevice interface {
-	Device
-	// answers reports whether the device is there, at its last address or at a new one.
-	answers(ctx context.Context) bool
-}
+// presence keeps the roster up to date. It asks the devices without holding the pool's lock.
+type presence struct{ pool *Pool }
 
-func (h *hdHomeRun) answers(ctx context.Context) bool {
-	at, _ := h.known()
-	if getJSON(ctx, at.documents, "/discover.json", new(hdhr.Device)) == nil {
-		return true
-	}
-
-	_, err := h.find(ctx)
-
-	return err == nil
-}
-
-// followPresence notices a device that has gone even while nobody watches, until ctx ends. Without it, the loss of a
-// cable would be blamed on the antenna, and forgotten when the last viewer gave up.
-func (m *Manager) followPresence(ctx context.Context, device networkDevice) {
-	askedAt := m.config.Clock.Now()
-	clock.Every(ctx, m.config.Clock, doubtInterval, func() {
-		if !m.doubtsPresence() && m.config.Clock.Now().Sub(askedAt) < presenceInterval {
+// follow notices the devices of an input that come and go, even while nobody watches, until ctx ends. Without it, a
+// pulled cable would be blamed on the antenna.
+func (p presence) follow(ctx context.Context, in *source) {
+	for {
+		found, err := in.Finder.Find(ctx)
+		if ctx.Err() != nil {
 			return
 		}
 
-		askedAt = m.config.Clock.Now()
-		if isThere := device.answers(ctx); ctx.Err() == nil {
-			m.setUnreachable(!isThere)
+		p.pool.locked(func() { p.update(in, found, err) })
+		for waited := time.Duration(0); waited < p.interval(in); waited += doubtInterval {
+			if clock.Sleep(ctx, p.pool.config.Clock, doubtInterval) != nil {
+				return
+			}
+		}
+	}
+}
+
+func (p presence) interval(in *source) time.Duration {
+	p.pool.mu.Lock()
+	defer p.pool.mu.Unlock()
+
+	isGone := func(d *device) bool { return d.isUnreachable }
+	isSilent := func(s *session) bool { return s.tuner.device.source == in && s.progress().isSilent() }
+	switch {
+	case slices.ContainsFunc(p.pool.roster.devices, isGone), slices.ContainsFunc(p.pool.board.open, isSilent):
+		return doubtInterval
+	case !in.hasFound:
+		return searchInterval
+	}
+
+	return presenceInterval
+}
+
+func (p presence) update(in *source, found []driver.Device, err error) {
+	pool := p.pool
+	isNews := !in.hasSearched || (err == nil) != (in.problem == nil) || (err != nil && err.Error() != in.problem.Error())
+	if isNews && err != nil && !in.hasFound {
+		pool.config.Log.Warn(err.Error(), "input", in.Spec)
+	}
+
+	in.hasSearched = true
+	in.problem = err
+	in.hasFound = in.hasFound || len(found) > 0
+
+	now := pool.config.Clock.Now()
+	for _, d := range pool.roster.devices {
+		// A device that is too busy to answer in time has not gone while its streams flow.
+		if d.source == in && !slices.Contains(found, d.driver) && !pool.board.isPlayingOn(d, now) {
+			d.isUnreachable = true
+		}
+	}
+
+	known := len(pool.roster.devices)
+	for _, answering := range found {
+		p.welcome(answering, in, now)
+	}
+
+	if isNews || len(pool.roster.devices) > known {
+		pool.config.Changed()
+	}
+
+	pool.wakeLoop()
+}
+
+// welcome notes that a device has answered. A device that two inputs name stays with the first, while that finds it.
+func (p presence) welcome(answering driver.Device, in *source, now time.Time) {
+	d := p.pool.roster.device(answering.Describe().ID)
+	if d == nil {
+		d = p.join(answering, in)
+	}
+
+	if d == nil || (d.source != in && !d.isUnreachable) {
+		return
+	}
+
+	d.lineup.isStale = d.lineup.isStale || d.isUnreachable
+	d.driver = answering
+	d.source = in
+	d.isUnreachable = false
+	d.answeredAt = now
+}
+
+func (p presence) join(answering driver.Device, in *source) *device {
+	d := p.pool.roster.add(answering, in)
+	if d == nil {
+		return nil
+	}
+
+	d.lineup.isStale = true
+	if d.hasNextGen() {
+		p.pool.routes.frequencies.Adopt(d.ID)
+		p.pool.routes.lineups.Adopt(d.ID)
+	}
+
+	return d
+}
+
+// followOtherPrograms takes back the tuners that other programs have let go, until ctx ends.
+func (p presence) followOtherPrograms(ctx context.Context) {
+	clock.Every(ctx, p.pool.config.Clock, doubtInterval, func() {
+		for d, owner := range p.devicesWithTakenTuners() {
+			var inUse map[int]bool
+			if shared, ok := owner.(driver.SharedDevice); ok {
+				inUse = shared.InUse(ctx)
+			}
+
+			p.pool.locked(func() { p.reclaim(d, inUse) })
 		}
 	})
 }
 
-// doubtsPresence reports whether the device has gone, or one of its tuners gives no reading or no data.
-func (m *Manager) doubtsPresence() bool {
-	m.mu.Lock()
-	defer m.mu.Unlock()
+func (p presence) devicesWithTakenTuners() map[*device]driver.Device {
+	p.pool.mu.Lock()
+	defer p.pool.mu.Unlock()
 
-	return m.isUnreachable || slices.ContainsFunc(m.allTunings(), func(t *tuning) bool {
-		return t.input != nil && (t.signal == nil || t.input.Status().State != input.StateReceiving)
-	})
+	devices := map[*device]driver.Device{}
+	for _, t := range p.pool.roster.tuners {
+		if t.isTaken() && !t.device.isUnreachable {
+			devices[t.device] = t.device.driver
+		}
+	}
+
+	return devices
 }
 
-func (m *Manager) setUnreachable(isUnreachable bool) {
-	m.mu.Lock()
-	defer m.mu.Unlock()
+func (p presence) reclaim(d *device, inUse map[int]bool) {
+	now := p.pool.config.Clock.Now()
+	for _, t := range d.tuners {
+		isInUse, isKnown := inUse[t.number]
+		rest := takenTime
+		if isKnown {
+			rest = doubtInterval
+		}
 
-	m.isUnreachable = isUnreachable
+		if !isInUse && now.Sub(t.refusedAt) >= rest {
+			t.refusedAt = time.Time{}
+		}
+	}
 }

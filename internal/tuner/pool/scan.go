@@ -1,299 +1,245 @@
 package pool
 
 import (
-	"context"
-	"errors"
+	"cmp"
 	"fmt"
-	"maps"
 	"slices"
 	"time"
 
-	"github.com/atsc3gw/atsc3gw/internal/store"
+	"github.com/atsc3gw/atsc3gw/internal/tuner/directory"
 )
 
+// The states of a Scan.
 const (
-	// listenTime is how long a frequency gets to send an SLT, which it must every five seconds.
-	listenTime = 14 * time.Second
-	// maxFrequencyTime is how long it gets in all, with each way of asking for it.
-	maxFrequencyTime = 75 * time.Second
-	// A frequency for which the device is busy is tried maxAttempts times. After maxStrikes such failures in a row
-	// the scan ends.
-	maxAttempts = 2
-	maxStrikes  = 6
-	// freeingTime is how long a device may take to notice that the last stream has closed.
-	freeingTime = 2 * time.Second
-	// lingerTime is how long a scan stays after the first SLT, for those of other LLS groups.
-	lingerTime = 1500 * time.Millisecond
+	StateSearching = "searching"
+	StateReady     = "ready"
+	StateScanning  = "scanning"
 )
-
-type scan struct {
-	running bool
-	pending []int
-	done    int
-	found   []int
-	// failure is why the scan goes on with one tuner, and at its end why it has found nothing.
-	failure error
-
-	// attempts counts how often the device was busy for each frequency, and strikes how often in a row.
-	attempts map[int]int
-	strikes  int
-	// refusal is the device's last reason that was not a lack of signal, and lacksSignal true if it has given that too.
-	refusal     error
-	lacksSignal bool
-	// cancel is set while the device's own lineup is fetched, at the end.
-	cancel func()
-}
 
 // Scan describes the channel scan.
 type Scan struct {
-	// State is "searching" for the device, "ready" or "scanning", or "none" where nothing can be tuned.
+	// State is "searching" for a device, "ready" or "scanning", or "none" where nothing can be tuned.
 	State   string `json:"state"`
 	Message string `json:"message,omitempty"`
-	// Done, Total and Found count frequencies.
+	// Done and Total count frequencies, once for each device. Found counts the RF channels with ATSC 3.0.
 	Done  int `json:"done"`
 	Total int `json:"total"`
 	Found int `json:"found"`
 }
 
+// Scope says what a scan may conclude about the devices that the pool has not seen.
+type Scope int
+
+// The scopes.
+const (
+	// WholeHome forgets the channels of devices that have not answered since the start.
+	WholeHome Scope = iota
+	// FoundDevices leaves those channels alone, because the pool has been given only some of the home's inputs.
+	FoundDevices
+)
+
 // Scan returns the state of the scan.
-func (m *Manager) Scan() Scan {
-	m.mu.Lock()
-	defer m.mu.Unlock()
+func (p *Pool) Scan() Scan {
+	p.mu.Lock()
+	defer p.mu.Unlock()
 
-	s := Scan{
-		State: "ready",
-		Done:  m.scan.done,
-		Total: len(m.scanChannels()),
-		Found: len(m.scan.found),
+	scan := p.scan.describe()
+	if !p.isReady() {
+		scan.State = StateSearching
+		scan.Message = textOf(p.roster.problem())
 	}
 
-	if m.tuners == 0 {
-		s.State = "searching"
-	} else if m.scan.running {
-		s.State = "scanning"
-	}
-
-	if err := errors.Join(m.problem, m.scan.failure); err != nil {
-		s.Message = err.Error()
-	}
-
-	return s
+	return scan
 }
 
-// StartScan starts a scan, unless one is running.
-func (m *Manager) StartScan() error {
-	m.mu.Lock()
-	defer m.mu.Unlock()
+// isReady reports whether there is a device worth scanning with. A model without ATSC 3.0 is that only in a home
+// that has scanned before, whose other device may be switched off.
+func (p *Pool) isReady() bool {
+	return p.roster.nextGenTuners() > 0 || (len(p.roster.devices) > 0 && p.routes.hasScanned())
+}
 
-	if m.tuners == 0 {
-		return errors.Join(ErrUnavailable, m.problem)
-	}
+// StartScan starts a scan with all devices, unless one is running.
+func (p *Pool) StartScan(scope Scope) error {
+	p.mu.Lock()
+	defer p.mu.Unlock()
 
-	if m.isUnreachable {
+	switch {
+	case !p.isReady():
+		return p.notFoundError()
+	case !slices.ContainsFunc(p.roster.devices, func(d *device) bool { return !d.isUnreachable }):
 		return fmt.Errorf("%w, because it cannot be reached; check its power and its cable", ErrUnavailable)
 	}
 
-	if !m.scan.running {
-		m.scan = scan{running: true, pending: m.scanChannels(), attempts: map[int]int{}}
-		m.wakeLoop()
-		m.config.Changed()
-	}
+	p.scan.start(scope)
+	p.wakeLoop()
 
 	return nil
 }
 
-func (m *Manager) scanChannels() (channels []int) {
-	if m.config.ChannelList != nil {
-		return slices.Clone(m.config.ChannelList)
-	}
-
-	for channel := m.config.Channels[0]; channel <= m.config.Channels[1]; channel++ {
-		channels = append(channels, channel)
-	}
-
-	return channels
-}
-
 // StopScan ends the scan, and keeps what it has found.
-func (m *Manager) StopScan() {
-	m.mu.Lock()
-	defer m.mu.Unlock()
+func (p *Pool) StopScan() {
+	p.mu.Lock()
+	defer p.mu.Unlock()
 
-	m.endScan()
+	p.scan.stop()
+	p.share(p.config.Clock.Now())
 }
 
-func (m *Manager) endScan() {
-	for _, t := range m.tunings {
-		if t.purpose == Scanning {
-			m.release(t)
+// scanner runs the channel scan: a sweep of the RF channels on each device, and then the devices' lineups.
+type scanner struct {
+	config  *Config
+	routes  *routes
+	lineups *lineupKeeper
+
+	isRunning bool
+	// isReadingLineups is true in the second half.
+	isReadingLineups bool
+	scope            Scope
+	sweeps           []*sweep
+	// failure is why the last scan has found nothing.
+	failure error
+}
+
+func (s *scanner) describe() Scan {
+	scan := Scan{State: StateReady, Found: len(s.found())}
+	failure := s.failure
+	for _, w := range s.sweeps {
+		scan.Done += w.done
+		scan.Total += w.total
+		if s.isRunning {
+			failure = cmp.Or(failure, w.busy)
 		}
 	}
 
-	if m.scan.cancel != nil {
-		m.scan.cancel()
+	if s.isRunning {
+		scan.State = StateScanning
 	}
 
-	m.scan.running = false
-	m.scan.pending = nil
-	m.config.Changed()
+	scan.Total = cmp.Or(scan.Total, len(s.config.Channels))
+	scan.Message = textOf(failure)
+
+	return scan
 }
 
-// stepScan judges the frequencies that are being scanned, and tunes the next ones.
-func (m *Manager) stepScan(now time.Time) {
-	if !m.scan.running || m.scan.cancel != nil {
-		return
+func (s *scanner) found() (channels []int) {
+	for _, w := range s.sweeps {
+		channels = append(channels, w.found...)
 	}
 
-	scanning := 0
-	for _, t := range m.tunings {
-		switch {
-		case t.purpose == Visiting:
-			m.release(t)
-		case t.purpose == Scanning && !m.judge(t, now):
-			scanning++
-		}
-	}
+	slices.Sort(channels)
 
-	if m.scan.strikes >= maxStrikes {
-		m.endScan()
-		return
-	}
+	return slices.Compact(channels)
+}
 
-	for len(m.scan.pending) > 0 {
-		channel := m.scan.pending[0]
-		if t := m.tunings[channel]; t != nil {
-			m.scanned(channel, m.frequencies[channel] != nil)
-		} else if (scanning == 0 || m.scan.failure == nil) && m.makeRoomForScan(now) {
-			m.tune(channel, Scanning)
-			scanning++
-		} else {
-			return
-		}
-
-		m.scan.pending = m.scan.pending[1:]
-	}
-
-	if scanning == 0 {
-		m.dropMissing()
-		m.finishScan()
+func (s *scanner) start(scope Scope) {
+	if !s.isRunning {
+		*s = scanner{config: s.config, routes: s.routes, lineups: s.lineups, isRunning: true, scope: scope}
+		s.enlist()
+		s.config.Changed()
 	}
 }
 
-// judge releases a frequency once it is known what is on it, and reports whether it has.
-func (m *Manager) judge(t *tuning, now time.Time) bool {
-	heard := !t.firstSLTAt.IsZero()
-	isMute := now.Sub(t.started) > maxFrequencyTime || (!t.openedAt.IsZero() && now.Sub(t.openedAt) > listenTime)
-	isBusy := !heard && errors.Is(t.failure, errBusy)
+// enlist gives a sweep to each device that has none, which includes one that answers only after the scan has begun.
+func (s *scanner) enlist() {
+	for _, d := range s.routes.roster.devices {
+		if !d.isUnreachable && !slices.ContainsFunc(s.sweeps, func(w *sweep) bool { return w.device == d }) {
+			s.sweeps = append(s.sweeps, newSweep(s.config, s.routes, d))
+		}
+	}
+}
+
+func (s *scanner) stop() {
+	if s.isRunning {
+		s.lineups.stopOwnScans()
+	}
+
+	s.isRunning = false
+	s.config.Changed()
+}
+
+func (s *scanner) tickets() (tickets []ticket) {
+	for _, w := range s.sweeps {
+		if s.isRunning {
+			tickets = append(tickets, w.tickets()...)
+		}
+	}
+
+	return tickets
+}
+
+func (s *scanner) step(now time.Time) {
 	switch {
-	case heard && now.Sub(t.firstSLTAt) <= lingerTime,
-		!heard && !isMute && t.failure == nil,
-		isBusy && now.Sub(t.started) < freeingTime:
-		return false
+	case !s.isRunning:
+	case !s.isReadingLineups:
+		s.stepSweeps(now)
+	case !s.lineups.isReading():
+		s.finish()
 	}
-
-	m.release(t)
-	if isBusy {
-		m.putOff(t)
-		return true
-	}
-
-	switch {
-	case heard, errors.Is(t.failure, errNotNextGen):
-	case t.failure == nil, errors.Is(t.failure, errNoSignal):
-		m.scan.lacksSignal = true
-	default:
-		m.scan.refusal = t.failure
-	}
-
-	m.scan.strikes = 0
-	delete(m.scan.attempts, t.channel)
-	m.scanned(t.channel, heard)
-
-	return true
 }
 
-// putOff leaves a frequency for later. Another program may have the second tuner, so the scan goes on with one.
-func (m *Manager) putOff(t *tuning) {
-	m.scan.failure = t.failure
-	m.scan.strikes++
-	m.scan.attempts[t.channel]++
-	if m.scan.attempts[t.channel] < maxAttempts {
-		m.scan.pending = append(m.scan.pending, t.channel)
+func (s *scanner) stepSweeps(now time.Time) {
+	s.enlist()
+	for _, w := range s.sweeps {
+		w.step(now, s.isBeingExamined)
+	}
+
+	if s.routes.roster.isSearching() || slices.ContainsFunc(s.sweeps, (*sweep).isRunning) {
 		return
 	}
 
-	m.config.Log.Warn("a frequency could not be scanned", "rfChannel", t.channel, "error", t.failure)
-	m.scanned(t.channel, false)
-}
-
-// finishScan adds the device's own channels, and then ends the scan.
-func (m *Manager) finishScan() {
-	ctx, cancel := context.WithCancel(m.ctx)
-	m.scan.cancel = cancel
-	m.cleanups.Go(func() {
-		m.refreshLineup(ctx, true)
-		m.mu.Lock()
-		defer m.mu.Unlock()
-
-		if ctx.Err() == nil {
-			m.scan.failure = m.whyNothing()
-			m.endScan()
-		}
-	})
-}
-
-// whyNothing returns why a scan has found nothing, or nil if it has found some or the antenna may be to blame.
-func (m *Manager) whyNothing() error {
-	switch {
-	case len(m.scan.found)+len(m.listed) > 0:
-		return nil
-	case len(m.scan.attempts) > 0:
-		return m.scan.failure
-	case m.scan.lacksSignal:
-		return nil
-	}
-
-	return m.scan.refusal
-}
-
-func (m *Manager) makeRoomForScan(now time.Time) bool {
-	for _, t := range m.allTunings() {
-		if !m.hasRoom(true) && t.purpose == Watching && now.Sub(t.lastWanted(false)) > leaveTime {
-			m.release(t)
+	s.isReadingLineups = true
+	for _, w := range s.sweeps {
+		if !w.hasGivenUp() {
+			s.forget(w.isMissing)
+			s.lineups.read(w.device, true)
 		}
 	}
-
-	return m.hasRoom(true)
 }
 
-func (m *Manager) scanned(channel int, found bool) {
-	m.scan.done++
-	if found {
-		m.scan.found = append(m.scan.found, channel)
-	}
-
-	m.config.Changed()
+// isBeingExamined keeps two sweeps off the same RF channel, where they would feed the same services at once.
+func (s *scanner) isBeingExamined(channel int) bool {
+	return slices.ContainsFunc(s.sweeps, func(w *sweep) bool { return w.isExamining(channel) })
 }
 
-// dropMissing forgets the frequencies that a whole scan did not find. A scan that
-// found none at all tells of a loose cable, and costs nothing.
-func (m *Manager) dropMissing() {
-	if len(m.scan.found) == 0 {
-		return
-	}
-
-	for _, f := range slices.Collect(maps.Values(m.frequencies)) {
-		wasScanned := slices.Contains(m.scanChannels(), f.Channel)
-		if !wasScanned || m.scan.attempts[f.Channel] > 0 || slices.Contains(m.scan.found, f.Channel) {
+// forget drops some frequencies, and the services that no other frequency carries.
+func (s *scanner) forget(isGone func(directory.Place) bool) {
+	for _, c := range s.routes.frequencies.All() {
+		if !isGone(c.Place) {
 			continue
 		}
 
-		delete(m.frequencies, f.Channel)
-		m.config.Database.Delete(store.TableFrequencies, m.storageKey(f.Channel))
-		for id := range f.Services {
-			if len(m.frequenciesOf(id)) == 0 {
-				m.config.Store.Forget(id)
-			}
+		for _, id := range s.routes.frequencies.Forget(c.Place) {
+			s.config.Store.Forget(id)
+		}
+	}
+}
+
+func (s *scanner) finish() {
+	hasFound := len(s.found())+len(s.routes.streams.Listed()) > 0
+	for _, w := range s.sweeps {
+		if !hasFound || (w.hasGivenUp() && len(s.sweeps) == 1) {
+			s.failure = cmp.Or(s.failure, w.whyNothing())
+		}
+	}
+
+	if hasFound && s.scope == WholeHome && !slices.ContainsFunc(s.sweeps, (*sweep).hasGivenUp) {
+		s.forgetAbsentDevices()
+	}
+
+	s.isRunning = false
+	s.config.Changed()
+}
+
+// forgetAbsentDevices keeps the channels of a device that has been replaced from being listed for ever.
+func (s *scanner) forgetAbsentDevices() {
+	isAbsent := func(device string) bool { return s.routes.roster.device(device) == nil }
+	s.forget(func(at directory.Place) bool {
+		return isAbsent(at.Device) && slices.Contains(s.config.Channels, at.Channel)
+	})
+
+	for _, device := range s.routes.lineups.Devices() {
+		if isAbsent(device) {
+			s.routes.lineups.Forget(device)
 		}
 	}
 }

@@ -1,16 +1,13 @@
 package pool
 
 import (
-	"errors"
 	"net/http"
 	"testing"
-	"testing/synctest"
 	"time"
 
 	"github.com/stretchr/testify/require"
 
 	"github.com/atsc3gw/atsc3gw/cache"
-	"github.com/atsc3gw/atsc3gw/internal/base/clock"
 	"github.com/atsc3gw/atsc3gw/internal/output/mpegts"
 	"github.com/atsc3gw/atsc3gw/internal/station"
 	"github.com/atsc3gw/atsc3gw/internal/station/simulator"
@@ -18,10 +15,15 @@ import (
 )
 
 // television returns the demo's first channel as a transport stream.
-func television(t *testing.T) (stream []byte) {
+func television(t *testing.T) []byte {
+	t.Helper()
+	return televisionFor(t, 10*time.Second)
+}
+
+func televisionFor(t *testing.T, length time.Duration) (stream []byte) {
 	t.Helper()
 	r := broadcast.New(t, nil, time.Minute)
-	r.Play(10 * time.Second)
+	r.Play(length)
 	r.End()
 
 	remuxer := mpegts.Remuxer{
@@ -55,7 +57,7 @@ func TestNoRefusalDerailsAScan(t *testing.T) {
 		"no answer":     func(_ http.ResponseWriter, r *http.Request) { <-r.Context().Done() },
 	} {
 		device := &simulator.Tuner{
-			Formats:      []string{formatDebug},
+			Formats:      []string{"dbg"},
 			RefuseFormat: refuse,
 			Stations:     map[int]station.Options{20: threeStations[20]},
 			LLSPLP:       1,
@@ -70,9 +72,9 @@ func TestNoRefusalDerailsAScan(t *testing.T) {
 
 func TestOnlyTheControlProtocolFindsAnUnusualPLP(t *testing.T) {
 	for hasControl, want := range map[bool]int{false: 0, true: 3} {
-		device := &simulator.Tuner{Formats: []string{formatDebug}, Stations: threeStations, LLSPLP: 16}
+		device := &simulator.Tuner{Formats: []string{"dbg"}, Stations: threeStations, LLSPLP: 16}
 		withDevice(t, device, func(t *testing.T, r *rig) {
-			r.hasControl.Store(hasControl)
+			r.device.hasControl.Store(hasControl)
 			require.Equal(t, want, r.scanAll().Found)
 		})
 	}
@@ -81,29 +83,8 @@ func TestOnlyTheControlProtocolFindsAnUnusualPLP(t *testing.T) {
 func TestAFrequencyThatIsBusyEndsNoScanAndIsKept(t *testing.T) {
 	withRig(t, allFormats, threeStations, func(t *testing.T, r *rig) {
 		r.scanAll()
-		r.busyChannel.Store(17)
+		r.device.busyChannel.Store(17)
 		require.Equal(t, Scan{State: "ready", Done: 9, Total: 9, Found: 2}, r.scanAll())
 		require.Equal(t, []string{"1-1 A", "2-1 B", "3-1 C"}, r.listed())
-	})
-}
-
-func TestAFailedTuneCommandIsTriedAgain(t *testing.T) {
-	synctest.Test(t, func(t *testing.T) {
-		var ranAt []float64
-		var reports []error
-		began := time.Now()
-		run := func() error {
-			ranAt = append(ranAt, time.Since(began).Seconds())
-			if len(ranAt) < 8 {
-				return errors.New("exit status 1")
-			}
-
-			return nil
-		}
-
-		keepTuned(t.Context(), clock.Wall{}, run, func(err error) { reports = append(reports, err) })
-		require.Equal(t, []float64{0, 1, 3, 7, 15, 31, 61, 91}, ranAt)
-		require.EqualError(t, reports[0], "the tune command has failed, and is tried again (exit status 1)")
-		require.NoError(t, reports[7])
 	})
 }

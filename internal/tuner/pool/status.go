@@ -6,87 +6,104 @@ import (
 	"slices"
 
 	"github.com/atsc3gw/atsc3gw/internal/media"
+	"github.com/atsc3gw/atsc3gw/internal/tuner/driver"
 	"github.com/atsc3gw/atsc3gw/receive/input"
 )
 
 // Use describes a tuner that is in use.
 type Use struct {
-	Channel int      `json:"rfChannel"`
-	Purpose Purpose  `json:"purpose"`
-	PLPs    []int    `json:"plps,omitempty"`
-	Signal  *Signal  `json:"signal,omitempty"`
-	Clients []string `json:"clients,omitempty"`
-	// Number is the device's own channel if the tuner gives its stream, and not the raw signal. Channel is then 0.
+	Channel int            `json:"rfChannel"`
+	Purpose Purpose        `json:"purpose"`
+	PLPs    []int          `json:"plps,omitempty"`
+	Signal  *driver.Signal `json:"signal,omitempty"`
+	Clients []string       `json:"clients,omitempty"`
+	// Number is the lineup's number if the tuner gives a device stream, and not the raw signal. Channel is then 0.
 	Number string       `json:"number,omitempty"`
 	Source media.Source `json:"source,omitempty"`
 }
 
-// Status describes the device as an input, and each of its tuners that is in use.
-func (m *Manager) Status() (status input.Status, uses []Use) {
-	m.mu.Lock()
-	defer m.mu.Unlock()
-
-	status = input.Status{
-		Spec:    m.config.Spec,
-		State:   input.StateIdle,
-		Time:    m.config.Clock.Now().UTC(),
-		Packets: m.packets,
-		Bytes:   m.bytes,
-	}
-
-	if m.tuners == 0 {
-		status.State = input.StateWaiting
-	}
-
-	if m.problem != nil {
-		status.Message = m.problem.Error()
-	}
-
-	byChannel := func(a, b *tuning) int { return cmp.Or(a.service.Compare(b.service), a.channel-b.channel) }
-	for _, t := range slices.SortedFunc(slices.Values(m.allTunings()), byChannel) {
-		name := fmt.Sprint("RF channel ", t.channel)
-		use := Use{Channel: t.channel, Purpose: t.purpose, PLPs: t.plps, Signal: t.signal}
-		if t.standIn != nil {
-			name = "Channel " + t.standIn.Number
-			use.Number = t.standIn.Number
-			use.Source = t.standIn.source
-		}
-
-		for v := range t.viewers {
-			use.Clients = append(use.Clients, v.client)
-		}
-
-		slices.Sort(use.Clients)
-		use.Clients = slices.Compact(use.Clients)
-		uses = append(uses, use)
-		if t.input == nil {
-			continue
-		}
-
-		own := t.input.Status()
-		status.Packets += own.Packets
-		status.Bytes += own.Bytes
-		status.Dropped += own.Dropped
-		if status.State != input.StateReceiving {
-			status.State = own.State
-		}
-
-		if t.failure != nil {
-			own.Message = t.failure.Error()
-		}
-
-		if own.Message != "" && own.Message != errOtherPLPs.Error() {
-			status.Message = name + ": " + own.Message
-		}
-	}
-
-	return status, uses
+// InputStatus describes an input, and each tuner of its devices that is in use.
+type InputStatus struct {
+	input.Status
+	Uses []Use
 }
 
-// Tuners returns how many the device has that can do ATSC 3.0, or 0 until it is found.
-func (m *Manager) Tuners() int {
-	m.mu.Lock()
-	defer m.mu.Unlock()
+// Status describes the inputs, in the order of Config.Inputs.
+func (p *Pool) Status() (all []InputStatus) {
+	p.mu.Lock()
+	defer p.mu.Unlock()
 
-	return m.tuners
+	byChannel := func(a, b *session) int {
+		return cmp.Or(a.tuning.Service.Compare(b.tuning.Service), a.tuning.Channel-b.tuning.Channel)
+	}
+
+	sessions := slices.SortedStableFunc(slices.Values(p.board.open), byChannel)
+	for _, in := range p.roster.inputs {
+		status := InputStatus{Status: input.Status{
+			Spec:    in.Spec,
+			State:   input.StateIdle,
+			Message: textOf(p.roster.problemOf(in)),
+			Time:    p.config.Clock.Now().UTC(),
+			Packets: in.packets,
+			Bytes:   in.bytes,
+		}}
+
+		if !in.hasFound || status.Message != "" {
+			status.State = input.StateWaiting
+		}
+
+		for _, s := range sessions {
+			if s.source == in {
+				status.add(s, p.routes)
+			}
+		}
+
+		all = append(all, status)
+	}
+
+	return all
+}
+
+func (status *InputStatus) add(s *session, r *routes) {
+	p := s.progress()
+	u := s.currentUse()
+	name := fmt.Sprint("RF channel ", s.tuning.Channel)
+	described := Use{Channel: s.tuning.Channel, Purpose: u.purpose, PLPs: s.deliveredPLPs(), Signal: p.signal}
+	if !s.isRaw() {
+		stream, _ := r.streams.Of(s.tuning.Service)
+		name = "Channel " + s.tuning.Number
+		described.Number = s.tuning.Number
+		described.Source = stream.Source
+	}
+
+	for _, h := range u.holders {
+		described.Clients = append(described.Clients, h.client)
+	}
+
+	slices.Sort(described.Clients)
+	described.Clients = slices.Compact(described.Clients)
+	status.Uses = append(status.Uses, described)
+	if p.input == nil {
+		return
+	}
+
+	own := p.input.Status()
+	status.Packets += own.Packets
+	status.Bytes += own.Bytes
+	status.Dropped += own.Dropped
+	if status.State != input.StateReceiving {
+		status.State = own.State
+	}
+
+	if message := cmp.Or(textOf(p.failure), own.Message); message != "" && message != errOtherPLPs.Error() {
+		status.Message = name + ": " + message
+	}
+}
+
+// NextGenTuners returns how many tuners that can receive ATSC 3.0 have been found.
+func (p *Pool) NextGenTuners() int {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+
+	return p.roster.nextGenTuners()
 }

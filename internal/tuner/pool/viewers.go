@@ -1,7 +1,6 @@
 package pool
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -12,191 +11,88 @@ import (
 	"github.com/atsc3gw/atsc3gw/internal/base/clock"
 	"github.com/atsc3gw/atsc3gw/internal/home/access"
 	"github.com/atsc3gw/atsc3gw/internal/media"
+	"github.com/atsc3gw/atsc3gw/internal/tuner/driver"
 )
 
-// leaveTime is how long after its last request a viewer still holds a tuner against
-// others. Players ask at least every two seconds.
-const leaveTime = 4 * time.Second
+var (
+	errNoCarrier = fmt.Errorf(
+		"%w: the tuner that receives this channel has not been found; check its power and its cable",
+		ErrUnavailable,
+	)
+	errCrowded = fmt.Errorf("%w: there are too many viewers", ErrUnavailable)
+)
 
-// ErrUnavailable reports a service for which there is no tuner now.
-var ErrUnavailable = errors.New("no tuner is available")
+// Carries reports whether a service is on a frequency or in a lineup of any device.
+func (p *Pool) Carries(id media.ServiceID) bool {
+	p.mu.Lock()
+	defer p.mu.Unlock()
 
-// Carries reports whether a service is on one of the manager's frequencies, or in its device's lineup.
-func (m *Manager) Carries(id media.ServiceID) bool {
-	m.mu.Lock()
-	defer m.mu.Unlock()
-
-	return len(m.frequenciesOf(id)) > 0 || m.listed[id]
+	return p.routes.carries(id)
 }
 
-// Want tunes a service for a client, who must go on asking to keep it.
-func (m *Manager) Want(ctx context.Context, id media.ServiceID, client string) error {
+// Want tunes a service for a client, who must go on asking to keep it. It does nothing for a service that needs no
+// tuner. A guest, as access.IsGuest tells, is not told why it is refused.
+func (p *Pool) Want(ctx context.Context, id media.ServiceID, client string) error {
+	h := holder{client: client, service: id, isGuest: access.IsGuest(ctx)}
 	for waited := time.Duration(0); ; waited += stepInterval {
-		// A viewer who changes channel may soon be seen to have left the last one.
-		changing, err := m.want(viewer{client: client, service: id, isGuest: access.IsGuest(ctx)})
-		if !changing || waited > leaveTime || clock.Sleep(ctx, m.config.Clock, stepInterval) != nil {
-			return err
-		}
-	}
-}
-
-// want tries once to tune a service for a viewer. changing is true if it is worth trying again shortly.
-func (m *Manager) want(v viewer) (changing bool, err error) {
-	m.mu.Lock()
-	defer m.mu.Unlock()
-
-	if m.tuners == 0 {
-		return m.problem == nil, errors.Join(ErrUnavailable, m.problem)
-	}
-
-	if err := m.ctx.Err(); err != nil {
-		return false, errors.Join(ErrUnavailable, err)
-	}
-
-	now := m.config.Clock.Now()
-	if m.usesStandIn(v.service) {
-		return m.wantStandIn(v, now)
-	}
-
-	carriers := m.frequenciesOf(v.service)
-	// Of duplicates one will do, and best one that is tuned. Portions are all needed.
-	rank := func(f *frequency) int {
-		t := m.tunings[f.Channel]
-		if t == nil {
-			return 1
-		}
-
-		if t.failure != nil {
-			return 2
-		}
-
-		return 0
-	}
-
-	slices.SortStableFunc(carriers, func(a, b *frequency) int { return rank(a) - rank(b) })
-	for i, f := range carriers {
-		if i > 0 && !f.Services[v.service].Portion {
-			break
-		}
-
-		if !m.watchFrequency(f.Channel, v, now) && i == 0 {
-			return m.busyError(v, now)
-		}
-	}
-
-	return false, nil
-}
-
-func (m *Manager) wantStandIn(v viewer, now time.Time) (changing bool, err error) {
-	t := m.streams[v.service]
-	if t == nil && !m.makeRoomFor(v, now, m.standIns[v.service].IsNextGen) {
-		return m.busyError(v, now)
-	}
-
-	if t == nil {
-		t = m.tuneStandIn(v.service)
-	}
-
-	t.viewers[v] = now
-
-	return false, nil
-}
-
-// watchFrequency gives a viewer a tuner on an RF channel, and reports whether there was one.
-func (m *Manager) watchFrequency(channel int, v viewer, now time.Time) bool {
-	t := m.tunings[channel]
-	if (t == nil && !m.makeRoomFor(v, now, true)) || (v.isGuest && m.scan.running) {
-		return false
-	}
-
-	if t == nil {
-		t = m.tune(channel, Watching)
-	}
-
-	if t.purpose == Scanning {
-		m.scan.pending = append(m.scan.pending, t.channel)
-	}
-
-	t.purpose = Watching
-	t.viewers[v] = now
-
-	return true
-}
-
-// makeRoomFor takes a tuner for a viewer. A guest gets none that the household has any use for.
-func (m *Manager) makeRoomFor(v viewer, now time.Time, needsNextGen bool) bool {
-	if v.isRecorder {
-		others := slices.DeleteFunc(m.allTunings(), func(t *tuning) bool { return t.isRecording(now) })
-		return m.releaseUntilRoom(others, needsNextGen)
-	}
-
-	if !v.isGuest {
-		return m.makeRoom(now, needsNextGen)
-	}
-
-	idle := slices.DeleteFunc(m.allTunings(), func(t *tuning) bool {
-		isListening := t.purpose == Visiting && m.keepsListening()
-		return isListening || !t.lastWanted(false).IsZero() || now.Sub(t.lastWanted(true)) <= leaveTime
-	})
-
-	return !m.scan.running && m.releaseUntilRoom(idle, needsNextGen)
-}
-
-// makeRoom takes a tuner from a visit or the scan, or else from guests, or else from the viewer who has been gone
-// longest.
-func (m *Manager) makeRoom(now time.Time, needsNextGen bool) bool {
-	idle := slices.DeleteFunc(m.allTunings(), func(t *tuning) bool { return now.Sub(t.lastWanted(false)) <= leaveTime })
-	return m.releaseUntilRoom(idle, needsNextGen)
-}
-
-func (m *Manager) releaseUntilRoom(idle []*tuning, needsNextGen bool) bool {
-	slices.SortFunc(idle, func(a, b *tuning) int {
-		return cmp.Or(a.lastWanted(false).Compare(b.lastWanted(false)), a.lastWanted(true).Compare(b.lastWanted(true)))
-	})
-
-	for _, victim := range idle {
-		if m.hasRoom(needsNextGen) {
-			break
-		}
-
-		// A tuner that cannot do ATSC 3.0 is of no use, unless the lack is of any tuner.
-		if !victim.needsNextGen() && m.hasRoom(false) {
+		// A viewer who changes channel will soon be seen to have left the last one.
+		mayPass, err := p.wantOnce(h)
+		if mayPass && waited <= leaveTime && clock.Sleep(ctx, p.config.Clock, stepInterval) == nil {
 			continue
 		}
 
-		if victim.purpose == Scanning {
-			m.scan.pending = append(m.scan.pending, victim.channel)
+		if err != nil && h.isGuest {
+			return ErrUnavailable
 		}
 
-		m.release(victim)
+		return err
 	}
-
-	return m.hasRoom(needsNextGen)
 }
 
-// busyError returns an error that says who holds the tuners. changing is true if the client itself is
-// among them.
-func (m *Manager) busyError(asking viewer, now time.Time) (changing bool, err error) {
-	if asking.isGuest {
-		return false, ErrUnavailable
+func (p *Pool) wantOnce(h holder) (mayPass bool, err error) {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+
+	if len(p.routes.needs(h.service)) == 0 {
+		return false, nil
 	}
 
-	var holders []string
-	for _, t := range m.allTunings() {
-		for v, at := range t.viewers {
-			if now.Sub(at) <= leaveTime {
-				holders = append(holders, fmt.Sprintf("%s is watching %s", v.client, m.nameOf(v.service)))
-				changing = changing || v.client == asking.client
-			}
-		}
-	}
-
-	slices.Sort(holders)
-	return changing, fmt.Errorf("%w: %s", ErrUnavailable, strings.Join(holders, "; "))
+	return p.serve(p.demands.ask(h, p.config.Clock.Now()))
 }
 
-func (m *Manager) nameOf(id media.ServiceID) string {
-	service := m.config.Store.Service(id)
+// serve finds a tuner for a demand that has none. mayPass is true if its refusal is worth another try shortly.
+func (p *Pool) serve(d *demand) (mayPass bool, err error) {
+	if d == nil {
+		return false, errCrowded
+	}
+
+	if d.session == nil {
+		p.share(p.config.Clock.Now())
+	}
+
+	if d.session != nil && p.isRunning() {
+		return false, nil
+	}
+
+	needs := p.routes.needs(d.service)
+	switch {
+	case p.ctx != nil && p.ctx.Err() != nil:
+		return false, errors.Join(ErrUnavailable, p.ctx.Err())
+	case p.roster.isSearching() && !d.isRecording, len(p.roster.devices) == 0:
+		return p.roster.isSearching(), p.notFoundError()
+	case len(needs) > 0 && len(needs[0]) == 0:
+		return false, errNoCarrier
+	}
+
+	isChanging, err := p.demands.busyError(d.holder, p.nameOf)
+
+	return isChanging && !d.isGuest, err
+}
+
+func (p *Pool) notFoundError() error { return errors.Join(ErrUnavailable, p.roster.problem()) }
+
+func (p *Pool) nameOf(id media.ServiceID) string {
+	service := p.config.Store.Service(id)
 	if service == nil {
 		return "the signal meter"
 	}
@@ -207,30 +103,34 @@ func (m *Manager) nameOf(id media.ServiceID) string {
 }
 
 // Aim keeps a tuner on an RF channel for a client, who must go on asking, and returns its latest reading or nil.
-func (m *Manager) Aim(channel int, client string) (*Signal, error) {
-	m.mu.Lock()
-	defer m.mu.Unlock()
+func (p *Pool) Aim(channel int, client string) (*driver.Signal, error) {
+	p.mu.Lock()
+	defer p.mu.Unlock()
 
-	if m.tuners == 0 || m.ctx.Err() != nil {
-		return nil, errors.Join(ErrUnavailable, m.problem)
+	// One client has one meter, so the channel that it measured before gives way at once.
+	for h := range p.demands {
+		if h.client == client && h.channel != 0 && h.channel != channel {
+			delete(p.demands, h)
+		}
 	}
 
-	now := m.config.Clock.Now()
-	if !m.watchFrequency(channel, viewer{client: client}, now) {
-		_, err := m.busyError(viewer{client: client}, now)
+	d := p.demands.ask(holder{client: client, channel: channel}, p.config.Clock.Now())
+	if _, err := p.serve(d); err != nil {
 		return nil, err
 	}
 
-	return m.tunings[channel].signal, nil
+	return d.session.progress().signal, nil
 }
 
 // SignalOf returns the latest reading of the tuner that receives a service, or nil.
-func (m *Manager) SignalOf(id media.ServiceID) *Signal {
-	m.mu.Lock()
-	defer m.mu.Unlock()
+func (p *Pool) SignalOf(id media.ServiceID) *driver.Signal {
+	p.mu.Lock()
+	defer p.mu.Unlock()
 
-	if t := cmp.Or(m.streams[id], m.tunedTo(id)); t != nil {
-		return t.signal
+	for _, s := range p.board.open {
+		if slices.Contains(servicesOf(s, p.routes), id) {
+			return s.progress().signal
+		}
 	}
 
 	return nil

@@ -1,4 +1,5 @@
-package pool
+// Package command drives a tuner that is a network interface, such as a USB stick's alp0, by the user's command.
+package command
 
 import (
 	"context"
@@ -12,6 +13,7 @@ import (
 	"time"
 
 	"github.com/atsc3gw/atsc3gw/internal/base/clock"
+	"github.com/atsc3gw/atsc3gw/internal/tuner/driver"
 	"github.com/atsc3gw/atsc3gw/receive/input"
 )
 
@@ -23,15 +25,15 @@ const (
 	commandTime = 3 * time.Second
 )
 
-// commandDevice is a network interface, such as a USB tuner's alp0, and the user's command that tunes it.
+// commandDevice is both the finder and the one device that it finds.
 type commandDevice struct {
 	spec    string
 	command []string
 }
 
-// NewCommanded returns a device that is tuned by a command, in which {hz} and {channel}
+// New returns the finder of a device that is tuned by a command, in which {hz} and {channel}
 // stand for the frequency. No shell reads the command.
-func NewCommanded(spec, command string) (Device, error) {
+func New(spec, command string) (driver.Finder, error) {
 	words := strings.Fields(command)
 	if !strings.Contains(command, "{hz}") && !strings.Contains(command, "{channel}") {
 		return nil, errors.New("the tune command must have {hz} or {channel} in it")
@@ -44,18 +46,26 @@ func NewCommanded(spec, command string) (Device, error) {
 	return &commandDevice{spec: spec, command: words}, nil
 }
 
-func (c *commandDevice) find(context.Context) (int, error) {
-	_, err := input.Open(c.spec, input.Options{})
-	return 1, err
+func (c *commandDevice) Find(context.Context) ([]driver.Device, error) {
+	if _, err := input.Open(c.spec, input.Options{}); err != nil {
+		return nil, err
+	}
+
+	return []driver.Device{c}, nil
 }
 
-func (*commandDevice) signal(context.Context, *tuning) *Signal { return nil }
+func (c *commandDevice) Describe() driver.Description {
+	return driver.Description{ID: c.spec, NextGen: []bool{true}}
+}
 
-// input runs the tune command and returns the interface's input.
-func (c *commandDevice) input(t *tuning, options input.Options) (*input.Input, error) {
-	t.opened(nil, nil)
-	t.running.Go(func() {
-		keepTuned(t.ctx, options.Clock, func() error { return c.run(t, options.Clock) }, t.fail)
+func (*commandDevice) Signal(context.Context, driver.Request) *driver.Signal { return nil }
+
+// Tune runs the tune command and returns the interface's input.
+func (c *commandDevice) Tune(ctx context.Context, request driver.Request, options input.Options) (*input.Input, error) {
+	wall := options.Clock
+	request.Session.Opened(nil, nil)
+	request.Session.Go(func() {
+		keepTuned(ctx, wall, func() error { return c.run(ctx, request, wall) }, request.Session.Fail)
 	})
 
 	// Until the demodulator has moved, the interface still has the last frequency's packets.
@@ -89,9 +99,10 @@ func keepTuned(ctx context.Context, c clock.Clock, run func() error, report func
 	}
 }
 
-// run runs the command once. It may either end once it has tuned, or run for as long as the tuning is to last.
-func (c *commandDevice) run(t *tuning, wall clock.Clock) error {
-	values := strings.NewReplacer("{hz}", strconv.Itoa(hertz(t.channel)), "{channel}", strconv.Itoa(t.channel))
+// run runs the command once. The command may end when it has tuned, or run for as long as the tuning lasts.
+func (c *commandDevice) run(ctx context.Context, request driver.Request, wall clock.Clock) error {
+	hertz := strconv.Itoa(driver.Hertz(request.Channel))
+	values := strings.NewReplacer("{hz}", hertz, "{channel}", strconv.Itoa(request.Channel))
 	var args []string
 	for _, word := range c.command[1:] {
 		args = append(args, values.Replace(word))
@@ -99,12 +110,12 @@ func (c *commandDevice) run(t *tuning, wall clock.Clock) error {
 
 	var watcher sync.WaitGroup
 	defer watcher.Wait()
-	ctx, cancel := context.WithCancel(t.ctx)
+	ctx, cancel := context.WithCancel(ctx)
 	defer cancel()
 
 	watcher.Go(func() {
 		if clock.Sleep(ctx, wall, commandTime) == nil {
-			t.fail(nil)
+			request.Session.Fail(nil)
 		}
 	})
 

@@ -1,8 +1,6 @@
 package pool
 
 import (
-	"encoding/json"
-	"errors"
 	"sync/atomic"
 	"testing"
 	"time"
@@ -12,7 +10,6 @@ import (
 	"github.com/atsc3gw/atsc3gw/internal/media"
 	"github.com/atsc3gw/atsc3gw/internal/station"
 	"github.com/atsc3gw/atsc3gw/internal/station/simulator"
-	"github.com/atsc3gw/atsc3gw/internal/store"
 	"github.com/atsc3gw/atsc3gw/internal/wire/bmff"
 	"github.com/atsc3gw/atsc3gw/internal/wire/lct"
 	"github.com/atsc3gw/atsc3gw/internal/wire/lls"
@@ -45,9 +42,9 @@ func TestAChannelThatHasBeenWatchedDoesNotWaitForItsCarousel(t *testing.T) {
 		snapshot, _ := r.store.Service(id).Snapshot()
 		require.Equal(t, media.StateLive, snapshot.State)
 
-		var stored frequency
-		record, err := r.config.Database.GetBytes(store.TableFrequencies, r.storageKey(14))
-		require.NoError(t, errors.Join(err, json.Unmarshal(record, &stored)))
-		require.Contains(t, stored.Memory.Services, id, "and neither does it after a restart")
+		r.pass(3 * time.Minute)
+		r.restart()
+		r.watch(3*time.Second, 1, "phone")
+		require.Equal(t, media.StateLive, r.snapshot(1).State, "and neither does it after a restart")
 	})
 }

@@ -1,7 +1,8 @@
-package pool
+package hdhomerun
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"io"
 	"net"
@@ -10,6 +11,7 @@ import (
 	"time"
 
 	"github.com/atsc3gw/atsc3gw/internal/base/clock"
+	"github.com/atsc3gw/atsc3gw/internal/tuner/driver"
 	"github.com/atsc3gw/atsc3gw/internal/wire/hdhr"
 )
 
@@ -17,24 +19,27 @@ const (
 	controlTime = 2 * time.Second
 	// controlRest is how long a device that has not answered is not asked again.
 	controlRest = 10 * time.Minute
-	// A tuner that has not locked after quietTime finds nothing if the strength is under minStrength. After
-	// lockTime it is left to the stream to show.
+	// pollInterval is how often a tuner is asked whether it has locked.
+	pollInterval = 250 * time.Millisecond
+	// A frequency is empty if the tuner has not locked after quietTime and the strength is under minStrength, which
+	// is libhdhomerun's threshold. After lockTime, only a request for the stream can tell.
 	quietTime   = 1500 * time.Millisecond
 	lockTime    = 4 * time.Second
-	minStrength = 45
+	minStrength = 35
 )
 
-var errNotNextGen = fmt.Errorf("%w (the tuner says so)", errNoSignal)
+// errQuiet is the verdict on a frequency whose strength is that of noise.
+var errQuiet = fmt.Errorf("%w, and too weak to try", driver.ErrNotNextGen)
 
 // control is a connection for the get and set requests of a device.
 type control struct{ net.Conn }
 
-func dialControl(ctx context.Context, at location) (control, error) {
+func (u *unit) dialControl(ctx context.Context) (control, error) {
 	ctx, cancel := context.WithTimeout(ctx, controlTime)
 	defer cancel()
 
-	host, _, _ := net.SplitHostPort(at.streams)
-	conn, err := dial(ctx, "tcp", net.JoinHostPort(host, strconv.Itoa(hdhr.Port)))
+	host, _, _ := net.SplitHostPort(u.location().streams)
+	conn, err := u.network.dial(ctx, "tcp", net.JoinHostPort(host, strconv.Itoa(hdhr.Port)))
 
 	return control{conn}, err
 }
@@ -42,7 +47,7 @@ func dialControl(ctx context.Context, at location) (control, error) {
 // ask gets a variable of a tuner or, given a value, sets it.
 func (c control) ask(tuner int, name, value string) (string, error) {
 	request := hdhr.Variable{Name: fmt.Sprintf("/tuner%d/%s", tuner, name), Value: value}
-	_ = c.SetDeadline(time.Now().Add(controlTime)) // it fails only once the connection has
+	_ = c.SetDeadline(time.Now().Add(controlTime)) // the write reports a closed connection
 	if _, err := c.Write(request.Marshal()); err != nil {
 		return "", err
 	}
@@ -58,8 +63,11 @@ func (c control) ask(tuner int, name, value string) (string, error) {
 	}
 
 	reply, err := hdhr.ParseVariable(packet)
-	if reply.Error != "" {
-		err = fmt.Errorf("the tuner answered %.80q", reply.Error)
+	switch {
+	case strings.Contains(reply.Error+reply.Value, "tuner busy"):
+		return "", errScanning
+	case reply.Error != "":
+		return "", fmt.Errorf("the tuner answered %.80q", reply.Error)
 	}
 
 	return reply.Value, err
@@ -68,17 +76,21 @@ func (c control) ask(tuner int, name, value string) (string, error) {
 // finding is what a tuner has said of a frequency.
 type finding struct{ status, plpinfo string }
 
-// survey asks the device what is on a frequency. It returns the PLPs to ask for, or errNotNextGen. If the device
-// does not say, it returns neither.
-func (h *hdHomeRun) survey(ctx context.Context, at location, channel int) ([]int, error) {
-	found := h.examine(ctx, at, channel)
+// survey asks a tuner what is on a frequency. It returns the PLPs to ask for, driver.ErrNotNextGen, or why the tuner
+// is busy. If the unit does not say, survey returns neither PLPs nor an error.
+func (u *unit) survey(ctx context.Context, request driver.Request) ([]int, error) {
+	found, err := u.examine(ctx, request.Tuner, request.Channel)
 	status := hdhr.Pairs(found.status)
 	switch lock := status["lock"]; {
+	case err != nil:
+		return nil, err
 	case strings.Contains(lock, "atsc3"):
 		plps := hdhr.LockedPLPs(found.plpinfo)
-		return plps[:min(len(plps), maxPLPs)], nil
-	case isLocked(status), lock == "none" && isQuiet(status):
-		return nil, errNotNextGen
+		return plps[:min(len(plps), driver.MaxPLPs)], nil
+	case isLocked(status):
+		return nil, driver.ErrNotNextGen
+	case lock == "none" && isQuiet(status):
+		return nil, errQuiet
 	}
 
 	return nil, nil
@@ -93,40 +105,41 @@ func isQuiet(status map[string]string) bool {
 	return err == nil && strength < minStrength
 }
 
-// examine tunes an idle tuner to a frequency, one at a time. It returns nothing if the device does not answer.
-func (h *hdHomeRun) examine(ctx context.Context, at location, channel int) finding {
-	select {
-	case h.examining <- struct{}{}:
-		defer func() { <-h.examining }()
-	case <-ctx.Done():
-		return finding{}
+// examine tunes a tuner to a frequency. It finds nothing if the tuner is in use or the unit does not answer, and
+// returns an error only while the unit is scanning.
+func (u *unit) examine(ctx context.Context, tuner, channel int) (finding, error) {
+	if u.habits.isControlResting() {
+		return finding{}, nil
 	}
 
-	if time.Since(h.unansweredAt) < controlRest {
-		return finding{}
-	}
-
-	c, err := dialControl(ctx, at)
+	c, err := u.dialControl(ctx)
 	if err != nil {
-		h.unansweredAt = time.Now()
-		return finding{}
+		u.restControl(ctx)
+		return finding{}, nil //nolint:nilerr // the request for the stream finds out instead
 	}
 	defer c.Close()
 
-	// A stream takes the first tuner that is free, so the last is the least likely to be disturbed.
-	for tuner := at.tuners - 1; tuner >= 0; tuner-- {
+	for {
 		status, err := c.ask(tuner, "status", "")
-		if err != nil {
-			h.unansweredAt = time.Now()
-			break
-		}
-
-		if hdhr.Pairs(status)["ch"] == "none" {
-			return c.examine(ctx, tuner, channel)
+		switch {
+		case errors.Is(err, errScanning):
+			return finding{}, err
+		case err != nil:
+			u.restControl(ctx)
+			return finding{}, nil
+		case hdhr.Pairs(status)["ch"] == "none":
+			return c.examine(ctx, tuner, channel), nil
+		case !u.awaitFreeing(ctx, tuner):
+			return finding{}, nil
 		}
 	}
+}
 
-	return finding{}
+// restControl spares later scans the wait for a unit that does not answer. A cancelled request proves nothing.
+func (u *unit) restControl(ctx context.Context) {
+	if ctx.Err() == nil {
+		u.habits.restControl()
+	}
 }
 
 func (c control) examine(ctx context.Context, tuner, channel int) (found finding) {
@@ -135,11 +148,11 @@ func (c control) examine(ctx context.Context, tuner, channel int) (found finding
 		return finding{}
 	}
 
-	for waited := stepInterval; clock.Sleep(ctx, clock.Wall{}, stepInterval) == nil; waited += stepInterval {
+	for waited := pollInterval; clock.Sleep(ctx, clock.Wall{}, pollInterval) == nil; waited += pollInterval {
 		found.status, _ = c.ask(tuner, "status", "") // no answer is no channel
 		status := hdhr.Pairs(found.status)
 		if !isOn(status["ch"], channel) {
-			return finding{} // somebody else has taken the tuner, and it is theirs to free
+			return finding{} // another program has taken the tuner, and will free it
 		}
 
 		if strings.Contains(status["lock"], "atsc3") {
@@ -160,5 +173,5 @@ func (c control) examine(ctx context.Context, tuner, channel int) (found finding
 // isOn reports whether a value like "auto:33" or "atsc3:587000000" names an RF channel.
 func isOn(value string, channel int) bool {
 	parts := strings.Split(value, ":")
-	return len(parts) > 1 && (parts[1] == strconv.Itoa(channel) || parts[1] == strconv.Itoa(hertz(channel)))
+	return len(parts) > 1 && (parts[1] == strconv.Itoa(channel) || parts[1] == strconv.Itoa(driver.Hertz(channel)))
 }

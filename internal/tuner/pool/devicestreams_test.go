@@ -14,6 +14,7 @@ import (
 	"github.com/atsc3gw/atsc3gw/internal/media"
 	"github.com/atsc3gw/atsc3gw/internal/station"
 	"github.com/atsc3gw/atsc3gw/internal/station/simulator"
+	"github.com/atsc3gw/atsc3gw/internal/tuner/driver"
 	"github.com/atsc3gw/atsc3gw/internal/wire/lls"
 )
 
@@ -50,10 +51,10 @@ func TestWithoutRawFormatsTheDevicesOwnChannelsPlay(t *testing.T) {
 		require.Equal(t, media.StateEncrypted, r.snapshot(64106).State)
 
 		r.watch(4*time.Second, 64102, "phone")
-		r.requirePlays(64102, media.SourceTuner, "/auto/v102.1")
+		r.requirePlays(64102, media.SourceTuner, "/tuner1/v102.1")
 		r.watch(4*time.Second, 64105, "tablet")
 		r.requirePlays(64105, media.SourceSimulcast, "/tuner3/v5.1")
-		require.Equal(t, &Signal{Strength: 87, Quality: 93}, r.SignalOf(r.snapshot(64105).ID))
+		require.Equal(t, &driver.Signal{Strength: 87, Quality: 93}, r.SignalOf(r.snapshot(64105).ID))
 
 		r.pass(2 * releaseTime)
 		require.Empty(t, r.device.Streams())
@@ -67,13 +68,13 @@ func TestATSC1TakesTheNextGenTunersLast(t *testing.T) {
 		r.listsATSC1.Store(true)
 		r.scanAll()
 		require.Subset(t, r.listed(), []string{"64008-1 EIGHT", "64009-1 NINE"})
-		require.NotContains(t, r.listed(), "64005-1 FIVE", "it stands in for 105.1")
+		require.NotContains(t, r.listed(), "64005-1 FIVE", "it is the simulcast of 105.1")
 
 		for _, bsid := range []uint16{64105, 64008, 64009, 64102} {
 			r.watch(time.Second, bsid, fmt.Sprint(bsid))
 		}
 
-		require.Equal(t, []string{"/auto/v102.1", "/auto/v9.1", "/tuner2/v8.1", "/tuner3/v5.1"}, r.device.Streams())
+		require.Equal(t, []string{"/tuner0/v102.1", "/tuner1/v9.1", "/tuner2/v8.1", "/tuner3/v5.1"}, r.device.Streams())
 
 		r.listsATSC1.Store(false)
 		r.pass(2 * time.Second)
@@ -112,17 +113,17 @@ func TestRawReceptionComesFirstAndFallsBack(t *testing.T) {
 		r.scanAll()
 		require.Len(t, r.listed(), 1)
 		r.watch(6*time.Second, 1, "phone")
-		r.requirePlays(1, "", "/auto/ch14p0p1?format=alp-pcap")
+		r.requirePlays(1, "", "/tuner1/ch14p0p1?format=alp-pcap")
 
-		r.refusesRaw.Store(true)
+		r.device.refusesRaw.Store(true)
 		r.device.Disconnect()
 		r.watch(6*time.Second, 1, "phone")
-		r.requirePlays(1, media.SourceTuner, "/auto/v102.1")
+		r.requirePlays(1, media.SourceTuner, "/tuner1/v102.1")
 
-		r.refusesRaw.Store(false)
+		r.device.refusesRaw.Store(false)
 		r.pass(2 * releaseTime)
 		r.watch(6*time.Second, 1, "phone")
-		r.requirePlays(1, "", "/auto/ch14p0p1?format=alp-pcap")
+		r.requirePlays(1, "", "/tuner1/ch14p0p1?format=alp-pcap")
 	})
 }
 
@@ -143,19 +144,19 @@ func TestTheMeterHoldsAnyFrequency(t *testing.T) {
 		r.pass(2 * time.Second)
 		signal, err := r.Aim(17, "phone")
 		require.NoError(t, err)
-		require.Equal(t, &Signal{Strength: 87, Quality: 93}, signal)
+		require.Equal(t, &driver.Signal{Strength: 87, Quality: 93}, signal)
 	})
 }
 
 func TestAReportHasTheAnswersAndNoSecret(t *testing.T) {
 	device := &simulator.Tuner{
-		Formats:  []string{formatDebug},
+		Formats:  []string{"dbg"},
 		Stations: map[int]station.Options{17: threeStations[17]},
 		Channels: retailLineup(television(t)),
 	}
 
 	withDevice(t, device, func(t *testing.T, r *rig) {
-		r.hasControl.Store(true)
+		r.device.hasControl.Store(true)
 
 		var out bytes.Buffer
 		require.NoError(t, r.Report(t.Context(), &out, 0, "1.2"))
@@ -179,21 +180,21 @@ func TestAReportHasTheAnswersAndNoSecret(t *testing.T) {
 }
 
 func TestHowAnHDHomeRunMayBeNamed(t *testing.T) {
-	withRig(t, nil, nil, func(t *testing.T, _ *rig) {
+	withRig(t, nil, nil, func(t *testing.T, r *rig) {
 		for spec, want := range map[string]string{
-			"HDHomeRun://":                      "",
-			"hdhomerun://10A12345/":             "10A12345",
-			"192.0.2.7":                         "192.0.2.7",
-			"192.0.2.7:8080/":                   "192.0.2.7:8080",
-			"hdhomerun.local":                   "hdhomerun.local",
-			"http://tuner.test/lineup.json":     "tuner.test",
-			"http://tuner.test:5004":            "tuner.test",
-			"http://tuner.test:5004/auto/v5.1":  "none",
-			"http://tuner.test/capture.pcap?x=": "none",
-			"capture.pcap":                      "none",
-			"udp://eth0":                        "none",
+			"HDHomeRun://":                  "",
+			"hdhomerun://10A12345/":         "10A12345",
+			"192.0.2.7":                     "192.0.2.7",
+			"192.0.2.7:8080/":               "192.0.2.7:8080",
+			"hdhomerun.local":               "hdhomerun.local",
+			"http://a.test/lineup.json":     "a.test",
+			"http://a.test:5004":            "a.test",
+			"http://a.test:5004/auto/v5.1":  "none",
+			"http://a.test/capture.pcap?x=": "none",
+			"capture.pcap":                  "none",
+			"udp://eth0":                    "none",
 		} {
-			name, ok := HDHomeRunNamed(t.Context(), spec)
+			name, ok := r.network.Named(t.Context(), spec)
 			if !ok {
 				name = "none"
 			}

@@ -1,4 +1,4 @@
-package pool
+package hdhomerun
 
 import (
 	"context"
@@ -23,9 +23,9 @@ var ownPages = regexp.MustCompile(
 	`^/((discover|lineup|lineup_status|status)\.(json|xml|m3u|html)|(system|tuners)\.html)$`,
 )
 
-// HDHomeRunNamed returns the host or id of the HDHomeRun that the spec of an input names, which may be "" for any.
-// That may be hdhomerun://, a bare address that is no file's name, or a URL of the device's own pages.
-func HDHomeRunNamed(ctx context.Context, spec string) (name string, ok bool) {
+// Named returns the host or id of the HDHomeRun that the spec of an input names, which may be "" for any.
+// The spec may be hdhomerun://, a bare address that is no file's name, or a URL of the device's own pages.
+func (n *Network) Named(ctx context.Context, spec string) (name string, ok bool) {
 	scheme, rest, isURL := strings.Cut(spec, "://")
 	if isURL && strings.EqualFold(scheme, "hdhomerun") {
 		return strings.Trim(rest, "/ "), true
@@ -53,12 +53,12 @@ func HDHomeRunNamed(ctx context.Context, spec string) (name string, ok bool) {
 	defer cancel()
 
 	var device hdhr.Device
-	isDevice := getJSON(ctx, host, "/discover.json", &device) == nil && device.ModelNumber != ""
+	isDevice := n.getJSON(ctx, host, "/discover.json", &device) == nil && device.ModelNumber != ""
 
 	return host, isDevice || strings.Contains(strings.ToLower(host), "hdhomerun")
 }
 
-// IsFrontPage reports whether a spec is a URL that HDHomeRunNamed can judge only by asking its server.
+// IsFrontPage reports whether a spec is a URL that Named can judge only by asking its server.
 func IsFrontPage(spec string) bool {
 	u, err := url.Parse(spec)
 	return err == nil && u.Scheme == "http" && u.Host != "" && strings.Trim(u.Path, "/") == "" &&
