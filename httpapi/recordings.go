@@ -59,12 +59,12 @@ func (s *server) describeRecordings(c echo.Context) []recordingBody {
 	}
 
 	all := s.Recordings.List()
-	clashes := s.Recordings.Clashes(all)
+	conflicts := s.Recordings.Conflicts(all)
 	for _, r := range all {
 		base := s.baseURL(c) + recordingsPath + "/" + r.ID
 		bodies = append(bodies, recordingBody{
 			Recording: r,
-			Clash:     clashes[r.ID],
+			Clash:     conflicts[r.ID],
 			URLs: map[string]string{
 				"dash": base + "/manifest.mpd",
 				"hls":  base + "/master.m3u8",

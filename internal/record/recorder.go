@@ -64,6 +64,7 @@ func (l *Library) make(ctx context.Context, id string) {
 // run records until the end, and reports whether there is anything to finish.
 func (rec *recorder) run(ctx context.Context) bool {
 	defer rec.close()
+	defer rec.releaseTuner()
 	for {
 		r, err := rec.Get(rec.id)
 		if err != nil {

@@ -83,7 +83,7 @@ type Gateway struct {
 	// components holds what both reception and the routes use.
 	components      httpapi.Config
 	inputs          []*signalInput
-	tunables        []*tunableInput
+	tunables        tunableInputs
 	fileWork        *workQueue
 	limits          httpserver.Limits
 	webhook         *events.Webhook
