@@ -55,7 +55,8 @@ func newManager(t *testing.T, d Device) *Manager {
 
 func TestTheReleasedManagerScansAndTunes(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
-		unit := &simulator.Tuner{Clock: clock.Wall{}, Formats: []string{"dbg"}, Stations: map[int]station.Options{20: {}}}
+		unit := &simulator.Tuner{Clock: clock.Wall{}, Formats: []string{"dbg"}}
+		unit.Stations = map[int]station.Options{20: {}}
 		connect := testkit.ServeInMemory(t, unit)
 		dial := func(_ context.Context, _, address string) (net.Conn, error) {
 			if address == "tuner.test:65001" {
@@ -94,8 +95,9 @@ func TestTheReleasedManagerScansAndTunes(t *testing.T) {
 
 		status, uses := m.Status()
 		require.Equal(t, input.StateReceiving, status.State)
+		clients := []string{"a recording", "phone"}
 		require.Equal(t, []Use{
-			{Channel: 20, Purpose: Watching, PLPs: []int{0, 1}, Signal: signal, Clients: []string{"a recording", "phone"}},
+			{Channel: 20, Purpose: Watching, PLPs: []int{0, 1}, Signal: signal, Clients: clients},
 		}, uses)
 		require.Empty(t, m.Health())
 

@@ -231,7 +231,8 @@ func AnswerFor(conn net.PacketConn, ports map[uint32]int) {
 		request, err := hdhr.Parse(buffer[:n])
 		for id, port := range ports {
 			if err == nil && !request.Reply && (request.ID == hdhr.Any || request.ID == id) {
-				reply := hdhr.Discovery{Reply: true, ID: id, Tuners: tuners, BaseURL: fmt.Sprint("http://127.0.0.1:", port)}
+				base := fmt.Sprint("http://127.0.0.1:", port)
+				reply := hdhr.Discovery{Reply: true, ID: id, Tuners: tuners, BaseURL: base}
 				_, _ = conn.WriteTo(reply.Marshal(), from) // the client will ask again
 			}
 		}

@@ -17,7 +17,8 @@ import (
 func minute(n int) time.Time { return noon.Add(time.Duration(n) * time.Minute) }
 
 func book(id, signal, from, until int) booking.Booking {
-	return booking.Booking{ID: fmt.Sprintf("%05d", id), Service: serviceOf(signal), From: minute(from), Until: minute(until)}
+	name := fmt.Sprintf("%05d", id)
+	return booking.Booking{ID: name, Service: serviceOf(signal), From: minute(from), Until: minute(until)}
 }
 
 func needsOfFlex4K(id media.ServiceID) [][]Option { return [][]Option{flex4K(int(id.BSID))} }
@@ -127,7 +128,8 @@ func BenchmarkForecast(b *testing.B) {
 		evenings = append(evenings, book(i, i%20, i/5*30, i/5*30+30))
 	}
 
-	for name, bookings := range map[string][]booking.Booking{"five at a time": evenings, "all at once": crowded(10_000)} {
+	cases := map[string][]booking.Booking{"five at a time": evenings, "all at once": crowded(10_000)}
+	for name, bookings := range cases {
 		slices.Reverse(bookings)
 		b.Run(name, func(b *testing.B) {
 			for b.Loop() {

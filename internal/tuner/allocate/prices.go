@@ -1,5 +1,7 @@
 package allocate
 
+import "slices"
+
 // What makes one arrangement of the tuners worse than another, from the least to the worst. Each step is larger than
 // the sum of all smaller ones can be with 128 tuners, so a lesser reason never outweighs a greater.
 const (
@@ -18,8 +20,7 @@ type prices map[int]int64
 // newPrices takes the claims that move no streams, the most important first.
 func newPrices(gentle []*candidate) prices {
 	p := prices{}
-	for i := len(gentle) - 1; i >= 0; i-- {
-		c := gentle[i]
+	for _, c := range slices.Backward(gentle) {
 		if c.held == nil {
 			continue
 		}

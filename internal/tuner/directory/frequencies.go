@@ -105,7 +105,8 @@ func LoadFrequencies(db *store.Database, kinds []string) *Frequencies {
 		f.Device = cmp.Or(f.Device, Kind(key))
 		f.keys = []string{key}
 		if earlier := d.all[f.place()]; earlier != nil {
-			f.keys = append(f.keys, earlier.keys...) // an earlier release stored it again for each spelling of the input
+			// An earlier release stored a frequency again for each spelling of the input.
+			f.keys = append(f.keys, earlier.keys...)
 		}
 
 		d.all[f.place()] = f

@@ -169,7 +169,8 @@ func TestAUnitThatIsSwitchedOnLaterIsUsedWithoutAScan(t *testing.T) {
 
 func TestAUnitIsKnownByItsIDWhenAddressesChange(t *testing.T) {
 	for _, names := range [][]string{{""}, {"10A0000A", "10A0000B"}, {"a.test", "b.test"}} {
-		withHome(t, home{units: []*simulator.Tuner{rawUnit(14), rawUnit(15)}, names: names}, func(t *testing.T, r *rig) {
+		units := []*simulator.Tuner{rawUnit(14), rawUnit(15)}
+		withHome(t, home{units: units, names: names}, func(t *testing.T, r *rig) {
 			r.scanAll()
 			r.device.host.Store("c.test")
 			r.watchAll(12*time.Second, 14, 15)

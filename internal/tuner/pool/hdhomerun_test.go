@@ -120,7 +120,8 @@ func TestADeadFrequencyTakesOneSearch(t *testing.T) {
 
 func TestASignalThatLocksAtTheLastMomentPlays(t *testing.T) {
 	device := rawUnit(14)
-	device.Weak = map[int]simulator.WeakSignal{14: {Strength: 40, LockTime: simulator.RealSearchTime + time.Millisecond}}
+	lockTime := simulator.RealSearchTime + time.Millisecond
+	device.Weak = map[int]simulator.WeakSignal{14: {Strength: 40, LockTime: lockTime}}
 	withRealUnit(t, device, func(t *testing.T, r *rig) { require.Equal(t, 1, r.scanAll().Found) })
 }
 
@@ -169,7 +170,8 @@ func TestAHiddenChannelIsASimulcastButIsNotListed(t *testing.T) {
 	device.Channels[1].IsHidden = true
 	withDevice(t, device, func(t *testing.T, r *rig) {
 		r.scanCity()
-		require.ElementsMatch(t, []string{"64009-1 NINE", "64102-1 CLEAR", "64105-1 LOCKED", "64106-1 ALONE"}, r.listed())
+		shown := []string{"64009-1 NINE", "64102-1 CLEAR", "64105-1 LOCKED", "64106-1 ALONE"}
+		require.ElementsMatch(t, shown, r.listed())
 		r.watch(4*time.Second, 64105, "tablet")
 		r.requirePlays(64105, media.SourceSimulcast, "/tuner3/v5.1")
 	})

@@ -57,7 +57,7 @@ func (p presence) interval(in *source) time.Duration {
 
 func (p presence) update(in *source, found []driver.Device, err error) {
 	pool := p.pool
-	isNews := !in.hasSearched || (err == nil) != (in.problem == nil) || (err != nil && err.Error() != in.problem.Error())
+	isNews := !in.hasSearched || textOf(err) != textOf(in.problem)
 	if isNews && err != nil && !in.hasFound {
 		pool.config.Log.Warn(err.Error(), "input", in.Spec)
 	}

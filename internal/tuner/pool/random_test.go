@@ -39,7 +39,8 @@ func (e *evening) act() {
 	bsid := uint16(14 + e.random.IntN(6))
 	u := e.random.IntN(2)
 	tuner := e.random.IntN(2)
-	action := []string{"record", "record", "watch", "watch", "lease", "unplug", "occupy", "cut", "scan"}[e.random.IntN(9)]
+	actions := []string{"record", "record", "watch", "watch", "lease", "unplug", "occupy", "cut", "scan"}
+	action := actions[e.random.IntN(len(actions))]
 	e.history = append(e.history, fmt.Sprint(action, " ", bsid, " ", u, " ", tuner))
 
 	switch _, isRecording := e.recordings[bsid]; {
@@ -105,15 +106,15 @@ func (e *evening) mostServed(bsids []uint16, used uint) (most int) {
 }
 
 func (e *evening) served(bsids []uint16) (count int) {
-	var streams string
+	var streams []string
 	for i, u := range e.units {
 		if !e.isUnplugged[i] {
-			streams += strings.Join(u.Streams(), " ")
+			streams = append(streams, u.Streams()...)
 		}
 	}
 
 	for _, bsid := range bsids {
-		if strings.Contains(streams, fmt.Sprint("/ch", bsid)) {
+		if strings.Contains(strings.Join(streams, " "), fmt.Sprint("/ch", bsid)) {
 			count++
 		}
 	}

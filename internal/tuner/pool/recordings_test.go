@@ -33,8 +33,8 @@ func (r *rig) record(d time.Duration, bookings ...booking.Booking) {
 func city(stream []byte) *simulator.Tuner {
 	device := new(simulator.Tuner)
 	for _, major := range []int{2, 3, 4, 5, 112, 113, 114} {
-		number := fmt.Sprint(major, ".1")
-		device.Channels = append(device.Channels, simulator.Channel{Number: number, IsNextGen: major > 100, Stream: stream})
+		c := simulator.Channel{Number: fmt.Sprint(major, ".1"), IsNextGen: major > 100, Stream: stream}
+		device.Channels = append(device.Channels, c)
 	}
 
 	return device
@@ -86,7 +86,8 @@ func TestARecordingIsMovedOffANextGenTunerWithoutAHole(t *testing.T) {
 			r.pass(delay)
 
 			r.record(15*time.Second, book(64003, 0, 60), moved, book(64112, 0, 60), book(64113, 0, 60))
-			require.Equal(t, []string{"/tuner0/v112.1", "/tuner1/v113.1", "/tuner2/v3.1", "/tuner3/v4.1"}, r.device.Streams())
+			want := []string{"/tuner0/v112.1", "/tuner1/v113.1", "/tuner2/v3.1", "/tuner3/v4.1"}
+			require.Equal(t, want, r.device.Streams())
 
 			require.Equal(t, r.pictures(64003)[:15], r.pictures(64004)[:15], "no segment is lost or repeated")
 		})

@@ -105,7 +105,8 @@ func newSession(
 	frequencies *directory.Frequencies,
 	wake func(),
 ) *session {
-	s := &session{config: config, tuning: tuning, tuner: t, driver: t.device.driver, source: t.device.source, wake: wake}
+	s := &session{config: config, tuning: tuning, tuner: t, driver: t.device.driver, source: t.device.source}
+	s.wake = wake
 	s.ctx, s.cancel = context.WithCancel(ctx)
 	s.relay = newRelay(s)
 	s.ended = make(chan struct{})
