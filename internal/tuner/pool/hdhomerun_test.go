@@ -3,6 +3,7 @@ package pool
 import (
 	"net/http"
 	"strings"
+	"sync/atomic"
 	"testing"
 	"time"
 
@@ -182,8 +183,13 @@ func TestATunerThatTheUnitIsSlowToFreeIsNotTakenForAnotherPrograms(t *testing.T)
 		r.scanAll()
 		r.watchAll(2*time.Second, 14, 15)
 
+		var reopened atomic.Int32
 		freedAt := time.Now().Add(time.Second)
 		r.device.intercept.Store(new(func(w http.ResponseWriter, request *http.Request) bool {
+			if strings.Contains(request.URL.Path, "ch14") || strings.Contains(request.URL.Path, "ch15") {
+				reopened.Add(1)
+			}
+
 			isHeld := strings.Contains(request.URL.Path, "ch16") && time.Now().Before(freedAt)
 			if isHeld {
 				simulator.Refusal(http.StatusServiceUnavailable, 804)(w, request)
@@ -193,6 +199,7 @@ func TestATunerThatTheUnitIsSlowToFreeIsNotTakenForAnotherPrograms(t *testing.T)
 		}))
 
 		r.record(2*time.Second, book(16, 0, 60))
-		require.Len(t, r.device.Streams(), 2, "the second viewer has kept a tuner")
+		require.Len(t, r.device.Streams(), 2)
+		require.Zero(t, reopened.Load(), "the second viewer is not disturbed")
 	})
 }

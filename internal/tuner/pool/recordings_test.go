@@ -138,7 +138,7 @@ func TestBackToBackRecordingsHandOverAtOnce(t *testing.T) {
 func TestTheRecordingThatWasWarnedIsTheOneThatWaits(t *testing.T) {
 	withDevice(t, rawUnit(14, 15, 16), func(t *testing.T, r *rig) {
 		r.scanAll()
-		bookings := []booking.Booking{book(16, 12, 60), book(15, 11, 60), book(14, 10, 60)}
+		bookings := []booking.Booking{book(14, 12, 60), book(15, 11, 60), book(16, 10, 60)}
 		conflicts := r.Conflicts(bookings)
 		require.Len(t, conflicts, 1)
 		require.Equal(t, 0, conflicts[0].Booking)
@@ -152,7 +152,7 @@ func TestTheRecordingThatWasWarnedIsTheOneThatWaits(t *testing.T) {
 
 		// A recording that is added with an earlier start takes nothing from those that are running.
 		r.Release(bookings[0].ID)
-		bookings[0] = book(16, -600, 60)
+		bookings[0] = book(14, -600, 60)
 		require.Equal(t, 0, r.Conflicts(bookings)[0].Booking)
 		require.ErrorIs(t, r.Record(bookings[0]), ErrUnavailable)
 	})
