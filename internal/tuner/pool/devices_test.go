@@ -147,7 +147,7 @@ func TestTunersThatAnotherProgramHoldsArePassedOver(t *testing.T) {
 		require.Empty(t, health.TextOf(r.Health(), health.NoSignal))
 
 		r.device.Occupy(0, false)
-		r.watchAll(14*time.Second, 14, 15, 16)
+		r.watchAll(9*time.Second, 14, 15, 16)
 		r.requireLive(14, 15, 16)
 	})
 }

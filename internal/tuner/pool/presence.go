@@ -153,11 +153,11 @@ func (p presence) reclaim(d *device, inUse map[int]bool) {
 		isInUse, isKnown := inUse[t.number]
 		rest := takenTime
 		if isKnown {
-			rest = doubtInterval
+			rest = refusalRest
 		}
 
-		if !isInUse && now.Sub(t.refusedAt) >= rest {
-			t.refusedAt = time.Time{}
+		if !isInUse {
+			t.reclaimAfter(rest, now)
 		}
 	}
 }

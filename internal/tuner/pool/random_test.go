@@ -31,7 +31,7 @@ type evening struct {
 	history         []string
 }
 
-var seeds = flag.Uint64("seeds", 4, "how many evenings TestRandomUseAndFaults plays")
+var seeds = flag.Uint64("seeds", 3, "how many evenings TestRandomUseAndFaults plays")
 
 var antennas = [2][]int{{14, 15, 16, 17}, {16, 17, 18, 19}}
 

@@ -183,3 +183,20 @@ func TestARecorderThatWaitsForItsDiskKeepsItsTuner(t *testing.T) {
 		require.ErrorIs(t, r.Want(t.Context(), serviceOf(16), "phone"), ErrUnavailable)
 	})
 }
+
+func TestAChannelForWhichTheUnitIsAlwaysBusyIsNotAskedForWithoutAPause(t *testing.T) {
+	withRig(t, allFormats, threeStations, func(t *testing.T, r *rig) {
+		r.scanAll()
+		r.pass(10 * time.Minute)
+		r.watch(time.Second, 1, "phone")
+		r.device.busyChannel.Store(17)
+
+		before := r.device.requests.Load()
+		for range 10 {
+			_ = r.Record(book(2, 0, 60)) // it is refused
+			r.watch(time.Second, 1, "phone")
+		}
+
+		require.Less(t, r.device.requests.Load()-before, int32(30))
+	})
+}

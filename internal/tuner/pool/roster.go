@@ -14,6 +14,10 @@ const (
 	maxTuners  = 8
 )
 
+// refusalRest is the least time for which a busy tuner is avoided. A device that is busy for only one channel would
+// otherwise have that channel's claim swap tuners with another claim without a pause.
+const refusalRest = 5 * time.Second
+
 // roster holds the inputs, the devices that they have found since the start, and the devices' tuners.
 type roster struct {
 	inputs  []*source
@@ -59,6 +63,13 @@ type tuner struct {
 }
 
 func (t *tuner) isTaken() bool { return !t.refusedAt.IsZero() }
+
+// reclaimAfter takes the tuner for free again, once its last refusal is some time ago.
+func (t *tuner) reclaimAfter(rest time.Duration, now time.Time) {
+	if now.Sub(t.refusedAt) >= rest {
+		t.refusedAt = time.Time{}
+	}
+}
 
 func (t *tuner) isBlocked() bool {
 	return t.isTaken() || t.device.isUnreachable || t.device.lineup.isScanningItself

@@ -69,7 +69,9 @@ type session struct {
 
 	// predecessor plays the same device stream on another tuner, until this session does. The pool's lock guards it.
 	predecessor *session
-	relay       *relay
+	// refusedAt is when the last busy answer came that the switchboard has noted. The pool's lock guards it.
+	refusedAt time.Time
+	relay     *relay
 
 	mu    sync.Mutex
 	use   use

@@ -185,6 +185,10 @@ func (b *switchboard) observe(now time.Time) {
 	b.closing = slices.DeleteFunc(b.closing, (*session).hasEnded)
 	maps.DeleteFunc(b.routes.failedAt, func(_ signalKey, at time.Time) bool { return now.Sub(at) > doubtTime })
 	for _, s := range slices.Clone(b.open) {
+		if s.ctx.Err() != nil {
+			continue // a handover that failed has closed the session
+		}
+
 		b.noteOutcome(s, now)
 		if s.predecessor != nil {
 			b.followHandover(s, now)
@@ -201,13 +205,26 @@ func (b *switchboard) noteOutcome(s *session, now time.Time) {
 	case errors.Is(p.failure, driver.ErrUnreachable):
 		d.isUnreachable = d.isUnreachable || (p.answeredAt.After(d.answeredAt) && !b.isPlayingOn(d, now))
 	case errors.Is(p.failure, driver.ErrBusy):
-		s.tuner.refusedAt = now
+		b.noteBusy(s, p.answeredAt)
 	case p.failure != nil:
-		s.tuner.refusedAt = time.Time{}
+		s.tuner.reclaimAfter(refusalRest, now)
 		b.routes.failedAt[s.signalKey()] = now
 	default:
-		s.tuner.refusedAt = time.Time{}
+		s.tuner.reclaimAfter(refusalRest, now)
 		delete(b.routes.failedAt, s.signalKey())
+	}
+}
+
+// noteBusy marks the tuner of a session that has been refused. Once the tuner has been reclaimed, noteBusy closes the
+// session, so that the next assignment tries again at once and not after the session's pause.
+func (b *switchboard) noteBusy(s *session, refusedAt time.Time) {
+	switch {
+	case refusedAt.After(s.refusedAt):
+		s.refusedAt = refusedAt
+		s.tuner.refusedAt = refusedAt
+	case !s.tuner.isTaken():
+		b.open = slices.DeleteFunc(b.open, func(other *session) bool { return other == s })
+		b.close(s)
 	}
 }
 
