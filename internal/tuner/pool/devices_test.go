@@ -111,7 +111,7 @@ func TestAViewerMovesToTheAntennaThatStillHasTheStation(t *testing.T) {
 	units := []*simulator.Tuner{rawUnit(14), rawUnit(14)}
 	withHome(t, home{units: units}, func(_ *testing.T, r *rig) {
 		r.scanAll()
-		r.pass(5 * time.Minute)
+		r.skipBackgroundScan()
 		r.device.SetStations(nil)
 		r.watchAll(4*time.Second, 14)
 		r.requireLive(14)
@@ -135,7 +135,7 @@ func TestAViewerMovesToAUnitThatHasOnlyTheDeviceStream(t *testing.T) {
 func TestTunersThatAnotherProgramHoldsArePassedOver(t *testing.T) {
 	withHome(t, home{units: []*simulator.Tuner{rawUnit(14, 15, 16), rawUnit(14, 15, 16)}}, func(t *testing.T, r *rig) {
 		r.scanAll()
-		r.pass(10 * time.Minute)
+		r.skipBackgroundScan()
 		require.True(t, r.device.Occupy(0, true))
 		require.True(t, r.device.Occupy(1, true))
 

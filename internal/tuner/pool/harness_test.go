@@ -261,6 +261,17 @@ func (r *rig) scanAll() Scan {
 	return r.Scan()
 }
 
+// skipBackgroundScan frees all tuners as if each station's guide had just been collected, which saves minutes of media.
+func (r *rig) skipBackgroundScan() {
+	r.locked(func() {
+		r.background.turn = nil
+		for _, c := range r.routes.frequencies.All() {
+			r.background.log(transmitterOf(c)).collectedAt = time.Now()
+		}
+	})
+	r.pass(3 * time.Second)
+}
+
 // watch asks for a service as a player does.
 func (r *rig) watch(d time.Duration, bsid uint16, client string) {
 	r.t.Helper()

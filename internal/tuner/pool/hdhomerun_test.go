@@ -54,7 +54,7 @@ func TestAScanFindsAndKeepsWeakStations(t *testing.T) {
 func TestATSC3NeverGoesToATunerThatCannotReceiveIt(t *testing.T) {
 	withRealUnit(t, rawUnit(14, 15), func(t *testing.T, r *rig) {
 		r.scanAll()
-		r.pass(5 * time.Minute)
+		r.skipBackgroundScan()
 		r.device.Occupy(0, true)
 		r.device.Occupy(1, true)
 
@@ -89,7 +89,7 @@ func TestAProgrammeThatIsGoneIsNotBlamedOnTheAntenna(t *testing.T) {
 func TestAFailedTuneLeadsToAShorterListOfPLPs(t *testing.T) {
 	withRealUnit(t, rawUnit(14), func(t *testing.T, r *rig) {
 		r.scanAll()
-		r.pass(5 * time.Minute)
+		r.skipBackgroundScan()
 		r.device.intercept.Store(new(func(w http.ResponseWriter, request *http.Request) bool {
 			isRefused := strings.Contains(request.URL.Path, "p1")
 			if isRefused {
@@ -106,7 +106,7 @@ func TestAFailedTuneLeadsToAShorterListOfPLPs(t *testing.T) {
 func TestADeadFrequencyTakesOneSearch(t *testing.T) {
 	withRealUnit(t, rawUnit(14), func(t *testing.T, r *rig) {
 		r.scanAll()
-		r.pass(5 * time.Minute)
+		r.skipBackgroundScan()
 		r.device.SetStations(nil)
 
 		before := r.device.requests.Load()
@@ -133,7 +133,7 @@ func TestTheUnitsOwnScanCutsNobodysStream(t *testing.T) {
 	withRealUnit(t, device, func(t *testing.T, r *rig) {
 		require.True(t, r.device.Occupy(3, true))
 		r.scanAll()
-		r.pass(5 * time.Minute)
+		r.skipBackgroundScan()
 		require.Len(t, r.listed(), 1, "another program is using the unit")
 
 		r.device.Occupy(3, false)

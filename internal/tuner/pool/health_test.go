@@ -48,7 +48,7 @@ func TestAnIdleTunerIsMissed(t *testing.T) {
 func TestABusyTunerSaysWhichChannelItCosts(t *testing.T) {
 	withRig(t, allFormats, threeStations, func(t *testing.T, r *rig) {
 		r.scanAll()
-		r.pass(10 * time.Minute)
+		r.skipBackgroundScan()
 		r.device.busyChannel.Store(14)
 		r.watch(3*time.Second, 1, "phone")
 		require.Contains(t, health.TextOf(r.Health(), health.TunerRefuses), "cannot receive 2.1 A: ")

@@ -161,7 +161,7 @@ func TestTheRecordingThatWasWarnedIsTheOneThatWaits(t *testing.T) {
 func TestARecordingIsToldThatItsTunerIsTakenOrGone(t *testing.T) {
 	withDevice(t, rawUnit(14), func(t *testing.T, r *rig) {
 		r.scanAll()
-		r.pass(5 * time.Minute)
+		r.skipBackgroundScan()
 		r.device.Occupy(0, true)
 		r.device.Occupy(1, true)
 
@@ -187,7 +187,7 @@ func TestARecorderThatWaitsForItsDiskKeepsItsTuner(t *testing.T) {
 func TestAChannelForWhichTheUnitIsAlwaysBusyIsNotAskedForWithoutAPause(t *testing.T) {
 	withRig(t, allFormats, threeStations, func(t *testing.T, r *rig) {
 		r.scanAll()
-		r.pass(10 * time.Minute)
+		r.skipBackgroundScan()
 		r.watch(time.Second, 1, "phone")
 		r.device.busyChannel.Store(17)
 
