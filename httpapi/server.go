@@ -4,7 +4,6 @@ package httpapi
 
 import (
 	"cmp"
-	"context"
 	"log/slog"
 	"net/http"
 	"net/netip"
@@ -30,7 +29,6 @@ import (
 	"github.com/atsc3gw/atsc3gw/internal/home/numbers"
 	"github.com/atsc3gw/atsc3gw/internal/home/settings"
 	"github.com/atsc3gw/atsc3gw/internal/live"
-	"github.com/atsc3gw/atsc3gw/internal/media"
 	"github.com/atsc3gw/atsc3gw/internal/output/rendition"
 	"github.com/atsc3gw/atsc3gw/internal/output/sendfile"
 	"github.com/atsc3gw/atsc3gw/internal/output/transcode"
@@ -112,7 +110,7 @@ func New(config Config) http.Handler {
 	s := &server{Config: config, Store: (*live.Store)(config.Store), echo: echo.New()}
 	s.channels = &session.Channels{
 		Store:     s.Store,
-		Tune:      s.wantTuner,
+		Tune:      s.tune,
 		TimeShift: s.Pause,
 		Switched:  func() { s.Updates.Changed(events.TopicWatching) },
 	}
@@ -134,19 +132,6 @@ func New(config Config) http.Handler {
 	s.add(routes)
 
 	return config.Guard.Protect(s.echo, onlyAsks(routes))
-}
-
-func (s *server) wantTuner(ctx context.Context, id media.ServiceID, client string) (err error) {
-	for _, m := range s.Tuners {
-		if m.Carries(id) {
-			err = m.Want(ctx, id, client)
-			if err == nil {
-				break
-			}
-		}
-	}
-
-	return err
 }
 
 // add gives the router some routes, each behind the check of its audience.

@@ -3,6 +3,7 @@ package httpapi
 import (
 	"bytes"
 	"cmp"
+	"context"
 	"encoding/json"
 	"errors"
 	"io"
@@ -16,11 +17,12 @@ import (
 
 var errNoTuner = echo.NewHTTPError(http.StatusConflict, "no input can be tuned: give hdhomerun:// or a --tune-command")
 
-// tune asks each device that carries a service for a tuner, until one has.
-func (s *server) tune(c echo.Context, id media.ServiceID) (err error) {
+// tune asks each pool that carries a service for a tuner, until one has. The gateway has one pool, but a
+// program that embeds this package may give several.
+func (s *server) tune(ctx context.Context, id media.ServiceID, client string) (err error) {
 	for _, m := range s.Tuners {
 		if m.Carries(id) {
-			err = m.Want(c.Request().Context(), id, c.RealIP())
+			err = m.Want(ctx, id, client)
 			if err == nil {
 				break
 			}
@@ -30,7 +32,7 @@ func (s *server) tune(c echo.Context, id media.ServiceID) (err error) {
 	return err
 }
 
-// getScan sums up the scans of all devices.
+// getScan sums up the scans of all pools.
 func (s *server) getScan(c echo.Context) error {
 	all := tuner.Scan{State: "none"}
 	for _, m := range s.Tuners {
@@ -98,7 +100,7 @@ func (s *server) meter(c echo.Context) (err error) {
 	case len(s.Tuners) == 0:
 		return errNoTuner
 	case isService:
-		err = s.tune(c, id)
+		err = s.tune(c.Request().Context(), id, c.RealIP())
 		for _, m := range s.Tuners {
 			answer.Signal = cmp.Or(answer.Signal, m.SignalOf(id))
 		}

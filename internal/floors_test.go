@@ -27,7 +27,7 @@ var floors = [][]string{
 	{"httpapi", "discovery", "ui"},
 	{"internal/session"},
 	{"dash", "internal/output"},
-	{"receive", "mmt2dash"},
+	{"receive", "mmt2dash", "internal/tuner"},
 	{"events", "internal/guide", "internal/apps", "internal/record"},
 	{"internal/ingest"},
 	{"internal/home"},

@@ -1,40 +1,22 @@
 package tuner
 
 import (
+	"cmp"
 	"context"
-	"errors"
+	"io"
 	"log/slog"
-	"maps"
-	"slices"
-	"strings"
-	"sync"
-	"sync/atomic"
-	"time"
 
 	"github.com/atsc3gw/atsc3gw/cache"
 	"github.com/atsc3gw/atsc3gw/internal/base/clock"
 	"github.com/atsc3gw/atsc3gw/internal/base/fault"
+	"github.com/atsc3gw/atsc3gw/internal/base/health"
+	"github.com/atsc3gw/atsc3gw/internal/live"
 	"github.com/atsc3gw/atsc3gw/internal/media"
+	"github.com/atsc3gw/atsc3gw/internal/media/booking"
 	"github.com/atsc3gw/atsc3gw/internal/store"
+	"github.com/atsc3gw/atsc3gw/internal/tuner/pool"
 	"github.com/atsc3gw/atsc3gw/receive"
 	"github.com/atsc3gw/atsc3gw/receive/input"
-)
-
-const (
-	stepInterval   = 250 * time.Millisecond
-	searchInterval = 5 * time.Second
-	signalInterval = time.Second
-	// assignInterval is how often a change of the services or the settings is looked for.
-	assignInterval = time.Second
-	// releaseTime is how long a tuner stays with a channel that nobody asks for.
-	releaseTime = time.Minute
-	// Each frequency is visited this often, for this long, if a tuner is free.
-	visitInterval = 20 * time.Minute
-	visitTime     = 90 * time.Second
-	// listenTurn is how long a tuner that keeps listening stays on a frequency in between, which is long enough to
-	// lock and to hear an AEAT. After a failure, the frequency rests for a minute.
-	listenTurn  = 10 * time.Second
-	failureRest = time.Minute
 )
 
 // Config is what a Manager works with.
@@ -48,7 +30,7 @@ type Config struct {
 	Store    *cache.Store
 	// NewReceiver returns the receiver of an RF channel. It must pass its own sink through wrap.
 	NewReceiver func(ctx context.Context, channel int, wrap func(receive.Sink) receive.Sink) *receive.Receiver
-	// Wants reports whether files with some filter codes are worth a visit.
+	// Wants reports whether files with some filter codes are worth a background scan.
 	Wants func(codes []uint32) bool
 	// ListsATSC1, if set, reports whether the device's ATSC 1.0 channels are to be listed.
 	ListsATSC1 func() bool
@@ -62,338 +44,118 @@ type Config struct {
 	ChannelList []int
 }
 
-// Manager is safe for concurrent use.
-type Manager struct {
-	config Config
-	wake   chan struct{}
+func (c *Config) channels() (channels []int) {
+	if c.ChannelList != nil {
+		return c.ChannelList
+	}
 
-	// cleanups holds a goroutine for each released tuning, which waits for that tuning's own. It also holds the
-	// one that asks whether the device is there.
-	cleanups  sync.WaitGroup
-	reporting atomic.Bool
+	for channel := c.Channels[0]; channel <= c.Channels[1]; channel++ {
+		channels = append(channels, channel)
+	}
 
-	mu  sync.Mutex
-	ctx context.Context
-	// tuners is how many can do ATSC 3.0, or 0 until the device is found. plainTuners is how many more there are.
-	tuners, plainTuners int
-	// problem is why the device has not been found.
-	problem error
-	// isUnreachable is true while a device that has been found does not answer.
-	isUnreachable bool
-	frequencies   map[int]*frequency
-	tunings       map[int]*tuning
-	// lineup holds the device's own channels, and listed the ids of those that are services of their own.
-	lineup     []virtualChannel
-	lineupFeed *cache.Feed
-	listed     map[media.ServiceID]bool
-	standIns   map[media.ServiceID]standIn
-	assignedAt time.Time
-	// encrypted holds the services that only their media has shown to be.
-	encrypted map[media.ServiceID]bool
-	// streams holds the tunings of stand-ins.
-	streams map[media.ServiceID]*tuning
-	// releasing holds tunings that have been released, until their tuner is free.
-	releasing      map[*tuning]bool
-	scan           scan
-	packets, bytes int64 // of tunings that have ended
+	return channels
 }
+
+// Manager is a pool of tuners. It is safe for concurrent use.
+type Manager pool.Pool
 
 // NewManager loads the frequencies that earlier scans have found.
 func NewManager(config Config) *Manager {
-	m := &Manager{
-		config:      config,
-		wake:        make(chan struct{}, 1),
-		frequencies: map[int]*frequency{},
-		tunings:     map[int]*tuning{},
-		releasing:   map[*tuning]bool{},
-		lineupFeed:  config.Store.NewFeed(config.Spec, config.Clock.Now),
-		listed:      map[media.ServiceID]bool{},
-		encrypted:   map[media.ServiceID]bool{},
-		streams:     map[media.ServiceID]*tuning{},
-	}
-
-	store.Load(config.Database, store.TableFrequencies, func(key string, f *frequency) {
-		// The same antenna may be reached under another spec, so all of a kind are ours.
-		kind, _, _ := strings.Cut(config.Spec, ":")
-		if strings.HasPrefix(key, kind) && f.Services != nil && f.BSIDs != nil {
-			m.frequencies[f.Channel] = f
-			m.updateServices(f)
+	newReceiver := func(
+		ctx context.Context,
+		_ pool.Input,
+		feed pool.Feed,
+		wrap func(receive.Sink) receive.Sink,
+	) *receive.Receiver {
+		// The caller has one sink for each RF channel, so a second device on the same channel must not use it.
+		if feed.Lane > 0 {
+			return receive.New(wrap(receive.Discard{}), config.Faults)
 		}
-	})
 
-	m.loadLineup()
-	m.assignStandIns()
+		return config.NewReceiver(ctx, feed.Channel, wrap)
+	}
 
-	return m
+	return (*Manager)(pool.New(pool.Config{
+		Inputs:         []pool.Input{{Spec: config.Spec, Finder: config.Device.finder(), Faults: config.Faults}},
+		Clock:          config.Clock,
+		Log:            config.Log,
+		Database:       config.Database,
+		Store:          (*live.Store)(config.Store),
+		NewReceiver:    newReceiver,
+		Wants:          config.Wants,
+		ListsATSC1:     config.ListsATSC1,
+		KeepsListening: config.KeepsListening,
+		Changed:        config.Changed,
+		Channels:       config.channels(),
+	}))
 }
 
-// Run looks for the device, and then manages it until ctx ends and every tuner is free.
-func (m *Manager) Run(ctx context.Context) {
-	for !m.search(ctx) {
-		if clock.Sleep(ctx, m.config.Clock, searchInterval) != nil {
-			return
-		}
-	}
+func (m *Manager) pool() *pool.Pool { return (*pool.Pool)(m) }
 
-	if device, ok := m.config.Device.(networkDevice); ok {
-		m.cleanups.Go(func() { m.followPresence(ctx, device) })
-	}
+// Run looks for devices, and manages them until ctx ends and every tuner is free.
+func (m *Manager) Run(ctx context.Context) { m.pool().Run(ctx) }
 
-	// Before the first scan its channels stay unlisted, so that raw reception gets its chance.
-	if m.hasScanned() {
-		m.refreshLineup(ctx, false)
-	}
+// Carries reports whether a service is on one of the manager's frequencies, or in a device's lineup.
+func (m *Manager) Carries(id media.ServiceID) bool { return m.pool().Carries(id) }
 
-	for ctx.Err() == nil {
-		m.step()
-		select {
-		case <-m.wake:
-		case <-m.config.Clock.After(stepInterval):
-		case <-ctx.Done():
-		}
-	}
-
-	m.releaseAll()
-	m.cleanups.Wait()
+// Want tunes a service for a client, who must go on asking to keep it.
+func (m *Manager) Want(ctx context.Context, id media.ServiceID, client string) error {
+	return m.pool().Want(ctx, id, client)
 }
 
-func (m *Manager) hasScanned() bool {
-	m.mu.Lock()
-	defer m.mu.Unlock()
-
-	return len(m.frequencies)+len(m.lineup) > 0
+// Record tunes a service for a recording, which must go on asking to keep it. If all tuners are in use, it takes that
+// of the viewer who has asked least lately, but never that of another recording.
+func (m *Manager) Record(id media.ServiceID) error {
+	return m.pool().Record(booking.Booking{ID: id.String(), Service: id})
 }
 
-func (m *Manager) allTunings() []*tuning {
-	return slices.AppendSeq(slices.Collect(maps.Values(m.tunings)), maps.Values(m.streams))
+// Need returns a name that two services share if one tuner receives both, and how many tuners can receive the service.
+func (m *Manager) Need(id media.ServiceID) (tuning string, tuners int) { return m.pool().Need(id) }
+
+// Aim keeps a tuner on an RF channel for a client, who must go on asking, and returns its latest reading or nil.
+func (m *Manager) Aim(channel int, client string) (*Signal, error) {
+	return m.pool().Aim(channel, client)
 }
 
-// hasRoom reports whether a tuner is free. ATSC 1.0 takes those that can do ATSC 3.0 last.
-func (m *Manager) hasRoom(needsNextGen bool) bool {
-	all := m.allTunings()
-	nextGen := 0
-	for _, t := range all {
-		if t.needsNextGen() {
-			nextGen++
-		}
-	}
+// SignalOf returns the latest reading of the tuner that receives a service, or nil.
+func (m *Manager) SignalOf(id media.ServiceID) *Signal { return m.pool().SignalOf(id) }
 
-	return len(all) < m.tuners+m.plainTuners && (!needsNextGen || nextGen < m.tuners)
-}
+// Scan returns the state of the scan.
+func (m *Manager) Scan() Scan { return m.pool().Scan() }
 
-func (m *Manager) releaseAll() {
-	m.mu.Lock()
-	defer m.mu.Unlock()
+// StartScan starts a scan, unless one is running.
+func (m *Manager) StartScan() error { return m.pool().StartScan(pool.WholeHome) }
 
-	for _, t := range m.allTunings() {
-		m.release(t)
-	}
-}
+// StopScan ends the scan, and keeps what it has found.
+func (m *Manager) StopScan() { m.pool().StopScan() }
 
-// search looks for the device once, and reports whether it was found.
-func (m *Manager) search(ctx context.Context) bool {
-	tuners, err := m.config.Device.find(ctx)
-	m.mu.Lock()
-	defer m.mu.Unlock()
-
-	if err != nil && (m.problem == nil || m.problem.Error() != err.Error()) {
-		m.config.Log.Warn(err.Error(), "input", m.config.Spec)
-	}
-
-	m.problem = err
-	if err == nil {
-		m.ctx = ctx
-		m.tuners = tuners
-	}
-
-	if device, ok := m.config.Device.(lineupDevice); ok {
-		m.plainTuners = device.plainTuners()
-	}
-
-	m.config.Changed()
-	return err == nil
-}
-
-// wakeLoop makes Run take its next step at once.
-func (m *Manager) wakeLoop() {
-	select {
-	case m.wake <- struct{}{}:
-	default:
-	}
-}
-
-// step advances the scan, releases the tuners that are no longer needed, and starts a visit if one is
-// due.
-func (m *Manager) step() {
-	m.mu.Lock()
-	defer m.mu.Unlock()
-
-	now := m.config.Clock.Now()
-	m.stepScan(now)
-	if now.Sub(m.assignedAt) >= assignInterval {
-		m.assignedAt = now
-		m.assignStandIns()
-	}
-
-	m.stepFallback(now)
-	m.reportProblems()
-	for _, t := range m.allTunings() {
-		maps.DeleteFunc(t.viewers, func(_ viewer, at time.Time) bool { return now.Sub(at) > releaseTime })
-		t.retryPLPs(now)
-
-		if (t.purpose == Watching && len(t.viewers) == 0) || (t.purpose == Visiting && m.isVisitOver(t, now)) {
-			m.release(t)
+// Status describes the devices as one input, and each of their tuners that is in use.
+func (m *Manager) Status() (status input.Status, uses []Use) {
+	all := m.pool().Status()
+	status = all[0].Status
+	uses = all[0].Uses
+	for _, in := range all[1:] {
+		uses = append(uses, in.Uses...)
+		status.Packets += in.Packets
+		status.Bytes += in.Bytes
+		status.Dropped += in.Dropped
+		status.Message = cmp.Or(status.Message, in.Message)
+		if in.State == input.StateReceiving {
+			status.State = in.State
 		}
 	}
 
-	due := m.dueForVisit(now)
-	if due != nil && m.hasRoom(true) && !m.scan.running {
-		m.tune(due.Channel, Visiting).isBrief = !m.needsFullVisit(due, now)
-	}
+	return status, uses
 }
 
-// tune starts to receive an RF channel.
-func (m *Manager) tune(channel int, purpose Purpose) *tuning {
-	t := &tuning{channel: channel, purpose: purpose}
-	m.tunings[channel] = t
-	if f := m.frequencies[channel]; f != nil {
-		t.wanted = f.PLPs
-		m.updateServices(f)
-	}
+// Tuners returns how many tuners that can receive ATSC 3.0 have been found.
+func (m *Manager) Tuners() int { return m.pool().NextGenTuners() }
 
-	m.start(t)
+// Health returns what is wrong with the devices, for the gateway's list of that.
+func (m *Manager) Health() []health.Entry { return m.pool().Health() }
 
-	return t
-}
-
-// tuneStandIn starts to receive the stand-in of a service.
-func (m *Manager) tuneStandIn(id media.ServiceID) *tuning {
-	t := &tuning{standIn: new(m.standIns[id]), service: id, purpose: Watching}
-	m.streams[id] = t
-	m.updateService(id)
-	m.start(t)
-
-	return t
-}
-
-// start runs a tuning, once the released tuners are free.
-func (m *Manager) start(t *tuning) {
-	t.manager = m
-	t.started = m.config.Clock.Now()
-	t.viewers = map[viewer]time.Time{}
-	t.playedAt = map[media.ServiceID]time.Time{}
-	t.ctx, t.release = context.WithCancel(m.ctx)
-
-	releasing := maps.Clone(m.releasing)
-	t.running.Go(func() {
-		for earlier := range releasing {
-			earlier.running.Wait()
-		}
-
-		if err := t.run(); err != nil && !errors.Is(err, context.Canceled) {
-			t.fail(err)
-		}
-	})
-}
-
-// run receives the tuning's RF channel until it is released.
-func (t *tuning) run() error {
-	config := &t.manager.config
-	receiver := config.NewReceiver(t.ctx, t.channel, func(sink receive.Sink) receive.Sink {
-		if service := config.Store.Service(t.service); t.standIn != nil && service != nil {
-			return &streamSink{tuning: t, service: service}
-		}
-
-		return &channelSink{Sink: sink, tuning: t, aliases: map[media.ServiceID]media.ServiceID{}}
-	})
-	defer receiver.Close()
-
-	receiver.Identify = t.identify
-	t.groups = receiver.Groups
-	receiver.Recall(t.recall())
-	defer func() { t.remember(receiver.Remember()) }()
-
-	options := input.Options{Clock: config.Clock, Faults: config.Faults, Log: slog.New(slog.DiscardHandler)}
-	in, err := config.Device.input(t, options)
-	if err != nil {
-		return err
-	}
-
-	t.setInput(in)
-	t.running.Go(func() {
-		clock.Every(t.ctx, config.Clock, signalInterval, func() {
-			t.setSignal(config.Device.signal(t.ctx, t))
-		})
-	})
-
-	return in.Run(t.ctx, receiver, nil)
-}
-
-func (t *tuning) setInput(in *input.Input) {
-	t.manager.mu.Lock()
-	defer t.manager.mu.Unlock()
-
-	t.input = in
-}
-
-func (t *tuning) setSignal(signal *Signal) {
-	t.manager.mu.Lock()
-	defer t.manager.mu.Unlock()
-
-	t.signal = signal
-}
-
-// release ends a tuning. Its tuner is free once its goroutines have returned.
-func (m *Manager) release(t *tuning) {
-	t.release()
-	if t.standIn != nil {
-		delete(m.streams, t.service)
-	} else {
-		delete(m.tunings, t.channel)
-	}
-
-	m.releasing[t] = true
-
-	if t.input != nil {
-		status := t.input.Status()
-		m.packets += status.Packets
-		m.bytes += status.Bytes
-	}
-
-	if f := m.frequencies[t.channel]; f != nil && t.purpose != Scanning {
-		f.noteVisit(t, m.config.Clock.Now())
-	}
-
-	m.cleanups.Go(func() {
-		t.running.Wait()
-		m.finishRelease(t)
-	})
-}
-
-func (m *Manager) finishRelease(t *tuning) {
-	m.mu.Lock()
-	defer m.mu.Unlock()
-
-	delete(m.releasing, t)
-	if t.standIn != nil {
-		m.updateService(t.service)
-	} else if f := m.frequencies[t.channel]; f != nil {
-		m.updateServices(f)
-	}
-}
-
-func (m *Manager) updateServices(f *frequency) {
-	for id := range f.Services {
-		m.updateService(id)
-	}
-}
-
-func (m *Manager) tunedTo(id media.ServiceID) *tuning {
-	for _, f := range m.frequenciesOf(id) {
-		if t := m.tunings[f.Channel]; t != nil {
-			return t
-		}
-	}
-
-	return nil
+// Report writes a zip file for a bug report: a device's answers, and a few seconds of each kind of stream. It leaves
+// out DeviceAuth. It takes the given RF channel, or for 0 the first that is known or found.
+func (m *Manager) Report(ctx context.Context, out io.Writer, channel int, version string) error {
+	return m.pool().Report(ctx, out, channel, version)
 }

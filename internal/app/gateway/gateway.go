@@ -81,7 +81,7 @@ type Gateway struct {
 	config          Config
 	components      components
 	inputs          []*signalInput
-	tunables        []*tunableInput
+	tunables        tunableInputs
 	fileWork        *workQueue
 	limits          httpserver.Limits
 	webhook         *events.Webhook
