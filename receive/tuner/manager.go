@@ -64,15 +64,15 @@ func NewManager(config Config) *Manager {
 	newReceiver := func(
 		ctx context.Context,
 		_ pool.Input,
-		feed pool.Feed,
+		key pool.SinkKey,
 		wrap func(receive.Sink) receive.Sink,
 	) *receive.Receiver {
 		// The caller has one sink for each RF channel, so a second device on the same channel must not use it.
-		if feed.Lane > 0 {
+		if key.Lane > 0 {
 			return receive.New(wrap(receive.Discard{}), config.Faults)
 		}
 
-		return config.NewReceiver(ctx, feed.Channel, wrap)
+		return config.NewReceiver(ctx, key.Channel, wrap)
 	}
 
 	return (*Manager)(pool.New(pool.Config{

@@ -81,7 +81,7 @@ func (g *Gateway) assemblePool() {
 	}
 
 	p := &g.components
-	sinks := &frequencySinks{gateway: g, byFeed: map[pool.Feed]*sink{}}
+	sinks := &frequencySinks{gateway: g, byKey: map[pool.SinkKey]*sink{}}
 	g.tunables.pool = pool.New(pool.Config{
 		Inputs:         g.tunables.inputs,
 		Clock:          p.Clock,
@@ -103,25 +103,25 @@ func (g *Gateway) assemblePool() {
 type frequencySinks struct {
 	gateway *Gateway
 	mu      sync.Mutex
-	byFeed  map[pool.Feed]*sink
+	byKey   map[pool.SinkKey]*sink
 }
 
 func (f *frequencySinks) newReceiver(
 	ctx context.Context,
 	from pool.Input,
-	feed pool.Feed,
+	key pool.SinkKey,
 	wrap func(receive.Sink) receive.Sink,
 ) *receive.Receiver {
 	f.mu.Lock()
 	defer f.mu.Unlock()
 
 	g := f.gateway
-	if f.byFeed[feed] == nil {
-		f.byFeed[feed] = g.newSink(frequencyName(from.Spec, feed.Channel), g.config.Clock.Now, from.Faults)
+	if f.byKey[key] == nil {
+		f.byKey[key] = g.newSink(frequencyName(from.Spec, key.Channel), g.config.Clock.Now, from.Faults)
 	}
 
 	// The faults count for the input that is receiving now.
-	signal := *f.byFeed[feed]
+	signal := *f.byKey[key]
 	signal.faults = from.Faults
 
 	return g.newReceiver(ctx, &signal, wrap(&signal), g.config.Clock.Now)

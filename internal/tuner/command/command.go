@@ -63,9 +63,9 @@ func (*commandDevice) Signal(context.Context, driver.Request) *driver.Signal { r
 // Tune runs the tune command and returns the interface's input.
 func (c *commandDevice) Tune(ctx context.Context, request driver.Request, options input.Options) (*input.Input, error) {
 	wall := options.Clock
-	request.Session.Opened(nil, nil)
-	request.Session.Go(func() {
-		keepTuned(ctx, wall, func() error { return c.run(ctx, request, wall) }, request.Session.Fail)
+	request.Reception.Opened(nil, nil)
+	request.Reception.Go(func() {
+		keepTuned(ctx, wall, func() error { return c.run(ctx, request, wall) }, request.Reception.Fail)
 	})
 
 	// Until the demodulator has moved, the interface still has the last frequency's packets.
@@ -115,7 +115,7 @@ func (c *commandDevice) run(ctx context.Context, request driver.Request, wall cl
 
 	watcher.Go(func() {
 		if clock.Sleep(ctx, wall, commandTime) == nil {
-			request.Session.Fail(nil)
+			request.Reception.Fail(nil)
 		}
 	})
 

@@ -170,10 +170,10 @@ func (e Entry) Register(info *media.Service) media.ServiceID {
 	id := info.ID
 	windows, _ := held.ParseDWD(info.Fragment(sls.KindDWD).Data) // a service without a DWD has no windows
 	carried := carriedService{
-		Name:      info.Channel() + " " + info.Entry.Name,
-		Identity:  identityOf(&info.Entry),
-		Group:     info.Entry.Signaling.Dst.Addr(),
-		IsPortion: info.Entry.Portion,
+		Name:             info.Channel() + " " + info.Entry.Name,
+		Identity:         identityOf(&info.Entry),
+		Group:            info.Entry.Signaling.Dst.Addr(),
+		IsServicePortion: info.Entry.Portion,
 	}
 
 	e.with(func(f *frequency) {

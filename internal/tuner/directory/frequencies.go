@@ -59,9 +59,9 @@ type frequency struct {
 type carriedService struct {
 	Name string `json:"name"`
 	// Identity tells a station from another that uses the same ids.
-	Identity  string     `json:"identity"`
-	Group     netip.Addr `json:"group"`
-	IsPortion bool       `json:"portion,omitempty"`
+	Identity         string     `json:"identity"`
+	Group            netip.Addr `json:"group"`
+	IsServicePortion bool       `json:"portion,omitempty"`
 }
 
 func (f *frequency) place() Place { return Place{Device: f.Device, Channel: f.Channel} }
@@ -72,8 +72,8 @@ type Carrier struct {
 	// Station is the same for all places that receive one station, or a translator of it.
 	Station    uint16
 	IsUnproven bool
-	// IsPortion is true if the frequency has only a service portion of the service that was asked about.
-	IsPortion bool
+	// IsServicePortion is true if the frequency has only a service portion of the service that was asked about.
+	IsServicePortion bool
 }
 
 func (f *frequency) describe() Carrier {
@@ -200,7 +200,7 @@ func (d *Frequencies) CarriersOf(id media.ServiceID) (carriers []Carrier) {
 	for _, f := range d.all {
 		if service, carries := f.Services[id]; carries {
 			c := f.describe()
-			c.IsPortion = service.IsPortion
+			c.IsServicePortion = service.IsServicePortion
 			carriers = append(carriers, c)
 		}
 	}

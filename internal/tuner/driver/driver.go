@@ -66,21 +66,21 @@ type Request struct {
 	// Number is the lineup's number of a device stream, and "" for a raw signal.
 	Number string
 	// IsKnown is true if the device has received ATSC 3.0 on the RF channel before.
-	IsKnown bool
-	Session Session
+	IsKnown   bool
+	Reception Reception
 }
 
-// Session is the pool's side of a tuning. A driver tells it what happens, and asks it which PLPs to select.
-type Session interface {
+// Reception is the pool's side of a tuning. A driver tells it what happens, and asks it which PLPs to select.
+type Reception interface {
 	// Go runs a task that the tuner is not free without. The task must return when the context of Tune ends.
 	Go(task func())
-	// Connect returns the context of one connection, which ends when the session needs other PLPs.
+	// Connect returns the context of one connection, which ends when the reception needs other PLPs.
 	Connect(ctx context.Context) context.Context
 	// Opened notes that a stream delivers some PLPs. confirm, if set, is called when the stream brings an SLT.
 	Opened(plps []int, confirm func())
 	// Fail notes why the tuner delivers nothing, or with nil that it delivers again.
 	Fail(err error)
-	// IsScanning reports whether the session is to find out what is on its frequency.
+	// IsScanning reports whether the reception is to find out what is on its frequency.
 	IsScanning() bool
 	// PLPChoices returns the lists of PLPs to try, in order.
 	PLPChoices() [][]int

@@ -35,7 +35,7 @@ type rawSearch struct {
 
 // run tries the format that has worked, and then all from the best down.
 func (s *rawSearch) run(ctx context.Context) (io.ReadCloser, error) {
-	if s.Session.IsScanning() {
+	if s.Reception.IsScanning() {
 		// A station that was there before gets the stream's longer search before a scan forgets it.
 		err := s.survey(ctx)
 		if err != nil && (!s.IsKnown || !errors.Is(err, errQuiet)) {
@@ -74,14 +74,14 @@ func endsRound(err error) bool { return errors.Is(err, driver.ErrBusy) || errors
 func (s *rawSearch) survey(ctx context.Context) error {
 	s.hasSurveyed = true
 	plps, err := s.unit.survey(ctx, s.Request)
-	s.Session.FoundPLPs(plps)
+	s.Reception.FoundPLPs(plps)
 
 	return err
 }
 
 func (s *rawSearch) tryFormat(ctx context.Context, format string) (io.ReadCloser, error) {
 	var refused error
-	for _, plps := range s.Session.PLPChoices() {
+	for _, plps := range s.Reception.PLPChoices() {
 		began := time.Now()
 		path := rawPath(s.Channel, plps, format)
 		stream, err := s.unit.open(ctx, s.Tuner, path, isRaw(format))
@@ -90,7 +90,7 @@ func (s *rawSearch) tryFormat(ctx context.Context, format string) (io.ReadCloser
 		}
 
 		if err == nil {
-			s.Session.Opened(plps, func() { s.unit.habits.proveFormat(format) })
+			s.Reception.Opened(plps, func() { s.unit.habits.proveFormat(format) })
 			return stream, nil
 		}
 
@@ -115,8 +115,8 @@ func (s *rawSearch) explainNoData(ctx context.Context, noData error) error {
 		return errNoLock
 	}
 
-	if !s.Session.IsScanning() && ctx.Err() == nil {
-		s.Session.Fail(noData)
+	if !s.Reception.IsScanning() && ctx.Err() == nil {
+		s.Reception.Fail(noData)
 	}
 
 	return noData

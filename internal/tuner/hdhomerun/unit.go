@@ -108,13 +108,13 @@ func (u *unit) Tune(tuning context.Context, request driver.Request, options inpu
 		open = func(ctx context.Context) (io.ReadCloser, error) {
 			return (&rawSearch{unit: u, Request: request}).run(ctx)
 		}
-		options.Mapped = request.Session.ApplyLMT
+		options.Mapped = request.Reception.ApplyLMT
 	}
 
 	return input.FromOpener(name, func(ctx context.Context) (io.ReadCloser, bool, error) {
-		stream, err := open(request.Session.Connect(ctx))
+		stream, err := open(request.Reception.Connect(ctx))
 		if tuning.Err() == nil {
-			request.Session.Fail(err)
+			request.Reception.Fail(err)
 		}
 
 		return stream, false, err

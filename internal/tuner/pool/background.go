@@ -41,17 +41,17 @@ type turn struct {
 	// isBrief is true for a turn that only listens for alerts. A trial finds out whether a device receives a station
 	// that another device has found.
 	isBrief, isTrial bool
-	session          *session
+	reception        *reception
 	hasBegun         bool
 }
 
 // backgroundScan collects the guide, alerts and files of the stations that nobody watches. It takes one tuner at a
 // time, because other programs may want the rest.
 type backgroundScan struct {
-	config *Config
-	routes *routes
-	logs   map[transmitter]*collectionLog
-	turn   *turn
+	config   *Config
+	coverage *coverage
+	logs     map[transmitter]*collectionLog
+	turn     *turn
 }
 
 func (b *backgroundScan) log(s transmitter) *collectionLog {
@@ -69,13 +69,13 @@ func (b *backgroundScan) tickets() []ticket {
 	}
 
 	claim := allocate.Claim{Rank: allocate.Background, Options: b.options(t.carriers)}
-	if t.session != nil && isOn(b.config.KeepsListening) {
+	if t.reception != nil && isOn(b.config.KeepsListening) {
 		claim.Rank = allocate.Listening
 	}
 
-	grant := func(s *session) {
-		t.session = s
-		t.hasBegun = t.hasBegun || s != nil
+	grant := func(rx *reception) {
+		t.reception = rx
+		t.hasBegun = t.hasBegun || rx != nil
 	}
 
 	return []ticket{{Claim: claim, use: use{purpose: BackgroundScanning}, grant: grant}}
@@ -83,16 +83,16 @@ func (b *backgroundScan) tickets() []ticket {
 
 // options leaves out the blocked tuners, since nobody is waiting to be told why they fail.
 func (b *backgroundScan) options(carriers []directory.Carrier) []allocate.Option {
-	return slices.DeleteFunc(b.routes.rawOptions(carriers), func(o allocate.Option) bool { return o.IsBlocked })
+	return slices.DeleteFunc(b.coverage.rawOptions(carriers), func(o allocate.Option) bool { return o.IsBlocked })
 }
 
-func (b *backgroundScan) step(now time.Time, open []*session, isScanning bool) {
-	all := b.routes.frequencies.All()
+func (b *backgroundScan) step(now time.Time, open []*reception, isScanning bool) {
+	all := b.coverage.frequencies.All()
 	isTuned := map[int]bool{}
-	for _, s := range open {
-		if s.currentUse().purpose == Watching {
-			isTuned[s.tuning.Channel] = true
-			b.noteWatched(s, all, now)
+	for _, rx := range open {
+		if rx.currentUse().purpose == Watching {
+			isTuned[rx.tuning.Channel] = true
+			b.noteWatched(rx, all, now)
 		}
 	}
 
@@ -103,8 +103,8 @@ func (b *backgroundScan) step(now time.Time, open []*session, isScanning bool) {
 
 		b.end(t, now)
 
-		// The session must close first, or a turn on the same station would take it over, failure and all.
-		if t.session != nil && t.session.progress().failure != nil {
+		// The reception must close first, or a turn on the same station would take it over, failure and all.
+		if t.reception != nil && t.reception.progress().failure != nil {
 			return
 		}
 	}
@@ -116,9 +116,9 @@ func (b *backgroundScan) step(now time.Time, open []*session, isScanning bool) {
 }
 
 // noteWatched counts a viewer's tuner as a turn, since it collects everything too.
-func (b *backgroundScan) noteWatched(s *session, all []directory.Carrier, now time.Time) {
+func (b *backgroundScan) noteWatched(rx *reception, all []directory.Carrier, now time.Time) {
 	for _, c := range all {
-		if c.Place == s.place() {
+		if c.Place == rx.place() {
 			b.log(transmitterOf(c)).heardAt = now
 			b.log(transmitterOf(c)).collectedAt = now
 		}
@@ -126,12 +126,12 @@ func (b *backgroundScan) noteWatched(s *session, all []directory.Carrier, now ti
 }
 
 func (b *backgroundScan) isOver(t *turn, all []directory.Carrier, isTuned map[int]bool, now time.Time) bool {
-	if t.session == nil {
+	if t.reception == nil {
 		return true
 	}
 
-	p := t.session.progress()
-	stayed := now.Sub(t.session.started)
+	p := t.reception.progress()
+	stayed := now.Sub(t.reception.started)
 	switch {
 	case p.failure != nil:
 		return true
@@ -146,15 +146,15 @@ func (b *backgroundScan) isOver(t *turn, all []directory.Carrier, isTuned map[in
 		})
 	}
 
-	return !b.routes.frequencies.HasOpenWindow(t.station.channel, now, b.config.Wants)
+	return !b.coverage.frequencies.HasOpenWindow(t.station.channel, now, b.config.Wants)
 }
 
 func (b *backgroundScan) end(t *turn, now time.Time) {
 	b.turn = nil
 
 	var failure error
-	if t.session != nil {
-		failure = t.session.progress().failure
+	if t.reception != nil {
+		failure = t.reception.progress().failure
 	}
 
 	if t.isTrial {
@@ -175,14 +175,14 @@ func (b *backgroundScan) end(t *turn, now time.Time) {
 
 // endTrial leaves a trial that had no tuner for later. An adopted frequency that fails was the other device's.
 func (b *backgroundScan) endTrial(t *turn, failure error) {
-	if t.session == nil || errors.Is(failure, driver.ErrBusy) {
+	if t.reception == nil || errors.Is(failure, driver.ErrBusy) {
 		return
 	}
 
 	at := t.carriers[0].Place
-	b.routes.tried[at] = true
-	if errors.Is(failure, driver.ErrNoSignal) && t.session.progress().firstSLTAt.IsZero() {
-		b.routes.frequencies.Forget(at)
+	b.coverage.tried[at] = true
+	if errors.Is(failure, driver.ErrNoSignal) && t.reception.progress().firstSLTAt.IsZero() {
+		b.coverage.frequencies.Forget(at)
 	}
 }
 
@@ -216,12 +216,12 @@ func (b *backgroundScan) next(all []directory.Carrier, isTuned map[int]bool, now
 
 // trialOf returns a trial of a station for a device that has not shown whether it receives the station, or nil.
 func (b *backgroundScan) trialOf(c directory.Carrier, all []directory.Carrier) *turn {
-	for _, d := range b.routes.roster.devices {
+	for _, d := range b.coverage.roster.devices {
 		candidate := directory.Carrier{Place: directory.Place{Device: d.ID, Channel: c.Channel}}
 		i := slices.IndexFunc(all, func(own directory.Carrier) bool { return own.Place == candidate.Place })
 		isSettled := i >= 0 && (!all[i].IsUnproven || c.IsUnproven)
 		carriers := []directory.Carrier{candidate}
-		if !isSettled && !b.routes.tried[candidate.Place] && !d.isUnreachable && len(b.options(carriers)) > 0 {
+		if !isSettled && !b.coverage.tried[candidate.Place] && !d.isUnreachable && len(b.options(carriers)) > 0 {
 			return &turn{station: transmitterOf(c), carriers: carriers, isTrial: true}
 		}
 	}
@@ -233,5 +233,5 @@ func (b *backgroundScan) trialOf(c directory.Carrier, all []directory.Carrier) *
 func (b *backgroundScan) isDueForCollection(s transmitter, now time.Time) bool {
 	away := now.Sub(b.log(s).collectedAt)
 	return away > collectInterval ||
-		(away > collectTime && b.routes.frequencies.HasOpenWindow(s.channel, now, b.config.Wants))
+		(away > collectTime && b.coverage.frequencies.HasOpenWindow(s.channel, now, b.config.Wants))
 }

@@ -46,8 +46,8 @@ type demand struct {
 	// booking is set for a recording, until its recorder releases the tuner.
 	booking *booking.Booking
 	rank    allocate.Rank
-	// session is nil while the demand has no tuner.
-	session *session
+	// reception is nil while the demand has no tuner.
+	reception *reception
 }
 
 func (d *demand) rankAt(now time.Time) allocate.Rank {
@@ -76,7 +76,7 @@ func (d *demand) rankAt(now time.Time) allocate.Rank {
 // isWatching reports whether the holder has a tuner and is still waiting for its picture. A player that is
 // refused asks again only after its request has timed out.
 func (d *demand) isWatching(now time.Time) bool {
-	return d.session != nil && now.Sub(d.askedAt) <= firstMediaTime+leaveTime
+	return d.reception != nil && now.Sub(d.askedAt) <= firstMediaTime+leaveTime
 }
 
 // demands holds the recordings that want a tuner, and the viewers that have one.
@@ -107,19 +107,19 @@ func (all demands) expire(now time.Time) {
 // dropRefused forgets the viewers without a tuner, who will ask again. A recording keeps its place in the queue, so
 // that it has the next free tuner at once.
 func (all demands) dropRefused() {
-	maps.DeleteFunc(all, func(_ holder, d *demand) bool { return d.session == nil && d.rank > allocate.Upcoming })
+	maps.DeleteFunc(all, func(_ holder, d *demand) bool { return d.reception == nil && d.rank > allocate.Upcoming })
 }
 
-func (all demands) tickets(r *routes, now time.Time) (tickets []ticket) {
+func (all demands) tickets(cov *coverage, now time.Time) (tickets []ticket) {
 	needsOf := map[media.ServiceID][][]allocate.Option{}
 	for _, d := range all {
 		if _, isKnown := needsOf[d.service]; !isKnown {
-			needsOf[d.service] = r.needs(d.service)
+			needsOf[d.service] = cov.needs(d.service)
 		}
 
 		needs := needsOf[d.service]
 		if d.channel != 0 {
-			needs = [][]allocate.Option{meterOptions(r, d.channel)}
+			needs = [][]allocate.Option{meterOptions(cov, d.channel)}
 		}
 
 		d.rank = d.rankAt(now)
@@ -145,16 +145,16 @@ func (d *demand) tickets(needs [][]allocate.Option) (tickets []ticket) {
 		tickets = append(tickets, ticket{Claim: claim, use: use{purpose: Watching, holders: []holder{d.holder}}})
 	}
 
-	tickets[0].grant = func(s *session) { d.session = s }
+	tickets[0].grant = func(rx *reception) { d.reception = rx }
 
 	return tickets
 }
 
 // meterOptions lets the signal meter use any device. The meter stays on a device that has no signal, since the user
 // is turning that antenna.
-func meterOptions(r *routes, channel int) (options []allocate.Option) {
-	for _, d := range r.roster.devices {
-		for _, o := range r.optionsOn(d, channel, false) {
+func meterOptions(cov *coverage, channel int) (options []allocate.Option) {
+	for _, d := range cov.roster.devices {
+		for _, o := range cov.optionsOn(d, channel, false) {
 			o.IsDoubtful = false
 			options = append(options, o)
 		}
@@ -167,7 +167,7 @@ func meterOptions(r *routes, channel int) (options []allocate.Option) {
 func (all demands) busyError(asking holder, nameOf func(media.ServiceID) string) (isChanging bool, err error) {
 	var holders []string
 	for _, d := range all {
-		if d.session != nil && d.rank <= allocate.Viewer {
+		if d.reception != nil && d.rank <= allocate.Viewer {
 			holders = append(holders, fmt.Sprintf("%s is watching %s", d.client, nameOf(d.service)))
 			isChanging = isChanging || d.client == asking.client
 		}
@@ -181,7 +181,7 @@ func (all demands) busyError(asking holder, nameOf func(media.ServiceID) string)
 // areOn reports whether the household is using a device, or has been in the last minute.
 func (all demands) areOn(d *device) bool {
 	for _, demand := range all {
-		if demand.session != nil && demand.session.tuner.device == d && !demand.isGuest {
+		if demand.reception != nil && demand.reception.tuner.device == d && !demand.isGuest {
 			return true
 		}
 	}

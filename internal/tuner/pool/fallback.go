@@ -21,9 +21,9 @@ const (
 // fallback finds another way for each watched service that does not play: other PLPs, or the device stream in
 // the place of the raw signal, or the raw signal again if the device stream fails too.
 type fallback struct {
-	demands demands
-	routes  *routes
-	board   *switchboard
+	demands  demands
+	coverage *coverage
+	board    *switchboard
 }
 
 func (f fallback) step(now time.Time) {
@@ -32,18 +32,18 @@ func (f fallback) step(now time.Time) {
 	blocked := map[media.ServiceID]bool{}
 	for _, d := range f.demands {
 		isWanted[d.service] = true
-		stream, _ := f.routes.streams.Of(d.service)
+		stream, _ := f.coverage.streams.Of(d.service)
 		switch {
 		case !stream.IsFallback || !d.isWatching(now):
-		case d.session.tuner.isBlocked():
+		case d.reception.tuner.isBlocked():
 			blocked[d.service] = true
-		case hasFailed(d.session, d.service, now):
+		case hasFailed(d.reception, d.service, now):
 			failing[d.service] = true
 		}
 	}
 
 	// A service that is tuned anew tries raw reception again.
-	maps.DeleteFunc(f.routes.fallingBack, func(id media.ServiceID, _ bool) bool { return !isWanted[id] })
+	maps.DeleteFunc(f.coverage.fallingBack, func(id media.ServiceID, _ bool) bool { return !isWanted[id] })
 	for id := range failing {
 		f.changeWay(id, now, false)
 	}
@@ -53,24 +53,24 @@ func (f fallback) step(now time.Time) {
 		f.changeWay(id, now, true)
 	}
 
-	for _, s := range f.board.open {
-		retryPLPs(s, now)
+	for _, rx := range f.board.open {
+		retryPLPs(rx, now)
 	}
 }
 
-// hasFailed reports whether a session is not delivering a service, for a reason that another way might not have.
-func hasFailed(s *session, id media.ServiceID, now time.Time) bool {
-	failure := s.progress().failure
-	playedAt, hasPlayed := s.played()[id]
+// hasFailed reports whether a reception is not delivering a service, for a reason that another way might not have.
+func hasFailed(rx *reception, id media.ServiceID, now time.Time) bool {
+	failure := rx.progress().failure
+	playedAt, hasPlayed := rx.played()[id]
 	isRefused := failure != nil && !errors.Is(failure, driver.ErrNoSignal)
 	switch {
-	case hasPlayed && (!isRefused || !s.isRaw()):
+	case hasPlayed && (!isRefused || !rx.isRaw()):
 		return now.Sub(playedAt) > outageTime
-	case !s.isRaw():
-		return now.Sub(s.started) > outageTime
+	case !rx.isRaw():
+		return now.Sub(rx.started) > outageTime
 	}
 
-	return failure != nil || now.Sub(s.started) > firstMediaTime
+	return failure != nil || now.Sub(rx.started) > firstMediaTime
 }
 
 // changeWay switches a service between the raw signal and its device stream, unless that would cost a viewer or a
@@ -78,18 +78,18 @@ func hasFailed(s *session, id media.ServiceID, now time.Time) bool {
 // give one more of them a tuner that works.
 func (f fallback) changeWay(id media.ServiceID, now time.Time, mustGain bool) {
 	before := f.servedIfShared(now)
-	f.routes.fallingBack[id] = !f.routes.fallingBack[id]
+	f.coverage.fallingBack[id] = !f.coverage.fallingBack[id]
 
 	after := f.servedIfShared(now)
 	isLost := func(h holder) bool { return !slices.Contains(after, h) }
 	if slices.ContainsFunc(before, isLost) || (mustGain && len(after) <= len(before)) {
-		f.routes.fallingBack[id] = !f.routes.fallingBack[id]
+		f.coverage.fallingBack[id] = !f.coverage.fallingBack[id]
 	}
 }
 
 // servedIfShared returns the viewers and recordings that would have a working tuner if the tuners were shared out now.
 func (f fallback) servedIfShared(now time.Time) (served []holder) {
-	tickets := f.demands.tickets(f.routes, now)
+	tickets := f.demands.tickets(f.coverage, now)
 	for i, o := range allocate.Assign(claimsOf(tickets), f.board.running()) {
 		if o != nil && !o.IsBlocked && tickets[i].Rank <= allocate.Viewer {
 			served = append(served, tickets[i].use.holders...)
@@ -99,19 +99,19 @@ func (f fallback) servedIfShared(now time.Time) (served []holder) {
 	return served
 }
 
-func retryPLPs(s *session, now time.Time) {
-	u := s.currentUse()
-	if !s.isRaw() || u.purpose != Watching || s.progress().failure != nil {
+func retryPLPs(rx *reception, now time.Time) {
+	u := rx.currentUse()
+	if !rx.isRaw() || u.purpose != Watching || rx.progress().failure != nil {
 		return
 	}
 
 	var latest time.Time
-	played := s.played()
+	played := rx.played()
 	for _, h := range u.holders {
 		if played[h.service].After(latest) {
 			latest = played[h.service]
 		}
 	}
 
-	s.retryLeftOut(latest, now)
+	rx.retryLeftOut(latest, now)
 }

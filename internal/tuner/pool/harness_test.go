@@ -192,7 +192,7 @@ func (r *rig) start() {
 	services.Restore(r.db)
 
 	var mu sync.Mutex
-	feeds := map[Feed]*live.Feed{}
+	feeds := map[SinkKey]*live.Feed{}
 	config := Config{
 		Clock:          clock.Wall{},
 		Log:            slog.New(slog.DiscardHandler),
@@ -203,7 +203,7 @@ func (r *rig) start() {
 		ListsATSC1:     r.listsATSC1.Load,
 		Channels:       []int{14, 15, 16, 17, 18, 19, 20, 21, 22},
 		KeepsListening: r.keepsListening.Load,
-		NewReceiver: func(_ context.Context, in Input, f Feed, wrap func(receive.Sink) receive.Sink) *receive.Receiver {
+		NewReceiver: func(_ context.Context, in Input, f SinkKey, wrap func(receive.Sink) receive.Sink) *receive.Receiver {
 			mu.Lock()
 			defer mu.Unlock()
 
@@ -265,7 +265,7 @@ func (r *rig) scanAll() Scan {
 func (r *rig) skipBackgroundScan() {
 	r.locked(func() {
 		r.background.turn = nil
-		for _, c := range r.routes.frequencies.All() {
+		for _, c := range r.coverage.frequencies.All() {
 			r.background.log(transmitterOf(c)).collectedAt = time.Now()
 		}
 	})

@@ -35,7 +35,7 @@ func (p *Pool) Health() (entries []health.Entry) {
 }
 
 // absences reports an input's devices that are missing. That is serious only while no device with ATSC 3.0 answers.
-func absences(r *roster, in *source) []health.Entry {
+func absences(r *roster, in *inputState) []health.Entry {
 	severity := health.Serious
 	var gone []string
 	for _, d := range r.devices {
@@ -43,7 +43,7 @@ func absences(r *roster, in *source) []health.Entry {
 			severity = health.Warning
 		}
 
-		if d.isUnreachable && d.source == in {
+		if d.isUnreachable && d.foundBy == in {
 			_, name, _ := strings.Cut(d.ID, "://")
 			gone = append(gone, name)
 		}
@@ -68,15 +68,15 @@ func absences(r *roster, in *source) []health.Entry {
 	return []health.Entry{{Code: health.TunerUnreachable, Severity: severity, Text: text}}
 }
 
-// failures reports the oldest session of an input that fails while the household wants a channel of it.
-func (p *Pool) failures(in *source) []health.Entry {
-	for _, s := range p.board.open {
-		failure := s.progress().failure
-		if s.source != in || failure == nil || s.tuner.device.isUnreachable {
+// failures reports the oldest reception of an input that fails while the household wants a channel of it.
+func (p *Pool) failures(in *inputState) []health.Entry {
+	for _, rx := range p.board.open {
+		failure := rx.progress().failure
+		if rx.foundBy != in || failure == nil || rx.tuner.device.isUnreachable {
 			continue
 		}
 
-		switch watched := p.watchedOn(s); {
+		switch watched := p.watchedOn(rx); {
 		case watched == "":
 		case errors.Is(failure, driver.ErrNoSignal):
 			text := "The tuner finds no signal for " + watched + ". Check the antenna's cable, or move the antenna."
@@ -90,11 +90,11 @@ func (p *Pool) failures(in *source) []health.Entry {
 	return nil
 }
 
-// watchedOn names the channels that the household wants of a session. The signal meter wants none.
-func (p *Pool) watchedOn(s *session) string {
+// watchedOn names the channels that the household wants of a reception. The signal meter wants none.
+func (p *Pool) watchedOn(rx *reception) string {
 	var names []string
 	for _, d := range p.demands {
-		if d.session == s && !d.isGuest && d.channel == 0 && d.isWatching(p.config.Clock.Now()) {
+		if d.reception == rx && !d.isGuest && d.channel == 0 && d.isWatching(p.config.Clock.Now()) {
 			names = append(names, p.nameOf(d.service))
 		}
 	}

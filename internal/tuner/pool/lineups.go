@@ -51,7 +51,7 @@ func (k *lineupKeeper) step(now time.Time) {
 		case state.stop != nil, d.isUnreachable, now.Sub(state.triedAt) < lineupRest:
 		case k.pool.scan.isRunning && !k.pool.scan.isReadingLineups:
 		// Before the first scan a lineup stays unread, so that its channels get the ids of raw reception.
-		case state.owesOwnScan, state.isStale && k.pool.routes.hasScanned():
+		case state.owesOwnScan, state.isStale && k.pool.coverage.hasScanned():
 			k.read(d, state.owesOwnScan)
 		}
 	}
@@ -122,7 +122,7 @@ func (k *lineupKeeper) take(d *device, lineup []driver.Channel, err error, isPut
 	}
 
 	if len(lineup) > 0 {
-		k.pool.routes.lineups.Set(d.ID, lineup)
+		k.pool.coverage.lineups.Set(d.ID, lineup)
 	}
 
 	k.pool.listServices()

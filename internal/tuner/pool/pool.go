@@ -1,7 +1,7 @@
 // Package pool shares the tuners of all devices between recordings, viewers, scans and background scans.
 //
 // Everything that wants a tuner is turned into a claim, allocate.Assign says which claim gets which tuner, and the
-// switchboard opens and closes sessions to match. That happens four times a second, and at once on each change.
+// switchboard opens and closes receptions to match. That happens four times a second, and at once on each change.
 package pool
 
 import (
@@ -39,8 +39,8 @@ type Config struct {
 	Log      *slog.Logger
 	Database *store.Database
 	Store    *live.Store
-	// NewReceiver returns the receiver of a signal. It must pass the sink of the signal's Feed through wrap.
-	NewReceiver func(ctx context.Context, from Input, feed Feed, wrap func(receive.Sink) receive.Sink) *receive.Receiver
+	// NewReceiver returns the receiver of a signal. It must pass the key's sink through wrap.
+	NewReceiver func(ctx context.Context, from Input, key SinkKey, wrap func(receive.Sink) receive.Sink) *receive.Receiver
 	// Wants reports whether files with some filter codes are worth a background scan.
 	Wants func(codes []uint32) bool
 	// ListsATSC1, if set, reports whether the devices' ATSC 1.0 channels are to be listed.
@@ -60,11 +60,11 @@ type Input struct {
 	Faults *fault.Counter
 }
 
-// Feed names a sink, which only one receiver of raw signals uses at a time. An RF channel keeps its Feed when it
+// SinkKey names a sink, which only one receiver of raw signals uses at a time. An RF channel keeps its key when it
 // moves to another device, so its services go on at once. Lane is 0 unless several devices receive the channel.
-type Feed struct{ Channel, Lane int }
+type SinkKey struct{ Channel, Lane int }
 
-// Pool is safe for concurrent use. Its lock guards all its parts, and comes before the locks of the sessions, the
+// Pool is safe for concurrent use. Its lock guards all its parts, and comes before the locks of the receptions, the
 // directory and the store.
 type Pool struct {
 	config      Config
@@ -76,7 +76,7 @@ type Pool struct {
 	// ctx is that of Run. No device is known before Run has set it.
 	ctx        context.Context
 	roster     *roster
-	routes     *routes
+	coverage   *coverage
 	demands    demands
 	board      *switchboard
 	scan       *scanner
@@ -97,14 +97,14 @@ func New(config Config) *Pool {
 	frequencies := directory.LoadFrequencies(config.Database, kinds)
 	lineups := directory.LoadLineups(config.Database, kinds)
 	feed := config.Store.NewFeed(config.Inputs[0].Spec, config.Clock.Now)
-	p.routes = newRoutes(p.roster, frequencies, lineups, directory.NewDeviceStreams(lineups, config.Store, feed))
-	p.board = &switchboard{config: &p.config, routes: p.routes, workers: &p.workers, wake: p.wakeLoop}
-	p.board.feeds = map[Feed]gate{}
+	p.coverage = newCoverage(p.roster, frequencies, lineups, directory.NewDeviceStreams(lineups, config.Store, feed))
+	p.board = &switchboard{config: &p.config, coverage: p.coverage, workers: &p.workers, wake: p.wakeLoop}
+	p.board.sinks = map[SinkKey]gate{}
 	p.lineups = &lineupKeeper{pool: p}
-	p.scan = &scanner{config: &p.config, routes: p.routes, lineups: p.lineups}
-	p.background = &backgroundScan{config: &p.config, routes: p.routes, logs: map[transmitter]*collectionLog{}}
+	p.scan = &scanner{config: &p.config, coverage: p.coverage, lineups: p.lineups}
+	p.background = &backgroundScan{config: &p.config, coverage: p.coverage, logs: map[transmitter]*collectionLog{}}
 	p.listServices()
-	publish(config.Store, p.routes, p.board)
+	publish(config.Store, p.coverage, p.board)
 
 	return p
 }
@@ -128,7 +128,7 @@ func (p *Pool) Run(ctx context.Context) {
 
 	p.locked(p.board.closeAll)
 	p.workers.Wait()
-	p.locked(func() { publish(p.config.Store, p.routes, p.board) })
+	p.locked(func() { publish(p.config.Store, p.coverage, p.board) })
 }
 
 func (p *Pool) locked(do func()) {
@@ -152,7 +152,7 @@ func isOn(setting func() bool) bool { return setting != nil && setting() }
 
 func (p *Pool) listServices() {
 	p.listedAt = p.config.Clock.Now()
-	p.routes.streams.Update(p.routes.frequencies.Services(), isOn(p.config.ListsATSC1))
+	p.coverage.streams.Update(p.coverage.frequencies.Services(), isOn(p.config.ListsATSC1))
 }
 
 // step lets each part react to the time and to what the tuners have delivered, and then shares the tuners anew.
@@ -167,7 +167,7 @@ func (p *Pool) step() {
 	p.scan.step(now)
 	p.lineups.step(now)
 	p.background.step(now, p.board.open, p.scan.isRunning)
-	fallback{demands: p.demands, routes: p.routes, board: p.board}.step(now)
+	fallback{demands: p.demands, coverage: p.coverage, board: p.board}.step(now)
 	p.share(now)
 }
 
@@ -175,8 +175,8 @@ func (p *Pool) step() {
 type ticket struct {
 	allocate.Claim
 	use use
-	// grant takes the session that serves the claim, or nil.
-	grant func(*session)
+	// grant takes the reception that serves the claim, or nil.
+	grant func(*reception)
 }
 
 func claimsOf(tickets []ticket) []allocate.Claim {
@@ -194,7 +194,7 @@ func (p *Pool) share(now time.Time) {
 		return
 	}
 
-	tickets := p.demands.tickets(p.routes, now)
+	tickets := p.demands.tickets(p.coverage, now)
 	tickets = append(tickets, p.scan.tickets()...)
 	tickets = append(tickets, p.background.tickets()...)
 
@@ -203,8 +203,8 @@ func (p *Pool) share(now time.Time) {
 	p.demands.dropRefused()
 
 	// A service must know its source, and that it has a tuner, before its first segment comes.
-	publish(p.config.Store, p.routes, p.board)
-	for _, s := range fresh {
-		p.board.start(s)
+	publish(p.config.Store, p.coverage, p.board)
+	for _, rx := range fresh {
+		p.board.start(rx)
 	}
 }

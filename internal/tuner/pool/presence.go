@@ -23,7 +23,7 @@ type presence struct{ pool *Pool }
 
 // follow notices the devices of an input that come and go, even while nobody watches, until ctx ends. Without it, a
 // pulled cable would be blamed on the antenna.
-func (p presence) follow(ctx context.Context, in *source) {
+func (p presence) follow(ctx context.Context, in *inputState) {
 	for {
 		found, err := in.Finder.Find(ctx)
 		if ctx.Err() != nil {
@@ -39,12 +39,12 @@ func (p presence) follow(ctx context.Context, in *source) {
 	}
 }
 
-func (p presence) interval(in *source) time.Duration {
+func (p presence) interval(in *inputState) time.Duration {
 	p.pool.mu.Lock()
 	defer p.pool.mu.Unlock()
 
 	isGone := func(d *device) bool { return d.isUnreachable }
-	isSilent := func(s *session) bool { return s.tuner.device.source == in && s.progress().isSilent() }
+	isSilent := func(rx *reception) bool { return rx.tuner.device.foundBy == in && rx.progress().isSilent() }
 	switch {
 	case slices.ContainsFunc(p.pool.roster.devices, isGone), slices.ContainsFunc(p.pool.board.open, isSilent):
 		return doubtInterval
@@ -55,7 +55,7 @@ func (p presence) interval(in *source) time.Duration {
 	return presenceInterval
 }
 
-func (p presence) update(in *source, found []driver.Device, err error) {
+func (p presence) update(in *inputState, found []driver.Device, err error) {
 	pool := p.pool
 	isNews := !in.hasSearched || textOf(err) != textOf(in.problem)
 	if isNews && err != nil && !in.hasFound {
@@ -69,7 +69,7 @@ func (p presence) update(in *source, found []driver.Device, err error) {
 	now := pool.config.Clock.Now()
 	for _, d := range pool.roster.devices {
 		// A device that is too busy to answer in time has not gone while its streams flow.
-		if d.source == in && !slices.Contains(found, d.driver) && !pool.board.isPlayingOn(d, now) {
+		if d.foundBy == in && !slices.Contains(found, d.driver) && !pool.board.isPlayingOn(d, now) {
 			d.isUnreachable = true
 		}
 	}
@@ -87,24 +87,24 @@ func (p presence) update(in *source, found []driver.Device, err error) {
 }
 
 // welcome notes that a device has answered. A device that two inputs name stays with the first, while that finds it.
-func (p presence) welcome(answering driver.Device, in *source, now time.Time) {
+func (p presence) welcome(answering driver.Device, in *inputState, now time.Time) {
 	d := p.pool.roster.device(answering.Describe().ID)
 	if d == nil {
 		d = p.join(answering, in)
 	}
 
-	if d == nil || (d.source != in && !d.isUnreachable) {
+	if d == nil || (d.foundBy != in && !d.isUnreachable) {
 		return
 	}
 
 	d.lineup.isStale = d.lineup.isStale || d.isUnreachable
 	d.driver = answering
-	d.source = in
+	d.foundBy = in
 	d.isUnreachable = false
 	d.answeredAt = now
 }
 
-func (p presence) join(answering driver.Device, in *source) *device {
+func (p presence) join(answering driver.Device, in *inputState) *device {
 	d := p.pool.roster.add(answering, in)
 	if d == nil {
 		return nil
@@ -112,8 +112,8 @@ func (p presence) join(answering driver.Device, in *source) *device {
 
 	d.lineup.isStale = true
 	if d.hasNextGen() {
-		p.pool.routes.frequencies.Adopt(d.ID)
-		p.pool.routes.lineups.Adopt(d.ID)
+		p.pool.coverage.frequencies.Adopt(d.ID)
+		p.pool.coverage.lineups.Adopt(d.ID)
 	}
 
 	return d

@@ -9,21 +9,21 @@ import (
 
 // publish tells each service what it plays from, whether it has a tuner, and why that tuner delivers nothing. A change
 // of the first two empties the service's live window. Neither changes when a stream moves to another tuner.
-func publish(services *live.Store, r *routes, b *switchboard) {
+func publish(services *live.Store, cov *coverage, b *switchboard) {
 	// Reception may add a service at any time. Listed first, such a service cannot be taken for one without a tuner.
-	ids := append(r.frequencies.Services(), r.streams.Listed()...)
+	ids := append(cov.frequencies.Services(), cov.streams.Listed()...)
 
-	// A closing session counts, so that its last segments do not land in a window that has been emptied.
+	// A closing reception counts, so that its last segments do not land in a window that has been emptied.
 	problems := map[media.ServiceID]error{}
-	for _, s := range slices.DeleteFunc(slices.Clone(b.closing), (*session).hasEnded) {
-		for _, id := range servicesOf(s, r) {
+	for _, rx := range slices.DeleteFunc(slices.Clone(b.closing), (*reception).hasEnded) {
+		for _, id := range servicesOf(rx, cov) {
 			problems[id] = nil
 		}
 	}
 
-	for _, s := range slices.Backward(b.open) {
-		for _, id := range servicesOf(s, r) {
-			problems[id] = s.problem()
+	for _, rx := range slices.Backward(b.open) {
+		for _, id := range servicesOf(rx, cov) {
+			problems[id] = rx.problem()
 		}
 	}
 
@@ -33,7 +33,7 @@ func publish(services *live.Store, r *routes, b *switchboard) {
 			continue
 		}
 
-		stream, _ := r.streamInUse(id)
+		stream, _ := cov.streamInUse(id)
 		problem, hasTuner := problems[id]
 		service.SetSource(stream.Source)
 		service.SetDormant(!hasTuner)
@@ -49,15 +49,15 @@ func textOf(err error) string {
 	return err.Error()
 }
 
-// servicesOf returns the services that play from a session, watched or not.
-func servicesOf(s *session, r *routes) []media.ServiceID {
-	ids := []media.ServiceID{s.tuning.Service}
-	if s.isRaw() {
-		ids = r.frequencies.ServicesAt(s.place())
+// servicesOf returns the services that play from a reception, watched or not.
+func servicesOf(rx *reception, cov *coverage) []media.ServiceID {
+	ids := []media.ServiceID{rx.tuning.Service}
+	if rx.isRaw() {
+		ids = cov.frequencies.ServicesAt(rx.place())
 	}
 
 	return slices.DeleteFunc(ids, func(id media.ServiceID) bool {
-		stream, _ := r.streamInUse(id)
-		return stream.Number != s.tuning.Number
+		stream, _ := cov.streamInUse(id)
+		return stream.Number != rx.tuning.Number
 	})
 }

@@ -17,7 +17,7 @@ func (p *Pool) Record(b booking.Booking) error {
 	p.mu.Lock()
 	defer p.mu.Unlock()
 
-	if len(p.routes.needs(b.Service)) == 0 {
+	if len(p.coverage.needs(b.Service)) == 0 {
 		return nil
 	}
 
@@ -28,7 +28,7 @@ func (p *Pool) Record(b booking.Booking) error {
 		return err
 	}
 
-	return d.session.problem()
+	return d.reception.problem()
 }
 
 // Release says that the recording with an id has all that it needs, so the next one can have its tuner at once.
@@ -67,7 +67,7 @@ func (p *Pool) Conflicts(bookings []booking.Booking) []booking.Conflict {
 
 func (p *Pool) futureNeeds(id media.ServiceID) [][]allocate.Option {
 	isGone := func(o allocate.Option) bool { return p.roster.tuners[o.Tuner].device.isUnreachable }
-	needs := p.routes.needs(id)
+	needs := p.coverage.needs(id)
 	for i := range needs {
 		needs[i] = slices.DeleteFunc(needs[i], isGone)
 		for j := range needs[i] {
@@ -84,12 +84,12 @@ func (p *Pool) Need(id media.ServiceID) (tuning string, tuners int) {
 	defer p.mu.Unlock()
 
 	tuning = id.String()
-	_, isStream := p.routes.streamInUse(id)
-	if carriers := p.routes.frequencies.CarriersOf(id); !isStream && len(carriers) > 0 {
+	_, isStream := p.coverage.streamInUse(id)
+	if carriers := p.coverage.frequencies.CarriersOf(id); !isStream && len(carriers) > 0 {
 		tuning = fmt.Sprint("RF ", carriers[0].Channel)
 	}
 
-	needs := p.routes.needs(id)
+	needs := p.coverage.needs(id)
 	if len(needs) == 0 {
 		return tuning, len(p.roster.tuners)
 	}

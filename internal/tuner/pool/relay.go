@@ -14,31 +14,31 @@ const (
 	maxRelayTracks = 64
 )
 
-// relay joins the sessions that carry one device stream in turn. While the stream moves, two of them deliver it, and
+// relay joins the receptions that carry one device stream in turn. While the stream moves, two of them deliver it, and
 // the relay passes on each segment once. It is safe for concurrent use.
 type relay struct {
 	mu sync.Mutex
-	// runner is the session whose segments count, and next the one that is to take over.
-	runner, next *session
+	// runner is the reception whose segments count, and next the one that is to take over.
+	runner, next *reception
 	hasVideo     bool
 	// ends holds where each track's last segment ended, and covered the same for the runner's predecessor.
 	ends, covered map[string]time.Duration
 }
 
-func newRelay(runner *session) *relay {
+func newRelay(runner *reception) *relay {
 	return &relay{runner: runner, ends: map[string]time.Duration{}}
 }
 
-func (r *relay) handTo(next *session) {
+func (r *relay) handTo(next *reception) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
 
 	r.next = next
 }
 
-// pass gives a session's segment to add, unless another session has delivered it or is to. It reports whether the
-// session is the runner. A successor takes over at its first picture, where all its tracks begin.
-func (r *relay) pass(from *session, segment *media.Segment, add func(*media.Segment)) (isRunner bool) {
+// pass gives a reception's segment to add, unless another reception has delivered it or is to. It reports whether the
+// reception is the runner. A successor takes over at its first picture, where all its tracks begin.
+func (r *relay) pass(from *reception, segment *media.Segment, add func(*media.Segment)) (isRunner bool) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
 

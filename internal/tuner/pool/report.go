@@ -27,7 +27,7 @@ func (p *Pool) Report(ctx context.Context, out io.Writer, channel int, version s
 	}
 
 	channels := p.config.Channels
-	if known := p.routes.frequencies.All(); channel == 0 && len(known) > 0 {
+	if known := p.coverage.frequencies.All(); channel == 0 && len(known) > 0 {
 		channel = known[0].Channel
 	}
 

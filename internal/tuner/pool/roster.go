@@ -20,29 +20,29 @@ const refusalRest = 5 * time.Second
 
 // roster holds the inputs, the devices that they have found since the start, and the devices' tuners.
 type roster struct {
-	inputs  []*source
+	inputs  []*inputState
 	devices []*device
 	// tuners is indexed by allocate.Tuning's Tuner.
 	tuners []*tuner
 }
 
-// source is an Input and what has become of it.
-type source struct {
+// inputState is an Input and what has become of it.
+type inputState struct {
 	Input
 	hasSearched bool
 	// problem is why the last search found no device.
 	problem error
 	// hasFound is true once a search has found a device, which may belong to another input that names it too.
 	hasFound bool
-	// packets and bytes count for the sessions that have ended.
+	// packets and bytes count for the receptions that have ended.
 	packets, bytes int64
 }
 
 type device struct {
 	driver.Description
 	driver driver.Device
-	// source is the input whose driver is in use.
-	source *source
+	// foundBy is the input whose driver is in use.
+	foundBy *inputState
 	// tuners are in the order of preference: the last first, because other programs begin with the first.
 	tuners []*tuner
 
@@ -58,7 +58,7 @@ type tuner struct {
 	isNextGen     bool
 	// refusedAt is when the device last said that the tuner is busy. It is zero while the tuner is the pool's to use.
 	refusedAt time.Time
-	// gate is held by the session that is connected to the tuner.
+	// gate is held by the reception that is connected to the tuner.
 	gate gate
 }
 
@@ -80,7 +80,7 @@ func (d *device) hasNextGen() bool { return slices.Contains(d.NextGen, true) }
 func newRoster(inputs []Input) *roster {
 	r := new(roster)
 	for _, in := range inputs {
-		r.inputs = append(r.inputs, &source{Input: in})
+		r.inputs = append(r.inputs, &inputState{Input: in})
 	}
 
 	return r
@@ -95,12 +95,12 @@ func (r *roster) device(id string) *device {
 }
 
 // add returns a new device, or nil if the roster is full.
-func (r *roster) add(found driver.Device, from *source) *device {
+func (r *roster) add(found driver.Device, from *inputState) *device {
 	if len(r.devices) >= maxDevices {
 		return nil
 	}
 
-	d := &device{Description: found.Describe(), driver: found, source: from}
+	d := &device{Description: found.Describe(), driver: found, foundBy: from}
 	for number, isNextGen := range slices.Backward(d.NextGen[:min(len(d.NextGen), maxTuners)]) {
 		t := &tuner{device: d, index: len(r.tuners), number: number, isNextGen: isNextGen, gate: newGate()}
 		d.tuners = append(d.tuners, t)
@@ -123,18 +123,18 @@ func (r *roster) nextGenTuners() (count int) {
 }
 
 func (r *roster) isSearching() bool {
-	return slices.ContainsFunc(r.inputs, func(in *source) bool { return !in.hasSearched })
+	return slices.ContainsFunc(r.inputs, func(in *inputState) bool { return !in.hasSearched })
 }
 
 // problemOf returns why an input adds nothing to the pool, or nil. A model without ATSC 3.0 is a problem only while
 // no other device has that.
-func (r *roster) problemOf(in *source) error {
+func (r *roster) problemOf(in *inputState) error {
 	if !in.hasFound {
 		return in.problem
 	}
 
 	for _, d := range r.devices {
-		if d.source == in && r.nextGenTuners() == 0 {
+		if d.foundBy == in && r.nextGenTuners() == 0 {
 			return d.Drawback
 		}
 	}

@@ -55,7 +55,7 @@ func (p *Pool) Scan() Scan {
 // isReady reports whether there is a device worth scanning with. A model without ATSC 3.0 is that only in a home
 // that has scanned before, whose other device may be switched off.
 func (p *Pool) isReady() bool {
-	return p.roster.nextGenTuners() > 0 || (len(p.roster.devices) > 0 && p.routes.hasScanned())
+	return p.roster.nextGenTuners() > 0 || (len(p.roster.devices) > 0 && p.coverage.hasScanned())
 }
 
 // StartScan starts a scan with all devices, unless one is running.
@@ -87,9 +87,9 @@ func (p *Pool) StopScan() {
 
 // scanner runs the channel scan: a sweep of the RF channels on each device, and then the devices' lineups.
 type scanner struct {
-	config  *Config
-	routes  *routes
-	lineups *lineupKeeper
+	config   *Config
+	coverage *coverage
+	lineups  *lineupKeeper
 
 	isRunning bool
 	// isReadingLineups is true in the second half.
@@ -133,7 +133,7 @@ func (s *scanner) found() (channels []int) {
 
 func (s *scanner) start(scope Scope) {
 	if !s.isRunning {
-		*s = scanner{config: s.config, routes: s.routes, lineups: s.lineups, isRunning: true, scope: scope}
+		*s = scanner{config: s.config, coverage: s.coverage, lineups: s.lineups, isRunning: true, scope: scope}
 		s.enlist()
 		s.config.Changed()
 	}
@@ -141,9 +141,9 @@ func (s *scanner) start(scope Scope) {
 
 // enlist gives a sweep to each device that has none, which includes one that answers only after the scan has begun.
 func (s *scanner) enlist() {
-	for _, d := range s.routes.roster.devices {
+	for _, d := range s.coverage.roster.devices {
 		if !d.isUnreachable && !slices.ContainsFunc(s.sweeps, func(w *sweep) bool { return w.device == d }) {
-			s.sweeps = append(s.sweeps, newSweep(s.config, s.routes, d))
+			s.sweeps = append(s.sweeps, newSweep(s.config, s.coverage, d))
 		}
 	}
 }
@@ -183,7 +183,7 @@ func (s *scanner) stepSweeps(now time.Time) {
 		w.step(now, s.isBeingExamined)
 	}
 
-	if s.routes.roster.isSearching() || slices.ContainsFunc(s.sweeps, (*sweep).isRunning) {
+	if s.coverage.roster.isSearching() || slices.ContainsFunc(s.sweeps, (*sweep).isRunning) {
 		return
 	}
 
@@ -203,19 +203,19 @@ func (s *scanner) isBeingExamined(channel int) bool {
 
 // forget drops some frequencies, and the services that no other frequency carries.
 func (s *scanner) forget(isGone func(directory.Place) bool) {
-	for _, c := range s.routes.frequencies.All() {
+	for _, c := range s.coverage.frequencies.All() {
 		if !isGone(c.Place) {
 			continue
 		}
 
-		for _, id := range s.routes.frequencies.Forget(c.Place) {
+		for _, id := range s.coverage.frequencies.Forget(c.Place) {
 			s.config.Store.Forget(id)
 		}
 	}
 }
 
 func (s *scanner) finish() {
-	hasFound := len(s.found())+len(s.routes.streams.Listed()) > 0
+	hasFound := len(s.found())+len(s.coverage.streams.Listed()) > 0
 	for _, w := range s.sweeps {
 		if !hasFound || (w.hasGivenUp() && len(s.sweeps) == 1) {
 			s.failure = cmp.Or(s.failure, w.whyNothing())
@@ -232,14 +232,14 @@ func (s *scanner) finish() {
 
 // forgetAbsentDevices keeps the channels of a device that has been replaced from being listed for ever.
 func (s *scanner) forgetAbsentDevices() {
-	isAbsent := func(device string) bool { return s.routes.roster.device(device) == nil }
+	isAbsent := func(device string) bool { return s.coverage.roster.device(device) == nil }
 	s.forget(func(at directory.Place) bool {
 		return isAbsent(at.Device) && slices.Contains(s.config.Channels, at.Channel)
 	})
 
-	for _, device := range s.routes.lineups.Devices() {
+	for _, device := range s.coverage.lineups.Devices() {
 		if isAbsent(device) {
-			s.routes.lineups.Forget(device)
+			s.coverage.lineups.Forget(device)
 		}
 	}
 }

@@ -9,25 +9,25 @@ import (
 // rawSink tells the directory which services a frequency carries, and passes each on under the directory's id.
 type rawSink struct {
 	receive.Sink
-	session *session
-	aliases map[media.ServiceID]media.ServiceID
+	reception *reception
+	aliases   map[media.ServiceID]media.ServiceID
 }
 
 func (s *rawSink) UpdateService(info *media.Service) {
 	joined := *info
-	joined.ID = s.session.entry.Register(info)
+	joined.ID = s.reception.entry.Register(info)
 	s.aliases[info.ID] = joined.ID
 	s.Sink.UpdateService(&joined)
 }
 
 func (s *rawSink) RemoveService(id media.ServiceID) {
-	if isElsewhere := s.session.entry.Unregister(s.aliases[id]); !isElsewhere {
+	if isElsewhere := s.reception.entry.Unregister(s.aliases[id]); !isElsewhere {
 		s.Sink.RemoveService(s.aliases[id])
 	}
 }
 
 func (s *rawSink) AddSegment(id media.ServiceID, segment *media.Segment) {
-	s.session.notePlayed(s.aliases[id])
+	s.reception.notePlayed(s.aliases[id])
 	s.Sink.AddSegment(s.aliases[id], segment)
 }
 
@@ -44,9 +44,9 @@ func (s *rawSink) AddPartial(id media.ServiceID, p *media.Partial) {
 // deviceStreamSink gives the first programme of a device stream to the service that plays from it.
 type deviceStreamSink struct {
 	receive.Discard
-	session *session
-	service *live.Service
-	chosen  *media.ServiceID
+	reception *reception
+	service   *live.Service
+	chosen    *media.ServiceID
 }
 
 func (s *deviceStreamSink) isChosen(id media.ServiceID) bool {
@@ -70,8 +70,8 @@ func (s *deviceStreamSink) RemoveService(id media.ServiceID) {
 }
 
 func (s *deviceStreamSink) AddSegment(id media.ServiceID, segment *media.Segment) {
-	session := s.session
-	if s.isChosen(id) && session.ctx.Err() == nil && session.relay.pass(session, segment, s.service.AddFromSource) {
-		session.notePlayed(session.tuning.Service)
+	reception := s.reception
+	if s.isChosen(id) && reception.ctx.Err() == nil && reception.relay.pass(reception, segment, s.service.AddFromSource) {
+		reception.notePlayed(reception.tuning.Service)
 	}
 }

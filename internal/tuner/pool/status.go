@@ -33,11 +33,11 @@ func (p *Pool) Status() (all []InputStatus) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
 
-	byChannel := func(a, b *session) int {
+	byChannel := func(a, b *reception) int {
 		return cmp.Or(a.tuning.Service.Compare(b.tuning.Service), a.tuning.Channel-b.tuning.Channel)
 	}
 
-	sessions := slices.SortedStableFunc(slices.Values(p.board.open), byChannel)
+	receptions := slices.SortedStableFunc(slices.Values(p.board.open), byChannel)
 	for _, in := range p.roster.inputs {
 		status := InputStatus{Status: input.Status{
 			Spec:    in.Spec,
@@ -52,9 +52,9 @@ func (p *Pool) Status() (all []InputStatus) {
 			status.State = input.StateWaiting
 		}
 
-		for _, s := range sessions {
-			if s.source == in {
-				status.add(s, p.routes)
+		for _, rx := range receptions {
+			if rx.foundBy == in {
+				status.add(rx, p.coverage)
 			}
 		}
 
@@ -64,15 +64,15 @@ func (p *Pool) Status() (all []InputStatus) {
 	return all
 }
 
-func (status *InputStatus) add(s *session, r *routes) {
-	p := s.progress()
-	u := s.currentUse()
-	name := fmt.Sprint("RF channel ", s.tuning.Channel)
-	described := Use{Channel: s.tuning.Channel, Purpose: u.purpose, PLPs: s.deliveredPLPs(), Signal: p.signal}
-	if !s.isRaw() {
-		stream, _ := r.streams.Of(s.tuning.Service)
-		name = "Channel " + s.tuning.Number
-		described.Number = s.tuning.Number
+func (status *InputStatus) add(rx *reception, cov *coverage) {
+	p := rx.progress()
+	u := rx.currentUse()
+	name := fmt.Sprint("RF channel ", rx.tuning.Channel)
+	described := Use{Channel: rx.tuning.Channel, Purpose: u.purpose, PLPs: rx.deliveredPLPs(), Signal: p.signal}
+	if !rx.isRaw() {
+		stream, _ := cov.streams.Of(rx.tuning.Service)
+		name = "Channel " + rx.tuning.Number
+		described.Number = rx.tuning.Number
 		described.Source = stream.Source
 	}
 

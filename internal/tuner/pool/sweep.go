@@ -27,9 +27,9 @@ const (
 
 // sweep examines the RF channels on one device.
 type sweep struct {
-	config *Config
-	routes *routes
-	device *device
+	config   *Config
+	coverage *coverage
+	device   *device
 
 	pending     []int
 	probes      []*probe
@@ -50,12 +50,12 @@ type sweep struct {
 type probe struct {
 	channel int
 	began   time.Time
-	// session is nil while viewers and recordings leave no tuner.
-	session *session
+	// reception is nil while viewers and recordings leave no tuner.
+	reception *reception
 }
 
-func newSweep(config *Config, r *routes, d *device) *sweep {
-	w := &sweep{config: config, routes: r, device: d, attempts: map[int]int{}}
+func newSweep(config *Config, cov *coverage, d *device) *sweep {
+	w := &sweep{config: config, coverage: cov, device: d, attempts: map[int]int{}}
 	if d.hasNextGen() {
 		w.pending = slices.Clone(config.Channels)
 		w.total = len(w.pending)
@@ -74,11 +74,11 @@ func (w *sweep) isExamining(channel int) bool {
 
 func (w *sweep) tickets() (tickets []ticket) {
 	for _, p := range w.probes {
-		options := w.routes.optionsOn(w.device, p.channel, false)
+		options := w.coverage.optionsOn(w.device, p.channel, false)
 		tickets = append(tickets, ticket{
 			Claim: allocate.Claim{Rank: allocate.Scan, Options: options},
 			use:   use{purpose: Scanning},
-			grant: func(s *session) { p.session = s },
+			grant: func(rx *reception) { p.reception = rx },
 		})
 	}
 
@@ -94,7 +94,7 @@ func (w *sweep) step(now time.Time, isBeingExamined func(channel int) bool) {
 		w.probes = nil
 	}
 
-	// A frequency that has been put off must lose its session, or its next attempt would find the same failure.
+	// A frequency that has been put off must lose its reception, or its next attempt would find the same failure.
 	if w.busy != nil && len(w.probes) < before {
 		return
 	}
@@ -123,14 +123,14 @@ func (w *sweep) width() (tuners int) {
 
 // judge reports whether a probe is over, and notes what is on its frequency.
 func (w *sweep) judge(probe *probe, now time.Time) (isOver bool) {
-	if probe.session == nil {
+	if probe.reception == nil {
 		return false
 	}
 
-	p := probe.session.progress()
+	p := probe.reception.progress()
 	isHeard := !p.firstSLTAt.IsZero()
 	hasListened := !p.openedAt.IsZero() && now.Sub(p.openedAt) > listenTime
-	isMute := hasListened || now.Sub(probe.session.started) > maxFrequencyTime
+	isMute := hasListened || now.Sub(probe.reception.started) > maxFrequencyTime
 	isBusy := !isHeard && errors.Is(p.failure, driver.ErrBusy)
 	switch {
 	case isHeard && now.Sub(p.firstSLTAt) <= lingerTime,
@@ -149,7 +149,7 @@ func (w *sweep) judge(probe *probe, now time.Time) (isOver bool) {
 
 	w.strikes = 0
 	delete(w.attempts, probe.channel)
-	w.routes.tried[probe.session.place()] = true
+	w.coverage.tried[probe.reception.place()] = true
 	w.count(probe.channel, isHeard)
 
 	return true

@@ -19,7 +19,7 @@ const (
 	flowTime = 3 * time.Second
 )
 
-// gate lets one session at a time use a tuner or a Feed.
+// gate lets one reception at a time use a tuner or a sink.
 type gate chan struct{}
 
 func newGate() gate { return make(gate, 1) }
@@ -36,36 +36,36 @@ func (g gate) enter(ctx context.Context) bool {
 
 func (g gate) leave() { <-g }
 
-// switchboard opens and closes sessions, so that they match the last assignment.
+// switchboard opens and closes receptions, so that they match the last assignment.
 type switchboard struct {
-	config  *Config
-	routes  *routes
-	workers *sync.WaitGroup
-	wake    func()
+	config   *Config
+	coverage *coverage
+	workers  *sync.WaitGroup
+	wake     func()
 
-	// open has at most one session for each tuner, the oldest first.
-	open []*session
-	// closing holds sessions until their goroutines have returned.
-	closing []*session
-	feeds   map[Feed]gate
+	// open has at most one reception for each tuner, the oldest first.
+	open []*reception
+	// closing holds receptions until their goroutines have returned.
+	closing []*reception
+	sinks   map[SinkKey]gate
 }
 
 func (b *switchboard) running() (tunings []allocate.Tuning) {
-	for _, s := range b.open {
-		tunings = append(tunings, s.tuning)
+	for _, rx := range b.open {
+		tunings = append(tunings, rx.tuning)
 	}
 
 	return tunings
 }
 
 func (b *switchboard) isPlayingOn(d *device, now time.Time) bool {
-	return slices.ContainsFunc(b.open, func(s *session) bool { return s.tuner.device == d && s.isPlaying(now) })
+	return slices.ContainsFunc(b.open, func(rx *reception) bool { return rx.tuner.device == d && rx.isPlaying(now) })
 }
 
-// connect makes the sessions match an assignment, and tells each ticket its session. It returns the sessions that
+// connect makes the receptions match an assignment, and tells each ticket its reception. It returns the receptions that
 // the caller has yet to start.
 func (b *switchboard) connect(ctx context.Context, tickets []ticket, granted []*allocate.Option, now time.Time) (
-	fresh []*session,
+	fresh []*reception,
 ) {
 	uses := map[allocate.Tuning]use{}
 	for i, o := range granted {
@@ -74,170 +74,170 @@ func (b *switchboard) connect(ctx context.Context, tickets []ticket, granted []*
 		}
 	}
 
-	sessions := map[allocate.Tuning]*session{}
-	var leaving []*session
-	b.open = slices.DeleteFunc(b.open, func(s *session) bool {
-		if _, isWanted := uses[s.tuning]; isWanted && s.driver == s.tuner.device.driver {
-			sessions[s.tuning] = s
+	receptions := map[allocate.Tuning]*reception{}
+	var leaving []*reception
+	b.open = slices.DeleteFunc(b.open, func(rx *reception) bool {
+		if _, isWanted := uses[rx.tuning]; isWanted && rx.driver == rx.tuner.device.driver {
+			receptions[rx.tuning] = rx
 			return false
 		}
 
-		leaving = append(leaving, s)
+		leaving = append(leaving, rx)
 
 		return true
 	})
 
 	for i, o := range granted {
-		var s *session
-		if o != nil && sessions[o.Tuning] == nil {
-			sessions[o.Tuning] = b.add(ctx, o.Tuning, now)
-			fresh = append(fresh, sessions[o.Tuning])
+		var rx *reception
+		if o != nil && receptions[o.Tuning] == nil {
+			receptions[o.Tuning] = b.add(ctx, o.Tuning, now)
+			fresh = append(fresh, receptions[o.Tuning])
 		}
 
 		if o != nil {
-			s = sessions[o.Tuning]
-			s.setUse(uses[o.Tuning])
+			rx = receptions[o.Tuning]
+			rx.setUse(uses[o.Tuning])
 		}
 
 		if tickets[i].grant != nil {
-			tickets[i].grant(s)
+			tickets[i].grant(rx)
 		}
 	}
 
-	for _, s := range leaving {
-		b.retire(s, fresh, now)
+	for _, rx := range leaving {
+		b.retire(rx, fresh, now)
 	}
 
 	return fresh
 }
 
-func (b *switchboard) add(ctx context.Context, tuning allocate.Tuning, now time.Time) *session {
-	s := newSession(ctx, b.config, b.routes.roster.tuners[tuning.Tuner], tuning, b.routes.frequencies, b.wake)
-	s.started = now
-	s.feedGate = newGate()
-	if s.isRaw() {
-		s.feed = Feed{Channel: tuning.Channel}
-		for slices.ContainsFunc(b.open, func(other *session) bool { return other.feed == s.feed }) {
-			s.feed.Lane++
+func (b *switchboard) add(ctx context.Context, tuning allocate.Tuning, now time.Time) *reception {
+	rx := newReception(ctx, b.config, b.coverage.roster.tuners[tuning.Tuner], tuning, b.coverage.frequencies, b.wake)
+	rx.started = now
+	rx.sinkGate = newGate()
+	if rx.isRaw() {
+		rx.sinkKey = SinkKey{Channel: tuning.Channel}
+		for slices.ContainsFunc(b.open, func(other *reception) bool { return other.sinkKey == rx.sinkKey }) {
+			rx.sinkKey.Lane++
 		}
 
-		if b.feeds[s.feed] == nil {
-			b.feeds[s.feed] = s.feedGate
+		if b.sinks[rx.sinkKey] == nil {
+			b.sinks[rx.sinkKey] = rx.sinkGate
 		}
 
-		s.feedGate = b.feeds[s.feed]
+		rx.sinkGate = b.sinks[rx.sinkKey]
 	}
 
-	b.open = append(b.open, s)
+	b.open = append(b.open, rx)
 
-	return s
+	return rx
 }
 
-// retire ends a session that has lost its tuner. A device stream that only moves goes on until its successor plays,
+// retire ends a reception that has lost its tuner. A device stream that only moves goes on until its successor plays,
 // so that a recording has no hole.
-func (b *switchboard) retire(s *session, fresh []*session, now time.Time) {
+func (b *switchboard) retire(rx *reception, fresh []*reception, now time.Time) {
 	for _, next := range fresh {
-		isSame := next.tuning.Service == s.tuning.Service && next.tuning.Number == s.tuning.Number
-		if isSame && !s.isRaw() && next.tuner != s.tuner && s.predecessor == nil && s.isPlaying(now) {
-			next.predecessor = s
-			next.relay = s.relay
+		isSame := next.tuning.Service == rx.tuning.Service && next.tuning.Number == rx.tuning.Number
+		if isSame && !rx.isRaw() && next.tuner != rx.tuner && rx.predecessor == nil && rx.isPlaying(now) {
+			next.predecessor = rx
+			next.relay = rx.relay
 			next.relay.handTo(next)
 
 			return
 		}
 	}
 
-	b.close(s)
+	b.close(rx)
 }
 
-func (b *switchboard) start(s *session) {
+func (b *switchboard) start(rx *reception) {
 	b.workers.Go(func() {
-		s.run()
+		rx.run()
 		b.wake()
 	})
 }
 
-func (b *switchboard) close(s *session) {
-	if s.predecessor != nil {
-		b.close(s.predecessor)
-		s.predecessor = nil
+func (b *switchboard) close(rx *reception) {
+	if rx.predecessor != nil {
+		b.close(rx.predecessor)
+		rx.predecessor = nil
 	}
 
-	s.cancel()
-	b.closing = append(b.closing, s)
-	if in := s.progress().input; in != nil {
+	rx.cancel()
+	b.closing = append(b.closing, rx)
+	if in := rx.progress().input; in != nil {
 		status := in.Status()
-		s.source.packets += status.Packets
-		s.source.bytes += status.Bytes
+		rx.foundBy.packets += status.Packets
+		rx.foundBy.bytes += status.Bytes
 	}
 }
 
 func (b *switchboard) closeAll() {
-	for _, s := range b.open {
-		b.close(s)
+	for _, rx := range b.open {
+		b.close(rx)
 	}
 
 	b.open = nil
 }
 
-// observe draws the conclusions from what the sessions have met with.
+// observe draws the conclusions from what the receptions have met with.
 func (b *switchboard) observe(now time.Time) {
-	b.closing = slices.DeleteFunc(b.closing, (*session).hasEnded)
-	maps.DeleteFunc(b.routes.failedAt, func(_ signalKey, at time.Time) bool { return now.Sub(at) > doubtTime })
-	for _, s := range slices.Clone(b.open) {
-		if s.ctx.Err() != nil {
-			continue // a handover that failed has closed the session
+	b.closing = slices.DeleteFunc(b.closing, (*reception).hasEnded)
+	maps.DeleteFunc(b.coverage.failedAt, func(_ signalKey, at time.Time) bool { return now.Sub(at) > doubtTime })
+	for _, rx := range slices.Clone(b.open) {
+		if rx.ctx.Err() != nil {
+			continue // a handover that failed has closed the reception
 		}
 
-		b.noteOutcome(s, now)
-		if s.predecessor != nil {
-			b.followHandover(s, now)
+		b.noteOutcome(rx, now)
+		if rx.predecessor != nil {
+			b.followHandover(rx, now)
 		}
 	}
 }
 
 // noteOutcome marks the device, the tuner or the signal that has failed, so that the next assignment avoids it.
-func (b *switchboard) noteOutcome(s *session, now time.Time) {
-	p := s.progress()
-	d := s.tuner.device
+func (b *switchboard) noteOutcome(rx *reception, now time.Time) {
+	p := rx.progress()
+	d := rx.tuner.device
 	switch {
 	case p.answeredAt.IsZero():
 	case errors.Is(p.failure, driver.ErrUnreachable):
 		d.isUnreachable = d.isUnreachable || (p.answeredAt.After(d.answeredAt) && !b.isPlayingOn(d, now))
 	case errors.Is(p.failure, driver.ErrBusy):
-		b.noteBusy(s, p.answeredAt)
+		b.noteBusy(rx, p.answeredAt)
 	case p.failure != nil:
-		s.tuner.reclaimAfter(refusalRest, now)
-		b.routes.failedAt[s.signalKey()] = now
+		rx.tuner.reclaimAfter(refusalRest, now)
+		b.coverage.failedAt[rx.signalKey()] = now
 	default:
-		s.tuner.reclaimAfter(refusalRest, now)
-		delete(b.routes.failedAt, s.signalKey())
+		rx.tuner.reclaimAfter(refusalRest, now)
+		delete(b.coverage.failedAt, rx.signalKey())
 	}
 }
 
-// noteBusy marks the tuner of a session that has been refused. Once the tuner has been reclaimed, noteBusy closes the
-// session, so that the next assignment tries again at once and not after the session's pause.
-func (b *switchboard) noteBusy(s *session, refusedAt time.Time) {
+// noteBusy marks the tuner of a reception that has been refused. Once the tuner has been reclaimed, noteBusy closes the
+// reception, so that the next assignment tries again at once and not after the reception's pause.
+func (b *switchboard) noteBusy(rx *reception, refusedAt time.Time) {
 	switch {
-	case refusedAt.After(s.refusedAt):
-		s.refusedAt = refusedAt
-		s.tuner.refusedAt = refusedAt
-	case !s.tuner.isTaken():
-		b.open = slices.DeleteFunc(b.open, func(other *session) bool { return other == s })
-		b.close(s)
+	case refusedAt.After(rx.refusedAt):
+		rx.refusedAt = refusedAt
+		rx.tuner.refusedAt = refusedAt
+	case !rx.tuner.isTaken():
+		b.open = slices.DeleteFunc(b.open, func(other *reception) bool { return other == rx })
+		b.close(rx)
 	}
 }
 
-// followHandover closes a moved stream's old session once the new one plays. If the new one fails, the stream stays
+// followHandover closes a moved stream's old reception once the new one plays. If the new one fails, the stream stays
 // where it was, and whoever was waiting for that tuner is placed anew.
-func (b *switchboard) followHandover(s *session, now time.Time) {
-	old := s.predecessor
+func (b *switchboard) followHandover(rx *reception, now time.Time) {
+	old := rx.predecessor
 	switch {
-	case s.progress().failure != nil:
-		s.predecessor = nil
+	case rx.progress().failure != nil:
+		rx.predecessor = nil
 		old.relay.handTo(old)
-		b.open = slices.DeleteFunc(b.open, func(other *session) bool {
-			isInTheWay := other == s || other.tuner == old.tuner
+		b.open = slices.DeleteFunc(b.open, func(other *reception) bool {
+			isInTheWay := other == rx || other.tuner == old.tuner
 			if isInTheWay {
 				b.close(other)
 			}
@@ -246,8 +246,8 @@ func (b *switchboard) followHandover(s *session, now time.Time) {
 		})
 		b.open = append(b.open, old)
 
-	case s.isPlaying(now), now.Sub(s.started) > handoverTime:
-		s.predecessor = nil
+	case rx.isPlaying(now), now.Sub(rx.started) > handoverTime:
+		rx.predecessor = nil
 		b.close(old)
 	}
 }

@@ -27,7 +27,7 @@ func (p *Pool) Carries(id media.ServiceID) bool {
 	p.mu.Lock()
 	defer p.mu.Unlock()
 
-	return p.routes.carries(id)
+	return p.coverage.carries(id)
 }
 
 // Want tunes a service for a client, who must go on asking to keep it. It does nothing for a service that needs no
@@ -53,7 +53,7 @@ func (p *Pool) wantOnce(h holder) (mayPass bool, err error) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
 
-	if len(p.routes.needs(h.service)) == 0 {
+	if len(p.coverage.needs(h.service)) == 0 {
 		return false, nil
 	}
 
@@ -66,15 +66,15 @@ func (p *Pool) serve(d *demand) (mayPass bool, err error) {
 		return false, errCrowded
 	}
 
-	if d.session == nil {
+	if d.reception == nil {
 		p.share(p.config.Clock.Now())
 	}
 
-	if d.session != nil && p.isRunning() {
+	if d.reception != nil && p.isRunning() {
 		return false, nil
 	}
 
-	needs := p.routes.needs(d.service)
+	needs := p.coverage.needs(d.service)
 	switch {
 	case p.ctx != nil && p.ctx.Err() != nil:
 		return false, errors.Join(ErrUnavailable, p.ctx.Err())
@@ -119,7 +119,7 @@ func (p *Pool) Aim(channel int, client string) (*driver.Signal, error) {
 		return nil, err
 	}
 
-	return d.session.progress().signal, nil
+	return d.reception.progress().signal, nil
 }
 
 // SignalOf returns the latest reading of the tuner that receives a service, or nil.
@@ -127,9 +127,9 @@ func (p *Pool) SignalOf(id media.ServiceID) *driver.Signal {
 	p.mu.Lock()
 	defer p.mu.Unlock()
 
-	for _, s := range p.board.open {
-		if slices.Contains(servicesOf(s, p.routes), id) {
-			return s.progress().signal
+	for _, rx := range p.board.open {
+		if slices.Contains(servicesOf(rx, p.coverage), id) {
+			return rx.progress().signal
 		}
 	}
 

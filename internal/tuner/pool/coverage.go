@@ -18,8 +18,8 @@ type signalKey struct {
 	number string
 }
 
-// routes says which tuners can receive a service, from what the directory knows and what has failed lately.
-type routes struct {
+// coverage says which tuners can receive a service, from what the directory knows and what has failed lately.
+type coverage struct {
 	roster      *roster
 	frequencies *directory.Frequencies
 	lineups     *directory.Lineups
@@ -32,8 +32,8 @@ type routes struct {
 	tried map[directory.Place]bool
 }
 
-func newRoutes(r *roster, f *directory.Frequencies, l *directory.Lineups, s *directory.DeviceStreams) *routes {
-	return &routes{
+func newCoverage(r *roster, f *directory.Frequencies, l *directory.Lineups, s *directory.DeviceStreams) *coverage {
+	return &coverage{
 		roster:      r,
 		frequencies: f,
 		lineups:     l,
@@ -44,16 +44,18 @@ func newRoutes(r *roster, f *directory.Frequencies, l *directory.Lineups, s *dir
 	}
 }
 
-func (r *routes) carries(id media.ServiceID) bool {
-	return r.streams.IsListed(id) || len(r.frequencies.CarriersOf(id)) > 0
+func (cov *coverage) carries(id media.ServiceID) bool {
+	return cov.streams.IsListed(id) || len(cov.frequencies.CarriersOf(id)) > 0
 }
 
-func (r *routes) hasScanned() bool { return len(r.lineups.Devices())+len(r.frequencies.All()) > 0 }
+func (cov *coverage) hasScanned() bool {
+	return len(cov.lineups.Devices())+len(cov.frequencies.All()) > 0
+}
 
 // streamInUse returns the device stream that a service plays from, unless it plays from the raw signal.
-func (r *routes) streamInUse(id media.ServiceID) (stream directory.DeviceStream, ok bool) {
-	stream, ok = r.streams.Of(id)
-	if !ok || (stream.IsFallback && !r.fallingBack[id]) {
+func (cov *coverage) streamInUse(id media.ServiceID) (stream directory.DeviceStream, ok bool) {
+	stream, ok = cov.streams.Of(id)
+	if !ok || (stream.IsFallback && !cov.fallingBack[id]) {
 		return directory.DeviceStream{}, false
 	}
 
@@ -61,17 +63,17 @@ func (r *routes) streamInUse(id media.ServiceID) (stream directory.DeviceStream,
 }
 
 // needs is the pool's allocate.Needs. It returns nothing for a service that has nothing to tune to.
-func (r *routes) needs(id media.ServiceID) (needs [][]allocate.Option) {
-	if stream, ok := r.streamInUse(id); ok {
-		return [][]allocate.Option{r.streamOptions(id, stream)}
+func (cov *coverage) needs(id media.ServiceID) (needs [][]allocate.Option) {
+	if stream, ok := cov.streamInUse(id); ok {
+		return [][]allocate.Option{cov.streamOptions(id, stream)}
 	}
 
 	// Any one duplicate will do, but each service portion takes a tuner.
 	var whole []directory.Carrier
 	var stations []uint16
 	portions := map[uint16][]directory.Carrier{}
-	for _, c := range r.frequencies.CarriersOf(id) {
-		if !c.IsPortion {
+	for _, c := range cov.frequencies.CarriersOf(id) {
+		if !c.IsServicePortion {
 			whole = append(whole, c)
 			continue
 		}
@@ -84,24 +86,24 @@ func (r *routes) needs(id media.ServiceID) (needs [][]allocate.Option) {
 	}
 
 	if len(whole) > 0 {
-		needs = append(needs, r.rawOptions(whole))
+		needs = append(needs, cov.rawOptions(whole))
 	}
 
 	for _, bsid := range stations {
-		needs = append(needs, r.rawOptions(portions[bsid]))
+		needs = append(needs, cov.rawOptions(portions[bsid]))
 	}
 
 	return needs
 }
 
-func (r *routes) streamOptions(id media.ServiceID, stream directory.DeviceStream) (options []allocate.Option) {
-	offering := r.lineups.Offering(stream.Number)
-	for _, t := range r.roster.tuners {
+func (cov *coverage) streamOptions(id media.ServiceID, stream directory.DeviceStream) (options []allocate.Option) {
+	offering := cov.lineups.Offering(stream.Number)
+	for _, t := range cov.roster.tuners {
 		if !slices.Contains(offering, t.device.ID) || (stream.IsNextGen && !t.isNextGen) {
 			continue
 		}
 
-		_, hasFailed := r.failedAt[signalKey{Place: directory.Place{Device: t.device.ID}, number: stream.Number}]
+		_, hasFailed := cov.failedAt[signalKey{Place: directory.Place{Device: t.device.ID}, number: stream.Number}]
 		options = append(options, allocate.Option{
 			Tuning:     allocate.Tuning{Tuner: t.index, Number: stream.Number, Service: id},
 			IsWasteful: t.isNextGen && !stream.IsNextGen,
@@ -115,19 +117,19 @@ func (r *routes) streamOptions(id media.ServiceID, stream directory.DeviceStream
 
 // rawOptions returns the tuners for some frequencies. While no device that has them answers, it adds the devices that
 // have not tried them yet, because a new device is most likely on the same antenna.
-func (r *routes) rawOptions(carriers []directory.Carrier) (options []allocate.Option) {
+func (cov *coverage) rawOptions(carriers []directory.Carrier) (options []allocate.Option) {
 	isReachable := false
 	for _, c := range carriers {
-		if d := r.roster.device(c.Device); d != nil {
-			options = append(options, r.optionsOn(d, c.Channel, c.IsUnproven)...)
+		if d := cov.roster.device(c.Device); d != nil {
+			options = append(options, cov.optionsOn(d, c.Channel, c.IsUnproven)...)
 			isReachable = isReachable || !d.isUnreachable
 		}
 	}
 
-	for _, d := range r.roster.devices {
+	for _, d := range cov.roster.devices {
 		at := directory.Place{Device: d.ID, Channel: carriers[0].Channel}
-		if !isReachable && !r.tried[at] && !r.frequencies.Has(at) {
-			options = append(options, r.optionsOn(d, at.Channel, true)...)
+		if !isReachable && !cov.tried[at] && !cov.frequencies.Has(at) {
+			options = append(options, cov.optionsOn(d, at.Channel, true)...)
 		}
 	}
 
@@ -135,8 +137,8 @@ func (r *routes) rawOptions(carriers []directory.Carrier) (options []allocate.Op
 }
 
 // optionsOn returns a device's tuners for the raw signal of an RF channel.
-func (r *routes) optionsOn(d *device, channel int, isDoubtful bool) (options []allocate.Option) {
-	_, hasFailed := r.failedAt[signalKey{Place: directory.Place{Device: d.ID, Channel: channel}}]
+func (cov *coverage) optionsOn(d *device, channel int, isDoubtful bool) (options []allocate.Option) {
+	_, hasFailed := cov.failedAt[signalKey{Place: directory.Place{Device: d.ID, Channel: channel}}]
 	for _, t := range d.tuners {
 		if t.isNextGen {
 			options = append(options, allocate.Option{
