@@ -69,9 +69,9 @@ func BenchmarkRecordings(b *testing.B) {
 	url, busy := startProgram(b, onAir(b, fourServices(lls.ProtocolROUTE)))
 	time.Sleep(4 * time.Second)
 	for n := 1; n <= 4; n++ {
-		wish := fmt.Sprintf(`{"service": "3000-%d", "end": %q}`, n, time.Now().Add(time.Hour).Format(time.RFC3339))
+		body := fmt.Sprintf(`{"service": "3000-%d", "end": %q}`, n, time.Now().Add(time.Hour).Format(time.RFC3339))
 		request, err := http.NewRequestWithContext(b.Context(), http.MethodPost, url+"/api/v1/recordings",
-			strings.NewReader(wish))
+			strings.NewReader(body))
 		require.NoError(b, err)
 		answer, err := http.DefaultClient.Do(request)
 		require.NoError(b, err)

@@ -21,14 +21,14 @@ type recording struct {
 	URLs                     map[string]string
 }
 
-func wishBody(service string, start, end time.Time) string {
+func requestBody(service string, start, end time.Time) string {
 	return fmt.Sprintf(`{"service": %q, "title": "../../Up: out?", "start": %q, "end": %q}`,
 		service, start.Format(time.RFC3339), end.Format(time.RFC3339))
 }
 
 func (g *gateway) record(service string, start, end time.Time) (r recording) {
 	g.t.Helper()
-	answer := g.request(http.MethodPost, "/api/v1/recordings", wishBody(service, start, end))
+	answer := g.request(http.MethodPost, "/api/v1/recordings", requestBody(service, start, end))
 	require.Equal(g.t, http.StatusCreated, answer.status, "%s", answer.body)
 	require.NoError(g.t, json.Unmarshal(answer.body, &r))
 	return r
@@ -123,7 +123,7 @@ func TestOnlyTheHouseholdChangesRecordings(t *testing.T) {
 			"/api/v1/recordings/" + r.ID + "/stop": http.MethodPost,
 			"/api/v1/series/any":                   http.MethodDelete,
 		} {
-			body := wishBody("3000-1", time.Now(), time.Now().Add(time.Hour))
+			body := requestBody("3000-1", time.Now(), time.Now().Add(time.Hour))
 			status := g.request(method, prefix+path, body, header...).status
 			require.Contains(t, []int{http.StatusUnauthorized, http.StatusForbidden}, status, path)
 		}

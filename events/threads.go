@@ -12,7 +12,7 @@ import (
 const maxThreadDepth = 256
 
 // offAirTime is how long an alert whose end is not known outlasts its last hearing. That is more than the time
-// between two visits to its frequency. unlistedTime applies once its station is heard without it.
+// between two background scans of its frequency. unlistedTime applies once its station is heard without it.
 const (
 	offAirTime   = time.Hour
 	unlistedTime = time.Minute

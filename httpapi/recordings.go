@@ -25,9 +25,9 @@ var errNoRecordings = echo.NewHTTPError(http.StatusConflict, "there is no folder
 
 type recordingBody struct {
 	record.Recording
-	// Clash warns that the tuners will not be enough.
-	Clash string            `json:"clash,omitempty"`
-	URLs  map[string]string `json:"urls"`
+	// Conflict warns that the tuners will not be enough. Its name in JSON is a released one.
+	Conflict string            `json:"clash,omitempty"`
+	URLs     map[string]string `json:"urls"`
 }
 
 type spaceBody struct {
@@ -61,7 +61,7 @@ func (s *server) describeRecordings(c echo.Context) []recordingBody {
 		base := s.baseURL(c) + recordingsPath + "/" + r.ID
 		bodies = append(bodies, recordingBody{
 			Recording: r,
-			Clash:     conflicts[r.ID],
+			Conflict:  conflicts[r.ID],
 			URLs: map[string]string{
 				"dash": base + "/manifest.mpd",
 				"hls":  base + "/master.m3u8",
@@ -96,17 +96,17 @@ func (s *server) scheduleRecording(c echo.Context) error {
 		return err
 	}
 
-	var wish record.Wish
+	var request record.Request
 	body = bytes.TrimPrefix(body, []byte("\ufeff"))
 	decoder := json.NewDecoder(bytes.NewReader(body))
 	decoder.DisallowUnknownFields()
-	err = decoder.Decode(&wish)
+	err = decoder.Decode(&request)
 	if !json.Valid(body) || err != nil {
 		return badRequest(`%s; the body must be like {"service": "3000-1", "start": "2026-01-31T20:00:00Z", `+
-			`"end": "2026-01-31T21:00:00Z"}`, faultOfWish(err))
+			`"end": "2026-01-31T21:00:00Z"}`, faultOfRequest(err))
 	}
 
-	r, err := s.Recordings.Schedule(wish)
+	r, err := s.Recordings.Schedule(request)
 	if refusal, isRefused := errors.AsType[record.RefusalError](err); isRefused {
 		return badRequest("%v", refusal)
 	}
@@ -118,8 +118,8 @@ func (s *server) scheduleRecording(c echo.Context) error {
 	return s.answerRecording(c, http.StatusCreated, r.ID)
 }
 
-// faultOfWish puts a decoder's error into plain words.
-func faultOfWish(err error) string {
+// faultOfRequest puts a decoder's error into plain words.
+func faultOfRequest(err error) string {
 	if wrong, isTime := errors.AsType[*time.ParseError](err); isTime {
 		return fmt.Sprintf("%.40q is no time in RFC 3339", wrong.Value)
 	}

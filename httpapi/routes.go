@@ -128,7 +128,7 @@ func (s *server) libraryRoutes() []route {
 	needs := s.withRecordings
 	return []route{
 		get(api, s.listRecordings, []recordingBody{}, "The recordings, in the order of their starts."),
-		change(http.MethodPost, api, needs(s.scheduleRecording), record.Wish{}, recordingBody{},
+		change(http.MethodPost, api, needs(s.scheduleRecording), record.Request{}, recordingBody{},
 			"Record a time, an airing of the guide, or a series."),
 		get(api+"/:id", s.getRecording, recordingBody{}, "One recording."),
 		get(api+"/:id/tracks", needs(s.recordedTracks), []recordedTrack{}, "Its tracks."),

@@ -8,8 +8,8 @@ import (
 
 const (
 	maxStamps = 256
-	// stampMemory is short, because numbers return when an encoder restarts.
-	stampMemory = time.Minute
+	// stampRetention is short, because numbers return when an encoder restarts.
+	stampRetention = time.Minute
 	// maxJitter is how far arrivals may be from what MPU numbers suggest.
 	maxJitter = 5 * time.Second
 	// maxRateError is how far rounded sample durations can be from the truth.
@@ -40,7 +40,7 @@ type timedMPU struct {
 // Stamp notes an MPU timestamp.
 func (c *Clock) Stamp(mpu uint32, at, now time.Time) {
 	c.stamps = slices.DeleteFunc(c.stamps, func(s stamp) bool {
-		return s.mpu == mpu || now.Sub(s.received) > stampMemory
+		return s.mpu == mpu || now.Sub(s.received) > stampRetention
 	})
 	if len(c.stamps) == maxStamps {
 		c.stamps = slices.Delete(c.stamps, 0, 1)
@@ -52,7 +52,7 @@ func (c *Clock) Stamp(mpu uint32, at, now time.Time) {
 // Stamped returns an MPU's timestamp, if one came about when the MPU arrived.
 func (c *Clock) Stamped(mpu uint32, arrived time.Time) (time.Time, bool) {
 	for _, s := range slices.Backward(c.stamps) {
-		if s.mpu == mpu && arrived.Sub(s.received) <= stampMemory {
+		if s.mpu == mpu && arrived.Sub(s.received) <= stampRetention {
 			return s.at, true
 		}
 	}

@@ -18,8 +18,8 @@ const maxMemorySize = 512 << 10
 //
 // An MMTP service needs only its SLT, because each MPU brings the rest.
 type Memory struct {
-	SLTs     []rememberedSLT                   `json:"slts"`
-	Services map[media.ServiceID]*route.Memory `json:"services,omitempty"`
+	SLTs     []rememberedSLT                       `json:"slts"`
+	Services map[media.ServiceID]*route.Remembered `json:"services,omitempty"`
 }
 
 type rememberedSLT struct {
@@ -39,7 +39,7 @@ type recalledSLT struct {
 
 // Remember returns what the signal has said of itself, or nil if no SLT has come.
 func (r *Receiver) Remember() *Memory {
-	m := &Memory{Services: map[media.ServiceID]*route.Memory{}}
+	m := &Memory{Services: map[media.ServiceID]*route.Remembered{}}
 	size := 0
 	for _, key := range slices.SortedFunc(maps.Keys(r.tables), tableKey.compare) {
 		held := r.tables[key]
@@ -64,8 +64,8 @@ func (r *Receiver) Remember() *Memory {
 	return m
 }
 
-// remember returns what a service has received or, if a brief visit was not enough for that, what it had recalled.
-func (s *service) remember() *route.Memory {
+// remember returns what a service has received or, if the reception was too brief for that, what it had recalled.
+func (s *service) remember() *route.Remembered {
 	protocol, isROUTE := s.protocol.(*route.Service)
 	if !isROUTE || s.refused() {
 		return nil

@@ -39,7 +39,7 @@ func TestARememberedServicePlaysBeforeAnyOfItsSignaling(t *testing.T) {
 	a.slt(0, 7, entry(1, home))
 	again := retuned(t, a)
 	again.object(1, 9, 8, mediaSegment(9, 10))
-	require.Len(t, again.segments, 1, "a visit that was too short for the SLS forgets nothing")
+	require.Len(t, again.segments, 1, "a reception that was too short for the SLS forgets nothing")
 }
 
 func TestWhatTheStationSendsReplacesWhatIsRemembered(t *testing.T) {

@@ -82,7 +82,7 @@ type Receiver struct {
 	unknown             unknownTraffic
 	// These are left of a Memory until the station's own signaling has come.
 	recalledSLTs     []*recalledSLT
-	recalledServices map[media.ServiceID]*route.Memory
+	recalledServices map[media.ServiceID]*route.Remembered
 	// transport is nil unless the input is MPEG-TS.
 	transport *transportStream
 

@@ -9,8 +9,8 @@ import (
 	"github.com/atsc3gw/atsc3gw/internal/wire/udp"
 )
 
-// sourceMemory is how long a signaled source keeps other senders out.
-const sourceMemory = 5 * time.Second
+// sourceRetention is how long a signaled source keeps other senders out.
+const sourceRetention = 5 * time.Second
 
 // routes says which services want the datagrams of each destination.
 type routes map[netip.AddrPort][]*subscriber
@@ -66,7 +66,7 @@ func (r routes) deliver(d *udp.Datagram) (taken bool) {
 	}
 
 	for _, l := range subscribers {
-		if l.src == d.Src || !l.src.IsValid() || (!expected && d.Time.Sub(l.matched) > sourceMemory) {
+		if l.src == d.Src || !l.src.IsValid() || (!expected && d.Time.Sub(l.matched) > sourceRetention) {
 			taken = l.service.push(d) || taken
 		}
 	}

@@ -27,7 +27,7 @@ type service struct {
 	signedParts map[string]signedPart
 	filler      salvage.Filler
 	chunked     bool
-	recalled    *route.Memory // or nil
+	recalled    *route.Remembered // or nil
 	// budget is the protocol's share of the Receiver's.
 	budget *assembly.Budget
 	// signalingRoom is what its signaling takes of the Receiver's.

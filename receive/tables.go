@@ -22,9 +22,9 @@ const (
 	maxServices = 512
 	// realSignalingSize is more than a real table has, or all of a real service's signaling.
 	realSignalingSize = 128 << 10
-	// sltMemory is how long an SLT outlives its last repeat while others arrive.
+	// sltRetention is how long an SLT outlives its last repeat while others arrive.
 	// When none does, the signal is gone and the channel list stays.
-	sltMemory = 20 * time.Second
+	sltRetention = 20 * time.Second
 )
 
 // tableKey names an LLS table. SLTs are told apart by their bsid too, because several stations on one
@@ -135,7 +135,7 @@ func (held *heldTable) renew(packet *lls.Packet, now time.Time) {
 // outranks reports whether an SLT that is still being sent signed is to stay in the place of an unsigned one of
 // the same version (A/331 §5.9).
 func (held *heldTable) outranks(other *heldTable) bool {
-	isSignedOnAir := held != nil && other.seen.Sub(held.seenSigned).Abs() < sltMemory/2
+	isSignedOnAir := held != nil && other.seen.Sub(held.seenSigned).Abs() < sltRetention/2
 	return isSignedOnAir && other.slt != nil && other.proof == nil && other.version == held.version
 }
 
@@ -240,9 +240,9 @@ func (r *Receiver) expireSLTs(now time.Time) {
 	for key, held := range r.tables {
 		switch {
 		case held.slt == nil:
-		case now.Sub(previous) > sltMemory/2: // after an outage, each gets its time again
+		case now.Sub(previous) > sltRetention/2: // after an outage, each gets its time again
 			held.seen = now
-		case now.Sub(held.seen) > sltMemory:
+		case now.Sub(held.seen) > sltRetention:
 			delete(r.tables, key)
 		}
 	}

@@ -25,9 +25,9 @@ const (
 	maxObjects = 1024
 	// maxBytes bounds the parts of all messages, and also the files that they may name.
 	maxBytes = 32 << 20
-	// repeatMemory is how long a notification is remembered after it has gone, so that repeats do not bring
+	// repeatRetention is how long a notification is remembered after it has gone, so that repeats do not bring
 	// it back.
-	repeatMemory = 10 * time.Minute
+	repeatRetention = 10 * time.Minute
 )
 
 // Config is what a Center works with.
@@ -273,7 +273,7 @@ func (c *Center) announceChanges() {
 
 		if o.announced == absent {
 			o.Parts = nil
-			if now.Sub(o.seen) > repeatMemory && now.Sub(o.expires()) > repeatMemory {
+			if now.Sub(o.seen) > repeatRetention && now.Sub(o.expires()) > repeatRetention {
 				delete(c.objects, k)
 			}
 		}

@@ -13,8 +13,8 @@ import (
 
 const (
 	maxDescriptors = 64
-	// descriptorMemory is the longest that an SGDD which is still on the air goes unseen.
-	descriptorMemory = 30 * time.Minute
+	// descriptorRetention is the longest that an SGDD which is still on the air goes unseen.
+	descriptorRetention = 30 * time.Minute
 )
 
 func parseDescriptor(data []byte, now time.Time) (*fragment, error) {
@@ -111,7 +111,7 @@ func (g *Guide) pruneDescriptors(s *stationGuide, now time.Time) {
 
 	latestFirst := func(a, b int64) int { return cmp.Or(seen[b].Compare(seen[a]), cmp.Compare(b, a)) }
 	for n, serial := range slices.SortedFunc(maps.Keys(seen), latestFirst) {
-		hasLeft := now.Sub(latest(seen[serial], s.since)) > descriptorMemory && (n > 0 || !hasFragments)
+		hasLeft := now.Sub(latest(seen[serial], s.since)) > descriptorRetention && (n > 0 || !hasFragments)
 		if hasLeft || n >= maxDescriptors {
 			g.remove(s, serial)
 		}

@@ -22,9 +22,9 @@ const (
 	maxIDLength       = 1024
 	// maxDetailsSize bounds what viewers are shown of a programme. The ESG Server gives it whole.
 	maxDetailsSize = 32 << 10
-	// versionMemory is how long a fragment keeps older versions out after it was last sent.
+	// versionRetention is how long a fragment keeps older versions out after it was last sent.
 	// After that, a lower version means that the station has started counting anew.
-	versionMemory = 15 * time.Minute
+	versionRetention = 15 * time.Minute
 	// typeDescriptor is the type under which an SGDD is kept.
 	typeDescriptor sg.Type = 0
 )
@@ -143,7 +143,7 @@ func (g *Guide) supersedes(f *fragment, old *stored, since, now time.Time) bool 
 	}
 
 	isOlder := int32(f.version-old.version) < 0
-	return !isOlder || now.Sub(latest(g.seenAt(old.serial, old.modified), since)) >= versionMemory
+	return !isOlder || now.Sub(latest(g.seenAt(old.serial, old.modified), since)) >= versionRetention
 }
 
 func (g *Guide) hasRoom(f *fragment, replaced *stored) bool {

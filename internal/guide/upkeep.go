@@ -12,8 +12,8 @@ const (
 	carouselTime = time.Hour
 	// absenceTime is how long a stored guide is kept whole while its station is not heard. Its clock is not known.
 	absenceTime = 24 * time.Hour
-	// serviceMemory is how long a service stays that has no schedule.
-	serviceMemory = 14 * 24 * time.Hour
+	// serviceRetention is how long a service stays that has no schedule.
+	serviceRetention = 14 * 24 * time.Hour
 	// pruneInterval is how often the whole of a guide is looked through.
 	pruneInterval = time.Hour
 	// saveTicks is how often a guide that could not be written is tried again.
@@ -93,7 +93,7 @@ func (g *Guide) prune(s *stationGuide, now time.Time) (removed bool) {
 		{condition: "type > 0 AND valid_to BETWEEN 1 AND ?2"},
 		{condition: "type = 3 AND NOT EXISTS (SELECT 1 FROM links WHERE fragment = f.serial AND ends >= ?3)"},
 		{condition: "type = 2 AND modified < ?3 * 1000000000 AND " + unscheduled, unseenFor: history},
-		{condition: "type = 1 AND " + unscheduled, unseenFor: serviceMemory},
+		{condition: "type = 1 AND " + unscheduled, unseenFor: serviceRetention},
 	} {
 		var obsolete []int64
 		var serial, modified int64

@@ -44,11 +44,11 @@ func (s State) Explain() string { return explanations[s] }
 func (s *Service) Explain(state State, now time.Time) string {
 	const (
 		// Signaling is repeated at least every five seconds (A/331 §7.1).
-		repeatTime = 7 * time.Second
-		lossMemory = 30 * time.Second
+		repeatTime    = 7 * time.Second
+		lossRetention = 30 * time.Second
 	)
 
-	isReceivedWell := now.Sub(s.HeardAt) < repeatTime && now.Sub(s.LostAt) > lossMemory
+	isReceivedWell := now.Sub(s.HeardAt) < repeatTime && now.Sub(s.LostAt) > lossRetention
 	switch {
 	case state == StateSilent && s.TunerProblem != "":
 		return "The tuner cannot receive this channel now: " + s.TunerProblem

@@ -94,7 +94,7 @@ func TestAnAiringIsFollowedUnderANewID(t *testing.T) {
 
 func TestWishesThatCannotBeMet(t *testing.T) {
 	l := newLibrary(t)
-	for want, wish := range map[string]Wish{
+	for want, request := range map[string]Request{
 		"no service":        {Service: "1-1", End: hour(1)},
 		"needs an end":      {Service: "3000-1"},
 		"after its start":   {Service: "3000-1", Start: hour(2), End: hour(1)},
@@ -104,7 +104,7 @@ func TestWishesThatCannotBeMet(t *testing.T) {
 		"no such programme": {Service: "3000-1", ContentID: "none"},
 		"encrypted":         {Service: broadcast.Locked.String(), End: hour(1)},
 	} {
-		_, err := l.Schedule(wish)
+		_, err := l.Schedule(request)
 		require.ErrorContains(t, err, want)
 	}
 
@@ -141,7 +141,7 @@ func TestARecordingListsTheBeginningThatItLacks(t *testing.T) {
 		t.Run(name, func(t *testing.T) {
 			l := newLibrary(t)
 			now := l.config.Clock.Now()
-			r, err := l.Schedule(Wish{Service: "3000-1", Start: broadcast.Start.Add(-c.early), End: hour(0.5)})
+			r, err := l.Schedule(Request{Service: "3000-1", Start: broadcast.Start.Add(-c.early), End: hour(0.5)})
 			require.NoError(t, err)
 
 			// The second recorder is that of a gateway which has been restarted.

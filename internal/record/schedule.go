@@ -18,13 +18,13 @@ const (
 	maxDescription = 2000
 )
 
-// RefusalError says why a wish cannot be met.
+// RefusalError says why a request cannot be met.
 type RefusalError string
 
 func (e RefusalError) Error() string { return string(e) }
 
-// Wish asks for a recording.
-type Wish struct {
+// Request asks for a recording.
+type Request struct {
 	Service string `json:"service"`
 	// Start is now if it is left out. End may be left out for an airing of the guide.
 	Start time.Time `json:"start,omitzero"`
@@ -38,13 +38,13 @@ type Wish struct {
 }
 
 // Schedule adds a recording. If the same is scheduled already, it returns that.
-func (l *Library) Schedule(wish Wish) (Recording, error) {
-	r, err := l.plan(&wish)
+func (l *Library) Schedule(request Request) (Recording, error) {
+	r, err := l.plan(&request)
 	if err != nil {
 		return Recording{}, err
 	}
 
-	if wish.IsSeries {
+	if request.IsSeries {
 		r.Series, err = l.addSeries(r)
 		if err != nil {
 			return Recording{}, err
@@ -52,7 +52,7 @@ func (l *Library) Schedule(wish Wish) (Recording, error) {
 	}
 
 	added, err := l.add(r)
-	if wish.IsSeries {
+	if request.IsSeries {
 		l.FollowGuide()
 	}
 
@@ -61,13 +61,13 @@ func (l *Library) Schedule(wish Wish) (Recording, error) {
 	return added, err
 }
 
-// plan checks a wish, and fills in what the guide says.
-func (l *Library) plan(wish *Wish) (*Recording, error) {
-	id, _ := media.ParseServiceID(wish.Service)
+// plan checks a request, and fills in what the guide says.
+func (l *Library) plan(request *Request) (*Recording, error) {
+	id, _ := media.ParseServiceID(request.Service)
 	service := l.config.Store.Service(id)
 	if service == nil {
 		return nil, RefusalError(
-			fmt.Sprintf("there is no service %.40q; name one by its id, like 3000-1", wish.Service),
+			fmt.Sprintf("there is no service %.40q; name one by its id, like 3000-1", request.Service),
 		)
 	}
 
@@ -83,17 +83,17 @@ func (l *Library) plan(wish *Wish) (*Recording, error) {
 		ID:      newID(),
 		Service: id,
 		Channel: strings.TrimSpace(snapshot.Channel() + " " + snapshot.Name),
-		Start:   wish.Start.UTC(),
-		End:     wish.End.UTC(),
-		Padding: wish.Padding,
+		Start:   request.Start.UTC(),
+		End:     request.End.UTC(),
+		Padding: request.Padding,
 		State:   StateScheduled,
 	}
 
-	if err := l.describe(r, wish); err != nil {
+	if err := l.describe(r, request); err != nil {
 		return nil, err
 	}
 
-	r.Title = cmp.Or(clip(strings.TrimSpace(wish.Title), maxTitle), r.Title, r.Channel, id.String())
+	r.Title = cmp.Or(clip(strings.TrimSpace(request.Title), maxTitle), r.Title, r.Channel, id.String())
 	switch {
 	case min(r.Before, r.After) < 0 || max(r.Before, r.After) > maxPadding:
 		return nil, RefusalError(fmt.Sprintf("padding must be from 0 to %d seconds", maxPadding))
@@ -118,9 +118,9 @@ func (l *Library) heldSince(service *live.Service, now time.Time) time.Time {
 	return now.Add(w.Start() - w.End)
 }
 
-// describe gives a recording the airing that a wish names. One by time takes only the title of what is on.
-func (l *Library) describe(r *Recording, wish *Wish) error {
-	if wish.ContentID == "" && !wish.IsSeries {
+// describe gives a recording the airing that a request names. One by time takes only the title of what is on.
+func (l *Library) describe(r *Recording, request *Request) error {
+	if request.ContentID == "" && !request.IsSeries {
 		if r.End.IsZero() {
 			return RefusalError("it needs an end, like 2026-01-31T21:00:00Z, or the contentId of an airing")
 		}
@@ -137,12 +137,12 @@ func (l *Library) describe(r *Recording, wish *Wish) error {
 
 	airings := l.airingsOf(r.Service)
 	at := cmp.Or(r.Start, l.config.Store.Now(r.Service.BSID))
-	found := nearest(airings, at, func(a *airing) bool { return a.ContentID == wish.ContentID })
-	if i := indexAt(airings, at); wish.ContentID == "" && i >= 0 {
+	found := nearest(airings, at, func(a *airing) bool { return a.ContentID == request.ContentID })
+	if i := indexAt(airings, at); request.ContentID == "" && i >= 0 {
 		found = &airings[i]
 	}
 
-	if found == nil || (wish.IsSeries && found.Title == "") {
+	if found == nil || (request.IsSeries && found.Title == "") {
 		return RefusalError("the guide has no such programme on this service")
 	}
 

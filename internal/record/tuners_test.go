@@ -68,7 +68,7 @@ func TestARecorderReleasesItsTunerWhenItStops(t *testing.T) {
 	l := newLibrary(t)
 	tuners := new(lateTuners)
 	l.config.Tuners = tuners
-	r, err := l.Schedule(Wish{Service: "3000-1", Start: hour(0.01), End: hour(1)})
+	r, err := l.Schedule(Request{Service: "3000-1", Start: hour(0.01), End: hour(1)})
 	require.NoError(t, err)
 
 	ctx, cancel := context.WithCancel(t.Context())
@@ -81,7 +81,7 @@ func TestARecordingThatGotItsTunerTooLateDoesNotBlameTheAntenna(t *testing.T) {
 	l := newLibrary(t)
 	tuners := &lateTuners{problem: errors.New("all tuners are busy")}
 	l.config.Tuners = tuners
-	r, err := l.Schedule(Wish{Service: "3000-1", Start: hour(1), End: hour(2)})
+	r, err := l.Schedule(Request{Service: "3000-1", Start: hour(1), End: hour(2)})
 	require.NoError(t, err)
 
 	rec := l.newRecorder(&r)

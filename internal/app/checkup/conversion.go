@@ -10,8 +10,8 @@ import (
 	"github.com/atsc3gw/atsc3gw/internal/output/transcode"
 )
 
-// troubleMemory is how long a conversion's hang or crash stays on the list.
-const troubleMemory = 10 * time.Minute
+// troubleRetention is how long a conversion's hang or crash stays on the list.
+const troubleRetention = 10 * time.Minute
 
 const noSoundText = "Phones and browsers get no sound on %s, because the gateway cannot convert AC-4. " +
 	"Install jellyfin-ffmpeg beside the gateway, or use its default Docker image."
@@ -53,7 +53,7 @@ func hasOnlyRawAC4(channel *live.Snapshot, ffmpeg *transcode.FFmpeg) (hasAC4 boo
 func Conversions(pool *transcode.Pool) health.Check {
 	return func(now time.Time) []health.Entry {
 		at, trouble := pool.LatestTrouble()
-		if trouble == nil || now.Sub(at) > troubleMemory {
+		if trouble == nil || now.Sub(at) > troubleRetention {
 			return nil
 		}
 

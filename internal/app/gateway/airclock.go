@@ -11,8 +11,8 @@ import (
 const (
 	// maxClockError is how far the machine's clock may be from a station's. It allows for one that sends TAI.
 	maxClockError = 2 * time.Minute
-	// airClockMemory is how long a reading counts. It lasts from one visit of a frequency to the next.
-	airClockMemory = time.Hour
+	// airClockRetention is how long a reading counts. It lasts from one background scan of a frequency to the next.
+	airClockRetention = time.Hour
 )
 
 // airClocks compares the machine's clock with those of the stations, by the name of their input.
@@ -29,7 +29,7 @@ type airReading struct {
 
 func (r airReading) isFresh(now time.Time) bool {
 	// By the wall clock, so that setting it makes the reading old.
-	return now.Round(0).Sub(r.at).Abs() < airClockMemory
+	return now.Round(0).Sub(r.at).Abs() < airClockRetention
 }
 
 func (c *airClocks) note(input string, reading airReading) {

@@ -110,7 +110,7 @@ func (f *frequencySinks) newReceiver(
 	ctx context.Context,
 	from pool.Input,
 	key pool.SinkKey,
-	wrap func(receive.Sink) receive.Sink,
+	wrap pool.WrapSink,
 ) *receive.Receiver {
 	f.mu.Lock()
 	defer f.mu.Unlock()

@@ -34,7 +34,7 @@ type Entry struct {
 	Height     int    `json:"height,omitempty"`
 }
 
-// Apart returns the number for the lineup that cannot clash with a real tuner's.
+// Apart returns the number for the lineup that cannot collide with a real tuner's.
 func (e Entry) Apart() string {
 	major, minor, _ := strings.Cut(e.Number, ".")
 	number, _ := strconv.Atoi(major)

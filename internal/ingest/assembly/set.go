@@ -19,8 +19,8 @@ const (
 
 	maxObjects = 1024
 	maxRanges  = 1 << 14
-	// repeatMemory is how long a whole object is kept to recognise its repeats.
-	repeatMemory = 10 * time.Second
+	// repeatRetention is how long a whole object is kept to recognise its repeats.
+	repeatRetention = 10 * time.Second
 	// minRound is the least that a carousel's round takes. Pieces that come closer together are only out of order.
 	minRound = 200 * time.Millisecond
 	// An object is quiet after some of its usual pauses, within these bounds.
@@ -41,7 +41,7 @@ type Set[K comparable] struct {
 	objects   map[K]*Object
 	bytes     int
 	latest    *Object
-	// LargeRetention, if set, is how long a whole object over LargeSize is kept, in place of repeatMemory.
+	// LargeRetention, if set, is how long a whole object over LargeSize is kept, in place of repeatRetention.
 	LargeRetention time.Duration
 	// MayEnd, if set, says whether an object without a length is whole with some data, once the sender has closed
 	// it. Senders may do that some packets early (RFC 5651 §5.1). isQuiet says that none has come for a while.
@@ -121,7 +121,7 @@ func (s *Set[K]) finishAll(whole func(K, *Object), match func(K, *Object) bool) 
 
 // noteRepeat records that a piece of a whole object has come again.
 func (o *Object) noteRepeat(p *Piece, now time.Time) {
-	o.deadline = now.Add(repeatMemory)
+	o.deadline = now.Add(repeatRetention)
 	o.matched.Add(int(p.Offset), p.end())
 	if o.matched.Covers(0, o.Length) || len(o.matched) > maxRanges {
 		o.matched = o.matched[:0]
@@ -198,7 +198,7 @@ func (s *Set[K]) finish(o *Object) {
 	o.finish()
 	s.release(before - cap(o.Data))
 	s.lastSize = o.Length
-	o.deadline = o.Last.Add(repeatMemory)
+	o.deadline = o.Last.Add(repeatRetention)
 	if s.LargeRetention > 0 && o.Length > LargeSize {
 		o.deadline = o.Last.Add(s.LargeRetention)
 	}

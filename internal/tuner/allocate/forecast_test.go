@@ -71,16 +71,16 @@ func TestAForecastIsWhatThenHappens(t *testing.T) {
 			bookings = append(bookings, book(i, rapid.IntRange(0, len(h)-1).Draw(t, "signal"), from, until))
 		}
 
-		foretold := map[int][]int{}
+		forecast := map[int][]int{}
 		needs := func(id media.ServiceID) [][]Option { return [][]Option{h[id.BSID]} }
 		for _, c := range Forecast(bookings, needs, nil, minute(-60)) {
 			require.NotEmpty(t, c.Holders)
 			for at := c.From; at.Before(c.Until); at = at.Add(time.Minute) {
-				foretold[c.Booking] = append(foretold[c.Booking], int(at.Sub(noon).Minutes()))
+				forecast[c.Booking] = append(forecast[c.Booking], int(at.Sub(noon).Minutes()))
 			}
 		}
 
-		require.Equal(t, live(t, h, bookings, minutes), foretold)
+		require.Equal(t, live(t, h, bookings, minutes), forecast)
 	})
 }
 

@@ -203,7 +203,7 @@ func (r *rig) start() {
 		ListsATSC1:     r.listsATSC1.Load,
 		Channels:       []int{14, 15, 16, 17, 18, 19, 20, 21, 22},
 		KeepsListening: r.keepsListening.Load,
-		NewReceiver: func(_ context.Context, in Input, f SinkKey, wrap func(receive.Sink) receive.Sink) *receive.Receiver {
+		NewReceiver: func(_ context.Context, in Input, f SinkKey, wrap WrapSink) *receive.Receiver {
 			mu.Lock()
 			defer mu.Unlock()
 

@@ -40,7 +40,7 @@ type Config struct {
 	Database *store.Database
 	Store    *live.Store
 	// NewReceiver returns the receiver of a signal. It must pass the key's sink through wrap.
-	NewReceiver func(ctx context.Context, from Input, key SinkKey, wrap func(receive.Sink) receive.Sink) *receive.Receiver
+	NewReceiver func(ctx context.Context, from Input, key SinkKey, wrap WrapSink) *receive.Receiver
 	// Wants reports whether files with some filter codes are worth a background scan.
 	Wants func(codes []uint32) bool
 	// ListsATSC1, if set, reports whether the devices' ATSC 1.0 channels are to be listed.
@@ -52,6 +52,9 @@ type Config struct {
 	// Channels are the RF channels to scan.
 	Channels []int
 }
+
+// WrapSink puts the pool between a receiver and its sink.
+type WrapSink = func(receive.Sink) receive.Sink
 
 // Input is one --input that can be tuned. It may find several devices.
 type Input struct {

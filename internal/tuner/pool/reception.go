@@ -167,7 +167,10 @@ func (rx *reception) receive() error {
 			receiver.Recall(rx.entry.Signaling())
 		}
 
-		defer func() { rx.entry.RememberSignaling(receiver.Remember(), rx.currentUse().purpose == BackgroundScanning) }()
+		defer func() {
+			isBackground := rx.currentUse().purpose == BackgroundScanning
+			rx.entry.RememberSignaling(receiver.Remember(), isBackground)
+		}()
 	}
 
 	request := driver.Request{

@@ -70,8 +70,8 @@ func (s *deviceStreamSink) RemoveService(id media.ServiceID) {
 }
 
 func (s *deviceStreamSink) AddSegment(id media.ServiceID, segment *media.Segment) {
-	reception := s.reception
-	if s.isChosen(id) && reception.ctx.Err() == nil && reception.relay.pass(reception, segment, s.service.AddFromSource) {
-		reception.notePlayed(reception.tuning.Service)
+	rx := s.reception
+	if s.isChosen(id) && rx.ctx.Err() == nil && rx.relay.pass(rx, segment, s.service.AddFromSource) {
+		rx.notePlayed(rx.tuning.Service)
 	}
 }

@@ -16,8 +16,8 @@ import (
 const (
 	maxPackages = 64
 	maxAssets   = 64
-	// packageMemory is how long a package stays on the air after its last table.
-	packageMemory = 2 * time.Second
+	// packageRetention is how long a package stays on the air after its last table.
+	packageRetention = 2 * time.Second
 )
 
 // mmtPackage is what MP tables say of one package.
@@ -123,7 +123,7 @@ func (s *Service) addPackageTable(t *mmt.Table, now time.Time) {
 		s.packages[t.Package] = l
 	}
 
-	unseen := now.Sub(l.seen) > packageMemory
+	unseen := now.Sub(l.seen) > packageRetention
 	if t.ID != mmt.TableComplete && l.complete && !unseen {
 		return
 	}
@@ -144,7 +144,7 @@ func (s *Service) addPackageTable(t *mmt.Table, now time.Time) {
 // takesOver decides whether a package is now the service's. Other services' packages,
 // and its own next one, may be in the same session (A/331 Annex E).
 func (s *Service) takesOver(l *mmtPackage, unseen bool, now time.Time) bool {
-	vacant := s.current == nil || now.Sub(s.current.seen) > packageMemory
+	vacant := s.current == nil || now.Sub(s.current.seen) > packageRetention
 	switch {
 	case l.name == s.usbd.Package && s.usbd.Package != "":
 		return true

@@ -11,7 +11,7 @@ import (
 
 const (
 	maxRememberedFiles = 1 << 14
-	fileMemory         = 10 * time.Minute
+	fileRetention      = 10 * time.Minute
 )
 
 var hashSeed = maphash.MakeSeed()

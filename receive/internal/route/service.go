@@ -19,8 +19,8 @@ import (
 
 const (
 	maxChannels = 256
-	// segmentMemory is how long stragglers of a whole segment are known for what they are.
-	segmentMemory = 1500 * time.Millisecond
+	// segmentRetention is how long stragglers of a whole segment are known for what they are.
+	segmentRetention = 1500 * time.Millisecond
 )
 
 // Service is a plain struct: packets go in, segments and files go to its host.
@@ -90,7 +90,7 @@ func (s *Service) Tick(now time.Time) {
 
 	s.segmenter.expire(now)
 	trustState := s.host.TrustState()
-	if trustState != s.trustState || (s.files.contents != nil && now.Sub(s.files.since) > fileMemory) {
+	if trustState != s.trustState || (s.files.contents != nil && now.Sub(s.files.since) > fileRetention) {
 		s.trustState = trustState
 		s.forgetFiles()
 	}
@@ -173,7 +173,7 @@ func (s *Service) applySTSID(stsid *sls.STSID) {
 		// Segments are not repeated, and only a super-object needs them again.
 		c.objects.LargeRetention = 0
 		if c.isStreaming() && !hasRepair {
-			c.objects.LargeRetention = segmentMemory
+			c.objects.LargeRetention = segmentRetention
 		}
 
 		if c.flow != nil && c.flow.EFDT != nil {

@@ -10,8 +10,8 @@ import (
 	"github.com/atsc3gw/atsc3gw/internal/wire/sls"
 )
 
-// Memory is what it takes to play a service's segments before its carousel has come round. Its JSON is stored.
-type Memory struct {
+// Remembered is what it takes to play a service's segments before its carousel has come round. Its JSON is stored.
+type Remembered struct {
 	STSID []byte           `json:"stsid"`
 	MPD   []byte           `json:"mpd"`
 	Inits []rememberedInit `json:"inits"`
@@ -26,7 +26,7 @@ type rememberedInit struct {
 }
 
 // Size returns how many bytes it holds.
-func (m *Memory) Size() int {
+func (m *Remembered) Size() int {
 	size := len(m.STSID) + len(m.MPD)
 	for _, init := range m.Inits {
 		size += len(init.Name) + len(init.Data)
@@ -36,14 +36,14 @@ func (m *Memory) Size() int {
 }
 
 // Remember returns what the station has sent, or nil if that is not enough to play anything.
-func (s *Service) Remember() *Memory {
+func (s *Service) Remember() *Remembered {
 	stsid, hasSTSID := s.fragments.Get(sls.KindSTSID)
 	manifest, hasMPD := s.fragments.Get(sls.KindMPD)
 	if !hasSTSID || !hasMPD {
 		return nil
 	}
 
-	m := &Memory{STSID: stsid.Data, MPD: manifest.Data}
+	m := &Remembered{STSID: stsid.Data, MPD: manifest.Data}
 	for _, c := range s.channels {
 		if n := len(c.track.inits); n > 0 {
 			init := c.track.inits[n-1]
@@ -56,7 +56,7 @@ func (s *Service) Remember() *Memory {
 
 // Recall lets a new service take its segments by an earlier reception's signaling, until the station's own comes.
 // Nothing else is taken from it: old events must not fire, and old names must not be given to files.
-func (s *Service) Recall(m *Memory) {
+func (s *Service) Recall(m *Remembered) {
 	stsid, stsidErr := sls.ParseSTSID(m.STSID)
 	manifest, mpdErr := mpd.Parse(m.MPD)
 	if stsidErr != nil || mpdErr != nil {
