@@ -122,13 +122,17 @@ func (out metricWriter) addInput(in *InputStatus) {
 	}
 
 	for _, use := range in.Tuners {
-		channel := strconv.Itoa(use.Channel)
-		if use.Signal != nil {
-			out.add("signal_strength_percent", "A tuner's signal strength.", float64(use.Signal.Strength), "input",
-				in.Spec, "rf_channel", channel)
-			out.add("signal_quality_percent", "A tuner's signal quality.", float64(use.Signal.Quality), "input",
-				in.Spec, "rf_channel", channel)
+		if use.Signal == nil {
+			continue
 		}
+
+		labels := []string{"input", in.Spec, "rf_channel", strconv.Itoa(use.Channel)}
+		if use.Number != "" { // every device stream has RF channel 0
+			labels = append(labels, "number", use.Number)
+		}
+
+		out.add("signal_strength_percent", "A tuner's signal strength.", float64(use.Signal.Strength), labels...)
+		out.add("signal_quality_percent", "A tuner's signal quality.", float64(use.Signal.Quality), labels...)
 	}
 }
 

@@ -18,6 +18,7 @@ import (
 	"github.com/atsc3gw/atsc3gw/internal/wire/aeat"
 	"github.com/atsc3gw/atsc3gw/internal/wire/gz"
 	"github.com/atsc3gw/atsc3gw/internal/wire/xmldoc"
+	"github.com/atsc3gw/atsc3gw/receive/tuner"
 )
 
 const empty = `^$`
@@ -234,6 +235,22 @@ func TestHealthAndPanics(t *testing.T) {
 		{"GET /healthz", 503, "^reception has stopped"},
 		{"GET /api/v1/status", 500, `"error":"the gateway has a fault of its own`},
 		{"GET /api/v1/services", 200, "Pattern"},
+	})
+}
+
+func TestEachDeviceStreamHasItsOwnSignalInTheMetrics(t *testing.T) {
+	a := newAPI(t, nil, 1, "")
+	a.Inputs = func() []httpapi.InputStatus {
+		return []httpapi.InputStatus{{Tuners: []tuner.Use{
+			{Number: "3.1", Signal: &tuner.Signal{Quality: 80}},
+			{Number: "8.1", Signal: &tuner.Signal{Quality: 40}},
+		}}}
+	}
+
+	a.handler = httpapi.New(a.Config)
+	a.check([]exchange{
+		{"GET /metrics", 200, `signal_quality_percent{.*number="3.1".*} 80\n`},
+		{"GET /metrics", 200, `signal_quality_percent{.*number="8.1".*} 40\n`},
 	})
 }
 
