@@ -24,8 +24,8 @@ const (
 	maxNameBytes = 150
 )
 
-// finish writes a recording's exported file. After a failure the recording is done all the same, and the export is
-// tried again later.
+// finish writes a recording's exported file. That waits until the end, so that a recording needs no conversion while
+// it runs. After a failure the recording is done all the same, and the export is tried again later.
 func (l *Library) finish(ctx context.Context, id string) {
 	select {
 	case l.exporting <- struct{}{}:

@@ -4,7 +4,8 @@
 // One track leads, which is the picture while there is one. Each of its segments adds a slot to the
 // timeline, and only it can begin an epoch: a stretch in which one shift takes the station's times to
 // ours. The other tracks follow. Each of their segments is put into the epoch that it was sent in, with
-// that epoch's shift, or else it is dropped. So no track can move against another.
+// that epoch's shift, or else it is dropped. So no track can move against another. The one exception is a
+// track whose clock has fitted no other for ten seconds: that track is placed by its arrival, or it would never play.
 //
 // A Period is a row of slots in which nothing changes, and a run is one track's part of a Period.
 package timeline

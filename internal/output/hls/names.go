@@ -2,6 +2,9 @@
 //
 // Each playlist is named after a rendition, and has one segment for each slot of the timeline. So all
 // playlists agree on their numbers, and each goes on through whatever the station does to its tracks.
+//
+// An outage is listed as gaps. Shaka Player closes any jump in program date and time at a discontinuity, while its live
+// edge follows the clock. Without the gaps it would drop every later segment as too old.
 package hls
 
 import (

@@ -1,7 +1,8 @@
 // Package transcode has ffmpeg convert tracks that phones cannot decode, into their service's window.
 //
 // Sound costs little, so it is converted once, forwards, as it arrives. The picture costs much, so it is
-// converted only where somebody is watching.
+// converted only where somebody is watching. Converted sound is cut at the edges of the source's segments, with silence
+// for any that are missing.
 package transcode
 
 import (
