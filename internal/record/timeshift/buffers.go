@@ -165,6 +165,11 @@ func (b *Buffers) isWatched(c *channel) bool {
 		delete(b.channels, c.live)
 	}
 
+	// Only a write can tell whether the disk is well again, and none is to come.
+	if len(b.channels) == 0 {
+		b.problem = ""
+	}
+
 	return isWatched
 }
 

@@ -86,3 +86,44 @@ func TestAMissingDiskLeavesTheWindow(t *testing.T) {
 		require.InDelta(t, 6, held(buffers, air, broadcast.Pattern), 2.5)
 	})
 }
+
+func TestABufferThatHasLostItsTunerStillSharesTheQuota(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		const quota = 4 << 20
+
+		dir := t.TempDir()
+		buffers, air := watched(t, Config{Dir: dir, Depth: time.Hour, Quota: quota}, 45*time.Second)
+		paused := air.Service(broadcast.Pattern)
+		paused.SetDormant(true)
+
+		other := broadcast.New(t, station.Load(lls.ProtocolROUTE, 2, 1_000_000, 1), 6*time.Second)
+		for range 45 {
+			other.Play(time.Second)
+			air.Clock.Advance(time.Second)
+			buffers.Keep(paused.Source())
+			buffers.Keep(other.Service(broadcast.Pattern).Source())
+			synctest.Wait()
+		}
+
+		require.InDelta(t, quota, bytesIn(t, dir), quota/8)
+
+		w, err := buffers.Source(paused.Source(), "").Window(t.Context(), playback.Request{})
+		require.NoError(t, err)
+		require.Greater(t, w.End-w.Start(), 10*time.Second, "the paused viewer keeps an equal share")
+	})
+}
+
+func TestAProblemEndsWithTheLastViewer(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		config := Config{Dir: filepath.Join(os.DevNull, "pause"), Depth: time.Hour, Quota: 1 << 30}
+		buffers, air := watched(t, config, 5*time.Second)
+		require.Contains(t, buffers.Problem(), "nothing can be kept")
+
+		for range 3 {
+			air.Play(idleTime / 2)
+			synctest.Wait()
+		}
+
+		require.Empty(t, buffers.Problem())
+	})
+}

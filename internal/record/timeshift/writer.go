@@ -31,48 +31,64 @@ type writer struct {
 	token string
 }
 
-// step copies what is new, and returns a channel that tells of more. Where there is no room, the buffer gets shorter.
+// step copies what is new, and returns a channel that tells of more.
 func (wr *writer) step() <-chan struct{} {
 	w := wr.buffer.live.Peek(playback.Newest)
 	now := wr.buffer.note(&w)
+
 	// All of a capture that had ended before anybody watched is in its window.
-	if !now.isLive || (w.Ended && wr.spool == nil) {
-		return w.Changed
+	if now.isLive && (!w.Ended || wr.spool != nil) {
+		w.Presentation = now.present.shift.Apply(w.Presentation)
+		w.Token = now.all[0].token
+		wr.report(wr.write(&w))
 	}
 
-	w.Presentation = now.present.shift.Apply(w.Presentation)
-	w.Token = now.all[0].token
-	if wr.spool == nil || wr.token != w.Token || w.Start()-wr.spool.End() > wr.config.Depth {
-		wr.startOver(w.Token)
+	// A buffer that has lost its tuner gives way too, to the other channels and to the recording that has the tuner.
+	if wr.spool != nil {
+		wr.giveWay()
+		wr.buffer.publish(wr.token, wr.spool.Presentation())
 	}
-
-	err := wr.spool.Copy(&w)
-	for (errors.Is(err, disk.ErrFull) || errors.Is(err, syscall.ENOSPC)) && wr.spool.Shrink() {
-		err = wr.spool.Copy(&w)
-	}
-
-	wr.spool.Trim(wr.config.Depth)
-	for wr.exceedsShare(wr.spool.Bytes()) {
-		if !wr.spool.Shrink() {
-			break
-		}
-	}
-
-	wr.report(err)
-	wr.buffer.publish(wr.token, wr.spool.Presentation())
 
 	return w.Changed
 }
 
+// write copies a window that has the buffer's times. Where there is no room, the buffer gets shorter.
+func (wr *writer) write(w *playback.Window) error {
+	if wr.spool == nil || wr.token != w.Token || w.Start()-wr.spool.End() > wr.config.Depth {
+		wr.startOver(w.Token)
+	}
+
+	err := wr.spool.Copy(w)
+	for (errors.Is(err, disk.ErrFull) || errors.Is(err, syscall.ENOSPC)) && wr.spool.Shrink() {
+		err = wr.spool.Copy(w)
+	}
+
+	wr.spool.Trim(wr.config.Depth)
+
+	return err
+}
+
+// giveWay drops the oldest files while the buffer is over its share of the quota, or the disk is full.
+func (wr *writer) giveWay() {
+	for wr.exceedsShare(wr.spool.Bytes()) || errors.Is(wr.room(0), disk.ErrFull) {
+		if !wr.spool.Shrink() {
+			return
+		}
+	}
+}
+
+func (wr *writer) fileSize() int64 {
+	return min(max(wr.config.Quota/filesInQuota, minFileSize), maxFileSize)
+}
+
+// room checks that some bytes fit on the disk. It leaves a file's size more, so that the buffer gives way before a
+// recording on the same disk has to.
+func (wr *writer) room(bytes int) error { return disk.Room(wr.config.Dir, int64(bytes)+wr.fileSize()) }
+
 func (wr *writer) startOver(token string) {
 	wr.close()
-
-	fileSize := min(max(wr.config.Quota/filesInQuota, minFileSize), maxFileSize)
 	wr.token = token
-	wr.spool = segmentlog.NewSpool(wr.config.Dir, fileSize, func(bytes int) error {
-		// A little more is left, so that the buffer gives way before a recording on the same disk has to.
-		return disk.Room(wr.config.Dir, int64(bytes)+fileSize)
-	})
+	wr.spool = segmentlog.NewSpool(wr.config.Dir, wr.fileSize(), wr.room)
 }
 
 // close deletes all that has been written.
