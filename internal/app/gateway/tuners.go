@@ -52,7 +52,7 @@ func (g *Gateway) openTunable(spec string) (isTunable bool, err error) {
 	case isHDHomeRun:
 		in.Finder = network.NewFinder(name)
 		if !strings.EqualFold(scheme, "hdhomerun") {
-			in.Spec = "hdhomerun://" + name // the scheme tells the pool which stored channels to load
+			in.Spec = "hdhomerun://" + name // earlier releases stored its channels under that
 		}
 
 	case strings.EqualFold(scheme, "udp") && g.config.TuneCommand != "":

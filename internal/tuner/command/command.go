@@ -54,6 +54,11 @@ func (c *commandDevice) Find(context.Context) ([]driver.Device, error) {
 	return []driver.Device{c}, nil
 }
 
+func (c *commandDevice) Scheme() string {
+	scheme, _, _ := strings.Cut(c.spec, ":")
+	return strings.ToLower(scheme)
+}
+
 func (c *commandDevice) Describe() driver.Description {
 	return driver.Description{ID: c.spec, NextGen: []bool{true}}
 }

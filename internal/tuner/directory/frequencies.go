@@ -36,6 +36,15 @@ func Kind(spec string) string {
 	return strings.ToLower(kind)
 }
 
+// Kinds says whose records a pool loads. It maps what a stored key may begin with to the kind of a driver.
+type Kinds map[string]string
+
+// Add takes an input. Earlier releases stored its records under its spec, which need not begin with the scheme.
+func (k Kinds) Add(scheme, spec string) {
+	k[scheme] = scheme
+	k[Kind(spec)] = scheme
+}
+
 // frequency is a Place that carries ATSC 3.0. Its JSON is stored.
 type frequency struct {
 	Device  string `json:"device,omitempty"`
@@ -95,14 +104,16 @@ type Frequencies struct {
 }
 
 // LoadFrequencies loads what the devices of some kinds have found.
-func LoadFrequencies(db *store.Database, kinds []string) *Frequencies {
+func LoadFrequencies(db *store.Database, kinds Kinds) *Frequencies {
 	d := &Frequencies{db: db, all: map[Place]*frequency{}}
 	store.Load(db, store.TableFrequencies, func(key string, f *frequency) {
-		if !slices.Contains(kinds, Kind(key)) || f.Services == nil || f.BSIDs == nil {
+		owner := strings.TrimSuffix(key, fmt.Sprint(" ", f.Channel))
+		kind, isOurs := kinds[Kind(owner)]
+		if !isOurs || f.Services == nil || f.BSIDs == nil {
 			return
 		}
 
-		f.Device = cmp.Or(f.Device, Kind(key))
+		f.Device = cmp.Or(f.Device, kind)
 		f.keys = []string{key}
 		if earlier := d.all[f.place()]; earlier != nil {
 			// An earlier release stored a frequency again for each spelling of the input.

@@ -21,6 +21,7 @@ type storedLineup struct {
 // Lineups holds the lineup of each device. It is not safe for concurrent use.
 type Lineups struct {
 	db       *store.Database
+	kinds    Kinds
 	byDevice map[string][]driver.Channel
 	// merged has each number once, and devices says which devices offer a number in the clear.
 	merged  []driver.Channel
@@ -28,10 +29,10 @@ type Lineups struct {
 }
 
 // LoadLineups loads the lineups of the devices of some kinds.
-func LoadLineups(db *store.Database, kinds []string) *Lineups {
-	l := &Lineups{db: db, byDevice: map[string][]driver.Channel{}}
+func LoadLineups(db *store.Database, kinds Kinds) *Lineups {
+	l := &Lineups{db: db, kinds: kinds, byDevice: map[string][]driver.Channel{}}
 	store.Load(db, store.TableFrequencies, func(key string, stored *storedLineup) {
-		if device, isLineup := strings.CutPrefix(key, lineupPrefix); isLineup && slices.Contains(kinds, Kind(device)) {
+		if device, isLineup := strings.CutPrefix(key, lineupPrefix); isLineup && kinds[Kind(device)] != "" {
 			l.byDevice[device] = stored.Lineup
 		}
 	})
@@ -66,7 +67,7 @@ func (l *Lineups) Forget(device string) {
 // Adopt gives a device the lineup that an earlier release kept for all devices of its kind, unless it has its own.
 func (l *Lineups) Adopt(device string) {
 	for _, owner := range l.Devices() {
-		if !strings.EqualFold(owner, Kind(device)) {
+		if l.kinds[strings.ToLower(owner)] != Kind(device) {
 			continue
 		}
 

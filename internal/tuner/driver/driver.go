@@ -36,6 +36,8 @@ type Finder interface {
 	// Find returns the devices that answer now, or an error that tells a householder why none does. It gives the
 	// same value for a device each time. The pool calls it again and again.
 	Find(ctx context.Context) ([]Device, error)
+	// Scheme returns what the IDs of the finder's devices begin with, like "hdhomerun".
+	Scheme() string
 }
 
 // Device is a box or a stick with tuners.

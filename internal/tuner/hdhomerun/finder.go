@@ -74,6 +74,8 @@ func (n *Network) NewHomeFinder(address func() string) driver.Finder {
 
 func idOf(deviceID string) string { return "hdhomerun://" + strings.ToUpper(deviceID) }
 
+func (*finder) Scheme() string { return "hdhomerun" }
+
 func (f *finder) Find(ctx context.Context) ([]driver.Device, error) {
 	f.mu.Lock()
 	defer f.mu.Unlock()

@@ -91,9 +91,11 @@ type rig struct {
 	t     *testing.T
 	units []*unit
 	// device is the first unit.
-	device                     *unit
-	network                    *hdhomerun.Network
-	names                      []string
+	device  *unit
+	network *hdhomerun.Network
+	names   []string
+	// hasBareSpecs leaves the scheme out of the inputs' specs, as a program that embeds a tuner.Manager may.
+	hasBareSpecs               bool
 	db                         *store.Database
 	store                      *live.Store
 	listsATSC1, keepsListening atomic.Bool
@@ -217,6 +219,10 @@ func (r *rig) start() {
 
 	for _, name := range r.names {
 		in := Input{Spec: "hdhomerun://" + name, Finder: r.network.NewFinder(name), Faults: new(fault.Counter)}
+		if r.hasBareSpecs {
+			in.Spec = name
+		}
+
 		config.Inputs = append(config.Inputs, in)
 	}
 

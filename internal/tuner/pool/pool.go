@@ -92,9 +92,9 @@ type Pool struct {
 func New(config Config) *Pool {
 	p := &Pool{config: config, wake: make(chan struct{}, 1), demands: demands{}, roster: newRoster(config.Inputs)}
 
-	var kinds []string
+	kinds := directory.Kinds{}
 	for _, in := range config.Inputs {
-		kinds = append(kinds, directory.Kind(in.Spec))
+		kinds.Add(in.Finder.Scheme(), in.Spec)
 	}
 
 	frequencies := directory.LoadFrequencies(config.Database, kinds)
@@ -169,7 +169,7 @@ func (p *Pool) step() {
 	p.demands.expire(now)
 	p.scan.step(now)
 	p.lineups.step(now)
-	p.background.step(now, p.board.open, p.scan.isRunning)
+	p.background.step(now, p.board.open, p.scan.isRunning && !p.scan.isWaiting())
 	fallback{demands: p.demands, coverage: p.coverage, board: p.board}.step(now)
 	p.share(now)
 }

@@ -2,6 +2,7 @@ package pool
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 	"slices"
 	"time"
@@ -15,6 +16,8 @@ const (
 	StateReady     = "ready"
 	StateScanning  = "scanning"
 )
+
+var errScanWaits = errors.New("the scan is waiting for a tuner, because viewers or recordings are using them")
 
 // Scan describes the channel scan.
 type Scan struct {
@@ -115,10 +118,20 @@ func (s *scanner) describe() Scan {
 		scan.State = StateScanning
 	}
 
+	if s.isWaiting() {
+		failure = errScanWaits
+	}
+
 	scan.Total = cmp.Or(scan.Total, len(s.config.Channels))
 	scan.Message = textOf(failure)
 
 	return scan
+}
+
+// isWaiting reports whether all that is left of the scan waits for a tuner, which a recording may hold for hours.
+func (s *scanner) isWaiting() bool {
+	isWorking := func(w *sweep) bool { return w.isRunning() && !w.isWaiting() }
+	return s.isRunning && slices.ContainsFunc(s.sweeps, (*sweep).isWaiting) && !slices.ContainsFunc(s.sweeps, isWorking)
 }
 
 func (s *scanner) found() (channels []int) {
@@ -160,7 +173,7 @@ func (s *scanner) stop() {
 func (s *scanner) tickets() (tickets []ticket) {
 	for _, w := range s.sweeps {
 		if s.isRunning {
-			tickets = append(tickets, w.tickets()...)
+			tickets = append(tickets, w.tickets(s.isBeingExamined)...)
 		}
 	}
 

@@ -68,3 +68,28 @@ func TestWhatEarlierReleasesStoredOpensWhole(t *testing.T) {
 		}, keys)
 	})
 }
+
+func TestRecordsOpenUnderASpecWithoutAScheme(t *testing.T) {
+	own := []simulator.Channel{{Number: "104.1", Name: "OWN", IsNextGen: true}}
+	stations := map[int]station.Options{14: onAir(14, entry("A", 2))}
+	h := home{units: []*simulator.Tuner{{Formats: allFormats, Stations: stations, Channels: own}}}
+	h.names = []string{"a.test"}
+	h.prepare = func(r *rig) {
+		r.hasBareSpecs = true
+		r.db.Put(store.TableFrequencies, "a.test 14", json.RawMessage(earlierRecords["hdhomerun:// 14"]))
+		r.db.Put(store.TableFrequencies, "lineup a.test", json.RawMessage(earlierRecords["lineup hdhomerun"]))
+		r.device.host.Store("")
+	}
+
+	withHome(t, h, func(t *testing.T, r *rig) {
+		for _, when := range []string{"as an earlier release stored them", "as the unit has adopted them"} {
+			require.True(t, r.Carries(serviceOf(14)), when)
+			require.True(t, r.Carries(serviceOf(64104)), when)
+
+			r.device.host.Store("a.test")
+			r.pass(15 * time.Second)
+			r.device.host.Store("")
+			r.restart()
+		}
+	})
+}

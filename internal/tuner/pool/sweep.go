@@ -44,14 +44,17 @@ type sweep struct {
 	// refusal is the device's last reason that was not a lack of signal, and lacksSignal true if it has given that too.
 	refusal     error
 	lacksSignal bool
+	// refused holds the frequencies that the device would not examine, so a station may still be there.
+	refused []int
 }
 
 // probe is one frequency that is being examined.
 type probe struct {
 	channel int
 	began   time.Time
-	// reception is nil while viewers and recordings leave no tuner.
+	// reception is nil until the probe has a tuner. isWaiting is true while viewers and recordings leave it none.
 	reception *reception
+	isWaiting bool
 }
 
 func newSweep(config *Config, cov *coverage, d *device) *sweep {
@@ -69,20 +72,37 @@ func (w *sweep) hasGivenUp() bool { return w.strikes >= maxStrikes }
 func (w *sweep) isRunning() bool { return len(w.pending)+len(w.probes) > 0 }
 
 func (w *sweep) isExamining(channel int) bool {
-	return slices.ContainsFunc(w.probes, func(p *probe) bool { return p.channel == channel })
+	return slices.ContainsFunc(w.probes, func(p *probe) bool { return p.channel == channel && !p.isWaiting })
 }
 
-func (w *sweep) tickets() (tickets []ticket) {
+// isWaiting reports whether the sweep can do nothing until a tuner is free.
+func (w *sweep) isWaiting() bool {
+	return len(w.probes) > 0 && !slices.ContainsFunc(w.probes, func(p *probe) bool { return !p.isWaiting })
+}
+
+func (w *sweep) tickets(isBeingExamined func(channel int) bool) (tickets []ticket) {
 	for _, p := range w.probes {
+		if p.isWaiting && isBeingExamined(p.channel) {
+			continue
+		}
+
 		options := w.coverage.optionsOn(w.device, p.channel, false)
 		tickets = append(tickets, ticket{
 			Claim: allocate.Claim{Rank: allocate.Scan, Options: options},
 			use:   use{purpose: Scanning},
-			grant: func(rx *reception) { p.reception = rx },
+			grant: func(rx *reception) { w.grant(p, rx) },
 		})
 	}
 
 	return tickets
+}
+
+func (w *sweep) grant(p *probe, rx *reception) {
+	p.reception = rx
+	if isWaiting := rx == nil; isWaiting != p.isWaiting {
+		p.isWaiting = isWaiting
+		w.config.Changed()
+	}
 }
 
 // step judges the frequencies that are being examined, and takes up the next ones.
@@ -141,10 +161,11 @@ func (w *sweep) judge(probe *probe, now time.Time) (isOver bool) {
 		w.putOff(probe.channel, p.failure)
 		return true
 	case isHeard, errors.Is(p.failure, driver.ErrNotNextGen):
-	case p.failure == nil, errors.Is(p.failure, driver.ErrNoSignal), errors.Is(p.failure, driver.ErrTuneFailed):
+	case p.failure == nil, errors.Is(p.failure, driver.ErrNoSignal):
 		w.lacksSignal = true
 	default:
 		w.refusal = p.failure
+		w.refused = append(w.refused, probe.channel)
 	}
 
 	w.strikes = 0
@@ -182,7 +203,9 @@ func (w *sweep) count(channel int, isFound bool) {
 // anywhere points to a loose cable, so it misses nothing.
 func (w *sweep) isMissing(at directory.Place) bool {
 	wasExamined := at.Device == w.device.ID && slices.Contains(w.config.Channels, at.Channel)
-	return wasExamined && w.attempts[at.Channel] == 0 && len(w.found) > 0 && !slices.Contains(w.found, at.Channel)
+	wasRefused := w.attempts[at.Channel] > 0 || slices.Contains(w.refused, at.Channel)
+
+	return wasExamined && !wasRefused && len(w.found) > 0 && !slices.Contains(w.found, at.Channel)
 }
 
 // whyNothing returns why the sweep has found nothing, or nil if the antenna may be to blame.

@@ -27,6 +27,7 @@ export const scanProgressText = () =>
 
 export const scanProgress = () => [
   h("progress", { value: state.scan.done, max: state.scan.total, "aria-label": "Scan" }),
+  state.scan.message && h("p", { key: "waiting", class: "notice" }, sentence(state.scan.message)),
   h(
     "p",
     { class: "actions" },
