@@ -5,6 +5,7 @@ import (
 
 	"github.com/atsc3gw/atsc3gw/events"
 	"github.com/atsc3gw/atsc3gw/internal/home/area"
+	"github.com/atsc3gw/atsc3gw/internal/home/settings"
 	"github.com/atsc3gw/atsc3gw/internal/live"
 	"github.com/atsc3gw/atsc3gw/internal/media"
 	"github.com/atsc3gw/atsc3gw/internal/wire/aeat"
@@ -27,7 +28,16 @@ type mediaBody struct {
 	URL string `json:"url,omitempty"`
 }
 
-func (s *server) listAlerts(c echo.Context) error {
+// alertServer lists the emergency alerts.
+type alertServer struct {
+	*responder
+	links
+	Alerts   *events.Alerts
+	Settings *settings.Settings
+	files    *fileServer
+}
+
+func (s *alertServer) listAlerts(c echo.Context) error {
 	history := flagParam(c, "history")
 	all := flagParam(c, "all")
 	alerts := s.Alerts.List(func(a *events.Alert) bool {
@@ -59,13 +69,13 @@ func (s *server) listAlerts(c echo.Context) error {
 }
 
 // alertMediaURL prefers the alert's own station, since others may use the same names.
-func (s *server) alertMediaURL(c echo.Context, bsid uint16, location string) string {
-	if url := s.fileURL(s.baseURL(c), bsid, location); url != "" {
+func (s *alertServer) alertMediaURL(c echo.Context, bsid uint16, location string) string {
+	if url := s.files.fileURL(s.baseURL(c), bsid, location); url != "" {
 		return url
 	}
 
-	if file, found := s.findShared(location, func(*live.File) bool { return true }); found {
-		return s.fileURL(s.baseURL(c), file.Service.BSID, location)
+	if file, found := s.files.findShared(location, func(*live.File) bool { return true }); found {
+		return s.files.fileURL(s.baseURL(c), file.Service.BSID, location)
 	}
 
 	return ""

@@ -7,10 +7,12 @@ import (
 	"encoding/json"
 	"io"
 	"iter"
+	"log/slog"
 	"net/http"
 	"reflect"
 	"strings"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/klauspost/compress/gzip"
@@ -19,6 +21,7 @@ import (
 	"github.com/atsc3gw/atsc3gw/internal/base/clock"
 	"github.com/atsc3gw/atsc3gw/internal/base/memory"
 	"github.com/atsc3gw/atsc3gw/internal/home/access"
+	"github.com/atsc3gw/atsc3gw/internal/output/sendfile"
 )
 
 const (
@@ -40,14 +43,25 @@ var answerBuffers = sync.Pool{New: func() any { return new(bytes.Buffer) }}
 
 var errNoRoom = echo.NewHTTPError(http.StatusServiceUnavailable, "too many large answers are on their way; try again")
 
+// responder writes answers for all the servers, within the budget for memory and the limit on endless responses.
+type responder struct {
+	Clock   clock.Clock
+	Log     *slog.Logger
+	Guard   *access.Guard
+	Memory  *memory.Budget
+	Popular *sendfile.Files
+	// streams counts the WebSockets and other responses without an end.
+	streams atomic.Int32
+}
+
 // takeRoom reserves memory for an answer. Other origins leave half of it to the household.
-func (s *server) takeRoom(ctx context.Context, bytes int) bool {
+func (s *responder) takeRoom(ctx context.Context, bytes int) bool {
 	answers := s.Memory.Account(memory.Answers)
 	return (!access.IsGuest(ctx) || answers.Used() < answers.Limit()/2) && answers.Take(bytes)
 }
 
 // awaitRoom reserves memory for an answer, and waits a while if there is none.
-func (s *server) awaitRoom(c echo.Context, bytes int) (release func(), err error) {
+func (s *responder) awaitRoom(c echo.Context, bytes int) (release func(), err error) {
 	ctx := c.Request().Context()
 	if bytes <= smallAnswer {
 		return func() {}, nil
@@ -63,7 +77,7 @@ func (s *server) awaitRoom(c echo.Context, bytes int) (release func(), err error
 }
 
 // chargeIfSlow charges some shared bytes to a client that is slow to take them, or else cuts it off.
-func (s *server) chargeIfSlow(c echo.Context, bytes int) (release func()) {
+func (s *responder) chargeIfSlow(c echo.Context, bytes int) (release func()) {
 	ctx := c.Request().Context()
 	control := http.NewResponseController(c.Response().Writer)
 	isCharged := make(chan bool, 1)
@@ -84,7 +98,7 @@ func (s *server) chargeIfSlow(c echo.Context, bytes int) (release func()) {
 }
 
 // serveStream answers with a document of any size, which takes cost bytes to make.
-func (s *server) serveStream(c echo.Context, contentType string, cost int, write func(io.Writer) error) error {
+func (s *responder) serveStream(c echo.Context, contentType string, cost int, write func(io.Writer) error) error {
 	release, err := s.awaitRoom(c, cost)
 	if err != nil {
 		return err
@@ -164,7 +178,7 @@ func (w *growingAnswer) finish() {
 }
 
 // serveList answers with a JSON array. It leaves out an item that JSON cannot hold, so that one does not cost all.
-func serveList[T any](s *server, c echo.Context, cost int, items iter.Seq[T]) error {
+func serveList[T any](s *responder, c echo.Context, cost int, items iter.Seq[T]) error {
 	return s.serveStream(c, echo.MIMEApplicationJSON, cost, func(w io.Writer) error {
 		var text bytes.Buffer
 		encoder := json.NewEncoder(&text)
@@ -187,7 +201,7 @@ func serveList[T any](s *server, c echo.Context, cost int, items iter.Seq[T]) er
 	})
 }
 
-func (s *server) serveJSON(c echo.Context, value any) error {
+func (s *responder) serveJSON(c echo.Context, value any) error {
 	// A short list is not made to wait behind the guide's answers: it may be that of the alerts.
 	const shortList = 64
 

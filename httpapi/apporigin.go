@@ -28,26 +28,26 @@ func isFromApp(r *http.Request) bool { return r.Context().Value(appKey{}) != nil
 // appOrigin serves an app's own origin: the context's files, its own broadcast and, if that is allowed, the internet.
 // Its policy keeps the app from asking anybody else, so the home network is out of its reach.
 type appOrigin struct {
-	*server
+	*appServer
 	own     apps.Context
 	tenancy string
 	routes  *echo.Echo
 }
 
-func (s *server) newAppOrigin(own apps.Context, origin apps.Origin) http.Handler {
-	o := &appOrigin{server: s, own: own, tenancy: origin.Tenancy, routes: echo.New()}
+func (s *appServer) newAppOrigin(own apps.Context, origin apps.Origin) http.Handler {
+	o := &appOrigin{appServer: s, own: own, tenancy: origin.Tenancy, routes: echo.New()}
 	e := o.routes
 	e.HTTPErrorHandler = s.answerError
 	e.Use(s.containPanics, confineApp)
 
 	read := []string{http.MethodGet, http.MethodHead}
-	e.GET(appPrefix+"/:id/atscCmd", o.calls)
-	e.GET(appPrefix+"/:id/:viewer/atscCmd", o.calls)
+	e.GET(appPrefix+"/:id/atscCmd", o.serveCalls)
+	e.GET(appPrefix+"/:id/:viewer/atscCmd", o.serveCalls)
 	e.Match(read, bridge.ScriptPath, func(c echo.Context) error {
 		return s.serveDocument(c, "text/javascript", bridge.Script)
 	})
 	for _, below := range []string{fmt.Sprintf("/live/%d-", own.BSID), "/esg/fragment", "/api/v1/time"} {
-		e.Match(read, appPrefix+below+"*", echo.WrapHandler(http.StripPrefix(appPrefix, s.echo)))
+		e.Match(read, appPrefix+below+"*", echo.WrapHandler(http.StripPrefix(appPrefix, s.gateway)))
 	}
 
 	e.Any(bridge.InternetPath+"*", o.internet)
@@ -89,16 +89,16 @@ func (o *appOrigin) bridgeOptions() bridge.Options {
 	return bridge.Options{Tenancy: o.tenancy, HasInternet: o.hasInternet()}
 }
 
-func (s *server) hasInternet() bool { return s.Internet != nil && s.Settings.Get().Broadband }
+func (s *appServer) hasInternet() bool { return s.Internet != nil && s.Settings.Get().Broadband }
 
-// calls runs the app's JSON-RPC session, with the player of the page that has opened it.
-func (o *appOrigin) calls(c echo.Context) error {
+// serveCalls runs the app's JSON-RPC session, with the player of the page that has opened it.
+func (o *appOrigin) serveCalls(c echo.Context) error {
 	first, _ := media.ParseServiceID(c.Param("id"))
 	if !o.Apps.Serves(o.own, first) {
 		return session.ErrNoChannel
 	}
 
-	session := o.newSession(c, o.viewers.Find(c.Param("viewer")))
+	session := o.calls.newSession(c, o.viewers.Find(c.Param("viewer")))
 	session.Viewer.SetMedia(o.routes)
 	session.FilesURL = "http://" + c.Request().Host
 	session.Locate = func(address string) string { return o.locate(address, c.Request().Host) }
@@ -114,7 +114,7 @@ func (o *appOrigin) calls(c echo.Context) error {
 		return watched
 	}
 
-	return o.answerCalls(c, nil, session)
+	return o.calls.answerCalls(c, nil, session)
 }
 
 // locate returns the path at which the origin has a URL, or "" if it is sure not to.
@@ -148,7 +148,7 @@ func (o *appOrigin) file(c echo.Context) error {
 		return echo.ErrNotFound
 	}
 
-	return o.serveFile(c, &file, func(data []byte) (string, []byte) {
+	return o.files.serveFile(c, &file, func(data []byte) (string, []byte) {
 		mediaType := typeOf(file.Path, data)
 		return mediaType, bridge.Prepare(mime.BaseType(mediaType), data, o.bridgeOptions())
 	})

@@ -12,7 +12,9 @@ import (
 	"github.com/labstack/echo/v4"
 
 	"github.com/atsc3gw/atsc3gw/internal/apps"
+	"github.com/atsc3gw/atsc3gw/internal/apps/viewer"
 	"github.com/atsc3gw/atsc3gw/internal/home/access"
+	"github.com/atsc3gw/atsc3gw/internal/home/settings"
 	"github.com/atsc3gw/atsc3gw/internal/media"
 	"github.com/atsc3gw/atsc3gw/internal/media/signature"
 )
@@ -45,9 +47,28 @@ type windowBody struct {
 	Wanted      bool      `json:"wanted"`
 }
 
-func (s *server) listApps(c echo.Context) error { return s.serveJSON(c, s.describeApps(c)) }
+// internetRelay makes the requests of apps.
+type internetRelay interface {
+	Relay(asked *http.Request, body []byte, address string, take func(*http.Response) error) error
+}
 
-func (s *server) describeApps(c echo.Context) []appBody {
+// appServer lists the broadcaster apps, and gives each an origin and a link to its page.
+type appServer struct {
+	*responder
+	Apps     *apps.Catalog
+	Origins  *apps.Origins
+	Settings *settings.Settings
+	Internet internetRelay
+	files    *fileServer
+	calls    *callServer
+	viewers  viewer.Registry
+	// gateway has all routes, of which an app may use a few.
+	gateway http.Handler
+}
+
+func (s *appServer) listApps(c echo.Context) error { return s.serveJSON(c, s.describeApps(c)) }
+
+func (s *appServer) describeApps(c echo.Context) []appBody {
 	bodies := []appBody{}
 	all := s.Apps.List()
 	var onAir []apps.Context
@@ -107,7 +128,7 @@ func (s *server) describeApps(c echo.Context) []appBody {
 
 // launchURL returns the URL of an app's entry page, with the query parameters by which A/344 tells it of
 // the receiver's WebSocket.
-func (s *server) launchURL(c echo.Context, app *apps.App, onAir []apps.Context) (string, error) {
+func (s *appServer) launchURL(c echo.Context, app *apps.App, onAir []apps.Context) (string, error) {
 	own := app.OwnContext()
 	origin, err := s.Origins.Open(own, onAir, func(o apps.Origin) http.Handler { return s.newAppOrigin(own, o) })
 	if err != nil {

@@ -15,9 +15,9 @@ import (
 )
 
 func TestARouteIsPrivateUnlessItSaysOtherwise(t *testing.T) {
-	s := &server{echo: echo.New()}
+	router := echo.New()
 	answer := func(c echo.Context) error { return c.NoContent(http.StatusOK) }
-	s.add(slices.Concat(
+	add(router, slices.Concat(
 		[]route{get("/new", answer, nil, "")},
 		openTo(players, []route{get("/library", answer, nil, "")}),
 		openTo(public, []route{get("/*", answer, nil, "")}),
@@ -25,7 +25,7 @@ func TestARouteIsPrivateUnlessItSaysOtherwise(t *testing.T) {
 
 	guard, err := access.New(broadcast.Database(t), clock.Wall{}, "secret", nil)
 	require.NoError(t, err)
-	handler := guard.Protect(s.echo, onlyAsks(nil))
+	handler := guard.Protect(router, onlyAsks(nil))
 
 	for path, want := range map[string]struct {
 		withToken int

@@ -4,13 +4,29 @@ import (
 	"github.com/coder/websocket"
 	"github.com/labstack/echo/v4"
 
+	"github.com/atsc3gw/atsc3gw/events"
 	"github.com/atsc3gw/atsc3gw/internal/apps/rpc"
 	"github.com/atsc3gw/atsc3gw/internal/apps/viewer"
 	"github.com/atsc3gw/atsc3gw/internal/base/memory"
+	"github.com/atsc3gw/atsc3gw/internal/guide"
+	"github.com/atsc3gw/atsc3gw/internal/live"
+	"github.com/atsc3gw/atsc3gw/receive/tuner"
 )
 
+// callServer answers JSON-RPC (A/344 §9), for apps and for companion devices.
+type callServer struct {
+	*responder
+	links
+	preferences
+	Store   *live.Store
+	Guide   *guide.Guide
+	Events  *events.Hub
+	Updates *events.Updates
+	Tuners  []*tuner.Manager
+}
+
 // newSession returns a JSON-RPC session about a page's player, or about none for nil.
-func (s *server) newSession(c echo.Context, page *viewer.Viewer) *rpc.Session {
+func (s *callServer) newSession(c echo.Context, page *viewer.Viewer) *rpc.Session {
 	tuners := 0
 	for _, m := range s.Tuners {
 		tuners += m.Tuners()
@@ -30,7 +46,7 @@ func (s *server) newSession(c echo.Context, page *viewer.Viewer) *rpc.Session {
 }
 
 // answerCalls runs a session on a WebSocket.
-func (s *server) answerCalls(c echo.Context, options *websocket.AcceptOptions, session *rpc.Session) error {
+func (s *callServer) answerCalls(c echo.Context, options *websocket.AcceptOptions, session *rpc.Session) error {
 	watched := session.Service
 	release := func() { s.Memory.Account(memory.Answers).Add(-session.TakeReserved()) }
 	defer release()

@@ -11,12 +11,26 @@ import (
 
 	"github.com/atsc3gw/atsc3gw/discovery"
 	"github.com/atsc3gw/atsc3gw/internal/home/access"
+	"github.com/atsc3gw/atsc3gw/internal/home/identity"
+	"github.com/atsc3gw/atsc3gw/internal/live"
 	"github.com/atsc3gw/atsc3gw/internal/media"
+	"github.com/atsc3gw/atsc3gw/internal/session"
 	"github.com/atsc3gw/atsc3gw/internal/wire/xmldoc"
 )
 
+// companionServer is the primary device for companion devices (A/338).
+type companionServer struct {
+	*responder
+	links
+	Identity identity.Identity
+	Version  string
+	Store    *live.Store
+	Channels *session.Channels
+	calls    *callServer
+}
+
 // deviceDescription serves the UPnP document that SSDP points to (A/338).
-func (s *server) deviceDescription(c echo.Context) error {
+func (s *companionServer) deviceDescription(c echo.Context) error {
 	root := xmldoc.New("root", "urn:schemas-upnp-org:device-1-0")
 	version := root.Add("specVersion")
 	version.AddText("major", "1")
@@ -40,7 +54,7 @@ func (s *server) deviceDescription(c echo.Context) error {
 }
 
 // dialDocument serves the DIAL document that tells a companion device where the WebSocket is (A/338).
-func (s *server) dialDocument(c echo.Context) error {
+func (s *companionServer) dialDocument(c echo.Context) error {
 	root := xmldoc.New("service", "urn:dial-multiscreen-org:schemas:dial").Set("dialVer", "1.7")
 	root.AddText("name", "ATSC")
 	root.Add("options").Set("allowStop", false)
@@ -54,10 +68,10 @@ func (s *server) dialDocument(c echo.Context) error {
 
 // companionCalls runs a companion device's JSON-RPC session. It is about the service that the request
 // names, or else the one last watched, or else the first.
-func (s *server) companionCalls(c echo.Context) error {
+func (s *companionServer) companionCalls(c echo.Context) error {
 	named, isNamed := media.ParseServiceID(c.QueryParam("service"))
 	isGuest := access.IsGuest(c.Request().Context())
-	session := s.newSession(c, nil)
+	session := s.calls.newSession(c, nil)
 	// A page on another port of this host is sent our cookie, and must not get the token for it.
 	if access.IsCrossOrigin(c.Request()) && !access.UsedToken(c.Request()) {
 		session.BaseURL = pageURL(c)
@@ -68,17 +82,17 @@ func (s *server) companionCalls(c echo.Context) error {
 			return named
 		}
 
-		if watched, isKnown := s.channels.LastWatched(); isKnown && !isGuest {
+		if watched, isKnown := s.Channels.LastWatched(); isKnown && !isGuest {
 			return watched
 		}
 
 		return append(s.Store.Services(), new(media.Service))[0].ID
 	}
 
-	return s.answerCalls(c, &websocket.AcceptOptions{InsecureSkipVerify: true}, session)
+	return s.calls.answerCalls(c, &websocket.AcceptOptions{InsecureSkipVerify: true}, session)
 }
 
-func (s *server) qrCode(c echo.Context) error {
+func (s *companionServer) qrCode(c echo.Context) error {
 	const (
 		scale     = 8
 		quietZone = 4

@@ -14,7 +14,6 @@ import (
 
 	"github.com/atsc3gw/atsc3gw/internal/base/memory"
 	"github.com/atsc3gw/atsc3gw/internal/home/access"
-	"github.com/atsc3gw/atsc3gw/internal/live"
 	"github.com/atsc3gw/atsc3gw/internal/wire/gz"
 )
 
@@ -35,37 +34,19 @@ func etagOf(data []byte) string {
 }
 
 // serveBytes answers with data that all clients share, honouring Range and conditional headers.
-func (s *server) serveBytes(c echo.Context, contentType, cacheControl, tag string, data []byte) error {
+func (s *responder) serveBytes(c echo.Context, contentType, cacheControl, tag string, data []byte) error {
 	defer s.chargeIfSlow(c, len(data))()
 	serveContent(directWriter{Response: c.Response(), data: data}, c, contentType, cacheControl, tag)
 	return nil
 }
 
-// serveFile answers with a received file, once there is room to read it. prepare returns its type and what to send.
-func (s *server) serveFile(c echo.Context, file *live.File, prepare func([]byte) (string, []byte)) error {
-	release, err := s.awaitRoom(c, file.Size)
-	if err != nil {
-		return err
-	}
-
-	defer release()
-	data, err := s.Files.Read(file)
-	if err != nil {
-		return err
-	}
-
-	contentType, prepared := prepare(data)
-	tag := file.Digest
-	if len(prepared) != len(data) {
-		tag = etagOf(prepared)
-	}
-
-	serveContent(directWriter{Response: c.Response(), data: prepared}, c, contentType, cacheRevalidate, tag)
-	return nil
+// serveBroadcast answers with a file from the air.
+func (s *responder) serveBroadcast(c echo.Context, name, tag string, data []byte) error {
+	return s.serveBytes(c, harmlessTypeOf(name, data), cacheRevalidate, tag, data)
 }
 
 // serveSegment answers with a segment, as immutable. Its tag must always stand for the same bytes.
-func (s *server) serveSegment(c echo.Context, contentType, tag string, data []byte) error {
+func (s *responder) serveSegment(c echo.Context, contentType, tag string, data []byte) error {
 	defer s.chargeIfSlow(c, len(data))()
 
 	file := s.Popular.Open(tag, data, s.Clock.Now())
@@ -88,7 +69,7 @@ func serveContent(w directWriter, c echo.Context, contentType, cacheControl, tag
 
 // immutable returns the Cache-Control of a segment. What needed the password is kept out of shared
 // caches.
-func (s *server) immutable(c echo.Context) string {
+func (s *responder) immutable(c echo.Context) string {
 	if s.Guard.TokenPath() != "" && !access.UsedToken(c.Request()) {
 		return "private, " + cacheForever
 	}
@@ -97,7 +78,7 @@ func (s *server) immutable(c echo.Context) string {
 }
 
 // serveDocument answers with text that may change, compressed if the client likes.
-func (s *server) serveDocument(c echo.Context, contentType string, data []byte) error {
+func (s *responder) serveDocument(c echo.Context, contentType string, data []byte) error {
 	// Manifests are far smaller than this, and so never wait.
 	if len(data) > wholeAnswer {
 		if !s.takeRoom(c.Request().Context(), len(data)) {

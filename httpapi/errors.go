@@ -24,7 +24,7 @@ type errorBody struct {
 }
 
 // answerError turns a handler's error into a status code and a JSON body. No other place does.
-func (s *server) answerError(err error, c echo.Context) {
+func (s *responder) answerError(err error, c echo.Context) {
 	if c.Response().Committed {
 		return
 	}
@@ -69,5 +69,21 @@ func unplayableStatus(state media.State) int {
 		return http.StatusNotFound
 	default:
 		return http.StatusServiceUnavailable
+	}
+}
+
+// containPanics is middleware that logs the stack of a handler's panic, and answers with an error.
+func (s *responder) containPanics(next echo.HandlerFunc) echo.HandlerFunc {
+	return func(c echo.Context) (err error) {
+		crash := fault.Catch(func() { err = next(c) })
+		if crash == nil {
+			return err
+		}
+
+		s.Log.Error("a request has crashed; please report this", "route", c.Path(), "error", crash,
+			"stack", string(crash.Stack))
+
+		return echo.NewHTTPError(http.StatusInternalServerError,
+			"the gateway has a fault of its own; its log says more")
 	}
 }

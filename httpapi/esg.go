@@ -11,7 +11,13 @@ import (
 	"github.com/atsc3gw/atsc3gw/internal/wire/xmldoc"
 )
 
-func (s *server) queryGuide(c echo.Context) error {
+// esgServer is the ESG Server (A/332 §5.5.2).
+type esgServer struct {
+	*responder
+	Guide *guide.Guide
+}
+
+func (s *esgServer) queryGuide(c echo.Context) error {
 	form, err := readForm(c)
 	if err != nil {
 		return err
@@ -34,7 +40,7 @@ func (s *server) queryGuide(c echo.Context) error {
 	})
 }
 
-func (s *server) guideFragment(c echo.Context) error {
+func (s *esgServer) guideFragment(c echo.Context) error {
 	bsid, _ := xmldoc.ParseUint[uint16](c.QueryParam("bsid"))
 	kind, _ := xmldoc.ParseUint[sg.Type](c.QueryParam("type"))
 	service, _ := xmldoc.ParseUint[uint16](c.QueryParam("service"))

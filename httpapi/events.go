@@ -10,7 +10,9 @@ import (
 	"github.com/coder/websocket"
 	"github.com/labstack/echo/v4"
 
+	"github.com/atsc3gw/atsc3gw/events"
 	"github.com/atsc3gw/atsc3gw/internal/media"
+	"github.com/atsc3gw/atsc3gw/internal/session"
 )
 
 const (
@@ -34,8 +36,15 @@ type eventBody struct {
 	Received time.Time `json:"received"`
 }
 
-func (s *server) listEvents(c echo.Context) error {
-	channel, err := s.openChannel(c.Param("id"))
+// eventServer gives the services' events, and is the Dynamic Event WebSocket Server (A/337 §5.5).
+type eventServer struct {
+	*responder
+	Events   *events.Hub
+	Channels *session.Channels
+}
+
+func (s *eventServer) listEvents(c echo.Context) error {
+	channel, err := openChannel(s.Channels, c.Param("id"))
 	after, afterErr := numberParam(c, "after")
 	err = cmp.Or(err, afterErr)
 	if err != nil {
@@ -43,7 +52,7 @@ func (s *server) listEvents(c echo.Context) error {
 	}
 
 	id, _ := media.ParseServiceID(c.Param("id"))
-	origin := channel.Origin()
+	start := channel.Origin()
 	bodies := []eventBody{}
 	for _, e := range s.Events.Since(id, after) {
 		bodies = append(bodies, eventBody{
@@ -54,7 +63,7 @@ func (s *server) listEvents(c echo.Context) error {
 			Data:     e.Data,
 			Received: e.Arrived.UTC(),
 			ID:       optional(e.ID, !e.Anonymous),
-			Time:     optional((e.Time - origin).Seconds(), e.Placed),
+			Time:     optional((e.Time - start).Seconds(), e.Placed),
 			Duration: optional(e.Duration.Seconds(), e.Duration >= 0),
 		})
 	}
@@ -96,7 +105,7 @@ func negotiateType(c echo.Context) (withObjects bool, err error) {
 }
 
 // notifyEvents runs the Dynamic Event WebSocket Server (A/337 §5.5).
-func (s *server) notifyEvents(c echo.Context) error {
+func (s *eventServer) notifyEvents(c echo.Context) error {
 	bsid, err := bsidParam(c)
 	withObjects, typeErr := negotiateType(c)
 	err = cmp.Or(err, typeErr)

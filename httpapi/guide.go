@@ -12,6 +12,8 @@ import (
 
 	"github.com/atsc3gw/atsc3gw/internal/guide"
 	"github.com/atsc3gw/atsc3gw/internal/guide/xmltv"
+	"github.com/atsc3gw/atsc3gw/internal/live"
+	"github.com/atsc3gw/atsc3gw/internal/session"
 	"github.com/atsc3gw/atsc3gw/internal/wire/capability"
 	"github.com/atsc3gw/atsc3gw/internal/wire/lls"
 	"github.com/atsc3gw/atsc3gw/internal/wire/rating"
@@ -60,8 +62,18 @@ func referenceTo(channel *guide.Channel) channelReference {
 	return r
 }
 
+// guideServer gives the guide as JSON and as XMLTV.
+type guideServer struct {
+	*responder
+	links
+	Guide  *guide.Guide
+	Store  *live.Store
+	Lineup *session.Lineup
+	files  *fileServer
+}
+
 // channels returns the guide's channels that the service parameter names, or all.
-func (s *server) guideChannels(c echo.Context) []guide.Channel {
+func (s *guideServer) guideChannels(c echo.Context) []guide.Channel {
 	wanted := c.QueryParams()["service"]
 	return slices.DeleteFunc(s.Guide.Channels(s.Store.Services()), func(channel guide.Channel) bool {
 		if channel.Received != nil && channel.Received.Entry.IsKeptOutOfGuide() {
@@ -75,7 +87,7 @@ func (s *server) guideChannels(c echo.Context) []guide.Channel {
 	})
 }
 
-func (s *server) newAiringBody(a *guide.Airing, base string, languages []language.Tag) airingBody {
+func (s *guideServer) newAiringBody(a *guide.Airing, base string, languages []language.Tag) airingBody {
 	body := airingBody{
 		channelReference: referenceTo(a.Channel),
 		Start:            a.Start,
@@ -84,7 +96,7 @@ func (s *server) newAiringBody(a *guide.Airing, base string, languages []languag
 		Details:          a.Details,
 		Title:            xmldoc.Choose(a.Names, languages),
 		Description:      xmldoc.Choose(a.Descriptions, languages),
-		Image:            s.firstImage(base, a.BSID, a.Icons),
+		Image:            s.files.firstImage(base, a.BSID, a.Icons),
 	}
 
 	body.CapabilitiesMet, _ = capability.Gateway.Meets(a.Capabilities)
@@ -95,15 +107,7 @@ func (s *server) newAiringBody(a *guide.Airing, base string, languages []languag
 	return body
 }
 
-func (s *server) firstImage(base string, bsid uint16, images []sg.Image) (url string) {
-	for i := 0; i < len(images) && url == ""; i++ {
-		url = s.fileURL(base, bsid, images[i].URL)
-	}
-
-	return url
-}
-
-func (s *server) listAirings(c echo.Context) error {
+func (s *guideServer) listAirings(c echo.Context) error {
 	from, fromErr := timeParam(c, "from")
 	to, toErr := timeParam(c, "to")
 	limit, limitErr := numberParam(c, "limit")
@@ -118,7 +122,7 @@ func (s *server) listAirings(c echo.Context) error {
 		cost *= 3
 	}
 
-	return serveList(s, c, cost, func(yield func(*airingBody) bool) {
+	return serveList(s.responder, c, cost, func(yield func(*airingBody) bool) {
 		matches := s.Guide.Search(c.QueryParam("q"))
 		queryOf := func(channel *guide.Channel) guide.Query {
 			return guide.Query{
@@ -137,10 +141,10 @@ func (s *server) listAirings(c echo.Context) error {
 	})
 }
 
-func (s *server) listChannels(c echo.Context) error {
+func (s *guideServer) listChannels(c echo.Context) error {
 	base := s.baseURL(c)
 	languages := languages(c)
-	return serveList(s, c, streamCost, func(yield func(*channelBody) bool) {
+	return serveList(s.responder, c, streamCost, func(yield func(*channelBody) bool) {
 		for _, channel := range s.guideChannels(c) {
 			if !yield(s.newChannelBody(&channel, base, languages)) {
 				return
@@ -149,12 +153,12 @@ func (s *server) listChannels(c echo.Context) error {
 	})
 }
 
-func (s *server) newChannelBody(channel *guide.Channel, base string, languages []language.Tag) *channelBody {
+func (s *guideServer) newChannelBody(channel *guide.Channel, base string, languages []language.Tag) *channelBody {
 	body := &channelBody{
 		channelReference: referenceTo(channel),
 		Name:             channel.Name,
 		Time:             channel.Now.UTC().Truncate(time.Second),
-		Logo:             s.firstImage(base, channel.BSID, channel.Icons),
+		Logo:             s.files.firstImage(base, channel.BSID, channel.Icons),
 		Details:          channel.Details,
 	}
 
@@ -170,7 +174,7 @@ func (s *server) newChannelBody(channel *guide.Channel, base string, languages [
 	return body
 }
 
-func (s *server) listRatings(c echo.Context) error {
+func (s *guideServer) listRatings(c echo.Context) error {
 	regions := []rating.Table{}
 	for _, service := range s.Store.Services() {
 		for _, t := range s.Store.Tables(service.ID.BSID) {
@@ -187,18 +191,18 @@ func (s *server) listRatings(c echo.Context) error {
 	return s.serveJSON(c, slices.CompactFunc(regions, func(a, b rating.Table) bool { return a.Region == b.Region }))
 }
 
-func (s *server) xmltv(c echo.Context) error {
+func (s *guideServer) xmltv(c echo.Context) error {
 	base := s.baseURL(c)
 	return s.serveStream(c, typeXML, streamCost, func(w io.Writer) error {
 		return xmltv.Write(w, s.listings(c), func(bsid uint16, url string) string {
-			return cmp.Or(s.fileURL(base, bsid, url), webURL.FindString(url))
+			return cmp.Or(s.files.fileURL(base, bsid, url), webURL.FindString(url))
 		})
 	})
 }
 
-func (s *server) listings(c echo.Context) (listings []xmltv.Listing) {
+func (s *guideServer) listings(c echo.Context) (listings []xmltv.Listing) {
 	guideNumbers := map[string][]string{}
-	for _, channel := range s.lineup.Channels() {
+	for _, channel := range s.Lineup.Channels() {
 		guideNumbers[channel.ID] = []string{channel.Entry.Number, channel.Entry.Apart()}
 	}
 

@@ -6,7 +6,9 @@ import (
 
 	"github.com/labstack/echo/v4"
 
+	"github.com/atsc3gw/atsc3gw/internal/home/identity"
 	"github.com/atsc3gw/atsc3gw/internal/media"
+	"github.com/atsc3gw/atsc3gw/internal/session"
 	"github.com/atsc3gw/atsc3gw/internal/wire/hdhr"
 	"github.com/atsc3gw/atsc3gw/internal/wire/lls"
 )
@@ -22,8 +24,17 @@ type deviceBody struct {
 
 func isApart(c echo.Context) bool { return strings.HasPrefix(c.Path(), apartPath) }
 
+// lineupServer offers the channels to media servers, as an HDHomeRun and as a playlist.
+type lineupServer struct {
+	*responder
+	links
+	Identity identity.Identity
+	Lineup   *session.Lineup
+	files    *fileServer
+}
+
 // emulatedDevice names a model that does not transcode, so that nobody asks it to.
-func (s *server) emulatedDevice(c echo.Context) error {
+func (s *lineupServer) emulatedDevice(c echo.Context) error {
 	device := hdhr.Device{
 		FriendlyName:    "atsc3gw",
 		Manufacturer:    hdhr.Manufacturer,
@@ -46,11 +57,11 @@ func (s *server) emulatedDevice(c echo.Context) error {
 	return s.serveJSON(c, deviceBody{DeviceAuth: "atsc3gw", Device: device})
 }
 
-func (s *server) emulatedLineup(c echo.Context) error {
+func (s *lineupServer) emulatedLineup(c echo.Context) error {
 	const leastHDHeight = 720
 
 	entries := []hdhr.LineupEntry{}
-	for _, channel := range s.lineup.Channels() {
+	for _, channel := range s.Lineup.Channels() {
 		e := hdhr.LineupEntry{VideoCodec: channel.Entry.VideoCodec, AudioCodec: channel.Entry.AudioCodec}
 		e.GuideNumber = channel.Entry.Number
 		e.GuideName = channel.Name

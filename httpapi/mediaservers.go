@@ -24,15 +24,15 @@ func escapeM3U(text string) string {
 	}, text)
 }
 
-func (s *server) playlist(c echo.Context) error {
+func (s *lineupServer) playlist(c echo.Context) error {
 	base := s.baseURL(c)
 	out := fmt.Appendf(nil, "#EXTM3U url-tvg=\"%s/xmltv.xml\" x-tvg-url=\"%[1]s/xmltv.xml\"\n", base)
-	for _, channel := range s.lineup.Channels() {
+	for _, channel := range s.Lineup.Channels() {
 		name := escapeM3U(cmp.Or(channel.Name, channel.Number(), channel.ID))
 		out = fmt.Appendf(out,
 			`#EXTINF:-1 tvg-id="%s" channel-id="%[1]s" tvg-chno="%s" channel-number="%[2]s" tvg-name="%s"`,
 			xmltv.ChannelID(channel.ID), channel.Entry.Number, name)
-		if logo := s.firstImage(base, channel.BSID, channel.Icons); logo != "" {
+		if logo := s.files.firstImage(base, channel.BSID, channel.Icons); logo != "" {
 			out = fmt.Appendf(out, ` tvg-logo="%s"`, strings.ReplaceAll(logo, ",", "%2C"))
 		}
 
@@ -49,7 +49,7 @@ type lineupStatusBody struct {
 	SourceList     []string `json:"SourceList"`
 }
 
-func (s *server) lineupStatus(c echo.Context) error {
+func (s *lineupServer) lineupStatus(c echo.Context) error {
 	return s.serveJSON(c, lineupStatusBody{
 		ScanInProgress: 0,
 		ScanPossible:   1,

@@ -17,14 +17,16 @@ import (
 
 // metrics counts requests, and reads all else from the other packages when it is asked.
 type metrics struct {
-	server         *server
+	status         *statusServer
+	connections    func() int
 	requests, sent *prometheus.CounterVec
 	handler        http.Handler
 }
 
-func newMetrics(s *server) *metrics {
+func newMetrics(status *statusServer, connections func() int) *metrics {
 	m := &metrics{
-		server: s,
+		status:      status,
+		connections: connections,
 		requests: prometheus.NewCounterVec(
 			prometheus.CounterOpts{Name: "atsc3gw_http_requests_total", Help: "Requests that were answered."},
 			[]string{"route", "code"},
@@ -82,7 +84,7 @@ func (out metricWriter) add(name, help string, value float64, labels ...string) 
 
 // Collect implements prometheus.Collector.
 func (m *metrics) Collect(to chan<- prometheus.Metric) {
-	s := m.server
+	s := m.status
 	out := metricWriter(to)
 	for _, in := range s.Inputs() {
 		out.addInput(&in)
@@ -108,7 +110,7 @@ func (m *metrics) Collect(to chan<- prometheus.Metric) {
 	out.add("file_bytes", "Bytes of received files.", float64(s.Files.Bytes()))
 	out.add("conversions", "Tracks that ffmpeg is converting.", float64(s.Renditions.Pool.Running()))
 	out.add("client_streams", "Open WebSockets and endless responses.", float64(s.streams.Load()))
-	out.add("client_connections", "Open connections.", float64(s.Connections()))
+	out.add("client_connections", "Open connections.", float64(m.connections()))
 }
 
 func (out metricWriter) addInput(in *InputStatus) {

@@ -12,7 +12,14 @@ import (
 	"github.com/atsc3gw/atsc3gw/internal/home/access"
 )
 
-func (s *server) listNotifications(c echo.Context) error {
+// notificationServer serves the DVB notifications (TS 102 832 §6.2.3).
+type notificationServer struct {
+	*responder
+	links
+	Notifications *dvb.Center
+}
+
+func (s *notificationServer) listNotifications(c echo.Context) error {
 	list := s.Notifications.List()
 	for _, n := range list {
 		for i := range n.Parts {
@@ -23,7 +30,7 @@ func (s *server) listNotifications(c echo.Context) error {
 	return s.serveJSON(c, list)
 }
 
-func (s *server) notificationPart(c echo.Context) error {
+func (s *notificationServer) notificationPart(c echo.Context) error {
 	for _, n := range s.Notifications.List() {
 		for i, part := range n.Parts {
 			if c.Param("part") == fmt.Sprintf("%d-%d-%d", n.Type, n.MessageID, i) {
@@ -35,7 +42,7 @@ func (s *server) notificationPart(c echo.Context) error {
 	return fault.ErrNotFound
 }
 
-func (s *server) notificationFile(c echo.Context) error {
+func (s *notificationServer) notificationFile(c echo.Context) error {
 	if file, found := s.Notifications.File(c.Param("*")); found {
 		return s.serveBroadcast(c, file.Name, etagOf(file.Data), file.Data)
 	}
@@ -43,7 +50,7 @@ func (s *server) notificationFile(c echo.Context) error {
 	return fault.ErrNotFound
 }
 
-func (s *server) registerDevice(c echo.Context) error {
+func (s *notificationServer) registerDevice(c echo.Context) error {
 	if access.IsCrossOrigin(c.Request()) {
 		return echo.NewHTTPError(http.StatusForbidden, "a page of another origin cannot register for notifications")
 	}
@@ -57,7 +64,7 @@ func (s *server) registerDevice(c echo.Context) error {
 	return s.answerDevice(c, response, err)
 }
 
-func (s *server) queryNotifications(c echo.Context) error {
+func (s *notificationServer) queryNotifications(c echo.Context) error {
 	form, err := readForm(c)
 	if err != nil {
 		return err
@@ -67,7 +74,7 @@ func (s *server) queryNotifications(c echo.Context) error {
 	return s.answerDevice(c, response, err)
 }
 
-func (s *server) answerDevice(c echo.Context, response dvb.Response, err error) error {
+func (s *notificationServer) answerDevice(c echo.Context, response dvb.Response, err error) error {
 	if refusal, refused := errors.AsType[dvb.Error](err); refused {
 		return echo.NewHTTPError(refusal.Status, refusal.Reason)
 	}

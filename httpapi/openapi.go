@@ -19,7 +19,7 @@ var pathParameter = regexp.MustCompile(`:(\w+)`)
 
 // describeAPI serves the OpenAPI document. It is derived from the routes and their types, so that it
 // cannot go stale.
-func (s *server) describeAPI(c echo.Context) error {
+func (s *servers) describeAPI(c echo.Context) error {
 	paths := map[string]jsonObject{}
 	for _, r := range s.routes() {
 		pattern := strings.Replace(strings.TrimPrefix(r.path, "/*"), "*", ":name", 1)
@@ -35,9 +35,9 @@ func (s *server) describeAPI(c echo.Context) error {
 		paths[path][strings.ToLower(r.method)] = r.operation(pattern)
 	}
 
-	return s.serveJSON(c, jsonObject{
+	return s.status.serveJSON(c, jsonObject{
 		"openapi": "3.0.3",
-		"info":    jsonObject{"title": "atsc3gw", "version": cmp.Or(s.Version, "dev")},
+		"info":    jsonObject{"title": "atsc3gw", "version": cmp.Or(s.status.Version, "dev")},
 		"paths":   paths,
 	})
 }

@@ -10,16 +10,25 @@ import (
 
 	"github.com/labstack/echo/v4"
 
+	"github.com/atsc3gw/atsc3gw/internal/apps"
 	"github.com/atsc3gw/atsc3gw/internal/home/access"
 	"github.com/atsc3gw/atsc3gw/ui"
 )
 
-func (s *server) page(c echo.Context) error {
+// pageServer serves the web app.
+type pageServer struct {
+	*responder
+	Origins *apps.Origins
+	apps    *appServer
+	files   *fileServer
+}
+
+func (s *pageServer) page(c echo.Context) error {
 	name := cmp.Or(c.Param("*"), "index.html")
 	file, found := ui.Open(name)
 	if !found {
 		// A client of the ESG Server resolves a logo's name against /esg, which puts it here.
-		return s.guideFile(c)
+		return s.files.guideFile(c)
 	}
 
 	apps := "'none'"
@@ -44,9 +53,9 @@ func (s *server) page(c echo.Context) error {
 
 // appSources names the origins that the page may frame. With all ports of the host, an app could send its frame to
 // another of its services.
-func (s *server) appSources(c echo.Context) string {
+func (s *pageServer) appSources(c echo.Context) string {
 	if isGet(c) {
-		s.describeApps(c) // this gives each its port
+		s.apps.describeApps(c) // this gives each its port
 	}
 
 	var sources []string

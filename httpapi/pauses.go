@@ -9,7 +9,9 @@ import (
 	"github.com/labstack/echo/v4"
 
 	"github.com/atsc3gw/atsc3gw/internal/base/clock"
+	"github.com/atsc3gw/atsc3gw/internal/live"
 	"github.com/atsc3gw/atsc3gw/internal/media"
+	"github.com/atsc3gw/atsc3gw/internal/record/timeshift"
 	"github.com/atsc3gw/atsc3gw/internal/session"
 )
 
@@ -23,7 +25,15 @@ type leaseRequest struct {
 	Service media.ServiceID `json:"service"`
 }
 
-func (s *server) takeLease(c echo.Context) error {
+// pauseServer keeps channels for viewers who have paused.
+type pauseServer struct {
+	*responder
+	Leases   *timeshift.Leases
+	Store    *live.Store
+	Channels *session.Channels
+}
+
+func (s *pauseServer) takeLease(c echo.Context) error {
 	body, err := readBody(c)
 	if err != nil {
 		return err
@@ -49,7 +59,7 @@ func (s *server) takeLease(c echo.Context) error {
 	return c.JSON(http.StatusOK, lease)
 }
 
-func (s *server) releaseLease(c echo.Context) error {
+func (s *pauseServer) releaseLease(c echo.Context) error {
 	if s.Leases != nil {
 		s.Leases.Release(c.Param("lease"))
 	}
@@ -59,10 +69,10 @@ func (s *server) releaseLease(c echo.Context) error {
 
 // holdChannel keeps a channel tuned and its time-shift buffer growing while the request lasts, for a viewer who has
 // paused. A browser slows down the timers of a page that is silent, so the player's own requests would not do.
-func (s *server) holdChannel(c echo.Context) error {
+func (s *pauseServer) holdChannel(c echo.Context) error {
 	const interval = 2 * time.Second
 
-	channel, err := s.openChannel(c.Param("id"))
+	channel, err := openChannel(s.Channels, c.Param("id"))
 	if err != nil {
 		return err
 	}

@@ -1,6 +1,8 @@
 package httpapi
 
 import (
+	"sync/atomic"
+
 	"github.com/labstack/echo/v4"
 
 	"github.com/atsc3gw/atsc3gw/internal/home/access"
@@ -15,26 +17,27 @@ const followsParam = "follows"
 
 // player serves DASH, HLS and MPEG-TS of whatever it is given to open: the live channels, or the recordings.
 type player struct {
-	*server
+	*responder
+	links
+	preferences
 	open func(id string) (session.Playable, error)
+	// transportStreams counts those of all players.
+	transportStreams *atomic.Int32
 }
 
-func (s *server) openChannel(id string) (*session.Channel, error) {
+func openChannel(channels *session.Channels, id string) (*session.Channel, error) {
 	serviceID, isID := media.ParseServiceID(id)
 	if !isID {
 		return nil, session.ErrNoChannel
 	}
 
-	return s.channels.Open(serviceID)
+	return channels.Open(serviceID)
 }
 
-func (s *server) channelPlayer() player {
-	return player{server: s, open: func(id string) (session.Playable, error) { return s.openChannel(id) }}
-}
-
-func (s *server) recordingPlayer() player {
-	open := func(id string) (session.Playable, error) { return session.OpenRecording(s.Recordings, id) }
-	return player{server: s, open: open}
+// of returns a player of what a function opens.
+func (p player) of(open func(id string) (session.Playable, error)) player {
+	p.open = open
+	return p
 }
 
 // viewerOf describes a request's client.

@@ -38,8 +38,16 @@ type spaceBody struct {
 	Problem   string `json:"problem,omitempty"`
 }
 
+// recordingServer schedules, lists and deletes recordings.
+type recordingServer struct {
+	*responder
+	links
+	preferences
+	Recordings *record.Library
+}
+
 // withRecordings guards a handler that needs the library.
-func (s *server) withRecordings(handler echo.HandlerFunc) echo.HandlerFunc {
+func (s *recordingServer) withRecordings(handler echo.HandlerFunc) echo.HandlerFunc {
 	return func(c echo.Context) error {
 		if s.Recordings == nil {
 			return errNoRecordings
@@ -49,7 +57,7 @@ func (s *server) withRecordings(handler echo.HandlerFunc) echo.HandlerFunc {
 	}
 }
 
-func (s *server) describeRecordings(c echo.Context) []recordingBody {
+func (s *recordingServer) describeRecordings(c echo.Context) []recordingBody {
 	bodies := []recordingBody{}
 	if s.Recordings == nil {
 		return bodies
@@ -74,9 +82,11 @@ func (s *server) describeRecordings(c echo.Context) []recordingBody {
 	return bodies
 }
 
-func (s *server) listRecordings(c echo.Context) error { return s.serveJSON(c, s.describeRecordings(c)) }
+func (s *recordingServer) listRecordings(c echo.Context) error {
+	return s.serveJSON(c, s.describeRecordings(c))
+}
 
-func (s *server) answerRecording(c echo.Context, status int, id string) error {
+func (s *recordingServer) answerRecording(c echo.Context, status int, id string) error {
 	for _, body := range s.describeRecordings(c) {
 		if body.ID == id {
 			return c.JSON(status, body)
@@ -86,11 +96,11 @@ func (s *server) answerRecording(c echo.Context, status int, id string) error {
 	return record.ErrNotFound
 }
 
-func (s *server) getRecording(c echo.Context) error {
+func (s *recordingServer) getRecording(c echo.Context) error {
 	return s.answerRecording(c, http.StatusOK, c.Param("id"))
 }
 
-func (s *server) scheduleRecording(c echo.Context) error {
+func (s *recordingServer) scheduleRecording(c echo.Context) error {
 	body, err := readBody(c)
 	if err != nil {
 		return err
@@ -136,7 +146,7 @@ func faultOfRequest(err error) string {
 }
 
 // changeByID returns the handler of a change that needs only an id, and answers nothing.
-func (s *server) changeByID(change func(*record.Library, string) error) echo.HandlerFunc {
+func (s *recordingServer) changeByID(change func(*record.Library, string) error) echo.HandlerFunc {
 	return s.withRecordings(func(c echo.Context) error {
 		if err := change(s.Recordings, c.Param("id")); err != nil {
 			return err
@@ -146,7 +156,7 @@ func (s *server) changeByID(change func(*record.Library, string) error) echo.Han
 	})
 }
 
-func (s *server) listSeries(c echo.Context) error {
+func (s *recordingServer) listSeries(c echo.Context) error {
 	if s.Recordings == nil {
 		return s.serveJSON(c, []record.Series{})
 	}
@@ -154,7 +164,7 @@ func (s *server) listSeries(c echo.Context) error {
 	return s.serveJSON(c, s.Recordings.ListSeries())
 }
 
-func (s *server) recordingSpace(c echo.Context) error {
+func (s *recordingServer) recordingSpace(c echo.Context) error {
 	body := spaceBody{Folder: s.Recordings.Dir()}
 	for _, r := range s.Recordings.List() {
 		body.UsedBytes += r.Bytes
@@ -179,7 +189,7 @@ type recordedTrack struct {
 }
 
 // recordedTracks lists the tracks that a recording begins with, so that a player can tell what it decodes.
-func (s *server) recordedTracks(c echo.Context) error {
+func (s *recordingServer) recordedTracks(c echo.Context) error {
 	source, err := s.Recordings.Play(c.Param("id"))
 	if err != nil {
 		return err
@@ -215,7 +225,7 @@ func (s *server) recordedTracks(c echo.Context) error {
 }
 
 // recordedFile serves the exported file, for as long as the client goes on taking it.
-func (s *server) recordedFile(c echo.Context) error {
+func (s *recordingServer) recordedFile(c echo.Context) error {
 	file, err := s.Recordings.OpenFile(c.Param("id"))
 	if err != nil {
 		return err

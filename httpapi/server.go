@@ -10,7 +10,6 @@ import (
 	"path"
 	"slices"
 	"strings"
-	"sync/atomic"
 
 	"github.com/labstack/echo/v4"
 
@@ -18,9 +17,7 @@ import (
 	"github.com/atsc3gw/atsc3gw/events"
 	"github.com/atsc3gw/atsc3gw/events/dvb"
 	"github.com/atsc3gw/atsc3gw/internal/apps"
-	"github.com/atsc3gw/atsc3gw/internal/apps/viewer"
 	"github.com/atsc3gw/atsc3gw/internal/base/clock"
-	"github.com/atsc3gw/atsc3gw/internal/base/fault"
 	"github.com/atsc3gw/atsc3gw/internal/base/health"
 	"github.com/atsc3gw/atsc3gw/internal/base/memory"
 	"github.com/atsc3gw/atsc3gw/internal/guide"
@@ -28,10 +25,8 @@ import (
 	"github.com/atsc3gw/atsc3gw/internal/home/identity"
 	"github.com/atsc3gw/atsc3gw/internal/home/numbers"
 	"github.com/atsc3gw/atsc3gw/internal/home/settings"
-	"github.com/atsc3gw/atsc3gw/internal/live"
 	"github.com/atsc3gw/atsc3gw/internal/output/rendition"
 	"github.com/atsc3gw/atsc3gw/internal/output/sendfile"
-	"github.com/atsc3gw/atsc3gw/internal/output/transcode"
 	"github.com/atsc3gw/atsc3gw/internal/record"
 	"github.com/atsc3gw/atsc3gw/internal/record/timeshift"
 	"github.com/atsc3gw/atsc3gw/internal/session"
@@ -85,6 +80,10 @@ type Config struct {
 	Leases     *timeshift.Leases
 	Recordings *record.Library
 
+	// Channels and Lineup, if set, are shared with the program's other servers. Otherwise the routes make their own.
+	Channels *session.Channels
+	Lineup   *session.Lineup
+
 	Tuners []*tuner.Manager
 	// Numbers, if set, keeps the guide numbers across restarts.
 	Numbers    *numbers.Book
@@ -92,55 +91,36 @@ type Config struct {
 	Renditions rendition.Renditions
 }
 
-type server struct {
-	Config
-	// Store is the Config's, without the layer that keeps the released names.
-	Store    *live.Store
-	channels *session.Channels
-	lineup   *session.Lineup
-	echo     *echo.Echo
-	metrics  *metrics
-	// streams counts the WebSockets and other responses without an end.
-	streams, transportStreams atomic.Int32
-	viewers                   viewer.Registry
-}
-
 // New returns the handler of all routes.
 func New(config Config) http.Handler {
-	s := &server{Config: config, Store: (*live.Store)(config.Store), echo: echo.New()}
-	s.channels = &session.Channels{
-		Store:     s.Store,
-		Tune:      s.tune,
-		TimeShift: s.Pause,
-		Switched:  func() { s.Updates.Changed(events.TopicWatching) },
+	router := echo.New()
+	out := &responder{
+		Clock:   config.Clock,
+		Log:     config.Log,
+		Guard:   config.Guard,
+		Memory:  config.Memory,
+		Popular: config.Popular,
 	}
+	all := newServers(&config, out, router)
 
-	s.lineup = &session.Lineup{
-		Store:   s.Store,
-		Guide:   s.Guide,
-		Numbers: cmp.Or(s.Numbers, new(numbers.Book)),
-		FFmpeg:  func() *transcode.FFmpeg { return s.Renditions.Pool.FFmpeg() },
-	}
+	router.HTTPErrorHandler = out.answerError
+	router.IPExtractor = func(r *http.Request) string { return access.Client(r).String() }
+	router.Pre(singleSlashes)
+	router.Use(all.metrics.count, out.containPanics, commonHeaders)
 
-	s.echo.HTTPErrorHandler = s.answerError
-	s.echo.IPExtractor = func(r *http.Request) string { return access.Client(r).String() }
-	s.echo.Pre(singleSlashes)
-	s.metrics = newMetrics(s)
-	s.echo.Use(s.metrics.count, s.containPanics, commonHeaders)
+	routes := all.routes()
+	add(router, routes)
 
-	routes := s.routes()
-	s.add(routes)
-
-	return config.Guard.Protect(s.echo, onlyAsks(routes))
+	return config.Guard.Protect(router, onlyAsks(routes))
 }
 
-// add gives the router some routes, each behind the check of its audience.
-func (s *server) add(routes []route) {
+// add gives a router some routes, each behind the check of its audience.
+func add(router *echo.Echo, routes []route) {
 	for _, r := range routes {
-		s.echo.Add(r.method, r.path, r.handler, r.audience.admit)
-		s.echo.Add(http.MethodOptions, r.path, answerPreflight, r.audience.admit)
+		router.Add(r.method, r.path, r.handler, r.audience.admit)
+		router.Add(http.MethodOptions, r.path, answerPreflight, r.audience.admit)
 		if r.method == http.MethodGet {
-			s.echo.Add(http.MethodHead, r.path, r.handler, r.audience.admit)
+			router.Add(http.MethodHead, r.path, r.handler, r.audience.admit)
 		}
 	}
 }
@@ -178,22 +158,6 @@ func withSingleSlashes(path string) string {
 	return cmp.Or(strings.TrimSuffix(strings.ReplaceAll(path, "//", "/"), "/"), "/")
 }
 
-// containPanics is middleware that logs the stack of a handler's panic, and answers with an error.
-func (s *server) containPanics(next echo.HandlerFunc) echo.HandlerFunc {
-	return func(c echo.Context) (err error) {
-		crash := fault.Catch(func() { err = next(c) })
-		if crash == nil {
-			return err
-		}
-
-		s.Log.Error("a request has crashed; please report this", "route", c.Path(), "error", crash,
-			"stack", string(crash.Stack))
-
-		return echo.NewHTTPError(http.StatusInternalServerError,
-			"the gateway has a fault of its own; its log says more")
-	}
-}
-
 // commonHeaders is middleware that keeps what was broadcast from ever running as our page, and keeps caches from
 // holding what a handler has not allowed.
 func commonHeaders(next echo.HandlerFunc) echo.HandlerFunc {
@@ -206,31 +170,6 @@ func commonHeaders(next echo.HandlerFunc) echo.HandlerFunc {
 
 		return next(c)
 	}
-}
-
-// admit is middleware that lets only the audience use a route.
-func (a audience) admit(next echo.HandlerFunc) echo.HandlerFunc {
-	return func(c echo.Context) error {
-		if a == private && access.UsedToken(c.Request()) {
-			return echo.NewHTTPError(http.StatusForbidden, "this needs the password, not the players' token")
-		}
-
-		if a == public {
-			c.Response().Header().Set("Access-Control-Allow-Origin", "*")
-			c.Response().Header().Set("Access-Control-Expose-Headers", "Content-Length, Content-Range, Date, ETag")
-		}
-
-		return next(c)
-	}
-}
-
-func answerPreflight(c echo.Context) error {
-	header := c.Response().Header()
-	header.Set("Access-Control-Allow-Methods", "GET, HEAD")
-	header.Set("Access-Control-Allow-Headers", "Range, If-None-Match, If-Range")
-	header.Set("Access-Control-Max-Age", "86400")
-
-	return c.NoContent(http.StatusNoContent)
 }
 
 func isGet(c echo.Context) bool { return c.Request().Method == http.MethodGet }

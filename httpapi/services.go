@@ -23,7 +23,17 @@ type serviceBody struct {
 	URLs       map[string]string `json:"urls"`
 }
 
-func (s *server) listServices(c echo.Context) error {
+// serviceServer lists and forgets services.
+type serviceServer struct {
+	*responder
+	links
+	preferences
+	Store   *live.Store
+	Screens *events.Screens
+	Updates *events.Updates
+}
+
+func (s *serviceServer) listServices(c echo.Context) error {
 	renditions := s.Renditions
 	renditions.Languages = s.preferredLanguages(c)
 
@@ -76,7 +86,7 @@ func markDefaultSound(renditions rendition.Renditions, tracks []timeline.Stats, 
 	}
 }
 
-func (s *server) forgetService(c echo.Context) error {
+func (s *serviceServer) forgetService(c echo.Context) error {
 	id, ok := media.ParseServiceID(c.Param("id"))
 	switch {
 	case !ok || s.Store.Service(id) == nil:

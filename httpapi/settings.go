@@ -28,7 +28,16 @@ type settingsBody struct {
 	BringsNoAlerts bool `json:"bringsNoAlerts"`
 }
 
-func (s *server) getSettings(c echo.Context) error {
+// settingsServer reads and changes the household's settings.
+type settingsServer struct {
+	*responder
+	links
+	Settings *settings.Settings
+	Store    *live.Store
+	Updates  *events.Updates
+}
+
+func (s *settingsServer) getSettings(c echo.Context) error {
 	return s.serveJSON(c, settingsBody{
 		Values:         s.Settings.Get(),
 		Fixed:          s.Settings.Fixed(),
@@ -50,7 +59,7 @@ func bringsNoAlerts(services []live.Snapshot) bool {
 	return len(current) > 0 && !slices.ContainsFunc(current, isFromSLT)
 }
 
-func (s *server) searchCounties(c echo.Context) error {
+func (s *settingsServer) searchCounties(c echo.Context) error {
 	const maxCounties = 40
 
 	counties := area.SearchCounties(c.QueryParam("q"))
@@ -58,7 +67,7 @@ func (s *server) searchCounties(c echo.Context) error {
 	return s.serveJSON(c, counties[:min(len(counties), maxCounties)])
 }
 
-func (s *server) patchSettings(c echo.Context) error {
+func (s *settingsServer) patchSettings(c echo.Context) error {
 	body, err := readBody(c)
 	if err != nil {
 		return err

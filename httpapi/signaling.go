@@ -11,6 +11,7 @@ import (
 
 	"github.com/labstack/echo/v4"
 
+	"github.com/atsc3gw/atsc3gw/events"
 	"github.com/atsc3gw/atsc3gw/internal/base/fault"
 	"github.com/atsc3gw/atsc3gw/internal/live"
 	"github.com/atsc3gw/atsc3gw/internal/media"
@@ -26,7 +27,16 @@ var (
 	xmlType = regexp.MustCompile(`^application/[\w.-]+\+xml$`)
 )
 
-func (s *server) rewrittenSLT(c echo.Context) error {
+// signalingServer is the Signaling Server (A/331 §6.9).
+type signalingServer struct {
+	*responder
+	links
+	Store  *live.Store
+	Events *events.Hub
+	files  *fileServer
+}
+
+func (s *signalingServer) rewrittenSLT(c echo.Context) error {
 	bsid, err := bsidParam(c)
 	services := slices.DeleteFunc(s.Store.Services(), func(service *media.Service) bool {
 		return service.ID.BSID != bsid
@@ -43,7 +53,7 @@ func (s *server) rewrittenSLT(c echo.Context) error {
 	}))
 }
 
-func (s *server) llsTable(c echo.Context) error {
+func (s *signalingServer) llsTable(c echo.Context) error {
 	bsid, err := bsidParam(c)
 	if err != nil {
 		return err
@@ -61,7 +71,7 @@ func (s *server) llsTable(c echo.Context) error {
 }
 
 // signaledService returns the service that the bsid and service parameters name, while an SLT lists it.
-func (s *server) signaledService(c echo.Context) (*live.Service, live.Snapshot, error) {
+func (s *signalingServer) signaledService(c echo.Context) (*live.Service, live.Snapshot, error) {
 	if id, ok := media.ParseServiceID(c.Param("bsid") + "-" + c.Param("service")); ok {
 		if service := s.Store.Service(id); service != nil {
 			if snapshot, listed := service.Snapshot(); listed {
@@ -74,7 +84,7 @@ func (s *server) signaledService(c echo.Context) (*live.Service, live.Snapshot, 
 }
 
 // bundle serves a service's signaling fragments with their envelope (A/331 §6.9).
-func (s *server) bundle(c echo.Context) error {
+func (s *signalingServer) bundle(c echo.Context) error {
 	if strings.HasSuffix(c.Param("service"), ".xml") {
 		return s.llsTable(c)
 	}
@@ -96,13 +106,13 @@ func (s *server) bundle(c echo.Context) error {
 	return s.serveBundle(c, fragments)
 }
 
-func (s *server) serveBundle(c echo.Context, fragments []sls.Fragment) error {
+func (s *signalingServer) serveBundle(c echo.Context, fragments []sls.Fragment) error {
 	contentType, body := mime.Related(sls.Bundle{Fragments: fragments}.Files())
 	return s.serveDocument(c, contentType, body)
 }
 
 // broadcastObject serves a fragment, a segment or a file by the name under which it was broadcast.
-func (s *server) broadcastObject(c echo.Context) error {
+func (s *signalingServer) broadcastObject(c echo.Context) error {
 	service, snapshot, err := s.signaledService(c)
 	if err != nil {
 		return err
@@ -117,10 +127,10 @@ func (s *server) broadcastObject(c echo.Context) error {
 		return s.serveBytes(c, kind.MIMEType(), cacheRevalidate, etagOf(data), data)
 	}
 
-	return s.serveShared(c, func(f *live.File) bool { return f.Service == snapshot.ID })
+	return s.files.serveShared(c, func(f *live.File) bool { return f.Service == snapshot.ID })
 }
 
-func (s *server) pollEvents(c echo.Context) error {
+func (s *signalingServer) pollEvents(c echo.Context) error {
 	_, snapshot, err := s.signaledService(c)
 	after, afterErr := numberParam(c, "after")
 	err = cmp.Or(err, afterErr)

@@ -36,7 +36,7 @@ func isUpgrade(c echo.Context) bool {
 }
 
 // countStream runs a response that has no end, unless there are too many.
-func (s *server) countStream(serve func() error) error {
+func (s *responder) countStream(serve func() error) error {
 	defer s.streams.Add(-1)
 	if s.streams.Add(1) > maxStreams {
 		return errTooManyStreams
@@ -46,7 +46,7 @@ func (s *server) countStream(serve func() error) error {
 }
 
 // upgrade accepts a WebSocket for messages of one kind, and runs session on it.
-func (s *server) upgrade(
+func (s *responder) upgrade(
 	c echo.Context,
 	kind websocket.MessageType,
 	options *websocket.AcceptOptions,
@@ -109,7 +109,7 @@ func (ws *socket) read(cancel func()) {
 }
 
 // ping keeps proxies from closing a quiet connection. A dead peer is left to TCP.
-func (s *server) ping(ws *socket) {
+func (s *responder) ping(ws *socket) {
 	for {
 		select {
 		case <-ws.ctx.Done():

@@ -7,7 +7,10 @@ import (
 
 	"github.com/atsc3gw/atsc3gw/internal/base/fault"
 	"github.com/atsc3gw/atsc3gw/internal/base/health"
+	"github.com/atsc3gw/atsc3gw/internal/live"
+	"github.com/atsc3gw/atsc3gw/internal/output/rendition"
 	"github.com/atsc3gw/atsc3gw/internal/output/transcode"
+	"github.com/atsc3gw/atsc3gw/internal/store"
 	"github.com/atsc3gw/atsc3gw/internal/wire/xmldoc"
 	"github.com/atsc3gw/atsc3gw/receive/input"
 	"github.com/atsc3gw/atsc3gw/receive/tuner"
@@ -35,7 +38,21 @@ type statusBody struct {
 	ConversionTrouble string `json:"conversionTrouble,omitempty"`
 }
 
-func (s *server) status(c echo.Context) error {
+// statusServer says how the gateway is doing.
+type statusServer struct {
+	*responder
+	Version      string
+	Inputs       func() []InputStatus
+	Health       func() error
+	Problems     *health.List
+	ClockProblem func() string
+	Database     *store.Database
+	Store        *live.Store
+	Files        *live.Files
+	Renditions   rendition.Renditions
+}
+
+func (s *statusServer) status(c echo.Context) error {
 	problems := s.Problems.Review()
 	clockProblem := health.TextOf(problems, health.ClockWrong)
 	if clockProblem == "" && s.ClockProblem != nil {
@@ -56,9 +73,9 @@ func (s *server) status(c echo.Context) error {
 	})
 }
 
-func (s *server) listProblems(c echo.Context) error { return s.serveJSON(c, s.Problems.Review()) }
+func (s *statusServer) listProblems(c echo.Context) error { return s.serveJSON(c, s.Problems.Review()) }
 
-func (s *server) liveness(c echo.Context) error {
+func (s *statusServer) liveness(c echo.Context) error {
 	if s.Health != nil {
 		if err := s.Health(); err != nil {
 			return c.String(http.StatusServiceUnavailable, err.Error()+"\n")
@@ -68,6 +85,6 @@ func (s *server) liveness(c echo.Context) error {
 	return c.String(http.StatusOK, "ok\n")
 }
 
-func (s *server) time(c echo.Context) error {
+func (s *statusServer) time(c echo.Context) error {
 	return c.String(http.StatusOK, xmldoc.FormatTime(s.Clock.Now()))
 }

@@ -17,23 +17,15 @@ import (
 
 var errNoTuner = echo.NewHTTPError(http.StatusConflict, "no input can be tuned: give hdhomerun:// or a --tune-command")
 
-// tune asks each pool that carries a service for a tuner, until one has. The gateway has one pool, but a
-// program that embeds this package may give several.
-func (s *server) tune(ctx context.Context, id media.ServiceID, client string) (err error) {
-	for _, m := range s.Tuners {
-		if m.Carries(id) {
-			err = m.Want(ctx, id, client)
-			if err == nil {
-				break
-			}
-		}
-	}
-
-	return err
+// tuningServer runs scans, the signal meter and reports.
+type tuningServer struct {
+	*responder
+	Tuners  []*tuner.Manager
+	Version string
 }
 
 // getScan sums up the scans of all pools.
-func (s *server) getScan(c echo.Context) error {
+func (s *tuningServer) getScan(c echo.Context) error {
 	all := tuner.Scan{State: "none"}
 	for _, m := range s.Tuners {
 		one := m.Scan()
@@ -50,7 +42,7 @@ func (s *server) getScan(c echo.Context) error {
 	return s.serveJSON(c, all)
 }
 
-func (s *server) startScan(c echo.Context) (err error) {
+func (s *tuningServer) startScan(c echo.Context) (err error) {
 	if len(s.Tuners) == 0 {
 		return errNoTuner
 	}
@@ -66,7 +58,7 @@ func (s *server) startScan(c echo.Context) (err error) {
 	return s.getScan(c)
 }
 
-func (s *server) stopScan(c echo.Context) error {
+func (s *tuningServer) stopScan(c echo.Context) error {
 	for _, m := range s.Tuners {
 		m.StopScan()
 	}
@@ -86,7 +78,7 @@ type meterBody struct {
 }
 
 // meter keeps a tuner on a channel for a few seconds, and gives its reading.
-func (s *server) meter(c echo.Context) (err error) {
+func (s *tuningServer) meter(c echo.Context) (err error) {
 	const maxRequest = 1 << 10
 
 	var asked meterRequest
@@ -100,7 +92,7 @@ func (s *server) meter(c echo.Context) (err error) {
 	case len(s.Tuners) == 0:
 		return errNoTuner
 	case isService:
-		err = s.tune(c.Request().Context(), id, c.RealIP())
+		err = tune(c.Request().Context(), s.Tuners, id, c.RealIP())
 		for _, m := range s.Tuners {
 			answer.Signal = cmp.Or(answer.Signal, m.SignalOf(id))
 		}
@@ -119,7 +111,7 @@ func (s *server) meter(c echo.Context) (err error) {
 }
 
 // tunerReport gives a zip file for a bug report, of the first device that can make one.
-func (s *server) tunerReport(c echo.Context) error {
+func (s *tuningServer) tunerReport(c echo.Context) error {
 	for _, m := range s.Tuners {
 		var archive bytes.Buffer
 		err := m.Report(c.Request().Context(), &archive, 0, s.Version)
@@ -137,4 +129,19 @@ func (s *server) tunerReport(c echo.Context) error {
 	}
 
 	return echo.NewHTTPError(http.StatusConflict, tuner.ErrNoReport.Error())
+}
+
+// tune asks each pool that carries a service for a tuner, until one has. The gateway has one pool, but a
+// program that embeds this package may give several.
+func tune(ctx context.Context, pools []*tuner.Manager, id media.ServiceID, client string) (err error) {
+	for _, m := range pools {
+		if m.Carries(id) {
+			err = m.Want(ctx, id, client)
+			if err == nil {
+				break
+			}
+		}
+	}
+
+	return err
 }

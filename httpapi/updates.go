@@ -23,7 +23,13 @@ func updateMessages(ctx context.Context, w *events.Watcher) (messages [][]byte) 
 	return messages
 }
 
-func (s *server) pushUpdates(c echo.Context) error {
+// updateServer tells pages what has changed.
+type updateServer struct {
+	*responder
+	Updates *events.Updates
+}
+
+func (s *updateServer) pushUpdates(c echo.Context) error {
 	watcher := s.Updates.Watch()
 	defer watcher.Close()
 	if !isUpgrade(c) {
@@ -42,7 +48,7 @@ func (s *server) pushUpdates(c echo.Context) error {
 	})
 }
 
-func (s *server) streamUpdates(c echo.Context, watcher *events.Watcher) error {
+func (s *updateServer) streamUpdates(c echo.Context, watcher *events.Watcher) error {
 	startStream(c, "text/event-stream")
 	text := []byte("retry: 1000\n\n")
 	for isGet(c) && writeNow(c, text) {

@@ -29,10 +29,16 @@ func forwardedPrefix(c echo.Context) string {
 	return prefixSyntax.FindString(strings.TrimSuffix(c.Request().Header.Get("X-Forwarded-Prefix"), "/"))
 }
 
+// links makes the gateway's URLs as a client needs them.
+type links struct {
+	guard       *access.Guard
+	HomeAddress func() (netip.Addr, bool)
+}
+
 // homeURL returns the page's URL with an address on the home network in the place of a loopback one.
-func (s *server) homeURL(c echo.Context) string {
+func (l links) homeURL(c echo.Context) string {
 	page, err := url.Parse(pageURL(c))
-	if err != nil || s.HomeAddress == nil {
+	if err != nil || l.HomeAddress == nil {
 		return pageURL(c)
 	}
 
@@ -42,7 +48,7 @@ func (s *server) homeURL(c echo.Context) string {
 		return pageURL(c)
 	}
 
-	if home, found := s.HomeAddress(); found {
+	if home, found := l.HomeAddress(); found {
 		page.Host = strings.TrimSuffix(net.JoinHostPort(home.String(), page.Port()), ":")
 	}
 
@@ -51,12 +57,12 @@ func (s *server) homeURL(c echo.Context) string {
 
 // baseURL returns the gateway's URL for players, which cannot give a password and so get the token path.
 // An app gets no token.
-func (s *server) baseURL(c echo.Context) string {
+func (l links) baseURL(c echo.Context) string {
 	if isFromApp(c.Request()) {
 		return pageURL(c)
 	}
 
-	return pageURL(c) + s.Guard.TokenPath()
+	return pageURL(c) + l.guard.TokenPath()
 }
 
 func socketURL(httpURL string) string { return "ws" + strings.TrimPrefix(httpURL, "http") }

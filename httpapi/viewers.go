@@ -17,7 +17,7 @@ import (
 var viewerID = regexp.MustCompile(`^[0-9a-f]{32}$`)
 
 // followViewer runs the link to a page with an app open: its player's state comes in, and the app's commands go out.
-func (s *server) followViewer(c echo.Context) error {
+func (s *appServer) followViewer(c echo.Context) error {
 	id := c.Param("viewer")
 	if !viewerID.MatchString(id) {
 		return badRequest("a viewer's id must be 32 hexadecimal digits")
@@ -51,7 +51,7 @@ func (s *server) followViewer(c echo.Context) error {
 }
 
 // viewerMedia lets a page's player read from its app's origin. Nothing of that keeps a type that could run here.
-func (s *server) viewerMedia(c echo.Context) error {
+func (s *appServer) viewerMedia(c echo.Context) error {
 	v := s.viewers.Find(c.Param("viewer"))
 	if v == nil || v.Media() == nil {
 		return fault.ErrNotFound

@@ -23,6 +23,7 @@ import (
 	"github.com/atsc3gw/atsc3gw/internal/output/sendfile"
 	"github.com/atsc3gw/atsc3gw/internal/record"
 	"github.com/atsc3gw/atsc3gw/internal/record/timeshift"
+	"github.com/atsc3gw/atsc3gw/internal/session"
 	"github.com/atsc3gw/atsc3gw/internal/store"
 	"github.com/atsc3gw/atsc3gw/receive/tuner"
 )
@@ -51,6 +52,8 @@ type components struct {
 	Apps          *apps.Catalog
 	Origins       *apps.Origins
 
+	Channels      *session.Channels
+	Lineup        *session.Lineup
 	Tuners        []*tuner.Manager
 	Renditions    rendition.Renditions
 	SendfileCache *sendfile.Files
@@ -88,11 +91,11 @@ func (g *Gateway) routes(homeAddress func() (netip.Addr, bool)) http.Handler {
 		Apps:          p.Apps,
 		Origins:       p.Origins,
 		Internet:      g.client,
-		Pause:         p.TimeShift,
 		Leases:        p.Leases,
 		Recordings:    p.Recordings,
 		Tuners:        p.Tuners,
-		Numbers:       p.Numbers,
+		Channels:      p.Channels,
+		Lineup:        p.Lineup,
 		Identity:      p.Identity,
 		Renditions:    p.Renditions,
 	})

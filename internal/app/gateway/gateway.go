@@ -109,6 +109,7 @@ func New(config Config) (*Gateway, error) {
 
 	err = g.assemble(db)
 	if err == nil {
+		g.assemblePlayback()
 		err = errors.Join(g.assembleRecordings(), g.openInputs())
 	}
 

@@ -9,28 +9,49 @@ import (
 	"github.com/atsc3gw/atsc3gw/internal/home/access"
 	"github.com/atsc3gw/atsc3gw/internal/media/playback"
 	"github.com/atsc3gw/atsc3gw/internal/output/mpegts"
+	"github.com/atsc3gw/atsc3gw/internal/output/transcode"
 	"github.com/atsc3gw/atsc3gw/internal/record"
 	"github.com/atsc3gw/atsc3gw/internal/record/timeshift"
 	"github.com/atsc3gw/atsc3gw/internal/session"
 )
 
-// assembleRecordings creates the time-shift buffers and the library of recordings, where each has a folder.
+// assemblePlayback creates what every server plays channels through, with time-shift buffers where they have a folder.
+func (g *Gateway) assemblePlayback() {
+	config := &g.config
+	p := &g.components
+	p.Lineup = &session.Lineup{
+		Store:   p.Store,
+		Guide:   p.Guide,
+		Numbers: p.Numbers,
+		FFmpeg:  func() *transcode.FFmpeg { return p.Renditions.Pool.FFmpeg() },
+	}
+
+	p.Channels = &session.Channels{
+		Store:    p.Store,
+		Tune:     g.wantTuner,
+		Switched: func() { p.Updates.Changed(events.TopicWatching) },
+	}
+
+	if config.PauseDir == "" || config.Pause <= config.Timeshift {
+		return
+	}
+
+	p.TimeShift = timeshift.New(timeshift.Config{
+		Clock: config.Clock,
+		Dir:   config.PauseDir,
+		Depth: config.Pause,
+		Quota: config.PauseQuota,
+	})
+	p.Channels.TimeShift = p.TimeShift
+
+	// After that long, the place at which a viewer paused has left the buffer anyway.
+	p.Leases = timeshift.NewLeases(config.Clock, config.Pause, p.Channels.HoldLeased)
+}
+
+// assembleRecordings creates the library of recordings, where that has a folder.
 func (g *Gateway) assembleRecordings() (err error) {
 	config := &g.config
 	p := &g.components
-	if config.PauseDir != "" && config.Pause > config.Timeshift {
-		p.TimeShift = timeshift.New(timeshift.Config{
-			Clock: config.Clock,
-			Dir:   config.PauseDir,
-			Depth: config.Pause,
-			Quota: config.PauseQuota,
-		})
-
-		channels := &session.Channels{Store: p.Store, Tune: g.wantTuner, TimeShift: p.TimeShift}
-		// After that long, the place at which a viewer paused has left the buffer anyway.
-		p.Leases = timeshift.NewLeases(config.Clock, config.Pause, channels.HoldLeased)
-	}
-
 	if config.RecordingsDir == "" {
 		return nil
 	}
