@@ -44,12 +44,12 @@ func (s *Service) Aired() Aired {
 	aired := Aired{
 		Service:  s.listing.info,
 		Now:      s.inputTime(),
-		Watched:  s.audience.isWatching(),
+		Watched:  s.viewers.isWatching(),
 		Arriving: map[string]bool{},
 	}
 
 	s.arbiter.addAired(&aired, s.store.clock.Now())
-	aired.Settled = len(aired.Tracks) > 0 || s.audience.watchedFor() > settleTime
+	aired.Settled = len(aired.Tracks) > 0 || s.viewers.watchedFor() > settleTime
 	aired.Lost = aired.Settled && len(aired.Arriving) == 0
 
 	return aired

@@ -122,7 +122,7 @@ func (s *Service) wantsChunks() bool {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 
-	return s.audience.wantsChunks(media.Audio) || s.audience.wantsChunks(media.Video)
+	return s.viewers.wantsChunks(media.Audio) || s.viewers.wantsChunks(media.Video)
 }
 
 // addPartial takes what has arrived of a segment, from the feed that delivers its track. Before the window has begun,
@@ -133,7 +133,7 @@ func (s *Service) addPartial(feed *Feed, arrived *media.Partial) {
 
 	delivering := cmp.Or(s.arbiter.tracks[arrived.Track.ID].feed, s.tuner.feed)
 	mayDeliver := delivering == feed || (delivering == nil && !s.window.hasBegun())
-	if mayDeliver && s.audience.wantsChunks(arrived.Track.Kind) && s.window.addPartial(arrived, s.store.clock.Now()) {
+	if mayDeliver && s.viewers.wantsChunks(arrived.Track.Kind) && s.window.addPartial(arrived, s.store.clock.Now()) {
 		s.changed.Notify()
 	}
 }

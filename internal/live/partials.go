@@ -76,7 +76,7 @@ func (w *window) sweepPartials() {
 		_, isOpen := w.After(timeline.Key{Run: run, Time: math.MaxUint64 - 1})
 		isOpen = isOpen || w.provisionalEntry(run) != nil
 
-		return !isOpen || !w.audience.wantsChunks(media.KindOf(w.Init(run).Handler))
+		return !isOpen || !w.viewers.wantsChunks(media.KindOf(w.Init(run).Handler))
 	})
 	w.countChunks()
 }

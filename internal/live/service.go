@@ -18,13 +18,13 @@ const silenceTime = 10 * time.Second
 type Service struct {
 	store *Store
 
-	mu       sync.Mutex
-	listing  listing
-	arbiter  arbiter
-	tuner    tunerState
-	audience audience
-	window   *window
-	changed  playback.Notifier
+	mu      sync.Mutex
+	listing listing
+	arbiter arbiter
+	tuner   tunerState
+	viewers viewers
+	window  *window
+	changed playback.Notifier
 
 	// ended is true once the service's input has, as a capture does.
 	ended bool
@@ -49,11 +49,11 @@ func newService(store *Store) *Service {
 	s := &Service{
 		store:         store,
 		arbiter:       arbiter{tracks: map[string]trackFeed{}, generations: map[*Feed]int{}},
-		audience:      audience{clock: store.clock, conversionChunksAt: map[media.Kind]time.Time{}},
+		viewers:       viewers{clock: store.clock, conversionChunksAt: map[media.Kind]time.Time{}},
 		lastSegmentAt: store.clock.Now(),
 	}
 
-	s.window = newWindow(store, &s.audience)
+	s.window = newWindow(store, &s.viewers)
 
 	return s
 }
@@ -85,7 +85,7 @@ func (s *Service) KeepWatched() {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 
-	s.audience.noteViewer()
+	s.viewers.noteViewer()
 }
 
 // Locate converts a Position on the air to a time in the presentation. It reports false before the presentation has
@@ -122,7 +122,7 @@ func (s *Service) state() media.State {
 	case begun && fresh:
 		return media.StateLive
 	case obstacle == media.StateBroadband && s.listing.hasBroadbandMedia():
-		return broadbandState(&s.audience)
+		return broadbandState(&s.viewers)
 	case fresh && (obstacle == media.StateSilent || obstacle == media.StateNoMPD):
 		return media.StateTuning
 	}
@@ -131,11 +131,11 @@ func (s *Service) state() media.State {
 }
 
 // broadbandState returns the state of a service that only broadband can deliver, while none of its media has arrived.
-func broadbandState(a *audience) media.State {
+func broadbandState(v *viewers) media.State {
 	switch {
-	case !a.isWatching():
+	case !v.isWatching():
 		return media.StateIdle
-	case a.watchedFor() < silenceTime:
+	case v.watchedFor() < silenceTime:
 		return media.StateTuning
 	}
 

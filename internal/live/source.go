@@ -41,7 +41,7 @@ func (s source) Window(ctx context.Context, request playback.Request) (w playbac
 func (s source) windowFor(request playback.Request) (playback.Window, error) {
 	now := s.store.clock.Now()
 	if request.Wait {
-		s.audience.noteViewer()
+		s.viewers.noteViewer()
 	}
 
 	state := s.state()
@@ -56,7 +56,7 @@ func (s source) windowFor(request playback.Request) (playback.Window, error) {
 	}
 
 	if w.Mode.HasChunks() && request.Wait {
-		s.audience.playerChunksAt = now
+		s.viewers.playerChunksAt = now
 	}
 
 	if w.Mode == playback.FastStart && state == media.StateTuning {
@@ -105,7 +105,7 @@ func (s source) Peek(interest playback.Interest) playback.Window {
 	defer s.mu.Unlock()
 
 	if interest.ChunksOf != "" {
-		s.audience.conversionChunksAt[interest.ChunksOf] = s.store.clock.Now()
+		s.viewers.conversionChunksAt[interest.ChunksOf] = s.store.clock.Now()
 	}
 
 	w := s.snapshot()

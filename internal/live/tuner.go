@@ -15,23 +15,23 @@ type tunerState struct {
 	isDormant bool
 	// problem is why the service's tuner delivers nothing, or "".
 	problem string
-	// origin is the kind of device stream that the service plays from in the place of its broadcast, or "". That stream
-	// comes through feed, and reception is its own description once it has one.
-	origin    media.Source
-	feed      *Feed
-	reception *media.Service
+	// deviceStream is the kind of stream that the service plays from in the place of its broadcast, or "". That stream
+	// comes through feed, and has a description once its first tables have come.
+	deviceStream media.Source
+	feed         *Feed
+	description  *media.Service
 }
 
 // describe returns a service's description with what its tuner has said.
 func (t *tunerState) describe(info *media.Service) *media.Service {
-	if t.origin == "" && t.problem == "" {
+	if t.deviceStream == "" && t.problem == "" {
 		return info
 	}
 
 	tuned := *info
 	tuned.TunerProblem = t.problem
-	tuned.Source = cmp.Or(t.origin, info.Source)
-	if r := t.reception; r != nil && t.origin != "" {
+	tuned.Source = cmp.Or(t.deviceStream, info.Source)
+	if r := t.description; r != nil && t.deviceStream != "" {
 		tuned.Flows = r.Flows
 		tuned.HeardAt = r.HeardAt
 		tuned.LostAt = r.LostAt
@@ -53,18 +53,18 @@ func (s *Service) SetDormant(dormant bool) {
 	}
 }
 
-// SetSource says which device stream the service plays from, or "" for its broadcast. The window starts over at each
-// change.
-func (s *Service) SetSource(kind media.Source) {
+// UseDeviceStream says which device stream the service plays from, or "" for its broadcast. The window starts over at
+// each change.
+func (s *Service) UseDeviceStream(kind media.Source) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 
-	if s.tuner.origin == kind {
+	if s.tuner.deviceStream == kind {
 		return
 	}
 
 	delete(s.arbiter.generations, s.tuner.feed)
-	s.tuner.origin = kind
+	s.tuner.deviceStream = kind
 	s.tuner.feed = nil
 	if kind != "" {
 		s.tuner.feed = &Feed{store: s.store, name: deviceStreamInput, now: s.store.clock.Now}
@@ -77,22 +77,22 @@ func (s *Service) SetSource(kind media.Source) {
 func (s *Service) startOver() {
 	s.lastSegmentAt = s.store.clock.Now()
 	s.segmentLength = 0
-	s.tuner.reception = nil
+	s.tuner.description = nil
 	clear(s.arbiter.tracks)
 	s.window.restart()
 	s.changed.Notify()
 }
 
-// DescribeSource takes the description of the stream that SetSource has named, for that stream's counts.
-func (s *Service) DescribeSource(reception *media.Service) {
+// DescribeDeviceStream takes the description of the stream that UseDeviceStream has named, for that stream's counts.
+func (s *Service) DescribeDeviceStream(description *media.Service) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 
-	s.tuner.reception = reception
+	s.tuner.description = description
 }
 
-// AddFromSource puts a segment of the stream that SetSource has named into the window.
-func (s *Service) AddFromSource(segment *media.Segment) {
+// AddFromDeviceStream puts a segment of the stream that UseDeviceStream has named into the window.
+func (s *Service) AddFromDeviceStream(segment *media.Segment) {
 	if feed, info := s.deviceFeed(); feed != nil {
 		s.add(feed, info, segment)
 		s.store.makeRoom()

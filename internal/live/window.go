@@ -17,8 +17,8 @@ const maxSegments = 1 << 16
 // service's lock guards it.
 type window struct {
 	publication
-	store    *Store
-	audience *audience
+	store   *Store
+	viewers *viewers
 	// bytes is what the segments and their chunks take, and chunkBytes is the chunks' part. Only bytes may be read
 	// without the lock.
 	bytes      atomic.Int64
@@ -45,8 +45,8 @@ type publication struct {
 	paddedSlot int
 }
 
-func newWindow(store *Store, audience *audience) *window {
-	w := &window{store: store, audience: audience}
+func newWindow(store *Store, viewers *viewers) *window {
+	w := &window{store: store, viewers: viewers}
 	w.publish(timeline.Timeline{})
 
 	return w
@@ -87,7 +87,7 @@ func (w *window) add(segment *media.Segment, now time.Time) {
 func (w *window) countListed(key timeline.Key, entry *timeline.Entry) {
 	w.segments++
 	w.addBytes(entry.Segment.Size)
-	if w.audience.wantsChunks(entry.Segment.Track.Kind) && !entry.IsGap {
+	if w.viewers.wantsChunks(entry.Segment.Track.Kind) && !entry.IsGap {
 		w.finishPartial(key, entry.Segment)
 		w.countChunks()
 	}

@@ -112,7 +112,8 @@ func (h *home) interruptions(id media.ServiceID) map[string]func(time.Duration) 
 			h.interrupt(d, func() { service.SetDormant(true) }, func() { service.SetDormant(false) })
 		},
 		"another stream": func(d time.Duration) {
-			h.interrupt(d, func() { service.SetSource(media.SourceTuner) }, func() { service.SetSource("") })
+			fallBack := func() { service.UseDeviceStream(media.SourceTuner) }
+			h.interrupt(d, fallBack, func() { service.UseDeviceStream("") })
 		},
 	}
 }

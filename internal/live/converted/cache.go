@@ -86,7 +86,7 @@ func (c *Cache) AwaitSegment(ctx context.Context, t Track, at uint64) []byte {
 
 // Keep stores the conversion of a segment, unless the cache has one or the source no longer has the segment.
 func (c *Cache) Keep(t Track, time uint64, data []byte) {
-	where := placeOf(t.Run, time)
+	where := tierOf(t.Run, time)
 	if where == gone {
 		return
 	}

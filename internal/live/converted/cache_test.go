@@ -20,7 +20,7 @@ import (
 // shelf is a source whose segments the test moves from memory to disk, and away.
 type shelf struct {
 	playback.Source
-	places map[uint64]place
+	tiers map[uint64]tier
 }
 
 type onShelf struct{}
@@ -28,7 +28,7 @@ type onShelf struct{}
 func (onShelf) Read() ([]byte, error) { return []byte("stored"), nil }
 
 func (s *shelf) Lookup(_ playback.RunID, from, _ uint64) playback.Held {
-	segment := map[place]*media.Segment{inMemory: {Data: []byte("held")}, onDisk: {Stored: onShelf{}}}[s.places[from]]
+	segment := map[tier]*media.Segment{inMemory: {Data: []byte("held")}, onDisk: {Stored: onShelf{}}}[s.tiers[from]]
 	if segment == nil {
 		return playback.Held{}
 	}
@@ -51,7 +51,7 @@ func newFixture() *fixture {
 }
 
 func newTrack(token string) (Track, *shelf) {
-	source := &shelf{places: map[uint64]place{}}
+	source := &shelf{tiers: map[uint64]tier{}}
 	return Track{Run: playback.Run{Source: source, ID: playback.RunID{Token: token, Number: 1}}, Variant: "aac"}, source
 }
 
@@ -66,25 +66,25 @@ func TestAConversionFollowsItsSegment(t *testing.T) {
 
 		t.Repeat(map[string]func(*rapid.T){
 			"arrive": func(*rapid.T) {
-				source.places[next] = inMemory
+				source.tiers[next] = inMemory
 				next++
 			},
 			"leave the window": func(t *rapid.T) {
 				if oldest < next {
-					source.places[oldest] = rapid.SampledFrom([]place{onDisk, gone}).Draw(t, "to")
+					source.tiers[oldest] = rapid.SampledFrom([]tier{onDisk, gone}).Draw(t, "to")
 					oldest++
 				}
 			},
 			"convert": func(t *rapid.T) {
 				at := someTime(t)
 				data := rapid.SliceOfN(rapid.Byte(), 1, 9).Draw(t, "data")
-				if f.Segment(track, at) == nil && source.places[at] != gone {
+				if f.Segment(track, at) == nil && source.tiers[at] != gone {
 					first[at] = data
 				}
 
 				f.AddChunk(track, at, 0, chunk.Chunk{Data: data})
 				f.Keep(track, at, data)
-				require.Equal(t, source.places[at] != gone, f.Segment(track, at) != nil)
+				require.Equal(t, source.tiers[at] != gone, f.Segment(track, at) != nil)
 			},
 			"wait": func(t *rapid.T) {
 				f.clock.Advance(rapid.SampledFrom([]time.Duration{time.Second, 2 * diskTime}).Draw(t, "for"))
@@ -93,14 +93,14 @@ func TestAConversionFollowsItsSegment(t *testing.T) {
 				f.Sweep()
 				for at, data := range first {
 					held := f.Segment(track, at)
-					if source.places[at] == inMemory || held != nil {
+					if source.tiers[at] == inMemory || held != nil {
 						require.Equal(t, data, held, "published bytes never change")
 					}
 				}
 			},
 		})
 
-		clear(source.places)
+		clear(source.tiers)
 		f.Sweep()
 		f.clock.Advance(2 * diskTime)
 		f.Sweep()
@@ -117,7 +117,7 @@ func TestARecordingThatNobodyPlaysGivesWayToOneThatPlays(t *testing.T) {
 	keepAll := func(token string) Track {
 		track, source := newTrack(token)
 		for at := range uint64(2 * segments) {
-			source.places[at] = onDisk
+			source.tiers[at] = onDisk
 			f.Keep(track, at, make([]byte, maxDiskBytes/segments))
 			f.clock.Advance(time.Millisecond)
 		}
@@ -137,7 +137,7 @@ func TestAReaderOfChunksGetsAllAndThenTheEnd(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		f := newFixture()
 		track, source := newTrack("t")
-		source.places[7] = inMemory
+		source.tiers[7] = inMemory
 
 		read := make(chan string)
 		go func() {

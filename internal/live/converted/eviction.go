@@ -18,16 +18,16 @@ const (
 	idleTime = time.Minute
 )
 
-// place is where a source has a segment.
-type place int
+// tier is where a source has a segment.
+type tier int
 
 const (
-	gone place = iota
+	gone tier = iota
 	inMemory
 	onDisk
 )
 
-func placeOf(run playback.Run, time uint64) place {
+func tierOf(run playback.Run, time uint64) tier {
 	held := run.At(time)
 	switch segment := held.SegmentAt(time); {
 	case segment == nil:
@@ -145,7 +145,7 @@ func (c *Cache) dropExpired() (toCheck []oldestInWindow) {
 // followSource takes a conversion out of the windows' budget if its segment has left memory. It then moves oldest on
 // to the track's next conversion, and reports whether there is one. Segments leave a window in order.
 func (c *Cache) followSource(oldest *oldestInWindow) (hasNext bool) {
-	where := placeOf(oldest.run, oldest.time)
+	where := tierOf(oldest.run, oldest.time)
 	if where == inMemory {
 		return false
 	}

@@ -63,7 +63,7 @@ type entryEvent struct {
 	IsOutage    bool   `json:"outage,omitempty"`
 	IsSalvaged  bool   `json:"salvaged,omitempty"`
 	IsDependent bool   `json:"dependent,omitempty"`
-	Place       place  `json:"place,omitzero"`
+	Place       extent `json:"place,omitzero"`
 }
 
 type portionEvent struct {
@@ -74,7 +74,7 @@ type portionEvent struct {
 // medium is where the media and the events go.
 type medium interface {
 	// put writes a segment that ends at some time of the index.
-	put(data []byte, end time.Duration) (place, error)
+	put(data []byte, end time.Duration) (extent, error)
 	// note writes down an event.
 	note(e *event) error
 }

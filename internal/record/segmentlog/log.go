@@ -39,9 +39,9 @@ type logFiles struct {
 	room func(bytes int) error
 }
 
-func (f *logFiles) put(data []byte, _ time.Duration) (place, error) {
+func (f *logFiles) put(data []byte, _ time.Duration) (extent, error) {
 	if err := f.room(len(data)); err != nil {
-		return place{}, err
+		return extent{}, err
 	}
 
 	p, err := writeAt(f.media, f.mediaSize, data)

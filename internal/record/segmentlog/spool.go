@@ -40,14 +40,14 @@ func NewSpool(dir string, fileSize int64, room func(bytes int) error) *Spool {
 
 func (*spoolFiles) note(*event) error { return nil }
 
-func (f *spoolFiles) put(data []byte, end time.Duration) (place, error) {
+func (f *spoolFiles) put(data []byte, end time.Duration) (extent, error) {
 	if err := f.room(len(data)); err != nil {
-		return place{}, err
+		return extent{}, err
 	}
 
 	if f.open == nil || f.list[len(f.list)-1].size >= f.fileSize {
 		if err := f.beginFile(); err != nil {
-			return place{}, err
+			return extent{}, err
 		}
 	}
 

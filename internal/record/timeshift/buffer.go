@@ -105,21 +105,21 @@ func (s *state) presentation(w *playback.Window, since time.Duration) timeline.P
 
 // window returns the buffer for a player that began with some timeline. That player keeps that timeline's token, times
 // and numbers, and so cannot go back beyond its start.
-func (s *state) window(w playback.Window, origin splice, since time.Duration) playback.Window {
-	all := s.presentation(&w, min(since, math.MaxInt64-origin.shift.Time)+origin.shift.Time)
-	first := sort.Search(len(all.Periods), func(i int) bool { return all.Periods[i].ID >= origin.firstPeriod })
+func (s *state) window(w playback.Window, base splice, since time.Duration) playback.Window {
+	all := s.presentation(&w, min(since, math.MaxInt64-base.shift.Time)+base.shift.Time)
+	first := sort.Search(len(all.Periods), func(i int) bool { return all.Periods[i].ID >= base.firstPeriod })
 	all.Periods = all.Periods[first:]
 
 	if s.isLive {
-		w.Anchor = w.Anchor.Add(origin.shift.Time - s.present.shift.Time)
+		w.Anchor = w.Anchor.Add(base.shift.Time - s.present.shift.Time)
 	} else {
-		w = playback.Window{Anchor: s.anchor.Add(origin.shift.Time), Updated: s.updated, Changed: w.Changed}
+		w = playback.Window{Anchor: s.anchor.Add(base.shift.Time), Updated: s.updated, Changed: w.Changed}
 	}
 
-	w.Presentation = origin.shift.Reversed().Apply(all)
-	w.Token = origin.token
-	w.FirstAnchor = origin.firstAnchor
-	w.PaddedSlot = origin.paddedSlot
+	w.Presentation = base.shift.Reversed().Apply(all)
+	w.Token = base.token
+	w.FirstAnchor = base.firstAnchor
+	w.PaddedSlot = base.paddedSlot
 	if len(s.stored.Periods) > 0 {
 		w.Depth = max(w.Depth, s.depth)
 	}

@@ -23,17 +23,17 @@ func (s source) Window(ctx context.Context, request playback.Request) (playback.
 	}
 
 	now := s.note(&w)
-	origin, hasOrigin := s.originIn(&now, request.Mode)
-	if !hasOrigin {
+	base, hasBase := s.baseIn(&now, request.Mode)
+	if !hasBase {
 		return w, err
 	}
 
-	spliced := now.window(w, origin, 0)
+	spliced := now.window(w, base, 0)
 	if !spliced.HasBegun() {
 		return w, err
 	}
 
-	spliced.Source = source{buffer: s.buffer, token: origin.token}
+	spliced.Source = source{buffer: s.buffer, token: base.token}
 
 	return spliced, nil
 }
@@ -44,9 +44,9 @@ func isPassing(err error) bool {
 	return isUnplayable && (unplayable.State.MayPlay() || unplayable.State == media.StateNoMPD)
 }
 
-// originIn returns the timeline whose times a player gets. A new player gets the oldest, which gives it the whole
+// baseIn returns the timeline whose times a player gets. A new player gets the oldest, which gives it the whole
 // buffer. In a fast start it gets the live window's, since it may have played that timeline's first chunks already.
-func (s source) originIn(now *state, mode playback.Mode) (splice, bool) {
+func (s source) baseIn(now *state, mode playback.Mode) (splice, bool) {
 	if followed, isKnown := now.find(s.token); isKnown {
 		return followed, true
 	}
@@ -62,8 +62,8 @@ func (s source) originIn(now *state, mode playback.Mode) (splice, bool) {
 func (s source) Peek(interest playback.Interest) playback.Window {
 	w := s.live.Peek(interest)
 	now := s.note(&w)
-	if origin, isKnown := now.find(s.token); isKnown {
-		w = now.window(w, origin, interest.Since)
+	if base, isKnown := now.find(s.token); isKnown {
+		w = now.window(w, base, interest.Since)
 	}
 
 	w.Source = s

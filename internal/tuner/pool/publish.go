@@ -35,7 +35,7 @@ func publish(services *live.Store, cov *coverage, b *switchboard) {
 
 		stream, _ := cov.streamInUse(id)
 		problem, hasTuner := problems[id]
-		service.SetSource(stream.Source)
+		service.UseDeviceStream(stream.Source)
 		service.SetDormant(!hasTuner)
 		service.SetTunerProblem(textOf(problem))
 	}

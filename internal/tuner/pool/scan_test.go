@@ -123,7 +123,8 @@ func TestAScanThatWaitsForOneDeviceLeavesTheOtherWorking(t *testing.T) {
 
 		require.NoError(t, r.StartScan(WholeHome))
 		r.record(20*time.Second, recordings...)
-		require.Equal(t, Scan{State: "scanning", Message: errScanWaits.Error(), Done: 11, Total: 18, Found: 3}, r.Scan())
+		waiting := Scan{State: "scanning", Message: errScanWaits.Error(), Done: 11, Total: 18, Found: 3}
+		require.Equal(t, waiting, r.Scan())
 		require.Len(t, r.units[1].signals(), 1, "the free device listens for alerts")
 
 		for _, b := range recordings {

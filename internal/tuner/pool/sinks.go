@@ -59,7 +59,7 @@ func (s *deviceStreamSink) UpdateService(info *media.Service) {
 	}
 
 	if s.isChosen(info.ID) {
-		s.service.DescribeSource(info)
+		s.service.DescribeDeviceStream(info)
 	}
 }
 
@@ -71,7 +71,7 @@ func (s *deviceStreamSink) RemoveService(id media.ServiceID) {
 
 func (s *deviceStreamSink) AddSegment(id media.ServiceID, segment *media.Segment) {
 	rx := s.reception
-	if s.isChosen(id) && rx.ctx.Err() == nil && rx.relay.pass(rx, segment, s.service.AddFromSource) {
+	if s.isChosen(id) && rx.ctx.Err() == nil && rx.relay.pass(rx, segment, s.service.AddFromDeviceStream) {
 		rx.notePlayed(rx.tuning.Service)
 	}
 }

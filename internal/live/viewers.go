@@ -10,8 +10,8 @@ import (
 // watchTime is how long after the last request a service counts as watched, and its segments are cut into chunks.
 const watchTime = 15 * time.Second
 
-// audience knows who has lately asked for a service. Its service's lock guards it.
-type audience struct {
+// viewers knows who has lately asked for a service. Its service's lock guards it.
+type viewers struct {
 	clock clock.Clock
 	// watchedAt is when a viewer last asked, and watchedFrom when viewers began to.
 	watchedAt, watchedFrom time.Time
@@ -21,21 +21,21 @@ type audience struct {
 	conversionChunksAt map[media.Kind]time.Time
 }
 
-func (a *audience) isRecent(at time.Time) bool { return a.clock.Now().Sub(at) < watchTime }
+func (v *viewers) isRecent(at time.Time) bool { return v.clock.Now().Sub(at) < watchTime }
 
-func (a *audience) isWatching() bool { return a.isRecent(a.watchedAt) }
+func (v *viewers) isWatching() bool { return v.isRecent(v.watchedAt) }
 
 // watchedFor returns how long ago the present viewers began to ask.
-func (a *audience) watchedFor() time.Duration { return a.clock.Now().Sub(a.watchedFrom) }
+func (v *viewers) watchedFor() time.Duration { return v.clock.Now().Sub(v.watchedFrom) }
 
-func (a *audience) noteViewer() {
-	if !a.isWatching() {
-		a.watchedFrom = a.clock.Now()
+func (v *viewers) noteViewer() {
+	if !v.isWatching() {
+		v.watchedFrom = v.clock.Now()
 	}
 
-	a.watchedAt = a.clock.Now()
+	v.watchedAt = v.clock.Now()
 }
 
-func (a *audience) wantsChunks(kind media.Kind) bool {
-	return a.isRecent(a.playerChunksAt) || a.isRecent(a.conversionChunksAt[kind])
+func (v *viewers) wantsChunks(kind media.Kind) bool {
+	return v.isRecent(v.playerChunksAt) || v.isRecent(v.conversionChunksAt[kind])
 }
