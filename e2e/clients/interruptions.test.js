@@ -90,6 +90,12 @@ test("a pause outlives a lost signal, and plays on across the hole", async (t) =
   await resumeAt(page, pausedAt);
   await watch(page, 15);
   assert.ok((await position(page)) > pausedAt + 55, "it has come to what was sent after the outage");
+
+  for (let presses = 0; presses < 2; presses++) {
+    await page.keyboard.press("ArrowLeft");
+    await watch(page, 1);
+  }
+  assert.ok((await position(page)) < pausedAt + 20, "going back crosses the hole");
 });
 
 test("a pause plays while a recording has the tuner, says why it stops, and goes on afterwards", async (t) => {

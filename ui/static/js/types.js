@@ -193,6 +193,7 @@
  * @property {() => Choice[]} captions
  * @property {() => void} hideCaptions
  * @property {() => {start: number, end: number}} range where it can seek
+ * @property {() => import("./player/holes.js").Stretch[]} stretches where there is media, as far as it knows
  */
 
 export {};

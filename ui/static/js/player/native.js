@@ -78,6 +78,7 @@ export function nativeEngine(video, listener) {
     hideCaptions: () => showOnly(video),
     startedAt,
     range,
+    stretches: () => [],
   };
 }
 

@@ -2,7 +2,8 @@
 
 import { byId, h, render } from "../dom.js";
 import { duration } from "../format.js";
-import { player, video } from "./player.js";
+import { earlierBy } from "./holes.js";
+import { engine, player, video } from "./player.js";
 import { programmeStarts } from "./programme.js";
 
 const backSeconds = 10;
@@ -11,7 +12,7 @@ const forwardSeconds = 30;
 const bar = /** @type {HTMLInputElement} */ (byId("seek"));
 let isDragged = false;
 
-export const skipBack = () => player.seek(video.currentTime - backSeconds);
+export const skipBack = () => player.seek(earlierBy(video.currentTime, backSeconds, engine?.stretches() ?? []));
 
 export const skipForward = () => player.seek(video.currentTime + forwardSeconds);
 

@@ -1,6 +1,7 @@
 // Plays DASH through Shaka Player.
 
 import { asEarly, createFallingBack, onceArriving } from "./early.js";
+import { stretchesIn } from "./holes.js";
 import { canStayClose, decodes, earlySettings, lowLatencySettings, needsHVC1, settingsFor } from "./shakasettings.js";
 import { roleOf } from "./tracks.js";
 import { withWishes } from "./wishes.js";
@@ -39,8 +40,14 @@ export function shakaEngine(video, failed) {
     const isElsewhere = (/** @type {string} */ uri) => /^https?:/.test(uri) && new URL(uri).origin !== location.origin;
     request.uris = request.uris.map((uri) => (relay && isElsewhere(uri) ? uri.replace(/^https?:\/\//, relay) : uri));
   });
+  /** @type {AllowSharedBufferSource | undefined} The gateway's latest MPD, which is read only when the viewer goes back. */
+  let mpd;
+  player.getNetworkingEngine()?.registerResponseFilter((type, response) => {
+    if (type === shaka.net.NetworkingEngine.RequestType.MANIFEST) mpd = relay ? undefined : response.data;
+  });
   return {
     decodes,
+    stretches: () => (mpd ? stretchesIn(new TextDecoder().decode(mpd)) : []),
     async loadOther(url, relayURL) {
       nextTurn();
       relay = relayURL;
