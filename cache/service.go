@@ -59,7 +59,7 @@ func (s *Service) Window(ctx context.Context, options WindowOptions) (Window, er
 	}
 
 	isReady := func(w *playback.Window) bool {
-		return !options.Wait || options.Until == nil || options.Until(new(released.FromPlayback(w)))
+		return options.Until == nil || options.Until(new(released.FromPlayback(w))) || !options.Wait
 	}
 
 	w, err := playback.AwaitWindow(ctx, s.live().Store().Clock(), ask, isReady)
