@@ -39,9 +39,17 @@ func (l *Library) Conflicts(all []Recording) map[string]string {
 
 func describeConflict(c booking.Conflict, booked []*Recording) string {
 	r := booked[c.Booking]
-	loss := "will not be recorded"
-	if c.Until.Before(r.until()) {
-		loss = "will miss " + describeLength(c.Until.Sub(c.From)) + " while it waits for a tuner"
+	if len(c.Holders) == 0 {
+		return fmt.Sprintf("“%s” cannot be recorded while no tuner that receives its channel answers. "+
+			"Check the tuner's power and its cable.", r.Title)
+	}
+
+	loss := "will miss " + describeLength(c.Until.Sub(latest(c.From, r.Start))) + " while it waits for a tuner"
+	switch {
+	case !c.Until.Before(r.End):
+		loss = "will not be recorded"
+	case !c.Until.After(r.Start):
+		loss = "will be whole, but miss " + describeLength(c.Until.Sub(c.From)) + " of its early start"
 	}
 
 	var titles []string
@@ -49,7 +57,7 @@ func describeConflict(c booking.Conflict, booked []*Recording) string {
 		titles = append(titles, "“"+booked[holder].Title+"”")
 	}
 
-	if len(titles) == 0 || len(titles) < len(c.Holders) {
+	if len(titles) < len(c.Holders) {
 		titles = append(titles, "other recordings")
 	}
 

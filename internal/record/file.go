@@ -163,6 +163,10 @@ func (l *Library) OpenFile(id string) (*os.File, error) {
 		return nil, err
 	}
 
+	if r.State == StateFailed {
+		return nil, r.failure()
+	}
+
 	if r.File == "" {
 		return nil, RefusalError("its file is written when it has ended")
 	}

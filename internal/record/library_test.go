@@ -1,6 +1,7 @@
 package record
 
 import (
+	"errors"
 	"fmt"
 	"strings"
 	"testing"
@@ -92,7 +93,7 @@ func TestAnAiringIsFollowedUnderANewID(t *testing.T) {
 	require.Equal(t, []string{"new 2-3"}, plans(l))
 }
 
-func TestWishesThatCannotBeMet(t *testing.T) {
+func TestRequestsThatCannotBeMet(t *testing.T) {
 	l := newLibrary(t)
 	for want, request := range map[string]Request{
 		"no service":        {Service: "1-1", End: hour(1)},
@@ -132,14 +133,18 @@ func TestNamesFromTheAirStayInTheirFolder(t *testing.T) {
 func TestARecordingListsTheBeginningThatItLacks(t *testing.T) {
 	for name, c := range map[string]struct {
 		early   time.Duration
+		refusal error
 		missing []float64
 	}{
+		"for want of a tuner":   {early: 5 * time.Second, refusal: errors.New("all are busy"), missing: []float64{5}},
 		"on time":               {},
 		"while the tuner locks": {early: 5 * time.Second},
 		"with the programme on": {early: 20 * time.Minute, missing: []float64{1200}},
 	} {
 		t.Run(name, func(t *testing.T) {
 			l := newLibrary(t)
+			tuners := &lateTuners{problem: c.refusal}
+			l.config.Tuners = tuners
 			now := l.config.Clock.Now()
 			r, err := l.Schedule(Request{Service: "3000-1", Start: broadcast.Start.Add(-c.early), End: hour(0.5)})
 			require.NoError(t, err)
@@ -150,6 +155,7 @@ func TestARecordingListsTheBeginningThatItLacks(t *testing.T) {
 				rec.step(&r, now)
 				rec.report(true)
 				rec.close()
+				tuners.problem = nil
 
 				r, err = l.Get(r.ID)
 				require.NoError(t, err)

@@ -35,7 +35,11 @@ func (l *Library) Play(id string) (playback.Source, error) {
 		return nil, err
 	}
 
-	if r.needsTuner() || r.State == StateFailed {
+	if r.State == StateFailed {
+		return nil, r.failure()
+	}
+
+	if r.needsTuner() {
 		return nil, playback.UnplayableError{State: media.StateTuning}
 	}
 

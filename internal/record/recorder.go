@@ -23,6 +23,10 @@ const (
 	saveInterval = 10 * time.Second
 	// lateTime is how long after its end a recording waits for its last segments.
 	lateTime = 8 * time.Second
+	// A recording lists what it lacks at either end only beyond tuningTime, or beyond handoverTime if it has had to
+	// wait for a tuner.
+	tuningTime   = 2 * lateTime
+	handoverTime = 2 * time.Second
 )
 
 // recorder makes one recording. Only its own goroutine waits for the disk.
@@ -39,7 +43,9 @@ type recorder struct {
 	from  time.Duration
 
 	// diskProblem and tunerProblem are why nothing is being recorded now.
-	diskProblem, tunerProblem   error
+	diskProblem, tunerProblem error
+	// hasWaited is true once the recorder has been refused a tuner.
+	hasWaited                   bool
 	receivedFrom, receivedUntil time.Time
 	anchor                      time.Time
 	syncedAt, savedAt           time.Time
@@ -259,16 +265,27 @@ func (rec *recorder) report(isFinal bool) {
 			r.Seconds = math.Round(rec.log.Length().Seconds()*1000) / 1000
 			r.ReceivedFrom = rec.receivedFrom
 			r.ReceivedUntil = rec.receivedUntil
-			r.Holes = append(holeAtEdge(0, r.ReceivedFrom.Sub(r.from())), rec.log.Holes()...)
+			r.Holes = append(rec.holeAtStart(r), rec.log.Holes()...)
 		}
 	})
 }
 
-// holeAtEdge returns the hole for what a recording has missed at its beginning or its end, or none if that is no more
-// than tuning takes.
-func holeAtEdge(at float64, missed time.Duration) []segmentlog.Hole {
+func (rec *recorder) holeAtStart(r *Recording) []segmentlog.Hole {
+	tolerance := tuningTime
+
+	// A hole that was listed before a restart stays.
+	if rec.hasWaited || (len(r.Holes) > 0 && r.Holes[0].At == 0) {
+		tolerance = handoverTime
+	}
+
+	return holeAtEdge(0, r.ReceivedFrom.Sub(r.from()), tolerance)
+}
+
+// holeAtEdge returns the hole for what a recording has missed at its beginning or its end, or none if that is within
+// a tolerance.
+func holeAtEdge(at float64, missed, tolerance time.Duration) []segmentlog.Hole {
 	// More than a recording can last means that the two times are of different clocks.
-	if missed <= 2*lateTime || missed >= maxLength {
+	if missed <= tolerance || missed >= maxLength {
 		return nil
 	}
 
@@ -300,7 +317,7 @@ func (rec *recorder) end(r *Recording) bool {
 			r.State = StateFailed
 			r.Problem = cmp.Or(r.Problem, "Nothing was received. Check the antenna.")
 		default:
-			r.Holes = append(r.Holes, holeAtEdge(r.Seconds, r.until().Sub(r.ReceivedUntil))...)
+			r.Holes = append(r.Holes, holeAtEdge(r.Seconds, r.until().Sub(r.ReceivedUntil), tuningTime)...)
 		}
 	})
 

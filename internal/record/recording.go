@@ -39,6 +39,8 @@ type Recording struct {
 	Programme
 	// Series is the id of the series that has scheduled it, or "".
 	Series string `json:"series,omitempty"`
+	// BookedAt is when the recording was scheduled. Earlier releases did not store that.
+	BookedAt time.Time `json:"bookedAt,omitzero"`
 
 	State State `json:"state"`
 	// IsFinishing is true while all has been received, and its exported file is being written.
@@ -74,6 +76,9 @@ func (r *Recording) until() time.Time { return r.End.Add(time.Duration(r.After) 
 func (r *Recording) needsTuner() bool {
 	return r.State == StateScheduled || (r.State == StateRecording && !r.IsFinishing)
 }
+
+// failure is the answer to a player that asks for a recording which has failed.
+func (r *Recording) failure() error { return RefusalError("nothing was recorded. " + r.Problem) }
 
 // Series records each airing of a title on a service. Its JSON is both stored and served.
 type Series struct {

@@ -80,13 +80,14 @@ func (l *Library) plan(request *Request) (*Recording, error) {
 	}
 
 	r := &Recording{
-		ID:      newID(),
-		Service: id,
-		Channel: strings.TrimSpace(snapshot.Channel() + " " + snapshot.Name),
-		Start:   request.Start.UTC(),
-		End:     request.End.UTC(),
-		Padding: request.Padding,
-		State:   StateScheduled,
+		ID:       newID(),
+		Service:  id,
+		Channel:  strings.TrimSpace(snapshot.Channel() + " " + snapshot.Name),
+		Start:    request.Start.UTC(),
+		End:      request.End.UTC(),
+		Padding:  request.Padding,
+		BookedAt: l.config.Clock.Now().UTC(),
+		State:    StateScheduled,
 	}
 
 	if err := l.describe(r, request); err != nil {

@@ -119,6 +119,7 @@ func (l *Library) scheduleSeries(s *Series, airings []airing, claimed map[int64]
 			Padding:   s.Padding,
 			Programme: a.Programme,
 			Series:    s.ID,
+			BookedAt:  l.config.Clock.Now().UTC(),
 			State:     StateScheduled,
 		})
 	}

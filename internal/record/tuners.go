@@ -14,13 +14,16 @@ type Tuners interface {
 }
 
 func (r *Recording) booking() booking.Booking {
-	return booking.Booking{ID: r.ID, Service: r.Service, From: r.from(), Until: r.until()}
+	return booking.Booking{ID: r.ID, Service: r.Service, From: r.from(), Until: r.until(), BookedAt: r.BookedAt}
 }
 
 // holdTuner keeps the recording's service tuned for the next few seconds.
 func (rec *recorder) holdTuner(r *Recording) {
+	err := rec.config.Tuners.Record(r.booking())
+	rec.hasWaited = rec.hasWaited || err != nil
+
 	// If the tuner comes too late to bring any media, the earlier refusal stays as the reason for the empty recording.
-	if err := rec.config.Tuners.Record(r.booking()); err != nil || rec.log != nil {
+	if err != nil || rec.log != nil {
 		rec.tunerProblem = err
 	}
 }

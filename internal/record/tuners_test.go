@@ -45,9 +45,13 @@ func TestConflictsCountFrequenciesAndPaddingAndNameTheLoser(t *testing.T) {
 	require.Empty(t, l.Conflicts(all))
 
 	all[3].Before = 300
-	warning := "“D” will miss 5 minutes while it waits for a tuner, because every tuner that can receive its channel " +
-		"is needed for “A” and “C”."
+	warning := "“D” will be whole, but miss 5 minutes of its early start, because every tuner that can receive its " +
+		"channel is needed for “A” and “C”."
 	require.Equal(t, map[string]string{"a": warning, "c": warning, "d": warning}, l.Conflicts(all))
+
+	all[3] = on("d", 3, 1.75, 3)
+	all[3].Before = 300
+	require.Contains(t, l.Conflicts(all)["d"], "“D” will miss 15 minutes while it waits for a tuner")
 
 	all[3] = on("d", 3, 0.5, 3)
 	require.Contains(t, l.Conflicts(all)["c"], "“C” will not be recorded")
@@ -94,4 +98,9 @@ func TestARecordingThatGotItsTunerTooLateDoesNotBlameTheAntenna(t *testing.T) {
 	require.NoError(t, err)
 	require.Equal(t, StateFailed, r.State)
 	require.Contains(t, r.Problem, "all tuners are busy")
+
+	_, err = l.Play(r.ID)
+	require.ErrorContains(t, err, "nothing was recorded. It cannot be received: all tuners are busy")
+	_, err = l.OpenFile(r.ID)
+	require.ErrorContains(t, err, "nothing was recorded")
 }

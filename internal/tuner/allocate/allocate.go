@@ -59,8 +59,9 @@ type Claim struct {
 	Rank Rank
 	// Since is when a recording begins, and for other ranks when the claimant last asked.
 	Since time.Time
-	// ID decides between claims that are otherwise equal.
-	ID string
+	// BookedAt, and then ID, decide between claims that are otherwise equal.
+	BookedAt time.Time
+	ID       string
 	// Options are in the order of preference.
 	Options []Option
 }
@@ -147,7 +148,13 @@ func compare(a, b *candidate) int {
 		bySince = -bySince
 	}
 
-	return cmp.Or(cmp.Compare(a.Rank, b.Rank), a.seniority()-b.seniority(), bySince, cmp.Compare(a.ID, b.ID))
+	return cmp.Or(
+		cmp.Compare(a.Rank, b.Rank),
+		a.seniority()-b.seniority(),
+		bySince,
+		a.BookedAt.Compare(b.BookedAt),
+		cmp.Compare(a.ID, b.ID),
+	)
 }
 
 // seniority is 0 for a claim that keeps its stream against others of its rank. An upcoming recording has no such

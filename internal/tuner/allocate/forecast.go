@@ -15,7 +15,7 @@ import (
 type Needs func(media.ServiceID) [][]Option
 
 // Forecast plays some bookings through Assign from now on, and returns the first conflict of each booking that will
-// lack a tuner. running holds the tunings that are open now. A service that no tuner receives has no conflicts.
+// lack a tuner. running holds the tunings that are open now. A service that needs no tuner has no conflicts.
 //
 // It calls Assign once for each time at which a booking begins or ends, with one claim for each service.
 func Forecast(bookings []booking.Booking, needs Needs, running []Tuning, now time.Time) []booking.Conflict {
@@ -26,14 +26,18 @@ func Forecast(bookings []booking.Booking, needs Needs, running []Tuning, now tim
 	var starts []int
 	times := []time.Time{now}
 	for i, b := range bookings {
-		if b.Until.After(now) && f.lineOf(b.Service).isTunable() {
+		if b.Until.After(now) && len(f.lineOf(b.Service).needs) > 0 {
 			starts = append(starts, i)
 			times = append(times, b.From, b.Until)
 		}
 	}
 
 	slices.SortFunc(starts, func(a, b int) int {
-		return cmp.Or(bookings[a].From.Compare(bookings[b].From), cmp.Compare(bookings[a].ID, bookings[b].ID))
+		return cmp.Or(
+			bookings[a].From.Compare(bookings[b].From),
+			bookings[a].BookedAt.Compare(bookings[b].BookedAt),
+			cmp.Compare(bookings[a].ID, bookings[b].ID),
+		)
 	})
 	times = slices.DeleteFunc(times, now.After)
 	slices.SortFunc(times, time.Time.Compare)
@@ -65,8 +69,6 @@ type line struct {
 	// tuner is the service's at the last assignment, or nil.
 	tuner *Option
 }
-
-func (l *line) isTunable() bool { return len(l.needs) > 0 && len(l.needs[0]) > 0 }
 
 type forecast struct {
 	bookings      []booking.Booking
@@ -111,8 +113,10 @@ func (f *forecast) assign(at time.Time) {
 	var claims []Claim
 	for _, l := range lines {
 		first := &f.bookings[l.begun[0]]
+		claim := Claim{Rank: Recording, Since: first.From, BookedAt: first.BookedAt, ID: first.ID}
 		for _, options := range l.needs {
-			claims = append(claims, Claim{Rank: Recording, Since: first.From, ID: first.ID, Options: options})
+			claim.Options = options
+			claims = append(claims, claim)
 		}
 	}
 
@@ -155,15 +159,7 @@ func (f *forecast) refuse(l *line, at time.Time) {
 		return
 	}
 
-	var holders []int
-	for _, other := range f.active {
-		isInTheWay := func(o Option) bool { return o.Tuner == other.tuner.Tuner }
-		if other.tuner != nil && slices.ContainsFunc(l.needs[0], isInTheWay) {
-			holders = append(holders, other.begun[0])
-		}
-	}
-
-	slices.Sort(holders)
+	holders := f.holdersAgainst(l)
 	for _, i := range l.fresh {
 		f.conflicts[i] = &booking.Conflict{
 			Booking: i,
@@ -175,4 +171,27 @@ func (f *forecast) refuse(l *line, at time.Time) {
 
 	l.waiting = append(l.waiting, l.fresh...)
 	l.fresh = nil
+}
+
+// holdersAgainst returns the bookings on a refused line's tuners, then those on the tuners that these could move to,
+// and so on. Without any one of their streams, the line would have a tuner.
+func (f *forecast) holdersAgainst(refused *line) (holders []int) {
+	reached := []*line{refused}
+	for i := 0; i < len(reached); i++ {
+		for _, other := range f.active {
+			if other.tuner == nil || slices.Contains(reached, other) {
+				continue
+			}
+
+			isInTheWay := func(o Option) bool { return o.Tuner == other.tuner.Tuner }
+			if slices.ContainsFunc(reached[i].needs[0], isInTheWay) {
+				reached = append(reached, other)
+				holders = append(holders, other.begun[0])
+			}
+		}
+	}
+
+	slices.Sort(holders)
+
+	return holders
 }

@@ -48,7 +48,8 @@ func live(t *rapid.T, h home, bookings []booking.Booking, minutes int) map[int][
 			granted := Assign(append(claims, Claim{Rank: Viewer, Options: h[watched]}), running)
 			running = tuningsOf(granted)
 			for i, c := range claims {
-				if lead == 0 && len(c.Options) > 0 && granted[i] == nil {
+				isOn := c.Rank == Recording && bookings[i].Until.After(minute(n))
+				if lead == 0 && isOn && granted[i] == nil {
 					missed[i] = append(missed[i], n)
 				}
 			}
@@ -74,7 +75,8 @@ func TestAForecastIsWhatThenHappens(t *testing.T) {
 		forecast := map[int][]int{}
 		needs := func(id media.ServiceID) [][]Option { return [][]Option{h[id.BSID]} }
 		for _, c := range Forecast(bookings, needs, nil, minute(-60)) {
-			require.NotEmpty(t, c.Holders)
+			hasTuners := len(h[bookings[c.Booking].Service.BSID]) > 0
+			require.Equal(t, hasTuners, len(c.Holders) > 0)
 			for at := c.From; at.Before(c.Until); at = at.Add(time.Minute) {
 				forecast[c.Booking] = append(forecast[c.Booking], int(at.Sub(noon).Minutes()))
 			}
@@ -94,7 +96,7 @@ func TestWhatAFlex4KCanRecord(t *testing.T) {
 
 	// The third ATSC 1.0 recording sits on a NextGen tuner, and can leave it only when the first has ended.
 	require.Equal(t,
-		[]booking.Conflict{{Booking: 4, From: minute(10), Until: minute(30), Holders: []int{2, 3}}},
+		[]booking.Conflict{{Booking: 4, From: minute(10), Until: minute(30), Holders: []int{0, 1, 2, 3}}},
 		forecast(book(0, 10, 0, 30), book(1, 11, 1, 60), book(2, 12, 2, 60), book(3, 1, 5, 60), book(4, 2, 10, 60)))
 }
 
@@ -102,6 +104,14 @@ func TestARecordingThatIsRunningKeepsItsTunerInTheForecast(t *testing.T) {
 	bookings := []booking.Booking{book(0, 1, -5, 30), book(1, 2, -5, 30), book(2, 3, -20, 30)}
 	conflicts := Forecast(bookings, needsOfFlex4K, []Tuning{{Tuner: 0, Channel: 1}, {Tuner: 1, Channel: 2}}, noon)
 	require.Equal(t, []booking.Conflict{{Booking: 2, From: noon, Until: minute(30), Holders: []int{0, 1}}}, conflicts)
+}
+
+func TestOfBookingsThatBeginTogetherTheLastToBeBookedLoses(t *testing.T) {
+	for last := range 3 {
+		bookings := []booking.Booking{book(0, 1, 0, 30), book(1, 2, 0, 30), book(2, 3, 0, 30)}
+		bookings[last].BookedAt = minute(-90)
+		require.Equal(t, last, Forecast(bookings, needsOfFlex4K, nil, minute(-60))[0].Booking)
+	}
 }
 
 // crowded returns bookings on 20 channels that all overlap, which is the worst case.

@@ -28,8 +28,15 @@ var (
 	// ErrBusy has nothing to do with what was asked for, so another tuner may succeed.
 	ErrBusy = errors.New("the tuner cannot be used now")
 	// ErrUnreachable means that the whole device does not answer.
-	ErrUnreachable = fmt.Errorf("%w: it cannot be reached; check its power and its cable", ErrBusy)
+	ErrUnreachable error = BusyError("the tuner cannot be reached; check its power and its cable")
 )
+
+// BusyError is an ErrBusy that tells a householder its cause.
+type BusyError string
+
+func (e BusyError) Error() string { return string(e) }
+
+func (BusyError) Unwrap() error { return ErrBusy }
 
 // Finder finds the devices that one input names.
 type Finder interface {

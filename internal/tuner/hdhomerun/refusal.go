@@ -13,8 +13,8 @@ import (
 var (
 	errNoFormat = errors.New("this HDHomeRun offers no raw ATSC 3.0 format (alp-pcap, ipv4-pcap or dbg), " +
 		"and lists no NextGen channel of its own. Update its firmware, and scan for channels on its own page")
-	errTunerInUse = fmt.Errorf("%w: another program is using this tuner; stop it, or wait", driver.ErrBusy)
-	errScanning   = fmt.Errorf("%w: it is busy, perhaps with its own channel scan; wait a few minutes", driver.ErrBusy)
+	errTunerInUse = driver.BusyError("another program is using this tuner; stop it, or wait")
+	errScanning   = driver.BusyError("the tuner is busy, perhaps with its own channel scan; wait a few minutes")
 	// errTuneFailed is the answer of a tuner that cannot receive the channel's standard, or lacks the programme.
 	errTuneFailed = fmt.Errorf("%w; scan for channels again, on the HDHomeRun's own page too", driver.ErrTuneFailed)
 	errNoData     = fmt.Errorf("%w (the tuner found no data)", driver.ErrNoSignal)
@@ -31,11 +31,11 @@ var (
 		802: errUnknownFormat,
 		803: errScanning,
 		804: errTunerInUse,
-		805: fmt.Errorf("%w: other programs are using all tuners that can do this; stop one, or wait", driver.ErrBusy),
+		805: driver.BusyError("other programs are using all tuners that can do this; stop one, or wait"),
 		806: errTuneFailed,
 		807: errNoData,
 		808: errors.New("the HDHomeRun reports a failure of its recorder; restart it"),
-		809: fmt.Errorf("%w: it has too many connections; close one of its other apps", driver.ErrBusy),
+		809: driver.BusyError("the tuner has too many connections; close one of its other apps"),
 		810: errors.New("the HDHomeRun's recorder is full; delete recordings, or unplug its disk"),
 		811: errors.New("the HDHomeRun will not hand this out, because it is protected by DRM"),
 	}

@@ -39,6 +39,15 @@ type holder struct {
 	recordingID string
 }
 
+// describe says what the holder has a tuner for.
+func (h holder) describe(channel string) string {
+	if h.isRecording {
+		return "one is needed for a recording of " + channel
+	}
+
+	return h.client + " is watching " + channel
+}
+
 // demand is what a holder has asked for, and what it has got.
 type demand struct {
 	holder
@@ -134,6 +143,7 @@ func (d *demand) tickets(needs [][]allocate.Option) (tickets []ticket) {
 	claim := allocate.Claim{Rank: d.rank, Since: d.askedAt, ID: cmp.Or(d.recordingID, d.client)}
 	if d.rank <= allocate.Upcoming {
 		claim.Since = d.booking.From
+		claim.BookedAt = d.booking.BookedAt
 	}
 
 	if len(needs) == 0 {
@@ -168,7 +178,7 @@ func (all demands) busyError(asking holder, nameOf func(media.ServiceID) string)
 	var holders []string
 	for _, d := range all {
 		if d.reception != nil && d.rank <= allocate.Viewer {
-			holders = append(holders, fmt.Sprintf("%s is watching %s", d.client, nameOf(d.service)))
+			holders = append(holders, d.describe(nameOf(d.service)))
 			isChanging = isChanging || d.client == asking.client
 		}
 	}

@@ -13,7 +13,6 @@ import (
 	"github.com/atsc3gw/atsc3gw/internal/media"
 	"github.com/atsc3gw/atsc3gw/internal/station"
 	"github.com/atsc3gw/atsc3gw/internal/station/simulator"
-	"github.com/atsc3gw/atsc3gw/internal/tuner/driver"
 )
 
 func withRealUnit(t *testing.T, device *simulator.Tuner, body func(*testing.T, *rig)) {
@@ -159,7 +158,7 @@ func TestAUnitThatIsScanningIsBusyAndNotSilent(t *testing.T) {
 	device.Channels = []simulator.Channel{{Number: "9.1"}}
 	withRealUnit(t, device, func(t *testing.T, r *rig) {
 		r.device.StartOwnScan()
-		require.Contains(t, r.scanAll().Message, driver.ErrBusy.Error())
+		require.Contains(t, r.scanAll().Message, "the tuner is busy")
 		r.pass(device.ScanTime)
 		require.Equal(t, 3, r.scanAll().Found)
 	})

@@ -51,6 +51,10 @@ func absences(r *roster, in *inputState) []health.Entry {
 
 	if problem := r.problemOf(in); problem != nil {
 		text := "No tuner was found: " + problem.Error() + "."
+		if severity == health.Warning {
+			text = "One of the tuners was not found: " + problem.Error() + "."
+		}
+
 		return []health.Entry{{Code: health.TunerNotFound, Severity: severity, Text: text}}
 	}
 

@@ -66,6 +66,11 @@ func (p *Pool) Conflicts(bookings []booking.Booking) []booking.Conflict {
 }
 
 func (p *Pool) futureNeeds(id media.ServiceID) [][]allocate.Option {
+	// Just after the start, a device that has not answered yet is no cause for a warning.
+	if p.roster.isSearching() {
+		return nil
+	}
+
 	isGone := func(o allocate.Option) bool { return p.roster.tuners[o.Tuner].device.isUnreachable }
 	needs := p.coverage.needs(id)
 	for i := range needs {

@@ -127,7 +127,7 @@ func TestBackToBackRecordingsHandOverAtOnce(t *testing.T) {
 		// The first two wait past their end for their last segments.
 		for range 12 {
 			r.record(time.Second, first, second)
-			require.ErrorContains(t, r.Record(next), "a recording is watching")
+			require.ErrorContains(t, r.Record(next), "is needed for a recording")
 		}
 
 		r.Release(first.ID)
@@ -199,5 +199,33 @@ func TestAChannelForWhichTheUnitIsAlwaysBusyIsNotAskedForWithoutAPause(t *testin
 		}
 
 		require.Less(t, r.device.requests.Load()-before, int32(30))
+	})
+}
+
+func TestTheBookingThatCameLastWaitsForATuner(t *testing.T) {
+	withHome(t, home{units: []*simulator.Tuner{rawUnit(14, 15, 16)}}, func(t *testing.T, r *rig) {
+		r.scanAll()
+		all := []booking.Booking{book(14, 10, 60), book(15, 10, 60), book(16, 10, 60)}
+		all[0].BookedAt = time.Now()
+		for _, b := range all {
+			_ = r.Record(b) // each may yet lose its tuner to the next
+		}
+
+		require.ErrorContains(t, r.Record(all[0]), "is needed for a recording")
+		require.NoError(t, r.Record(all[1]))
+		require.NoError(t, r.Record(all[2]))
+	})
+}
+
+func TestABookingWhoseOnlyDeviceIsUnpluggedIsAConflict(t *testing.T) {
+	withHome(t, home{units: []*simulator.Tuner{rawUnit(14), rawUnit(20)}}, func(t *testing.T, r *rig) {
+		r.scanAll()
+		r.skipBackgroundScan()
+		all := []booking.Booking{book(14, 600, 900), book(20, 600, 900)}
+		require.Empty(t, r.Conflicts(all))
+
+		r.units[1].host.Store("")
+		r.pass(30 * time.Second)
+		require.Equal(t, []booking.Conflict{{Booking: 1, From: all[1].From, Until: all[1].Until}}, r.Conflicts(all))
 	})
 }
