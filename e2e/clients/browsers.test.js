@@ -9,7 +9,7 @@ import { api, byName, eventually, liftFinger, startGateway, temporaryFolder } fr
 import { caption } from "../browser/probes.js";
 import { alert, alertStation, quietStation } from "../browser/signals.js";
 import { openFirefox } from "./firefox.js";
-import { openWebKit } from "./webkit.js";
+import { againIfFrozen, openWebKit } from "./webkit.js";
 
 /** @typedef {import("./webdriver.js").DrivenPage} DrivenPage */
 
@@ -54,7 +54,7 @@ async function seePattern(page, name) {
 }
 
 for (const [name, open] of Object.entries({ firefox: openFirefox, webkit: openWebKit })) {
-  test(`${name} plays live TV and a recording, and shows an alert`, async (t) => {
+  const watchAll = againIfFrozen(async (t) => {
     const station = await alertStation(t);
     const gateway = await startGateway(t, "serve", ...quietStation(t), station.input);
     const page = await open(t);
@@ -99,6 +99,8 @@ for (const [name, open] of Object.entries({ firefox: openFirefox, webkit: openWe
       assert.equal(await page.evaluate(() => document.querySelector("#alerts").innerText), ""),
     );
   });
+
+  test(`${name} plays live TV and a recording, and shows an alert`, watchAll);
 }
 
 test("webkit plays HEVC that is larger than its screen, and not the conversion", async (t) => {

@@ -15,6 +15,30 @@ const routes = {
 /** The screen is smaller than a picture of 1080 lines, as a phone's is. */
 const screenSize = "1280x900x24";
 
+/** In milliseconds. No script of a test runs for longer than a minute. */
+const freezeTime = 75_000;
+const maxAttempts = 3;
+
+class FrozenError extends Error {}
+
+/**
+ * Returns a test that starts over in a new browser if WebKitGTK stops answering, as it does now and then on a busy
+ * machine. Any other failure counts at once.
+ * @param {(t: import("node:test").TestContext) => Promise<void>} body
+ */
+export function againIfFrozen(body) {
+  return async (/** @type {import("node:test").TestContext} */ t) => {
+    for (let attempt = 1; ; attempt++) {
+      try {
+        return await body(t);
+      } catch (error) {
+        if (!(error instanceof FrozenError) || attempt === maxAttempts) throw error;
+        t.diagnostic(`${error.message}, so the test starts over`);
+      }
+    }
+  };
+}
+
 /** @param {import("node:test").TestContext} t */
 export async function openWebKit(t) {
   const screen = startGroup(t, ["Xvfb", "-displayfd", "1", "-nolisten", "tcp", "-screen", "0", screenSize]);
@@ -34,7 +58,10 @@ export async function openWebKit(t) {
    */
   async function send(method, path, parameters) {
     const body = method === "GET" ? undefined : JSON.stringify(parameters);
-    const response = await fetch(`http://127.0.0.1:${port}/${path}`, { method, body });
+    const signal = AbortSignal.timeout(freezeTime);
+    const response = await fetch(`http://127.0.0.1:${port}/${path}`, { method, body, signal }).catch((error) => {
+      throw signal.aborted ? new FrozenError("WebKitGTK has stopped answering") : error;
+    });
     const { value } = await response.json();
     if (!response.ok) throw new Error(`${path}: ${value.error}: ${value.message}`);
     return value;
