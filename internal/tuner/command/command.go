@@ -13,6 +13,7 @@ import (
 	"time"
 
 	"github.com/atsc3gw/atsc3gw/internal/base/clock"
+	"github.com/atsc3gw/atsc3gw/internal/tuner/directory"
 	"github.com/atsc3gw/atsc3gw/internal/tuner/driver"
 	"github.com/atsc3gw/atsc3gw/receive/input"
 )
@@ -54,10 +55,7 @@ func (c *commandDevice) Find(context.Context) ([]driver.Device, error) {
 	return []driver.Device{c}, nil
 }
 
-func (c *commandDevice) Scheme() string {
-	scheme, _, _ := strings.Cut(c.spec, ":")
-	return strings.ToLower(scheme)
-}
+func (c *commandDevice) Scheme() string { return directory.Kind(c.spec) }
 
 func (c *commandDevice) Describe() driver.Description {
 	return driver.Description{ID: c.spec, NextGen: []bool{true}}
