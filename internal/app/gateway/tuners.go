@@ -76,8 +76,10 @@ func (g *Gateway) assemblePool() {
 	}
 
 	channels := g.config.ScanChannels
-	for channel := firstDefaultChannel; channel <= lastDefaultChannel && g.config.ScanChannels == nil; channel++ {
-		channels = append(channels, channel)
+	if channels == nil {
+		for channel := firstDefaultChannel; channel <= lastDefaultChannel; channel++ {
+			channels = append(channels, channel)
+		}
 	}
 
 	p := &g.components
